@@ -1,0 +1,1 @@
+"""Fitted curves, the result class, and its saved form."""

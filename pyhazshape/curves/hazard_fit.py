@@ -1,0 +1,224 @@
+"""The result of every hazard estimator."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyhazshape.curves import lifetime, saved, summary
+from pyhazshape.curves.files import write_atomically
+from pyhazshape.curves.piecewise import HazardCurve
+from pyhazshape.data.checks import Floats, Seed, as_floats, refuse
+from pyhazshape.data.lifetimes import Lifetimes
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class HazardFit:
+    """A fitted hazard: immutable, picklable, and saved exactly by `to_json`.
+
+    The curve methods take a number or an array and return the same. Where the data do not
+    determine a curve it is NaN; ``extrapolate=True`` continues the last piece, never below 0.
+
+    Attributes
+    ----------
+    shape : str
+        The shape that was assumed.
+    method : str
+        The estimator: "mle", "least-squares", "discrete", "ifra-isotonic" or "ifra-mle".
+    n, n_events : number
+        Units and failures, counted with their weights.
+    log_likelihood : float
+    antimode : float or None
+        Where the hazard is lowest: the middle of a flat bottom, or the value that was fixed.
+    optimality_gap : float
+        A proven bound on the distance to the best criterion: 0 for closed forms, and NaN where
+        none is known.
+    converged : bool
+    n_iterations : int
+    notes : tuple of str
+        What a reader of this fit should know.
+    settings : tuple of (str, value)
+        The estimator's options that were given; `options` has them as a dict.
+    data : Lifetimes or None
+        What was fitted. None after loading a fit that was saved without its data.
+    curve : HazardCurve
+    """
+
+    curve: HazardCurve
+    shape: str
+    n: float
+    n_events: float
+    log_likelihood: float
+    method: str = "mle"
+    antimode: float | None = None
+    optimality_gap: float = 0.0
+    converged: bool = True
+    n_iterations: int = 0
+    notes: tuple[str, ...] = ()
+    settings: tuple[tuple[str, float | str], ...] = ()
+    data: Lifetimes | None = None
+
+    @property
+    def knots(self) -> Floats:
+        """The times, in order, at which the hazard bends or jumps."""
+        if self.method == "discrete":
+            return self.curve.atom_times[1:][np.diff(self.curve.atom_sizes) != 0]
+        return self.curve.edges[1:-1]
+
+    @property
+    def domain(self) -> tuple[float, float]:
+        """The first and last time at which the data speak."""
+        return self.curve.start, self.curve.end
+
+    @property
+    def atoms(self) -> dict[float, float]:
+        """``{time: p}``: a unit that reaches such a time fails right there with chance p."""
+        pairs = zip(self.curve.atom_times.tolist(), self.curve.atom_sizes.tolist(), strict=True)
+        return {time: size for time, size in pairs if size > 0}
+
+    @property
+    def degree(self) -> int:
+        """The degree of the hazard's pieces: 0 for steps, 1 for lines."""
+        return self.curve.degree
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The options that, with `shape`, repeat this fit on other data."""
+        return dict(self.settings)
+
+    def hazard(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
+        """The failure rate at `t`, infinite once the survival is 0.
+
+        For a discrete fit it is the chance of failing at `t` for a unit that gets there.
+        """
+        return _elementwise("t", t, lambda times: self._hazard(times, extrapolate))
+
+    def cumulative_hazard(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
+        """``-log survival(t)``: the integral of the hazard, plus ``-log(1 - p)`` for each atom."""
+        return _elementwise("t", t, lambda times: self.curve.cumulative_hazard(times, extrapolate))
+
+    def survival(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
+        """The chance of outliving `t`, for a unit that reached the start of `domain`."""
+        return _elementwise("t", t, lambda times: self._survival(times, extrapolate))
+
+    def density(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
+        """The density of the lifetime apart from its atoms; for a discrete fit, the mass at `t`."""
+
+        def evaluate(times: Floats) -> Floats:
+            hazard = self._hazard(times, extrapolate)
+            if self.method == "discrete":
+                times = np.where(hazard > 0, np.nextafter(times, -np.inf), times)
+            survival = self._survival(times, extrapolate)
+            return np.where(survival == 0, 0.0, hazard) * survival
+
+        return _elementwise("t", t, evaluate)
+
+    def quantile(self, p: ArrayLike, *, extrapolate: bool = False) -> Any:
+        """The first time by which a share `p` has failed. ``quantile(0.1)`` is the B10 life."""
+
+        def evaluate(shares: Floats) -> Floats:
+            refuse("p", shares, (shares < 0) | (shares > 1), "is outside [0, 1]", "use 0.1 for 10%")
+            with np.errstate(divide="ignore"):
+                levels = -np.log1p(-shares)
+            times = lifetime.time_at_level(self.curve, levels, extrapolate)
+            if self.curve.certain_failure == np.inf and extrapolate:
+                times[shares == 1] = np.inf
+            return np.where(np.isnan(shares), np.nan, times)
+
+        return _elementwise("p", p, evaluate)
+
+    def restricted_mean(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
+        """The mean of ``min(lifetime, t)``, for a unit that reached the start of `domain`."""
+        return _elementwise(
+            "t", t, lambda times: lifetime.restricted_mean(self.curve, times, extrapolate)
+        )
+
+    def sample(self, size: int | tuple[int, ...], rng: Seed = None) -> Floats:
+        """Draw lifetimes.
+
+        A draw that outlives the data follows the last piece, as with ``extrapolate=True``. It
+        is infinite if that piece is, or falls to, 0.
+        """
+        levels = np.random.default_rng(rng).standard_exponential(size)
+        return lifetime.time_at_level(self.curve, levels.ravel(), True).reshape(levels.shape)
+
+    def to_frame(self, t: ArrayLike | None = None, *, extrapolate: bool = False) -> pd.DataFrame:
+        """The four curves at `t`: by default at the knots, the atoms and 101 even times."""
+        import pandas as pd
+
+        if t is not None:
+            times = as_floats("t", t).ravel()
+        elif self.method == "discrete":
+            times = self.curve.atom_times
+        else:
+            marks = [self.curve.edges, self.curve.atom_times, np.linspace(*self.domain, 101)]
+            times = np.unique(np.concatenate(marks))
+        names = ("hazard", "cumulative_hazard", "survival", "density")
+        curves = {name: getattr(self, name)(times, extrapolate=extrapolate) for name in names}
+        return pd.DataFrame({"time": times} | curves)
+
+    def to_json(
+        self, path: str | os.PathLike[str] | None = None, *, include_data: bool = False
+    ) -> str:
+        """This fit as strict JSON, also written atomically to `path` if one is given.
+
+        The lifetimes are left out unless `include_data` is set. Intervals, the bootstrap and
+        the data in plots need them.
+        """
+        text = saved.dumps(vars(self), self.knots, include_data)
+        if path is not None:
+            write_atomically(path, text + "\n")
+        return text
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> HazardFit:
+        """Restore a fit from the text that `to_json` gave."""
+        return cls(**saved.loads(text))
+
+    def plot(self, kind: str = "hazard", ax: Axes | None = None, **options: Any) -> Axes:
+        """Draw one curve; `pyhazshape.plotting.plot_fit` lists the kinds and options."""
+        from pyhazshape.plotting import plot_fit
+
+        return plot_fit(self, kind, ax, **options)
+
+    def require_data(self, feature: str) -> Lifetimes:
+        """The fitted lifetimes, or a ValueError saying that `feature` needs them."""
+        if self.data is None:
+            raise ValueError(
+                f"{feature} needs the lifetimes, which this fit does not hold: "
+                "fit them again, or save with to_json(include_data=True)"
+            )
+        return self.data
+
+    def __repr__(self) -> str:
+        return summary.as_text(self)
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(self)
+
+    def _survival(self, t: Floats, extrapolate: bool) -> Floats:
+        return np.exp(-self.curve.cumulative_hazard(t, extrapolate))
+
+    def _hazard(self, t: Floats, extrapolate: bool) -> Floats:
+        rates = self.curve.hazard(t, extrapolate)
+        if self.method != "discrete":
+            return rates
+        support, chances = self.curve.atom_times, self.curve.atom_sizes
+        row = np.searchsorted(support, t).clip(max=support.size - 1)
+        elsewhere = np.minimum(rates, 1.0)
+        return np.where(support[row] == t, chances[row], elsewhere)
+
+
+def _elementwise(name: str, values: ArrayLike, function: Callable[[Floats], Floats]) -> Any:
+    array = as_floats(name, values)
+    result = function(array.ravel()).reshape(array.shape)
+    return result if array.ndim else float(result)

@@ -1,0 +1,60 @@
+"""Summaries of the lifetime that a hazard curve describes: quantiles and the restricted mean."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pyhazshape.curves.piecewise import HazardCurve
+from pyhazshape.data.checks import Floats
+
+# Cuts at these cumulative hazards leave stretches where Gauss's rule is exact to rounding.
+_LEVELS = np.concatenate([2.0 ** np.arange(-6, 0), np.arange(1.0, 50.0), np.arange(50.0, 750, 5)])
+
+
+def time_at_level(curve: HazardCurve, levels: Floats, extrapolate: bool) -> Floats:
+    """The first time at which the cumulative hazard reaches each level, or NaN if unknown."""
+    if levels.size == 0:
+        return levels
+    marks = np.union1d(curve.edges, curve.atom_times)
+    if extrapolate:
+        marks = np.append(marks, np.finfo(float).max)
+    heights = curve.cumulative_hazard(marks, extrapolate)
+    # The slack keeps a level that an atom meets on paper, such as a discrete median, at that atom.
+    row = np.searchsorted(heights, levels * (1 - 1e-14))
+    low, high = marks.take(row - 1, mode="clip"), marks.take(row, mode="clip")
+    times = _bisect(curve, levels, low, high, extrapolate)
+    return np.where(row < marks.size, times, np.inf if extrapolate else np.nan)
+
+
+def _bisect(
+    curve: HazardCurve, levels: Floats, low: Floats, high: Floats, extrapolate: bool
+) -> Floats:
+    """Halve the count of floats in each bracket, which finds the last digit at any scale."""
+    below, above = low.view(np.int64), high.view(np.int64)
+    for _ in range(int((above - below).max()).bit_length()):
+        middle = above - (above - below) // 2
+        reached = curve.cumulative_hazard(middle.view(np.float64), extrapolate) >= levels
+        below, above = np.where(reached, below, middle), np.where(reached, middle, above)
+    return above.view(np.float64)
+
+
+def restricted_mean(curve: HazardCurve, t: Floats, extrapolate: bool) -> Floats:
+    """The start of the curve plus the integral of the survival from there to each `t`."""
+    last = curve.cumulative_hazard(t, extrapolate)
+    known = ~np.isnan(last)
+    endless = known & np.isinf(t) & (last < _LEVELS[-1])
+    stops = np.where(known & ~endless, np.maximum(t, curve.start), curve.start)
+    levels = _LEVELS[np.flatnonzero(last[known].max(initial=0.0) > _LEVELS)]
+    cuts = time_at_level(curve, levels, extrapolate)
+    if levels.size == _LEVELS.size:
+        stops = np.minimum(stops, cuts[-1])
+    marks = np.unique(np.concatenate([curve.edges, curve.atom_times, cuts, stops]))
+    if extrapolate and curve.zero_from < marks[-1]:
+        marks = np.union1d(marks, curve.zero_from)
+    nodes, weights = np.polynomial.legendre.leggauss(16)
+    widths = np.diff(marks)
+    points = marks[:-1, None] + widths[:, None] * (nodes + 1) / 2
+    survival = np.exp(-curve.cumulative_hazard(points.ravel(), extrapolate)).reshape(points.shape)
+    areas = np.concatenate([[0.0], (survival @ weights * widths / 2).cumsum()])
+    means = np.minimum(t, curve.start) + areas[np.searchsorted(marks, stops)]
+    return np.where(endless, np.inf, np.where(known, means, np.nan))

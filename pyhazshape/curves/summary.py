@@ -1,0 +1,69 @@
+"""The printed summary of a fit, as text and as HTML."""
+
+from __future__ import annotations
+
+import html
+import math
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pyhazshape.curves.hazard_fit import HazardFit
+
+_SHOWN = 8
+_METHODS = {
+    "mle": "maximum likelihood",
+    "least-squares": "least squares",
+    "discrete": "discrete maximum likelihood",
+    "ifra-isotonic": "isotonic regression",
+    "ifra-mle": "maximum likelihood, inconsistent",
+}
+METHODS = tuple(_METHODS)
+
+
+def title(fit: HazardFit) -> str:
+    """One line that names the shape and the method."""
+    return f"Hazard fit: {fit.shape} ({_METHODS[fit.method]})"
+
+
+def rows(fit: HazardFit) -> list[tuple[str, str]]:
+    """The labels and values of the summary."""
+    censored = max(fit.n - fit.n_events, 0)
+    lines = [
+        ("units", f"{fit.n:,.10g} ({fit.n_events:,.10g} failures, {censored:,.10g} censored)"),
+        ("domain", "{:.6g} to {:.6g}".format(*fit.domain)),
+        ("log-likelihood", f"{fit.log_likelihood:.6f}"),
+        ("knots", _listed([f"{knot:.6g}" for knot in fit.knots[:_SHOWN]], fit.knots.size)),
+    ]
+    if fit.degree > 1:
+        lines.append(("degree", str(fit.degree)))
+    if fit.antimode is not None and fit.shape in ("bathtub", "convex"):
+        fixed = " (fixed)" if "antimode" in fit.options else ""
+        lines.append(("antimode", f"{fit.antimode:.6g}{fixed}"))
+    if atoms := list(fit.atoms.items()):
+        shown = [f"{size:.4g} at {time:.6g}" for time, size in atoms[:_SHOWN]]
+        lines.append(("atoms", _listed(shown, len(atoms))))
+    median = fit.quantile(0.5)
+    lines.append(("median life", "not reached" if math.isnan(median) else f"{median:.6g}"))
+    if fit.n_iterations:
+        gap = "not known" if math.isnan(fit.optimality_gap) else f"{fit.optimality_gap:.1e}"
+        state = "converged" if fit.converged else "NOT CONVERGED"
+        lines.append(("optimality gap", f"{gap} ({state}, {fit.n_iterations} iterations)"))
+    return lines + [("note", note) for note in fit.notes]
+
+
+def as_text(fit: HazardFit) -> str:
+    return "\n".join([title(fit), *(f"  {label:<16}{value}" for label, value in rows(fit))])
+
+
+def as_html(fit: HazardFit) -> str:
+    cell = '<{0} style="text-align:left">{1}</{0}>'.format
+    body = "".join(
+        f"<tr>{cell('th', label)}{cell('td', html.escape(value))}</tr>"
+        for label, value in rows(fit)
+    )
+    return f"<table><caption>{html.escape(title(fit))}</caption>{body}</table>"
+
+
+def _listed(shown: list[str], total: int) -> str:
+    more = f", ... ({total:,} in all)" if total > len(shown) else ""
+    return ", ".join(shown) + more or "none"

@@ -1,0 +1,1 @@
+"""Lifetimes, their validation, and the risk table that every estimator starts from."""

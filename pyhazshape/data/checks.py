@@ -1,0 +1,146 @@
+"""Turn what a user passes into clean arrays and numbers, or say what is wrong with it."""
+
+from __future__ import annotations
+
+import datetime
+import decimal
+import math
+import numbers
+from collections.abc import Collection
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Flags: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.intp]
+Seed: TypeAlias = "int | np.random.SeedSequence | np.random.Generator | None"
+
+_DURATION_REMEDY = "divide by a unit first, such as np.timedelta64(1, 'D') for days"
+
+
+def refuse(name: str, values: NDArray[Any], bad: Flags, problem: str, remedy: str) -> None:
+    """Raise a ValueError that names the first position where `bad` holds, if there is one."""
+    if bad.any():
+        position = int(bad.argmax())
+        raise ValueError(
+            f"{name} {problem} at position {position} ({values.flat[position]}): {remedy}"
+        )
+
+
+def as_floats(name: str, values: object) -> Floats:
+    """Copy real numbers of any shape to a float array, with NaN for missing values."""
+    if isinstance(values, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(values), np.nan, as_floats(name, values.data))
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise ValueError(f"{name} has rows of unequal length: pass a flat sequence") from error
+    kind = array.dtype.kind
+    if kind in "fiub":
+        return array.astype(np.float64)
+    if kind == "m":
+        raise TypeError(f"{name} holds timedeltas, which have no unit here: {_DURATION_REMEDY}")
+    if kind == "M":
+        raise TypeError(f"{name} holds dates: subtract the start dates and {_DURATION_REMEDY}")
+    # NumPy turns a list that mixes numbers and text into text, which would hide the bad item.
+    items = np.asarray(values, dtype=object)
+    converted = [_as_float(name, position, item) for position, item in enumerate(items.flat)]
+    return np.array(converted, dtype=np.float64).reshape(items.shape)
+
+
+def _as_float(name: str, position: int, item: object) -> float:
+    if item is None or type(item).__name__ in ("NAType", "NaTType"):
+        return math.nan
+    if isinstance(item, datetime.timedelta | np.timedelta64):
+        raise TypeError(f"{name} holds timedeltas, which have no unit here: {_DURATION_REMEDY}")
+    if isinstance(item, numbers.Real | decimal.Decimal | np.bool_):
+        return float(item)
+    raise TypeError(
+        f"{name} has {item!r}, of type {type(item).__name__}, at position {position}: "
+        "pass a sequence of real numbers"
+    )
+
+
+def as_column(name: str, values: object, size: int | None = None) -> Floats:
+    """A one-dimensional float array with no missing values, of `size` rows if that is given."""
+    column = as_floats(name, values)
+    if column.ndim != 1:
+        raise ValueError(
+            f"{name} must be one-dimensional, but has shape {column.shape}: pass one value a row"
+        )
+    if size is not None and column.size != size:
+        raise ValueError(
+            f"{name} has length {column.size}, but there are {size} rows: pass one value a row"
+        )
+    refuse(name, column, np.isnan(column), "is missing (NaN)", "fill in or remove that row")
+    return column
+
+
+def as_non_negative(
+    name: str, values: object, size: int | None = None, *, infinite: bool = False
+) -> Floats:
+    """A column of numbers from 0 up, finite unless `infinite` is set."""
+    column = as_column(name, values, size)
+    if not infinite:
+        refuse(name, column, np.isinf(column), "is infinite", "give a finite value")
+    refuse(name, column, column < 0, "is negative", "values must be 0 or more")
+    column += 0.0  # -0.0 becomes 0.0
+    return column
+
+
+def as_events(name: str, values: object, size: int) -> Flags:
+    """A column of booleans or of 0 and 1, as booleans."""
+    remedy = "use 1 or True for a failure, and 0 or False for a censored row"
+    try:
+        column = as_column(name, values, size)
+    except TypeError as error:
+        raise TypeError(f"{error}; {remedy}") from None
+    bad = (column != 0) & (column != 1)
+    if bad.any() and np.isin(column, (1, 2)).all():
+        remedy += f". This looks like R's coding (1 censored, 2 failed): pass {name} == 2"
+    refuse(name, column, bad, "is not 0 or 1", remedy)
+    return np.asarray(column == 1)
+
+
+def as_number(name: str, value: object, *, positive: bool = False) -> float:
+    """One finite number from 0 up, or above 0 if `positive` is set."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    number = float(value)
+    if not math.isfinite(number) or number < 0 or (positive and number == 0):
+        wanted = "above 0" if positive else "0 or more"
+        raise ValueError(f"{name} must be finite and {wanted}, not {number}")
+    return number
+
+
+def as_count(name: str, value: object, *, minimum: int = 1) -> int:
+    """One whole number, `minimum` or more."""
+    number = as_number(name, value)
+    if not number.is_integer() or number < minimum:
+        raise ValueError(f"{name} must be a whole number, {minimum} or more, not {value!r}")
+    return int(number)
+
+
+def as_probability(name: str, value: object) -> float:
+    """One number strictly between 0 and 1."""
+    number = as_number(name, value)
+    if not 0 < number < 1:
+        raise ValueError(f"{name} must lie between 0 and 1, such as 0.95, not {value!r}")
+    return number
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    """Raise a ValueError that lists the choices unless `value` is one of them."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+
+
+def read_only(*arrays: NDArray[Any] | None) -> None:
+    """Lock arrays that an immutable object hands out."""
+    for array in arrays:
+        if array is not None:
+            array.flags.writeable = False

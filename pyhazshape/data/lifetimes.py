@@ -1,0 +1,259 @@
+"""The one container, and the one validator, of lifetime data."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable
+from typing import Any, NoReturn, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyhazshape.data.checks import (
+    Flags,
+    Floats,
+    Indices,
+    as_events,
+    as_non_negative,
+    read_only,
+    refuse,
+)
+from pyhazshape.data.plans import life_table_rows, renewal_rows
+
+
+class Lifetimes:
+    """Validated, immutable lifetimes.
+
+    Parameters
+    ----------
+    time : array_like, shape (n,)
+        The age of each unit when it failed or was last seen working.
+    event : array_like, shape (n,), optional
+        1 or True if the unit failed, 0 or False if it was censored. By default all failed.
+    entry : array_like, shape (n,), optional
+        The age at which observation began. A unit is at risk on ``(entry, time]``.
+    weights : array_like, shape (n,), optional
+        Frequencies: a weight of 3 equals three rows. A row of weight 0 is checked and not kept.
+
+    Attributes
+    ----------
+    time, event : ndarray
+    entry, weights : ndarray or None
+    right : ndarray or None
+        None unless some failure is known only to lie in an interval. That interval is then
+        ``(time, right]``; in the other rows `right` equals `time`.
+
+    Examples
+    --------
+    >>> Lifetimes([2.0, 3.5, 7.0], [1, 1, 0])
+    Lifetimes(n=3, failures=2, censored=1)
+    """
+
+    __slots__ = ("entry", "event", "right", "time", "weights")
+    time: Floats
+    event: Flags
+    entry: Floats | None
+    weights: Floats | None
+    right: Floats | None
+
+    def __init__(
+        self,
+        time: ArrayLike,
+        event: ArrayLike | None = None,
+        *,
+        entry: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+    ) -> None:
+        times = as_non_negative("time", time)
+        size = times.size
+        failed = np.ones(size, dtype=bool) if event is None else as_events("event", event, size)
+        self._fill("time", times, failed, entry, weights, None)
+
+    @classmethod
+    def from_intervals(
+        cls,
+        left: ArrayLike,
+        right: ArrayLike,
+        *,
+        entry: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+    ) -> Lifetimes:
+        """Units that failed in ``(left, right]``.
+
+        ``left == right`` is an exact failure, ``left == 0`` a left-censored one, and
+        ``right == inf`` a unit still working at `left`.
+
+        >>> Lifetimes.from_intervals([0, 2, 3, 4], [1, 2, 5, np.inf])
+        Lifetimes(n=4, failures=3, censored=1, in intervals=2)
+        """
+        lefts = as_non_negative("left", left)
+        rights = as_non_negative("right", right, lefts.size, infinite=True)
+        refuse("right", rights, rights < lefts, "is below left", "each row needs left <= right")
+        failed = np.isfinite(rights)
+        data = cls.__new__(cls)
+        data._fill("left", lefts, failed, entry, weights, np.where(failed, rights, lefts))
+        return data
+
+    @classmethod
+    def from_renewals(cls, failure_times: Iterable[ArrayLike], *, horizon: ArrayLike) -> Lifetimes:
+        """A test in which each failed unit is replaced at once (Crow and Shimi, 1972).
+
+        `failure_times` holds the clock times of the failures at each test position, an empty
+        sequence for a position with none. The test stops at `horizon`, one time or one for each
+        position, where the units still running are censored.
+
+        >>> Lifetimes.from_renewals([[3, 8], []], horizon=10).time
+        array([ 3.,  5.,  2., 10.])
+        """
+        return cls(*renewal_rows(failure_times, horizon))
+
+    @classmethod
+    def from_life_table(
+        cls,
+        age: ArrayLike,
+        deaths: ArrayLike,
+        *,
+        withdrawn: ArrayLike | None = None,
+        width: ArrayLike = 1.0,
+        intervals: bool = False,
+    ) -> Lifetimes:
+        """A cohort life table, whose rows cover the ages ``(age, age + width]``.
+
+        Deaths and withdrawals are placed at mid-interval. With ``intervals=True`` a death is
+        known only to lie in its interval, and a withdrawn life only to have reached the start
+        of its own. A table that starts above age 0 is conditional on reaching its first age.
+
+        >>> Lifetimes.from_life_table([0, 1], [5, 3]).time
+        array([0.5, 1.5])
+        """
+        left, right, entry, counts = life_table_rows(age, deaths, withdrawn, width, intervals)
+        return cls.from_intervals(left, right, entry=entry, weights=counts)
+
+    def _fill(
+        self,
+        name: str,
+        time: Floats,
+        event: Flags,
+        entry: ArrayLike | None,
+        weights: ArrayLike | None,
+        right: Floats | None,
+    ) -> None:
+        if time.size == 0:
+            raise ValueError(f"{name} is empty: at least one row is needed")
+        entries = None if entry is None else as_non_negative("entry", entry, time.size)
+        if entries is not None:
+            late = entries >= time if right is None else (entries > time) | (entries >= right)
+            remedy = f"a unit is at risk on (entry, {name}], so correct or remove that row"
+            refuse("entry", entries, late, f"is not before {name}", remedy)
+        counts = None if weights is None else as_non_negative("weights", weights, time.size)
+        columns = {"time": time, "event": event, "entry": entries, "weights": counts}
+        self.__setstate__(columns | {"right": right})
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__slots__}
+
+    def __setstate__(self, columns: dict[str, Any]) -> None:
+        weights = columns["weights"]
+        if weights is not None and not weights.all():
+            if not weights.any():
+                raise ValueError("weights are all 0: at least one row needs a positive weight")
+            columns = _select(columns, weights > 0)
+        if columns["right"] is not None and (columns["right"] == columns["time"]).all():
+            columns = columns | {"right": None}
+        for name, column in columns.items():
+            read_only(column)
+            object.__setattr__(self, name, column)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("Lifetimes is immutable: build a new one")
+
+    def __len__(self) -> int:
+        return self.time.size
+
+    def __repr__(self) -> str:
+        text = f"n={self.n}, failures={self.n_events}, censored={self.count(~self.event)}"
+        if self.right is not None:
+            text += f", in intervals={self.count(self.right > self.time)}"
+        return f"Lifetimes({text})"
+
+    @property
+    def n(self) -> float:
+        """The number of units: the total weight."""
+        return len(self) if self.weights is None else _whole_if_possible(self.weights.sum())
+
+    @property
+    def n_events(self) -> float:
+        """The number of failures, exact or in an interval."""
+        return self.count(self.event)
+
+    @property
+    def has_whole_weights(self) -> bool:
+        """Whether every row stands for a whole number of units."""
+        return self.weights is None or bool((self.weights == np.round(self.weights)).all())
+
+    def count(self, rows: Flags) -> float:
+        """The total weight of the flagged rows."""
+        if self.weights is None:
+            return int(np.count_nonzero(rows))
+        return _whole_if_possible(self.weights[rows].sum())
+
+    def take(self, rows: Flags | Indices, *, weights: ArrayLike | None = None) -> Lifetimes:
+        """The chosen rows, with new `weights` if they are given."""
+        columns = _select(self.__getstate__(), rows)
+        if columns["time"].size == 0:
+            raise ValueError("rows selects nothing: at least one row is needed")
+        if weights is not None:
+            columns["weights"] = as_non_negative("weights", weights, columns["time"].size)
+        data = Lifetimes.__new__(Lifetimes)
+        data.__setstate__(columns)
+        return data
+
+    def refuse_intervals(self, feature: str) -> None:
+        """Raise a ValueError if `feature`, which needs exact failure times, cannot have them."""
+        if self.right is not None:
+            raise ValueError(
+                f"{feature} needs exact failure times, but these data are interval-censored: "
+                "hs.fit takes such data with a monotone, bathtub or convex shape"
+            )
+
+
+LifetimesLike: TypeAlias = "ArrayLike | Lifetimes"
+
+
+def as_lifetimes(
+    time: LifetimesLike,
+    event: ArrayLike | None = None,
+    *,
+    entry: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+) -> Lifetimes:
+    """Read the leading arguments of an estimator: arrays, Lifetimes or SciPy's CensoredData."""
+    # Whoever holds a CensoredData has imported scipy.stats, which is too slow to import here.
+    stats = sys.modules.get("scipy.stats")
+    if isinstance(time, getattr(stats, "CensoredData", ())):
+        time = _from_censored_data(time)
+    if not isinstance(time, Lifetimes):
+        return Lifetimes(time, event, entry=entry, weights=weights)
+    for name, value in (("event", event), ("entry", entry), ("weights", weights)):
+        if value is not None:
+            raise ValueError(
+                f"{name} cannot be given beside a Lifetimes or CensoredData: "
+                "put it in the Lifetimes"
+            )
+    return time
+
+
+def _from_censored_data(data: Any) -> Lifetimes:
+    # CensoredData has no public accessors.
+    exact, below, above, spans = data._uncensored, data._left, data._right, data._interval
+    left = np.concatenate([exact, np.zeros(below.size), above, spans[:, 0]])
+    right = np.concatenate([exact, below, np.full(above.size, np.inf), spans[:, 1]])
+    return Lifetimes.from_intervals(left, right)
+
+
+def _select(columns: dict[str, Any], rows: Flags | Indices) -> dict[str, Any]:
+    return {name: None if column is None else column[rows] for name, column in columns.items()}
+
+
+def _whole_if_possible(total: float) -> float:
+    return int(total) if float(total).is_integer() else float(total)

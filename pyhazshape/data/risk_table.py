@@ -1,0 +1,183 @@
+"""Counting: the distinct times, the failures at each, and the number at risk."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyhazshape.data.checks import Flags, Floats, Indices
+from pyhazshape.data.lifetimes import Lifetimes
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """Failures known to lie in ``(left, right]``, one row for each distinct interval."""
+
+    left: Floats
+    right: Floats
+    count: Floats
+
+
+@dataclass(frozen=True)
+class RiskTable:
+    """All that the likelihood needs to know of the data.
+
+    Attributes
+    ----------
+    time : ndarray, shape (m,)
+        Distinct and increasing. The first is the start of observation (0, or the first entry),
+        and the last is the largest time at which a unit was known to be at risk.
+    failures : ndarray, shape (m,)
+        Exact failures at each time.
+    at_risk : ndarray, shape (m,)
+        Units at risk on ``(time[i - 1], time[i]]``. The first counts those at risk for a failure
+        at the start itself, which is none of them after a late entry.
+    intervals : Intervals or None
+        Interval-censored failures. Such a unit is in `at_risk` up to its left end.
+    """
+
+    time: Floats
+    failures: Floats
+    at_risk: Floats
+    intervals: Intervals | None = None
+
+    @property
+    def start(self) -> float:
+        return float(self.time[0])
+
+    @property
+    def end(self) -> float:
+        return float(self.time[-1])
+
+    def exposure(self) -> Floats:
+        """The time at risk in each of the ``m - 1`` gaps between neighbouring times."""
+        return np.diff(self.time) * self.at_risk[1:]
+
+    def between_failures(self) -> tuple[Floats, Floats, Floats]:
+        """The k failure times, their failures, and the k + 1 exposures that they separate.
+
+        The first exposure runs from the start to the first failure, and the last from the last
+        failure to the end. Only those two can be 0.
+        """
+        rows = np.flatnonzero(self.failures)
+        before = np.concatenate([[0.0], self.exposure(), [0.0]])
+        exposures = np.add.reduceat(before, np.concatenate([[0], rows + 1]))
+        return self.time[rows], self.failures[rows], exposures
+
+    def hazard_jumps(self) -> Floats:
+        """The jump of the Nelson-Aalen estimate at each time: failures over units at risk."""
+        failed = self.failures > 0
+        return np.divide(self.failures, self.at_risk, out=np.zeros(failed.size), where=failed)
+
+    def with_times(self, extra: Floats) -> RiskTable:
+        """The same data, with rows also at the `extra` times, none of them before the start."""
+        extra = np.unique(extra)
+        rows = np.searchsorted(self.time, extra)
+        new = self.time.take(rows, mode="clip") != extra
+        if not new.any():
+            return self
+        extra, rows = extra[new], rows[new]
+        at_risk = np.where(extra < self.end, self.at_risk.take(rows, mode="clip"), 0.0)
+        return RiskTable(
+            np.insert(self.time, rows, extra),
+            np.insert(self.failures, rows, 0.0),
+            np.insert(self.at_risk, rows, at_risk),
+            self.intervals,
+        )
+
+    def starting_at(self, start: float) -> RiskTable:
+        """The part of the table from `start` on."""
+        table = self.with_times(np.array([start]))
+        first = int(np.searchsorted(table.time, start))
+        return RiskTable(
+            table.time[first:], table.failures[first:], table.at_risk[first:], self.intervals
+        )
+
+    def ending_at(self, end: float) -> RiskTable:
+        """The part of the table up to `end`."""
+        table = self.with_times(np.array([end]))
+        stop = int(np.searchsorted(table.time, end)) + 1
+        return RiskTable(
+            table.time[:stop], table.failures[:stop], table.at_risk[:stop], self.intervals
+        )
+
+
+def risk_table(data: Lifetimes) -> RiskTable:
+    """Count `data`. The cost is that of one sort."""
+    exact = data.event if data.right is None else data.event & (data.right == data.time)
+    if data.entry is not None:
+        time, failures, at_risk = _count_with_entry(data, data.entry, exact)
+    elif data.weights is not None:
+        time, failures, at_risk = _count_weighted(data.time, exact, data.weights)
+    else:
+        time, failures, at_risk = _count_units(data.time, exact)
+    return RiskTable(time, failures, at_risk, _distinct_intervals(data))
+
+
+def covering_sums(first: Indices, stop: Indices, values: Floats, size: int) -> Floats:
+    """For each i below `size`, the sum of the `values` whose range ``[first, stop)`` holds i.
+
+    A running sum of additions and removals would leave the rounding of a large value in the
+    small ones after it. So the values are cut into slices of bits that each sum exactly.
+    """
+    total = np.zeros(size)
+    while (magnitude := np.abs(values).sum()) > 0:
+        quantum = max(np.ldexp(1.0, int(np.frexp(magnitude)[1]) - 52), 5e-324)
+        part = np.rint(values / quantum) * quantum
+        changes = np.bincount(first, part, size + 1) - np.bincount(stop, part, size + 1)
+        total += changes[:size].cumsum()
+        remaining = np.flatnonzero(values != part)
+        first, stop, values = first[remaining], stop[remaining], (values - part)[remaining]
+    return total
+
+
+def _count_units(time: Floats, failed: Flags) -> tuple[Floats, Floats, Floats]:
+    # Non-negative floats sort like their bits, and the unused sign bit makes room for the event
+    # flag. That sort is several times as fast as an argsort. The extra first key is time 0.
+    keys = np.zeros(time.size + 1, dtype=np.uint64)
+    np.left_shift(time.view(np.uint64), 1, out=keys[1:])
+    keys[1:] |= failed
+    keys.sort()
+    failures = (keys.astype(np.uint8) & 1).astype(np.float64)
+    keys >>= 1
+    at_risk = np.arange(keys.size, 0, -1, dtype=np.float64)
+    at_risk[0] -= 1
+    return _pool_ties(keys.view(np.float64), failures, at_risk)
+
+
+def _count_weighted(time: Floats, failed: Flags, weights: Floats) -> tuple[Floats, Floats, Floats]:
+    order = time.argsort()
+    units = np.concatenate([[0.0], weights[order]])
+    failures = units * np.concatenate([[False], failed[order]])
+    return _pool_ties(np.concatenate([[0.0], time[order]]), failures, units[::-1].cumsum()[::-1])
+
+
+def _pool_ties(time: Floats, failures: Floats, at_risk: Floats) -> tuple[Floats, Floats, Floats]:
+    new = np.concatenate([[True], time[1:] != time[:-1]])
+    if new.all():
+        return time, failures, at_risk
+    first = np.flatnonzero(new)
+    pooled_at_risk = at_risk[first]
+    # Summed in another order, the failures could pass the number at risk by a rounding error.
+    return time[first], np.minimum(np.add.reduceat(failures, first), pooled_at_risk), pooled_at_risk
+
+
+def _count_with_entry(
+    data: Lifetimes, entry: Floats, failed: Flags
+) -> tuple[Floats, Floats, Floats]:
+    size = len(data)
+    weights = np.ones(size) if data.weights is None else data.weights
+    time, rows = np.unique(np.concatenate([entry, data.time]), return_inverse=True)
+    at_risk = covering_sums(rows[:size] + 1, rows[size:] + 1, weights, time.size)
+    failures = np.bincount(rows[size:], weights * failed, time.size)
+    return time, np.minimum(failures, at_risk), at_risk
+
+
+def _distinct_intervals(data: Lifetimes) -> Intervals | None:
+    if data.right is None:
+        return None
+    rows = data.right > data.time
+    ends, index = np.unique(data.time[rows] + 1j * data.right[rows], return_inverse=True)
+    count = np.bincount(index, None if data.weights is None else data.weights[rows])
+    return Intervals(ends.real.copy(), ends.imag.copy(), count.astype(np.float64))

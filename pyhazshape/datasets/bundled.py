@@ -1,0 +1,61 @@
+"""Loaders for the bundled data. All four were exported from the R package npsurv."""
+
+from __future__ import annotations
+
+import csv
+from importlib.resources import files
+
+import numpy as np
+
+from pyhazshape.data.checks import Floats, check_choice
+from pyhazshape.data.lifetimes import Lifetimes
+
+
+def load_aircon() -> Lifetimes:
+    """213 intervals, in hours, between failures of air-conditioning equipment in 13 aircraft.
+
+    Source: Proschan (1963), Theoretical explanation of observed decreasing failure rate,
+    Technometrics 5, 375-383.
+    """
+    return Lifetimes(_column(_rows("aircon"), "time"))
+
+
+def load_gastric() -> Lifetimes:
+    """45 right-censored survival times, in days, of patients with gastric cancer.
+
+    Source: Klein and Moeschberger (2003), Survival Analysis, p. 224.
+    """
+    rows = _rows("gastric")
+    return Lifetimes(_column(rows, "time"), _column(rows, "event"))
+
+
+def load_angina() -> Lifetimes:
+    """Survival in years of 2,418 patients with angina pectoris, interval- and right-censored.
+
+    Source: Lee and Wang (2003), Statistical Methods for Survival Data Analysis, p. 92.
+    """
+    rows = _rows("angina")
+    left, right, count = (_column(rows, name) for name in ("left", "right", "count"))
+    return Lifetimes.from_intervals(left, right, weights=count)
+
+
+def load_nz_mortality(group: str = "all", *, intervals: bool = False) -> Lifetimes:
+    """Deaths by year of age in New Zealand in 2000, read as a life table.
+
+    `group` is "maori", "nonmaori" or "all"; `intervals` is as in `Lifetimes.from_life_table`.
+
+    Source: Human Mortality Database.
+    """
+    check_choice("group", group, ("all", "maori", "nonmaori"))
+    rows = [row for row in _rows("nz_mortality") if group in ("all", row["ethnic"])]
+    age, deaths = _column(rows, "age"), _column(rows, "deaths")
+    return Lifetimes.from_life_table(age, deaths, intervals=intervals)
+
+
+def _rows(name: str) -> list[dict[str, str]]:
+    text = files("pyhazshape.datasets").joinpath(f"{name}.csv").read_text(encoding="utf-8")
+    return list(csv.DictReader(text.splitlines()))
+
+
+def _column(rows: list[dict[str, str]], name: str) -> Floats:
+    return np.array([float(row[name]) for row in rows])

@@ -1,0 +1,118 @@
+"""Convex hazards (Jankowski and Wellner, 2009), and the other shapes that are sums of hinges."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pyhazshape.curves.piecewise import HazardCurve
+from pyhazshape.data.risk_table import Intervals, RiskTable
+from pyhazshape.estimators.estimate import Estimate
+from pyhazshape.estimators.shapes import Shape
+from pyhazshape.solvers.antimode_search import AntimodeSearch
+from pyhazshape.solvers.binned import SMALL_TABLE, maximise_binned
+from pyhazshape.solvers.candidates import ANYWHERE, NOWHERE, Candidates
+from pyhazshape.solvers.hinges import Hinges
+from pyhazshape.solvers.likelihood import Likelihood
+from pyhazshape.solvers.support_reduction import Solution, maximise
+
+
+def spline(table: RiskTable, shape: Shape, tol: float) -> Estimate:
+    """The maximum likelihood sum of hinges, for a table whose end atoms have been split off."""
+    counts = table.failures[table.failures > 0]
+    if table.intervals is not None:
+        counts = np.concatenate([counts, table.intervals.count])
+    if counts.size == 0:
+        return as_estimate(Solution(Hinges.flat(0.0, shape.degree), 0.0, 0.0, True, 0), table, shape)
+    # Weights that are all tiny would meet an absolute tolerance before the fit had begun.
+    tol *= min(float(counts.max()), 1.0)
+    unit = working_unit(table, shape.degree)
+    scaled = in_unit(table, unit)
+    notes: tuple[str, ...] = ()
+    if shape.falls and shape.rises and shape.degree != 1 and shape.antimode is None:
+        solution, notes = _best_bathtub(scaled, shape.degree, tol)
+    else:
+        solution = _solve(scaled, candidates_for(shape, table, unit), shape.degree, tol)
+    value = solution.value - float(table.failures.sum()) * math.log(unit)
+    solution = replace(solution, hinges=solution.hinges.rescaled(unit), value=value)
+    return replace(as_estimate(solution, table, shape), notes=notes)
+
+
+def _solve(table: RiskTable, candidates: Candidates, degree: int, tol: float) -> Solution:
+    table = table.with_times(candidates.times(table.start, table.end))
+    if degree == 1 and table.intervals is None and table.time.size > SMALL_TABLE:
+        return maximise_binned(table, candidates, tol)
+    return maximise(Likelihood(table, degree), candidates, tol)
+
+
+def _best_bathtub(table: RiskTable, degree: int, tol: float) -> tuple[Solution, tuple[str, ...]]:
+    solution, bound = AntimodeSearch(table, degree, tol).run()
+    if bound <= tol:
+        return replace(solution, gap=bound), ()
+    note = (
+        "Finding the antimode is not a concave problem, so no optimality gap is claimed. At this "
+        f"antimode the log-likelihood is within {solution.gap:.1e} of its maximum"
+    )
+    note += f", and no other can add more than {bound:.2g}." if bound < math.inf else "."
+    return replace(solution, gap=math.nan), (note,)
+
+
+def candidates_for(shape: Shape, table: RiskTable, unit: float) -> Candidates:
+    """Where `shape` lets knots go, as multiples of `unit`."""
+    if shape.antimode is not None:
+        lowest = shape.antimode / unit
+        if shape.degree == 0 and table.failures[table.time == shape.antimode].any():
+            # Two steps that both covered this failure would make a spike of it.
+            beside = math.nextafter(lowest, 0), math.nextafter(lowest, math.inf)
+            return Candidates((-math.inf, beside[0]), (beside[1], math.inf))
+        return Candidates.around(lowest)
+    return Candidates(ANYWHERE if shape.falls else NOWHERE, ANYWHERE if shape.rises else NOWHERE)
+
+
+def working_unit(table: RiskTable, degree: int) -> float:
+    """A power of two amid the table's times. Dividing by it changes no digit of them."""
+    shortest, longest = float(table.time[1] - table.start), table.end
+    decades = math.log10(longest) - math.log10(shortest)
+    limit = 240 // (max(degree, 1) + 1)
+    if decades > limit:
+        raise ValueError(
+            f"time runs from {table.time[1]:g} to {longest:g}, more than the {limit} orders of "
+            "magnitude that this shape can span: set the tiniest times to 0"
+        )
+    return 2.0 ** ((math.frexp(shortest)[1] + math.frexp(longest)[1]) // 2)
+
+
+def in_unit(table: RiskTable, unit: float) -> RiskTable:
+    """`table` with its times divided by `unit`."""
+    spans = table.intervals
+    if spans is not None:
+        spans = Intervals(spans.left / unit, spans.right / unit, spans.count)
+    return replace(table, time=table.time / unit, intervals=spans)
+
+
+def as_estimate(solution: Solution, table: RiskTable, shape: Shape) -> Estimate:
+    """The curve of `solution` over the span of `table`, with its antimode."""
+    hinges, start, end = solution.hinges, table.start, table.end
+    last_fall = float(hinges.falling[0].max(initial=start))
+    first_rise = float(hinges.rising[0].min(initial=end))
+    antimode: float | None = last_fall + (first_rise - last_fall) / 2
+    if not (shape.falls and shape.rises):
+        antimode = end if shape.falls else start if shape.rises else None
+    return Estimate(
+        hinge_curve(hinges, start, end),
+        solution.value,
+        antimode,
+        solution.gap,
+        solution.converged,
+        solution.iterations,
+    )
+
+
+def hinge_curve(hinges: Hinges, start: float, end: float) -> HazardCurve:
+    """`hinges` on [start, end], as polynomial pieces."""
+    inner = sorted({time for time in np.abs(hinges.knots).tolist() if start < time < end})
+    edges = np.array([start, *inner, end])
+    falls_until = float(hinges.knots.max(initial=0.0)) or -math.inf
+    return HazardCurve(edges, hinges.bernstein(edges), falls_until=falls_until)

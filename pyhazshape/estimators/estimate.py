@@ -1,0 +1,103 @@
+"""What an estimator makes of a risk table, and the atoms at the table's two ends."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.piecewise import HazardCurve
+from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.data.risk_table import RiskTable
+
+
+class ConvergenceWarning(UserWarning):
+    """A fit stopped before it could prove that it had met its tolerance."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A fitted curve and its quality."""
+
+    curve: HazardCurve
+    log_likelihood: float
+    antimode: float | None = None
+    optimality_gap: float = 0.0
+    converged: bool = True
+    n_iterations: int = 0
+    notes: tuple[str, ...] = ()
+
+    def warn_if_unconverged(self, stacklevel: int) -> None:
+        """Warn at the frame `stacklevel` above the caller."""
+        if not self.converged:
+            warnings.warn(
+                f"the fit missed its tolerance: after {self.n_iterations} iterations its "
+                f"criterion is only proven to be within {self.optimality_gap:.2g} of the best. "
+                "Rounding sets a floor near 1e-15 times the total weight: tol must be above it",
+                ConvergenceWarning,
+                stacklevel=stacklevel + 2,
+            )
+
+    def as_fit(
+        self, data: Lifetimes, shape: str, method: str = "mle", **options: float | str | None
+    ) -> HazardFit:
+        """The public result. Call this from the public function, where a warning belongs."""
+        self.warn_if_unconverged(stacklevel=2)
+        return HazardFit(
+            **vars(self),
+            shape=shape,
+            method=method,
+            n=data.n,
+            n_events=data.n_events,
+            settings=tuple((name, value) for name, value in options.items() if value is not None),
+            data=data,
+        )
+
+
+def log_likelihood_of(curve: HazardCurve, table: RiskTable) -> float:
+    """The log-likelihood of a curve without atoms, for exact failures."""
+    failed = table.failures > 0
+    with np.errstate(divide="ignore"):
+        logs = table.failures[failed] @ np.log(curve.hazard(table.time[failed]))
+    return float(logs - table.at_risk[1:] @ np.diff(curve.cumulative_hazard(table.time)))
+
+
+@dataclass(frozen=True)
+class EndAtoms:
+    """Failures at an end of the table that left the log term, and their log-likelihood."""
+
+    sizes: dict[float, float]
+    log_likelihood: float
+
+    def added_to(self, estimate: Estimate) -> Estimate:
+        curve = estimate.curve
+        held = dict(zip(curve.atom_times.tolist(), curve.atom_sizes.tolist(), strict=True))
+        return replace(
+            estimate,
+            curve=curve.with_atoms(held | self.sizes),
+            log_likelihood=estimate.log_likelihood + self.log_likelihood,
+        )
+
+
+def split_end_atoms(table: RiskTable, *, start: bool, end: bool) -> tuple[RiskTable, EndAtoms]:
+    """Take the failures at the chosen ends out of `table`.
+
+    Where a hazard may fall from the start, or rise to the end, a spike on such a failure makes
+    the likelihood unbounded. The limit of those spikes is an atom of size failures / at risk.
+    """
+    chosen = {row for row, wanted in ((0, start), (table.time.size - 1, end)) if wanted}
+    rows = sorted(row for row in chosen if table.failures[row] > 0)
+    sizes, log_likelihood = {}, 0.0
+    failures = table.failures.copy() if rows else table.failures
+    for row in rows:
+        failed, at_risk = float(failures[row]), float(table.at_risk[row])
+        # Fractional weights, summed in two orders, must not leave a survivor of weight 1e-16.
+        size = 1.0 if at_risk - failed <= 1e-13 * at_risk else failed / at_risk
+        sizes[float(table.time[row])] = size
+        if size < 1:
+            log_likelihood += failed * math.log(size) + (at_risk - failed) * math.log1p(-size)
+        failures[row] = 0.0
+    return replace(table, failures=failures), EndAtoms(sizes, log_likelihood)

@@ -1,0 +1,137 @@
+"""`fit`: check the options, count the data, and call the estimator for the shape."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.data.checks import as_number, refuse
+from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
+from pyhazshape.data.risk_table import RiskTable, risk_table
+from pyhazshape.estimators import monotone
+from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
+from pyhazshape.estimators.estimate import Estimate, split_end_atoms
+from pyhazshape.estimators.intervals import interval_censored
+from pyhazshape.estimators.shapes import Shape, only_for
+
+
+
+def fit(
+    time: LifetimesLike,
+    event: ArrayLike | None = None,
+    *,
+    shape: str = "convex",
+    entry: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    antimode: float | None = None,
+    origin: float | Literal["estimate"] = 0.0,
+    max_hazard: float | None = None,
+    degree: int | None = None,
+    tol: float = DEFAULT_TOL,
+) -> HazardFit:
+    """The maximum likelihood hazard of a given shape.
+
+    It maximises ``sum(w * event * log h(time)) - sum(w * (H(time) - H(entry)))``. Failures at
+    the largest time, if the hazard may rise there, and at 0, if it may fall, become atoms.
+
+    Parameters
+    ----------
+    time : array_like, Lifetimes or scipy.stats.CensoredData
+    event, entry, weights : array_like, optional
+        As in `Lifetimes`.
+    shape : str
+        "constant", "increasing", "decreasing", "bathtub", "convex", "convex-increasing",
+        "convex-decreasing", or "unconstrained" for the raw rates between failures.
+    antimode : float, optional
+        For "bathtub" and "convex": the hazard falls up to this time and rises after it.
+    origin : float or "estimate"
+        For decreasing hazards: no unit fails before this time, and failures at it are an atom.
+        "estimate" takes the first failure.
+    max_hazard : float, optional
+        For the "increasing" step hazard: an upper bound.
+    degree : {0, 1, 2, 3}, optional
+        For "bathtub", "increasing" and "decreasing": steps (the default), lines (the convex
+        fit), or the quadratic and cubic splines of Wang and Fani.
+    tol : float
+        Stop when the log-likelihood is proven to be within this distance of its maximum.
+
+    References
+    ----------
+    Marshall and Proschan (1965), Ann. Math. Statist. 36, 69-77.
+    Jankowski and Wellner (2009), Computation of nonparametric convex hazard estimators via
+    profile methods.
+
+    Examples
+    --------
+    >>> result = fit([1, 3, 4, 4.5], shape="increasing")
+    >>> result.hazard([0.5, 2, 3.5, 4.2]).round(3)
+    array([0.   , 0.167, 0.5  , 2.   ])
+    """
+    form = Shape.parse(shape, degree, antimode)
+    tol = as_number("tol", tol, positive=True)
+    if max_hazard is not None:
+        only_for("max_hazard", shape, "increasing")
+        if form.degree:
+            raise ValueError("max_hazard applies to the step hazard alone: leave out degree")
+        max_hazard = as_number("max_hazard", max_hazard, positive=True)
+    if not isinstance(origin, str):
+        origin = as_number("origin", origin)
+    elif origin != "estimate":
+        raise ValueError(f"origin must be a number or 'estimate', not {origin!r}")
+    if origin != 0:
+        only_for("origin", shape, "decreasing", "convex-decreasing")
+    data = as_lifetimes(time, event, entry=entry, weights=weights)
+    table = risk_table(data)
+    if max_hazard is not None:
+        data.refuse_intervals("max_hazard")
+        estimate = monotone.increasing(table, max_hazard)
+    elif origin != 0:
+        estimate = _from_origin(data, table, form, origin, tol)
+    else:
+        if shape == "unconstrained":
+            data.refuse_intervals("shape 'unconstrained'")
+        estimate = fit_table(table, form, tol)
+    return estimate.as_fit(
+        data,
+        shape,
+        antimode=form.antimode,
+        origin=origin or None,
+        max_hazard=max_hazard,
+        degree=None if degree is None else form.degree,
+        tol=None if tol == DEFAULT_TOL else tol,
+    )
+
+
+def fit_table(table: RiskTable, shape: Shape, tol: float = DEFAULT_TOL) -> Estimate:
+    """The estimate for a risk table, with the atoms that `shape` calls for."""
+    form = shape.on(table)
+    if table.intervals is not None:
+        estimate = interval_censored(table, form, tol)
+    else:
+        inner, atoms = split_end_atoms(table, start=form.falls, end=form.rises)
+        estimate = atoms.added_to(fit_rate(inner, form, tol))
+    return estimate if shape.antimode is None else replace(estimate, antimode=shape.antimode)
+
+
+def _from_origin(
+    data: Lifetimes, table: RiskTable, shape: Shape, origin: float | str, tol: float
+) -> Estimate:
+    """Marshall and Proschan, section 6: a decreasing hazard that starts at `origin`."""
+    data.refuse_intervals("origin")
+    if isinstance(origin, str):
+        origin = float(data.time.min(where=data.event, initial=math.inf))
+        if origin == math.inf:
+            raise ValueError("origin='estimate' needs a failure, and there is none: give a number")
+    early = np.asarray(data.event & (data.time < origin))
+    refuse("time", data.time, early, f"is a failure before origin={origin:g}", "lower the origin")
+    if origin > table.end:
+        raise ValueError(f"origin={origin:g} is after the last time, {table.end:g}: lower it")
+    if origin < table.start:
+        return fit_table(table, shape, tol)
+    estimate = fit_table(table.starting_at(origin), shape, tol)
+    return replace(estimate, curve=replace(estimate.curve, zero_before=True))

@@ -1,0 +1,27 @@
+"""Choose the estimator for a shape, once the two ends of the table have been dealt with."""
+
+from __future__ import annotations
+
+from pyhazshape.data.risk_table import RiskTable
+from pyhazshape.estimators import monotone
+from pyhazshape.estimators.bathtub import bathtub
+from pyhazshape.estimators.convex import spline
+from pyhazshape.estimators.estimate import Estimate
+from pyhazshape.estimators.shapes import Shape
+
+DEFAULT_TOL = 1e-6
+
+
+def fit_rate(table: RiskTable, shape: Shape, tol: float = DEFAULT_TOL) -> Estimate:
+    """The best hazard without atoms. `shape` must come from `Shape.on`."""
+    if shape.degree or table.intervals is not None:
+        return spline(table, shape, tol)
+    if shape.name == "unconstrained":
+        return monotone.unconstrained(table)
+    if shape.falls and shape.rises:
+        return bathtub(table, shape.antimode)
+    if shape.falls:
+        return monotone.decreasing(table)
+    return monotone.increasing(table) if shape.rises else monotone.constant(table)
+
+

@@ -1,0 +1,1 @@
+"""Tests, confidence intervals and resampling."""

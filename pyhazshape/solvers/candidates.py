@@ -1,0 +1,82 @@
+"""Where knots may go: anywhere in a range, or only on a grid."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyhazshape.data.checks import Flags, Floats
+from pyhazshape.solvers.hinges import Hinges
+from pyhazshape.solvers.integrals import Axis
+
+ANYWHERE = (-math.inf, math.inf)
+NOWHERE = (math.inf, -math.inf)
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """The closed ranges of time that falling and rising knots come from.
+
+    With a `grid`, knots lie on its points alone. Those points, or else the ends of the ranges
+    that fall inside the table, must be times of the criterion's table: see `times`. If
+    `open_gaps` is given, it flags the gaps of that table whose inside may hold a knot.
+    """
+
+    falling: tuple[float, float] = ANYWHERE
+    rising: tuple[float, float] = ANYWHERE
+    grid: Floats | None = None
+    open_gaps: Flags | None = None
+
+    @classmethod
+    def around(cls, antimode: float, grid: Floats | None = None) -> Candidates:
+        """Falling knots up to `antimode`, and rising ones from it."""
+        return cls((-math.inf, antimode), (antimode, math.inf), grid)
+
+    @property
+    def unrestricted(self) -> bool:
+        return self.falling == self.rising == ANYWHERE and self.grid is None
+
+    def times(self, start: float, end: float) -> Floats:
+        """The times between `start` and `end` that the table must hold."""
+        times = np.array([*self.falling, *self.rising]) if self.grid is None else self.grid
+        return times[(times > start) & (times < end)]
+
+    def admits(self, knots: Floats) -> Flags:
+        """Whether each signed knot lies in its range."""
+        falling = (knots >= self.falling[0]) & (knots <= self.falling[1])
+        rising = (knots <= -self.rising[0]) & (knots >= -self.rising[1])
+        return np.where(knots > 0, falling, rising)
+
+    def restrict(self, hinges: Hinges) -> Hinges:
+        """`hinges` without those that are out of range."""
+        kept = self.admits(hinges.knots)
+        return Hinges(hinges.constant, hinges.knots[kept], hinges.weights[kept], hinges.degree)
+
+    def on(self, axis: Axis, degree: int) -> Sites:
+        """These candidates along `axis`."""
+        allowed = self.admits(axis.position)
+        reach = np.zeros(allowed.size)
+        if self.grid is not None:
+            marked = np.zeros(axis.size, dtype=bool)
+            marked[axis.time.searchsorted(self.grid)] = True
+            allowed &= np.concatenate([marked[::-1], marked])
+        elif degree:  # A step gains nothing inside a gap, where its ratio is monotone.
+            np.multiply(axis.width[:-1], allowed[:-1] & allowed[1:], out=reach[:-1])
+            # All hinges within the first gap of a half do the same, so its far end serves.
+            reach[:: axis.size] = 0.0
+            if self.open_gaps is not None:
+                reach *= axis.lay_out_gaps(self.open_gaps.astype(np.float64))
+        allowed[:: axis.size] = False
+        return Sites(axis, allowed, reach, bool(reach.any()))
+
+
+@dataclass(frozen=True)
+class Sites:
+    """For each gap of an axis: whether a knot may lie at its start, and how far into it."""
+
+    axis: Axis
+    allowed: Flags
+    reach: Floats
+    continuous: bool

@@ -1,0 +1,105 @@
+"""The functions that support reduction works with: a constant plus weighted hinges.
+
+A falling hinge is ``(s - t)+ ** p / p!`` and a rising one ``(t - s)+ ** p / p!``, where p is the
+degree; at degree 0 they are the steps ``t <= s`` and ``t >= s``. Mirroring time turns a rising
+hinge into a falling one, so knots are kept *signed*: s for a falling hinge, and -s, or 0, for a
+rising one. One sorted array then holds both kinds, and one formula serves them.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyhazshape.data.checks import Floats
+
+
+@dataclass(slots=True)
+class Hinges:
+    """``constant + sum(weights * hinge(knots))``, with sorted signed knots and weights above 0."""
+
+    constant: float
+    knots: Floats
+    weights: Floats
+    degree: int = 1
+
+    @classmethod
+    def flat(cls, constant: float, degree: int = 1) -> Hinges:
+        return cls(constant, np.empty(0), np.empty(0), degree)
+
+    @classmethod
+    def gathered(cls, constant: float, knots: Floats, weights: Floats, degree: int = 1) -> Hinges:
+        """From signed knots in any order, some of which may be equal or have no weight."""
+        knots, index = np.unique(knots[weights > 0], return_inverse=True)
+        totals = np.bincount(index, weights[weights > 0], knots.size).astype(np.float64)
+        return cls(constant, knots, totals, degree)
+
+    @property
+    def falling(self) -> tuple[Floats, Floats]:
+        """The times, in order, and the weights of the falling hinges."""
+        first = self.knots.searchsorted(0.0, side="right")
+        return self.knots[first:], self.weights[first:]
+
+    @property
+    def rising(self) -> tuple[Floats, Floats]:
+        """The times, in order, and the weights of the rising hinges."""
+        stop = self.knots.searchsorted(0.0, side="right")
+        return np.abs(self.knots[:stop])[::-1], self.weights[:stop][::-1]
+
+    def __call__(self, t: Floats) -> Floats:
+        return np.asarray(self.weights @ power(distances(self.knots, t), self.degree) + self.constant)
+
+    def rescaled(self, factor: float) -> Hinges:
+        """The same hazard with all times multiplied by `factor`."""
+        weights = self.weights / factor / factor**self.degree
+        return Hinges(self.constant / factor, self.knots * factor, weights, self.degree)
+
+    def bernstein(self, edges: Floats) -> Floats:
+        """The Bernstein coefficients on the pieces between `edges`, which must hold every knot."""
+        distance = distances(self.knots, edges)
+        low, high = distance[:, :-1], distance[:, 1:]
+        on = np.minimum(low, high) >= 0
+        orders = range(self.degree + 1)
+        terms = [self.weights @ (on * low ** (self.degree - j) * high**j) for j in orders]
+        return np.column_stack(terms) / math.factorial(self.degree) + self.constant
+
+
+def distances(knots: Floats, t: Floats, t_rising: Floats | None = None) -> Floats:
+    """How far each time lies on the live side of each knot, shape (knots, times).
+
+    Rising knots are measured against `t_rising`, if that is given.
+    """
+    rising = knots.searchsorted(0.0, side="right")
+    distance = np.empty((knots.size, t.size))
+    np.add(knots[:rising, None], t if t_rising is None else t_rising, out=distance[:rising])
+    np.subtract(knots[rising:, None], t, out=distance[rising:])
+    return distance
+
+
+def power(distance: Floats, degree: int) -> Floats:
+    """The hinges at these `distances`. One degree less gives their derivatives in the knot."""
+    if degree == 0:
+        return (distance >= 0).astype(np.float64)
+    live = np.maximum(distance, 0.0)
+    if degree == 1:
+        return live
+    return live * live * (0.5 if degree == 2 else live / 6)
+
+
+def integrated_power(far: Floats, near: Floats, width: Floats, degree: int) -> Floats:
+    """The integrals of the hinges over intervals of this `width`.
+
+    `far` and `near` are the `distances` of the two ends, the larger first, cut off at 0. The
+    difference of their powers is factored, because it would cancel on a short interval.
+    """
+    total = np.minimum(far, width)
+    if degree:
+        terms, near_power = far + near, near
+        for _ in range(degree - 1):
+            near_power = near_power * near
+            terms = terms * far + near_power
+        total *= terms
+        total *= 1 / math.factorial(degree + 1)
+    return total

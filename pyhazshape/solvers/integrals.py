@@ -1,0 +1,99 @@
+"""The integral of every hinge against one measure, from running sums in O(n)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyhazshape.data.checks import Floats, Indices
+
+_BLOCK = 4096
+
+
+class Axis:
+    """The m times of a table laid out as signed knots: ``-time`` reversed, then ``time``.
+
+    Gap i runs from ``position[i]`` for ``width[i]``; the last of each half has no width.
+    """
+
+    def __init__(self, time: Floats) -> None:
+        self.time = time
+        self.size = time.size
+        self.position = np.concatenate([-time[::-1], time])
+        # The signed knot 0 means a rising hinge, so the falling half must start just above it.
+        self.position[self.size] = max(time[0], 1e-300)
+        self.width = self.lay_out_gaps(time[1:] - time[:-1])
+
+    def lay_out_gaps(self, values: Floats, mirrored: Floats | None = None) -> Floats:
+        """One value for each of the m - 1 gaps, along the axis; `mirrored` for the rising half."""
+        laid_out = np.zeros(2 * self.size)
+        laid_out[: self.size - 1] = (values if mirrored is None else mirrored)[::-1]
+        laid_out[self.size : -1] = values
+        return laid_out
+
+    def locate(self, knots: Floats) -> Indices:
+        """The gap that holds each knot."""
+        return self.position[1:].searchsorted(knots, side="right")
+
+
+@dataclass(slots=True)
+class HingeIntegrals:
+    """As a function of the knot, the integral of a hinge: a polynomial in each gap of the axis.
+
+    ``terms[j, i]`` is its j-th derivative at the start of gap i, and `total` is the measure's
+    mass, which is the integral of the constant.
+    """
+
+    terms: Floats
+    total: float
+
+    @classmethod
+    def of(
+        cls, axis: Axis, degree: int, masses: Floats | None, density: Sequence[Floats] = ()
+    ) -> HingeIntegrals:
+        """For `masses` at the times plus a density, given by its derivatives along the axis.
+
+        Every sum adds non-negative increments from the hinge's own end, so nothing cancels.
+        """
+        terms = np.zeros((degree + 1 + len(density), 2 * axis.size))
+        for order, values in enumerate(density):
+            terms[degree + 1 + order] = values
+        for order in range(degree, -1, -1):
+            increments = terms[order]
+            if order + 1 < len(terms):
+                np.multiply(taylor(terms[order + 1 :], axis.width, 1)[:-1], axis.width[:-1], increments[1:])
+            if order == degree and masses is not None:
+                increments[: axis.size] += masses[::-1]
+                increments[axis.size :] += masses
+            _accumulate(increments.reshape(2, -1))
+        return cls(terms, float(terms[degree, -1]))
+
+    def at(self, gaps: Indices, offsets: Floats) -> Floats:
+        """The integrals of the hinges whose knots lie `offsets` into `gaps`."""
+        return taylor(self.terms.take(gaps, axis=1), offsets)
+
+
+def taylor(terms: Floats, offset: Floats, shift: int = 0) -> Floats:
+    """``sum(terms[j] * offset**j * shift! / (j + shift)!)``, by Horner's rule."""
+    value = terms[-1]
+    for order in range(len(terms) - 1, 0, -1):
+        value = value * offset
+        if order + shift > 1:
+            value /= order + shift
+        value += terms[order - 1]
+    return np.asarray(value)
+
+
+def _accumulate(rows: Floats) -> None:
+    """Running sums in place. Restarting in blocks keeps the rounding of a long row near 1e-15."""
+    if rows.shape[1] <= _BLOCK:
+        np.add.accumulate(rows, axis=1, out=rows)
+        return
+    carried = np.zeros((len(rows), 1))
+    for start in range(0, rows.shape[1], _BLOCK):
+        block = rows[:, start : start + _BLOCK]
+        np.add.accumulate(block, axis=1, out=block)
+        block += carried
+        carried = block[:, -1:]

@@ -1,0 +1,70 @@
+"""Monotone and bathtub rates from counts and exposures, by pooling adjacent violators."""
+
+from __future__ import annotations
+
+from math import log
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+
+from pyhazshape.data.checks import Floats, Indices
+
+
+def pool(counts: Floats, exposures: Floats, *, increasing: bool) -> tuple[Indices, Floats, Floats]:
+    """The blocks of the monotone fit to ``counts / exposures``, weighted by the exposures.
+
+    Returns the first index, the count and the exposure of each block. Its rate, their quotient,
+    maximises both the Poisson and the binomial likelihood. The exposures must be positive.
+    """
+    if counts.size == 0:
+        return np.empty(0, dtype=np.intp), counts, exposures
+    result = isotonic_regression(counts / exposures, weights=exposures, increasing=increasing)
+    first = result.blocks[:-1]
+    return first, np.add.reduceat(counts, first), np.add.reduceat(exposures, first)
+
+
+def isotonic_rates(counts: Floats, exposures: Floats, *, increasing: bool) -> Floats:
+    """The pooled rate at every index."""
+    first, block_counts, block_exposures = pool(counts, exposures, increasing=increasing)
+    return np.repeat(block_counts / block_exposures, np.diff(first, append=counts.size))
+
+
+def best_split(counts: Floats, exposures: Floats) -> int:
+    """How many of the k failure times belong to the falling arm of the best bathtub.
+
+    `exposures` holds the k + 1 exposures that the failure times separate. The one between the
+    arms gets the rate 0. The profile over splits has local optima, so all are compared.
+    """
+    # In this unit the logarithms, and so their rounding, are the same at any scale of time.
+    exposures = exposures * (counts.sum() / exposures.sum())
+    falling = _prefix_likelihoods(counts, exposures[:-1])
+    rising = _prefix_likelihoods(counts[::-1], exposures[:0:-1])[::-1]
+    profile = falling + rising
+    # Splits that tie on paper, as rounded data make them, must not be chosen by rounding errors.
+    return int(np.argmax(profile >= profile.max() - 1e-12 * counts.sum()))
+
+
+def _prefix_likelihoods(counts: Floats, exposures: Floats) -> Floats:
+    """``sum(count * log(rate))`` of the falling fit to every prefix, in one pooling pass."""
+    totals = [0.0]
+    stack = []
+    # The top block stays in local variables, above a sentinel that nothing can pool with.
+    top_count, top_exposure, top_rate, top_total = 0.0, 0.0, np.inf, 0.0
+    for count, exposure in zip(counts.tolist(), exposures.tolist(), strict=True):
+        rate = count / exposure
+        if rate < top_rate:
+            stack.append((top_count, top_exposure, top_rate, top_total))
+            below = top_total
+        else:
+            while True:
+                count += top_count
+                exposure += top_exposure
+                rate = count / exposure
+                if rate < stack[-1][2]:
+                    break
+                top_count, top_exposure, _, _ = stack.pop()
+            below = stack[-1][3]
+        top_count, top_exposure, top_rate = count, exposure, rate
+        top_total = below + count * log(rate)
+        totals.append(top_total)
+    return np.array(totals)

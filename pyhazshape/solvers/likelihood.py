@@ -1,0 +1,159 @@
+"""The log-likelihood of exact and interval-censored failures, as a criterion."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from pyhazshape.data.checks import Floats, Indices
+from pyhazshape.data.risk_table import RiskTable, covering_sums
+from pyhazshape.solvers.candidates import Sites
+from pyhazshape.solvers.criterion import Slopes, State
+from pyhazshape.solvers.hinges import Hinges, distances, integrated_power, power
+from pyhazshape.solvers.integrals import Axis, HingeIntegrals
+
+# Rows are taken in blocks, which keeps the working matrices in the cache and the memory linear.
+_BLOCK = 1024
+_START_ROUNDS = 4
+
+
+class Likelihood:
+    """``sum(d log h(t)) + sum(c log(1 - exp(-integral of h over (l, r]))) - integral(h Y)``.
+
+    Its rows are the exact failure times and then the intervals, whose ends must be times of the
+    table. `point_exposure` adds exposure concentrated at the times, as a binned table has.
+    """
+
+    def __init__(self, table: RiskTable, degree: int, point_exposure: Floats | None = None) -> None:
+        self.axis = Axis(table.time)
+        self.degree = degree
+        self._rows = table.failures.nonzero()[0]
+        self._times, self._counts = table.time[self._rows], table.failures[self._rows]
+        self._intervals = table.intervals
+        self.merges_freely = degree == 1 and table.intervals is None
+        self.events = float(self._counts.sum())
+        self._size = self._rows.size
+        if table.intervals is not None:
+            self._first = table.time.searchsorted(table.intervals.left)
+            self._stop = table.time.searchsorted(table.intervals.right)
+            self.events += float(table.intervals.count.sum())
+            self._size += self._first.size
+        at_risk = self.axis.lay_out_gaps(table.at_risk[1:])
+        self._cost = HingeIntegrals.of(self.axis, degree, point_exposure, [at_risk])
+
+    def start(self, sites: Sites) -> Hinges:
+        """Hinges at every scale from both ends, weighted by a few rounds of EM.
+
+        Newton's method would need an iteration for each doubling that a spike lacks.
+        """
+        flat = self.evaluate(Hinges.flat(self.events / self._cost.total, self.degree))
+        useful = sites.allowed & (self.slopes(flat).gain.terms[0] > 0) & (self._cost.terms[0] > 0)
+        gaps = useful.nonzero()[0]
+        halves = np.split(gaps, [gaps.searchsorted(self.axis.size)])
+        knots = np.array([knot for half in halves for knot in _first_knots(half, sites)])
+        costs = np.concatenate([[self._cost.total], self._costs(knots)])
+        design = np.concatenate([rows for _, rows in self._design(knots, gaps[:0])], axis=1)
+        weights = self.events / costs.size / costs
+        for _ in range(_START_ROUNDS):
+            weights *= design @ self._derivative(weights @ design) / costs
+            weights = np.maximum(weights, 1e-9 * self.events / self._size / costs)
+        return Hinges(float(weights[0]), knots, weights[1:], self.degree)
+
+    def evaluate(self, hinges: Hinges) -> State:
+        fitted = np.empty(self._size)
+        weights = np.concatenate([[hinges.constant], hinges.weights])
+        for part, rows in self._design(hinges.knots, self._rows[:0]):
+            fitted[part] = weights @ rows
+        cost = float(self._costs(hinges.knots) @ hinges.weights) + hinges.constant * self._cost.total
+        if not fitted.min() > 0:
+            return State(hinges, -math.inf, fitted, cost, 0.0)
+        exact = self._rows.size
+        logs = float(self._counts @ np.log(fitted[:exact]))
+        if self._intervals is not None:
+            logs += float(self._intervals.count @ np.log(-np.expm1(-fitted[exact:])))
+        return State(hinges, logs - cost, fitted, cost, 1e-14 * (abs(logs) + cost))
+
+    def slopes(self, state: State) -> Slopes:
+        pull, exact = self._derivative(state.fitted), self._rows.size
+        masses = np.zeros(self.axis.size)
+        masses[self._rows] = pull[:exact]
+        density = []
+        if self._intervals is not None:
+            covered = covering_sums(self._first, self._stop, pull[exact:], self.axis.size - 1)
+            density = [self.axis.lay_out_gaps(covered)]
+        return Slopes(self.axis, HingeIntegrals.of(self.axis, self.degree, masses, density), self._cost)
+
+    def curvature(self, state: State, knots: Floats, sliding: Indices) -> Floats:
+        exact = self._rows.size
+        root = np.sqrt(self._counts) / state.fitted[:exact]
+        if self._intervals is not None:
+            mass = state.fitted[exact:]
+            spread = np.sqrt(self._intervals.count) * np.exp(-mass / 2) / -np.expm1(-mass)
+            root = np.concatenate([root, spread])
+        hessian = np.zeros((1 + knots.size + sliding.size,) * 2)
+        for part, rows in self._design(knots, sliding):
+            rows *= root[part]
+            hessian += rows @ rows.T
+        return hessian
+
+    def gap(self, state: State, ratio: float) -> float:
+        """Weak duality for exact failures. With intervals, concavity gives a bound of the same
+        first order, because the best fit expects at most `events` failures.
+
+        An error of scale would cancel between the two terms; taking each as positive keeps it out.
+        """
+        if self._intervals is None:
+            return self.events * math.log(max(ratio, 1.0)) + abs(state.cost - self.events)
+        gain = float(self._derivative(state.fitted) @ state.fitted)
+        return self.events * max(ratio - 1, 0.0) + abs(state.cost - gain)
+
+    def _costs(self, knots: Floats) -> Floats:
+        gaps = self.axis.locate(knots)
+        return self._cost.at(gaps, knots - self.axis.position[gaps])
+
+    def _derivative(self, fitted: Floats) -> Floats:
+        """The derivative of each row's term in its fitted value."""
+        if self._intervals is None:
+            return self._counts / fitted
+        exact = self._rows.size
+        # Beyond 60 an interval's term is 0 to rounding; the cap overstates its pull, which is safe.
+        pull = self._intervals.count / np.expm1(np.minimum(fitted[exact:], 60.0))
+        return np.concatenate([self._counts / fitted[:exact], pull])
+
+    def _design(self, knots: Floats, sliding: Indices) -> Iterator[tuple[slice, Floats]]:
+        """Block by block, what each direction of `curvature` adds to the rows' fitted values."""
+        exact, count = self._rows.size, knots.size + 1
+        for start in range(0, exact, _BLOCK):
+            distance = distances(knots, self._times[start : start + _BLOCK])
+            rows = np.empty((count + sliding.size, distance.shape[1]))
+            rows[0], rows[1:count] = 1.0, power(distance, self.degree)
+            if sliding.size:
+                rows[count:] = power(distance[sliding], self.degree - 1)
+            yield slice(start, start + rows.shape[1]), rows
+        if self._intervals is None:
+            return
+        for start in range(0, self._first.size, _BLOCK):
+            left = self._intervals.left[start : start + _BLOCK]
+            right = self._intervals.right[start : start + _BLOCK]
+            far, near = np.maximum(distances(knots, left, right), 0.0), np.maximum(distances(knots, right, left), 0.0)
+            rows = np.empty((count + sliding.size, left.size))
+            rows[0] = width = right - left
+            rows[1:count] = integrated_power(far, near, width, self.degree)
+            if sliding.size:
+                rows[count:] = integrated_power(far[sliding], near[sliding], width, self.degree - 1)
+            yield slice(exact + start, exact + start + left.size), rows
+
+
+def _first_knots(gaps: Indices, sites: Sites) -> list[float]:
+    """Knots at ever more of these `gaps` from the first, and one just past data far from an end."""
+    if gaps.size == 0:
+        return []
+    rungs = sorted({min(3**rung - 1, gaps.size - 1) for rung in range(20)})
+    knots: list[float] = sites.axis.position[gaps[rungs]].tolist()
+    outermost = sites.axis.position[gaps[-1] - 1]
+    spread = outermost - sites.axis.position[gaps[0] - 1]
+    if 0 < spread < sites.reach[gaps[-1] - 1] / 2:
+        knots.insert(-1, outermost + spread)
+    return knots

@@ -1,0 +1,106 @@
+"""Find, in every gap at once, the hinge with the highest ratio of gain to cost.
+
+A hinge improves the fit when its ratio is above 1, and the highest ratio gives the certificate.
+Knots are rounded to floats before their ratio is taken, so both refer to curves that can be stored.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cache
+
+import numpy as np
+
+from pyhazshape.data.checks import Floats, Indices
+from pyhazshape.solvers.candidates import Sites
+from pyhazshape.solvers.integrals import taylor
+
+_GRID = np.concatenate([np.geomspace(1e-24, 1 / 16, 150, endpoint=False), np.linspace(1 / 16, 1, 61)])
+_POWERS = _GRID[:, None] ** np.arange(7)
+
+
+def scan(sites: Sites, gain: Floats, cost: Floats) -> tuple[Floats, Floats]:
+    """The best signed knot in each gap and its ratio, 0 where none is allowed.
+
+    `gain` and `cost` are the `terms` of two HingeIntegrals. A gap whose ratio stays below 1 may
+    report its start instead of its best point.
+    """
+    position = sites.axis.position
+    with np.errstate(all="ignore"):
+        if not sites.continuous:
+            knots, ratios = position, gain[0] / cost[0]
+        elif len(gain) == 2 and len(cost) == 3:
+            knots = position + np.fmin(np.fmax(_linear_peak(gain, cost), 0.0), sites.reach)
+            offset = knots - position
+            ratios = taylor(gain, offset) / taylor(cost, offset)
+        else:
+            knots, ratios = _scan_polynomials(sites, gain, cost)
+        return knots, np.fmax(ratios * sites.allowed, 0.0)
+
+
+def _linear_peak(gain: Floats, cost: Floats) -> Floats:
+    """Where a line over a parabola peaks, as an offset into the gap; NaN or below 0 if at once."""
+    behind = gain[0] / gain[1]
+    return np.asarray(np.sqrt(behind * behind + 2 * (cost[0] - behind * cost[1]) / cost[2]) - behind)
+
+
+def _scan_polynomials(sites: Sites, gain: Floats, cost: Floats) -> tuple[Floats, Floats]:
+    """The general case. Bernstein's bound rules out an inner peak in all but a few gaps."""
+    position, reach = sites.axis.position, sites.reach
+    knots, ratios = position.copy(), gain[0] / cost[0]
+    size = max(len(gain), len(cost))
+    gains, costs = _on_unit_interval(gain, reach, size), _on_unit_interval(cost, reach, size)
+    level = np.fmax(np.fmax(ratios, gains.sum(axis=0) / costs.sum(axis=0)), 1.0)
+    excess = gains - level * costs
+    gaps = np.flatnonzero(((_to_bernstein(size)[1:-1] @ excess) > 0).any(axis=0) & (reach > 0))
+    if gaps.size:
+        columns, fractions = _peaks(excess[:, gaps], costs[:, gaps])
+        gaps = gaps[columns]
+        tried = position[gaps] + fractions * reach[gaps]
+        offsets = tried - position[gaps]
+        found = taylor(gain[:, gaps], offsets) / taylor(cost[:, gaps], offsets)
+        better = np.flatnonzero(found > np.fmax(ratios[gaps], 0.0))
+        better = better[found[better].argsort()]  # Of two peaks in a gap, the higher comes last.
+        knots[gaps[better]], ratios[gaps[better]] = tried[better], found[better]
+    return knots, ratios
+
+
+def _on_unit_interval(terms: Floats, reach: Floats, size: int) -> Floats:
+    """The power coefficients of each gap's polynomial, with the gap as [0, 1]."""
+    coefficients = np.zeros((size, reach.size))
+    coefficients[0], factor = terms[0], reach
+    for order in range(1, len(terms)):
+        np.multiply(terms[order], factor, out=coefficients[order])
+        factor = factor * reach / (order + 1)
+    return coefficients
+
+
+@cache
+def _to_bernstein(size: int) -> Floats:
+    orders = range(size)
+    return np.array([[math.comb(k, j) / math.comb(size - 1, j) for j in orders] for k in orders])
+
+
+def _peaks(top: Floats, bottom: Floats) -> tuple[Indices, Floats]:
+    """The columns and the points of [0, 1] where the polynomials' quotient has a local maximum.
+
+    A peak can lie within 1e-15 of 0, where eigenvalues would lose it. So the derivative's changes
+    of sign are bracketed on a grid that is geometric towards 0, and refined by Newton's method.
+    """
+    size, count = top.shape
+    bottom = bottom / np.abs(bottom).max(axis=0)
+    slope = np.zeros((2 * size - 3, count))
+    for i in range(1, size):
+        for j in range(i):
+            slope[i + j - 1] += (i - j) * (top[i] * bottom[j] - top[j] * bottom[i])
+    values = _POWERS[:, : len(slope)] @ slope
+    cells, columns = ((values[:-1] > 0) & (values[1:] <= 0)).nonzero()
+    low, high = _GRID[cells], _GRID[cells + 1]
+    above, below = values[cells, columns], values[cells + 1, columns]
+    point, slope = low + (high - low) * (above / (above - below)), slope[:, columns]
+    orders = np.arange(len(slope))[:, None]
+    for _ in range(4):
+        terms = slope * point**orders
+        step = terms.sum(axis=0) / (terms * orders).sum(axis=0)
+        point = np.fmin(np.fmax(point * (1 - step), low), high)
+    return columns, point

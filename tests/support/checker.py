@@ -1,0 +1,157 @@
+"""Likelihoods and optimality conditions by brute force, from the rows and a fit's public curves.
+
+Nothing here is shared with the solver: there is no risk table and no running sum.
+"""
+
+from math import comb
+
+import numpy as np
+
+
+def columns(data):
+    """Entry, left end, right end (infinite if censored) and weight of each row."""
+    size = len(data)
+    right = data.time if data.right is None else data.right
+    return (
+        np.zeros(size) if data.entry is None else data.entry,
+        data.time,
+        np.where(data.event, right, np.inf),
+        np.ones(size) if data.weights is None else data.weights,
+    )
+
+
+def integral(fit, low, high, open_end=False):
+    """The hazard's integral over each (low, high], piece by piece and atom by atom."""
+    edges = np.unique([*fit.domain, *fit.knots])
+    start = np.clip(low[:, None], edges[:-1], edges[1:])
+    stop = np.clip(high[:, None], edges[:-1], edges[1:])
+    total = np.zeros(low.size)
+    for piece, (left, right) in enumerate(zip(edges[:-1], edges[1:], strict=True)):
+        a, b = start[:, piece], stop[:, piece]
+        total += (b - a) * _mean_rate(fit.curve.coefficients[piece], left, right, a, b)
+    for time, size in fit.atoms.items():
+        with np.errstate(divide="ignore"):
+            covered = (low < time) & np.where(open_end, time < high, time <= high)
+            total += np.where(covered, -np.log1p(-size), 0.0)
+    return total
+
+
+def _mean_rate(coefficients, left, right, a, b):
+    """Simpson's rule, which is exact up to cubics, on a piece in Bernstein form."""
+    degree, width = coefficients.size - 1, right - left
+    ends = [((t - left) / width, (right - t) / width) for t in (a, b)]
+    middle = tuple((x + y) / 2 for x, y in zip(*ends, strict=True))
+    return sum(
+        share * comb(degree, j) * c * x**j * y ** (degree - j)
+        for share, (x, y) in ((1 / 6, ends[0]), (4 / 6, middle), (1 / 6, ends[1]))
+        for j, c in enumerate(coefficients)
+    )
+
+
+def log_likelihood(fit, data):
+    """Conventions 2 to 4, row by row."""
+    entry, left, right, weight = columns(data)
+    if data.entry is None:
+        entry = entry - 1  # A unit with no entry was at risk for a failure at 0.
+    atom = np.array([fit.atoms.get(time, 0.0) for time in left.tolist()])
+    exact, spans = left == right, (left < right) & np.isfinite(right)
+    on_atom = exact & (atom > 0)
+    terms = -integral(fit, entry, left, open_end=on_atom)
+    terms[on_atom] += np.log(atom[on_atom])
+    terms[exact & ~on_atom] += np.log(fit.hazard(left[exact & ~on_atom]))
+    terms[spans] += np.log(-np.expm1(-_interval_mass(fit, left[spans], right[spans])))
+    return float(weight @ terms)
+
+
+def _interval_mass(fit, left, right):
+    certain = min([time for time, size in fit.atoms.items() if size == 1], default=np.inf)
+    return np.where((right >= certain) | (left < fit.domain[0]), np.inf, integral(fit, left, right))
+
+
+def optimality_gap(fit, data, *, falling=(0, np.inf), rising=(0, np.inf), most=200):
+    """Weak duality's bound, from the best hinge that a search finds in the two ranges.
+
+    Either range may be None. Beyond `most` times, the search starts from a sample of them and
+    from those next to the fit's knots.
+    """
+    entry, left, right, weight = columns(data)
+    start, end = fit.domain
+    entry = np.maximum(entry, start)
+    exact = (left == right) & ~np.isin(left, list(fit.atoms))
+    spans = np.flatnonzero((left < right) & np.isfinite(right))
+    mass = _interval_mass(fit, left[spans], right[spans])
+    spans, mass = spans[np.isfinite(mass)], mass[np.isfinite(mass)]
+    events = weight[exact].sum() + weight[spans].sum()
+    if events == 0:
+        return 0.0
+    point_pull = (weight[exact] / fit.hazard(left[exact]))
+    span_pull = (weight[spans] / np.expm1(np.minimum(mass, 700)))
+    seen = np.clip(left, entry, max(end, entry.max()))
+
+    def ratio(knots, side):
+        gain = _hinge(knots, left[exact], side, fit.degree) @ point_pull
+        gain += _hinge_area(knots, left[spans], right[spans], side, fit.degree) @ span_pull
+        cost = _hinge_area(knots, entry, seen, side, fit.degree) @ weight
+        return np.divide(gain, cost, out=np.zeros(knots.size), where=cost > 0)
+
+    best = (point_pull.sum() + span_pull @ (right - left)[spans]) / (weight @ (seen - entry))
+    times = np.unique(np.concatenate([entry, left, right[spans], [start, end]]))
+    if times.size > most:
+        near = np.searchsorted(times, fit.knots)[:, None] + np.arange(-3, 4)
+        spread = np.linspace(0, times.size - 1, most // 4).astype(int)
+        times = np.unique(times.take(np.append(near, spread), mode="clip"))
+    for side, span in ((-1, falling), (1, rising)):
+        if span is not None:
+            allowed = np.unique(np.clip(times, max(span[0], start), min(span[1], end)))
+            best = max(best, _search(lambda knots, side=side: ratio(knots, side), allowed))
+    return float(events * np.log(max(best, 1)))
+
+
+def _search(function, times):
+    """The highest value on a grid through all gaps, and on finer grids around its peaks."""
+    grid = np.unique(np.append(np.linspace(times[:-1], times[1:], 4), times))
+    values = function(grid)
+    padded = np.pad(values, 1)
+    peaks = np.flatnonzero((values >= padded[:-2]) & (values >= padded[2:]))
+    best = values.max()
+    for peak in peaks[np.argsort(-values[peaks])[:6]]:
+        low, high = grid[max(peak - 1, 0)], grid[min(peak + 1, grid.size - 1)]
+        for _ in range(6):
+            fine = np.linspace(low, high, 11)
+            found = function(fine)
+            top = int(found.argmax())
+            best, low, high = max(best, found[top]), fine[max(top - 1, 0)], fine[min(top + 1, 10)]
+    return best
+
+
+def _hinge(knots, t, side, degree):
+    distance = side * (t - knots[:, None])
+    return np.where(distance >= 0, _power(distance, degree), 0)
+
+
+def _hinge_area(knots, low, high, side, degree):
+    clip = np.maximum if side > 0 else np.minimum
+    low, high = (clip(t, knots[:, None]) for t in (low, high))
+    a, b = (np.abs(t - knots[:, None]) for t in (low, high))
+    if degree == 1:
+        return (high - low) * (a + b) / 2
+    simpson = _power(a, degree) + 4 * _power((a + b) / 2, degree) + _power(b, degree)
+    return (high - low) * simpson / 6
+
+
+def _power(values, degree):
+    result = np.ones_like(values)
+    for _ in range(degree):
+        result = result * values
+    return result
+
+
+def ranges(shape, antimode=None):
+    """The arguments of `optimality_gap` for a shape."""
+    if antimode is not None:
+        return {"falling": (0, antimode), "rising": (antimode, np.inf)}
+    if shape == "constant":
+        return {"falling": None, "rising": None}
+    if shape.endswith("increasing"):
+        return {"falling": None}
+    return {"rising": None} if shape.endswith("decreasing") else {}

@@ -1,0 +1,71 @@
+"""Fit random samples and check each. `python -m tests.support.convergence` runs many."""
+
+import argparse
+import warnings
+
+import numpy as np
+
+import pyhazshape as hs
+from tests.support import checker, samples
+
+CONVEX = [("convex", None)] * 4 + [("convex-increasing", None), ("convex-decreasing", None)]
+STEPS = [("constant", None), ("increasing", 0), ("decreasing", 0), ("bathtub", 0)]
+SMOOTH = [(shape, p) for shape in ("increasing", "decreasing", "bathtub") for p in (2, 3)]
+KINDS = {
+    "exact": (samples.exact_sample, CONVEX, 5000),
+    "smooth": (samples.exact_sample, SMOOTH, 1000),
+    "interval": (samples.interval_sample, CONVEX + CONVEX + STEPS + SMOOTH, 2000),
+}
+
+
+def case(kind, seed, largest=None):
+    """The data and the options of one sample."""
+    sample, shapes, usual = KINDS[kind]
+    data = sample(seed, largest or usual)
+    rng = np.random.default_rng([3, seed])
+    shape, degree = shapes[rng.integers(len(shapes))]
+    antimode = None
+    if shape in ("convex", "bathtub") and rng.random() < (0.2 if shape == "convex" else 0.8):
+        method = rng.choice(["linear", "nearest"])
+        antimode = float(np.quantile(data.time, rng.random(), method=method))
+    return data, {"shape": shape, "degree": degree, "antimode": antimode}
+
+
+def check(kind, seed, largest=None):
+    data, options = case(kind, seed, largest)
+    fit = hs.fit(data, **options)
+    assert fit.converged
+    assert not fit.optimality_gap > 1e-6
+    recomputed = checker.log_likelihood(fit, data)
+    assert abs(fit.log_likelihood - recomputed) <= 1e-8 + 1e-10 * abs(recomputed), (fit.log_likelihood, recomputed)
+    assert (np.diff(fit.knots) > 0).all()
+    if options["shape"] != "bathtub" or (options["antimode"] is not None and options["degree"]):
+        ranges = checker.ranges(options["shape"], options["antimode"])
+        if options["antimode"] is not None and options["antimode"] >= fit.domain[1]:
+            ranges["rising"] = None
+        gap = checker.optimality_gap(fit, data, **ranges)
+        assert gap <= 1e-6 + 1e-14 * data.n_events, gap
+    return fit
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("kind", choices=KINDS)
+    parser.add_argument("count", type=int)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    arguments = parser.parse_args()
+    warnings.simplefilter("error")
+    failures, iterations = 0, []
+    for seed in range(arguments.first, arguments.first + arguments.count):
+        try:
+            iterations.append(check(arguments.kind, seed).n_iterations)
+        except Exception as error:
+            failures += 1
+            print(f"seed {seed}: {error!r:.120} {case(arguments.kind, seed)}", flush=True)
+    middle, most = np.median(iterations), max(iterations)
+    print(f"{failures} of {arguments.count} failed; iterations: median {middle:g}, most {most}")
+    return int(failures > 0)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
