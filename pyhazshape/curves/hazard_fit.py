@@ -100,15 +100,15 @@ class HazardFit:
 
         For a discrete fit it is the chance of failing at `t` for a unit that gets there.
         """
-        return _elementwise("t", t, lambda times: self._hazard(times, extrapolate))
+        return elementwise("t", t, lambda times: self._hazard(times, extrapolate))
 
     def cumulative_hazard(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
         """``-log survival(t)``: the integral of the hazard, plus ``-log(1 - p)`` for each atom."""
-        return _elementwise("t", t, lambda times: self.curve.cumulative_hazard(times, extrapolate))
+        return elementwise("t", t, lambda times: self._curve(extrapolate).cumulative_hazard(times, extrapolate))
 
     def survival(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
         """The chance of outliving `t`, for a unit that reached the start of `domain`."""
-        return _elementwise("t", t, lambda times: self._survival(times, extrapolate))
+        return elementwise("t", t, lambda times: self._survival(times, extrapolate))
 
     def density(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
         """The density of the lifetime apart from its atoms; for a discrete fit, the mass at `t`."""
@@ -120,7 +120,7 @@ class HazardFit:
             survival = self._survival(times, extrapolate)
             return np.where(survival == 0, 0.0, hazard) * survival
 
-        return _elementwise("t", t, evaluate)
+        return elementwise("t", t, evaluate)
 
     def quantile(self, p: ArrayLike, *, extrapolate: bool = False) -> Any:
         """The first time by which a share `p` has failed. ``quantile(0.1)`` is the B10 life."""
@@ -129,17 +129,17 @@ class HazardFit:
             refuse("p", shares, (shares < 0) | (shares > 1), "is outside [0, 1]", "use 0.1 for 10%")
             with np.errstate(divide="ignore"):
                 levels = -np.log1p(-shares)
-            times = lifetime.time_at_level(self.curve, levels, extrapolate)
+            times = lifetime.time_at_level(self._curve(extrapolate), levels, extrapolate)
             if self.curve.certain_failure == np.inf and extrapolate:
                 times[shares == 1] = np.inf
             return np.where(np.isnan(shares), np.nan, times)
 
-        return _elementwise("p", p, evaluate)
+        return elementwise("p", p, evaluate)
 
     def restricted_mean(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
         """The mean of ``min(lifetime, t)``, for a unit that reached the start of `domain`."""
-        return _elementwise(
-            "t", t, lambda times: lifetime.restricted_mean(self.curve, times, extrapolate)
+        return elementwise(
+            "t", t, lambda times: lifetime.restricted_mean(self._curve(extrapolate), times, extrapolate)
         )
 
     def sample(self, size: int | tuple[int, ...], rng: Seed = None) -> Floats:
@@ -149,7 +149,7 @@ class HazardFit:
         is infinite if that piece is, or falls to, 0.
         """
         levels = np.random.default_rng(rng).standard_exponential(size)
-        return lifetime.time_at_level(self.curve, levels.ravel(), True).reshape(levels.shape)
+        return lifetime.time_at_level(self._curve(True), levels.ravel(), True).reshape(levels.shape)
 
     def to_frame(self, t: ArrayLike | None = None, *, extrapolate: bool = False) -> pd.DataFrame:
         """The four curves at `t`: by default at the knots, the atoms and 101 even times."""
@@ -160,8 +160,7 @@ class HazardFit:
         elif self.method == "discrete":
             times = self.curve.atom_times
         else:
-            marks = [self.curve.edges, self.curve.atom_times, np.linspace(*self.domain, 101)]
-            times = np.unique(np.concatenate(marks))
+            times = self.curve.landmarks()
         names = ("hazard", "cumulative_hazard", "survival", "density")
         curves = {name: getattr(self, name)(times, extrapolate=extrapolate) for name in names}
         return pd.DataFrame({"time": times} | curves)
@@ -205,20 +204,25 @@ class HazardFit:
     def _repr_html_(self) -> str:
         return summary.as_html(self)
 
+    def _curve(self, extrapolate: bool) -> HazardCurve:
+        return self.curve.with_last_atom_repeated if extrapolate and self.method == "discrete" else self.curve
+
     def _survival(self, t: Floats, extrapolate: bool) -> Floats:
-        return np.exp(-self.curve.cumulative_hazard(t, extrapolate))
+        return np.exp(-self._curve(extrapolate).cumulative_hazard(t, extrapolate))
 
     def _hazard(self, t: Floats, extrapolate: bool) -> Floats:
-        rates = self.curve.hazard(t, extrapolate)
+        curve = self._curve(extrapolate)
+        rates = curve.hazard(t, extrapolate)
         if self.method != "discrete":
             return rates
-        support, chances = self.curve.atom_times, self.curve.atom_sizes
+        support, chances = curve.atom_times, curve.atom_sizes
         row = np.searchsorted(support, t).clip(max=support.size - 1)
         elsewhere = np.minimum(rates, 1.0)
         return np.where(support[row] == t, chances[row], elsewhere)
 
 
-def _elementwise(name: str, values: ArrayLike, function: Callable[[Floats], Floats]) -> Any:
+def elementwise(name: str, values: ArrayLike, function: Callable[[Floats], Floats]) -> Any:
+    """Apply a function of flat arrays to a number or an array of any shape."""
     array = as_floats(name, values)
     result = function(array.ravel()).reshape(array.shape)
     return result if array.ndim else float(result)

@@ -84,6 +84,25 @@ class HazardCurve:
         """Where the continuation of a falling last piece reaches 0, or infinity."""
         return self.end + self._tail[1]
 
+    @cached_property
+    def with_last_atom_repeated(self) -> HazardCurve:
+        """The continuation of a discrete law: its last atom, at its last spacing, until the
+        survival underflows or for a million steps."""
+        times, size = self.atom_times, float(self.atom_sizes[-1])
+        if not 0 < size < 1:
+            return self
+        spacing = times[-1] - times[-2] if times.size > 1 else 1.0
+        count = math.ceil(min(750 / -math.log1p(-size), 1e6))
+        times = np.append(times, times[-1] + spacing * np.arange(1, count + 1))
+        edges = np.array([self.start, max(self.end, times[-1])])
+        sizes = np.append(self.atom_sizes, np.full(count, size))
+        return replace(self, edges=edges, atom_times=times, atom_sizes=sizes)
+
+    def landmarks(self) -> Floats:
+        """Times that show the whole curve: its edges, its atoms and 101 even ones."""
+        even = np.linspace(self.start, self.end, 101)
+        return np.unique(np.concatenate([self.edges, self.atom_times, even]))
+
     def hazard(self, t: Floats, extrapolate: bool = False) -> Floats:
         """The rate at the times `t`, a flat array. Atoms show only once the survival is 0."""
         piece, shares = self._locate(t)

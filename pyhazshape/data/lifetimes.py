@@ -20,6 +20,8 @@ from pyhazshape.data.checks import (
 )
 from pyhazshape.data.plans import life_table_rows, renewal_rows
 
+MAX_UNITS = 50_000_000
+
 
 class Lifetimes:
     """Validated, immutable lifetimes.
@@ -186,11 +188,6 @@ class Lifetimes:
         """The number of failures, exact or in an interval."""
         return self.count(self.event)
 
-    @property
-    def has_whole_weights(self) -> bool:
-        """Whether every row stands for a whole number of units."""
-        return self.weights is None or bool((self.weights == np.round(self.weights)).all())
-
     def count(self, rows: Flags) -> float:
         """The total weight of the flagged rows."""
         if self.weights is None:
@@ -204,9 +201,7 @@ class Lifetimes:
             raise ValueError("rows selects nothing: at least one row is needed")
         if weights is not None:
             columns["weights"] = as_non_negative("weights", weights, columns["time"].size)
-        data = Lifetimes.__new__(Lifetimes)
-        data.__setstate__(columns)
-        return data
+        return _from_columns(columns)
 
     def refuse_intervals(self, feature: str) -> None:
         """Raise a ValueError if `feature`, which needs exact failure times, cannot have them."""
@@ -215,6 +210,31 @@ class Lifetimes:
                 f"{feature} needs exact failure times, but these data are interval-censored: "
                 "hs.fit takes such data with a monotone, bathtub or convex shape"
             )
+
+    def refuse_incomplete(self, feature: str, remedy: str = "hs.fit takes such data") -> None:
+        """Raise a ValueError unless every unit was followed from age 0 to its exact failure."""
+        self.refuse_intervals(feature)
+        if not self.event.all():
+            raise ValueError(f"{feature} needs complete lifetimes, but some are censored: {remedy}")
+        if self.entry is not None and self.entry.any():
+            raise ValueError(f"{feature} needs complete lifetimes, without late entry: {remedy}")
+
+    def refuse_fractional_weights(self, feature: str) -> None:
+        """Raise a ValueError unless every row stands for a whole number of units."""
+        if self.weights is not None:
+            remedy = f"{feature} needs integer weights that count units"
+            fractional = self.weights != np.round(self.weights)
+            refuse("weights", self.weights, fractional, "is not a whole number", remedy)
+
+    def one_row_per_unit(self, feature: str) -> Lifetimes:
+        """The same data with each row repeated as often as its weight says."""
+        if self.weights is None:
+            return self
+        self.refuse_fractional_weights(feature)
+        if self.n > MAX_UNITS:
+            raise ValueError(f"{feature} takes up to {MAX_UNITS:,} units, but weights sum to {self.n:,}")
+        rows = np.repeat(np.arange(len(self)), self.weights.astype(np.intp))
+        return _from_columns(_select(self.__getstate__() | {"weights": None}, rows))
 
 
 LifetimesLike: TypeAlias = "ArrayLike | Lifetimes"
@@ -249,6 +269,12 @@ def _from_censored_data(data: Any) -> Lifetimes:
     left = np.concatenate([exact, np.zeros(below.size), above, spans[:, 0]])
     right = np.concatenate([exact, below, np.full(above.size, np.inf), spans[:, 1]])
     return Lifetimes.from_intervals(left, right)
+
+
+def _from_columns(columns: dict[str, Any]) -> Lifetimes:
+    data = Lifetimes.__new__(Lifetimes)
+    data.__setstate__(columns)
+    return data
 
 
 def _select(columns: dict[str, Any], rows: Flags | Indices) -> dict[str, Any]:

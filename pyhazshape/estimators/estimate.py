@@ -7,6 +7,7 @@ import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import xlog1py, xlogy
 
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.piecewise import HazardCurve
@@ -58,11 +59,15 @@ class Estimate:
 
 
 def log_likelihood_of(curve: HazardCurve, table: RiskTable) -> float:
-    """The log-likelihood of a curve without atoms, for exact failures."""
-    failed = table.failures > 0
-    with np.errstate(divide="ignore"):
-        logs = table.failures[failed] @ np.log(curve.hazard(table.time[failed]))
-    return float(logs - table.at_risk[1:] @ np.diff(curve.cumulative_hazard(table.time)))
+    """The log-likelihood of exact failures, under a curve whose atoms lie at times of `table`."""
+    smooth, rows = curve.with_atoms({}), table.time.searchsorted(curve.atom_times)
+    failed, survived = table.failures[rows], (table.at_risk - table.failures)[rows]
+    total = np.sum(xlogy(failed, curve.atom_sizes))
+    total += np.sum(xlog1py(survived, -curve.atom_sizes), where=curve.atom_sizes < 1)
+    ordinary = table.failures.copy()
+    ordinary[rows] = 0.0
+    total += np.sum(xlogy(ordinary, smooth.hazard(table.time)))
+    return float(total - table.at_risk[1:] @ np.diff(smooth.cumulative_hazard(table.time)))
 
 
 @dataclass(frozen=True)

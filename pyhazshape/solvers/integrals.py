@@ -24,7 +24,9 @@ class Axis:
         self.position = np.concatenate([-time[::-1], time])
         # The signed knot 0 means a rising hinge, so the falling half must start just above it.
         self.position[self.size] = max(time[0], 1e-300)
-        self.width = self.lay_out_gaps(time[1:] - time[:-1])
+        gaps = time[1:] - time[:-1]
+        self.width = self.lay_out_gaps(gaps)
+        self.has_near_ties = bool((gaps < 1e-12 * time[1:]).any())
 
     def lay_out_gaps(self, values: Floats, mirrored: Floats | None = None) -> Floats:
         """One value for each of the m - 1 gaps, along the axis; `mirrored` for the rising half."""

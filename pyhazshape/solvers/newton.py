@@ -45,7 +45,7 @@ class Step:
         if not self.sliding.size:
             return Hinges(constant, knots[kept], weights[kept], self.degree)
         knots, origin = knots.copy(), knots[self.sliding]
-        shift = fraction * self.moments / np.maximum(weights[self.sliding], 1e-300)
+        shift = fraction * self.moments / np.where(kept, weights, np.inf)[self.sliding]
         knots[self.sliding] = moved = self._clip(origin + shift)
         if exact:
             rest = shift - (moved - origin)

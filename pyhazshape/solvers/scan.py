@@ -35,7 +35,22 @@ def scan(sites: Sites, gain: Floats, cost: Floats) -> tuple[Floats, Floats]:
             ratios = taylor(gain, offset) / taylor(cost, offset)
         else:
             knots, ratios = _scan_polynomials(sites, gain, cost)
+        if sites.continuous and sites.axis.has_near_ties:
+            knots, ratios = _with_adjacent_floats(sites, gain, cost, knots, np.fmax(ratios, 0.0))
         return knots, np.fmax(ratios * sites.allowed, 0.0)
+
+
+def _with_adjacent_floats(
+    sites: Sites, gain: Floats, cost: Floats, knots: Floats, ratios: Floats
+) -> tuple[Floats, Floats]:
+    """A peak only a few floats wide is lopsided, so the float nearest to it need not be the best."""
+    position = sites.axis.position
+    for adjacent in (np.nextafter(knots, -np.inf), np.nextafter(knots, np.inf)):
+        offset = adjacent - position
+        found = taylor(gain, offset) / taylor(cost, offset)
+        better = (found > ratios * (1 + 1e-14)) & (offset > 1e-200) & (offset <= sites.reach)
+        knots, ratios = np.where(better, adjacent, knots), np.where(better, found, ratios)
+    return knots, ratios
 
 
 def _linear_peak(gain: Floats, cost: Floats) -> Floats:

@@ -65,7 +65,7 @@ def maximise(
         slopes = criterion.slopes(state)
         on_axis = sites if slopes.axis is sites.axis else candidates.on(slopes.axis, criterion.degree)
         knots, ratios = scan(on_axis, slopes.gain.terms, slopes.cost.terms)
-        gap = max(criterion.gap(state, _highest_ratio(slopes, ratios)), 0.0)
+        gap = max(criterion.gap(state, highest_ratio(slopes, ratios)), 0.0)
         wanted = tol * state.unit
         if best is None or gap < best.gap / 2 or state.value > previous + wanted / 10 + state.noise:
             stalls, previous = 0, state.value
@@ -90,7 +90,8 @@ def maximise(
     return Solution(best.hinges, best.value, best.gap, best.converged, iteration)
 
 
-def _highest_ratio(slopes: Slopes, ratios: Floats) -> float:
+def highest_ratio(slopes: Slopes, ratios: Floats) -> float:
+    """The highest ratio of gain to cost among the scanned hinges and the constant."""
     return max(float(ratios.max()), slopes.gain.total / slopes.cost.total)
 
 

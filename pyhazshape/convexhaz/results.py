@@ -1,0 +1,90 @@
+"""convexHaz's lists as Python objects, and the hazard that they describe."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.data.checks import Floats, as_column, as_floats
+from pyhazshape.solvers.hinges import Hinges
+
+
+class RList(dict[str, Any]):
+    """A named list: ``r["mle"]`` and ``r.mle`` both stand for R's ``r$mle``."""
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return self[name]
+        except KeyError:
+            raise AttributeError(f"no {name!r} here, only {', '.join(self)}") from None
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self]
+
+
+class Result(RList):
+    """What one of the four fitting functions returns."""
+
+    def __init__(self, fields: Mapping[str, Any], make_fit: Callable[[], HazardFit]) -> None:
+        super().__init__(fields)
+        self._make_fit = make_fit
+
+    def to_fit(self) -> HazardFit:
+        """The same curve as a `HazardFit`, with its quantiles, plots and JSON."""
+        return self._make_fit()
+
+
+def as_lists(hinges: Hinges) -> RList:
+    """`supp` and `mix` for these hinges, with the knots in increasing order."""
+    (tau, nu), (eta, mu) = hinges.falling, hinges.rising
+    alpha = np.array([hinges.constant] if hinges.constant > 0 else [])
+    return RList(
+        supp=RList(constant=alpha.size, tau=tau.copy(), eta=eta.copy()),
+        mix=RList(alpha=alpha, nu=nu.copy(), mu=mu.copy()),
+    )
+
+
+def read_lists(
+    supp: Mapping[str, Any], mix: Mapping[str, Any]
+) -> tuple[float, Floats, Floats, Floats, Floats]:
+    """alpha, tau, nu, eta and mu. As in R, a part that is absent or None is empty."""
+
+    def part(source: Mapping[str, Any], name: str, size: int | None = None) -> Floats:
+        value = source.get(name)
+        return as_column(name, np.atleast_1d([] if value is None else value), size)
+
+    for label, source, names in (("supp", supp, "constant tau eta"), ("hpar", mix, "alpha nu mu")):
+        if not isinstance(source, Mapping) or not set(source) & set(names.split()):
+            raise TypeError(f"{label} must be a dict with the keys {names.replace(' ', ', ')}")
+    tau, eta = part(supp, "tau"), part(supp, "eta")
+    alpha = float(part(mix, "alpha").sum()) if part(supp, "constant").all() else 0.0
+    return alpha, tau, part(mix, "nu", tau.size), eta, part(mix, "mu", eta.size)
+
+
+def h(tt: ArrayLike, supp: Mapping[str, Any], hpar: Mapping[str, Any]) -> Any:
+    """The hazard ``alpha + sum(nu * (tau - t)+) + sum(mu * (t - eta)+)`` at a time or an array.
+
+    >>> h(1.0, {"constant": 1, "tau": [2.0]}, {"alpha": 0.5, "nu": [3.0]})
+    3.5
+    """
+    alpha, tau, nu, eta, mu = read_lists(supp, hpar)
+    t = as_floats("tt", tt)[..., None]
+    values = alpha + np.maximum(tau - t, 0) @ nu + np.maximum(t - eta, 0) @ mu
+    return values if values.ndim else float(values)
+
+
+def H(tt: ArrayLike, supp: Mapping[str, Any], hpar: Mapping[str, Any]) -> Any:
+    """The integral of `h` from 0.
+
+    >>> H(1.0, {"constant": 1, "tau": [2.0]}, {"alpha": 0.5, "nu": [3.0]})
+    5.0
+    """
+    alpha, tau, nu, eta, mu = read_lists(supp, hpar)
+    t = as_floats("tt", tt)[..., None]
+    under = np.minimum(t, tau)
+    values = alpha * t[..., 0] + (under * (tau - under / 2)) @ nu + np.maximum(t - eta, 0) ** 2 @ mu / 2
+    return values if values.ndim else float(values)

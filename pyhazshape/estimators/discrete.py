@@ -1,0 +1,91 @@
+"""Monotone hazards for lifetimes that are counts (Marshall and Proschan, 1965, section 7)."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.piecewise import HazardCurve
+from pyhazshape.data.checks import Floats, as_non_negative, check_choice, refuse
+from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
+from pyhazshape.data.risk_table import risk_table
+from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
+from pyhazshape.solvers.isotonic import isotonic_rates
+
+MAX_SUPPORT = 10_000_000
+
+
+def fit_discrete(
+    time: LifetimesLike,
+    event: ArrayLike | None = None,
+    *,
+    shape: str,
+    support: ArrayLike | None = None,
+    entry: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+) -> HazardFit:
+    """The maximum likelihood chance of failing at each value, for a unit that reaches it.
+
+    The ratios of failures to units at risk are pooled, numerators and denominators, until they
+    are monotone.
+
+    Parameters
+    ----------
+    shape : {"increasing", "decreasing", "constant"}
+    support : array_like, optional
+        Every value at which a unit can fail. By default every integer from the smallest to the
+        largest observation, those with no failure included.
+
+    The other arguments are those of `fit`.
+
+    Examples
+    --------
+    >>> fit_discrete([1, 1, 3, 3], shape="increasing").hazard([1, 2, 3]).round(3)
+    array([0.333, 0.333, 1.   ])
+    """
+    check_choice("shape", shape, ("increasing", "decreasing", "constant"))
+    data = as_lifetimes(time, event, entry=entry, weights=weights)
+    data.refuse_intervals("fit_discrete")
+    values = _integers(data) if support is None else _checked_support(support, data)
+    table = risk_table(data)
+    values = values[(values >= table.start) & (values <= table.end)]
+    table = table.with_times(values)
+    rows = table.time.searchsorted(values)
+    failures, at_risk = table.failures[rows], table.at_risk[rows]
+    seen = at_risk > 0
+    if not seen.any():
+        raise ValueError("support has no value at which a unit was at risk: extend it")
+    chances = np.zeros(values.size)
+    if shape == "constant":
+        chances[values > table.start if data.entry is not None else seen] = failures.sum() / at_risk.sum()
+    else:
+        rises = shape == "increasing"
+        chances[seen] = isotonic_rates(failures[seen], at_risk[seen], increasing=rises)
+        # Where no unit was at risk, the lowest chance that keeps the order.
+        order = slice(None, None, 1 if rises else -1)
+        chances = np.maximum.accumulate(chances[order])[order]
+    reached = (values > table.start) | seen
+    flat = HazardCurve.steps(np.array([table.start, table.end]), np.zeros(1))
+    curve = replace(flat, atom_times=values[reached], atom_sizes=np.minimum(chances, 1.0)[reached])
+    return Estimate(curve, log_likelihood_of(curve, table)).as_fit(data, shape, "discrete")
+
+
+def _integers(data: Lifetimes) -> Floats:
+    remedy = "pass support= with every value that a lifetime can take"
+    refuse("time", data.time, data.time != np.round(data.time), "is not a whole number", remedy)
+    low, high = data.time.min(), data.time.max()
+    if high - low >= MAX_SUPPORT:
+        raise ValueError(
+            f"time spans more than {MAX_SUPPORT:,} integers: {remedy}, or use hs.fit"
+        )
+    return np.arange(low, high + 1)
+
+
+def _checked_support(support: ArrayLike, data: Lifetimes) -> Floats:
+    values = np.unique(as_non_negative("support", support))
+    outside = data.event & ~np.isin(data.time, values)
+    refuse("time", data.time, outside, "is a failure outside support", "add that exact value to it")
+    return values

@@ -1,0 +1,144 @@
+"""Reliability that can only improve from stage to stage (Proschan, 1965, section 5)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from pyhazshape.data.checks import (
+    Floats,
+    as_floats,
+    as_non_negative,
+    as_probability,
+    read_only,
+    refuse,
+)
+from pyhazshape.data.lifetimes import LifetimesLike, as_lifetimes
+from pyhazshape.solvers.isotonic import isotonic_rates
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ReliabilityGrowth:
+    """Ordered reliability curves. `stages` holds each stage's sorted lifetimes.
+
+    The bounds are for the last stage. They pool all stages, which makes them conservative,
+    because no earlier stage was better.
+    """
+
+    stages: tuple[Floats, ...]
+
+    @property
+    def trials(self) -> Floats:
+        """The number of units in each stage."""
+        return np.array([stage.size for stage in self.stages], dtype=np.float64)
+
+    def reliability(self, t: ArrayLike) -> Floats:
+        """The ordered maximum likelihood chance of outliving `t` (5.1): stages by times."""
+        survivors = self._survivors(t)
+        columns, index = np.unique(survivors.reshape(len(self.stages), -1), axis=1, return_inverse=True)
+        trials = self.trials
+        for column in columns.T:
+            column[:] = isotonic_rates(column.copy(), trials, increasing=True)
+        return columns[:, index.ravel()].reshape(survivors.shape)
+
+    def lower_bound(self, t: ArrayLike, *, confidence: float = 0.95) -> Any:
+        """A lower confidence bound on the last stage's reliability at each mission time alone."""
+        return _clopper_pearson(self._survivors(t).sum(axis=0), self.trials.sum(), confidence)
+
+    def lower_band(self, t: ArrayLike, *, confidence: float = 0.95) -> Any:
+        """A lower bound that holds at all times at once, by Birnbaum and Tingey's margin."""
+        total = int(self.trials.sum())
+        margin = special.smirnovi(total, 1 - as_probability("confidence", confidence))
+        band = np.maximum(self._survivors(t).sum(axis=0) / total - margin, 0.0)
+        return band if band.ndim else float(band)
+
+    def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
+        """Draw every stage and the band; see `pyhazshape.plotting.plot_growth`."""
+        from pyhazshape.plotting import plot_growth
+
+        return plot_growth(self, ax, **options)
+
+    def __repr__(self) -> str:
+        return f"ReliabilityGrowth(units per stage: {[stage.size for stage in self.stages]})"
+
+    def _survivors(self, t: ArrayLike) -> Floats:
+        times = as_floats("t", t)
+        refuse("t", times, ~(times >= 0), "is negative or NaN", "give a mission time from 0 up")
+        counts = [stage.size - stage.searchsorted(times, side="right") for stage in self.stages]
+        return np.array(counts, dtype=np.float64)
+
+
+@dataclass(frozen=True, eq=False)
+class ReliabilityGrowthCounts:
+    """Ordered chances of success, from pass/fail trials at each stage."""
+
+    successes: Floats
+    trials: Floats
+
+    def reliability(self) -> Floats:
+        """The ordered maximum likelihood chance of success at each stage."""
+        return isotonic_rates(self.successes, self.trials, increasing=True)
+
+    def lower_bound(self, *, confidence: float = 0.95) -> float:
+        """A conservative lower confidence bound on the last stage's chance of success."""
+        return float(_clopper_pearson(self.successes.sum(), self.trials.sum(), confidence))
+
+    def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
+        """Draw the shares, the fit and the bound; see `pyhazshape.plotting.plot_growth_counts`."""
+        from pyhazshape.plotting import plot_growth_counts
+
+        return plot_growth_counts(self, ax, **options)
+
+
+def reliability_growth(stages: Iterable[LifetimesLike]) -> ReliabilityGrowth:
+    """Estimate reliability from the complete lifetimes of each stage, the earliest first.
+
+    >>> reliability_growth([[1, 5], [2, 3], [6, 7]]).reliability(4)
+    array([0.25, 0.25, 1.  ])
+    """
+    samples = []
+    for index, stage in enumerate(stages):
+        try:
+            data = as_lifetimes(stage)
+            data.refuse_incomplete("reliability_growth")
+            samples.append(np.sort(data.one_row_per_unit("reliability_growth").time))
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"stages[{index}]: {error}") from None
+    if not samples:
+        raise ValueError("stages is empty: pass one sequence of lifetimes for each stage")
+    read_only(*samples)
+    return ReliabilityGrowth(tuple(samples))
+
+
+def reliability_growth_counts(successes: ArrayLike, trials: ArrayLike) -> ReliabilityGrowthCounts:
+    """Estimate reliability from the successes and the trials of each stage, the earliest first.
+
+    >>> reliability_growth_counts([6, 4, 9], [10, 10, 10]).reliability()
+    array([0.5, 0.5, 0.9])
+    """
+    passed = as_non_negative("successes", successes)
+    tried = as_non_negative("trials", trials, passed.size)
+    if passed.size == 0:
+        raise ValueError("successes is empty: pass one count for each stage")
+    for name, counts in (("successes", passed), ("trials", tried)):
+        refuse(name, counts, counts != np.round(counts), "is not a whole number", "pass counts")
+    refuse("trials", tried, tried == 0, "is 0", "leave out a stage with no trials")
+    refuse("successes", passed, passed > tried, "is more than trials", "check the two columns")
+    read_only(passed, tried)
+    return ReliabilityGrowthCounts(passed, tried)
+
+
+def _clopper_pearson(successes: Any, trials: float, confidence: float) -> Any:
+    """The chance of success at which fewer than `successes` have probability `confidence`."""
+    risk = 1 - as_probability("confidence", confidence)
+    bound = special.betaincinv(np.maximum(successes, 1), trials - successes + 1, risk)
+    bound = np.where(successes > 0, bound, 0.0)
+    return bound if bound.ndim else float(bound)

@@ -1,0 +1,147 @@
+"""The intensity of a Poisson process: the same likelihood, with systems in place of units."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyhazshape.curves.hazard_fit import elementwise
+from pyhazshape.curves.piecewise import HazardCurve
+from pyhazshape.data.checks import Floats, as_floats, as_number, read_only
+from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.data.plans import clock_times
+from pyhazshape.data.risk_table import RiskTable, risk_table
+from pyhazshape.estimators.estimate import split_end_atoms
+from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
+from pyhazshape.estimators.shapes import Shape
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class IntensityFit:
+    """A fitted intensity, for each system. The members shared with `HazardFit` mean the same.
+
+    `jumps` holds pairs of a time and a number of events expected at that very time. Events at 0
+    or at the last horizon become such a jump where a hazard would have an atom.
+    """
+
+    curve: HazardCurve
+    log_likelihood: float
+    antimode: float | None
+    optimality_gap: float
+    converged: bool
+    n_iterations: int
+    notes: tuple[str, ...]
+    shape: str
+    n_systems: int
+    n_events: int
+    jumps: tuple[tuple[float, float], ...]
+    table: RiskTable
+
+    @property
+    def knots(self) -> Floats:
+        return self.curve.edges[1:-1]
+
+    @property
+    def domain(self) -> tuple[float, float]:
+        return self.curve.start, self.curve.end
+
+    def intensity(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
+        """The rate of events at `t`."""
+        return elementwise("t", t, lambda times: self.curve.hazard(times, extrapolate))
+
+    def expected_events(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
+        """The mean number of events that one system has had by `t`."""
+
+        def evaluate(times: Floats) -> Floats:
+            total = self.curve.cumulative_hazard(times, extrapolate)
+            for time, size in self.jumps:
+                total += size * (times >= time)
+            return total
+
+        return elementwise("t", t, evaluate)
+
+    def to_frame(self, t: ArrayLike | None = None) -> pd.DataFrame:
+        """Both curves at `t`: by default at the knots and 101 even times."""
+        import pandas as pd
+
+        times = self.curve.landmarks() if t is None else as_floats("t", t).ravel()
+        columns = {"intensity": self.intensity(times), "expected_events": self.expected_events(times)}
+        return pd.DataFrame({"time": times} | columns)
+
+    def plot(self, kind: str = "intensity", ax: Axes | None = None) -> Axes:
+        """Draw "intensity" with a rug of the events, or "expected_events" over their mean count."""
+        from pyhazshape.plotting import plot_intensity
+
+        return plot_intensity(self, kind, ax)
+
+    def __repr__(self) -> str:
+        return (
+            f"IntensityFit({self.shape}, systems={self.n_systems}, events={self.n_events}, "
+            f"log_likelihood={self.log_likelihood:.6f})"
+        )
+
+
+def fit_intensity(
+    event_times: ArrayLike | Iterable[ArrayLike],
+    *,
+    horizon: ArrayLike,
+    shape: str,
+    antimode: float | None = None,
+    degree: int | None = None,
+    tol: float = DEFAULT_TOL,
+) -> IntensityFit:
+    """The maximum likelihood intensity of a repairable system, or of a fleet of like ones.
+
+    Parameters
+    ----------
+    event_times : array_like, or a sequence of them
+        The ages of one system at its events, or one such sequence for each system.
+    horizon : float or array_like
+        The age to which all systems, or each, were observed.
+
+    The other arguments are those of `fit`.
+
+    Examples
+    --------
+    >>> fit_intensity([[1, 4], [2]], horizon=[6, 4], shape="constant").expected_events(5)
+    1.5
+    """
+    form = Shape.parse(shape, degree, antimode)
+    tol = as_number("tol", tol, positive=True)
+    if not isinstance(event_times, Iterable):
+        raise TypeError("event_times must be a sequence of times, or one for each system")
+    items: list[Any] = list(event_times)
+    fleet = any(np.ndim(item) for item in items[:1])
+    systems, horizons = clock_times("event_times", items if fleet else [items], horizon)
+    times, counts = np.unique(np.concatenate(systems), return_counts=True)
+    table = risk_table(Lifetimes(horizons, np.zeros(horizons.size))).with_times(times)
+    table.failures[table.time.searchsorted(times)] = counts
+    read_only(table.time, table.failures, table.at_risk)
+
+    within = form.on(table)
+    inner, _ = split_end_atoms(table, start=within.falls, end=within.rises)
+    ends = np.flatnonzero(inner.failures != table.failures)
+    sizes = table.failures[ends] / table.at_risk[ends]
+    estimate = fit_rate(inner, within, tol)
+    estimate.warn_if_unconverged(stacklevel=1)
+    estimate = replace(
+        estimate,
+        log_likelihood=estimate.log_likelihood + float(table.failures[ends] @ (np.log(sizes) - 1)),
+        antimode=estimate.antimode if form.antimode is None else form.antimode,
+    )
+    return IntensityFit(
+        **vars(estimate),
+        shape=shape,
+        n_systems=len(systems),
+        n_events=int(counts.sum()),
+        jumps=tuple(zip(table.time[ends].tolist(), sizes.tolist(), strict=True)),
+        table=table,
+    )

@@ -1,0 +1,147 @@
+"""Bootstrap intervals for smooth summaries of a fit."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.data.checks import Floats, Seed, as_count, as_floats, as_probability
+from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.estimators.discrete import fit_discrete
+from pyhazshape.estimators.fit import fit as fit_likelihood
+from pyhazshape.estimators.ifra import fit_ifra
+from pyhazshape.estimators.least_squares import fit_least_squares
+from pyhazshape.inference.parallel import run_resamples
+
+Statistic = Callable[[HazardFit], ArrayLike]
+
+
+class Bounds(NamedTuple):
+    low: Any
+    high: Any
+
+
+@dataclass(frozen=True, eq=False)
+class Bootstrap:
+    """A statistic's `estimate`, its percentile interval, and its value in each resample.
+
+    `n_undefined` counts the resamples in which it was NaN. They are counted against both ends,
+    and an end that they could move without limit is NaN.
+    """
+
+    estimate: Any
+    low: Any
+    high: Any
+    standard_error: Any
+    confidence: float
+    n_undefined: Any
+    bootstrap_distribution: Floats = field(repr=False)
+
+    @property
+    def confidence_interval(self) -> Bounds:
+        """`low` and `high`, where ``scipy.stats.bootstrap`` has them."""
+        return Bounds(self.low, self.high)
+
+
+class _WithoutRates(HazardFit):
+    """Shown to the statistic once, to catch a use for which the bootstrap is not consistent."""
+
+    def hazard(self, t: ArrayLike, *, extrapolate: bool = False) -> NoReturn:
+        raise ValueError(
+            "statistic uses the hazard or the density at a point, where the bootstrap is not "
+            "consistent for this shape: use hs.confidence_interval"
+        )
+
+    density = hazard
+
+
+def bootstrap(
+    fit: HazardFit,
+    statistic: Statistic,
+    *,
+    n_resamples: int = 999,
+    rng: Seed = None,
+    n_jobs: int = 1,
+    confidence: float = 0.95,
+    progress: bool | None = None,
+) -> Bootstrap:
+    """Refit to units drawn with replacement, for an interval on a smooth summary.
+
+    `statistic` takes a fit and returns a number or an array: a survival, a quantile or a
+    restricted mean. A given `rng` gives the same result for every `n_jobs`.
+
+    >>> from pyhazshape.datasets import load_aircon
+    >>> result = fit_likelihood(load_aircon(), shape="decreasing")
+    >>> b10 = bootstrap(result, lambda refit: refit.quantile(0.1), n_resamples=99, rng=0)
+    >>> b10.low < b10.estimate < b10.high
+    True
+    """
+    if not isinstance(fit, HazardFit):
+        raise TypeError(f"fit must be a HazardFit, not {type(fit).__name__}")
+    if not callable(statistic):
+        raise TypeError("statistic must be a function of a fit, such as lambda f: f.quantile(0.1)")
+    count = as_count("n_resamples", n_resamples, minimum=2)
+    tail = (1 - as_probability("confidence", confidence)) / 2
+    data = fit.require_data("bootstrap")
+    data.refuse_fractional_weights("bootstrap")
+    if fit.method == "ifra-mle":
+        raise ValueError("bootstrap cannot mend an inconsistent fit: use method='isotonic'")
+    parametric = fit.shape == "constant" or fit.method == "discrete"
+    estimate = as_floats("statistic", statistic(fit if parametric else _WithoutRates(**vars(fit))))
+    job = partial(_resampled, _distinct_rows(data), _estimator(fit), statistic, estimate.shape)
+    values = np.array(run_resamples(job, count, rng=rng, n_jobs=n_jobs, progress=progress))
+
+    undefined = np.isnan(values)
+    low = np.quantile(np.where(undefined, -np.inf, values), tail, axis=0, method="lower")
+    high = np.quantile(np.where(undefined, np.inf, values), 1 - tail, axis=0, method="higher")
+    unbounded = undefined.any(axis=0)
+    low, high = (np.where(unbounded & np.isinf(end), np.nan, end) for end in (low, high))
+    if np.isnan([low, high]).any():
+        warnings.warn(
+            "the statistic was NaN in too many resamples to bound it, as happens near the end of "
+            "the data: choose an earlier time, or pass extrapolate=True inside the statistic",
+            stacklevel=2,
+        )
+    error = np.ma.masked_invalid(values).std(axis=0, ddof=1)
+    parts = estimate, low, high, np.ma.filled(error, np.nan), undefined.sum(axis=0)
+    first, low, high, error, missing = (part if np.ndim(part) else np.asarray(part).item() for part in parts)
+    return Bootstrap(first, low, high, error, confidence, missing, values)
+
+
+def _distinct_rows(data: Lifetimes) -> Lifetimes:
+    """Equal rows pooled and in order, so that neither weights nor row order affect a seed."""
+    columns = [column for column in (data.time, data.event, data.entry, data.right) if column is not None]
+    _, first, index = np.unique(np.column_stack(columns), axis=0, return_index=True, return_inverse=True)
+    return data.take(first, weights=np.bincount(index.ravel(), data.weights))
+
+
+def _estimator(fit: HazardFit) -> Callable[[Lifetimes], HazardFit]:
+    if fit.method == "discrete":
+        return partial(fit_discrete, shape=fit.shape, support=fit.curve.atom_times)
+    if fit.method == "ifra-isotonic":
+        return partial(fit_ifra, direction="increasing" if fit.shape == "ifra" else "decreasing")
+    function = fit_least_squares if fit.method == "least-squares" else fit_likelihood
+    return partial(function, shape=fit.shape, **fit.options)
+
+
+def _resampled(
+    data: Lifetimes,
+    estimator: Callable[[Lifetimes], HazardFit],
+    statistic: Statistic,
+    shape: tuple[int, ...],
+    rng: np.random.Generator,
+) -> Floats:
+    assert data.weights is not None
+    counts = rng.multinomial(int(data.n), data.weights / data.n)
+    try:
+        refit = estimator(data.take(counts > 0, weights=counts[counts > 0]))
+    except ValueError:  # Such as a resample that ends before a least-squares fit's `upper`.
+        return np.full(shape, np.nan)
+    return as_floats("statistic", statistic(refit))

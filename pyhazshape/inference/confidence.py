@@ -1,0 +1,155 @@
+"""Pointwise confidence intervals for the hazard, with no tuning parameter."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import special
+
+from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.data.checks import Floats, as_floats, as_probability
+from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.data.risk_table import RiskTable, risk_table
+from pyhazshape.inference import critical_values
+from pyhazshape.inference.likelihood_ratio import RisingArm
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class HazardInterval:
+    """`low` and `high` around the hazard's `estimate` at each `time`, one time at a time.
+
+    Where the theory does not hold they are NaN, and `reason` says why; elsewhere it is "".
+    """
+
+    time: Any
+    estimate: Any
+    low: Any
+    high: Any
+    reason: Any
+    confidence: float
+    method: str
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each time."""
+        import pandas as pd
+
+        names = ("time", "estimate", "low", "high", "reason")
+        return pd.DataFrame({name: np.ravel(getattr(self, name)) for name in names})
+
+
+def confidence_interval(fit: HazardFit, t: ArrayLike, *, confidence: float = 0.95) -> HazardInterval:
+    """Intervals for the hazard at the times `t`, each with the level `confidence` on its own.
+
+    Step shapes invert the likelihood ratio (Banerjee and Wellner), convex ones use the local
+    pivot of Deng, Han and Sen, and a constant has its exact interval. The first two take levels
+    from 0.80 to 0.99, and assume that the true hazard is not flat (for convex fits, not
+    straight) at `t`. docs/uncertainty.md gives their measured coverage.
+
+    >>> import pyhazshape as hs
+    >>> interval = confidence_interval(hs.fit(hs.datasets.load_aircon(), shape="decreasing"), 50)
+    >>> interval.low < interval.estimate < interval.high
+    True
+    """
+    if not isinstance(fit, HazardFit):
+        raise TypeError(f"fit must be a HazardFit, not {type(fit).__name__}")
+    level = as_probability("confidence", confidence)
+    data = _supported_data(fit)
+    given = as_floats("t", t)
+    times = given.ravel()
+    table = risk_table(data).starting_at(fit.curve.start)
+    estimate = fit.hazard(times)
+    reason = _reasons(fit, table, times, estimate)
+    valid = reason == ""
+    bounds = np.full((2, times.size), np.nan)
+    if fit.shape == "constant":
+        method, found = "exact", _exact(data, table, level)
+    elif fit.degree == 1:
+        method, found = "local pivot", _pivot(fit, table, times[valid], level)
+    else:
+        method, found = "likelihood ratio", _inverted(fit, table, times[valid], level)
+    bounds[:, valid] = found
+    parts = [part.reshape(given.shape) for part in (times, estimate, bounds[0], bounds[1], reason)]
+    time, estimate, low, high, why = (part if given.ndim else part.item() for part in parts)
+    return HazardInterval(time, estimate, low, high, why, level, method)
+
+
+def _supported_data(fit: HazardFit) -> Lifetimes:
+    unsupported = {
+        f"method {fit.method!r}": fit.method != "mle",
+        "shape 'unconstrained'": fit.shape == "unconstrained",
+        f"degree {fit.degree}": fit.degree > 1,
+        "max_hazard": "max_hazard" in fit.options,
+    }
+    for feature, present in unsupported.items():
+        if present:
+            raise ValueError(
+                f"confidence_interval has no theory for a fit with {feature}: fit a constant, "
+                "step or convex shape with hs.fit, or use hs.bootstrap for a smooth summary"
+            )
+    data = fit.require_data("confidence_interval")
+    data.refuse_intervals("confidence_interval")
+    data.refuse_fractional_weights("confidence_interval")
+    return data
+
+
+def _reasons(fit: HazardFit, table: RiskTable, t: Floats, estimate: Floats) -> NDArray[Any]:
+    """Why each time has no interval, or "". Later lines take precedence."""
+    reason = np.full(t.size, "", dtype=object)
+    if fit.shape != "constant":
+        failed = table.time[table.failures > 0]
+        first, last = failed.min(initial=np.inf), failed.max(initial=-np.inf)
+        reason[table.at_risk.take(table.time.searchsorted(t), mode="clip") == 0] = "no unit was at risk"
+        reason[estimate == 0] = "the fitted hazard is 0"
+        if fit.shape == "bathtub" and fit.degree == 0:
+            falling, rising = failed[failed < fit.antimode], failed[failed > fit.antimode]
+            gap = (t > falling.max(initial=-np.inf)) & (t < rising.min(initial=np.inf))
+            reason[gap] = "in the bathtub's gap, where the fitted hazard is 0"
+        reason[(t <= first) | (t >= last)] = "at an end of the data: not between two failures"
+    reason[~((t >= table.start) & (t <= table.end))] = "outside the data"
+    return reason
+
+
+def _exact(data: Lifetimes, table: RiskTable, level: float) -> Floats:
+    """The chi-squared interval. A test that did not stop at a failure has one more degree above."""
+    failures, exposure, tail = data.n_events, table.exposure().sum(), (1 - level) / 2
+    stopped_at_failure = table.failures[-1] > 0 and (data.event | (data.time == table.end)).all()
+    low = special.gammaincinv(failures, tail) if failures else 0.0
+    high = special.gammainccinv(failures + (not stopped_at_failure), tail)
+    with np.errstate(divide="ignore"):
+        return np.array([[low and low / exposure], [high / exposure]])
+
+
+def _pivot(fit: HazardFit, table: RiskTable, t: Floats, level: float) -> Floats:
+    """The rates v with ``(estimate - v)**2 <= c**2 * v / E``, for the exposure E of the linear
+    piece around t. This score form covers better in small samples than ``estimate +- c * se``."""
+    critical, edges = critical_values.convex_pivot(level), fit.curve.edges
+    piece = edges.searchsorted(t, side="right") - 1
+    at_risk = table.at_risk[table.time.searchsorted(t)]
+    half = critical**2 / (2 * at_risk * np.diff(edges)[piece])
+    estimate = fit.hazard(t)
+    high = estimate + half + np.sqrt(half * (2 * estimate + half))
+    return np.array([estimate * (estimate / high), high])
+
+
+def _inverted(fit: HazardFit, table: RiskTable, t: Floats, level: float) -> Floats:
+    """Invert the likelihood ratio within the arm that holds each time."""
+    critical = critical_values.monotone_ratio(level)
+    assert fit.antimode is not None
+    failures = np.where(np.isin(table.time, fit.curve.atom_times), 0.0, table.failures)
+    on_test = np.append(0.0, table.exposure().cumsum())
+    points = np.interp(t, table.time, on_test)
+    bounds = np.empty((2, t.size))
+    # A falling arm is a rising one on a reversed clock.
+    for sign, end in ((-1, 0.0), (1, on_test[-1])):
+        rows = np.flatnonzero((failures > 0) & (sign * (table.time - fit.antimode) >= 0))[::sign]
+        here = np.flatnonzero(sign * (t - fit.antimode) > 0)
+        if here.size:
+            arm = RisingArm(sign * on_test[rows], failures[rows], end)
+            bounds[:, here] = np.transpose([arm.interval(sign * x, critical) for x in points[here]])
+    return bounds

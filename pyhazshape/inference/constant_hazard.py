@@ -1,0 +1,210 @@
+"""Classical tests of a constant hazard against a monotone one (Proschan, 1965, section 3)."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from pyhazshape.data.checks import Floats, Seed, as_count, as_number, as_probability, check_choice
+from pyhazshape.data.lifetimes import LifetimesLike, as_lifetimes
+from pyhazshape.data.risk_table import risk_table
+
+ALTERNATIVES = ("increasing", "decreasing", "two-sided")
+_LARGEST_EXACT = 50
+_LARGEST_SIMULATED = 1000
+
+
+class TiesWarning(UserWarning):
+    """Tied values make a p-value unreliable."""
+
+
+@dataclass(frozen=True)
+class ConstantHazardTest:
+    """A test's `statistic` and `pvalue`, how that was found, and both one-sided p-values."""
+
+    statistic: float
+    pvalue: float
+    alternative: str
+    method: str
+    pvalue_increasing: float
+    pvalue_decreasing: float
+
+
+@dataclass(frozen=True)
+class Power:
+    """The simulated chance that a test rejects, and its Monte Carlo error."""
+
+    power: float
+    standard_error: float
+
+
+def proschan_pyke_test(time: LifetimesLike, *, alternative: str = "increasing") -> ConstantHazardTest:
+    """Count the pairs of normalised spacings in which the earlier is the longer (3.1).
+
+    An equal pair counts 1/2. The p-value is exact for up to 50 lifetimes without ties, and normal
+    otherwise. The cost is O(n log n). `time` must be complete; `alternative` is "increasing",
+    "decreasing" or "two-sided".
+
+    >>> result = proschan_pyke_test([4.0, 6.5, 8.0, 8.7], alternative="increasing")
+    >>> result.statistic, round(result.pvalue, 4)
+    (6.0, 0.0417)
+    """
+    check_choice("alternative", alternative, ALTERNATIVES)
+    times = _complete_sample(time, "proschan_pyke_test")
+    result, tied = _proschan_pyke(times, alternative)
+    if tied:
+        warnings.warn(
+            "some lifetimes or spacings are tied, as in rounded data, and that can distort the "
+            "Proschan-Pyke p-value: compare with ttt_test",
+            TiesWarning,
+            stacklevel=2,
+        )
+    return result
+
+
+def proschan_pyke_power(
+    law: Any,
+    n: int,
+    *,
+    alternative: str = "increasing",
+    alpha: float = 0.05,
+    n_simulations: int = 2000,
+    rng: Seed = None,
+) -> Power:
+    """The chance that `proschan_pyke_test` rejects at level `alpha` with `n` lifetimes.
+
+    `law` is a frozen ``scipy.stats`` distribution, or a number for a Weibull with that shape.
+
+    >>> proschan_pyke_power(3.0, 40, n_simulations=200, rng=0).power > 0.9
+    True
+    """
+    check_choice("alternative", alternative, ALTERNATIVES)
+    if not hasattr(law, "rvs"):
+        law = stats.weibull_min(as_number("law", law, positive=True))
+    size, count = as_count("n", n, minimum=2), as_count("n_simulations", n_simulations)
+    level, generator = as_probability("alpha", alpha), np.random.default_rng(rng)
+    samples = (law.rvs(size=size, random_state=generator) for _ in range(count))
+    tests = (_proschan_pyke(_complete_sample(x, "the test"), alternative)[0] for x in samples)
+    power = sum(test.pvalue <= level for test in tests) / count
+    return Power(power, math.sqrt(power * (1 - power) / count))
+
+
+def cv_test(
+    time: LifetimesLike, *, alternative: str = "increasing", rng: Seed = None, n_resamples: int = 9999
+) -> ConstantHazardTest:
+    """Test by the coefficient of variation, which an increasing hazard puts below 1.
+
+    The null law is simulated for up to 1,000 complete lifetimes. Beyond that it is a gamma law
+    with the exact first three moments of the squared coefficient.
+
+    >>> cv_test([4.0, 6.5, 8.0, 8.7, 9.0], rng=0).pvalue < 0.05
+    True
+    """
+    check_choice("alternative", alternative, ALTERNATIVES)
+    count = as_count("n_resamples", n_resamples)
+    times = _complete_sample(time, "cv_test")
+    n, scaled = times.size, times / times[-1]
+    statistic = float(_variation(scaled))
+    if n > _LARGEST_SIMULATED:
+        variance = 4 * (n - 1) / ((n + 1) ** 2 * (n + 2) * (n + 3))
+        skew = (10 * n - 14) * math.sqrt((n + 2) * (n + 3) / (n - 1)) / ((n + 4) * (n + 5))
+        null = stats.pearson3(skew, 2 / (n + 1), math.sqrt(variance))
+        greenwood = scaled @ scaled / scaled.sum() ** 2
+        return _result(statistic, null.cdf(greenwood), null.sf(greenwood), alternative, "gamma")
+    generator = np.random.default_rng(rng)
+    batches = (generator.standard_exponential((min(500, left), n)) for left in range(count, 0, -500))
+    below = sum(int((_variation(batch) <= statistic).sum()) for batch in batches)
+    tails = (below + 1) / (count + 1), (count - below + 1) / (count + 1)
+    return _result(statistic, *tails, alternative, "simulated")
+
+
+def ttt_test(
+    time: LifetimesLike,
+    event: ArrayLike | None = None,
+    *,
+    alternative: str = "increasing",
+    entry: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+) -> ConstantHazardTest:
+    """The cumulative total-time-on-test statistic, for data that may be censored.
+
+    It sums, over all r failures but the last, the time on test up to that failure as a share of
+    the time up to the last. Under a constant hazard that is a sum of ``r - 1`` uniforms, whose
+    exact law is used for up to 50 terms. An increasing hazard makes it large.
+
+    >>> round(ttt_test([4, 6, 8, 9], [1, 1, 0, 1]).statistic, 4)
+    1.4074
+    """
+    check_choice("alternative", alternative, ALTERNATIVES)
+    data = as_lifetimes(time, event, entry=entry, weights=weights)
+    data.refuse_intervals("ttt_test")
+    data.refuse_fractional_weights("ttt_test")
+    _, failures, exposures = risk_table(data).between_failures()
+    on_test, terms = exposures[:-1].cumsum(), int(data.n_events) - 1
+    if terms < 1 or on_test[-1] == 0:
+        raise ValueError("ttt_test needs at least 2 failures, one of them after time 0")
+    statistic = float(failures @ on_test / on_test[-1] - 1)
+    exact = terms <= _LARGEST_EXACT
+    null = stats.irwinhall(terms) if exact else stats.norm(terms / 2, math.sqrt(terms / 12))
+    tails = null.sf(statistic), null.cdf(statistic)
+    return _result(statistic, *tails, alternative, "exact" if exact else "normal")
+
+
+def _complete_sample(time: LifetimesLike, feature: str) -> Floats:
+    data = as_lifetimes(time)
+    data.refuse_incomplete(feature, "ttt_test takes censored data and late entry")
+    times = np.sort(data.one_row_per_unit(feature).time)
+    if times.size < 2 or times[-1] == 0:
+        raise ValueError(f"{feature} needs at least 2 lifetimes, one of them above 0")
+    return times
+
+
+def _proschan_pyke(times: Floats, alternative: str) -> tuple[ConstantHazardTest, bool]:
+    """The test of sorted lifetimes, and whether ties matter in them."""
+    n, ranks = times.size, _spacing_ranks(times)
+    sizes = np.bincount(ranks)
+    pairs, tied_pairs = n * (n - 1) / 2, float(sizes @ (sizes - 1)) / 2
+    exact = n <= _LARGEST_EXACT and tied_pairs == 0
+    excess = 0.0
+    if tied_pairs < pairs:
+        tau = stats.kendalltau(np.arange(n), ranks, method="exact" if exact else "auto", alternative="less")
+        excess = round(-tau.statistic * math.sqrt(pairs * (pairs - tied_pairs)))
+    statistic = (pairs + excess) / 2
+    if exact:
+        tails = tau.pvalue, stats.kendalltau(np.arange(n), ranks, method="exact", alternative="greater").pvalue
+    else:
+        score = excess / 2 / math.sqrt(pairs * (2 * n + 5) / 36)
+        tails = stats.norm.sf(score), stats.norm.cdf(score)
+    # In a huge continuous sample a few spacings agree to rounding by chance, which does no harm.
+    tied = bool((times[1:] == times[:-1]).any()) or sizes.size < 0.99 * n
+    return _result(statistic, *tails, alternative, "exact" if exact else "normal"), tied
+
+
+def _spacing_ranks(times: Floats) -> Any:
+    """Dense ranks of the normalised spacings. Those that differ by rounding alone are equal,
+    or the statistic would change with the unit of time."""
+    remaining = np.arange(times.size, 0, -1)
+    spacings = remaining * np.diff(times, prepend=0.0)
+    order = spacings.argsort()
+    error = (2 * np.finfo(float).eps * remaining * times * (spacings > 0))[order]
+    ranks = np.zeros(times.size, dtype=np.intp)
+    ranks[order[1:]] = (np.diff(spacings[order]) > error[1:] + error[:-1]).cumsum()
+    return ranks
+
+
+def _variation(samples: Floats) -> Any:
+    return samples.std(axis=-1, ddof=1) / samples.mean(axis=-1)
+
+
+def _result(
+    statistic: float, increasing: float, decreasing: float, alternative: str, method: str
+) -> ConstantHazardTest:
+    tails = float(increasing), float(decreasing)
+    pvalue = dict(zip(ALTERNATIVES, (*tails, min(2 * min(tails), 1.0)), strict=True))[alternative]
+    return ConstantHazardTest(statistic, pvalue, alternative, method, *tails)

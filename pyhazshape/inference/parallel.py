@@ -1,0 +1,68 @@
+"""Run independent jobs through joblib, in order, with a progress bar on a terminal."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from pyhazshape.data.checks import Seed
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+
+def run_jobs(
+    function: Callable[[_Item], _Result],
+    items: Sequence[_Item],
+    *,
+    n_jobs: int,
+    progress: bool | None,
+    label: str,
+) -> list[_Result]:
+    """``[function(item) for item in items]``, on the back end that joblib is set to.
+
+    With `progress` None, the bar shows if standard error is a terminal and the work takes a while.
+    """
+    from joblib import Parallel, delayed
+    from tqdm import tqdm
+
+    if not isinstance(n_jobs, numbers.Integral) or n_jobs == 0:
+        raise ValueError(f"n_jobs must be a number of workers, or -1 for all cores, not {n_jobs!r}")
+    size = min(max(len(items) // 32, 1), 50)
+    batches = [items[start : start + size] for start in range(0, len(items), size)]
+    jobs = (delayed(_run_batch)(function, batch) for batch in batches)
+    results: list[_Result] = []
+    hidden = None if progress is None else not progress
+    with tqdm(total=len(items), desc=label, disable=hidden, leave=False, delay=0 if progress else 0.3) as bar:
+        for batch in Parallel(n_jobs=n_jobs, return_as="generator")(jobs):
+            results += batch
+            bar.update(len(batch))
+    return results
+
+
+def run_resamples(
+    function: Callable[[np.random.Generator], _Result],
+    count: int,
+    *,
+    rng: Seed,
+    n_jobs: int,
+    progress: bool | None,
+) -> list[_Result]:
+    """Call `function` `count` times. Each call has its own stream, so workers change nothing."""
+    entropy = np.random.default_rng(rng).integers(2**63, size=2).tolist()
+    job = partial(_run_seeded, function, entropy)
+    return run_jobs(job, range(count), n_jobs=n_jobs, progress=progress, label="resamples")
+
+
+def _run_batch(function: Callable[[_Item], _Result], batch: Sequence[_Item]) -> list[_Result]:
+    return [function(item) for item in batch]
+
+
+def _run_seeded(
+    function: Callable[[np.random.Generator], _Result], entropy: list[int], index: int
+) -> _Result:
+    return function(np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(index,))))

@@ -1,0 +1,105 @@
+"""The likelihood-ratio test between nested shapes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyhazshape.data.checks import Floats, Seed, as_count, check_choice
+from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
+from pyhazshape.data.risk_table import risk_table
+from pyhazshape.estimators.estimate import split_end_atoms
+from pyhazshape.estimators.fit import fit_table
+from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
+from pyhazshape.estimators.shapes import Shape
+from pyhazshape.inference.parallel import run_resamples
+from pyhazshape.inference.simulation import Replicator
+
+WIDER_SHAPES = {
+    "constant": (
+        "increasing",
+        "decreasing",
+        "convex-increasing",
+        "convex-decreasing",
+        "convex",
+        "bathtub",
+    ),
+    "convex-increasing": ("increasing", "convex", "bathtub"),
+    "convex-decreasing": ("decreasing", "convex", "bathtub"),
+    "increasing": ("bathtub",),
+    "decreasing": ("bathtub",),
+    "convex": ("bathtub",),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class ShapeTest:
+    """Twice the log-likelihood ratio, its p-value, and its values in the resamples."""
+
+    statistic: float
+    pvalue: float
+    null: str
+    alternative: str
+    n_resamples: int
+    null_distribution: Floats = field(repr=False)
+
+
+def shape_test(
+    time: LifetimesLike,
+    event: ArrayLike | None = None,
+    *,
+    null: str,
+    alternative: str,
+    n_resamples: int = 999,
+    rng: Seed = None,
+    n_jobs: int = 1,
+    entry: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    progress: bool | None = None,
+) -> ShapeTest:
+    """Test the shape `null` against a wider one, by sampling from the null fit.
+
+    The resamples have the data's own entry times, censoring and rounding. Both shapes are fitted
+    with the atoms that the alternative calls for, so that their likelihoods can be compared.
+    A given `rng` gives the same result for every `n_jobs`.
+
+    >>> lifetimes = [7.1, 8.4, 8.9, 9.3, 9.8, 10.2, 10.9, 11.5]
+    >>> shape_test(lifetimes, null="constant", alternative="increasing", n_resamples=99, rng=0).pvalue
+    0.01
+    """
+    check_choice("null", null, WIDER_SHAPES)
+    if alternative not in WIDER_SHAPES[null]:
+        raise ValueError(
+            f"alternative must be a shape in which null={null!r} is nested "
+            f"({', '.join(map(repr, WIDER_SHAPES[null]))}), not {alternative!r}. "
+            "Against 'convex', the monotone nulls are 'convex-increasing' and 'convex-decreasing'"
+        )
+    count = as_count("n_resamples", n_resamples)
+    data = as_lifetimes(time, event, entry=entry, weights=weights)
+    data.refuse_intervals("shape_test")
+    shapes = Shape.parse(null), Shape.parse(alternative)
+    truth = fit_table(risk_table(data), shapes[0])
+    truth.warn_if_unconverged(stacklevel=1)
+    job = partial(_resampled, Replicator(data.one_row_per_unit("shape_test"), truth.curve), *shapes)
+    values = np.array(run_resamples(job, count, rng=rng, n_jobs=n_jobs, progress=progress))
+    statistic = _likelihood_ratio(data, *shapes)
+    # Statistics within the fits' tolerance of each other, as all those near 0, are ties.
+    reached = int((values >= statistic - 4 * DEFAULT_TOL).sum())
+    return ShapeTest(statistic, (reached + 1) / (count + 1), null, alternative, count, values)
+
+
+def _likelihood_ratio(data: Lifetimes, null: Shape, alternative: Shape) -> float:
+    table, _ = split_end_atoms(risk_table(data), start=alternative.falls, end=alternative.rises)
+    narrow, wide = fit_rate(table, null), fit_rate(table, alternative)
+    for estimate in (narrow, wide):
+        estimate.warn_if_unconverged(stacklevel=2)
+    return max(2 * (wide.log_likelihood - narrow.log_likelihood), 0.0)
+
+
+def _resampled(
+    replicator: Replicator, null: Shape, alternative: Shape, rng: np.random.Generator
+) -> float:
+    return _likelihood_ratio(replicator.draw(rng), null, alternative)
