@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from pyhazshape.estimators.estimate import ConvergenceWarning as ConvergenceWarning
     from pyhazshape.estimators.exponential import exponential_mean as exponential_mean
     from pyhazshape.estimators.fit import fit as fit
+    from pyhazshape.estimators.growth import ReliabilityGrowth as ReliabilityGrowth
     from pyhazshape.estimators.growth import reliability_growth as reliability_growth
     from pyhazshape.estimators.growth import reliability_growth_counts as reliability_growth_counts
     from pyhazshape.estimators.ifra import InconsistencyWarning as InconsistencyWarning
@@ -41,6 +42,7 @@ _HOMES = {
     "ConvergenceWarning": "estimators.estimate",
     "exponential_mean": "estimators.exponential",
     "fit": "estimators.fit",
+    "ReliabilityGrowth": "estimators.growth",
     "reliability_growth": "estimators.growth",
     "reliability_growth_counts": "estimators.growth",
     "InconsistencyWarning": "estimators.ifra",

@@ -48,7 +48,9 @@ class Problem(ABC):
         """The fit with this antimode, which is capped at the end."""
         antimode = min(antimode, self.end)
         breaks = self.breaks
-        key = (bisect_left(breaks, antimode), bisect_right(breaks, antimode)) if breaks else antimode
+        key = (
+            (bisect_left(breaks, antimode), bisect_right(breaks, antimode)) if breaks else antimode
+        )
         if key not in self._solved:
             solution = self._solve(antimode) if self._table.failures.any() else _NOTHING
             self._solved[key] = antimode, solution
@@ -84,7 +86,13 @@ class Problem(ABC):
 
     def _estimate(self, antimode: float) -> Estimate:
         solution = self.solve(antimode)
-        notes = () if self.gridless else (f"The knots, and the optimality gap, are those of a grid of {self._grid.size} points.",)
+        notes = (
+            ()
+            if self.gridless
+            else (
+                f"The knots, and the optimality gap, are those of a grid of {self._grid.size} points.",
+            )
+        )
         return Estimate(
             hinge_curve(solution.hinges, 0.0, self.end),
             solution.value,
@@ -111,7 +119,9 @@ class SquaresProblem(Problem):
         estimate = self._estimate(antimode)
         value = log_likelihood_of(estimate.curve, risk_table(self.data).ending_at(self.end))
         options = {"upper": self.end, "antimode": estimate.antimode}
-        return replace(estimate, log_likelihood=value).as_fit(self.data, "convex", "least-squares", **options)
+        return replace(estimate, log_likelihood=value).as_fit(
+            self.data, "convex", "least-squares", **options
+        )
 
     @cached_property
     def _criterion(self) -> LeastSquares:
@@ -130,7 +140,13 @@ class LikelihoodProblem(Problem):
     """The likelihood without the log term of one copy of the largest value."""
 
     def __init__(
-        self, data: Lifetimes, cells: int, gridless: bool, tol: float, steps: int, from_squares: bool
+        self,
+        data: Lifetimes,
+        cells: int,
+        gridless: bool,
+        tol: float,
+        steps: int,
+        from_squares: bool,
     ) -> None:
         table = risk_table(data)
         if table.end == 0:

@@ -86,5 +86,7 @@ def H(tt: ArrayLike, supp: Mapping[str, Any], hpar: Mapping[str, Any]) -> Any:
     alpha, tau, nu, eta, mu = read_lists(supp, hpar)
     t = as_floats("tt", tt)[..., None]
     under = np.minimum(t, tau)
-    values = alpha * t[..., 0] + (under * (tau - under / 2)) @ nu + np.maximum(t - eta, 0) ** 2 @ mu / 2
+    values = (
+        alpha * t[..., 0] + (under * (tau - under / 2)) @ nu + np.maximum(t - eta, 0) ** 2 @ mu / 2
+    )
     return values if values.ndim else float(values)

@@ -104,7 +104,9 @@ class HazardFit:
 
     def cumulative_hazard(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
         """``-log survival(t)``: the integral of the hazard, plus ``-log(1 - p)`` for each atom."""
-        return elementwise("t", t, lambda times: self._curve(extrapolate).cumulative_hazard(times, extrapolate))
+        return elementwise(
+            "t", t, lambda times: self._curve(extrapolate).cumulative_hazard(times, extrapolate)
+        )
 
     def survival(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
         """The chance of outliving `t`, for a unit that reached the start of `domain`."""
@@ -139,7 +141,9 @@ class HazardFit:
     def restricted_mean(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
         """The mean of ``min(lifetime, t)``, for a unit that reached the start of `domain`."""
         return elementwise(
-            "t", t, lambda times: lifetime.restricted_mean(self._curve(extrapolate), times, extrapolate)
+            "t",
+            t,
+            lambda times: lifetime.restricted_mean(self._curve(extrapolate), times, extrapolate),
         )
 
     def sample(self, size: int | tuple[int, ...], rng: Seed = None) -> Floats:
@@ -205,7 +209,11 @@ class HazardFit:
         return summary.as_html(self)
 
     def _curve(self, extrapolate: bool) -> HazardCurve:
-        return self.curve.with_last_atom_repeated if extrapolate and self.method == "discrete" else self.curve
+        return (
+            self.curve.with_last_atom_repeated
+            if extrapolate and self.method == "discrete"
+            else self.curve
+        )
 
     def _survival(self, t: Floats, extrapolate: bool) -> Floats:
         return np.exp(-self._curve(extrapolate).cumulative_hazard(t, extrapolate))

@@ -127,7 +127,11 @@ def _load_curve(parts: dict[str, Any]) -> HazardCurve:
         raise ValueError("coefficients needs 1 to 4 numbers a row")
     if (np.diff(edges) < 0).any() or (np.diff(times) <= 0).any():
         raise ValueError("edges and atom_times must increase")
-    if (sizes > 1).any() or (times < edges[0]).any() or (times > np.nextafter(edges[-1], np.inf)).any():
+    if (
+        (sizes > 1).any()
+        or (times < edges[0]).any()
+        or (times > np.nextafter(edges[-1], np.inf)).any()
+    ):
         raise ValueError("atoms must be chances at times between the first and the last edge")
     sides = _unspell(parts, "falls_until"), _typed(parts, "zero_before", bool)
     return HazardCurve(edges, coefficients, times, sizes, *sides)

@@ -232,7 +232,9 @@ class Lifetimes:
             return self
         self.refuse_fractional_weights(feature)
         if self.n > MAX_UNITS:
-            raise ValueError(f"{feature} takes up to {MAX_UNITS:,} units, but weights sum to {self.n:,}")
+            raise ValueError(
+                f"{feature} takes up to {MAX_UNITS:,} units, but weights sum to {self.n:,}"
+            )
         rows = np.repeat(np.arange(len(self)), self.weights.astype(np.intp))
         return _from_columns(_select(self.__getstate__() | {"weights": None}, rows))
 

@@ -25,7 +25,9 @@ def spline(table: RiskTable, shape: Shape, tol: float) -> Estimate:
     if table.intervals is not None:
         counts = np.concatenate([counts, table.intervals.count])
     if counts.size == 0:
-        return as_estimate(Solution(Hinges.flat(0.0, shape.degree), 0.0, 0.0, True, 0), table, shape)
+        return as_estimate(
+            Solution(Hinges.flat(0.0, shape.degree), 0.0, 0.0, True, 0), table, shape
+        )
     # Weights that are all tiny would meet an absolute tolerance before the fit had begun.
     tol *= min(float(counts.max()), 1.0)
     unit = working_unit(table, shape.degree)
@@ -116,3 +118,18 @@ def hinge_curve(hinges: Hinges, start: float, end: float) -> HazardCurve:
     edges = np.array([start, *inner, end])
     falls_until = float(hinges.knots.max(initial=0.0)) or -math.inf
     return HazardCurve(edges, hinges.bernstein(edges), falls_until=falls_until)
+
+
+def hinges_of(curve: HazardCurve) -> Hinges:
+    """The inverse of `hinge_curve`: a monotone or bathtub curve as its minimum plus hinges."""
+    pieces, degree = curve.coefficients, curve.degree
+    lowest = float(pieces.min())
+    if degree:
+        widths = np.maximum(np.diff(curve.edges) ** degree, 1e-300)
+        sizes = np.abs(np.diff(pieces, degree)[:, 0]) * math.factorial(degree) / widths
+        falls = pieces[:, 0] > pieces[:, -1]
+    else:
+        sizes, falls = pieces[:, 0] - lowest, np.arange(len(pieces)) < pieces.argmin()
+    weights = [-np.diff(sizes * falls, append=0.0), np.diff(sizes * ~falls, prepend=0.0)]
+    knots = np.concatenate([curve.edges[1:], -curve.edges[:-1]])
+    return Hinges.gathered(lowest, knots, np.concatenate(weights), degree)

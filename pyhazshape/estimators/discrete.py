@@ -60,7 +60,9 @@ def fit_discrete(
         raise ValueError("support has no value at which a unit was at risk: extend it")
     chances = np.zeros(values.size)
     if shape == "constant":
-        chances[values > table.start if data.entry is not None else seen] = failures.sum() / at_risk.sum()
+        chances[values > table.start if data.entry is not None else seen] = (
+            failures.sum() / at_risk.sum()
+        )
     else:
         rises = shape == "increasing"
         chances[seen] = isotonic_rates(failures[seen], at_risk[seen], increasing=rises)
@@ -78,9 +80,7 @@ def _integers(data: Lifetimes) -> Floats:
     refuse("time", data.time, data.time != np.round(data.time), "is not a whole number", remedy)
     low, high = data.time.min(), data.time.max()
     if high - low >= MAX_SUPPORT:
-        raise ValueError(
-            f"time spans more than {MAX_SUPPORT:,} integers: {remedy}, or use hs.fit"
-        )
+        raise ValueError(f"time spans more than {MAX_SUPPORT:,} integers: {remedy}, or use hs.fit")
     return np.arange(low, high + 1)
 
 

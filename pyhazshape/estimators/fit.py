@@ -14,11 +14,10 @@ from pyhazshape.data.checks import as_number, refuse
 from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
 from pyhazshape.data.risk_table import RiskTable, risk_table
 from pyhazshape.estimators import monotone
-from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
 from pyhazshape.estimators.estimate import Estimate, split_end_atoms
 from pyhazshape.estimators.intervals import interval_censored
+from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
 from pyhazshape.estimators.shapes import Shape, only_for
-
 
 
 def fit(

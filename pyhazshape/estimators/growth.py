@@ -43,7 +43,9 @@ class ReliabilityGrowth:
     def reliability(self, t: ArrayLike) -> Floats:
         """The ordered maximum likelihood chance of outliving `t` (5.1): stages by times."""
         survivors = self._survivors(t)
-        columns, index = np.unique(survivors.reshape(len(self.stages), -1), axis=1, return_inverse=True)
+        columns, index = np.unique(
+            survivors.reshape(len(self.stages), -1), axis=1, return_inverse=True
+        )
         trials = self.trials
         for column in columns.T:
             column[:] = isotonic_rates(column.copy(), trials, increasing=True)

@@ -10,6 +10,7 @@ import numpy as np
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.data.checks import Floats, check_choice, refuse
+from pyhazshape.data.empirical import nelson_aalen
 from pyhazshape.data.lifetimes import LifetimesLike, as_lifetimes
 from pyhazshape.data.risk_table import risk_table
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
@@ -69,9 +70,13 @@ def fit_ifra(
             curve = _star_shaped(times, np.log1p(counts * times / later) / times)
     else:
         scaled, rises = times / table.end, direction == "increasing"
-        products = counts * scaled * table.hazard_jumps().cumsum()[1:]
+        products = counts * scaled * nelson_aalen(table)[1:]
         averages = isotonic_rates(products, counts * scaled**2, increasing=rises) / table.end
-        curve = _star_shaped(times, np.diff(averages, prepend=0.0)) if rises else _joined(times, averages)
+        curve = (
+            _star_shaped(times, np.diff(averages, prepend=0.0))
+            if rises
+            else _joined(times, averages)
+        )
     notes = (_INCONSISTENT,) if method == "mle" else ()
     estimate = Estimate(curve, log_likelihood_of(curve, table), notes=notes)
     return estimate.as_fit(data, "ifra" if direction == "increasing" else "dfra", f"ifra-{method}")

@@ -73,7 +73,10 @@ class IntensityFit:
         import pandas as pd
 
         times = self.curve.landmarks() if t is None else as_floats("t", t).ravel()
-        columns = {"intensity": self.intensity(times), "expected_events": self.expected_events(times)}
+        columns = {
+            "intensity": self.intensity(times),
+            "expected_events": self.expected_events(times),
+        }
         return pd.DataFrame({"time": times} | columns)
 
     def plot(self, kind: str = "intensity", ax: Axes | None = None) -> Axes:

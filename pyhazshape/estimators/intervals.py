@@ -52,7 +52,9 @@ def _rising(table: RiskTable, shape: Shape, last: float, tol: float) -> Estimate
     if inner.intervals is None or not atoms.sizes or (inner.intervals.right < last).all():
         estimate = atoms.added_to(_finite(inner, shape, tol))
     elif atoms.sizes[last] == 1:
-        estimate = atoms.added_to(_finite(_keeping(inner, inner.intervals.right < last), shape, tol))
+        estimate = atoms.added_to(
+            _finite(_keeping(inner, inner.intervals.right < last), shape, tol)
+        )
     else:
         estimate = _with_shared_atom(table, shape, tol)
     if not beyond.any() or estimate.curve.certain_failure < math.inf:
@@ -99,4 +101,6 @@ def _keeping(table: RiskTable, rows: Flags) -> RiskTable:
     spans = table.intervals
     if spans is None or not rows.any():
         return replace(table, intervals=None)
-    return replace(table, intervals=Intervals(spans.left[rows], spans.right[rows], spans.count[rows]))
+    return replace(
+        table, intervals=Intervals(spans.left[rows], spans.right[rows], spans.count[rows])
+    )

@@ -18,7 +18,14 @@ from pyhazshape.estimators.shapes import Shape
 from pyhazshape.solvers.squares import LeastSquares
 from pyhazshape.solvers.support_reduction import maximise
 
-_SHAPES = ("convex", "convex-increasing", "convex-decreasing", "constant", "increasing", "decreasing")
+_SHAPES = (
+    "convex",
+    "convex-increasing",
+    "convex-decreasing",
+    "constant",
+    "increasing",
+    "decreasing",
+)
 
 
 def fit_least_squares(

@@ -23,5 +23,3 @@ def fit_rate(table: RiskTable, shape: Shape, tol: float = DEFAULT_TOL) -> Estima
     if shape.falls:
         return monotone.decreasing(table)
     return monotone.increasing(table) if shape.rises else monotone.constant(table)
-
-

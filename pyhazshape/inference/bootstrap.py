@@ -111,14 +111,20 @@ def bootstrap(
         )
     error = np.ma.masked_invalid(values).std(axis=0, ddof=1)
     parts = estimate, low, high, np.ma.filled(error, np.nan), undefined.sum(axis=0)
-    first, low, high, error, missing = (part if np.ndim(part) else np.asarray(part).item() for part in parts)
+    first, low, high, error, missing = (
+        part if np.ndim(part) else np.asarray(part).item() for part in parts
+    )
     return Bootstrap(first, low, high, error, confidence, missing, values)
 
 
 def _distinct_rows(data: Lifetimes) -> Lifetimes:
     """Equal rows pooled and in order, so that neither weights nor row order affect a seed."""
-    columns = [column for column in (data.time, data.event, data.entry, data.right) if column is not None]
-    _, first, index = np.unique(np.column_stack(columns), axis=0, return_index=True, return_inverse=True)
+    columns = [
+        column for column in (data.time, data.event, data.entry, data.right) if column is not None
+    ]
+    _, first, index = np.unique(
+        np.column_stack(columns), axis=0, return_index=True, return_inverse=True
+    )
     return data.take(first, weights=np.bincount(index.ravel(), data.weights))
 
 

@@ -43,7 +43,9 @@ class HazardInterval:
         return pd.DataFrame({name: np.ravel(getattr(self, name)) for name in names})
 
 
-def confidence_interval(fit: HazardFit, t: ArrayLike, *, confidence: float = 0.95) -> HazardInterval:
+def confidence_interval(
+    fit: HazardFit, t: ArrayLike, *, confidence: float = 0.95
+) -> HazardInterval:
     """Intervals for the hazard at the times `t`, each with the level `confidence` on its own.
 
     Step shapes invert the likelihood ratio (Banerjee and Wellner), convex ones use the local
@@ -104,7 +106,9 @@ def _reasons(fit: HazardFit, table: RiskTable, t: Floats, estimate: Floats) -> N
     if fit.shape != "constant":
         failed = table.time[table.failures > 0]
         first, last = failed.min(initial=np.inf), failed.max(initial=-np.inf)
-        reason[table.at_risk.take(table.time.searchsorted(t), mode="clip") == 0] = "no unit was at risk"
+        reason[table.at_risk.take(table.time.searchsorted(t), mode="clip") == 0] = (
+            "no unit was at risk"
+        )
         reason[estimate == 0] = "the fitted hazard is 0"
         if fit.shape == "bathtub" and fit.degree == 0:
             falling, rising = failed[failed < fit.antimode], failed[failed > fit.antimode]

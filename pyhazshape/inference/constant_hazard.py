@@ -44,7 +44,9 @@ class Power:
     standard_error: float
 
 
-def proschan_pyke_test(time: LifetimesLike, *, alternative: str = "increasing") -> ConstantHazardTest:
+def proschan_pyke_test(
+    time: LifetimesLike, *, alternative: str = "increasing"
+) -> ConstantHazardTest:
     """Count the pairs of normalised spacings in which the earlier is the longer (3.1).
 
     An equal pair counts 1/2. The p-value is exact for up to 50 lifetimes without ties, and normal
@@ -96,7 +98,11 @@ def proschan_pyke_power(
 
 
 def cv_test(
-    time: LifetimesLike, *, alternative: str = "increasing", rng: Seed = None, n_resamples: int = 9999
+    time: LifetimesLike,
+    *,
+    alternative: str = "increasing",
+    rng: Seed = None,
+    n_resamples: int = 9999,
 ) -> ConstantHazardTest:
     """Test by the coefficient of variation, which an increasing hazard puts below 1.
 
@@ -118,7 +124,9 @@ def cv_test(
         greenwood = scaled @ scaled / scaled.sum() ** 2
         return _result(statistic, null.cdf(greenwood), null.sf(greenwood), alternative, "gamma")
     generator = np.random.default_rng(rng)
-    batches = (generator.standard_exponential((min(500, left), n)) for left in range(count, 0, -500))
+    batches = (
+        generator.standard_exponential((min(500, left), n)) for left in range(count, 0, -500)
+    )
     below = sum(int((_variation(batch) <= statistic).sum()) for batch in batches)
     tails = (below + 1) / (count + 1), (count - below + 1) / (count + 1)
     return _result(statistic, *tails, alternative, "simulated")
@@ -173,11 +181,16 @@ def _proschan_pyke(times: Floats, alternative: str) -> tuple[ConstantHazardTest,
     exact = n <= _LARGEST_EXACT and tied_pairs == 0
     excess = 0.0
     if tied_pairs < pairs:
-        tau = stats.kendalltau(np.arange(n), ranks, method="exact" if exact else "auto", alternative="less")
+        tau = stats.kendalltau(
+            np.arange(n), ranks, method="exact" if exact else "auto", alternative="less"
+        )
         excess = round(-tau.statistic * math.sqrt(pairs * (pairs - tied_pairs)))
     statistic = (pairs + excess) / 2
     if exact:
-        tails = tau.pvalue, stats.kendalltau(np.arange(n), ranks, method="exact", alternative="greater").pvalue
+        tails = (
+            tau.pvalue,
+            stats.kendalltau(np.arange(n), ranks, method="exact", alternative="greater").pvalue,
+        )
     else:
         score = excess / 2 / math.sqrt(pairs * (2 * n + 5) / 36)
         tails = stats.norm.sf(score), stats.norm.cdf(score)

@@ -34,11 +34,14 @@ class RisingArm:
         stop = self._first[block + 1] if block + 1 < self._first.size else self._counts.size
         _, *left = self._pool(self._counts[start:split], np.append(self._clock[start:split], point))
         _, *right = self._pool(
-            np.append(0.0, self._counts[split:stop]), np.append(point, self._clock[split : stop + 1])
+            np.append(0.0, self._counts[split:stop]),
+            np.append(point, self._clock[split : stop + 1]),
         )
         counts, spans = (
             np.concatenate([whole[:block], before, after, whole[block + 1 :]])
-            for whole, before, after in zip((self._block_counts, self._spans), left, right, strict=True)
+            for whole, before, after in zip(
+                (self._block_counts, self._spans), left, right, strict=True
+            )
         )
         rates, on_left = counts / spans, np.arange(counts.size) < block + left[0].size
 
@@ -53,7 +56,9 @@ class RisingArm:
             while excess(centre + step) < 0 and abs(step) < 100:
                 step *= 2
             bounded = excess(centre + step) >= 0
-            ends.append(math.exp(brentq(excess, centre, centre + step) if bounded else step * math.inf))
+            ends.append(
+                math.exp(brentq(excess, centre, centre + step) if bounded else step * math.inf)
+            )
         return ends[0], ends[1]
 
     def _pool(self, counts: Floats, clock: Floats) -> tuple[Indices, Floats, Floats]:

@@ -37,7 +37,9 @@ def run_jobs(
     jobs = (delayed(_run_batch)(function, batch) for batch in batches)
     results: list[_Result] = []
     hidden = None if progress is None else not progress
-    with tqdm(total=len(items), desc=label, disable=hidden, leave=False, delay=0 if progress else 0.3) as bar:
+    with tqdm(
+        total=len(items), desc=label, disable=hidden, leave=False, delay=0 if progress else 0.3
+    ) as bar:
         for batch in Parallel(n_jobs=n_jobs, return_as="generator")(jobs):
             results += batch
             bar.update(len(batch))

@@ -70,13 +70,7 @@ def shape_test(
     >>> shape_test(lifetimes, null="constant", alternative="increasing", n_resamples=99, rng=0).pvalue
     0.01
     """
-    check_choice("null", null, WIDER_SHAPES)
-    if alternative not in WIDER_SHAPES[null]:
-        raise ValueError(
-            f"alternative must be a shape in which null={null!r} is nested "
-            f"({', '.join(map(repr, WIDER_SHAPES[null]))}), not {alternative!r}. "
-            "Against 'convex', the monotone nulls are 'convex-increasing' and 'convex-decreasing'"
-        )
+    check_nested(null, alternative)
     count = as_count("n_resamples", n_resamples)
     data = as_lifetimes(time, event, entry=entry, weights=weights)
     data.refuse_intervals("shape_test")
@@ -89,6 +83,17 @@ def shape_test(
     # Statistics within the fits' tolerance of each other, as all those near 0, are ties.
     reached = int((values >= statistic - 4 * DEFAULT_TOL).sum())
     return ShapeTest(statistic, (reached + 1) / (count + 1), null, alternative, count, values)
+
+
+def check_nested(null: str, alternative: str) -> None:
+    """Raise a ValueError unless every hazard of the first shape is also of the second."""
+    check_choice("null", null, WIDER_SHAPES)
+    if alternative not in WIDER_SHAPES[null]:
+        raise ValueError(
+            f"alternative must be a shape in which null={null!r} is nested "
+            f"({', '.join(map(repr, WIDER_SHAPES[null]))}), not {alternative!r}. "
+            "Against 'convex', the monotone nulls are 'convex-increasing' and 'convex-decreasing'"
+        )
 
 
 def _likelihood_ratio(data: Lifetimes, null: Shape, alternative: Shape) -> float:

@@ -19,7 +19,9 @@ class Replicator:
     """
 
     def __init__(self, data: Lifetimes, curve: HazardCurve) -> None:
-        keys = [data.event, data.time] if data.entry is None else [data.entry, data.event, data.time]
+        keys = (
+            [data.event, data.time] if data.entry is None else [data.entry, data.event, data.time]
+        )
         self._data = data = data.take(np.lexsort(keys))
         self._curve = curve
         self._survived = 0.0 if data.entry is None else curve.cumulative_hazard(data.entry)

@@ -73,7 +73,9 @@ def _first_rows(table: RiskTable, failed: Indices, candidates: Candidates) -> In
     limits = table.time.searchsorted(candidates.times(table.start, table.end))
     beside = failed.searchsorted(limits)
     chosen = np.concatenate([tail - 1, failed.size - tail, even, beside - 1, beside, beside + 1])
-    return np.unique(np.concatenate([[0, table.time.size - 1], limits, failed.take(chosen, mode="clip")]))
+    return np.unique(
+        np.concatenate([[0, table.time.size - 1], limits, failed.take(chosen, mode="clip")])
+    )
 
 
 def _share_out(table: RiskTable, rows: Indices, hinges: Hinges | None) -> _Bins:
@@ -142,6 +144,8 @@ def _split(rows: Indices, doubtful: Flags, failed: Indices) -> Indices:
     low, high = rows[:-1][doubtful, None], rows[1:][doubtful, None]
     pieces = np.arange(_PIECES)
     first, stop = failed.searchsorted(low, side="right"), failed.searchsorted(high)
-    at_failures = failed.take(first + (stop - first) * (2 * pieces + 1) // (2 * _PIECES), mode="clip")
+    at_failures = failed.take(
+        first + (stop - first) * (2 * pieces + 1) // (2 * _PIECES), mode="clip"
+    )
     anywhere = low + (high - low) * pieces // _PIECES
     return np.union1d(rows, np.where(stop > first, at_failures, anywhere))

@@ -77,4 +77,6 @@ def _lowest(values: list[float], first_of_equals: bool) -> int:
 
 def _pinned(points: list[float], best: int, grid: Sequence[float]) -> bool:
     """Whether the best point is the bracket's only grid point, so that nothing is left to find."""
-    return list(grid[bisect_left(grid, points[0]) : bisect_right(grid, points[-1])]) == [points[best]]
+    return list(grid[bisect_left(grid, points[0]) : bisect_right(grid, points[-1])]) == [
+        points[best]
+    ]

@@ -49,7 +49,9 @@ class Hinges:
         return np.abs(self.knots[:stop])[::-1], self.weights[:stop][::-1]
 
     def __call__(self, t: Floats) -> Floats:
-        return np.asarray(self.weights @ power(distances(self.knots, t), self.degree) + self.constant)
+        return np.asarray(
+            self.weights @ power(distances(self.knots, t), self.degree) + self.constant
+        )
 
     def rescaled(self, factor: float) -> Hinges:
         """The same hazard with all times multiplied by `factor`."""

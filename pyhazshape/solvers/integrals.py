@@ -65,7 +65,9 @@ class HingeIntegrals:
         for order in range(degree, -1, -1):
             increments = terms[order]
             if order + 1 < len(terms):
-                np.multiply(taylor(terms[order + 1 :], axis.width, 1)[:-1], axis.width[:-1], increments[1:])
+                np.multiply(
+                    taylor(terms[order + 1 :], axis.width, 1)[:-1], axis.width[:-1], increments[1:]
+                )
             if order == degree and masses is not None:
                 increments[: axis.size] += masses[::-1]
                 increments[axis.size :] += masses

@@ -66,7 +66,9 @@ class Likelihood:
         weights = np.concatenate([[hinges.constant], hinges.weights])
         for part, rows in self._design(hinges.knots, self._rows[:0]):
             fitted[part] = weights @ rows
-        cost = float(self._costs(hinges.knots) @ hinges.weights) + hinges.constant * self._cost.total
+        cost = (
+            float(self._costs(hinges.knots) @ hinges.weights) + hinges.constant * self._cost.total
+        )
         if not fitted.min() > 0:
             return State(hinges, -math.inf, fitted, cost, 0.0)
         exact = self._rows.size
@@ -83,7 +85,9 @@ class Likelihood:
         if self._intervals is not None:
             covered = covering_sums(self._first, self._stop, pull[exact:], self.axis.size - 1)
             density = [self.axis.lay_out_gaps(covered)]
-        return Slopes(self.axis, HingeIntegrals.of(self.axis, self.degree, masses, density), self._cost)
+        return Slopes(
+            self.axis, HingeIntegrals.of(self.axis, self.degree, masses, density), self._cost
+        )
 
     def curvature(self, state: State, knots: Floats, sliding: Indices) -> Floats:
         exact = self._rows.size
@@ -137,7 +141,10 @@ class Likelihood:
         for start in range(0, self._first.size, _BLOCK):
             left = self._intervals.left[start : start + _BLOCK]
             right = self._intervals.right[start : start + _BLOCK]
-            far, near = np.maximum(distances(knots, left, right), 0.0), np.maximum(distances(knots, right, left), 0.0)
+            far, near = (
+                np.maximum(distances(knots, left, right), 0.0),
+                np.maximum(distances(knots, right, left), 0.0),
+            )
             rows = np.empty((count + sliding.size, left.size))
             rows[0] = width = right - left
             rows[1:count] = integrated_power(far, near, width, self.degree)

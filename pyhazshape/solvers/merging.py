@@ -46,7 +46,9 @@ def neighbours(hinges: Hinges, sites: Sites) -> list[int]:
     """Each i for which knots i and i + 1 are equal, or share a gap that knots may enter."""
     gaps = sites.axis.locate(hinges.knots[:-1])
     following = hinges.knots[1:]
-    inside = (following <= sites.axis.position.take(gaps + 1, mode="clip")) & (sites.reach[gaps] > 0)
+    inside = (following <= sites.axis.position.take(gaps + 1, mode="clip")) & (
+        sites.reach[gaps] > 0
+    )
     found: list[int] = (inside | (following == hinges.knots[:-1])).nonzero()[0].tolist()
     return found
 
@@ -57,7 +59,9 @@ def merge(hinges: Hinges, pairs: list[int], position: Floats) -> Hinges:
     following = None
     for i in reversed(pairs):
         # A merge may have just moved the second knot past a time of the table.
-        if following == i + 1 and position.searchsorted(knots[i], "right") < position.searchsorted(knots[i + 1]):
+        if following == i + 1 and position.searchsorted(knots[i], "right") < position.searchsorted(
+            knots[i + 1]
+        ):
             continue
         weight, knot = weights.pop(i + 1), knots.pop(i + 1)
         weights[i] += weight

@@ -15,7 +15,9 @@ from pyhazshape.data.checks import Floats, Indices
 from pyhazshape.solvers.candidates import Sites
 from pyhazshape.solvers.integrals import taylor
 
-_GRID = np.concatenate([np.geomspace(1e-24, 1 / 16, 150, endpoint=False), np.linspace(1 / 16, 1, 61)])
+_GRID = np.concatenate(
+    [np.geomspace(1e-24, 1 / 16, 150, endpoint=False), np.linspace(1 / 16, 1, 61)]
+)
 _POWERS = _GRID[:, None] ** np.arange(7)
 
 
@@ -56,7 +58,9 @@ def _with_adjacent_floats(
 def _linear_peak(gain: Floats, cost: Floats) -> Floats:
     """Where a line over a parabola peaks, as an offset into the gap; NaN or below 0 if at once."""
     behind = gain[0] / gain[1]
-    return np.asarray(np.sqrt(behind * behind + 2 * (cost[0] - behind * cost[1]) / cost[2]) - behind)
+    return np.asarray(
+        np.sqrt(behind * behind + 2 * (cost[0] - behind * cost[1]) / cost[2]) - behind
+    )
 
 
 def _scan_polynomials(sites: Sites, gain: Floats, cost: Floats) -> tuple[Floats, Floats]:

@@ -29,7 +29,13 @@ class _Move(NamedTuple):
 # Rounding a knot to a float can hold the gap above its tolerance. So while no progress is made,
 # the usual move takes turns with those that round nothing.
 _WEIGHTS_ONLY = _Move(slide=False, merge=False)
-_MOVES = (_Move(slide=True, merge=True), _WEIGHTS_ONLY, _Move(slide=True, merge=False, exact=True), _WEIGHTS_ONLY, _WEIGHTS_ONLY)
+_MOVES = (
+    _Move(slide=True, merge=True),
+    _WEIGHTS_ONLY,
+    _Move(slide=True, merge=False, exact=True),
+    _WEIGHTS_ONLY,
+    _WEIGHTS_ONLY,
+)
 
 
 @dataclass(frozen=True)
@@ -63,7 +69,9 @@ def maximise(
     best, previous, stalls = None, -math.inf, 0
     for iteration in range(max_iterations + 1):
         slopes = criterion.slopes(state)
-        on_axis = sites if slopes.axis is sites.axis else candidates.on(slopes.axis, criterion.degree)
+        on_axis = (
+            sites if slopes.axis is sites.axis else candidates.on(slopes.axis, criterion.degree)
+        )
         knots, ratios = scan(on_axis, slopes.gain.terms, slopes.cost.terms)
         gap = max(criterion.gap(state, highest_ratio(slopes, ratios)), 0.0)
         wanted = tol * state.unit
@@ -95,7 +103,9 @@ def highest_ratio(slopes: Slopes, ratios: Floats) -> float:
     return max(float(ratios.max()), slopes.gain.total / slopes.cost.total)
 
 
-def _best_between_knots(current: Floats, knots: Floats, ratios: Floats, threshold: float) -> list[float]:
+def _best_between_knots(
+    current: Floats, knots: Floats, ratios: Floats, threshold: float
+) -> list[float]:
     """The best improving hinge between each pair of current knots, and beyond the outer ones."""
     cuts = sorted({0, knots.size // 2, knots.size, *knots.searchsorted(current).tolist()})
     rows = [low + ratios[low:high].argmax() for low, high in zip(cuts, cuts[1:], strict=False)]
@@ -125,7 +135,13 @@ def _beyond_sliding(current: Floats, new: list[float], sites: Sites, convex: boo
 
 
 def _line_search(
-    criterion: Criterion, state: State, step: Step, sites: Sites, convex: bool, move: _Move, slack: float
+    criterion: Criterion,
+    state: State,
+    step: Step,
+    sites: Sites,
+    convex: bool,
+    move: _Move,
+    slack: float,
 ) -> State:
     """The longest tried part of `step` that is no loss and takes no fitted value near 0.
 

@@ -46,14 +46,21 @@ def ascend_by_vertices(
                 break
             knots, weights = np.insert(knots, row, knot), np.insert(weights, row, 0.0)
         gains = np.append(totals.total, totals.terms[0, sites.axis.locate(knots)])
-        state = criterion.evaluate(_reduce_support(criterion, state, knots, weights, gains, steepest == 0))
+        state = criterion.evaluate(
+            _reduce_support(criterion, state, knots, weights, gains, steepest == 0)
+        )
     _, ratios = scan(sites, slopes.gain.terms, slopes.cost.terms)
     gap = max(criterion.gap(state, highest_ratio(slopes, ratios)), 0.0)
     return Solution(state.hinges, state.value, gap, converged, min(iteration, max_iterations))
 
 
 def _reduce_support(
-    criterion: LeastSquares, state: State, knots: Floats, weights: Floats, gains: Floats, constant_is_new: bool
+    criterion: LeastSquares,
+    state: State,
+    knots: Floats,
+    weights: Floats,
+    gains: Floats,
+    constant_is_new: bool,
 ) -> Hinges:
     """Move towards the unconstrained optimum, dropping each weight that reaches 0 on the way."""
     hessian = criterion.curvature(state, knots, np.empty(0, dtype=np.intp))

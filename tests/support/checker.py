@@ -84,8 +84,8 @@ def optimality_gap(fit, data, *, falling=(0, np.inf), rising=(0, np.inf), most=2
     events = weight[exact].sum() + weight[spans].sum()
     if events == 0:
         return 0.0
-    point_pull = (weight[exact] / fit.hazard(left[exact]))
-    span_pull = (weight[spans] / np.expm1(np.minimum(mass, 700)))
+    point_pull = weight[exact] / fit.hazard(left[exact])
+    span_pull = weight[spans] / np.expm1(np.minimum(mass, 700))
     seen = np.clip(left, entry, max(end, entry.max()))
 
     def ratio(knots, side):

@@ -37,7 +37,10 @@ def check(kind, seed, largest=None):
     assert fit.converged
     assert not fit.optimality_gap > 1e-6
     recomputed = checker.log_likelihood(fit, data)
-    assert abs(fit.log_likelihood - recomputed) <= 1e-8 + 1e-10 * abs(recomputed), (fit.log_likelihood, recomputed)
+    assert abs(fit.log_likelihood - recomputed) <= 1e-8 + 1e-10 * abs(recomputed), (
+        fit.log_likelihood,
+        recomputed,
+    )
     assert (np.diff(fit.knots) > 0).all()
     if options["shape"] != "bathtub" or (options["antimode"] is not None and options["degree"]):
         ranges = checker.ranges(options["shape"], options["antimode"])

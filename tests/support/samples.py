@@ -39,7 +39,11 @@ def exact_sample(seed, largest=5000):
     event, entry = np.ones(size, bool), None
     if rng.random() < 0.25:
         limit = np.quantile(time, rng.uniform(0.05, 1))
-        limit = limit if rng.random() < 0.5 else time.min() + (limit - time.min()) * rng.exponential(1, size)
+        limit = (
+            limit
+            if rng.random() < 0.5
+            else time.min() + (limit - time.min()) * rng.exponential(1, size)
+        )
         time, event = np.minimum(time, limit), time <= limit
     elif rng.random() < 0.3:
         event = rng.random(size) > rng.uniform(0, 0.95)
@@ -86,5 +90,7 @@ def interval_sample(seed, largest=2000):
     left, right, entry = left * unit, right * unit, None
     if rng.random() < 0.25 and (np.isfinite(right) | (left > 0)).all():
         entry = left * rng.uniform(0, 0.999, size)
-        entry[1:] = np.where((left < right) & (right < np.inf) & (rng.random(size) < 0.3), left, entry)[1:]
+        entry[1:] = np.where(
+            (left < right) & (right < np.inf) & (rng.random(size) < 0.3), left, entry
+        )[1:]
     return hs.Lifetimes.from_intervals(left, right, entry=entry, weights=random_weights(rng, size))

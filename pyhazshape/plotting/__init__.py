@@ -1,0 +1,17 @@
+"""Plots, with matplotlib. Each takes an optional `ax` and returns the axes that it drew on."""
+
+from pyhazshape.plotting.canvas import render_figure
+from pyhazshape.plotting.fits import KINDS, plot_fit, plot_fits, plot_ttt
+from pyhazshape.plotting.others import plot_growth, plot_growth_counts, plot_intensity, plot_profile
+
+__all__ = [
+    "KINDS",
+    "plot_fit",
+    "plot_fits",
+    "plot_growth",
+    "plot_growth_counts",
+    "plot_intensity",
+    "plot_profile",
+    "plot_ttt",
+    "render_figure",
+]

@@ -1,0 +1,190 @@
+"""Plots of fitted hazards."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
+from matplotlib.lines import Line2D
+from numpy.typing import ArrayLike
+
+from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.data import empirical
+from pyhazshape.data.checks import Floats, as_probability, check_choice
+from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
+from pyhazshape.data.risk_table import risk_table
+from pyhazshape.inference.confidence import confidence_interval
+from pyhazshape.plotting import canvas
+
+KINDS = ("hazard", "cumulative_hazard", "survival", "density", "ttt")
+_EMPIRICAL = {
+    "cumulative_hazard": ("Nelson-Aalen", empirical.nelson_aalen, 0.0),
+    "survival": ("Kaplan-Meier", empirical.kaplan_meier, 1.0),
+}
+
+
+def plot_fit(
+    fit: HazardFit,
+    kind: str = "hazard",
+    ax: Axes | None = None,
+    *,
+    label: str | None = None,
+    **options: Any,
+) -> Axes:
+    """Draw one fit; the options are those of `plot_fits`."""
+    if options.get("confidence") is not None:
+        if kind != "hazard":
+            raise ValueError("confidence applies to the hazard plot alone: leave it out")
+        confidence_interval(fit, [], confidence=options["confidence"])
+    return plot_fits({fit.shape if label is None else label: fit}, kind, ax, **options)
+
+
+def plot_fits(
+    fits: Mapping[Any, HazardFit],
+    kind: str = "hazard",
+    ax: Axes | None = None,
+    *,
+    confidence: float | None = None,
+    unit: str | None = None,
+    show_data: bool = True,
+    **style: Any,
+) -> Axes:
+    """Overlay fits, given by their labels.
+
+    Parameters
+    ----------
+    kind : str
+        "hazard" or "density", with a rug of the data (| failed, + censored); "cumulative_hazard"
+        over Nelson-Aalen; "survival" over Kaplan-Meier; or "ttt" for the data alone.
+    confidence : float, optional
+        Shade pointwise intervals around each hazard that has them.
+    unit : str, optional
+        The unit of time, for the axis labels.
+    show_data : bool
+    **style
+        Passed to matplotlib for the fitted lines.
+    """
+    check_choice("kind", kind, KINDS)
+    level = None if confidence is None else as_probability("confidence", confidence)
+    ax = canvas.axes(ax)
+    samples = {id(fit.data) for fit in fits.values()}
+    seen, highest, allowed = set(), 0.0, 0.0
+    for label, fit in fits.items():
+        first_sight = id(fit.data) not in seen
+        seen.add(id(fit.data))
+        if kind == "ttt":
+            if first_sight:
+                name = label if len(samples) > 1 else "data"
+                plot_ttt(fit.require_data("the TTT plot"), ax=ax, label=name, **style)
+            continue
+        times = fit.curve.atom_times if _is_mass(fit, kind) else canvas.drawing_times(fit.curve)
+        values = getattr(fit, kind)(times)
+        if kind == "density":  # Its drop to 0 at a last atom is not part of the curve.
+            values[(times >= fit.curve.certain_failure) & (not _is_mass(fit, kind))] = np.nan
+        values[np.isinf(values)] = np.nan
+        look = (
+            {"marker": "o", "markersize": 4, "linewidth": 0.6}
+            if _is_mass(fit, kind)
+            else {"linewidth": 1.8}
+        )
+        (line,) = ax.plot(
+            times, values, label=canvas.as_label(label), **(look | normalize_kwargs(style, Line2D))
+        )
+        if show_data and first_sight and fit.data is not None:
+            _draw_data(ax, fit.data, kind, line.get_color() if len(samples) > 1 else None)
+        top = float(np.nanmax(values, initial=0.0))
+        if kind in ("hazard", "density"):
+            room = (
+                top * 1.05
+                if _is_mass(fit, kind)
+                else canvas.ceiling(getattr(fit, kind), fit.curve, _failure_times(fit))
+            )
+            band = (
+                _draw_band(ax, fit, level, line.get_color(), len(fits) == 1)
+                if kind == "hazard"
+                else 0.0
+            )
+            highest, allowed = max(highest, top, min(band, room)), max(allowed, room)
+    if kind == "ttt":
+        return ax
+    if kind in ("hazard", "density"):
+        canvas.limit_height(ax, highest, allowed)
+    rate = f" (per {unit.removesuffix('s')})" if unit and kind in ("hazard", "density") else ""
+    return canvas.finish(
+        ax, f"Time ({unit})" if unit else "Time", kind.replace("_", " ").capitalize() + rate
+    )
+
+
+def plot_ttt(
+    time: LifetimesLike,
+    event: ArrayLike | None = None,
+    *,
+    ax: Axes | None = None,
+    label: object = "data",
+    **style: Any,
+) -> Axes:
+    """The scaled total time on test: concave under a rising hazard, convex under a falling one."""
+    data = as_lifetimes(time, event)
+    data.refuse_intervals("the TTT plot")
+    shares, on_test = empirical.scaled_time_on_test(risk_table(data))
+    ax = canvas.axes(ax)
+    if not ax.lines:
+        ax.plot([0, 1], [0, 1], color="0.5", linestyle="--", linewidth=1, label="constant hazard")
+    ax.plot(canvas.thinned(shares), canvas.thinned(on_test), label=canvas.as_label(label), **style)
+    return canvas.finish(ax, "Share of the failures", "Share of the total time on test")
+
+
+def _is_mass(fit: HazardFit, kind: str) -> bool:
+    return fit.method == "discrete" and kind in ("hazard", "density")
+
+
+def _failure_times(fit: HazardFit) -> Floats:
+    """Sorted times that are spread as the failures are, also for a fit without its data."""
+    count = int(min(max(fit.n_events, 1), 200))
+    failed = 1 - fit.survival(np.nextafter(fit.domain[1], 0))
+    times: Floats = fit.quantile(np.nan_to_num(failed) * (np.arange(count) + 0.5) / count)
+    return times
+
+
+def _draw_data(ax: Axes, data: Lifetimes, kind: str, color: Any) -> None:
+    if data.right is not None:
+        return
+    if kind not in _EMPIRICAL:
+        canvas.rug(ax, np.unique(data.time[data.event]), color or "0.25")
+        canvas.rug(ax, np.unique(data.time[~data.event]), color or "0.25", "+")
+        return
+    name, estimate, first = _EMPIRICAL[kind]
+    table = risk_table(data)
+    times, values = np.append(table.start, table.time), np.append(first, estimate(table))
+    ax.step(
+        canvas.thinned(times),
+        canvas.thinned(values),
+        where="post",
+        color=color or "0.35",
+        linewidth=0.8,
+        alpha=0.7,
+        zorder=1,
+        label=None if color else name,
+    )
+
+
+def _draw_band(ax: Axes, fit: HazardFit, level: float | None, color: Any, named: bool) -> float:
+    """Shade the intervals, if this fit has any, and return their greatest height."""
+    if level is None:
+        return 0.0
+    knots = fit.knots if fit.knots.size < 100 else fit.knots[:0]
+    times = np.unique(
+        [*np.linspace(*fit.domain, 300), *np.nextafter(knots, 0), *np.nextafter(knots, np.inf)]
+    )
+    try:
+        interval = confidence_interval(fit, times, confidence=level)
+    except ValueError:
+        return 0.0
+    label = f"{100 * level:g}% pointwise interval" if named else None
+    ax.fill_between(
+        times, interval.low, interval.high, color=color, alpha=0.18, linewidth=0, label=label
+    )
+    return float(np.nanmax(interval.high, initial=0.0))

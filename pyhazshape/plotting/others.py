@@ -1,0 +1,84 @@
+"""Plots of reliability growth, of the antimode's profile, and of intensities."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from pyhazshape.data.checks import check_choice
+from pyhazshape.data.empirical import nelson_aalen
+from pyhazshape.estimators.growth import ReliabilityGrowth, ReliabilityGrowthCounts
+from pyhazshape.estimators.intensity import IntensityFit
+from pyhazshape.estimators.profile import AntimodeProfile
+from pyhazshape.plotting import canvas
+
+
+def plot_growth(
+    growth: ReliabilityGrowth,
+    ax: Axes | None = None,
+    *,
+    confidence: float = 0.95,
+    labels: Sequence[object] | None = None,
+) -> Axes:
+    """Each stage's ordered reliability, and the lower band for the last. `labels` name the stages."""
+    times = canvas.thinned(np.unique(np.concatenate([[0.0], *growth.stages])))
+    band = growth.lower_band(times, confidence=confidence)
+    ax = canvas.axes(ax)
+    names = _stage_names(labels, len(growth.stages))
+    for name, curve in zip(names, growth.reliability(times), strict=True):
+        ax.step(times, curve, where="post", label=f"stage {name}")
+    label = f"{100 * confidence:g}% lower band, last stage"
+    ax.step(times, band, where="post", color="0.2", linestyle="--", linewidth=1.2, label=label)
+    return canvas.finish(ax, "Time", "Reliability")
+
+
+def plot_growth_counts(
+    growth: ReliabilityGrowthCounts,
+    ax: Axes | None = None,
+    *,
+    confidence: float = 0.95,
+    labels: Sequence[object] | None = None,
+) -> Axes:
+    """Each stage's share of successes, the ordered fit, and the bound for the last stage."""
+    bound, stages = growth.lower_bound(confidence=confidence), np.arange(growth.trials.size)
+    ax = canvas.axes(ax)
+    ax.plot(stages, growth.reliability(), "o-", label="ordered estimate")
+    ax.plot(stages, growth.successes / growth.trials, "x", color="0.3", label="observed share")
+    ax.plot(stages[-1], bound, "^", color="C3", label=f"{100 * confidence:g}% lower bound")
+    ax.set_xticks(stages, _stage_names(labels, stages.size), parse_math=False)
+    ax.set_ylim(-0.03, 1.03)
+    return canvas.finish(ax, "Stage", "Reliability")
+
+
+def plot_profile(profile: AntimodeProfile, ax: Axes | None = None) -> Axes:
+    """The profile log-likelihood, with its maximum marked."""
+    ax, order = canvas.axes(ax), profile.antimodes.argsort()
+    ax.plot(profile.antimodes[order], profile.log_likelihood[order], label="profile")
+    label = f"best antimode, {profile.best_antimode:.4g}"
+    ax.plot(profile.best_antimode, profile.best_log_likelihood, "o", color="C3", label=label)
+    ax.ticklabel_format(axis="y", useOffset=False)
+    return canvas.finish(ax, "Antimode", "Log-likelihood")
+
+
+def plot_intensity(fit: IntensityFit, kind: str = "intensity", ax: Axes | None = None) -> Axes:
+    """The "intensity" with a rug, or the "expected_events" over the mean count of events."""
+    check_choice("kind", kind, ("intensity", "expected_events"))
+    ax, times = canvas.axes(ax), canvas.drawing_times(fit.curve)
+    values = getattr(fit, kind)(times)
+    ax.plot(times, values, linewidth=1.8, label=fit.shape)
+    if kind == "intensity":
+        events = fit.table.time[fit.table.failures > 0]
+        canvas.rug(ax, events, "0.25")
+        canvas.limit_height(ax, values.max(), canvas.ceiling(fit.intensity, fit.curve, events))
+        return canvas.finish(ax, "Time", "Intensity (events a system, per unit of time)")
+    steps = canvas.thinned(fit.table.time), canvas.thinned(nelson_aalen(fit.table))
+    ax.step(*steps, where="post", color="0.35", linewidth=0.8, label="observed mean")
+    return canvas.finish(ax, "Time", "Events a system")
+
+
+def _stage_names(labels: Sequence[object] | None, count: int) -> list[str]:
+    if labels is not None and len(labels) != count:
+        raise ValueError(f"labels has {len(labels)} entries, but there are {count} stages")
+    return [canvas.as_label(name) for name in (range(1, count + 1) if labels is None else labels)]

@@ -1,0 +1,1 @@
+"""Tables in, tidy results out: reading files, analyze(), the report and the command line."""

@@ -1,0 +1,71 @@
+"""What the text of one cell can mean."""
+
+from __future__ import annotations
+
+import datetime
+import re
+
+MISSING = frozenset(
+    ["", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", ".", "-", "\\n"]
+)
+TRUTH = {"true": True, "yes": True, "false": False, "no": False}
+_SPACES = " '\u2019\u00a0\u202f\u2009"
+
+
+def _number_pattern(decimal: str, other: str) -> re.Pattern[str]:
+    grouped = (
+        rf"[1-9]\d{{0,2}}(?:[{other}{_SPACES}]\d{{3}})+|[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}}"
+    )
+    body = rf"(?:(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:e[+-]?\d+)?"
+    return re.compile(rf"[+\-\u2212]?(?:{body}|inf|infinity)", re.IGNORECASE | re.ASCII)
+
+
+#: For each decimal mark: the numbers written with it, and the translation to Python's spelling.
+NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+_PLAIN = {
+    ".": str.maketrans("\u2212", "-", "," + _SPACES),
+    ",": str.maketrans("\u2212,", "-.", "." + _SPACES),
+}
+
+_CLOCK = (
+    r"(?:[ T,]+\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[+-]\d\d(?::?\d\d)?)?)?"
+)
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_YEAR = r"(?:\d{4}|\d\d)"
+#: A date whose first two numbers may be day and month in either order.
+SHORT_DATE = re.compile(rf"(\d\d?)([-/.])(\d\d?)\2{_YEAR}{_CLOCK}", re.IGNORECASE)
+CLEAR_DATE = re.compile(
+    rf"(?:\d{{4}}[-/.]\d\d?[-/.]\d\d?|(?:[a-z]+, )?(?:\d\d?\.?[- ]?{_MONTH}|{_MONTH} \d\d?)[-, ]*{_YEAR}){_CLOCK}",
+    re.IGNORECASE,
+)
+
+
+def is_missing(cell: object) -> bool:
+    return cell is None or (isinstance(cell, str) and cell.strip().lower() in MISSING)
+
+
+def is_number(text: str) -> bool:
+    return any(pattern.fullmatch(text) for pattern in NUMBER.values())
+
+
+def is_date(cell: object) -> bool:
+    if isinstance(cell, str):
+        return bool(CLEAR_DATE.fullmatch(cell) or SHORT_DATE.fullmatch(cell))
+    return isinstance(cell, datetime.date)
+
+
+def is_value(cell: object) -> bool:
+    """Whether a cell holds a number, a date or a truth value, which no header would."""
+    if not isinstance(cell, str):
+        return cell is not None
+    text = cell.strip()
+    return is_number(text) or is_date(text) or text.lower() in TRUTH
+
+
+def to_number(text: str, decimal: str) -> float | None:
+    return float(text.translate(_PLAIN[decimal])) if NUMBER[decimal].fullmatch(text) else None
+
+
+def name_key(name: object) -> str:
+    """A column name without its letter case and stray spaces."""
+    return " ".join(str(name).replace("\u200b", "").split()).casefold()

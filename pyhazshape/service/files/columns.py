@@ -1,0 +1,216 @@
+"""Give columns of cells their types, and refuse to guess where a spelling is ambiguous."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyhazshape.service.files import cells
+
+_SAMPLE_ROWS = 1000
+_THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """What the user, or else the rest of the table, says about numbers and dates."""
+
+    decimal: str | None = None
+    dayfirst: bool | None = None
+    usual_decimal: str | None = None
+    usual_dayfirst: bool | None = None
+    delimiter: str | None = None
+
+    @classmethod
+    def of(
+        cls, table: pd.DataFrame, decimal: str | None, dayfirst: bool | None, delimiter: str | None
+    ) -> Spelling:
+        texts = {
+            cell.strip()
+            for cell in table.head(_SAMPLE_ROWS).to_numpy().ravel()
+            if isinstance(cell, str)
+        }
+        marks, orders = _decimal_marks(texts), _day_orders(texts)
+        usual_decimal = marks.pop() if len(marks) == 1 else None
+        return cls(
+            decimal, dayfirst, usual_decimal, orders.pop() if len(orders) == 1 else None, delimiter
+        )
+
+
+def typed(column: pd.Series[Any], spelling: Spelling) -> pd.Series[Any]:
+    """Numbers, truth values, dates or labels. A cell that fits badly stays as it was written."""
+    numbers = _plain_numbers(column, spelling)
+    if numbers is not None:
+        return _whole_if_possible(numbers)
+    codes, distinct = pd.factorize(column.to_numpy())
+    items = [cell.strip() if isinstance(cell, str) else cell for cell in distinct.tolist()]
+    present = [item for item in items if not cells.is_missing(item)]
+    texts = [item for item in present if isinstance(item, str)]
+    counts = np.bincount(codes + 1, minlength=len(items) + 1)[1:]
+
+    def most_are(test: Any) -> bool:
+        votes = [0 if cells.is_missing(item) else 1 if test(item) else -1 for item in items]
+        return bool(counts @ np.array(votes, dtype=int) >= 0)
+
+    meanings: dict[str, Any]
+    if present and all(
+        isinstance(item, bool) or str(item).lower() in cells.TRUTH for item in present
+    ):
+        meanings = {text: cells.TRUTH[text.lower()] for text in texts}
+    elif present and most_are(cells.is_date):
+        meanings = dates(column, texts, spelling)
+    elif most_are(
+        lambda item: not isinstance(item, str) or cells.is_number(item)
+    ) and not _are_codes(texts):
+        mark = _decimal_mark(column, texts, spelling)
+        meanings = {
+            text: number for text in texts if (number := cells.to_number(text, mark)) is not None
+        }
+    else:
+        return labels(column)
+    values = pd.Series(
+        [None if cells.is_missing(item) else meanings.get(item, item) for item in items] + [None],
+        dtype=object,
+    )
+    result = pd.Series(
+        values.to_numpy()[codes], index=column.index, name=column.name, dtype=object
+    ).infer_objects()
+    return _whole_if_possible(result) if result.dtype.kind == "f" else result
+
+
+def labels(column: pd.Series[Any]) -> pd.Series[Any]:
+    """The cells as they were written, less outer spaces."""
+    tidy = [(cell.strip() or None) if isinstance(cell, str) else cell for cell in column.tolist()]
+    return pd.Series(tidy, index=column.index, name=column.name)
+
+
+def dates(column: pd.Series[Any], texts: list[str], spelling: Spelling) -> dict[str, Any]:
+    """The moment that each of `texts` names, for those that name one."""
+    short = [match for text in texts if (match := cells.SHORT_DATE.fullmatch(text))]
+    orders, dayfirst = _day_orders(texts), spelling.dayfirst
+    if dayfirst is None:
+        dayfirst = orders.pop() if len(orders) == 1 else None if orders else spelling.usual_dayfirst
+    if dayfirst is None and all(match[2] == "." for match in short):
+        dayfirst = True  # No country writes the month first with dots.
+    unclear = [match[0] for match in short if int(match[1]) != int(match[3])]
+    if dayfirst is None and unclear:
+        raise ValueError(
+            f"{_place(column, unclear[0])}: the order of day and month in {unclear[0]!r} is "
+            "ambiguous: settle it with --dayfirst or --monthfirst (dayfirst= in Python)"
+        )
+    spelled = {text: text for text in texts if cells.CLEAR_DATE.fullmatch(text)}
+    for match in short:
+        day, month = (match[1], match[3]) if dayfirst else (match[3], match[1])
+        year, _, clock = (
+            match[0][match.end(3) + 1 :].replace("T", " ").replace(", ", " ").partition(" ")
+        )
+        century = "" if len(year) == 4 else "20" if int(year) < 69 else "19"
+        spelled[match[0]] = f"{century}{year}-{int(month):02}-{int(day):02} {clock}".strip()
+    zoned = [
+        bool(re.search(r":\d\d.*(z|utc|[+-]\d\d(:?\d\d)?)$", text, re.IGNORECASE))
+        for text in spelled
+    ]
+    if any(zoned) and not all(zoned):
+        raise ValueError(f"column {column.name!r} mixes times with and without a time zone")
+    written = pd.Series(list(spelled.values()), dtype=object)
+    moments = pd.to_datetime(written, format="ISO8601", errors="coerce", utc=any(zoned))
+    # The general parser would mend an impossible month by swapping it with the day.
+    rest = moments.isna() & ~written.str.match(r"\d{4}[-/.](1[3-9]|[2-9]\d)").astype(bool)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        others = pd.to_datetime(written[rest], format="mixed", errors="coerce", utc=any(zoned))
+    found = dict(zip(spelled, moments, strict=True))
+    found.update(zip(np.array(list(spelled), dtype=object)[rest.to_numpy()], others, strict=True))
+    return {text: moment for text, moment in found.items() if not pd.isna(moment)}
+
+
+def _plain_numbers(column: pd.Series[Any], spelling: Spelling) -> pd.Series[Any] | None:
+    """The fast path: every cell is text that Python reads as it stands."""
+    sample = column.head(_SAMPLE_ROWS).tolist()
+    if not all(isinstance(cell, str) for cell in sample):
+        return None
+    sample = [cell.strip() for cell in sample]
+    try:
+        numbers = column.to_numpy().astype(np.float64)
+        text = "".join(column.tolist())
+    except (TypeError, ValueError):
+        return None
+    if "_" in text or _are_codes(sample):
+        return None
+    if "." in text:
+        mark = spelling.decimal or (
+            "."
+            if _decimal_marks(sample)
+            else _decimal_mark(column, [cell.strip() for cell in column], spelling)
+        )
+        if mark != ".":
+            return None
+    return pd.Series(numbers, index=column.index, name=column.name)
+
+
+def _are_codes(texts: list[str]) -> bool:
+    """Whether these are serial numbers, which a float would rob of leading zeros or last digits."""
+    return all(text.isdigit() for text in texts) and any(
+        (text[0] == "0" and len(text) > 1) or len(text) > 15 for text in texts
+    )
+
+
+def _whole_if_possible(numbers: pd.Series[Any]) -> pd.Series[Any]:
+    whole = ((numbers == numbers.round()) & (numbers.abs() < 2**53)).all()
+    return numbers.astype(np.int64) if whole else numbers
+
+
+def _decimal_marks(texts: Iterable[str]) -> set[str]:
+    """The decimal marks that some cell can only be read with."""
+    marks = set()
+    for text in texts:
+        if "." in text or "," in text:
+            fits = [mark for mark, pattern in cells.NUMBER.items() if pattern.fullmatch(text)]
+            marks.update(fits if len(fits) == 1 else ())
+    return marks
+
+
+def _decimal_mark(column: pd.Series[Any], texts: list[str], spelling: Spelling) -> str:
+    if spelling.decimal:
+        return spelling.decimal
+    marks = _decimal_marks(texts)
+    if len(marks) == 1:
+        return marks.pop()
+    if marks:
+        odd = next(text for text in texts if _decimal_marks([text]) == {","})
+        raise ValueError(
+            f"{_place(column, odd)}: {odd!r} has a decimal comma, and other cells a decimal "
+            "point: write them alike"
+        )
+    unclear = [text for text in texts if _THOUSANDS_OR_DECIMALS.fullmatch(text)]
+    if not unclear or spelling.usual_decimal:
+        return spelling.usual_decimal or "."
+    # A point is a decimal point, unless the file or its padding suggests another country's style.
+    padded = any(text.endswith("0") for text in unclear) and any(
+        text.isdigit() and text != "0" for text in texts
+    )
+    if not (any("," in text for text in unclear) or spelling.delimiter == ";" or padded):
+        return "."
+    raise ValueError(
+        f"{_place(column, unclear[0])}: {unclear[0]!r} is ambiguous, with either a decimal mark or "
+        "a thousands separator: settle it with --decimal '.' or --decimal ',' (decimal= in Python)"
+    )
+
+
+def _day_orders(texts: Iterable[str]) -> set[bool]:
+    """True if some date must have its day first, and False if some must have it second."""
+    matches = [match for text in texts if (match := cells.SHORT_DATE.fullmatch(text))]
+    return {int(match[1]) > 12 for match in matches if (int(match[1]) > 12) != (int(match[3]) > 12)}
+
+
+def _place(column: pd.Series[Any], text: str) -> str:
+    row = next(
+        row for row, cell in column.items() if isinstance(cell, str) and cell.strip() == text
+    )
+    return f"row {row}, column {column.name!r}"

@@ -1,0 +1,132 @@
+"""Cut delimited text into a grid of cells."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections import Counter
+
+import pandas as pd
+
+from pyhazshape.service.files import cells
+from pyhazshape.service.files.source import check_rows
+
+WHITESPACE = " "
+_SAMPLE_LINES = 300
+
+
+def split_text(
+    text: str, delimiter: str | None, decimal: str | None, skip_rows: int
+) -> tuple[pd.DataFrame, str | None]:
+    """A grid of strings, indexed by row number from 1, and its delimiter: None for one column."""
+    check_rows(text.count("\n") - 100)
+    if declared := re.match(r'"?sep=(.)"?[,;]*\n', text):
+        delimiter, skip_rows = delimiter or declared[1], max(skip_rows, 1)
+    text = text.split("\n", skip_rows)[-1] if text.count("\n") >= skip_rows else ""
+    start = len(text) - len(text.lstrip())
+    lines = [
+        line for line in text[start : start + (1 << 20)].split("\n", _SAMPLE_LINES) if line.strip()
+    ]
+    if len(text) - start > 1 << 20 or text.count("\n") > _SAMPLE_LINES:
+        lines = lines[:-1] or lines
+    if not lines:
+        raise ValueError("the file is empty: it needs at least one row of data")
+    try:
+        delimiter = delimiter or _sniff(lines, decimal)
+        grid = _one_column(text) if delimiter is None else _columns(text, lines, delimiter)
+    except csv.Error as error:
+        raise ValueError(f"the file cannot be split into cells: {error}") from None
+    grid.index = pd.RangeIndex(skip_rows + 1, skip_rows + 1 + len(grid))
+    return grid, delimiter
+
+
+def _fields(line: str, delimiter: str) -> list[str]:
+    if delimiter == WHITESPACE:
+        line = line.replace("\t", " ").strip()
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+
+
+def _sniff(lines: list[str], decimal: str | None) -> str | None:
+    """The first of tab, semicolon, bar, comma and space that splits most rows alike."""
+    lines = [line for line in lines if not line.startswith("#")] or lines
+    if _is_bare_column(lines, decimal):
+        return None
+    body = lines[len(lines) // 3 :]
+    for delimiter in ("\t", ";", "|", ",", WHITESPACE):
+        widths = Counter(len(_fields(line, delimiter)) > 1 for line in body)
+        if widths[True] <= widths[False]:
+            continue
+        # Commas that only occur inside numbers are decimal marks in a whitespace table.
+        within_numbers = (
+            all(
+                " " in line.strip()
+                and ", " not in line
+                and all(
+                    cells.is_number(field) for field in _fields(line, WHITESPACE) if "," in field
+                )
+                for line in body
+            )
+            if delimiter == ","
+            else False
+        )
+        if not within_numbers:
+            return delimiter
+    return None
+
+
+def _is_bare_column(lines: list[str], decimal: str | None) -> bool:
+    """Whether each row is one number, although a comma or a space may stand inside it."""
+    stripped = [line.strip() for line in lines]
+    first = next((row for row, line in enumerate(stripped) if cells.is_number(line)), len(lines))
+    rows = [line for line in stripped[first:] if not cells.is_missing(line)]
+    numbers = [line for line in rows if cells.is_number(line)]
+    if not numbers or len(numbers) <= len(rows) / 2:
+        return False
+    header = stripped[first - 1] if first else None
+    for mark in (",", WHITESPACE):
+        split = [line.split(mark) for line in numbers]
+        if header is not None and mark == "," and len(_fields(header, mark)) > 1:
+            return not any(len(parts) > 1 for parts in split)
+        if not all(len(parts) > 1 for parts in split):
+            continue
+        if header is not None:
+            row_names = [parts[0] for parts in split] == [str(row + 1) for row in range(len(split))]
+            return len(_fields(header, mark)) == 1 and not (
+                row_names and len(split) > 2 and decimal != mark
+            )
+        if decimal is None and mark == ",":
+            raise ValueError(
+                f"a row such as {numbers[0]!r} can be one number or two columns: settle it with "
+                "--decimal ',' or --delimiter ',' (decimal= or delimiter= in Python)"
+            )
+        return decimal is not None
+    return True
+
+
+def _one_column(text: str) -> pd.DataFrame:
+    lines = text.split("\n")
+    if '"' in text:
+        # A quoted empty cell is a missing value, where an empty line is no row at all.
+        lines = [(line.strip().strip('"') or "NA") if '"' in line else line for line in lines]
+    return pd.DataFrame({0: pd.Series(lines, dtype=object)})
+
+
+def _columns(text: str, lines: list[str], delimiter: str) -> pd.DataFrame:
+    width = max(len(_fields(line, delimiter)) for line in lines)
+    try:
+        # A first line of full width keeps pandas from guessing at an index.
+        grid = pd.read_csv(
+            io.BytesIO((delimiter.join("x" * (width + 1)) + "\n" + text).encode()),
+            sep=r"\s+" if delimiter == WHITESPACE else delimiter,
+            header=None,
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+    except pd.errors.ParserError as error:
+        if long := re.search(r"line (\d+), saw", str(error)):
+            raise ValueError(f"row {int(long[1]) - 1} has more cells than the header") from None
+        raise ValueError("the file has a quotation mark that is never closed") from None
+    return grid.iloc[1:]

@@ -1,0 +1,128 @@
+"""Find the table within a grid of cells: past titles and empty rows, under its header."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyhazshape.service.files import cells
+from pyhazshape.service.files.source import note
+
+_SAMPLE_ROWS = 200
+_TITLE_ROWS = 50
+
+
+def find_table(grid: pd.DataFrame, header: bool | None, wanted: Collection[str]) -> pd.DataFrame:
+    """The data rows, with named columns. `wanted` names help to tell the header from a title."""
+    grid = _without_empty(grid)
+    if grid.empty:
+        raise ValueError("the file is empty: it needs at least one row of data")
+    sample = [[_tidy(cell) for cell in row] for row in grid.head(_SAMPLE_ROWS).to_numpy().tolist()]
+    if header is None:
+        start, header = _find_start(sample, wanted)
+    else:
+        start = 0
+    if start:
+        note(f"read from row {grid.index[start]} on, and took the {start} above it for titles")
+    body = grid.iloc[start + header :]
+    if body.empty:
+        raise ValueError("the file has a header but no rows of data")
+    names = (
+        ["" if cell is None else str(cell) for cell in sample[start]]
+        if header
+        else [""] * grid.shape[1]
+    )
+    used = [
+        bool(name) or _filled(body.iloc[:, column].to_numpy()).any()
+        for column, name in enumerate(names)
+    ]
+    body, names = body.loc[:, used], [name for name, kept in zip(names, used, strict=True) if kept]
+    if header:
+        body, names = _without_row_names(body, names)
+    names = [name or f"column{column + 1}" for column, name in enumerate(names)]
+    return body.set_axis(names, axis=1)
+
+
+def _tidy(cell: object) -> object:
+    return (cell.strip() or None) if isinstance(cell, str) else cell
+
+
+def _filled(column: Any) -> Any:
+    return np.array([_tidy(cell) is not None for cell in column.tolist()], dtype=bool)
+
+
+def _without_empty(grid: pd.DataFrame) -> pd.DataFrame:
+    empty = np.arange(len(grid))
+    for column in range(grid.shape[1]):
+        empty = empty[~_filled(grid.iloc[:, column].to_numpy()[empty])]
+    return grid.drop(index=grid.index[empty])
+
+
+def _find_start(sample: list[list[object]], wanted: Collection[str]) -> tuple[int, bool]:
+    """The row at which the table starts, and whether it is a header."""
+    keys = {cells.name_key(name) for name in wanted}
+    for row, line in enumerate(sample[:_TITLE_ROWS]):
+        if keys and keys <= {cells.name_key(cell) for cell in line if cell is not None}:
+            return row, True
+    later = sample[len(sample) // 2 :]
+    valued = [
+        column
+        for column in range(len(sample[0]))
+        if 2 * sum(cells.is_value(line[column]) for line in later)
+        > sum(not cells.is_missing(line[column]) for line in later)
+    ]
+    first = next(
+        (
+            row
+            for row, line in enumerate(sample)
+            if valued and all(cells.is_value(line[column]) for column in valued)
+        ),
+        None,
+    )
+    if first is None:
+        return 0, True
+
+    def names(line: list[object]) -> int:
+        if any(cells.is_value(line[column]) for column in valued) or str(line[0]).startswith("#"):
+            return 0
+        return sum(not cells.is_missing(cell) for cell in line)
+
+    counts = [names(line) for line in sample[:first]]
+    if not any(counts):
+        return next(
+            row for row, line in enumerate(sample) if not str(line[0]).startswith("#")
+        ), False
+    fullest = [row for row, count in enumerate(counts) if count == max(counts)]
+    # Of equally full rows, one that reads like names is the header, or else the last. Taking
+    # the first such row turns a bad cell under it into an error, not into a lost title.
+    plain = [
+        row
+        for row in fullest
+        if not any(" " in str(cell) or ":" in str(cell) for cell in sample[row])
+    ]
+    return (plain or fullest[-1:])[0], True
+
+
+def _without_row_names(body: pd.DataFrame, names: list[str]) -> tuple[pd.DataFrame, list[str]]:
+    """Drop the row names that R and pandas write under no name, or before the first."""
+    if len(names) < 2 or (names[0] and names[-1]):
+        return body, names
+    first = body.iloc[:, 0]
+    unique = bool(first.is_unique and _filled(first.to_numpy()).all())
+    if not names[0]:
+        return (body.iloc[:, 1:], names[1:]) if unique else (body, names)
+    beyond = _filled(body.iloc[:, -1].to_numpy())
+    if (
+        unique
+        and beyond.all()
+        and names[-2]
+        and not any("." in str(name) for name in first.head(_SAMPLE_ROWS))
+    ):
+        return body.iloc[:, 1:], names[:-1]
+    raise ValueError(
+        f"row {body.index[beyond.argmax()]} has more cells than the header: "
+        "name every column, and quote any number that holds the delimiter"
+    )

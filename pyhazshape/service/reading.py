@@ -1,0 +1,111 @@
+"""`read_table`: a file, as someone saved it, to a clean data frame."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import Any
+
+import pandas as pd
+
+from pyhazshape.data.checks import as_count, check_choice
+from pyhazshape.service.files import binary
+from pyhazshape.service.files.cells import name_key
+from pyhazshape.service.files.columns import Spelling, labels, typed
+from pyhazshape.service.files.delimited import WHITESPACE, split_text
+from pyhazshape.service.files.layout import find_table
+from pyhazshape.service.files.source import Source, decode, read_bytes
+
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "whitespace": WHITESPACE}
+
+
+def read_table(
+    path: Source,
+    *,
+    columns: Collection[str] = (),
+    text: Collection[str] = (),
+    sheet: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    dayfirst: bool | None = None,
+    header: bool | None = None,
+    skip_rows: int = 0,
+    row_numbers: bool = False,
+) -> pd.DataFrame:
+    """Read a text table, xlsx, Parquet, .rds or .RData file. The kind is told from the content.
+
+    Titles, empty rows and row names are left out. Missing values become NaN, and a cell that does
+    not fit its column stays as text, for `analyze` to name. An ambiguous spelling is a ValueError
+    that names the option to settle it.
+
+    Parameters
+    ----------
+    path : path, open file, or "-" for standard input
+    columns : names, optional
+        Interpret only these columns, and leave the others as text.
+    text : names, optional
+        Columns to keep as they were written, such as group labels.
+    sheet : str, optional
+        The sheet of a workbook, or the object of an .RData file.
+    encoding, delimiter, decimal, dayfirst, header : optional
+        Detected by default. `decimal` is "." or ",", and the other mark then groups thousands.
+    skip_rows : int
+        Rows to pass over before looking for the table.
+    row_numbers : bool
+        Index the rows by their number in the file, so that errors point into it.
+
+    Examples
+    --------
+    >>> import io
+    >>> read_table(io.StringIO("hours;failed\\n1.200,5;yes\\n80;no")).to_dict("list")
+    {'hours': [1200.5, 80.0], 'failed': [True, False]}
+    """
+    columns, text = ([names] if isinstance(names, str) else names for names in (columns, text))
+    skip_rows = as_count("skip_rows", skip_rows, minimum=0)
+    if decimal is not None:
+        check_choice("decimal", decimal, (".", ","))
+    if delimiter is not None and len(delimiter := _DELIMITER_NAMES.get(delimiter, delimiter)) != 1:
+        raise ValueError(f"delimiter must be one character, 'tab' or 'space', not {delimiter!r}")
+    content = read_bytes(path)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ValueError("the file is an old .xls or a locked workbook: save it as xlsx or CSV")
+    if sheet is not None and not content.startswith((b"PK\x03\x04", b"RDX", b"RDA")):
+        raise ValueError("sheet applies to a workbook or an .RData file, and this is neither")
+    if content.startswith(b"PAR1") and content.endswith(b"PAR1"):
+        frame = _numbered(binary.parquet_table(content))
+    elif _is_r_data(content):
+        frame = _numbered(binary.r_table(content, sheet))
+    else:
+        if content.startswith(b"PK\x03\x04"):
+            grid = binary.workbook_grid(content, sheet)
+            grid = grid[grid.index > skip_rows]
+        else:
+            grid, delimiter = split_text(decode(content, encoding), delimiter, decimal, skip_rows)
+        table = find_table(grid, header, [*columns, *text])
+        frame = _interpreted(table, Spelling.of(table, decimal, dayfirst, delimiter), columns, text)
+    return frame if row_numbers else frame.reset_index(drop=True)
+
+
+def _is_r_data(content: bytes) -> bool:
+    body = content[5:] if content[:5] in (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n") else content
+    # The text form starts like a column "A" of numbers, until the two version codes that follow.
+    codes = body[:40].split(b"\n")[2:4]
+    as_text = body[:4] in (b"A\n2\n", b"A\n3\n") and codes[1:] in ([b"131840"], [b"197888"])
+    return body.startswith(b"X\n\0\0\0") or as_text
+
+
+def _numbered(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
+
+
+def _interpreted(
+    table: pd.DataFrame, spelling: Spelling, columns: Collection[str], text: Collection[str]
+) -> pd.DataFrame:
+    wanted, kept = ({name_key(name) for name in names} for names in (columns, text))
+
+    def convert(column: pd.Series[Any]) -> pd.Series[Any]:
+        key = name_key(column.name)
+        interpret = key in wanted if wanted else key not in kept
+        return typed(column, spelling) if interpret and key not in kept else labels(column)
+
+    return pd.concat([convert(column) for _, column in table.items()], axis=1)

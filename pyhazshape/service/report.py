@@ -1,0 +1,90 @@
+"""The analysis as one self-contained HTML page."""
+
+from __future__ import annotations
+
+import base64
+import math
+from dataclasses import replace
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+import numpy as np
+import pandas as pd
+
+from pyhazshape import __version__
+from pyhazshape.plotting import render_figure
+from pyhazshape.service.analysis import Analysis
+from pyhazshape.service.findings import assumptions, findings
+
+_FIGURES = {
+    "hazard": "Hazard: the rate of failure among the units still working.",
+    "cumulative_hazard": "Cumulative hazard. Thin steps are the Nelson-Aalen estimate.",
+    "survival": "Share still working. Thin steps are the Kaplan-Meier estimate.",
+    "density": "Density of the lifetime.",
+    "ttt": "Total time on test: above the diagonal suggests a rising hazard, below it a falling one.",
+}
+
+
+def render(analysis: Analysis, title: str) -> str:
+    template = files("pyhazshape.service").joinpath("report.html").read_text(encoding="utf-8")
+    fits = list(analysis.fits.values())
+    exact = all(fit.data is not None and fit.data.right is None and fit.n_events for fit in fits)
+    figures = [
+        (_embedded(analysis, kind), caption if exact else caption.partition(" Thin")[0])
+        for kind, caption in _FIGURES.items()
+        if exact or kind != "ttt"
+    ]
+    curves = analysis if analysis.at is not None else replace(analysis, at=_round_times(analysis))
+    tables = {
+        "Fits": analysis.summary,
+        "Curves": curves.curves,
+        "Tests for a constant hazard": analysis.tests,
+    }
+    return (
+        jinja2.Environment(autoescape=True, trim_blocks=True)
+        .from_string(template)
+        .render(
+            title=title,
+            version=__version__,
+            confidence=analysis.confidence,
+            assumptions=[
+                *assumptions(analysis.shapes),
+                *(f"Note: {note}." for note in analysis.notes),
+            ],
+            findings=[
+                (analysis.name_of(group), findings(group, analysis.unit))
+                for group in analysis.groups
+            ],
+            figures=figures,
+            tables={name: _cells(table) for name, table in tables.items() if len(table)},
+        )
+    )
+
+
+def _embedded(analysis: Analysis, kind: str) -> str:
+    image = render_figure(lambda ax: analysis.plot(kind, ax), "png")
+    return "data:image/png;base64," + base64.b64encode(image).decode()
+
+
+def _round_times(analysis: Analysis) -> Any:
+    from matplotlib.ticker import MaxNLocator
+
+    starts, ends = zip(*(fit.domain for fit in analysis.fits.values()), strict=True)
+    ticks = np.asarray(MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(min(starts), max(ends)))
+    inside = ticks[(ticks > min(starts)) & (ticks < max(ends))]
+    return inside if inside.size else np.array([max(ends)])
+
+
+def _cells(table: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
+    """The header and the rows as text, without the columns that are empty."""
+    rows = [[_text(cell) for cell in row] for row in table.itertuples(index=False)]
+    used = [column for column in range(table.shape[1]) if any(row[column] for row in rows)]
+    header = [str(table.columns[column]).replace("_", " ") for column in used]
+    return header, [[row[column] for column in used] for row in rows]
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, float):
+        return "" if math.isnan(cell) else f"{cell:.7g}" if abs(cell) >= 100 else f"{cell:.4g}"
+    return "" if cell is None else str(cell)

@@ -1,0 +1,21 @@
+# The peers of the benchmark. Each returns the seconds, R's peak memory, and the log-likelihood.
+
+measured <- function(work) {
+  before <- sum(gc(reset = TRUE)[, 2])
+  start <- Sys.time()
+  log_likelihood <- work()
+  seconds <- as.numeric(Sys.time() - start, units = "secs")
+  memory <- gc()
+  list(seconds = seconds, megabytes = sum(memory[, ncol(memory)]) - before, log_likelihood = log_likelihood)
+}
+
+time_uhaz <- function(data) measured(function() npsurv::Uhaz(data$time, deg = 1)$ll)
+
+time_convexhaz <- function(data) measured(function() ref_convexhaz(data, "convexMLE", list())$value$llh)
+
+# The increasing hazard of a sample without ties.
+time_pava <- function(data) measured(function() {
+  exposure <- ((length(data$time) - 1):1) * diff(sort(data$time))
+  rates <- Iso::pava(1 / exposure, exposure)
+  sum(log(rates) - rates * exposure)
+})
