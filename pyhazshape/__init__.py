@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from pyhazshape.inference.shape_test import shape_test as shape_test
     from pyhazshape.service.analysis import Analysis as Analysis
     from pyhazshape.service.analyze import analyze as analyze
+    from pyhazshape.service.files.source import DataWarning as DataWarning
     from pyhazshape.service.reading import read_table as read_table
 
 __version__ = "0.1.0"
@@ -61,6 +62,7 @@ _HOMES = {
     "shape_test": "inference.shape_test",
     "Analysis": "service.analysis",
     "analyze": "service.analyze",
+    "DataWarning": "service.files.source",
     "read_table": "service.reading",
 }
 _MODULES = ("convexhaz", "datasets", "plotting", "rbridge")

@@ -43,9 +43,7 @@ def to_r(fit: HazardFit | Mapping[str, Any]) -> Any:
     # stepfun has one side of continuity. A jump of the other kind is moved by one float.
     curve = fit.curve
     jumps = np.where(fit.knots <= curve.falls_until, np.nextafter(fit.knots, np.inf), fit.knots)
-    edges = np.unique(
-        [curve.start, *jumps, min(np.nextafter(curve.end, np.inf), curve.certain_failure)]
-    )
+    edges = np.unique([curve.start, *jumps, curve.end, np.nextafter(curve.end, np.inf)])
     levels = curve.hazard(np.append(-1.0, edges))
     return robjects.r["stepfun"](as_r_value(edges), as_r_value(levels))
 

@@ -15,14 +15,14 @@ from pyhazshape.estimators.shapes import Shape
 from pyhazshape.inference.parallel import run_resamples
 
 SEED = 1965
-MONOTONE_PATHS, CONVEX_PATHS = 200_000, 20_000
+MONOTONE_PATHS, CONVEX_PATHS = 100_000, 10_000
 LEVELS = [round(0.8 + 0.005 * step, 3) for step in range(39)]
 TARGET = Path(__file__).parents[1] / "pyhazshape/inference/critical_values.json"
 
 
 def monotone_ratio(rng: np.random.Generator) -> float:
     """Banerjee and Wellner's limit, from the slopes of Brownian motion plus t**2 on [-3, 3]."""
-    half, step = 6000, 5e-4
+    half, step = 3000, 1e-3
     slopes = 2 * step * (np.arange(-half, half) + 0.5) + rng.standard_normal(2 * half) / step**0.5
     free = isotonic_regression(slopes).x
     left = np.minimum(isotonic_regression(slopes[:half]).x, 0)

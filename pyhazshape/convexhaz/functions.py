@@ -53,7 +53,7 @@ def srMLE(
     Returns `mle`, `llh`, `conv` and `iter`. docs/migration.md describes every argument.
 
     >>> round(srMLE([0.3, 1.1, 1.7, 2.9, 4.2], a=0).llh, 4)
-    -7.7444
+    -7.7437
     """
     steps = as_count("max_inner_loop", max_inner_loop) * as_count("max_outer_loop", max_outer_loop)
     settings = _settings(M, GRIDLESS, "tol", tol, solve_tol)

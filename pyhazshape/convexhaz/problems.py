@@ -18,7 +18,7 @@ from pyhazshape.estimators.convex import hinge_curve
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
 from pyhazshape.solvers.candidates import Candidates
 from pyhazshape.solvers.hinges import Hinges
-from pyhazshape.solvers.likelihood import Likelihood
+from pyhazshape.solvers.linear_likelihood import LinearLikelihood
 from pyhazshape.solvers.squares import LeastSquares
 from pyhazshape.solvers.support_reduction import Solution, maximise
 from pyhazshape.solvers.vertex import ascend_by_vertices
@@ -172,18 +172,18 @@ class LikelihoodProblem(Problem):
         return estimate.as_fit(self.data, "convex", antimode=estimate.antimode)
 
     @cached_property
-    def _criterion(self) -> Likelihood:
-        return Likelihood(self._table, 1)
+    def _criterion(self) -> LinearLikelihood:
+        return LinearLikelihood(self._table)
 
     def _solve(self, antimode: float) -> Solution:
         start = self._warm_start(antimode)
         if self.gridless:
             table, candidates = self._off_grid(antimode)
-            criterion = Likelihood(table, 1)
+            criterion = LinearLikelihood(table)
         elif self._squares is None:
             criterion, candidates = self._criterion, Candidates.around(antimode, self._grid)
         else:
             grid = np.union1d(self._grid, np.abs(self._squares.solve(antimode).hinges.knots))
-            criterion = Likelihood(self._table.with_times(grid), 1)
+            criterion = LinearLikelihood(self._table.with_times(grid))
             candidates, start = Candidates.around(antimode, grid), None
         return maximise(criterion, candidates, self._tol, start, self._steps)

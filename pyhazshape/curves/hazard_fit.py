@@ -120,6 +120,7 @@ class HazardFit:
             if self.method == "discrete":
                 times = np.where(hazard > 0, np.nextafter(times, -np.inf), times)
             survival = self._survival(times, extrapolate)
+            survival[(hazard > 0) & (times < self.curve.start)] = 1.0
             return np.where(survival == 0, 0.0, hazard) * survival
 
         return elementwise("t", t, evaluate)

@@ -7,6 +7,7 @@ import numpy as np
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.data.checks import Floats
 
+_LARGEST = float(np.finfo(np.float64).max)
 # Cuts at these cumulative hazards leave stretches where Gauss's rule is exact to rounding.
 _LEVELS = np.concatenate([2.0 ** np.arange(-6, 0), np.arange(1.0, 50.0), np.arange(50.0, 750, 5)])
 
@@ -17,13 +18,27 @@ def time_at_level(curve: HazardCurve, levels: Floats, extrapolate: bool) -> Floa
         return levels
     marks = np.union1d(curve.edges, curve.atom_times)
     if extrapolate:
-        marks = np.append(marks, np.finfo(float).max)
+        marks = np.union1d(marks, [min(curve.zero_from, _LARGEST), _LARGEST])
     heights = curve.cumulative_hazard(marks, extrapolate)
     # The slack keeps a level that an atom meets on paper, such as a discrete median, at that atom.
     row = np.searchsorted(heights, levels * (1 - 1e-14))
     low, high = marks.take(row - 1, mode="clip"), marks.take(row, mode="clip")
-    times = _bisect(curve, levels, low, high, extrapolate)
+    if curve.degree > 1:
+        times = _bisect(curve, levels, low, high, extrapolate)
+    else:
+        times = _solve_quadratic(curve, levels - heights.take(row - 1, mode="clip"), low, high)
     return np.where(row < marks.size, times, np.inf if extrapolate else np.nan)
+
+
+def _solve_quadratic(curve: HazardCurve, lacking: Floats, low: Floats, high: Floats) -> Floats:
+    """Where a straight hazard has added `lacking` since `low`; `high` if an atom adds the rest."""
+    smooth = curve.with_atoms({})
+    width = np.minimum(high - low, curve.end or 1.0)
+    probes = (low, low + width) if curve.degree else (low + width / 2,) * 2
+    first, last = (smooth.hazard(times, True) * width for times in probes)
+    with np.errstate(all="ignore"):
+        root = np.sqrt(np.maximum(first * first + 2 * (last - first) * lacking, 0.0))
+        return np.fmin(low + width * (2 * lacking / (first + root)), high)
 
 
 def _bisect(

@@ -12,7 +12,7 @@ from pyhazshape.data.risk_table import Intervals, RiskTable
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.estimators.shapes import Shape
 from pyhazshape.solvers.antimode_search import AntimodeSearch
-from pyhazshape.solvers.binned import SMALL_TABLE, maximise_binned
+from pyhazshape.solvers.binned import maximise_linear
 from pyhazshape.solvers.candidates import ANYWHERE, NOWHERE, Candidates
 from pyhazshape.solvers.hinges import Hinges
 from pyhazshape.solvers.likelihood import Likelihood
@@ -44,8 +44,8 @@ def spline(table: RiskTable, shape: Shape, tol: float) -> Estimate:
 
 def _solve(table: RiskTable, candidates: Candidates, degree: int, tol: float) -> Solution:
     table = table.with_times(candidates.times(table.start, table.end))
-    if degree == 1 and table.intervals is None and table.time.size > SMALL_TABLE:
-        return maximise_binned(table, candidates, tol)
+    if degree == 1 and table.intervals is None:
+        return maximise_linear(table, candidates, tol)
     return maximise(Likelihood(table, degree), candidates, tol)
 
 

@@ -117,11 +117,6 @@ class AntimodeSearch:
         criterion = self._steps or Likelihood(
             table.with_times(candidates.times(table.start, table.end)), self._degree
         )
-        if start is not None:
-            limits = np.where(start.knots > 0, high, -low)
-            knots = np.minimum(start.knots, limits)
-            weights = start.weights * ((knots > 0) == (start.knots > 0))
-            start = Hinges.gathered(start.constant, knots, weights, self._degree)
         solution = maximise(criterion, candidates, self._tol / 2, start)
         self._iterations += solution.iterations
         return solution

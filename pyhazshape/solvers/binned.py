@@ -8,66 +8,58 @@ may hold a knot are split until they are single gaps. The full data are only eve
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
 
 from pyhazshape.data.checks import Flags, Floats, Indices
 from pyhazshape.data.risk_table import RiskTable
+from pyhazshape.solvers.bins import Bins
 from pyhazshape.solvers.candidates import Candidates
 from pyhazshape.solvers.criterion import Slopes
-from pyhazshape.solvers.hinges import Hinges
-from pyhazshape.solvers.likelihood import Likelihood
+from pyhazshape.solvers.linear_likelihood import LinearLikelihood
 from pyhazshape.solvers.support_reduction import Solution, maximise
 
-SMALL_TABLE = 1500
+# Up to the first size bins only add work, and up to the second they only pay as a start.
+_SMALL, _MEDIUM = 2500, 25_000
 _PIECES = 32
-_MARGIN = 2.0
-_ROUGH = 1.0
-_CHUNK = 1 << 14
+# A bin is split once it is within this factor of doubt, because the knots will still move.
+_MARGIN = 1.5
+_ROUGH_TOL = 3.0
 _MAX_ROUNDS = 60
 
 
-@dataclass(frozen=True)
-class _Bins:
-    """The table between chosen rows. An edge next to an inner failure is itself a failure time."""
-
-    rows: Indices
-    table: RiskTable
-    point_exposure: Floats
-    most_at_risk: Floats
-    log_terms: float
-
-
-def maximise_binned(table: RiskTable, candidates: Candidates, tol: float) -> Solution:
-    """Maximise the likelihood of exact failures over linear hinges, with the same certificate."""
+def maximise_linear(table: RiskTable, candidates: Candidates, tol: float) -> Solution:
+    """Maximise the likelihood of exact failures over linear hinges."""
+    if table.time.size <= _SMALL:
+        return maximise(LinearLikelihood(table), candidates, tol)
     failed = table.failures.nonzero()[0]
-    rows = _first_rows(table, failed, candidates)
+    bins = Bins(table, _first_rows(table, failed, candidates))
     hinges, iterations, refined = None, 0, False
     for _ in range(_MAX_ROUNDS):
-        bins = _share_out(table, rows, hinges)
-        criterion = Likelihood(bins.table, 1, bins.point_exposure)
-        single = rows[1:] - rows[:-1] == 1
-        within = replace(candidates, open_gaps=single)
-        solution = maximise(criterion, within, tol if refined else max(tol, _ROUGH), hinges)
+        criterion = bins.criterion(hinges)
+        within = replace(candidates, open_gaps=~bins.wide)
+        solution = maximise(criterion, within, tol if refined else max(tol, _ROUGH_TOL), hinges)
         settled = refined and solution.iterations == 0
         hinges, iterations = solution.hinges, iterations + solution.iterations
+        if table.time.size <= _MEDIUM:
+            break
         state = criterion.evaluate(hinges)
-        doubt = _doubt(bins, criterion.slopes(state), candidates) * ~single
+        doubt = _doubt(bins, criterion.slopes(state), candidates) * bins.wide
         if settled and doubt.max() <= 1:
-            return replace(solution, value=bins.log_terms - state.cost, iterations=iterations)
-        doubtful = doubt > 1 / _MARGIN
-        refined = refined or bool((np.diff(rows)[doubt > 1] <= _PIECES).all())
+            return replace(
+                solution, value=bins.log_terms(hinges) - state.cost, iterations=iterations
+            )
+        refined = refined or bool((np.diff(bins.rows)[doubt > 1] <= _PIECES).all())
         if doubt.max() > 1:
-            rows = _split(rows, doubtful, failed)
-    solution = maximise(Likelihood(table, 1), candidates, tol, hinges)
+            bins = Bins(table, _split(bins.rows, doubt > 1 / _MARGIN, failed))
+    solution = maximise(LinearLikelihood(table), candidates, tol, hinges)
     return replace(solution, iterations=iterations + solution.iterations)
 
 
 def _first_rows(table: RiskTable, failed: Indices, candidates: Candidates) -> Indices:
     """Failure rows that are evenly spread, and finer towards both ends; and the table's limits."""
-    count = round(4 * failed.size**0.25)
+    count = round(failed.size**0.45 / 1.5)
     tail = (np.geomspace(1, failed.size, count)).astype(np.intp)
     even = np.linspace(0, failed.size - 1, 2 * count).astype(np.intp)
     limits = table.time.searchsorted(candidates.times(table.start, table.end))
@@ -78,51 +70,7 @@ def _first_rows(table: RiskTable, failed: Indices, candidates: Candidates) -> In
     )
 
 
-def _share_out(table: RiskTable, rows: Indices, hinges: Hinges | None) -> _Bins:
-    """One pass over the table: each bin's failures and exposure, shared out to its edges."""
-    edges = table.time[rows]
-    heights = np.ones(rows.size) if hinges is None else hinges(edges)
-    heights[table.failures[rows] == 0] = 1.0  # No inner failure is next to these edges.
-    cuts = np.unique(np.append(rows.searchsorted(np.arange(0, rows[-1], _CHUNK)), rows.size - 1))
-    parts = [_sum_bins(table, rows[a : b + 1], heights[a : b + 1]) for a, b in pairwise(cuts)]
-    to_left, to_right, area_left, area_right, most, logs = np.concatenate(parts, axis=1)
-    failures = np.append(to_left, table.failures[-1]) + np.append(0.0, to_right)
-    # A single gap keeps its number at risk. A wider bin, which holds no knot, needs only the
-    # shares of its exposure that go to its edges.
-    wide = rows[1:] - rows[:-1] > 1
-    point_exposure = np.append(area_left * wide, 0.0) + np.append(0.0, area_right * wide)
-    small = RiskTable(edges, failures, np.append(table.at_risk[0], most * ~wide))
-    log_terms = logs.sum() + table.failures[-1] * np.log(heights[-1])
-    return _Bins(rows, small, point_exposure, most, float(log_terms))
-
-
-def _sum_bins(table: RiskTable, rows: Indices, heights: Floats) -> Floats:
-    """The sums that `_share_out` needs, for a run of bins that fits the cache."""
-    first, last = rows[0], rows[-1]
-    starts, sizes = rows[:-1] - first, rows[1:] - rows[:-1]
-    edges = table.time[rows]
-    width = edges[1:] - edges[:-1]
-    time, at_risk = table.time[first:last], table.at_risk[first + 1 : last + 1]
-    after, before = time - edges[:-1].repeat(sizes), edges[1:].repeat(sizes) - time
-
-    left = before * (heights[:-1] / width).repeat(sizes)
-    right = after * (heights[1:] / width).repeat(sizes)
-    hazard = left + right
-    pull = table.failures[first:last] / hazard
-
-    step = table.time[first + 1 : last + 1] - time
-    area = step * at_risk
-    step /= 2
-    sums = [
-        np.add.reduceat(values, starts)
-        for values in (left * pull, right * pull, (before - step) * area, (after + step) * area)
-    ]
-    logs = np.add.reduceat(np.log(hazard) * table.failures[first:last], starts)
-    most = np.maximum.reduceat(at_risk, starts)
-    return np.array([*sums[:2], sums[2] / width, sums[3] / width, most, logs])
-
-
-def _doubt(bins: _Bins, slopes: Slopes, candidates: Candidates) -> Floats:
+def _doubt(bins: Bins, slopes: Slopes, candidates: Candidates) -> Floats:
     """For each bin, a number that is above 1 if a hinge with its knot inside could improve the fit.
 
     Inside a bin the gain lies below its chord, and the cost above its chord less a parabola whose
@@ -148,4 +96,6 @@ def _split(rows: Indices, doubtful: Flags, failed: Indices) -> Indices:
         first + (stop - first) * (2 * pieces + 1) // (2 * _PIECES), mode="clip"
     )
     anywhere = low + (high - low) * pieces // _PIECES
-    return np.union1d(rows, np.where(stop > first, at_failures, anywhere))
+    chosen = np.zeros(rows[-1] + 1, dtype=bool)
+    chosen[rows] = chosen[np.where(stop > first, at_failures, anywhere)] = True
+    return chosen.nonzero()[0]

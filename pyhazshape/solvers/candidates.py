@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,10 +50,22 @@ class Candidates:
         rising = (knots <= -self.rising[0]) & (knots >= -self.rising[1])
         return np.where(knots > 0, falling, rising)
 
-    def restrict(self, hinges: Hinges) -> Hinges:
-        """`hinges` without those that are out of range."""
-        kept = self.admits(hinges.knots)
-        return Hinges(hinges.constant, hinges.knots[kept], hinges.weights[kept], hinges.degree)
+    def pull_in(self, hinges: Hinges) -> Hinges:
+        """`hinges`, with each knot that is past the antimode moved back to it, as a warm start."""
+        last, first = self.falling[1], self.rising[0]
+        if self.grid is not None:
+            last = self.grid[self.grid <= last].max(initial=-math.inf)
+            first = self.grid[self.grid >= first].min(initial=math.inf)
+        terms = [
+            (min(knot, last if knot > 0 else -first), weight)
+            for knot, weight in hinges.terms()
+            if (
+                last > 0 and self.falling[0] <= min(knot, last)
+                if knot > 0
+                else max(-knot, first) <= self.rising[1]
+            )
+        ]
+        return Hinges.from_terms(hinges.constant, terms, hinges.degree)
 
     def on(self, axis: Axis, degree: int) -> Sites:
         """These candidates along `axis`."""
@@ -80,3 +93,11 @@ class Sites:
     allowed: Flags
     reach: Floats
     continuous: bool
+
+    def span(self, knot: float) -> tuple[float, float]:
+        """The range in which `knot` can slide: its gap if that is open, or else the knot alone."""
+        position = self.axis.position
+        gap = bisect_right(position.data, knot) - 1
+        if not self.reach.item(gap):
+            return knot, knot
+        return position.item(gap), position.item(gap + 1)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
+
 from pyhazshape.data.checks import Floats, Indices
 from pyhazshape.solvers.candidates import Sites
 from pyhazshape.solvers.hinges import Hinges
@@ -34,6 +36,22 @@ class Slopes:
     axis: Axis
     gain: HingeIntegrals
     cost: HingeIntegrals
+
+    def derivatives(self, knots: Floats) -> list[tuple[float, float, float]]:
+        """``gain - cost`` at each knot, and its first two derivatives in the knot."""
+        gaps = self.axis.locate(knots)
+        terms = np.zeros((5, knots.size))
+        terms[: len(self.gain.terms)] = self.gain.terms.take(gaps, axis=1)
+        terms[: len(self.cost.terms)] -= self.cost.terms.take(gaps, axis=1)
+        offsets = (knots - self.axis.position[gaps]).tolist()
+        return [
+            (
+                a + x * (b + x / 2 * (c + x / 3 * (d + x / 4 * e))),
+                b + x * (c + x / 2 * (d + x / 3 * e)),
+                c + x * (d + x / 2 * e),
+            )
+            for a, b, c, d, e, x in zip(*terms.tolist(), offsets, strict=True)
+        ]
 
 
 class Criterion(Protocol):

@@ -36,6 +36,17 @@ class Hinges:
         totals = np.bincount(index, weights[weights > 0], knots.size).astype(np.float64)
         return cls(constant, knots, totals, degree)
 
+    @classmethod
+    def from_terms(cls, constant: float, terms: list[tuple[float, float]], degree: int) -> Hinges:
+        """From sorted pairs of a signed knot and a weight; equal knots are pooled."""
+        pooled: dict[float, float] = {}
+        for knot, weight in terms:
+            pooled[knot] = pooled.get(knot, 0.0) + weight
+        return cls(constant, np.array([*pooled]), np.array([*pooled.values()]), degree)
+
+    def terms(self) -> list[tuple[float, float]]:
+        return list(zip(self.knots.tolist(), self.weights.tolist(), strict=True))
+
     @property
     def falling(self) -> tuple[Floats, Floats]:
         """The times, in order, and the weights of the falling hinges."""
@@ -68,26 +79,29 @@ class Hinges:
         return np.column_stack(terms) / math.factorial(self.degree) + self.constant
 
 
-def distances(knots: Floats, t: Floats, t_rising: Floats | None = None) -> Floats:
+def distances(
+    knots: Floats, t: Floats, t_rising: Floats | None = None, out: Floats | None = None
+) -> Floats:
     """How far each time lies on the live side of each knot, shape (knots, times).
 
     Rising knots are measured against `t_rising`, if that is given.
     """
     rising = knots.searchsorted(0.0, side="right")
-    distance = np.empty((knots.size, t.size))
-    np.add(knots[:rising, None], t if t_rising is None else t_rising, out=distance[:rising])
-    np.subtract(knots[rising:, None], t, out=distance[rising:])
+    distance = np.empty((knots.size, t.size)) if out is None else out
+    np.add(knots[:rising, None], t if t_rising is None else t_rising, distance[:rising])
+    np.subtract(knots[rising:, None], t, distance[rising:])
     return distance
 
 
 def power(distance: Floats, degree: int) -> Floats:
-    """The hinges at these `distances`. One degree less gives their derivatives in the knot."""
+    """Turn these `distances` into hinges, in place. One degree less gives their derivatives."""
     if degree == 0:
-        return (distance >= 0).astype(np.float64)
-    live = np.maximum(distance, 0.0)
-    if degree == 1:
-        return live
-    return live * live * (0.5 if degree == 2 else live / 6)
+        distance[...] = distance >= 0
+        return distance
+    np.maximum(distance, 0.0, out=distance)
+    if degree > 1:
+        distance *= distance / 2 if degree == 2 else distance * distance / 6
+    return distance
 
 
 def integrated_power(far: Floats, near: Floats, width: Floats, degree: int) -> Floats:
@@ -98,10 +112,10 @@ def integrated_power(far: Floats, near: Floats, width: Floats, degree: int) -> F
     """
     total = np.minimum(far, width)
     if degree:
-        terms, near_power = far + near, near
-        for _ in range(degree - 1):
-            near_power = near_power * near
-            terms = terms * far + near_power
+        terms = far + near
+        for order in range(2, degree + 1):
+            terms *= far
+            terms += near**order
         total *= terms
         total *= 1 / math.factorial(degree + 1)
     return total

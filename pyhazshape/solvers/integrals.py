@@ -48,6 +48,7 @@ class HingeIntegrals:
     mass, which is the integral of the constant.
     """
 
+    axis: Axis
     terms: Floats
     total: float
 
@@ -72,11 +73,12 @@ class HingeIntegrals:
                 increments[: axis.size] += masses[::-1]
                 increments[axis.size :] += masses
             _accumulate(increments.reshape(2, -1))
-        return cls(terms, float(terms[degree, -1]))
+        return cls(axis, terms, float(terms[degree, -1]))
 
-    def at(self, gaps: Indices, offsets: Floats) -> Floats:
-        """The integrals of the hinges whose knots lie `offsets` into `gaps`."""
-        return taylor(self.terms.take(gaps, axis=1), offsets)
+    def at(self, knots: Floats) -> Floats:
+        """The integrals of the hinges with these knots."""
+        gaps = self.axis.locate(knots)
+        return taylor(self.terms.take(gaps, axis=1), knots - self.axis.position[gaps])
 
 
 def taylor(terms: Floats, offset: Floats, shift: int = 0) -> Floats:

@@ -16,7 +16,8 @@ from pyhazshape.solvers.integrals import Axis, HingeIntegrals
 
 # Rows are taken in blocks, which keeps the working matrices in the cache and the memory linear.
 _BLOCK = 1024
-_START_ROUNDS = 4
+_START_ROUNDS = 8
+_EPSILON = float(np.finfo(np.float64).eps)
 
 
 class Likelihood:
@@ -26,13 +27,14 @@ class Likelihood:
     table. `point_exposure` adds exposure concentrated at the times, as a binned table has.
     """
 
+    merges_freely = False
+
     def __init__(self, table: RiskTable, degree: int, point_exposure: Floats | None = None) -> None:
         self.axis = Axis(table.time)
         self.degree = degree
         self._rows = table.failures.nonzero()[0]
         self._times, self._counts = table.time[self._rows], table.failures[self._rows]
         self._intervals = table.intervals
-        self.merges_freely = degree == 1 and table.intervals is None
         self.events = float(self._counts.sum())
         self._size = self._rows.size
         if table.intervals is not None:
@@ -48,26 +50,31 @@ class Likelihood:
 
         Newton's method would need an iteration for each doubling that a spike lacks.
         """
-        flat = self.evaluate(Hinges.flat(self.events / self._cost.total, self.degree))
-        useful = sites.allowed & (self.slopes(flat).gain.terms[0] > 0) & (self._cost.terms[0] > 0)
+        # A hinge is of use from the gap in which it first covers a failure.
+        size, past = self.axis.size, int(self.degree > 0)
+        firsts, lasts = (self._rows[:1] + past).tolist(), (self._rows[-1:] - past).tolist()
+        if self._intervals is not None:
+            firsts.append(self._first.min() + 1)
+            lasts.append(self._stop.max() - 1)
+        useful = sites.allowed & (self._cost.terms[0] > 0)
+        useful[: size - 1 - max(lasts)] = useful[size : size + min(firsts)] = False
         gaps = useful.nonzero()[0]
-        halves = np.split(gaps, [gaps.searchsorted(self.axis.size)])
+        halves = gaps[: (rising := gaps.searchsorted(size))], gaps[rising:]
         knots = np.array([knot for half in halves for knot in _first_knots(half, sites)])
-        costs = np.concatenate([[self._cost.total], self._costs(knots)])
+        costs = np.concatenate([[self._cost.total], self._cost.at(knots)])
         design = np.concatenate([rows for _, rows in self._design(knots, gaps[:0])], axis=1)
         weights = self.events / costs.size / costs
         for _ in range(_START_ROUNDS):
-            weights *= design @ self._derivative(weights @ design) / costs
-            weights = np.maximum(weights, 1e-9 * self.events / self._size / costs)
+            # einsum, because BLAS would start threads that cost more than they save.
+            pull = self._derivative(np.einsum("k,kn", weights, design))
+            weights *= np.einsum("kn,n", design, pull) / costs
+        weights = np.maximum(weights, 1e-9 * self.events / self._size / costs)
         return Hinges(float(weights[0]), knots, weights[1:], self.degree)
 
     def evaluate(self, hinges: Hinges) -> State:
-        fitted = np.empty(self._size)
-        weights = np.concatenate([[hinges.constant], hinges.weights])
-        for part, rows in self._design(hinges.knots, self._rows[:0]):
-            fitted[part] = weights @ rows
+        fitted = self._fitted(hinges)
         cost = (
-            float(self._costs(hinges.knots) @ hinges.weights) + hinges.constant * self._cost.total
+            float(self._cost.at(hinges.knots) @ hinges.weights) + hinges.constant * self._cost.total
         )
         if not fitted.min() > 0:
             return State(hinges, -math.inf, fitted, cost, 0.0)
@@ -108,14 +115,19 @@ class Likelihood:
 
         An error of scale would cancel between the two terms; taking each as positive keeps it out.
         """
+        ratio = max(ratio, 1.0) + _EPSILON
         if self._intervals is None:
-            return self.events * math.log(max(ratio, 1.0)) + abs(state.cost - self.events)
+            return self.events * math.log(ratio) + abs(state.cost - self.events)
         gain = float(self._derivative(state.fitted) @ state.fitted)
-        return self.events * max(ratio - 1, 0.0) + abs(state.cost - gain)
+        return self.events * (ratio - 1) + abs(state.cost - gain)
 
-    def _costs(self, knots: Floats) -> Floats:
-        gaps = self.axis.locate(knots)
-        return self._cost.at(gaps, knots - self.axis.position[gaps])
+    def _fitted(self, hinges: Hinges) -> Floats:
+        """The hazard at each exact failure, and its integral over each interval."""
+        fitted = np.empty(self._size)
+        weights = np.concatenate([[hinges.constant], hinges.weights])
+        for part, rows in self._design(hinges.knots, self._rows[:0]):
+            fitted[part] = weights @ rows
+        return fitted
 
     def _derivative(self, fitted: Floats) -> Floats:
         """The derivative of each row's term in its fitted value."""
@@ -130,11 +142,15 @@ class Likelihood:
         """Block by block, what each direction of `curvature` adds to the rows' fitted values."""
         exact, count = self._rows.size, knots.size + 1
         for start in range(0, exact, _BLOCK):
-            distance = distances(knots, self._times[start : start + _BLOCK])
-            rows = np.empty((count + sliding.size, distance.shape[1]))
-            rows[0], rows[1:count] = 1.0, power(distance, self.degree)
+            times = self._times[start : start + _BLOCK]
+            rows = np.empty((count + sliding.size, times.size))
+            rows[0] = 1.0
+            distance = distances(knots, times, out=rows[1:count])
             if sliding.size:
-                rows[count:] = power(distance[sliding], self.degree - 1)
+                power(
+                    distance.take(sliding, axis=0, out=rows[count:], mode="clip"), self.degree - 1
+                )
+            power(distance, self.degree)
             yield slice(start, start + rows.shape[1]), rows
         if self._intervals is None:
             return
@@ -142,8 +158,8 @@ class Likelihood:
             left = self._intervals.left[start : start + _BLOCK]
             right = self._intervals.right[start : start + _BLOCK]
             far, near = (
-                np.maximum(distances(knots, left, right), 0.0),
-                np.maximum(distances(knots, right, left), 0.0),
+                power(distances(knots, left, right), 1),
+                power(distances(knots, right, left), 1),
             )
             rows = np.empty((count + sliding.size, left.size))
             rows[0] = width = right - left
@@ -157,7 +173,7 @@ def _first_knots(gaps: Indices, sites: Sites) -> list[float]:
     """Knots at ever more of these `gaps` from the first, and one just past data far from an end."""
     if gaps.size == 0:
         return []
-    rungs = sorted({min(3**rung - 1, gaps.size - 1) for rung in range(20)})
+    rungs = sorted({min(2**rung - 1, gaps.size - 1) for rung in range(gaps.size.bit_length() + 1)})
     knots: list[float] = sites.axis.position[gaps[rungs]].tolist()
     outermost = sites.axis.position[gaps[-1] - 1]
     spread = outermost - sites.axis.position[gaps[0] - 1]

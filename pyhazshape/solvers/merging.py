@@ -1,89 +1,84 @@
-"""Rewrite hinges with fewer knots."""
+"""Rewrite a sum of hinges with fewer knots.
+
+Each function takes and returns a constant and a sorted list of (signed knot, weight).
+"""
 
 from __future__ import annotations
 
-import numpy as np
+from bisect import bisect_right
+from math import inf
+from typing import TypeAlias
 
-from pyhazshape.data.checks import Floats
 from pyhazshape.solvers.candidates import Sites
-from pyhazshape.solvers.hinges import Hinges
+
+Terms: TypeAlias = list[tuple[float, float]]
 
 
-def untangle(hinges: Hinges, start: float, end: float) -> Hinges:
+def untangle(constant: float, terms: Terms, start: float, end: float) -> tuple[float, Terms]:
     """The same convex function on [start, end], with no falling knot after a rising one.
 
     Overlapping linear hinges describe it in many ways, and only this one shows its minimum.
     """
-    knots = hinges.knots.tolist()
-    rising = int(hinges.knots.searchsorted(0.0, side="right"))
-    if not 0 < rising < len(knots) or knots[-1] <= -knots[rising - 1]:
-        return hinges
-    bends = sorted(zip(map(abs, knots), knots, hinges.weights.tolist(), strict=True))
+    rising = bisect_right(terms, (0.0, inf))
+    if not 0 < rising < len(terms) or terms[-1][0] <= -terms[rising - 1][0]:
+        return constant, terms
+    bends = sorted([(abs(knot), knot > 0, weight) for knot, weight in terms])
     # Each slope is the difference of two sums of positive weights, never a running sum.
     downs = [0.0]
-    for _, knot, weight in reversed(bends):
-        downs.append(downs[-1] + weight * (knot > 0))
+    for _, falls, weight in reversed(bends):
+        downs.append(downs[-1] + weight if falls else downs[-1])
     before, up, vertex = -downs.pop(), 0.0, 0
-    while True:
-        up += bends[vertex][2] * (bends[vertex][1] <= 0)
+    for _, falls, weight in bends:
+        up += 0.0 if falls else weight
         after = up - downs.pop()
         if after >= 0:
             break
         before, vertex = after, vertex + 1
     lowest = bends[vertex][0]
-    constant = hinges.constant
-    for _, knot, weight in bends:
-        constant += weight * max(knot - lowest if knot > 0 else knot + lowest, 0.0)
-    right = [(lowest, after), *((time, weight) for time, _, weight in bends[vertex + 1 :])]
-    left = [*((time, weight) for time, _, weight in bends[:vertex]), (lowest, -before)]
-    pairs = [(-time, weight) for time, weight in reversed(right) if weight > 0 and time < end]
-    pairs += [(time, weight) for time, weight in left if weight > 0 and time > start]
-    signed, weights = np.array(pairs).reshape(-1, 2).T
-    return Hinges(constant, signed.copy(), weights.copy())
+    for time, falls, weight in bends:
+        if (time > lowest) == falls:
+            constant += weight * abs(time - lowest)
+    right = [(lowest, False, after), *bends[vertex + 1 :]]
+    left = [*bends[:vertex], (lowest, True, -before)]
+    terms = [(-time, weight) for time, _, weight in reversed(right) if weight > 0 and time < end]
+    terms += [(time, weight) for time, _, weight in left if weight > 0 and time > start]
+    return constant, terms
 
 
-def neighbours(hinges: Hinges, sites: Sites) -> list[int]:
-    """Each i for which knots i and i + 1 are equal, or share a gap that knots may enter."""
-    gaps = sites.axis.locate(hinges.knots[:-1])
-    following = hinges.knots[1:]
-    inside = (following <= sites.axis.position.take(gaps + 1, mode="clip")) & (
-        sites.reach[gaps] > 0
-    )
-    found: list[int] = (inside | (following == hinges.knots[:-1])).nonzero()[0].tolist()
-    return found
+def merge(
+    constant: float, terms: Terms, sites: Sites, only: int | None = None
+) -> tuple[float, Terms]:
+    """Join knots that share a gap at their weighted mean, which changes a line at no table time.
+
+    With `only`, no pair is joined but the one that ends at that index.
+    """
+    merged: Terms = []
+    end = -inf
+    for index, (knot, weight) in enumerate(terms):
+        if knot <= end and only in (None, index):
+            first, held = merged.pop()
+            weight, knot = (
+                held + weight,
+                min(first + (knot - first) * (weight / (held + weight)), knot),
+            )
+        merged.append((knot, weight))
+        end = sites.span(knot)[1]
+    return constant, merged
 
 
-def merge(hinges: Hinges, pairs: list[int], position: Floats) -> Hinges:
-    """Join those `neighbours` at their weighted mean, which changes a line at no table time."""
-    knots, weights = hinges.knots.tolist(), hinges.weights.tolist()
-    following = None
-    for i in reversed(pairs):
-        # A merge may have just moved the second knot past a time of the table.
-        if following == i + 1 and position.searchsorted(knots[i], "right") < position.searchsorted(
-            knots[i + 1]
-        ):
-            continue
-        weight, knot = weights.pop(i + 1), knots.pop(i + 1)
-        weights[i] += weight
-        knots[i] = min(knots[i] + (knot - knots[i]) * (weight / weights[i]), knot)
-        following = i
-    return Hinges(hinges.constant, np.array(knots), np.array(weights), hinges.degree)
-
-
-def sharpen(hinges: Hinges, sites: Sites) -> Hinges:
+def sharpen(constant: float, terms: Terms, sites: Sites) -> tuple[float, Terms]:
     """Extend the two innermost lines to their crossing, if the flat between holds no table time."""
-    rising = int(hinges.knots.searchsorted(0.0, side="right"))
-    if not 0 < rising < hinges.knots.size:
-        return hinges
-    left, right = float(hinges.knots[-1]), -float(hinges.knots[rising - 1])
-    down, up = float(hinges.weights[-1]), float(hinges.weights[rising - 1])
-    shift = (right - left) * (up / (down + up))
-    if left >= right or down * shift > hinges.constant:
-        return hinges
-    gap = sites.axis.locate(hinges.knots[-1:])[0]
-    if not sites.reach[gap] or right > sites.axis.position[gap + 1]:
-        return hinges
-    knots = hinges.knots.copy()
-    knots[-1] = min(left + shift, right)
-    knots[rising - 1] = -knots[-1]
-    return Hinges(hinges.constant - down * shift, knots, hinges.weights)
+    rising = bisect_right(terms, (0.0, inf))
+    if not 0 < rising < len(terms):
+        return constant, terms
+    (left, down), (mirrored, up) = terms[-1], terms[rising - 1]
+    shift = (-mirrored - left) * (up / (down + up))
+    if not left < -mirrored <= sites.span(left)[1] or down * shift > constant:
+        return constant, terms
+    vertex = min(left + shift, -mirrored)
+    return constant - down * shift, [
+        *terms[: rising - 1],
+        (-vertex, up),
+        *terms[rising:-1],
+        (vertex, down),
+    ]

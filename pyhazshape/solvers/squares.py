@@ -29,11 +29,10 @@ class LeastSquares:
 
     def start(self, sites: Sites) -> Hinges:
         """The best constant."""
-        return Hinges.flat(self._gain.total / (self.axis.time[-1] - self.axis.time[0]))
+        return Hinges.flat(self._gain.total / float(self.axis.time[-1] - self.axis.time[0]))
 
     def evaluate(self, hinges: Hinges) -> State:
-        gaps = self.axis.locate(hinges.knots)
-        gains = self._gain.at(gaps, hinges.knots - self.axis.position[gaps])
+        gains = self._gain.at(hinges.knots)
         gain = float(gains @ hinges.weights) + hinges.constant * self._gain.total
         edges = self._edges(hinges.knots)
         values = hinges(edges)
@@ -57,8 +56,8 @@ class LeastSquares:
     def curvature(self, state: State, knots: Floats, sliding: Indices) -> Floats:
         edges = self._edges(knots)
         distance = distances(knots, edges)
-        lines = np.concatenate([np.ones((1, edges.size)), power(distance, 1)])
         steps = power(np.minimum(distance[sliding, :-1], distance[sliding, 1:]), 0)
+        lines = np.concatenate([np.ones((1, edges.size)), power(distance, 1)])
         low, high = (np.concatenate([ends, steps]) for ends in (lines[:, :-1], lines[:, 1:]))
         rows = _quadrature(low, high, edges)
         return rows @ rows.T

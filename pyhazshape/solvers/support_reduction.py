@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +16,7 @@ from pyhazshape.solvers import merging
 from pyhazshape.solvers.candidates import Candidates, Sites
 from pyhazshape.solvers.criterion import Criterion, Slopes, State
 from pyhazshape.solvers.hinges import Hinges
-from pyhazshape.solvers.newton import Step, newton_step
+from pyhazshape.solvers.newton import Knot, Step, newton_step
 from pyhazshape.solvers.scan import scan
 
 MAX_ITERATIONS = 500
@@ -58,10 +61,10 @@ def maximise(
 ) -> Solution:
     """Scan for better hinges, take a Newton step, and tidy the knots, until the gap is below `tol`.
 
-    `start` is used if the data allow it, less any knots that `candidates` rules out.
+    `start` is used if the data allow it. On a grid, its knots must lie on that grid.
     """
     sites = candidates.on(criterion.axis, criterion.degree)
-    state = None if start is None else criterion.evaluate(candidates.restrict(start))
+    state = None if start is None else criterion.evaluate(candidates.pull_in(start))
     cold = state is None or state.value == -math.inf
     if state is None or cold:
         state = criterion.evaluate(criterion.start(sites))
@@ -88,9 +91,8 @@ def maximise(
             move = move._replace(slide=False)
         threshold = 1 + 0.1 * wanted / max(state.cost, wanted)
         new = _best_between_knots(state.hinges.knots, knots, ratios, threshold)
-        if move.slide:
-            new = _beyond_sliding(state.hinges.knots, new, sites, convex)
-        step = newton_step(criterion, state, slopes, sites, np.array(new), move.slide)
+        working = _working_set(state.hinges, new, sites, move.slide, convex)
+        step = newton_step(criterion, state, slopes, working)
         state = _line_search(criterion, state, step, sites, convex, move, wanted / 10)
     assert best is not None
     if not best.converged and state.value > best.value + state.noise:
@@ -107,31 +109,44 @@ def _best_between_knots(
     current: Floats, knots: Floats, ratios: Floats, threshold: float
 ) -> list[float]:
     """The best improving hinge between each pair of current knots, and beyond the outer ones."""
-    cuts = sorted({0, knots.size // 2, knots.size, *knots.searchsorted(current).tolist()})
-    rows = [low + ratios[low:high].argmax() for low, high in zip(cuts, cuts[1:], strict=False)]
-    found = set(knots[rows][ratios[rows] > threshold].tolist())
-    return list(found.difference(current.tolist()))
+    size = knots.size
+    cuts = sorted({0, size // 2, size, *knots.searchsorted(current).tolist()})
+    tops = np.maximum.reduceat(ratios, cuts[:-1]).tolist()
+    return [
+        knots.item(low + ratios[low:high].argmax())
+        for (low, high), top in zip(pairwise(cuts), tops, strict=True)
+        if top > threshold
+    ]
 
 
-def _beyond_sliding(current: Floats, new: list[float], sites: Sites, convex: bool) -> list[float]:
-    """`new` without the knots that a current one can slide to: both moves together overshoot.
+def _working_set(
+    hinges: Hinges, new: list[float], sites: Sites, slide: bool, convex: bool
+) -> list[Knot]:
+    """The current knots, and the `new` ones that none of them can slide to.
 
-    In a convex fit, a hinge of the other kind in such a gap is put on the current knot.
+    Adding a knot and sliding to it in the same step would overshoot. In a convex fit that also
+    holds for a hinge of the other kind, which is put on the current knot instead.
     """
-    gaps, position = sites.axis.locate(current), sites.axis.position
-    ends = zip(position[gaps].tolist(), position.take(gaps + 1, mode="clip").tolist(), strict=True)
-    held = zip(current.tolist(), ends, sites.reach[gaps].tolist(), strict=True)
-    spans = [(knot, low, high) for knot, (low, high), reach in held if reach]
-    kept = set()
-    for candidate in new:
-        for knot, low, high in spans:
-            if low <= candidate <= high:
-                break
-            if convex and low < -candidate < high and knot:
-                candidate = -knot
-        else:
-            kept.add(candidate)
-    return list(kept.difference(current.tolist()))
+    current = hinges.knots.tolist()
+    knots = {
+        position: Knot(position, weight, *(sites.span(position) if slide else (position, position)))
+        for position, weight in hinges.terms()
+    }
+    added = {}
+    for position in new:
+        row = bisect_left(current, position)
+        if any(
+            knots[near].low <= position <= knots[near].high
+            for near in current[max(row - 1, 0) : row + 1]
+        ):
+            continue
+        if convex:
+            row = bisect_left(current, -position)
+            for near in current[max(row - 1, 0) : row + 1]:
+                if near and knots[near].low < -position < knots[near].high:
+                    position = -near
+        added[position] = Knot(position, 0.0, position, position)
+    return [knot for _, knot in sorted((added | knots).items())]
 
 
 def _line_search(
@@ -148,18 +163,17 @@ def _line_search(
     An exact move may lose `slack`, because a knot shared between two floats costs a little more.
     """
     floor = state.value - state.noise - slack * move.exact
-    time = sites.axis.time
+    start, end = sites.axis.time.item(0), sites.axis.time.item(-1)
     fraction = 1.0
     for _ in range(40):
-        hinges = step.at(fraction, move.exact)
+        function = step.at(fraction, move.exact)
         if convex:
-            hinges = merging.untangle(hinges, time[0], time[-1])
+            function = merging.untangle(*function, start, end)
         if move.merge and criterion.merges_freely:
-            if pairs := merging.neighbours(hinges, sites):
-                hinges = merging.merge(hinges, pairs, sites.axis.position)
+            function = merging.merge(*function, sites)
             if convex:
-                hinges = merging.sharpen(hinges, sites)
-        trial = criterion.evaluate(hinges)
+                function = merging.sharpen(*function, sites)
+        trial = criterion.evaluate(Hinges.from_terms(*function, criterion.degree))
         shrink = float((trial.fitted / state.fitted).min())
         if shrink < 0.1:
             fraction *= 0.75 / (1 - shrink)
@@ -173,10 +187,16 @@ def _line_search(
 
 
 def _merge_where_no_loss(criterion: Criterion, state: State, sites: Sites, convex: bool) -> State:
-    def better(hinges: Hinges) -> State:
-        trial = state if hinges is state.hinges else criterion.evaluate(hinges)
-        return trial if trial.value >= state.value - state.noise else state
-
-    for pair in reversed(merging.neighbours(state.hinges, sites)):
-        state = better(merging.merge(state.hinges, [pair], sites.axis.position))
-    return better(merging.sharpen(state.hinges, sites)) if convex else state
+    held = state.hinges.terms()
+    spans = [sites.span(knot)[1] for knot, _ in held]
+    changes = [
+        partial(merging.merge, only=i)
+        for i in range(len(held) - 1, 0, -1)
+        if held[i][0] <= spans[i - 1]
+    ]
+    for change in [*changes, merging.sharpen] if convex else changes:
+        before = state.hinges.constant, state.hinges.terms()
+        if (after := change(*before, sites)) != before:
+            trial = criterion.evaluate(Hinges.from_terms(*after, criterion.degree))
+            state = trial if trial.value >= state.value - state.noise else state
+    return state

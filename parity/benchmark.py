@@ -1,0 +1,167 @@
+"""Time pyhazshape and its peers on the same samples. Run it on an otherwise idle machine."""
+
+from __future__ import annotations
+
+import argparse
+import subprocess
+import sys
+import tracemalloc
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from statistics import median
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+import pyhazshape as hs
+from parity import r_session
+from parity.case import scalar
+from parity.datasets import Dataset
+from pyhazshape.convexhaz import convexMLE
+from pyhazshape.data.checks import Floats
+
+LAWS: dict[str, Callable[[np.random.Generator, int], Floats]] = {
+    "Weibull(3)": lambda rng, n: rng.weibull(3, n),
+    "Haupt-Schäbe": lambda rng, n: rng.random(n) ** 2,
+    "exponential": lambda rng, n: rng.exponential(size=n),
+    "two Weibulls": lambda rng, n: np.minimum(4 * rng.weibull(0.5, n), rng.weibull(5, n)),
+}
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    megabytes: float = np.nan
+    log_likelihood: float = np.nan
+    gap: float = np.nan
+
+
+Peer = Callable[[Floats], Run]
+
+
+def timed(work: Callable[[Floats], Any], sample: Floats) -> Run:
+    """The median of several calls, and the peak memory of one more."""
+    seconds: list[float] = []
+    while len(seconds) < 3 or (len(seconds) < 9 and sum(seconds) < 1):
+        start = perf_counter()
+        work(sample)
+        seconds.append(perf_counter() - start)
+    tracemalloc.start()
+    result = work(sample)
+    peak = tracemalloc.get_traced_memory()[1] / 1e6
+    tracemalloc.stop()
+    quality = (getattr(result, name, np.nan) for name in ("log_likelihood", "optimality_gap"))
+    return Run(median(seconds), peak, *quality)
+
+
+def in_r(function: str, package: str) -> Peer | None:
+    def run(sample: Floats) -> Run:
+        output = r_session.call(function, Dataset("sample", {"time": sample}), {})
+        return Run(*(scalar(output[name]) for name in ("seconds", "megabytes", "log_likelihood")))
+
+    if r_session.version(package) is None:
+        return None
+    run(np.linspace(0.1, 1, 8) ** 2)  # Loading the package is no part of a fit.
+    return run
+
+
+def race(
+    title: str, ours: Peer, peer: Peer | None, size: int, samples: int = 1
+) -> tuple[float, float]:
+    """Print a line for each law. Returns the geometric means of our seconds and of the peer's."""
+    print(f"\n{title}, n = {size:,}" + ("" if peer else " (peer skipped)"))
+    print(
+        f"  {'law':<14}{'ours ms':>10}{'peer ms':>11}{'our MB':>8}{'peer MB':>9}{'our log-lik':>18}{'peer log-lik':>18}{'gap':>9}"
+    )
+    means = []
+    for name, law in LAWS.items():
+        draws = [law(np.random.default_rng([size, seed]), size) for seed in range(samples)]
+        runs = [(ours(draw), peer(draw) if peer else Run(np.nan)) for draw in draws]
+        mine, theirs = (_average(side) for side in zip(*runs, strict=True))
+        means.append((mine.seconds, theirs.seconds))
+        print(
+            f"  {name:<14}{mine.seconds * 1e3:>10.1f}{theirs.seconds * 1e3:>11.1f}{mine.megabytes:>8.1f}"
+            f"{theirs.megabytes:>9.1f}{mine.log_likelihood:>18.6f}{theirs.log_likelihood:>18.6f}{mine.gap:>9.0e}".replace(
+                "nan", "  -"
+            ),
+            flush=True,
+        )
+    first, second = np.exp(np.log(means).mean(axis=0)).tolist()
+    return first, second
+
+
+def start_up() -> tuple[float, float]:
+    """Median seconds of a fresh process for a first fit, and for importing scipy.optimize."""
+    scripts = "import pyhazshape as hs; hs.fit([1, 2, 3, 5, 8, 13])", "import scipy.optimize"
+
+    def seconds(script: str) -> float:
+        start = perf_counter()
+        subprocess.run([sys.executable, "-c", script], check=True)
+        return perf_counter() - start
+
+    ours, theirs = zip(*([seconds(script) for script in scripts] for _ in range(11)), strict=True)
+    return median(ours), median(theirs)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m parity.benchmark", description=__doc__)
+    parser.add_argument(
+        "--slow", action="store_true", help="also run npsurv at n = 10,000: minutes a fit"
+    )
+    slow = parser.parse_args().slow
+    lines = []
+
+    def fit(shape: str) -> Peer:
+        return partial(timed, partial(hs.fit, shape=shape))
+
+    def faster(label: str, seconds: tuple[float, float], peer: str) -> None:
+        ratio = (
+            "not compared with"
+            if np.isnan(seconds[1])
+            else f"{seconds[1] / seconds[0]:,.0f} times as fast as"
+        )
+        lines.append(f"{label}: {seconds[0] * 1e3:,.1f} ms, {ratio} {peer}")
+
+    def within(label: str, seconds: tuple[float, float], peer: str) -> None:
+        lines.append(
+            f"{label}: {seconds[0] * 1e3:,.0f} ms, {seconds[0] / seconds[1]:.2f} times {peer}"
+        )
+
+    within("import and a first fit", start_up(), "importing scipy.optimize")
+    uhaz, sort = in_r("time_uhaz", "npsurv"), partial(timed, partial(np.sort, kind="stable"))
+    for size, samples in ((100, 10), (1000, 3), (10_000, 1)):
+        peer = uhaz if slow or size < 10_000 else None
+        faster(
+            f"convex, n = {size:,}",
+            race("convex beside npsurv", fit("convex"), peer, size, samples),
+            "npsurv::Uhaz",
+        )
+    million = {}
+    for shape in ("increasing", "decreasing", "bathtub", "convex"):
+        million[shape] = race(f"{shape} beside a stable sort", fit(shape), sort, 10**6)
+        within(f"{shape}, n = 1e6", million[shape], "a stable sort")
+    largest = race("convex", fit("convex"), None, 10**7)[0]
+    within("convex, n = 1e7", (largest, million["convex"][0]), "n = 1e6")
+    seconds = race("increasing beside Iso", fit("increasing"), in_r("time_pava", "Iso"), 10_000)
+    faster("increasing, n = 10,000", seconds, "Iso::pava")
+    seconds = race("convexMLE beside R's", _drop_in, in_r("time_convexhaz", "convexHaz"), 100)
+    faster("convexMLE, n = 100", seconds, "convexHaz")
+    print("\nGeometric means over the four laws", *lines, sep="\n  ")
+
+
+def _drop_in(sample: Floats) -> Run:
+    run = timed(convexMLE, sample)
+    fit = convexMLE(sample).to_fit()
+    return Run(run.seconds, run.megabytes, fit.log_likelihood, fit.optimality_gap)
+
+
+def _average(runs: tuple[Run, ...]) -> Run:
+    """The mean time and log-likelihood, and the worst memory and gap."""
+    seconds, megabytes, values, gaps = np.array([list(vars(run).values()) for run in runs]).T
+    return Run(seconds.mean(), megabytes.max(), values.mean(), gaps.max())
+
+
+if __name__ == "__main__":
+    main()

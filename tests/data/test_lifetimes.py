@@ -1,0 +1,124 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
+
+import pyhazshape as hs
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"time": [1, np.nan]}, "time is missing .* position 1"),
+        ({"time": [1, None]}, "time is missing .* position 1"),
+        ({"time": pd.array([1, None], dtype="Int64")}, "position 1"),
+        ({"time": np.ma.array([1, 2], mask=[0, 1])}, "position 1"),
+        ({"time": [1, 2, np.inf]}, "time is infinite at position 2"),
+        ({"time": [-1]}, "time is negative at position 0"),
+        ({"time": []}, "empty"),
+        ({"time": [[1, 2]]}, "one-dimensional"),
+        ({"time": [1, "2"]}, "position 1"),
+        ({"time": [1j]}, "real numbers"),
+        ({"time": pd.to_timedelta([1], "D")}, "unit"),
+        ({"time": pd.to_datetime(["2020-01-01"])}, "dates"),
+        ({"time": [1, 2], "event": [1]}, "event has length 1"),
+        ({"time": [1, 2], "event": [1, 2]}, "R's coding"),
+        ({"time": [1, 2], "event": [0.5, 1]}, "event is not 0 or 1 at position 0"),
+        ({"time": [1, 2], "event": ["yes", "no"]}, "use 1 or True"),
+        ({"time": [1, 2], "event": pd.array([True, None])}, "event is missing"),
+        ({"time": [1, 2], "entry": [0, 2]}, "entry is not before time at position 1"),
+        ({"time": [1, 2], "weights": [1, -1]}, "weights is negative"),
+        ({"time": [1, 2], "weights": [0, 0]}, "weights are all 0"),
+    ],
+)
+def test_bad_input_is_named(arguments, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        hs.Lifetimes(**arguments)
+
+
+def test_is_immutable_and_owns_its_arrays():
+    time = np.array([1.0, 2.0])
+    data = hs.Lifetimes(time)
+    time[0] = 9
+    for held in (data, pickle.loads(pickle.dumps(data))):
+        assert held.time[0] == 1
+        with pytest.raises(ValueError, match="read-only"):
+            held.time[0] = 5
+        with pytest.raises(AttributeError):
+            held.time = time
+
+
+def test_a_row_of_weight_zero_is_no_row():
+    fit = hs.fit([1, 2, 3, 99], weights=[1, 1, 1, 0])
+    assert fit.domain == (0, 3)
+    assert fit.log_likelihood == hs.fit([1, 2, 3]).log_likelihood
+
+
+def test_negative_zero_is_zero():
+    assert hs.fit([-0.0, 1, 2], shape="decreasing").atoms == {0: 1 / 3}
+
+
+def test_censored_data_from_scipy():
+    given = stats.CensoredData([1, 2], left=[3], right=[4], interval=[[1, 5]])
+    data = hs.fit(given, shape="constant").data
+    assert_array_equal(data.time, [1, 2, 0, 4, 1])
+    assert_array_equal(data.right, [1, 2, 3, 4, 5])
+    assert_array_equal(data.event, [1, 1, 1, 0, 1])
+    with pytest.raises(ValueError, match="weights cannot be given"):
+        hs.fit(given, weights=[1] * 5)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (([2], [1]), "right is below left"),
+        (([np.inf], [np.inf]), "left is infinite"),
+        (([1], [np.nan]), "right is missing"),
+    ],
+)
+def test_bad_intervals(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        hs.Lifetimes.from_intervals(*arguments)
+
+
+def test_renewals_become_ages():
+    data = hs.Lifetimes.from_renewals([[8, 3], [], [6]], horizon=[10, 7, 6])
+    assert_array_equal(data.time, [3, 5, 2, 7, 6])
+    assert_array_equal(data.event, [1, 1, 0, 0, 1])
+
+
+def test_renewal_ages_that_are_equal_on_paper_are_tied():
+    data = hs.Lifetimes.from_renewals([[0.1, 0.3], [0.2]], horizon=0.4)
+    assert list(hs.fit(data, shape="increasing").atoms.values()) == [2 / 3]
+
+
+@pytest.mark.parametrize(
+    ("times", "message"), [([3, 8], "single value"), ([[11]], "after the horizon"), ([], "empty")]
+)
+def test_bad_renewals(times, message):
+    with pytest.raises(ValueError, match=message):
+        hs.Lifetimes.from_renewals(times, horizon=10)
+
+
+def test_life_table_readings():
+    table = {"age": [0, 5, 10], "deaths": [3, 0, 2], "withdrawn": [0, 4, 0], "width": 5}
+    middle = hs.Lifetimes.from_life_table(**table)
+    assert_allclose(hs.fit(middle, shape="constant").hazard(1), 5 / (7.5 + 30 + 25))
+    spans = hs.Lifetimes.from_life_table(**table, intervals=True)
+    assert_array_equal(
+        [spans.time, spans.right, spans.weights], [[0, 10, 5], [5, 15, 5], [3, 2, 4]]
+    )
+
+
+def test_life_table_is_conditional_on_its_first_age():
+    fit = hs.fit(hs.Lifetimes.from_life_table([60, 61], [1, 1]), shape="constant")
+    assert fit.domain == (60, 61.5)
+    assert fit.hazard(61) == 1
+
+
+def test_life_table_intervals_must_not_overlap():
+    with pytest.raises(ValueError, match="overlaps"):
+        hs.Lifetimes.from_life_table([0, 0.5], [1, 1])

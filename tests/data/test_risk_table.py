@@ -1,0 +1,27 @@
+import math
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from pyhazshape.data.risk_table import covering_sums, risk_table
+from tests.support import brute_force
+from tests.support.checker import columns
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_counts_follow_their_definition(seed):
+    data = brute_force.small_sample(seed)
+    entry, time, _, weight = columns(data)
+    table = risk_table(data).with_times(np.array([data.time.max() * 0.999, 99.0]))
+    entered = np.full(len(data), -1) if data.entry is None else entry
+    assert_allclose(table.at_risk, [weight[(entered < t) & (t <= time)].sum() for t in table.time])
+    assert_allclose(table.failures, [weight[data.event & (time == t)].sum() for t in table.time])
+
+
+def test_a_huge_value_leaves_no_rounding_in_later_sums():
+    rng = np.random.default_rng(0)
+    first = rng.integers(0, 40, 30)
+    stop, values = first + rng.integers(1, 4, 30), 10 ** rng.uniform(-30, 30, 30)
+    expected = [math.fsum(values[(first <= i) & (i < stop)]) for i in range(45)]
+    assert_allclose(covering_sums(first, stop, values, 45), expected, rtol=1e-14)

@@ -1,0 +1,114 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import optimize, stats
+
+import pyhazshape as hs
+from pyhazshape.inference import critical_values
+from tests.support import brute_force
+
+
+def constrained_maximum(data, sign, t, rate):
+    """The best monotone log-likelihood with h(t) = rate, by a general optimiser."""
+    times, counts = brute_force.failures(data, [data.time.max()] if sign > 0 else [])
+    row = np.searchsorted(times, t)
+    times, counts = np.insert(times, row, t), np.insert(counts, row, 0)
+    edges = np.append(times, data.time.max()) if sign > 0 else np.append(0, times)
+    spans = np.array(
+        [brute_force.exposure(data, a, b) for a, b in zip(edges, edges[1:], strict=False)]
+    )
+    constraints = [
+        {"type": "ineq", "fun": lambda x: sign * np.diff(x)},
+        {"type": "eq", "fun": lambda x: x[row] - np.log(rate)},
+    ]
+    start = np.full(times.size, np.log(rate))
+    return -optimize.minimize(
+        lambda x: spans @ np.exp(x) - counts @ x, start, constraints=constraints, tol=1e-12
+    ).fun
+
+
+@pytest.mark.parametrize(("shape", "sign"), [("increasing", 1), ("decreasing", -1)])
+@pytest.mark.parametrize("seed", range(3))
+def test_ends_are_where_the_likelihood_ratio_is_critical(shape, sign, seed):
+    rng = np.random.default_rng(seed)
+    time = np.append(rng.weibull(2.0**sign, 19), 30)
+    data = hs.Lifetimes(
+        time,
+        np.arange(20) % 5 < 4,
+        entry=time * rng.random(20) ** 4,
+        weights=rng.integers(1, 3, 20),
+    )
+    fit = hs.fit(data, shape=shape)
+    for t in np.quantile(time, [0.3, 0.62]):
+        interval = hs.confidence_interval(fit, t, confidence=0.9)
+        drops = [
+            fit.log_likelihood - constrained_maximum(data, sign, t, v)
+            for v in (interval.low, interval.high)
+        ]
+        assert_allclose(2 * np.array(drops), critical_values.monotone_ratio(0.9), atol=1e-5)
+        assert interval.low < interval.estimate < interval.high
+
+
+def test_critical_values_agree_with_published_ones():
+    assert_allclose(critical_values.monotone_ratio(0.95), 2.28, atol=0.03)
+    assert_allclose(critical_values.convex_pivot(0.95), 2.13, atol=0.05)
+
+
+def test_bathtub_arms_are_monotone_problems(aircon):
+    fit = hs.fit(aircon, shape="bathtub")
+    interval = hs.confidence_interval(fit, [40, 125, 300])
+    left = hs.fit(np.minimum(aircon.time, 125), aircon.time < 125, shape="decreasing")
+    right = hs.fit(aircon.time[aircon.time > 125], shape="increasing")
+    for row, arm in ((0, left), (2, right)):
+        alone = hs.confidence_interval(arm, interval.time[row])
+        assert_allclose([interval.low[row], interval.high[row]], [alone.low, alone.high])
+    assert "gap" in interval.reason[1]
+
+
+@pytest.mark.parametrize("shape", ["increasing", "convex"])
+def test_coverage(shape):
+    rng, t = np.random.default_rng(0), np.array([0.66, 0.88, 1.11])
+    covered = []
+    for _ in range(150):
+        interval = hs.confidence_interval(
+            hs.fit(rng.weibull(3, 400), shape=shape), t, confidence=0.9
+        )
+        covered.append((interval.low <= 3 * t**2) & (3 * t**2 <= interval.high))
+    assert 0.86 < np.mean(covered) < 0.95
+
+
+def test_a_constant_has_the_chi_squared_interval():
+    for event, upper in (([1, 1, 1], 6), ([1, 1, 0], 6), ([0, 0, 0], 2)):
+        interval = hs.confidence_interval(
+            hs.fit([1, 2, 7], event, shape="constant"), 3, confidence=0.5
+        )
+        low = stats.chi2.ppf(0.25, 2 * sum(event)) if any(event) else 0
+        assert_allclose(
+            [interval.low, interval.high], np.array([low, stats.chi2.ppf(0.75, upper)]) / 20
+        )
+
+
+@pytest.mark.parametrize("shape", ["increasing", "decreasing", "bathtub", "convex"])
+def test_weights_units_and_places_without_theory(shape):
+    time, weights = np.array([1, 2, 2.5, 4, 7, 8, 8.2, 11]), np.array([1, 3, 2, 1, 1, 2, 4, 1])
+    t = np.array([-1, 0.5, 2, 2.2, 8.1, 11, 12, np.nan])
+    interval = hs.confidence_interval(hs.fit(time, weights=weights, shape=shape), t)
+    scaled = hs.confidence_interval(hs.fit(np.repeat(time, weights) * 1e6, shape=shape), t * 1e6)
+    assert_allclose([scaled.low * 1e6, scaled.high * 1e6], [interval.low, interval.high], rtol=1e-6)
+    assert_array_equal(np.isnan(interval.low), [1, 1, 0, 0, 0, 1, 1, 1])
+    assert_array_equal(np.isnan(interval.low), interval.to_frame()["reason"] != "")
+
+
+@pytest.mark.parametrize(
+    ("make", "confidence", "message"),
+    [
+        (lambda x: hs.fit(x, weights=[1, 1.5, 1]), 0.95, "integer weights"),
+        (lambda x: hs.fit(x, shape="increasing", degree=2), 0.95, "degree 2"),
+        (lambda x: hs.fit_least_squares(x, upper=3), 0.95, "least-squares"),
+        (hs.fit, 0.5, "0.80 to 0.99"),
+        (hs.fit, 95, "between 0 and 1"),
+    ],
+)
+def test_refusals(make, confidence, message):
+    with pytest.raises(ValueError, match=message):
+        hs.confidence_interval(make([1, 2, 4]), 1.5, confidence=confidence)

@@ -1,0 +1,206 @@
+import datetime
+import gzip
+import io
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import pyhazshape as hs
+from pyhazshape.service.files import source
+
+pytestmark = pytest.mark.filterwarnings("ignore::pyhazshape.DataWarning")
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+CLEAN = "hours,failed,site\n1200.5,1,Köln\n80,0,Graz\n3.25,1,Köln\n"
+EXPECTED = {"hours": [1200.5, 80, 3.25], "failed": [1, 0, 1], "site": ["Köln", "Graz", "Köln"]}
+
+
+def read(content, **options):
+    stream = io.BytesIO(content.encode() if isinstance(content, str) else content)
+    return hs.read_table(stream, **options).to_dict("list")
+
+
+SAVED = {
+    **{
+        name: CLEAN.encode(name)
+        for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
+    },
+    "gzip": gzip.compress(CLEAN.encode()),
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "cr": CLEAN.replace("\n", "\r"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "aligned": "  " + CLEAN.replace(",", "    "),
+    "stray spaces": CLEAN.replace(",", " , "),
+    "semicolons": CLEAN.replace(",", ";").replace(".", ","),
+    "spaces and decimal commas": CLEAN.replace(",", " ").replace(".", ","),
+    "declared": "sep=;\n" + CLEAN.replace(",", ";"),
+    "thousands": CLEAN.replace("1200.5", '"1,200.5"'),
+    "german thousands": CLEAN.replace(",", ";").replace(".", ",").replace("1200", "1.200"),
+    "french thousands": CLEAN.replace(",", ";").replace(".", ",").replace("1200", "1\u202f200"),
+    "titles": "Pump fleet, 2024\nExported by the plant\n\n" + CLEAN,
+    "comment": "# hours,failed,site,and more\n" + CLEAN,
+    "empty rows": CLEAN.replace("\n80", "\n,,\n\n80") + ",,\n\n",
+    "empty columns": CLEAN.replace("\n", ",,\n"),
+    "true and false": CLEAN.replace(",1,", ",TRUE,").replace(",0,", ",FALSE,"),
+    "yes and no": CLEAN.replace(",1,", ",Yes,").replace(",0,", ",no,"),
+    "write.csv": '"","hours","failed","site"\n"1",1200.5,1,"Köln"\n"2",80,0,"Graz"\n"3",3.25,1,"Köln"\n',
+    "write.csv2": '"";"hours";"failed";"site"\n"1";1200,5;1;"Köln"\n"2";80;0;"Graz"\n"3";3,25;1;"Köln"\n',
+    "write.table": '"hours" "failed" "site"\n"1" 1200.5 1 "Köln"\n"2" 80 0 "Graz"\n"3" 3.25 1 "Köln"\n',
+}
+
+
+@pytest.mark.parametrize("name", SAVED)
+def test_files_as_people_save_them(name):
+    assert read(SAVED[name]) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "1.5\n2\n3000\n",
+        "1,5\n2\n3000",
+        "time\n1,5\n2,0\n3000,0\n",
+        "Time to failure\n1.5\n\n2\n3,000\n",
+        "Fleet report, 2024\n\ntime\n1,5\n2\n3 000\n",
+        '"x"\n"1" 1.5\n"2" 2\n"3" 3000\n',
+        "time,\n1.5,\n2,\n3e3,\n",
+    ],
+)
+def test_one_column(content):
+    assert list(read(content).values()) == [[1.5, 2, 3000]]
+
+
+@pytest.mark.parametrize(
+    ("content", "message", "option", "expected"),
+    [
+        ("t\n1,234\n", "row 2, column 't'.*--decimal", {"decimal": ","}, [1.234]),
+        ("t\n1,234\n56\n", "--decimal", {"decimal": "."}, [1234, 56]),
+        ("t;e\n1.234;1\n", "--decimal", {"decimal": ","}, [1234]),
+        ("12,1\n15,0\n", "--delimiter", {"delimiter": ","}, [12, 15]),
+        ("d\n01/02/2024\n", "--dayfirst", {"dayfirst": True}, [pd.Timestamp("2024-02-01")]),
+        (
+            "d\n13/02/2024\n02/13/2024\n1/2/24",
+            "--dayfirst",
+            {"dayfirst": False},
+            ["13/02/2024", pd.Timestamp("2024-02-13"), pd.Timestamp("2024-01-02")],
+        ),
+    ],
+)
+def test_ambiguity_names_the_option_that_settles_it(content, message, option, expected):
+    with pytest.raises(ValueError, match=message):
+        read(content)
+    assert next(iter(read(content, **option).values())) == expected
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "%Y-%m-%d",
+        "%d/%m/%Y",
+        "%m/%d/%y",
+        "%d.%m.%Y",
+        "%d-%b-%Y",
+        "%B %d, %Y",
+        "%Y/%m/%d",
+        "%Y-%m-%dT%H:%M:%S",
+        "%m/%d/%Y %I:%M %p",
+    ],
+)
+def test_dates(spelling):
+    days = {"start": [datetime.datetime(2024, 2, 1)], "end": [datetime.datetime(2024, 3, 25)]}
+    assert read(pd.DataFrame(days).to_csv(index=False, date_format=spelling)) == days
+
+
+def test_every_digit_and_every_label_is_kept():
+    values = np.random.default_rng(0).random(50).tolist()
+    assert read("\n".join(map(repr, values))) == {"column1": values}
+    table = read("t,lot,version,where\n1,007,1.10,NA\n2,7,1.1,EU\n", text=["version"])
+    assert table == {
+        "t": [1, 2],
+        "lot": ["007", "7"],
+        "version": ["1.10", "1.1"],
+        "where": ["NA", "EU"],
+    }
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("t\nabc\n1\n2\n", "row 2, column 't': 'abc' is not a number"),
+        ("Title\n\nt;e\n1,5;1\n\n2x;1\n3;0\n", "row 6, column 't': '2x'"),
+        ("t\n1\nNA\n2\n", "row 3, column 't'.*--drop-missing"),
+        ('t\n1\n""\n2\n', "row 3, column 't'.*--drop-missing"),
+        ("t,e\n1,1\n,0\n", "row 3, column 't'.*missing"),
+        ("t,e\n1,1\n2,5,0\n3,1\n", "row 3 has more cells"),
+        ("t,e\n" + "1,1\n" * 400 + "2,5,0,1\n", "row 402 has more cells"),
+        ("t;e\n1,5;1\n2.5;1\n", "row 2.*decimal comma"),
+        ('t,e\n1,1\n"2,1\n3,1\n', "quotation mark"),
+        ("t,t\n1,2\n", "2 columns are called"),
+        ("t\n", "no rows"),
+        ("\n\n", "empty"),
+        (bytes(range(256)), "not a text table"),
+        (b"PK\x03\x04 broken", "cannot be read as an xlsx"),
+        (gzip.compress(b"t\n1\n")[:-6], "damaged"),
+    ],
+)
+def test_faults_are_named(content, message):
+    stream = io.BytesIO(content.encode() if isinstance(content, str) else content)
+    with pytest.raises(ValueError, match=message):
+        hs.analyze(hs.read_table(stream, row_numbers=True), time="t")
+
+
+def test_what_was_assumed_is_said():
+    for name, message in (("cp1252", "Windows-1252"), ("titles", "from row 4")):
+        with pytest.warns(hs.DataWarning, match=message):
+            read(SAVED[name])
+
+
+def test_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    sheet = book.create_sheet("Data")
+    for row in (
+        ["Pump fleet"],
+        [],
+        [None, *EXPECTED],
+        [None, "1200.5", 1, "Köln"],
+        [None, 80, 0, "Graz"],
+        [],
+        [None, 3.25, 1, "Köln"],
+    ):
+        sheet.append(row)
+    book.create_sheet("Other").append([7])
+    book.save(tmp_path / "fleet.xlsx")
+    content = (tmp_path / "fleet.xlsx").read_bytes()
+    assert read(content) == EXPECTED
+    assert read(content, sheet="other") == {"column1": [7]}
+    with pytest.raises(ValueError, match="not in the file"):
+        read(content, sheet="none")
+
+
+def test_parquet():
+    assert read(pd.DataFrame(EXPECTED).to_parquet()) == EXPECTED
+
+
+def test_r_files():
+    table = hs.read_table(FIXTURES / "fleet.rds")
+    assert table[list(EXPECTED)].to_dict("list") == EXPECTED
+    assert table["start"][0] == pd.Timestamp("2024-02-01")
+    assert table["lasted"][0] == pd.Timedelta(days=2)
+    assert hs.read_table(FIXTURES / "fleet.RData").equals(table)
+    assert hs.read_table(FIXTURES / "fleet.RData", sheet="x").to_dict("list") == {
+        "column1": [1.5, 2]
+    }
+
+
+def test_size_limits(monkeypatch):
+    monkeypatch.setattr(source, "MAX_BYTES", 5000)
+    monkeypatch.setattr(source, "MAX_ROWS", 100)
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/worksheets/sheet1.xml", " " * 6000)
+    for content in (b"1" * 6000, gzip.compress(b"1" * 6000), packed.getvalue(), b"1\n" * 300):
+        with pytest.raises(ValueError, match="limit"):
+            read(content)

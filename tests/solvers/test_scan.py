@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import integrate
+
+from pyhazshape.solvers.candidates import Candidates
+from pyhazshape.solvers.hinges import Hinges
+from pyhazshape.solvers.integrals import Axis, HingeIntegrals
+from pyhazshape.solvers.merging import untangle
+from pyhazshape.solvers.scan import scan
+
+
+def measure(seed, degree, masses, density):
+    rng = np.random.default_rng(seed)
+    axis = Axis(np.array([0, 0.3, 1, 1.2, 3, 4.5]))
+    points, levels = rng.random(6) * [0, 1, 0, 1, 1, 0], rng.random(5)
+    parts = points if masses else None, [axis.lay_out_gaps(levels)] if density else []
+    return axis, points * masses, levels * density, HingeIntegrals.of(axis, degree, *parts)
+
+
+@pytest.mark.parametrize("degree", range(4))
+def test_running_sums_equal_quadrature(degree):
+    axis, points, levels, integrals = measure(0, degree, True, True)
+    for knot in (-4.0, -1.2, 0.0, 0.2, 1.2, 3.7):
+        hinge = Hinges(0.0, np.array([knot]), np.ones(1), degree)
+        areas = [
+            integrate.quad(lambda t, f=hinge: f(np.array([t]))[0], a, b, points=[abs(knot)])[0]
+            for a, b in zip(axis.time, axis.time[1:], strict=False)
+        ]
+        gaps = axis.locate(hinge.knots)
+        found = integrals.at(gaps, hinge.knots - axis.position[gaps])
+        assert_allclose(found, hinge(axis.time) @ points + levels @ areas)
+
+
+@pytest.mark.parametrize("degree", [1, 2, 3])
+@pytest.mark.parametrize("density", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_scan_finds_the_highest_ratio(degree, density, seed):
+    axis, _, _, gain = measure(seed, degree, True, density)
+    cost = measure(seed + 9, degree, False, True)[3]
+    gain.terms[:] *= 30
+    _, ratios = scan(Candidates().on(axis, degree), gain.terms, cost.terms)
+    knots = np.union1d(np.linspace(-4.4, 4.5, 200_001), [-1.2, -0.3, 0.3, 1.2, 3])
+    gaps = axis.locate(knots)
+    offsets = knots - axis.position[gaps]
+    assert_allclose(
+        ratios.max(), (gain.at(gaps, offsets) / cost.at(gaps, offsets)).max(), rtol=1e-7
+    )
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_untangling_keeps_the_function(seed):
+    rng = np.random.default_rng(seed)
+    hinges = Hinges.gathered(0.1, np.append(rng.uniform(-1, 1, 6), [0, 1]), rng.lognormal(0, 2, 8))
+    tidy, t = untangle(hinges, 0, 1), np.linspace(0, 1, 50)
+    assert_allclose(tidy(t), hinges(t))
+    assert tidy.falling[0].max(initial=0) <= tidy.rising[0].min(initial=1)
