@@ -73,7 +73,8 @@ def race(
     """Print a line for each law. Returns the geometric means of our seconds and of the peer's."""
     print(f"\n{title}, n = {size:,}" + ("" if peer else " (peer skipped)"))
     print(
-        f"  {'law':<14}{'ours ms':>10}{'peer ms':>11}{'our MB':>8}{'peer MB':>9}{'our log-lik':>18}{'peer log-lik':>18}{'gap':>9}"
+        f"  {'law':<14}{'ours ms':>10}{'peer ms':>11}{'our MB':>8}{'peer MB':>9}"
+        f"{'our log-lik':>18}{'peer log-lik':>18}{'gap':>9}"
     )
     means = []
     for name, law in LAWS.items():
@@ -82,7 +83,8 @@ def race(
         mine, theirs = (_average(side) for side in zip(*runs, strict=True))
         means.append((mine.seconds, theirs.seconds))
         print(
-            f"  {name:<14}{mine.seconds * 1e3:>10.1f}{theirs.seconds * 1e3:>11.1f}{mine.megabytes:>8.1f}"
+            f"  {name:<14}{mine.seconds * 1e3:>10.1f}{theirs.seconds * 1e3:>11.1f}"
+            f"{mine.megabytes:>8.1f}"
             f"{theirs.megabytes:>9.1f}{mine.log_likelihood:>18.6f}{theirs.log_likelihood:>18.6f}{mine.gap:>9.0e}".replace(
                 "nan", "  -"
             ),

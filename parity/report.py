@@ -26,7 +26,8 @@ def totals(outcomes: Sequence[Outcome]) -> str:
     sources = Counter(outcome.source for outcome in outcomes)
     status = Counter(outcome.status for outcome in outcomes)
     return (
-        f"{sources['live']} ran live against R, and {sources['recorded']} against recorded outputs\n"
+        f"{sources['live']} ran live against R, and {sources['recorded']} against recorded "
+        "outputs\n"
         f"parity: {status['passed']} passed, {status['failed']} failed, {status['skipped']} skipped"
     )
 

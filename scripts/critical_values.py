@@ -38,10 +38,10 @@ def convex_pivot(rng: np.random.Generator) -> Floats:
     path gives nine points.
     """
     base, step = 1e6, 0.005
-    time = np.arange(0, 2402) * step
+    time: Floats = np.arange(2402, dtype=np.float64) * step
 
     def rate(t: Floats) -> Floats:
-        return base + base**0.5 * 12 * (t - 6) ** 2
+        return np.asarray(base + base**0.5 * 12 * (t - 6) ** 2)
 
     counts = rng.poisson(rate(time) * step).astype(np.float64)
     counts[[0, -1]] = 0

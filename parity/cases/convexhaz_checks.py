@@ -103,7 +103,10 @@ def compare(call: Call, mine: Output, theirs: Output) -> list[Check]:
     unflagged = (
         ""
         if scalar(original["conv"])
-        else f"conv = FALSE at the optimum: {key} is {at_theirs:.10g} at R's curve and {at_ours:.10g} at ours"
+        else (
+            f"conv = FALSE at the optimum: {key} is {at_theirs:.10g} at R's curve and "
+            f"{at_ours:.10g} at ours"
+        )
     )
     checks += [
         Check(
@@ -137,7 +140,7 @@ def _known_fault(call: Call, theirs: Output) -> str:
 
 
 def _misplaced(call: Call, value: Output) -> float:
-    antimode = min(value.get("antimode", call.arguments.get("a")), call.end)
+    antimode = min((call.arguments | value)["antimode" if "antimode" in value else "a"], call.end)
     _, tau, nu, eta, mu = call.parts(value)
     return float(np.sum((tau > antimode) | (nu < 0)) + np.sum((eta < antimode) | (mu < 0)))
 
@@ -171,7 +174,10 @@ def _search_checks(call: Call, mine: Output, theirs: Output) -> list[Check]:
     rounds = (len(written) - 5) // 2
     same_antimode = abs(ours["antimode"] - antimode) <= 1e-12 * call.end
     if same_antimode and rounds + 1 != scalar(original["iter"]):
-        proof = f"max.loop used up: R reports iter = {scalar(original['iter']):g}, but its file shows {rounds} rounds; {ours['iter'] - 1} reach the same {key}"
+        proof = (
+            f"max.loop used up: R reports iter = {scalar(original['iter']):g}, but its file shows "
+            f"{rounds} rounds; {ours['iter'] - 1} reach the same {key}"
+        )
         return [
             *checks,
             Check(
@@ -190,7 +196,10 @@ def _search_checks(call: Call, mine: Output, theirs: Output) -> list[Check]:
     at_fixed = getattr(convexhaz, call.function.replace("convex", "sr"))(
         call.x, antimode, **shared_options
     )[key]
-    proof = f"flat profile: {key} is {at_fixed:.10g} at R's antimode {antimode:.7g} and {ours[key]:.10g} at ours, {ours['antimode']:.7g}"
+    proof = (
+        f"flat profile: {key} is {at_fixed:.10g} at R's antimode {antimode:.7g} and "
+        f"{ours[key]:.10g} at ours, {ours['antimode']:.7g}"
+    )
     return [
         *checks,
         Check(

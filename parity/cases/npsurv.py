@@ -63,7 +63,8 @@ def _compare(mine: Output, theirs: Output) -> list[Check]:
     at_theirs, at_ours = scalar(theirs["at_theirs"]), scalar(theirs["at_ours"])
     lead = at_ours - at_theirs
     deviation = (
-        f"npsurv stops short: its own logLikuh is {at_theirs:.6f} at its curve and {at_ours:.6f} at ours"
+        f"npsurv stops short: its own logLikuh is {at_theirs:.6f} at its curve and "
+        f"{at_ours:.6f} at ours"
         if lead > 1e-4
         else ""
     )

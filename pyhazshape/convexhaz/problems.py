@@ -90,7 +90,8 @@ class Problem(ABC):
             ()
             if self.gridless
             else (
-                f"The knots, and the optimality gap, are those of a grid of {self._grid.size} points.",
+                f"The knots, and the optimality gap, are those of a grid of {self._grid.size} "
+                "points.",
             )
         )
         return Estimate(
@@ -111,7 +112,7 @@ class SquaresProblem(Problem):
         self, data: Lifetimes, upper: float, cells: int, gridless: bool, tol: float, steps: int
     ) -> None:
         time, rows = np.unique(np.append(0.0, np.sort(data.time)), return_inverse=True)
-        jumps = np.bincount(rows[1:], 1 / np.arange(len(data), 0, -1))
+        jumps = np.bincount(rows[1:], 1 / np.arange(len(data), 0, -1)).astype(np.float64)
         table = RiskTable(time, jumps, np.ones(time.size)).ending_at(upper)
         super().__init__(data, table, cells, gridless, tol, steps)
 

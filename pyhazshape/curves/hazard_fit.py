@@ -71,7 +71,7 @@ class HazardFit:
     def knots(self) -> Floats:
         """The times, in order, at which the hazard bends or jumps."""
         if self.method == "discrete":
-            return self.curve.atom_times[1:][np.diff(self.curve.atom_sizes) != 0]
+            return self.curve.atom_times[np.flatnonzero(np.diff(self.curve.atom_sizes)) + 1]
         return self.curve.edges[1:-1]
 
     @property

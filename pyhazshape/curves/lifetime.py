@@ -9,7 +9,9 @@ from pyhazshape.data.checks import Floats
 
 _LARGEST = float(np.finfo(np.float64).max)
 # Cuts at these cumulative hazards leave stretches where Gauss's rule is exact to rounding.
-_LEVELS = np.concatenate([2.0 ** np.arange(-6, 0), np.arange(1.0, 50.0), np.arange(50.0, 750, 5)])
+_LEVELS: Floats = np.concatenate(
+    [2.0 ** np.arange(-6, 0), np.arange(1.0, 50.0), np.arange(50.0, 750, 5)]
+)
 
 
 def time_at_level(curve: HazardCurve, levels: Floats, extrapolate: bool) -> Floats:

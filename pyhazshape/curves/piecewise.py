@@ -119,7 +119,8 @@ class HazardCurve:
         values += self._atom_totals[np.searchsorted(self.atom_times, t, side="right")]
         beyond = t > self.end
         if extrapolate and beyond.any():
-            values[beyond] += self._continued(t[beyond], polynomial.polyint(self._tail[0]))
+            series = np.asarray(polynomial.polyint(self._tail[0]), np.float64)
+            values[beyond] += self._continued(t[beyond], series)
         return self._mask(t, values, extrapolate)
 
     def _locate(self, t: Floats) -> tuple[Indices, Floats]:
@@ -146,7 +147,8 @@ class HazardCurve:
         """The integral of the rate from the start, in Bernstein form on each piece."""
         shares = self.coefficients * (np.diff(self.edges) / (self.degree + 1))[:, None]
         within = np.column_stack([np.zeros(len(shares)), shares.cumsum(axis=1)])
-        return within + np.concatenate([[0.0], within[:-1, -1].cumsum()])[:, None]
+        within += np.append(0.0, within[:-1, -1].cumsum())[:, None]
+        return within
 
     @cached_property
     def _atom_totals(self) -> Floats:

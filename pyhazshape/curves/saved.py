@@ -123,7 +123,7 @@ def _load_curve(parts: dict[str, Any]) -> HazardCurve:
     sizes = as_non_negative("atom_sizes", parts["atom_sizes"], times.size)
     if coefficients.ndim != 2 or len(coefficients) != edges.size - 1:
         raise ValueError("coefficients needs one row for each piece between the edges")
-    if not 1 <= coefficients.shape[1] <= 4:
+    if not 1 <= len(coefficients.T) <= 4:
         raise ValueError("coefficients needs 1 to 4 numbers a row")
     if (np.diff(edges) < 0).any() or (np.diff(times) <= 0).any():
         raise ValueError("edges and atom_times must increase")

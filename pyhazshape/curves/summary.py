@@ -25,11 +25,15 @@ def title(fit: HazardFit) -> str:
     return f"Hazard fit: {fit.shape} ({_METHODS[fit.method]})"
 
 
+def count_text(units: float, failures: float) -> str:
+    censored = units - failures if units - failures > 1e-12 * units else 0
+    return f"{units:,.10g} ({failures:,.10g} failures, {censored:,.10g} censored)"
+
+
 def rows(fit: HazardFit) -> list[tuple[str, str]]:
     """The labels and values of the summary."""
-    censored = max(fit.n - fit.n_events, 0)
     lines = [
-        ("units", f"{fit.n:,.10g} ({fit.n_events:,.10g} failures, {censored:,.10g} censored)"),
+        ("units", count_text(fit.n, fit.n_events)),
         ("domain", "{:.6g} to {:.6g}".format(*fit.domain)),
         ("log-likelihood", f"{fit.log_likelihood:.6f}"),
         ("knots", _listed([f"{knot:.6g}" for knot in fit.knots[:_SHOWN]], fit.knots.size)),

@@ -54,7 +54,7 @@ def _restore_ties(ages: Floats, clock: float) -> Floats:
     """
     distinct, index = np.unique(ages, return_inverse=True)
     first = np.diff(distinct, prepend=-np.inf) > 2 * _EPSILON * clock
-    return distinct[first][np.cumsum(first) - 1][index]
+    return np.asarray(distinct[first][np.cumsum(first) - 1][index])
 
 
 def life_table_rows(

@@ -1,4 +1,4 @@
-"""Lifetimes with a monotone failure rate average ``H(t) / t`` (Boyles, Marshall, Proschan, 1985)."""
+"""A monotone failure rate average ``H(t) / t`` (Boyles, Marshall, Proschan, 1985)."""
 
 from __future__ import annotations
 

@@ -32,10 +32,7 @@ def interval_censored(table: RiskTable, shape: Shape, tol: float) -> Estimate:
         table = _keeping(table.starting_at(first), table.intervals.left >= first)
         notes = (f"No unit was seen to survive before {first:g}, so the curves start there.",)
     table, atoms = split_end_atoms(table, start=shape.falls, end=False)
-    if shape.rises:
-        estimate = _rising(table, shape, last, tol)
-    else:
-        estimate = _finite(table, shape, tol)
+    estimate = _rising(table, shape, last, tol) if shape.rises else _finite(table, shape, tol)
     return atoms.added_to(replace(estimate, notes=notes + estimate.notes))
 
 

@@ -110,7 +110,7 @@ def _reasons(fit: HazardFit, table: RiskTable, t: Floats, estimate: Floats) -> N
             "no unit was at risk"
         )
         reason[estimate == 0] = "the fitted hazard is 0"
-        if fit.shape == "bathtub" and fit.degree == 0:
+        if fit.shape == "bathtub" and fit.degree == 0 and fit.antimode is not None:
             falling, rising = failed[failed < fit.antimode], failed[failed > fit.antimode]
             gap = (t > falling.max(initial=-np.inf)) & (t < rising.min(initial=np.inf))
             reason[gap] = "in the bathtub's gap, where the fitted hazard is 0"
@@ -130,12 +130,18 @@ def _exact(data: Lifetimes, table: RiskTable, level: float) -> Floats:
 
 
 def _pivot(fit: HazardFit, table: RiskTable, t: Floats, level: float) -> Floats:
-    """The rates v with ``(estimate - v)**2 <= c**2 * v / E``, for the exposure E of the linear
-    piece around t. This score form covers better in small samples than ``estimate +- c * se``."""
-    critical, edges = critical_values.convex_pivot(level), fit.curve.edges
+    """The rates v with ``(estimate - v)**2 <= c**2 * v / E``, for the linear piece around t.
+
+    The limit theory has E as the number at risk at t times the piece's length. A small sample has
+    long pieces, over which that number falls, so E is capped at the piece's true exposure. The
+    factor on c fades at the estimator's own rate; docs/uncertainty.md says how it was set.
+    """
+    critical = critical_values.convex_pivot(level) * (1 + 0.6 * max(fit.n_events, 1) ** -0.4)
+    edges = fit.curve.edges
     piece = edges.searchsorted(t, side="right") - 1
-    at_risk = table.at_risk[table.time.searchsorted(t)]
-    half = critical**2 / (2 * at_risk * np.diff(edges)[piece])
+    local = table.at_risk[table.time.searchsorted(t)] * np.diff(edges)[piece]
+    whole = np.diff(np.interp(edges, table.time, np.append(0.0, table.exposure().cumsum())))[piece]
+    half = critical**2 / (2 * np.where(whole > 0, np.minimum(local, whole), local))
     estimate = fit.hazard(t)
     high = estimate + half + np.sqrt(half * (2 * estimate + half))
     return np.array([estimate * (estimate / high), high])

@@ -1,4 +1,4 @@
-"""Quantiles of the two limit laws behind the intervals. scripts/critical_values.py simulates them."""
+"""Quantiles of the limit laws behind the intervals, simulated by scripts/critical_values.py."""
 
 from __future__ import annotations
 

@@ -66,8 +66,8 @@ def shape_test(
     with the atoms that the alternative calls for, so that their likelihoods can be compared.
     A given `rng` gives the same result for every `n_jobs`.
 
-    >>> lifetimes = [7.1, 8.4, 8.9, 9.3, 9.8, 10.2, 10.9, 11.5]
-    >>> shape_test(lifetimes, null="constant", alternative="increasing", n_resamples=99, rng=0).pvalue
+    >>> x = [7.1, 8.4, 8.9, 9.3, 9.8, 10.2, 10.9, 11.5]
+    >>> shape_test(x, null="constant", alternative="increasing", n_resamples=99, rng=0).pvalue
     0.01
     """
     check_nested(null, alternative)

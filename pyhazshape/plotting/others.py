@@ -22,7 +22,7 @@ def plot_growth(
     confidence: float = 0.95,
     labels: Sequence[object] | None = None,
 ) -> Axes:
-    """Each stage's ordered reliability, and the lower band for the last. `labels` name the stages."""
+    """Each stage's ordered reliability, and the last one's lower band. `labels` name the stages."""
     times = canvas.thinned(np.unique(np.concatenate([[0.0], *growth.stages])))
     band = growth.lower_band(times, confidence=confidence)
     ax = canvas.axes(ax)

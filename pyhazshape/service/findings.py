@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.summary import count_text
 from pyhazshape.service.analysis import GroupResult
 
 _ASSUMED = {
@@ -15,7 +16,7 @@ _ASSUMED = {
     "convex": "the hazard is convex: it may fall and then rise, and only bends upward",
     "convex-increasing": "the hazard never falls and only bends upward",
     "convex-decreasing": "the hazard never rises, and levels off",
-    "unconstrained": "nothing about the hazard",
+    "unconstrained": "the hazard is level from each failure to the next",
     "ifra": "the average hazard since age 0 never falls",
     "dfra": "the average hazard since age 0 never rises",
 }
@@ -23,10 +24,7 @@ _ASSUMED = {
 
 def assumptions(shapes: tuple[str, ...]) -> list[str]:
     return [
-        *(
-            f"The {shape} fit assumes that {_ASSUMED[shape]}.".replace("that nothing", "nothing")
-            for shape in shapes
-        ),
+        *(f"The {shape} fit assumes that {_ASSUMED[shape]}." for shape in shapes),
         "The shape is an assumption, not a finding. Units are taken to be independent, and "
         "censoring to say nothing about when a unit would have failed.",
         "These estimates are least reliable at the two ends of the data, where they can spike.",
@@ -36,10 +34,7 @@ def assumptions(shapes: tuple[str, ...]) -> list[str]:
 def findings(group: GroupResult, unit: str | None) -> list[str]:
     sentences = []
     if (data := group.data) is not None:
-        censored = data.count(~data.event)
-        sentences.append(
-            f"Of {data.n:,.10g} units, {data.n_events:,.10g} failed and {censored:,.10g} were censored."
-        )
+        sentences.append(f"Units read: {count_text(data.n, data.n_events)}.")
     for fit in group.fits.values():
         sentences += [_describe(fit, f" {unit}" if unit else ""), *fit.notes]
     sentences += [

@@ -22,7 +22,7 @@ _FIGURES = {
     "cumulative_hazard": "Cumulative hazard. Thin steps are the Nelson-Aalen estimate.",
     "survival": "Share still working. Thin steps are the Kaplan-Meier estimate.",
     "density": "Density of the lifetime.",
-    "ttt": "Total time on test: above the diagonal suggests a rising hazard, below it a falling one.",
+    "ttt": "Total time on test: above the diagonal, the hazard tends to rise; below it, to fall.",
 }
 
 

@@ -110,7 +110,8 @@ class Rows:
         ]
         if unused and columns.event is None and "event" in _KINDS[self._kind][1]:
             note(
-                f"every row counts as a failure: if column {unused[0]!r} marks censoring, name it with --event (event=)"
+                f"every row counts as a failure: if column {unused[0]!r} marks censoring, "
+                "name it with --event (event=)"
             )
 
     def groups(self, sort: bool = True) -> dict[Hashable, Indices]:
@@ -210,7 +211,8 @@ class Rows:
             return values.as_numbers(column) - values.as_numbers(origin)
         if start is None or stop is None or (start.dt.tz is None) != (stop.dt.tz is None):
             raise ValueError(
-                f"columns {origin.name!r} and {column.name!r} must both hold numbers, or both dates "
+                f"columns {origin.name!r} and {column.name!r} must both hold numbers, or both "
+                "dates "
                 "that all have or all lack a time zone"
             )
         self.unit = self.unit or "days"
@@ -226,7 +228,10 @@ def complete_rows(columns: list[tuple[str, pd.Series[Any]]], drop_missing: bool)
         # "NA" and "none" can be real labels of a group.
         absent = column.isna().to_numpy() if role in ("by", "position") else values.missing(column)
         if absent.any() and not drop_missing:
-            remedy = f"{_FILL.get(role, 'fill it in')}, or drop such rows with --drop-missing (drop_missing=True)"
+            remedy = (
+                f"{_FILL.get(role, 'fill it in')}, or drop such rows with --drop-missing "
+                "(drop_missing=True)"
+            )
             values.refuse_cell(column, absent, f"is missing: {remedy}")
         complete &= ~absent
     if not complete.any():

@@ -62,7 +62,7 @@ def find_column(frame: pd.DataFrame, name: Any, role: str) -> pd.Series[Any]:
     if len(found) > 1:
         raise ValueError(f"{len(found)} columns are called {name!r}: rename all but one")
     if not found:
-        close = difflib.get_close_matches(str(name), map(str, names), 1)  # type: ignore[call-overload]
+        close = difflib.get_close_matches(str(name), map(str, names), 1)
         hint = f"; did you mean {close[0]!r}?" if close else ""
         raise ValueError(
             f"{role} column {name!r:.60} is not in the table, which has {listed(names)}{hint}"
@@ -139,7 +139,8 @@ def as_durations(column: pd.Series[Any], unit: str | None) -> Floats:
         if (bad := ~timed & ~missing(column)).any():
             refuse_cell(column, bad, "is not a duration")
         column = pd.to_timedelta(column.where(timed))
-    spans = column / pd.Timedelta(seconds=UNITS[unit])
+    timed_column: Any = column
+    spans = timed_column / pd.Timedelta(seconds=UNITS[unit])
     return np.asarray(spans.to_numpy(dtype=np.float64, na_value=np.nan))
 
 
@@ -179,7 +180,10 @@ def as_events(column: pd.Series[Any], event_value: object) -> Floats:
     if event_value is not None:
         failure = _label_key(event_value)
         if failure not in found:
-            message = f"no row of column {column.name!r} has the event value {event_value!r}, only {listed(found)}"
+            message = (
+                f"no row of column {column.name!r} has the event value {event_value!r}, only "
+                f"{listed(found)}"
+            )
             if len(found) > 1:
                 raise ValueError(message)
             note(message)

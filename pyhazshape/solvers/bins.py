@@ -105,4 +105,4 @@ def _sums(left: Floats, right: Floats, factor: Floats, starts: Indices) -> list[
 
 
 def _to_edges(shares: Floats) -> Floats:
-    return np.append(shares[0], 0.0) + np.append(0.0, shares[1])
+    return np.asarray(np.append(shares[0], 0.0) + np.append(0.0, shares[1]))

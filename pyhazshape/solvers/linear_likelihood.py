@@ -51,15 +51,15 @@ class LinearLikelihood(Likelihood):
         rows[1 : 1 + knots.size, 1] = slope
         rows[1 + knots.size :, 0] = live[sliding]
         rows *= np.sqrt((mass, spread))
-        rows = rows.reshape(len(rows), -1)
-        return np.asarray(dgemm(1.0, rows.T, rows.T, trans_a=True))
+        columns = rows.reshape(len(rows), -1).T
+        return np.asarray(dgemm(1.0, columns, columns, trans_a=True))
 
     def _fitted(self, hinges: Hinges) -> Floats:
         return linear_values(hinges, self._times)
 
 
 def linear_values(hinges: Hinges, t: Floats) -> Floats:
-    """``hinges(t)`` for sorted times. Each arm is interpolated from its low end, so nothing cancels."""
+    """``hinges(t)`` for sorted times. Each arm starts from its low end, so nothing cancels."""
     terms = hinges.terms()[::-1]
     rising = [(-knot, weight) for knot, weight in terms if knot <= 0]
     values = _ramp(t, t.item(-1), rising, hinges.constant)
@@ -70,10 +70,11 @@ def linear_values(hinges: Hinges, t: Floats) -> Floats:
 
 def _ramp(t: Floats, largest: float, bends: list[tuple[float, float]], base: float) -> Floats:
     """``base + sum(weight * (t - knot)+)`` for `bends` in increasing order."""
-    points, values, slope = [], [], 0.0
+    points: list[float] = []
+    values, slope = [], 0.0
     for knot, weight in [*(bend for bend in bends if bend[0] < largest), (largest, 0.0)]:
         base += slope * (knot - points[-1]) if slope else 0.0
         points.append(knot)
         values.append(base)
         slope += weight
-    return np.interp(t, points, values)
+    return np.asarray(np.interp(t, points, values))

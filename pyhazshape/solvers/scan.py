@@ -45,7 +45,7 @@ def scan(sites: Sites, gain: Floats, cost: Floats) -> tuple[Floats, Floats]:
 def _with_adjacent_floats(
     sites: Sites, gain: Floats, cost: Floats, knots: Floats, ratios: Floats
 ) -> tuple[Floats, Floats]:
-    """A peak only a few floats wide is lopsided, so the float nearest to it need not be the best."""
+    """A peak only a few floats wide is lopsided, so the nearest float need not be the best."""
     position = sites.axis.position
     for adjacent in (np.nextafter(knots, -np.inf), np.nextafter(knots, np.inf)):
         offset = adjacent - position

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -189,7 +190,7 @@ def _line_search(
 def _merge_where_no_loss(criterion: Criterion, state: State, sites: Sites, convex: bool) -> State:
     held = state.hinges.terms()
     spans = [sites.span(knot)[1] for knot, _ in held]
-    changes = [
+    changes: list[Callable[..., tuple[float, merging.Terms]]] = [
         partial(merging.merge, only=i)
         for i in range(len(held) - 1, 0, -1)
         if held[i][0] <= spans[i - 1]

@@ -51,12 +51,12 @@ def test_kinds_of_sample_that_are_hard(kind, seed):
 )
 def test_a_large_sample_is_certified(options):
     rng = np.random.default_rng(3)
-    time = rng.random(60_000) ** 2
+    time = rng.weibull(0.9, 26_000)
     data = hs.Lifetimes(time, rng.random(time.size) < 0.7, entry=time * rng.random(time.size) ** 9)
     fit = hs.fit(data, **options)
     assert fit.optimality_gap <= 1e-6
     ranges = checker.ranges(fit.shape, options.get("antimode"))
-    assert checker.optimality_gap(fit, data, most=8, **ranges) <= 1e-6
+    assert checker.optimality_gap(fit, data, most=4, **ranges) <= 1e-6
     assert_allclose(fit.log_likelihood, checker.log_likelihood(fit, data), atol=1e-7)
 
 

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -14,9 +16,7 @@ def constrained_maximum(data, sign, t, rate):
     row = np.searchsorted(times, t)
     times, counts = np.insert(times, row, t), np.insert(counts, row, 0)
     edges = np.append(times, data.time.max()) if sign > 0 else np.append(0, times)
-    spans = np.array(
-        [brute_force.exposure(data, a, b) for a, b in zip(edges, edges[1:], strict=False)]
-    )
+    spans = np.array([brute_force.exposure(data, a, b) for a, b in pairwise(edges)])
     constraints = [
         {"type": "ineq", "fun": lambda x: sign * np.diff(x)},
         {"type": "eq", "fun": lambda x: x[row] - np.log(rate)},

@@ -46,9 +46,15 @@ SAVED = {
     "empty columns": CLEAN.replace("\n", ",,\n"),
     "true and false": CLEAN.replace(",1,", ",TRUE,").replace(",0,", ",FALSE,"),
     "yes and no": CLEAN.replace(",1,", ",Yes,").replace(",0,", ",no,"),
-    "write.csv": '"","hours","failed","site"\n"1",1200.5,1,"Köln"\n"2",80,0,"Graz"\n"3",3.25,1,"Köln"\n',
-    "write.csv2": '"";"hours";"failed";"site"\n"1";1200,5;1;"Köln"\n"2";80;0;"Graz"\n"3";3,25;1;"Köln"\n',
-    "write.table": '"hours" "failed" "site"\n"1" 1200.5 1 "Köln"\n"2" 80 0 "Graz"\n"3" 3.25 1 "Köln"\n',
+    "write.csv": (
+        '"","hours","failed","site"\n"1",1200.5,1,"Köln"\n"2",80,0,"Graz"\n"3",3.25,1,"Köln"\n'
+    ),
+    "write.csv2": (
+        '"";"hours";"failed";"site"\n"1";1200,5;1;"Köln"\n"2";80;0;"Graz"\n"3";3,25;1;"Köln"\n'
+    ),
+    "write.table": (
+        '"hours" "failed" "site"\n"1" 1200.5 1 "Köln"\n"2" 80 0 "Graz"\n"3" 3.25 1 "Köln"\n'
+    ),
 }
 
 

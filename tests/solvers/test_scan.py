@@ -27,8 +27,7 @@ def test_running_sums_equal_quadrature(degree):
             integrate.quad(lambda t, f=hinge: f(np.array([t]))[0], a, b, points=[abs(knot)])[0]
             for a, b in zip(axis.time, axis.time[1:], strict=False)
         ]
-        gaps = axis.locate(hinge.knots)
-        found = integrals.at(gaps, hinge.knots - axis.position[gaps])
+        found = integrals.at(hinge.knots)
         assert_allclose(found, hinge(axis.time) @ points + levels @ areas)
 
 
@@ -40,18 +39,18 @@ def test_scan_finds_the_highest_ratio(degree, density, seed):
     cost = measure(seed + 9, degree, False, True)[3]
     gain.terms[:] *= 30
     _, ratios = scan(Candidates().on(axis, degree), gain.terms, cost.terms)
-    knots = np.union1d(np.linspace(-4.4, 4.5, 200_001), [-1.2, -0.3, 0.3, 1.2, 3])
-    gaps = axis.locate(knots)
-    offsets = knots - axis.position[gaps]
-    assert_allclose(
-        ratios.max(), (gain.at(gaps, offsets) / cost.at(gaps, offsets)).max(), rtol=1e-7
-    )
+    knots = np.union1d(np.linspace(-4.4, 4.5, 2001), [-1.2, -0.3, 0.3, 1.2, 3])
+    for width in (1e-2, 1e-5):
+        best = knots[(gain.at(knots) / cost.at(knots)).argmax()]
+        knots = np.clip(best + width * np.linspace(-1, 1, 2001), -4.4, 4.5)
+    assert_allclose(ratios.max(), (gain.at(knots) / cost.at(knots)).max(), rtol=1e-10)
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_untangling_keeps_the_function(seed):
     rng = np.random.default_rng(seed)
     hinges = Hinges.gathered(0.1, np.append(rng.uniform(-1, 1, 6), [0, 1]), rng.lognormal(0, 2, 8))
-    tidy, t = untangle(hinges, 0, 1), np.linspace(0, 1, 50)
+    tidy = Hinges.from_terms(*untangle(hinges.constant, hinges.terms(), 0, 1), 1)
+    t = np.linspace(0, 1, 50)
     assert_allclose(tidy(t), hinges(t))
     assert tidy.falling[0].max(initial=0) <= tidy.rising[0].min(initial=1)

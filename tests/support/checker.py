@@ -3,6 +3,7 @@
 Nothing here is shared with the solver: there is no risk table and no running sum.
 """
 
+from itertools import pairwise
 from math import comb
 
 import numpy as np
@@ -26,7 +27,7 @@ def integral(fit, low, high, open_end=False):
     start = np.clip(low[:, None], edges[:-1], edges[1:])
     stop = np.clip(high[:, None], edges[:-1], edges[1:])
     total = np.zeros(low.size)
-    for piece, (left, right) in enumerate(zip(edges[:-1], edges[1:], strict=True)):
+    for piece, (left, right) in enumerate(pairwise(edges)):
         a, b = start[:, piece], stop[:, piece]
         total += (b - a) * _mean_rate(fit.curve.coefficients[piece], left, right, a, b)
     for time, size in fit.atoms.items():

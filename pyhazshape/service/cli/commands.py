@@ -10,7 +10,9 @@ from typing import Any
 import pandas as pd
 
 from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.summary import count_text
 from pyhazshape.data.checks import as_non_negative
+from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.datasets import load_aircon
 from pyhazshape.inference.confidence import confidence_interval
 from pyhazshape.inference.shape_test import check_nested, shape_test
@@ -22,6 +24,11 @@ from pyhazshape.service.cli.arguments import Arguments
 from pyhazshape.service.files.source import note, read_bytes
 from pyhazshape.service.rows import Columns, Rows
 from pyhazshape.service.stages import growth_from_counts, growth_from_lifetimes
+
+_SETTINGS = (
+    *("unit", "drop_missing", "discrete", "at", "confidence", "extrapolate"),
+    *("antimode", "degree", "origin", "max_hazard", "tol", "support", "method"),
+)
 
 
 def fit(arguments: Arguments) -> str:
@@ -37,7 +44,6 @@ def fit(arguments: Arguments) -> str:
         "support": options.numbers("--support", arguments["support"]),
         "at": options.numbers("--at", arguments["at"]),
     }
-    settings = "unit drop_missing discrete at confidence extrapolate antimode degree origin max_hazard tol support method"
     with caught_warnings() as notes:
         frame = options.read_file(arguments, by)
     analysis = analyze(
@@ -46,7 +52,7 @@ def fit(arguments: Arguments) -> str:
         shape=shapes,
         n_jobs=arguments["jobs"],
         **options.roles(arguments),
-        **options.given(parsed, settings.split()),
+        **options.given(parsed, _SETTINGS),
     )
     analysis = replace(analysis, notes=(*notes, *analysis.notes))
     name = "standard input" if arguments["file"] == "-" else Path(arguments["file"]).name
@@ -105,7 +111,7 @@ def growth(arguments: Arguments) -> str:
                 "pass/fail data take --successes and --trials, and no --time, --weights or --at"
             )
         result, stages, bounds = growth_from_counts(
-            frame, stage, *counts.values(), level, arguments["drop_missing"]
+            frame, stage, counts["successes"], counts["trials"], level, arguments["drop_missing"]
         )
     elif stage is None:
         raise ValueError("give --stage and --time for lifetimes, or --successes and --trials")
@@ -203,15 +209,19 @@ def _check_intervals(analysis: Analysis) -> None:
 def _note_undetermined(curves: pd.DataFrame) -> None:
     if curves["survival"].isna().any():
         note(
-            "the data do not determine the curves at some of these times: --extrapolate continues them past the end"
+            "the data do not determine the curves at some of these times: --extrapolate "
+            "continues them past the end"
         )
 
 
-def _test_group(data: Any, arguments: Arguments) -> tuple[dict[str, Any], str]:
+def _test_group(data: Lifetimes, arguments: Arguments) -> tuple[dict[str, Any], str]:
     classical = constant_hazard_tests(data)
-    record = {"n": data.n, "n_events": data.n_events, "tests": [row._asdict() for row in classical]}
-    counts = f"{data.n:,.10g} units ({data.n_events:,.10g} failures, {data.count(~data.event):,.10g} censored)"
-    text = f"{counts}\n\n{export.tests_text(classical)}"
+    record: dict[str, Any] = {
+        "n": data.n,
+        "n_events": data.n_events,
+        "tests": [row._asdict() for row in classical],
+    }
+    text = f"Units: {count_text(data.n, data.n_events)}\n\n{export.tests_text(classical)}"
     if arguments["null"] is None:
         if all(math.isnan(row.statistic) for row in classical):
             raise ValueError(classical[0].note.removeprefix("skipped: "))

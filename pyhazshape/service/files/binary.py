@@ -30,7 +30,7 @@ def workbook_grid(content: bytes, sheet: str | None) -> pd.DataFrame:
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
         sheets = {page.title: page for page in book.worksheets}
         for page in sheets.values():
-            page.reset_dimensions()  # type: ignore[attr-defined]
+            page.reset_dimensions()
         filled = [
             title
             for title, page in sheets.items()
@@ -41,16 +41,12 @@ def workbook_grid(content: bytes, sheet: str | None) -> pd.DataFrame:
     if sheet is None and not filled:
         raise ValueError("the workbook is empty: it needs at least one row of data")
     page = _chosen(sheets, filled[0] if sheet is None else sheet)
-    rows, cell_count = {}, 0
     with _parsing("an xlsx workbook"):
-        for number, row in enumerate(page.values, start=1):
-            if row:
-                rows[number] = row
-                cell_count = len(rows) * max(len(row), cell_count // max(len(rows) - 1, 1))
-            if 8 * cell_count > 2**31:
-                break
-    check_size(8 * cell_count, "the sheet, with its empty cells,")
-    return pd.DataFrame(list(rows.values()), index=list(rows), dtype=object)
+        rows = {number: row for number, row in enumerate(page.values, start=1) if row}
+    width = max(map(len, rows.values()), default=0)
+    check_size(8 * width * len(rows), "the sheet, with its empty cells,")
+    padded = [[*row, *[None] * (width - len(row))] for row in rows.values()]
+    return pd.DataFrame(padded, index=list(rows), dtype=object)
 
 
 def parquet_table(content: bytes) -> pd.DataFrame:

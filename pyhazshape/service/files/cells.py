@@ -35,7 +35,8 @@ _YEAR = r"(?:\d{4}|\d\d)"
 #: A date whose first two numbers may be day and month in either order.
 SHORT_DATE = re.compile(rf"(\d\d?)([-/.])(\d\d?)\2{_YEAR}{_CLOCK}", re.IGNORECASE)
 CLEAR_DATE = re.compile(
-    rf"(?:\d{{4}}[-/.]\d\d?[-/.]\d\d?|(?:[a-z]+, )?(?:\d\d?\.?[- ]?{_MONTH}|{_MONTH} \d\d?)[-, ]*{_YEAR}){_CLOCK}",
+    rf"(?:\d{{4}}[-/.]\d\d?[-/.]\d\d?"
+    rf"|(?:[a-z]+, )?(?:\d\d?\.?[- ]?{_MONTH}|{_MONTH} \d\d?)[-, ]*{_YEAR}){_CLOCK}",
     re.IGNORECASE,
 )
 

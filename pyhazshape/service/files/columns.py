@@ -168,7 +168,7 @@ def _whole_if_possible(numbers: pd.Series[Any]) -> pd.Series[Any]:
 
 def _decimal_marks(texts: Iterable[str]) -> set[str]:
     """The decimal marks that some cell can only be read with."""
-    marks = set()
+    marks: set[str] = set()
     for text in texts:
         if "." in text or "," in text:
             fits = [mark for mark, pattern in cells.NUMBER.items() if pattern.fullmatch(text)]

@@ -1,0 +1,50 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint parity bench convergence figures install-check r
+
+demo: $(VENV)/.base
+	$(BIN)/pyhazshape demo
+
+# One BLAS thread for each of the two workers.
+test: $(VENV)/.dev r
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 $(ARGS)
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+parity: $(VENV)/.base r
+	$(BIN)/python -m parity $(ARGS)
+
+bench: $(VENV)/.base r
+	$(BIN)/python -m parity.benchmark $(ARGS)
+
+convergence: $(VENV)/.base
+	$(BIN)/python -m tests.support.convergence exact 20000
+	$(BIN)/python -m tests.support.convergence interval 5000
+	$(BIN)/python -m tests.support.convergence smooth 2000
+
+figures: $(VENV)/.base
+	$(BIN)/python -m scripts.paper_figures
+
+install-check: $(VENV)/.dev
+	bash .ci/install-check $(BIN)/python
+
+# R is optional: without it, or if rpy2 cannot be set up, the harness uses its records.
+r: $(VENV)/.base
+	@if command -v Rscript >/dev/null; then \
+	  bash r_reference/install-rpy2 $(BIN)/python || echo "rpy2 is not available: using the recorded outputs"; \
+	fi
+
+$(VENV)/.base: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+$(VENV)/.dev: $(VENV)/.base
+	$(BIN)/python -m pip install -q -e '.[dev]'
+	touch $@

@@ -1,0 +1,1 @@
+"""Simulation studies and figures. Run each as ``python -m scripts.NAME``."""

@@ -1,0 +1,57 @@
+"""Measure the coverage of the 95% hazard intervals at the quartiles, as a Markdown table."""
+
+from __future__ import annotations
+
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+import pyhazshape as hs
+from pyhazshape.data.checks import Floats
+from pyhazshape.inference.parallel import run_resamples
+from scripts.laws import LAWS, Law
+
+SAMPLES, SIZES = 2000, (100, 1000, 10_000)
+STUDIES = {
+    "constant": ("exponential",),
+    "increasing": ("Weibull(2)", "gamma(3)", "Gompertz(0.1)"),
+    "decreasing": ("Weibull(0.5)", "gamma(0.5)", "Lomax(1)"),
+    "bathtub": ("Haupt-Schäbe", "two Weibulls", "Lomax and Weibull"),
+    "convex": ("Weibull(3)", "Haupt-Schäbe", "two Weibulls"),
+}
+
+
+def covered(
+    shape: str, law: Law, truth: Floats, size: int, censored: bool, rng: np.random.Generator
+) -> Floats:
+    """1 or 0 at each quartile, or NaN where there is no interval."""
+    fit = hs.fit(law.sample(size, censored, rng), shape=shape)
+    interval = hs.confidence_interval(fit, law.quartiles)
+    return np.where(
+        np.isnan(interval.low), np.nan, (interval.low <= truth) & (truth <= interval.high)
+    )
+
+
+def main() -> None:
+    print(
+        "| Shape | Law | Censored |",
+        *(f"n = {size:,} |" for size in SIZES),
+        "Most without an interval |",
+    )
+    print("|---" * (4 + len(SIZES)) + "|")
+    for number, (shape, names) in enumerate(STUDIES.items()):
+        for name, censored in product(names, (False, True)):
+            law, cells, absent = LAWS[name], [], 0.0
+            for size in SIZES:
+                job = partial(covered, shape, law, law.hazard(law.quartiles), size, censored)
+                seed = np.random.SeedSequence([number, names.index(name), censored, size])
+                hits = np.array(run_resamples(job, SAMPLES, rng=seed, n_jobs=-1, progress=None))
+                cells.append(" / ".join(f"{100 * share:.1f}" for share in np.nanmean(hits, axis=0)))
+                absent = max(absent, np.isnan(hits).mean(axis=0).max())
+            row = [shape, name, "yes" if censored else "no", *cells, f"{absent:.1%}"]
+            print("|", " | ".join(row), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()

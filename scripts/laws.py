@@ -1,0 +1,52 @@
+"""Lifetime laws for the simulation studies."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy import optimize, stats
+
+import pyhazshape as hs
+from pyhazshape.data.checks import Floats
+from pyhazshape.datasets import haupt_schabe
+
+
+class Law:
+    """The first failure among independent `risks`, which are frozen scipy.stats distributions."""
+
+    def __init__(self, *risks: Any) -> None:
+        self._risks = risks
+        top = min(risk.ppf(0.99) for risk in risks)
+        self.quartiles = np.array(
+            [optimize.brentq(self._excess_survival, 0, top, (p,)) for p in (0.75, 0.5, 0.25)]
+        )
+
+    def hazard(self, t: Floats) -> Floats:
+        return np.asarray(sum(risk.pdf(t) / risk.sf(t) for risk in self._risks))
+
+    def sample(self, size: int, censored: bool, rng: np.random.Generator) -> hs.Lifetimes:
+        """Censoring is uniform up to three times the upper quartile."""
+        life = np.min([risk.rvs(size, random_state=rng) for risk in self._risks], axis=0)
+        stop = rng.uniform(0, 3 * self.quartiles[2], size) if censored else np.inf
+        return hs.Lifetimes(np.minimum(life, stop), life <= stop)
+
+    def _excess_survival(self, t: float, level: float) -> float:
+        return float(np.prod([risk.sf(t) for risk in self._risks])) - level
+
+
+LAWS = {
+    "exponential": Law(stats.expon()),
+    "Weibull(0.5)": Law(stats.weibull_min(0.5)),
+    "Weibull(0.8)": Law(stats.weibull_min(0.8)),
+    "Weibull(1.3)": Law(stats.weibull_min(1.3)),
+    "Weibull(2)": Law(stats.weibull_min(2)),
+    "Weibull(3)": Law(stats.weibull_min(3)),
+    "gamma(0.5)": Law(stats.gamma(0.5)),
+    "gamma(3)": Law(stats.gamma(3)),
+    "Gompertz(0.1)": Law(stats.gompertz(0.1)),
+    "Lomax(1)": Law(stats.lomax(1)),
+    "Haupt-Schäbe": Law(haupt_schabe(0)),
+    "two Weibulls": Law(stats.weibull_min(0.5, scale=4), stats.weibull_min(5)),
+    "Lomax and Weibull": Law(stats.lomax(0.3, scale=0.05), stats.weibull_min(4)),
+}

@@ -1,0 +1,99 @@
+"""The examples in the README, the manual and --help run, and the API page is complete."""
+
+import doctest
+import inspect
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from operator import attrgetter
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+import pyhazshape as hs
+from parity import r_session
+from pyhazshape.service.cli import app
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MIGRATION = ROOT / "docs/migration.md"
+
+
+@pytest.fixture(autouse=True)
+def examples(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(ROOT / "examples", tmp_path / "examples"))
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+
+
+def run_python(page):
+    names = {}
+    for code in blocks(page, "python"):
+        exec(code, names)
+    return names
+
+
+def run_commands(text):
+    for line in re.findall(r"^ *pyhazshape ((?:fit|test|growth|predict|demo)\b.*)$", text, re.M):
+        result = CliRunner().invoke(app, shlex.split(line))
+        assert result.exit_code == 0, (line, result.stderr)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page):
+    names = run_python(page)
+    for session in blocks(page, "pycon"):
+        example = doctest.DocTestParser().get_doctest(session, names, page.name, None, 0)
+        assert doctest.DocTestRunner().run(example).failed == 0
+    run_commands("".join(blocks(page, "sh")))
+    for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists()
+
+
+@pytest.mark.parametrize("command", ["fit", "test", "growth", "predict"])
+def test_help_examples(command):
+    hs.fit([100, 400, 2000]).to_json("pumps.json")
+    run_commands(CliRunner().invoke(app, [command, "--help"]).stdout)
+
+
+def test_python_column_of_the_migration_table():
+    names = run_python(MIGRATION)
+    table = MIGRATION.read_text(encoding="utf-8").partition("| R | Python |")[2].split("\n\n")[0]
+    for code in re.findall(r"` \| `(.*)` \|", table):
+        exec(code, names)
+    assert names["r"].antimode == 376.875
+
+
+def test_rpy2_example(r):
+    names = run_python(MIGRATION)
+    exec(blocks(MIGRATION, "python rpy2")[0], names)
+    assert names["lung"].n == 228
+
+
+def test_reticulate_example(r):
+    if r_session.version("reticulate") is None:
+        pytest.skip("needs the R package reticulate")
+    Path("example.R").write_text(blocks(MIGRATION, "r")[0])
+    # The variables that rpy2 sets would make reticulate look for a Python that embeds it.
+    settings = {
+        name: value for name, value in os.environ.items() if name != "R_SESSION_INITIALIZED"
+    }
+    settings["RETICULATE_PYTHON"] = sys.executable
+    done = subprocess.run(["Rscript", "example.R"], env=settings, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    fit = hs.fit(list(r("survival::lung$time")), list(r("survival::lung$status == 2")))
+    printed = [float(word) for word in done.stdout.replace("[1]", "").split()]
+    assert printed == pytest.approx([fit.log_likelihood, *fit.hazard([100, 300])], rel=1e-5)
+
+
+def test_the_api_page_has_every_name_with_its_arguments():
+    text = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    assert set(hs.__all__) == set(re.findall(r"`hs\.(\w+)", text))
+    for name, arguments in re.findall(r"`hs\.([\w.]+)\((.*?)\)`", text):
+        assert arguments.split(", ") == list(inspect.signature(attrgetter(name)(hs)).parameters)
