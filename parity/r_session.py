@@ -11,7 +11,7 @@ import numpy as np
 
 from parity.case import Output
 from parity.datasets import Dataset
-from pyhazshape.rbridge import as_python_value, as_r_value
+from pyhazshape.rbridge import as_python_value, as_r_value, load_rpy2
 
 REFERENCE = Path(__file__).parents[1] / "r_reference"
 
@@ -22,8 +22,8 @@ def session() -> Any:
     if os.environ.get("PYHAZSHAPE_NO_R"):
         return None
     try:
-        from rpy2.robjects import r
-    except Exception:  # A missing or unsuitable R fails in many ways.
+        r = load_rpy2().r
+    except ImportError:
         return None
     for script in sorted(REFERENCE.glob("*.R")):
         r["source"](str(script))

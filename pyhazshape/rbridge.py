@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -31,7 +32,7 @@ def to_r(fit: HazardFit | Mapping[str, Any]) -> Any:
     `supp` and `mix`, which convexHaz's ``h(t, x$supp, x$mix)`` and ``H`` evaluate. A result of
     `pyhazshape.convexhaz` becomes the list that the original returns.
     """
-    robjects = _robjects()
+    robjects = load_rpy2()
     if isinstance(fit, Mapping):
         return as_r_value({name: value for name, value in fit.items() if name != "trace"})
     if not isinstance(fit, HazardFit):
@@ -56,7 +57,7 @@ def from_r(
     R's result does not hold the sample. For its `to_fit` to work, pass the sample as `time`, and
     for least squares `TT` as `upper`.
     """
-    _robjects()
+    load_rpy2()
     if "Surv" in getattr(value, "rclass", ()):
         return _from_surv(value)
     fields = as_python_value(value) if hasattr(value, "rclass") else None
@@ -78,7 +79,7 @@ def from_r(
 
 def as_r_value(value: Any) -> Any:
     """Dicts, lists, text and numeric arrays as R's lists and vectors."""
-    robjects = _robjects()
+    robjects = load_rpy2()
     if value is None:
         return robjects.NULL
     if isinstance(value, Mapping):
@@ -119,11 +120,19 @@ def _as_fit(
     return estimate.as_fit(data, "convex", "mle" if key == "mle" else "least-squares", upper=upper)
 
 
-def _robjects() -> Any:
+def load_rpy2() -> Any:
+    """``rpy2.robjects``, or an ImportError that says what to install."""
+    # rpy2 puts R's library path in the environment, where it can make a worker process that is
+    # started later load another Python's libpython.
+    path = os.environ.get("LD_LIBRARY_PATH")
     try:
         from rpy2 import robjects
     except Exception as error:  # A missing or unsuitable R fails in many ways.
         raise ImportError(f"{_INSTALL} ({error})") from error
+    finally:
+        os.environ.pop("LD_LIBRARY_PATH", None)
+        if path is not None:
+            os.environ["LD_LIBRARY_PATH"] = path
     return robjects
 
 

@@ -101,7 +101,7 @@ def ceiling(rate: Callable[[Floats], Floats], curve: HazardCurve, events: Floats
     span = np.linspace(curve.start, curve.end, 101)[5:-10]
     tops = [
         np.quantile(values[np.isfinite(values)], share)
-        for values, share in ((rate(central), 0.95), (rate(span), 1.0))
+        for values, share in ((rate(central), 0.85), (rate(span), 1.0))
         if np.isfinite(values).any()
     ]
     return 2 * float(max(tops, default=0.0))

@@ -72,10 +72,10 @@ def plot_intensity(fit: IntensityFit, kind: str = "intensity", ax: Axes | None =
         events = fit.table.time[fit.table.failures > 0]
         canvas.rug(ax, events, "0.25")
         canvas.limit_height(ax, values.max(), canvas.ceiling(fit.intensity, fit.curve, events))
-        return canvas.finish(ax, "Time", "Intensity (events a system, per unit of time)")
+        return canvas.finish(ax, "Time", "Intensity per system")
     steps = canvas.thinned(fit.table.time), canvas.thinned(nelson_aalen(fit.table))
     ax.step(*steps, where="post", color="0.35", linewidth=0.8, label="observed mean")
-    return canvas.finish(ax, "Time", "Events a system")
+    return canvas.finish(ax, "Time", "Events per system")
 
 
 def _stage_names(labels: Sequence[object] | None, count: int) -> list[str]:

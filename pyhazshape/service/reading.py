@@ -77,7 +77,7 @@ def read_table(
         frame = _numbered(binary.r_table(content, sheet))
     else:
         if content.startswith(b"PK\x03\x04"):
-            grid = binary.workbook_grid(content, sheet)
+            grid = binary.workbook_grid(content, sheet, [*columns, *text])
             grid = grid[grid.index > skip_rows]
         else:
             grid, delimiter = split_text(decode(content, encoding), delimiter, decimal, skip_rows)

@@ -28,6 +28,8 @@ SAVED = {
         name: CLEAN.encode(name)
         for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
     },
+    "one stray byte": CLEAN.encode().replace("ö".encode(), b"\xf6", 1),
+    "decomposed accents": CLEAN.replace("ö", "o\u0308", 1),
     "gzip": gzip.compress(CLEAN.encode()),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
@@ -166,6 +168,7 @@ def test_what_was_assumed_is_said():
 
 def test_workbook(tmp_path):
     book = openpyxl.Workbook()
+    book.active.append(["A cover sheet"])
     sheet = book.create_sheet("Data")
     for row in (
         ["Pump fleet"],

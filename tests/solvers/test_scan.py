@@ -39,10 +39,10 @@ def test_scan_finds_the_highest_ratio(degree, density, seed):
     cost = measure(seed + 9, degree, False, True)[3]
     gain.terms[:] *= 30
     _, ratios = scan(Candidates().on(axis, degree), gain.terms, cost.terms)
-    knots = np.union1d(np.linspace(-4.4, 4.5, 2001), [-1.2, -0.3, 0.3, 1.2, 3])
+    knots = np.union1d(np.linspace(-4.4, 4.5, 2001), [-1.2, -0.3, 0, 0.3, 1.2, 3])
     for width in (1e-2, 1e-5):
         best = knots[(gain.at(knots) / cost.at(knots)).argmax()]
-        knots = np.clip(best + width * np.linspace(-1, 1, 2001), -4.4, 4.5)
+        knots = np.append(np.clip(best + width * np.linspace(-1, 1, 2001), -4.4, 4.5), best)
     assert_allclose(ratios.max(), (gain.at(knots) / cost.at(knots)).max(), rtol=1e-10)
 
 

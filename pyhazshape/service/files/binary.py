@@ -5,22 +5,24 @@ from __future__ import annotations
 import io
 import warnings
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from importlib import import_module
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pyhazshape.service.files.cells import name_key
+from pyhazshape.service.files.cells import is_value, name_key
 from pyhazshape.service.files.source import check_rows, check_size, note
 
+_PREVIEW_ROWS = 200
 _R_UNITS = {"secs": "s", "mins": "m", "hours": "h", "days": "D", "weeks": "W"}
 
 
-def workbook_grid(content: bytes, sheet: str | None) -> pd.DataFrame:
-    """The cells of the named or the first filled sheet, indexed by row number from 1."""
+def workbook_grid(content: bytes, sheet: str | None, wanted: Collection[str]) -> pd.DataFrame:
+    """The cells of the named sheet or the likeliest one, indexed by row number from 1."""
     import openpyxl
 
     with _parsing("an xlsx workbook"):
@@ -31,11 +33,11 @@ def workbook_grid(content: bytes, sheet: str | None) -> pd.DataFrame:
         sheets = {page.title: page for page in book.worksheets}
         for page in sheets.values():
             page.reset_dimensions()
-        filled = [
-            title
-            for title, page in sheets.items()
-            if any(cell is not None for row in page.values for cell in row)
-        ]
+        tops = {title: list(islice(page.values, _PREVIEW_ROWS)) for title, page in sheets.items()}
+    merits = {title: _merit(rows, wanted) for title, rows in tops.items()}
+    filled = sorted(
+        (title for title in sheets if any(merits[title])), key=merits.__getitem__, reverse=True
+    )
     if sheet is None and len(filled) > 1:
         note(f"read the sheet {filled[0]!r}: --sheet chooses among {', '.join(map(repr, filled))}")
     if sheet is None and not filled:
@@ -93,6 +95,13 @@ def r_table(content: bytes, name: str | None) -> pd.DataFrame:
     check_rows(len(value))
     frame: pd.DataFrame = value.reset_index(drop=True).rename(columns=str)
     return frame
+
+
+def _merit(rows: list[tuple[Any, ...]], wanted: Collection[str]) -> tuple[int, bool, bool]:
+    """How many `wanted` names a sheet has, whether several rows hold values, and any text."""
+    names = {name_key(cell) for row in rows for cell in row if cell is not None}
+    has_values = sum(any(map(is_value, row)) for row in rows) > 1
+    return sum(name_key(name) in names for name in wanted), has_values, bool(names)
 
 
 def _chosen(parts: Mapping[str, Any], name: str) -> Any:

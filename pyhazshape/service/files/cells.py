@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
+import unicodedata
 
 MISSING = frozenset(
     ["", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", ".", "-", "\\n"]
@@ -27,6 +28,7 @@ _PLAIN = {
     ",": str.maketrans("\u2212,", "-.", "." + _SPACES),
 }
 
+_INVISIBLE = str.maketrans("\u00a0\u202f", "  ", "\u200b\ufeff")
 _CLOCK = (
     r"(?:[ T,]+\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[+-]\d\d(?::?\d\d)?)?)?"
 )
@@ -67,6 +69,13 @@ def to_number(text: str, decimal: str) -> float | None:
     return float(text.translate(_PLAIN[decimal])) if NUMBER[decimal].fullmatch(text) else None
 
 
+def plain_text(text: str) -> str:
+    """`text` without outer spaces, and without the differences that no reader can see."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
+    return text.strip()
+
+
 def name_key(name: object) -> str:
     """A column name without its letter case and stray spaces."""
-    return " ".join(str(name).replace("\u200b", "").split()).casefold()
+    return " ".join(plain_text(str(name)).split()).casefold()

@@ -85,8 +85,11 @@ def typed(column: pd.Series[Any], spelling: Spelling) -> pd.Series[Any]:
 
 
 def labels(column: pd.Series[Any]) -> pd.Series[Any]:
-    """The cells as they were written, less outer spaces."""
-    tidy = [(cell.strip() or None) if isinstance(cell, str) else cell for cell in column.tolist()]
+    """The cells as they were written, less outer spaces and invisible differences."""
+    tidy = [
+        (cells.plain_text(cell) or None) if isinstance(cell, str) else cell
+        for cell in column.tolist()
+    ]
     return pd.Series(tidy, index=column.index, name=column.name)
 
 

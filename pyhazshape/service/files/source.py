@@ -27,6 +27,10 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# Byte by byte, so that one stray byte does not garble the rest of a UTF-8 file.
+_AS_WINDOWS = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "backslashreplace") for byte in range(128, 256)
+}
 
 
 class DataWarning(UserWarning):
@@ -77,8 +81,8 @@ def decode(content: bytes, encoding: str | None) -> str:
     except UnicodeError as error:
         if encoding or chosen != "utf-8":
             raise ValueError(f"the file is not valid {chosen} ({error}): set --encoding") from None
-        text = content.decode("cp1252", errors="backslashreplace")
-        note("the file is not UTF-8, so it was read as Windows-1252: --encoding sets another")
+        text = content.decode("utf-8", errors="surrogateescape").translate(_AS_WINDOWS)
+        note("bytes that are not UTF-8 were read as Windows-1252: --encoding sets another")
     if "\0" in text:
         raise ValueError("the file is not a text table, xlsx, Parquet, .rds or .RData")
     return (
