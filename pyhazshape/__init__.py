@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pyhazshape import datasets as datasets
     from pyhazshape.curves.hazard_fit import HazardFit as HazardFit
+    from pyhazshape.data.checks import DataWarning as DataWarning
     from pyhazshape.data.lifetimes import Lifetimes as Lifetimes
     from pyhazshape.estimators.discrete import fit_discrete as fit_discrete
     from pyhazshape.estimators.estimate import ConvergenceWarning as ConvergenceWarning
@@ -22,15 +23,14 @@ if TYPE_CHECKING:
     from pyhazshape.estimators.profile import profile_antimode as profile_antimode
     from pyhazshape.inference.bootstrap import bootstrap as bootstrap
     from pyhazshape.inference.confidence import confidence_interval as confidence_interval
-    from pyhazshape.inference.constant_hazard import TiesWarning as TiesWarning
     from pyhazshape.inference.constant_hazard import cv_test as cv_test
     from pyhazshape.inference.constant_hazard import proschan_pyke_power as proschan_pyke_power
     from pyhazshape.inference.constant_hazard import proschan_pyke_test as proschan_pyke_test
     from pyhazshape.inference.constant_hazard import ttt_test as ttt_test
     from pyhazshape.inference.shape_test import shape_test as shape_test
+    from pyhazshape.inference.ties import TiesWarning as TiesWarning
     from pyhazshape.service.analysis import Analysis as Analysis
     from pyhazshape.service.analyze import analyze as analyze
-    from pyhazshape.service.files.source import DataWarning as DataWarning
     from pyhazshape.service.reading import read_table as read_table
 
 __version__ = "0.1.0"
@@ -54,7 +54,7 @@ _HOMES = {
     "profile_antimode": "estimators.profile",
     "bootstrap": "inference.bootstrap",
     "confidence_interval": "inference.confidence",
-    "TiesWarning": "inference.constant_hazard",
+    "TiesWarning": "inference.ties",
     "cv_test": "inference.constant_hazard",
     "proschan_pyke_power": "inference.constant_hazard",
     "proschan_pyke_test": "inference.constant_hazard",
@@ -62,7 +62,7 @@ _HOMES = {
     "shape_test": "inference.shape_test",
     "Analysis": "service.analysis",
     "analyze": "service.analyze",
-    "DataWarning": "service.files.source",
+    "DataWarning": "data.checks",
     "read_table": "service.reading",
 }
 _MODULES = ("convexhaz", "datasets", "plotting", "rbridge")

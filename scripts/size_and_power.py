@@ -11,7 +11,7 @@ from pyhazshape.inference.parallel import run_resamples
 from scripts.laws import LAWS, Law
 
 # With 19 resamples a test at 5% is still exact where the statistic is a pivot; it loses some power.
-SAMPLES, RESAMPLES, SIZE = 400, 19, 100
+SAMPLES, RESAMPLES, SIZE = 200, 19, 100
 STUDIES = [
     ("constant", "increasing", "exponential", "size"),
     ("constant", "increasing", "Weibull(1.3)", "power"),

@@ -27,7 +27,8 @@ def title(fit: HazardFit) -> str:
 
 def count_text(units: float, failures: float) -> str:
     censored = units - failures if units - failures > 1e-12 * units else 0
-    return f"{units:,.10g} ({failures:,.10g} failures, {censored:,.10g} censored)"
+    noun = "failure" if failures == 1 else "failures"
+    return f"{units:,.10g} ({failures:,.10g} {noun}, {censored:,.10g} censored)"
 
 
 def rows(fit: HazardFit) -> list[tuple[str, str]]:

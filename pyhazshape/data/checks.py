@@ -20,6 +20,10 @@ Seed: TypeAlias = "int | np.random.SeedSequence | np.random.Generator | None"
 _DURATION_REMEDY = "divide by a unit first, such as np.timedelta64(1, 'D') for days"
 
 
+class DataWarning(UserWarning):
+    """Something was assumed about, or left out of, a table."""
+
+
 def refuse(name: str, values: NDArray[Any], bad: Flags, problem: str, remedy: str) -> None:
     """Raise a ValueError that names the first position where `bad` holds, if there is one."""
     if bad.any():

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.data.checks import Flags, Floats, as_non_negative, refuse
+from pyhazshape.data.checks import DataWarning, Flags, Floats, as_non_negative, refuse
 
 _EPSILON = float(np.finfo(np.float64).eps)
 
@@ -44,10 +45,10 @@ def renewal_rows(failure_times: Iterable[ArrayLike], horizon: ArrayLike) -> tupl
         stops = clock if clock.size and clock[-1] == end else np.append(clock, end)
         ages.append(np.diff(stops, prepend=0.0))
         events.append(np.arange(stops.size) < clock.size)
-    return _restore_ties(np.concatenate(ages), horizons.max()), np.concatenate(events)
+    return restore_ties(np.concatenate(ages), horizons.max()), np.concatenate(events)
 
 
-def _restore_ties(ages: Floats, clock: float) -> Floats:
+def restore_ties(ages: Floats, clock: float) -> Floats:
     """Make ages equal that differ only by the rounding of a subtraction, as 0.3 - 0.1 and 0.2.
 
     At the largest age such a difference would turn an atom into a rate of 1e16.
@@ -97,6 +98,9 @@ def _interval_ends(starts: Floats, widths: Floats) -> Floats:
     ends = np.where(np.abs(ends - following) <= 1e-9 * widths, following, ends)
     remedy = "set width to the length of each age interval"
     refuse("age", starts, ends > following, "starts an interval that overlaps the next", remedy)
+    if ages.size > 3 and 2 * (ends < following).sum() > ends.size + 1:
+        message = "most ages of this life table are further apart than their width: check width"
+        warnings.warn(message, DataWarning, stacklevel=4)
     return ends
 
 

@@ -38,8 +38,8 @@ def spline(table: RiskTable, shape: Shape, tol: float) -> Estimate:
     else:
         solution = _solve(scaled, candidates_for(shape, table, unit), shape.degree, tol)
     value = solution.value - float(table.failures.sum()) * math.log(unit)
-    solution = replace(solution, hinges=solution.hinges.rescaled(unit), value=value)
-    return replace(as_estimate(solution, table, shape), notes=notes)
+    estimate = as_estimate(solution, scaled, shape, unit)
+    return replace(estimate, log_likelihood=value, notes=notes)
 
 
 def _solve(table: RiskTable, candidates: Candidates, degree: int, tol: float) -> Solution:
@@ -94,18 +94,21 @@ def in_unit(table: RiskTable, unit: float) -> RiskTable:
     return replace(table, time=table.time / unit, intervals=spans)
 
 
-def as_estimate(solution: Solution, table: RiskTable, shape: Shape) -> Estimate:
-    """The curve of `solution` over the span of `table`, with its antimode."""
+def as_estimate(solution: Solution, table: RiskTable, shape: Shape, unit: float = 1.0) -> Estimate:
+    """The curve and the antimode of `solution`, whose `table` has its times in `unit`."""
     hinges, start, end = solution.hinges, table.start, table.end
     last_fall = float(hinges.falling[0].max(initial=start))
     first_rise = float(hinges.rising[0].min(initial=end))
     antimode: float | None = last_fall + (first_rise - last_fall) / 2
     if not (shape.falls and shape.rises):
         antimode = end if shape.falls else start if shape.rises else None
+    curve = hinge_curve(hinges, start, end)
     return Estimate(
-        hinge_curve(hinges, start, end),
+        HazardCurve(
+            curve.edges * unit, curve.coefficients / unit, falls_until=curve.falls_until * unit
+        ),
         solution.value,
-        antimode,
+        None if antimode is None else antimode * unit,
         solution.gap,
         solution.converged,
         solution.iterations,

@@ -71,19 +71,9 @@ def fit(
     >>> result.hazard([0.5, 2, 3.5, 4.2]).round(3)
     array([0.   , 0.167, 0.5  , 2.   ])
     """
-    form = Shape.parse(shape, degree, antimode)
-    tol = as_number("tol", tol, positive=True)
-    if max_hazard is not None:
-        only_for("max_hazard", shape, "increasing")
-        if form.degree:
-            raise ValueError("max_hazard applies to the step hazard alone: leave out degree")
-        max_hazard = as_number("max_hazard", max_hazard, positive=True)
-    if not isinstance(origin, str):
-        origin = as_number("origin", origin)
-    elif origin != "estimate":
-        raise ValueError(f"origin must be a number or 'estimate', not {origin!r}")
-    if origin != 0:
-        only_for("origin", shape, "decreasing", "convex-decreasing")
+    form, origin, max_hazard, tol = checked_options(
+        shape, antimode, origin, max_hazard, degree, tol
+    )
     data = as_lifetimes(time, event, entry=entry, weights=weights)
     table = risk_table(data)
     if max_hazard is not None:
@@ -104,6 +94,31 @@ def fit(
         degree=None if degree is None else form.degree,
         tol=None if tol == DEFAULT_TOL else tol,
     )
+
+
+def checked_options(
+    shape: str,
+    antimode: float | None = None,
+    origin: float | Literal["estimate"] = 0.0,
+    max_hazard: float | None = None,
+    degree: int | None = None,
+    tol: float = DEFAULT_TOL,
+) -> tuple[Shape, float | Literal["estimate"], float | None, float]:
+    """The shape, the origin, the bound and the tolerance, once they are seen to fit together."""
+    form = Shape.parse(shape, degree, antimode)
+    tol = as_number("tol", tol, positive=True)
+    if max_hazard is not None:
+        only_for("max_hazard", shape, "increasing")
+        if form.degree:
+            raise ValueError("max_hazard applies to the step hazard alone: leave out degree")
+        max_hazard = as_number("max_hazard", max_hazard, positive=True)
+    if not isinstance(origin, str):
+        origin = as_number("origin", origin)
+    elif origin != "estimate":
+        raise ValueError(f"origin must be a number or 'estimate', not {origin!r}")
+    if origin != 0:
+        only_for("origin", shape, "decreasing", "convex-decreasing")
+    return form, origin, max_hazard, tol
 
 
 def fit_table(table: RiskTable, shape: Shape, tol: float = DEFAULT_TOL) -> Estimate:

@@ -94,5 +94,4 @@ def _nearest_hazard(table: RiskTable, shape: Shape, tol: float) -> Estimate:
     scaled = in_unit(jumps, unit)
     scaled = scaled.with_times(candidates.times(scaled.start, scaled.end))
     solution = maximise(LeastSquares(scaled.time, scaled.failures), candidates, tol)
-    solution = replace(solution, hinges=solution.hinges.rescaled(unit), gap=solution.gap / unit)
-    return as_estimate(solution, table, shape)
+    return as_estimate(replace(solution, gap=solution.gap / unit), scaled, shape, unit)

@@ -133,8 +133,13 @@ def _estimator(fit: HazardFit) -> Callable[[Lifetimes], HazardFit]:
         return partial(fit_discrete, shape=fit.shape, support=fit.curve.atom_times)
     if fit.method == "ifra-isotonic":
         return partial(fit_ifra, direction="increasing" if fit.shape == "ifra" else "decreasing")
-    function = fit_least_squares if fit.method == "least-squares" else fit_likelihood
+    function = _least_squares if fit.method == "least-squares" else fit_likelihood
     return partial(function, shape=fit.shape, **fit.options)
+
+
+def _least_squares(data: Lifetimes, *, upper: float, **options: Any) -> HazardFit:
+    """A resample may end before `upper`."""
+    return fit_least_squares(data, upper=min(upper, data.time.max()), **options)
 
 
 def _resampled(
@@ -148,6 +153,6 @@ def _resampled(
     counts = rng.multinomial(int(data.n), data.weights / data.n)
     try:
         refit = estimator(data.take(counts > 0, weights=counts[counts > 0]))
-    except ValueError:  # Such as a resample that ends before a least-squares fit's `upper`.
+    except ValueError:  # Such as a resample with no failure, when the origin is estimated.
         return np.full(shape, np.nan)
     return as_floats("statistic", statistic(refit))

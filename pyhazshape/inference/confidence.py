@@ -15,6 +15,7 @@ from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.risk_table import RiskTable, risk_table
 from pyhazshape.inference import critical_values
 from pyhazshape.inference.likelihood_ratio import RisingArm
+from pyhazshape.inference.ties import tied_share, warn_of_ties
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,6 +69,10 @@ def confidence_interval(
     estimate = fit.hazard(times)
     reason = _reasons(fit, table, times, estimate)
     valid = reason == ""
+    # The fit averages over a window that shrinks at its rate, and that must hold several times.
+    window = fit.n_events ** -(1 / (3 + 2 * fit.degree)) if fit.n_events else 1.0
+    if fit.shape != "constant" and valid.any() and tied_share(table.failures) > window / 5:
+        warn_of_ties("intervals for the hazard", "bootstrap the survival instead")
     bounds = np.full((2, times.size), np.nan)
     if fit.shape == "constant":
         method, found = "exact", _exact(data, table, level)
@@ -110,10 +115,11 @@ def _reasons(fit: HazardFit, table: RiskTable, t: Floats, estimate: Floats) -> N
             "no unit was at risk"
         )
         reason[estimate == 0] = "the fitted hazard is 0"
-        if fit.shape == "bathtub" and fit.degree == 0 and fit.antimode is not None:
-            falling, rising = failed[failed < fit.antimode], failed[failed > fit.antimode]
-            gap = (t > falling.max(initial=-np.inf)) & (t < rising.min(initial=np.inf))
-            reason[gap] = "in the bathtub's gap, where the fitted hazard is 0"
+        lowest, edges = fit.antimode or 0.0, fit.curve.edges
+        if fit.shape == "bathtub" and fit.degree == 0 and table.start < lowest < table.end:
+            piece = edges.searchsorted(lowest, side="right") - 1
+            gap = (t > edges[piece]) & (t < edges[piece + 1]) | (t == lowest)
+            reason[gap] = "in the gap between the bathtub's two arms"
         reason[(t <= first) | (t >= last)] = "at an end of the data: not between two failures"
     reason[~((t >= table.start) & (t <= table.end))] = "outside the data"
     return reason
@@ -155,9 +161,11 @@ def _inverted(fit: HazardFit, table: RiskTable, t: Floats, level: float) -> Floa
     on_test = np.append(0.0, table.exposure().cumsum())
     points = np.interp(t, table.time, on_test)
     bounds = np.empty((2, t.size))
+    between = table.start < fit.antimode < table.end
     # A falling arm is a rising one on a reversed clock.
     for sign, end in ((-1, 0.0), (1, on_test[-1])):
-        rows = np.flatnonzero((failures > 0) & (sign * (table.time - fit.antimode) >= 0))[::sign]
+        beyond = sign * (table.time - fit.antimode)
+        rows = np.flatnonzero((failures > 0) & (beyond > 0 if between else beyond >= 0))[::sign]
         here = np.flatnonzero(sign * (t - fit.antimode) > 0)
         if here.size:
             arm = RisingArm(sign * on_test[rows], failures[rows], end)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,14 +13,12 @@ from scipy import stats
 from pyhazshape.data.checks import Floats, Seed, as_count, as_number, as_probability, check_choice
 from pyhazshape.data.lifetimes import LifetimesLike, as_lifetimes
 from pyhazshape.data.risk_table import risk_table
+from pyhazshape.inference.ties import tied_share, warn_of_ties
 
 ALTERNATIVES = ("increasing", "decreasing", "two-sided")
+_FOR_TIES = "the shape test allows for rounding"
 _LARGEST_EXACT = 50
 _LARGEST_SIMULATED = 1000
-
-
-class TiesWarning(UserWarning):
-    """Tied values make a p-value unreliable."""
 
 
 @dataclass(frozen=True)
@@ -61,12 +58,7 @@ def proschan_pyke_test(
     times = _complete_sample(time, "proschan_pyke_test")
     result, tied = _proschan_pyke(times, alternative)
     if tied:
-        warnings.warn(
-            "some lifetimes or spacings are tied, as in rounded data, and that can distort the "
-            "Proschan-Pyke p-value: compare with ttt_test",
-            TiesWarning,
-            stacklevel=2,
-        )
+        warn_of_ties("the Proschan-Pyke p-value", _FOR_TIES)
     return result
 
 
@@ -115,6 +107,8 @@ def cv_test(
     check_choice("alternative", alternative, ALTERNATIVES)
     count = as_count("n_resamples", n_resamples)
     times = _complete_sample(time, "cv_test")
+    if _too_coarse(np.unique(times, return_counts=True)[1].astype(np.float64)):
+        warn_of_ties("the coefficient-of-variation p-value", _FOR_TIES)
     n, scaled = times.size, times / times[-1]
     statistic = float(_variation(scaled))
     if n > _LARGEST_SIMULATED:
@@ -157,6 +151,8 @@ def ttt_test(
     on_test, terms = exposures[:-1].cumsum(), int(data.n_events) - 1
     if terms < 1 or on_test[-1] == 0:
         raise ValueError("ttt_test needs at least 2 failures, one of them after time 0")
+    if _too_coarse(failures):
+        warn_of_ties("the total-time-on-test p-value", _FOR_TIES)
     statistic = float(failures @ on_test / on_test[-1] - 1)
     exact = terms <= _LARGEST_EXACT
     null = stats.irwinhall(terms) if exact else stats.norm(terms / 2, math.sqrt(terms / 12))
@@ -209,6 +205,11 @@ def _spacing_ranks(times: Floats) -> Any:
     ranks = np.zeros(times.size, dtype=np.intp)
     ranks[order[1:]] = (np.diff(spacings[order]) > error[1:] + error[:-1]).cumsum()
     return ranks
+
+
+def _too_coarse(failures: Floats) -> bool:
+    """Whether rounding could move a statistic by a quarter of its standard error."""
+    return tied_share(failures) * math.sqrt(3 * failures.sum()) > 0.25
 
 
 def _variation(samples: Floats) -> Any:

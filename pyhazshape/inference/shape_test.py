@@ -12,7 +12,6 @@ from pyhazshape.data.checks import Floats, Seed, as_count, check_choice
 from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
 from pyhazshape.data.risk_table import risk_table
 from pyhazshape.estimators.estimate import split_end_atoms
-from pyhazshape.estimators.fit import fit_table
 from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
 from pyhazshape.estimators.shapes import Shape
 from pyhazshape.inference.parallel import run_resamples
@@ -75,9 +74,9 @@ def shape_test(
     data = as_lifetimes(time, event, entry=entry, weights=weights)
     data.refuse_intervals("shape_test")
     shapes = Shape.parse(null), Shape.parse(alternative)
-    truth = fit_table(risk_table(data), shapes[0])
-    truth.warn_if_unconverged(stacklevel=1)
-    job = partial(_resampled, Replicator(data.one_row_per_unit("shape_test"), truth.curve), *shapes)
+    replicator = Replicator(data.one_row_per_unit("shape_test"), shapes[0])
+    replicator.truth.warn_if_unconverged(stacklevel=1)
+    job = partial(_resampled, replicator, *shapes)
     values = np.array(run_resamples(job, count, rng=rng, n_jobs=n_jobs, progress=progress))
     statistic = _likelihood_ratio(data, *shapes)
     # Statistics within the fits' tolerance of each other, as all those near 0, are ties.

@@ -1,14 +1,18 @@
-"""Repeat a study under a given hazard: new lifetimes, with its entries, censoring and rounding."""
+"""Repeat a study under a fitted shape: new lifetimes, with its entries, censoring and rounding."""
 
 from __future__ import annotations
+
+from contextlib import suppress
 
 import numpy as np
 
 from pyhazshape.curves.lifetime import time_at_level
-from pyhazshape.curves.piecewise import HazardCurve
-from pyhazshape.data.checks import Floats
 from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.risk_table import risk_table
+from pyhazshape.estimators.estimate import Estimate
+from pyhazshape.estimators.fit import fit_table
+from pyhazshape.estimators.shapes import Shape
+from pyhazshape.inference.ties import Lattice
 
 
 class Replicator:
@@ -18,13 +22,15 @@ class Replicator:
     earlier than the failure, so it is drawn from the Kaplan-Meier estimate of the censoring.
     """
 
-    def __init__(self, data: Lifetimes, curve: HazardCurve) -> None:
-        keys = (
-            [data.event, data.time] if data.entry is None else [data.entry, data.event, data.time]
-        )
+    def __init__(self, data: Lifetimes, shape: Shape) -> None:
+        keys = [key for key in (data.entry, data.event, data.time) if key is not None]
         self._data = data = data.take(np.lexsort(keys))
-        self._curve = curve
-        self._survived = 0.0 if data.entry is None else curve.cumulative_hazard(data.entry)
+        self.truth, self._lattice = _fit_before_rounding(data, shape)
+        self._survived = np.zeros(len(data))
+        if data.entry is not None:
+            entry = self._lattice.through(data.entry) if self._lattice else data.entry
+            start, end = self.truth.curve.start, self.truth.curve.end
+            self._survived = self.truth.curve.cumulative_hazard(np.clip(entry, start, end))
         table = risk_table(Lifetimes(data.time, ~data.event, entry=data.entry))
         stops = table.failures > 0
         # A jump of 1 is cut short, so that later entrants still have a censoring law.
@@ -32,31 +38,36 @@ class Replicator:
         self._stop_times = np.append(table.time[stops], np.inf)
         self._stop_levels = steps.cumsum()
         self._passed = np.append(0.0, self._stop_levels)[self._stop_times.searchsorted(data.time)]
-        self._resolution = _resolution(data.time[data.event])
-        self._has_zeros = bool((data.time == 0).any())
 
     def draw(self, rng: np.random.Generator) -> Lifetimes:
         data, size = self._data, len(self._data)
-        lives = time_at_level(self._curve, self._survived + rng.standard_exponential(size), True)
-        if self._resolution:
-            rounded = np.rint if self._has_zeros else np.ceil
-            lives = rounded(lives / self._resolution) * self._resolution
+        levels = self._survived + rng.standard_exponential(size)
+        lives = time_at_level(self.truth.curve, levels, True)
         drawn = self._stop_levels.searchsorted(self._passed + rng.standard_exponential(size))
         stops = np.where(data.event, self._stop_times[drawn], data.time)
+        if self._lattice:
+            lives = self._lattice.recorded(lives)
+            # A lattice point that equals a censoring time on paper must be tied with it.
+            tied = np.isclose(lives, stops, rtol=0, atol=1e-6 * self._lattice.unit)
+            lives = np.where(tied, stops, lives)
         # A hazard that ends at 0 leaves some units alive for ever: they outlast the study.
-        horizon = lives.max(where=np.isfinite(lives), initial=self._curve.end)
-        stops = np.minimum(stops, horizon)
+        stops = np.minimum(stops, lives.max(where=np.isfinite(lives), initial=data.time[-1]))
         time = np.minimum(lives, stops)
         if data.entry is not None:
             time = np.maximum(time, np.nextafter(data.entry, np.inf))
         return Lifetimes(time, lives <= stops, entry=data.entry)
 
 
-def _resolution(times: Floats) -> float:
-    """The unit to which tied failure times were rounded, or 0 if they show none."""
-    distinct = np.unique(times)
-    if not 1 < distinct.size < times.size:
-        return 0.0
-    unit = distinct[-1] / np.rint(distinct[-1] / np.diff(distinct).min())
-    multiples = distinct / unit
-    return float(unit) if np.abs(multiples - np.rint(multiples)).max() < 1e-6 else 0.0
+def _fit_before_rounding(data: Lifetimes, shape: Shape) -> tuple[Estimate, Lattice | None]:
+    """Rounded times are fitted as intervals, under the way of rounding that suits `shape` best.
+
+    Fitting them as they stand, and rounding the draws, would round twice.
+    """
+    fits = []
+    for lattice in Lattice.readings(data.time[data.event]):
+        with suppress(ValueError):  # A reading under which no unit is seen to survive at all.
+            fits.append((fit_table(risk_table(lattice.as_intervals(data)), shape), lattice))
+    if not fits:
+        return fit_table(risk_table(data), shape), None
+    best = max(estimate.log_likelihood for estimate, _ in fits)
+    return next(pair for pair in fits if pair[0].log_likelihood >= best - 1e-4)

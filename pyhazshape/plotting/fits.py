@@ -76,7 +76,7 @@ def plot_fits(
         first_sight = id(fit.data) not in seen
         seen.add(id(fit.data))
         if kind == "ttt":
-            if first_sight:
+            if first_sight and (len(samples) == 1 or has_time_on_test(fit)):
                 name = label if len(samples) > 1 else "data"
                 plot_ttt(fit.require_data("the TTT plot"), ax=ax, label=name, **style)
             continue
@@ -135,6 +135,12 @@ def plot_ttt(
         ax.plot([0, 1], [0, 1], color="0.5", linestyle="--", linewidth=1, label="constant hazard")
     ax.plot(canvas.thinned(shares), canvas.thinned(on_test), label=canvas.as_label(label), **style)
     return canvas.finish(ax, "Share of the failures", "Share of the total time on test")
+
+
+def has_time_on_test(fit: HazardFit) -> bool:
+    """Whether the fit's data have a TTT plot."""
+    data = fit.data
+    return data is not None and data.right is None and bool(data.time[data.event].any())
 
 
 def _is_mass(fit: HazardFit, kind: str) -> bool:

@@ -14,7 +14,7 @@ from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.data.checks import as_floats, as_non_negative, as_probability, check_choice
 from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.estimators.discrete import fit_discrete
-from pyhazshape.estimators.fit import fit
+from pyhazshape.estimators.fit import checked_options, fit
 from pyhazshape.estimators.ifra import fit_ifra
 from pyhazshape.estimators.shapes import SHAPES
 from pyhazshape.inference.constant_hazard import cv_test, proschan_pyke_test, ttt_test
@@ -124,9 +124,9 @@ def analyze(
         rows = Rows(
             frame, Columns(**{role: given[role] for role in ROLES}), keys, unit, drop_missing
         )
-    samples = [
-        (label, _attempt(rows.lifetimes, members)) for label, members in rows.groups().items()
-    ]
+        samples = [
+            (label, _attempt(rows.lifetimes, members)) for label, members in rows.groups().items()
+        ]
     job = partial(_analyze_group, estimators, tests and not discrete)
     groups = run_jobs(
         job, samples, n_jobs=n_jobs, progress=progress if keys else False, label="groups"
@@ -173,6 +173,8 @@ def _estimator(shape: str, discrete: bool, options: dict[str, Any]) -> Estimator
         if name not in takes:
             kind = "discrete times" if discrete else f"shape {shape!r}"
             raise ValueError(f"{name} is not an option for {kind}: choose among {', '.join(takes)}")
+    if not discrete and shape in SHAPES:
+        checked_options(shape, **options)
     return estimator
 
 

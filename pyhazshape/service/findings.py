@@ -50,6 +50,8 @@ def findings(group: GroupResult, unit: str | None) -> list[str]:
         )
         shown = "p < 0.0001" if pvalue < 1e-4 else f"p = {pvalue:.2g}"
         sentences.append(f"The total-time-on-test test {verdict} (two-sided {shown}).")
+        if test.note:
+            sentences.append(f"Beware: {test.note}.")
     return sentences
 
 

@@ -78,10 +78,12 @@ def read_table(
     else:
         if content.startswith(b"PK\x03\x04"):
             grid = binary.workbook_grid(content, sheet, [*columns, *text])
-            grid = grid[grid.index > skip_rows]
+            grid, quoted = grid[grid.index > skip_rows], False
         else:
-            grid, delimiter = split_text(decode(content, encoding), delimiter, decimal, skip_rows)
-        table = find_table(grid, header, [*columns, *text])
+            grid, delimiter, quoted = split_text(
+                decode(content, encoding), delimiter, decimal, skip_rows
+            )
+        table = find_table(grid, header, [*columns, *text], quoted)
         frame = _interpreted(table, Spelling.of(table, decimal, dayfirst, delimiter), columns, text)
     return frame if row_numbers else frame.reset_index(drop=True)
 

@@ -14,6 +14,7 @@ import pandas as pd
 
 from pyhazshape import __version__
 from pyhazshape.plotting import render_figure
+from pyhazshape.plotting.fits import has_time_on_test
 from pyhazshape.service.analysis import Analysis
 from pyhazshape.service.findings import assumptions, findings
 
@@ -29,11 +30,11 @@ _FIGURES = {
 def render(analysis: Analysis, title: str) -> str:
     template = files("pyhazshape.service").joinpath("report.html").read_text(encoding="utf-8")
     fits = list(analysis.fits.values())
-    exact = all(fit.data is not None and fit.data.right is None and fit.n_events for fit in fits)
+    exact = all(fit.data is not None and fit.data.right is None for fit in fits)
     figures = [
         (_embedded(analysis, kind), caption if exact else caption.partition(" Thin")[0])
         for kind, caption in _FIGURES.items()
-        if exact or kind != "ttt"
+        if kind != "ttt" or any(map(has_time_on_test, fits))
     ]
     curves = analysis if analysis.at is not None else replace(analysis, at=_round_times(analysis))
     tables = {

@@ -11,6 +11,7 @@ import pandas as pd
 
 from pyhazshape.data.checks import Flags, Floats, Indices, as_number
 from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.data.plans import restore_ties
 from pyhazshape.service import values
 from pyhazshape.service.files.cells import name_key, to_number
 from pyhazshape.service.files.source import note
@@ -104,6 +105,12 @@ class Rows:
             [*needed.items(), *(("by", key) for key in self._keys)], drop_missing
         )
         self.n_dropped = len(frame) - self._kept.size
+        flags = self._cells["event"].name if "event" in self._cells else ""
+        if name_key(flags).startswith("censor") and columns.event_value is None:
+            note(
+                f"1 in column {flags!r} counts as a failure: "
+                "if it marks censoring, use --event-value 0"
+            )
         used = {column.name for column in (*self._cells.values(), *self._keys)}
         unused = [
             name for name in frame.columns if name_key(name) in _EVENT_NAMES and name not in used
@@ -195,7 +202,7 @@ class Rows:
             elif role in ("weights", "deaths", "withdrawn"):
                 read[role] = values.as_numbers(column)
             elif role == "end" or (
-                role == "entry" and "start" in self._cells and values.holds(column, "M")
+                role == "entry" and "start" in self._cells and values.holds_dates(column)
             ):
                 read[role] = self._since_start(column)
             elif role not in ("start", "position"):
@@ -208,7 +215,11 @@ class Rows:
         origin = self._cells["start"]
         start, stop = values.as_dates(origin), values.as_dates(column)
         if start is None and stop is None:
-            return values.as_numbers(column) - values.as_numbers(origin)
+            ends = values.as_numbers(column)
+            ages = ends - values.as_numbers(origin)
+            known = np.isfinite(ages)
+            ages[known] = restore_ties(ages[known], np.abs(ends[known]).max(initial=0.0))
+            return ages
         if start is None or stop is None or (start.dt.tz is None) != (stop.dt.tz is None):
             raise ValueError(
                 f"columns {origin.name!r} and {column.name!r} must both hold numbers, or both "

@@ -46,6 +46,11 @@ def as_frame(table: Any) -> pd.DataFrame:
             f"frame must be a pandas or Polars frame or a dict of columns, not "
             f"{type(table).__name__}: hs.read_table reads a file"
         )
+    if (
+        isinstance(table, dict)
+        and len(set(sizes := [np.size(column) for column in table.values() if np.ndim(column)])) > 1
+    ):
+        raise ValueError(f"columns {listed(list(table))} have unequal lengths: {listed(sizes)}")
     frame = pd.DataFrame(table)
     if frame.empty:
         raise ValueError("the table has no rows: at least one is needed")
@@ -120,6 +125,11 @@ def holds(column: pd.Series[Any], kind: str) -> bool:
     sample = [cell for cell in column.dropna().head(100) if not cells.is_missing(cell)]
     test = cells.is_date if kind == "M" else lambda cell: isinstance(cell, datetime.timedelta)
     return 2 * sum(map(test, sample)) > len(sample)
+
+
+def holds_dates(column: pd.Series[Any]) -> bool:
+    """Whether `as_dates` finds dates in the column."""
+    return not holds(column, "m") and as_dates(column) is not None
 
 
 def as_durations(column: pd.Series[Any], unit: str | None) -> Floats:

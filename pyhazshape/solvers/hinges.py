@@ -64,11 +64,6 @@ class Hinges:
             self.weights @ power(distances(self.knots, t), self.degree) + self.constant
         )
 
-    def rescaled(self, factor: float) -> Hinges:
-        """The same hazard with all times multiplied by `factor`."""
-        weights = self.weights / factor / factor**self.degree
-        return Hinges(self.constant / factor, self.knots * factor, weights, self.degree)
-
     def bernstein(self, edges: Floats) -> Floats:
         """The Bernstein coefficients on the pieces between `edges`, which must hold every knot."""
         distance = distances(self.knots, edges)

@@ -119,6 +119,11 @@ def test_life_table_is_conditional_on_its_first_age():
     assert fit.hazard(61) == 1
 
 
+def test_ages_far_apart_for_their_width_warn():
+    with pytest.warns(hs.DataWarning, match="check width"):
+        hs.Lifetimes.from_life_table([0, 5, 10], [9, 2, 14])
+
+
 def test_life_table_intervals_must_not_overlap():
     with pytest.raises(ValueError, match="overlaps"):
         hs.Lifetimes.from_life_table([0, 0.5], [1, 1])

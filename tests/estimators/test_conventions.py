@@ -27,7 +27,7 @@ def test_weights_equal_repeated_rows_in_any_order(shape, rows):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize("unit", [1e-100, 1e-9, 3.7, 1e9, 1e100])
+@pytest.mark.parametrize("unit", [1e-200, 1e-9, 3.7, 1e9, 1e200])
 def test_the_unit_changes_nothing_else(shape, unit, rows):
     time, event, entry, _ = rows
     fit = hs.fit(time, event, entry=entry, shape=shape)

@@ -77,6 +77,20 @@ def test_coverage(shape):
     assert 0.86 < np.mean(covered) < 0.95
 
 
+def test_an_antimode_at_a_failure_belongs_to_neither_arm(aircon):
+    interval = hs.confidence_interval(
+        hs.fit(aircon, shape="bathtub", antimode=50), np.arange(1.5, 600, 7)
+    )
+    assert "gap" in interval.reason[7]
+    given = interval.reason == ""
+    assert ((interval.low < interval.estimate) & (interval.estimate < interval.high))[given].all()
+
+
+def test_grouped_data_warn():
+    with pytest.warns(hs.TiesWarning):
+        hs.confidence_interval(hs.fit(hs.datasets.load_nz_mortality(), shape="increasing"), 70)
+
+
 def test_a_constant_has_the_chi_squared_interval():
     for event, upper in (([1, 1, 1], 6), ([1, 1, 0], 6), ([0, 0, 0], 2)):
         interval = hs.confidence_interval(

@@ -78,6 +78,7 @@ def test_ttt_is_calibrated_under_censoring_and_late_entry(size):
     assert stats.kstest(pvalues, "uniform").pvalue > 0.01
 
 
+@pytest.mark.filterwarnings("ignore::pyhazshape.TiesWarning")
 def test_ttt_by_hand_and_with_weights():
     assert_allclose(hs.ttt_test([1, 2, 4]).statistic, (3 + 5) / 7)
     assert hs.ttt_test([1, 2, 4], weights=[2, 1, 3]) == hs.ttt_test([1, 1, 2, 4, 4, 4])
@@ -91,6 +92,13 @@ def test_direction_and_refusals(test):
         test([1.0])
     with pytest.raises(ValueError, match="alternative"):
         test(time, alternative="greater")
+
+
+@pytest.mark.parametrize("test", [hs.proschan_pyke_test, hs.cv_test, hs.ttt_test])
+def test_coarse_rounding_warns(test):
+    with pytest.warns(hs.TiesWarning) as caught:
+        test(np.ceil(np.random.default_rng(0).exponential(5, 200)))
+    assert caught[0].filename == __file__
 
 
 def test_complete_sample_tests_refuse_censoring(gastric):

@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import pyhazshape as hs
+from pyhazshape.estimators.shapes import Shape
 from pyhazshape.inference.simulation import Replicator
 
 
@@ -36,11 +37,29 @@ def test_replicates_keep_the_entries_the_censoring_and_the_rounding():
     entry = rng.integers(0, 5, 3000)
     life, stop = entry + np.ceil(rng.exponential(20, 3000)), entry + rng.integers(1, 60, 3000)
     data = hs.Lifetimes(np.minimum(life, stop), life <= stop, entry=entry)
-    copy = Replicator(data, hs.fit(data, shape="constant").curve).draw(rng)
+    copy = Replicator(data, Shape.parse("constant")).draw(rng)
     assert_array_equal(np.sort(copy.entry), np.sort(entry))
     assert (copy.time % 1 == 0).all()
     assert_allclose(copy.event.mean(), data.event.mean(), atol=0.03)
     assert stats.ks_2samp(copy.time[~copy.event], data.time[~data.event]).pvalue > 0.01
+
+
+@pytest.mark.parametrize("alternative", ["increasing", "decreasing"])
+@pytest.mark.parametrize("recorded", [np.ceil, np.floor, np.rint, lambda t: np.floor(t) + 0.5])
+def test_rounding_is_no_evidence_against_a_constant(recorded, alternative):
+    rng, pvalues = np.random.default_rng(0), []
+    for _ in range(12):
+        time = recorded(rng.exponential(3, 1000)) / 10
+        options = {"null": "constant", "alternative": alternative, "n_resamples": 19, "rng": rng}
+        pvalues.append(hs.shape_test(np.minimum(time, 0.9), time <= 0.9, **options).pvalue)
+    assert np.median(pvalues) > 0.2
+
+
+def test_a_resample_may_end_before_a_least_squares_fit(aircon):
+    fit = hs.fit_least_squares(aircon, upper=550)
+    assert (
+        hs.bootstrap(fit, lambda refit: refit.survival(2), n_resamples=10, rng=0).n_undefined == 0
+    )
 
 
 def test_shapes_must_be_nested(aircon):

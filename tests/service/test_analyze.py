@@ -68,7 +68,11 @@ def test_every_spelling_gives_the_same_fit(columns, options):
         ({"t": DAYS}, {"left": "t"}, "right is needed"),
         ({"t": DAYS}, {"time": "t", "width": 5}, "width does not apply"),
         ({"t": DAYS}, {"shape": "ifra", "degree": 2}, "not an option"),
-        ({"t": DAYS}, {"shape": "increasing", "antimode": 2}, "antimode does not apply"),
+        (
+            {"t": DAYS},
+            {"shape": ["convex", "increasing"], "antimode": 2},
+            "antimode does not apply",
+        ),
     ],
 )
 def test_faults_are_named(columns, options, message):
@@ -87,6 +91,29 @@ def test_missing_values_are_an_error_or_counted():
 
 def test_an_unused_event_column_is_pointed_out():
     assert "'Status'" in hs.analyze({"t": DAYS, "Status": FAILED}, time="t").notes[0]
+
+
+def test_a_column_named_for_censoring_is_pointed_out():
+    assert (
+        "--event-value 0"
+        in hs.analyze({"t": DAYS, "censored": FAILED}, time="t", event="censored").notes[0]
+    )
+
+
+def test_durations_that_are_equal_on_paper_are_tied():
+    table = {"s": [0.1, 0.4, 0, 0.2], "e": [0.4, 0.7, 0.1, 0.4]}
+    fit = hs.analyze(table, start="s", end="e", shape="increasing").fit()
+    assert_allclose(
+        fit.log_likelihood, hs.fit([0.3, 0.3, 0.1, 0.2], shape="increasing").log_likelihood
+    )
+
+
+def test_a_group_without_failures_keeps_the_plots():
+    result = hs.analyze(
+        {"t": [1, 2, 3, 4], "e": [0, 0, 1, 1], "g": list("aabb")}, time="t", event="e", by="g"
+    )
+    assert len(result.plot("ttt").lines) == 2
+    assert result.to_html().count("<img") == 5
 
 
 def test_groups_shapes_and_tidy_tables():

@@ -146,18 +146,30 @@ def test_every_digit_and_every_label_is_kept():
         ("t,e\n" + "1,1\n" * 400 + "2,5,0,1\n", "row 402 has more cells"),
         ("t;e\n1,5;1\n2.5;1\n", "row 2.*decimal comma"),
         ('t,e\n1,1\n"2,1\n3,1\n', "quotation mark"),
+        ("t,e\n12,5,1\n17,2,1\n9,8,0\n", "row 2 has more cells"),
+        ("s,t\n1,24-01-15\n2,23-02-11\n", "year first or last"),
         ("t,t\n1,2\n", "2 columns are called"),
         ("t\n", "no rows"),
         ("\n\n", "empty"),
         (bytes(range(256)), "not a text table"),
         (b"PK\x03\x04 broken", "cannot be read as an xlsx"),
-        (gzip.compress(b"t\n1\n")[:-6], "damaged"),
+        (gzip.compress(b"t\n1\n", mtime=0)[:-6], "damaged"),
     ],
 )
 def test_faults_are_named(content, message):
     stream = io.BytesIO(content.encode() if isinstance(content, str) else content)
     with pytest.raises(ValueError, match=message):
         hs.analyze(hs.read_table(stream, row_numbers=True), time="t")
+
+
+def test_a_bad_first_cell_is_not_a_header():
+    assert read("120+\n130\n140\n") == {"column1": ["120+", 130, 140]}
+    assert read("time to failure\n>9\n130\n140\n") == {"time to failure": [">9", 130, 140]}
+
+
+def test_rows_swallowed_by_stray_quotation_marks_are_reported():
+    with pytest.warns(hs.DataWarning, match="2 line breaks"):
+        read('t,note\n10,"seal leak\n20,ok\n30,6" pipe\n40,x')
 
 
 def test_what_was_assumed_is_said():

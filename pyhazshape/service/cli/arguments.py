@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -24,6 +25,10 @@ def given(arguments: Arguments, names: Iterable[str]) -> Arguments:
 
 
 def numbers(option: str, text: str | None) -> list[float] | None:
+    if text is not None and re.search(r"\d,0\d\d\b", text):
+        raise ValueError(
+            f"{option} parts its numbers by commas: leave the thousands marks out of {text!r}"
+        )
     try:
         return None if text is None else [float(part) for part in text.split(",")]
     except ValueError:

@@ -39,6 +39,8 @@ def fit(arguments: Arguments) -> str:
         raise ValueError("--save holds one fit: leave out --by, and give one --shape")
     if arguments["save_data"] and not arguments["save"]:
         raise ValueError("--save-data needs --save")
+    if arguments["kind"] != "hazard" and not arguments["plot"]:
+        raise ValueError("--kind needs --plot")
     parsed = arguments | {
         "origin": options.number_or_text(arguments["origin"]),
         "support": options.numbers("--support", arguments["support"]),

@@ -29,6 +29,7 @@ _PLAIN = {
 }
 
 _INVISIBLE = str.maketrans("\u00a0\u202f", "  ", "\u200b\ufeff")
+_MARKED_NUMBER = re.compile(r"[<>~=(]* ?\d[\d.,]* ?\S{0,2}")
 _CLOCK = (
     r"(?:[ T,]+\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[+-]\d\d(?::?\d\d)?)?)?"
 )
@@ -63,6 +64,11 @@ def is_value(cell: object) -> bool:
         return cell is not None
     text = cell.strip()
     return is_number(text) or is_date(text) or text.lower() in TRUTH
+
+
+def is_marked_number(cell: object) -> bool:
+    """Whether a cell is a number with a mark or a slip, as 120+ or >500, rather than a name."""
+    return isinstance(cell, str) and bool(_MARKED_NUMBER.fullmatch(cell))
 
 
 def to_number(text: str, decimal: str) -> float | None:

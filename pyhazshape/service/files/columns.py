@@ -14,6 +14,7 @@ import pandas as pd
 from pyhazshape.service.files import cells
 
 _SAMPLE_ROWS = 1000
+_MAYBE_YEAR_FIRST = re.compile(r"\d\d-(0\d|1[0-2])-([0-2]\d|3[01])\b")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -99,6 +100,11 @@ def dates(column: pd.Series[Any], texts: list[str], spelling: Spelling) -> dict[
     orders, dayfirst = _day_orders(texts), spelling.dayfirst
     if dayfirst is None:
         dayfirst = orders.pop() if len(orders) == 1 else None if orders else spelling.usual_dayfirst
+    if spelling.dayfirst is None and short and all(_MAYBE_YEAR_FIRST.match(m[0]) for m in short):
+        raise ValueError(
+            f"{_place(column, short[0][0])}: {short[0][0]!r} is ambiguous, with the year first or "
+            "last: write four-digit years, or if it is last use --dayfirst or --monthfirst"
+        )
     if dayfirst is None and all(match[2] == "." for match in short):
         dayfirst = True  # No country writes the month first with dots.
     unclear = [match[0] for match in short if int(match[1]) != int(match[3])]

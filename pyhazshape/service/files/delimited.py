@@ -10,7 +10,7 @@ from collections import Counter
 import pandas as pd
 
 from pyhazshape.service.files import cells
-from pyhazshape.service.files.source import check_rows
+from pyhazshape.service.files.source import check_rows, note
 
 WHITESPACE = " "
 _SAMPLE_LINES = 300
@@ -18,8 +18,9 @@ _SAMPLE_LINES = 300
 
 def split_text(
     text: str, delimiter: str | None, decimal: str | None, skip_rows: int
-) -> tuple[pd.DataFrame, str | None]:
-    """A grid of strings, indexed by row number from 1, and its delimiter: None for one column."""
+) -> tuple[pd.DataFrame, str | None, bool]:
+    """A grid of strings, indexed by row number from 1; its delimiter, None for one column; and
+    whether the rows start with a quotation mark."""
     check_rows(text.count("\n") - 100)
     if declared := re.match(r'"?sep=(.)"?[,;]*\n', text):
         delimiter, skip_rows = delimiter or declared[1], max(skip_rows, 1)
@@ -38,7 +39,9 @@ def split_text(
     except csv.Error as error:
         raise ValueError(f"the file cannot be split into cells: {error}") from None
     grid.index = pd.RangeIndex(skip_rows + 1, skip_rows + 1 + len(grid))
-    return grid, delimiter
+    if (joined := text.count("\n") + (not text.endswith("\n")) - len(grid)) > 0:
+        note(f"{joined:,} line breaks stand inside quotation marks, and so start no new row")
+    return grid, delimiter, all(line.lstrip().startswith('"') for line in lines[len(lines) // 2 :])
 
 
 def _fields(line: str, delimiter: str) -> list[str]:

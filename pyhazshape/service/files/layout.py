@@ -15,8 +15,13 @@ _SAMPLE_ROWS = 200
 _TITLE_ROWS = 50
 
 
-def find_table(grid: pd.DataFrame, header: bool | None, wanted: Collection[str]) -> pd.DataFrame:
-    """The data rows, with named columns. `wanted` names help to tell the header from a title."""
+def find_table(
+    grid: pd.DataFrame, header: bool | None, wanted: Collection[str], quoted: bool
+) -> pd.DataFrame:
+    """The data rows, with named columns. `wanted` names help to tell the header from a title.
+
+    `quoted` says that each row's first cell stood in quotation marks, as R's row names do.
+    """
     grid = _without_empty(grid)
     if grid.empty:
         raise ValueError("the file is empty: it needs at least one row of data")
@@ -41,7 +46,7 @@ def find_table(grid: pd.DataFrame, header: bool | None, wanted: Collection[str])
     ]
     body, names = body.loc[:, used], [name for name, kept in zip(names, used, strict=True) if kept]
     if header:
-        body, names = _without_row_names(body, names)
+        body, names = _without_row_names(body, names, quoted)
     names = [name or f"column{column + 1}" for column, name in enumerate(names)]
     return body.set_axis(names, axis=1)
 
@@ -51,14 +56,18 @@ def _tidy(cell: object) -> object:
 
 
 def _filled(column: Any) -> Any:
-    return np.array([_tidy(cell) is not None for cell in column.tolist()], dtype=bool)
+    found = (
+        cell is not None and not (isinstance(cell, str) and (not cell or cell.isspace()))
+        for cell in column.tolist()
+    )
+    return np.fromiter(found, dtype=bool, count=len(column))
 
 
 def _without_empty(grid: pd.DataFrame) -> pd.DataFrame:
     empty = np.arange(len(grid))
     for column in range(grid.shape[1]):
         empty = empty[~_filled(grid.iloc[:, column].to_numpy()[empty])]
-    return grid.drop(index=grid.index[empty])
+    return grid.iloc[np.delete(np.arange(len(grid)), empty)] if empty.size else grid
 
 
 def _find_start(sample: list[list[object]], wanted: Collection[str]) -> tuple[int, bool]:
@@ -86,7 +95,10 @@ def _find_start(sample: list[list[object]], wanted: Collection[str]) -> tuple[in
         return 0, True
 
     def names(line: list[object]) -> int:
-        if any(cells.is_value(line[column]) for column in valued) or str(line[0]).startswith("#"):
+        held = [line[column] for column in valued]
+        if any(cells.is_value(cell) or cells.is_marked_number(cell) for cell in held) or str(
+            line[0]
+        ).startswith("#"):
             return 0
         return sum(not cells.is_missing(cell) for cell in line)
 
@@ -106,21 +118,24 @@ def _find_start(sample: list[list[object]], wanted: Collection[str]) -> tuple[in
     return (plain or fullest[-1:])[0], True
 
 
-def _without_row_names(body: pd.DataFrame, names: list[str]) -> tuple[pd.DataFrame, list[str]]:
+def _without_row_names(
+    body: pd.DataFrame, names: list[str], quoted: bool
+) -> tuple[pd.DataFrame, list[str]]:
     """Drop the row names that R and pandas write under no name, or before the first."""
     if len(names) < 2 or (names[0] and names[-1]):
         return body, names
     first = body.iloc[:, 0]
-    unique = bool(first.is_unique and _filled(first.to_numpy()).all())
+    top = [str(cell).strip() for cell in first.head(_SAMPLE_ROWS)]
+    counting = any(top == [str(row + base) for row in range(len(top))] for base in (0, 1))
+    labelled = (quoted or counting) and first.is_unique
     if not names[0]:
-        return (body.iloc[:, 1:], names[1:]) if unique else (body, names)
+        return (body.iloc[:, 1:], names[1:]) if labelled else (body, names)
     beyond = _filled(body.iloc[:, -1].to_numpy())
-    if (
-        unique
-        and beyond.all()
-        and names[-2]
-        and not any("." in str(name) for name in first.head(_SAMPLE_ROWS))
-    ):
+    if (labelled or not any(map(cells.is_value, top))) and beyond.all() and names[-2]:
+        if not quoted:
+            note(
+                "every row has one cell more than the header, so the first was taken for a row name"
+            )
         return body.iloc[:, 1:], names[:-1]
     raise ValueError(
         f"row {body.index[beyond.argmax()]} has more cells than the header: "

@@ -14,6 +14,8 @@ import zlib
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
+from pyhazshape.data.checks import DataWarning
+
 Source: TypeAlias = "str | os.PathLike[str] | IO[Any]"
 
 MAX_BYTES = 2 * 1024**3
@@ -31,10 +33,6 @@ _MARKS = {
 _AS_WINDOWS = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "backslashreplace") for byte in range(128, 256)
 }
-
-
-class DataWarning(UserWarning):
-    """Something was assumed about, or left out of, a table."""
 
 
 def note(message: str) -> None:
