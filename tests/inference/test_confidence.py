@@ -103,6 +103,7 @@ def test_a_constant_has_the_chi_squared_interval():
 
 
 @pytest.mark.parametrize("shape", ["increasing", "decreasing", "bathtub", "convex"])
+@pytest.mark.filterwarnings("ignore::pyhazshape.TiesWarning")
 def test_weights_units_and_places_without_theory(shape):
     time, weights = np.array([1, 2, 2.5, 4, 7, 8, 8.2, 11]), np.array([1, 3, 2, 1, 1, 2, 4, 1])
     t = np.array([-1, 0.5, 2, 2.2, 8.1, 11, 12, np.nan])

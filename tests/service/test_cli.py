@@ -87,6 +87,7 @@ def test_save_then_predict(gastric):
         ("--deaths t --width 0.5", lambda t: hs.fit(hs.Lifetimes.from_life_table(t, t, width=0.5))),
     ],
 )
+@pytest.mark.filterwarnings("ignore::pyhazshape.DataWarning")
 def test_options_reach_the_estimators(options, expected):
     document = as_json(f"fit small.csv --time t {options}")
     assert document["log_likelihood"] == expected([1, 3, 4, 2, 7, 9]).log_likelihood

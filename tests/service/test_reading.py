@@ -162,6 +162,10 @@ def test_faults_are_named(content, message):
         hs.analyze(hs.read_table(stream, row_numbers=True), time="t")
 
 
+def test_a_semicolon_in_every_note_is_no_delimiter():
+    assert read("t,note\n1,seal; leak\n2,worn; noisy\n")["t"] == [1, 2]
+
+
 def test_a_bad_first_cell_is_not_a_header():
     assert read("120+\n130\n140\n") == {"column1": ["120+", 130, 140]}
     assert read("time to failure\n>9\n130\n140\n") == {"time to failure": [">9", 130, 140]}

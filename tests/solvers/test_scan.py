@@ -39,11 +39,16 @@ def test_scan_finds_the_highest_ratio(degree, density, seed):
     cost = measure(seed + 9, degree, False, True)[3]
     gain.terms[:] *= 30
     _, ratios = scan(Candidates().on(axis, degree), gain.terms, cost.terms)
-    knots = np.union1d(np.linspace(-4.4, 4.5, 2001), [-1.2, -0.3, 0, 0.3, 1.2, 3])
-    for width in (1e-2, 1e-5):
-        best = knots[(gain.at(knots) / cost.at(knots)).argmax()]
+    fractions = np.append(0, np.geomspace(1e-6, 1, 2001))[:, None]
+    knots = np.clip((axis.position + axis.width * fractions).ravel(), -4.4, 4.5)
+
+    def ratio(knots):
+        return gain.at(knots) / np.maximum(cost.at(knots), 1e-100)
+
+    for width in (3e-2, 3e-5):
+        best = knots[ratio(knots).argmax()]
         knots = np.append(np.clip(best + width * np.linspace(-1, 1, 2001), -4.4, 4.5), best)
-    assert_allclose(ratios.max(), (gain.at(knots) / cost.at(knots)).max(), rtol=1e-10)
+    assert_allclose(ratios.max(), ratio(knots).max(), rtol=1e-10)
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -5,7 +5,6 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections import Counter
 
 import pandas as pd
 
@@ -57,25 +56,29 @@ def _sniff(lines: list[str], decimal: str | None) -> str | None:
         return None
     body = lines[len(lines) // 3 :]
     for delimiter in ("\t", ";", "|", ",", WHITESPACE):
-        widths = Counter(len(_fields(line, delimiter)) > 1 for line in body)
-        if widths[True] <= widths[False]:
+        if 2 * sum(len(_fields(line, delimiter)) > 1 for line in body) <= len(body):
             continue
-        # Commas that only occur inside numbers are decimal marks in a whitespace table.
-        within_numbers = (
-            all(
-                " " in line.strip()
-                and ", " not in line
-                and all(
-                    cells.is_number(field) for field in _fields(line, WHITESPACE) if "," in field
-                )
-                for line in body
-            )
-            if delimiter == ","
-            else False
-        )
-        if not within_numbers:
-            return delimiter
+        if delimiter == "," and all(map(_has_only_decimal_commas, body)):
+            continue
+        if delimiter not in (",", WHITESPACE) and _is_text_between_commas(lines, delimiter):
+            continue
+        return delimiter
     return None
+
+
+def _has_only_decimal_commas(line: str) -> bool:
+    """Whether a row has several fields between spaces, and commas only inside numbers."""
+    fields = _fields(line, WHITESPACE)
+    return (
+        len(fields) > 1 and ", " not in line and all(cells.is_number(f) for f in fields if "," in f)
+    )
+
+
+def _is_text_between_commas(lines: list[str], mark: str) -> bool:
+    """Whether the row above the first `mark`, and all below, split alike at commas."""
+    first = next(row for row, line in enumerate(lines) if mark in line)
+    widths = {len(_fields(line, ",")) for line in lines[max(first - 1, 0) :]}
+    return first > 0 and len(widths) == 1 and widths != {1}
 
 
 def _is_bare_column(lines: list[str], decimal: str | None) -> bool:

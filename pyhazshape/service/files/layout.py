@@ -41,7 +41,7 @@ def find_table(
         else [""] * grid.shape[1]
     )
     used = [
-        bool(name) or _filled(body.iloc[:, column].to_numpy()).any()
+        bool(name) or any(map(_is_filled, body.iloc[:, column].to_numpy()))
         for column, name in enumerate(names)
     ]
     body, names = body.loc[:, used], [name for name, kept in zip(names, used, strict=True) if kept]
@@ -55,12 +55,12 @@ def _tidy(cell: object) -> object:
     return (cell.strip() or None) if isinstance(cell, str) else cell
 
 
+def _is_filled(cell: object) -> bool:
+    return _tidy(cell) is not None
+
+
 def _filled(column: Any) -> Any:
-    found = (
-        cell is not None and not (isinstance(cell, str) and (not cell or cell.isspace()))
-        for cell in column.tolist()
-    )
-    return np.fromiter(found, dtype=bool, count=len(column))
+    return np.fromiter(map(_is_filled, column), dtype=bool, count=len(column))
 
 
 def _without_empty(grid: pd.DataFrame) -> pd.DataFrame:
