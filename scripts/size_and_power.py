@@ -23,6 +23,8 @@ STUDIES = [
     ("convex-decreasing", "convex", "exponential", "size"),
     ("convex-decreasing", "convex", "Weibull(0.8)", "size"),
     ("convex-decreasing", "convex", "Haupt-Schäbe", "power"),
+    ("decreasing", "bathtub", "exponential", "size"),
+    ("convex-increasing", "convex", "exponential", "size"),
 ]
 
 

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from pyhazshape.curves.lifetime import time_at_level
+from pyhazshape.curves.piecewise import HazardCurve
+from pyhazshape.data.checks import Floats
 from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.risk_table import risk_table
 from pyhazshape.estimators.estimate import Estimate
@@ -26,6 +29,9 @@ class Replicator:
         keys = [key for key in (data.entry, data.event, data.time) if key is not None]
         self._data = data = data.take(np.lexsort(keys))
         self.truth, self._lattice = _fit_before_rounding(data, shape)
+        if shape.name in ("increasing", "decreasing", "convex-increasing") and data.n_events:
+            curve = _with_low_end_levelled(self.truth.curve, data.time[data.event], shape.rises)
+            self.truth = replace(self.truth, curve=curve)
         self._survived = np.zeros(len(data))
         if data.entry is not None:
             entry = self._lattice.through(data.entry) if self._lattice else data.entry
@@ -56,6 +62,18 @@ class Replicator:
         if data.entry is not None:
             time = np.maximum(time, np.nextafter(data.entry, np.inf))
         return Lifetimes(time, lives <= stops, entry=data.entry)
+
+
+def _with_low_end_levelled(curve: HazardCurve, failures: Floats, rises: bool) -> HazardCurve:
+    """A monotone fit held level over the n**(2/3) sorted `failures` at its low end.
+
+    The fit dives towards 0 there even if the truth is flat. Samples from that dive would show too
+    little evidence of a turn, and the test would reject far too often.
+    """
+    rank = int(failures.size ** (2 / 3)) - 1
+    time = np.clip(failures[[rank if rises else -1 - rank]], curve.start, curve.end)
+    floor = curve.with_atoms({}).hazard(time)
+    return replace(curve, coefficients=np.maximum(curve.coefficients, floor))
 
 
 def _fit_before_rounding(data: Lifetimes, shape: Shape) -> tuple[Estimate, Lattice | None]:

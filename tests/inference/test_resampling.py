@@ -32,6 +32,13 @@ def test_size_and_power_under_censoring():
     assert np.mean([pvalue(3) <= 0.05 for _ in range(10)]) >= 0.9
 
 
+def test_a_flat_hazard_is_no_evidence_against_an_increasing_one():
+    rng = np.random.default_rng(0)
+    options = {"null": "increasing", "alternative": "bathtub", "n_resamples": 19, "rng": rng}
+    pvalues = [hs.shape_test(rng.exponential(size=60), **options).pvalue for _ in range(80)]
+    assert np.mean(np.array(pvalues) <= 0.05) < 0.15
+
+
 def test_replicates_keep_the_entries_the_censoring_and_the_rounding():
     rng = np.random.default_rng(0)
     entry = rng.integers(0, 5, 3000)
