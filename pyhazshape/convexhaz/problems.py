@@ -17,6 +17,7 @@ from pyhazshape.data.risk_table import RiskTable, risk_table
 from pyhazshape.estimators.convex import hinge_curve
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
 from pyhazshape.solvers.candidates import Candidates
+from pyhazshape.solvers.grid import GridLikelihood
 from pyhazshape.solvers.hinges import Hinges
 from pyhazshape.solvers.linear_likelihood import LinearLikelihood
 from pyhazshape.solvers.squares import LeastSquares
@@ -173,8 +174,8 @@ class LikelihoodProblem(Problem):
         return estimate.as_fit(self.data, "convex", antimode=estimate.antimode)
 
     @cached_property
-    def _criterion(self) -> LinearLikelihood:
-        return LinearLikelihood(self._table)
+    def _on_grid(self) -> GridLikelihood:
+        return GridLikelihood(self._table, self._grid)
 
     def _solve(self, antimode: float) -> Solution:
         start = self._warm_start(antimode)
@@ -182,7 +183,7 @@ class LikelihoodProblem(Problem):
             table, candidates = self._off_grid(antimode)
             criterion = LinearLikelihood(table)
         elif self._squares is None:
-            criterion, candidates = self._criterion, Candidates.around(antimode, self._grid)
+            return self._on_grid.maximise(antimode, self._tol, start, self._steps)
         else:
             grid = np.union1d(self._grid, np.abs(self._squares.solve(antimode).hinges.knots))
             criterion = LinearLikelihood(self._table.with_times(grid))

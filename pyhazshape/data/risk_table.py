@@ -72,6 +72,8 @@ class RiskTable:
 
     def with_times(self, extra: Floats) -> RiskTable:
         """The same data, with rows also at the `extra` times, none of them before the start."""
+        if extra.size == 0:
+            return self
         extra = np.unique(extra)
         rows = np.searchsorted(self.time, extra)
         new = self.time.take(rows, mode="clip") != extra

@@ -17,10 +17,13 @@ from pyhazshape.data.risk_table import RiskTable
 from pyhazshape.solvers.bins import Bins
 from pyhazshape.solvers.candidates import Candidates
 from pyhazshape.solvers.criterion import Slopes
+from pyhazshape.solvers.hinges import Hinges
 from pyhazshape.solvers.linear_likelihood import LinearLikelihood
+from pyhazshape.solvers.lines import climb
 from pyhazshape.solvers.support_reduction import Solution, maximise
 
-# Up to the first size bins only add work, and up to the second they only pay as a start.
+# Up to the first size bins only add work. Up to the second they only pay as a start, and a free
+# fit has a better one in `climb`.
 _SMALL, _MEDIUM = 2500, 25_000
 _PIECES = 32
 # A bin is split once it is within this factor of doubt, because the knots will still move.
@@ -31,6 +34,8 @@ _MAX_ROUNDS = 60
 
 def maximise_linear(table: RiskTable, candidates: Candidates, tol: float) -> Solution:
     """Maximise the likelihood of exact failures over linear hinges."""
+    if candidates.unrestricted and table.time.size <= _MEDIUM:
+        return _finish(table, candidates, tol, *climb(table, tol))
     if table.time.size <= _SMALL:
         return maximise(LinearLikelihood(table), candidates, tol)
     failed = table.failures.nonzero()[0]
@@ -53,7 +58,14 @@ def maximise_linear(table: RiskTable, candidates: Candidates, tol: float) -> Sol
         refined = refined or bool((np.diff(bins.rows)[doubt > 1] <= _PIECES).all())
         if doubt.max() > 1:
             bins = Bins(table, _split(bins.rows, doubt > 1 / _MARGIN, failed))
-    solution = maximise(LinearLikelihood(table), candidates, tol, hinges)
+    return _finish(table, candidates, tol, hinges, iterations)
+
+
+def _finish(
+    table: RiskTable, candidates: Candidates, tol: float, start: Hinges | None, iterations: int
+) -> Solution:
+    """Support reduction on the whole table, from a `start` that took these iterations."""
+    solution = maximise(LinearLikelihood(table), candidates, tol, start)
     return replace(solution, iterations=iterations + solution.iterations)
 
 

@@ -7,7 +7,7 @@ from math import log
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from pyhazshape.data.checks import Floats, Indices
+from pyhazshape.data.checks import Flags, Floats, Indices
 
 
 def pool(counts: Floats, exposures: Floats, *, increasing: bool) -> tuple[Indices, Floats, Floats]:
@@ -37,11 +37,26 @@ def best_split(counts: Floats, exposures: Floats) -> int:
     """
     # In this unit the logarithms, and so their rounding, are the same at any scale of time.
     exposures = exposures * (counts.sum() / exposures.sum())
-    falling = _prefix_likelihoods(counts, exposures[:-1])
-    rising = _prefix_likelihoods(counts[::-1], exposures[:0:-1])[::-1]
-    profile = falling + rising
+    # A gap shorter than both its neighbours is no split: the one on the lower arm would save more.
+    hopeless = exposures[1:-1] < 0.999 * np.minimum(exposures[:-2], exposures[2:])
+    profile = _falling_profile(counts, exposures[:-1], hopeless)
+    profile += _falling_profile(counts[::-1], exposures[:0:-1], hopeless[::-1])[::-1]
     # Splits that tie on paper, as rounded data make them, must not be chosen by rounding errors.
     return int(np.argmax(profile >= profile.max() - 1e-12 * counts.sum()))
+
+
+def _falling_profile(counts: Floats, exposures: Floats, unwanted: Flags) -> Floats:
+    """`_prefix_likelihoods`, or -inf at inner prefixes that are `unwanted` and can be skipped.
+
+    Those end just before a higher rate, so every longer prefix pools across their end.
+    """
+    kept = np.ones(counts.size + 1, dtype=bool)
+    kept[1:-1] = ~unwanted | (counts[:-1] * exposures[1:] > counts[1:] * exposures[:-1])
+    ends = kept.nonzero()[0]
+    pooled = (np.add.reduceat(values, ends[:-1]) for values in (counts, exposures))
+    profile = np.full(kept.size, -np.inf)
+    profile[ends] = _prefix_likelihoods(*pooled)
+    return profile
 
 
 def _prefix_likelihoods(counts: Floats, exposures: Floats) -> Floats:

@@ -61,7 +61,7 @@ class Likelihood:
         gaps = useful.nonzero()[0]
         halves = gaps[: (rising := gaps.searchsorted(size))], gaps[rising:]
         knots = np.array([knot for half in halves for knot in _first_knots(half, sites)])
-        costs = np.concatenate([[self._cost.total], self._cost.at(knots)])
+        costs = self.costs(knots)
         design = np.concatenate([rows for _, rows in self._design(knots, gaps[:0])], axis=1)
         weights = self.events / costs.size / costs
         for _ in range(_START_ROUNDS):
@@ -70,6 +70,10 @@ class Likelihood:
             weights *= np.einsum("kn,n", design, pull) / costs
         weights = np.maximum(weights, 1e-9 * self.events / self._size / costs)
         return Hinges(float(weights[0]), knots, weights[1:], self.degree)
+
+    def costs(self, knots: Floats) -> Floats:
+        """The exposure of the constant, and of the hinge at each knot."""
+        return np.concatenate([[self._cost.total], self._cost.at(knots)])
 
     def evaluate(self, hinges: Hinges) -> State:
         fitted = self._fitted(hinges)
@@ -110,16 +114,12 @@ class Likelihood:
         return hessian
 
     def gap(self, state: State, ratio: float) -> float:
-        """Weak duality for exact failures. With intervals, concavity gives a bound of the same
-        first order, because the best fit expects at most `events` failures.
-
-        An error of scale would cancel between the two terms; taking each as positive keeps it out.
-        """
-        ratio = max(ratio, 1.0) + _EPSILON
+        """With intervals, concavity gives a bound of the same first order as `duality_gap`,
+        because the best fit expects at most `events` failures."""
         if self._intervals is None:
-            return self.events * math.log(ratio) + abs(state.cost - self.events)
+            return duality_gap(self.events, state.cost, ratio)
         gain = float(self._derivative(state.fitted) @ state.fitted)
-        return self.events * (ratio - 1) + abs(state.cost - gain)
+        return self.events * (max(ratio, 1.0) + _EPSILON - 1) + abs(state.cost - gain)
 
     def _fitted(self, hinges: Hinges) -> Floats:
         """The hazard at each exact failure, and its integral over each interval."""
@@ -167,6 +167,14 @@ class Likelihood:
             if sliding.size:
                 rows[count:] = integrated_power(far[sliding], near[sliding], width, self.degree - 1)
             yield slice(exact + start, exact + start + left.size), rows
+
+
+def duality_gap(events: float, cost: float, ratio: float) -> float:
+    """The most that exact failures can still gain, if no hinge's gain over cost exceeds `ratio`.
+
+    An error of scale would cancel between the two terms; taking each as positive keeps it out.
+    """
+    return events * math.log(max(ratio, 1.0) + _EPSILON) + abs(cost - events)
 
 
 def _first_knots(gaps: Indices, sites: Sites) -> list[float]:

@@ -14,8 +14,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg.blas import dgemv, dtrmm
-from scipy.linalg.lapack import dpotrf, dtrtrs
+from scipy.linalg.blas import dgemv, dtrmm, dtrsv
+from scipy.linalg.lapack import dpotrf
 from scipy.optimize import nnls
 
 from pyhazshape.data.checks import Floats
@@ -93,7 +93,7 @@ def newton_step(criterion: Criterion, state: State, slopes: Slopes, knots: list[
 
     current = np.array(shares)
     mapping = to_model if sliding else None
-    change = _bounded_step(
+    change = bounded_step(
         hessian, np.array(diagonal), np.array(gradient), current, mapping
     ).tolist()
     constant, *targets = (share + step for share, step in zip(shares, change, strict=True))
@@ -108,15 +108,19 @@ def newton_step(criterion: Criterion, state: State, slopes: Slopes, knots: list[
     return Step(knots, state.hinges.constant, constant)
 
 
-def _bounded_step(
-    hessian: Floats, diagonal: Floats, gradient: Floats, current: Floats, to_model: Floats | None
+def bounded_step(
+    hessian: Floats,
+    diagonal: Floats,
+    gradient: Floats,
+    current: Floats,
+    to_model: Floats | None = None,
 ) -> Floats:
     """The x that maximises ``gradient @ y - y @ hessian @ y / 2``, where ``y = to_model @ x``,
     subject to ``current + x >= 0``. `diagonal` replaces that of `hessian`."""
     scale = np.sqrt(diagonal + 1e-300)
     column = scale[:, None]
     factor = _cholesky(hessian / scale / column)
-    pull, _ = dtrtrs(factor, gradient / scale, trans=1)
+    pull = dtrsv(factor, gradient / scale, trans=1)
     size = scale
     if to_model is not None:
         columns = to_model * column

@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pyhazshape as hs
+from pyhazshape.solvers import binned
 from tests.support import checker, convergence
 
 
@@ -42,8 +43,11 @@ def test_random_smooth_fits(first):
         pytest.param("interval", 733, id="a flat ridge in the knots' positions"),
     ],
 )
-def test_kinds_of_sample_that_are_hard(kind, seed):
+def test_kinds_of_sample_that_are_hard(kind, seed, monkeypatch):
     assert convergence.check(kind, seed).converged
+    if kind == "exact":  # Support reduction must manage alone when the climb gives up.
+        monkeypatch.setattr(binned, "climb", lambda table, tol: (None, 0))
+        assert convergence.check(kind, seed).converged
 
 
 @pytest.mark.parametrize(
