@@ -126,7 +126,8 @@ def _reasons(fit: HazardFit, table: RiskTable, t: Floats, estimate: Floats) -> N
 
 
 def _exact(data: Lifetimes, table: RiskTable, level: float) -> Floats:
-    """The chi-squared interval. A test that did not stop at a failure has one more degree above."""
+    """The chi-squared interval. The upper end counts one more failure unless the test stopped at
+    its last one."""
     failures, exposure, tail = data.n_events, table.exposure().sum(), (1 - level) / 2
     stopped_at_failure = table.failures[-1] > 0 and (data.event | (data.time == table.end)).all()
     low = special.gammaincinv(failures, tail) if failures else 0.0
@@ -146,7 +147,7 @@ def _pivot(fit: HazardFit, table: RiskTable, t: Floats, level: float) -> Floats:
     edges = fit.curve.edges
     piece = edges.searchsorted(t, side="right") - 1
     local = table.at_risk[table.time.searchsorted(t)] * np.diff(edges)[piece]
-    whole = np.diff(np.interp(edges, table.time, np.append(0.0, table.exposure().cumsum())))[piece]
+    whole = np.diff(_exposure_until(table, edges))[piece]
     half = critical**2 / (2 * np.where(whole > 0, np.minimum(local, whole), local))
     estimate = fit.hazard(t)
     high = estimate + half + np.sqrt(half * (2 * estimate + half))
@@ -158,8 +159,7 @@ def _inverted(fit: HazardFit, table: RiskTable, t: Floats, level: float) -> Floa
     critical = critical_values.monotone_ratio(level)
     assert fit.antimode is not None
     failures = np.where(np.isin(table.time, fit.curve.atom_times), 0.0, table.failures)
-    on_test = np.append(0.0, table.exposure().cumsum())
-    points = np.interp(t, table.time, on_test)
+    on_test, points = _exposure_until(table, table.time), _exposure_until(table, t)
     bounds = np.empty((2, t.size))
     between = table.start < fit.antimode < table.end
     # A falling arm is a rising one on a reversed clock.
@@ -171,3 +171,8 @@ def _inverted(fit: HazardFit, table: RiskTable, t: Floats, level: float) -> Floa
             arm = RisingArm(sign * on_test[rows], failures[rows], end)
             bounds[:, here] = np.transpose([arm.interval(sign * x, critical) for x in points[here]])
     return bounds
+
+
+def _exposure_until(table: RiskTable, t: Floats) -> Floats:
+    """The total time at risk from the start of `table` to each time."""
+    return np.interp(t, table.time, np.append(0.0, table.exposure().cumsum()))
