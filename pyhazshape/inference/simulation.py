@@ -37,15 +37,12 @@ class Replicator:
             entry = self._lattice.through(data.entry) if self._lattice else data.entry
             start, end = self.truth.curve.start, self.truth.curve.end
             self._survived = self.truth.curve.cumulative_hazard(np.clip(entry, start, end))
-        table = risk_table(Lifetimes(data.time, ~data.event, entry=data.entry))
-        stops = table.failures > 0
-        # A jump of 1 is cut short, so that later entrants still have a censoring law.
-        steps = -np.log1p(-np.minimum(table.hazard_jumps()[stops], 1 - 1e-15))
-        self._stop_times = np.append(table.time[stops], np.inf)
-        self._stop_levels = steps.cumsum()
+        stop_times, self._stop_levels = _censoring_law(data)
+        self._stop_times = np.append(stop_times, np.inf)
         self._passed = np.append(0.0, self._stop_levels)[self._stop_times.searchsorted(data.time)]
 
     def draw(self, rng: np.random.Generator) -> Lifetimes:
+        """One repeat of the study."""
         data, size = self._data, len(self._data)
         levels = self._survived + rng.standard_exponential(size)
         lives = time_at_level(self.truth.curve, levels, True)
@@ -62,6 +59,19 @@ class Replicator:
         if data.entry is not None:
             time = np.maximum(time, np.nextafter(data.entry, np.inf))
         return Lifetimes(time, lives <= stops, entry=data.entry)
+
+
+def _censoring_law(data: Lifetimes) -> tuple[Floats, Floats]:
+    """The censoring times, and minus the log of their Kaplan-Meier survival at each.
+
+    Failures come first at a tied time, so a unit that fails there is not at risk of censoring.
+    """
+    table = risk_table(data)
+    censored = risk_table(Lifetimes(data.time, ~data.event, entry=data.entry)).failures
+    stops = censored > 0
+    jumps = censored[stops] / (table.at_risk - table.failures)[stops]
+    # A jump of 1 is cut short, so that later entrants still have a censoring law.
+    return table.time[stops], -np.log1p(-np.minimum(jumps, 1 - 1e-15)).cumsum()
 
 
 def _with_low_end_levelled(curve: HazardCurve, failures: Floats, rises: bool) -> HazardCurve:

@@ -51,6 +51,17 @@ def test_replicates_keep_the_entries_the_censoring_and_the_rounding():
     assert stats.ks_2samp(copy.time[~copy.event], data.time[~data.event]).pvalue > 0.01
 
 
+@pytest.mark.parametrize("stops", [[2], [1, 3]])
+def test_replicates_keep_a_censoring_that_is_tied_with_failures(stops):
+    rng = np.random.default_rng(0)
+    life, stop = rng.geometric(0.5, 20_000), rng.choice(stops, 20_000)
+    data = hs.Lifetimes(np.minimum(life, stop), life <= stop)
+    copy = Replicator(data, Shape.parse("constant")).draw(rng)
+    assert copy.time.max() == stops[-1]
+    censored = [np.mean(~copy.event & (copy.time == end)) for end in stops]
+    assert_allclose(censored, 0.5 ** np.array(stops) / len(stops), atol=0.01)
+
+
 @pytest.mark.parametrize("alternative", ["increasing", "decreasing"])
 @pytest.mark.parametrize("recorded", [np.ceil, np.floor, np.rint, lambda t: np.floor(t) + 0.5])
 def test_rounding_is_no_evidence_against_a_constant(recorded, alternative):
