@@ -100,30 +100,19 @@ class HazardFit:
 
         For a discrete fit it is the chance of failing at `t` for a unit that gets there.
         """
-        return elementwise("t", t, lambda times: self._hazard(times, extrapolate))
+        return self._at(t, extrapolate, self._hazard)
 
     def cumulative_hazard(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
         """``-log survival(t)``: the integral of the hazard, plus ``-log(1 - p)`` for each atom."""
-        return elementwise(
-            "t", t, lambda times: self._curve(extrapolate).cumulative_hazard(times, extrapolate)
-        )
+        return self._at(t, extrapolate, self._curve(extrapolate).cumulative_hazard)
 
     def survival(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
         """The chance of outliving `t`, for a unit that reached the start of `domain`."""
-        return elementwise("t", t, lambda times: self._survival(times, extrapolate))
+        return self._at(t, extrapolate, self._survival)
 
     def density(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
         """The density of the lifetime apart from its atoms; for a discrete fit, the mass at `t`."""
-
-        def evaluate(times: Floats) -> Floats:
-            hazard = self._hazard(times, extrapolate)
-            if self.method == "discrete":
-                times = np.where(hazard > 0, np.nextafter(times, -np.inf), times)
-            survival = self._survival(times, extrapolate)
-            survival[(hazard > 0) & (times < self.curve.start)] = 1.0
-            return np.where(survival == 0, 0.0, hazard) * survival
-
-        return elementwise("t", t, evaluate)
+        return self._at(t, extrapolate, self._density)
 
     def quantile(self, p: ArrayLike, *, extrapolate: bool = False) -> Any:
         """The first time by which a share `p` has failed. ``quantile(0.1)`` is the B10 life."""
@@ -215,6 +204,22 @@ class HazardFit:
             if extrapolate and self.method == "discrete"
             else self.curve
         )
+
+    def _at(self, t: ArrayLike, extrapolate: bool, curve: Callable[[Floats, bool], Floats]) -> Any:
+        def evaluate(times: Floats) -> Floats:
+            if extrapolate and self.method == "discrete":
+                times = self.curve.onto_repeated_atoms(times)
+            return curve(times, extrapolate)
+
+        return elementwise("t", t, evaluate)
+
+    def _density(self, t: Floats, extrapolate: bool) -> Floats:
+        hazard = self._hazard(t, extrapolate)
+        if self.method == "discrete":  # A mass is its chance times the survival just before it.
+            t = np.where(hazard > 0, np.nextafter(t, -np.inf), t)
+        survival = self._survival(t, extrapolate)
+        survival[(hazard > 0) & (t < self.curve.start)] = 1.0
+        return np.where(survival == 0, 0.0, hazard) * survival
 
     def _survival(self, t: Floats, extrapolate: bool) -> Floats:
         return np.exp(-self._curve(extrapolate).cumulative_hazard(t, extrapolate))

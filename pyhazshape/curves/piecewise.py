@@ -12,6 +12,9 @@ from numpy.polynomial import polynomial
 
 from pyhazshape.data.checks import Floats, Indices, read_only
 
+# The share of a discrete law's spacing within which two times are the same step.
+_STEP_SLACK = 1e-6
+
 
 @dataclass(frozen=True, eq=False)
 class HazardCurve:
@@ -86,17 +89,31 @@ class HazardCurve:
 
     @cached_property
     def with_last_atom_repeated(self) -> HazardCurve:
-        """The continuation of a discrete law: its last atom, at its last spacing, until the
-        survival underflows or for a million steps."""
+        """The continuation of a discrete law: its last atom, at its last spacing (1 if it has
+        none), from the end until the survival underflows or for a million steps."""
         times, size = self.atom_times, float(self.atom_sizes[-1])
         if not 0 < size < 1:
             return self
         spacing = times[-1] - times[-2] if times.size > 1 else 1.0
         count = math.ceil(min(750 / -math.log1p(-size), 1e6))
-        times = np.append(times, times[-1] + spacing * np.arange(1, count + 1))
+        # A censored time can lie whole steps past the last atom, and no unit failed on those.
+        passed = np.floor((self.end - times[-1]) / spacing + _STEP_SLACK)
+        times = np.append(times, times[-1] + spacing * (passed + np.arange(1, count + 1)))
         edges = np.array([self.start, max(self.end, times[-1])])
         sizes = np.append(self.atom_sizes, np.full(count, size))
         return replace(self, edges=edges, atom_times=times, atom_sizes=sizes)
+
+    def onto_repeated_atoms(self, t: Floats) -> Floats:
+        """`t`, with the times that miss a repeated atom by rounding alone moved onto it.
+
+        The step after 0.2 and 0.3 is computed as 0.39999999999999997, and asked for as 0.4.
+        """
+        repeated = self.with_last_atom_repeated.atom_times[self.atom_times.size :]
+        if repeated.size < 2:
+            return t
+        slack = _STEP_SLACK * (repeated[1] - repeated[0])
+        nearest = repeated.take(repeated.searchsorted(t - slack), mode="clip")
+        return np.where(np.abs(t - nearest) <= slack, nearest, t)
 
     def landmarks(self) -> Floats:
         """Times that show the whole curve: its edges, its atoms and 101 even ones."""

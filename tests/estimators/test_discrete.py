@@ -49,3 +49,20 @@ def test_support():
 def test_late_entry_with_a_gap_keeps_the_order():
     fit = hs.fit_discrete([1, 1, 5, 6], [1, 0, 1, 1], entry=[0, 0, 4, 4], shape="increasing")
     assert_allclose(fit.hazard(np.arange(1, 7)), [0.5] * 5 + [1])
+
+
+def test_extrapolation_starts_after_a_last_censored_time():
+    fit = hs.fit_discrete([1, 2, 2, 7], [1, 1, 1, 0], support=[1, 2, 10], shape="constant")
+    assert_allclose(fit.survival([2, 5, 7, 8], extrapolate=True), (4 / 7) ** np.array([2, 2, 2, 3]))
+    assert not np.isin(fit.sample(200, rng=0), np.arange(3, 8)).any()
+
+
+@pytest.mark.parametrize("per_unit", [3, 10, 24, 1e9])
+def test_a_fractional_support_continues_as_the_geometric_law(per_unit):
+    time, values, law = np.array([1, 2, 9]), np.arange(30), stats.geom(0.25)
+    fit = hs.fit_discrete(time / per_unit, support=np.arange(1, 10) / per_unit, shape="constant")
+    curves = fit.to_frame(values / per_unit, extrapolate=True)
+    assert_allclose(curves["hazard"], 0.25 * (values > 0))
+    assert_allclose(curves["cumulative_hazard"], -law.logsf(values))
+    assert_allclose(curves["survival"], law.sf(values))
+    assert_allclose(curves["density"], law.pmf(values))
