@@ -85,7 +85,7 @@ class HazardCurve:
     @property
     def zero_from(self) -> float:
         """Where the continuation of a falling last piece reaches 0, or infinity."""
-        return self.end + self._tail[1]
+        return self.end + self._tail[1] * self._unit
 
     @cached_property
     def with_last_atom_repeated(self) -> HazardCurve:
@@ -136,7 +136,7 @@ class HazardCurve:
         values += self._atom_totals[np.searchsorted(self.atom_times, t, side="right")]
         beyond = t > self.end
         if extrapolate and beyond.any():
-            series = np.asarray(polynomial.polyint(self._tail[0]), np.float64)
+            series = np.asarray(polynomial.polyint(self._tail[0]), np.float64) * self._unit
             values[beyond] += self._continued(t[beyond], series)
         return self._mask(t, values, extrapolate)
 
@@ -172,13 +172,18 @@ class HazardCurve:
         with np.errstate(divide="ignore"):
             return np.concatenate([[0.0], -np.log1p(-self.atom_sizes).cumsum()])
 
+    @property
+    def _unit(self) -> float:
+        """A power of two near the end. In it, powers of a time neither overflow nor underflow."""
+        return math.ldexp(0.5, math.frexp(self.end)[1])
+
     @cached_property
     def _tail(self) -> tuple[Floats, float]:
-        """The last piece as a power series about the end, and how far it stays positive.
+        """In `_unit`, the last piece as a power series about the end, and how far it is positive.
 
         A falling piece goes on along its tangent, since a curved one would turn upward.
         """
-        last, width = self.coefficients[-1], self.edges[-1] - self.edges[-2]
+        last, width = self.coefficients[-1], (self.edges[-1] - self.edges[-2]) / self._unit
         series = np.array(
             [
                 math.comb(self.degree, order) * np.diff(last, order)[-1] / (width or 1.0) ** order
@@ -192,8 +197,9 @@ class HazardCurve:
         return np.maximum(series, 0.0), math.inf
 
     def _continued(self, t: Floats, series: Floats) -> Floats:
-        distance = np.minimum(t - self.end, min(self._tail[1], np.finfo(float).max))
+        farthest = min(self._tail[1], np.finfo(float).max)
         with np.errstate(over="ignore"):
+            distance = np.minimum((t - self.end) / self._unit, farthest)
             return np.asarray(polynomial.polyval(distance, series))
 
 

@@ -105,6 +105,17 @@ def test_extrapolation_stops_at_zero():
     assert_allclose(line.restricted_mean([9, np.inf], extrapolate=True), [expected, np.inf])
 
 
+@pytest.mark.parametrize("degree", [1, 2, 3])
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_extrapolation_does_not_depend_on_the_unit(degree, unit):
+    time, t = np.array([2, 3, 3.5, 3.8, 4]), np.array([4.1, 4.5])
+    options = {"event": [1, 1, 1, 1, 0], "shape": "increasing", "degree": degree}
+    fit, scaled = hs.fit(time, **options), hs.fit(time * unit, **options)
+    for name, factor in (("hazard", unit), ("cumulative_hazard", 1)):
+        found = getattr(scaled, name)(t * unit, extrapolate=True) * factor
+        assert_allclose(found, getattr(fit, name)(t, extrapolate=True), rtol=1e-6)
+
+
 def test_late_entry_is_conditional_and_unknown_before():
     fit = hs.fit([5, 7], entry=[3, 4], shape="constant")
     assert fit.domain == (3, 7)
