@@ -6,7 +6,7 @@ import datetime
 import decimal
 import math
 import numbers
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -106,6 +106,18 @@ def as_events(name: str, values: object, size: int) -> Flags:
         remedy += f". This looks like R's coding (1 censored, 2 failed): pass {name} == 2"
     refuse(name, column, bad, "is not 0 or 1", remedy)
     return np.asarray(column == 1)
+
+
+def as_list(name: str, values: object, wanted: str) -> list[Any]:
+    """The items of a sequence. `wanted` says what it should hold."""
+    if isinstance(values, Mapping) or hasattr(values, "columns"):
+        raise TypeError(
+            f"{name} is a {type(values).__name__}, whose labels would be read as data: "
+            f"pass a list of {wanted}"
+        )
+    if not isinstance(values, Iterable) or isinstance(values, str | bytes):
+        raise TypeError(f"{name} must hold {wanted}, not {values!r}")
+    return list(values)
 
 
 def as_number(name: str, value: object, *, positive: bool = False) -> float:

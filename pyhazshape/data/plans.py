@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.data.checks import DataWarning, Flags, Floats, as_non_negative, refuse
+from pyhazshape.data.checks import DataWarning, Flags, Floats, as_list, as_non_negative, refuse
 
 _EPSILON = float(np.finfo(np.float64).eps)
 
@@ -17,9 +17,7 @@ def clock_times(
     name: str, sequences: Iterable[ArrayLike], horizon: ArrayLike
 ) -> tuple[list[Floats], Floats]:
     """Check one sequence of event times for each system; return them sorted, and the horizons."""
-    if not isinstance(sequences, Iterable):
-        raise TypeError(f"{name} must hold one sequence of times for each position or system")
-    systems = list(sequences)
+    systems = as_list(name, sequences, "one sequence of times for each position or system")
     if not systems:
         raise ValueError(f"{name} is empty: pass [[]] for one position or system with no event")
     horizons = _one_or_each("horizon", horizon, len(systems))

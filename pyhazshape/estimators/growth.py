@@ -13,6 +13,7 @@ from scipy import special
 from pyhazshape.data.checks import (
     Floats,
     as_floats,
+    as_list,
     as_non_negative,
     as_probability,
     read_only,
@@ -107,7 +108,8 @@ def reliability_growth(stages: Iterable[LifetimesLike]) -> ReliabilityGrowth:
     array([0.25, 0.25, 1.  ])
     """
     samples = []
-    for index, stage in enumerate(stages):
+    wanted = "one sequence of lifetimes for each stage"
+    for index, stage in enumerate(as_list("stages", stages, wanted)):
         try:
             data = as_lifetimes(stage)
             data.refuse_incomplete("reliability_growth")
@@ -115,7 +117,7 @@ def reliability_growth(stages: Iterable[LifetimesLike]) -> ReliabilityGrowth:
         except (TypeError, ValueError) as error:
             raise type(error)(f"stages[{index}]: {error}") from None
     if not samples:
-        raise ValueError("stages is empty: pass one sequence of lifetimes for each stage")
+        raise ValueError(f"stages is empty: pass {wanted}")
     read_only(*samples)
     return ReliabilityGrowth(tuple(samples))
 

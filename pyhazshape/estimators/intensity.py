@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.curves.hazard_fit import elementwise
 from pyhazshape.curves.piecewise import HazardCurve
-from pyhazshape.data.checks import Floats, as_floats, as_number, read_only
+from pyhazshape.data.checks import Floats, as_floats, as_list, as_number, read_only
 from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.plans import clock_times
 from pyhazshape.data.risk_table import RiskTable, risk_table
@@ -119,9 +119,7 @@ def fit_intensity(
     """
     form = Shape.parse(shape, degree, antimode)
     tol = as_number("tol", tol, positive=True)
-    if not isinstance(event_times, Iterable):
-        raise TypeError("event_times must be a sequence of times, or one for each system")
-    items: list[Any] = list(event_times)
+    items = as_list("event_times", event_times, "times, or one sequence of them for each system")
     fleet = any(np.ndim(item) for item in items[:1])
     systems, horizons = clock_times("event_times", items if fleet else [items], horizon)
     times, counts = np.unique(np.concatenate(systems), return_counts=True)

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -41,3 +42,18 @@ def test_no_events_and_bad_events():
     assert hs.fit_intensity([], horizon=5, shape="convex").intensity(2) == 0
     with pytest.raises(ValueError, match="after the horizon"):
         hs.fit_intensity([6], horizon=5, shape="convex")
+
+
+@pytest.mark.parametrize("fleet", [{1: [3, 4], 2: [5, 6]}, pd.DataFrame([[3, 4], [5, 6]])])
+def test_labels_are_not_read_as_times(fleet):
+    with pytest.raises(TypeError, match=r"event_times .* labels"):
+        hs.fit_intensity(fleet, horizon=10, shape="constant")
+    with pytest.raises(TypeError, match=r"failure_times .* labels"):
+        hs.Lifetimes.from_renewals(fleet, horizon=10)
+    with pytest.raises(TypeError, match=r"stages .* labels"):
+        hs.reliability_growth(fleet)
+
+
+def test_a_series_holds_one_system_or_a_fleet():
+    for events, rate in ((pd.Series([3, 4, 5]), 0.3), (pd.Series([[3, 4], [5]]), 0.15)):
+        assert hs.fit_intensity(events, horizon=10, shape="constant").intensity(1) == rate
