@@ -24,12 +24,23 @@ class DataWarning(UserWarning):
     """Something was assumed about, or left out of, a table."""
 
 
-def refuse(name: str, values: NDArray[Any], bad: Flags, problem: str, remedy: str) -> None:
-    """Raise a ValueError that names the first position where `bad` holds, if there is one."""
+def refuse(
+    name: str,
+    values: NDArray[Any],
+    bad: Flags,
+    problem: str,
+    remedy: str,
+    positions: Indices | None = None,
+) -> None:
+    """Raise a ValueError that names the first position where `bad` holds, if there is one.
+
+    If `values` is a part of what the user passed, `positions` says where each one stood.
+    """
     if bad.any():
-        position = int(bad.argmax())
+        first = int(bad.argmax())
+        position = first if positions is None else positions[first]
         raise ValueError(
-            f"{name} {problem} at position {position} ({values.flat[position]}): {remedy}"
+            f"{name} {problem} at position {position} ({values.flat[first]}): {remedy}"
         )
 
 

@@ -21,6 +21,7 @@ from pyhazshape.data.checks import (
 from pyhazshape.data.plans import life_table_rows, renewal_rows
 
 MAX_UNITS = 50_000_000
+_COLUMNS = ("entry", "event", "right", "time", "weights")
 
 
 class Lifetimes:
@@ -51,12 +52,13 @@ class Lifetimes:
     Lifetimes(n=3, failures=2, censored=1)
     """
 
-    __slots__ = ("entry", "event", "right", "time", "weights")
+    __slots__ = (*_COLUMNS, "_positions")
     time: Floats
     event: Flags
     entry: Floats | None
     weights: Floats | None
     right: Floats | None
+    _positions: Indices | None  # Where each row stood before those of weight 0 were dropped.
 
     def __init__(
         self,
@@ -152,14 +154,16 @@ class Lifetimes:
         self.__setstate__(columns | {"right": right})
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self.__slots__}
+        return {name: getattr(self, name) for name in _COLUMNS}
 
     def __setstate__(self, columns: dict[str, Any]) -> None:
-        weights = columns["weights"]
+        weights, positions = columns["weights"], None
         if weights is not None and not weights.all():
             if not weights.any():
                 raise ValueError("weights are all 0: at least one row needs a positive weight")
-            columns = _select(columns, weights > 0)
+            positions = np.flatnonzero(weights)
+            columns = _select(columns, positions)
+        object.__setattr__(self, "_positions", positions)
         if columns["right"] is not None and (columns["right"] == columns["time"]).all():
             columns = columns | {"right": None}
         for name, column in columns.items():
@@ -167,6 +171,9 @@ class Lifetimes:
             object.__setattr__(self, name, column)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("Lifetimes is immutable: build a new one")
+
+    def __delattr__(self, name: str) -> NoReturn:
         raise AttributeError("Lifetimes is immutable: build a new one")
 
     def __len__(self) -> int:
@@ -203,6 +210,10 @@ class Lifetimes:
             columns["weights"] = as_non_negative("weights", weights, columns["time"].size)
         return _from_columns(columns)
 
+    def refuse_rows(self, column: str, bad: Flags, problem: str, remedy: str) -> None:
+        """Raise a ValueError that names the first `bad` row, by its position as it was given."""
+        refuse(column, getattr(self, column), bad, problem, remedy, self._positions)
+
     def refuse_intervals(self, feature: str) -> None:
         """Raise a ValueError if `feature`, which needs exact failure times, cannot have them."""
         if self.right is not None:
@@ -224,7 +235,7 @@ class Lifetimes:
         if self.weights is not None:
             remedy = f"{feature} needs integer weights that count units"
             fractional = self.weights != np.round(self.weights)
-            refuse("weights", self.weights, fractional, "is not a whole number", remedy)
+            self.refuse_rows("weights", fractional, "is not a whole number", remedy)
 
     def one_row_per_unit(self, feature: str) -> Lifetimes:
         """The same data with each row repeated as often as its weight says."""

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.piecewise import HazardCurve
-from pyhazshape.data.checks import Floats, as_non_negative, check_choice, refuse
+from pyhazshape.data.checks import Floats, as_non_negative, check_choice
 from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
 from pyhazshape.data.risk_table import risk_table
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
@@ -77,7 +77,7 @@ def fit_discrete(
 
 def _integers(data: Lifetimes) -> Floats:
     remedy = "pass support= with every value that a lifetime can take"
-    refuse("time", data.time, data.time != np.round(data.time), "is not a whole number", remedy)
+    data.refuse_rows("time", data.time != np.round(data.time), "is not a whole number", remedy)
     low, high = data.time.min(), data.time.max()
     if high - low >= MAX_SUPPORT:
         raise ValueError(f"time spans more than {MAX_SUPPORT:,} integers: {remedy}, or use hs.fit")
@@ -87,5 +87,5 @@ def _integers(data: Lifetimes) -> Floats:
 def _checked_support(support: ArrayLike, data: Lifetimes) -> Floats:
     values = np.unique(as_non_negative("support", support))
     outside = data.event & ~np.isin(data.time, values)
-    refuse("time", data.time, outside, "is a failure outside support", "add that exact value to it")
+    data.refuse_rows("time", outside, "is a failure outside support", "add that exact value to it")
     return values

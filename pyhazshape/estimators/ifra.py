@@ -9,7 +9,7 @@ import numpy as np
 
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.piecewise import HazardCurve
-from pyhazshape.data.checks import Floats, check_choice, refuse
+from pyhazshape.data.checks import Floats, check_choice
 from pyhazshape.data.empirical import nelson_aalen
 from pyhazshape.data.lifetimes import LifetimesLike, as_lifetimes
 from pyhazshape.data.risk_table import risk_table
@@ -60,7 +60,7 @@ def fit_ifra(
         )
     data = as_lifetimes(time)
     data.refuse_incomplete("fit_ifra")
-    refuse("time", data.time, data.time == 0, "is 0", "a failure rate average needs times above 0")
+    data.refuse_rows("time", data.time == 0, "is 0", "a failure rate average needs times above 0")
     table = risk_table(data)
     times, counts = table.time[1:], table.failures[1:]
     if method == "mle":

@@ -49,12 +49,28 @@ def test_is_immutable_and_owns_its_arrays():
             held.time[0] = 5
         with pytest.raises(AttributeError):
             held.time = time
+        with pytest.raises(AttributeError):
+            del held.time
 
 
 def test_a_row_of_weight_zero_is_no_row():
     fit = hs.fit([1, 2, 3, 99], weights=[1, 1, 1, 0])
     assert fit.domain == (0, 3)
     assert fit.log_likelihood == hs.fit([1, 2, 3]).log_likelihood
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: hs.fit_discrete([1, 2, 2.5], weights=[0, 1, 1], shape="constant"),
+        lambda: hs.fit_discrete([1, 2, 3], weights=[0, 1, 1], support=[2], shape="constant"),
+        lambda: hs.fit_ifra(hs.Lifetimes([1, 2, 0], weights=[0, 1, 1])),
+        lambda: hs.ttt_test([1, 2, 3], weights=[0, 1, 1.5]),
+    ],
+)
+def test_positions_in_errors_count_rows_of_weight_zero(call):
+    with pytest.raises(ValueError, match="at position 2"):
+        call()
 
 
 def test_negative_zero_is_zero():
