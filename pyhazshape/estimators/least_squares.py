@@ -18,6 +18,7 @@ from pyhazshape.estimators.shapes import Shape
 from pyhazshape.solvers.squares import LeastSquares
 from pyhazshape.solvers.support_reduction import maximise
 
+_DEFAULT_TOL = 1e-10
 _SHAPES = (
     "convex",
     "convex-increasing",
@@ -37,7 +38,7 @@ def fit_least_squares(
     antimode: float | None = None,
     entry: ArrayLike | None = None,
     weights: ArrayLike | None = None,
-    tol: float = 1e-10,
+    tol: float = _DEFAULT_TOL,
 ) -> HazardFit:
     """The hazard that minimises ``integral(h**2) / 2 - integral(h dH)`` up to `upper`.
 
@@ -80,7 +81,11 @@ def fit_least_squares(
     estimate = replace(estimate, log_likelihood=log_likelihood_of(estimate.curve, table))
     if form.antimode is not None:
         estimate = replace(estimate, antimode=form.antimode)
-    options = {"upper": upper, "antimode": form.antimode}
+    options = {
+        "upper": upper,
+        "antimode": form.antimode,
+        "tol": None if tol == _DEFAULT_TOL else tol,
+    }
     return atoms.added_to(estimate).as_fit(data, shape, "least-squares", **options)
 
 

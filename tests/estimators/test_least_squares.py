@@ -67,3 +67,9 @@ def test_jumps_at_the_ends_are_atoms():
     assert hs.fit_least_squares([0, 1, 2, 3, 4], upper=3).atoms == {0: 0.2, 3: 0.5}
     with pytest.raises(ValueError, match="outside the data"):
         hs.fit_least_squares([1, 2], upper=3)
+
+
+def test_options_repeat_the_fit(gastric):
+    fit = hs.fit_least_squares(gastric, upper=1000, tol=0.1)
+    assert fit.options == {"upper": 1000, "tol": 0.1}
+    assert hs.fit_least_squares(gastric, shape=fit.shape, **fit.options).to_json() == fit.to_json()
