@@ -88,7 +88,9 @@ def _parse(text: str | bytes) -> dict[str, Any]:
         raise ValueError(f"not a saved fit, because it is not JSON: {error}") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise ValueError("not a saved fit: write one with HazardFit.to_json or --save")
-    if (version := document.get("format_version")) != FORMAT_VERSION:
+    if "format_version" not in document:
+        raise ValueError("the saved fit is damaged: it has no 'format_version'")
+    if (version := document["format_version"]) != FORMAT_VERSION:
         raise ValueError(
             f"the saved fit has format_version {version!r}, and this release reads "
             f"{FORMAT_VERSION}: upgrade pyhazshape"

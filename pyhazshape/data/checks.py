@@ -133,11 +133,7 @@ def as_list(name: str, values: object, wanted: str) -> list[Any]:
 
 def as_number(name: str, value: object, *, positive: bool = False) -> float:
     """One finite number from 0 up, or above 0 if `positive` is set."""
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value[()]
-    if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a number, not {value!r}")
-    number = float(value)
+    number = _as_real(name, value)
     if not math.isfinite(number) or number < 0 or (positive and number == 0):
         wanted = "above 0" if positive else "0 or more"
         raise ValueError(f"{name} must be finite and {wanted}, not {number}")
@@ -146,7 +142,7 @@ def as_number(name: str, value: object, *, positive: bool = False) -> float:
 
 def as_count(name: str, value: object, *, minimum: int = 1) -> int:
     """One whole number, `minimum` or more."""
-    number = as_number(name, value)
+    number = _as_real(name, value)
     if not number.is_integer() or number < minimum:
         raise ValueError(f"{name} must be a whole number, {minimum} or more, not {value!r}")
     return int(number)
@@ -154,10 +150,18 @@ def as_count(name: str, value: object, *, minimum: int = 1) -> int:
 
 def as_probability(name: str, value: object) -> float:
     """One number strictly between 0 and 1."""
-    number = as_number(name, value)
+    number = _as_real(name, value)
     if not 0 < number < 1:
         raise ValueError(f"{name} must lie between 0 and 1, such as 0.95, not {value!r}")
     return number
+
+
+def _as_real(name: str, value: object) -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    return float(value)
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

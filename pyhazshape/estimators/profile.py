@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.data.checks import Floats, as_non_negative, read_only
+from pyhazshape.data.checks import Floats, as_non_negative, check_choice, read_only
 from pyhazshape.data.lifetimes import LifetimesLike, as_lifetimes
 from pyhazshape.data.risk_table import risk_table
 from pyhazshape.estimators.estimate import split_end_atoms
 from pyhazshape.estimators.rate import fit_rate
-from pyhazshape.estimators.shapes import Shape, only_for
+from pyhazshape.estimators.shapes import Shape
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,8 +54,8 @@ def profile_antimode(
     >>> round(profile_antimode(load_aircon(), antimodes=[100, 500]).best_antimode, 2)
     376.57
     """
+    check_choice("shape", shape, ("convex", "bathtub"))
     form = Shape.parse(shape, degree)
-    only_for("profile_antimode", shape, "convex", "bathtub")
     data = as_lifetimes(time, event, entry=entry, weights=weights)
     data.refuse_intervals("profile_antimode")
     table, atoms = split_end_atoms(risk_table(data), start=True, end=True)

@@ -53,6 +53,7 @@ def test_data_are_left_out_by_default(aircon):
     [
         (lambda doc: doc.update(format_version=2), "upgrade"),
         (lambda doc: doc.pop("format"), "not a saved fit"),
+        (lambda doc: doc.pop("format_version"), "has no 'format_version'"),
         (lambda doc: doc.pop("n"), "has no 'n'"),
         (lambda doc: doc.update(converged="yes"), "converged"),
         (lambda doc: doc.update(log_likelihood=np.nan), "strict JSON"),

@@ -51,6 +51,7 @@ def test_a_complete_sample_gives_its_unbiased_mean():
     ("options", "message"),
     [
         ({"n_units": 1}, "2 or more"),
+        ({"n_units": -1}, "2 or more"),
         ({"plan": "with-replacement"}, "n_units"),
         ({"age_limit": 3}, "age_limit"),
     ],

@@ -122,6 +122,7 @@ def test_weights_units_and_places_without_theory(shape):
         (lambda x: hs.fit_least_squares(x, upper=3), 0.95, "least-squares"),
         (hs.fit, 0.5, "0.80 to 0.99"),
         (hs.fit, 95, "between 0 and 1"),
+        (hs.fit, -1, "between 0 and 1"),
     ],
 )
 def test_refusals(make, confidence, message):
