@@ -37,8 +37,10 @@ class HazardFit:
     n, n_events : number
         Units and failures, counted with their weights.
     log_likelihood : float
+        With the terms of the atoms. Shapes that differ in their atoms cannot be compared by it.
     antimode : float or None
         Where the hazard is lowest: the middle of a flat bottom, or the value that was fixed.
+        A monotone shape has it at an end of `domain`. None for shapes without one.
     optimality_gap : float
         A proven bound on the distance to the best criterion: 0 for closed forms, and NaN where
         none is known.
@@ -47,10 +49,11 @@ class HazardFit:
     notes : tuple of str
         What a reader of this fit should know.
     settings : tuple of (str, value)
-        The estimator's options that were given; `options` has them as a dict.
+        `options`, as pairs.
     data : Lifetimes or None
         What was fitted. None after loading a fit that was saved without its data.
     curve : HazardCurve
+        The pieces and the atoms.
     """
 
     curve: HazardCurve
@@ -92,7 +95,11 @@ class HazardFit:
 
     @property
     def options(self) -> dict[str, Any]:
-        """The options that, with `shape`, repeat this fit on other data."""
+        """The estimator's options that differ from their defaults, other than `shape`.
+
+        A discrete fit's support is in `curve.atom_times` instead, and an IFRA fit's options
+        are in `shape` and `method`.
+        """
         return dict(self.settings)
 
     def hazard(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:

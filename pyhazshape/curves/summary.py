@@ -26,6 +26,7 @@ def title(fit: HazardFit) -> str:
 
 
 def count_text(units: float, failures: float) -> str:
+    """Such as "45 (39 failures, 6 censored)"."""
     censored = units - failures if units - failures > 1e-12 * units else 0
     noun = "failure" if failures == 1 else "failures"
     return f"{units:,.10g} ({failures:,.10g} {noun}, {censored:,.10g} censored)"

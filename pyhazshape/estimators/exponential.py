@@ -44,7 +44,10 @@ def exponential_mean(
         The units that started, the test positions, or the units tested in all, by plan. Without
         replacement it defaults to the number of failures.
     plan : {"without-replacement", "with-replacement", "inverse-binomial"}
-        In the last, each unit runs until it fails or reaches `age_limit`.
+        Whether a failed unit's position stays empty or gets a new unit at once. In the last plan,
+        units run one after another, each until it fails or reaches `age_limit`.
+    age_limit : float, optional
+        Needed for "inverse-binomial", and refused otherwise.
 
     Examples
     --------

@@ -29,7 +29,8 @@ class IntensityFit:
     """A fitted intensity, for each system. The members shared with `HazardFit` mean the same.
 
     `jumps` holds pairs of a time and a number of events expected at that very time. Events at 0
-    or at the last horizon become such a jump where a hazard would have an atom.
+    or at the last horizon become such a jump where a hazard would have an atom. `table` counts
+    the events, and the systems under observation.
     """
 
     curve: HazardCurve

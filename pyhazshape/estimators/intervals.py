@@ -89,12 +89,14 @@ def _with_shared_atom(table: RiskTable, shape: Shape, tol: float) -> Estimate:
 
 
 def _finite(table: RiskTable, shape: Shape, tol: float) -> Estimate:
+    """The estimate for a table whose ends are settled, so that its best hazard is finite."""
     if table.intervals is not None:
         table = table.with_times(table.intervals.right)
     return fit_rate(table, shape.on(table), tol)
 
 
 def _keeping(table: RiskTable, rows: Flags) -> RiskTable:
+    """`table` with only the flagged intervals."""
     spans = table.intervals
     if spans is None or not rows.any():
         return replace(table, intervals=None)

@@ -33,6 +33,7 @@ class Shape:
 
     @classmethod
     def parse(cls, name: str, degree: int | None = None, antimode: float | None = None) -> Shape:
+        """Check a user's `shape`, `degree` and `antimode` against each other."""
         check_choice("shape", name, SHAPES)
         falls, rises, degrees = _SHAPES[name]
         if degree is not None:

@@ -50,8 +50,8 @@ def confidence_interval(
     """Intervals for the hazard at the times `t`, each with the level `confidence` on its own.
 
     Step shapes invert the likelihood ratio (Banerjee and Wellner), convex ones use the local
-    pivot of Deng, Han and Sen, and a constant has its exact interval. The first two take levels
-    from 0.80 to 0.99, and assume that the true hazard is not flat (for convex fits, not
+    pivot of Deng, Han and Sen, and a constant has the chi-squared interval. The first two take
+    levels from 0.80 to 0.99, and assume that the true hazard is not flat (for convex fits, not
     straight) at `t`. docs/uncertainty.md gives their measured coverage.
 
     >>> import pyhazshape as hs

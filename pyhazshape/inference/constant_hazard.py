@@ -46,9 +46,9 @@ def proschan_pyke_test(
 ) -> ConstantHazardTest:
     """Count the pairs of normalised spacings in which the earlier is the longer (3.1).
 
-    An equal pair counts 1/2. The p-value is exact for up to 50 lifetimes without ties, and normal
-    otherwise. The cost is O(n log n). `time` must be complete; `alternative` is "increasing",
-    "decreasing" or "two-sided".
+    An equal pair counts 1/2. The p-value is exact for up to 50 lifetimes with no equal pair, and
+    normal otherwise. The cost is O(n log n). `time` must be complete; `alternative` is
+    "increasing", "decreasing" or "two-sided".
 
     >>> result = proschan_pyke_test([4.0, 6.5, 8.0, 8.7], alternative="increasing")
     >>> result.statistic, round(result.pvalue, 4)
@@ -138,7 +138,8 @@ def ttt_test(
 
     It sums, over all r failures but the last, the time on test up to that failure as a share of
     the time up to the last. Under a constant hazard that is a sum of ``r - 1`` uniforms, whose
-    exact law is used for up to 50 terms. An increasing hazard makes it large.
+    exact law is used for up to 50 terms. An increasing hazard makes it large. If chance set r,
+    as in a test that stopped at a fixed time, that law is an approximation.
 
     >>> round(ttt_test([4, 6, 8, 9], [1, 1, 0, 1]).statistic, 4)
     1.4074
