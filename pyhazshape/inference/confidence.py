@@ -175,4 +175,4 @@ def _inverted(fit: HazardFit, table: RiskTable, t: Floats, level: float) -> Floa
 
 def _exposure_until(table: RiskTable, t: Floats) -> Floats:
     """The total time at risk from the start of `table` to each time."""
-    return np.interp(t, table.time, np.append(0.0, table.exposure().cumsum()))
+    return np.asarray(np.interp(t, table.time, np.append(0.0, table.exposure().cumsum())))
