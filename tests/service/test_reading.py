@@ -1,6 +1,8 @@
+import bz2
 import datetime
 import gzip
 import io
+import lzma
 import zipfile
 from pathlib import Path
 
@@ -31,6 +33,8 @@ SAVED = {
     "one stray byte": CLEAN.encode().replace("ö".encode(), b"\xf6", 1),
     "decomposed accents": CLEAN.replace("ö", "o\u0308", 1),
     "gzip": gzip.compress(CLEAN.encode()),
+    "xz": lzma.compress(CLEAN.encode()),
+    **{f"bzip2 -{level}": bz2.compress(CLEAN.encode(), level) for level in (1, 6, 9)},
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "tabs": CLEAN.replace(",", "\t"),
@@ -144,6 +148,7 @@ def test_every_digit_and_every_label_is_kept():
         ("t,e\n1,1\n,0\n", "row 3, column 't'.*missing"),
         ("t,e\n1,1\n2,5,0\n3,1\n", "row 3 has more cells"),
         ("t,e\n" + "1,1\n" * 400 + "2,5,0,1\n", "row 402 has more cells"),
+        ("sep=,\nt,e\n" + "1,1\n" * 400 + "2,5,0,1\n", "row 403 has more cells"),
         ("t;e\n1,5;1\n2.5;1\n", "row 2.*decimal comma"),
         ('t,e\n1,1\n"2,1\n3,1\n', "quotation mark"),
         ("t,e\n12,5,1\n17,2,1\n9,8,0\n", "row 2 has more cells"),

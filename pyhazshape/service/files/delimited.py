@@ -34,7 +34,9 @@ def split_text(
         raise ValueError("the file is empty: it needs at least one row of data")
     try:
         delimiter = delimiter or _sniff(lines, decimal)
-        grid = _one_column(text) if delimiter is None else _columns(text, lines, delimiter)
+        grid = (
+            _one_column(text) if delimiter is None else _columns(text, lines, delimiter, skip_rows)
+        )
     except csv.Error as error:
         raise ValueError(f"the file cannot be split into cells: {error}") from None
     grid.index = pd.RangeIndex(skip_rows + 1, skip_rows + 1 + len(grid))
@@ -118,7 +120,7 @@ def _one_column(text: str) -> pd.DataFrame:
     return pd.DataFrame({0: pd.Series(lines, dtype=object)})
 
 
-def _columns(text: str, lines: list[str], delimiter: str) -> pd.DataFrame:
+def _columns(text: str, lines: list[str], delimiter: str, skipped: int) -> pd.DataFrame:
     width = max(len(_fields(line, delimiter)) for line in lines)
     try:
         # A first line of full width keeps pandas from guessing at an index.
@@ -133,6 +135,7 @@ def _columns(text: str, lines: list[str], delimiter: str) -> pd.DataFrame:
         )
     except pd.errors.ParserError as error:
         if long := re.search(r"line (\d+), saw", str(error)):
-            raise ValueError(f"row {int(long[1]) - 1} has more cells than the header") from None
+            row = skipped + int(long[1]) - 1
+            raise ValueError(f"row {row} has more cells than the header") from None
         raise ValueError("the file has a quotation mark that is never closed") from None
     return grid.iloc[1:]

@@ -21,7 +21,11 @@ Source: TypeAlias = "str | os.PathLike[str] | IO[Any]"
 MAX_BYTES = 2 * 1024**3
 MAX_ROWS = 50_000_000
 _PIECE = 1 << 24
-_COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ": lzma}
+_COMPRESSED: dict[bytes, Any] = {
+    b"\x1f\x8b": gzip,
+    b"\xfd7zXZ": lzma,
+    **{b"BZh%d" % level: bz2 for level in range(1, 10)},
+}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
