@@ -119,11 +119,31 @@ def test_ambiguity_names_the_option_that_settles_it(content, message, option, ex
         "%Y/%m/%d",
         "%Y-%m-%dT%H:%M:%S",
         "%m/%d/%Y %I:%M %p",
+        "%d/%m/%YT%H:%M",
+        "%d.%m.%Y, %H:%M",
     ],
 )
 def test_dates(spelling):
     days = {"start": [datetime.datetime(2024, 2, 1)], "end": [datetime.datetime(2024, 3, 25)]}
     assert read(pd.DataFrame(days).to_csv(index=False, date_format=spelling)) == days
+
+
+@pytest.mark.parametrize(
+    "spelling", ["%d/%m/%y", "%d-%b-%y", "%d%b%y", "%b %d, %y", "%d %B %y %H:%M"]
+)
+def test_two_digit_years_follow_strptime(spelling):
+    texts = [datetime.datetime(year, 3, 25).strftime(spelling) for year in range(1900, 2000)]
+    table = read(pd.DataFrame({"day": texts, "n": 1}).to_csv(index=False))
+    assert table["day"] == [datetime.datetime.strptime(text, spelling) for text in texts]
+
+
+def test_a_short_date_keeps_its_time_zone():
+    assert read("d,n\n25/03/2024 10:00 UTC,1\n")["d"] == [pd.Timestamp("2024-03-25T10:00Z")]
+
+
+@pytest.mark.parametrize(("other", "month"), [("03/25/2024", 2), ("03.25.2024", 1)])
+def test_only_dotted_dates_overrule_the_order_of_dotted_dates(other, month):
+    assert read(f"a,b\n01.02.2024,{other}\n")["a"][0].month == month
 
 
 def test_every_digit_and_every_label_is_kept():

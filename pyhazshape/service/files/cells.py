@@ -34,9 +34,10 @@ _CLOCK = (
     r"(?:[ T,]+\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[+-]\d\d(?::?\d\d)?)?)?"
 )
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_YEAR = r"(?:\d{4}|\d\d)"
+_YEAR = r"(?P<year>\d{4}|\d\d)"
 #: A date whose first two numbers may be day and month in either order.
-SHORT_DATE = re.compile(rf"(\d\d?)([-/.])(\d\d?)\2{_YEAR}{_CLOCK}", re.IGNORECASE)
+SHORT_DATE = re.compile(rf"(\d\d?)([-/.])(\d\d?)\2{_YEAR}(?P<clock>{_CLOCK})", re.IGNORECASE)
+#: A date that starts with a four-digit year, or that names its month.
 CLEAR_DATE = re.compile(
     rf"(?:\d{{4}}[-/.]\d\d?[-/.]\d\d?"
     rf"|(?:[a-z]+, )?(?:\d\d?\.?[- ]?{_MONTH}|{_MONTH} \d\d?)[-, ]*{_YEAR}){_CLOCK}",

@@ -27,6 +27,7 @@ class Spelling:
     usual_decimal: str | None = None
     usual_dayfirst: bool | None = None
     delimiter: str | None = None
+    dotted_dayfirst: bool = True
 
     @classmethod
     def of(
@@ -38,9 +39,14 @@ class Spelling:
             if isinstance(cell, str)
         }
         marks, orders = _decimal_marks(texts), _day_orders(texts)
-        usual_decimal = marks.pop() if len(marks) == 1 else None
+        dotted = [text for text in texts if text.count(".") > 1]
         return cls(
-            decimal, dayfirst, usual_decimal, orders.pop() if len(orders) == 1 else None, delimiter
+            decimal,
+            dayfirst,
+            usual_decimal=marks.pop() if len(marks) == 1 else None,
+            usual_dayfirst=orders.pop() if len(orders) == 1 else None,
+            delimiter=delimiter,
+            dotted_dayfirst=_day_orders(dotted) != {False},
         )
 
 
@@ -97,30 +103,13 @@ def labels(column: pd.Series[Any]) -> pd.Series[Any]:
 def dates(column: pd.Series[Any], texts: list[str], spelling: Spelling) -> dict[str, Any]:
     """The moment that each of `texts` names, for those that name one."""
     short = [match for text in texts if (match := cells.SHORT_DATE.fullmatch(text))]
-    orders, dayfirst = _day_orders(texts), spelling.dayfirst
-    if dayfirst is None:
-        dayfirst = orders.pop() if len(orders) == 1 else None if orders else spelling.usual_dayfirst
-    if spelling.dayfirst is None and short and all(_MAYBE_YEAR_FIRST.match(m[0]) for m in short):
-        raise ValueError(
-            f"{_place(column, short[0][0])}: {short[0][0]!r} is ambiguous, with the year first or "
-            "last: write four-digit years, or if it is last use --dayfirst or --monthfirst"
-        )
-    if dayfirst is None and all(match[2] == "." for match in short):
-        dayfirst = True  # No country writes the month first with dots.
-    unclear = [match[0] for match in short if int(match[1]) != int(match[3])]
-    if dayfirst is None and unclear:
-        raise ValueError(
-            f"{_place(column, unclear[0])}: the order of day and month in {unclear[0]!r} is "
-            "ambiguous: settle it with --dayfirst or --monthfirst (dayfirst= in Python)"
-        )
-    spelled = {text: text for text in texts if cells.CLEAR_DATE.fullmatch(text)}
+    dayfirst = _is_day_first(column, short, spelling)
+    clear = filter(None, map(cells.CLEAR_DATE.fullmatch, texts))
+    spelled = {match[0]: _with_full_year(match) for match in clear}
     for match in short:
         day, month = (match[1], match[3]) if dayfirst else (match[3], match[1])
-        year, _, clock = (
-            match[0][match.end(3) + 1 :].replace("T", " ").replace(", ", " ").partition(" ")
-        )
-        century = "" if len(year) == 4 else "20" if int(year) < 69 else "19"
-        spelled[match[0]] = f"{century}{year}-{int(month):02}-{int(day):02} {clock}".strip()
+        year, clock = _full_year(match["year"]), match["clock"].lstrip(" ,Tt")
+        spelled[match[0]] = f"{year}-{int(month):02}-{int(day):02} {clock}".strip()
     zoned = [
         bool(re.search(r":\d\d.*(z|utc|[+-]\d\d(:?\d\d)?)$", text, re.IGNORECASE))
         for text in spelled
@@ -137,6 +126,42 @@ def dates(column: pd.Series[Any], texts: list[str], spelling: Spelling) -> dict[
     found = dict(zip(spelled, moments, strict=True))
     found.update(zip(np.array(list(spelled), dtype=object)[rest.to_numpy()], others, strict=True))
     return {text: moment for text, moment in found.items() if not pd.isna(moment)}
+
+
+def _is_day_first(column: pd.Series[Any], short: list[re.Match[str]], spelling: Spelling) -> bool:
+    """The order in these short dates: as the user says, or the column shows, or the table."""
+    if spelling.dayfirst is not None:
+        return spelling.dayfirst
+    if short and all(_MAYBE_YEAR_FIRST.match(match[0]) for match in short):
+        raise ValueError(
+            f"{_place(column, short[0][0])}: {short[0][0]!r} is ambiguous, with the year first or "
+            "last: write four-digit years, or if it is last use --dayfirst or --monthfirst"
+        )
+    orders = _day_orders(match[0] for match in short)
+    if len(orders) == 1:
+        return orders.pop()
+    if all(match[2] == "." for match in short):
+        return spelling.dotted_dayfirst
+    if not orders and spelling.usual_dayfirst is not None:
+        return spelling.usual_dayfirst
+    if unclear := [match[0] for match in short if int(match[1]) != int(match[3])]:
+        raise ValueError(
+            f"{_place(column, unclear[0])}: the order of day and month in {unclear[0]!r} is "
+            "ambiguous: settle it with --dayfirst or --monthfirst (dayfirst= in Python)"
+        )
+    return True  # Day and month are equal in every date.
+
+
+def _full_year(year: str) -> str:
+    return year if len(year) == 4 else ("20" if int(year) < 69 else "19") + year
+
+
+def _with_full_year(match: re.Match[str]) -> str:
+    """The date with its century, which the general parser would choose by today's date."""
+    text, (start, end) = match[0], match.span("year")
+    if match["year"] is None or text[start - 1].isdigit():  # "Feb 2024" has no day.
+        return text
+    return text[:start] + _full_year(match["year"]) + text[end:]
 
 
 def _plain_numbers(column: pd.Series[Any], spelling: Spelling) -> pd.Series[Any] | None:
