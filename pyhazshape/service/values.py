@@ -46,11 +46,10 @@ def as_frame(table: Any) -> pd.DataFrame:
             f"frame must be a pandas or Polars frame or a dict of columns, not "
             f"{type(table).__name__}: hs.read_table reads a file"
         )
-    if (
-        isinstance(table, dict)
-        and len(set(sizes := [np.size(column) for column in table.values() if np.ndim(column)])) > 1
-    ):
-        raise ValueError(f"columns {listed(list(table))} have unequal lengths: {listed(sizes)}")
+    if isinstance(table, dict):
+        sizes = [np.size(column) for column in table.values() if np.ndim(column)]
+        if len(set(sizes)) > 1:
+            raise ValueError(f"columns {listed(list(table))} have unequal lengths: {listed(sizes)}")
     frame = pd.DataFrame(table)
     if frame.empty:
         raise ValueError("the table has no rows: at least one is needed")
@@ -200,16 +199,22 @@ def as_events(column: pd.Series[Any], event_value: object) -> Floats:
         elif len(others := [key for key in found if key != failure]) > 1:
             note(f"in column {column.name!r}, these all count as censored: {listed(others)}")
     else:
-        codings: list[tuple[object, object]] = [(1, 0), ("y", "n"), ("t", "f")]
-        failure, censored = next((pair for pair in codings if pair[0] in found), codings[0])
+        failure, censored = _event_coding(found)
         bad = np.array([key not in (failure, censored, None) for key in keys] + [False])[codes]
         if bad.any():
             example = "2, for R's coding" if set(found) <= {1, 2} else "LABEL"
             remedy = f"say which label means failure with --event-value {example} (event_value=)"
             refuse_cell(column, bad, f"is not 0/1, true/false or yes/no: {remedy}")
-    return np.array([np.nan if key is None else float(key == failure) for key in keys] + [np.nan])[
-        codes
-    ]
+    flags = [np.nan if key is None else float(key == failure) for key in keys]
+    return np.array([*flags, np.nan])[codes]
+
+
+def _event_coding(found: list[object]) -> tuple[object, object]:
+    """The labels of a failure and of a censored row. "f" alone could stand for "failed"."""
+    if found == ["n"]:
+        return "y", "n"
+    codings: list[tuple[object, object]] = [(1, 0), ("y", "n"), ("t", "f")]
+    return next((pair for pair in codings if pair[0] in found), codings[0])
 
 
 def _number(cell: object) -> float | None:

@@ -89,6 +89,11 @@ def test_missing_values_are_an_error_or_counted():
     assert "dropped 2 of 4 rows" in repr(result)
 
 
+@pytest.mark.parametrize("label", [0, False, "no", "N"])
+def test_a_column_with_no_failure_is_valid(label):
+    assert hs.analyze({"t": DAYS, "e": [label] * 5}, time="t", event="e").fit().n_events == 0
+
+
 def test_an_unused_event_column_is_pointed_out():
     assert "'Status'" in hs.analyze({"t": DAYS, "Status": FAILED}, time="t").notes[0]
 
