@@ -128,9 +128,13 @@ def analyze(
             (label, _attempt(rows.lifetimes, members)) for label, members in rows.groups().items()
         ]
     job = partial(_analyze_group, estimators, tests and not discrete)
-    groups = run_jobs(
+    results = run_jobs(
         job, samples, n_jobs=n_jobs, progress=progress if keys else False, label="groups"
     )
+    groups = [group for group, _ in results]
+    for _, raised in results:
+        for warning in raised:
+            warnings.warn(warning, stacklevel=2)
     if not any(group.fits for group in groups):
         first = groups[0].errors[shapes[0]]
         raise ValueError(
@@ -188,14 +192,18 @@ def _attempt(function: Callable[[Any], Any], argument: Any) -> Any:
 
 def _analyze_group(
     estimators: dict[str, Estimator], tests: bool, sample: tuple[Hashable, Lifetimes | str]
-) -> GroupResult:
+) -> tuple[GroupResult, list[Warning | str]]:
+    """The result, and the fits' warnings, which a worker process could not show to the caller."""
     label, data = sample
     if isinstance(data, str):
-        return GroupResult(label, None, {}, dict.fromkeys(estimators, data), ())
-    results = {shape: _attempt(estimator, data) for shape, estimator in estimators.items()}
+        return GroupResult(label, None, {}, dict.fromkeys(estimators, data), ()), []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        results = {shape: _attempt(estimator, data) for shape, estimator in estimators.items()}
     fits = {shape: result for shape, result in results.items() if not isinstance(result, str)}
     errors = {shape: result for shape, result in results.items() if isinstance(result, str)}
-    return GroupResult(label, data, fits, errors, constant_hazard_tests(data) if tests else ())
+    group = GroupResult(label, data, fits, errors, constant_hazard_tests(data) if tests else ())
+    return group, [warning.message for warning in caught]
 
 
 def constant_hazard_tests(data: Lifetimes) -> tuple[TestRow, ...]:

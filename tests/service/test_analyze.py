@@ -143,6 +143,14 @@ def test_groups_shapes_and_tidy_tables():
     assert "negative" in document["fits"][0]["error"]
 
 
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_warnings_of_the_fits_reach_the_caller(n_jobs):
+    table = {"t": DAYS, "g": list("aabbb")}
+    with pytest.warns(hs.InconsistencyWarning) as caught:
+        hs.analyze(table, time="t", by="g", shape="ifra", method="mle", n_jobs=n_jobs)
+    assert [warning.filename for warning in caught] == [__file__] * 2
+
+
 def test_other_kinds_of_table():
     def same(result, data):
         assert result.fit().to_json() == hs.fit(data).to_json()
