@@ -18,6 +18,7 @@ from pyhazshape.data.checks import Floats, check_choice
 from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.inference.confidence import confidence_interval
 from pyhazshape.service import export
+from pyhazshape.service.rows import named_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,6 +27,10 @@ _ANY: Any = object()
 _SUMMARY = (
     *("shape", "n", "n_events", "n_censored", "log_likelihood", "antimode", "n_knots"),
     *("b10_life", "median_life", "optimality_gap", "converged", "error"),
+)
+_CURVES = (
+    *("time", "hazard", "cumulative_hazard", "survival", "density"),
+    *("hazard_low", "hazard_high", "interval_note"),
 )
 
 
@@ -125,8 +130,7 @@ class Analysis:
 
     def name_of(self, group: GroupResult) -> str:
         """The group as text, such as "plant = north"."""
-        labels = zip(self.by, self._labels(group).values(), strict=True)
-        return ", ".join(f"{name} = {label}" for name, label in labels)
+        return export.group_text(named_labels(self.by, group.label))
 
     def to_json(self, path: str | os.PathLike[str] | None = None) -> str:
         """Everything as strict JSON, with null for what is not finite; also written to `path`.
@@ -163,12 +167,12 @@ class Analysis:
         """Overlay the fits; the kinds are those of `HazardFit.plot`."""
         from pyhazshape.plotting import plot_fits
 
+        with_shape = not self.by or (len(self.shapes) > 1 and kind != "ttt")
         named = {}
         for group in self.groups:
             for shape, fit in group.fits.items():
-                with_shape = not self.by or (len(self.shapes) > 1 and kind != "ttt")
-                name = ", ".join(filter(None, [self.name_of(group), shape * with_shape]))
-                named[name] = fit
+                parts = [self.name_of(group), shape if with_shape else ""]
+                named[", ".join(filter(None, parts))] = fit
         return plot_fits(named, kind, ax, confidence=self.confidence, unit=self.unit)
 
     def __repr__(self) -> str:
@@ -180,21 +184,11 @@ class Analysis:
     @cached_property
     def _by_columns(self) -> list[str]:
         """The `by` names, with a prefix on any that a result column has already."""
-        taken = {
-            *_SUMMARY,
-            *TestRow._fields,
-            "time",
-            "hazard",
-            "cumulative_hazard",
-            "survival",
-            "density",
-        }
-        taken |= {"hazard_low", "hazard_high", "interval_note"}
+        taken = {*_SUMMARY, *_CURVES, *TestRow._fields}
         return [f"by_{name}" if name in taken else name for name in self.by]
 
     def _labels(self, group: GroupResult) -> dict[str, Any]:
-        labels: Any = group.label if len(self.by) > 1 else [group.label]
-        return dict(zip(self._by_columns, labels, strict=False))
+        return named_labels(self._by_columns, group.label)
 
     def _pairs(self) -> Iterator[tuple[GroupResult, str]]:
         return ((group, shape) for group in self.groups for shape in self.shapes)
@@ -219,9 +213,7 @@ class Analysis:
     def _record(self, group: GroupResult, shape: str) -> dict[str, Any]:
         record = self._describe(group, shape)
         if self.by:
-            record = {
-                "group": dict(zip(self.by, self._labels(group).values(), strict=True))
-            } | record
+            record = {"group": named_labels(self.by, group.label)} | record
         if (fit := group.fits.get(shape)) is not None:
             record |= export.fit_record(fit)
             if self.at is not None or self.confidence is not None:

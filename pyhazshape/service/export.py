@@ -56,6 +56,11 @@ def printable(text: str) -> str:
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 
+def group_text(labels: dict[str, Any]) -> str:
+    """A group's label in each column, such as "plant = north"."""
+    return ", ".join(f"{name} = {label}" for name, label in labels.items())
+
+
 def table_text(table: pd.DataFrame) -> str:
     text = table.to_string(index=False, float_format=lambda value: f"{value:.6g}")
     return "\n".join(f"  {line}".rstrip() for line in text.splitlines())

@@ -261,6 +261,11 @@ def grouped(keys: list[pd.Series[Any]], rows: Indices, sort: bool) -> dict[Hasha
     return {label: groups[label] for label in sorted(groups, key=_natural)} if sort else groups
 
 
+def named_labels(by: Sequence[str], label: Any) -> dict[str, Any]:
+    """The parts of a label from `grouped`, under the names of their columns."""
+    return dict(zip(by, label if len(by) > 1 else [label], strict=False))
+
+
 def _natural(label: Any) -> list[tuple[float, str]]:
     """Numbers in order, also when written as text, and then the other labels."""
     parts = map(str, label if isinstance(label, tuple) else [label])

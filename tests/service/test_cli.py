@@ -114,6 +114,16 @@ def test_tests(gastric):
     ]
 
 
+@pytest.mark.parametrize("command", ["fit", "test"])
+def test_groups_are_headed_and_a_failed_one_is_a_warning(command):
+    table = "t,g,h\n-1,a,x\n2,b,x\n3,b,x\n7,b,x\n"
+    for by, heading in (("g --by h", "== g = b, h = x =="), ("g --by g", "== g = b ==")):
+        result = run(f"{command} - --time t --by {by}", table)
+        assert result.exit_code == 0
+        assert heading in result.stdout
+        assert "('a', " in result.stderr
+
+
 def test_growth():
     document = as_json("growth small.csv --stage g --time t --at 3.5 --plot g.png")
     assert_allclose([row["reliability"] for row in document["stages"]], [1 / 3, 2 / 3])

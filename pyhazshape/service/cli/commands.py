@@ -22,7 +22,7 @@ from pyhazshape.service.analyze import analyze, caught_warnings, constant_hazard
 from pyhazshape.service.cli import arguments as options
 from pyhazshape.service.cli.arguments import Arguments
 from pyhazshape.service.files.source import note, read_bytes
-from pyhazshape.service.rows import Columns, Rows
+from pyhazshape.service.rows import Columns, Rows, named_labels
 from pyhazshape.service.stages import growth_from_counts, growth_from_lifetimes
 
 _SETTINGS = (
@@ -81,16 +81,15 @@ def test(arguments: Arguments) -> str:
     )
     records, blocks = [], []
     for label, members in rows.groups().items():
-        group = dict(zip(rows.by, label if isinstance(label, tuple) else [label], strict=False))
+        group = named_labels(rows.by, label)
         if group:
-            blocks.append(
-                "== " + ", ".join(f"{name} = {value}" for name, value in group.items()) + " =="
-            )
+            blocks.append(f"== {export.group_text(group)} ==")
         try:
             record, text = _test_group(rows.lifetimes(members), arguments)
         except ValueError as error:
             if not by:
                 raise
+            note(f"{label!r} was not tested: {error}")
             record, text = {"error": str(error)}, f"Not tested: {error}"
         records.append({"group": group} | record if by else record)
         blocks.append(text)
