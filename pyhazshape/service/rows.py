@@ -80,7 +80,13 @@ class Rows:
     value out of range raises only from `lifetimes`, so that it costs no more than its group."""
 
     def __init__(
-        self, table: Any, columns: Columns, by: Sequence[str], unit: str | None, drop_missing: bool
+        self,
+        table: Any,
+        columns: Columns,
+        by: Sequence[str],
+        unit: str | None,
+        drop_missing: bool,
+        censoring_remedy: str = "name it with --event (event=)",
     ) -> None:
         frame = values.as_frame(table)
         self._columns, self._kind = columns, columns.kind()
@@ -105,21 +111,7 @@ class Rows:
             [*needed.items(), *(("by", key) for key in self._keys)], drop_missing
         )
         self.n_dropped = len(frame) - self._kept.size
-        flags = self._cells["event"].name if "event" in self._cells else ""
-        if name_key(flags).startswith("censor") and columns.event_value is None:
-            note(
-                f"1 in column {flags!r} counts as a failure: "
-                "if it marks censoring, use --event-value 0"
-            )
-        used = {column.name for column in (*self._cells.values(), *self._keys)}
-        unused = [
-            name for name in frame.columns if name_key(name) in _EVENT_NAMES and name not in used
-        ]
-        if unused and columns.event is None and "event" in _KINDS[self._kind][1]:
-            note(
-                f"every row counts as a failure: if column {unused[0]!r} marks censoring, "
-                "name it with --event (event=)"
-            )
+        self._note_doubtful_events(frame, censoring_remedy)
 
     def groups(self, sort: bool = True) -> dict[Hashable, Indices]:
         """The rows of each group, by label. Without `by` there is one group, None."""
@@ -128,6 +120,7 @@ class Rows:
         return grouped([key.iloc[self._kept] for key in self._keys], self._kept, sort)
 
     def lifetimes(self, rows: Indices) -> Lifetimes:
+        """The data of these rows. The checks repeat those of `Lifetimes`, to name the cell."""
         part = {role: column[rows] for role, column in self._values.items()}
 
         def require(role: str, bad: Flags, problem: str) -> None:
@@ -176,6 +169,24 @@ class Rows:
             require("entry", entry >= time, "is not before the end of the lifetime")
         return Lifetimes(time, part.get("event"), entry=entry, weights=weights)
 
+    def _note_doubtful_events(self, frame: pd.DataFrame, remedy: str) -> None:
+        """Warn if the names of the columns suggest that censoring is reversed or ignored."""
+        columns = self._columns
+        flags = self._cells["event"].name if "event" in self._cells else ""
+        if name_key(flags).startswith("censor") and columns.event_value is None:
+            note(
+                f"1 in column {flags!r} counts as a failure: "
+                "if it marks censoring, use --event-value 0"
+            )
+        used = {column.name for column in (*self._cells.values(), *self._keys)}
+        unused = [
+            name for name in frame.columns if name_key(name) in _EVENT_NAMES and name not in used
+        ]
+        if unused and columns.event is None and "event" in _KINDS[self._kind][1]:
+            note(
+                f"every row counts as a failure: if column {unused[0]!r} marks censoring, {remedy}"
+            )
+
     def _renewals(self, rows: Indices, time: Floats, horizon: Floats) -> Lifetimes:
         positions = [np.arange(rows.size)]
         if "position" in self._cells:
@@ -223,8 +234,7 @@ class Rows:
         if start is None or stop is None or (start.dt.tz is None) != (stop.dt.tz is None):
             raise ValueError(
                 f"columns {origin.name!r} and {column.name!r} must both hold numbers, or both "
-                "dates "
-                "that all have or all lack a time zone"
+                "dates that all have or all lack a time zone"
             )
         self.unit = self.unit or "days"
         return values.as_durations(

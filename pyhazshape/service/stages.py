@@ -53,6 +53,7 @@ def growth_from_counts(
     kept = complete_rows(list(columns.items()), drop_missing)
     columns = {role: column.iloc[kept] for role, column in columns.items()}
     passed, tried = (values.as_numbers(columns[role]) for role in ("successes", "trials"))
+    # The estimator sees only each stage's totals, in which a bad row can hide.
     for role, counts in (("successes", passed), ("trials", tried)):
         if (bad := ~np.isfinite(counts) | (counts < 0) | (counts != np.round(counts))).any():
             values.refuse_cell(columns[role], bad, "is not a count")
@@ -62,6 +63,9 @@ def growth_from_counts(
     groups = grouped([columns.get("by", pd.Series(rows + 1))], rows, sort=False)
     order = _in_stage_order(groups)
     totals = [[int(counts[groups[label]].sum()) for label in order] for counts in (passed, tried)]
+    if 0 in totals[1]:
+        empty = np.isin(rows, groups[order[totals[1].index(0)]])
+        values.refuse_cell(columns["trials"], empty, "leaves its stage with no trials: remove it")
     growth = reliability_growth_counts(*totals)
     stages = {
         "stage": order,

@@ -137,6 +137,15 @@ def test_growth():
     )
 
 
+def test_growth_names_the_row_and_no_option_that_it_lacks():
+    counts = "growth - --stage s --successes ok --trials n"
+    assert "row 3, column 'n'" in run(counts, "s,ok,n\n2,1,3\n1,0,0\n").stderr
+    assert "row 2, column 'ok'" in run(counts, "s,ok,n\n1,0.5,3\n1,0.5,3\n").stderr
+    warning = run("growth - --stage s --time t", "s,t,failed\n1,3,1\n2,4,0\n").stderr
+    assert "complete lifetimes" in warning
+    assert "--event" not in warning
+
+
 def test_demo():
     assert "-1169.983165" in run("demo").stdout
     assert Path("aircon.png").read_bytes().startswith(b"\x89PNG")

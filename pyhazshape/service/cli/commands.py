@@ -7,11 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.summary import count_text
-from pyhazshape.data.checks import as_non_negative
+from pyhazshape.data.checks import Floats, as_non_negative
 from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.datasets import load_aircon
 from pyhazshape.inference.confidence import confidence_interval
@@ -118,7 +119,12 @@ def growth(arguments: Arguments) -> str:
         raise ValueError("give --stage and --time for lifetimes, or --successes and --trials")
     else:
         rows = Rows(
-            frame, Columns(**options.roles(arguments)), [stage], None, arguments["drop_missing"]
+            frame,
+            Columns(**options.roles(arguments)),
+            [stage],
+            None,
+            arguments["drop_missing"],
+            censoring_remedy="these estimates do not apply: they need complete lifetimes",
         )
         result, stages, bounds = growth_from_lifetimes(rows, times, level)
     labels = list(dict.fromkeys(stages["stage"]))
@@ -167,13 +173,9 @@ def _deliver(analysis: Analysis, arguments: Arguments, title: str) -> str:
         note(f"{shape} was not fitted{f' for {label!r}' if analysis.by else ''}: {why}")
     if analysis.confidence is not None:
         _check_intervals(analysis)
-        if analysis.at is None and not (
-            arguments["json"] or arguments["csv"] or arguments["report"]
-        ):
-            quartiles = next(iter(analysis.fits.values())).quantile([0.25, 0.5, 0.75])
-            analysis = replace(
-                analysis, at=quartiles[quartiles >= 0] if quartiles[0] >= 0 else None
-            )
+        has_table = arguments["json"] or arguments["csv"] or arguments["report"]
+        if analysis.at is None and not has_table:
+            analysis = replace(analysis, at=_quartiles(analysis))
     if analysis.at is not None:
         _note_undetermined(analysis.curves)
     outputs: dict[Path, str | bytes] = {}
@@ -194,6 +196,13 @@ def _deliver(analysis: Analysis, arguments: Arguments, title: str) -> str:
     return analysis.to_json()
 
 
+def _quartiles(analysis: Analysis) -> Floats | None:
+    """Times at which to print intervals: the quartiles that the first fit reaches, if any."""
+    quartiles = next(iter(analysis.fits.values())).quantile([0.25, 0.5, 0.75])
+    reached: Floats = quartiles[~np.isnan(quartiles)]
+    return reached if reached.size else None
+
+
 def _check_intervals(analysis: Analysis) -> None:
     """Warn of each fit that can have no interval, and raise if that is all of them."""
     reasons = []
@@ -211,7 +220,7 @@ def _note_undetermined(curves: pd.DataFrame) -> None:
     if curves["survival"].isna().any():
         note(
             "the data do not determine the curves at some of these times: --extrapolate "
-            "continues them past the end"
+            "continues them past the end, but not back before the first entry"
         )
 
 
