@@ -41,6 +41,21 @@ def test_spikes_do_not_flatten_the_plot(shape, kind):
     assert "axis cut" in ax.get_title("right")
 
 
+def test_a_last_chance_of_1_does_not_flatten_a_discrete_hazard(aircon):
+    ax = hs.fit_discrete(aircon, shape="increasing").plot()
+    *chances, last = ax.lines[0].get_ydata()
+    assert last == 1
+    assert max(chances) < ax.get_ylim()[1] < 5 * max(chances)
+    assert "axis cut" in ax.get_title("right")
+    assert hs.fit_discrete([1, 2, 3], shape="increasing").plot().get_ylim()[1] > 1
+
+
+def test_a_ttt_plot_with_nothing_to_draw_says_why():
+    fits = {end: hs.fit(hs.Lifetimes.from_intervals([0, 1], [2, end])) for end in (3, 4)}
+    with pytest.raises(ValueError, match="exact failure times"):
+        plotting.plot_fits(fits, "ttt")
+
+
 def test_intervals_are_shaded(aircon):
     assert len(hs.fit(aircon).plot(confidence=0.9).collections) == 1
     with pytest.raises(ValueError, match="no theory"):

@@ -20,6 +20,7 @@ from pyhazshape.inference.confidence import confidence_interval
 from pyhazshape.plotting import canvas
 
 KINDS = ("hazard", "cumulative_hazard", "survival", "density", "ttt")
+_RATES = ("hazard", "density")
 _EMPIRICAL = {
     "cumulative_hazard": ("Nelson-Aalen", empirical.nelson_aalen, 0.0),
     "survival": ("Kaplan-Meier", empirical.kaplan_meier, 1.0),
@@ -70,49 +71,25 @@ def plot_fits(
     check_choice("kind", kind, KINDS)
     level = None if confidence is None else as_probability("confidence", confidence)
     ax = canvas.axes(ax)
-    samples = {id(fit.data) for fit in fits.values()}
-    seen, highest, allowed = set(), 0.0, 0.0
+    samples: dict[int, Any] = {}  # For each sample, the label of its first fit.
     for label, fit in fits.items():
-        first_sight = id(fit.data) not in seen
-        seen.add(id(fit.data))
-        if kind == "ttt":
-            if first_sight and (len(samples) == 1 or has_time_on_test(fit)):
-                name = label if len(samples) > 1 else "data"
-                plot_ttt(fit.require_data("the TTT plot"), ax=ax, label=name, **style)
-            continue
-        times = fit.curve.atom_times if _is_mass(fit, kind) else canvas.drawing_times(fit.curve)
-        values = getattr(fit, kind)(times)
-        if kind == "density":  # Its drop to 0 at a last atom is not part of the curve.
-            values[(times >= fit.curve.certain_failure) & (not _is_mass(fit, kind))] = np.nan
-        values[np.isinf(values)] = np.nan
-        look = (
-            {"marker": "o", "markersize": 4, "linewidth": 0.6}
-            if _is_mass(fit, kind)
-            else {"linewidth": 1.8}
-        )
-        (line,) = ax.plot(
-            times, values, label=canvas.as_label(label), **(look | normalize_kwargs(style, Line2D))
-        )
-        if show_data and first_sight and fit.data is not None:
-            _draw_data(ax, fit.data, kind, line.get_color() if len(samples) > 1 else None)
-        top = float(np.nanmax(values, initial=0.0))
-        if kind in ("hazard", "density"):
-            room = (
-                top * 1.05
-                if _is_mass(fit, kind)
-                else canvas.ceiling(getattr(fit, kind), fit.curve, _failure_times(fit))
-            )
-            band = (
-                _draw_band(ax, fit, level, line.get_color(), len(fits) == 1)
-                if kind == "hazard"
-                else 0.0
-            )
-            highest, allowed = max(highest, top, min(band, room)), max(allowed, room)
+        samples.setdefault(id(fit.data), label)
     if kind == "ttt":
+        _draw_times_on_test(ax, {label: fits[label] for label in samples.values()}, style)
         return ax
-    if kind in ("hazard", "density"):
+    highest, allowed = 0.0, 0.0
+    for label, fit in fits.items():
+        color, values = _draw_curve(ax, fit, kind, label, style)
+        if show_data and fit.data is not None and samples[id(fit.data)] is label:
+            _draw_data(ax, fit.data, kind, color if len(samples) > 1 else None)
+        if kind in _RATES:
+            room = _room(fit, kind, values)
+            band = _draw_band(ax, fit, level, color, len(fits) == 1) if kind == "hazard" else 0.0
+            highest = max(highest, float(np.nanmax(values, initial=0.0)), min(band, room))
+            allowed = max(allowed, room)
+    if kind in _RATES:
         canvas.limit_height(ax, highest, allowed)
-    rate = f" (per {unit.removesuffix('s')})" if unit and kind in ("hazard", "density") else ""
+    rate = f" (per {unit.removesuffix('s')})" if unit and kind in _RATES else ""
     return canvas.finish(
         ax, f"Time ({unit})" if unit else "Time", kind.replace("_", " ").capitalize() + rate
     )
@@ -144,7 +121,41 @@ def has_time_on_test(fit: HazardFit) -> bool:
 
 
 def _is_mass(fit: HazardFit, kind: str) -> bool:
-    return fit.method == "discrete" and kind in ("hazard", "density")
+    return fit.method == "discrete" and kind in _RATES
+
+
+def _draw_times_on_test(ax: Axes, fits: Mapping[Any, HazardFit], style: dict[str, Any]) -> None:
+    """Draw each fit's sample that has a TTT plot. If none has, the first raises the reason."""
+    labels = [label for label, fit in fits.items() if has_time_on_test(fit)] or list(fits)[:1]
+    for label in labels:
+        data = fits[label].require_data("the TTT plot")
+        plot_ttt(data, ax=ax, label=label if len(fits) > 1 else "data", **style)
+
+
+def _draw_curve(
+    ax: Axes, fit: HazardFit, kind: str, label: object, style: dict[str, Any]
+) -> tuple[Any, Floats]:
+    """Draw the fitted curve, and return its colour and its heights."""
+    look: dict[str, Any]
+    if _is_mass(fit, kind):
+        times, look = fit.curve.atom_times, {"marker": "o", "markersize": 4, "linewidth": 0.6}
+    else:
+        times, look = canvas.drawing_times(fit.curve), {"linewidth": 1.8}
+    values = getattr(fit, kind)(times)
+    values[np.isinf(values)] = np.nan
+    if kind == "density" and not _is_mass(fit, kind):
+        values[times >= fit.curve.certain_failure] = np.nan  # The drop to 0 is not the curve's.
+    look |= normalize_kwargs(style, Line2D)
+    (line,) = ax.plot(times, values, label=canvas.as_label(label), **look)
+    return line.get_color(), values
+
+
+def _room(fit: HazardFit, kind: str, values: Floats) -> float:
+    """The height above which this hazard or density counts as a spike."""
+    if not _is_mass(fit, kind):
+        return canvas.ceiling(getattr(fit, kind), fit.curve, _failure_times(fit))
+    # A discrete hazard often ends at 1, which would flatten all the small chances before it.
+    return 4 * float(values[values < 1].max(initial=0.0)) or 1.05
 
 
 def _failure_times(fit: HazardFit) -> Floats:
