@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -37,6 +38,11 @@ def version(package: str) -> str | None:
     if r is None or not r["system.file"](package=package)[0]:
         return None
     return str(r["as.character"](r["packageVersion"](package))[0])
+
+
+def versions(packages: Iterable[str]) -> dict[str, str | None]:
+    """The versions of R and of these packages."""
+    return {"R": version("stats")} | {package: version(package) for package in packages}
 
 
 def call(function: str, dataset: Dataset, arguments: Output) -> Output:

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from parity.case import Case, Output
-from parity.r_session import REFERENCE, version
+from parity.r_session import REFERENCE, versions
 from pyhazshape.curves.files import write_atomically
 
 FOLDER = REFERENCE / "records"
@@ -22,8 +22,7 @@ def store(case: Case, output: Output, folder: Path = FOLDER) -> None:
     path = folder / f"{case.group}.json"
     records = _load(path)
     records[case.name] = {
-        "versions": {"R": version("stats")}
-        | {package: version(package) for package in case.packages},
+        "versions": versions(case.packages),
         "fingerprint": case.dataset.fingerprint,
         "arguments": case.arguments,
         "output": output,

@@ -80,10 +80,7 @@ def run(
             checks.append(_drift(case, theirs, _checked_record(case)["output"]))
     except Exception as error:  # One case's error, from R or from Python, must not hide the rest.
         return Outcome(case, source, problem=f"{type(error).__name__}: {str(error).strip()}")
-    versions = {"R": r_session.version("stats")} | {
-        name: r_session.version(name) for name in case.packages
-    }
-    return Outcome(case, source, _listed(versions), tuple(checks))
+    return Outcome(case, source, _listed(r_session.versions(case.packages)), tuple(checks))
 
 
 def _checked_record(case: Case) -> Output:
