@@ -1,12 +1,23 @@
 # Proschan's test and bounds, by R's own tests.
 
+# Ranks of the normalised spacings, in which 0.3 - 0.2 ties with 0.1 as it does on paper.
+spacing_ranks <- function(time) {
+  time <- sort(time)
+  n <- length(time)
+  spacings <- (n:1) * diff(c(0, time))
+  by_size <- order(spacings)
+  error <- (2 * .Machine$double.eps * (n:1) * time * (spacings > 0))[by_size]
+  cumsum(c(TRUE, diff(spacings[by_size]) > error[-1] + error[-n]))[order(by_size)]
+}
+
 ref_proschan_pyke <- function(data, alternative) {
   n <- length(data$time)
-  spacings <- (n:1) * diff(c(0, sort(data$time)))
+  spacings <- spacing_ranks(data$time)
+  pairs <- choose(n, 2)
+  if (max(spacings) == 1) return(list(statistic = pairs / 2, pvalue = NULL))  # No correlation exists.
   side <- if (alternative == "increasing") "less" else "greater"
   exact <- n <= 50 && !anyDuplicated(spacings)
   test <- stats::cor.test(1:n, spacings, method = "kendall", alternative = side, exact = exact)
-  pairs <- choose(n, 2)
   tied <- sum(choose(tabulate(match(spacings, spacings)), 2))
   # With ties cor.test shrinks the variance, which the Proschan-Pyke test does not.
   list(

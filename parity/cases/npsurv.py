@@ -34,7 +34,9 @@ def shared() -> Iterator[Case]:
 
 def for_dataset(dataset: Dataset) -> Iterator[Case]:
     data = dataset.lifetimes()
-    if data.entry is None and len(data) <= _MOST_ROWS and data.n_events:
+    # A failure at time 0 is an atom of our fit, for which npsurv's curves have no form.
+    at_zero = data.event & ((data.time if data.right is None else data.right) == 0)
+    if data.entry is None and len(data) <= _MOST_ROWS and data.n_events and not at_zero.any():
         yield from (_case(dataset, degree) for degree in range(4))
 
 

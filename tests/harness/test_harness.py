@@ -96,3 +96,22 @@ def test_own_data_without_r_is_skipped_and_no_success(tmp_path, capsys, monkeypa
     (tmp_path / "mine.csv").write_text("1\n2\n4\n")
     assert main(["--data", str(tmp_path / "mine.csv")]) == 2
     assert "parity: 0 passed, 0 failed" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("tenths", [[1, 2, 3, 4, 6, 10], [2, 5, 11]])
+def test_spacings_that_are_equal_on_paper_are_tied_in_r_too(r, tenths):
+    whole = Dataset("whole", {"time": np.array(tenths, dtype=float)})
+    decimal = Dataset("decimal", {"time": whole.columns["time"] / 10})
+    for case in cases.classical.for_dataset(decimal):
+        assert run(case, recorded=False).status == "passed"
+        outputs = [r_session.call(case.function, data, case.arguments) for data in (whole, decimal)]
+        assert outputs[0] == outputs[1]
+
+
+def test_npsurv_is_left_out_with_a_failure_at_time_0():
+    def count(**columns):
+        dataset = Dataset("own", {name: np.array(v, dtype=float) for name, v in columns.items()})
+        return len(list(cases.npsurv.for_dataset(dataset)))
+
+    assert count(time=[0, 2, 3]) == count(left=[0, 1], right=[0, 2]) == 0
+    assert count(left=[0, 1], right=[1, 2]) == 4
