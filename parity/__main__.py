@@ -12,10 +12,12 @@ from parity.datasets import Dataset
 from parity.runner import run
 from pyhazshape.curves.files import write_atomically
 from pyhazshape.service.cli.arguments import check_outputs, read_file, roles
+from pyhazshape.service.files.cells import name_key
 from pyhazshape.service.rows import Columns, Rows
 
 PACKAGES = ("all", "stats", "survival", "Iso", "fdrtool", "npsurv", "convexHaz")
-_COLUMNS = ("time", "event", "event-value", "entry", "weights", "left", "right")
+_COLUMNS = ("time", "event", "entry", "weights", "left", "right")
+_READING = ("event-value", "sheet", "encoding", "delimiter", "decimal")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -77,17 +79,20 @@ def _parser() -> argparse.ArgumentParser:
     add("--junit", type=Path, metavar="OUT.xml")
     add("--markdown", type=Path, metavar="OUT.md")
     add("--data", dest="file", metavar="FILE", help="compare on your own data, which needs R")
-    for column in _COLUMNS:
-        add(f"--{column}", help="with --data: as in 'pyhazshape fit'")
+    as_in_fit = "with --data: as in 'pyhazshape fit'"
+    for name in (*_COLUMNS, *_READING):
+        add(f"--{name}", help=as_in_fit)
+    add("--drop-missing", action="store_true", help=as_in_fit)
     return parser
 
 
 def _own_data(arguments: dict[str, object]) -> Dataset:
+    """The lifetimes of --data. If no column is named, those called "time" and so on are taken."""
     frame = read_file(arguments, [])
     named = roles(arguments)
-    if not named:
-        named = {role: role for role in _COLUMNS if role in frame.columns}
-    rows = Rows(frame, Columns(**named), [], None, False)
+    if named.keys().isdisjoint(_COLUMNS):
+        named |= {role: role for role in _COLUMNS if role in map(name_key, frame.columns)}
+    rows = Rows(frame, Columns(**named), [], None, bool(arguments["drop_missing"]))
     return Dataset.of(Path(str(arguments["file"])).stem, rows.lifetimes(rows.groups()[None]))
 
 

@@ -91,6 +91,17 @@ def test_own_data(r, tmp_path, capsys):
     assert "parity: 2 passed, 0 failed" in capsys.readouterr().out
 
 
+@pytest.mark.filterwarnings("ignore::pyhazshape.DataWarning")
+def test_own_data_takes_the_options_that_its_errors_name(tmp_path, monkeypatch):
+    seen = []
+    monkeypatch.setattr(cases, "for_dataset", lambda dataset: seen.append(dataset) or [])
+    (tmp_path / "mine.csv").write_text("Time;Event\n1.250;2\n;1\n40;1\n")
+    options = ["--decimal", ",", "--event-value", "2", "--drop-missing"]
+    main(["--data", str(tmp_path / "mine.csv"), *options])
+    columns = {name: column.tolist() for name, column in seen[0].columns.items()}
+    assert columns == {"time": [1250, 40], "event": [1, 0]}
+
+
 def test_own_data_without_r_is_skipped_and_no_success(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(r_session, "version", lambda _: None)
     (tmp_path / "mine.csv").write_text("1\n2\n4\n")
