@@ -12,6 +12,9 @@ from numpy.polynomial import polynomial
 
 from pyhazshape.data.checks import Floats, Indices, read_only
 
+# The share of a discrete law's spacing within which two times are the same step.
+_STEP_SLACK = 1e-6
+
 
 @dataclass(frozen=True, eq=False)
 class HazardCurve:
@@ -82,21 +85,35 @@ class HazardCurve:
     @property
     def zero_from(self) -> float:
         """Where the continuation of a falling last piece reaches 0, or infinity."""
-        return self.end + self._tail[1]
+        return self.end + self._tail[1] * self._unit
 
     @cached_property
     def with_last_atom_repeated(self) -> HazardCurve:
-        """The continuation of a discrete law: its last atom, at its last spacing, until the
-        survival underflows or for a million steps."""
+        """The continuation of a discrete law: its last atom, at its last spacing (1 if it has
+        none), from the end until the survival underflows or for a million steps."""
         times, size = self.atom_times, float(self.atom_sizes[-1])
         if not 0 < size < 1:
             return self
         spacing = times[-1] - times[-2] if times.size > 1 else 1.0
         count = math.ceil(min(750 / -math.log1p(-size), 1e6))
-        times = np.append(times, times[-1] + spacing * np.arange(1, count + 1))
+        # A censored time can lie whole steps past the last atom, and no unit failed on those.
+        passed = np.floor((self.end - times[-1]) / spacing + _STEP_SLACK)
+        times = np.append(times, times[-1] + spacing * (passed + np.arange(1, count + 1)))
         edges = np.array([self.start, max(self.end, times[-1])])
         sizes = np.append(self.atom_sizes, np.full(count, size))
         return replace(self, edges=edges, atom_times=times, atom_sizes=sizes)
+
+    def onto_repeated_atoms(self, t: Floats) -> Floats:
+        """`t`, with the times that miss a repeated atom by rounding alone moved onto it.
+
+        The step after 0.2 and 0.3 is computed as 0.39999999999999997, and asked for as 0.4.
+        """
+        repeated = self.with_last_atom_repeated.atom_times[self.atom_times.size :]
+        if repeated.size < 2:
+            return t
+        slack = _STEP_SLACK * (repeated[1] - repeated[0])
+        nearest = repeated.take(repeated.searchsorted(t - slack), mode="clip")
+        return np.where(np.abs(t - nearest) <= slack, nearest, t)
 
     def landmarks(self) -> Floats:
         """Times that show the whole curve: its edges, its atoms and 101 even ones."""
@@ -119,7 +136,7 @@ class HazardCurve:
         values += self._atom_totals[np.searchsorted(self.atom_times, t, side="right")]
         beyond = t > self.end
         if extrapolate and beyond.any():
-            series = np.asarray(polynomial.polyint(self._tail[0]), np.float64)
+            series = np.asarray(polynomial.polyint(self._tail[0]), np.float64) * self._unit
             values[beyond] += self._continued(t[beyond], series)
         return self._mask(t, values, extrapolate)
 
@@ -155,13 +172,18 @@ class HazardCurve:
         with np.errstate(divide="ignore"):
             return np.concatenate([[0.0], -np.log1p(-self.atom_sizes).cumsum()])
 
+    @property
+    def _unit(self) -> float:
+        """A power of two near the end. In it, powers of a time neither overflow nor underflow."""
+        return math.ldexp(0.5, math.frexp(self.end)[1])
+
     @cached_property
     def _tail(self) -> tuple[Floats, float]:
-        """The last piece as a power series about the end, and how far it stays positive.
+        """In `_unit`, the last piece as a power series about the end, and how far it is positive.
 
         A falling piece goes on along its tangent, since a curved one would turn upward.
         """
-        last, width = self.coefficients[-1], self.edges[-1] - self.edges[-2]
+        last, width = self.coefficients[-1], (self.edges[-1] - self.edges[-2]) / self._unit
         series = np.array(
             [
                 math.comb(self.degree, order) * np.diff(last, order)[-1] / (width or 1.0) ** order
@@ -175,8 +197,9 @@ class HazardCurve:
         return np.maximum(series, 0.0), math.inf
 
     def _continued(self, t: Floats, series: Floats) -> Floats:
-        distance = np.minimum(t - self.end, min(self._tail[1], np.finfo(float).max))
+        farthest = min(self._tail[1], np.finfo(float).max)
         with np.errstate(over="ignore"):
+            distance = np.minimum((t - self.end) / self._unit, farthest)
             return np.asarray(polynomial.polyval(distance, series))
 
 

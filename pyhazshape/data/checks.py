@@ -6,7 +6,7 @@ import datetime
 import decimal
 import math
 import numbers
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -24,12 +24,23 @@ class DataWarning(UserWarning):
     """Something was assumed about, or left out of, a table."""
 
 
-def refuse(name: str, values: NDArray[Any], bad: Flags, problem: str, remedy: str) -> None:
-    """Raise a ValueError that names the first position where `bad` holds, if there is one."""
+def refuse(
+    name: str,
+    values: NDArray[Any],
+    bad: Flags,
+    problem: str,
+    remedy: str,
+    positions: Indices | None = None,
+) -> None:
+    """Raise a ValueError that names the first position where `bad` holds, if there is one.
+
+    If `values` is a part of what the user passed, `positions` says where each one stood.
+    """
     if bad.any():
-        position = int(bad.argmax())
+        first = int(bad.argmax())
+        position = first if positions is None else positions[first]
         raise ValueError(
-            f"{name} {problem} at position {position} ({values.flat[position]}): {remedy}"
+            f"{name} {problem} at position {position} ({values.flat[first]}): {remedy}"
         )
 
 
@@ -108,13 +119,21 @@ def as_events(name: str, values: object, size: int) -> Flags:
     return np.asarray(column == 1)
 
 
+def as_list(name: str, values: object, wanted: str) -> list[Any]:
+    """The items of a sequence. `wanted` says what it should hold."""
+    if isinstance(values, Mapping) or hasattr(values, "columns"):
+        raise TypeError(
+            f"{name} is a {type(values).__name__}, whose labels would be read as data: "
+            f"pass a list of {wanted}"
+        )
+    if not isinstance(values, Iterable) or isinstance(values, str | bytes):
+        raise TypeError(f"{name} must hold {wanted}, not {values!r}")
+    return list(values)
+
+
 def as_number(name: str, value: object, *, positive: bool = False) -> float:
     """One finite number from 0 up, or above 0 if `positive` is set."""
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value[()]
-    if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a number, not {value!r}")
-    number = float(value)
+    number = _as_real(name, value)
     if not math.isfinite(number) or number < 0 or (positive and number == 0):
         wanted = "above 0" if positive else "0 or more"
         raise ValueError(f"{name} must be finite and {wanted}, not {number}")
@@ -123,7 +142,7 @@ def as_number(name: str, value: object, *, positive: bool = False) -> float:
 
 def as_count(name: str, value: object, *, minimum: int = 1) -> int:
     """One whole number, `minimum` or more."""
-    number = as_number(name, value)
+    number = _as_real(name, value)
     if not number.is_integer() or number < minimum:
         raise ValueError(f"{name} must be a whole number, {minimum} or more, not {value!r}")
     return int(number)
@@ -131,10 +150,18 @@ def as_count(name: str, value: object, *, minimum: int = 1) -> int:
 
 def as_probability(name: str, value: object) -> float:
     """One number strictly between 0 and 1."""
-    number = as_number(name, value)
+    number = _as_real(name, value)
     if not 0 < number < 1:
         raise ValueError(f"{name} must lie between 0 and 1, such as 0.95, not {value!r}")
     return number
+
+
+def _as_real(name: str, value: object) -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    return float(value)
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

@@ -89,6 +89,11 @@ def test_missing_values_are_an_error_or_counted():
     assert "dropped 2 of 4 rows" in repr(result)
 
 
+@pytest.mark.parametrize("label", [0, False, "no", "N"])
+def test_a_column_with_no_failure_is_valid(label):
+    assert hs.analyze({"t": DAYS, "e": [label] * 5}, time="t", event="e").fit().n_events == 0
+
+
 def test_an_unused_event_column_is_pointed_out():
     assert "'Status'" in hs.analyze({"t": DAYS, "Status": FAILED}, time="t").notes[0]
 
@@ -136,6 +141,14 @@ def test_groups_shapes_and_tidy_tables():
     document = json.loads(result.to_json(), parse_constant=pytest.fail)
     assert document["fits"][3]["group"] == {"shape": "x", "lot": 1}
     assert "negative" in document["fits"][0]["error"]
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_warnings_of_the_fits_reach_the_caller(n_jobs):
+    table = {"t": DAYS, "g": list("aabbb")}
+    with pytest.warns(hs.InconsistencyWarning) as caught:
+        hs.analyze(table, time="t", by="g", shape="ifra", method="mle", n_jobs=n_jobs)
+    assert [warning.filename for warning in caught] == [__file__] * 2
 
 
 def test_other_kinds_of_table():

@@ -114,6 +114,16 @@ def test_tests(gastric):
     ]
 
 
+@pytest.mark.parametrize("command", ["fit", "test"])
+def test_groups_are_headed_and_a_failed_one_is_a_warning(command):
+    table = "t,g,h\n-1,a,x\n2,b,x\n3,b,x\n7,b,x\n"
+    for by, heading in (("g --by h", "== g = b, h = x =="), ("g --by g", "== g = b ==")):
+        result = run(f"{command} - --time t --by {by}", table)
+        assert result.exit_code == 0
+        assert heading in result.stdout
+        assert "('a', " in result.stderr
+
+
 def test_growth():
     document = as_json("growth small.csv --stage g --time t --at 3.5 --plot g.png")
     assert_allclose([row["reliability"] for row in document["stages"]], [1 / 3, 2 / 3])
@@ -125,6 +135,15 @@ def test_growth():
         document["bounds"][0]["lower_bound"]
         == hs.reliability_growth_counts([14], [20]).lower_bound()
     )
+
+
+def test_growth_names_the_row_and_no_option_that_it_lacks():
+    counts = "growth - --stage s --successes ok --trials n"
+    assert "row 3, column 'n'" in run(counts, "s,ok,n\n2,1,3\n1,0,0\n").stderr
+    assert "row 2, column 'ok'" in run(counts, "s,ok,n\n1,0.5,3\n1,0.5,3\n").stderr
+    warning = run("growth - --stage s --time t", "s,t,failed\n1,3,1\n2,4,0\n").stderr
+    assert "complete lifetimes" in warning
+    assert "--event" not in warning
 
 
 def test_demo():

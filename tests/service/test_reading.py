@@ -1,6 +1,8 @@
+import bz2
 import datetime
 import gzip
 import io
+import lzma
 import zipfile
 from pathlib import Path
 
@@ -31,6 +33,8 @@ SAVED = {
     "one stray byte": CLEAN.encode().replace("ö".encode(), b"\xf6", 1),
     "decomposed accents": CLEAN.replace("ö", "o\u0308", 1),
     "gzip": gzip.compress(CLEAN.encode()),
+    "xz": lzma.compress(CLEAN.encode()),
+    **{f"bzip2 -{level}": bz2.compress(CLEAN.encode(), level) for level in (1, 6, 9)},
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "tabs": CLEAN.replace(",", "\t"),
@@ -115,11 +119,31 @@ def test_ambiguity_names_the_option_that_settles_it(content, message, option, ex
         "%Y/%m/%d",
         "%Y-%m-%dT%H:%M:%S",
         "%m/%d/%Y %I:%M %p",
+        "%d/%m/%YT%H:%M",
+        "%d.%m.%Y, %H:%M",
     ],
 )
 def test_dates(spelling):
     days = {"start": [datetime.datetime(2024, 2, 1)], "end": [datetime.datetime(2024, 3, 25)]}
     assert read(pd.DataFrame(days).to_csv(index=False, date_format=spelling)) == days
+
+
+@pytest.mark.parametrize(
+    "spelling", ["%d/%m/%y", "%d-%b-%y", "%d%b%y", "%b %d, %y", "%d %B %y %H:%M"]
+)
+def test_two_digit_years_follow_strptime(spelling):
+    texts = [datetime.datetime(year, 3, 25).strftime(spelling) for year in range(1900, 2000)]
+    table = read(pd.DataFrame({"day": texts, "n": 1}).to_csv(index=False))
+    assert table["day"] == [datetime.datetime.strptime(text, spelling) for text in texts]
+
+
+def test_a_short_date_keeps_its_time_zone():
+    assert read("d,n\n25/03/2024 10:00 UTC,1\n")["d"] == [pd.Timestamp("2024-03-25T10:00Z")]
+
+
+@pytest.mark.parametrize(("other", "month"), [("03/25/2024", 2), ("03.25.2024", 1)])
+def test_only_dotted_dates_overrule_the_order_of_dotted_dates(other, month):
+    assert read(f"a,b\n01.02.2024,{other}\n")["a"][0].month == month
 
 
 def test_every_digit_and_every_label_is_kept():
@@ -144,6 +168,7 @@ def test_every_digit_and_every_label_is_kept():
         ("t,e\n1,1\n,0\n", "row 3, column 't'.*missing"),
         ("t,e\n1,1\n2,5,0\n3,1\n", "row 3 has more cells"),
         ("t,e\n" + "1,1\n" * 400 + "2,5,0,1\n", "row 402 has more cells"),
+        ("sep=,\nt,e\n" + "1,1\n" * 400 + "2,5,0,1\n", "row 403 has more cells"),
         ("t;e\n1,5;1\n2.5;1\n", "row 2.*decimal comma"),
         ('t,e\n1,1\n"2,1\n3,1\n', "quotation mark"),
         ("t,e\n12,5,1\n17,2,1\n9,8,0\n", "row 2 has more cells"),
