@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 import subprocess
 import sys
 import tracemalloc
@@ -10,6 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from statistics import median
+from tempfile import TemporaryDirectory
 from time import perf_counter
 from typing import Any
 
@@ -82,28 +84,32 @@ def race(
         runs = [(ours(draw), peer(draw) if peer else Run(np.nan)) for draw in draws]
         mine, theirs = (_average(side) for side in zip(*runs, strict=True))
         means.append((mine.seconds, theirs.seconds))
-        print(
-            f"  {name:<14}{mine.seconds * 1e3:>10.1f}{theirs.seconds * 1e3:>11.1f}"
-            f"{mine.megabytes:>8.1f}"
-            f"{theirs.megabytes:>9.1f}{mine.log_likelihood:>18.6f}{theirs.log_likelihood:>18.6f}{mine.gap:>9.0e}".replace(
-                "nan", "  -"
-            ),
-            flush=True,
+        line = (
+            f"{mine.seconds * 1e3:>10.1f}{theirs.seconds * 1e3:>11.1f}"
+            f"{mine.megabytes:>8.1f}{theirs.megabytes:>9.1f}"
+            f"{mine.log_likelihood:>18.6f}{theirs.log_likelihood:>18.6f}{mine.gap:>9.0e}"
         )
+        print(f"  {name:<14}{line.replace('nan', '  -')}", flush=True)
     first, second = np.exp(np.log(means).mean(axis=0)).tolist()
     return first, second
 
 
 def start_up() -> tuple[float, float]:
-    """Median seconds of a fresh process for a first fit, and for importing scipy.optimize."""
+    """Median seconds of a fresh process for a first fit, and for importing scipy.optimize.
+
+    Both read cached bytecode, as an installed package does. A first round writes it.
+    """
     scripts = "import pyhazshape as hs; hs.fit([1, 2, 3, 5, 8, 13])", "import scipy.optimize"
 
-    def seconds(script: str) -> float:
+    def seconds(script: str, cache: str) -> float:
+        settings = os.environ | {"PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
         start = perf_counter()
-        subprocess.run([sys.executable, "-c", script], check=True)
+        subprocess.run([sys.executable, "-c", script], check=True, env=settings)
         return perf_counter() - start
 
-    ours, theirs = zip(*([seconds(script) for script in scripts] for _ in range(11)), strict=True)
+    with TemporaryDirectory() as cache:
+        rounds = [[seconds(script, cache) for script in scripts] for _ in range(16)]
+    ours, theirs = zip(*rounds[1:], strict=True)
     return median(ours), median(theirs)
 
 
@@ -133,7 +139,7 @@ def main() -> None:
 
     within("import and a first fit", start_up(), "importing scipy.optimize")
     uhaz, sort = in_r("time_uhaz", "npsurv"), partial(timed, partial(np.sort, kind="stable"))
-    for size, samples in ((100, 10), (1000, 3), (10_000, 1)):
+    for size, samples in ((100, 10), (1000, 5), (10_000, 1)):
         peer = uhaz if slow or size < 10_000 else None
         faster(
             f"convex, n = {size:,}",

@@ -153,6 +153,11 @@ class LikelihoodProblem(Problem):
         table = risk_table(data)
         if table.end == 0:
             raise ValueError("x is 0 in every row, so there is no range to fit")
+        if not 1e-75 < table.end < 1e75:  # The curvature holds the fourth power of the unit.
+            raise ValueError(
+                f"x reaches {table.end:g}, a scale at which the fit's sums leave the range of "
+                "floats: change its unit, or use hs.fit"
+            )
         table.failures[-1] -= 1
         attainable = max(min(tol, 1e-8), 1e-14 * len(data), 1e-11)
         super().__init__(data, table, cells, gridless, attainable, steps)

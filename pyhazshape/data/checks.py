@@ -71,7 +71,7 @@ def _as_float(name: str, position: int, item: object) -> float:
     if isinstance(item, datetime.timedelta | np.timedelta64):
         raise TypeError(f"{name} holds timedeltas, which have no unit here: {_DURATION_REMEDY}")
     if isinstance(item, numbers.Real | decimal.Decimal | np.bool_):
-        return float(item)
+        return _nearest_float(item)
     raise TypeError(
         f"{name} has {item!r}, of type {type(item).__name__}, at position {position}: "
         "pass a sequence of real numbers"
@@ -161,7 +161,15 @@ def _as_real(name: str, value: object) -> float:
         value = value[()]
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
-    return float(value)
+    return _nearest_float(value)
+
+
+def _nearest_float(number: Any) -> float:
+    """An integer beyond the floats is infinite, and so refused where infinity is."""
+    try:
+        return float(number)
+    except OverflowError:
+        return math.inf if number > 0 else -math.inf
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

@@ -150,6 +150,9 @@ class Lifetimes:
             remedy = f"a unit is at risk on (entry, {name}], so correct or remove that row"
             refuse("entry", entries, late, f"is not before {name}", remedy)
         counts = None if weights is None else as_non_negative("weights", weights, time.size)
+        with np.errstate(over="ignore"):
+            if counts is not None and np.isinf(counts.sum()):
+                raise ValueError("weights sum to more than a float can hold: divide them all")
         columns = {"time": time, "event": event, "entry": entries, "weights": counts}
         self.__setstate__(columns | {"right": right})
 

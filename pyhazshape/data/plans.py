@@ -84,6 +84,12 @@ def life_table_rows(
         return left, right, None, counts
     # A life that is only known to have reached the first age says nothing about later ones.
     informative = (left > first) | np.isfinite(right)
+    if withdrawn_at_once := counts[~informative].sum():
+        message = (
+            f"{withdrawn_at_once:g} withdrawn in the table's first interval were never seen at "
+            "risk after its first age, so they do not count among the units"
+        )
+        warnings.warn(message, DataWarning, stacklevel=3)
     left, right, counts = left[informative], right[informative], counts[informative]
     return left, right, np.full(left.size, first), counts
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.data.checks import as_number, refuse
+from pyhazshape.data.checks import as_number
 from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
 from pyhazshape.data.risk_table import RiskTable, risk_table
 from pyhazshape.estimators import monotone
@@ -142,7 +142,7 @@ def _from_origin(
         if origin == math.inf:
             raise ValueError("origin='estimate' needs a failure, and there is none: give a number")
     early = np.asarray(data.event & (data.time < origin))
-    refuse("time", data.time, early, f"is a failure before origin={origin:g}", "lower the origin")
+    data.refuse_rows("time", early, f"is a failure before origin={origin:g}", "lower the origin")
     if origin > table.end:
         raise ValueError(f"origin={origin:g} is after the last time, {table.end:g}: lower it")
     if origin < table.start:

@@ -135,6 +135,21 @@ def test_life_table_is_conditional_on_its_first_age():
     assert fit.hazard(61) == 1
 
 
+def test_lives_that_a_late_table_never_sees_at_risk_are_reported():
+    with pytest.warns(hs.DataWarning, match="2 withdrawn in the table's first interval"):
+        data = hs.Lifetimes.from_life_table([60, 61], [1, 3], withdrawn=[2, 1], intervals=True)
+    assert data.n == 5
+
+
+def test_numbers_beyond_the_floats_are_refused():
+    with pytest.raises(ValueError, match="time is infinite at position 1"):
+        hs.Lifetimes([1, 10**400])
+    with pytest.raises(ValueError, match="tol must be finite"):
+        hs.fit([1, 2], tol=10**400)
+    with pytest.raises(ValueError, match="weights sum to more"):
+        hs.Lifetimes([1, 2], weights=[1e308, 1e308])
+
+
 def test_ages_far_apart_for_their_width_warn():
     with pytest.warns(hs.DataWarning, match="check width"):
         hs.Lifetimes.from_life_table([0, 5, 10], [9, 2, 14])

@@ -50,12 +50,13 @@ def best_convex_chain(links: list[Link]) -> list[Line]:
     """
     while True:
         lines = _sweep(links)
+        slopes = [slope for slope, _, _ in lines]
         straight_at = [
-            _NEVER if after[0] > before[0] else link.bend / (link.bend + before[0] - after[0])
-            for link, (before, after) in zip(links[1:], pairwise(lines), strict=True)
+            _NEVER if after > before else link.bend / (link.bend + (before - after) + 1e-300)
+            for link, (before, after) in zip(links[1:], pairwise(slopes), strict=True)
         ]
         first = min(straight_at, default=_NEVER)
-        if first == _NEVER:
+        if not first <= 1:  # An overflow ends here too, and the line search refuses its NaN.
             break
         padded = [_NEVER, *straight_at, _NEVER]
         kept = links[:1]

@@ -63,7 +63,7 @@ class LineModel:
         self.exposure[:-1] += half
         self._arch = half * self._width
         self._per_arch = 0.5 / np.maximum(self._arch, 1e-300)
-        self._unfailed = (table.failures == 0) * _HUGE
+        self.unfailed = (table.failures == 0) * _HUGE
 
     def piece(self, line: Line, knot: float, gap: int, bend: float = 0.0) -> Piece:
         at_risk = self.table.at_risk.item(gap + 1)
@@ -91,7 +91,7 @@ class LineModel:
             pieces.append(piece)
         fitted = np.interp(self._time, nodes, hazard.values)
         value -= _dot(fitted, self.exposure)
-        fitted += self._unfailed
+        fitted += self.unfailed
         value += _dot(self.table.failures, np.log(fitted))
         return Point(hazard, pieces, passed, fitted, value)
 
@@ -139,32 +139,19 @@ class LineModel:
         """
         links: list[Link] = []
         ends = [*(piece.knot for piece in pieces[1:]), self.end]
-        sums = self._moments(pieces, residual, weight)
-        before = None
-        for piece, end, (origin, mass, first, second, level, tilt) in zip(
-            pieces, ends, sums, strict=True
-        ):
-            knot, saving, lean = piece.knot, piece.saving, piece.lean
-            if before is not ZERO and links:
-                link = links[-1]
-                link.level += lean
-                link.tilt += lean * (knot - link.centre) - saving
-                if piece.line is ZERO:
-                    link.add(knot, piece.at_risk / piece.bend, 0.0, 0.0, 0.0)
+        moments, after_zero = self._moments(pieces, residual, weight), False
+        for piece, end, sums in zip(pieces, ends, moments, strict=True):
+            if links and not after_zero:
+                links[-1].level += piece.lean
+                links[-1].tilt += piece.lean * (piece.knot - links[-1].centre) - piece.saving
             if piece.line is not ZERO:
-                slope, anchor, value = piece.line
-                mean = first / mass
-                centre = origin + mean
-                spread = abs(second - first * mean) + _DAMPING * mass * (end - knot) * (end - knot)
-                tilt += spread * slope - level * mean + saving - lean * (knot - centre)
-                level += mass * (value + slope * (centre - anchor)) - lean
-                give = piece.bend / piece.at_risk if piece.at_risk else _HUGE
-                link = Link(knot, piece.bend + 1e-300, give, centre, mass, spread, level, tilt)
-                if before is ZERO:
-                    link.add(knot, 1 / give, 0.0, 0.0, 0.0)
-                    link.give = _HUGE
-                links.append(link)
-            before = piece.line
+                links.append(_link(piece, end, *sums))
+                if after_zero:
+                    links[-1].give = _HUGE
+            if links and (after_zero or piece.line is ZERO):
+                # The zero line cannot move, so its spring is a weight on its neighbour.
+                links[-1].add(piece.knot, piece.at_risk / piece.bend, 0.0, 0.0, 0.0)
+            after_zero = piece.line is ZERO
         moving = [piece.line for piece in pieces if piece.line is not ZERO]
         return list(zip(moving, best_convex_chain(links), strict=True))
 
@@ -180,6 +167,27 @@ class LineModel:
         rows = weight, moment, moment * offset, residual, residual * offset
         sums = [np.add.reduceat(row, starts).tolist() for row in rows]
         return list(zip(origins.tolist(), *sums, strict=True))
+
+
+def _link(
+    piece: Piece,
+    end: float,
+    origin: float,
+    mass: float,
+    first: float,
+    second: float,
+    level: float,
+    tilt: float,
+) -> Link:
+    """The quadratic model of a line, from its rows' `_moments` and its left knot."""
+    (slope, anchor, value), knot = piece.line, piece.knot
+    mean = first / mass
+    centre = origin + mean
+    spread = abs(second - first * mean) + _DAMPING * mass * (end - knot) * (end - knot)
+    tilt += spread * slope - level * mean + piece.saving - piece.lean * (knot - centre)
+    level += mass * (value + slope * (centre - anchor)) - piece.lean
+    give = piece.bend / piece.at_risk if piece.at_risk else _HUGE
+    return Link(knot, piece.bend, give, centre, mass, spread, level, tilt)
 
 
 def _dot(left: Floats, right: Floats) -> float:
