@@ -11,6 +11,7 @@ import numpy as np
 
 from pyhazshape.data.checks import Floats, Indices
 from pyhazshape.data.risk_table import RiskTable
+from pyhazshape.solvers.backtracking import shortening
 from pyhazshape.solvers.candidates import Candidates
 from pyhazshape.solvers.hinges import Hinges, distances, power
 from pyhazshape.solvers.likelihood import duality_gap
@@ -82,7 +83,7 @@ class GridLikelihood:
         return Solution(self._as_hinges(mixture), mixture.value, gap, gap <= tol, iteration)
 
     def _newton(self, mixture: _Mixture, gains: Floats, ratios: Floats) -> _Mixture:
-        """The longest tried part of the step that is no loss and takes no fitted value near 0."""
+        """One step on the present hinges and those at the peaks of `ratios`."""
         weights = np.zeros(ratios.size)
         weights[mixture.rows] = mixture.weights
         rows = _with_peaks(weights, ratios)
@@ -92,14 +93,10 @@ class GridLikelihood:
         floor = mixture.value - 1e-14 * (abs(mixture.value) + 2 * mixture.cost)
         for _ in range(8):
             trial = self._evaluate(rows, np.maximum(weights + step, 0.0))
-            growth = trial.fitted / mixture.fitted
-            least = growth.item(growth.argmin())
-            if least < 0.1:
-                step *= 0.75 / (1 - least)
-            elif not trial.value >= floor:
-                step /= 2
-            else:
+            factor = shortening(trial.fitted / mixture.fitted, trial.value >= floor)
+            if factor == 1:
                 return trial
+            step *= factor
         return mixture
 
     def _evaluate(self, rows: Indices, weights: Floats) -> _Mixture:

@@ -14,6 +14,7 @@ import numpy as np
 
 from pyhazshape.data.checks import Floats
 from pyhazshape.solvers import merging
+from pyhazshape.solvers.backtracking import shortening
 from pyhazshape.solvers.candidates import Candidates, Sites
 from pyhazshape.solvers.criterion import Criterion, Slopes, State
 from pyhazshape.solvers.hinges import Hinges
@@ -175,11 +176,9 @@ def _line_search(
             if convex:
                 function = merging.sharpen(*function, sites)
         trial = criterion.evaluate(Hinges.from_terms(*function, criterion.degree))
-        shrink = float((trial.fitted / state.fitted).min())
-        if shrink < 0.1:
-            fraction *= 0.75 / (1 - shrink)
-        elif not trial.value >= floor:
-            fraction /= 2
+        factor = shortening(trial.fitted / state.fitted, trial.value >= floor)
+        if factor < 1:
+            fraction *= factor
         elif move.merge and not criterion.merges_freely:
             return _merge_where_no_loss(criterion, trial, sites, convex)
         else:

@@ -13,6 +13,7 @@ from contextlib import suppress
 import numpy as np
 
 from pyhazshape.data.risk_table import RiskTable
+from pyhazshape.solvers.backtracking import shortening
 from pyhazshape.solvers.hinges import Hinges
 from pyhazshape.solvers.lines.envelope import Line
 from pyhazshape.solvers.lines.histogram import from_histogram
@@ -51,19 +52,15 @@ def climb(table: RiskTable, tol: float) -> tuple[Hinges | None, int]:
 def _line_search(
     model: LineModel, point: Point, moves: list[tuple[Line, Line]], events: float
 ) -> tuple[Point, float] | None:
-    """The longest tried part of `moves` that is no loss and takes no fitted value near 0, and the
-    largest relative change in such a value."""
+    """The accepted part of `moves`, and the largest relative change that it makes in the hazard."""
     floor = point.value - 1e-13 * (abs(point.value) + events)
     fraction, lines = 1.0, [line for _, line in moves]
     for _ in range(6):
         trial = model.evaluate(lines)
         growth = trial.fitted / point.fitted
-        least = growth.item(growth.argmin())
-        if least < 0.1:
-            fraction *= 0.75 / (1 - least)
-        elif not trial.value >= floor:
-            fraction /= 2
-        else:
-            return trial, max(1 - least, growth.item(growth.argmax()) - 1)
+        factor = shortening(growth, trial.value >= floor)
+        if factor == 1:
+            return trial, max(1 - growth.item(growth.argmin()), growth.item(growth.argmax()) - 1)
+        fraction *= factor
         lines = [line.towards(target, fraction) for line, target in moves]
     return None

@@ -96,36 +96,16 @@ class LineModel:
         return Point(hazard, pieces, passed, fitted, value)
 
     def with_new_knots(self, point: Point, residual: Floats) -> list[Piece]:
-        """The pieces of `point`, each split between two failures where a bend gains most.
-
-        That gain is the derivative towards a hinge, less its chord across the piece. Within a
-        gap it is a line plus an arch.
-        """
-        slope = np.add.accumulate(residual[:-1])
-        gain = np.zeros(residual.size)
-        np.add.accumulate(slope * self._width, out=gain[1:])
-        at_knots = [
-            gain.item(gap := piece.gap)
-            + slope.item(gap) * (piece.knot - self._time.item(gap))
-            + piece.saving
-            for piece in point.pieces[1:]
-        ]
-        gain -= np.interp(self._time, point.hazard.nodes, [0.0, *at_knots, gain.item(-1)])
-        best = gain[1:] - gain[:-1]
-        best += self._arch
-        share = best * self._per_arch
-        np.minimum(np.maximum(share, 0.02, out=share), 0.98, out=share)
-        best -= self._arch * share
-        best *= share
-        best += gain[:-1]
+        """The pieces of `point`, each split between two failures where a bend gains most."""
+        gains, shares = self._best_bends(point, residual)
         pieces = []
         for piece, (low, high) in zip(point.pieces, pairwise(point.passed), strict=True):
             pieces.append(piece)
             if high - low > 1:
                 first = self.rows.item(low)
-                gap = first + int(best[first : self.rows.item(high - 1)].argmax())
-                if best.item(gap) > 1e-9 * self._arch.item(gap):
-                    knot = self._time.item(gap) + share.item(gap) * self._width.item(gap)
+                gap = first + int(gains[first : self.rows.item(high - 1)].argmax())
+                if gains.item(gap) > 1e-9 * self._arch.item(gap):
+                    knot = self._time.item(gap) + shares.item(gap) * self._width.item(gap)
                     pieces.append(self.piece(piece.line, knot, gap))
         return pieces
 
@@ -154,6 +134,31 @@ class LineModel:
             after_zero = piece.line is ZERO
         moving = [piece.line for piece in pieces if piece.line is not ZERO]
         return list(zip(moving, best_convex_chain(links), strict=True))
+
+    def _best_bends(self, point: Point, residual: Floats) -> tuple[Floats, Floats]:
+        """In each gap, the highest gain from a new bend, and the share of the gap before it.
+
+        The gain is the derivative towards a hinge, less its chord across the piece. Within a gap
+        it is a line plus an arch.
+        """
+        slope = np.add.accumulate(residual[:-1])
+        gain = np.zeros(residual.size)
+        np.add.accumulate(slope * self._width, out=gain[1:])
+        at_knots = [
+            gain.item(gap := piece.gap)
+            + slope.item(gap) * (piece.knot - self._time.item(gap))
+            + piece.saving
+            for piece in point.pieces[1:]
+        ]
+        gain -= np.interp(self._time, point.hazard.nodes, [0.0, *at_knots, gain.item(-1)])
+        best = gain[1:] - gain[:-1]
+        best += self._arch
+        share = best * self._per_arch
+        np.minimum(np.maximum(share, 0.02, out=share), 0.98, out=share)
+        best -= self._arch * share
+        best *= share
+        best += gain[:-1]
+        return best, share
 
     def _moments(
         self, pieces: list[Piece], residual: Floats, weight: Floats
