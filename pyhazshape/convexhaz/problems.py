@@ -14,7 +14,7 @@ import numpy as np
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.risk_table import RiskTable, risk_table
-from pyhazshape.estimators.convex import hinge_curve
+from pyhazshape.estimators.convex import hinge_curve, in_unit
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
 from pyhazshape.solvers.candidates import Candidates
 from pyhazshape.solvers.grid import GridLikelihood
@@ -72,12 +72,13 @@ class Problem(ABC):
     @abstractmethod
     def _solve(self, antimode: float) -> Solution: ...
 
-    def _off_grid(self, antimode: float) -> tuple[RiskTable, Candidates]:
-        """Knots anywhere, but not in an end cell where they could spike on a mass."""
+    def _off_grid(self, antimode: float, unit: float = 1.0) -> tuple[RiskTable, Candidates]:
+        """In `unit`, knots anywhere but in an end cell where they could spike on a mass."""
         first = self._points[1] if self._table.failures[0] else 0.0
         last = self._points[-2] if self._table.failures[-1] else self.end
-        candidates = Candidates((first, antimode), (antimode, last))
-        return self._table.with_times(candidates.times(0.0, self.end)), candidates
+        candidates = Candidates((first / unit, antimode / unit), (antimode / unit, last / unit))
+        table = in_unit(self._table, unit)
+        return table.with_times(candidates.times(0.0, table.end)), candidates
 
     def _warm_start(self, antimode: float) -> Hinges | None:
         """The fit for the nearest antimode so far."""
@@ -153,11 +154,13 @@ class LikelihoodProblem(Problem):
         table = risk_table(data)
         if table.end == 0:
             raise ValueError("x is 0 in every row, so there is no range to fit")
-        if not 1e-75 < table.end < 1e75:  # The curvature holds the fourth power of the unit.
+        if not 1e-140 < table.end < 1e140:
             raise ValueError(
-                f"x reaches {table.end:g}, a scale at which the fit's sums leave the range of "
+                f"x reaches {table.end:g}, a scale at which the hazard's slopes leave the range of "
                 "floats: change its unit, or use hs.fit"
             )
+        # The curvature holds the fourth power of time, so the solver works in a unit near the end.
+        self._unit = 2.0 ** math.frexp(table.end)[1]
         table.failures[-1] -= 1
         attainable = max(min(tol, 1e-8), 1e-14 * len(data), 1e-11)
         super().__init__(data, table, cells, gridless, attainable, steps)
@@ -180,17 +183,22 @@ class LikelihoodProblem(Problem):
 
     @cached_property
     def _on_grid(self) -> GridLikelihood:
-        return GridLikelihood(self._table, self._grid)
+        return GridLikelihood(in_unit(self._table, self._unit), self._grid / self._unit)
 
     def _solve(self, antimode: float) -> Solution:
-        start = self._warm_start(antimode)
+        solution = self._solve_in_unit(antimode)
+        value = solution.value - (len(self.data) - 1) * math.log(self._unit)
+        return replace(solution, hinges=solution.hinges.in_unit(1 / self._unit), value=value)
+
+    def _solve_in_unit(self, antimode: float) -> Solution:
+        unit, nearest = self._unit, self._warm_start(antimode)
+        start = None if nearest is None else nearest.in_unit(unit)
         if self.gridless:
-            table, candidates = self._off_grid(antimode)
-            criterion = LinearLikelihood(table)
+            table, candidates = self._off_grid(antimode, unit)
         elif self._squares is None:
-            return self._on_grid.maximise(antimode, self._tol, start, self._steps)
+            return self._on_grid.maximise(antimode / unit, self._tol, start, self._steps)
         else:
             grid = np.union1d(self._grid, np.abs(self._squares.solve(antimode).hinges.knots))
-            criterion = LinearLikelihood(self._table.with_times(grid))
-            candidates, start = Candidates.around(antimode, grid), None
-        return maximise(criterion, candidates, self._tol, start, self._steps)
+            table = in_unit(self._table.with_times(grid), unit)
+            candidates, start = Candidates.around(antimode / unit, grid / unit), None
+        return maximise(LinearLikelihood(table), candidates, self._tol, start, self._steps)

@@ -44,6 +44,11 @@ class Hinges:
             pooled[knot] = pooled.get(knot, 0.0) + weight
         return cls(constant, np.array([*pooled]), np.array([*pooled.values()]), degree)
 
+    def in_unit(self, unit: float) -> Hinges:
+        """The same hazard, for times that are divided by `unit`."""
+        weights = self.weights * unit ** (self.degree + 1)
+        return Hinges(self.constant * unit, self.knots / unit, weights, self.degree)
+
     def terms(self) -> list[tuple[float, float]]:
         return list(zip(self.knots.tolist(), self.weights.tolist(), strict=True))
 

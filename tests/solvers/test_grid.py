@@ -20,10 +20,18 @@ def test_the_table_of_hinges_gives_the_general_solvers_fits(seed, monkeypatch):
     assert_allclose(tabulated, values(), rtol=0, atol=2e-8)
 
 
-@pytest.mark.parametrize("unit", [1e-74, 1e73])
-def test_the_unit_changes_nothing_until_it_is_refused(unit):
+@pytest.mark.parametrize("route", [{}, {"GRIDLESS": 1}])
+@pytest.mark.parametrize("unit", [1e-139, 1e-76, 1e76, 1e139])
+def test_the_unit_changes_nothing(unit, route):
     time = np.random.default_rng(0).weibull(3, 30)
-    scaled = convexMLE(time * unit).llh + 29 * np.log(unit)
-    assert_allclose(scaled, convexMLE(time).llh, rtol=0, atol=1e-7)
+    plain, scaled = srMLE(time, 0.31, **route), srMLE(time * unit, 0.31 * unit, **route)
+    assert scaled.conv
+    assert_allclose(scaled.llh + 29 * np.log(unit), plain.llh, rtol=0, atol=1e-7)
+    at = np.sort(time)[:-1]
+    assert_allclose(scaled.to_fit().hazard(at * unit) * unit, plain.to_fit().hazard(at), rtol=1e-4)
+
+
+@pytest.mark.parametrize("unit", [1e-160, 1e160])
+def test_a_unit_in_which_slopes_are_not_floats_is_refused(unit):
     with pytest.raises(ValueError, match="change its unit"):
-        convexMLE(time * unit**2)
+        convexMLE([unit, 2 * unit, 4 * unit])
