@@ -31,7 +31,14 @@ def test_the_unit_changes_nothing(unit, route):
     assert_allclose(scaled.to_fit().hazard(at * unit) * unit, plain.to_fit().hazard(at), rtol=1e-4)
 
 
-@pytest.mark.parametrize("unit", [1e-160, 1e160])
+@pytest.mark.parametrize("unit", [1e-139, 1e-74, 1e73, 1e139])
+def test_the_unit_does_not_change_the_best_antimodes_likelihood(unit):
+    time = np.random.default_rng(0).weibull(3, 30)
+    scaled = convexMLE(time * unit).llh + 29 * np.log(unit)
+    assert_allclose(scaled, convexMLE(time).llh, rtol=0, atol=1e-7)
+
+
+@pytest.mark.parametrize("unit", [1e-160, 1e-148, 1e146, 1e160])
 def test_a_unit_in_which_slopes_are_not_floats_is_refused(unit):
     with pytest.raises(ValueError, match="change its unit"):
         convexMLE([unit, 2 * unit, 4 * unit])
