@@ -1,0 +1,80 @@
+"""The objects that users store, and the numbers that each must still give when it is opened."""
+
+import json
+import warnings
+
+import numpy as np
+
+import pyhazshape as hs
+from tests.released.surface import X, results
+
+
+def fits():
+    """One fit of each kind."""
+    gastric, angina = hs.datasets.load_gastric(), hs.datasets.load_angina()
+    shapes = ("constant", "increasing", "decreasing", "bathtub", "unconstrained", "convex")
+    late = hs.Lifetimes([4, 7, 9, 12], [1, 0, 1, 1], entry=[1, 2, 1, 8], weights=[2, 1, 0.5, 1])
+    with warnings.catch_warnings(action="ignore", category=hs.InconsistencyWarning):
+        inconsistent = hs.fit_ifra(X, method="mle")
+    return {
+        **{shape: hs.fit(gastric, shape=shape) for shape in shapes},
+        "convex-increasing": hs.fit(X, shape="convex-increasing"),
+        "convex-decreasing": hs.fit(gastric, shape="convex-decreasing"),
+        "antimode": hs.fit(gastric, antimode=700, tol=1e-8),
+        "origin": hs.fit([3, 4, 9], shape="decreasing", origin="estimate"),
+        "bounded": hs.fit([3, 4, 9], shape="increasing", max_hazard=2),
+        "quadratic": hs.fit(angina, shape="bathtub", degree=2),
+        "cubic": hs.fit(X, shape="increasing", degree=3),
+        "open-end": hs.fit(hs.Lifetimes.from_intervals([0, 1, 2], [1, 3, 4])),
+        "late": hs.fit(late),
+        "near-ties": hs.fit([0.1 + 0.2, 0.3, 0.1, 0.2], [1, 0, 1, 1], shape="decreasing"),
+        "discrete": hs.fit_discrete([1, 1, 3, 6, 7], [1, 1, 1, 1, 0], shape="decreasing"),
+        "ifra": hs.fit_ifra(X),
+        "dfra": hs.fit_ifra(X, direction="decreasing"),
+        "ifra-mle": inconsistent,
+        "least-squares": hs.fit_least_squares(X, upper=4),
+        "drop-in": hs.convexhaz.convexMLE(X).to_fit(),
+    }
+
+
+def objects():
+    """What is pickled: every fit, and every other result that holds no pandas object."""
+    table = {"t": [*X, -1], "g": list("aaabbbc")}
+    made = results()
+    return {
+        **{f"fit {name}": fit for name, fit in fits().items()},
+        **{name: made[name] for name in made if not name.startswith(("convex", "Analysis"))},
+        "Lifetimes in intervals": hs.datasets.load_angina(),
+        "Analysis": hs.analyze(
+            table, time="t", by="g", shape=["convex", "ifra"], at=[1], confidence=0.9, unit="days"
+        ),
+        "discrete Analysis": hs.analyze({"t": [1, 1, 4]}, shape="constant", discrete=True),
+    }
+
+
+def numbers(item):
+    """What `item` answers, as plain data."""
+    if isinstance(item, hs.HazardFit):
+        t = np.append(np.linspace(0, 1.5 * item.domain[1], 7), [*item.atoms, item.domain[1] + 2])
+        return {
+            "saved": json.loads(item.to_json(include_data=True)),
+            "curves": [item.to_frame(t, extrapolate=on).to_dict("list") for on in (False, True)],
+            "rows": len(item.to_frame()),
+            "lives": item.quantile([0.1, 0.5, 0.99], extrapolate=True).tolist(),
+            "mean": item.restricted_mean(t, extrapolate=True).tolist(),
+        }
+    if isinstance(item, hs.Lifetimes):
+        names = ("time", "event", "entry", "weights", "right", "n", "n_events")
+        return {name: np.asarray(getattr(item, name)).tolist() for name in names}
+    if isinstance(item, hs.Analysis):
+        tables = {"summary": item.summary.drop(columns="error"), "curves": item.curves}
+        return json.loads(item.to_json()) | {
+            name: table.select_dtypes("number").to_dict("list") for name, table in tables.items()
+        }
+    if isinstance(item, hs.convexhaz.Result):
+        return numbers(item.to_fit())
+    return {
+        name: np.asarray(value).tolist()
+        for name, value in vars(item).items()
+        if isinstance(value, np.ndarray | float | int | str) and name[0] != "_"
+    }

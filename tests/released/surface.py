@@ -1,0 +1,164 @@
+"""What a program can rely on, as plain data. It uses public names alone, to run on any release."""
+
+import inspect
+import io
+import json
+import re
+from contextlib import chdir, redirect_stdout, suppress
+from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import typer.main
+from typer.testing import CliRunner
+
+import pyhazshape as hs
+from parity.__main__ import main as parity
+from pyhazshape.service.cli import app
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+PUMPS = "pumps.csv --time hours --event failed"
+SHAPE_TEST = "--null constant --alternative increasing --resamples 3"
+COMMANDS = (
+    f"fit {PUMPS} --at 500 --confidence 0.9 --save saved.json --save-data",
+    f"fit {PUMPS} --by plant --shape increasing --at 500",
+    "predict saved.json --at 500 --confidence 0.9",
+    f"test {PUMPS} {SHAPE_TEST}",
+    f"test {PUMPS} --by plant {SHAPE_TEST}",
+    "growth prototypes.csv --stage build --time hours",
+    "growth launches.csv --successes passed --trials tried",
+    "demo",
+)
+X = [0.3, 1.1, 1.7, 2.9, 4.2, 4.4]
+
+
+def results():
+    """One of each kind of object that a public call returns."""
+    fit = hs.fit(X, shape="increasing")
+    table = {"t": X, "g": list("aaabbb")}
+    analysis = hs.analyze(table, time="t", by="g", at=[1], confidence=0.9)
+    return {
+        "HazardFit": fit,
+        "HazardFit.curve": fit.curve,
+        "Lifetimes": fit.data,
+        "Analysis": analysis,
+        "Analysis.groups": analysis.groups[0],
+        "confidence_interval": hs.confidence_interval(fit, [2]),
+        "bootstrap": hs.bootstrap(fit, lambda refit: refit.quantile(0.1), n_resamples=9, rng=0),
+        "shape_test": hs.shape_test(X, null="constant", alternative="increasing", n_resamples=3),
+        "ttt_test": hs.ttt_test(X),
+        "proschan_pyke_power": hs.proschan_pyke_power(2, 5, n_simulations=3),
+        "exponential_mean": hs.exponential_mean(X),
+        "profile_antimode": hs.profile_antimode(X, antimodes=[2]),
+        "fit_intensity": hs.fit_intensity(X, horizon=5, shape="increasing"),
+        "reliability_growth": hs.reliability_growth([X, X]),
+        "reliability_growth_counts": hs.reliability_growth_counts([1], [2]),
+        "srMLE": hs.convexhaz.srMLE(X, 1),
+        "srLSE": hs.convexhaz.srLSE(X, 1, 4),
+        "convexMLE": hs.convexhaz.convexMLE(X),
+        "convexLSE": hs.convexhaz.convexLSE(X, 4),
+    }
+
+
+def members():
+    """Every public name, with what it stands for."""
+    found = {f"hs.{name}": getattr(hs, name) for name in dir(hs) if name in hs.__all__}
+    found["hs.__version__"] = hs.__version__
+    for module in ("convexhaz", "datasets", "plotting"):
+        home = getattr(hs, module)
+        found |= {f"{module}.{name}": getattr(home, name) for name in home.__all__}
+    found |= {f"rbridge.{name}": getattr(hs.rbridge, name) for name in ("to_r", "from_r")}
+    for kind, result in results().items():
+        names = set(dir(result)) - set(dir(dict))
+        if kind == "HazardFit.curve":
+            names &= set(vars(result))
+        found |= {f"{kind}.{n}": getattr(result, n) for n in sorted(names) if n[0] != "_"}
+    return found
+
+
+def arguments(function):
+    """For each argument: its place if it has one, and its default."""
+    with suppress(ValueError):  # An exception has no signature.
+        return {
+            name: {"place": place if item.kind is item.POSITIONAL_OR_KEYWORD else None}
+            | ({} if item.default is item.empty else {"default": _stable(item.default)})
+            | ({"many": True} if item.kind in (item.VAR_KEYWORD, item.VAR_POSITIONAL) else {})
+            for place, (name, item) in enumerate(inspect.signature(function).parameters.items())
+        }
+    return {}
+
+
+def flags():
+    """For each command, every flag's default and whether it takes a value."""
+    root = typer.main.get_command(app)
+    found = {
+        f"{name} {flag}": {
+            "default": _stable(item.default or None if item.multiple else item.default),
+            "switch": bool(getattr(item, "is_flag", False)),
+            "required": item.required,
+        }
+        | ({"repeats": True} if item.multiple else {})
+        for name, command in {"pyhazshape": root, **root.commands}.items()
+        for item in command.params
+        for flag in (*item.opts, *item.secondary_opts)
+    }
+    with redirect_stdout(io.StringIO()) as text, suppress(SystemExit):
+        parity(["--help"])
+    listed = re.findall(r"^  (--[a-z-]+)", text.getvalue(), re.M)
+    return found | {f"python -m parity {flag}": {} for flag in listed}
+
+
+def json_keys():
+    with TemporaryDirectory() as folder, chdir(folder):
+        for path in EXAMPLES.iterdir():
+            Path(path.name).symlink_to(path)
+        texts = {
+            line: CliRunner().invoke(app, [*line.split(), "--json"]).stdout for line in COMMANDS
+        }
+        texts["saved fit"] = Path("saved.json").read_text()
+    return {name: sorted(set(_paths(json.loads(text)))) for name, text in texts.items()}
+
+
+def table_columns():
+    made = results()
+    tables = {name: getattr(made["Analysis"], name) for name in ("summary", "curves", "tests")}
+    for name in ("HazardFit", "confidence_interval", "fit_intensity"):
+        tables[name] = made[name].to_frame()
+    tables |= {name: made[name].trace for name in ("convexMLE", "convexLSE")}
+    return {name: list(table) for name, table in tables.items()}
+
+
+def warning_bases():
+    return {
+        name: [base.__name__ for base in item.__mro__[:-1]]
+        for name, item in vars(import_module("pyhazshape")).items()
+        if inspect.isclass(item) and issubclass(item, Warning)
+    }
+
+
+def describe():
+    names = {
+        name: arguments(item) if inspect.isroutine(item) or inspect.isclass(item) else {}
+        for name, item in members().items()
+    }
+    return {
+        "names": names,
+        "warnings": warning_bases(),
+        "flags": flags(),
+        "json": json_keys(),
+        "tables": table_columns(),
+    }
+
+
+def _stable(default):
+    return "unset" if type(default) is object else repr(default)
+
+
+def _paths(value, prefix=""):
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield f"{prefix}{key}"
+            yield from _paths(item, f"{prefix}{key}.")
+    elif isinstance(value, list):
+        for item in value:
+            yield from _paths(item, prefix)

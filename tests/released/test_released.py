@@ -1,0 +1,107 @@
+"""Every release's names and stored objects still work. Additions pass; other changes fail."""
+
+import copy
+import json
+import pickle
+from pathlib import Path
+
+import pytest
+
+import pyhazshape as hs
+from tests.released import stored, surface
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
+pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+
+
+@pytest.fixture(scope="module")
+def today():
+    return surface.describe()
+
+
+def read(release, name):
+    return json.loads((release / f"{name}.json").read_text())
+
+
+def breaks(then, now):
+    """What a program written against `then` could trip over."""
+    for part, entries in then.items():
+        for name, old in entries.items():
+            if (new := now[part].get(name)) is None:
+                yield f"{name} is gone"
+            elif isinstance(old, list):
+                if [item for item in new if item in old] != old:
+                    yield f"{name} had {old}, and has {new}"
+            elif part == "flags":
+                if old.items() - new.items():
+                    yield f"{name} was {old}, and is {new}"
+            else:
+                yield from (f"{name}: {fault}" for fault in broken_arguments(old, new))
+
+
+def broken_arguments(old, new):
+    for name, was in old.items():
+        kept = {key: value for key, value in was.items() if value is not None}
+        if name not in new or kept.items() - new[name].items():
+            yield f"{name} was {was}, and is {new.get(name)}"
+    for name in new.keys() - old.keys():
+        if new[name].keys().isdisjoint({"default", "many"}):
+            yield f"{name} is new and has no default"
+
+
+def assert_same(now, then, where):
+    """`now` holds all of `then`. Stored numbers are exact, and computed ones nearly so."""
+    if isinstance(then, dict):
+        for key, item in then.items():
+            assert_same(now[key], item, f"{where}.{key}")
+    elif isinstance(then, list):
+        assert len(now) == len(then), where
+        for new, old in zip(now, then, strict=True):
+            assert_same(new, old, where)
+    elif isinstance(then, float) and ".saved" not in where:
+        assert now == pytest.approx(then, rel=1e-12, abs=0, nan_ok=True), where
+    elif not where.endswith("interval_note"):
+        assert now == then, where
+
+
+def test_nothing_public_is_removed_or_changed(release, today):
+    assert list(breaks(read(release, "surface"), today)) == []
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda now: now["names"].pop("HazardFit.quantile"),
+        lambda now: now["names"]["hs.fit"].pop("origin"),
+        lambda now: now["names"]["hs.fit"]["event"].update(place=None),
+        lambda now: now["names"]["hs.fit"]["shape"].update(default="'auto'"),
+        lambda now: now["names"]["hs.fit"].update(needed={"place": None}),
+        lambda now: now["flags"].pop("fit --monthfirst"),
+        lambda now: now["flags"]["test --seed"].update(default="1"),
+        lambda now: now["json"]["demo"].remove("fits.knots"),
+        lambda now: now["tables"]["summary"].reverse(),
+    ],
+)
+def test_the_guard_sees_a_break(release, today, change):
+    now = copy.deepcopy(today)
+    change(now)
+    assert len(list(breaks(read(release, "surface"), now))) == 1
+
+
+def test_saved_fits_open_with_the_same_numbers(release):
+    expected = {name: item for name, item in read(release, "numbers").items() if name[:4] == "fit "}
+    assert len(expected) == len(list((release / "fits").iterdir())) > 20
+    for name, numbers in expected.items():
+        text = (release / "fits" / f"{name[4:]}.json").read_text()
+        assert_same(stored.numbers(hs.HazardFit.from_json(text)), numbers, name)
+
+
+@pytest.mark.parametrize("again", [False, True], ids=["as stored", "stored again"])
+def test_pickles_open_with_the_same_numbers(release, again):
+    objects = pickle.loads((release / "objects.pickle").read_bytes())
+    if again:
+        objects = pickle.loads(pickle.dumps(objects))
+    for name, numbers in read(release, "numbers").items():
+        assert_same(stored.numbers(objects[name]), numbers, name)
+    assert "<img" in objects["Analysis"].to_html()
+    assert "g = b" in repr(objects["Analysis"])
