@@ -17,7 +17,7 @@ from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
 from pyhazshape.data.risk_table import risk_table
 from pyhazshape.estimators.convex import hinge_curve, hinges_of
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
-from pyhazshape.solvers.hinges import Hinges
+from pyhazshape.solvers.reduction import Hinges
 
 _INSTALL = (
     "this needs R and an rpy2 that suits it: pip install rpy2 (the 'r' extra) for R 4.5 or later, "

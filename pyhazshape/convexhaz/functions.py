@@ -12,13 +12,13 @@ from typing import Any, ParamSpec
 
 from numpy.typing import ArrayLike
 
+from pyhazshape.convexhaz.bisection import STOPPING_RULES, bisect_profile
 from pyhazshape.convexhaz.problems import LikelihoodProblem, Problem, SquaresProblem
 from pyhazshape.convexhaz.results import Result, as_lists
 from pyhazshape.curves.files import write_atomically
 from pyhazshape.data.checks import as_count, as_non_negative, as_number
 from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike
 from pyhazshape.estimators.estimate import ConvergenceWarning
-from pyhazshape.solvers.bisection import STOPPING_RULES, bisect_profile
 
 _P = ParamSpec("_P")
 _EPSILON = sys.float_info.epsilon

@@ -11,18 +11,15 @@ from functools import cached_property
 
 import numpy as np
 
+from pyhazshape.convexhaz.grid import GridLikelihood, OnGrid
+from pyhazshape.convexhaz.vertex import ascend_by_vertices
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.risk_table import RiskTable, risk_table
 from pyhazshape.estimators.convex import hinge_curve, in_unit
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
-from pyhazshape.solvers.candidates import Candidates
-from pyhazshape.solvers.grid import GridLikelihood
-from pyhazshape.solvers.hinges import Hinges
-from pyhazshape.solvers.linear_likelihood import LinearLikelihood
-from pyhazshape.solvers.squares import LeastSquares
-from pyhazshape.solvers.support_reduction import Solution, maximise
-from pyhazshape.solvers.vertex import ascend_by_vertices
+from pyhazshape.solvers.criteria import LeastSquares, LinearLikelihood
+from pyhazshape.solvers.reduction import Candidates, Hinges, Solution, maximise
 
 _NOTHING = Solution(Hinges.flat(0.0), 0.0, 0.0, True, 1)
 
@@ -132,8 +129,8 @@ class SquaresProblem(Problem):
 
     def _solve(self, antimode: float) -> Solution:
         if not self.gridless:
-            candidates = Candidates.around(antimode, self._grid)
-            return ascend_by_vertices(self._criterion, candidates, self._tol, self._steps)
+            grid = OnGrid(antimode, self._grid)
+            return ascend_by_vertices(self._criterion, grid, self._tol, self._steps)
         table, candidates = self._off_grid(antimode)
         criterion = LeastSquares(table.time, table.failures)
         return maximise(criterion, candidates, 1e-11, self._warm_start(antimode), self._steps)
@@ -200,5 +197,5 @@ class LikelihoodProblem(Problem):
         else:
             grid = np.union1d(self._grid, np.abs(self._squares.solve(antimode).hinges.knots))
             table = in_unit(self._table.with_times(grid), unit)
-            candidates, start = Candidates.around(antimode / unit, grid / unit), None
+            candidates, start = OnGrid(antimode / unit, grid / unit), None
         return maximise(LinearLikelihood(table), candidates, self._tol, start, self._steps)

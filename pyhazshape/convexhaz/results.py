@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.data.checks import Floats, as_column, as_floats
-from pyhazshape.solvers.hinges import Hinges
+from pyhazshape.solvers.reduction import Hinges
 
 
 class RList(dict[str, Any]):

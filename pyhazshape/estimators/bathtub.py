@@ -9,7 +9,7 @@ from pyhazshape.data.checks import Floats
 from pyhazshape.data.risk_table import RiskTable
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.estimators.monotone import step_log_likelihood
-from pyhazshape.solvers.isotonic import best_split, pool
+from pyhazshape.solvers.steps import best_split, pool
 
 
 def bathtub(table: RiskTable, antimode: float | None = None) -> Estimate:

@@ -11,12 +11,10 @@ from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.data.risk_table import Intervals, RiskTable
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.estimators.shapes import Shape
-from pyhazshape.solvers.antimode_search import AntimodeSearch
-from pyhazshape.solvers.binned import maximise_linear
-from pyhazshape.solvers.candidates import ANYWHERE, NOWHERE, Candidates
-from pyhazshape.solvers.hinges import Hinges
-from pyhazshape.solvers.likelihood import Likelihood
-from pyhazshape.solvers.support_reduction import Solution, maximise
+from pyhazshape.solvers.antimode import AntimodeSearch
+from pyhazshape.solvers.criteria import Likelihood
+from pyhazshape.solvers.reduction import ANYWHERE, NOWHERE, Candidates, Hinges, Solution, maximise
+from pyhazshape.solvers.shortcuts import maximise_linear
 
 
 def spline(table: RiskTable, shape: Shape, tol: float) -> Estimate:

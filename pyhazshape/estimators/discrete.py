@@ -13,7 +13,7 @@ from pyhazshape.data.checks import Floats, as_non_negative, check_choice
 from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
 from pyhazshape.data.risk_table import risk_table
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
-from pyhazshape.solvers.isotonic import isotonic_rates
+from pyhazshape.solvers.steps import isotonic_rates
 
 MAX_SUPPORT = 10_000_000
 

@@ -20,7 +20,7 @@ from pyhazshape.data.checks import (
     refuse,
 )
 from pyhazshape.data.lifetimes import LifetimesLike, as_lifetimes
-from pyhazshape.solvers.isotonic import isotonic_rates
+from pyhazshape.solvers.steps import isotonic_rates
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

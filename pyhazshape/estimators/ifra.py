@@ -14,7 +14,7 @@ from pyhazshape.data.empirical import nelson_aalen
 from pyhazshape.data.lifetimes import LifetimesLike, as_lifetimes
 from pyhazshape.data.risk_table import risk_table
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
-from pyhazshape.solvers.isotonic import isotonic_rates
+from pyhazshape.solvers.steps import isotonic_rates
 
 _INCONSISTENT = (
     "The IFRA maximum likelihood estimator is inconsistent: as the sample grows it converges to "

@@ -15,8 +15,8 @@ from pyhazshape.estimators.convex import as_estimate, candidates_for, in_unit, w
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of, split_end_atoms
 from pyhazshape.estimators.rate import fit_rate
 from pyhazshape.estimators.shapes import Shape
-from pyhazshape.solvers.squares import LeastSquares
-from pyhazshape.solvers.support_reduction import maximise
+from pyhazshape.solvers.criteria import LeastSquares
+from pyhazshape.solvers.reduction import maximise
 
 _DEFAULT_TOL = 1e-10
 _SHAPES = (

@@ -13,7 +13,7 @@ from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.data.checks import Floats
 from pyhazshape.data.risk_table import RiskTable
 from pyhazshape.estimators.estimate import Estimate
-from pyhazshape.solvers.isotonic import pool
+from pyhazshape.solvers.steps import pool
 
 
 def step_log_likelihood(counts: Floats, exposures: Floats, rates: Floats) -> float:

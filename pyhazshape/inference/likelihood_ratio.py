@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from pyhazshape.data.checks import Floats, Indices
-from pyhazshape.solvers.isotonic import pool
+from pyhazshape.solvers.steps import pool
 
 
 class RisingArm:

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pyhazshape as hs
-from pyhazshape.solvers import binned
+from pyhazshape.solvers.shortcuts import routes
 from tests.support import checker, convergence
 
 
@@ -46,7 +46,7 @@ def test_random_smooth_fits(first):
 def test_kinds_of_sample_that_are_hard(kind, seed, monkeypatch):
     assert convergence.check(kind, seed).converged
     if kind == "exact":  # Support reduction must manage alone when the climb gives up.
-        monkeypatch.setattr(binned, "climb", lambda table, tol: (None, 0))
+        monkeypatch.setattr(routes, "climb", lambda table, tol: (None, 0))
         assert convergence.check(kind, seed).converged
 
 

@@ -5,12 +5,12 @@ from numpy.testing import assert_allclose
 import pyhazshape as hs
 from pyhazshape.data.risk_table import risk_table
 from pyhazshape.estimators.estimate import split_end_atoms
-from pyhazshape.solvers.candidates import Candidates
-from pyhazshape.solvers.linear_likelihood import LinearLikelihood
-from pyhazshape.solvers.lines import climb
-from pyhazshape.solvers.lines.chain import Link, best_convex_chain
-from pyhazshape.solvers.lines.envelope import Envelope, Line
-from pyhazshape.solvers.support_reduction import maximise
+from pyhazshape.solvers.criteria import LinearLikelihood
+from pyhazshape.solvers.reduction.candidates import Candidates
+from pyhazshape.solvers.reduction.loop import maximise
+from pyhazshape.solvers.shortcuts.lines import climb
+from pyhazshape.solvers.shortcuts.lines.chain import Link, best_convex_chain
+from pyhazshape.solvers.shortcuts.lines.envelope import Envelope, Line
 
 
 @pytest.mark.parametrize("seed", range(20))

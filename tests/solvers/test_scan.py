@@ -3,11 +3,12 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import integrate
 
-from pyhazshape.solvers.candidates import Candidates
-from pyhazshape.solvers.hinges import Hinges
-from pyhazshape.solvers.integrals import Axis, HingeIntegrals
-from pyhazshape.solvers.merging import untangle
-from pyhazshape.solvers.scan import scan
+from pyhazshape.solvers.criteria.integrals import hinge_integrals
+from pyhazshape.solvers.reduction.axis import Axis
+from pyhazshape.solvers.reduction.candidates import Candidates
+from pyhazshape.solvers.reduction.hinges import Hinges
+from pyhazshape.solvers.reduction.merging import untangle
+from pyhazshape.solvers.reduction.scan import scan_gaps
 
 
 def measure(seed, degree, masses, density):
@@ -15,7 +16,7 @@ def measure(seed, degree, masses, density):
     axis = Axis(np.array([0, 0.3, 1, 1.2, 3, 4.5]))
     points, levels = rng.random(6) * [0, 1, 0, 1, 1, 0], rng.random(5)
     parts = points if masses else None, [axis.lay_out_gaps(levels)] if density else []
-    return axis, points * masses, levels * density, HingeIntegrals.of(axis, degree, *parts)
+    return axis, points * masses, levels * density, hinge_integrals(axis, degree, *parts)
 
 
 @pytest.mark.parametrize("degree", range(4))
@@ -38,7 +39,7 @@ def test_scan_finds_the_highest_ratio(degree, density, seed):
     axis, _, _, gain = measure(seed, degree, True, density)
     cost = measure(seed + 9, degree, False, True)[3]
     gain.terms[:] *= 30
-    _, ratios = scan(Candidates().on(axis, degree), gain.terms, cost.terms)
+    _, ratios = scan_gaps(Candidates().on(axis, degree), gain.terms, cost.terms)
     fractions = np.append(0, np.geomspace(1e-6, 1, 2001))[:, None]
     knots = np.clip((axis.position + axis.width * fractions).ravel(), -4.4, 4.5)
 

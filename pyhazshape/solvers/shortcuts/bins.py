@@ -9,8 +9,8 @@ import numpy as np
 
 from pyhazshape.data.checks import Floats, Indices
 from pyhazshape.data.risk_table import RiskTable
-from pyhazshape.solvers.hinges import Hinges
-from pyhazshape.solvers.linear_likelihood import LinearLikelihood, linear_values
+from pyhazshape.solvers.criteria import LinearLikelihood, linear_values
+from pyhazshape.solvers.reduction import Hinges
 
 _RUN = 12_000
 

@@ -9,12 +9,15 @@ from __future__ import annotations
 import numpy as np
 
 from pyhazshape.data.checks import Floats
-from pyhazshape.solvers.candidates import Candidates
-from pyhazshape.solvers.criterion import State
-from pyhazshape.solvers.hinges import Hinges
-from pyhazshape.solvers.scan import scan
-from pyhazshape.solvers.squares import LeastSquares
-from pyhazshape.solvers.support_reduction import Solution, highest_ratio
+from pyhazshape.solvers.criteria import LeastSquares
+from pyhazshape.solvers.reduction import (
+    Candidates,
+    Hinges,
+    Solution,
+    State,
+    highest_ratio,
+    scan_gaps,
+)
 
 
 def ascend_by_vertices(
@@ -49,7 +52,7 @@ def ascend_by_vertices(
         state = criterion.evaluate(
             _reduce_support(criterion, state, knots, weights, gains, steepest == 0)
         )
-    _, ratios = scan(sites, slopes.gain.terms, slopes.cost.terms)
+    _, ratios = scan_gaps(sites, slopes.gain.terms, slopes.cost.terms)
     gap = max(criterion.gap(state, highest_ratio(slopes, ratios)), 0.0)
     return Solution(state.hinges, state.value, gap, converged, min(iteration, max_iterations))
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from pyhazshape.data.checks import Floats
 from pyhazshape.data.risk_table import RiskTable
-from pyhazshape.solvers.lines.chain import Link, best_convex_chain
-from pyhazshape.solvers.lines.envelope import ZERO, Envelope, Line
+from pyhazshape.solvers.shortcuts.lines.chain import Link, best_convex_chain
+from pyhazshape.solvers.shortcuts.lines.envelope import ZERO, Envelope, Line
 
 _HUGE = 1e100
 # A line through a single failure has no slope of its own, so each is held weakly to its last.

@@ -15,10 +15,8 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from pyhazshape.data.risk_table import RiskTable
-from pyhazshape.solvers.candidates import Candidates
-from pyhazshape.solvers.hinges import Hinges
-from pyhazshape.solvers.likelihood import Likelihood
-from pyhazshape.solvers.support_reduction import Solution, maximise
+from pyhazshape.solvers.criteria import Likelihood
+from pyhazshape.solvers.reduction import Candidates, Hinges, Solution, maximise
 
 _SMOOTH_BRANCHINGS = 16
 _PEAKS_POLISHED = 3

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from pyhazshape.solvers.hinges import Hinges
+from pyhazshape.solvers.reduction import Hinges
 
 
 class Line(NamedTuple):

@@ -7,10 +7,16 @@ import math
 import numpy as np
 
 from pyhazshape.data.checks import Floats, Indices
-from pyhazshape.solvers.candidates import Sites
-from pyhazshape.solvers.criterion import Slopes, State
-from pyhazshape.solvers.hinges import Hinges, distances, power
-from pyhazshape.solvers.integrals import Axis, HingeIntegrals
+from pyhazshape.solvers.criteria.integrals import hinge_integrals
+from pyhazshape.solvers.reduction import (
+    Axis,
+    Hinges,
+    Sites,
+    Slopes,
+    State,
+    distances,
+    power,
+)
 
 
 class LeastSquares:
@@ -25,7 +31,7 @@ class LeastSquares:
     def __init__(self, time: Floats, jumps: Floats) -> None:
         self.axis = Axis(time)
         self._jumps = jumps
-        self._gain = HingeIntegrals.of(self.axis, 1, jumps)
+        self._gain = hinge_integrals(self.axis, 1, jumps)
 
     def start(self, sites: Sites) -> Hinges:
         """The best constant."""
@@ -47,11 +53,11 @@ class LeastSquares:
             jumps = np.zeros(time.size)
             jumps[time.searchsorted(axis.time)] = self._jumps
             axis = Axis(time)
-            gain = HingeIntegrals.of(axis, 1, jumps)
+            gain = hinge_integrals(axis, 1, jumps)
         values = state.hinges(time)
         slope = np.diff(values) / np.diff(time)
         density = [axis.lay_out_gaps(values[:-1], values[1:]), axis.lay_out_gaps(slope, -slope)]
-        return Slopes(axis, gain, HingeIntegrals.of(axis, 1, None, density))
+        return Slopes(axis, gain, hinge_integrals(axis, 1, None, density))
 
     def curvature(self, state: State, knots: Floats, sliding: Indices) -> Floats:
         edges = self._edges(knots)

@@ -8,9 +8,9 @@ from typing import Protocol
 import numpy as np
 
 from pyhazshape.data.checks import Floats, Indices
-from pyhazshape.solvers.candidates import Sites
-from pyhazshape.solvers.hinges import Hinges
-from pyhazshape.solvers.integrals import Axis, HingeIntegrals
+from pyhazshape.solvers.reduction.axis import Axis, HingeIntegrals
+from pyhazshape.solvers.reduction.candidates import Sites
+from pyhazshape.solvers.reduction.hinges import Hinges
 
 
 @dataclass(slots=True)

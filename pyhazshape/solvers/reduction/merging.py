@@ -9,7 +9,7 @@ from bisect import bisect_right
 from math import inf
 from typing import TypeAlias
 
-from pyhazshape.solvers.candidates import Sites
+from pyhazshape.solvers.reduction.candidates import Sites
 
 Terms: TypeAlias = list[tuple[float, float]]
 

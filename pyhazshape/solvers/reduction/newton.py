@@ -19,7 +19,7 @@ from scipy.linalg.lapack import dpotrf
 from scipy.optimize import nnls
 
 from pyhazshape.data.checks import Floats
-from pyhazshape.solvers.criterion import Criterion, Slopes, State
+from pyhazshape.solvers.reduction.criterion import Criterion, Slopes, State
 
 
 @dataclass(slots=True)

@@ -8,7 +8,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from itertools import pairwise
 
-from pyhazshape.solvers.lines.envelope import Line
+from pyhazshape.solvers.shortcuts.lines.envelope import Line
 
 _NEVER = 2.0
 

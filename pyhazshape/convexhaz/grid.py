@@ -1,6 +1,7 @@
-"""Support reduction for many fits of one small table, with knots on one grid.
+"""convexHaz's grid of knots, and a shortcut for the many fits that a search makes on it.
 
-Every hinge is tabulated once, so a scan is a matrix product and nothing slides or merges.
+Every hinge is tabulated once, so a scan is a matrix product and nothing slides or merges. That
+makes `convexMLE` about twice as fast at n = 100.
 """
 
 from __future__ import annotations
@@ -11,17 +12,41 @@ import numpy as np
 
 from pyhazshape.data.checks import Floats, Indices
 from pyhazshape.data.risk_table import RiskTable
-from pyhazshape.solvers.backtracking import shortening
-from pyhazshape.solvers.candidates import Candidates
-from pyhazshape.solvers.hinges import Hinges, distances, power
-from pyhazshape.solvers.likelihood import duality_gap
-from pyhazshape.solvers.linear_likelihood import LinearLikelihood
-from pyhazshape.solvers.newton import bounded_step
-from pyhazshape.solvers.support_reduction import Solution, maximise
+from pyhazshape.solvers.criteria import LinearLikelihood, duality_gap
+from pyhazshape.solvers.reduction import (
+    Axis,
+    Candidates,
+    Hinges,
+    Sites,
+    Solution,
+    bounded_step,
+    distances,
+    maximise,
+    power,
+    shortening,
+)
 
 # Beyond this many entries, running sums are faster than the product.
 _LARGEST = 200_000
 _MAX_ITERATIONS = 20
+
+
+class OnGrid(Candidates):
+    """Knots on the points of `grid` alone: falling ones up to `antimode`, and rising ones from it.
+
+    The criterion's table must hold those points.
+    """
+
+    def __init__(self, antimode: float, grid: Floats) -> None:
+        last = grid[grid <= antimode].max(initial=-np.inf)
+        super().__init__((-np.inf, last), (grid[grid >= antimode].min(initial=np.inf), np.inf))
+        self._grid = grid
+
+    def on(self, axis: Axis, degree: int) -> Sites:
+        marked = np.zeros(axis.size, dtype=bool)
+        marked[axis.time.searchsorted(self._grid)] = True
+        sites = super().on(axis, 0)  # At degree 0 no knot lies inside a gap.
+        return replace(sites, allowed=sites.allowed & np.concatenate([marked[::-1], marked]))
 
 
 @dataclass(slots=True)
@@ -54,7 +79,7 @@ class GridLikelihood:
         self, antimode: float, tol: float, start: Hinges | None, max_iterations: int
     ) -> Solution:
         """The fit with this antimode. The general solver takes over what the table cannot do."""
-        candidates, done = Candidates.around(antimode, self._grid), 0
+        candidates, done = OnGrid(antimode, self._grid), 0
         if self._tabulated:
             steps = min(max_iterations, _MAX_ITERATIONS)
             with np.errstate(all="ignore"):

@@ -9,9 +9,8 @@ from scipy.linalg.blas import dgemm
 
 from pyhazshape.data.checks import Floats, Indices
 from pyhazshape.data.risk_table import RiskTable
-from pyhazshape.solvers.criterion import State
-from pyhazshape.solvers.hinges import Hinges, distances
-from pyhazshape.solvers.likelihood import Likelihood
+from pyhazshape.solvers.criteria.likelihood import Likelihood
+from pyhazshape.solvers.reduction import Hinges, State, distances
 
 # Up to this many failure times, the plain matrix product is the faster way to the Hessian.
 _FEW = 300

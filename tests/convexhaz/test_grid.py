@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from pyhazshape.convexhaz import convexMLE, srMLE
-from pyhazshape.solvers import grid
+from pyhazshape.convexhaz import convexMLE, grid, srMLE
 from tests.support import samples
 
 

@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pyhazshape.data.checks import Floats
-from pyhazshape.solvers import merging
-from pyhazshape.solvers.backtracking import shortening
-from pyhazshape.solvers.candidates import Candidates, Sites
-from pyhazshape.solvers.criterion import Criterion, Slopes, State
-from pyhazshape.solvers.hinges import Hinges
-from pyhazshape.solvers.newton import Knot, Step, newton_step
-from pyhazshape.solvers.scan import scan
+from pyhazshape.solvers.reduction import merging
+from pyhazshape.solvers.reduction.backtracking import shortening
+from pyhazshape.solvers.reduction.candidates import Candidates, Sites
+from pyhazshape.solvers.reduction.criterion import Criterion, Slopes, State
+from pyhazshape.solvers.reduction.hinges import Hinges
+from pyhazshape.solvers.reduction.newton import Knot, Step, newton_step
+from pyhazshape.solvers.reduction.scan import scan_gaps
 
 MAX_ITERATIONS = 500
 _PATIENCE = 24
@@ -63,7 +63,7 @@ def maximise(
 ) -> Solution:
     """Scan for better hinges, take a Newton step, and tidy the knots, until the gap is below `tol`.
 
-    `start` is used if the data allow it. On a grid, its knots must lie on that grid.
+    `start` is used if the data allow it.
     """
     sites = candidates.on(criterion.axis, criterion.degree)
     state = None if start is None else criterion.evaluate(candidates.pull_in(start))
@@ -77,7 +77,7 @@ def maximise(
         on_axis = (
             sites if slopes.axis is sites.axis else candidates.on(slopes.axis, criterion.degree)
         )
-        knots, ratios = scan(on_axis, slopes.gain.terms, slopes.cost.terms)
+        knots, ratios = scan_gaps(on_axis, slopes.gain.terms, slopes.cost.terms)
         gap = max(criterion.gap(state, highest_ratio(slopes, ratios)), 0.0)
         wanted = tol * state.unit
         if best is None or gap < best.gap / 2 or state.value > previous + wanted / 10 + state.noise:

@@ -1,32 +1,10 @@
-"""Monotone and bathtub rates from counts and exposures, by pooling adjacent violators."""
-
-from __future__ import annotations
+"""The best split of the failures into a falling and a rising arm."""
 
 from math import log
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 
-from pyhazshape.data.checks import Flags, Floats, Indices
-
-
-def pool(counts: Floats, exposures: Floats, *, increasing: bool) -> tuple[Indices, Floats, Floats]:
-    """The blocks of the monotone fit to ``counts / exposures``, weighted by the exposures.
-
-    Returns the first index, the count and the exposure of each block. Its rate, their quotient,
-    maximises both the Poisson and the binomial likelihood. The exposures must be positive.
-    """
-    if counts.size == 0:
-        return np.empty(0, dtype=np.intp), counts, exposures
-    result = isotonic_regression(counts / exposures, weights=exposures, increasing=increasing)
-    first = result.blocks[:-1]
-    return first, np.add.reduceat(counts, first), np.add.reduceat(exposures, first)
-
-
-def isotonic_rates(counts: Floats, exposures: Floats, *, increasing: bool) -> Floats:
-    """The pooled rate at every index."""
-    first, block_counts, block_exposures = pool(counts, exposures, increasing=increasing)
-    return np.repeat(block_counts / block_exposures, np.diff(first, append=counts.size))
+from pyhazshape.data.checks import Flags, Floats
 
 
 def best_split(counts: Floats, exposures: Floats) -> int:

@@ -1,15 +1,12 @@
-"""The integral of every hinge against one measure, from running sums in O(n)."""
+"""The axis of signed knots, and functions of a knot that are a polynomial in each of its gaps."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from pyhazshape.data.checks import Floats, Indices
-
-_BLOCK = 4096
 
 
 class Axis:
@@ -52,29 +49,6 @@ class HingeIntegrals:
     terms: Floats
     total: float
 
-    @classmethod
-    def of(
-        cls, axis: Axis, degree: int, masses: Floats | None, density: Sequence[Floats] = ()
-    ) -> HingeIntegrals:
-        """For `masses` at the times plus a density, given by its derivatives along the axis.
-
-        Every sum adds non-negative increments from the hinge's own end, so nothing cancels.
-        """
-        terms = np.zeros((degree + 1 + len(density), 2 * axis.size))
-        for order, values in enumerate(density):
-            terms[degree + 1 + order] = values
-        for order in range(degree, -1, -1):
-            increments = terms[order]
-            if order + 1 < len(terms):
-                np.multiply(
-                    taylor(terms[order + 1 :], axis.width, 1)[:-1], axis.width[:-1], increments[1:]
-                )
-            if order == degree and masses is not None:
-                increments[: axis.size] += masses[::-1]
-                increments[axis.size :] += masses
-            _accumulate(increments.reshape(2, -1))
-        return cls(axis, terms, float(terms[degree, -1]))
-
     def at(self, knots: Floats) -> Floats:
         """The integrals of the hinges with these knots."""
         gaps = self.axis.locate(knots)
@@ -90,16 +64,3 @@ def taylor(terms: Floats, offset: Floats, shift: int = 0) -> Floats:
             value /= order + shift
         value += terms[order - 1]
     return np.asarray(value)
-
-
-def _accumulate(rows: Floats) -> None:
-    """Running sums in place. Restarting in blocks keeps the rounding of a long row near 1e-15."""
-    if rows.shape[1] <= _BLOCK:
-        np.add.accumulate(rows, axis=1, out=rows)
-        return
-    carried = np.zeros((len(rows), 1))
-    for start in range(0, rows.shape[1], _BLOCK):
-        block = rows[:, start : start + _BLOCK]
-        np.add.accumulate(block, axis=1, out=block)
-        block += carried
-        carried = block[:, -1:]

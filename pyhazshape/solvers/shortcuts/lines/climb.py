@@ -13,11 +13,10 @@ from contextlib import suppress
 import numpy as np
 
 from pyhazshape.data.risk_table import RiskTable
-from pyhazshape.solvers.backtracking import shortening
-from pyhazshape.solvers.hinges import Hinges
-from pyhazshape.solvers.lines.envelope import Line
-from pyhazshape.solvers.lines.histogram import from_histogram
-from pyhazshape.solvers.lines.model import LineModel, Point
+from pyhazshape.solvers.reduction import Hinges, shortening
+from pyhazshape.solvers.shortcuts.lines.envelope import Line
+from pyhazshape.solvers.shortcuts.lines.histogram import from_histogram
+from pyhazshape.solvers.shortcuts.lines.model import LineModel, Point
 
 _MAX_ITERATIONS = 30
 # After a step that changes the hazard by less than this, new knots are too rare to look for.

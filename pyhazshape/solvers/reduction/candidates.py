@@ -1,4 +1,4 @@
-"""Where knots may go: anywhere in a range, or only on a grid."""
+"""Where knots may go: one range of time for the falling ones, and one for the rising."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyhazshape.data.checks import Flags, Floats
-from pyhazshape.solvers.hinges import Hinges
-from pyhazshape.solvers.integrals import Axis
+from pyhazshape.solvers.reduction.axis import Axis
+from pyhazshape.solvers.reduction.hinges import Hinges
 
 ANYWHERE = (-math.inf, math.inf)
 NOWHERE = (math.inf, -math.inf)
@@ -20,28 +20,24 @@ NOWHERE = (math.inf, -math.inf)
 class Candidates:
     """The closed ranges of time that falling and rising knots come from.
 
-    With a `grid`, knots lie on its points alone. Those points, or else the ends of the ranges
-    that fall inside the table, must be times of the criterion's table: see `times`. If
-    `open_gaps` is given, it flags the gaps of that table whose inside may hold a knot.
+    The ends of the ranges that fall inside the table must be times of it: see `times`.
     """
 
     falling: tuple[float, float] = ANYWHERE
     rising: tuple[float, float] = ANYWHERE
-    grid: Floats | None = None
-    open_gaps: Flags | None = None
 
     @classmethod
-    def around(cls, antimode: float, grid: Floats | None = None) -> Candidates:
+    def around(cls, antimode: float) -> Candidates:
         """Falling knots up to `antimode`, and rising ones from it."""
-        return cls((-math.inf, antimode), (antimode, math.inf), grid)
+        return cls((-math.inf, antimode), (antimode, math.inf))
 
     @property
     def unrestricted(self) -> bool:
-        return self.falling == self.rising == ANYWHERE and self.grid is None
+        return self.falling == self.rising == ANYWHERE
 
     def times(self, start: float, end: float) -> Floats:
         """The times between `start` and `end` that the table must hold."""
-        times = np.array([*self.falling, *self.rising]) if self.grid is None else self.grid
+        times = np.array([*self.falling, *self.rising])
         return times[(times > start) & (times < end)]
 
     def admits(self, knots: Floats) -> Flags:
@@ -53,9 +49,6 @@ class Candidates:
     def pull_in(self, hinges: Hinges) -> Hinges:
         """`hinges`, with each knot that is past the antimode moved back to it, as a warm start."""
         last, first = self.falling[1], self.rising[0]
-        if self.grid is not None:
-            last = self.grid[self.grid <= last].max(initial=-math.inf)
-            first = self.grid[self.grid >= first].min(initial=math.inf)
         terms = [
             (min(knot, last if knot > 0 else -first), weight)
             for knot, weight in hinges.terms()
@@ -71,16 +64,10 @@ class Candidates:
         """These candidates along `axis`."""
         allowed = self.admits(axis.position)
         reach = np.zeros(allowed.size)
-        if self.grid is not None:
-            marked = np.zeros(axis.size, dtype=bool)
-            marked[axis.time.searchsorted(self.grid)] = True
-            allowed &= np.concatenate([marked[::-1], marked])
-        elif degree:  # A step gains nothing inside a gap, where its ratio is monotone.
+        if degree:  # A step gains nothing inside a gap, where its ratio is monotone.
             np.multiply(axis.width[:-1], allowed[:-1] & allowed[1:], out=reach[:-1])
             # All hinges within the first gap of a half do the same, so its far end serves.
             reach[:: axis.size] = 0.0
-            if self.open_gaps is not None:
-                reach *= axis.lay_out_gaps(self.open_gaps.astype(np.float64))
         allowed[:: axis.size] = False
         return Sites(axis, allowed, reach, bool(reach.any()))
 

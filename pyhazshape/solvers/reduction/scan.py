@@ -12,8 +12,8 @@ from functools import cache
 import numpy as np
 
 from pyhazshape.data.checks import Floats, Indices
-from pyhazshape.solvers.candidates import Sites
-from pyhazshape.solvers.integrals import taylor
+from pyhazshape.solvers.reduction.axis import taylor
+from pyhazshape.solvers.reduction.candidates import Sites
 
 _GRID = np.concatenate(
     [np.geomspace(1e-24, 1 / 16, 150, endpoint=False), np.linspace(1 / 16, 1, 61)]
@@ -21,7 +21,7 @@ _GRID = np.concatenate(
 _POWERS = _GRID[:, None] ** np.arange(7)
 
 
-def scan(sites: Sites, gain: Floats, cost: Floats) -> tuple[Floats, Floats]:
+def scan_gaps(sites: Sites, gain: Floats, cost: Floats) -> tuple[Floats, Floats]:
     """The best signed knot in each gap and its ratio, 0 where none is allowed.
 
     `gain` and `cost` are the `terms` of two HingeIntegrals. A gap whose ratio stays below 1 may

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from pyhazshape.solvers.lines.envelope import ZERO, Line
-from pyhazshape.solvers.lines.model import LineModel, Piece, Point
+from pyhazshape.solvers.shortcuts.lines.envelope import ZERO, Line
+from pyhazshape.solvers.shortcuts.lines.model import LineModel, Piece, Point
 
 _RUNG = 2.5
 # So slight a bend makes the spring at its knot rigid.

@@ -9,10 +9,17 @@ import numpy as np
 
 from pyhazshape.data.checks import Floats, Indices
 from pyhazshape.data.risk_table import RiskTable, covering_sums
-from pyhazshape.solvers.candidates import Sites
-from pyhazshape.solvers.criterion import Slopes, State
-from pyhazshape.solvers.hinges import Hinges, distances, integrated_power, power
-from pyhazshape.solvers.integrals import Axis, HingeIntegrals
+from pyhazshape.solvers.criteria.integrals import hinge_integrals
+from pyhazshape.solvers.reduction import (
+    Axis,
+    Hinges,
+    Sites,
+    Slopes,
+    State,
+    distances,
+    integrated_power,
+    power,
+)
 
 # Rows are taken in blocks, which keeps the working matrices in the cache and the memory linear.
 _BLOCK = 1024
@@ -43,7 +50,7 @@ class Likelihood:
             self.events += float(table.intervals.count.sum())
             self._size += self._first.size
         at_risk = self.axis.lay_out_gaps(table.at_risk[1:])
-        self._cost = HingeIntegrals.of(self.axis, degree, point_exposure, [at_risk])
+        self._cost = hinge_integrals(self.axis, degree, point_exposure, [at_risk])
 
     def start(self, sites: Sites) -> Hinges:
         """Hinges at every scale from both ends, weighted by a few rounds of EM.
@@ -97,7 +104,7 @@ class Likelihood:
             covered = covering_sums(self._first, self._stop, pull[exact:], self.axis.size - 1)
             density = [self.axis.lay_out_gaps(covered)]
         return Slopes(
-            self.axis, HingeIntegrals.of(self.axis, self.degree, masses, density), self._cost
+            self.axis, hinge_integrals(self.axis, self.degree, masses, density), self._cost
         )
 
     def curvature(self, state: State, knots: Floats, sliding: Indices) -> Floats:

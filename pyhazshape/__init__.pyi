@@ -1,0 +1,33 @@
+from . import convexhaz as convexhaz
+from . import datasets as datasets
+from . import plotting as plotting
+from . import rbridge as rbridge
+from .curves.hazard_fit import HazardFit as HazardFit
+from .data.checks import DataWarning as DataWarning
+from .data.lifetimes import Lifetimes as Lifetimes
+from .estimators.discrete import fit_discrete as fit_discrete
+from .estimators.estimate import ConvergenceWarning as ConvergenceWarning
+from .estimators.exponential import exponential_mean as exponential_mean
+from .estimators.fit import fit as fit
+from .estimators.growth import ReliabilityGrowth as ReliabilityGrowth
+from .estimators.growth import reliability_growth as reliability_growth
+from .estimators.growth import reliability_growth_counts as reliability_growth_counts
+from .estimators.ifra import InconsistencyWarning as InconsistencyWarning
+from .estimators.ifra import fit_ifra as fit_ifra
+from .estimators.intensity import IntensityFit as IntensityFit
+from .estimators.intensity import fit_intensity as fit_intensity
+from .estimators.least_squares import fit_least_squares as fit_least_squares
+from .estimators.profile import profile_antimode as profile_antimode
+from .inference.bootstrap import bootstrap as bootstrap
+from .inference.confidence import confidence_interval as confidence_interval
+from .inference.constant_hazard import cv_test as cv_test
+from .inference.constant_hazard import proschan_pyke_power as proschan_pyke_power
+from .inference.constant_hazard import proschan_pyke_test as proschan_pyke_test
+from .inference.constant_hazard import ttt_test as ttt_test
+from .inference.shape_test import shape_test as shape_test
+from .inference.ties import TiesWarning as TiesWarning
+from .service.analysis import Analysis as Analysis
+from .service.analyze import analyze as analyze
+from .service.reading import read_table as read_table
+
+__version__: str

@@ -1,0 +1,5 @@
+"""The search for the antimode, where that is not a concave problem."""
+
+from pyhazshape.solvers.antimode.search import AntimodeSearch
+
+__all__ = ["AntimodeSearch"]

@@ -1,0 +1,7 @@
+"""What is maximised: the likelihood and least squares, each as a `reduction.Criterion`."""
+
+from pyhazshape.solvers.criteria.likelihood import Likelihood, duality_gap
+from pyhazshape.solvers.criteria.linear_likelihood import LinearLikelihood, linear_values
+from pyhazshape.solvers.criteria.squares import LeastSquares
+
+__all__ = ["LeastSquares", "Likelihood", "LinearLikelihood", "duality_gap", "linear_values"]

@@ -1,0 +1,5 @@
+"""What only makes support reduction faster. The certificate always comes from that loop."""
+
+from pyhazshape.solvers.shortcuts.routes import maximise_linear
+
+__all__ = ["maximise_linear"]
