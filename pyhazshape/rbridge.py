@@ -37,7 +37,7 @@ def to_r(fit: HazardFit | Mapping[str, Any]) -> Any:
         return as_r_value({name: value for name, value in fit.items() if name != "trace"})
     if not isinstance(fit, HazardFit):
         raise TypeError(f"fit must be a HazardFit or a convexhaz result, not {type(fit).__name__}")
-    if fit.degree > 1 or fit.method == "discrete":
+    if fit.degree > 1 or fit.curve.discrete:
         raise ValueError("R has no standard form for a smooth or discrete fit: pass fit.to_frame()")
     if fit.degree == 1:
         return as_r_value(as_lists(hinges_of(fit.curve)))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -73,9 +74,7 @@ class HazardFit:
     @property
     def knots(self) -> Floats:
         """The times, in order, at which the hazard bends or jumps."""
-        if self.method == "discrete":
-            return self.curve.atom_times[np.flatnonzero(np.diff(self.curve.atom_sizes)) + 1]
-        return self.curve.edges[1:-1]
+        return self.curve.knots
 
     @property
     def domain(self) -> tuple[float, float]:
@@ -107,19 +106,19 @@ class HazardFit:
 
         For a discrete fit it is the chance of failing at `t` for a unit that gets there.
         """
-        return self._at(t, extrapolate, self._hazard)
+        return elementwise("t", t, self.curve.hazard, extrapolate)
 
     def cumulative_hazard(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
         """``-log survival(t)``: the integral of the hazard, plus ``-log(1 - p)`` for each atom."""
-        return self._at(t, extrapolate, self._curve(extrapolate).cumulative_hazard)
+        return elementwise("t", t, self.curve.cumulative_hazard, extrapolate)
 
     def survival(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
         """The chance of outliving `t`, for a unit that reached the start of `domain`."""
-        return self._at(t, extrapolate, self._survival)
+        return elementwise("t", t, self.curve.survival, extrapolate)
 
     def density(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
         """The density of the lifetime apart from its atoms; for a discrete fit, the mass at `t`."""
-        return self._at(t, extrapolate, self._density)
+        return elementwise("t", t, self.curve.density, extrapolate)
 
     def quantile(self, p: ArrayLike, *, extrapolate: bool = False) -> Any:
         """The first time by which a share `p` has failed. ``quantile(0.1)`` is the B10 life."""
@@ -128,7 +127,7 @@ class HazardFit:
             refuse("p", shares, (shares < 0) | (shares > 1), "is outside [0, 1]", "use 0.1 for 10%")
             with np.errstate(divide="ignore"):
                 levels = -np.log1p(-shares)
-            times = lifetime.time_at_level(self._curve(extrapolate), levels, extrapolate)
+            times = lifetime.time_at_level(self.curve.extended(extrapolate), levels, extrapolate)
             if self.curve.certain_failure == np.inf and extrapolate:
                 times[shares == 1] = np.inf
             return np.where(np.isnan(shares), np.nan, times)
@@ -137,11 +136,8 @@ class HazardFit:
 
     def restricted_mean(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
         """The mean of ``min(lifetime, t)``, for a unit that reached the start of `domain`."""
-        return elementwise(
-            "t",
-            t,
-            lambda times: lifetime.restricted_mean(self._curve(extrapolate), times, extrapolate),
-        )
+        curve = self.curve.extended(extrapolate)
+        return elementwise("t", t, partial(lifetime.restricted_mean, curve), extrapolate)
 
     def sample(self, size: int | tuple[int, ...], rng: Seed = None) -> Floats:
         """Draw lifetimes.
@@ -150,18 +146,15 @@ class HazardFit:
         is infinite if that piece is, or falls to, 0.
         """
         levels = np.random.default_rng(rng).standard_exponential(size)
-        return lifetime.time_at_level(self._curve(True), levels.ravel(), True).reshape(levels.shape)
+        return lifetime.time_at_level(self.curve.extended(True), levels.ravel(), True).reshape(
+            levels.shape
+        )
 
     def to_frame(self, t: ArrayLike | None = None, *, extrapolate: bool = False) -> pd.DataFrame:
         """The four curves at `t`: by default at the knots, the atoms and 101 even times."""
         import pandas as pd
 
-        if t is not None:
-            times = as_floats("t", t).ravel()
-        elif self.method == "discrete":
-            times = self.curve.atom_times
-        else:
-            times = self.curve.landmarks()
+        times = self.curve.landmarks() if t is None else as_floats("t", t).ravel()
         names = ("hazard", "cumulative_hazard", "survival", "density")
         curves = {name: getattr(self, name)(times, extrapolate=extrapolate) for name in names}
         return pd.DataFrame({"time": times} | curves)
@@ -205,45 +198,12 @@ class HazardFit:
     def _repr_html_(self) -> str:
         return summary.as_html(self)
 
-    def _curve(self, extrapolate: bool) -> HazardCurve:
-        return (
-            self.curve.with_last_atom_repeated
-            if extrapolate and self.method == "discrete"
-            else self.curve
-        )
-
-    def _at(self, t: ArrayLike, extrapolate: bool, curve: Callable[[Floats, bool], Floats]) -> Any:
-        def evaluate(times: Floats) -> Floats:
-            if extrapolate and self.method == "discrete":
-                times = self.curve.onto_repeated_atoms(times)
-            return curve(times, extrapolate)
-
-        return elementwise("t", t, evaluate)
-
-    def _density(self, t: Floats, extrapolate: bool) -> Floats:
-        hazard = self._hazard(t, extrapolate)
-        if self.method == "discrete":  # A mass is its chance times the survival just before it.
-            t = np.where(hazard > 0, np.nextafter(t, -np.inf), t)
-        survival = self._survival(t, extrapolate)
-        survival[(hazard > 0) & (t < self.curve.start)] = 1.0
-        return np.where(survival == 0, 0.0, hazard) * survival
-
-    def _survival(self, t: Floats, extrapolate: bool) -> Floats:
-        return np.exp(-self._curve(extrapolate).cumulative_hazard(t, extrapolate))
-
-    def _hazard(self, t: Floats, extrapolate: bool) -> Floats:
-        curve = self._curve(extrapolate)
-        rates = curve.hazard(t, extrapolate)
-        if self.method != "discrete":
-            return rates
-        support, chances = curve.atom_times, curve.atom_sizes
-        row = np.searchsorted(support, t).clip(max=support.size - 1)
-        elsewhere = np.minimum(rates, 1.0)
-        return np.where(support[row] == t, chances[row], elsewhere)
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        vars(self).update(saved.with_curve_of_its_kind(fields))
 
 
-def elementwise(name: str, values: ArrayLike, function: Callable[[Floats], Floats]) -> Any:
-    """Apply a function of flat arrays to a number or an array of any shape."""
+def elementwise(name: str, values: ArrayLike, function: Callable[..., Floats], *more: Any) -> Any:
+    """Apply a function of flat arrays, and of `more`, to a number or an array of any shape."""
     array = as_floats(name, values)
-    result = function(array.ravel()).reshape(array.shape)
+    result = function(array.ravel(), *more).reshape(array.shape)
     return result if array.ndim else float(result)

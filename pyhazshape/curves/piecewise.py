@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from numpy.polynomial import polynomial
 
 from pyhazshape.data.checks import Floats, Indices, read_only
-
-# The share of a discrete law's spacing within which two times are the same step.
-_STEP_SLACK = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +40,13 @@ class HazardCurve:
     atom_sizes: Floats = field(default_factory=lambda: np.empty(0))
     falls_until: float = -math.inf
     zero_before: bool = False
+    discrete: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         read_only(self.edges, self.coefficients, self.atom_times, self.atom_sizes)
 
     def __reduce__(self) -> tuple[type[HazardCurve], tuple[object, ...]]:
-        return HazardCurve, tuple(getattr(self, name) for name in self.__dataclass_fields__)
+        return type(self), tuple(getattr(self, part.name) for part in fields(self))
 
     @classmethod
     def steps(cls, edges: Floats, rates: Floats, falls_until: float = -math.inf) -> HazardCurve:
@@ -60,10 +59,11 @@ class HazardCurve:
         return cls(np.append(starts[new], edges[-1]), rates[new, None], falls_until=falls_until)
 
     def with_atoms(self, atoms: Mapping[float, float]) -> HazardCurve:
-        """This curve with the atoms ``{time: size}``."""
-        times = sorted(atoms)
-        sizes = [atoms[time] for time in times]
-        return replace(self, atom_times=np.array(times, float), atom_sizes=np.array(sizes, float))
+        """The pieces of this curve, with the atoms ``{time: size}``."""
+        times = np.array(sorted(atoms), float)
+        sizes = np.array([atoms[time] for time in times.tolist()], float)
+        sides = self.falls_until, self.zero_before
+        return HazardCurve(self.edges, self.coefficients, times, sizes, *sides)
 
     @property
     def degree(self) -> int:
@@ -87,33 +87,13 @@ class HazardCurve:
         """Where the continuation of a falling last piece reaches 0, or infinity."""
         return self.end + self._tail[1] * self._unit
 
-    @cached_property
-    def with_last_atom_repeated(self) -> HazardCurve:
-        """The continuation of a discrete law: its last atom, at its last spacing (1 if it has
-        none), from the end until the survival underflows or for a million steps."""
-        times, size = self.atom_times, float(self.atom_sizes[-1])
-        if not 0 < size < 1:
-            return self
-        spacing = times[-1] - times[-2] if times.size > 1 else 1.0
-        count = math.ceil(min(750 / -math.log1p(-size), 1e6))
-        # A censored time can lie whole steps past the last atom, and no unit failed on those.
-        passed = np.floor((self.end - times[-1]) / spacing + _STEP_SLACK)
-        times = np.append(times, times[-1] + spacing * (passed + np.arange(1, count + 1)))
-        edges = np.array([self.start, max(self.end, times[-1])])
-        sizes = np.append(self.atom_sizes, np.full(count, size))
-        return replace(self, edges=edges, atom_times=times, atom_sizes=sizes)
+    @property
+    def knots(self) -> Floats:
+        return self.edges[1:-1]
 
-    def onto_repeated_atoms(self, t: Floats) -> Floats:
-        """`t`, with the times that miss a repeated atom by rounding alone moved onto it.
-
-        The step after 0.2 and 0.3 is computed as 0.39999999999999997, and asked for as 0.4.
-        """
-        repeated = self.with_last_atom_repeated.atom_times[self.atom_times.size :]
-        if repeated.size < 2:
-            return t
-        slack = _STEP_SLACK * (repeated[1] - repeated[0])
-        nearest = repeated.take(repeated.searchsorted(t - slack), mode="clip")
-        return np.where(np.abs(t - nearest) <= slack, nearest, t)
+    def extended(self, extrapolate: bool) -> HazardCurve:
+        """A curve whose pieces and atoms hold all that happens, with `extrapolate` past the end."""
+        return self
 
     def landmarks(self) -> Floats:
         """Times that show the whole curve: its edges, its atoms and 101 even ones."""
@@ -139,6 +119,13 @@ class HazardCurve:
             series = np.asarray(polynomial.polyint(self._tail[0]), np.float64) * self._unit
             values[beyond] += self._continued(t[beyond], series)
         return self._mask(t, values, extrapolate)
+
+    def survival(self, t: Floats, extrapolate: bool = False) -> Floats:
+        return np.exp(-self.cumulative_hazard(t, extrapolate))
+
+    def density(self, t: Floats, extrapolate: bool = False) -> Floats:
+        survival = self.survival(t, extrapolate)
+        return np.where(survival == 0, 0.0, self.hazard(t, extrapolate)) * survival
 
     def _locate(self, t: Floats) -> tuple[Indices, Floats]:
         """The piece that holds each time, and the shares of it after and before the time."""

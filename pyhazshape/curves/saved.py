@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from pyhazshape.curves.discrete import DiscreteCurve
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.summary import METHODS
 from pyhazshape.data.checks import Floats, as_non_negative, as_number, check_choice
@@ -67,13 +68,21 @@ def loads(text: str | bytes) -> dict[str, Any]:
             "settings": tuple(_typed(document, "options", dict).items()),
             "data": None if document["data"] is None else _load_data(document["data"]),
         }
-        if fields["method"] == "discrete" and fields["curve"].atom_times.size == 0:
-            raise ValueError("a discrete fit needs atom_times")
+        return with_curve_of_its_kind(fields)
     except KeyError as error:
         raise ValueError(f"the saved fit is damaged: it has no {error}") from None
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"the saved fit is damaged: {error}") from None
-    return fields
+
+
+def with_curve_of_its_kind(fields: dict[str, Any]) -> dict[str, Any]:
+    """JSON, and the pickles of release 0.1.0, tell a discrete curve by the fit's method alone."""
+    curve = fields["curve"]
+    if fields["method"] != "discrete":
+        return fields
+    if curve.atom_times.size == 0:
+        raise ValueError("a discrete fit needs atom_times")
+    return fields | {"curve": DiscreteCurve(*curve.__reduce__()[1])}
 
 
 def _parse(text: str | bytes) -> dict[str, Any]:

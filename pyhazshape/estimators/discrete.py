@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyhazshape.curves.discrete import DiscreteCurve
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.data.checks import Floats, as_non_negative, check_choice
 from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
 from pyhazshape.data.risk_table import risk_table
@@ -70,8 +68,8 @@ def fit_discrete(
         order = slice(None, None, 1 if rises else -1)
         chances = np.maximum.accumulate(chances[order])[order]
     reached = (values > table.start) | seen
-    flat = HazardCurve.steps(np.array([table.start, table.end]), np.zeros(1))
-    curve = replace(flat, atom_times=values[reached], atom_sizes=np.minimum(chances, 1.0)[reached])
+    edges, sizes = np.array([table.start, table.end]), np.minimum(chances, 1.0)
+    curve = DiscreteCurve(edges, np.zeros((1, 1)), values[reached], sizes[reached])
     return Estimate(curve, log_likelihood_of(curve, table)).as_fit(data, shape, "discrete")
 
 

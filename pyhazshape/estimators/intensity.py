@@ -56,7 +56,7 @@ class IntensityFit:
 
     def intensity(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
         """The rate of events at `t`."""
-        return elementwise("t", t, lambda times: self.curve.hazard(times, extrapolate))
+        return elementwise("t", t, self.curve.hazard, extrapolate)
 
     def expected_events(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
         """The mean number of events that one system has had by `t`."""

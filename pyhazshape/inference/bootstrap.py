@@ -93,7 +93,7 @@ def bootstrap(
     data.refuse_fractional_weights("bootstrap")
     if fit.method == "ifra-mle":
         raise ValueError("bootstrap cannot mend an inconsistent fit: use method='isotonic'")
-    parametric = fit.shape == "constant" or fit.method == "discrete"
+    parametric = fit.shape == "constant" or fit.curve.discrete
     estimate = as_floats("statistic", statistic(fit if parametric else _WithoutRates(**vars(fit))))
     job = partial(_resampled, _distinct_rows(data), _estimator(fit), statistic, estimate.shape)
     values = np.array(run_resamples(job, count, rng=rng, n_jobs=n_jobs, progress=progress))

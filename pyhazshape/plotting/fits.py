@@ -121,7 +121,7 @@ def has_time_on_test(fit: HazardFit) -> bool:
 
 
 def _is_mass(fit: HazardFit, kind: str) -> bool:
-    return fit.method == "discrete" and kind in _RATES
+    return fit.curve.discrete and kind in _RATES
 
 
 def _draw_times_on_test(ax: Axes, fits: Mapping[Any, HazardFit], style: dict[str, Any]) -> None:
