@@ -11,13 +11,15 @@ from parity import cases, report
 from parity.datasets import Dataset
 from parity.runner import run
 from pyhazshape.curves.files import write_atomically
-from pyhazshape.service.cli.arguments import check_outputs, read_file, roles
-from pyhazshape.service.files.cells import name_key
-from pyhazshape.service.rows import Columns, Rows
+from pyhazshape.service.outputs import check_outputs
+from pyhazshape.tables.files.cells import name_key
+from pyhazshape.tables.options import Columns, Reading
+from pyhazshape.tables.reading import read_columns
+from pyhazshape.tables.rows import Rows
 
 PACKAGES = ("all", "stats", "survival", "Iso", "fdrtool", "npsurv", "convexHaz")
 _COLUMNS = ("time", "event", "entry", "weights", "left", "right")
-_READING = ("event-value", "sheet", "encoding", "delimiter", "decimal")
+_READING = ("sheet", "encoding", "delimiter", "decimal")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -29,8 +31,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if options.record and (options.file or options.no_live):
         parser.error("--record cannot be combined with --data or --no-live")
     try:
-        check_outputs(vars(options), ("junit", "markdown"))
-        table = cases.for_dataset(_own_data(vars(options))) if options.file else cases.table()
+        check_outputs(options.file, {"junit": options.junit, "markdown": options.markdown})
+        table = cases.for_dataset(_own_data(options)) if options.file else cases.table()
     except (ValueError, TypeError, OSError, ImportError) as error:
         parser.exit(2, f"Error: {error}\n")
     table = [case for case in table if options.only.lower() in f"{case.group} {case.name}".lower()]
@@ -80,20 +82,21 @@ def _parser() -> argparse.ArgumentParser:
     add("--markdown", type=Path, metavar="OUT.md")
     add("--data", dest="file", metavar="FILE", help="compare on your own data, which needs R")
     as_in_fit = "with --data: as in 'pyhazshape fit'"
-    for name in (*_COLUMNS, *_READING):
+    for name in (*_COLUMNS, "event-value", *_READING):
         add(f"--{name}", help=as_in_fit)
     add("--drop-missing", action="store_true", help=as_in_fit)
     return parser
 
 
-def _own_data(arguments: dict[str, object]) -> Dataset:
+def _own_data(given: argparse.Namespace) -> Dataset:
     """The lifetimes of --data. If no column is named, those called "time" and so on are taken."""
-    frame = read_file(arguments, [])
-    named = roles(arguments)
-    if named.keys().isdisjoint(_COLUMNS):
+    named = {name: getattr(given, name) for name in (*_COLUMNS, "event_value", "drop_missing")}
+    reading = Reading(**{name: getattr(given, name) for name in _READING})
+    frame = read_columns(given.file, Columns(**named), reading)
+    if not Columns(**named).named():
         named |= {role: role for role in _COLUMNS if role in map(name_key, frame.columns)}
-    rows = Rows(frame, Columns(**named), [], None, bool(arguments["drop_missing"]))
-    return Dataset.of(Path(str(arguments["file"])).stem, rows.lifetimes(rows.groups()[None]))
+    rows = Rows(frame, Columns(**named))
+    return Dataset.of(Path(given.file).stem, rows.lifetimes(rows.groups()[None]))
 
 
 if __name__ == "__main__":

@@ -28,6 +28,6 @@ from .inference.shape_test import shape_test as shape_test
 from .inference.ties import TiesWarning as TiesWarning
 from .service.analysis import Analysis as Analysis
 from .service.analyze import analyze as analyze
-from .service.reading import read_table as read_table
+from .tables.reading import read_table as read_table
 
 __version__: str

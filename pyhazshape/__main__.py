@@ -1,6 +1,6 @@
 """``python -m pyhazshape`` is the command line."""
 
-from pyhazshape.service.cli import main
+from pyhazshape.cli import main
 
 if __name__ == "__main__":
     main()

@@ -6,6 +6,8 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 _MOVED = {
+    "pyhazshape.service.cli": "pyhazshape.cli",
+    "pyhazshape.service.reading": "pyhazshape.tables.reading",
     "pyhazshape.solvers.grid": "pyhazshape.convexhaz.grid",
     "pyhazshape.solvers.hinges": "pyhazshape.solvers.reduction",
     "pyhazshape.solvers.integrals": "pyhazshape.solvers.reduction",

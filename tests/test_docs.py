@@ -16,7 +16,7 @@ from typer.testing import CliRunner
 
 import pyhazshape as hs
 from parity import r_session
-from pyhazshape.service.cli import app
+from pyhazshape.cli import app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

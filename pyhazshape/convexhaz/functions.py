@@ -6,7 +6,6 @@ import builtins
 import functools
 import os
 import sys
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, ParamSpec
 
@@ -18,6 +17,7 @@ from pyhazshape.convexhaz.results import Result, as_lists
 from pyhazshape.curves.files import write_atomically
 from pyhazshape.data.checks import as_count, as_non_negative, as_number
 from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike
+from pyhazshape.data.notes import note
 from pyhazshape.estimators.estimate import ConvergenceWarning
 
 _P = ParamSpec("_P")
@@ -230,7 +230,7 @@ def _result(problem: Problem, at: float, verbose: bool, **found: Any) -> Result:
     problem.warn_of_closed_cells(at)
     if not fields["conv"]:
         message = "the fit stopped before it met its tolerance: raise the limits on its loops"
-        warnings.warn(message, ConvergenceWarning, stacklevel=4)
+        note(message, ConvergenceWarning)
     if verbose:
         builtins.print(f"{fields['iter']} iterations, optimality gap {solution.gap:.1e}")
     return Result(fields, functools.partial(problem.to_fit, at))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
 from dataclasses import replace
@@ -15,6 +14,7 @@ from pyhazshape.convexhaz.grid import GridLikelihood, OnGrid
 from pyhazshape.convexhaz.vertex import ascend_by_vertices
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.data.notes import note
 from pyhazshape.data.risk_table import RiskTable, risk_table
 from pyhazshape.estimators.convex import hinge_curve, in_unit
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
@@ -57,10 +57,10 @@ class Problem(ABC):
     def warn_of_closed_cells(self, antimode: float) -> None:
         first, last = self._table.failures[[0, -1]]
         if self.gridless and ((first and antimode > 0) or (last and antimode < self.end)):
-            warnings.warn(
+            note(
                 "a value at 0, a tied maximum or a value at TT leaves no optimum without a grid, "
                 "so no knot was allowed inside the grid's cell at that end",
-                stacklevel=5,
+                UserWarning,
             )
 
     @abstractmethod

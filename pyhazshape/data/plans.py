@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.data.checks import DataWarning, Flags, Floats, as_list, as_non_negative, refuse
+from pyhazshape.data.checks import Flags, Floats, as_list, as_non_negative, refuse
+from pyhazshape.data.notes import note
 
 _EPSILON = float(np.finfo(np.float64).eps)
 
@@ -89,7 +89,7 @@ def life_table_rows(
             f"{withdrawn_at_once:g} withdrawn in the table's first interval were never seen at "
             "risk after its first age, so they do not count among the units"
         )
-        warnings.warn(message, DataWarning, stacklevel=3)
+        note(message)
     left, right, counts = left[informative], right[informative], counts[informative]
     return left, right, np.full(left.size, first), counts
 
@@ -104,7 +104,7 @@ def _interval_ends(starts: Floats, widths: Floats) -> Floats:
     refuse("age", starts, ends > following, "starts an interval that overlaps the next", remedy)
     if ages.size > 3 and 2 * (ends < following).sum() > ends.size + 1:
         message = "most ages of this life table are further apart than their width: check width"
-        warnings.warn(message, DataWarning, stacklevel=4)
+        note(message)
     return ends
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +11,7 @@ from scipy.special import xlog1py, xlogy
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.data.notes import note
 from pyhazshape.data.risk_table import RiskTable
 
 
@@ -31,22 +31,20 @@ class Estimate:
     n_iterations: int = 0
     notes: tuple[str, ...] = ()
 
-    def warn_if_unconverged(self, stacklevel: int) -> None:
-        """Warn at the frame `stacklevel` above the caller."""
+    def warn_if_unconverged(self) -> None:
         if not self.converged:
-            warnings.warn(
+            note(
                 f"the fit missed its tolerance: after {self.n_iterations} iterations its "
                 f"criterion is only proven to be within {self.optimality_gap:.2g} of the best. "
                 "Rounding sets a floor near 1e-15 times the total weight: tol must be above it",
                 ConvergenceWarning,
-                stacklevel=stacklevel + 2,
             )
 
     def as_fit(
         self, data: Lifetimes, shape: str, method: str = "mle", **options: float | str | None
     ) -> HazardFit:
-        """The public result. Call this from the public function, where a warning belongs."""
-        self.warn_if_unconverged(stacklevel=2)
+        """The public result, with a warning if it missed its tolerance."""
+        self.warn_if_unconverged()
         return HazardFit(
             **vars(self),
             shape=shape,

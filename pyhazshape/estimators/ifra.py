@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +11,7 @@ from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.data.checks import Floats, check_choice
 from pyhazshape.data.empirical import nelson_aalen
 from pyhazshape.data.lifetimes import LifetimesLike, as_lifetimes
+from pyhazshape.data.notes import note
 from pyhazshape.data.risk_table import risk_table
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
 from pyhazshape.solvers.steps import isotonic_rates
@@ -64,7 +64,7 @@ def fit_ifra(
     table = risk_table(data)
     times, counts = table.time[1:], table.failures[1:]
     if method == "mle":
-        warnings.warn(_INCONSISTENT, InconsistencyWarning, stacklevel=2)
+        note(_INCONSISTENT, InconsistencyWarning)
         later = np.append((counts * times)[:0:-1].cumsum()[::-1], 0.0)
         with np.errstate(divide="ignore"):
             curve = _star_shaped(times, np.log1p(counts * times / later) / times)

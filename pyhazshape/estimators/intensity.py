@@ -48,7 +48,7 @@ class IntensityFit:
 
     @property
     def knots(self) -> Floats:
-        return self.curve.edges[1:-1]
+        return self.curve.knots
 
     @property
     def domain(self) -> tuple[float, float]:
@@ -133,7 +133,7 @@ def fit_intensity(
     ends = np.flatnonzero(inner.failures != table.failures)
     sizes = table.failures[ends] / table.at_risk[ends]
     estimate = fit_rate(inner, within, tol)
-    estimate.warn_if_unconverged(stacklevel=1)
+    estimate.warn_if_unconverged()
     estimate = replace(
         estimate,
         log_likelihood=estimate.log_likelihood + float(table.failures[ends] @ (np.log(sizes) - 1)),

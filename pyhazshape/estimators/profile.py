@@ -67,7 +67,7 @@ def profile_antimode(
         points = as_non_negative("antimodes", antimodes)
     fits = [fit_rate(table, replace(form, antimode=point).on(table)) for point in points.tolist()]
     for estimate in (best, *fits):
-        estimate.warn_if_unconverged(stacklevel=1)
+        estimate.warn_if_unconverged()
     values = np.array([estimate.log_likelihood for estimate in fits]) + atoms.log_likelihood
     read_only(points, values)
     return AntimodeProfile(points, values, best.antimode, best.log_likelihood)

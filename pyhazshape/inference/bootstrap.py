@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -14,6 +13,7 @@ from numpy.typing import ArrayLike
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.data.checks import Floats, Seed, as_count, as_floats, as_probability
 from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.data.notes import note
 from pyhazshape.estimators.discrete import fit_discrete
 from pyhazshape.estimators.fit import fit as fit_likelihood
 from pyhazshape.estimators.ifra import fit_ifra
@@ -104,10 +104,10 @@ def bootstrap(
     unbounded = undefined.any(axis=0)
     low, high = (np.where(unbounded & np.isinf(end), np.nan, end) for end in (low, high))
     if np.isnan([low, high]).any():
-        warnings.warn(
+        note(
             "the statistic was NaN in too many resamples to bound it, as happens near the end of "
             "the data: choose an earlier time, or pass extrapolate=True inside the statistic",
-            stacklevel=2,
+            UserWarning,
         )
     error = np.ma.masked_invalid(values).std(axis=0, ddof=1)
     parts = estimate, low, high, np.ma.filled(error, np.nan), undefined.sum(axis=0)

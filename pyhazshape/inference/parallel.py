@@ -10,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from pyhazshape.data.checks import Seed
+from pyhazshape.data.notes import note, with_notes
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -25,24 +26,33 @@ def run_jobs(
 ) -> list[_Result]:
     """``[function(item) for item in items]``, on the back end that joblib is set to.
 
+    The workers' notes come back with their results, and are given here in order.
     With `progress` None, the bar shows if standard error is a terminal and the work takes a while.
     """
-    from joblib import Parallel, delayed
+    from joblib import Parallel, delayed, wrap_non_picklable_objects
     from tqdm import tqdm
 
     if not isinstance(n_jobs, numbers.Integral) or n_jobs == 0:
         raise ValueError(f"n_jobs must be a number of workers, or -1 for all cores, not {n_jobs!r}")
+    try:
+        parallel = Parallel(n_jobs=n_jobs, return_as="generator")
+    except ValueError:  # The multiprocessing back end has no generator, and pickles no lambda.
+        parallel, function = Parallel(n_jobs=n_jobs), wrap_non_picklable_objects(function)
     size = min(max(len(items) // 32, 1), 50)
     batches = [items[start : start + size] for start in range(0, len(items), size)]
-    jobs = (delayed(_run_batch)(function, batch) for batch in batches)
+    jobs = (delayed(with_notes)(_run_batch, function, batch) for batch in batches)
     results: list[_Result] = []
+    notes: list[Warning] = []
     hidden = None if progress is None else not progress
     with tqdm(
         total=len(items), desc=label, disable=hidden, leave=False, delay=0 if progress else 0.3
     ) as bar:
-        for batch in Parallel(n_jobs=n_jobs, return_as="generator")(jobs):
+        for batch, raised in parallel(jobs):
             results += batch
+            notes += raised
             bar.update(len(batch))
+    for warning in notes:
+        note(warning)
     return results
 
 

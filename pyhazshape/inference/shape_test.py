@@ -75,7 +75,7 @@ def shape_test(
     data.refuse_intervals("shape_test")
     shapes = Shape.parse(null), Shape.parse(alternative)
     replicator = Replicator(data.one_row_per_unit("shape_test"), shapes[0])
-    replicator.truth.warn_if_unconverged(stacklevel=1)
+    replicator.truth.warn_if_unconverged()
     job = partial(_resampled, replicator, *shapes)
     values = np.array(run_resamples(job, count, rng=rng, n_jobs=n_jobs, progress=progress))
     statistic = _likelihood_ratio(data, *shapes)
@@ -99,7 +99,7 @@ def _likelihood_ratio(data: Lifetimes, null: Shape, alternative: Shape) -> float
     table, _ = split_end_atoms(risk_table(data), start=alternative.falls, end=alternative.rises)
     narrow, wide = fit_rate(table, null), fit_rate(table, alternative)
     for estimate in (narrow, wide):
-        estimate.warn_if_unconverged(stacklevel=2)
+        estimate.warn_if_unconverged()
     return max(2 * (wide.log_likelihood - narrow.log_likelihood), 0.0)
 
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
 from pyhazshape.data.checks import Floats
 from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.data.notes import note
 
 _SLACK = 1e-6
 
@@ -27,9 +27,8 @@ def tied_share(failures: Floats) -> float:
 
 
 def warn_of_ties(victim: str, remedy: str) -> None:
-    """Warn the caller of the public function that calls this."""
     message = f"ties, as in rounded or grouped data, can distort {victim}: {remedy}"
-    warnings.warn(message, TiesWarning, stacklevel=3)
+    note(message, TiesWarning)
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Tables in, tidy results out: reading files, analyze(), the report and the command line."""
+"""`analyze` and the work of each command, and their results as text, JSON, CSV or a page."""

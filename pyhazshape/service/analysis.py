@@ -1,154 +1,31 @@
-"""The result of `analyze`: fits, tidy tables, JSON, plots and the report."""
+"""The result of `analyze`: its `Results`, joined to the ways of showing them."""
 
 from __future__ import annotations
 
-import math
 import os
-from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
-
-import numpy as np
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from pyhazshape.curves.files import write_atomically
-from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.data.checks import Floats, check_choice
-from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.inference.confidence import confidence_interval
+from pyhazshape.data.checks import check_choice
 from pyhazshape.service import export
-from pyhazshape.service.rows import named_labels
+from pyhazshape.service.results import GroupResult, Results, TestRow
+from pyhazshape.service.text import as_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_ANY: Any = object()
-_SUMMARY = (
-    *("shape", "n", "n_events", "n_censored", "log_likelihood", "antimode", "n_knots"),
-    *("b10_life", "median_life", "optimality_gap", "converged", "error"),
-)
-_CURVES = (
-    *("time", "hazard", "cumulative_hazard", "survival", "density"),
-    *("hazard_low", "hazard_high", "interval_note"),
-)
+__all__ = ["Analysis", "GroupResult", "TestRow"]  # Pickles of release 0.1.0 seek all three here.
 
 
-class TestRow(NamedTuple):
-    """One test for a constant hazard, with a p-value against each direction."""
-
-    test: str
-    statistic: float = math.nan
-    p_increasing: float = math.nan
-    p_decreasing: float = math.nan
-    note: str = ""
-
-
-@dataclass(frozen=True)
-class GroupResult:
-    """One group: for each shape a fit, or the reason why there is none."""
-
-    label: Hashable
-    data: Lifetimes | None
-    fits: dict[str, HazardFit]
-    errors: dict[str, str]
-    tests: tuple[TestRow, ...]
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Analysis:
+class Analysis(Results):
     """Fits and tidy tables. `notes` says what was assumed about, or dropped from, the table."""
-
-    groups: tuple[GroupResult, ...]
-    by: tuple[str, ...]
-    shapes: tuple[str, ...]
-    unit: str | None
-    at: Floats | None
-    confidence: float | None
-    extrapolate: bool
-    n_dropped: int
-    notes: tuple[str, ...]
-
-    @property
-    def fits(self) -> dict[tuple[Hashable, str], HazardFit]:
-        """The fits by ``(group, shape)``. Without `by`, the group is None."""
-        return {
-            (group.label, shape): fit for group in self.groups for shape, fit in group.fits.items()
-        }
-
-    @property
-    def errors(self) -> dict[tuple[Hashable, str], str]:
-        """The reason for each ``(group, shape)`` that could not be fitted."""
-        return {
-            (group.label, shape): why
-            for group in self.groups
-            for shape, why in group.errors.items()
-        }
-
-    def fit(self, group: Hashable = _ANY, shape: str = _ANY) -> HazardFit:
-        """One fit. Either argument may be left out where there is only one choice."""
-        known = self.fits | self.errors
-        keys = [key for key in known if group in (_ANY, key[0]) and shape in (_ANY, key[1])]
-        if len(keys) != 1:
-            raise ValueError(f"group and shape must pick one of {list(known)[:20]}")
-        found = known[keys[0]]
-        if isinstance(found, str):
-            raise ValueError(f"{keys[0]} could not be fitted: {found}")
-        return found
-
-    @cached_property
-    def summary(self) -> pd.DataFrame:
-        """One row for each group and shape."""
-        rows = [
-            self._labels(group) | self._describe(group, shape) for group, shape in self._pairs()
-        ]
-        return pd.DataFrame(rows, columns=[*self._by_columns, *_SUMMARY])
-
-    @cached_property
-    def curves(self) -> pd.DataFrame:
-        """One row for each group, shape and time."""
-        parts = []
-        for group in self.groups:
-            for shape, fit in group.fits.items():
-                table = self.curves_of(fit)
-                keys = {
-                    name: [label] * len(table)
-                    for name, label in (self._labels(group) | {"shape": shape}).items()
-                }
-                parts.append(pd.concat([pd.DataFrame(keys), table], axis=1))
-        return pd.concat(parts, ignore_index=True)
-
-    @cached_property
-    def tests(self) -> pd.DataFrame:
-        """One row for each group and test for a constant hazard."""
-        rows = [self._labels(group) | row._asdict() for group in self.groups for row in group.tests]
-        return pd.DataFrame(rows, columns=[*self._by_columns, *TestRow._fields])
-
-    def curves_of(self, fit: HazardFit) -> pd.DataFrame:
-        """The tidy curves of one fit."""
-        return tidy_curves(fit, self.at, self.confidence, self.extrapolate)
-
-    def name_of(self, group: GroupResult) -> str:
-        """The group as text, such as "plant = north"."""
-        return export.group_text(named_labels(self.by, group.label))
 
     def to_json(self, path: str | os.PathLike[str] | None = None) -> str:
         """Everything as strict JSON, with null for what is not finite; also written to `path`.
 
         `fits` lists the results. The keys of an only, ungrouped fit also stand at the top level.
         """
-        records = [self._record(group, shape) for group, shape in self._pairs()]
-        document = {
-            **(records[0] if len(records) == 1 and not self.by else {}),
-            "by": self.by,
-            "unit": self.unit,
-            "confidence": self.confidence,
-            "n_dropped": self.n_dropped,
-            "table_notes": self.notes,
-            "fits": records,
-            "tests": self.tests.to_dict("records"),
-        }
-        return _written(export.strict_json(document), path, "\n")
+        return _written(export.as_json(self), path, "\n")
 
     def to_csv(self, path: str | os.PathLike[str] | None = None, *, table: str = "curves") -> str:
         """The "curves", "summary" or "tests" as CSV in which no label can run as a formula."""
@@ -165,76 +42,15 @@ class Analysis:
 
     def plot(self, kind: str = "hazard", ax: Axes | None = None) -> Axes:
         """Overlay the fits; the kinds are those of `HazardFit.plot`."""
-        from pyhazshape.plotting import plot_fits
+        from pyhazshape.service.figures import plot_results
 
-        with_shape = not self.by or (len(self.shapes) > 1 and kind != "ttt")
-        named = {}
-        for group in self.groups:
-            for shape, fit in group.fits.items():
-                parts = [self.name_of(group), shape if with_shape else ""]
-                named[", ".join(filter(None, parts))] = fit
-        return plot_fits(named, kind, ax, confidence=self.confidence, unit=self.unit)
+        return plot_results(self, kind, ax)
 
     def __repr__(self) -> str:
-        return export.as_text(self)
+        return as_text(self)
 
     def _repr_html_(self) -> str:
         return self.summary.to_html(index=False, na_rep="")
-
-    @cached_property
-    def _by_columns(self) -> list[str]:
-        """The `by` names, with a prefix on any that a result column has already."""
-        taken = {*_SUMMARY, *_CURVES, *TestRow._fields}
-        return [f"by_{name}" if name in taken else name for name in self.by]
-
-    def _labels(self, group: GroupResult) -> dict[str, Any]:
-        return named_labels(self._by_columns, group.label)
-
-    def _pairs(self) -> Iterator[tuple[GroupResult, str]]:
-        return ((group, shape) for group in self.groups for shape in self.shapes)
-
-    def _describe(self, group: GroupResult, shape: str) -> dict[str, Any]:
-        row: dict[str, Any] = dict.fromkeys(_SUMMARY, math.nan)
-        row |= {"shape": shape, "converged": False, "error": group.errors.get(shape)}
-        if (data := group.data) is not None:
-            row |= {"n": data.n, "n_events": data.n_events, "n_censored": data.count(~data.event)}
-        if (fit := group.fits.get(shape)) is not None:
-            row |= {
-                name: getattr(fit, name)
-                for name in ("log_likelihood", "optimality_gap", "converged")
-            }
-            row["b10_life"], row["median_life"] = fit.quantile([0.1, 0.5]).tolist()
-            row |= {
-                "antimode": math.nan if fit.antimode is None else fit.antimode,
-                "n_knots": fit.knots.size,
-            }
-        return row
-
-    def _record(self, group: GroupResult, shape: str) -> dict[str, Any]:
-        record = self._describe(group, shape)
-        if self.by:
-            record = {"group": named_labels(self.by, group.label)} | record
-        if (fit := group.fits.get(shape)) is not None:
-            record |= export.fit_record(fit)
-            if self.at is not None or self.confidence is not None:
-                record["curves"] = self.curves_of(fit).to_dict("records")
-        return record
-
-
-def tidy_curves(
-    fit: HazardFit, at: Floats | None, confidence: float | None, extrapolate: bool
-) -> pd.DataFrame:
-    """A fit's curves, with any intervals. Where there is none, `interval_note` says why."""
-    table = fit.to_frame(at, extrapolate=extrapolate)
-    if confidence is None:
-        return table
-    try:
-        interval = confidence_interval(fit, table["time"], confidence=confidence)
-    except ValueError as error:
-        return table.assign(hazard_low=np.nan, hazard_high=np.nan, interval_note=str(error))
-    return table.assign(
-        hazard_low=interval.low, hazard_high=interval.high, interval_note=interval.reason
-    )
 
 
 def _written(text: str, path: str | os.PathLike[str] | None, ending: str = "") -> str:

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from typing import Any
 
@@ -13,22 +11,23 @@ from numpy.typing import ArrayLike
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.data.checks import as_floats, as_non_negative, as_probability, check_choice
 from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.data.notes import attempt, texts, with_notes
 from pyhazshape.estimators.discrete import fit_discrete
 from pyhazshape.estimators.fit import checked_options, fit
 from pyhazshape.estimators.ifra import fit_ifra
 from pyhazshape.estimators.shapes import SHAPES
-from pyhazshape.inference.constant_hazard import cv_test, proschan_pyke_test, ttt_test
 from pyhazshape.inference.parallel import run_jobs
-from pyhazshape.service.analysis import Analysis, GroupResult, TestRow
-from pyhazshape.service.rows import ROLES, Columns, Rows
+from pyhazshape.service.analysis import Analysis
+from pyhazshape.service.options import Model, Output
+from pyhazshape.service.results import GroupResult
+from pyhazshape.service.testing import constant_hazard_tests
+from pyhazshape.tables.options import Columns
+from pyhazshape.tables.rows import Rows
 
 Estimator = Callable[[Lifetimes], HazardFit]
 _AVERAGES = {"ifra": "increasing", "dfra": "decreasing"}
-_TESTS: dict[str, Any] = {
-    "total time on test": ttt_test,
-    "Proschan-Pyke": proschan_pyke_test,
-    "coefficient of variation": partial(cv_test, rng=0, n_resamples=1999),
-}
+_FIT_OPTIONS = ["antimode", "origin", "max_hazard", "degree", "tol"]
+_OPTIONS = [*_FIT_OPTIONS, "support", "method"]
 
 
 def analyze(
@@ -112,109 +111,98 @@ def analyze(
     >>> analyze(table, time="hours", by="plant", shape="constant").summary["n_events"].tolist()
     [3, 2]
     """
-    given = locals()
-    shapes = list(dict.fromkeys([shape] if isinstance(shape, str) else shape))
-    if not shapes:
-        raise ValueError("shape is empty: name at least one")
-    estimators = {name: _estimator(name, discrete, options) for name in shapes}
-    times = None if at is None else as_non_negative("at", as_floats("at", at).ravel())
-    level = None if confidence is None else as_probability("confidence", confidence)
-    with caught_warnings() as notes:
-        keys = [] if by is None else [by] if isinstance(by, str) else list(by)
-        rows = Rows(
-            frame, Columns(**{role: given[role] for role in ROLES}), keys, unit, drop_missing
-        )
-        samples = [
-            (label, _attempt(rows.lifetimes, members)) for label, members in rows.groups().items()
-        ]
-    job = partial(_analyze_group, estimators, tests and not discrete)
-    results = run_jobs(
-        job, samples, n_jobs=n_jobs, progress=progress if keys else False, label="groups"
+    columns = Columns(
+        time=time,
+        event=event,
+        entry=entry,
+        weights=weights,
+        by=[] if by is None else [by] if isinstance(by, str) else list(by),
+        event_value=event_value,
+        start=start,
+        end=end,
+        unit=unit,
+        left=left,
+        right=right,
+        deaths=deaths,
+        withdrawn=withdrawn,
+        width=width,
+        intervals=bool(intervals),
+        position=position,
+        horizon=horizon,
+        drop_missing=drop_missing,
     )
-    groups = [group for group, _ in results]
-    for _, raised in results:
-        for warning in raised:
-            warnings.warn(warning, stacklevel=2)
+    if unknown := [name for name in options if name not in _OPTIONS]:
+        raise ValueError(f"{unknown[0]} is not an option: choose among {', '.join(_OPTIONS)}")
+    shapes = [shape] if isinstance(shape, str) else shape
+    model = Model(shape=shapes, discrete=discrete, jobs=n_jobs, **options)
+    output = Output(at=at, confidence=confidence, extrapolate=extrapolate)
+    return analyze_table(frame, columns, model, output, tests, progress)
+
+
+def analyze_table(
+    frame: Any,
+    columns: Columns,
+    model: Model,
+    output: Output,
+    tests: bool = True,
+    progress: bool | None = None,
+) -> Analysis:
+    """`analyze`, with its arguments in their groups."""
+    estimators = {name: _estimator(name, model) for name in model.shape}
+    if not estimators:
+        raise ValueError("shape is empty: name at least one")
+    at, level = output.at, output.confidence
+    times = None if at is None else as_non_negative("at", as_floats("at", at).ravel())
+    level = None if level is None else as_probability("confidence", level)
+    rows, notes = with_notes(Rows, frame, columns)
+    samples, more = with_notes(rows.samples)
+    job = partial(_analyze_group, estimators, tests and not model.discrete)
+    shown = progress if rows.by else False
+    groups = run_jobs(job, samples, n_jobs=model.jobs, progress=shown, label="groups")
     if not any(group.fits for group in groups):
-        first = groups[0].errors[shapes[0]]
+        first = next(iter(groups[0].errors.values()))
         raise ValueError(
-            f"no group could be fitted; in {groups[0].label!r}: {first}" if keys else first
+            f"no group could be fitted; in {groups[0].label!r}: {first}" if rows.by else first
         )
     return Analysis(
         groups=tuple(groups),
         by=rows.by,
-        shapes=tuple(shapes),
+        shapes=tuple(estimators),
         unit=rows.unit,
         at=times,
         confidence=level,
-        extrapolate=extrapolate,
+        extrapolate=output.extrapolate,
         n_dropped=rows.n_dropped,
-        notes=tuple(notes),
+        notes=texts(notes + more),
     )
 
 
-@contextmanager
-def caught_warnings() -> Iterator[list[str]]:
-    """A list that holds, after the block, the text of each warning raised in it."""
-    messages: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        yield messages
-    messages.extend(dict.fromkeys(str(warning.message) for warning in caught))
-
-
-def _estimator(shape: str, discrete: bool, options: dict[str, Any]) -> Estimator:
+def _estimator(shape: str, model: Model) -> Estimator:
     check_choice("shape", shape, (*SHAPES, *_AVERAGES))
+    options = {name: value for name in _OPTIONS if (value := getattr(model, name)) is not None}
     estimator: Estimator
-    if discrete:
+    if model.discrete:
         estimator, takes = partial(fit_discrete, shape=shape, **options), ["support"]
     elif shape in _AVERAGES:
         estimator, takes = partial(fit_ifra, direction=_AVERAGES[shape], **options), ["method"]
     else:
-        estimator = partial(fit, shape=shape, **options)
-        takes = ["antimode", "origin", "max_hazard", "degree", "tol"]
+        estimator, takes = partial(fit, shape=shape, **options), _FIT_OPTIONS
     for name in options:
         if name not in takes:
-            kind = "discrete times" if discrete else f"shape {shape!r}"
+            kind = "discrete times" if model.discrete else f"shape {shape!r}"
             raise ValueError(f"{name} is not an option for {kind}: choose among {', '.join(takes)}")
-    if not discrete and shape in SHAPES:
+    if takes is _FIT_OPTIONS:
         checked_options(shape, **options)
     return estimator
 
 
-def _attempt(function: Callable[[Any], Any], argument: Any) -> Any:
-    """The result, or the text of the reason why there is none."""
-    try:
-        return function(argument)
-    except ValueError as error:
-        return str(error)
-
-
 def _analyze_group(
     estimators: dict[str, Estimator], tests: bool, sample: tuple[Hashable, Lifetimes | str]
-) -> tuple[GroupResult, list[Warning | str]]:
-    """The result, and the fits' warnings, which a worker process could not show to the caller."""
+) -> GroupResult:
     label, data = sample
     if isinstance(data, str):
-        return GroupResult(label, None, {}, dict.fromkeys(estimators, data), ()), []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        results = {shape: _attempt(estimator, data) for shape, estimator in estimators.items()}
+        return GroupResult(label, None, {}, dict.fromkeys(estimators, data), ())
+    results = {shape: attempt(estimator, data) for shape, estimator in estimators.items()}
     fits = {shape: result for shape, result in results.items() if not isinstance(result, str)}
     errors = {shape: result for shape, result in results.items() if isinstance(result, str)}
-    group = GroupResult(label, data, fits, errors, constant_hazard_tests(data) if tests else ())
-    return group, [warning.message for warning in caught]
-
-
-def constant_hazard_tests(data: Lifetimes) -> tuple[TestRow, ...]:
-    """The three classical tests. One that does not apply has NaN and the reason."""
-    rows = []
-    for name, test in _TESTS.items():
-        with caught_warnings() as notes:
-            result = _attempt(test, data)
-        if isinstance(result, str):
-            rows.append(TestRow(name, note=f"skipped: {result}"))
-        else:
-            tails = result.pvalue_increasing, result.pvalue_decreasing
-            rows.append(TestRow(name, result.statistic, *tails, "; ".join(notes)))
-    return tuple(rows)
+    return GroupResult(label, data, fits, errors, constant_hazard_tests(data) if tests else ())

@@ -1,23 +1,20 @@
-"""Results as strict JSON, as CSV that is safe to open, and as text for a terminal."""
+"""Results as strict JSON, and as CSV that is safe to open."""
 
 from __future__ import annotations
 
 import json
 import math
 import re
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pyhazshape.curves.hazard_fit import HazardFit
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from pyhazshape.service.analysis import Analysis, TestRow
+from pyhazshape.service.results import Results
+from pyhazshape.tables.rows import named_labels
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r\n]")
-_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 def strict_json(document: Any) -> str:
@@ -25,21 +22,35 @@ def strict_json(document: Any) -> str:
     return json.dumps(_plain(document), allow_nan=False, indent=2)
 
 
+def as_json(results: Results) -> str:
+    records = []
+    for group, shape in results.pairs():
+        record: dict[str, Any] = (
+            {"group": named_labels(results.by, group.label)} if results.by else {}
+        )
+        records.append(record | results.describe(group, shape))
+        if (fit := group.fits.get(shape)) is not None:
+            records[-1] |= fit_record(fit)
+            if results.at is not None or results.confidence is not None:
+                records[-1]["curves"] = results.curves_of(fit).to_dict("records")
+    document = {
+        **(records[0] if len(records) == 1 and not results.by else {}),
+        "by": results.by,
+        "unit": results.unit,
+        "confidence": results.confidence,
+        "n_dropped": results.n_dropped,
+        "table_notes": results.notes,
+        "fits": records,
+        "tests": results.tests.to_dict("records"),
+    }
+    return strict_json(document)
+
+
 def fit_record(fit: HazardFit) -> dict[str, Any]:
     """The description of a fit, for `strict_json`."""
-    names = (
-        "shape",
-        "method",
-        "degree",
-        "n",
-        "n_events",
-        "log_likelihood",
-        "knots",
-        "domain",
-        "notes",
-    )
+    names = ("shape", "method", "degree", "n", "n_events", "log_likelihood", "knots", "domain")
     atoms = [{"time": time, "size": size} for time, size in fit.atoms.items()]
-    return {name: getattr(fit, name) for name in names} | {"atoms": atoms}
+    return {name: getattr(fit, name) for name in names} | {"notes": fit.notes, "atoms": atoms}
 
 
 def safe_csv(table: pd.DataFrame) -> str:
@@ -49,50 +60,6 @@ def safe_csv(table: pd.DataFrame) -> str:
         if table[name].dtype.kind == "O":
             table[name] = table[name].map(_inert)
     return table.to_csv(index=False, lineterminator="\r\n")
-
-
-def printable(text: str) -> str:
-    """`text` with control characters spelled out, so that a label cannot drive a terminal."""
-    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
-
-
-def group_text(labels: dict[str, Any]) -> str:
-    """A group's label in each column, such as "plant = north"."""
-    return ", ".join(f"{name} = {label}" for name, label in labels.items())
-
-
-def table_text(table: pd.DataFrame) -> str:
-    text = table.to_string(index=False, float_format=lambda value: f"{value:.6g}")
-    return "\n".join(f"  {line}".rstrip() for line in text.splitlines())
-
-
-def tests_text(rows: tuple[TestRow, ...]) -> str:
-    lines = ["Tests for a constant hazard (p-values against increasing, decreasing)"]
-    for row in rows:
-        tails = (
-            ""
-            if math.isnan(row.statistic)
-            else f"{row.p_increasing:<10.2g}{row.p_decreasing:<10.2g}"
-        )
-        lines.append(f"  {row.test:<26}{tails}{row.note}".rstrip())
-    return "\n".join(lines)
-
-
-def as_text(analysis: Analysis) -> str:
-    """Each fit's summary, with its curves if times were chosen, and each group's tests."""
-    blocks = [f"Times are in {analysis.unit}."] if analysis.unit else []
-    for group in analysis.groups:
-        if analysis.by:
-            blocks.append(f"== {analysis.name_of(group)} ==")
-        for fit in group.fits.values():
-            blocks.append(repr(fit))
-            if analysis.at is not None:
-                blocks.append(table_text(analysis.curves_of(fit)))
-        blocks += [f"Not fitted: {shape}: {why}" for shape, why in group.errors.items()]
-        if done := tuple(row for row in group.tests if not math.isnan(row.statistic)):
-            blocks.append(tests_text(done))
-    blocks += [f"Note: {note}" for note in analysis.notes]
-    return printable("\n\n".join(blocks))
 
 
 def _plain(value: Any) -> Any:

@@ -6,7 +6,7 @@ import math
 
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.summary import count_text
-from pyhazshape.service.analysis import GroupResult
+from pyhazshape.service.results import GroupResult
 
 _ASSUMED = {
     "constant": "the hazard is the same at every age",

@@ -15,8 +15,9 @@ import pandas as pd
 from pyhazshape import __version__
 from pyhazshape.plotting import render_figure
 from pyhazshape.plotting.fits import has_time_on_test
-from pyhazshape.service.analysis import Analysis
+from pyhazshape.service.figures import plot_results
 from pyhazshape.service.findings import assumptions, findings
+from pyhazshape.service.results import Results
 
 _FIGURES = {
     "hazard": "Hazard: the rate of failure among the units still working.",
@@ -27,20 +28,20 @@ _FIGURES = {
 }
 
 
-def render(analysis: Analysis, title: str) -> str:
+def render(results: Results, title: str) -> str:
     template = files("pyhazshape.service").joinpath("report.html").read_text(encoding="utf-8")
-    fits = list(analysis.fits.values())
+    fits = list(results.fits.values())
     exact = all(fit.data is not None and fit.data.right is None for fit in fits)
     figures = [
-        (_embedded(analysis, kind), caption if exact else caption.partition(" Thin")[0])
+        (_embedded(results, kind), caption if exact else caption.partition(" Thin")[0])
         for kind, caption in _FIGURES.items()
         if kind != "ttt" or any(map(has_time_on_test, fits))
     ]
-    curves = analysis if analysis.at is not None else replace(analysis, at=_round_times(analysis))
+    curves = results if results.at is not None else replace(results, at=_round_times(results))
     tables = {
-        "Fits": analysis.summary,
+        "Fits": results.summary,
         "Curves": curves.curves,
-        "Tests for a constant hazard": analysis.tests,
+        "Tests for a constant hazard": results.tests,
     }
     return (
         jinja2.Environment(autoescape=True, trim_blocks=True)
@@ -48,14 +49,13 @@ def render(analysis: Analysis, title: str) -> str:
         .render(
             title=title,
             version=__version__,
-            confidence=analysis.confidence,
+            confidence=results.confidence,
             assumptions=[
-                *assumptions(analysis.shapes),
-                *(f"Note: {note}." for note in analysis.notes),
+                *assumptions(results.shapes),
+                *(f"Note: {note}." for note in results.notes),
             ],
             findings=[
-                (analysis.name_of(group), findings(group, analysis.unit))
-                for group in analysis.groups
+                (results.name_of(group), findings(group, results.unit)) for group in results.groups
             ],
             figures=figures,
             tables={name: _cells(table) for name, table in tables.items() if len(table)},
@@ -63,15 +63,15 @@ def render(analysis: Analysis, title: str) -> str:
     )
 
 
-def _embedded(analysis: Analysis, kind: str) -> str:
-    image = render_figure(lambda ax: analysis.plot(kind, ax), "png")
+def _embedded(results: Results, kind: str) -> str:
+    image = render_figure(lambda ax: plot_results(results, kind, ax), "png")
     return "data:image/png;base64," + base64.b64encode(image).decode()
 
 
-def _round_times(analysis: Analysis) -> Any:
+def _round_times(results: Results) -> Any:
     from matplotlib.ticker import MaxNLocator
 
-    starts, ends = zip(*(fit.domain for fit in analysis.fits.values()), strict=True)
+    starts, ends = zip(*(fit.domain for fit in results.fits.values()), strict=True)
     ticks = np.asarray(MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(min(starts), max(ends)))
     inside = ticks[(ticks > min(starts)) & (ticks < max(ends))]
     return inside if inside.size else np.array([max(ends)])

@@ -1,8 +1,11 @@
-"""Reliability growth from a table: the result, a table of the stages, and one of the bounds."""
+"""The `growth` command: the result, a table of the stages, and one of the bounds."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,12 +16,48 @@ from pyhazshape.estimators.growth import (
     reliability_growth,
     reliability_growth_counts,
 )
-from pyhazshape.service import values
-from pyhazshape.service.files.cells import to_number
-from pyhazshape.service.rows import Rows, complete_rows, grouped
+from pyhazshape.service.export import strict_json
+from pyhazshape.service.options import Output, Stages
+from pyhazshape.service.outputs import check_outputs, image, write_outputs
+from pyhazshape.service.text import table_text
+from pyhazshape.tables import values
+from pyhazshape.tables.files.cells import to_number
+from pyhazshape.tables.options import Columns, Reading
+from pyhazshape.tables.reading import read_columns
+from pyhazshape.tables.rows import Rows, complete_rows, grouped
 
 
-def growth_from_lifetimes(
+def run_growth(file: str, names: Stages, columns: Columns, output: Output, reading: Reading) -> str:
+    check_outputs(file, output.paths())
+    level, columns = output.confidence, replace(columns, by=[names.stage] if names.stage else [])
+    assert level is not None
+    counts = [name for name in (names.successes, names.trials) if name is not None]
+    frame = read_columns(file, columns, reading, counts)
+    result: Any
+    if counts:
+        if len(counts) < 2 or columns.named() or output.at is not None:
+            raise ValueError(
+                "pass/fail data take --successes and --trials, and no --time, --weights or --at"
+            )
+        result, stages, bounds = _from_counts(frame, names, level, columns.drop_missing)
+    elif names.stage is None:
+        raise ValueError("give --stage and --time for lifetimes, or --successes and --trials")
+    else:
+        rows = Rows(frame, columns, "these estimates do not apply: they need complete lifetimes")
+        result, stages, bounds = _from_lifetimes(rows, output.at, level)
+    draw = partial(result.plot, confidence=level, labels=list(dict.fromkeys(stages["stage"])))
+    written = write_outputs({output.plot: image(output.plot, draw)} if output.plot else {})
+    if output.json:
+        tables = {"stages": stages.to_dict("records"), "bounds": bounds.to_dict("records")}
+        return strict_json({"confidence": level} | tables)
+    blocks = (
+        f"Reliability, assumed never to fall from one stage to the next\n{table_text(stages)}",
+        f"Conservative {100 * level:g}% lower bounds for the last stage\n{table_text(bounds)}",
+    )
+    return "\n\n".join([*blocks, *written])
+
+
+def _from_lifetimes(
     rows: Rows, times: list[float] | None, confidence: float
 ) -> tuple[ReliabilityGrowth, pd.DataFrame, pd.DataFrame]:
     """At the mission `times`, or else at the quartiles of all lifetimes."""
@@ -39,17 +78,12 @@ def growth_from_lifetimes(
     return growth, pd.DataFrame(stages), pd.DataFrame(bounds)
 
 
-def growth_from_counts(
-    frame: pd.DataFrame,
-    stage: str | None,
-    successes: str,
-    trials: str,
-    confidence: float,
-    drop_missing: bool,
+def _from_counts(
+    frame: pd.DataFrame, given: Stages, confidence: float, drop_missing: bool
 ) -> tuple[ReliabilityGrowthCounts, pd.DataFrame, pd.DataFrame]:
     """Rows of one stage are added up. Without `stage`, each row is one."""
-    names = {"successes": successes, "trials": trials} | ({"by": stage} if stage else {})
-    columns = {role: values.find_column(frame, name, role) for role, name in names.items()}
+    names = {"successes": given.successes, "trials": given.trials, "by": given.stage}
+    columns = {role: values.find_column(frame, name, role) for role, name in names.items() if name}
     kept = complete_rows(list(columns.items()), drop_missing)
     columns = {role: column.iloc[kept] for role, column in columns.items()}
     passed, tried = (values.as_numbers(columns[role]) for role in ("successes", "trials"))

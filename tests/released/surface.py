@@ -10,11 +10,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import typer.main
+from pyhazshape.service.cli import app
 from typer.testing import CliRunner
 
 import pyhazshape as hs
 from parity.__main__ import main as parity
-from pyhazshape.service.cli import app
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PUMPS = "pumps.csv --time hours --event failed"

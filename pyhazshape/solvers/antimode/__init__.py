@@ -1,5 +1,3 @@
 """The search for the antimode, where that is not a concave problem."""
 
 from pyhazshape.solvers.antimode.search import AntimodeSearch
-
-__all__ = ["AntimodeSearch"]

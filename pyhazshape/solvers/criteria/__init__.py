@@ -3,5 +3,3 @@
 from pyhazshape.solvers.criteria.likelihood import Likelihood, duality_gap
 from pyhazshape.solvers.criteria.linear_likelihood import LinearLikelihood, linear_values
 from pyhazshape.solvers.criteria.squares import LeastSquares
-
-__all__ = ["LeastSquares", "Likelihood", "LinearLikelihood", "duality_gap", "linear_values"]

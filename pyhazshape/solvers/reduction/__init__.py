@@ -8,25 +8,3 @@ from pyhazshape.solvers.reduction.hinges import Hinges, distances, integrated_po
 from pyhazshape.solvers.reduction.loop import Solution, highest_ratio, maximise
 from pyhazshape.solvers.reduction.newton import bounded_step
 from pyhazshape.solvers.reduction.scan import scan_gaps
-
-__all__ = [
-    "ANYWHERE",
-    "NOWHERE",
-    "Axis",
-    "Candidates",
-    "HingeIntegrals",
-    "Hinges",
-    "Sites",
-    "Slopes",
-    "Solution",
-    "State",
-    "bounded_step",
-    "distances",
-    "highest_ratio",
-    "integrated_power",
-    "maximise",
-    "power",
-    "scan_gaps",
-    "shortening",
-    "taylor",
-]

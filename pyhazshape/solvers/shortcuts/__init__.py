@@ -1,5 +1,3 @@
 """What only makes support reduction faster. The certificate always comes from that loop."""
 
 from pyhazshape.solvers.shortcuts.routes import maximise_linear
-
-__all__ = ["maximise_linear"]

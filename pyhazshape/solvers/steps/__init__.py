@@ -2,5 +2,3 @@
 
 from pyhazshape.solvers.steps.pooling import isotonic_rates, pool
 from pyhazshape.solvers.steps.split import best_split
-
-__all__ = ["best_split", "isotonic_rates", "pool"]

@@ -5,5 +5,3 @@ is 1.5 to 2 times as fast for it, from n = 100 to 10,000.
 """
 
 from pyhazshape.solvers.shortcuts.lines.climb import climb
-
-__all__ = ["climb"]

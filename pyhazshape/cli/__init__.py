@@ -1,5 +1,5 @@
 """The command line. The commands load the library only when they run, so --help is instant."""
 
-from pyhazshape.service.cli.app import app, main
+from pyhazshape.cli.app import app, main
 
 __all__ = ["app", "main"]

@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyhazshape.service.files.cells import is_value, name_key
-from pyhazshape.service.files.source import check_rows, check_size, note
+from pyhazshape.data.notes import note
+from pyhazshape.tables.files.cells import is_value, name_key
+from pyhazshape.tables.files.source import check_rows, check_size
 
 _PREVIEW_ROWS = 200
 _R_UNITS = {"secs": "s", "mins": "m", "hours": "h", "days": "D", "weeks": "W"}
@@ -128,7 +129,7 @@ def _parsing(kind: str) -> Iterator[None]:
     """These libraries raise errors of many types on a damaged file, and warn about styling."""
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+            warnings.filterwarnings("ignore", module="openpyxl|rdata")
             yield
     except Exception as error:
         raise ValueError(f"the file cannot be read as {kind}: {error}") from None

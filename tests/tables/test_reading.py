@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import pyhazshape as hs
-from pyhazshape.service.files import source
+from pyhazshape.tables.files import source
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyhazshape.DataWarning")
 FIXTURES = Path(__file__).parents[1] / "fixtures"

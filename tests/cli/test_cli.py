@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from typer.testing import CliRunner
 
 import pyhazshape as hs
-from pyhazshape.service.cli import app
+from pyhazshape.cli import app
 
 DATA = Path(hs.datasets.__file__).parent
 GASTRIC = f"{DATA / 'gastric.csv'} --time time --event event"
@@ -185,10 +185,16 @@ def test_help_has_an_example(command):
     assert f"  pyhazshape {command}" in run(f"{command} --help").stdout.partition("Example")[2]
 
 
+def test_help_lists_the_groups_of_flags_with_the_common_ones_first():
+    text = run("fit --help").stdout
+    marks = ["Columns:", "--time C", "Model:", "--shape S", "Output:", "--left C", "--sheet N"]
+    assert sorted(marks, key=text.index) == marks
+
+
 @pytest.mark.parametrize(
     ("code", "absent"),
     [
-        ("import pyhazshape.service.cli", "numpy scipy pandas"),
+        ("import pyhazshape.cli", "numpy scipy pandas"),
         (
             "import pyhazshape as hs; print(hs.fit([1, 2, 4]), file=sys.stderr)",
             "pandas matplotlib typer joblib tqdm openpyxl jinja2 rpy2 scipy.stats",

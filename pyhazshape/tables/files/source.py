@@ -9,12 +9,11 @@ import io
 import lzma
 import os
 import sys
-import warnings
 import zlib
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
-from pyhazshape.data.checks import DataWarning
+from pyhazshape.data.notes import note
 
 Source: TypeAlias = "str | os.PathLike[str] | IO[Any]"
 
@@ -37,10 +36,6 @@ _MARKS = {
 _AS_WINDOWS = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "backslashreplace") for byte in range(128, 256)
 }
-
-
-def note(message: str) -> None:
-    warnings.warn(message, DataWarning, stacklevel=2)
 
 
 def check_size(size: int, what: str = "the file") -> None:

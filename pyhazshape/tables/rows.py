@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -11,68 +10,14 @@ import pandas as pd
 
 from pyhazshape.data.checks import Flags, Floats, Indices, as_number
 from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.data.notes import attempt, note
 from pyhazshape.data.plans import restore_ties
-from pyhazshape.service import values
-from pyhazshape.service.files.cells import name_key, to_number
-from pyhazshape.service.files.source import note
+from pyhazshape.tables import values
+from pyhazshape.tables.files.cells import name_key, to_number
+from pyhazshape.tables.options import Columns
 
-# For each kind of table: what it needs, and what else it takes.
-_KINDS = {
-    "interval-censored data": ({"left", "right"}, {"entry", "weights"}),
-    "a life table": ({"deaths"}, {"time", "withdrawn", "width", "intervals"}),
-    "a renewal test": ({"horizon"}, {"time", "position"}),
-    "start and end dates": ({"start", "end"}, {"event", "event_value", "entry", "weights"}),
-    "lifetimes": (set(), {"time", "event", "event_value", "entry", "weights"}),
-}
 _FILL = {"right": "write Inf for a unit still working", "left": "write 0 for a unit found failed"}
 _EVENT_NAMES = {"event", "status", "failed", "censored", "censor", "dead", "died", "delta"}
-
-
-@dataclass(frozen=True, kw_only=True)
-class Columns:
-    """What each column of a table means; `analyze` describes them."""
-
-    time: str | None = None
-    event: str | None = None
-    event_value: object = None
-    entry: str | None = None
-    weights: str | None = None
-    start: str | None = None
-    end: str | None = None
-    left: str | None = None
-    right: str | None = None
-    deaths: str | None = None
-    withdrawn: str | None = None
-    width: float | str | None = None
-    intervals: bool | None = None
-    position: str | None = None
-    horizon: float | str | None = None
-
-    def named(self) -> dict[str, Any]:
-        """The column name of each role that has one."""
-        given = {role: name for role, name in vars(self).items() if name is not None}
-        settings = {role for role in ("width", "horizon") if not isinstance(given.get(role), str)}
-        return {
-            role: name
-            for role, name in given.items()
-            if role not in {"event_value", "intervals", *settings}
-        }
-
-    def kind(self) -> str:
-        """The kind of table, once the roles are seen to belong together."""
-        given = {role for role, name in vars(self).items() if name is not None}
-        kind = next((kind for kind, (needs, _) in _KINDS.items() if needs & given), "lifetimes")
-        needs, takes = _KINDS[kind]
-        if lacking := sorted(needs - given):
-            raise ValueError(f"{lacking[0]} is needed for {kind}: name its column")
-        if extra := sorted(given - needs - takes):
-            raise ValueError(f"{extra[0]} does not apply to {kind}: leave it out")
-        if "event_value" in given and "event" not in given:
-            raise ValueError("event_value needs the event column: name it")
-        return kind
-
-
-ROLES = tuple(field.name for field in fields(Columns))
 
 
 class Rows:
@@ -80,35 +25,29 @@ class Rows:
     value out of range raises only from `lifetimes`, so that it costs no more than its group."""
 
     def __init__(
-        self,
-        table: Any,
-        columns: Columns,
-        by: Sequence[str],
-        unit: str | None,
-        drop_missing: bool,
-        censoring_remedy: str = "name it with --event (event=)",
+        self, table: Any, columns: Columns, censoring_remedy: str = "name it with --event (event=)"
     ) -> None:
-        frame = values.as_frame(table)
-        self._columns, self._kind = columns, columns.kind()
-        self.unit = None if unit is None else values.unit_name(unit)
+        frame, self._columns = values.as_frame(table), columns
+        timed = columns.takes("time")
+        self.unit = None if columns.unit is None else values.unit_name(columns.unit)
         self._cells = {
             role: values.find_column(frame, name, role) for role, name in columns.named().items()
         }
-        if "time" in _KINDS[self._kind][1] and columns.time is None:
+        if timed and columns.time is None:
             if frame.shape[1] > 1:
                 names = values.listed(list(frame.columns))
                 raise ValueError(
                     f"choose the time column with --time (time=): the table has {names}"
                 )
             self._cells["time"] = frame.iloc[:, 0]
-        self._keys = [values.find_column(frame, name, "by") for name in by]
+        self._keys = [values.find_column(frame, name, "by") for name in columns.by]
         self.by = tuple(str(key.name) for key in self._keys)
         self._values = self._read()
         needed = dict(self._cells)
         if columns.position is not None:  # There, a row with no time is a position with no failure.
             del needed["time"]
         self._kept = complete_rows(
-            [*needed.items(), *(("by", key) for key in self._keys)], drop_missing
+            [*needed.items(), *(("by", key) for key in self._keys)], columns.drop_missing
         )
         self.n_dropped = len(frame) - self._kept.size
         self._note_doubtful_events(frame, censoring_remedy)
@@ -118,6 +57,10 @@ class Rows:
         if not self._keys:
             return {None: self._kept}
         return grouped([key.iloc[self._kept] for key in self._keys], self._kept, sort)
+
+    def samples(self) -> list[tuple[Hashable, Lifetimes | str]]:
+        """Each group's label, and its data or the reason why it has none."""
+        return [(label, attempt(self.lifetimes, rows)) for label, rows in self.groups().items()]
 
     def lifetimes(self, rows: Indices) -> Lifetimes:
         """The data of these rows. The checks repeat those of `Lifetimes`, to name the cell."""
@@ -182,7 +125,7 @@ class Rows:
         unused = [
             name for name in frame.columns if name_key(name) in _EVENT_NAMES and name not in used
         ]
-        if unused and columns.event is None and "event" in _KINDS[self._kind][1]:
+        if unused and columns.event is None and columns.takes("event"):
             note(
                 f"every row counts as a failure: if column {unused[0]!r} marks censoring, {remedy}"
             )

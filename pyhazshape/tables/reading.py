@@ -8,12 +8,13 @@ from typing import Any
 import pandas as pd
 
 from pyhazshape.data.checks import as_count, check_choice
-from pyhazshape.service.files import binary
-from pyhazshape.service.files.cells import name_key
-from pyhazshape.service.files.columns import Spelling, labels, typed
-from pyhazshape.service.files.delimited import WHITESPACE, split_text
-from pyhazshape.service.files.layout import find_table
-from pyhazshape.service.files.source import Source, decode, read_bytes
+from pyhazshape.tables.files import binary
+from pyhazshape.tables.files.cells import name_key
+from pyhazshape.tables.files.columns import Spelling, labels, typed
+from pyhazshape.tables.files.delimited import WHITESPACE, split_text
+from pyhazshape.tables.files.layout import find_table
+from pyhazshape.tables.files.source import Source, decode, read_bytes
+from pyhazshape.tables.options import Columns, Reading
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "whitespace": WHITESPACE}
 
@@ -86,6 +87,16 @@ def read_table(
         table = find_table(grid, header, [*columns, *text], quoted)
         frame = _interpreted(table, Spelling.of(table, decimal, dayfirst, delimiter), columns, text)
     return frame if row_numbers else frame.reset_index(drop=True)
+
+
+def read_columns(
+    path: Source, columns: Columns, reading: Reading, counts: Collection[str] = ()
+) -> pd.DataFrame:
+    """The table, with its rows numbered as in the file and its labels kept as text."""
+    labels = [*columns.by, *filter(None, [columns.position])]
+    wanted = [name for name in (*columns.named().values(), *counts) if name not in labels]
+    options: dict[str, Any] = vars(reading) | {"skip_rows": reading.skip_rows or 0}
+    return read_table(path, columns=wanted, text=labels, row_numbers=True, **options)
 
 
 def _is_r_data(content: bytes) -> bool:

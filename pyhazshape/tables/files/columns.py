@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyhazshape.service.files import cells
+from pyhazshape.tables.files import cells
 
 _SAMPLE_ROWS = 1000
 _MAYBE_YEAR_FIRST = re.compile(r"\d\d-(0\d|1[0-2])-([0-2]\d|3[01])\b")
@@ -120,9 +119,7 @@ def dates(column: pd.Series[Any], texts: list[str], spelling: Spelling) -> dict[
     moments = pd.to_datetime(written, format="ISO8601", errors="coerce", utc=any(zoned))
     # The general parser would mend an impossible month by swapping it with the day.
     rest = moments.isna() & ~written.str.match(r"\d{4}[-/.](1[3-9]|[2-9]\d)").astype(bool)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        others = pd.to_datetime(written[rest], format="mixed", errors="coerce", utc=any(zoned))
+    others = pd.to_datetime(written[rest], format="mixed", errors="coerce", utc=any(zoned))
     found = dict(zip(spelled, moments, strict=True))
     found.update(zip(np.array(list(spelled), dtype=object)[rest.to_numpy()], others, strict=True))
     return {text: moment for text, moment in found.items() if not pd.isna(moment)}

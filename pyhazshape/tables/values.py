@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from pyhazshape.data.checks import Flags, Floats
-from pyhazshape.service.files import cells
-from pyhazshape.service.files.columns import Spelling, dates
-from pyhazshape.service.files.source import note
+from pyhazshape.data.notes import note
+from pyhazshape.tables.files import cells
+from pyhazshape.tables.files.columns import Spelling, dates
 
 _DAY = 86_400.0
 UNITS = {

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyhazshape.service.files import cells
-from pyhazshape.service.files.source import note
+from pyhazshape.data.notes import note
+from pyhazshape.tables.files import cells
 
 _SAMPLE_ROWS = 200
 _TITLE_ROWS = 50

@@ -8,8 +8,9 @@ import re
 
 import pandas as pd
 
-from pyhazshape.service.files import cells
-from pyhazshape.service.files.source import check_rows, note
+from pyhazshape.data.notes import note
+from pyhazshape.tables.files import cells
+from pyhazshape.tables.files.source import check_rows
 
 WHITESPACE = " "
 _SAMPLE_LINES = 300

@@ -1,0 +1,142 @@
+"""The commands: each has its flags, its help, and one call of `service`."""
+
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pyhazshape import __version__
+from pyhazshape.cli.flags import GroupedCommand, only, with_flags
+from pyhazshape.service.options import Comparison, Model, Output, Stages
+from pyhazshape.tables.options import Columns, Reading
+
+_KINDS = "CSV, TSV, xlsx, Parquet, .rds, .RData, or - for standard input."
+File = Annotated[str, typer.Argument(metavar="FILE", help=_KINDS)]
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"pyhazshape {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Estimate a hazard (failure) rate when only its shape is known.
+
+    \b
+    Example:
+      pyhazshape fit pumps.csv --time hours --event failed --report pumps.html
+    """
+
+
+@app.command(cls=GroupedCommand)
+@with_flags
+def fit(file: File, columns: Columns, model: Model, output: Output, reading: Reading) -> str:
+    """Fit a hazard to the lifetimes in a file.
+
+    \b
+    Examples:
+      pyhazshape fit pumps.csv --time hours --event failed --shape bathtub --plot pumps.png
+      pyhazshape fit inspections.csv --left last_ok --right found_failed --shape increasing
+    """
+    from pyhazshape.service.fitting import run_fit
+
+    return run_fit(file, columns, model, output, reading)
+
+
+@app.command(cls=GroupedCommand)
+@with_flags
+def test(
+    file: File,
+    columns: Columns,
+    shapes: Comparison,
+    model: Annotated[Model, only("jobs")],
+    output: Annotated[Output, only("json")],
+    reading: Reading,
+) -> str:
+    """Test for a constant hazard, or one shape against a wider one.
+
+    \b
+    Examples:
+      pyhazshape test pumps.csv --time hours --event failed
+      pyhazshape test pumps.csv --time hours --event failed --null increasing --alternative bathtub
+    """
+    from pyhazshape.service.testing import run_tests
+
+    return run_tests(file, columns, shapes, model, output, reading)
+
+
+@app.command(cls=GroupedCommand)
+@with_flags
+def growth(
+    file: File,
+    stages: Stages,
+    columns: Annotated[Columns, only("time", "weights", "drop_missing")],
+    output: Annotated[Output, only("at", "json", "plot", confidence=0.95)],
+    reading: Reading,
+) -> str:
+    """Estimate reliability that can only grow from stage to stage.
+
+    \b
+    Examples:
+      pyhazshape growth prototypes.csv --stage build --time hours --at 100
+      pyhazshape growth launches.csv --successes passed --trials tried
+    """
+    from pyhazshape.service.stages import run_growth
+
+    return run_growth(file, stages, columns, output, reading)
+
+
+@app.command(cls=GroupedCommand)
+@with_flags
+def predict(
+    file: Annotated[str, typer.Argument(metavar="FIT.json", help="A fit that --save wrote.")],
+    output: Annotated[Output, only("at", "confidence", "extrapolate", "json", "csv")],
+) -> str:
+    """Give the curves of a saved fit at chosen times.
+
+    \b
+    Example:
+      pyhazshape predict pumps.json --at 100,500,1000
+    """
+    from pyhazshape.service.fitting import run_predict
+
+    return run_predict(file, output)
+
+
+@app.command(cls=GroupedCommand)
+@with_flags
+def demo(output: Annotated[Output, only("report", "json", plot=Path("aircon.png"))]) -> str:
+    """Fit the bundled air-conditioning data, and plot the hazard.
+
+    \b
+    Example:
+      pyhazshape demo --report aircon.html
+    """
+    from pyhazshape.service.fitting import run_demo
+
+    return run_demo(output)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    # The warnings of other libraries, in the form of our own.
+    vars(warnings)["formatwarning"] = lambda message, *_, **__: f"Warning: {message!s}\n"
+    app(prog_name="pyhazshape")

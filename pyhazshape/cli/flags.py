@@ -1,0 +1,112 @@
+"""Make a command of a function that takes groups of options and returns the text to print."""
+
+import dataclasses
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any, get_args
+
+import typer
+from typer.core import TyperCommand
+
+from pyhazshape.tables.options import Flag
+
+_COMMON = ("Arguments", "Columns", "Shape test", "Model", "Output")
+
+
+def only(*names: str, **defaults: Any) -> dict[str, Any]:
+    """In an annotation: the fields of a group that a command takes, some with other defaults."""
+    return dict.fromkeys(names, dataclasses.MISSING) | defaults
+
+
+class GroupedCommand(TyperCommand):
+    """Its help lists the flags under their headings, in plain text."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        # Headings of the rarer flags come last, however early their group stands.
+        sections: dict[str, list[Any]] = {name: [] for name in _COMMON}
+        for item in self.get_params(ctx):
+            plain = "Arguments" if item.param_type_name == "argument" else "Help"
+            heading = getattr(item, "rich_help_panel", None) or plain
+            sections.setdefault(heading, []).append(item.get_help_record(ctx))
+        for heading, records in sections.items():
+            if records:
+                with formatter.section(heading):
+                    formatter.write_dl(records)
+
+
+def with_flags(function: Callable[..., str]) -> Callable[..., None]:
+    """`function` for Typer: each argument that is a dataclass is spread into its flags."""
+    parameters, groups = [], {}
+    for name, parameter in inspect.signature(function).parameters.items():
+        group, chosen = (*get_args(parameter.annotation), parameter.annotation, None)[:2]
+        if not (isinstance(group, type) and dataclasses.is_dataclass(group)):
+            parameters.append(parameter)
+            continue
+        fields = [item for item in dataclasses.fields(group) if not chosen or item.name in chosen]
+        groups[name] = group, fields
+        parameters += [_parameter(group, item, chosen or {}) for item in fields]
+
+    @wraps(function)
+    def command(**given: Any) -> None:
+        def call() -> str:
+            built = {name: _build(*group, given) for name, group in groups.items()}
+            return function(**built, **given)
+
+        _print(call)
+
+    vars(command)["__signature__"] = inspect.Signature(parameters)
+    command.__annotations__ = {item.name: item.annotation for item in parameters}
+    return command
+
+
+def _spelled(field: dataclasses.Field[Any]) -> str:
+    return "--" + field.name.replace("_", "-")
+
+
+def _parameter(group: Any, field: dataclasses.Field[Any], chosen: dict[str, Any]) -> Any:
+    flag: Flag = field.metadata["flag"]
+    default = chosen.get(field.name, dataclasses.MISSING)
+    if default is dataclasses.MISSING:
+        default = None if isinstance(field.default, tuple) else field.default
+    option = typer.Option(
+        _spelled(field) + (f"/{flag.off}" if flag.off else ""),
+        metavar=flag.metavar,
+        help=flag.help,
+        show_default=bool(default) and flag.takes is not int,
+        rich_help_panel=flag.heading or group.heading,
+    )
+    annotation: Any = Annotated[(flag.takes | None, option)]
+    kind = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(field.name, kind, default=default, annotation=annotation)
+
+
+def _build(group: Any, fields: list[dataclasses.Field[Any]], given: dict[str, Any]) -> Any:
+    """The group, from those of its flags that have a value. They leave `given`."""
+    values = {}
+    for field in fields:
+        if (value := given.pop(field.name)) is not None:
+            parse = field.metadata["flag"].parse
+            try:
+                values[field.name] = parse(value) if parse else value
+            except ValueError as error:
+                raise ValueError(f"{_spelled(field)} {error}") from None
+    return group(**values)
+
+
+def _print(call: Callable[[], str]) -> None:
+    """Print a command's output and then its warnings, or one error message with status 2."""
+    from pyhazshape.data.notes import texts, with_notes
+    from pyhazshape.service.text import printable
+
+    try:
+        output, notes = with_notes(call)
+    except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
+        reason = str(error) or "out of memory"
+        if isinstance(error, OSError) and error.filename:
+            reason = f"{error.filename}: {error.strerror}"
+        typer.echo(f"Error: {printable(reason)}", err=True)
+        raise typer.Exit(2) from None
+    typer.echo(printable(output))
+    for message in texts(notes):
+        typer.echo(f"Warning: {printable(message)}", err=True)

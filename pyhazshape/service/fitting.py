@@ -1,0 +1,118 @@
+"""The commands that give fits: `fit`, `demo` and `predict`. Each returns the text to print."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.data.checks import Floats, as_non_negative
+from pyhazshape.data.notes import note, texts, with_notes
+from pyhazshape.datasets import load_aircon
+from pyhazshape.inference.confidence import confidence_interval
+from pyhazshape.service import export
+from pyhazshape.service.analysis import Analysis
+from pyhazshape.service.analyze import analyze, analyze_table
+from pyhazshape.service.options import Model, Output
+from pyhazshape.service.outputs import check_outputs, image, write_outputs
+from pyhazshape.service.results import tidy_curves
+from pyhazshape.service.text import table_text
+from pyhazshape.tables.files.source import read_bytes
+from pyhazshape.tables.options import Columns, Reading
+from pyhazshape.tables.reading import read_columns
+
+
+def run_fit(file: str, columns: Columns, model: Model, output: Output, reading: Reading) -> str:
+    check_outputs(file, output.paths())
+    if output.save and (columns.by or len(set(model.shape)) > 1):
+        raise ValueError("--save holds one fit: leave out --by, and give one --shape")
+    if output.save_data and not output.save:
+        raise ValueError("--save-data needs --save")
+    if output.kind != "hazard" and not output.plot:
+        raise ValueError("--kind needs --plot")
+    frame, notes = with_notes(read_columns, file, columns, reading)
+    analysis = analyze_table(frame, columns, model, output)
+    analysis = replace(analysis, notes=texts(notes) + analysis.notes)
+    name = "standard input" if file == "-" else Path(file).name
+    return _deliver(analysis, output, f"Hazard analysis of {name}")
+
+
+def run_demo(output: Output) -> str:
+    check_outputs(None, output.paths())
+    shapes = ["convex", "convex-decreasing", "constant"]
+    analysis = analyze({"hours": load_aircon().time}, shape=shapes, unit="hours")
+    return _deliver(analysis, output, "Air-conditioning failures (Proschan, 1963)")
+
+
+def run_predict(file: str, output: Output) -> str:
+    check_outputs(file, output.paths())
+    saved = HazardFit.from_json(read_bytes(file))
+    times = None if output.at is None else as_non_negative("--at", output.at)
+    if output.confidence is not None:
+        if saved.data is None:
+            raise ValueError("--confidence needs the lifetimes: save the fit with --save-data")
+        confidence_interval(saved, [], confidence=output.confidence)
+    table = tidy_curves(saved, times, output.confidence, output.extrapolate)
+    _note_undetermined(table)
+    written = write_outputs({output.csv: export.safe_csv(table)} if output.csv else {})
+    if output.json:
+        return export.strict_json(export.fit_record(saved) | {"curves": table.to_dict("records")})
+    return "\n\n".join([repr(saved), table_text(table), *written])
+
+
+def _deliver(analysis: Analysis, output: Output, title: str) -> str:
+    """Make every output before writing any, so that an error leaves no file changed."""
+    for (label, shape), why in analysis.errors.items():
+        note(f"{shape} was not fitted{f' for {label!r}' if analysis.by else ''}: {why}")
+    if analysis.confidence is not None:
+        _check_intervals(analysis)
+        has_table = output.json or output.csv or output.report
+        if analysis.at is None and not has_table:
+            analysis = replace(analysis, at=_quartiles(analysis))
+    if analysis.at is not None:
+        _note_undetermined(analysis.curves)
+    outputs: dict[Path, str | bytes] = {}
+    if path := output.save:
+        outputs[path] = analysis.fit().to_json(include_data=output.save_data) + "\n"
+    if path := output.plot:
+        kind = output.kind.replace("-", "_")
+        outputs[path] = image(path, lambda ax: analysis.plot(kind, ax))
+    if path := output.report:
+        outputs[path] = analysis.to_html(title=title)
+    if path := output.csv:
+        outputs[path] = analysis.to_csv()
+    written = write_outputs(outputs)
+    if not output.json:
+        return "\n\n".join([repr(analysis), *written])
+    for message in analysis.notes:
+        note(message)
+    return analysis.to_json()
+
+
+def _quartiles(analysis: Analysis) -> Floats | None:
+    """Times at which to print intervals: the quartiles that the first fit reaches, if any."""
+    quartiles = next(iter(analysis.fits.values())).quantile([0.25, 0.5, 0.75])
+    reached: Floats = quartiles[~np.isnan(quartiles)]
+    return reached if reached.size else None
+
+
+def _check_intervals(analysis: Analysis) -> None:
+    """Warn of each fit that can have no interval, and raise if that is all of them."""
+    reasons = []
+    for result in analysis.fits.values():
+        try:
+            confidence_interval(result, [], confidence=analysis.confidence or 0.95)
+        except ValueError as error:
+            reasons.append(str(error))
+            note(reasons[-1])
+    if len(reasons) == len(analysis.fits):
+        raise ValueError(f"--confidence does not apply: {reasons[0]}")
+
+
+def _note_undetermined(curves: pd.DataFrame) -> None:
+    if curves["survival"].isna().any():
+        note(
+            "the data do not determine the curves at some of these times: --extrapolate "
+            "continues them past the end, but not back before the first entry"
+        )

@@ -1,0 +1,79 @@
+"""What to fit, to test and to give back. Like `tables.options`, these are also the flags."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar
+
+from pyhazshape.tables.options import number_or_text, option, switch
+
+
+def numbers(text: str) -> list[float]:
+    if re.search(r"\d,0\d\d\b", text):
+        raise ValueError(f"parts its numbers by commas: leave the thousands marks out of {text!r}")
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise ValueError(f"takes numbers between commas, such as 10,20.5, not {text!r}") from None
+
+
+def _names(texts: list[str]) -> list[str]:
+    return [name.strip() for text in texts for name in text.split(",")]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    heading: ClassVar[str] = "Model"
+    shape: Sequence[str] = option(
+        "S",
+        "convex (default), increasing, decreasing, bathtub, constant, "
+        "convex-increasing, convex-decreasing, unconstrained, ifra or dfra. May be repeated.",
+        ("convex",),
+        takes=list[str],
+        parse=_names,
+    )
+    degree: int | None = option("P", "0 for steps, up to 3 for cubic pieces.", takes=int)
+    antimode: float | None = option("T", "Fix where the hazard is lowest.", takes=float)
+    origin: Any = option("T", "A falling hazard's start, or 'estimate'.", parse=number_or_text)
+    max_hazard: float | None = option("M", "An upper bound on an increasing hazard.", takes=float)
+    discrete: bool = switch("Lifetimes are counts, such as cycles.")
+    support: Any = option("T,T,...", "With --discrete: every possible lifetime.", parse=numbers)
+    method: str | None = option("NAME", "For --shape ifra: isotonic (default) or mle.")
+    tol: float | None = option("X", "The largest optimality gap (1e-6).", takes=float)
+    jobs: int = option("N", "Worker processes (1); -1 for all cores.", 1, takes=int)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    heading: ClassVar[str] = "Shape test"
+    null: str | None = option("SHAPE", "The narrower shape.")
+    alternative: str | None = option("SHAPE", "The wider shape.")
+    resamples: int = option("N", "The number of resamples (999).", 999, takes=int)
+    seed: int = option("N", "The seed of the resamples (0).", 0, takes=int)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stages:
+    heading: ClassVar[str] = "Columns"
+    stage: str | None = option("COL", "Stages: in numeric order, or else as they appear.")
+    successes: str | None = option("COL", "Pass/fail data: successes.")
+    trials: str | None = option("COL", "Pass/fail data: trials.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Output:
+    heading: ClassVar[str] = "Output"
+    at: Any = option("T,T,...", "Times at which to give the curves.", parse=numbers)
+    confidence: float | None = option("LEVEL", "The confidence level, such as 0.95.", takes=float)
+    report: Path | None = option("OUT.html", "Write a self-contained report.", takes=Path)
+    plot: Path | None = option("OUT.png", "Write a plot: png, svg or pdf.", takes=Path)
+    kind: str = option("NAME", "hazard, cumulative_hazard, survival, density or ttt.", "hazard")
+    json: bool = switch("Print one JSON document and nothing else.")
+    csv: Path | None = option("OUT.csv", "Write the curves as a table.", takes=Path)
+    save: Path | None = option("FIT.json", "Save the fit, for predict.", takes=Path)
+    save_data: bool = switch("Save the lifetimes too, for intervals in predict.")
+    extrapolate: bool = switch("Continue the curves past the data.")
+
+    def paths(self) -> dict[str, Path | None]:
+        return {"save": self.save, "plot": self.plot, "report": self.report, "csv": self.csv}

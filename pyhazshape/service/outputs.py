@@ -1,0 +1,49 @@
+"""Guard and write the files that a command makes."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from pyhazshape.curves.files import write_atomically
+
+_IMAGE_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
+
+
+def check_outputs(source: str | None, paths: dict[str, Path | None]) -> None:
+    """Before any work: each output has a folder, and is neither the input nor another output."""
+    taken: dict[object, str] = {}
+    with suppress(OSError, ValueError):
+        if source is not None:
+            status = os.fstat(sys.stdin.fileno()) if source == "-" else Path(source).stat()
+            taken[status.st_dev, status.st_ino] = "the input"
+    for name, path in paths.items():
+        if path is None:
+            continue
+        identity = (path.stat().st_dev, path.stat().st_ino) if path.exists() else path.resolve()
+        if identity in taken:
+            raise ValueError(
+                f"--{name} {path} would overwrite {taken[identity]}: choose another name"
+            )
+        taken[identity] = f"the file of --{name}"
+        if path.is_dir() or not path.resolve().parent.is_dir():
+            raise ValueError(f"--{name} {path} must name a file in a folder that exists")
+        if name == "plot" and path.suffix[1:].lower() not in _IMAGE_FORMATS:
+            raise ValueError(f"--plot {path} must end in one of .{', .'.join(_IMAGE_FORMATS)}")
+
+
+def image(path: Path, draw: Callable[[Any], object]) -> bytes:
+    from pyhazshape.plotting import render_figure
+
+    return render_figure(draw, path.suffix[1:].lower())
+
+
+def write_outputs(outputs: dict[Path, str | bytes]) -> list[str]:
+    """Write files that are all ready, and return a line on each."""
+    for path, content in outputs.items():
+        write_atomically(path, content)
+    return [f"Wrote {path}" for path in outputs]

@@ -1,0 +1,176 @@
+"""What `analyze` found: fits, tests and tidy tables. It does not know how they are shown."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.data.checks import Floats
+from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.inference.confidence import confidence_interval
+from pyhazshape.tables.rows import named_labels
+
+_ANY: Any = object()
+_SUMMARY = (
+    *("shape", "n", "n_events", "n_censored", "log_likelihood", "antimode", "n_knots"),
+    *("b10_life", "median_life", "optimality_gap", "converged", "error"),
+)
+_CURVES = (
+    *("time", "hazard", "cumulative_hazard", "survival", "density"),
+    *("hazard_low", "hazard_high", "interval_note"),
+)
+
+
+class TestRow(NamedTuple):
+    """One test for a constant hazard, with a p-value against each direction."""
+
+    test: str
+    statistic: float = math.nan
+    p_increasing: float = math.nan
+    p_decreasing: float = math.nan
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class GroupResult:
+    """One group: for each shape a fit, or the reason why there is none."""
+
+    label: Hashable
+    data: Lifetimes | None
+    fits: dict[str, HazardFit]
+    errors: dict[str, str]
+    tests: tuple[TestRow, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Results:
+    """The groups, and what was asked of them."""
+
+    groups: tuple[GroupResult, ...]
+    by: tuple[str, ...]
+    shapes: tuple[str, ...]
+    unit: str | None
+    at: Floats | None
+    confidence: float | None
+    extrapolate: bool
+    n_dropped: int
+    notes: tuple[str, ...]
+
+    @property
+    def fits(self) -> dict[tuple[Hashable, str], HazardFit]:
+        """The fits by ``(group, shape)``. Without `by`, the group is None."""
+        return {
+            (group.label, shape): fit for group in self.groups for shape, fit in group.fits.items()
+        }
+
+    @property
+    def errors(self) -> dict[tuple[Hashable, str], str]:
+        """The reason for each ``(group, shape)`` that could not be fitted."""
+        return {
+            (group.label, shape): why
+            for group in self.groups
+            for shape, why in group.errors.items()
+        }
+
+    def fit(self, group: Hashable = _ANY, shape: str = _ANY) -> HazardFit:
+        """One fit. Either argument may be left out where there is only one choice."""
+        known = self.fits | self.errors
+        keys = [key for key in known if group in (_ANY, key[0]) and shape in (_ANY, key[1])]
+        if len(keys) != 1:
+            raise ValueError(f"group and shape must pick one of {list(known)[:20]}")
+        found = known[keys[0]]
+        if isinstance(found, str):
+            raise ValueError(f"{keys[0]} could not be fitted: {found}")
+        return found
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """One row for each group and shape."""
+        rows = [self._labels(group) | self.describe(group, shape) for group, shape in self.pairs()]
+        return pd.DataFrame(rows, columns=[*self._by_columns, *_SUMMARY])
+
+    @cached_property
+    def curves(self) -> pd.DataFrame:
+        """One row for each group, shape and time."""
+        parts = []
+        for group in self.groups:
+            for shape, fit in group.fits.items():
+                table = self.curves_of(fit)
+                keys = {
+                    name: [label] * len(table)
+                    for name, label in (self._labels(group) | {"shape": shape}).items()
+                }
+                parts.append(pd.concat([pd.DataFrame(keys), table], axis=1))
+        return pd.concat(parts, ignore_index=True)
+
+    @cached_property
+    def tests(self) -> pd.DataFrame:
+        """One row for each group and test for a constant hazard."""
+        rows = [self._labels(group) | row._asdict() for group in self.groups for row in group.tests]
+        return pd.DataFrame(rows, columns=[*self._by_columns, *TestRow._fields])
+
+    def curves_of(self, fit: HazardFit) -> pd.DataFrame:
+        """The tidy curves of one fit."""
+        return tidy_curves(fit, self.at, self.confidence, self.extrapolate)
+
+    def name_of(self, group: GroupResult) -> str:
+        """The group as text, such as "plant = north"."""
+        return group_text(named_labels(self.by, group.label))
+
+    @cached_property
+    def _by_columns(self) -> list[str]:
+        """The `by` names, with a prefix on any that a result column has already."""
+        taken = {*_SUMMARY, *_CURVES, *TestRow._fields}
+        return [f"by_{name}" if name in taken else name for name in self.by]
+
+    def _labels(self, group: GroupResult) -> dict[str, Any]:
+        return named_labels(self._by_columns, group.label)
+
+    def pairs(self) -> Iterator[tuple[GroupResult, str]]:
+        return ((group, shape) for group in self.groups for shape in self.shapes)
+
+    def describe(self, group: GroupResult, shape: str) -> dict[str, Any]:
+        """One row of `summary`, without its labels."""
+        row: dict[str, Any] = dict.fromkeys(_SUMMARY, math.nan)
+        row |= {"shape": shape, "converged": False, "error": group.errors.get(shape)}
+        if (data := group.data) is not None:
+            row |= {"n": data.n, "n_events": data.n_events, "n_censored": data.count(~data.event)}
+        if (fit := group.fits.get(shape)) is not None:
+            row |= {
+                name: getattr(fit, name)
+                for name in ("log_likelihood", "optimality_gap", "converged")
+            }
+            row["b10_life"], row["median_life"] = fit.quantile([0.1, 0.5]).tolist()
+            row |= {
+                "antimode": math.nan if fit.antimode is None else fit.antimode,
+                "n_knots": fit.knots.size,
+            }
+        return row
+
+
+def tidy_curves(
+    fit: HazardFit, at: Floats | None, confidence: float | None, extrapolate: bool
+) -> pd.DataFrame:
+    """A fit's curves, with any intervals. Where there is none, `interval_note` says why."""
+    table = fit.to_frame(at, extrapolate=extrapolate)
+    if confidence is None:
+        return table
+    try:
+        interval = confidence_interval(fit, table["time"], confidence=confidence)
+    except ValueError as error:
+        return table.assign(hazard_low=np.nan, hazard_high=np.nan, interval_note=str(error))
+    return table.assign(
+        hazard_low=interval.low, hazard_high=interval.high, interval_note=interval.reason
+    )
+
+
+def group_text(labels: dict[str, Any]) -> str:
+    """A group's label in each column, such as "plant = north"."""
+    return ", ".join(f"{name} = {label}" for name, label in labels.items())

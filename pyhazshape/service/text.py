@@ -1,0 +1,49 @@
+"""Results as text for a terminal."""
+
+import math
+import re
+
+import pandas as pd
+
+from pyhazshape.service.results import Results, TestRow
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def printable(text: str) -> str:
+    """`text` with control characters spelled out, so that a label cannot drive a terminal."""
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def table_text(table: pd.DataFrame) -> str:
+    text = table.to_string(index=False, float_format=lambda value: f"{value:.6g}")
+    return "\n".join(f"  {line}".rstrip() for line in text.splitlines())
+
+
+def tests_text(rows: tuple[TestRow, ...]) -> str:
+    lines = ["Tests for a constant hazard (p-values against increasing, decreasing)"]
+    for row in rows:
+        tails = (
+            ""
+            if math.isnan(row.statistic)
+            else f"{row.p_increasing:<10.2g}{row.p_decreasing:<10.2g}"
+        )
+        lines.append(f"  {row.test:<26}{tails}{row.note}".rstrip())
+    return "\n".join(lines)
+
+
+def as_text(results: Results) -> str:
+    """Each fit's summary, with its curves if times were chosen, and each group's tests."""
+    blocks = [f"Times are in {results.unit}."] if results.unit else []
+    for group in results.groups:
+        if results.by:
+            blocks.append(f"== {results.name_of(group)} ==")
+        for fit in group.fits.values():
+            blocks.append(repr(fit))
+            if results.at is not None:
+                blocks.append(table_text(results.curves_of(fit)))
+        blocks += [f"Not fitted: {shape}: {why}" for shape, why in group.errors.items()]
+        if done := tuple(row for row in group.tests if not math.isnan(row.statistic)):
+            blocks.append(tests_text(done))
+    blocks += [f"Note: {note}" for note in results.notes]
+    return printable("\n\n".join(blocks))
