@@ -1,7 +1,5 @@
 """Pass fits and data between pyhazshape and R, through rpy2."""
 
-from __future__ import annotations
-
 import math
 import os
 from collections.abc import Mapping

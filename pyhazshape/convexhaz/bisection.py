@@ -1,7 +1,5 @@
 """The five-point bisection over the antimode of Jankowski and Wellner's section 2.2."""
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence

@@ -1,7 +1,5 @@
 """The four fitting functions, with R's names, order and defaults. A dot becomes an underscore."""
 
-from __future__ import annotations
-
 import builtins
 import functools
 import os

@@ -4,8 +4,6 @@ Every hinge is tabulated once, so a scan is a matrix product and nothing slides 
 makes `convexMLE` about twice as fast at n = 100.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

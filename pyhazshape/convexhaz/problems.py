@@ -1,7 +1,5 @@
 """convexHaz's two criteria on its grid, solved for one antimode after another."""
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
@@ -85,14 +83,8 @@ class Problem(ABC):
 
     def _estimate(self, antimode: float) -> Estimate:
         solution = self.solve(antimode)
-        notes = (
-            ()
-            if self.gridless
-            else (
-                f"The knots, and the optimality gap, are those of a grid of {self._grid.size} "
-                "points.",
-            )
-        )
+        size = self._grid.size
+        text = f"The knots, and the optimality gap, are those of a grid of {size} points."
         return Estimate(
             hinge_curve(solution.hinges, 0.0, self.end),
             solution.value,
@@ -100,7 +92,7 @@ class Problem(ABC):
             solution.gap,
             solution.converged,
             solution.iterations,
-            notes,
+            () if self.gridless else (text,),
         )
 
 

@@ -1,7 +1,5 @@
 """convexHaz's lists as Python objects, and the hazard that they describe."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from typing import Any
 

@@ -4,8 +4,6 @@ It is slower than `maximise`. It exists because, with a loose tolerance, convexH
 results depend on the path, and this is the path that they follow.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from pyhazshape.data.checks import Floats

@@ -1,7 +1,5 @@
 """The curve of a lifetime that is a count: atoms alone, whose sizes are the hazard."""
 
-from __future__ import annotations
-
 import math
 from functools import cached_property
 

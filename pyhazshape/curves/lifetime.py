@@ -1,7 +1,5 @@
 """Summaries of the lifetime that a hazard curve describes: quantiles and the restricted mean."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from pyhazshape.curves.piecewise import HazardCurve

@@ -1,7 +1,5 @@
 """The JSON form of a fit. docs/saved-fits.md describes the format."""
 
-from __future__ import annotations
-
 import json
 import math
 from collections.abc import Mapping

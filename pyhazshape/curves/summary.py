@@ -10,19 +10,18 @@ if TYPE_CHECKING:
     from pyhazshape.curves.hazard_fit import HazardFit
 
 _SHOWN = 8
-_METHODS = {
+METHODS = {
     "mle": "maximum likelihood",
     "least-squares": "least squares",
     "discrete": "discrete maximum likelihood",
     "ifra-isotonic": "isotonic regression",
     "ifra-mle": "maximum likelihood, inconsistent",
 }
-METHODS = tuple(_METHODS)
 
 
 def title(fit: HazardFit) -> str:
     """One line that names the shape and the method."""
-    return f"Hazard fit: {fit.shape} ({_METHODS[fit.method]})"
+    return f"Hazard fit: {fit.shape} ({METHODS[fit.method]})"
 
 
 def count_text(units: float, failures: float) -> str:

@@ -1,7 +1,5 @@
 """Turn what a user passes into clean arrays and numbers, or say what is wrong with it."""
 
-from __future__ import annotations
-
 import datetime
 import decimal
 import math
@@ -15,7 +13,7 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
-Seed: TypeAlias = "int | np.random.SeedSequence | np.random.Generator | None"
+Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
 
 _DURATION_REMEDY = "divide by a unit first, such as np.timedelta64(1, 'D') for days"
 

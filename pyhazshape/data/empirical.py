@@ -1,7 +1,5 @@
 """The estimates that assume no shape, for comparing with a fit."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from pyhazshape.data.checks import Floats

@@ -253,7 +253,7 @@ class Lifetimes:
         return _from_columns(_select(self.__getstate__() | {"weights": None}, rows))
 
 
-LifetimesLike: TypeAlias = "ArrayLike | Lifetimes"
+LifetimesLike: TypeAlias = ArrayLike | Lifetimes
 
 
 def as_lifetimes(

@@ -1,7 +1,5 @@
 """What a user should be told: a warning from a public call, or a value for a caller that asks."""
 
-from __future__ import annotations
-
 import sys
 import warnings
 from collections.abc import Callable, Iterable

@@ -1,7 +1,5 @@
 """Rewrite renewal tests and life tables as rows of lifetimes."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 import numpy as np

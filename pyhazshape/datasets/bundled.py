@@ -1,7 +1,5 @@
 """Loaders for the bundled data. All four were exported from the R package npsurv."""
 
-from __future__ import annotations
-
 import csv
 from importlib.resources import files
 

@@ -1,7 +1,5 @@
 """The bathtub distribution of Haupt and Schäbe (1997)."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

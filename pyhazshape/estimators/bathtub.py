@@ -1,7 +1,5 @@
 """The step hazard that falls and then rises, for a table whose end atoms have been split off."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from pyhazshape.curves.piecewise import HazardCurve

@@ -1,7 +1,5 @@
 """Convex hazards (Jankowski and Wellner, 2009), and the other shapes that are sums of hinges."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Monotone hazards for lifetimes that are counts (Marshall and Proschan, 1965, section 7)."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import ArrayLike
 

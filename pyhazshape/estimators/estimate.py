@@ -1,7 +1,5 @@
 """What an estimator makes of a risk table, and the atoms at the table's two ends."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 

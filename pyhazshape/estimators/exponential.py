@@ -1,7 +1,5 @@
 """The exponential estimates of mean life, and their bias when the hazard is not constant."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from numpy.typing import ArrayLike

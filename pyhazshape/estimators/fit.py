@@ -1,7 +1,5 @@
 """`fit`: check the options, count the data, and call the estimator for the shape."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 from typing import Literal

@@ -1,7 +1,5 @@
 """A monotone failure rate average ``H(t) / t`` (Boyles, Marshall, Proschan, 1985)."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

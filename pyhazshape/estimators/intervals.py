@@ -1,7 +1,5 @@
 """Interval-censored data: settle the two ends, where the likelihood may have no finite maximum."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """The least-squares hazard estimator of Jankowski and Wellner."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np
@@ -19,14 +17,8 @@ from pyhazshape.solvers.criteria import LeastSquares
 from pyhazshape.solvers.reduction import maximise
 
 _DEFAULT_TOL = 1e-10
-_SHAPES = (
-    "convex",
-    "convex-increasing",
-    "convex-decreasing",
-    "constant",
-    "increasing",
-    "decreasing",
-)
+_CONVEX = ("convex", "convex-increasing", "convex-decreasing")
+_SHAPES = (*_CONVEX, "constant", "increasing", "decreasing")
 
 
 def fit_least_squares(

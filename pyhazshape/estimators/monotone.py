@@ -3,8 +3,6 @@
 Each function takes a table whose end atoms have been split off.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Choose the estimator for a shape, once the two ends of the table have been dealt with."""
 
-from __future__ import annotations
-
 from pyhazshape.data.risk_table import RiskTable
 from pyhazshape.estimators import monotone
 from pyhazshape.estimators.bathtub import bathtub

@@ -1,7 +1,5 @@
 """Bootstrap intervals for smooth summaries of a fit."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial

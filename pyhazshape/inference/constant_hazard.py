@@ -1,7 +1,5 @@
 """Classical tests of a constant hazard against a monotone one (Proschan, 1965, section 3)."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import Any

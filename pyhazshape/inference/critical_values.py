@@ -1,10 +1,9 @@
 """Quantiles of the limit laws behind the intervals, simulated by scripts/critical_values.py."""
 
-from __future__ import annotations
-
 import json
 from functools import cache
 from importlib.resources import files
+from typing import Any
 
 import numpy as np
 
@@ -28,8 +27,5 @@ def _quantile(name: str, level: float) -> float:
 
 
 @cache
-def _table() -> dict[str, list[float]]:
-    table: dict[str, list[float]] = json.loads(
-        files("pyhazshape.inference").joinpath("critical_values.json").read_bytes()
-    )
-    return table
+def _table() -> Any:
+    return json.loads(files("pyhazshape.inference").joinpath("critical_values.json").read_bytes())

@@ -1,7 +1,5 @@
 """Invert the likelihood ratio for the value of a monotone rate at one point."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

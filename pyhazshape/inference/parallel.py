@@ -1,7 +1,5 @@
 """Run independent jobs through joblib, in order, with a progress bar on a terminal."""
 
-from __future__ import annotations
-
 import numbers
 from collections.abc import Callable, Sequence
 from functools import partial

@@ -1,7 +1,5 @@
 """The likelihood-ratio test between nested shapes."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -17,15 +15,9 @@ from pyhazshape.estimators.shapes import Shape
 from pyhazshape.inference.parallel import run_resamples
 from pyhazshape.inference.simulation import Replicator
 
+_MONOTONE = ("increasing", "decreasing", "convex-increasing", "convex-decreasing")
 WIDER_SHAPES = {
-    "constant": (
-        "increasing",
-        "decreasing",
-        "convex-increasing",
-        "convex-decreasing",
-        "convex",
-        "bathtub",
-    ),
+    "constant": (*_MONOTONE, "convex", "bathtub"),
     "convex-increasing": ("increasing", "convex", "bathtub"),
     "convex-decreasing": ("decreasing", "convex", "bathtub"),
     "increasing": ("bathtub",),

@@ -1,7 +1,5 @@
 """Repeat a study under a fitted shape: new lifetimes, with its entries, censoring and rounding."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from dataclasses import replace
 

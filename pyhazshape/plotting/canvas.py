@@ -1,7 +1,5 @@
 """What all plots share: axes, labels that stay text, rugs, and limits that ignore spikes."""
 
-from __future__ import annotations
-
 import io
 from collections.abc import Callable
 from typing import Any

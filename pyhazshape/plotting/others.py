@@ -1,7 +1,5 @@
 """Plots of reliability growth, of the antimode's profile, and of intensities."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

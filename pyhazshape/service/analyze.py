@@ -1,7 +1,5 @@
 """`analyze`: the one entry that the command line and the report share."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from typing import Any

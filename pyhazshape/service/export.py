@@ -1,7 +1,5 @@
 """Results as strict JSON, and as CSV that is safe to open."""
 
-from __future__ import annotations
-
 import json
 import math
 import re

@@ -1,7 +1,5 @@
 """A few plain sentences on what an analysis assumed and found."""
 
-from __future__ import annotations
-
 import math
 
 from pyhazshape.curves.hazard_fit import HazardFit

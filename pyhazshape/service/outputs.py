@@ -1,7 +1,5 @@
 """Guard and write the files that a command makes."""
 
-from __future__ import annotations
-
 import os
 import sys
 from collections.abc import Callable

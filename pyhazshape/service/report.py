@@ -1,7 +1,5 @@
 """The analysis as one self-contained HTML page."""
 
-from __future__ import annotations
-
 import base64
 import math
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """What `analyze` found: fits, tests and tidy tables. It does not know how they are shown."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The `growth` command: the result, a table of the stages, and one of the bounds."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from functools import partial

@@ -71,13 +71,8 @@ class Rows:
                 values.refuse_cell(self._cells[role].iloc[rows], bad, problem)
 
         for role, column in part.items():
-            require(
-                role,
-                column < 0,
-                "is before the start"
-                if role in ("end", "entry") and "end" in part
-                else "is negative",
-            )
+            dated = role in ("end", "entry") and "end" in part
+            require(role, column < 0, "is before the start" if dated else "is negative")
             require(role, np.isinf(column) & (role != "right"), "is infinite")
         entry, weights = part.get("entry"), part.get("weights")
         if "left" in part:

@@ -5,8 +5,6 @@ whose maximum bounds that of every antimode in the range. Branch and bound on th
 regions worth searching, and often proves the maximum. Brent's method then finishes a smooth fit.
 """
 
-from __future__ import annotations
-
 import heapq
 import math
 from dataclasses import dataclass, field, replace

@@ -1,7 +1,5 @@
 """The log-likelihood of exact and interval-censored failures, as a criterion."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 
@@ -164,10 +162,8 @@ class Likelihood:
         for start in range(0, self._first.size, _BLOCK):
             left = self._intervals.left[start : start + _BLOCK]
             right = self._intervals.right[start : start + _BLOCK]
-            far, near = (
-                power(distances(knots, left, right), 1),
-                power(distances(knots, right, left), 1),
-            )
+            far = power(distances(knots, left, right), 1)
+            near = power(distances(knots, right, left), 1)
             rows = np.empty((count + sliding.size, left.size))
             rows[0] = width = right - left
             rows[1:count] = integrated_power(far, near, width, self.degree)

@@ -1,7 +1,5 @@
 """The likelihood of exact failures under linear hinges, in O(n) whatever the number of knots."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The least-squares criterion of Jankowski and Wellner."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

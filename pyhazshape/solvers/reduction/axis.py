@@ -1,7 +1,5 @@
 """The axis of signed knots, and functions of a knot that are a polynomial in each of its gaps."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

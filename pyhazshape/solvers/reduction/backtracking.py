@@ -1,7 +1,5 @@
 """The rule by which every line search shortens its step."""
 
-from __future__ import annotations
-
 from pyhazshape.data.checks import Floats
 
 

@@ -1,7 +1,5 @@
 """What support reduction asks of a concave criterion."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Protocol
 

@@ -1,7 +1,5 @@
 """Support reduction: maximise a concave criterion over sums of hinges, to a proven tolerance."""
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_left
 from collections.abc import Callable

@@ -3,8 +3,6 @@
 Each function takes and returns a constant and a sorted list of (signed knot, weight).
 """
 
-from __future__ import annotations
-
 from bisect import bisect_right
 from math import inf
 from typing import TypeAlias

@@ -8,8 +8,6 @@ Knots are few, so loops over them are plain Python: that is several times as fas
 Matrix products go to SciPy's BLAS, as nnls does, because its threads and NumPy's would compete.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

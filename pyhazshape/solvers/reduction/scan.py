@@ -4,8 +4,6 @@ A hinge improves the fit when its ratio is above 1, and the highest ratio gives 
 Knots are rounded to floats before their ratio is taken, so both refer to curves that can be stored.
 """
 
-from __future__ import annotations
-
 import math
 from functools import cache
 

@@ -9,8 +9,6 @@ and sharing out again under the new hazard, is an EM step that converges almost 
 may hold a knot are split until they are single gaps. The full data are only ever summed.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A large risk table summed into bins, one cache-sized run of rows at a time."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import pairwise
 

@@ -1,7 +1,5 @@
 """Monotone rates from counts and exposures, by pooling adjacent violators."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.optimize import isotonic_regression
 

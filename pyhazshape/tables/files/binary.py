@@ -1,7 +1,5 @@
 """Workbooks, Parquet and R's data files."""
 
-from __future__ import annotations
-
 import io
 import warnings
 import zipfile

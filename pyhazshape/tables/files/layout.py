@@ -1,7 +1,5 @@
 """Find the table within a grid of cells: past titles and empty rows, under its header."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Get a file's bytes within the size limits, and decode text."""
 
-from __future__ import annotations
-
 import bz2
 import codecs
 import gzip

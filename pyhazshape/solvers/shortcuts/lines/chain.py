@@ -3,8 +3,6 @@
 One sweep solves it, in a time linear in the lines. They are few, so plain Python beats NumPy.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from itertools import pairwise
 

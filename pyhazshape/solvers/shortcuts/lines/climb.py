@@ -5,8 +5,6 @@ the lines, and has no constraint. A knot is only where two lines cross, so it sl
 The climb proves nothing, and gives up on awkward data: support reduction finishes its work.
 """
 
-from __future__ import annotations
-
 import math
 from contextlib import suppress
 

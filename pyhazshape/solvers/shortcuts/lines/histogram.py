@@ -1,7 +1,5 @@
 """The climb's first hazard: a convex fit to the rates in bins."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -4,8 +4,6 @@ Each gap's exposure is put half at either end, which is exact for a line. A knot
 then corrects that by its `saving`. So sums run over the rows of one line, and cancel little.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from itertools import pairwise
 
