@@ -40,9 +40,11 @@ def run_python(page):
 
 
 def run_commands(text):
-    for line in re.findall(r"^ *pyhazshape ((?:fit|test|growth|predict|demo)\b.*)$", text, re.M):
+    lines = re.findall(r"^ *pyhazshape ((?:fit|test|growth|predict|demo)\b.*)$", text, re.M)
+    for line in lines:
         result = CliRunner().invoke(app, shlex.split(line))
         assert result.exit_code == 0, (line, result.stderr)
+    return lines
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -56,10 +58,11 @@ def test_page(page):
         assert (page.parent / target).exists()
 
 
-@pytest.mark.parametrize("command", ["fit", "test", "growth", "predict"])
+@pytest.mark.parametrize("command", ["fit", "test", "growth", "predict", "demo"])
 def test_help_examples(command):
     hs.fit([100, 400, 2000]).to_json("pumps.json")
-    run_commands(CliRunner().invoke(app, [command, "--help"]).stdout)
+    lines = run_commands(CliRunner().invoke(app, [command, "--help"]).stdout)
+    assert {line.split()[0] for line in lines} == {command}
 
 
 def test_python_column_of_the_migration_table():

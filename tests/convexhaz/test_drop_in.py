@@ -71,6 +71,26 @@ def test_a_loop_limit_that_is_too_low_warns():
             assert not call().conv
 
 
+@pytest.mark.parametrize(("loss", "stops_at_once"), [(10, True), (0, False), (12, False)])
+def test_the_second_stopping_rule_starts_from_five_tens(loss, stops_at_once):
+    # A change of unit adds (n - 1) log(unit) to every value of the profile.
+    x = np.array([0.3, 1.1, 1.7, 2.9, 4.2])
+    middle = convexMLE(x).trace["negllh"][:5].mean()
+    result = convexMLE(x * np.exp((loss - middle) / 4), type=2, tol=3)
+    assert (result.iter == 1) == stops_at_once
+
+
+def test_ini_lse_adds_the_knots_of_a_fit_up_to_the_95th_percentile():
+    def knots(curve):
+        return {*curve.supp.tau, *curve.supp.eta}
+
+    grid = np.linspace(0, X.max(), 11)
+    found = knots(srMLE(X, 0.3, M=10, ini_LSE=1).mle)
+    off_grid = {knot for knot in found if not np.isclose(knot, grid).any()}
+    assert off_grid
+    assert off_grid <= knots(srLSE(X, 0.3, TT=np.sort(X)[56], M=10).lse)
+
+
 def test_one_value_and_no_value_in_range():
     assert srMLE([2.0], 1).llh == 0
     assert srLSE([2.0, 3.0], 0.5, 1).ls == 0

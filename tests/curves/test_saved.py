@@ -85,3 +85,12 @@ def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(OSError, match=r"fit\.json"):
         hs.fit([1, 2]).to_json(path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("mode", [0o600, 0o664])
+def test_a_replaced_file_keeps_its_permissions(tmp_path, mode):
+    path = tmp_path / "fit.json"
+    path.touch()
+    path.chmod(mode)
+    hs.fit([1, 2]).to_json(path)
+    assert path.stat().st_mode & 0o777 == mode

@@ -128,3 +128,16 @@ def test_weights_units_and_places_without_theory(shape):
 def test_refusals(make, confidence, message):
     with pytest.raises(ValueError, match=message):
         hs.confidence_interval(make([1, 2, 4]), 1.5, confidence=confidence)
+
+
+@pytest.mark.parametrize("size", [12, 200])
+def test_convex_ends_solve_the_documented_equation(size):
+    time = np.random.default_rng(size).weibull(3, size)
+    fit, t = hs.fit(time), np.median(time)
+    interval = hs.confidence_interval(fit, t)
+    edges = np.array([0, *fit.knots, time.max()])
+    left, right = edges[edges <= t].max(), edges[edges > t].min()
+    exposure = min((time >= t).sum() * (right - left), (time.clip(left, right) - left).sum())
+    critical = critical_values.convex_pivot(0.95) * (1 + 0.6 * size**-0.4)
+    ends = np.array([interval.low, interval.high])
+    assert_allclose((fit.hazard(t) - ends) ** 2, critical**2 * ends / exposure)

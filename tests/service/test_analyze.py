@@ -80,6 +80,23 @@ def test_faults_are_named(columns, options, message):
         hs.analyze(columns, **options)
 
 
+@pytest.mark.parametrize(
+    ("unit", "length"),
+    [
+        ("years", 4),
+        ("months", 48),
+        ("weeks", 1461 / 7),
+        ("days", 1461),
+        ("hours", 1461 * 24),
+        ("minutes", 1461 * 1440),
+        ("seconds", 1461 * 86400),
+    ],
+)
+def test_four_calendar_years_in_each_unit(unit, length):
+    table = {"a": ["2020-03-01"], "b": ["2024-03-01"]}
+    assert_allclose(hs.analyze(table, start="a", end="b", unit=unit).fit().domain[1], length)
+
+
 def test_missing_values_are_an_error_or_counted():
     table = pl.DataFrame({"t": [1, None, 3, 4], "g": ["a", "a", None, "a"]})
     with pytest.raises(ValueError, match="row 1, column 't'"):

@@ -245,6 +245,23 @@ def test_r_files():
     }
 
 
+def test_every_unit_of_an_r_difftime():
+    spans = hs.read_table(FIXTURES / "difftimes.rds").iloc[0]
+    assert [span.total_seconds() for span in spans] == [2, 120, 7200, 172_800, 1_209_600]
+
+
+def test_a_sheet_that_understates_its_size_is_read_whole():
+    book, written, edited = openpyxl.Workbook(), io.BytesIO(), io.BytesIO()
+    for row in [["t", "e"], *([t, 1] for t in range(1, 10))]:
+        book.active.append(row)
+    book.save(written)
+    with zipfile.ZipFile(written) as old, zipfile.ZipFile(edited, "w") as new:
+        assert b'"A1:B10"' in old.read("xl/worksheets/sheet1.xml")
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b'"A1:B10"', b'"A1:A3"'))
+    assert read(edited.getvalue()) == {"t": list(range(1, 10)), "e": [1] * 9}
+
+
 def test_size_limits(monkeypatch):
     monkeypatch.setattr(source, "MAX_BYTES", 5000)
     monkeypatch.setattr(source, "MAX_ROWS", 100)
