@@ -70,7 +70,12 @@ def from_r(
     if "iter" in scalars:
         scalars["iter"] = int(scalars["iter"])
     converter = partial(
-        _as_fit, hinges, key, RList(scalars), None if time is None else as_lifetimes(time), upper
+        _as_fit,
+        hinges,
+        key,
+        RList(scalars),
+        None if time is None else as_lifetimes(time).as_given(),
+        upper,
     )
     return Result({key: as_lists(hinges)} | scalars, converter)
 

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import isotonic_regression
 
+from pyhazshape.curves.shapes import Shape
 from pyhazshape.data.checks import Floats
 from pyhazshape.data.risk_table import RiskTable
 from pyhazshape.estimators.rate import fit_rate
-from pyhazshape.estimators.shapes import Shape
 from pyhazshape.inference.parallel import run_resamples
 
 SEED = 1965

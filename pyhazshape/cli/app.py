@@ -1,5 +1,6 @@
 """The commands: each has its flags, its help, and one call of `service`."""
 
+import os
 import sys
 import warnings
 from pathlib import Path
@@ -139,4 +140,10 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     # The warnings of other libraries, in the form of our own.
     vars(warnings)["formatwarning"] = lambda message, *_, **__: f"Warning: {message!s}\n"
-    app(prog_name="pyhazshape")
+    try:
+        # On Windows, Typer would expand a label such as "*" or "%TIME%" as a shell does.
+        app(prog_name="pyhazshape", windows_expand_args=False)
+    except OSError as error:  # The commands report their own files, so this is the printing.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Or Python would fail again, on leaving.
+        typer.echo(f"Error: standard output: {error.strerror}", err=True)
+        sys.exit(2)

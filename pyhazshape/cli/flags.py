@@ -3,15 +3,31 @@
 import dataclasses
 import inspect
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from typing import Annotated, Any, get_args
 
 import typer
 from typer.core import TyperCommand
 
+from pyhazshape.data import spell
 from pyhazshape.tables.options import Flag
 
 _COMMON = ("Arguments", "Columns", "Shape test", "Model", "Output")
+# What messages call the library's functions and arguments, where that is not the flag of one name.
+_WORDS = {
+    "n_jobs": "--jobs",
+    "n_resamples": "--resamples",
+    "rng": "--seed",
+    "hs.fit": "pyhazshape fit",
+    "confidence_interval": "--confidence",
+    "fit_discrete": "--discrete",
+    "fit_ifra": "an ifra or dfra fit",
+    "reliability_growth": "growth",
+    "shape_test": "the shape test",
+    "ttt_test": "the total-time-on-test test",
+    "proschan_pyke_test": "the Proschan-Pyke test",
+    "cv_test": "the coefficient-of-variation test",
+}
 
 
 def only(*names: str, **defaults: Any) -> dict[str, Any]:
@@ -53,7 +69,8 @@ def with_flags(function: Callable[..., str]) -> Callable[..., None]:
             built = {name: _build(*group, given) for name, group in groups.items()}
             return function(**built, **given)
 
-        _print(call)
+        flags = {field.name: _spelled(field) for _, some in groups.values() for field in some}
+        _print(partial(spell.with_words, _WORDS | flags, call))
 
     vars(command)["__signature__"] = inspect.Signature(parameters)
     command.__annotations__ = {item.name: item.annotation for item in parameters}

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import Any, ParamSpec
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhazshape.convexhaz.bisection import STOPPING_RULES, bisect_profile
@@ -14,7 +15,7 @@ from pyhazshape.convexhaz.problems import LikelihoodProblem, Problem, SquaresPro
 from pyhazshape.convexhaz.results import Result, as_lists
 from pyhazshape.curves.files import write_atomically
 from pyhazshape.data.checks import as_count, as_non_negative, as_number
-from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike
+from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, from_columns
 from pyhazshape.data.notes import note
 from pyhazshape.estimators.estimate import ConvergenceWarning
 
@@ -152,13 +153,14 @@ def convexLSE(
 
 
 def _sample(x: LifetimesLike) -> Lifetimes:
+    """As in R, values that differ in their last digit are not tied."""
     if not isinstance(x, Lifetimes):
         values = as_non_negative("x", x)
         if values.size == 0:
             raise ValueError("x is empty: at least one value is needed")
-        return Lifetimes(values)
+        return from_columns(values, np.ones(values.size, dtype=bool))
     x.refuse_incomplete("convexHaz")
-    return x.one_row_per_unit("convexHaz")
+    return x.as_given().one_row_per_unit("convexHaz")
 
 
 def _flag(name: str, value: ArrayLike) -> bool:

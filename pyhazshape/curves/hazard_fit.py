@@ -16,6 +16,7 @@ from pyhazshape.curves.files import write_atomically
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.data.checks import Floats, Seed, as_floats, refuse
 from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.data.rounding import typed_onto
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -106,19 +107,19 @@ class HazardFit:
 
         For a discrete fit it is the chance of failing at `t` for a unit that gets there.
         """
-        return elementwise("t", t, self.curve.hazard, extrapolate)
+        return self._at(t, self.curve.hazard, extrapolate)
 
     def cumulative_hazard(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
         """``-log survival(t)``: the integral of the hazard, plus ``-log(1 - p)`` for each atom."""
-        return elementwise("t", t, self.curve.cumulative_hazard, extrapolate)
+        return self._at(t, self.curve.cumulative_hazard, extrapolate)
 
     def survival(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
         """The chance of outliving `t`, for a unit that reached the start of `domain`."""
-        return elementwise("t", t, self.curve.survival, extrapolate)
+        return self._at(t, self.curve.survival, extrapolate)
 
     def density(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
         """The density of the lifetime apart from its atoms; for a discrete fit, the mass at `t`."""
-        return elementwise("t", t, self.curve.density, extrapolate)
+        return self._at(t, self.curve.density, extrapolate)
 
     def quantile(self, p: ArrayLike, *, extrapolate: bool = False) -> Any:
         """The first time by which a share `p` has failed. ``quantile(0.1)`` is the B10 life."""
@@ -137,7 +138,7 @@ class HazardFit:
     def restricted_mean(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
         """The mean of ``min(lifetime, t)``, for a unit that reached the start of `domain`."""
         curve = self.curve.extended(extrapolate)
-        return elementwise("t", t, partial(lifetime.restricted_mean, curve), extrapolate)
+        return self._at(t, partial(lifetime.restricted_mean, curve), extrapolate)
 
     def sample(self, size: int | tuple[int, ...], rng: Seed = None) -> Floats:
         """Draw lifetimes.
@@ -173,8 +174,8 @@ class HazardFit:
         return text
 
     @classmethod
-    def from_json(cls, text: str | bytes) -> HazardFit:
-        """Restore a fit from the text that `to_json` gave."""
+    def from_json(cls, text: str | bytes | os.PathLike[str]) -> HazardFit:
+        """Restore a fit from the text that `to_json` gave, or from the path that it wrote."""
         return cls(**saved.loads(text))
 
     def plot(self, kind: str = "hazard", ax: Axes | None = None, **options: Any) -> Axes:
@@ -197,6 +198,10 @@ class HazardFit:
 
     def _repr_html_(self) -> str:
         return summary.as_html(self)
+
+    def _at(self, t: ArrayLike, curve: Callable[[Floats, bool], Floats], extrapolate: bool) -> Any:
+        marks = self.curve.marks
+        return elementwise("t", t, lambda times: curve(typed_onto(marks, times), extrapolate))
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         vars(self).update(saved.with_curve_of_its_kind(fields))

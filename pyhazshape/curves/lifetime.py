@@ -16,7 +16,7 @@ def time_at_level(curve: HazardCurve, levels: Floats, extrapolate: bool) -> Floa
     """The first time at which the cumulative hazard reaches each level, or NaN if unknown."""
     if levels.size == 0:
         return levels
-    marks = np.union1d(curve.edges, curve.atom_times)
+    marks = curve.marks
     if extrapolate:
         marks = np.union1d(marks, [min(curve.zero_from, _LARGEST), _LARGEST])
     heights = curve.cumulative_hazard(marks, extrapolate)

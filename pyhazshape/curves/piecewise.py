@@ -91,6 +91,11 @@ class HazardCurve:
     def knots(self) -> Floats:
         return self.edges[1:-1]
 
+    @cached_property
+    def marks(self) -> Floats:
+        """The edges and the atoms' times, in order."""
+        return np.union1d(self.edges, self.atom_times)
+
     def extended(self, extrapolate: bool) -> HazardCurve:
         """A curve whose pieces and atoms hold all that happens, with `extrapolate` past the end."""
         return self

@@ -2,20 +2,33 @@
 
 import json
 import math
+import os
+import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, NoReturn
 
 import numpy as np
 
 from pyhazshape.curves.discrete import DiscreteCurve
 from pyhazshape.curves.piecewise import HazardCurve
+from pyhazshape.curves.shapes import AVERAGES, SHAPES
 from pyhazshape.curves.summary import METHODS
-from pyhazshape.data.checks import Floats, as_non_negative, as_number, check_choice
-from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.data import spell
+from pyhazshape.data.checks import (
+    Floats,
+    as_events,
+    as_floats,
+    as_non_negative,
+    as_number,
+    check_choice,
+)
+from pyhazshape.data.lifetimes import Lifetimes, from_columns
 
 FORMAT = "pyhazshape.HazardFit"
 FORMAT_VERSION = 1
 MAX_SAVED_BYTES = 2 * 1024**3
+_PATH = re.compile(r'[^{\["\s\ufeff][^"\n\0]{0,254}')
 
 
 def dumps(fields: Mapping[str, Any], knots: Floats, include_data: bool) -> str:
@@ -45,32 +58,42 @@ def dumps(fields: Mapping[str, Any], knots: Floats, include_data: bool) -> str:
     return json.dumps(document, allow_nan=False)
 
 
-def loads(text: str | bytes) -> dict[str, Any]:
-    """The checked fields of a HazardFit."""
-    document = _parse(text)
+def loads(source: str | bytes | os.PathLike[str]) -> dict[str, Any]:
+    """The checked fields of a HazardFit, from its JSON or from the path of that."""
+    document = _parse(_text(source))
     try:
-        check_choice("method", document["method"], METHODS)
-        antimode = document["antimode"]
-        fields = {
-            "curve": _load_curve(_typed(document, "curve", dict)),
-            "shape": _typed(document, "shape", str),
-            "method": document["method"],
-            "n": _typed(document, "n", int, float),
-            "n_events": _typed(document, "n_events", int, float),
-            "antimode": None if antimode is None else as_number("antimode", antimode),
-            "log_likelihood": _unspell(document, "log_likelihood"),
-            "optimality_gap": _unspell(document, "optimality_gap"),
-            "converged": _typed(document, "converged", bool),
-            "n_iterations": _typed(document, "n_iterations", int),
-            "notes": tuple(map(str, _typed(document, "notes", list))),
-            "settings": tuple(_typed(document, "options", dict).items()),
-            "data": None if document["data"] is None else _load_data(document["data"]),
-        }
-        return with_curve_of_its_kind(fields)
+        # A field's name is not that of a flag, even where they are spelled alike.
+        return with_curve_of_its_kind(spell.with_words(None, _load_fields, document))
     except KeyError as error:
         raise ValueError(f"the saved fit is damaged: it has no {error}") from None
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"the saved fit is damaged: {error}") from None
+
+
+def _load_fields(document: dict[str, Any]) -> dict[str, Any]:
+    check_choice("method", document["method"], METHODS)
+    check_choice("shape", document["shape"], (*SHAPES, *AVERAGES))
+    for key in ("n", "n_events", "n_iterations"):
+        as_number(key, document[key])
+    notes, options = _typed(document, "notes", list), _typed(document, "options", dict)
+    if not all(isinstance(note, str) for note in notes):
+        raise ValueError("notes must be a list of text")
+    for name, value in options.items():
+        if (name, value) != ("origin", "estimate"):
+            as_number(f"options.{name}", value)
+    antimode = document["antimode"]
+    return {
+        "curve": _load_curve(_typed(document, "curve", dict)),
+        **{key: document[key] for key in ("shape", "method", "n", "n_events")},
+        "antimode": None if antimode is None else as_number("antimode", antimode),
+        "log_likelihood": _unspell(document, "log_likelihood"),
+        "optimality_gap": _unspell(document, "optimality_gap"),
+        "converged": _typed(document, "converged", bool),
+        "n_iterations": _typed(document, "n_iterations", int),
+        "notes": tuple(notes),
+        "settings": tuple(options.items()),
+        "data": None if document["data"] is None else _load_data(_typed(document, "data", dict)),
+    }
 
 
 def with_curve_of_its_kind(fields: dict[str, Any]) -> dict[str, Any]:
@@ -83,9 +106,18 @@ def with_curve_of_its_kind(fields: dict[str, Any]) -> dict[str, Any]:
     return fields | {"curve": DiscreteCurve(*curve.__reduce__()[1])}
 
 
+def _text(source: str | bytes | os.PathLike[str]) -> str | bytes:
+    if not isinstance(source, str | bytes | os.PathLike):
+        raise TypeError(f"text must be JSON or the path of a file, not {type(source).__name__}")
+    if isinstance(source, os.PathLike) or (isinstance(source, str) and _PATH.fullmatch(source)):
+        if not Path(source).is_file():
+            raise ValueError(f"not a saved fit: {str(source)!r} is neither JSON nor a file's path")
+        with Path(source).open("rb") as stream:
+            return stream.read(min(Path(source).stat().st_size, MAX_SAVED_BYTES + 1))
+    return source
+
+
 def _parse(text: str | bytes) -> dict[str, Any]:
-    if not isinstance(text, str | bytes):
-        raise TypeError(f"text must be JSON, not {type(text).__name__}: read the file first")
     if len(text) > MAX_SAVED_BYTES:
         raise ValueError(f"the saved fit is over the limit of {MAX_SAVED_BYTES:,} bytes")
     try:
@@ -94,10 +126,13 @@ def _parse(text: str | bytes) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         raise ValueError(f"not a saved fit, because it is not JSON: {error}") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise ValueError("not a saved fit: write one with HazardFit.to_json or --save")
+        writer = spell.either("HazardFit.to_json", "fit --save")
+        raise ValueError(f"not a saved fit: write one with {writer}")
     if "format_version" not in document:
         raise ValueError("the saved fit is damaged: it has no 'format_version'")
-    if (version := document["format_version"]) != FORMAT_VERSION:
+    if type(version := document["format_version"]) not in (int, float) or version < 1:
+        raise ValueError(f"the saved fit is damaged: its format_version is {version!r:.40}")
+    if version != FORMAT_VERSION:
         raise ValueError(
             f"the saved fit has format_version {version!r}, and this release reads "
             f"{FORMAT_VERSION}: upgrade pyhazshape"
@@ -124,12 +159,15 @@ def _typed(document: dict[str, Any], key: str, *kinds: type) -> Any:
     return document[key]
 
 
+def _numbers(parts: dict[str, Any], key: str, size: int | None = None) -> Floats:
+    return as_non_negative(key, _typed(parts, key, list), size)
+
+
 def _load_curve(parts: dict[str, Any]) -> HazardCurve:
-    edges = as_non_negative("edges", parts["edges"])
-    coefficients = np.array(_typed(parts, "coefficients", list))
-    coefficients = as_non_negative("coefficients", coefficients.ravel()).reshape(coefficients.shape)
-    times = as_non_negative("atom_times", parts["atom_times"])
-    sizes = as_non_negative("atom_sizes", parts["atom_sizes"], times.size)
+    edges, times = _numbers(parts, "edges"), _numbers(parts, "atom_times")
+    sizes = _numbers(parts, "atom_sizes", times.size)
+    coefficients = as_floats("coefficients", _typed(parts, "coefficients", list))
+    as_non_negative("coefficients", coefficients.ravel())
     if coefficients.ndim != 2 or len(coefficients) != edges.size - 1:
         raise ValueError("coefficients needs one row for each piece between the edges")
     if not 1 <= len(coefficients.T) <= 4:
@@ -153,9 +191,19 @@ def _dump_data(data: Lifetimes | None) -> dict[str, Any]:
     return {name: None if column is None else column.tolist() for name, column in columns}
 
 
-def _load_data(columns: dict[str, Any]) -> Lifetimes:
-    shared = {"entry": columns["entry"], "weights": columns["weights"]}
-    if columns["right"] is None:
-        return Lifetimes(columns["time"], columns["event"], **shared)
-    right = np.where(columns["event"], columns["right"], np.inf)
-    return Lifetimes.from_intervals(columns["time"], right, **shared)
+def _load_data(parts: dict[str, Any]) -> Lifetimes:
+    """Exactly what was fitted: `Lifetimes` would tie the times that an older release kept apart."""
+    columns = {f"data.{name}": column for name, column in parts.items()}
+    time = _numbers(columns, "data.time")
+    event = as_events("data.event", _typed(columns, "data.event", list), time.size)
+    entry, weights, right = (
+        None if columns[key] is None else _numbers(columns, key, time.size)
+        for key in ("data.entry", "data.weights", "data.right")
+    )
+    if not time.size:
+        raise ValueError("data.time is empty")
+    if entry is not None and (entry > time).any():
+        raise ValueError("data.entry is after data.time")
+    if right is not None and ((right < time) | (right > time) & ~event).any():
+        raise ValueError("data.right is before data.time, or after it in a censored row")
+    return from_columns(time, event, entry, weights, right)

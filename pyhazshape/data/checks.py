@@ -2,6 +2,7 @@
 
 import datetime
 import decimal
+import difflib
 import math
 import numbers
 from collections.abc import Collection, Iterable, Mapping
@@ -10,12 +11,32 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from pyhazshape.data import spell
+
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
 Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
 
 _DURATION_REMEDY = "divide by a unit first, such as np.timedelta64(1, 'D') for days"
+_FILL = "fill in or remove that row"
+_RUNNING = "for a unit that still runs, give its present age with event 0"
+# Leaving out the rows that these stand for would leave only the failures.
+_IF_MISSING = {
+    "time": f"{_RUNNING}. Remove the row only if its time is lost",
+    "event": "use 0 for a unit that has not failed. Remove the row only if its fate is unknown",
+    "left": "use 0 for a unit that was never seen working",
+    "right": "use np.inf for a unit that was never seen failed",
+}
+_IF_INFINITE = {"time": _RUNNING}
+_SYNONYMS = {
+    **dict.fromkeys(("ifr", "ihr", "rising", "wear-out", "wearout", "isotonic"), "increasing"),
+    **dict.fromkeys(("dfr", "dhr", "falling", "burn-in", "antitonic"), "decreasing"),
+    **dict.fromkeys(("cfr", "exponential", "flat"), "constant"),
+    **dict.fromkeys(("bfr", "u", "u-shaped", "u-shape"), "bathtub"),
+    "increasing-convex": "convex-increasing",
+    "decreasing-convex": "convex-decreasing",
+}
 
 
 class DataWarning(UserWarning):
@@ -38,7 +59,7 @@ def refuse(
         first = int(bad.argmax())
         position = first if positions is None else positions[first]
         raise ValueError(
-            f"{name} {problem} at position {position} ({values.flat[first]}): {remedy}"
+            f"{spell.name(name)} {problem} at position {position} ({values.flat[first]}): {remedy}"
         )
 
 
@@ -87,7 +108,7 @@ def as_column(name: str, values: object, size: int | None = None) -> Floats:
         raise ValueError(
             f"{name} has length {column.size}, but there are {size} rows: pass one value a row"
         )
-    refuse(name, column, np.isnan(column), "is missing (NaN)", "fill in or remove that row")
+    refuse(name, column, np.isnan(column), "is missing (NaN)", _IF_MISSING.get(name, _FILL))
     return column
 
 
@@ -97,7 +118,13 @@ def as_non_negative(
     """A column of numbers from 0 up, finite unless `infinite` is set."""
     column = as_column(name, values, size)
     if not infinite:
-        refuse(name, column, np.isinf(column), "is infinite", "give a finite value")
+        refuse(
+            name,
+            column,
+            np.isinf(column),
+            "is infinite",
+            _IF_INFINITE.get(name, "give a finite value"),
+        )
     refuse(name, column, column < 0, "is negative", "values must be 0 or more")
     column += 0.0  # -0.0 becomes 0.0
     return column
@@ -109,10 +136,11 @@ def as_events(name: str, values: object, size: int) -> Flags:
     try:
         column = as_column(name, values, size)
     except TypeError as error:
-        raise TypeError(f"{error}; {remedy}") from None
+        cause = str(error).removesuffix(": pass a sequence of real numbers")
+        raise TypeError(f"{cause}: {remedy}, as in {name} == 'failed'") from None
     bad = (column != 0) & (column != 1)
     if bad.any() and np.isin(column, (1, 2)).all():
-        remedy += f". This looks like R's coding (1 censored, 2 failed): pass {name} == 2"
+        remedy += f". If this is R's coding (1 censored, 2 failed), pass {name} == 2"
     refuse(name, column, bad, "is not 0 or 1", remedy)
     return np.asarray(column == 1)
 
@@ -134,7 +162,7 @@ def as_number(name: str, value: object, *, positive: bool = False) -> float:
     number = _as_real(name, value)
     if not math.isfinite(number) or number < 0 or (positive and number == 0):
         wanted = "above 0" if positive else "0 or more"
-        raise ValueError(f"{name} must be finite and {wanted}, not {number}")
+        raise ValueError(f"{spell.name(name)} must be finite and {wanted}, not {number}")
     return number
 
 
@@ -142,7 +170,9 @@ def as_count(name: str, value: object, *, minimum: int = 1) -> int:
     """One whole number, `minimum` or more."""
     number = _as_real(name, value)
     if not number.is_integer() or number < minimum:
-        raise ValueError(f"{name} must be a whole number, {minimum} or more, not {value!r}")
+        raise ValueError(
+            f"{spell.name(name)} must be a whole number, {minimum} or more, not {value!r}"
+        )
     return int(number)
 
 
@@ -150,7 +180,9 @@ def as_probability(name: str, value: object) -> float:
     """One number strictly between 0 and 1."""
     number = _as_real(name, value)
     if not 0 < number < 1:
-        raise ValueError(f"{name} must lie between 0 and 1, such as 0.95, not {value!r}")
+        raise ValueError(
+            f"{spell.name(name)} must lie between 0 and 1, such as 0.95, not {value!r}"
+        )
     return number
 
 
@@ -158,7 +190,7 @@ def _as_real(name: str, value: object) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a number, not {value!r}")
+        raise TypeError(f"{spell.name(name)} must be a number, not {value!r}")
     return _nearest_float(value)
 
 
@@ -171,9 +203,17 @@ def _nearest_float(number: Any) -> float:
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
-    """Raise a ValueError that lists the choices unless `value` is one of them."""
-    if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+    """Raise a ValueError that lists the choices, and the likeliest, unless `value` is one."""
+    if isinstance(value, str) and value in choices:
+        return
+    key = "-".join(str(value).lower().replace("_", " ").split())
+    close = difflib.get_close_matches(_SYNONYMS.get(key, key), choices, 1, cutoff=0.75)
+    hint = f": did you mean {close[0]!r}?" if close else ""
+    if name == "shape" and key in ("ifra", "dfra") and not close:
+        call = "hs.fit_ifra(time)" if key == "ifra" else "hs.fit_ifra(time, direction='decreasing')"
+        hint = spell.either(f": for a monotone failure rate average, call {call}", "")
+    listed = ", ".join(map(repr, choices))
+    raise ValueError(f"{spell.name(name)} must be one of {listed}, not {value!r}{hint}")
 
 
 def read_only(*arrays: NDArray[Any] | None) -> None:

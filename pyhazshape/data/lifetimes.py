@@ -9,6 +9,8 @@ from typing import Any, NoReturn, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyhazshape.data import spell
+from pyhazshape.data.arguments import aligned, time_and_event
 from pyhazshape.data.checks import (
     Flags,
     Floats,
@@ -18,7 +20,9 @@ from pyhazshape.data.checks import (
     read_only,
     refuse,
 )
+from pyhazshape.data.notes import doubt
 from pyhazshape.data.plans import life_table_rows, renewal_rows
+from pyhazshape.data.rounding import tied
 
 MAX_UNITS = 50_000_000
 _COLUMNS = ("entry", "event", "right", "time", "weights")
@@ -34,9 +38,13 @@ class Lifetimes:
     event : array_like, shape (n,), optional
         1 or True if the unit failed, 0 or False if it was censored. By default all failed.
     entry : array_like, shape (n,), optional
-        The age at which observation began. A unit is at risk on ``(entry, time]``.
+        The age at which observation began. A unit is at risk on ``(entry, time]``, and with an
+        entry of 0 also at 0. A row whose entry equals its time is left out, with a warning.
     weights : array_like, shape (n,), optional
         Frequencies: a weight of 3 equals three rows. A row of weight 0 is checked and not kept.
+
+    Series are paired by their index. Times that differ only by the rounding of floats are made
+    equal. `time` may also be scikit-survival's structured array.
 
     Attributes
     ----------
@@ -52,13 +60,14 @@ class Lifetimes:
     Lifetimes(n=3, failures=2, censored=1)
     """
 
-    __slots__ = (*_COLUMNS, "_positions")
+    __slots__ = (*_COLUMNS, "_positions", "_untied")
     time: Floats
     event: Flags
     entry: Floats | None
     weights: Floats | None
     right: Floats | None
     _positions: Indices | None  # Where each row stood before those of weight 0 were dropped.
+    _untied: Floats | None  # The times as they were given, if rounding parted any.
 
     def __init__(
         self,
@@ -68,6 +77,8 @@ class Lifetimes:
         entry: ArrayLike | None = None,
         weights: ArrayLike | None = None,
     ) -> None:
+        time, event = time_and_event(time, event)
+        time, event, entry, weights = aligned(time=time, event=event, entry=entry, weights=weights)
         times = as_non_negative("time", time)
         size = times.size
         failed = np.ones(size, dtype=bool) if event is None else as_events("event", event, size)
@@ -85,14 +96,15 @@ class Lifetimes:
         """Units that failed in ``(left, right]``.
 
         ``left == right`` is an exact failure, ``left == 0`` a left-censored one, and
-        ``right == inf`` a unit still working at `left`.
+        ``right == inf`` a unit still working at `left`. A unit that failed after its `entry` did so
+        in ``(entry, right]``, if that is the shorter.
 
         >>> Lifetimes.from_intervals([0, 2, 3, 4], [1, 2, 5, np.inf])
         Lifetimes(n=4, failures=3, censored=1, in intervals=2)
         """
+        left, right, entry, weights = aligned(left=left, right=right, entry=entry, weights=weights)
         lefts = as_non_negative("left", left)
         rights = as_non_negative("right", right, lefts.size, infinite=True)
-        refuse("right", rights, rights < lefts, "is below left", "each row needs left <= right")
         failed = np.isfinite(rights)
         data = cls.__new__(cls)
         data._fill("left", lefts, failed, entry, weights, np.where(failed, rights, lefts))
@@ -126,6 +138,7 @@ class Lifetimes:
         Deaths and withdrawals are placed at mid-interval. With ``intervals=True`` a death is
         known only to lie in its interval, and a withdrawn life only to have reached the start
         of its own. A table that starts above age 0 is conditional on reaching its first age.
+        The lives of an open last interval, whose `width` is infinite, are censored at its start.
 
         >>> Lifetimes.from_life_table([0, 1], [5, 3]).time
         array([0.5, 1.5])
@@ -145,28 +158,40 @@ class Lifetimes:
         if time.size == 0:
             raise ValueError(f"{name} is empty: at least one row is needed")
         entries = None if entry is None else as_non_negative("entry", entry, time.size)
-        if entries is not None:
-            late = entries >= time if right is None else (entries > time) | (entries >= right)
-            remedy = f"a unit is at risk on (entry, {name}], so correct or remove that row"
-            refuse("entry", entries, late, f"is not before {name}", remedy)
         counts = None if weights is None else as_non_negative("weights", weights, time.size)
         with np.errstate(over="ignore"):
             if counts is not None and np.isinf(counts.sum()):
                 raise ValueError("weights sum to more than a float can hold: divide them all")
-        columns = {"time": time, "event": event, "entry": entries, "weights": counts}
-        self.__setstate__(columns | {"right": right})
+        given = {"time": time, "entry": entries, "right": right}
+        columns = _with_ties(given, counts) | {"event": event, "weights": counts}
+        kept = _check_order(name, columns)
+        self._store(columns, kept)
+        if self.right is None and not np.all(columns["time"] == time):
+            rows = slice(None) if self._positions is None else self._positions
+            object.__setattr__(self, "_untied", time[rows])
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _COLUMNS}
 
     def __setstate__(self, columns: dict[str, Any]) -> None:
+        self._store(columns, None)
+
+    def _store(self, columns: dict[str, Any], kept: Flags | None) -> None:
         weights, positions = columns["weights"], None
         if weights is not None and not weights.all():
             if not weights.any():
                 raise ValueError("weights are all 0: at least one row needs a positive weight")
-            positions = np.flatnonzero(weights)
+            kept = weights > 0 if kept is None else kept & (weights > 0)
+        if kept is not None:
+            if not kept.any():
+                raise ValueError(
+                    f"{spell.name('entry')} equals the time in every row, so no unit was ever at "
+                    "risk: it must be the age at which observation began, not ended"
+                )
+            positions = np.flatnonzero(kept)
             columns = _select(columns, positions)
         object.__setattr__(self, "_positions", positions)
+        object.__setattr__(self, "_untied", None)
         if columns["right"] is not None and (columns["right"] == columns["time"]).all():
             columns = columns | {"right": None}
         for name, column in columns.items():
@@ -211,7 +236,13 @@ class Lifetimes:
             raise ValueError("rows selects nothing: at least one row is needed")
         if weights is not None:
             columns["weights"] = as_non_negative("weights", weights, columns["time"].size)
-        return _from_columns(columns)
+        return from_columns(**columns)
+
+    def as_given(self) -> Lifetimes:
+        """These data, with the times that rounding parts still apart, as R would have them."""
+        if self._untied is None:
+            return self
+        return from_columns(self._untied, self.event, self.entry, self.weights)
 
     def refuse_rows(self, column: str, bad: Flags, problem: str, remedy: str) -> None:
         """Raise a ValueError that names the first `bad` row, by its position as it was given."""
@@ -221,22 +252,31 @@ class Lifetimes:
         """Raise a ValueError if `feature`, which needs exact failure times, cannot have them."""
         if self.right is not None:
             raise ValueError(
-                f"{feature} needs exact failure times, but these data are interval-censored: "
-                "hs.fit takes such data with a monotone, bathtub or convex shape"
+                f"{spell.name(feature)} needs exact failure times, but these data are "
+                f"interval-censored: {spell.name('hs.fit')} takes them, with a monotone, bathtub "
+                "or convex shape and without this"
             )
 
     def refuse_incomplete(self, feature: str, remedy: str = "hs.fit takes such data") -> None:
-        """Raise a ValueError unless every unit was followed from age 0 to its exact failure."""
+        """Raise a ValueError unless every unit was followed from age 0 to its exact failure.
+
+        `remedy` starts with the name of a function.
+        """
         self.refuse_intervals(feature)
-        if not self.event.all():
-            raise ValueError(f"{feature} needs complete lifetimes, but some are censored: {remedy}")
-        if self.entry is not None and self.entry.any():
-            raise ValueError(f"{feature} needs complete lifetimes, without late entry: {remedy}")
+        late = self.entry is not None and self.entry.any()
+        if late or not self.event.all():
+            cause = "entered late" if self.event.all() else "are censored"
+            other, _, rest = remedy.partition(" ")
+            shapes = " with a monotone, bathtub or convex shape" if other == "hs.fit" else ""
+            raise ValueError(
+                f"{spell.name(feature)} needs complete lifetimes, but some {cause}: "
+                f"{spell.name(other)} {rest}{shapes}"
+            )
 
     def refuse_fractional_weights(self, feature: str) -> None:
         """Raise a ValueError unless every row stands for a whole number of units."""
         if self.weights is not None:
-            remedy = f"{feature} needs integer weights that count units"
+            remedy = f"{spell.name(feature)} needs integer weights that count units"
             fractional = self.weights != np.round(self.weights)
             self.refuse_rows("weights", fractional, "is not a whole number", remedy)
 
@@ -247,10 +287,11 @@ class Lifetimes:
         self.refuse_fractional_weights(feature)
         if self.n > MAX_UNITS:
             raise ValueError(
-                f"{feature} takes up to {MAX_UNITS:,} units, but weights sum to {self.n:,}"
+                f"{spell.name(feature)} takes up to {MAX_UNITS:,} units, but "
+                f"the weights sum to {self.n:,}"
             )
         rows = np.repeat(np.arange(len(self)), self.weights.astype(np.intp))
-        return _from_columns(_select(self.__getstate__() | {"weights": None}, rows))
+        return from_columns(**_select(self.__getstate__() | {"weights": None}, rows))
 
 
 LifetimesLike: TypeAlias = ArrayLike | Lifetimes
@@ -287,10 +328,52 @@ def _from_censored_data(data: Any) -> Lifetimes:
     return Lifetimes.from_intervals(left, right)
 
 
-def _from_columns(columns: dict[str, Any]) -> Lifetimes:
+def from_columns(
+    time: Floats,
+    event: Flags,
+    entry: Floats | None = None,
+    weights: Floats | None = None,
+    right: Floats | None = None,
+) -> Lifetimes:
+    """Lifetimes from arrays that are known to be sound, which stay exactly as they are."""
     data = Lifetimes.__new__(Lifetimes)
-    data.__setstate__(columns)
+    data.__setstate__(dict(zip(_COLUMNS, (entry, event, right, time, weights), strict=True)))
     return data
+
+
+def _with_ties(columns: dict[str, Floats | None], weights: Floats | None) -> dict[str, Any]:
+    """The columns of times, tied among each other. Rows of weight 0 have no say."""
+    present = {name: column for name, column in columns.items() if column is not None}
+    times = np.array([*present.values()])
+    if weights is None or weights.all():
+        times = tied(times.ravel()).reshape(times.shape)
+    else:
+        times[:, weights > 0] = tied(times[:, weights > 0].ravel()).reshape(len(times), -1)
+    return columns | dict(zip(present, times, strict=True))
+
+
+def _check_order(name: str, columns: dict[str, Any]) -> Flags | None:
+    """See that entry <= time <= right. Returns the rows that were ever at risk, unless all were."""
+    time, entry, right = columns["time"], columns["entry"], columns["right"]
+    if right is not None:
+        refuse("right", right, right < time, "is below left", "each row needs left <= right")
+    if entry is None:
+        return None
+    if right is not None:
+        time = columns["time"] = np.where(entry < right, np.maximum(time, entry), time)
+    remedy = "it must be the age at which observation began, so correct that row"
+    refuse("entry", entry, entry > time, f"is after {name}", remedy)
+    unseen = (entry > 0) & (entry == (time if right is None else right))
+    if not unseen.any():
+        return None
+    weights = unseen if columns["weights"] is None else unseen * columns["weights"]
+    if units := weights.sum():
+        failed = weights[columns["event"]].sum()
+        doubt(
+            f"left out {units:,.10g} of the units ({failed:,.10g} failed), whose entry equals "
+            "their exit: they were never seen at risk, and R leaves them out too"
+        )
+    return np.asarray(~unseen)
 
 
 def _select(columns: dict[str, Any], rows: Flags | Indices) -> dict[str, Any]:

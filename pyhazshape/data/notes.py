@@ -13,6 +13,10 @@ _Result = TypeVar("_Result")
 _TAKEN: ContextVar[list[Warning] | None] = ContextVar("notes", default=None)
 
 
+class DoubtWarning(DataWarning):
+    """A reading that may make the answer wrong. `analyze` keeps it as a note, and warns too."""
+
+
 def note(message: str | Warning, category: type[Warning] = DataWarning) -> None:
     """Hand this to the nearest `with_notes`, or else warn at the line that called the package."""
     warning = category(message) if isinstance(message, str) else message
@@ -23,6 +27,10 @@ def note(message: str | Warning, category: type[Warning] = DataWarning) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("pyhazshape."):
         frame, level = frame.f_back, level + 1
     warnings.warn(warning, stacklevel=level)
+
+
+def doubt(message: str) -> None:
+    note(message, DoubtWarning)
 
 
 def with_notes(function: Callable[..., _Result], *arguments: Any) -> tuple[_Result, list[Warning]]:

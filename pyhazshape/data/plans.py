@@ -5,10 +5,11 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyhazshape.data import spell
+from pyhazshape.data.arguments import aligned
 from pyhazshape.data.checks import Flags, Floats, as_list, as_non_negative, refuse
 from pyhazshape.data.notes import note
-
-_EPSILON = float(np.finfo(np.float64).eps)
+from pyhazshape.data.rounding import elapsed, onto
 
 
 def clock_times(
@@ -28,6 +29,7 @@ def clock_times(
                 "such as [[3, 8], [5]]"
             )
         times = as_non_negative(label, system)
+        times = np.minimum(times, onto(np.array([end]), times))
         refuse(label, times, times > end, f"is after the horizon {end:g}", "correct one of them")
         checked.append(np.sort(times))
     return checked, horizons
@@ -36,22 +38,12 @@ def clock_times(
 def renewal_rows(failure_times: Iterable[ArrayLike], horizon: ArrayLike) -> tuple[Floats, Flags]:
     """The age and the event flag of every unit that went on test."""
     positions, horizons = clock_times("failure_times", failure_times, horizon)
-    ages, events = [], []
+    starts, ends, events = [], [], []
     for clock, end in zip(positions, horizons, strict=True):
-        stops = clock if clock.size and clock[-1] == end else np.append(clock, end)
-        ages.append(np.diff(stops, prepend=0.0))
-        events.append(np.arange(stops.size) < clock.size)
-    return restore_ties(np.concatenate(ages), horizons.max()), np.concatenate(events)
-
-
-def restore_ties(ages: Floats, clock: float) -> Floats:
-    """Make ages equal that differ only by the rounding of a subtraction, as 0.3 - 0.1 and 0.2.
-
-    At the largest age such a difference would turn an atom into a rate of 1e16.
-    """
-    distinct, index = np.unique(ages, return_inverse=True)
-    first = np.diff(distinct, prepend=-np.inf) > 2 * _EPSILON * clock
-    return np.asarray(distinct[first][np.cumsum(first) - 1][index])
+        ends.append(clock if clock.size and clock[-1] == end else np.append(clock, end))
+        starts.append(np.append(0.0, ends[-1][:-1]))
+        events.append(np.arange(ends[-1].size) < clock.size)
+    return elapsed(np.concatenate(starts), np.concatenate(ends)), np.concatenate(events)
 
 
 def life_table_rows(
@@ -62,6 +54,9 @@ def life_table_rows(
     intervals: bool,
 ) -> tuple[Floats, Floats, Floats | None, Floats]:
     """Left ends, right ends, entries and counts: the deaths, then the withdrawals."""
+    age, deaths, withdrawn, width = aligned(
+        age=age, deaths=deaths, withdrawn=withdrawn, width=width
+    )
     starts = as_non_negative("age", age)
     size = starts.size
     if size == 0:
@@ -70,11 +65,11 @@ def life_table_rows(
     lost = np.zeros(size) if withdrawn is None else as_non_negative("withdrawn", withdrawn, size)
     if not (died.any() or lost.any()):
         raise ValueError("deaths and withdrawn are all 0: the table holds no lives")
-    widths = _one_or_each("width", width, size)
-    ends = _interval_ends(starts, widths)
-    first = starts.min()
+    widths, ends = age_intervals(starts, width)
+    first, closed = starts.min(), np.isfinite(ends)
     if not intervals:
-        starts = ends = starts + widths / 2
+        starts = np.where(closed, starts + widths / 2, starts)
+        ends = np.where(closed, starts, ends)
     left = np.concatenate([starts, starts])
     right = np.concatenate([ends, np.full(size, np.inf)])
     counts = np.concatenate([died, lost])
@@ -82,6 +77,8 @@ def life_table_rows(
         return left, right, None, counts
     # A life that is only known to have reached the first age says nothing about later ones.
     informative = (left > first) | np.isfinite(right)
+    if not counts[informative].any():
+        raise ValueError("no life is followed past the table's first age: it needs more rows")
     if withdrawn_at_once := counts[~informative].sum():
         message = (
             f"{withdrawn_at_once:g} withdrawn in the table's first interval were never seen at "
@@ -92,21 +89,29 @@ def life_table_rows(
     return left, right, np.full(left.size, first), counts
 
 
-def _interval_ends(starts: Floats, widths: Floats) -> Floats:
-    """`starts + widths`, made equal to the next age where only rounding parts them."""
+def age_intervals(starts: Floats, width: ArrayLike) -> tuple[Floats, Floats]:
+    """The widths, and the ends: equal to the next age where only rounding parts them."""
+    widths = _one_or_each("width", width, starts.size, infinite=True)
     ends = starts + widths
     ages = np.append(np.unique(starts), np.inf)
     following = ages[np.searchsorted(ages, starts, side="right")]
-    ends = np.where(np.abs(ends - following) <= 1e-9 * widths, following, ends)
-    remedy = "set width to the length of each age interval"
+    meets = np.isclose(ends, following, rtol=0, atol=1e-9 * np.nan_to_num(widths, posinf=0))
+    ends = np.where(meets, following, ends)
+    steps = np.diff(ages[:-1])
+    even = steps.size and np.allclose(steps, steps[0], rtol=1e-9, atol=0)
+    remedy = (
+        f"set {spell.option('width', float(f'{steps[0]:.12g}'))}"
+        if even and np.isfinite(widths[np.isfinite(following)]).all()
+        else f"give {spell.name('width')} a column with the length of each interval"
+    )
     refuse("age", starts, ends > following, "starts an interval that overlaps the next", remedy)
     if ages.size > 3 and 2 * (ends < following).sum() > ends.size + 1:
-        message = "most ages of this life table are further apart than their width: check width"
-        note(message)
-    return ends
+        note(f"most ages are further apart than their width: if no age is skipped, {remedy}")
+    return widths, ends
 
 
-def _one_or_each(name: str, values: ArrayLike, size: int) -> Floats:
-    column = as_non_negative(name, [values] * size if np.ndim(values) == 0 else values, size)
+def _one_or_each(name: str, values: ArrayLike, size: int, infinite: bool = False) -> Floats:
+    each = [values] * size if np.ndim(values) == 0 else values
+    column = as_non_negative(name, each, size, infinite=infinite)
     refuse(name, column, column == 0, "is 0", "give a value above 0")
     return column

@@ -32,7 +32,7 @@ class RiskTable:
         Exact failures at each time.
     at_risk : ndarray, shape (m,)
         Units at risk on ``(time[i - 1], time[i]]``. The first counts those at risk for a failure
-        at the start itself, which is none of them after a late entry.
+        at the start itself, which is none of them if that is a late entry.
     intervals : Intervals or None
         Interval-censored failures. Such a unit is in `at_risk` up to its left end.
     """
@@ -172,6 +172,8 @@ def _count_with_entry(
     weights = np.ones(size) if data.weights is None else data.weights
     time, rows = np.unique(np.concatenate([entry, data.time]), return_inverse=True)
     at_risk = covering_sums(rows[:size] + 1, rows[size:] + 1, weights, time.size)
+    if not data.time.all():  # An entry of 0 is no late entry, so it is at risk for a failure at 0.
+        at_risk[0] = weights[entry == 0].sum()
     failures = np.bincount(rows[size:], weights * failed, time.size)
     return time, np.minimum(failures, at_risk), at_risk
 

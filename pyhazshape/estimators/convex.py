@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from pyhazshape.curves.piecewise import HazardCurve
+from pyhazshape.curves.shapes import Shape
 from pyhazshape.data.risk_table import Intervals, RiskTable
 from pyhazshape.estimators.estimate import Estimate
-from pyhazshape.estimators.shapes import Shape
 from pyhazshape.solvers.antimode import AntimodeSearch
 from pyhazshape.solvers.criteria import Likelihood
 from pyhazshape.solvers.reduction import ANYWHERE, NOWHERE, Candidates, Hinges, Solution, maximise

@@ -5,15 +5,19 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.curves.discrete import DiscreteCurve
 from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.data import spell
+from pyhazshape.data.arguments import takes_columns
 from pyhazshape.data.checks import Floats, as_non_negative, check_choice
-from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
+from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes, from_columns
 from pyhazshape.data.risk_table import risk_table
+from pyhazshape.data.rounding import onto, tied
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
 from pyhazshape.solvers.steps import isotonic_rates
 
 MAX_SUPPORT = 10_000_000
 
 
+@takes_columns
 def fit_discrete(
     time: LifetimesLike,
     event: ArrayLike | None = None,
@@ -45,7 +49,10 @@ def fit_discrete(
     check_choice("shape", shape, ("increasing", "decreasing", "constant"))
     data = as_lifetimes(time, event, entry=entry, weights=weights)
     data.refuse_intervals("fit_discrete")
-    values = _integers(data) if support is None else _checked_support(support, data)
+    if support is None:
+        data, values = _on_integers(data)
+    else:
+        data, values = _on_support(data, np.unique(tied(as_non_negative("support", support))))
     table = risk_table(data)
     values = values[(values >= table.start) & (values <= table.end)]
     table = table.with_times(values)
@@ -53,7 +60,9 @@ def fit_discrete(
     failures, at_risk = table.failures[rows], table.at_risk[rows]
     seen = at_risk > 0
     if not seen.any():
-        raise ValueError("support has no value at which a unit was at risk: extend it")
+        raise ValueError(
+            f"{spell.name('support')} has no value at which a unit was at risk: extend it"
+        )
     chances = np.zeros(values.size)
     if shape == "constant":
         chances[values > table.start if data.entry is not None else seen] = (
@@ -71,17 +80,24 @@ def fit_discrete(
     return Estimate(curve, log_likelihood_of(curve, table)).as_fit(data, shape, "discrete")
 
 
-def _integers(data: Lifetimes) -> Floats:
-    remedy = "pass support= with every value that a lifetime can take"
-    data.refuse_rows("time", data.time != np.round(data.time), "is not a whole number", remedy)
-    low, high = data.time.min(), data.time.max()
-    if high - low >= MAX_SUPPORT:
-        raise ValueError(f"time spans more than {MAX_SUPPORT:,} integers: {remedy}, or use hs.fit")
-    return np.arange(low, high + 1)
+def _on_integers(data: Lifetimes) -> tuple[Lifetimes, Floats]:
+    """The data as whole numbers, and all of those from the first to the last."""
+    remedy = f"give {spell.option('support')} every value that a lifetime can take"
+    time = onto(np.unique(np.round(data.time)), data.time)
+    data.refuse_rows("time", time != np.round(time), "is not a whole number", remedy)
+    if np.ptp(time) >= MAX_SUPPORT:
+        raise ValueError(
+            f"time spans more than {MAX_SUPPORT:,} integers: {remedy}, or "
+            + spell.either("use hs.fit", "leave out --discrete")
+        )
+    return _on_support(data, np.arange(time.min(), time.max() + 1))
 
 
-def _checked_support(support: ArrayLike, data: Lifetimes) -> Floats:
-    values = np.unique(as_non_negative("support", support))
-    outside = data.event & ~np.isin(data.time, values)
-    data.refuse_rows("time", outside, "is a failure outside support", "add that exact value to it")
-    return values
+def _on_support(data: Lifetimes, values: Floats) -> tuple[Lifetimes, Floats]:
+    """The data, with each time that only rounding parts from one of `values` set to it."""
+    time, entry = onto(values, data.time), None if data.entry is None else onto(values, data.entry)
+    problem = f"is a failure outside {spell.name('support')}"
+    data.refuse_rows("time", data.event & ~np.isin(time, values), problem, "add that value to it")
+    if np.array_equal(time, data.time) and np.all(entry == data.entry):
+        return data, values
+    return from_columns(time, data.event, entry, data.weights), values

@@ -8,16 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.shapes import Shape, only_for
+from pyhazshape.data.arguments import takes_columns
 from pyhazshape.data.checks import as_number
 from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
 from pyhazshape.data.risk_table import RiskTable, risk_table
+from pyhazshape.data.rounding import onto
 from pyhazshape.estimators import monotone
 from pyhazshape.estimators.estimate import Estimate, split_end_atoms
 from pyhazshape.estimators.intervals import interval_censored
 from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
-from pyhazshape.estimators.shapes import Shape, only_for
 
 
+@takes_columns
 def fit(
     time: LifetimesLike,
     event: ArrayLike | None = None,
@@ -139,6 +142,7 @@ def _from_origin(
         origin = float(data.time.min(where=data.event, initial=math.inf))
         if origin == math.inf:
             raise ValueError("origin='estimate' needs a failure, and there is none: give a number")
+    origin = onto(table.time, np.array([origin])).item()
     early = np.asarray(data.event & (data.time < origin))
     data.refuse_rows("time", early, f"is a failure before origin={origin:g}", "lower the origin")
     if origin > table.end:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from pyhazshape.data.arguments import aligned
 from pyhazshape.data.checks import (
     Floats,
     as_floats,
@@ -20,6 +21,7 @@ from pyhazshape.data.checks import (
     refuse,
 )
 from pyhazshape.data.lifetimes import LifetimesLike, as_lifetimes
+from pyhazshape.data.rounding import tied, typed_onto
 from pyhazshape.solvers.steps import isotonic_rates
 
 if TYPE_CHECKING:
@@ -75,8 +77,11 @@ class ReliabilityGrowth:
     def _survivors(self, t: ArrayLike) -> Floats:
         times = as_floats("t", t)
         refuse("t", times, ~(times >= 0), "is negative or NaN", "give a mission time from 0 up")
-        counts = [stage.size - stage.searchsorted(times, side="right") for stage in self.stages]
-        return np.array(counts, dtype=np.float64)
+        counts = [
+            stage.size - stage.searchsorted(typed_onto(stage, times.ravel()), side="right")
+            for stage in self.stages
+        ]
+        return np.array(counts, dtype=np.float64).reshape(len(counts), *times.shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +123,9 @@ def reliability_growth(stages: Iterable[LifetimesLike]) -> ReliabilityGrowth:
             raise type(error)(f"stages[{index}]: {error}") from None
     if not samples:
         raise ValueError(f"stages is empty: pass {wanted}")
+    samples = np.split(
+        tied(np.concatenate(samples)), np.cumsum([*map(len, samples[:-1])], dtype=int)
+    )
     read_only(*samples)
     return ReliabilityGrowth(tuple(samples))
 
@@ -128,6 +136,7 @@ def reliability_growth_counts(successes: ArrayLike, trials: ArrayLike) -> Reliab
     >>> reliability_growth_counts([6, 4, 9], [10, 10, 10]).reliability()
     array([0.5, 0.5, 0.9])
     """
+    successes, trials = aligned(successes=successes, trials=trials)
     passed = as_non_negative("successes", successes)
     tried = as_non_negative("trials", trials, passed.size)
     if passed.size == 0:

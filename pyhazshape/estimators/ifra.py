@@ -6,6 +6,7 @@ import numpy as np
 
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.piecewise import HazardCurve
+from pyhazshape.data.arguments import takes_columns
 from pyhazshape.data.checks import Floats, check_choice
 from pyhazshape.data.empirical import nelson_aalen
 from pyhazshape.data.lifetimes import LifetimesLike, as_lifetimes
@@ -24,6 +25,7 @@ class InconsistencyWarning(UserWarning):
     """An estimator was used that does not converge to the truth."""
 
 
+@takes_columns
 def fit_ifra(
     time: LifetimesLike, *, method: str = "isotonic", direction: str = "increasing"
 ) -> HazardFit:

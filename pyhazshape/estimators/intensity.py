@@ -11,13 +11,14 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.curves.hazard_fit import elementwise
 from pyhazshape.curves.piecewise import HazardCurve
+from pyhazshape.curves.shapes import Shape
 from pyhazshape.data.checks import Floats, as_floats, as_list, as_number, read_only
-from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.data.lifetimes import from_columns
 from pyhazshape.data.plans import clock_times
 from pyhazshape.data.risk_table import RiskTable, risk_table
+from pyhazshape.data.rounding import tied
 from pyhazshape.estimators.estimate import split_end_atoms
 from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
-from pyhazshape.estimators.shapes import Shape
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -123,8 +124,9 @@ def fit_intensity(
     items = as_list("event_times", event_times, "times, or one sequence of them for each system")
     fleet = any(np.ndim(item) for item in items[:1])
     systems, horizons = clock_times("event_times", items if fleet else [items], horizon)
-    times, counts = np.unique(np.concatenate(systems), return_counts=True)
-    table = risk_table(Lifetimes(horizons, np.zeros(horizons.size))).with_times(times)
+    horizons, events = np.split(tied(np.concatenate([horizons, *systems])), [horizons.size])
+    times, counts = np.unique(events, return_counts=True)
+    table = risk_table(from_columns(horizons, np.zeros(horizons.size, bool))).with_times(times)
     table.failures[table.time.searchsorted(times)] = counts
     read_only(table.time, table.failures, table.at_risk)
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from pyhazshape.curves.piecewise import HazardCurve
+from pyhazshape.curves.shapes import Shape
 from pyhazshape.data.checks import Flags
 from pyhazshape.data.risk_table import Intervals, RiskTable
 from pyhazshape.estimators.estimate import EndAtoms, Estimate, split_end_atoms
 from pyhazshape.estimators.rate import fit_rate
-from pyhazshape.estimators.shapes import Shape
 
 
 def interval_censored(table: RiskTable, shape: Shape, tol: float) -> Estimate:

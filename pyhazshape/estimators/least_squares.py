@@ -6,13 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.shapes import Shape
+from pyhazshape.data.arguments import takes_columns
 from pyhazshape.data.checks import as_number, check_choice
 from pyhazshape.data.lifetimes import LifetimesLike, as_lifetimes
 from pyhazshape.data.risk_table import RiskTable, risk_table
+from pyhazshape.data.rounding import onto
 from pyhazshape.estimators.convex import as_estimate, candidates_for, in_unit, working_unit
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of, split_end_atoms
 from pyhazshape.estimators.rate import fit_rate
-from pyhazshape.estimators.shapes import Shape
 from pyhazshape.solvers.criteria import LeastSquares
 from pyhazshape.solvers.reduction import maximise
 
@@ -21,6 +23,7 @@ _CONVEX = ("convex", "convex-increasing", "convex-decreasing")
 _SHAPES = (*_CONVEX, "constant", "increasing", "decreasing")
 
 
+@takes_columns
 def fit_least_squares(
     time: LifetimesLike,
     event: ArrayLike | None = None,
@@ -61,6 +64,7 @@ def fit_least_squares(
     data = as_lifetimes(time, event, entry=entry, weights=weights)
     data.refuse_intervals("fit_least_squares")
     table = risk_table(data)
+    upper = onto(table.time, np.array([upper])).item()
     if not table.start < upper <= table.end:
         raise ValueError(
             f"upper={upper:g} is outside the data: choose a time above {table.start:g} and "

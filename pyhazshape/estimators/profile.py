@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyhazshape.curves.shapes import Shape
+from pyhazshape.data.arguments import takes_columns
 from pyhazshape.data.checks import Floats, as_non_negative, check_choice, read_only
 from pyhazshape.data.lifetimes import LifetimesLike, as_lifetimes
 from pyhazshape.data.risk_table import risk_table
 from pyhazshape.estimators.estimate import split_end_atoms
 from pyhazshape.estimators.rate import fit_rate
-from pyhazshape.estimators.shapes import Shape
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,6 +36,7 @@ class AntimodeProfile:
         return plot_profile(self, ax)
 
 
+@takes_columns
 def profile_antimode(
     time: LifetimesLike,
     event: ArrayLike | None = None,

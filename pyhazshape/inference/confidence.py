@@ -13,6 +13,7 @@ from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.data.checks import Floats, as_floats, as_probability
 from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.risk_table import RiskTable, risk_table
+from pyhazshape.data.rounding import typed_onto
 from pyhazshape.inference import critical_values
 from pyhazshape.inference.likelihood_ratio import RisingArm
 from pyhazshape.inference.ties import tied_share, warn_of_ties
@@ -64,7 +65,7 @@ def confidence_interval(
     level = as_probability("confidence", confidence)
     data = _supported_data(fit)
     given = as_floats("t", t)
-    times = given.ravel()
+    times = typed_onto(fit.curve.marks, given.ravel())
     table = risk_table(data).starting_at(fit.curve.start)
     estimate = fit.hazard(times)
     reason = _reasons(fit, table, times, estimate)
@@ -81,7 +82,7 @@ def confidence_interval(
     else:
         method, found = "likelihood ratio", _inverted(fit, table, times[valid], level)
     bounds[:, valid] = found
-    parts = [part.reshape(given.shape) for part in (times, estimate, bounds[0], bounds[1], reason)]
+    parts = [part.reshape(given.shape) for part in (given, estimate, bounds[0], bounds[1], reason)]
     time, estimate, low, high, why = (part if given.ndim else part.item() for part in parts)
     return HazardInterval(time, estimate, low, high, why, level, method)
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from pyhazshape.data.arguments import takes_columns
 from pyhazshape.data.checks import Floats, Seed, as_count, as_number, as_probability, check_choice
 from pyhazshape.data.lifetimes import LifetimesLike, as_lifetimes
 from pyhazshape.data.risk_table import risk_table
@@ -39,6 +40,7 @@ class Power:
     standard_error: float
 
 
+@takes_columns
 def proschan_pyke_test(
     time: LifetimesLike, *, alternative: str = "increasing"
 ) -> ConstantHazardTest:
@@ -87,6 +89,7 @@ def proschan_pyke_power(
     return Power(power, math.sqrt(power * (1 - power) / count))
 
 
+@takes_columns
 def cv_test(
     time: LifetimesLike,
     *,
@@ -124,6 +127,7 @@ def cv_test(
     return _result(statistic, *tails, alternative, "simulated")
 
 
+@takes_columns
 def ttt_test(
     time: LifetimesLike,
     event: ArrayLike | None = None,
@@ -161,7 +165,7 @@ def ttt_test(
 
 def _complete_sample(time: LifetimesLike, feature: str) -> Floats:
     data = as_lifetimes(time)
-    data.refuse_incomplete(feature, "ttt_test takes censored data and late entry")
+    data.refuse_incomplete(feature, "ttt_test takes such data")
     times = np.sort(data.one_row_per_unit(feature).time)
     if times.size < 2 or times[-1] == 0:
         raise ValueError(f"{feature} needs at least 2 lifetimes, one of them above 0")

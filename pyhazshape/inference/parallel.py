@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from pyhazshape.data import spell
 from pyhazshape.data.checks import Seed
 from pyhazshape.data.notes import note, with_notes
 
@@ -31,14 +32,19 @@ def run_jobs(
     from tqdm import tqdm
 
     if not isinstance(n_jobs, numbers.Integral) or n_jobs == 0:
-        raise ValueError(f"n_jobs must be a number of workers, or -1 for all cores, not {n_jobs!r}")
+        wanted = "a number of workers, or -1 for all cores"
+        raise ValueError(f"{spell.name('n_jobs')} must be {wanted}, not {n_jobs!r}")
     try:
         parallel = Parallel(n_jobs=n_jobs, return_as="generator")
     except ValueError:  # The multiprocessing back end has no generator, and pickles no lambda.
         parallel, function = Parallel(n_jobs=n_jobs), wrap_non_picklable_objects(function)
+    words = spell.WORDS.get()
     size = min(max(len(items) // 32, 1), 50)
     batches = [items[start : start + size] for start in range(0, len(items), size)]
-    jobs = (delayed(with_notes)(_run_batch, function, batch) for batch in batches)
+    jobs = (
+        delayed(with_notes)(spell.with_words, words, _run_batch, function, batch)
+        for batch in batches
+    )
     results: list[_Result] = []
     notes: list[Warning] = []
     hidden = None if progress is None else not progress

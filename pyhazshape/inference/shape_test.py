@@ -6,12 +6,13 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyhazshape.curves.shapes import Shape
+from pyhazshape.data.arguments import takes_columns
 from pyhazshape.data.checks import Floats, Seed, as_count, check_choice
 from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
 from pyhazshape.data.risk_table import risk_table
 from pyhazshape.estimators.estimate import split_end_atoms
 from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
-from pyhazshape.estimators.shapes import Shape
 from pyhazshape.inference.parallel import run_resamples
 from pyhazshape.inference.simulation import Replicator
 
@@ -38,6 +39,7 @@ class ShapeTest:
     null_distribution: Floats = field(repr=False)
 
 
+@takes_columns
 def shape_test(
     time: LifetimesLike,
     event: ArrayLike | None = None,

@@ -7,12 +7,12 @@ import numpy as np
 
 from pyhazshape.curves.lifetime import time_at_level
 from pyhazshape.curves.piecewise import HazardCurve
+from pyhazshape.curves.shapes import Shape
 from pyhazshape.data.checks import Floats
-from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.data.lifetimes import Lifetimes, from_columns
 from pyhazshape.data.risk_table import risk_table
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.estimators.fit import fit_table
-from pyhazshape.estimators.shapes import Shape
 from pyhazshape.inference.ties import Lattice
 
 
@@ -35,6 +35,8 @@ class Replicator:
             entry = self._lattice.through(data.entry) if self._lattice else data.entry
             start, end = self.truth.curve.start, self.truth.curve.end
             self._survived = self.truth.curve.cumulative_hazard(np.clip(entry, start, end))
+            if not data.time.all():  # Those that entered at 0 have not yet survived it.
+                self._survived[data.entry == 0] = 0.0
         stop_times, self._stop_levels = _censoring_law(data)
         self._stop_times = np.append(stop_times, np.inf)
         self._passed = np.append(0.0, self._stop_levels)[self._stop_times.searchsorted(data.time)]
@@ -55,8 +57,9 @@ class Replicator:
         stops = np.minimum(stops, lives.max(where=np.isfinite(lives), initial=data.time[-1]))
         time = np.minimum(lives, stops)
         if data.entry is not None:
-            time = np.maximum(time, np.nextafter(data.entry, np.inf))
-        return Lifetimes(time, lives <= stops, entry=data.entry)
+            late = (data.entry > 0) | data.time.all()
+            time = np.maximum(time, late * np.nextafter(data.entry, np.inf))
+        return from_columns(time, lives <= stops, data.entry)
 
 
 def _censoring_law(data: Lifetimes) -> tuple[Floats, Floats]:
@@ -65,7 +68,7 @@ def _censoring_law(data: Lifetimes) -> tuple[Floats, Floats]:
     Failures come first at a tied time, so a unit that fails there is not at risk of censoring.
     """
     table = risk_table(data)
-    censored = risk_table(Lifetimes(data.time, ~data.event, entry=data.entry)).failures
+    censored = risk_table(from_columns(data.time, ~data.event, data.entry)).failures
     stops = censored > 0
     jumps = censored[stops] / (table.at_risk - table.failures)[stops]
     # A jump of 1 is cut short, so that later entrants still have a censoring law.

@@ -70,5 +70,5 @@ class Lattice:
         if data.entry is None:
             return Lifetimes.from_intervals(left, right)
         entry = np.minimum(self.through(data.entry), left)
-        kept = data.event | (entry < left)
+        kept = data.event | (entry < left * (1 - 1e-9))
         return Lifetimes.from_intervals(left[kept], right[kept], entry=entry[kept])

@@ -71,7 +71,7 @@ def thinned(values: Floats) -> Floats:
 
 def drawing_times(curve: HazardCurve) -> Floats:
     """Times that trace the curve, with both sides of each edge so that jumps are upright."""
-    marks = thinned(np.union1d(curve.edges, curve.atom_times))
+    marks = thinned(curve.marks)
     within = np.linspace(marks[:-1], marks[1:], 12).ravel() if marks.size < 100 else marks
     sides = [np.nextafter(marks, -np.inf), np.nextafter(marks, np.inf)]
     times = np.unique(np.concatenate([np.linspace(curve.start, curve.end, 400), within, *sides]))

@@ -7,13 +7,13 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.shapes import AVERAGES, SHAPES
 from pyhazshape.data.checks import as_floats, as_non_negative, as_probability, check_choice
 from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.notes import attempt, texts, with_notes
 from pyhazshape.estimators.discrete import fit_discrete
 from pyhazshape.estimators.fit import checked_options, fit
 from pyhazshape.estimators.ifra import fit_ifra
-from pyhazshape.estimators.shapes import SHAPES
 from pyhazshape.inference.parallel import run_jobs
 from pyhazshape.service.analysis import Analysis
 from pyhazshape.service.options import Model, Output
@@ -23,7 +23,6 @@ from pyhazshape.tables.options import Columns
 from pyhazshape.tables.rows import Rows
 
 Estimator = Callable[[Lifetimes], HazardFit]
-_AVERAGES = {"ifra": "increasing", "dfra": "decreasing"}
 _FIT_OPTIONS = ["antimode", "origin", "max_hazard", "degree", "tol"]
 _OPTIONS = [*_FIT_OPTIONS, "support", "method"]
 
@@ -176,13 +175,13 @@ def analyze_table(
 
 
 def _estimator(shape: str, model: Model) -> Estimator:
-    check_choice("shape", shape, (*SHAPES, *_AVERAGES))
+    check_choice("shape", shape, (*SHAPES, *AVERAGES))
     options = {name: value for name in _OPTIONS if (value := getattr(model, name)) is not None}
     estimator: Estimator
     if model.discrete:
         estimator, takes = partial(fit_discrete, shape=shape, **options), ["support"]
-    elif shape in _AVERAGES:
-        estimator, takes = partial(fit_ifra, direction=_AVERAGES[shape], **options), ["method"]
+    elif shape in AVERAGES:
+        estimator, takes = partial(fit_ifra, direction=AVERAGES[shape], **options), ["method"]
     else:
         estimator, takes = partial(fit, shape=shape, **options), _FIT_OPTIONS
     for name in options:

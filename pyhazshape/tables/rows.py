@@ -11,7 +11,7 @@ import pandas as pd
 from pyhazshape.data.checks import Flags, Floats, Indices, as_number
 from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.notes import attempt, note
-from pyhazshape.data.plans import restore_ties
+from pyhazshape.data.rounding import elapsed
 from pyhazshape.tables import values
 from pyhazshape.tables.files.cells import name_key, to_number
 from pyhazshape.tables.options import Columns
@@ -164,11 +164,7 @@ class Rows:
         origin = self._cells["start"]
         start, stop = values.as_dates(origin), values.as_dates(column)
         if start is None and stop is None:
-            ends = values.as_numbers(column)
-            ages = ends - values.as_numbers(origin)
-            known = np.isfinite(ages)
-            ages[known] = restore_ties(ages[known], np.abs(ends[known]).max(initial=0.0))
-            return ages
+            return elapsed(values.as_numbers(origin), values.as_numbers(column))
         if start is None or stop is None or (start.dt.tz is None) != (stop.dt.tz is None):
             raise ValueError(
                 f"columns {origin.name!r} and {column.name!r} must both hold numbers, or both "

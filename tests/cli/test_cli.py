@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from typer.testing import CliRunner
 
 import pyhazshape as hs
-from pyhazshape.cli import app
+from pyhazshape.cli import app, main
 
 DATA = Path(hs.datasets.__file__).parent
 GASTRIC = f"{DATA / 'gastric.csv'} --time time --event event"
@@ -207,3 +207,30 @@ def test_heavy_libraries_load_only_when_needed(code, absent):
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     assert not set(loaded.stdout.split()) & set(absent.split())
+
+
+def shell(line):
+    command = f"{sys.executable} -m pyhazshape fit small.csv --time t --at 2 {line}"
+    return subprocess.run(command, shell=True, capture_output=True, text=True)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/fd and /dev/full")
+def test_streams_are_appended_to_and_a_full_disk_is_one_message():
+    for line in ("--csv /dev/stdout >> log", "--csv /dev/fd/3 3>> log", "--csv log >> log"):
+        Path("log").write_text("earlier\n")
+        assert shell(line).returncode == 0
+        assert Path("log").read_text().startswith("earlier\nshape,time,hazard")
+    for line, name in (("> /dev/full", "standard output"), ("--csv /dev/full", "/dev/full")):
+        result = shell(line)
+        assert (result.returncode, result.stderr) == (
+            2,
+            f"Error: {name}: No space left on device\n",
+        )
+
+
+def test_arguments_are_not_expanded_on_windows(monkeypatch):
+    given = {}
+    monkeypatch.setattr(type(app), "__call__", lambda _, **options: given.update(options))
+    monkeypatch.setattr("warnings.formatwarning", None)
+    main()
+    assert given["windows_expand_args"] is False

@@ -60,6 +60,15 @@ def test_data_are_left_out_by_default(aircon):
         (lambda doc: doc["curve"]["edges"].reverse(), "increase"),
         (lambda doc: doc["curve"]["coefficients"].pop(), "one row"),
         (lambda doc: doc["curve"].update(atom_sizes=[2]), "chances"),
+        (lambda doc: doc.update(shape="wavy"), "damaged: shape"),
+        (lambda doc: doc.update(format_version="1"), "damaged: its format_version"),
+        (lambda doc: doc.update(n=-3), "damaged: n "),
+        (lambda doc: doc.update(notes=[1]), "damaged: notes"),
+        (lambda doc: doc.update(options={"tol": "x"}), "damaged: options.tol"),
+        (lambda doc: doc.update(data=[1]), "damaged: data "),
+        (lambda doc: doc.update(data={"time": "1"}), "damaged: data.time"),
+        (lambda doc: doc["curve"].update(coefficients=[[0], ["x"]]), "damaged: coefficients"),
+        (lambda doc: doc["curve"].update(edges=3), "damaged: edges"),
     ],
 )
 def test_damage_is_named(change, message):
@@ -94,3 +103,19 @@ def test_a_replaced_file_keeps_its_permissions(tmp_path, mode):
     path.chmod(mode)
     hs.fit([1, 2]).to_json(path)
     assert path.stat().st_mode & 0o777 == mode
+
+
+def test_a_path_is_read(tmp_path):
+    text = hs.fit([1, 2]).to_json(tmp_path / "fit.json")
+    for path in (tmp_path / "fit.json", str(tmp_path / "fit.json")):
+        assert hs.HazardFit.from_json(path).to_json() == text
+    with pytest.raises(ValueError, match="neither JSON nor a file's path"):
+        hs.HazardFit.from_json("absent.json")
+
+
+def test_the_draft_of_a_private_file_is_private(tmp_path, monkeypatch):
+    path, modes = tmp_path / "fit.json", []
+    path.touch(0o600)
+    monkeypatch.setattr(os, "fsync", lambda file: modes.append(os.fstat(file).st_mode & 0o777))
+    hs.fit([1, 2]).to_json(path)
+    assert modes == [0o600]

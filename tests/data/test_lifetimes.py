@@ -29,7 +29,7 @@ import pyhazshape as hs
         ({"time": [1, 2], "event": [0.5, 1]}, "event is not 0 or 1 at position 0"),
         ({"time": [1, 2], "event": ["yes", "no"]}, "use 1 or True"),
         ({"time": [1, 2], "event": pd.array([True, None])}, "event is missing"),
-        ({"time": [1, 2], "entry": [0, 2]}, "entry is not before time at position 1"),
+        ({"time": [1, 2], "entry": [0, 3]}, "entry is after time at position 1"),
         ({"time": [1, 2], "weights": [1, -1]}, "weights is negative"),
         ({"time": [1, 2], "weights": [0, 0]}, "weights are all 0"),
     ],
@@ -151,10 +151,43 @@ def test_numbers_beyond_the_floats_are_refused():
 
 
 def test_ages_far_apart_for_their_width_warn():
-    with pytest.warns(hs.DataWarning, match="check width"):
+    with pytest.warns(hs.DataWarning, match="set width=5"):
         hs.Lifetimes.from_life_table([0, 5, 10], [9, 2, 14])
 
 
 def test_life_table_intervals_must_not_overlap():
     with pytest.raises(ValueError, match="overlaps"):
         hs.Lifetimes.from_life_table([0, 0.5], [1, 1])
+
+
+def test_a_row_that_leaves_as_it_enters_is_left_out():
+    with pytest.warns(hs.DataWarning, match=r"left out 3 of the units \(1 failed\)"):
+        data = hs.Lifetimes([5, 7, 9, 4], [1, 0, 1, 1], entry=[1, 7, 9, 2], weights=[1, 2, 1, 1])
+    assert_array_equal([data.entry, data.time], [[1, 2], [5, 4]])
+    with pytest.raises(ValueError, match="in every row"), pytest.warns(hs.DataWarning):
+        hs.Lifetimes([5, 7], entry=[5, 7])
+
+
+@pytest.mark.parametrize("shape", ["constant", "increasing", "decreasing", "bathtub", "convex"])
+def test_an_entry_of_0_is_no_late_entry(shape):
+    time, event = [0, 0, 20, 30, 40], [1, 0, 1, 0, 1]
+    plain, entered = (hs.fit(time, event, entry=entry, shape=shape) for entry in (None, [0] * 5))
+    assert entered.to_json() == plain.to_json()
+
+
+def test_a_late_unit_is_not_at_risk_for_a_failure_at_0():
+    data = hs.Lifetimes([0, 20, 30, 40], [1, 1, 0, 1], entry=[0, 0, 5, 0])
+    assert hs.fit(data, shape="decreasing").atoms == {0: 1 / 3}
+    test = hs.shape_test(data, null="decreasing", alternative="bathtub", n_resamples=9, rng=0)
+    assert np.isfinite(test.null_distribution).all()
+
+
+def test_an_interval_starts_no_earlier_than_the_entry():
+    data = hs.Lifetimes.from_intervals([0, 3], [4, 3], entry=[1, 1])
+    assert_array_equal([data.time, data.right], [[1, 3], [4, 3]])
+
+
+@pytest.mark.parametrize("intervals", [False, True])
+def test_an_open_last_age_is_censored_at_its_start(intervals):
+    data = hs.Lifetimes.from_life_table([0, 1], [3, 9], width=[1, np.inf], intervals=intervals)
+    assert (data.n, data.n_events, data.time[~data.event].tolist()) == (12, 3, [1])

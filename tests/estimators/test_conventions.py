@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pyhazshape as hs
-from pyhazshape.estimators.shapes import SHAPES
+from pyhazshape.curves.shapes import SHAPES
 
 
 @pytest.fixture(scope="module")

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import pyhazshape as hs
-from pyhazshape.estimators.shapes import Shape
+from pyhazshape.curves.shapes import Shape
 from pyhazshape.inference.simulation import Replicator
 
 

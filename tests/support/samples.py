@@ -1,8 +1,11 @@
-"""Seeded random samples, as awkward as real data get."""
+"""Seeded random samples, as awkward as real data get.
+
+Their near-ties stay apart, as they do in the drop-in and in old saved fits, to try the solver.
+"""
 
 import numpy as np
 
-import pyhazshape as hs
+from pyhazshape.data.lifetimes import from_columns
 
 
 def lifetimes(rng, size):
@@ -27,7 +30,7 @@ def random_size(rng, largest):
 def random_weights(rng, size):
     kind = rng.integers(6)
     if kind == 0:
-        return rng.integers(1, 20, size)
+        return rng.integers(1, 20, size).astype(float)
     return rng.lognormal(0, 1.5, size) if kind == 1 else None
 
 
@@ -58,7 +61,7 @@ def exact_sample(seed, largest=5000):
     if time.min() > 0 and rng.random() < 0.3:
         watched = 10 ** rng.uniform(-4, 0) * rng.uniform(0.01, 1, size)
         entry = time * (1 - watched) * (rng.random(size) < rng.choice([0.5, 1]))
-    return hs.Lifetimes(time, event, entry=entry, weights=random_weights(rng, size))
+    return from_columns(time, event, entry, random_weights(rng, size))
 
 
 def interval_sample(seed, largest=2000):
@@ -93,4 +96,6 @@ def interval_sample(seed, largest=2000):
         entry[1:] = np.where(
             (left < right) & (right < np.inf) & (rng.random(size) < 0.3), left, entry
         )[1:]
-    return hs.Lifetimes.from_intervals(left, right, entry=entry, weights=random_weights(rng, size))
+    failed = np.isfinite(right)
+    right = np.where(failed, right, left)
+    return from_columns(left, failed, entry, random_weights(rng, size), right)

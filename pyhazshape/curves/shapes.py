@@ -19,6 +19,8 @@ _SHAPES = {
     "unconstrained": (True, True, ()),
 }
 SHAPES = tuple(_SHAPES)
+#: The shapes of the failure rate average, with their directions.
+AVERAGES = {"ifra": "increasing", "dfra": "decreasing"}
 
 
 @dataclass(frozen=True)
