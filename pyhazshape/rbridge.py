@@ -12,6 +12,7 @@ from pyhazshape.convexhaz.results import Result, RList, as_lists, read_lists
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.data.checks import Floats
 from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
+from pyhazshape.data.plans import surv_intervals
 from pyhazshape.data.risk_table import risk_table
 from pyhazshape.estimators.convex import hinge_curve, hinges_of
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
@@ -151,8 +152,4 @@ def _from_surv(value: Any) -> Lifetimes:
         raise ValueError(
             f"a Surv object of type {kind!r} has several kinds of event: recode to one"
         )
-    status = np.where(status == 0, 2, status) if kind == "left" else status
-    right = np.select(
-        [status == 0, status == 3, np.isnan(status)], [np.inf, columns[1], np.nan], first
-    )
-    return Lifetimes.from_intervals(np.where(status == 2, 0.0, first), right)
+    return Lifetimes.from_intervals(*surv_intervals(kind, columns))

@@ -13,7 +13,7 @@ from pyhazshape.cli.flags import GroupedCommand, only, with_flags
 from pyhazshape.service.options import Comparison, Model, Output, Stages
 from pyhazshape.tables.options import Columns, Reading
 
-_KINDS = "CSV, TSV, xlsx, Parquet, .rds, .RData, or - for standard input."
+_KINDS = "CSV, TSV, xlsx, Parquet, R, Stata, SAS, zip, or - for standard input."
 File = Annotated[str, typer.Argument(metavar="FILE", help=_KINDS)]
 
 app = typer.Typer(

@@ -1,4 +1,4 @@
-"""Rewrite renewal tests and life tables as rows of lifetimes."""
+"""Rewrite renewal tests, life tables and R's Surv codes as rows of lifetimes."""
 
 from collections.abc import Iterable
 
@@ -115,3 +115,15 @@ def _one_or_each(name: str, values: ArrayLike, size: int, infinite: bool = False
     column = as_non_negative(name, each, size, infinite=infinite)
     refuse(name, column, column == 0, "is 0", "give a value above 0")
     return column
+
+
+def surv_intervals(kind: str, columns: Floats) -> tuple[Floats, Floats]:
+    """The left and right ends in the `columns` of R's Surv of type "left" or "interval".
+
+    An interval's status is 0 if it is right-censored, 1 if exact, 2 if left-censored, or else 3.
+    """
+    first, status = columns[0], columns[-1]
+    status = np.where(status == 0, 2, status) if kind == "left" else status
+    first = np.where(np.isnan(status), np.nan, first)
+    right = np.select([status == 0, status == 3], [np.inf, columns[1]], first)
+    return np.where(status == 2, 0.0, first), right

@@ -51,7 +51,7 @@ class Reading:
     """How a file is spelled; `read_table` describes the fields."""
 
     heading: ClassVar[str] = "Reading the file"
-    sheet: str | None = option("NAME", "The sheet of a workbook, or the object of an .RData file.")
+    sheet: str | None = option("NAME", "The part of a workbook, an .RData file or a zip file.")
     decimal: str | None = option("MARK", "'.' or ','. The other mark groups thousands.")
     dayfirst: bool | None = switch("How to read 01/02/2024.", off="--monthfirst")
     delimiter: str | None = option("CHAR", "What separates cells: a character, 'tab' or 'space'.")

@@ -7,13 +7,16 @@ from typing import Any
 
 import pandas as pd
 
+from pyhazshape.data import spell
 from pyhazshape.data.checks import as_count, check_choice
 from pyhazshape.tables.files import binary
 from pyhazshape.tables.files.cells import name_key
 from pyhazshape.tables.files.columns import Spelling, labels, typed
 from pyhazshape.tables.files.delimited import WHITESPACE, split_text
 from pyhazshape.tables.files.layout import find_table
-from pyhazshape.tables.files.source import Source, decode, read_bytes
+from pyhazshape.tables.files.r_data import is_r_data, r_table
+from pyhazshape.tables.files.source import Source, decode, from_archive, read_bytes
+from pyhazshape.tables.files.workbook import refuse_uncalculated, workbook_grid
 from pyhazshape.tables.options import Columns, Reading
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "whitespace": WHITESPACE}
@@ -33,7 +36,7 @@ def read_table(
     skip_rows: int = 0,
     row_numbers: bool = False,
 ) -> pd.DataFrame:
-    """Read a text table, xlsx, Parquet, .rds or .RData file. The kind is told from the content.
+    """Read a text table, or an xlsx, Parquet, R, Stata or SAS file. The content tells which.
 
     Titles, empty rows and row names are left out. Missing values become NaN, and a cell that does
     not fit its column stays as text, for `analyze` to name. An ambiguous spelling is a ValueError
@@ -47,7 +50,7 @@ def read_table(
     text : names, optional
         Columns to keep as they were written, such as group labels.
     sheet : str, optional
-        The sheet of a workbook, or the object of an .RData file.
+        The sheet of a workbook, the object of an .RData file, or the file in a zip.
     encoding, delimiter, decimal, dayfirst, header : optional
         Detected by default. `decimal` is "." or ",", and the other mark then groups thousands.
     skip_rows : int
@@ -66,25 +69,28 @@ def read_table(
     if decimal is not None:
         check_choice("decimal", decimal, (".", ","))
     if delimiter is not None and len(delimiter := _DELIMITER_NAMES.get(delimiter, delimiter)) != 1:
-        raise ValueError(f"delimiter must be one character, 'tab' or 'space', not {delimiter!r}")
-    content = read_bytes(path)
+        wanted = "one character, 'tab' or 'space'"
+        raise ValueError(f"{spell.name('delimiter')} must be {wanted}, not {delimiter!r}")
+    content, sheet = from_archive(read_bytes(path), sheet)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("the file is an old .xls or a locked workbook: save it as xlsx or CSV")
     if sheet is not None and not content.startswith((b"PK\x03\x04", b"RDX", b"RDA")):
-        raise ValueError("sheet applies to a workbook or an .RData file, and this is neither")
-    if content.startswith(b"PAR1") and content.endswith(b"PAR1"):
-        frame = _numbered(binary.parquet_table(content))
-    elif _is_r_data(content):
-        frame = _numbered(binary.r_table(content, sheet))
+        raise ValueError(f"this file holds one table: leave out {spell.option('sheet')}")
+    if (frame := _typed_table(content, sheet, encoding)) is not None:
+        frame.index = pd.RangeIndex(1, len(frame) + 1)
+        frame = _with_labels(frame, text) if binary.is_stata(content) else frame
     else:
-        if content.startswith(b"PK\x03\x04"):
-            grid = binary.workbook_grid(content, sheet, [*columns, *text])
+        if is_workbook := content.startswith(b"PK\x03\x04"):
+            grid = workbook_grid(content, sheet, [*columns, *text])
             grid, quoted = grid[grid.index > skip_rows], False
         else:
             grid, delimiter, quoted = split_text(
                 decode(content, encoding), delimiter, decimal, skip_rows
             )
         table = find_table(grid, header, [*columns, *text], quoted)
+        if is_workbook:
+            used = table.columns.map(name_key).isin([*map(name_key, [*columns, *text])])
+            refuse_uncalculated(table.loc[:, used] if columns else table)
         frame = _interpreted(table, Spelling.of(table, decimal, dayfirst, delimiter), columns, text)
     return frame if row_numbers else frame.reset_index(drop=True)
 
@@ -99,16 +105,24 @@ def read_columns(
     return read_table(path, columns=wanted, text=labels, row_numbers=True, **options)
 
 
-def _is_r_data(content: bytes) -> bool:
-    body = content[5:] if content[:5] in (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n") else content
-    # The text form starts like a column "A" of numbers, until the two version codes that follow.
-    codes = body[:40].split(b"\n")[2:4]
-    as_text = body[:4] in (b"A\n2\n", b"A\n3\n") and codes[1:] in ([b"131840"], [b"197888"])
-    return body.startswith(b"X\n\0\0\0") or as_text
+def _typed_table(content: bytes, sheet: str | None, encoding: str | None) -> pd.DataFrame | None:
+    """The table of a file whose columns have their types already, or None for any other."""
+    if content.startswith(b"PAR1") and content.endswith(b"PAR1"):
+        return binary.parquet_table(content)
+    if is_r_data(content):
+        return r_table(content, sheet)
+    if binary.is_stata(content):
+        return binary.stata_table(content)
+    return binary.sas_table(content, encoding) if binary.is_sas(content) else None
 
 
-def _numbered(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
+def _with_labels(frame: pd.DataFrame, text: Collection[str]) -> pd.DataFrame:
+    """The `text` columns with their value labels in place of their codes."""
+    for name, codes in frame.attrs.get("value_labels", {}).items():
+        if name_key(name) in map(name_key, text):
+            names = {code: label for label, code in codes.items()}
+            frame[name] = frame[name].astype(object).replace(names)
+    return frame
 
 
 def _interpreted(

@@ -88,14 +88,14 @@ def test_one_column(content):
 @pytest.mark.parametrize(
     ("content", "message", "option", "expected"),
     [
-        ("t\n1,234\n", "row 2, column 't'.*--decimal", {"decimal": ","}, [1.234]),
-        ("t\n1,234\n56\n", "--decimal", {"decimal": "."}, [1234, 56]),
-        ("t;e\n1.234;1\n", "--decimal", {"decimal": ","}, [1234]),
-        ("12,1\n15,0\n", "--delimiter", {"delimiter": ","}, [12, 15]),
-        ("d\n01/02/2024\n", "--dayfirst", {"dayfirst": True}, [pd.Timestamp("2024-02-01")]),
+        ("t\n1,234\n", "row 2, column 't'.*decimal=", {"decimal": ","}, [1.234]),
+        ("t\n1,234\n56\n", "decimal=", {"decimal": "."}, [1234, 56]),
+        ("t;e\n1.234;1\n", "decimal=", {"decimal": ","}, [1234]),
+        ("12,1\n15,0\n", "delimiter=", {"delimiter": ","}, [12, 15]),
+        ("d\n01/02/2024\n", "dayfirst=", {"dayfirst": True}, [pd.Timestamp("2024-02-01")]),
         (
             "d\n13/02/2024\n02/13/2024\n1/2/24",
-            "--dayfirst",
+            "dayfirst=",
             {"dayfirst": False},
             ["13/02/2024", pd.Timestamp("2024-02-13"), pd.Timestamp("2024-01-02")],
         ),

@@ -29,7 +29,7 @@ _PLAIN = {
 _INVISIBLE = str.maketrans("\u00a0\u202f", "  ", "\u200b\ufeff")
 _MARKED_NUMBER = re.compile(r"[<>~=(]* ?\d[\d.,]* ?\S{0,2}")
 _CLOCK = (
-    r"(?:[ T,]+\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[+-]\d\d(?::?\d\d)?)?)?"
+    r"(?:[ T,:]+\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[+-]\d\d(?::?\d\d)?)?)?"
 )
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
@@ -51,6 +51,11 @@ def is_number(text: str) -> bool:
     return any(pattern.fullmatch(text) for pattern in NUMBER.values())
 
 
+def is_censored_number(cell: object) -> bool:
+    """Whether a cell is a time with a plus sign after it, as 6+."""
+    return isinstance(cell, str) and cell.endswith("+") and is_number(cell[:-1].rstrip())
+
+
 def is_date(cell: object) -> bool:
     if isinstance(cell, str):
         return bool(CLEAR_DATE.fullmatch(cell) or SHORT_DATE.fullmatch(cell))
@@ -62,7 +67,7 @@ def is_value(cell: object) -> bool:
     if not isinstance(cell, str):
         return cell is not None
     text = cell.strip()
-    return is_number(text) or is_date(text) or text.lower() in TRUTH
+    return is_number(text.removesuffix("+")) or is_date(text) or text.lower() in TRUTH
 
 
 def is_marked_number(cell: object) -> bool:

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import datetime
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pyhazshape.data import spell
 from pyhazshape.tables.files import cells
 
 _SAMPLE_ROWS = 1000
 _MAYBE_YEAR_FIRST = re.compile(r"\d\d-(0\d|1[0-2])-([0-2]\d|3[01])\b")
+_SAS_CLOCK = re.compile(r"(\d{4}):")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -71,13 +75,8 @@ def typed(column: pd.Series[Any], spelling: Spelling) -> pd.Series[Any]:
         meanings = {text: cells.TRUTH[text.lower()] for text in texts}
     elif present and most_are(cells.is_date):
         meanings = dates(column, texts, spelling)
-    elif most_are(
-        lambda item: not isinstance(item, str) or cells.is_number(item)
-    ) and not _are_codes(texts):
-        mark = _decimal_mark(column, texts, spelling)
-        meanings = {
-            text: number for text in texts if (number := cells.to_number(text, mark)) is not None
-        }
+    elif most_are(_is_numeric) and not _are_codes(texts):
+        meanings = _numbers(column, texts, spelling)
     else:
         return labels(column)
     values = pd.Series(
@@ -90,13 +89,30 @@ def typed(column: pd.Series[Any], spelling: Spelling) -> pd.Series[Any]:
     return _whole_if_possible(result) if result.dtype.kind == "f" else result
 
 
+def _is_numeric(item: object) -> bool:
+    return not isinstance(item, str) or cells.is_number(item) or cells.is_censored_number(item)
+
+
+def _numbers(column: pd.Series[Any], texts: list[str], spelling: Spelling) -> dict[str, Any]:
+    """The number that each text spells. One with a plus after it stays text, but plain."""
+    bare = {text: text[:-1].rstrip() if cells.is_censored_number(text) else text for text in texts}
+    mark = _decimal_mark(column, list(bare.values()), spelling)
+    return {
+        text: number if text == digits else f"{number!r}".removesuffix(".0") + "+"
+        for text, digits in bare.items()
+        if (number := cells.to_number(digits, mark)) is not None
+    }
+
+
 def labels(column: pd.Series[Any]) -> pd.Series[Any]:
     """The cells as they were written, less outer spaces and invisible differences."""
     tidy = [
         (cells.plain_text(cell) or None) if isinstance(cell, str) else cell
         for cell in column.tolist()
     ]
-    return pd.Series(tidy, index=column.index, name=column.name)
+    # With a blank, pandas would make floats of integers, in which large labels merge.
+    whole = None in tidy and any(isinstance(cell, int) for cell in tidy)
+    return pd.Series(tidy, index=column.index, name=column.name, dtype=object if whole else None)
 
 
 def dates(column: pd.Series[Any], texts: list[str], spelling: Spelling) -> dict[str, Any]:
@@ -104,17 +120,19 @@ def dates(column: pd.Series[Any], texts: list[str], spelling: Spelling) -> dict[
     short = [match for text in texts if (match := cells.SHORT_DATE.fullmatch(text))]
     dayfirst = _is_day_first(column, short, spelling)
     clear = filter(None, map(cells.CLEAR_DATE.fullmatch, texts))
-    spelled = {match[0]: _with_full_year(match) for match in clear}
+    spelled = {match[0]: _SAS_CLOCK.sub(r"\1 ", _with_full_year(match)) for match in clear}
     for match in short:
         day, month = (match[1], match[3]) if dayfirst else (match[3], match[1])
-        year, clock = _full_year(match["year"]), match["clock"].lstrip(" ,Tt")
+        year, clock = _full_year(match["year"]), match["clock"].lstrip(" ,Tt:")
         spelled[match[0]] = f"{year}-{int(month):02}-{int(day):02} {clock}".strip()
     zoned = [
         bool(re.search(r":\d\d.*(z|utc|[+-]\d\d(:?\d\d)?)$", text, re.IGNORECASE))
         for text in spelled
     ]
     if any(zoned) and not all(zoned):
-        raise ValueError(f"column {column.name!r} mixes times with and without a time zone")
+        raise ValueError(
+            f"column {column.name!r} mixes times with and without a time zone: write them alike"
+        )
     written = pd.Series(list(spelled.values()), dtype=object)
     moments = pd.to_datetime(written, format="ISO8601", errors="coerce", utc=any(zoned))
     # The general parser would mend an impossible month by swapping it with the day.
@@ -122,6 +140,9 @@ def dates(column: pd.Series[Any], texts: list[str], spelling: Spelling) -> dict[
     others = pd.to_datetime(written[rest], format="mixed", errors="coerce", utc=any(zoned))
     found = dict(zip(spelled, moments, strict=True))
     found.update(zip(np.array(list(spelled), dtype=object)[rest.to_numpy()], others, strict=True))
+    for text in [text for text, moment in found.items() if pd.isna(moment)]:
+        with suppress(ValueError):  # pandas 2 parses no year past 2262, and 9999 is a placeholder.
+            found[text] = pd.Timestamp(datetime.datetime.fromisoformat(spelled[text]))
     return {text: moment for text, moment in found.items() if not pd.isna(moment)}
 
 
@@ -132,7 +153,7 @@ def _is_day_first(column: pd.Series[Any], short: list[re.Match[str]], spelling: 
     if short and all(_MAYBE_YEAR_FIRST.match(match[0]) for match in short):
         raise ValueError(
             f"{_place(column, short[0][0])}: {short[0][0]!r} is ambiguous, with the year first or "
-            "last: write four-digit years, or if it is last use --dayfirst or --monthfirst"
+            f"last: write four-digit years, or if it is last use {_orders()}"
         )
     orders = _day_orders(match[0] for match in short)
     if len(orders) == 1:
@@ -144,9 +165,13 @@ def _is_day_first(column: pd.Series[Any], short: list[re.Match[str]], spelling: 
     if unclear := [match[0] for match in short if int(match[1]) != int(match[3])]:
         raise ValueError(
             f"{_place(column, unclear[0])}: the order of day and month in {unclear[0]!r} is "
-            "ambiguous: settle it with --dayfirst or --monthfirst (dayfirst= in Python)"
+            f"ambiguous: settle it with {_orders()}"
         )
     return True  # Day and month are equal in every date.
+
+
+def _orders() -> str:
+    return spell.either("dayfirst=True or dayfirst=False", "--dayfirst or --monthfirst")
 
 
 def _full_year(year: str) -> str:
@@ -230,7 +255,8 @@ def _decimal_mark(column: pd.Series[Any], texts: list[str], spelling: Spelling) 
         return "."
     raise ValueError(
         f"{_place(column, unclear[0])}: {unclear[0]!r} is ambiguous, with either a decimal mark or "
-        "a thousands separator: settle it with --decimal '.' or --decimal ',' (decimal= in Python)"
+        f"a thousands separator: name the decimal mark, with {spell.option('decimal', '.')} or "
+        + spell.option("decimal", ",")
     )
 
 
@@ -242,6 +268,8 @@ def _day_orders(texts: Iterable[str]) -> set[bool]:
 
 def _place(column: pd.Series[Any], text: str) -> str:
     row = next(
-        row for row, cell in column.items() if isinstance(cell, str) and cell.strip() == text
+        row
+        for row, cell in column.items()
+        if isinstance(cell, str) and cell.strip(" \t+") == text.strip("+")
     )
     return f"row {row}, column {column.name!r}"

@@ -6,11 +6,13 @@ import re
 
 import pandas as pd
 
+from pyhazshape.data import spell
 from pyhazshape.data.notes import note
 from pyhazshape.tables.files import cells
 from pyhazshape.tables.files.source import check_rows
 
 WHITESPACE = " "
+TOO_MANY = "name every column, and quote any cell that holds the delimiter"
 _SAMPLE_LINES = 300
 
 
@@ -40,7 +42,10 @@ def split_text(
         raise ValueError(f"the file cannot be split into cells: {error}") from None
     grid.index = pd.RangeIndex(skip_rows + 1, skip_rows + 1 + len(grid))
     if (joined := text.count("\n") + (not text.endswith("\n")) - len(grid)) > 0:
-        note(f"{joined:,} line breaks stand inside quotation marks, and so start no new row")
+        note(
+            f"{joined:,} line breaks stand inside quotation marks, and so start no new row: if "
+            "rows are missing, remove the stray quotation marks"
+        )
     return grid, delimiter, all(line.lstrip().startswith('"') for line in lines[len(lines) // 2 :])
 
 
@@ -84,7 +89,7 @@ def _is_text_between_commas(lines: list[str], mark: str) -> bool:
 
 def _is_bare_column(lines: list[str], decimal: str | None) -> bool:
     """Whether each row is one number, although a comma or a space may stand inside it."""
-    stripped = [line.strip() for line in lines]
+    stripped = [line.strip().removesuffix("+") for line in lines]
     first = next((row for row, line in enumerate(stripped) if cells.is_number(line)), len(lines))
     rows = [line for line in stripped[first:] if not cells.is_missing(line)]
     numbers = [line for line in rows if cells.is_number(line)]
@@ -105,7 +110,8 @@ def _is_bare_column(lines: list[str], decimal: str | None) -> bool:
         if decimal is None and mark == ",":
             raise ValueError(
                 f"a row such as {numbers[0]!r} can be one number or two columns: settle it with "
-                "--decimal ',' or --delimiter ',' (decimal= or delimiter= in Python)"
+                f"{spell.option('decimal', ',')} for one, or "
+                f"{spell.option('delimiter', ',')} for two"
             )
         return decimal is not None
     return True
@@ -135,6 +141,8 @@ def _columns(text: str, lines: list[str], delimiter: str, skipped: int) -> pd.Da
     except pd.errors.ParserError as error:
         if long := re.search(r"line (\d+), saw", str(error)):
             row = skipped + int(long[1]) - 1
-            raise ValueError(f"row {row} has more cells than the header") from None
-        raise ValueError("the file has a quotation mark that is never closed") from None
+            raise ValueError(f"row {row} has more cells than the header: {TOO_MANY}") from None
+        raise ValueError(
+            "the file has a quotation mark that is never closed: close or remove it"
+        ) from None
     return grid.iloc[1:]

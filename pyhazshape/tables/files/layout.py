@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyhazshape.data import spell
 from pyhazshape.data.notes import note
 from pyhazshape.tables.files import cells
+from pyhazshape.tables.files.delimited import TOO_MANY
 
 _SAMPLE_ROWS = 200
 _TITLE_ROWS = 50
@@ -25,11 +27,15 @@ def find_table(
         raise ValueError("the file is empty: it needs at least one row of data")
     sample = [[_tidy(cell) for cell in row] for row in grid.head(_SAMPLE_ROWS).to_numpy().tolist()]
     if header is None:
-        start, header = _find_start(sample, wanted)
+        start, header = _find_start(sample, wanted, grid.index[: len(sample)].tolist())
     else:
         start = 0
     if start:
-        note(f"read from row {grid.index[start]} on, and took the {start} above it for titles")
+        note(
+            f"read from row {grid.index[start]} on, and took the {start} above it for titles: if "
+            f"that is wrong, say how many there are with {spell.option('skip_rows')} and "
+            + spell.option("header", True)
+        )
     body = grid.iloc[start + header :]
     if body.empty:
         raise ValueError("the file has a header but no rows of data")
@@ -68,12 +74,18 @@ def _without_empty(grid: pd.DataFrame) -> pd.DataFrame:
     return grid.iloc[np.delete(np.arange(len(grid)), empty)] if empty.size else grid
 
 
-def _find_start(sample: list[list[object]], wanted: Collection[str]) -> tuple[int, bool]:
-    """The row at which the table starts, and whether it is a header."""
+def _find_start(
+    sample: list[list[object]], wanted: Collection[str], numbers: list[int]
+) -> tuple[int, bool]:
+    """The row at which the table starts, and whether it is a header. `numbers` are the file's."""
     keys = {cells.name_key(name) for name in wanted}
     for row, line in enumerate(sample[:_TITLE_ROWS]):
         if keys and keys <= {cells.name_key(cell) for cell in line if cell is not None}:
             return row, True
+    comments = next((row for row, line in enumerate(sample) if str(line[0])[0] != "#"), 0)
+    if comments:
+        start, header = _find_start(sample[comments:], (), numbers[comments:])
+        return comments + start, header
     later = sample[len(sample) // 2 :]
     valued = [
         column
@@ -94,17 +106,19 @@ def _find_start(sample: list[list[object]], wanted: Collection[str]) -> tuple[in
 
     def names(line: list[object]) -> int:
         held = [line[column] for column in valued]
-        if any(cells.is_value(cell) or cells.is_marked_number(cell) for cell in held) or str(
-            line[0]
-        ).startswith("#"):
+        marked = any(cells.is_value(cell) or cells.is_marked_number(cell) for cell in held)
+        if marked or (str(line[0]).startswith("#") and line is not sample[0]):
             return 0
         return sum(not cells.is_missing(cell) for cell in line)
 
     counts = [names(line) for line in sample[:first]]
     if not any(counts):
-        return next(
-            row for row, line in enumerate(sample) if not str(line[0]).startswith("#")
-        ), False
+        return 0, False
+    # A long title, cut at its spaces, can be fuller than a whole header below an empty row.
+    width = max(sum(cell is not None for cell in line) for line in later)
+    for row in range(1, first):
+        if numbers[row] > numbers[row - 1] + 1 and counts[row] >= width > 1:
+            counts[:row] = [0] * row
     fullest = [row for row, count in enumerate(counts) if count == max(counts)]
     # Of equally full rows, one that reads like names is the header, or else the last. Taking
     # the first such row turns a bad cell under it into an error, not into a lost title.
@@ -136,6 +150,5 @@ def _without_row_names(
             )
         return body.iloc[:, 1:], names[:-1]
     raise ValueError(
-        f"row {body.index[beyond.argmax()]} has more cells than the header: "
-        "name every column, and quote any number that holds the delimiter"
+        f"row {body.index[beyond.argmax()]} has more cells than the header: {TOO_MANY}"
     )

@@ -6,18 +6,27 @@ import gzip
 import io
 import lzma
 import os
+import re
 import sys
+import zipfile
 import zlib
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
+from pyhazshape.data import spell
 from pyhazshape.data.notes import note
+from pyhazshape.tables.files.libraries import chosen, parsing
 
 Source: TypeAlias = "str | os.PathLike[str] | IO[Any]"
 
 MAX_BYTES = 2 * 1024**3
 MAX_ROWS = 50_000_000
+_SHRINK = "keep only the columns that you need, and count equal rows in a column of weights"
 _PIECE = 1 << 24
+_NO_TABLES = (".md", ".pdf", ".doc", ".docx", ".html", ".png", ".r", ".py", ".do", ".sas")
+_ABOUT = re.compile(r"(^|/)(read_?me|licen[cs]e)[^/]*$", re.IGNORECASE)
 _COMPRESSED: dict[bytes, Any] = {
     b"\x1f\x8b": gzip,
     b"\xfd7zXZ": lzma,
@@ -38,12 +47,12 @@ _AS_WINDOWS = {
 
 def check_size(size: int, what: str = "the file") -> None:
     if size > MAX_BYTES:
-        raise ValueError(f"{what} is over the size limit of {MAX_BYTES:,} bytes: split it")
+        raise ValueError(f"{what} is over the size limit of {MAX_BYTES:,} bytes: {_SHRINK}")
 
 
 def check_rows(rows: int) -> None:
     if rows > MAX_ROWS:
-        raise ValueError(f"the table is over the limit of {MAX_ROWS:,} rows: split it")
+        raise ValueError(f"the table is over the limit of {MAX_ROWS:,} rows: {_SHRINK}")
 
 
 def read_bytes(source: Source) -> bytes:
@@ -58,28 +67,82 @@ def read_bytes(source: Source) -> bytes:
         content = _read_bounded(source)
     for mark, module in _COMPRESSED.items():
         if content.startswith(mark):
-            try:
-                return _read_bounded(module.open(io.BytesIO(content)))
-            except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
-                raise ValueError(f"the compressed file is damaged: {error}") from None
+            return _unpacked(partial(_open_packed, module, content))
     return content
+
+
+def from_archive(content: bytes, name: str | None) -> tuple[bytes, str | None]:
+    """The only table of a zip file, or the one called `name`; and `name` if it is still to use.
+
+    Anything else, such as a workbook, is returned as it is.
+    """
+    if not (content.startswith(b"PK") and zipfile.is_zipfile(io.BytesIO(content))):
+        return content, name
+    with parsing("a zip file"):
+        archive = zipfile.ZipFile(io.BytesIO(content))
+    paths = [member.filename for member in archive.infolist() if not member.is_dir()]
+    if any(path.startswith("xl/") or path == "[Content_Types].xml" for path in paths):
+        return content, name
+    if "mimetype" in paths:
+        raise ValueError("the file is an OpenDocument file: save it as xlsx or CSV")
+    files = {path: path for path in paths if not re.search(r"(^|/)(\.|__MACOSX)", path)}
+    tables = [
+        path for path in files if not path.lower().endswith(_NO_TABLES) and not _ABOUT.search(path)
+    ] or list(files)
+    if len(tables) == 1 and name not in files:
+        path = tables[0]
+    elif name is None:
+        raise ValueError(f"the zip file holds {tables}: choose one with {spell.option('sheet')}")
+    else:
+        path, name = chosen(files, name), None
+    check_size(archive.getinfo(path).file_size, "the unpacked file")
+    return read_bytes(io.BytesIO(_unpacked(partial(archive.open, path)))), name
+
+
+def _open_packed(module: Any, content: bytes) -> Any:
+    return module.open(io.BytesIO(content))
+
+
+def _unpacked(opener: Callable[[], IO[bytes]]) -> bytes:
+    """A large content is measured before it is held, so that one past the limit takes no memory."""
+    try:
+        stream = opener()
+        first = stream.read(_PIECE)
+        check_size(size := len(first), "the unpacked file")
+        while piece := stream.read(_PIECE):
+            check_size(size := size + len(piece), "the unpacked file")
+        return first if size == len(first) else opener().read()
+    except (
+        OSError,
+        EOFError,
+        RuntimeError,
+        lzma.LZMAError,
+        zlib.error,
+        zipfile.BadZipFile,
+    ) as error:
+        raise ValueError(f"the compressed file is damaged or locked ({error}): unpack it") from None
 
 
 def decode(content: bytes, encoding: str | None) -> str:
     """Text with plain line ends. Without a mark or `encoding`: UTF-8, or else Windows-1252."""
     marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    chosen = encoding or marked or _unmarked_utf16(content[:2000]) or "utf-8"
+    other = spell.option("encoding")
+    codec = encoding or marked or _unmarked_utf16(content[:2000]) or "utf-8"
     try:
-        text = content.decode(chosen)
+        text = content.decode(codec)
     except LookupError:
-        raise ValueError(f"encoding {encoding!r} is not known: try 'cp1252' or 'utf-8'") from None
+        raise ValueError(
+            f"{spell.name('encoding')} {encoding!r} is not known: try 'cp1252' or 'utf-8'"
+        ) from None
     except UnicodeError as error:
-        if encoding or chosen != "utf-8":
-            raise ValueError(f"the file is not valid {chosen} ({error}): set --encoding") from None
+        if encoding or codec != "utf-8":
+            raise ValueError(f"the file is not valid {codec} ({error}): set {other}") from None
         text = content.decode("utf-8", errors="surrogateescape").translate(_AS_WINDOWS)
-        note("bytes that are not UTF-8 were read as Windows-1252: --encoding sets another")
+        note(f"bytes that are not UTF-8 were read as Windows-1252: {other} sets another")
     if "\0" in text:
-        raise ValueError("the file is not a text table, xlsx, Parquet, .rds or .RData")
+        raise ValueError(
+            "the file is not a text table, xlsx, Parquet, R, Stata or SAS file: save it as CSV"
+        )
     return (
         text.lstrip("\ufeff")
         .rstrip("\x1a")
