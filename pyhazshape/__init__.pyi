@@ -18,6 +18,7 @@ from .estimators.intensity import IntensityFit as IntensityFit
 from .estimators.intensity import fit_intensity as fit_intensity
 from .estimators.least_squares import fit_least_squares as fit_least_squares
 from .estimators.profile import profile_antimode as profile_antimode
+from .estimators.rates import fit_rates as fit_rates
 from .inference.bootstrap import bootstrap as bootstrap
 from .inference.confidence import confidence_interval as confidence_interval
 from .inference.constant_hazard import cv_test as cv_test

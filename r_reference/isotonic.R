@@ -69,6 +69,11 @@ ref_discrete <- function(data, shape, route) {
   list(t = table$time[seen], hazard = hazard)
 }
 
+# `data` holds the deaths and the central exposure at each age, in order.
+ref_rates <- function(data, shape, route) {
+  list(hazard = pooled_rates(data$deaths, data$exposure, shape == "increasing", route))
+}
+
 # `data` holds clock times by position, with NA for a position that had no failure.
 ref_renewal <- function(data, horizon, shape, route) {
   clocks <- lapply(split(data$clock, data$position), function(clock) c(sort(clock), horizon))

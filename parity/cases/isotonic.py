@@ -1,4 +1,4 @@
-"""The monotone, discrete, renewal, IFRA and growth estimators against R's isotonic functions."""
+"""The monotone, discrete, renewal, rate, IFRA and growth fits against R's isotonic functions."""
 
 from __future__ import annotations
 
@@ -33,6 +33,7 @@ def shared() -> Iterator[Case]:
         yield from for_dataset(load(name))
     for shape, route in product(_SHAPES, _WEIGHTED):
         yield _renewal(load("renewals_12"), shape, route)
+        yield _rates(load("rates_40"), shape, route)
     for route in _WEIGHTED:
         yield _case(
             "growth",
@@ -82,6 +83,14 @@ def _renewal(dataset: Dataset, shape: str, route: str) -> Case:
     return _case("renewal", dataset, route, {"horizon": 10.0, "shape": shape}, ours)
 
 
+def _rates(dataset: Dataset, shape: str, route: str) -> Case:
+    def ours() -> Output:
+        age, deaths, exposure = (dataset.columns[name] for name in ("age", "deaths", "exposure"))
+        return {"hazard": hs.fit_rates(age, deaths, exposure, shape=shape).hazard(age)}
+
+    return _case("rates", dataset, route, {"shape": shape}, ours)
+
+
 def _discrete(dataset: Dataset, shape: str, route: str) -> Case:
     def ours() -> Output:
         table = hs.fit_discrete(dataset.lifetimes(), shape=shape).to_frame()
@@ -113,7 +122,9 @@ def _case(
         return [Check(f"{kind} by {route}, relative", worst, TOLERANCE)]
 
     label = " ".join(filter(None, [kind, arguments.get("shape"), "by", route]))
-    packages = (_PACKAGES[route],) if kind == "growth" else ("survival", _PACKAGES[route])
+    packages = (
+        (_PACKAGES[route],) if kind in ("growth", "rates") else ("survival", _PACKAGES[route])
+    )
     return Case(
         "isotonic",
         label,

@@ -14,8 +14,10 @@ from numpy.typing import ArrayLike
 from pyhazshape.curves import lifetime, saved, summary
 from pyhazshape.curves.files import write_atomically
 from pyhazshape.curves.piecewise import HazardCurve
+from pyhazshape.data import spell
 from pyhazshape.data.checks import Floats, Seed, as_floats, refuse
 from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.data.rates import Rates
 from pyhazshape.data.rounding import typed_onto
 
 if TYPE_CHECKING:
@@ -35,9 +37,9 @@ class HazardFit:
     shape : str
         The shape that was assumed.
     method : str
-        The estimator: "mle", "least-squares", "discrete", "ifra-isotonic" or "ifra-mle".
+        The estimator: "mle", "least-squares", "discrete", "rates", "ifra-isotonic" or "ifra-mle".
     n, n_events : number
-        Units and failures, counted with their weights.
+        Units and failures, counted with their weights. For a table of rates, both are its deaths.
     log_likelihood : float
         With the terms of the atoms. Shapes that differ in their atoms cannot be compared by it.
     antimode : float or None
@@ -54,6 +56,8 @@ class HazardFit:
         `options`, as pairs.
     data : Lifetimes or None
         What was fitted. None after loading a fit that was saved without its data.
+    rates : Rates or None
+        What `fit_rates` fitted, in place of `data`.
     curve : HazardCurve
         The pieces and the atoms.
     """
@@ -71,6 +75,7 @@ class HazardFit:
     notes: tuple[str, ...] = ()
     settings: tuple[tuple[str, float | str], ...] = ()
     data: Lifetimes | None = None
+    rates: Rates | None = None
 
     @property
     def knots(self) -> Floats:
@@ -186,10 +191,14 @@ class HazardFit:
 
     def require_data(self, feature: str) -> Lifetimes:
         """The fitted lifetimes, or a ValueError saying that `feature` needs them."""
+        feature = spell.name(feature)
+        if self.method == "rates" and self.rates is not None:
+            raise ValueError(f"{feature} needs lifetimes, and this is a fit to a table of rates")
         if self.data is None:
+            saving = spell.either("to_json(include_data=True)", "--save-data")
             raise ValueError(
                 f"{feature} needs the lifetimes, which this fit does not hold: "
-                "fit them again, or save with to_json(include_data=True)"
+                f"fit them again, and save with {saving}"
             )
         return self.data
 

@@ -24,6 +24,7 @@ from pyhazshape.data.checks import (
     check_choice,
 )
 from pyhazshape.data.lifetimes import Lifetimes, from_columns
+from pyhazshape.data.rates import Rates
 
 FORMAT = "pyhazshape.HazardFit"
 FORMAT_VERSION = 1
@@ -53,8 +54,12 @@ def dumps(fields: Mapping[str, Any], knots: Floats, include_data: bool) -> str:
             "falls_until": _spell(curve.falls_until),
             "zero_before": curve.zero_before,
         },
-        "data": _dump_data(fields["data"]) if include_data else None,
+        "data": None,
     }
+    if include_data and fields.get("rates") is not None:
+        document["rates"] = {name: part.tolist() for name, part in vars(fields["rates"]).items()}
+    elif include_data:
+        document["data"] = _dump_data(fields["data"])
     return json.dumps(document, allow_nan=False)
 
 
@@ -93,6 +98,7 @@ def _load_fields(document: dict[str, Any]) -> dict[str, Any]:
         "notes": tuple(notes),
         "settings": tuple(options.items()),
         "data": None if document["data"] is None else _load_data(_typed(document, "data", dict)),
+        "rates": _load_rates(_typed(document, "rates", dict)) if "rates" in document else None,
     }
 
 
@@ -207,3 +213,16 @@ def _load_data(parts: dict[str, Any]) -> Lifetimes:
     if right is not None and ((right < time) | (right > time) & ~event).any():
         raise ValueError("data.right is before data.time, or after it in a censored row")
     return from_columns(time, event, entry, weights, right)
+
+
+def _load_rates(parts: dict[str, Any]) -> Rates:
+    columns = {f"rates.{name}": column for name, column in parts.items()}
+    start = _numbers(columns, "rates.start")
+    end, deaths, exposure = (
+        _numbers(columns, f"rates.{name}", start.size) for name in ("end", "deaths", "exposure")
+    )
+    if not (
+        start.size and exposure.all() and (start < end).all() and (end[:-1] <= start[1:]).all()
+    ):
+        raise ValueError("rates must be disjoint intervals in order, each with some exposure")
+    return Rates(start, end, deaths, exposure)

@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from pyhazshape.curves.hazard_fit import HazardFit
+    from pyhazshape.data.rates import Rates
 
 _SHOWN = 8
 METHODS = {
     "mle": "maximum likelihood",
     "least-squares": "least squares",
     "discrete": "discrete maximum likelihood",
+    "rates": "Poisson maximum likelihood",
     "ifra-isotonic": "isotonic regression",
     "ifra-mle": "maximum likelihood, inconsistent",
 }
@@ -31,10 +33,19 @@ def count_text(units: float, failures: float) -> str:
     return f"{units:,.10g} ({failures:,.10g} {noun}, {censored:,.10g} censored)"
 
 
+def deaths_text(deaths: float, rates: Rates | None) -> str:
+    """Such as "82 in an exposure of 6,531.9"."""
+    exposure = "" if rates is None else f" in an exposure of {rates.exposure.sum():,.10g}"
+    return f"{deaths:,.10g}{exposure}"
+
+
 def rows(fit: HazardFit) -> list[tuple[str, str]]:
     """The labels and values of the summary."""
+    counts = "units", count_text(fit.n, fit.n_events)
+    if fit.method == "rates":
+        counts = "deaths", deaths_text(fit.n_events, fit.rates)
     lines = [
-        ("units", count_text(fit.n, fit.n_events)),
+        counts,
         ("domain", "{:.6g} to {:.6g}".format(*fit.domain)),
         ("log-likelihood", f"{fit.log_likelihood:.6f}"),
         ("knots", _listed([f"{knot:.6g}" for knot in fit.knots[:_SHOWN]], fit.knots.size)),

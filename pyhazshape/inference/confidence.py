@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,14 +12,18 @@ from scipy import special
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.data.checks import Floats, as_floats, as_probability
 from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.data.rates import Rates
 from pyhazshape.data.risk_table import RiskTable, risk_table
 from pyhazshape.data.rounding import typed_onto
 from pyhazshape.inference import critical_values
 from pyhazshape.inference.likelihood_ratio import RisingArm
+from pyhazshape.inference.rate_intervals import cells_at, rate_bounds
 from pyhazshape.inference.ties import tied_share, warn_of_ties
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_Found: TypeAlias = tuple[str, Floats, Floats, Floats, NDArray[Any]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +59,9 @@ def confidence_interval(
     levels from 0.80 to 0.99, and assume that the true hazard is not flat (for convex fits, not
     straight) at `t`. docs/uncertainty.md gives their measured coverage.
 
+    For a fit of `fit_rates`, they hold for the mean over the interval of age that holds `t`. Under
+    a convex fit they are widened by the distance from the fitted value at `t` to its own mean.
+
     >>> import pyhazshape as hs
     >>> interval = confidence_interval(hs.fit(hs.datasets.load_aircon(), shape="decreasing"), 50)
     >>> interval.low < interval.estimate < interval.high
@@ -63,9 +70,31 @@ def confidence_interval(
     if not isinstance(fit, HazardFit):
         raise TypeError(f"fit must be a HazardFit, not {type(fit).__name__}")
     level = as_probability("confidence", confidence)
-    data = _supported_data(fit)
     given = as_floats("t", t)
     times = typed_onto(fit.curve.marks, given.ravel())
+    if fit.rates is not None:
+        method, *found = _of_rates(fit, fit.rates, times, level)
+    else:
+        method, *found = _of_lifetimes(fit, _supported_data(fit), times, level)
+    parts = [part.reshape(given.shape) for part in (given, *found)]
+    time, estimate, low, high, why = (part if given.ndim else part.item() for part in parts)
+    return HazardInterval(time, estimate, low, high, why, level, method)
+
+
+def _of_rates(fit: HazardFit, rates: Rates, times: Floats, level: float) -> _Found:
+    cells = cells_at(rates, times)
+    found = np.full((3, times.size), np.nan)
+    method, found[0, cells >= 0], found[1:, cells >= 0] = rate_bounds(
+        fit, rates, cells[cells >= 0], level
+    )
+    reason = np.where(cells >= 0, "", "outside the table's ages").astype(object)
+    # The bounds are for the interval's mean. They widen where the fitted curve leaves its own.
+    estimate = fit.hazard(times)
+    low = np.maximum(found[1] + np.minimum(estimate - found[0], 0.0), 0.0)
+    return method, estimate, low, found[2] + np.maximum(estimate - found[0], 0.0), reason
+
+
+def _of_lifetimes(fit: HazardFit, data: Lifetimes, times: Floats, level: float) -> _Found:
     table = risk_table(data).starting_at(fit.curve.start)
     estimate = fit.hazard(times)
     reason = _reasons(fit, table, times, estimate)
@@ -82,14 +111,12 @@ def confidence_interval(
     else:
         method, found = "likelihood ratio", _inverted(fit, table, times[valid], level)
     bounds[:, valid] = found
-    parts = [part.reshape(given.shape) for part in (given, estimate, bounds[0], bounds[1], reason)]
-    time, estimate, low, high, why = (part if given.ndim else part.item() for part in parts)
-    return HazardInterval(time, estimate, low, high, why, level, method)
+    return method, estimate, bounds[0], bounds[1], reason
 
 
 def _supported_data(fit: HazardFit) -> Lifetimes:
     unsupported = {
-        f"method {fit.method!r}": fit.method != "mle",
+        f"method {fit.method!r}": fit.method not in ("mle", "rates"),
         "shape 'unconstrained'": fit.shape == "unconstrained",
         f"degree {fit.degree}": fit.degree > 1,
         "max_hazard": "max_hazard" in fit.options,

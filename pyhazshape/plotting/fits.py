@@ -80,6 +80,10 @@ def plot_fits(
         color, values = _draw_curve(ax, fit, kind, label, style)
         if show_data and fit.data is not None and samples[id(fit.data)] is label:
             _draw_data(ax, fit.data, kind, color if len(samples) > 1 else None)
+        if show_data and kind == "hazard" and (rates := fit.rates) is not None:
+            crude = (rates.start + rates.end) / 2, rates.deaths / rates.exposure
+            ax.plot(*crude, ".", color=color, alpha=0.5, label="crude rates" * (len(fits) == 1))
+            values = np.append(values, crude[1])
         if kind in _RATES:
             room = _room(fit, kind, values)
             band = _draw_band(ax, fit, level, color, len(fits) == 1) if kind == "hazard" else 0.0
@@ -150,6 +154,8 @@ def _draw_curve(
 
 def _room(fit: HazardFit, kind: str, values: Floats) -> float:
     """The height above which this hazard or density counts as a spike."""
+    if fit.method == "rates":  # Means over intervals have no spikes.
+        return 2 * float(np.nanmax(values))
     if not _is_mass(fit, kind):
         return canvas.ceiling(getattr(fit, kind), fit.curve, _failure_times(fit))
     # A discrete hazard often ends at 1, which would flatten all the small chances before it.

@@ -2,4 +2,5 @@
 
 from pyhazshape.solvers.criteria.likelihood import Likelihood, duality_gap
 from pyhazshape.solvers.criteria.linear_likelihood import LinearLikelihood, linear_values
+from pyhazshape.solvers.criteria.poisson import PoissonLikelihood
 from pyhazshape.solvers.criteria.squares import LeastSquares

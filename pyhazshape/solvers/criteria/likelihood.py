@@ -87,10 +87,7 @@ class Likelihood:
         )
         if not fitted.min() > 0:
             return State(hinges, -math.inf, fitted, cost, 0.0)
-        exact = self._rows.size
-        logs = float(self._counts @ np.log(fitted[:exact]))
-        if self._intervals is not None:
-            logs += float(self._intervals.count @ np.log(-np.expm1(-fitted[exact:])))
+        logs = self._log_terms(fitted)
         return State(hinges, logs - cost, fitted, cost, 1e-14 * (abs(logs) + cost))
 
     def slopes(self, state: State) -> Slopes:
@@ -106,12 +103,7 @@ class Likelihood:
         )
 
     def curvature(self, state: State, knots: Floats, sliding: Indices) -> Floats:
-        exact = self._rows.size
-        root = np.sqrt(self._counts) / state.fitted[:exact]
-        if self._intervals is not None:
-            mass = state.fitted[exact:]
-            spread = np.sqrt(self._intervals.count) * np.exp(-mass / 2) / -np.expm1(-mass)
-            root = np.concatenate([root, spread])
+        root = self._root_curvature(state.fitted)
         hessian = np.zeros((1 + knots.size + sliding.size,) * 2)
         for part, rows in self._design(knots, sliding):
             rows *= root[part]
@@ -133,6 +125,23 @@ class Likelihood:
         for part, rows in self._design(hinges.knots, self._rows[:0]):
             fitted[part] = weights @ rows
         return fitted
+
+    def _log_terms(self, fitted: Floats) -> float:
+        exact = self._rows.size
+        logs = float(self._counts @ np.log(fitted[:exact]))
+        if self._intervals is not None:
+            logs += float(self._intervals.count @ np.log(-np.expm1(-fitted[exact:])))
+        return logs
+
+    def _root_curvature(self, fitted: Floats) -> Floats:
+        """The square root of minus the second derivative of each row's term."""
+        exact = self._rows.size
+        root: Floats = np.sqrt(self._counts) / fitted[:exact]
+        if self._intervals is None:
+            return root
+        mass = fitted[exact:]
+        spread = np.sqrt(self._intervals.count) * np.exp(-mass / 2) / -np.expm1(-mass)
+        return np.concatenate([root, spread])
 
     def _derivative(self, fitted: Floats) -> Floats:
         """The derivative of each row's term in its fitted value."""

@@ -23,6 +23,16 @@ def best_split(counts: Floats, exposures: Floats) -> int:
     return int(np.argmax(profile >= profile.max() - 1e-12 * counts.sum()))
 
 
+def best_turn(counts: Floats, exposures: Floats) -> int:
+    """How many of these cells, each with its own exposure, fall in the best bathtub."""
+    # A count of 0 has no logarithm. This one adds nothing to any sum.
+    counts = np.maximum(counts / (counts.sum() or 1.0), 1e-100)
+    exposures = exposures / exposures.sum()
+    profile = _prefix_likelihoods(counts, exposures)
+    profile += _prefix_likelihoods(counts[::-1], exposures[::-1])[::-1]
+    return int(np.argmax(profile >= profile.max() - 1e-14))
+
+
 def _falling_profile(counts: Floats, exposures: Floats, unwanted: Flags) -> Floats:
     """`_prefix_likelihoods`, or -inf at inner prefixes that are `unwanted` and can be skipped.
 

@@ -67,7 +67,8 @@ def sas_table(content: bytes, encoding: str | None) -> pd.DataFrame:
             "the file is a SAS transport file of version 8: save it as version 5 or CSV"
         )
     with parsing("a SAS file"):
-        frame = pd.read_sas(io.BytesIO(content), format="xport" if transport else "sas7bdat")
+        kind: Any = "xport" if transport else "sas7bdat"
+        frame: pd.DataFrame = pd.read_sas(io.BytesIO(content), format=kind, encoding=None)
     check_rows(len(frame))
     for name, column in frame.items():
         if column.dtype.kind == "O":

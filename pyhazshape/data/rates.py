@@ -1,0 +1,59 @@
+"""Deaths with their central exposure at each age, as actuaries and demographers keep them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyhazshape.data.arguments import aligned
+from pyhazshape.data.checks import Floats, as_non_negative, read_only, refuse
+from pyhazshape.data.notes import note
+from pyhazshape.data.plans import age_intervals
+from pyhazshape.data.rounding import tied
+
+
+@dataclass(frozen=True, eq=False)
+class Rates:
+    """The `deaths`, and the time lived, in disjoint and ordered intervals ``[start, end)``."""
+
+    start: Floats
+    end: Floats
+    deaths: Floats
+    exposure: Floats
+
+    def __post_init__(self) -> None:
+        read_only(*vars(self).values())
+
+    @property
+    def n_events(self) -> float:
+        total = float(self.deaths.sum())
+        return int(total) if total.is_integer() else total
+
+    #: Such a table does not say how many lives were watched, only how many ended.
+    n = n_events
+
+
+def rate_table(age: ArrayLike, deaths: ArrayLike, exposure: ArrayLike, width: ArrayLike) -> Rates:
+    """Check the columns. Rows of one age are added up, and those with no exposure are no rows."""
+    age, deaths, exposure, width = aligned(age=age, deaths=deaths, exposure=exposure, width=width)
+    starts = tied(as_non_negative("age", age))
+    died = as_non_negative("deaths", deaths, starts.size)
+    lived = as_non_negative("exposure", exposure, starts.size)
+    remedy = "deaths need time at risk, so correct it, or merge that row with its neighbour"
+    refuse("exposure", lived, (lived == 0) & (died > 0), "is 0", remedy)
+    if not lived.any():
+        raise ValueError("exposure is empty or all 0: at least one age needs time at risk")
+    widths, ends = age_intervals(starts, width)
+    _, first, index = np.unique(starts, return_index=True, return_inverse=True)
+    remedy = "rows of one age are added up, so give them one width, or fit them apart"
+    refuse("width", widths, ~np.isclose(widths, widths[first][index]), "differs", remedy)
+    starts, ends = starts[first], ends[first]
+    died, lived = (np.bincount(index, column).astype(np.float64) for column in (died, lived))
+    starts, ends, died, lived = (column[lived > 0] for column in (starts, ends, died, lived))
+    if np.isinf(ends[-1]):
+        # Under a level rate, the mean age of that exposure is then the middle of the interval.
+        ends[-1] = starts[-1] + 2 * lived[-1] / max(died[-1], 1.0)
+        if not died[-1] and starts.size > 1:
+            ends[-1] = starts[-1] + ends[-2] - starts[-2]
+        note(f"the open last interval is taken to run from {starts[-1]:g} to {ends[-1]:.4g}")
+    return Rates(starts, ends, died, lived)

@@ -1,0 +1,122 @@
+"""A shaped hazard from deaths and central exposures."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import xlogy
+
+from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.piecewise import HazardCurve
+from pyhazshape.curves.shapes import SHAPES, Shape
+from pyhazshape.data.checks import Floats, as_number, check_choice
+from pyhazshape.data.rates import Rates, rate_table
+from pyhazshape.data.risk_table import Intervals, RiskTable
+from pyhazshape.estimators.convex import as_estimate, candidates_for, in_unit, working_unit
+from pyhazshape.estimators.estimate import Estimate
+from pyhazshape.estimators.rate import DEFAULT_TOL
+from pyhazshape.solvers.criteria import PoissonLikelihood
+from pyhazshape.solvers.reduction import maximise
+from pyhazshape.solvers.steps import best_turn, isotonic_rates
+
+
+def fit_rates(
+    age: ArrayLike,
+    deaths: ArrayLike,
+    exposure: ArrayLike,
+    *,
+    shape: str = "convex",
+    width: ArrayLike = 1.0,
+    tol: float = DEFAULT_TOL,
+) -> HazardFit:
+    """The maximum likelihood hazard of a given shape, from deaths and the time lived at each age.
+
+    With m the mean of the hazard over ``[age, age + width)``, it maximises
+    ``sum(deaths * log(m) - exposure * m)``. The data fix only those means, not the curve within
+    an interval. A step hazard has at each `age` the rate of the interval that starts there.
+
+    Parameters
+    ----------
+    age : array_like
+        The start of each interval. Rows of one age are added up.
+    deaths : array_like
+    exposure : array_like
+        The central exposure, such as person-years, in the unit of `age`.
+    shape : str
+        Any shape of `fit`. "unconstrained" gives the crude rates.
+    width : float or array_like
+        An open last interval has an infinite one. It is taken to be twice as long as the mean
+        life within it, its exposure over its deaths.
+    tol : float
+        As in `fit`.
+
+    Examples
+    --------
+    >>> fit = fit_rates([60, 61, 62], [12, 18, 14], [1200, 1000, 1000], shape="increasing")
+    >>> fit.hazard([60, 61, 62])
+    array([0.01 , 0.016, 0.016])
+    """
+    check_choice("shape", shape, SHAPES)
+    return fit_rate_table(rate_table(age, deaths, exposure, width), shape=shape, tol=tol)
+
+
+def fit_rate_table(rates: Rates, *, shape: str, tol: float = DEFAULT_TOL) -> HazardFit:
+    """`fit_rates`, for a table that has been checked."""
+    form, tol = Shape.parse(shape), as_number("tol", tol, positive=True)
+    estimate = _convex(rates, form, tol) if form.degree and rates.n_events else _steps(rates, form)
+    estimate.warn_if_unconverged()
+    return HazardFit(
+        **vars(estimate),
+        shape=shape,
+        method="rates",
+        n=rates.n,
+        n_events=rates.n_events,
+        settings=() if tol == DEFAULT_TOL else (("tol", tol),),
+        rates=rates,
+    )
+
+
+def pooled_rates(deaths: Floats, exposure: Floats, shape: Shape) -> Floats:
+    """The best rate of each interval under a step shape."""
+    if shape.name == "unconstrained":
+        return deaths / exposure
+    if not (shape.falls or shape.rises):
+        return np.full(deaths.size, deaths.sum() / exposure.sum())
+    turn = best_turn(deaths, exposure) if shape.falls and shape.rises else shape.falls * deaths.size
+    falling = isotonic_rates(deaths[:turn], exposure[:turn], increasing=False)
+    return np.append(falling, isotonic_rates(deaths[turn:], exposure[turn:], increasing=True))
+
+
+def _steps(rates: Rates, shape: Shape) -> Estimate:
+    levels = pooled_rates(rates.deaths, rates.exposure, shape)
+    # Ages that the table skips get the lower of the two rates around them.
+    inner = np.where(levels[1:] < levels[:-1], rates.end[:-1], rates.start[1:])
+    curve = HazardCurve.steps(np.concatenate([rates.start[:1], inner, rates.end[-1:]]), levels)
+    antimode = curve.end if shape.falls else curve.start if shape.rises else None
+    if shape.falls and shape.rises:
+        lowest = int(curve.coefficients.argmin())
+        antimode = (
+            None
+            if shape.name == "unconstrained"
+            else float(curve.edges[lowest : lowest + 2].mean())
+        )
+    value = float(np.sum(xlogy(rates.deaths, levels) - rates.exposure * levels))
+    return Estimate(curve, value, antimode)
+
+
+def _convex(rates: Rates, shape: Shape, tol: float) -> Estimate:
+    """Spread evenly over its interval, an exposure is a number at risk."""
+    time, widths, died = (
+        np.union1d(rates.start, rates.end),
+        rates.end - rates.start,
+        rates.deaths > 0,
+    )
+    at_risk = np.zeros(time.size)
+    at_risk[time.searchsorted(rates.end)] = rates.exposure / widths
+    cells = Intervals(rates.start[died], rates.end[died], rates.deaths[died])
+    table = RiskTable(time, np.zeros(time.size), at_risk, cells)
+    unit = working_unit(table, 1)
+    scaled, tol = in_unit(table, unit), tol * min(float(cells.count.max()), 1.0)
+    solution = maximise(PoissonLikelihood(scaled, 1), candidates_for(shape, table, unit), tol)
+    value = solution.value - float(rates.deaths @ np.log(widths))
+    return replace(as_estimate(solution, scaled, shape, unit), log_likelihood=value)

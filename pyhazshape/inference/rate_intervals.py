@@ -1,0 +1,114 @@
+"""Intervals for a fit to deaths and exposures: for the hazard's mean over each interval of age."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+from scipy.optimize import brentq
+
+from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.shapes import Shape
+from pyhazshape.data.checks import Floats, Indices
+from pyhazshape.data.rates import Rates
+from pyhazshape.estimators.rates import pooled_rates
+from pyhazshape.solvers.steps import isotonic_rates
+
+
+def cells_at(rates: Rates, t: Floats) -> Indices:
+    """The interval that holds each time, or -1. The last one holds its end too."""
+    cell = rates.start.searchsorted(t, side="right") - 1
+    return np.where((t < rates.end[cell]) | (t == rates.end[-1]), cell, -1)
+
+
+def rate_bounds(
+    fit: HazardFit, rates: Rates, cells: Indices, level: float
+) -> tuple[str, Floats, Floats]:
+    """The method, the fitted mean over each of these `cells`, and its two bounds."""
+    start, end = rates.start[cells], rates.end[cells]
+    means = (fit.curve.cumulative_hazard(end) - fit.curve.cumulative_hazard(start)) / (end - start)
+    if fit.shape == "constant":
+        return (
+            "exact",
+            means,
+            _poisson(rates.deaths.sum(keepdims=True), rates.exposure.sum(), level),
+        )
+    if fit.shape == "unconstrained":
+        return "exact", means, _poisson(rates.deaths[cells], rates.exposure[cells], level)
+    # A convex hazard's means have the step shape of its direction, so those bounds hold for it.
+    steps, (distinct, index) = Shape.parse(fit.shape), np.unique(cells, return_inverse=True)
+    found = [_inverted(rates, steps, cell, level) for cell in distinct]
+    low, high = np.reshape(found, (-1, 2))[index].T
+    # At either end the fit is biased outward, so there the cell's own interval is included.
+    own = _poisson(rates.deaths[cells], rates.exposure[cells], level)
+    first, last = cells == 0, cells == rates.deaths.size - 1
+    low = np.where(first & steps.falls | last & steps.rises, np.minimum(low, own[0]), low)
+    high = np.where(first & steps.rises | last & steps.falls, np.maximum(high, own[1]), high)
+    return "likelihood ratio", means, np.array([np.minimum(low, means), np.maximum(high, means)])
+
+
+def _poisson(deaths: Floats, exposure: Floats, level: float) -> Floats:
+    """Garwood's interval."""
+    tail = (1 - level) / 2
+    low = np.where(deaths > 0, special.gammaincinv(deaths, tail), 0.0)
+    return np.asarray(np.array([low, special.gammainccinv(deaths + 1, tail)]) / exposure)
+
+
+def _inverted(rates: Rates, shape: Shape, cell: int, level: float) -> tuple[float, float]:
+    """The rates of `cell` that the likelihood ratio does not reject, over all fits of the shape.
+
+    The critical value is that of a cell which stands alone, which is above that of a pooled one.
+    """
+    deaths, exposure = rates.deaths, rates.exposure
+    best = pooled_rates(deaths, exposure, shape)
+    floor = _poisson_terms(deaths, exposure, best) - special.chdtri(1, 1 - level) / 2
+    arms = [
+        _given_rate(deaths[order], exposure[order], place, shape)
+        for allowed, order, place in (
+            (shape.rises, slice(None), cell),
+            (shape.falls, slice(None, None, -1), deaths.size - 1 - cell),
+        )
+        if allowed
+    ]
+
+    def excess(log_rate: float) -> float:
+        return max(arm(math.exp(log_rate)) for arm in arms) - float(floor)
+
+    centre = math.log(best[cell] or 1e-9 / exposure.sum())
+    ends = []
+    for step in (-1.0, 1.0):
+        while (inside := excess(centre + step) > 0) and abs(step) < 100:
+            step *= 2
+        ends.append(math.exp(step * math.inf if inside else brentq(excess, centre, centre + step)))
+    return ends[0], ends[1]
+
+
+def _given_rate(
+    deaths: Floats, exposure: Floats, cell: int, shape: Shape
+) -> Callable[[float], float]:
+    """The highest log-likelihood as a function of the rate of `cell`, if that is on a rising arm.
+
+    Later cells are their rising fit, held up to that rate, and earlier ones their own fit, held
+    down to it. In a bathtub those may first fall, and only the arm after each turn is held.
+    """
+    later = isotonic_rates(deaths[cell + 1 :], exposure[cell + 1 :], increasing=True)
+    turns = np.arange(cell + 1 if shape.falls and shape.rises else 1)
+    earlier = np.empty((turns.size, cell))
+    for turn in turns:
+        for part, rises in ((slice(turn), False), (slice(turn, cell), True)):
+            earlier[turn, part] = isotonic_rates(deaths[part], exposure[part], increasing=rises)
+    held = np.arange(cell) >= turns[:, None]
+
+    def profile(rate: float) -> float:
+        before = np.where(held, np.minimum(earlier, rate), earlier)
+        after = np.append(rate, np.maximum(later, rate))
+        return float(
+            _poisson_terms(deaths[:cell], exposure[:cell], before).max()
+            + _poisson_terms(deaths[cell:], exposure[cell:], after)
+        )
+
+    return profile
+
+
+def _poisson_terms(deaths: Floats, exposure: Floats, levels: Floats) -> Floats:
+    return np.asarray((special.xlogy(deaths, levels) - exposure * levels).sum(axis=-1))
