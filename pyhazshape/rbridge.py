@@ -150,6 +150,7 @@ def _from_surv(value: Any) -> Lifetimes:
         return Lifetimes(columns[1], status, entry=first)
     if kind not in ("left", "interval"):
         raise ValueError(
-            f"a Surv object of type {kind!r} has several kinds of event: recode to one"
+            f"a Surv object of type {kind!r} has several kinds of event: choose one, as in "
+            "Surv(time, status == 'relapse')"
         )
     return Lifetimes.from_intervals(*surv_intervals(kind, columns))

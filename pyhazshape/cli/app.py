@@ -53,6 +53,7 @@ def fit(file: File, columns: Columns, model: Model, output: Output, reading: Rea
     \b
     Examples:
       pyhazshape fit pumps.csv --time hours --event failed --shape bathtub --plot pumps.png
+      pyhazshape fit assets.csv --start installed --end failed_on --as-of 2024-12-31
       pyhazshape fit inspections.csv --left last_ok --right found_failed --shape increasing
     """
     from pyhazshape.service.fitting import run_fit

@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import sys
 from collections.abc import Callable
 from functools import partial, wraps
 from typing import Annotated, Any, get_args
@@ -126,4 +127,6 @@ def _print(call: Callable[[], str]) -> None:
         raise typer.Exit(2) from None
     typer.echo(printable(output))
     for message in texts(notes):
+        if message in output and sys.stdout.isatty() and sys.stderr.isatty():
+            continue  # It is on the screen already.
         typer.echo(f"Warning: {printable(message)}", err=True)

@@ -229,7 +229,7 @@ def _result(problem: Problem, at: float, verbose: bool, **found: Any) -> Result:
     fields |= found or {"conv": solution.converged, "iter": max(solution.iterations, 1)}
     problem.warn_of_closed_cells(at)
     if not fields["conv"]:
-        message = "the fit stopped before it met its tolerance: raise the limits on its loops"
+        message = "the fit stopped before it met its tolerance: raise its max_loop arguments"
         note(message, ConvergenceWarning)
     if verbose:
         builtins.print(f"{fields['iter']} iterations, optimality gap {solution.gap:.1e}")

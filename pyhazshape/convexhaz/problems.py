@@ -57,7 +57,8 @@ class Problem(ABC):
         if self.gridless and ((first and antimode > 0) or (last and antimode < self.end)):
             note(
                 "a value at 0, a tied maximum or a value at TT leaves no optimum without a grid, "
-                "so no knot was allowed inside the grid's cell at that end",
+                "so no knot was allowed inside the grid's cell at that end: hs.fit makes "
+                "such values an atom instead",
                 UserWarning,
             )
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from pyhazshape.data import spell
 from pyhazshape.data.checks import as_count, as_number, check_choice
 from pyhazshape.data.risk_table import RiskTable
 
@@ -42,8 +43,9 @@ class Shape:
             degree = as_count("degree", degree, minimum=0)
             if degree not in degrees:
                 raise ValueError(
-                    f"degree={degree} does not apply to shape {name!r}: the shapes 'bathtub', "
-                    "'increasing' and 'decreasing' take degree 0, 1, 2 or 3"
+                    f"{spell.option('degree', degree)} does not apply to shape {name!r}: "
+                    "the shapes "
+                    "'bathtub', 'increasing' and 'decreasing' take degree 0, 1, 2 or 3"
                 )
         if antimode is not None:
             only_for("antimode", name, "bathtub", "convex")
@@ -68,6 +70,6 @@ def only_for(option: str, shape: str, *shapes: str) -> None:
     """Raise a ValueError unless `shape` is one of those that take `option`."""
     if shape not in shapes:
         raise ValueError(
-            f"{option} does not apply to shape {shape!r}: leave it out, or use shape "
-            + " or ".join(map(repr, shapes))
+            f"{spell.name(option)} does not apply to shape {shape!r}, only to "
+            f"{' and '.join(map(repr, shapes))}: change {spell.name('shape')}, or fit without it"
         )

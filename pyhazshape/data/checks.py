@@ -77,7 +77,10 @@ def as_floats(name: str, values: object) -> Floats:
     if kind == "m":
         raise TypeError(f"{name} holds timedeltas, which have no unit here: {_DURATION_REMEDY}")
     if kind == "M":
-        raise TypeError(f"{name} holds dates: subtract the start dates and {_DURATION_REMEDY}")
+        raise TypeError(
+            f"{name} holds dates: subtract the start dates and {_DURATION_REMEDY}. hs.analyze "
+            "does so with start= and end=, and as_of= for units that still run"
+        )
     # NumPy turns a list that mixes numbers and text into text, which would hide the bad item.
     items = np.asarray(values, dtype=object)
     converted = [_as_float(name, position, item) for position, item in enumerate(items.flat)]
@@ -137,7 +140,9 @@ def as_events(name: str, values: object, size: int) -> Flags:
         column = as_column(name, values, size)
     except TypeError as error:
         cause = str(error).removesuffix(": pass a sequence of real numbers")
-        raise TypeError(f"{cause}: {remedy}, as in {name} == 'failed'") from None
+        raise TypeError(
+            f"{cause}: {remedy}, by comparing {name} with the label of a failure"
+        ) from None
     bad = (column != 0) & (column != 1)
     if bad.any() and np.isin(column, (1, 2)).all():
         remedy += f". If this is R's coding (1 censored, 2 failed), pass {name} == 2"

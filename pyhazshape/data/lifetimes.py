@@ -253,8 +253,8 @@ class Lifetimes:
         if self.right is not None:
             raise ValueError(
                 f"{spell.name(feature)} needs exact failure times, but these data are "
-                f"interval-censored: {spell.name('hs.fit')} takes them, with a monotone, bathtub "
-                "or convex shape and without this"
+                "interval-censored: fit a monotone, bathtub or convex shape without it"
+                + spell.either(", and use hs.bootstrap for that fit's uncertainty", "")
             )
 
     def refuse_incomplete(self, feature: str, remedy: str = "hs.fit takes such data") -> None:

@@ -8,6 +8,7 @@ from scipy.special import xlog1py, xlogy
 
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.piecewise import HazardCurve
+from pyhazshape.data import spell
 from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.notes import note
 from pyhazshape.data.risk_table import RiskTable
@@ -31,10 +32,12 @@ class Estimate:
 
     def warn_if_unconverged(self) -> None:
         if not self.converged:
+            enough = float(f"{2 * self.optimality_gap:.0e}")
             note(
                 f"the fit missed its tolerance: after {self.n_iterations} iterations its "
                 f"criterion is only proven to be within {self.optimality_gap:.2g} of the best. "
-                "Rounding sets a floor near 1e-15 times the total weight: tol must be above it",
+                "Rounding sets a floor, near 1e-15 times the total weight or above. If that bound "
+                f"will do, accept it with {spell.option('tol', enough)}",
                 ConvergenceWarning,
             )
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import Shape, only_for
+from pyhazshape.data import spell
 from pyhazshape.data.arguments import takes_columns
 from pyhazshape.data.checks import as_number
 from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
@@ -84,7 +85,7 @@ def fit(
         estimate = _from_origin(data, table, form, origin, tol)
     else:
         if shape == "unconstrained":
-            data.refuse_intervals("shape 'unconstrained'")
+            data.refuse_intervals(spell.option("shape", shape))
         estimate = fit_table(table, form, tol)
     return estimate.as_fit(
         data,
@@ -111,12 +112,15 @@ def checked_options(
     if max_hazard is not None:
         only_for("max_hazard", shape, "increasing")
         if form.degree:
-            raise ValueError("max_hazard applies to the step hazard alone: leave out degree")
+            raise ValueError(
+                f"{spell.name('max_hazard')} applies to the step hazard alone: leave out either "
+                f"it or {spell.name('degree')}"
+            )
         max_hazard = as_number("max_hazard", max_hazard, positive=True)
     if not isinstance(origin, str):
         origin = as_number("origin", origin)
     elif origin != "estimate":
-        raise ValueError(f"origin must be a number or 'estimate', not {origin!r}")
+        raise ValueError(f"{spell.name('origin')} must be a number or 'estimate', not {origin!r}")
     if origin != 0:
         only_for("origin", shape, "decreasing", "convex-decreasing")
     return form, origin, max_hazard, tol
@@ -141,12 +145,19 @@ def _from_origin(
     if isinstance(origin, str):
         origin = float(data.time.min(where=data.event, initial=math.inf))
         if origin == math.inf:
-            raise ValueError("origin='estimate' needs a failure, and there is none: give a number")
+            raise ValueError(
+                f"{spell.option('origin', 'estimate')} needs a failure, and there is none: give "
+                "a number"
+            )
     origin = onto(table.time, np.array([origin])).item()
     early = np.asarray(data.event & (data.time < origin))
-    data.refuse_rows("time", early, f"is a failure before origin={origin:g}", "lower the origin")
+    data.refuse_rows(
+        "time", early, f"is a failure before {spell.option('origin', origin)}", "lower the origin"
+    )
     if origin > table.end:
-        raise ValueError(f"origin={origin:g} is after the last time, {table.end:g}: lower it")
+        raise ValueError(
+            f"{spell.option('origin', origin)} is after the last time, {table.end:g}: lower it"
+        )
     if origin < table.start:
         return fit_table(table, shape, tol)
     estimate = fit_table(table.starting_at(origin), shape, tol)

@@ -6,6 +6,7 @@ import numpy as np
 
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.piecewise import HazardCurve
+from pyhazshape.data import spell
 from pyhazshape.data.arguments import takes_columns
 from pyhazshape.data.checks import Floats, check_choice
 from pyhazshape.data.empirical import nelson_aalen
@@ -17,7 +18,7 @@ from pyhazshape.solvers.steps import isotonic_rates
 
 _INCONSISTENT = (
     "The IFRA maximum likelihood estimator is inconsistent: as the sample grows it converges to "
-    "the wrong distribution. The default, method='isotonic', is consistent."
+    "the wrong distribution. The default, {}, is consistent."
 )
 
 
@@ -56,15 +57,18 @@ def fit_ifra(
     if method == "mle" and direction == "decreasing":
         raise ValueError(
             "the maximum likelihood estimator for a decreasing failure rate average does not "
-            "exist, because the likelihood is unbounded: use method='isotonic'"
+            f"exist, because the likelihood is unbounded: use {spell.option('method', 'isotonic')}"
         )
     data = as_lifetimes(time)
     data.refuse_incomplete("fit_ifra")
-    data.refuse_rows("time", data.time == 0, "is 0", "a failure rate average needs times above 0")
+    remedy = "a failure rate average needs times above 0, so fit a bathtub or decreasing hazard"
+    data.refuse_rows("time", data.time == 0, "is 0", remedy)
     table = risk_table(data)
     times, counts = table.time[1:], table.failures[1:]
+    notes: tuple[str, ...] = ()
     if method == "mle":
-        note(_INCONSISTENT, InconsistencyWarning)
+        notes = (_INCONSISTENT.format(spell.option("method", "isotonic")),)
+        note(notes[0], InconsistencyWarning)
         later = np.append((counts * times)[:0:-1].cumsum()[::-1], 0.0)
         with np.errstate(divide="ignore"):
             curve = _star_shaped(times, np.log1p(counts * times / later) / times)
@@ -77,7 +81,6 @@ def fit_ifra(
             if rises
             else _joined(times, averages)
         )
-    notes = (_INCONSISTENT,) if method == "mle" else ()
     estimate = Estimate(curve, log_likelihood_of(curve, table), notes=notes)
     return estimate.as_fit(data, "ifra" if direction == "increasing" else "dfra", f"ifra-{method}")
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import Shape
+from pyhazshape.data import spell
 from pyhazshape.data.checks import Flags
 from pyhazshape.data.risk_table import Intervals, RiskTable
 from pyhazshape.estimators.estimate import EndAtoms, Estimate, split_end_atoms
@@ -19,8 +20,9 @@ def interval_censored(table: RiskTable, shape: Shape, tol: float) -> Estimate:
     exposed = np.flatnonzero(table.at_risk[1:])
     if exposed.size == 0 and not (shape.rises and table.time.size == 1):
         raise ValueError(
-            "left shows no unit surviving for any length of time, so no finite rate fits: "
-            "check the left ends"
+            f"{spell.name('left')} shows no unit surviving for any length of time, so no finite "
+            "rate fits: "
+            "it must hold the last time at which each unit was seen working"
         )
     first, last = table.time[[exposed[0], exposed[-1] + 1] if exposed.size else [0, 0]].tolist()
     notes: tuple[str, ...] = ()

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.data import spell
 from pyhazshape.data.checks import Floats, as_floats, as_probability
 from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.rates import Rates
@@ -102,7 +103,13 @@ def _of_lifetimes(fit: HazardFit, data: Lifetimes, times: Floats, level: float) 
     # The fit averages over a window that shrinks at its rate, and that must hold several times.
     window = fit.n_events ** -(1 / (3 + 2 * fit.degree)) if fit.n_events else 1.0
     if fit.shape != "constant" and valid.any() and tied_share(table.failures) > window / 5:
-        warn_of_ties("intervals for the hazard", "bootstrap the survival instead")
+        counts = spell.either(
+            "hs.bootstrap for the survival, or hs.fit_rates", "--deaths and --exposure"
+        )
+        warn_of_ties(
+            "intervals for the hazard",
+            f"use {counts}, which allow for it",
+        )
     bounds = np.full((2, times.size), np.nan)
     if fit.shape == "constant":
         method, found = "exact", _exact(data, table, level)
@@ -119,13 +126,14 @@ def _supported_data(fit: HazardFit) -> Lifetimes:
         f"method {fit.method!r}": fit.method not in ("mle", "rates"),
         "shape 'unconstrained'": fit.shape == "unconstrained",
         f"degree {fit.degree}": fit.degree > 1,
-        "max_hazard": "max_hazard" in fit.options,
+        spell.name("max_hazard"): "max_hazard" in fit.options,
     }
     for feature, present in unsupported.items():
         if present:
             raise ValueError(
-                f"confidence_interval has no theory for a fit with {feature}: fit a constant, "
-                "step or convex shape with hs.fit, or use hs.bootstrap for a smooth summary"
+                f"{spell.name('confidence_interval')} has no theory for a fit with {feature}: fit "
+                "a constant, step or convex shape"
+                + spell.either(" with hs.fit, or use hs.bootstrap for a smooth summary", "")
             )
     data = fit.require_data("confidence_interval")
     data.refuse_intervals("confidence_interval")

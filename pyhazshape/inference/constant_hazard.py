@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from pyhazshape.data import spell
 from pyhazshape.data.arguments import takes_columns
 from pyhazshape.data.checks import Floats, Seed, as_count, as_number, as_probability, check_choice
 from pyhazshape.data.lifetimes import LifetimesLike, as_lifetimes
@@ -15,7 +16,6 @@ from pyhazshape.data.risk_table import risk_table
 from pyhazshape.inference.ties import tied_share, warn_of_ties
 
 ALTERNATIVES = ("increasing", "decreasing", "two-sided")
-_FOR_TIES = "the shape test allows for rounding"
 _LARGEST_EXACT = 50
 _LARGEST_SIMULATED = 1000
 
@@ -58,7 +58,7 @@ def proschan_pyke_test(
     times = _complete_sample(time, "proschan_pyke_test")
     result, tied = _proschan_pyke(times, alternative)
     if tied:
-        warn_of_ties("the Proschan-Pyke p-value", _FOR_TIES)
+        warn_of_ties("the Proschan-Pyke p-value", _for_ties())
     return result
 
 
@@ -109,7 +109,7 @@ def cv_test(
     count = as_count("n_resamples", n_resamples)
     times = _complete_sample(time, "cv_test")
     if _too_coarse(np.unique(times, return_counts=True)[1].astype(np.float64)):
-        warn_of_ties("the coefficient-of-variation p-value", _FOR_TIES)
+        warn_of_ties("the coefficient-of-variation p-value", _for_ties())
     n, scaled = times.size, times / times[-1]
     statistic = float(_variation(scaled))
     if n > _LARGEST_SIMULATED:
@@ -153,9 +153,11 @@ def ttt_test(
     _, failures, exposures = risk_table(data).between_failures()
     on_test, terms = exposures[:-1].cumsum(), int(data.n_events) - 1
     if terms < 1 or on_test[-1] == 0:
-        raise ValueError("ttt_test needs at least 2 failures, one of them after time 0")
+        raise ValueError(
+            f"{spell.name('ttt_test')} needs at least 2 failures, one of them after time 0"
+        )
     if _too_coarse(failures):
-        warn_of_ties("the total-time-on-test p-value", _FOR_TIES)
+        warn_of_ties("the total-time-on-test p-value", _for_ties())
     statistic = float(failures @ on_test / on_test[-1] - 1)
     exact = terms <= _LARGEST_EXACT
     null = stats.irwinhall(terms) if exact else stats.norm(terms / 2, math.sqrt(terms / 12))
@@ -163,12 +165,20 @@ def ttt_test(
     return _result(statistic, *tails, alternative, "exact" if exact else "normal")
 
 
+def _for_ties() -> str:
+    test = spell.either(
+        "hs.shape_test with null='constant'",
+        "pyhazshape test --null constant --alternative bathtub",
+    )
+    return f"{test} allows for rounding"
+
+
 def _complete_sample(time: LifetimesLike, feature: str) -> Floats:
     data = as_lifetimes(time)
     data.refuse_incomplete(feature, "ttt_test takes such data")
     times = np.sort(data.one_row_per_unit(feature).time)
     if times.size < 2 or times[-1] == 0:
-        raise ValueError(f"{feature} needs at least 2 lifetimes, one of them above 0")
+        raise ValueError(f"{spell.name(feature)} needs at least 2 lifetimes, one of them above 0")
     return times
 
 

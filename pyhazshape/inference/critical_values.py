@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from pyhazshape.data import spell
+
 
 def monotone_ratio(level: float) -> float:
     """For twice the log-likelihood ratio of a monotone rate at a point."""
@@ -21,7 +23,9 @@ def convex_pivot(level: float) -> float:
 def _quantile(name: str, level: float) -> float:
     table = _table()
     if not table["levels"][0] <= level <= table["levels"][-1]:
-        raise ValueError(f"confidence must be from 0.80 to 0.99 for this shape, not {level}")
+        raise ValueError(
+            f"{spell.name('confidence')} must be from 0.80 to 0.99 for this shape, not {level}"
+        )
     # Both laws have tails in which the quantile is nearly linear in this logarithm.
     return float(np.interp(-np.log1p(-level), -np.log1p(-np.array(table["levels"])), table[name]))
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhazshape.curves.shapes import Shape
+from pyhazshape.data import spell
 from pyhazshape.data.arguments import takes_columns
 from pyhazshape.data.checks import Floats, Seed, as_count, check_choice
 from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
@@ -83,7 +84,7 @@ def check_nested(null: str, alternative: str) -> None:
     check_choice("null", null, WIDER_SHAPES)
     if alternative not in WIDER_SHAPES[null]:
         raise ValueError(
-            f"alternative must be a shape in which null={null!r} is nested "
+            f"{spell.name('alternative')} must be a shape in which {null!r} is nested "
             f"({', '.join(map(repr, WIDER_SHAPES[null]))}), not {alternative!r}. "
             "Against 'convex', the monotone nulls are 'convex-increasing' and 'convex-decreasing'"
         )

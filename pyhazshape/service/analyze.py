@@ -4,16 +4,20 @@ from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from typing import Any
 
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import AVERAGES, SHAPES
+from pyhazshape.data import spell
 from pyhazshape.data.checks import as_floats, as_non_negative, as_probability, check_choice
 from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.data.notes import attempt, texts, with_notes
+from pyhazshape.data.notes import DoubtWarning, attempt, note, texts, with_notes
+from pyhazshape.data.rates import Rates
 from pyhazshape.estimators.discrete import fit_discrete
 from pyhazshape.estimators.fit import checked_options, fit
 from pyhazshape.estimators.ifra import fit_ifra
+from pyhazshape.estimators.rates import fit_rate_table
 from pyhazshape.inference.parallel import run_jobs
 from pyhazshape.service.analysis import Analysis
 from pyhazshape.service.options import Model, Output
@@ -22,7 +26,7 @@ from pyhazshape.service.testing import constant_hazard_tests
 from pyhazshape.tables.options import Columns
 from pyhazshape.tables.rows import Rows
 
-Estimator = Callable[[Lifetimes], HazardFit]
+Estimator = Callable[[Any], HazardFit]
 _FIT_OPTIONS = ["antimode", "origin", "max_hazard", "degree", "tol"]
 _OPTIONS = [*_FIT_OPTIONS, "support", "method"]
 
@@ -37,17 +41,21 @@ def analyze(
     by: str | Sequence[str] | None = None,
     shape: str | Sequence[str] = "convex",
     event_value: object = None,
+    censored_value: object = None,
+    as_of: Any = None,
     start: str | None = None,
     end: str | None = None,
     unit: str | None = None,
     left: str | None = None,
     right: str | None = None,
     deaths: str | None = None,
+    exposure: str | None = None,
     withdrawn: str | None = None,
     width: float | str | None = None,
     intervals: bool | None = None,
     position: str | None = None,
     horizon: float | str | None = None,
+    dayfirst: bool | None = None,
     drop_missing: bool = False,
     discrete: bool = False,
     at: ArrayLike | None = None,
@@ -60,31 +68,44 @@ def analyze(
 ) -> Analysis:
     """Fit one or several shapes to each group of a table, and test for a constant hazard.
 
-    A group that cannot be fitted is reported with its reason, and the others are kept.
+    A group that cannot be fitted is reported with its reason, and the others are kept. What was
+    assumed about the table is in the result's `notes`; what may make it wrong is a warning too.
 
     Parameters
     ----------
-    frame : pandas or Polars frame, or dict of columns
+    frame : pandas, Polars or Arrow table, or dict of columns
     time, event, entry, weights : str
         Column names; letter case does not matter. A table of one column needs no `time`.
     by : str or list of str
         Columns whose values form the groups.
     shape : str or list of str
         Any shape of `fit`, or "ifra" or "dfra" for `fit_ifra`.
-    event_value : optional
-        The label that means failure, where that is not 1, true or yes.
+    event_value, censored_value : label or list of labels
+        Those that mean failure, where that is not 1, true or yes; and those that mean censored,
+        with "" for a blank. Given `event_value`, all other labels are censored; given only
+        `censored_value`, they are failures.
+    as_of : date, number or str
+        Where observation stopped: a date, an age or a column. A blank or later end is censored
+        there, and without `event` a row with an end has failed. If `start` holds plain numbers,
+        so does this, on their scale.
     start, end : str
-        Dates, in place of `time`. `entry` may then be a date too.
+        Dates or readings, in place of `time`. `entry` may then be a date too.
     unit : str
         For timedeltas and dates (by default days): "seconds", "minutes", "hours", "days",
         "weeks", "months" or "years". For numbers it only labels the plots.
     left, right : str
-        The ends of intervals, in place of `time`; see `Lifetimes.from_intervals`.
+        The ends of intervals, in place of `time`; see `Lifetimes.from_intervals`. A blank or
+        "*" is an open end. With `start` they are dates, and `event` may give each row's state.
     deaths, withdrawn, width, intervals
-        A life table with ages in `time`; see `Lifetimes.from_life_table`.
+        A life table with ages in `time`; see `Lifetimes.from_life_table`. An age may be a range
+        such as "0-4", or open as "110+".
+    exposure : str
+        With `deaths`: the time lived at each age; see `fit_rates`.
     position, horizon
         A renewal test with clock times in `time`. `horizon` is a number or a column. A position
         with no failure has one row with an empty time.
+    dayfirst : bool
+        How to read a date that is the text "01/02/2024".
     drop_missing : bool
         Leave out, and count, rows with a missing value. By default they are an error.
     discrete : bool
@@ -113,8 +134,11 @@ def analyze(
         event=event,
         entry=entry,
         weights=weights,
-        by=[] if by is None else [by] if isinstance(by, str) else list(by),
+        by=_names(by),
         event_value=event_value,
+        censored_value=censored_value,
+        as_of=as_of,
+        exposure=exposure,
         start=start,
         end=end,
         unit=unit,
@@ -133,7 +157,7 @@ def analyze(
     shapes = [shape] if isinstance(shape, str) else shape
     model = Model(shape=shapes, discrete=discrete, jobs=n_jobs, **options)
     output = Output(at=at, confidence=confidence, extrapolate=extrapolate)
-    return analyze_table(frame, columns, model, output, tests, progress)
+    return analyze_table(frame, columns, model, output, dayfirst, tests, progress)
 
 
 def analyze_table(
@@ -141,18 +165,24 @@ def analyze_table(
     columns: Columns,
     model: Model,
     output: Output,
+    dayfirst: bool | None = None,
     tests: bool = True,
     progress: bool | None = None,
 ) -> Analysis:
     """`analyze`, with its arguments in their groups."""
-    estimators = {name: _estimator(name, model) for name in model.shape}
+    estimators = {
+        name: _estimator(name, model, columns.exposure is not None) for name in model.shape
+    }
     if not estimators:
         raise ValueError("shape is empty: name at least one")
     at, level = output.at, output.confidence
     times = None if at is None else as_non_negative("at", as_floats("at", at).ravel())
     level = None if level is None else as_probability("confidence", level)
-    rows, notes = with_notes(Rows, frame, columns)
+    rows, notes = with_notes(Rows, frame, columns, dayfirst)
     samples, more = with_notes(rows.samples)
+    for warning in notes + more:
+        if isinstance(warning, DoubtWarning):
+            note(warning)
     job = partial(_analyze_group, estimators, tests and not model.discrete)
     shown = progress if rows.by else False
     groups = run_jobs(job, samples, n_jobs=model.jobs, progress=shown, label="groups")
@@ -174,11 +204,19 @@ def analyze_table(
     )
 
 
-def _estimator(shape: str, model: Model) -> Estimator:
+def _names(by: Any) -> list[Any]:
+    return [] if by is None else [by] if isinstance(by, str | pd.Series) else list(by)
+
+
+def _estimator(shape: str, model: Model, of_rates: bool) -> Estimator:
     check_choice("shape", shape, (*SHAPES, *AVERAGES))
     options = {name: value for name in _OPTIONS if (value := getattr(model, name)) is not None}
     estimator: Estimator
-    if model.discrete:
+    if of_rates:
+        check_choice("shape", shape, SHAPES)
+        estimator, takes = partial(fit_rate_table, shape=shape, **options), ["tol"]
+        options = options | ({"discrete": True} if model.discrete else {})
+    elif model.discrete:
         estimator, takes = partial(fit_discrete, shape=shape, **options), ["support"]
     elif shape in AVERAGES:
         estimator, takes = partial(fit_ifra, direction=AVERAGES[shape], **options), ["method"]
@@ -186,15 +224,29 @@ def _estimator(shape: str, model: Model) -> Estimator:
         estimator, takes = partial(fit, shape=shape, **options), _FIT_OPTIONS
     for name in options:
         if name not in takes:
-            kind = "discrete times" if model.discrete else f"shape {shape!r}"
-            raise ValueError(f"{name} is not an option for {kind}: choose among {', '.join(takes)}")
+            kind = (
+                "a table of rates"
+                if of_rates
+                else "discrete times"
+                if model.discrete
+                else f"shape {shape!r}"
+            )
+            needs = {
+                "support": spell.option("discrete", True),
+                "method": spell.option("shape", "ifra"),
+            }
+            raise ValueError(
+                f"{spell.name(name)} is not an option for {kind}, which takes "
+                f"{', '.join(map(spell.name, takes))}"
+                + (f": it goes with {needs[name]}" if name in needs else "")
+            )
     if takes is _FIT_OPTIONS:
         checked_options(shape, **options)
     return estimator
 
 
 def _analyze_group(
-    estimators: dict[str, Estimator], tests: bool, sample: tuple[Hashable, Lifetimes | str]
+    estimators: dict[str, Estimator], tests: bool, sample: tuple[Hashable, Lifetimes | Rates | str]
 ) -> GroupResult:
     label, data = sample
     if isinstance(data, str):
@@ -202,4 +254,5 @@ def _analyze_group(
     results = {shape: attempt(estimator, data) for shape, estimator in estimators.items()}
     fits = {shape: result for shape, result in results.items() if not isinstance(result, str)}
     errors = {shape: result for shape, result in results.items() if isinstance(result, str)}
-    return GroupResult(label, data, fits, errors, constant_hazard_tests(data) if tests else ())
+    rows = constant_hazard_tests(data) if tests and isinstance(data, Lifetimes) else ()
+    return GroupResult(label, data, fits, errors, rows)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.service.results import Results
-from pyhazshape.tables.rows import named_labels
+from pyhazshape.tables.groups import named_labels
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r\n]")
 

@@ -3,7 +3,8 @@
 import math
 
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.curves.summary import count_text
+from pyhazshape.curves.summary import count_text, deaths_text
+from pyhazshape.data.rates import Rates
 from pyhazshape.service.results import GroupResult
 
 _ASSUMED = {
@@ -31,7 +32,9 @@ def assumptions(shapes: tuple[str, ...]) -> list[str]:
 
 def findings(group: GroupResult, unit: str | None) -> list[str]:
     sentences = []
-    if (data := group.data) is not None:
+    if isinstance(data := group.data, Rates):
+        sentences.append(f"Deaths read: {deaths_text(data.n_events, data)}.")
+    elif data is not None:
         sentences.append(f"Units read: {count_text(data.n, data.n_events)}.")
     for fit in group.fits.values():
         sentences += [_describe(fit, f" {unit}" if unit else ""), *fit.notes]

@@ -26,13 +26,16 @@ from pyhazshape.tables.reading import read_columns
 def run_fit(file: str, columns: Columns, model: Model, output: Output, reading: Reading) -> str:
     check_outputs(file, output.paths())
     if output.save and (columns.by or len(set(model.shape)) > 1):
-        raise ValueError("--save holds one fit: leave out --by, and give one --shape")
+        raise ValueError(
+            "--save holds one fit: give one --shape, and one group's rows in place of --by. "
+            "--csv writes the curves of several"
+        )
     if output.save_data and not output.save:
         raise ValueError("--save-data needs --save")
     if output.kind != "hazard" and not output.plot:
         raise ValueError("--kind needs --plot")
     frame, notes = with_notes(read_columns, file, columns, reading)
-    analysis = analyze_table(frame, columns, model, output)
+    analysis = analyze_table(frame, columns, model, output, reading.dayfirst)
     analysis = replace(analysis, notes=texts(notes) + analysis.notes)
     name = "standard input" if file == "-" else Path(file).name
     return _deliver(analysis, output, f"Hazard analysis of {name}")
@@ -50,7 +53,7 @@ def run_predict(file: str, output: Output) -> str:
     saved = HazardFit.from_json(read_bytes(file))
     times = None if output.at is None else as_non_negative("--at", output.at)
     if output.confidence is not None:
-        if saved.data is None:
+        if saved.data is None and saved.rates is None:
             raise ValueError("--confidence needs the lifetimes: save the fit with --save-data")
         confidence_interval(saved, [], confidence=output.confidence)
     table = tidy_curves(saved, times, output.confidence, output.extrapolate)
@@ -107,7 +110,7 @@ def _check_intervals(analysis: Analysis) -> None:
             reasons.append(str(error))
             note(reasons[-1])
     if len(reasons) == len(analysis.fits):
-        raise ValueError(f"--confidence does not apply: {reasons[0]}")
+        raise ValueError(f"an interval does not apply: {reasons[0]}")
 
 
 def _note_undetermined(curves: pd.DataFrame) -> None:

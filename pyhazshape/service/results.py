@@ -12,8 +12,9 @@ import pandas as pd
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.data.checks import Floats
 from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.data.rates import Rates
 from pyhazshape.inference.confidence import confidence_interval
-from pyhazshape.tables.rows import named_labels
+from pyhazshape.tables.groups import named_labels
 
 _ANY: Any = object()
 _SUMMARY = (
@@ -41,7 +42,7 @@ class GroupResult:
     """One group: for each shape a fit, or the reason why there is none."""
 
     label: Hashable
-    data: Lifetimes | None
+    data: Lifetimes | Rates | None
     fits: dict[str, HazardFit]
     errors: dict[str, str]
     tests: tuple[TestRow, ...]
@@ -139,7 +140,8 @@ class Results:
         row: dict[str, Any] = dict.fromkeys(_SUMMARY, math.nan)
         row |= {"shape": shape, "converged": False, "error": group.errors.get(shape)}
         if (data := group.data) is not None:
-            row |= {"n": data.n, "n_events": data.n_events, "n_censored": data.count(~data.event)}
+            censored = math.nan if isinstance(data, Rates) else data.count(~data.event)
+            row |= {"n": data.n, "n_events": data.n_events, "n_censored": censored}
         if (fit := group.fits.get(shape)) is not None:
             row |= {
                 name: getattr(fit, name)

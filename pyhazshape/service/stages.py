@@ -19,10 +19,14 @@ from pyhazshape.service.options import Output, Stages
 from pyhazshape.service.outputs import check_outputs, image, write_outputs
 from pyhazshape.service.text import table_text
 from pyhazshape.tables import values
+from pyhazshape.tables.doubts import total_rows
 from pyhazshape.tables.files.cells import to_number
+from pyhazshape.tables.frames import Table
+from pyhazshape.tables.groups import grouped
 from pyhazshape.tables.options import Columns, Reading
 from pyhazshape.tables.reading import read_columns
-from pyhazshape.tables.rows import Rows, complete_rows, grouped
+from pyhazshape.tables.records import Gap
+from pyhazshape.tables.rows import Rows, complete_rows
 
 
 def run_growth(file: str, names: Stages, columns: Columns, output: Output, reading: Reading) -> str:
@@ -41,7 +45,7 @@ def run_growth(file: str, names: Stages, columns: Columns, output: Output, readi
     elif names.stage is None:
         raise ValueError("give --stage and --time for lifetimes, or --successes and --trials")
     else:
-        rows = Rows(frame, columns, "these estimates do not apply: they need complete lifetimes")
+        rows = Rows(frame, columns)
         result, stages, bounds = _from_lifetimes(rows, output.at, level)
     draw = partial(result.plot, confidence=level, labels=list(dict.fromkeys(stages["stage"])))
     written = write_outputs({output.plot: image(output.plot, draw)} if output.plot else {})
@@ -80,9 +84,14 @@ def _from_counts(
     frame: pd.DataFrame, given: Stages, confidence: float, drop_missing: bool
 ) -> tuple[ReliabilityGrowthCounts, pd.DataFrame, pd.DataFrame]:
     """Rows of one stage are added up. Without `stage`, each row is one."""
-    names = {"successes": given.successes, "trials": given.trials, "by": given.stage}
-    columns = {role: values.find_column(frame, name, role) for role, name in names.items() if name}
-    kept = complete_rows(list(columns.items()), drop_missing)
+    names = {"successes": given.successes, "trials": given.trials, "stage": given.stage}
+    table = Table(frame)
+    columns = {role: table.find(name, role) for role, name in names.items() if name}
+    gaps = [
+        Gap(cells, cells.isna().to_numpy() if role == "stage" else values.missing(cells))
+        for role, cells in columns.items()
+    ]
+    kept = complete_rows(gaps, ~total_rows(table, columns), drop_missing)
     columns = {role: column.iloc[kept] for role, column in columns.items()}
     passed, tried = (values.as_numbers(columns[role]) for role in ("successes", "trials"))
     # The estimator sees only each stage's totals, in which a bad row can hide.
@@ -92,12 +101,12 @@ def _from_counts(
     if (passed > tried).any():
         values.refuse_cell(columns["successes"], passed > tried, "is more than the trials")
     rows = np.arange(kept.size)
-    groups = grouped([columns.get("by", pd.Series(rows + 1))], rows, sort=False)
+    groups = grouped([columns.get("stage", pd.Series(rows + 1))], rows, sort=False)
     order = _in_stage_order(groups)
     totals = [[int(counts[groups[label]].sum()) for label in order] for counts in (passed, tried)]
     if 0 in totals[1]:
         empty = np.isin(rows, groups[order[totals[1].index(0)]])
-        values.refuse_cell(columns["trials"], empty, "leaves its stage with no trials: remove it")
+        values.refuse_cell(columns["trials"], empty, "leaves its stage with no trials", "remove it")
     growth = reliability_growth_counts(*totals)
     stages = {
         "stage": order,

@@ -7,15 +7,17 @@ from typing import Any
 from pyhazshape.curves.summary import count_text
 from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.notes import attempt, note, texts, with_notes
+from pyhazshape.data.rates import Rates
 from pyhazshape.inference.constant_hazard import cv_test, proschan_pyke_test, ttt_test
 from pyhazshape.inference.shape_test import check_nested, shape_test
 from pyhazshape.service.export import strict_json
 from pyhazshape.service.options import Comparison, Model, Output
 from pyhazshape.service.results import TestRow, group_text
 from pyhazshape.service.text import tests_text
+from pyhazshape.tables.groups import named_labels
 from pyhazshape.tables.options import Columns, Reading
 from pyhazshape.tables.reading import read_columns
-from pyhazshape.tables.rows import Rows, named_labels
+from pyhazshape.tables.rows import Rows
 
 _TESTS: dict[str, Any] = {
     "total time on test": ttt_test,
@@ -45,7 +47,7 @@ def run_tests(
         check_nested(shapes.null, shapes.alternative)
     elif shapes.null is not None or shapes.alternative is not None:
         raise ValueError("a shape test needs both --null and --alternative")
-    rows = Rows(read_columns(file, columns, reading), columns)
+    rows = Rows(read_columns(file, columns, reading), columns, reading.dayfirst)
     records, blocks = [], []
     for label, data in rows.samples():
         found = data if isinstance(data, str) else attempt(_test_group, data, shapes, model.jobs)
@@ -61,7 +63,14 @@ def run_tests(
     return strict_json(document) if output.json else "\n\n".join(blocks)
 
 
-def _test_group(data: Lifetimes, shapes: Comparison, jobs: int) -> tuple[dict[str, Any], str]:
+def _test_group(
+    data: Lifetimes | Rates, shapes: Comparison, jobs: int
+) -> tuple[dict[str, Any], str]:
+    if isinstance(data, Rates):
+        raise ValueError(
+            "these tests need lifetimes, and --exposure gives a table of rates: compare the "
+            "intervals of pyhazshape fit --confidence 0.95"
+        )
     classical = constant_hazard_tests(data)
     record: dict[str, Any] = {"n": data.n, "n_events": data.n_events}
     record["tests"] = [row._asdict() for row in classical]

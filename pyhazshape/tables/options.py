@@ -1,19 +1,47 @@
 """How to read a table, and what its columns mean.
 
-Each field is also the flag of that name. So that --help is instant, this imports no library.
+Each field is also the flag of that name. So that --help is instant, this imports no other library.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-# For each kind of table: what it needs, and what else it takes.
+from pyhazshape.data import spell
+from pyhazshape.tables.files.cells import YEAR_MONTH, is_date
+
+_OF_UNITS = {"event", "event_value", "censored_value", "entry", "weights", "as_of"}
+# For each kind of table: the roles that show it, those that it needs, and all that it takes.
 _KINDS = {
-    "interval-censored data": ({"left", "right"}, {"entry", "weights"}),
-    "a life table": ({"deaths"}, {"time", "withdrawn", "width", "intervals"}),
-    "a renewal test": ({"horizon"}, {"time", "position"}),
-    "start and end dates": ({"start", "end"}, {"event", "event_value", "entry", "weights"}),
-    "lifetimes": (set(), {"time", "event", "event_value", "entry", "weights"}),
+    "inspection data": ({"left", "right"}, {"left", "right"}, {"start", *_OF_UNITS}),
+    "a table of rates": ({"exposure"}, {"deaths", "exposure"}, {"time", "width"}),
+    "a life table": (
+        {"deaths", "withdrawn", "width", "intervals"},
+        {"deaths"},
+        {"time", "withdrawn", "width", "intervals", "exposure"},
+    ),
+    "a renewal test": ({"horizon", "position"}, {"horizon"}, {"time", "position"}),
+    "starts and ends": ({"start", "end"}, {"start", "end"}, _OF_UNITS),
+    "lifetimes": (set(), set(), {"time", *_OF_UNITS}),
+}
+_NEEDED = {
+    "left": "the column of when each unit was last seen working",
+    "right": "the column of when each unit was first seen failed",
+    "deaths": "the column of the deaths at each age",
+    "horizon": "the clock time at which the test stopped",
+    "start": "the column of when each life began",
+    "end": "the column of when each life ended, which may be blank",
+}
+# What to do in place of a role that a kind of table does not take. Leaving it out is rarely right.
+_INSTEAD = {
+    "inspection data": "its times are in {left} and {right}, where an exact time is written twice",
+    "a table of rates": "its {exposure} must be the time lived at each age, by all the lives",
+    "a life table": "count each age's failures in {deaths}, and its censored lives in {withdrawn}",
+    "a renewal test": (
+        "each row is one failure. Give other records as the ages of the units, without {horizon} "
+        "and {position}"
+    ),
+    "starts and ends": "give either {start} and {end}, or the lifetimes in {time}",
 }
 _RARE = "Inspections, life tables and renewal tests"
 
@@ -67,17 +95,28 @@ class Columns:
     heading: ClassVar[str] = "Columns"
     time: str | None = option("COL", "Lifetimes. A file of one column needs none.")
     event: str | None = option("COL", "1, true or yes for a failure; 0, false or no if censored.")
-    event_value: object = option("LABEL", "The event label that means failure, such as 2.")
+    event_value: object = option(
+        "LABEL", "An event label that means failure. Repeatable.", takes=list[str]
+    )
+    censored_value: object = option(
+        "LABEL", 'One that means censored, or "" for a blank. Repeatable.', takes=list[str]
+    )
     start: str | None = option("COL", "Start dates, with --end in place of --time.")
     end: str | None = option("COL", "Dates of failure or censoring.")
+    as_of: Any = option(
+        "WHEN",
+        "Where observation stopped: a date, an age or a column. A blank or later end is "
+        "censored there.",
+    )
     by: Sequence[str] = option("COL", "Groups, each fitted alone. Repeatable.", (), takes=list[str])
     weights: str | None = option("COL", "How many units each row stands for.")
-    entry: str | None = option("COL", "The age at which observation began.")
+    entry: str | None = option("COL", "The age or date at which observation began.")
     unit: str | None = option("UNIT", "From seconds to years. Dates give days by default.")
     drop_missing: bool = switch("Drop, and count, rows with a missing value.")
-    left: str | None = option("COL", "Last seen working (0 if never).", heading=_RARE)
-    right: str | None = option("COL", "First seen failed (Inf if never).", heading=_RARE)
+    left: str | None = option("COL", "Last seen working, or blank.", heading=_RARE)
+    right: str | None = option("COL", "First seen failed, or blank.", heading=_RARE)
     deaths: str | None = option("COL", "Deaths at the ages in --time.", heading=_RARE)
+    exposure: str | None = option("COL", "The time lived at those ages.", heading=_RARE)
     withdrawn: str | None = option("COL", "Lives withdrawn at those ages.", heading=_RARE)
     width: float | str | None = option(
         "X|COL", "The length of each age interval (1).", parse=number_or_text, heading=_RARE
@@ -91,25 +130,33 @@ class Columns:
     def named(self) -> dict[str, Any]:
         """The column name of each role that has one."""
         given = self._roles()
-        settings = {role for role in ("width", "horizon") if not isinstance(given.get(role), str)}
-        others = {"event_value", "intervals", *settings}
+        settings = {role for role in ("width", "horizon", "as_of") if not _is_name(given.get(role))}
+        others = {"event_value", "censored_value", "intervals", *settings}
         return {role: name for role, name in given.items() if role not in others}
 
     def kind(self) -> str:
         """The kind of table, once the roles are seen to belong together."""
         given = set(self._roles())
-        kind = next((kind for kind, (needs, _) in _KINDS.items() if needs & given), "lifetimes")
-        needs, takes = _KINDS[kind]
+        kind = next((kind for kind, (signs, _, _) in _KINDS.items() if signs & given), "lifetimes")
+        signs, needs, takes = _KINDS[kind]
         if lacking := sorted(needs - given):
-            raise ValueError(f"{lacking[0]} is needed for {kind}: name its column")
+            raise ValueError(
+                f"{spell.name(min(signs & given))} is for {kind}, where "
+                f"{spell.name(lacking[0])} is "
+                f"needed too: give it {_NEEDED[lacking[0]]}"
+            )
         if extra := sorted(given - needs - takes):
-            raise ValueError(f"{extra[0]} does not apply to {kind}: leave it out")
-        if "event_value" in given and "event" not in given:
-            raise ValueError("event_value needs the event column: name it")
+            instead = _INSTEAD[kind].format_map({name: spell.name(name) for name in vars(self)})
+            raise ValueError(f"{spell.name(extra[0])} does not apply to {kind}: {instead}")
+        for role in given & {"event_value", "censored_value"} if "event" not in given else ():
+            raise ValueError(
+                f"{spell.name(role)} needs the column of events: name it with "
+                f"{spell.option('event')}"
+            )
         return kind
 
     def takes(self, role: str) -> bool:
-        return role in _KINDS[self.kind()][1]
+        return role in _KINDS[self.kind()][2]
 
     def _roles(self) -> dict[str, Any]:
         roles = vars(self) | {"intervals": self.intervals or None}
@@ -117,3 +164,13 @@ class Columns:
         return {
             role: name for role, name in roles.items() if name is not None and role not in others
         }
+
+
+def _is_name(value: object) -> bool:
+    """Whether an option that may also be a number or a date names a column."""
+    if not isinstance(value, str):
+        return hasattr(value, "__len__")
+    text = value.strip()
+    return isinstance(number_or_text(text), str) and not (
+        is_date(text) or YEAR_MONTH.fullmatch(text)
+    )

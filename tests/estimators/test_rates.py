@@ -9,6 +9,7 @@ from scipy import optimize, special, stats
 import pyhazshape as hs
 
 SHAPES = ["constant", "increasing", "decreasing", "bathtub", "unconstrained", "convex"]
+pytestmark = pytest.mark.filterwarnings("ignore:most ages are further apart")
 
 
 def table(seed, size=6):
@@ -93,10 +94,10 @@ def test_exact_counts_give_back_a_convex_hazard():
 @pytest.mark.parametrize("shape", SHAPES)
 def test_units_order_and_saving_change_nothing(shape):
     age, deaths, exposure, width = table(3)
-    fit = hs.fit_rates(age, deaths, exposure, shape=shape, width=width)
+    fit = hs.fit_rates(age, deaths, exposure, shape=shape, width=width, tol=1e-11)
     halves = (np.tile(column, 2)[::-1] for column in (age * 7, deaths / 2, exposure * 3.5))
-    other = hs.fit_rates(*halves, shape=shape, width=np.tile(width, 2)[::-1] * 7)
-    assert_allclose(other.survival(age * 7), fit.survival(age), rtol=1e-4)
+    other = hs.fit_rates(*halves, shape=shape, width=np.tile(width, 2)[::-1] * 7, tol=1e-11)
+    assert_allclose(means_of(other, age * 7, width * 7) * 7, means_of(fit, age, width), rtol=1e-4)
     expected = hs.confidence_interval(fit, [*age, 99]).to_frame()
     assert (expected["low"] <= expected["estimate"])[:-1].all()
     assert expected["reason"].tolist() == [""] * 6 + ["outside the table's ages"]

@@ -50,15 +50,15 @@ def test_every_spelling_gives_the_same_fit(columns, options):
     [
         ({"hours": DAYS}, {"time": "huors"}, "did you mean 'hours'"),
         ({"a": DAYS, "b": DAYS}, {}, "choose the time column"),
-        ({"t": DAYS, "e": [1, 2, 2, 1, 2]}, {"time": "t", "event": "e"}, "row 1.*--event-value 2"),
-        ({"t": DAYS, "e": ["F"] * 5}, {"time": "t", "event": "e"}, "which label means failure"),
+        ({"t": DAYS, "e": [1, 2, 2, 1, 2]}, {"time": "t", "event": "e"}, "row 1.*event_value=2"),
+        ({"t": DAYS, "e": ["F"] * 5}, {"time": "t", "event": "e"}, "event_value='F'"),
         (
             {"t": DAYS, "e": list("aabab")},
             {"time": "t", "event": "e", "event_value": "c"},
             "no row",
         ),
         ({"t": pd.to_timedelta(DAYS, "D")}, {}, "unit"),
-        ({"t": ENDS}, {}, "--start and --end"),
+        ({"t": ENDS}, {}, "start=.*end="),
         (
             {"a": ENDS, "b": [START] * 5},
             {"start": "a", "end": "b"},
@@ -66,7 +66,7 @@ def test_every_spelling_gives_the_same_fit(columns, options):
         ),
         ({"t": [1, -2]}, {}, "row 1, column 't': -2 is negative"),
         ({"t": DAYS}, {"left": "t"}, "right is needed"),
-        ({"t": DAYS}, {"time": "t", "width": 5}, "width does not apply"),
+        ({"t": DAYS}, {"time": "t", "width": 5}, "deaths is needed"),
         ({"t": DAYS}, {"shape": "ifra", "degree": 2}, "not an option"),
         (
             {"t": DAYS},
@@ -117,7 +117,7 @@ def test_an_unused_event_column_is_pointed_out():
 
 def test_a_column_named_for_censoring_is_pointed_out():
     assert (
-        "--event-value 0"
+        "event_value=0"
         in hs.analyze({"t": DAYS, "censored": FAILED}, time="t", event="censored").notes[0]
     )
 

@@ -51,8 +51,8 @@ def test_workers_give_the_same_resamples_and_warnings(backend):
 
 def test_analyses_in_the_callers_threads_keep_their_own_notes():
     def notes(missing):
-        table = {"t": [1.0, 2.5, 4.1] + [None] * missing}
-        return hs.analyze(table, shape="constant", drop_missing=True).notes
+        table = {"t": [1.0, 2.5] + [4.1] * missing, "w": [1, 1] + [None] * missing}
+        return hs.analyze(table, time="t", weights="w", shape="constant", drop_missing=True).notes
 
     with ThreadPoolExecutor(8) as pool:
         found = list(pool.map(notes, range(1, 41)))

@@ -163,8 +163,8 @@ def test_every_digit_and_every_label_is_kept():
     [
         ("t\nabc\n1\n2\n", "row 2, column 't': 'abc' is not a number"),
         ("Title\n\nt;e\n1,5;1\n\n2x;1\n3;0\n", "row 6, column 't': '2x'"),
-        ("t\n1\nNA\n2\n", "row 3, column 't'.*--drop-missing"),
-        ('t\n1\n""\n2\n', "row 3, column 't'.*--drop-missing"),
+        ("t\n1\nNA\n2\n", "row 3, column 't'.*drop_missing=True"),
+        ('t\n1\n""\n2\n', "row 3, column 't'.*drop_missing=True"),
         ("t,e\n1,1\n,0\n", "row 3, column 't'.*missing"),
         ("t,e\n1,1\n2,5,0\n3,1\n", "row 3 has more cells"),
         ("t,e\n" + "1,1\n" * 400 + "2,5,0,1\n", "row 402 has more cells"),

@@ -41,6 +41,12 @@ CLEAR_DATE = re.compile(
     rf"|(?:[a-z]+, )?(?:\d\d?\.?[- ]?{_MONTH}|{_MONTH} \d\d?)[-, ]*{_YEAR}){_CLOCK}",
     re.IGNORECASE,
 )
+#: A month of a year, as 2024-03, 03/2024, 2024M03 or Mar 2024.
+YEAR_MONTH = re.compile(
+    r"(?P<year>\d{4})[-/m](?P<month>0?[1-9]|1[0-2])"
+    rf"|(?:(?P<early_month>0?[1-9]|1[0-2])[-/]|(?P<name>{_MONTH})[- ])(?P<late_year>\d{{4}})",
+    re.IGNORECASE,
+)
 
 
 def is_missing(cell: object) -> bool:
@@ -67,7 +73,8 @@ def is_value(cell: object) -> bool:
     if not isinstance(cell, str):
         return cell is not None
     text = cell.strip()
-    return is_number(text.removesuffix("+")) or is_date(text) or text.lower() in TRUTH
+    dated = is_date(text) or bool(YEAR_MONTH.fullmatch(text))
+    return is_number(text.removesuffix("+")) or dated or text.lower() in TRUTH
 
 
 def is_marked_number(cell: object) -> bool:

@@ -65,7 +65,10 @@ def typed(column: pd.Series[Any], spelling: Spelling) -> pd.Series[Any]:
     counts = np.bincount(codes + 1, minlength=len(items) + 1)[1:]
 
     def most_are(test: Any) -> bool:
-        votes = [0 if cells.is_missing(item) else 1 if test(item) else -1 for item in items]
+        blank = [cells.is_missing(item) or item == "*" for item in items]
+        votes = [
+            0 if no else 1 if test(item) else -1 for item, no in zip(items, blank, strict=True)
+        ]
         return bool(counts @ np.array(votes, dtype=int) >= 0)
 
     meanings: dict[str, Any]
@@ -73,7 +76,9 @@ def typed(column: pd.Series[Any], spelling: Spelling) -> pd.Series[Any]:
         isinstance(item, bool) or str(item).lower() in cells.TRUTH for item in present
     ):
         meanings = {text: cells.TRUTH[text.lower()] for text in texts}
-    elif present and most_are(cells.is_date):
+    elif texts and all(map(cells.YEAR_MONTH.fullmatch, texts)):
+        return labels(column)  # As dates they would no longer show that they have no day.
+    elif any(map(cells.is_date, present)) and most_are(cells.is_date):
         meanings = dates(column, texts, spelling)
     elif most_are(_is_numeric) and not _are_codes(texts):
         meanings = _numbers(column, texts, spelling)

@@ -1,0 +1,65 @@
+"""The ages of an actuarial table as they are printed: 0-4, <1, 110+."""
+
+import re
+
+import numpy as np
+
+from pyhazshape.data.checks import Floats
+from pyhazshape.tables import values
+from pyhazshape.tables.frames import Column
+
+_AGE = r"(\d+(?:\.\d+)?)"
+_UNIT = re.compile(r"\b(ages?|aged|years?|yrs?)\b")
+_RANGE = re.compile(rf"[\[(]?{_AGE} *(?:[-\u2010-\u2015]|to|, ) *{_AGE}[\])]?")
+_OPEN = re.compile(
+    rf"{_AGE} *(?:\+|-|plus|(?:and|or|&) (?:over|older|above|more|up))|(?:>=?|\u2265|over) *{_AGE}"
+)
+_UNDER = re.compile(rf"(?:<|under|less than) *{_AGE}")
+
+
+def age_bands(column: Column) -> tuple[Floats, Floats]:
+    """The start of each band, and its width: infinite if it is open, and NaN if no cell tells.
+
+    "0-4" before "5-9" ends at 5, as in completed years; so does "0-5" before "5-10".
+    """
+    bands = values.by_cell(column, _band, (np.nan, np.nan, 0.0), np.float64)
+    if (bad := bands[:, 2] < 0).any():
+        remedy = "write an age, a range such as 1-4, or an open age such as 85+"
+        values.refuse_cell(
+            column,
+            bad,
+            "is not an age",
+            remedy
+            + ". A spreadsheet may have made dates of the ranges"
+            * values.mostly(column[bad], _is_dated),
+        )
+    start, last, ranged = bands[:, 0], bands[:, 1], bands[:, 2] == 1
+    completed = not np.isin(last[ranged & (last > start)], start).any()
+    widths = last - start + ranged * completed
+    if ranged.any():  # Among ranges, a lone age lasts until the next.
+        ages = np.unique(start[~np.isnan(start)])
+        following = np.append(ages[1:], np.nan).take(ages.searchsorted(start), mode="clip")
+        widths = np.where(np.isnan(widths), following - start, widths)
+    return start, widths
+
+
+def _band(cell: object) -> tuple[float, float, float]:
+    """The first age, the last or the end, and 1 for a range, 0 for another band or -1 for none."""
+    if (age := values.number(cell)) is not None:
+        return age, np.nan, 0
+    text = " ".join(_UNIT.sub("", str(cell).lower()).split())
+    if (age := values.number(text)) is not None:
+        return age, np.nan, 0
+    if (found := _RANGE.fullmatch(text)) and float(found[1]) <= float(found[2]):
+        return float(found[1]), float(found[2]), 1
+    if found := _OPEN.fullmatch(text):
+        return float(found[1] or found[2]), np.inf, 0
+    if found := _UNDER.fullmatch(text):
+        return 0, float(found[1]), 0
+    return np.nan, np.nan, -1
+
+
+def _is_dated(cell: object) -> bool:
+    return not isinstance(cell, str) or bool(
+        re.fullmatch(r"\d\d?-[A-Za-z]{3}|[A-Za-z]{3}-\d\d", cell)
+    )

@@ -1,0 +1,330 @@
+"""Turn the readings in a row, be they dates or numbers, into ages."""
+
+import datetime
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyhazshape.data import spell
+from pyhazshape.data.checks import Flags, Floats, as_number
+from pyhazshape.data.notes import doubt, note
+from pyhazshape.data.rounding import elapsed
+from pyhazshape.tables import dates, values
+from pyhazshape.tables.dates import Moments
+from pyhazshape.tables.frames import Column
+
+# The first days of common calendars, which programs write for no date at all.
+_EPOCHS = np.array(
+    [
+        "0001-01-01",
+        "1753-01-01",
+        "1899-12-30",
+        "1899-12-31",
+        "1900-01-01",
+        "1960-01-01",
+        "1970-01-01",
+    ],
+    "M8[us]",
+)
+_DAY = np.timedelta64(1, "D")
+
+
+class Clock:
+    """The clock of a table whose columns hold ages already."""
+
+    #: Where each row's start is blank.
+    unstarted: Flags | None = None
+
+    def __init__(self, unit: str | None) -> None:
+        self.unit = unit
+
+    def ages(self, column: Column) -> Floats:
+        """The ages at an end or at an inspection, with NaN where there is none."""
+        if dates.holds_dates(column):
+            raise ValueError(
+                f"column {column.name!r} holds dates, and not ages: name the column of the first "
+                f"dates with {spell.option('start')}, and give an end as {spell.option('end')}"
+            )
+        return values.as_durations(column, self.unit)
+
+    def entries(self, column: Column) -> Floats:
+        return self.ages(column)
+
+    def limits(self, column: Column) -> Floats:
+        """The ages at which observation stopped. A column of one cell holds for every row."""
+        if dates.holds_dates(column):
+            raise ValueError(
+                f"{spell.name('as_of')} is a date, but the table has ages: give the age at which "
+                f"observation stopped, or give dates with {spell.option('start')}"
+            )
+        return values.as_durations(column, self.unit)
+
+    def placeholders(self, column: Column) -> Flags:
+        """The cells so far out that they seem to stand for "not yet"."""
+        ages = np.nan_to_num(self.ages(column), posinf=0.0)
+        top = ages.max()
+        nines = top >= 999 and set(f"{top:.10g}") == {"9"}
+        return np.asarray((ages == top) & (nines and top > 3 * ages[ages < top].max(initial=0) > 0))
+
+    def why_negative(self, row: int) -> tuple[str, str]:
+        """The problem with a negative age in this row, and its remedy."""
+        return "is negative", "correct it, or leave it blank if it stands for no value"
+
+    def misses_its_century(self, row: int) -> bool:
+        """Whether this row's start seems to be a two-digit year, put into the wrong century."""
+        return False
+
+
+class Meter(Clock):
+    """Ages are the differences of numbers: readings of a meter, or counts of days or seconds."""
+
+    def __init__(self, start: Column, ends: Sequence[Column], unit: str | None) -> None:
+        self.unit, self._start = unit, values.as_durations(start, unit)
+        self.unstarted, self._factor = np.isnan(self._start), 1.0
+        readings = [values.as_durations(column, unit) for column in ends]
+        self._count = None if values.holds_spans(start) else dates.count_of(self._start, *readings)
+        if self._count is not None:
+            self._settle_unit(f"the numbers in {start.name!r} and {ends[-1].name!r}", *self._count)
+
+    def ages(self, column: Column) -> Floats:
+        readings = np.broadcast_to(values.as_durations(column, self.unit), self._start.shape)
+        if self._count is not None:
+            readings = np.where(readings == 0, np.nan, readings)
+        return elapsed(self._start, readings) * self._factor
+
+    def entries(self, column: Column) -> Floats:
+        """Ages, unless they count from the same day as the starts do."""
+        if dates.holds_dates(column):
+            raise _mixed(column)
+        entries = values.as_durations(column, self.unit)
+        if (
+            self._count is None
+            or not np.nanmin(entries, initial=np.inf) > np.nanmin(self._start) / 2
+        ):
+            return entries
+        return _from_the_start(self.ages(column))
+
+    def limits(self, column: Column) -> Floats:
+        if not dates.holds_dates(column):
+            return self.ages(column)
+        moments = dates.as_moments(column, dates.spelling_of([column], None)).values
+        tick, first = self._count[0] if self._count else 0.0, np.nanmax(self._start)
+        # Excel counts days from 1899, and SAS and Stata from 1960, which no recent date confuses.
+        origin = "1970-01-01" if tick <= 1 else "1899-12-30" if first > 30_000 else "1960-01-01"
+        readings = (moments - np.datetime64(origin)) / np.timedelta64(1, "s") / (tick or np.nan)
+        if not tick or ((tick <= 1 or first <= 30_000) and np.nanmax(readings) < first):
+            raise ValueError(
+                f"{spell.name('as_of')} is a date, but the starts are numbers, counted from a day "
+                "that is not known: give it as a number on their scale"
+            )
+        note(f"to place {spell.name('as_of')}, the starts were taken to count from {origin}")
+        return self.ages(pd.Series(readings))
+
+    def placeholders(self, column: Column) -> Flags:
+        last_of_excel = (values.as_durations(column, self.unit) == 2_958_465) & (
+            self._count is not None
+        )
+        return np.asarray(Clock(self.unit).placeholders(column) | last_of_excel)
+
+    def why_negative(self, row: int) -> tuple[str, str]:
+        return "is before the start", "correct one of the two"
+
+    def _settle_unit(self, subject: str, tick: float, counting: str) -> None:
+        """Convert dates that count ticks, where the readings could not be in `unit` themselves."""
+        if self.unit is not None and values.UNITS[self.unit] == tick:
+            return
+        dated = f"dates that count {counting}"
+        months = self.unit == "months" and 22_800 < np.nanmin(self._start) < 25_500  # 12 * year
+        if self.unit is None:
+            if tick <= 1:
+                note(
+                    f"{subject} look like {dated}, and so do the lifetimes: "
+                    f"{spell.option('unit', 'days')} converts them"
+                )
+        elif values.UNITS[self.unit] > tick and not months:
+            self._factor = tick / values.UNITS[self.unit]
+            note(f"{subject} were read as {dated}")
+        else:
+            doubt(
+                f"{subject} were taken to be in {self.unit}, but look like {dated}: if they are, "
+                f"use {spell.option('unit', 'days')}"
+            )
+
+
+class Calendar(Clock):
+    """Ages are the differences of dates. `digits` is the code of those that are numbers."""
+
+    def __init__(
+        self,
+        start: Column,
+        ends: Sequence[Column],
+        unit: str | None,
+        dayfirst: bool | None,
+        digits: int | None,
+    ) -> None:
+        self.unit: str = unit or "days"
+        self._digits = digits
+        self._spelling = dates.spelling_of([start, *ends], dayfirst)
+        self._start = self._moments(start)
+        self._monthly = self._start.monthly and self.unit in ("months", "years")
+        self.unstarted = np.isnat(self._start.values)
+        if digits not in (None, 8):
+            note(
+                f"the numbers in column {start.name!r} were read as dates, "
+                f"{dates.code_name(digits)}"
+            )
+        known = self._start.values[~self.unstarted]
+        early = np.isin(known, _EPOCHS)
+        if (
+            early.any()
+            and not early.all()
+            and known[~early].min() - known[early].min() > 7305 * _DAY
+        ):
+            doubt(
+                f"column {start.name!r} has the date {known[early].min().astype('M8[D]')}, long "
+                f"before the others: if it stands for an unknown start, leave it blank and use "
+                + spell.option("drop_missing", True)
+            )
+
+    def ages(self, column: Column) -> Floats:
+        start, end = self._start, self._moments(column)
+        if (start.zone is None) != (end.zone is None) and not np.isnat(end.values).all():
+            raise ValueError(
+                f"column {column.name!r} and the starts must both have, or both lack, a time zone"
+            )
+        moments = np.where(
+            np.isin(end.values, _EPOCHS) & (end.values < start.values),
+            np.datetime64("NaT"),
+            end.values,
+        )
+        if self._monthly and end.monthly:
+            months = (moments.astype("M8[M]") - start.values.astype("M8[M]")) / np.timedelta64(
+                1, "M"
+            )
+            return np.asarray(months / (12 if self.unit == "years" else 1))
+        return np.asarray(
+            (moments - start.values) / np.timedelta64(int(values.UNITS[self.unit]), "s")
+        )
+
+    def entries(self, column: Column) -> Floats:
+        if not self._is_dated(column):
+            return values.as_durations(column, self.unit)
+        ages = self.ages(column)
+        return _from_the_start(np.where(np.isnan(ages) & ~values.missing(column), -1.0, ages))
+
+    def limits(self, column: Column) -> Floats:
+        if not self._is_dated(column):
+            ages = values.as_durations(column, self.unit)
+            if ages.size == 1 and ages[0] in range(1950, 2100):
+                date = spell.option("as_of", f"{ages[0]:.0f}-12-31")
+                doubt(
+                    f"{spell.name('as_of')} was taken as an age in {self.unit}: for a year's "
+                    f"end, use {date}"
+                )
+            return ages
+        if (
+            column.size == 1
+            and self._start.zone is not None
+            and (moment := self._moments(column)).zone is None
+        ):
+            column = pd.Series(moment.values, name=column.name).dt.tz_localize(self._start.zone)
+        return self.ages(column)
+
+    def placeholders(self, column: Column) -> Flags:
+        """The last dates of common calendars, and a last date that lies decades past all others."""
+        ends = self._moments(column).values
+        others = np.concatenate([ends, self._start.values])
+        others = np.unique(others[~np.isnat(others)])
+        far = ends >= np.datetime64("2079-01-01")
+        if (
+            others.size > 1
+            and others[-1] > np.datetime64("today")
+            and others[-1] - others[-2] > 3653 * _DAY
+        ):
+            far |= ends == others[-1]
+        # Where the dates run on into that century, as simulated ones may, they are real.
+        return np.asarray(far & (np.unique(ends[far]).size <= 3))
+
+    def why_negative(self, row: int) -> tuple[str, str]:
+        start = self._start.values[row].astype("M8[D]")
+        remedy = "correct one of the two"
+        if self.misses_its_century(row):
+            remedy = (
+                f"a two-digit year up to 68 is read as 20xx, so {str(start)[2:4]} became "
+                f"{str(start)[:4]}. Write four-digit years"
+            )
+        return f"is before the start, {start}", remedy
+
+    def misses_its_century(self, row: int) -> bool:
+        return bool(
+            np.datetime64("today") + 366 * _DAY < self._start.values[row] < np.datetime64("2069")
+        )
+
+    def _is_dated(self, column: Column) -> bool:
+        return dates.holds_dates(column) or (
+            not values.holds_spans(column)
+            and dates.code_of(values.as_numbers(column)) in {8, self._digits or 8}
+        )
+
+    def _moments(self, column: Column) -> Moments:
+        if dates.holds_dates(column):
+            return dates.as_moments(column, self._spelling)
+        if dates.is_blank(column):
+            return Moments(np.full(column.size, np.datetime64("NaT", "us")))
+        numbers = values.as_numbers(column)
+        digits = dates.code_of(numbers) or self._digits
+        if digits is None and np.nan_to_num(numbers, posinf=0, neginf=0).any():
+            raise _mixed(column)
+        return dates.from_code(column, digits or 8)
+
+
+def clock_for(
+    start: Column | None, ends: Sequence[Column], unit: str | None, dayfirst: bool | None
+) -> Clock:
+    """The clock that suits a column of starts, if there is one, and the `ends` that go with it."""
+    if start is None:
+        return Clock(unit)
+    plain = [column for column in (start, *ends) if not dates.holds_dates(column)]
+    if any(map(values.holds_spans, plain)):
+        return Meter(start, ends, unit)
+    numbers = [
+        values.as_numbers(column)
+        for column in plain
+        if column is start or not dates.is_blank(column)
+    ]
+    digits = dates.code_of(*numbers) if numbers else None
+    if digits or len(plain) <= len(ends):
+        return Calendar(start, ends, unit, dayfirst, digits)
+    return Meter(start, ends, unit)
+
+
+def as_cell(as_of: Any) -> Column:
+    """A date or an age as a column of one cell."""
+    if isinstance(as_of, np.datetime64 | np.timedelta64 | datetime.date | datetime.timedelta):
+        cell: Any = as_of
+    elif isinstance(as_of, str):
+        cell = as_of if (number := values.number(as_of)) is None else number
+    else:
+        cell = as_number("as_of", as_of)
+    column: Column = pd.Series([cell], name=spell.name("as_of"))
+    if column.isna().all():
+        raise ValueError(f"{spell.name('as_of')} is missing: give a date, an age or a column")
+    return column
+
+
+def _from_the_start(ages: Floats) -> Floats:
+    """A unit that started after the records began was watched from the age 0."""
+    if later := np.count_nonzero(ages < 0):
+        note(f"an entry before the start counts as age 0 ({spell.count(later, 'row')})")
+    return np.maximum(ages, 0.0)
+
+
+def _mixed(column: Column) -> ValueError:
+    return ValueError(
+        f"column {column.name!r} holds "
+        f"{'dates' if dates.holds_dates(column) else 'numbers'}, unlike "
+        "the others that it is measured against: write all as dates, or give ages with "
+        f"{spell.option('time')}"
+    )

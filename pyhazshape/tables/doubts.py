@@ -1,0 +1,207 @@
+"""Signs that a table means something other than what was asked: unused columns, totals, dates."""
+
+import re
+from collections.abc import Collection
+from contextlib import suppress
+
+import numpy as np
+
+from pyhazshape.data import spell
+from pyhazshape.data.checks import Flags, Floats, Indices
+from pyhazshape.data.notes import doubt, note
+from pyhazshape.tables import dates, events, values
+from pyhazshape.tables.frames import Column, Table
+from pyhazshape.tables.records import Records
+from pyhazshape.tables.units import Lives, UnitRecords
+
+_TOTAL = re.compile(
+    r"(.* |sub-?)?totals?|total (of |for )?all.*|sum|summe|gesamt|totaal|totale|average|mean"
+)
+_STATE = re.compile(
+    r"\b(events?|status|state|fail(ed|ure|s)?|dead|died|death|deceased|delta|outcome|fustat|result|broken?)\b"
+)
+_WEAK_STATE = re.compile(r"\b(mode|cause|reason|condition|type)\b")
+_COUNT = re.compile(
+    r"n|counts?|freq(uency)?|qty|quantity|weights|units|number in \w+|(n|no|num|number)( of)? units"
+)
+_EXPOSURE = re.compile(r"\b(exposures?|exposed|population|pop|person years|pyears|pyrs|py)\b")
+_WITHDRAWN = re.compile(r"withdraw\w*|lost|censored|n ?lost")
+_ENTRY = re.compile(r"(age )?entry( age| time)?|t ?start|ageentry")
+
+
+def total_rows(table: Table, cells: dict[str, Column]) -> Flags:
+    """The rows that only sum up the others. One that may be a unit's own stays, with a warning."""
+    first = next(iter(cells.values()))
+    for place, last in table.glance(slice(-3, None)):
+        if last.dtype.kind == "O" and any(map(_is_total, last)):
+            labels = table.column(place)
+            totals: Flags = np.array([*map(_is_total, labels)])
+            if not totals.all() and _sum_up(labels, totals, cells):
+                doubt(
+                    f"left out {spell.count(totals.sum(), 'row')} of totals, from row "
+                    f"{first.index[totals][0]}"
+                )
+                return totals
+            if totals.sum() == 1 < totals.size:
+                doubt(
+                    f"row {first.index[totals][0]} counts as data, but is labelled "
+                    f"{values.shown(labels, int(totals.argmax()))}: remove it if it sums up "
+                    "the others"
+                )
+    for column in (cells[role] for role in ("time", "deaths") if role in cells):
+        if column.dtype.kind in "fiu" and column.size > 5 and _is_sum(values.as_numbers(column)):
+            doubt(
+                f"row {column.index[-1]} counts as data, but its {column.name!r} is the sum of "
+                "all the others: remove it if it is their total"
+            )
+    return np.zeros(first.size, dtype=bool)
+
+
+def note_unused(table: Table, records: Records, used: Collection[object], rows: Indices) -> None:
+    """Point out columns that would change the answer. `rows` are the records' places in `table`."""
+    columns = records.columns
+    # The status of a Surv that was read as intervals has been used, and is no plain event.
+    survs = [surv for surv in table.facts.get("surv", {}).values() if "left" in surv["roles"]]
+    used = {*used, *(name for surv in survs for name in surv["columns"])}
+    for place, top in table.glance(slice(200)):
+        name, words = top.name, events.words(top.name)
+        if name in used:
+            continue
+        if isinstance(records, UnitRecords) and columns.event is None and _may_be_states(top):
+            with suppress(TypeError, ValueError):  # A column of lists holds no states.
+                _note_state(table.column(place).iloc[rows], records)
+        for role, pattern, effect in (
+            ("weights", _COUNT.fullmatch, "each row counts as one unit"),
+            ("entry", _ENTRY.fullmatch, "every unit counts as watched from age 0"),
+            ("exposure", _EXPOSURE.search, "the deaths count as one whole cohort"),
+            ("withdrawn", _WITHDRAWN.fullmatch, "no life counts as withdrawn"),
+        ):
+            if (
+                pattern(words)
+                and _holds_counts(top)
+                and getattr(columns, role) is None
+                and columns.takes(role)
+                and spell.offered(role)
+            ):
+                note(f"{effect}: if column {name!r} says otherwise, use {spell.option(role, name)}")
+
+
+def note_misread_times(records: Records) -> None:
+    """Point out lifetimes that look like dates, and rows that look like (start, stop]."""
+    cells = records.cells
+    if not isinstance(records, Lives):
+        return
+    if "time" in cells and cells["time"].dtype.kind in "fiu":
+        times = values.as_numbers(cells["time"])
+        if kind := _date_kind(times[~np.isnan(times)]):
+            doubt(
+                f"column {cells['time'].name!r} was taken to hold lifetimes, but looks like "
+                f"{kind}: "
+                f"if it does, give it as {spell.option('end')}, with {spell.option('start')}"
+            )
+    if (
+        "start" in cells
+        and "entry" not in cells
+        and {cells[role].dtype.kind for role in ("start", "end")} <= {*"fiu"}
+    ):
+        start, end = (values.as_numbers(cells[role]) for role in ("start", "end"))
+        later = start[start > 0]
+        chained = (
+            later.size
+            and later.size < start.size
+            and np.isin(later, end[~records.failed]).mean() > 0.5
+        )
+        if chained or (later.size and _ENTRY.fullmatch(events.words(cells["start"].name))):
+            meant = spell.options(entry=cells["start"].name, time=cells["end"].name)
+            note(
+                "each row counts as a whole life of end minus start: if these are ages, and a row "
+                f"is the span (start, stop] of a life, use {meant} instead"
+            )
+
+
+def _holds_counts(top: Column) -> bool:
+    """Whether the column holds numbers above 1, also as the text that a reader leaves unused."""
+    return any((values.number(str(cell).replace(",", ".")) or 0) > 1 for cell in top)
+
+
+def _is_total(cell: object) -> bool:
+    return isinstance(cell, str) and bool(_TOTAL.fullmatch(cell.strip(" :*").lower()))
+
+
+def _sum_up(labels: Column, totals: Flags, cells: dict[str, Column]) -> bool:
+    """Whether these rows cannot be data, or one of them holds the sum or the mean of the rest."""
+    for role, column in cells.items():
+        if (
+            role in ("time", "start", "left")
+            and values.missing(column)[totals].all()
+            and not values.missing(column)[~totals].any()
+        ):
+            return True
+        if column.name == labels.name and role != "position":
+            return True
+        numbers = values.by_cell(column, values.number, np.nan, np.float64)
+        rest = numbers[~totals & np.isfinite(numbers)]
+        if role != "event" and np.count_nonzero(rest) > 1 and totals.sum() <= 1 + rest.size / 2:
+            means = labels[totals].astype(str).str.contains("(?i)average|mean").to_numpy()
+            if np.isclose(numbers[totals], np.where(means, rest.mean(), rest.sum()), 1e-4, 0).any():
+                return True
+    return False
+
+
+def _is_sum(numbers: Floats) -> bool:
+    return bool(
+        np.count_nonzero(numbers) > 5 and np.isclose(numbers[-1], numbers[:-1].sum(), 1e-9, 0)
+    )
+
+
+def _may_be_states(top: Column) -> bool:
+    name = events.words(top.name)
+    if _STATE.search(name) or _WEAK_STATE.search(name) or events.names_survivors(top.name):
+        return True
+    labels = {events.words(cell) for cell in {*map(str, top)}} if top.dtype.kind == "O" else set()
+    return labels == {"f", "s"} or any(map(events.SURVIVING.search, labels))
+
+
+def _note_state(column: Column, records: UnitRecords) -> None:
+    """Note an unused column that seems to say that some of the failures are none."""
+    if column.nunique() > 12 or column.dtype.kind in "mM":
+        return
+    counted = column[records.failed]
+    labels = events.labels_of(counted)
+    named = _STATE.search(events.words(column.name)) or events.names_survivors(column.name)
+    coded = labels.keys() <= {0, 1, 2, "y", "n", "t", "f"}
+    surviving = any(map(events.looks_surviving, labels.values()))
+    unlike = (
+        len(labels) > 1
+        or values.missing(counted).any()
+        or bool(labels.keys() & ({1, "y"} if events.names_survivors(column.name) else {0, "n"}))
+    )
+    plain_name = events.words(column.name) in ("event", "status", "state", "outcome")
+    if not (surviving or (named and labels and unlike and (coded or plain_name))):
+        return
+    if spell.offered("event"):
+        options = events.guess(column)
+        remedy = f"use {spell.options(event=column.name, **options or {})}"
+        if options is None:
+            remedy += f", and name the label of a failure with {spell.option('event_value')}"
+    else:
+        remedy = "these estimates do not apply: they need complete lifetimes"
+    every = "every row" if records.failed.all() else "every row with an end"
+    note(f"{every} counts as a failure: if column {column.name!r} marks censoring, {remedy}")
+
+
+def _date_kind(times: Floats) -> str | None:
+    if np.unique(times).size < 3:
+        return None
+    if digits := dates.code_of(times):
+        return f"dates of the form {dates.code_name(digits)}"
+    # Only the last few decades, since lifetimes can be numbers of any size.
+    recent = ((36_500, 48_000), (9e8, 2.3e9), (9e11, 2.3e12))
+    count = dates.count_of(times)
+    if (
+        count
+        and any(low < times.min() and times.max() < high for low, high in recent)
+        and np.ptp(times) > 1e-4 * times.max()
+    ):
+        return f"dates that count {count[1]}"
+    return None

@@ -1,0 +1,221 @@
+"""Which rows failed: the labels of an event column, and what its name and its words suggest."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyhazshape.data import spell
+from pyhazshape.data.checks import Flags, Floats
+from pyhazshape.data.notes import doubt, note
+from pyhazshape.tables import values
+from pyhazshape.tables.files import cells
+from pyhazshape.tables.frames import Column, listed
+from pyhazshape.tables.options import Columns
+
+_CODINGS: list[tuple[object, object]] = [(1, 0), ("y", "n"), ("t", "f")]
+#: Words that mean "has not failed" wherever they stand.
+SURVIVING = re.compile(
+    r"(?<!\bnot )(?<!\bleft )(?<!\binterval )\b(cnsr|cens|(right)?censor\w*|susp|suspen\w+|"
+    r"alive|living"
+    r"|running|working|operating|operational|surviv(ed|or|ing|es)|in ?service|unfailed"
+    r"|(no|not|non) (fail\w*|event))\b"
+)
+# These mean so too, in a column that is known to hold states.
+_ALSO_SURVIVING = re.compile(
+    r"(is |still )?(s|c|r|ok|none|right|active|ongoing|good|pass(ed)?|in use)"
+)
+_FAILING = re.compile(r"^[fd]$|\b(fail\w*|dead|died|deceased|death|broken?|event|expired)\b")
+_LEFT_CENSORED = ("left", "left censored", "leftcensored")
+
+
+def words(text: object) -> str:
+    """A name or a label in lower case, with spaces between its words: "is censored"."""
+    return " ".join(
+        re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(text)).lower())
+    )
+
+
+def label_key(cell: Any) -> object:
+    """A label without its spelling: 1, 1.0, "1", True and "Yes" are one. A blank is ""."""
+    text = "" if pd.isna(cell) is True else cells.name_key(cell)
+    number = float(cells.TRUTH[text]) if text in cells.TRUTH else values.number(text)
+    if number is None or np.isnan(number):
+        return text
+    return int(number) if number.is_integer() else number
+
+
+def labels_of(column: Column) -> dict[object, Any]:
+    """Each label's key, and its first spelling. "None" is a label; the other blanks are not."""
+    found: dict[object, Any] = {}
+    for cell in column.dropna().drop_duplicates().tolist():
+        found.setdefault(label_key(cell), label_key(cell) if isinstance(cell, float) else cell)
+    return {key: cell for key, cell in found.items() if key == "none" or not cells.is_missing(key)}
+
+
+def looks_surviving(label: object) -> bool:
+    return bool(SURVIVING.search(words(label)) or _ALSO_SURVIVING.fullmatch(words(label)))
+
+
+def names_survivors(name: object) -> bool:
+    """Whether a 1 in a column of this name would mean that the unit has not failed."""
+    return looks_surviving(name) and len(words(name)) > 1
+
+
+def is_left_censored(column: Column) -> Flags:
+    return np.asarray(values.by_cell(column, lambda cell: words(cell) in _LEFT_CENSORED, False))
+
+
+def guess(column: Column) -> dict[str, Any] | None:
+    """The options that this column seems to need: {} for none, or None if that cannot be told."""
+    labels = labels_of(column)
+    blank = {"censored_value": _blank_label(column)} if _blanks(column, labels).any() else {}
+    failure, censored = _coding(labels)
+    if names_survivors(column.name) and (censored in labels or [*labels] == [failure]):
+        return {"event_value": censored}
+    if labels.keys() <= {failure, censored}:
+        return {} if censored in labels else blank
+    surviving = [cell for cell in labels.values() if looks_surviving(cell)]
+    others = [cell for cell in labels.values() if not looks_surviving(cell)]
+    failing = [cell for cell in others if _FAILING.search(words(cell))]
+    if len(others) == 1 or (failing and len(others) - len(failing) <= (not surviving)):
+        named = failing or others
+        if surviving or failing or blank:
+            return {"event_value": _one_or_all(named)} | ({} if surviving else blank)
+    if surviving:
+        return {"censored_value": _one_or_all(surviving)}
+    return blank if blank and censored not in labels else None
+
+
+def as_events(column: Column, columns: Columns, codes: Mapping[str, Any]) -> Floats:
+    """1 for a failure, 0 for a censored row, and NaN for a blank that is neither.
+
+    `codes` gives the stored value behind each of a Stata or SPSS column's labels.
+    """
+    labels = labels_of(column)
+    stored = {label_key(name): label_key(code) for name, code in codes.items()}
+    failures, censored = (
+        [key if key in labels else stored.get(key, key) for key in map(label_key, _listed(given))]
+        for given in (columns.event_value, columns.censored_value)
+    )
+    if both := [key for key in failures if key in censored]:
+        raise ValueError(f"{both[0]!r} is given as a failure and as censored: choose one")
+    _check_found(column, labels, "event_value", failures)
+    _check_found(column, labels, "censored_value", [] if failures else censored)
+    rest = {key: cell for key, cell in labels.items() if key not in (*failures, *censored)}
+    if not failures:
+        failures = _failures_among(column, rest, censored)
+    elif len(rest) > (not any(key in labels for key in censored)):
+        note(f"in column {column.name!r}, these count as censored: {listed([*rest.values()])}")
+
+    named = dict.fromkeys(labels, 0.0) | dict.fromkeys(censored, 0.0) | dict.fromkeys(failures, 1.0)
+    # A reader may have made a blank of the "NA" that the user names.
+    blank = next((named[key] for key in (*failures, *censored) if cells.is_missing(key)), np.nan)
+    named.setdefault("", blank)
+    found = values.by_cell(column, lambda cell: named.get(label_key(cell), np.nan), named[""])
+    return np.asarray(found)
+
+
+def blank_remedy(column: Column, absent: Flags, columns: Columns) -> tuple[str, bool]:
+    """What to do about blank events, and whether they seem to be the survivors."""
+    named = _listed(columns.censored_value) + _listed(_blank_label(column[absent]))
+    remedy = (
+        "if that marks a unit that has not failed, say so with "
+        f"{spell.option('censored_value', _one_or_all(named))}"
+    )
+    labels = labels_of(column)
+    has_censored = _coding(labels)[1] in labels or any(map(looks_surviving, labels.values()))
+    return remedy, not has_censored
+
+
+def _failures_among(
+    column: Column, labels: dict[object, Any], censored: list[object]
+) -> list[object]:
+    """The keys that mean failure, where the user has named none: `labels` are those left."""
+    failure, other = _coding({**labels, **dict.fromkeys(censored)})
+    if failure not in censored and labels.keys() <= {failure, other}:
+        if names_survivors(column.name) and other not in censored:
+            doubt(
+                f"{labels.get(failure, failure)} in column {column.name!r} counts as a "
+                "failure, but "
+                "the name suggests that it means censored: if so, use "
+                f"{spell.option('event_value', other)}"
+            )
+        return [failure]
+    if not censored:
+        bad = values.by_cell(
+            column, lambda cell: label_key(cell) in labels.keys() - {failure, other}, False
+        )
+        values.refuse_cell(
+            column, bad, "is not 0/1, true/false or yes/no", _label_remedy(column, labels)
+        )
+    odd = [
+        cell
+        for key, cell in labels.items()
+        if looks_surviving(cell) or (key == 0 and 1 not in censored)
+    ]
+    if odd and not names_survivors(column.name):
+        doubt(
+            f"in column {column.name!r}, {listed(odd)} counts as a failure: if it is none, name "
+            f"it with {spell.option('censored_value')} too"
+        )
+    elif len(labels) > 1:
+        note(
+            f"in column {column.name!r}, these all count as failures: {listed([*labels.values()])}"
+        )
+    return list(labels)
+
+
+def _label_remedy(column: Column, labels: dict[object, Any]) -> str:
+    general = f"name each label that means failure with {spell.option('event_value')}"
+    if (options := guess(column)) and labels.keys() != {1, 2}:
+        return f"use {spell.options(**options)} if that is their meaning, or else {general}"
+    coding = (
+        f". In R's coding that is {spell.option('event_value', 2)}"
+        if labels.keys() <= {1, 2}
+        else ""
+    )
+    return f"of {listed([*labels.values()])}, {general}{coding}"
+
+
+def _check_found(column: Column, labels: dict[object, Any], role: str, keys: list[object]) -> None:
+    """A label that no row has is a slip, if it leaves the others with no meaning."""
+    absent = [key for key in keys if key not in labels and not cells.is_missing(key)]
+    if not absent:
+        return
+    message = (
+        f"no row of column {column.name!r} has the {spell.name(role)} {absent[0]!r}, only "
+        f"{listed([*labels.values()])}"
+    )
+    if len(absent) == len(keys) and len(labels) > 1 and role == "event_value":
+        raise ValueError(f"{message}: choose among those")
+    doubt(message)
+
+
+def _coding(labels: Mapping[object, Any]) -> tuple[object, object]:
+    """The keys of a failure and of a censored row. "f" alone could stand for "failed"."""
+    if [*labels] == ["n"]:
+        return "y", "n"
+    return next((pair for pair in _CODINGS if pair[0] in labels), _CODINGS[0])
+
+
+def _blanks(column: Column, labels: dict[object, Any]) -> Flags:
+    return np.asarray(values.by_cell(column, lambda cell: label_key(cell) not in labels, True))
+
+
+def _blank_label(column: Column) -> Any:
+    """How the blanks of a column are spelled."""
+    blanks = column[_blanks(column, labels_of(column))].drop_duplicates().tolist()
+    return _one_or_all([*{cell.strip() if isinstance(cell, str) else "": 0 for cell in blanks}])
+
+
+def _one_or_all(labels: list[Any]) -> Any:
+    return labels[0] if len(labels) == 1 else labels
+
+
+def _listed(given: Any) -> list[Any]:
+    if given is None:
+        return []
+    return list(given) if np.ndim(given) or isinstance(given, set | frozenset) else [given]

@@ -1,0 +1,140 @@
+"""A user's pandas, Polars or Arrow frame, or dict. A column is converted only when it is used."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from pyhazshape.data import spell
+from pyhazshape.data.arguments import aligned
+from pyhazshape.tables.files.cells import name_key
+from pyhazshape.tables.options import Columns
+
+if TYPE_CHECKING:
+    Column: TypeAlias = pd.Series[Any]
+else:
+    Column = pd.Series
+# In a wider table, the later columns are seen only if they are named.
+_MOST_GLANCED = 100
+
+
+class Table:
+    """`names` lists the columns, and `facts` is what the file said about them."""
+
+    def __init__(self, frame: Any) -> None:
+        if isinstance(frame, dict):
+            frame = _from_dict(frame)
+        self._frame = frame if isinstance(frame, pd.DataFrame) else _from_other(frame)
+        self.names: list[Any] = list(self._frame.columns)
+        self.facts: dict[str, Any] = getattr(self._frame, "attrs", {})
+        if not self.names or not len(self._frame):
+            raise ValueError("the table has no rows: at least one is needed")
+
+    def column(self, place: int, rows: slice = slice(None)) -> Column:
+        if isinstance(self._frame, pd.DataFrame):
+            return _from_pandas(self._frame.iloc[rows, place])
+        return _from_narwhals(self._frame.get_column(self.names[place])[rows])
+
+    def find(self, name: Any, role: str) -> Column:
+        """The column of that name, whatever its letter case and stray spaces."""
+        if np.ndim(name) or isinstance(name, pd.Series):
+            meant = getattr(name, "name", None) or "hours"
+            raise TypeError(
+                f"{role} takes the name of a column, as in {role}={meant!r}, and not its values: "
+                "hs.fit takes those"
+            )
+        found = [i for i, other in enumerate(self.names) if other == name] or [
+            i for i, other in enumerate(self.names) if name_key(other) == name_key(name)
+        ]
+        if len(found) > 1:
+            raise ValueError(f"{len(found)} columns are called {name!r}: rename all but one")
+        if not found:
+            close = difflib.get_close_matches(str(name), map(str, self.names), 1)
+            hint = f"; did you mean {close[0]!r}?" if close else ""
+            if role == "as_of" and not close:
+                hint = "; nor is it an age, or a date such as 2024-12-31"
+            raise ValueError(
+                f"{spell.name(role)} column {name!r:.60} is not in the table, which has "
+                f"{listed(self.names)}{hint}"
+            )
+        return self.column(found[0])
+
+    def glance(self, rows: slice) -> Iterator[tuple[int, Column]]:
+        """The place and a few rows of each column, for the checks of those that go unused."""
+        return (
+            (place, self.column(place, rows)) for place in range(len(self.names[:_MOST_GLANCED]))
+        )
+
+    def with_surv(self, columns: Columns) -> Columns:
+        """`columns`, with the roles that an R ``Surv`` object stands for, if its time is named."""
+        for name, surv in self.facts.get("surv", {}).items():
+            own, roles = surv["columns"], surv["roles"]
+            stands_for_it = (name, roles.get("time", own[0]))
+            named = {*columns.named()} - {"weights"}
+            if (
+                name_key(columns.time or "") in map(name_key, stands_for_it)
+                and name_key(columns.event or own[-1]) == name_key(own[-1])
+                and named <= {"time", "event"}
+                and {*own, *roles.values()} <= {*self.names}
+            ):
+                return replace(columns, **{"time": None, "event": None} | roles)
+        return columns
+
+
+def listed(items: list[Any], most: int = 12) -> str:
+    more = ", ..." if len(items) > most else ""
+    return ", ".join(f"{item!r:.40}" for item in items[:most]) + more
+
+
+def _from_dict(columns: dict[Any, Any]) -> pd.DataFrame:
+    names = dict(zip(map(str, columns), columns.values(), strict=True))
+    parts = aligned(**names)
+    sizes = [np.size(column) for column in parts if np.ndim(column)]
+    if len(set(sizes)) > 1:
+        raise ValueError(f"columns {listed(list(columns))} have unequal lengths: {listed(sizes)}")
+    index = next((part.index for part in parts if isinstance(part, pd.Series)), None)
+    parts = [part.array if isinstance(part, pd.Series) else part for part in parts]
+    return pd.DataFrame(dict(zip(columns, parts, strict=True)), index=index)
+
+
+def _from_other(frame: Any) -> Any:
+    import narwhals
+
+    table: Any = narwhals.from_native(frame, pass_through=True)
+    if isinstance(table, narwhals.LazyFrame):
+        return table.collect()
+    if not isinstance(table, narwhals.DataFrame):
+        remedy = "hs.read_table reads a file" if np.ndim(frame) == 0 else "hs.fit takes arrays"
+        raise TypeError(
+            "frame must be a pandas, Polars or Arrow table or a dict of columns, not "
+            f"{type(frame).__name__}: {remedy}"
+        )
+    return table
+
+
+def _from_pandas(column: Column) -> Column:
+    """With NumPy's types in place of Arrow's, and periods as they are written."""
+    if isinstance(column.dtype, pd.PeriodDtype):
+        return column.astype(str).where(column.notna())
+    if not isinstance(column.dtype, pd.ArrowDtype) or column.dtype.kind in "fiub":
+        return column
+    cells: Any = column.array
+    plain: Column = cells.__arrow_array__().to_pandas().set_axis(column.index)
+    plain.name = column.name
+    return plain
+
+
+def _from_narwhals(column: Any) -> Column:
+    """Through NumPy or lists, since a conversion to pandas would need pyarrow."""
+    kind = type(column.dtype).__name__
+    if column.dtype.is_integer() and column.null_count():
+        return pd.Series(pd.array(column.to_list()), name=column.name)
+    if kind not in ("Date", "Datetime", "Duration") and not column.dtype.is_numeric():
+        return pd.Series(column.to_list(), name=column.name)
+    plain: Column = pd.Series(column.to_numpy(), name=column.name)
+    return plain.dt.tz_localize("UTC") if getattr(column.dtype, "time_zone", None) else plain

@@ -1,0 +1,46 @@
+"""Split rows by their labels."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyhazshape.data.checks import Indices
+from pyhazshape.data.notes import note
+from pyhazshape.tables.files.cells import name_key, to_number
+from pyhazshape.tables.frames import Column, listed
+
+
+def grouped(keys: list[Column], rows: Indices, sort: bool) -> dict[Hashable, Indices]:
+    """`rows` split by the labels that they have in `keys`."""
+    labels = pd.MultiIndex.from_arrays(keys) if len(keys) > 1 else keys[0]
+    codes, distinct = labels.factorize()
+    members = np.split(rows[codes.argsort(kind="stable")], np.bincount(codes).cumsum()[:-1])
+    groups = dict(zip(distinct.tolist(), members, strict=True))
+    return {label: groups[label] for label in sorted(groups, key=_natural)} if sort else groups
+
+
+def named_labels(by: Sequence[str], label: Any) -> dict[str, Any]:
+    """The parts of a label from `grouped`, under the names of their columns."""
+    return dict(zip(by, label if len(by) > 1 else [label], strict=False))
+
+
+def note_look_alikes(key: Column) -> None:
+    """Point out labels that differ only in letter case or spaces."""
+    spellings: dict[str, list[str]] = {}
+    for label in key.dropna().unique() if key.dtype.kind == "O" else ():
+        spellings.setdefault(name_key(label), []).append(label)
+    if alike := [label for labels in spellings.values() if len(labels) > 1 for label in labels]:
+        note(
+            f"in column {key.name!r}, these differ only in case or spaces, and are separate "
+            f"groups: {listed(alike)}. Spell them alike to join them"
+        )
+
+
+def _natural(label: Any) -> list[tuple[float, str]]:
+    """Numbers in order, also when written as text, and then the other labels."""
+    parts = map(str, label if isinstance(label, tuple) else [label])
+    return [
+        (np.inf if (number := to_number(part, ".")) is None else number, part) for part in parts
+    ]

@@ -1,0 +1,190 @@
+"""The kinds of record. Each reads its columns, says what they lack, and builds a group's data."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pyhazshape.data import spell
+from pyhazshape.data.checks import Flags, Floats, Indices, as_number
+from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.data.rates import Rates, rate_table
+from pyhazshape.tables import values
+from pyhazshape.tables.bands import age_bands
+from pyhazshape.tables.clock import Clock
+from pyhazshape.tables.frames import Column
+from pyhazshape.tables.groups import grouped
+from pyhazshape.tables.options import Columns
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Cells that are needed and blank. If they seem to be `survivors`, dropping them is wrong,
+    unless their values `may_be_lost` instead."""
+
+    column: Column
+    absent: Flags
+    remedy: str = "fill it in"
+    survivors: bool = False
+    may_be_lost: bool = False
+
+
+@dataclass(frozen=True)
+class Source:
+    """The named `cells` by role, and what else a record needs in order to read them."""
+
+    cells: dict[str, Column]
+    columns: Columns
+    unit: str | None
+    dayfirst: bool | None
+    event_codes: Mapping[str, Any]
+
+
+class Records(ABC):
+    """Reading raises for a cell that cannot be read. A value out of range raises only from
+    `build`, so that it costs no more than its group."""
+
+    def __init__(self, source: Source) -> None:
+        self.cells, self.columns = source.cells, source.columns
+        self.clock = Clock(source.unit)
+        self.values: dict[str, Floats] = {}
+        self.gaps: list[Gap] = []
+        #: The rows that observation never reached.
+        self.unseen = np.zeros(len(next(iter(self.cells.values()))), dtype=bool)
+        for role in self.cells.keys() & {"weights", "deaths", "withdrawn", "exposure"}:
+            zero = "write 0 if there were none" if role in ("deaths", "withdrawn") else "fill it in"
+            self.keep(role, values.as_numbers(self.cells[role]), zero)
+        self.read(source)
+
+    @abstractmethod
+    def read(self, source: Source) -> None: ...
+
+    @abstractmethod
+    def assemble(self, rows: Indices, part: dict[str, Floats]) -> Lifetimes | Rates: ...
+
+    def build(self, rows: Indices) -> Lifetimes | Rates:
+        """The data of these rows. The checks repeat those of `Lifetimes`, to name the cell."""
+        part = {role: column[rows] for role, column in self.values.items()}
+        for role in (role for role in part if role in self.cells):
+            if (bad := part[role] < 0).any():
+                clock = self.clock if role in ("end", "left", "right") else Clock(None)
+                self.require(role, rows, bad, *clock.why_negative(rows[bad.argmax()]))
+            if role not in ("right", "width"):
+                remedy = (
+                    still_running()
+                    if role in ("time", "end") and self.columns.takes("as_of")
+                    else "give a finite value"
+                )
+                self.require(role, rows, np.isinf(part[role]), "is infinite", remedy)
+        return self.assemble(rows, part)
+
+    def keep(self, role: str, numbers: Floats, remedy: str = "fill it in") -> None:
+        """Hold a column that every row needs."""
+        self.values[role] = numbers
+        self.gaps.append(Gap(self.cells[role], np.isnan(numbers), remedy))
+
+    def require(
+        self, role: str, rows: Indices, bad: Flags, problem: str, remedy: str = "correct it"
+    ) -> None:
+        if bad.any():
+            values.refuse_cell(self.cells[role].iloc[rows], bad, problem, remedy)
+
+
+class ActuarialTable(Records):
+    """Deaths by age: a cohort's, or with the exposure at each age."""
+
+    def read(self, source: Source) -> None:
+        ages = self.cells["time"]
+        if ages.dtype.kind == "O" and not values.holds_spans(ages):
+            start, printed = age_bands(ages)
+        else:
+            start, printed = self.clock.ages(ages), np.full(len(ages), np.nan)
+        self.keep("time", start)
+        given: Any = 1.0 if self.columns.width is None else self.columns.width
+        if "width" in self.cells:
+            given = self.clock.ages(values.without_open_ends(self.cells["width"]))
+            # Tables print no width for their open last age.
+            given[np.isnan(given) & np.isnan(printed) & (start == np.nanmax(start))] = np.inf
+            self.keep("width", np.where(np.isinf(printed) | np.isnan(given), printed, given))
+        else:
+            given = given if given == np.inf else as_number("width", given, positive=True)
+            self.values["width"] = np.where(np.isnan(printed), given, printed)
+
+    def assemble(self, rows: Indices, part: dict[str, Floats]) -> Lifetimes | Rates:
+        age, deaths, width = part["time"], part["deaths"], part["width"]
+        if "exposure" in part:
+            remedy = "deaths need time at risk, so correct it, or merge that row with its neighbour"
+            self.require(
+                "exposure", rows, (part["exposure"] == 0) & (deaths > 0), "is no time", remedy
+            )
+            return rate_table(age, deaths, part["exposure"], width)
+        withdrawn, intervals = part.get("withdrawn"), self.columns.intervals
+        return Lifetimes.from_life_table(
+            age, deaths, withdrawn=withdrawn, width=width, intervals=intervals
+        )
+
+
+class RenewalTest(Records):
+    """The clock times of the failures at each position."""
+
+    def read(self, source: Source) -> None:
+        if "position" in self.cells:  # A row with no time is then a position with no failure.
+            self.values["time"] = self.clock.ages(self.cells["time"])
+            self.gaps.append(Gap(self.cells["position"], self.cells["position"].isna().to_numpy()))
+        else:
+            self.keep(
+                "time",
+                self.clock.ages(self.cells["time"]),
+                "if it stands for a position with no failure, name the positions with "
+                f"{spell.option('position')}",
+            )
+        if "horizon" in self.cells:
+            self.keep("horizon", self.clock.ages(self.cells["horizon"]))
+        else:
+            self.values["horizon"] = np.full(
+                self.unseen.size, as_number("horizon", self.columns.horizon)
+            )
+
+    def assemble(self, rows: Indices, part: dict[str, Floats]) -> Lifetimes:
+        time, horizon, positions = part["time"], part["horizon"], [np.arange(rows.size)]
+        self.require(
+            "time",
+            rows,
+            is_after(time, horizon),
+            "is after the horizon",
+            "the horizon is the clock time at which the test stopped, so correct one of the two",
+        )
+        if "position" in self.cells:
+            positions = list(
+                grouped([self.cells["position"].iloc[rows]], positions[0], False).values()
+            )
+        for members in positions:
+            differs = horizon[members] != horizon[members[0]]
+            remedy = (
+                f"give each position one horizon, and name them with {spell.option('position')}"
+            )
+            self.require("horizon", rows[members], differs, "differs within its position", remedy)
+        clocks = [time[members][~np.isnan(time[members])] for members in positions]
+        return Lifetimes.from_renewals(
+            clocks, horizon=[horizon[members[0]] for members in positions]
+        )
+
+
+def is_after(first: Floats, second: Floats) -> Flags:
+    """Whether `first` is later by more than rounding."""
+    return np.asarray(first > second + 1e-13 * np.abs(second))
+
+
+def still_running() -> str:
+    """The remedy for an end that has not come."""
+    if not spell.offered("as_of"):
+        return (
+            "if that unit is still running, these estimates do not apply: they need complete "
+            "lifetimes"
+        )
+    return (
+        "if such units are still running, give the date or the age at which observation "
+        f"stopped, or a column of them, with {spell.option('as_of')}"
+    )

@@ -1,0 +1,226 @@
+"""Records with a row for each unit, or for several alike: lifetimes, dates and inspections."""
+
+import numpy as np
+
+from pyhazshape.data import spell
+from pyhazshape.data.checks import Flags, Floats, Indices
+from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.data.notes import doubt, note
+from pyhazshape.tables import events, values
+from pyhazshape.tables.clock import as_cell, clock_for
+from pyhazshape.tables.frames import Column
+from pyhazshape.tables.records import Gap, Records, Source, is_after, still_running
+
+_ENTRY = (
+    "the entry is where observation began, so correct it, or remove a unit that was never watched"
+)
+
+
+class UnitRecords(Records):
+    """What lifetimes and inspections share: a clock, entries, states and the end of observation."""
+
+    #: The rows that count as failures.
+    failed: Flags
+
+    def read_shared(self, source: Source, *ends: Column) -> tuple[Floats | None, Floats]:
+        """Set the clock. Returns each row's event, if there are any, and its age at `as_of`."""
+        cells, as_of = self.cells, self.columns.as_of
+        self.clock = clock = clock_for(cells.get("start"), ends, source.unit, source.dayfirst)
+        if clock.unstarted is not None:
+            self.gaps.append(Gap(cells["start"], clock.unstarted))
+        if "entry" in cells:
+            watched = "write 0, or the start, for a unit that was watched from its start"
+            entries = clock.entries(cells["entry"])
+            self.values["entry"] = entries
+            self.gaps.append(Gap(cells["entry"], np.isnan(entries) & self._started, watched))
+        limits = np.full(self.unseen.size, np.nan)
+        if as_of is not None:
+            limits[:] = clock.limits(cells["as_of"] if "as_of" in cells else as_cell(as_of))
+        if "event" not in cells:
+            return None, limits
+        return events.as_events(cells["event"], self.columns, source.event_codes), limits
+
+    def leave_out_unseen(self, limits: Floats) -> None:
+        """Units that started, or entered, after observation had stopped."""
+        self.unseen = is_after(self.values.get("entry", np.zeros(1)), limits)
+        for row in np.flatnonzero(limits < 0)[:1000]:
+            if self.clock.misses_its_century(row):
+                problem = f"is after {spell.name('as_of')}"
+                values.refuse_cell(
+                    self.cells["start"],
+                    np.arange(limits.size) == row,
+                    problem,
+                    self.clock.why_negative(row)[1],
+                )
+        if self.unseen.all():
+            raise ValueError(
+                f"{spell.name('as_of')} comes before every unit's start: it must be where "
+                "observation "
+                "stopped, on the scale of the starts"
+            )
+        if count := np.count_nonzero(self.unseen):
+            doubt(
+                f"left out {spell.count(count, 'row')} with a start or an entry after "
+                f"{spell.name('as_of')}"
+            )
+
+    def need_events(self, event: Floats) -> None:
+        if (absent := np.isnan(event)).any():
+            column = self.cells["event"]
+            self.gaps.append(
+                Gap(column, absent, *events.blank_remedy(column, absent, self.columns))
+            )
+
+    def note_later_ends(self, later: Flags) -> None:
+        if count := np.count_nonzero(later & ~self.unseen):
+            note(
+                f"a failure after {spell.name('as_of')} counts as still running "
+                f"({spell.count(count, 'row')})"
+            )
+
+    def doubt_placeholders(self, column: Column, unreal: Flags, remedy: str) -> None:
+        if unreal.any():
+            doubt(
+                f"{values.shown(column, int(unreal.argmax()))} in column {column.name!r} was taken "
+                "as a real end, but looks like a placeholder "
+                f"({spell.count(unreal.sum(), 'row')}): {remedy}"
+            )
+
+    @property
+    def _started(self) -> Flags:
+        return (
+            np.ones(self.unseen.size, bool)
+            if self.clock.unstarted is None
+            else ~self.clock.unstarted
+        )
+
+
+class Lives(UnitRecords):
+    """An age or an end for each unit, at which it failed or was last seen working."""
+
+    def read(self, source: Source) -> None:
+        self._role = role = "end" if "end" in self.cells else "time"
+        column, marked = values.without_plus_signs(values.without_open_ends(self.cells[role]))
+        given, limits = self.read_shared(source, column)
+        time, unreal = self.clock.ages(column), self.clock.placeholders(column)
+        event = np.ones(time.size) if given is None else given
+        stated = np.zeros(time.size, bool) if given is None else given == 1
+        if marked.any():
+            every = np.arange(time.size)
+            self.require(
+                role,
+                every,
+                marked & stated,
+                "is marked as censored, but its event is a failure",
+                "correct one of the two",
+            )
+            note(f"a time with a plus sign counts as censored ({spell.count(marked.sum(), 'row')})")
+            event[marked] = 0
+        self.leave_out_unseen(limits)
+        later = is_after(time, limits)
+        self.note_later_ends(later & (event == 1) & ~unreal)
+        running = later | (np.isnan(time) & ~np.isnan(limits) & ~stated)
+        time[running], event[running] = limits[running], 0
+        self.doubt_placeholders(column, unreal & ~running, still_running())
+        absent = np.isnan(time) & self._started
+        remedy = (
+            still_running()
+            if self.columns.as_of is None
+            else f"fill in either it or the {spell.name('as_of')} column"
+        )
+        self.gaps.append(
+            Gap(
+                self.cells[role],
+                absent & ~stated,
+                remedy,
+                True,
+                role == "time" or self.columns.as_of is not None,
+            )
+        )
+        self.gaps.append(Gap(self.cells[role], absent & stated, "that unit failed, so fill it in"))
+        self.need_events(np.where(np.isnan(time), 0, event))
+        self.values |= {role: time, "event": event}
+        self.failed = (event == 1) & ~np.isnan(time)
+
+    def assemble(self, rows: Indices, part: dict[str, Floats]) -> Lifetimes:
+        time, entry = part[self._role], part.get("entry")
+        if entry is not None:
+            self.require(
+                "entry", rows, is_after(entry, time), "is after the end of the lifetime", _ENTRY
+            )
+        return Lifetimes(time, part["event"], entry=entry, weights=part.get("weights"))
+
+
+class Inspections(UnitRecords):
+    """When each unit was last seen working, and first seen failed. A blank end is open."""
+
+    def read(self, source: Source) -> None:
+        ends = [values.without_open_ends(self.cells[role]) for role in ("left", "right")]
+        event, limits = self.read_shared(source, *ends)
+        left, right = (self.clock.ages(column) for column in ends)
+        left[np.isneginf(left)] = np.nan
+        blank = np.isnan(left) & np.isnan(right) & np.isnan(limits) & self._started
+        self.gaps.append(
+            Gap(self.cells["left"], blank, "a row needs one of its two ends, so fill one in")
+        )
+        unreal = self.clock.placeholders(ends[1]) & ~is_after(right, limits)
+        self.doubt_placeholders(
+            ends[1], unreal, "leave it blank for a unit that was never seen failed"
+        )
+        right[np.isnan(right)] = np.inf
+        if event is not None:
+            left, right = self._with_states(left, right, event)
+        left = np.nan_to_num(left, posinf=np.inf)
+        self.leave_out_unseen(limits)
+        # Of a unit that was found failed later, only the inspections up to then were known.
+        later, running = (
+            is_after(right, limits) & np.isfinite(right),
+            np.isinf(right) & ~np.isnan(limits),
+        )
+        self.note_later_ends(later)
+        if event is not None:
+            running &= np.isnan(self.clock.ages(ends[1]))
+        left = np.where(running, limits, np.fmin(left, limits))
+        right[later] = np.inf
+        self.values |= {"left": left, "right": right}
+        self.failed = np.isfinite(right)
+
+    def assemble(self, rows: Indices, part: dict[str, Floats]) -> Lifetimes:
+        left, right, entry = part["left"], part["right"], part.get("entry")
+        self.require(
+            "right",
+            rows,
+            is_after(left, right),
+            "is below the left end",
+            "leave it blank for a unit that was never seen failed, or else correct it",
+        )
+        if entry is not None:
+            last = np.where(np.isinf(right), left, right)
+            self.require(
+                "entry", rows, is_after(entry, last), "is after the unit was last seen", _ENTRY
+            )
+        return Lifetimes.from_intervals(left, right, entry=entry, weights=part.get("weights"))
+
+    def _with_states(self, left: Floats, right: Floats, event: Floats) -> tuple[Floats, Floats]:
+        """A censored row was working at its last time; one marked "Left" had failed by then."""
+        last = np.where(np.isfinite(right), np.fmax(left, right), left)
+        event = np.where(np.isnan(event) & np.isinf(right), 0, event)
+        self.need_events(event)
+        spanned = (left < right) & np.isfinite(right)
+        before = events.is_left_censored(self.cells["event"]) & (event == 1) & ~spanned
+        if before.any():
+            note(
+                "a row marked as left-censored failed at some time up to its own "
+                f"({spell.count(before.sum(), 'row')})"
+            )
+        unknown = (event == 1) & np.isinf(right) & ~before
+        self.gaps.append(
+            Gap(
+                self.cells["right"],
+                unknown,
+                "that unit failed, so write when it was found, or repeat its left end if that "
+                "is exact",
+            )
+        )
+        left = np.where(event == 0, last, np.where(before, 0.0, left))
+        return left, np.where(event == 0, np.inf, np.where(before, last, right))
