@@ -72,11 +72,15 @@ class UnitRecords(Records):
             )
 
     def note_later_ends(self, later: Flags) -> None:
-        if count := np.count_nonzero(later & ~self.unseen):
-            note(
-                f"a failure after {spell.name('as_of')} counts as still running "
-                f"({spell.count(count, 'row')})"
-            )
+        if not (count := np.count_nonzero(later & ~self.unseen)):
+            return
+        rows = spell.count(count, "row")
+        message = f"a failure after {spell.name('as_of')} counts as still running ({rows})"
+        if "as_of" in self.cells:  # A column of last visits often stops short of a known death.
+            name = self.cells["as_of"].name
+            doubt(f"{message}: to count those failures, leave {name!r} blank in their rows")
+        else:
+            note(message)
 
     def doubt_placeholders(self, column: Column, unreal: Flags, remedy: str) -> None:
         if unreal.any():

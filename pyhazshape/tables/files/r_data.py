@@ -105,7 +105,8 @@ class _Object:
         item = self if name is None else self.attribute(name)
         if item is None or item.type not in ("LGL", "INT", "REAL"):
             return np.empty(0)
-        return np.ma.filled(np.ma.asarray(item.value).astype(float), np.nan)
+        values = np.ma.filled(np.ma.asarray(item.value).astype(float), np.nan)
+        return np.where(np.isnan(values), np.nan, values)  # R's own NA makes NumPy warn.
 
     def _text(self, parsed: Any) -> str | None:
         latin = parsed.info.gp & 4
