@@ -127,9 +127,10 @@ class GridLikelihood:
         return _Mixture(rows, weights, fitted, cost, float(self._counts @ np.log(fitted)) - cost)
 
     def _from_hinges(self, hinges: Hinges) -> _Mixture:
-        """Hinges that cover no failure only cost, and are left out."""
-        rows = np.concatenate([[0], self._knots.searchsorted(hinges.knots) + 1])
-        weights = np.concatenate([[hinges.constant], hinges.weights])
+        """Hinges that cover no failure only cost, and are left out. One at the end has no row."""
+        tabulated = hinges.knots >= self._knots[0]
+        rows = np.concatenate([[0], self._knots.searchsorted(hinges.knots[tabulated]) + 1])
+        weights = np.concatenate([[hinges.constant], hinges.weights[tabulated]])
         return self._evaluate(rows, weights * self._design[rows].any(axis=1))
 
     def _as_hinges(self, mixture: _Mixture) -> Hinges:

@@ -41,3 +41,11 @@ def test_the_unit_does_not_change_the_best_antimodes_likelihood(unit):
 def test_a_unit_in_which_slopes_are_not_floats_is_refused(unit):
     with pytest.raises(ValueError, match="change its unit"):
         convexMLE([unit, 2 * unit, 4 * unit])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_each_row_of_a_trace_is_the_fit_at_its_antimode(seed):
+    time = np.random.default_rng(seed).beta(0.5, 0.5, 80)
+    trace = convexMLE(time, M=40).trace
+    fixed = [-srMLE(time, antimode, M=40).llh for antimode in trace["antimode"]]
+    assert_allclose(trace["negllh"], fixed, rtol=0, atol=1e-7)
