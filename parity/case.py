@@ -57,7 +57,13 @@ class Case:
 
 def scalar(value: Any) -> float:
     """R has no scalars, only vectors of one."""
-    return float(np.ravel(value)[0])
+    (only,) = np.ravel(value)
+    return float(only)
+
+
+def worst(*differences: float) -> float:
+    """The largest of these and 0, or NaN if one is. Python's own `max` can drop a NaN."""
+    return float(np.max(differences, initial=0.0))
 
 
 def difference(ours: ArrayLike, theirs: ArrayLike, scale: ArrayLike = 1.0) -> float:

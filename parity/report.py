@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
-from parity.case import Check
+from parity.case import Check, worst
 from parity.runner import Outcome
 
 
@@ -41,7 +41,7 @@ def markdown(outcomes: Sequence[Outcome]) -> str:
                 check.difference
             )
     rows = [
-        (group, name, source, len(found), f"{max(found):.1e}", f"{tolerance:g}")
+        (group, name, source, len(found), f"{worst(*found):.1e}", f"{tolerance:g}")
         for (group, name, source, tolerance), found in checks.items()
     ]
     packages = sorted(

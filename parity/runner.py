@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from parity import r_session, records
-from parity.case import Case, Check, Output, difference
+from parity.case import Case, Check, Output, difference, worst
 
 DRIFT = 1e-6
 
@@ -97,7 +97,7 @@ def _checked_record(case: Case) -> Output:
 def _drift(case: Case, live: Output, stored: Output) -> Check:
     pairs = zip(case.stable(live), case.stable(stored), strict=True)
     moved = [difference(now, then, np.abs(then).max(initial=0.0)) for now, then in pairs]
-    return Check("R against its record", max(moved, default=0.0), DRIFT)
+    return Check("R against its record", worst(*moved), DRIFT)
 
 
 def _listed(versions: Output) -> str:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import pyhazshape as hs
-from parity.case import Case, Check, Output, difference
+from parity.case import Case, Check, Output, difference, scalar
 from parity.cases.isotonic import MISSION_TIMES, TOLERANCE, growth
 from parity.datasets import Dataset, load
 
@@ -30,15 +31,31 @@ def _proschan_pyke(dataset: Dataset, alternative: str) -> Case:
         return {"statistic": result.statistic, "pvalue": result.pvalue}
 
     def compare(mine: Output, theirs: Output) -> list[Check]:
-        # R gives no comparable p-value when spacings are tied.
-        names = [name for name in mine if theirs[name] is not None]
-        return [
+        statistic, n = scalar(theirs["statistic"]), dataset.columns["time"].size
+        checks = [
             Check(
-                f"Proschan-Pyke {name}",
-                difference(mine[name], theirs[name], max(mine[name], 1)),
+                "Proschan-Pyke statistic",
+                difference(mine["statistic"], statistic, max(statistic, 1)),
                 TOLERANCE,
             )
-            for name in names
+        ]
+        if theirs["pvalue"] is not None:
+            return [
+                *checks,
+                Check(
+                    "Proschan-Pyke pvalue", difference(mine["pvalue"], theirs["pvalue"]), TOLERANCE
+                ),
+            ]
+        # R gives no comparable p-value when spacings are tied, so it comes from R's statistic.
+        score = (statistic - n * (n - 1) / 4) / math.sqrt(n * (n - 1) * (2 * n + 5) / 72)
+        tail = math.erfc(score * (1 if alternative == "increasing" else -1) / math.sqrt(2)) / 2
+        return [
+            *checks,
+            Check(
+                "Proschan-Pyke pvalue, from R's statistic",
+                difference(mine["pvalue"], tail),
+                TOLERANCE,
+            ),
         ]
 
     label, arguments = f"Proschan-Pyke {alternative} by cor.test", {"alternative": alternative}

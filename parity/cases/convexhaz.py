@@ -10,11 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from parity.case import Case, Output
-from parity.cases.convexhaz_checks import Call, compare
+from parity.cases.convexhaz_call import SHARES, Call
+from parity.cases.convexhaz_checks import compare
 from parity.datasets import Dataset, load
 from pyhazshape import convexhaz
-
-_SHARES = np.array([0, 0.01, 0.1, 0.25, 0.5, 0.75, 0.9, 1])
 
 
 def shared() -> Iterator[Case]:
@@ -39,7 +38,7 @@ def _case(dataset: Dataset, function: str, arguments: Output) -> Case:
 
     def ours() -> Output:
         result = getattr(convexhaz, function)(dataset.columns["time"], **arguments)
-        curve, t = result[call.curve_key], call.end * _SHARES
+        curve, t = result[call.curve_key], call.end * SHARES
         output = {name: getattr(convexhaz, name)(t, curve.supp, curve.mix) for name in "hH"}
         trace = result.pop("trace", None)
         return output | {

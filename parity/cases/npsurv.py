@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 import pyhazshape as hs
-from parity.case import Case, Check, Output, scalar
+from parity.case import Case, Check, Output, scalar, worst
 from parity.datasets import Dataset, load
+from pyhazshape.data.checks import Floats
 from pyhazshape.estimators.convex import hinges_of
 
 TOLERANCE = 1e-6
@@ -56,14 +58,15 @@ def _case(dataset: Dataset, degree: int) -> Case:
         "ref_uhaz",
         {"degree": degree},
         ours,
-        _compare,
+        partial(_compare, dataset, degree),
         slow=degree != 1,
     )
 
 
-def _compare(mine: Output, theirs: Output) -> list[Check]:
+def _compare(dataset: Dataset, degree: int, mine: Output, theirs: Output) -> list[Check]:
     at_theirs, at_ours = scalar(theirs["at_theirs"]), scalar(theirs["at_ours"])
     lead = at_ours - at_theirs
+    defined = _log_likelihood(dataset.lifetimes(), degree, mine["for_r"]["curve"])
     deviation = (
         f"npsurv stops short: its own logLikuh is {at_theirs:.6f} at its curve and "
         f"{at_ours:.6f} at ours"
@@ -71,11 +74,48 @@ def _compare(mine: Output, theirs: Output) -> list[Check]:
         else ""
     )
     return [
-        Check("log-likelihood below npsurv's", max(-lead, 0.0), TOLERANCE, deviation),
+        Check("log-likelihood below npsurv's", worst(-lead), TOLERANCE, deviation),
         Check(
-            "our log-likelihood against logLikuh", abs(mine["log_likelihood"] - at_ours), TOLERANCE
+            "our log-likelihood against logLikuh",
+            abs(scalar(mine["log_likelihood"]) - at_ours),
+            TOLERANCE,
+        ),
+        # Against a record, R has not seen today's curve.
+        Check(
+            "our curve's likelihood by definition, against logLikuh",
+            abs(defined - at_ours),
+            TOLERANCE,
         ),
     ]
+
+
+def _log_likelihood(data: hs.Lifetimes, degree: int, curve: Output) -> float:
+    """As npsurv has it: failures at the largest time have no hazard term."""
+    alpha, (tau, nu, eta, mu) = (
+        scalar(curve["alpha"]),
+        (np.asarray(curve[name]) for name in ("tau", "nu", "eta", "mu")),
+    )
+    right = data.time if data.right is None else data.right
+    weights = np.ones(len(data)) if data.weights is None else data.weights
+
+    def hinges(t: Floats, power: int) -> tuple[Floats, Floats]:
+        before, after = tau - t[:, None], t[:, None] - eta
+        return (before >= 0) * before**power @ nu, (after >= 0) * after**power @ mu
+
+    def integral(t: Floats) -> Floats:
+        falling, rising = hinges(t, degree + 1)
+        return np.asarray(alpha * t + (tau ** (degree + 1) @ nu - falling + rising) / (degree + 1))
+
+    spans, exact = (
+        right > data.time,
+        data.event & (right == data.time) & (data.time < data.time.max()),
+    )
+    with np.errstate(all="ignore"):
+        logs = weights[exact] @ np.log(alpha + sum(hinges(data.time[exact], degree)))
+        logs += weights[spans] @ np.log(
+            -np.expm1(integral(data.time[spans]) - integral(right[spans]))
+        )
+    return float(logs - weights @ integral(data.time))
 
 
 def _atom_terms(fit: hs.HazardFit) -> float:
