@@ -2,8 +2,15 @@
 
 import math
 import os
-from collections.abc import Mapping
+import shlex
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
+from importlib import metadata
+from shutil import which
 from typing import Any
 
 import numpy as np
@@ -18,12 +25,19 @@ from pyhazshape.estimators.convex import hinge_curve, hinges_of
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
 from pyhazshape.solvers.reduction import Hinges
 
-_INSTALL = (
-    "this needs R and an rpy2 that suits it: pip install rpy2 (the 'r' extra) for R 4.5 or later, "
-    "or pip install rpy2==3.5.17 for an older R"
-)
+_LOCK = threading.RLock()  # R is one interpreter, which no two threads may enter.
 
 
+@contextmanager
+def in_r() -> Iterator[Any]:
+    """``rpy2.robjects`` with its default conversions, whichever the caller or the thread has."""
+    with _LOCK:
+        robjects = load_rpy2()
+        with robjects.conversion.localconverter(robjects.default_converter):
+            yield robjects
+
+
+@in_r()
 def to_r(fit: HazardFit | Mapping[str, Any]) -> Any:
     """An R object for the same hazard, apart from its atoms.
 
@@ -45,9 +59,12 @@ def to_r(fit: HazardFit | Mapping[str, Any]) -> Any:
     jumps = np.where(fit.knots <= curve.falls_until, np.nextafter(fit.knots, np.inf), fit.knots)
     edges = np.unique([curve.start, *jumps, curve.end, np.nextafter(curve.end, np.inf)])
     levels = curve.hazard(np.append(-1.0, edges))
-    return robjects.r["stepfun"](as_r_value(edges), as_r_value(levels))
+    return robjects.baseenv["getExportedValue"]("stats", "stepfun")(
+        as_r_value(edges), as_r_value(levels)
+    )
 
 
+@in_r()
 def from_r(
     value: Any, time: LifetimesLike | None = None, *, upper: float | None = None
 ) -> Lifetimes | Result:
@@ -56,13 +73,15 @@ def from_r(
     R's result does not hold the sample. For its `to_fit` to work, pass the sample as `time`, and
     for least squares `TT` as `upper`.
     """
-    load_rpy2()
     if "Surv" in getattr(value, "rclass", ()):
         return _from_surv(value)
-    fields = as_python_value(value) if hasattr(value, "rclass") else None
+    fields = _from_converted(value)
     key = next((key for key in ("mle", "lse") if isinstance(fields, dict) and key in fields), None)
     if not isinstance(fields, dict) or key is None:
-        raise TypeError("value must be a survival::Surv object or a convexHaz result, from rpy2")
+        raise TypeError(
+            "value must be a survival::Surv object or a convexHaz result, from rpy2. A numpy2ri or "
+            "pandas2ri converter strips a Surv of its class, so fetch it outside that converter"
+        )
     alpha, tau, nu, eta, mu = read_lists(fields[key]["supp"], fields[key]["mix"])
     hinges = Hinges.gathered(
         alpha, np.concatenate([-eta, tau]), np.concatenate([mu, nu * (tau > 0)])
@@ -81,29 +100,64 @@ def from_r(
     return Result({key: as_lists(hinges)} | scalars, converter)
 
 
+@in_r()
 def as_r_value(value: Any) -> Any:
     """Dicts, lists, text and numeric arrays as R's lists and vectors."""
     robjects = load_rpy2()
     if value is None:
         return robjects.NULL
     if isinstance(value, Mapping):
-        return robjects.r["list"](**{name: as_r_value(item) for name, item in value.items()})
+        return robjects.baseenv["list"](**{name: as_r_value(item) for name, item in value.items()})
     if isinstance(value, list | tuple) and any(np.ndim(item) for item in value):
-        return robjects.r["list"](*map(as_r_value, value))
+        return robjects.baseenv["list"](*map(as_r_value, value))
     array = np.atleast_1d(value)
     kinds = {"b": robjects.BoolVector, "U": robjects.StrVector}
     return kinds.get(array.dtype.kind, robjects.FloatVector)(array.tolist())
 
 
+@in_r()
 def as_python_value(value: Any) -> Any:
-    """R's named lists as dicts, its vectors as arrays, and NULL as None."""
-    kind = value.typeof.name
+    """R's named lists as dicts, its vectors as arrays, and NULL as None. NA is NaN, or None."""
+    kind, base = value.typeof.name, load_rpy2().baseenv
     if kind == "NILSXP":
         return None
     if kind != "VECSXP":
-        return np.array(list(value), dtype={"LGLSXP": bool, "STRSXP": str}.get(kind, float))
+        absent = np.array(list(base["is.na"](base["unclass"](value))), dtype=bool)
+        if kind == "STRSXP" or base["is.factor"](value)[0]:
+            texts = np.array([*map(str, base["as.character"](value))], dtype=str)
+            return np.where(absent, np.array(None), texts) if absent.any() else texts
+        numbers = np.array(list(base["as.double"](value)), dtype=float)
+        numbers[absent] = np.nan
+        return numbers == 1 if kind == "LGLSXP" and not absent.any() else numbers
     items = [as_python_value(item) for item in value]
     return dict(zip(value.names, items, strict=True)) if value.names else items
+
+
+def plain(value: Any) -> Any:
+    """`value` with lists in place of arrays and frames, which reticulate makes into R's vectors.
+
+    An empty one becomes None, R's NULL. This needs no rpy2.
+
+    >>> plain({"eta": np.array([2.0, 1.0]), "tau": np.empty(0)})
+    {'eta': [2.0, 1.0], 'tau': None}
+    """
+    if isinstance(value, Mapping) or hasattr(value, "columns"):
+        return {name: plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value] or None
+    if hasattr(value, "tolist"):
+        return value.tolist() if np.size(value) else None
+    return value
+
+
+def _from_converted(value: Any) -> Any:
+    """As `as_python_value`, also for a list that the caller's converter has converted already."""
+    if hasattr(value, "typeof"):
+        return as_python_value(value)
+    if not hasattr(value, "items"):
+        return None if value is None else np.atleast_1d(value)
+    pairs = ((item.name, item.value) if hasattr(item, "name") else item for item in value.items())
+    return {str(name): _from_converted(item) for name, item in pairs}
 
 
 def _as_fit(
@@ -132,7 +186,7 @@ def load_rpy2() -> Any:
     try:
         from rpy2 import robjects
     except Exception as error:  # A missing or unsuitable R fails in many ways.
-        raise ImportError(f"{_INSTALL} ({error})") from error
+        raise ImportError(_how_to_get_rpy2(error)) from error
     finally:
         os.environ.pop("LD_LIBRARY_PATH", None)
         if path is not None:
@@ -140,9 +194,35 @@ def load_rpy2() -> Any:
     return robjects
 
 
+def _how_to_get_rpy2(error: Exception) -> str:
+    """What is missing, and the command that mends it for this Python and this R."""
+    home = os.environ.get("R_HOME")
+    script = (home and which("Rscript", path=f"{home}/bin")) or which("Rscript")
+    if script is None:
+        return "R was not found: install it, and put its folder on PATH or in R_HOME"
+    asked = [script, "--vanilla", "-e", "cat(format(getRversion()))"]
+    version = subprocess.run(asked, capture_output=True, text=True, check=False).stdout.strip()
+    old = [int(part) for part in version.split(".") if part.isdigit()] < [4, 5]
+    pip = f"{shlex.quote(sys.executable) if os.name == 'posix' else sys.executable} -m pip"
+    # ABI mode needs none of the libraries that R was linked against.
+    command = f"{'RPY2_CFFI_MODE=ABI ' * (os.name == 'posix')}{pip} install "
+    command += "rpy2==3.5.17" if old else '"rpy2>=3.6"'
+    try:
+        cause = f"rpy2 {metadata.version('rpy2')} does not load with R {version} ({error})"
+    except metadata.PackageNotFoundError:
+        return f"rpy2 is not installed. For R {version}, run: {command}"
+    # Since 3.6 it is three packages, whose files an older one would only partly replace.
+    return (
+        f"{cause}. To mend it, run: {pip} uninstall -y rpy2 rpy2-rinterface rpy2-robjects && "
+        f"{command}"
+    )
+
+
 def _from_surv(value: Any) -> Lifetimes:
     kind = value.do_slot("type")[0]
-    columns: Floats = np.array(list(value), dtype=float).reshape(value.do_slot("dim")[1], -1)
+    if kind in ("mright", "mcounting") and len(value.do_slot("states")) == 1:
+        kind = kind[1:]  # A factor of two levels: the first is censoring, and the other the event.
+    columns: Floats = as_python_value(value).reshape(value.do_slot("dim")[1], -1)
     first, status = columns[0], columns[-1]
     if kind == "right":
         return Lifetimes(first, status)

@@ -1,4 +1,4 @@
-"""Redraw figures 1, 3, 4 and 5 of Jankowski and Wellner (2009), and the IFRA inconsistency."""
+"""Redraw figures 1 and 3 to 6 of Jankowski and Wellner (2009), and the IFRA inconsistency."""
 
 from __future__ import annotations
 
@@ -67,17 +67,28 @@ def figure_4(figure: Figure, rng: np.random.Generator) -> None:
     figure.suptitle("Figure 4: the air-conditioning data")
 
 
-def figure_5(figure: Figure, rng: np.random.Generator) -> None:
+def canadian_fits(rng: np.random.Generator) -> dict[str, hs.HazardFit]:
+    """The convex fit to 1,000 lives of each sex, with every death at mid-year."""
     fits = {}
-    for name, group in (("Māori", "maori"), ("non-Māori", "nonmaori")):
-        table = hs.datasets.load_nz_mortality(group)
+    for sex in ("male", "female"):
+        table = hs.datasets.load_canada_mortality(sex)
         assert table.weights is not None
-        fits[name] = hs.fit(rng.choice(table.time, 1000, p=table.weights / table.n))
+        lives = rng.choice(len(table), 1000, p=table.weights / table.n)
+        fits[f"{sex}s"] = hs.fit(table.time[lives], table.event[lives])
+    return fits
+
+
+def figure_5(figure: Figure, rng: np.random.Generator) -> None:
+    fits = canadian_fits(rng)
     for kind, ax in zip(KINDS, figure.subplots(1, 3), strict=True):
         plot_fits(fits, kind, ax, unit="years")
-    figure.suptitle(
-        "Figure 5: 1,000 ages at death each, New Zealand 2000, standing in for the Canadian table"
-    )
+    figure.suptitle("Figure 5: 1,000 lives of each sex from Canada's life table for 2000 to 2002")
+
+
+def figure_6(figure: Figure, rng: np.random.Generator) -> None:
+    figure.set_size_inches(7, 5)
+    plot_fits(canadian_fits(rng), "survival", figure.subplots(), unit="years", linewidth=1.2)
+    figure.suptitle("Figure 6, right: the convex fits of figure 5 over the samples' own survival")
 
 
 def ifra(figure: Figure, rng: np.random.Generator) -> None:
@@ -108,7 +119,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path, nargs="?", default=Path("build/figures"))
     folder = parser.parse_args().folder
     folder.mkdir(parents=True, exist_ok=True)
-    for draw in (figure_1, figure_3, figure_4, figure_5, ifra):
+    for draw in (figure_1, figure_3, figure_4, figure_5, figure_6, ifra):
         figure = Figure(figsize=(12, 4.2), layout="constrained")
         draw(figure, np.random.default_rng(2009))
         figure.savefig(folder / f"{draw.__name__}.png", dpi=110)

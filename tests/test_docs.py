@@ -92,7 +92,9 @@ def test_reticulate_example(r):
     assert done.returncode == 0, done.stderr
     fit = hs.fit(list(r("survival::lung$time")), list(r("survival::lung$status == 2")))
     printed = [float(word) for word in done.stdout.replace("[1]", "").split()]
-    assert printed == pytest.approx([fit.log_likelihood, *fit.hazard([100, 300])], rel=1e-5)
+    knots = hs.convexhaz.convexLSE(fit.data.time, TT=900).lse.supp.eta
+    assert knots.size > 1
+    assert printed == pytest.approx([fit.log_likelihood, *fit.hazard([100, 300]), *knots], rel=1e-5)
 
 
 def test_the_api_page_has_every_name_with_its_arguments():

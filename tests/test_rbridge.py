@@ -1,4 +1,6 @@
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -7,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import pyhazshape as hs
 from parity import r_session
 from pyhazshape import convexhaz
-from pyhazshape.rbridge import as_python_value, as_r_value, from_r, to_r
+from pyhazshape.rbridge import as_python_value, as_r_value, from_r, load_rpy2, to_r
 
 
 @pytest.mark.parametrize("shape", ["constant", "increasing", "decreasing", "bathtub"])
@@ -35,7 +37,9 @@ def test_convexhaz_evaluates_our_fit(r, shape):
     fit, t = hs.fit(np.random.default_rng(0).weibull(3, 40), shape=shape), np.linspace(0, 1, 9)
     lists = to_r(fit)
     curves = as_python_value(
-        r["convexhaz_curves"](as_r_value(t), lists.rx2("supp"), lists.rx2("mix"))
+        r_session.functions()["convexhaz_curves"](
+            as_r_value(t), lists.rx2("supp"), lists.rx2("mix")
+        )
     )
     assert_allclose([curves["h"], curves["H"]], [fit.hazard(t), fit.cumulative_hazard(t)])
 
@@ -81,3 +85,45 @@ def test_without_rpy2_it_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "rpy2", None)
     with pytest.raises(ImportError, match="pip install rpy2"):
         to_r(hs.fit([1, 2]))
+
+
+@pytest.mark.parametrize("caller", ["numpy2ri", "pandas2ri", "thread", "shadowed"])
+def test_the_bridge_does_not_depend_on_its_caller(r, caller):
+    robjects, surv = load_rpy2(), r("survival::Surv(c(2, 5, 9), c(1, 0, 1))")
+    result = convexhaz.srMLE([1, 2, 4, 7], 2)
+
+    def work():
+        return to_r(hs.fit(from_r(surv), shape="constant")), from_r(to_r(result))
+
+    if caller == "thread":
+        with ThreadPoolExecutor(4) as pool:
+            steps, back = list(pool.map(lambda _: work(), range(8)))[-1]
+    elif caller == "shadowed":
+        r("list <- 1; stepfun <- 2; is.na <- 3")
+        try:
+            steps, back = work()
+        finally:
+            r("rm(list, stepfun, is.na)")
+    else:
+        converter = import_module(f"rpy2.robjects.{caller}").converter
+        with (robjects.default_converter + converter).context():
+            steps, back = work()
+            assert from_r(robjects.baseenv["identity"](to_r(result))).llh == result.llh
+    assert steps(3)[0] == 2 / 16
+    assert repr(back) == repr(result)
+
+
+def test_every_kind_of_na_is_missing(r):
+    found = as_python_value(
+        r("list(i = c(1L, NA), l = c(TRUE, NA), s = c('a', NA), f = factor(c('u', NA)))")
+    )
+    assert_array_equal([found["i"], found["l"]], [[1, np.nan]] * 2)
+    assert (found["s"].tolist(), found["f"].tolist()) == (["a", None], ["u", None])
+
+
+@pytest.mark.parametrize("entry", ["", "c(0, 1, 1), "])
+def test_a_factor_of_two_levels_is_one_kind_of_event(r, entry):
+    surv = f"survival::Surv({entry}c(2, 5, 9), factor(c('dead', 'alive', 'dead')))"
+    assert_array_equal(from_r(r(surv)).event, [1, 0, 1])
+    with pytest.raises(ValueError, match="several kinds"):
+        from_r(r(surv.replace("'dead')", "'lost')")))

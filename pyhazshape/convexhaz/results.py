@@ -31,9 +31,28 @@ class Result(RList):
         super().__init__(fields)
         self._make_fit = make_fit
 
+    def __repr__(self) -> str:
+        squares = "lse" in self
+        if not squares and "mle" not in self:
+            return super().__repr__()
+        supp, mix = (self["lse" if squares else "mle"][part] for part in ("supp", "mix"))
+        fields = {name: item for name, item in self.items() if name not in ("mle", "lse")}
+        fields |= {name: (supp | mix)[name] for name in ("alpha", "tau", "nu", "eta", "mu")}
+        title = f"Convex hazard by {'least squares' if squares else 'maximum likelihood'}"
+        return "\n".join([title, *(f"  {name:<10}{_brief(item)}" for name, item in fields.items())])
+
     def to_fit(self) -> HazardFit:
         """The same curve as a `HazardFit`, with its quantiles, plots and JSON."""
         return self._make_fit()
+
+
+def _brief(field: Any) -> str:
+    if hasattr(field, "columns"):
+        return f"{len(field)} antimodes tried"
+    if isinstance(field, np.ndarray):
+        shown = ", ".join(f"{number:.6g}" for number in field[:8])
+        return shown + f", ... ({field.size} in all)" * (field.size > 8) or "none"
+    return f"{field:.10g}" if isinstance(field, float) else str(field)
 
 
 def as_lists(hinges: Hinges) -> RList:

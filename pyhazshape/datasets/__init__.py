@@ -2,9 +2,22 @@
 
 from typing import Any
 
-from pyhazshape.datasets.bundled import load_aircon, load_angina, load_gastric, load_nz_mortality
+from pyhazshape.datasets.bundled import (
+    load_aircon,
+    load_angina,
+    load_canada_mortality,
+    load_gastric,
+    load_nz_mortality,
+)
 
-__all__ = ["haupt_schabe", "load_aircon", "load_angina", "load_gastric", "load_nz_mortality"]
+__all__ = [
+    "haupt_schabe",
+    "load_aircon",
+    "load_angina",
+    "load_canada_mortality",
+    "load_gastric",
+    "load_nz_mortality",
+]
 
 haupt_schabe: Any
 

@@ -1,4 +1,4 @@
-"""Loaders for the bundled data. All four were exported from the R package npsurv."""
+"""Loaders for the bundled data. All but the Canadian table were exported from R's npsurv."""
 
 import csv
 from importlib.resources import files
@@ -48,6 +48,26 @@ def load_nz_mortality(group: str = "all", *, intervals: bool = False) -> Lifetim
     rows = [row for row in _rows("nz_mortality") if group in ("all", row["ethnic"])]
     age, deaths = _column(rows, "age"), _column(rows, "deaths")
     return Lifetimes.from_life_table(age, deaths, intervals=intervals)
+
+
+def load_canada_mortality(sex: str, *, intervals: bool = False) -> Lifetimes:
+    """Canada's life table for 2000 to 2002, as the expected deaths of 100,000 births.
+
+    `sex` is "male" or "female"; `intervals` is as in `Lifetimes.from_life_table`. The few who
+    outlive the table are censored at 110. Jankowski and Wellner (2009) sampled from this table.
+
+    Source: Statistics Canada (2006), Life Tables, Canada, Provinces and Territories, 2000 to 2002,
+    catalogue 84-537-XIE, under its open licence; by way of the Society of Actuaries' tables 2056
+    and 2057 in the package pymort.
+    """
+    check_choice("sex", sex, ("male", "female"))
+    rows = _rows("canada_mortality")
+    age, chance = _column(rows, "age"), np.append(_column(rows, f"qx_{sex}"), 1.0)
+    alive = 100_000 * np.append(1.0, np.cumprod(1 - chance[:-1]))
+    width = np.append(np.ones(age.size), np.inf)
+    return Lifetimes.from_life_table(
+        np.append(age, age[-1] + 1), alive * chance, width=width, intervals=intervals
+    )
 
 
 def _rows(name: str) -> list[dict[str, str]]:

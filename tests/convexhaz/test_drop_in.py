@@ -22,6 +22,13 @@ def test_results_allow_keys_and_attributes():
     assert not hasattr(result, "lse")
 
 
+def test_results_print_as_a_summary(aircon):
+    lines = repr(convexMLE(aircon)).splitlines()
+    assert lines[1:3] == ["  llh       -1169.989235", "  antimode  376.875"]
+    assert len(lines) == 11
+    assert repr(srLSE([2.0, 3.0], 0.5, 1)).endswith("mu        none")
+
+
 def test_dotted_names():
     assert srMLE(X, 0.3, **{"ini.LSE": 1}).llh == srMLE(X, 0.3, ini_LSE=True).llh
     with pytest.raises(TypeError, match="twice"):
@@ -34,9 +41,9 @@ def test_the_file_is_written_on_request_and_is_that_of_r(aircon, tmp_path, monke
     assert not list(tmp_path.iterdir())
     convexLSE(aircon.time, 224.2, out="convexLSE.out")
     case = next(case for case in cases.table() if case.name == "aircon: convexLSE(TT=224.2)")
-    assert (tmp_path / "convexLSE.out").read_text().splitlines() == records.lookup(case)["output"][
-        "out_file"
-    ]
+    assert (tmp_path / "convexLSE.out").read_text().splitlines() == records.BUNDLED.lookup(case)[
+        "output"
+    ]["out_file"]
 
 
 def test_results_convert_to_fits():

@@ -26,3 +26,12 @@ def test_haupt_schabe(b):
     draws = law.rvs(4000, random_state=0)
     assert_allclose((draws == 0).mean(), atom, atol=0.02)
     assert stats.kstest(draws[draws > 0], lambda x: (law.cdf(x) - atom) / (1 - atom)).pvalue > 0.01
+
+
+@pytest.mark.parametrize(
+    ("sex", "infant", "expectancy"), [("male", 577, 76.92), ("female", 467, 82.03)]
+)
+def test_the_canadian_table_has_its_published_life_expectancy(sex, infant, expectancy):
+    data = hs.datasets.load_canada_mortality(sex)
+    assert (data.n, data.weights[0]) == pytest.approx((100_000, infant))
+    assert data.time @ data.weights / data.n == pytest.approx(expectancy, abs=0.02)
