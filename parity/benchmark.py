@@ -18,11 +18,12 @@ from typing import Any
 import numpy as np
 
 import pyhazshape as hs
-from parity import r_session
-from parity.case import scalar
-from parity.datasets import Dataset
 from pyhazshape.convexhaz import convexMLE
 from pyhazshape.data.checks import Floats
+
+from . import r_session
+from .case import scalar
+from .datasets import Dataset
 
 LAWS: dict[str, Callable[[np.random.Generator, int], Floats]] = {
     "Weibull(3)": lambda rng, n: rng.weibull(3, n),

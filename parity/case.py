@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from parity.datasets import Dataset
+from .datasets import Dataset
 
 Output = dict[str, Any]
 

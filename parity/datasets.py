@@ -5,13 +5,14 @@ from __future__ import annotations
 import csv
 import hashlib
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
 
 import pyhazshape as hs
 from pyhazshape.data.checks import Floats
+from pyhazshape.data.rates import Rates
 
 FOLDER = Path(__file__).parent / "data"
 
@@ -22,7 +23,10 @@ class Dataset:
     columns: dict[str, Floats]
 
     @classmethod
-    def of(cls, name: str, data: hs.Lifetimes) -> Dataset:
+    def of(cls, name: str, data: hs.Lifetimes | Rates) -> Dataset:
+        if isinstance(data, Rates):
+            names = {"age": data.start, "deaths": data.deaths, "exposure": data.exposure}
+            return cls(name, names | {"width": data.end - data.start})
         if data.right is None:
             columns = {"time": data.time, "event": None if data.event.all() else data.event}
         else:
@@ -32,11 +36,15 @@ class Dataset:
 
     @property
     def fingerprint(self) -> str:
+        return self.sha256[:16]
+
+    @cached_property
+    def sha256(self) -> str:
         """A hash of the numbers, whatever the line ends or the digits of the file."""
         digest = hashlib.sha256()
         for name in sorted(self.columns):
             digest.update(f"{name}={self.columns[name].tolist()!r}".encode())
-        return digest.hexdigest()[:16]
+        return digest.hexdigest()
 
     def for_r(self) -> dict[str, Floats]:
         """The columns, with those that every reference function may expect filled in."""

@@ -10,34 +10,57 @@ from typing import Any
 
 import numpy as np
 
-from parity.case import Output
-from parity.datasets import Dataset
-from pyhazshape.rbridge import as_python_value, as_r_value, load_rpy2
+from pyhazshape.rbridge import as_python_value, as_r_value, in_r, load_rpy2
 
-REFERENCE = Path(__file__).parents[1] / "r_reference"
+from .case import Output
+from .datasets import Dataset
+
+# An installed harness has R's side inside it, and a clone beside it.
+_HERE = Path(__file__).parent
+REFERENCE = (
+    _HERE / "r_reference" if (_HERE / "r_reference").is_dir() else _HERE.with_name("r_reference")
+)
 
 
 @cache
-def session() -> Any:
-    """rpy2's R with the reference functions loaded, or None. PYHAZSHAPE_NO_R=1 turns it off."""
+def why_absent() -> str:
+    """Why R cannot run, with the remedy; "" if it can. PYHAZSHAPE_NO_R=1 turns it off."""
     if os.environ.get("PYHAZSHAPE_NO_R"):
-        return None
+        return "PYHAZSHAPE_NO_R is set"
     try:
-        r = load_rpy2().r
-    except ImportError:
-        return None
-    for script in sorted(REFERENCE.glob("*.R")):
-        r["source"](str(script))
-    return r
+        load_rpy2()
+    except ImportError as error:
+        return str(error)
+    return ""
+
+
+def session() -> Any:
+    """rpy2's R, or None."""
+    return None if why_absent() else load_rpy2().r
+
+
+@cache
+def functions() -> Any:
+    """The reference functions, in an environment that the user's own variables do not reach."""
+    with in_r() as robjects:
+        base = robjects.baseenv
+        space = base["new.env"](parent=base["baseenv"]())
+        for script in sorted(REFERENCE.glob("*.R")):
+            base["sys.source"](str(script), envir=space)
+        return space
 
 
 @cache
 def version(package: str) -> str | None:
     """The installed version of an R package, where "stats" has that of R, or None."""
-    r = session()
-    if r is None or not r["system.file"](package=package)[0]:
+    if why_absent():
         return None
-    return str(r["as.character"](r["packageVersion"](package))[0])
+    with in_r() as robjects:
+        base = robjects.baseenv
+        if not base["system.file"](package=package)[0]:
+            return None
+        found = base["getExportedValue"]("utils", "packageVersion")(package)
+        return str(base["as.character"](found)[0])
 
 
 def versions(packages: Iterable[str]) -> dict[str, str | None]:
@@ -47,10 +70,10 @@ def versions(packages: Iterable[str]) -> dict[str, str | None]:
 
 def call(function: str, dataset: Dataset, arguments: Output) -> Output:
     """The output of a reference function, as JSON would give it back."""
-    converted = {name: as_r_value(value) for name, value in arguments.items()}
-    output: Output = _plain(
-        as_python_value(session()[function](as_r_value(dataset.for_r()), **converted))
-    )
+    with in_r():
+        converted = {name: as_r_value(value) for name, value in arguments.items()}
+        value = functions()[function](as_r_value(dataset.for_r()), **converted)
+        output: Output = _plain(as_python_value(value))
     return output
 
 

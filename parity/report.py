@@ -7,8 +7,10 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
-from parity.case import Check, worst
-from parity.runner import Outcome
+from pyhazshape.service.text import printable
+
+from .case import Check, worst
+from .runner import Outcome, Verdict
 
 
 def line(outcome: Outcome) -> str:
@@ -32,8 +34,16 @@ def totals(outcomes: Sequence[Outcome]) -> str:
     )
 
 
-def markdown(outcomes: Sequence[Outcome]) -> str:
+def closing(verdict: Verdict) -> str:
+    """The totals, and then in words whatever was not compared."""
+    lines = [totals(verdict.outcomes), *verdict.remarks]
+    lines += [f"FAILED: {fault}." for fault in verdict.faults]
+    return "\n".join(lines + ["Nothing was compared."] * (verdict.status == 2))
+
+
+def markdown(verdict: Verdict) -> str:
     """The largest difference of each kind, then the deviations, then what did not pass."""
+    outcomes = verdict.outcomes
     checks: dict[tuple[str, str, str, float], list[float]] = defaultdict(list)
     for outcome in outcomes:
         for check in outcome.checks:
@@ -50,6 +60,7 @@ def markdown(outcomes: Sequence[Outcome]) -> str:
     parts = [
         "# Parity with R",
         totals(outcomes).replace("\nparity: ", ": ") + f". Versions: {', '.join(packages)}.",
+        *map(_escaped, closing(verdict).splitlines()[2:]),
         _table(("Group", "Check", "Source", "Cases", "Largest difference", "Tolerance"), rows),
     ]
     deviations = [
@@ -62,20 +73,31 @@ def markdown(outcomes: Sequence[Outcome]) -> str:
     return "\n\n".join(parts) + "\n"
 
 
-def junit(outcomes: Sequence[Outcome]) -> bytes:
+def junit(verdict: Verdict) -> bytes:
+    outcomes, faults = verdict.outcomes, verdict.faults
     status = Counter(outcome.status for outcome in outcomes)
-    counts = {"tests": len(outcomes), "failures": status["failed"], "skipped": status["skipped"]}
+    counts = {
+        "tests": len(outcomes) + len(faults),
+        "failures": status["failed"] + len(faults),
+        "skipped": status["skipped"],
+    }
     suite = ElementTree.Element(
         "testsuite", {"name": "parity"} | {key: str(n) for key, n in counts.items()}
     )
     for outcome in outcomes:
         test = ElementTree.SubElement(
-            suite, "testcase", classname=f"parity.{outcome.case.group}", name=outcome.case.name
+            suite,
+            "testcase",
+            classname=f"parity.{outcome.case.group}",
+            name=printable(outcome.case.name),
         )
         if outcome.status != "passed":
             kind = "failure" if outcome.status == "failed" else "skipped"
-            ElementTree.SubElement(test, kind, message=outcome.explanation)
-        ElementTree.SubElement(test, "system-out").text = line(outcome)
+            ElementTree.SubElement(test, kind, message=printable(outcome.explanation))
+        ElementTree.SubElement(test, "system-out").text = printable(line(outcome))
+    for fault in faults:
+        test = ElementTree.SubElement(suite, "testcase", classname="parity", name="the whole run")
+        ElementTree.SubElement(test, "failure", message=printable(fault))
     return bytes(ElementTree.tostring(suite, encoding="utf-8", xml_declaration=True))
 
 
@@ -83,9 +105,10 @@ def _closest_to_failing(checks: Sequence[Check]) -> Check:
     return max(checks, key=lambda check: check.difference / (check.tolerance or 1))
 
 
-def _table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
-    def cell(value: object) -> str:
-        return re.sub(r"([|<>\[\]*`\\])", r"\\\1", " ".join(str(value).split()))
+def _escaped(value: object) -> str:
+    return re.sub(r"([|<>\[\]*`\\])", r"\\\1", " ".join(str(value).split()))
 
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     lines = [header, ["---"] * len(header), *rows]
-    return "\n".join("| " + " | ".join(map(cell, row)) + " |" for row in lines)
+    return "\n".join("| " + " | ".join(map(_escaped, row)) + " |" for row in lines)

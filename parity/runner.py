@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from parity import r_session, records
-from parity.case import Case, Check, Output, difference, worst
+from pyhazshape.data.notes import with_notes
+
+from . import r_session
+from .case import Case, Check, Output, difference, worst
+from .records import BUNDLED, Records
 
 DRIFT = 1e-6
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """`source` is "live", "recorded" or "skipped"; `problem` is what kept a case from comparing."""
+    """`source` is "live", "recorded", "skipped" or "none"; `problem` kept it from comparing."""
 
     case: Case
     source: str
@@ -46,50 +48,43 @@ def run(
     live: bool = True,
     require_live: Collection[str] = (),
     record: bool = False,
-    recorded: bool = True,
+    records: Records | None = BUNDLED,
 ) -> Outcome:
-    """Compare `case`. With `recorded` off, as for a user's data, the records play no part."""
-    absent = [
-        package for package in case.packages if not live or r_session.version(package) is None
-    ]
-    required = (
-        set(case.packages) if "all" in require_live else set(require_live) & set(case.packages)
+    """Compare `case`. With `record`, R's answer goes into `records`, and is not checked by them."""
+    absent = [name for name in case.packages if not live or r_session.version(name) is None]
+    lacks = (
+        f"R lacks {', '.join(absent)}" if live and not r_session.why_absent() else "R is not in use"
     )
-    if absent and required:
-        return Outcome(case, "recorded", problem=f"must run live, but R lacks {', '.join(absent)}")
-    if absent and not recorded:
-        return Outcome(case, "skipped", problem=f"R lacks {', '.join(absent)}")
+    if absent and ("all" in require_live or {*require_live} & {*case.packages}):
+        return Outcome(case, "none", problem=f"must run live, but {lacks}")
+    stored = None if records is None or (record and not absent) else records.lookup(case)
+    if absent and stored is None and not (records and records.complete):
+        return Outcome(case, "skipped", problem=lacks if live else "it is not in the record")
     source = "recorded" if absent else "live"
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)
-            ours = case.ours()
+        ours, _ = with_notes(case.ours)
         if absent:
-            stored = _checked_record(case)
-            return Outcome(
-                case,
-                source,
-                _listed(stored["versions"]),
-                tuple(case.compare(ours, stored["output"])),
-            )
+            assert records is not None
+            stored = _checked(case, stored, records)
+            checks, _ = with_notes(case.compare, ours, stored["output"])
+            return Outcome(case, source, _listed(stored["versions"]), tuple(checks))
         theirs = r_session.call(case.function, case.dataset, case.arguments | ours.get("for_r", {}))
-        checks = case.compare(ours, theirs)
-        if record:
+        checks, _ = with_notes(case.compare, ours, theirs)
+        if records is not None and record:
             records.store(case, theirs)
-        if recorded:
-            checks.append(_drift(case, theirs, _checked_record(case)["output"]))
+        elif records is not None and (stored or records.complete):
+            checks.append(_drift(case, theirs, _checked(case, stored, records)["output"]))
     except Exception as error:  # One case's error, from R or from Python, must not hide the rest.
         return Outcome(case, source, problem=f"{type(error).__name__}: {str(error).strip()}")
     return Outcome(case, source, _listed(r_session.versions(case.packages)), tuple(checks))
 
 
-def _checked_record(case: Case) -> Output:
-    stored = records.lookup(case)
+def _checked(case: Case, stored: Output | None, records: Records) -> Output:
     if stored is None:
-        raise LookupError("there is no record of this case: run with --record")
+        raise LookupError(f"there is no record of this case: {records.remedy}")
     if stored["fingerprint"] != case.dataset.fingerprint or stored["arguments"] != case.arguments:
         raise LookupError(
-            "the dataset or the arguments no longer match the record: run with --record"
+            f"the dataset or the arguments no longer match the record: {records.remedy}"
         )
     return stored
 
@@ -102,3 +97,17 @@ def _drift(case: Case, live: Output, stored: Output) -> Check:
 
 def _listed(versions: Output) -> str:
     return ", ".join(f"{name} {number}" for name, number in versions.items() if name != "stats")
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """All the outcomes; what was not compared, in words; and what else fails the run."""
+
+    outcomes: Sequence[Outcome]
+    remarks: Sequence[str] = ()
+    faults: Sequence[str] = ()
+
+    @property
+    def status(self) -> int:
+        statuses = {outcome.status for outcome in self.outcomes}
+        return 1 if self.faults or "failed" in statuses else 0 if "passed" in statuses else 2

@@ -12,4 +12,4 @@ sys.meta_path.append(MovedModules())
 # The names are listed in __init__.pyi. Each loads on first use, so that --help answers at once.
 __getattr__, __dir__, _names = lazy_loader.attach_stub(__name__, __file__)
 # A star import must not load matplotlib, or take the names of these modules.
-__all__ = [name for name in _names if name not in ("convexhaz", "plotting", "rbridge")]
+__all__ = [name for name in _names if name not in ("convexhaz", "plotting", "rbridge", "testing")]

@@ -2,6 +2,7 @@ from . import convexhaz as convexhaz
 from . import datasets as datasets
 from . import plotting as plotting
 from . import rbridge as rbridge
+from . import testing as testing
 from .curves.hazard_fit import HazardFit as HazardFit
 from .data.checks import DataWarning as DataWarning
 from .data.lifetimes import Lifetimes as Lifetimes

@@ -1,8 +1,14 @@
 """The table of cases."""
 
-from parity.case import Case
-from parity.cases import classical, convexhaz, isotonic, npsurv
-from parity.datasets import Dataset
+from collections.abc import Sequence
+
+from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.data.notes import attempt
+from pyhazshape.data.rates import Rates
+
+from ..case import Case, Output
+from ..datasets import Dataset
+from . import classical, convexhaz, isotonic, npsurv
 
 _GROUPS = (convexhaz, isotonic, classical, npsurv)
 
@@ -12,6 +18,21 @@ def table() -> list[Case]:
     return [case for group in _GROUPS for case in group.shared()]
 
 
-def for_dataset(dataset: Dataset) -> list[Case]:
-    """Every comparison that applies to these lifetimes."""
-    return [case for group in _GROUPS for case in group.for_dataset(dataset)]
+def for_data(name: str, data: Lifetimes | Rates, calls: Sequence[tuple[str, Output]]) -> list[Case]:
+    """These `calls` of convexHaz on a user's data, or else every comparison that applies."""
+    if calls and not isinstance(data, Lifetimes):
+        raise ValueError("convexHaz needs lifetimes, and this is a table of rates")
+    if not isinstance(data, Lifetimes):
+        return list(isotonic.for_rates(Dataset.of(name, data)))
+    if calls:
+        return [convexhaz.of_call(_sample(name, data), *call) for call in calls]
+    sample = attempt(_sample, name, data)
+    dataset = Dataset.of(name, data)
+    others = [case for group in _GROUPS[1:] for case in group.for_dataset(dataset)]
+    return [*(() if isinstance(sample, str) else convexhaz.for_dataset(sample)), *others]
+
+
+def _sample(name: str, data: Lifetimes) -> Dataset:
+    """The values as a script passes them to convexHaz, with no rounding undone."""
+    data.refuse_incomplete("convexHaz", "name only the column that your script gives it")
+    return Dataset(name, {"time": data.as_given().one_row_per_unit("convexHaz").time})

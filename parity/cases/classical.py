@@ -6,9 +6,10 @@ import math
 from collections.abc import Iterator
 
 import pyhazshape as hs
-from parity.case import Case, Check, Output, difference, scalar
-from parity.cases.isotonic import MISSION_TIMES, TOLERANCE, growth
-from parity.datasets import Dataset, load
+
+from ..case import Case, Check, Output, difference, scalar
+from ..datasets import Dataset, load
+from .isotonic import MISSION_TIMES, TOLERANCE, growth
 
 
 def shared() -> Iterator[Case]:

@@ -9,31 +9,30 @@ from pathlib import Path
 
 import numpy as np
 
-from parity.case import Case, Output
-from parity.cases.convexhaz_call import SHARES, Call
-from parity.cases.convexhaz_checks import compare
-from parity.datasets import Dataset, load
 from pyhazshape import convexhaz
+
+from ..case import Case, Output
+from ..datasets import Dataset, load
+from .convexhaz_call import SHARES, Call
+from .convexhaz_checks import compare
 
 
 def shared() -> Iterator[Case]:
     for name, function, arguments in json.loads(
         Path(__file__).with_name("convexhaz_calls.json").read_bytes()
     ):
-        yield _case(load(name), function, arguments)
+        yield of_call(load(name), function, arguments)
 
 
 def for_dataset(dataset: Dataset) -> Iterator[Case]:
-    if set(dataset.columns) != {"time"}:
-        return
     middle, upper = np.quantile(dataset.columns["time"], [0.5, 0.9]).tolist()
-    yield _case(dataset, "srMLE", {"a": middle})
-    yield _case(dataset, "convexMLE", {})
-    yield _case(dataset, "srLSE", {"a": middle, "TT": upper})
-    yield _case(dataset, "convexLSE", {"TT": upper})
+    yield of_call(dataset, "srMLE", {"a": middle})
+    yield of_call(dataset, "convexMLE", {})
+    yield of_call(dataset, "srLSE", {"a": middle, "TT": upper})
+    yield of_call(dataset, "convexLSE", {"TT": upper})
 
 
-def _case(dataset: Dataset, function: str, arguments: Output) -> Case:
+def of_call(dataset: Dataset, function: str, arguments: Output) -> Case:
     call = Call(np.sort(dataset.columns["time"]), function, arguments)
 
     def ours() -> Output:

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parity.case import Output
 from pyhazshape.convexhaz.results import read_lists
 from pyhazshape.data.checks import Floats
+
+from ..case import Output
 
 LLH_TOLERANCE, LS_TOLERANCE, CURVE_TOLERANCE = 1e-7, 1e-8, 1e-4
 SHARES = np.array([0, 0.01, 0.1, 0.25, 0.5, 0.75, 0.9, 1])

@@ -2,18 +2,21 @@
 
 import numpy as np
 
-from parity.case import Check, Output, difference, scalar, worst
-from parity.cases.convexhaz_call import CURVE_TOLERANCE, SHARES, Call
-from parity.cases.convexhaz_search import search_checks
 from pyhazshape import convexhaz
+
+from ..case import Check, Output, difference, scalar, worst
+from .convexhaz_call import CURVE_TOLERANCE, SHARES, Call
+from .convexhaz_search import search_checks
 
 
 def compare(call: Call, mine: Output, theirs: Output) -> list[Check]:
     ours, original, key = mine["value"], theirs["value"], call.criterion_key
     at_ours, at_theirs = call.criterion(ours), call.criterion(original)
     lead, fault = call.lead(at_ours, at_theirs), _known_fault(call, theirs)
+    # On the same grid, a higher likelihood can only mean that R has not reached its maximum.
+    fault = fault or "stopped short" * (not call.squares and lead > call.tolerance)
     proof = f"{key} is {at_theirs:.10g} at R's curve and {at_ours:.10g} at ours"
-    checks = _own_checks(call, mine, at_ours) + _checks_of_r(call, theirs, at_theirs)
+    checks = _own_checks(call, mine, theirs, at_ours) + _checks_of_r(call, theirs, at_theirs)
     if fault:
         deviation = f"{fault}: {proof}" if lead > call.tolerance else ""
         checks.append(
@@ -40,13 +43,20 @@ def compare(call: Call, mine: Output, theirs: Output) -> list[Check]:
     return checks
 
 
-def _own_checks(call: Call, mine: Output, at_ours: float) -> list[Check]:
+def _own_checks(call: Call, mine: Output, theirs: Output, at_ours: float) -> list[Check]:
     """What our result must meet whatever R says, so also where R is wrong."""
     ours, key = mine["value"], call.criterion_key
     supp, mix = (ours[call.curve_key][part] for part in ("supp", "mix"))
     rounds = scalar(ours["iter"])
+    # R calls a search converged although it has used up max.loop. We do not.
+    limit = call.arguments.get("max.loop", 100)
+    used_up = rounds - 1 == limit and len(theirs.get("out_file", ())) == 6 + 2 * limit
+    _, tau, _, eta, _ = call.parts(ours)
+    cells = np.concatenate([tau, eta]) / call.end * call.arguments.get("M", 100)
+    on_grid = not (call.arguments.get("GRIDLESS") or call.arguments.get("ini.LSE"))
     faults = {
-        "not converged": scalar(ours["conv"]) != 1,
+        "not converged": scalar(ours["conv"]) not in (1, not used_up),
+        "knots off the grid": on_grid and not np.allclose(cells, np.rint(cells), 0, 1e-9),
         "iter is no count": not (rounds >= 1 and rounds.is_integer()),
         "constant does not count alpha": scalar(supp["constant"]) != np.size(mix["alpha"]),
     }

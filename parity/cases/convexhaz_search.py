@@ -6,10 +6,11 @@ round at which R's own file shows a tie or a worse value.
 
 import numpy as np
 
-from parity.case import Check, Output, difference, scalar, worst
-from parity.cases.convexhaz_call import Call
 from pyhazshape import convexhaz
 from pyhazshape.data.checks import Floats
+
+from ..case import Check, Output, difference, scalar, worst
+from .convexhaz_call import Call
 
 # R's file has 7 digits.
 _PRINTED = 1e-6
@@ -90,6 +91,10 @@ def _against_r(
     tied = lowest.size == 2 and np.isclose(lowest[0], lowest[1], rtol=_PRINTED, atol=0)
     if faulty or (excess < -_PRINTED).any():
         reason = "R's profile is not at its optimum at some antimode, so its search differs"
+    elif (
+        same_end and common == len(trace) < len(written) == 3 + 2 * its and _repeat(written, common)
+    ):
+        reason = f"pinned to a grid point: R's last {its - mine:g} rounds only repeat its values"
     elif same_end and common == len(trace) and rounds + 1 != its:
         reason = (
             f"max.loop used up: R reports iter = {its:g}, but its file shows {rounds} rounds, "
@@ -119,6 +124,11 @@ def _against_r(
         *checks,
         Check("search unlike R's, with no cause in R's own file", 0.0, 0, f"{reason}; {proof}"),
     ]
+
+
+def _repeat(written: Floats, first: int) -> bool:
+    """Whether R's rows from `first` on hold no value that an earlier one lacks."""
+    return bool(np.isclose(written[first:, :1], written[:first, 0], _PRINTED, 0).any(axis=1).all())
 
 
 def _loss_by_definition(call: Call, antimode: float) -> float:
@@ -161,7 +171,8 @@ def _is_bisection(
     least = losses[rows].min()
     equal = antimodes[rows][losses[rows] <= least + 2e-14 * abs(least)]
     middle_one = bool(found == equal[(equal.size - 1) // 2])
-    return middle_one and (exhausted or _may_stop(call, losses[rows], previous))
+    used_up = antimodes.size == 5 + 2 * call.arguments.get("max.loop", 100)
+    return middle_one and (exhausted or used_up or _may_stop(call, losses[rows], previous))
 
 
 def _may_stop(call: Call, values: Floats, previous: Floats) -> bool:

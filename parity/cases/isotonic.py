@@ -8,9 +8,10 @@ from itertools import product
 import numpy as np
 
 import pyhazshape as hs
-from parity.case import Case, Check, Output, relative
-from parity.datasets import Dataset, load
 from pyhazshape.data.checks import Floats
+
+from ..case import Case, Check, Output, relative
+from ..datasets import Dataset, load
 
 TOLERANCE = 1e-10
 MISSION_TIMES = [0.5, 1.0, 2.0, 4.0, 8.0]
@@ -33,7 +34,7 @@ def shared() -> Iterator[Case]:
         yield from for_dataset(load(name))
     for shape, route in product(_SHAPES, _WEIGHTED):
         yield _renewal(load("renewals_12"), shape, route)
-        yield _rates(load("rates_40"), shape, route)
+    yield from for_rates(load("rates_40"))
     for route in _WEIGHTED:
         yield _case(
             "growth",
@@ -57,6 +58,10 @@ def for_dataset(dataset: Dataset) -> Iterator[Case]:
             yield _discrete(dataset, shape, route)
         if data.event.all() and data.entry is None and data.time.all():
             yield _ifra(dataset, shape, route)
+
+
+def for_rates(dataset: Dataset) -> Iterator[Case]:
+    return (_rates(dataset, shape, route) for shape, route in product(_SHAPES, _WEIGHTED))
 
 
 def growth(dataset: Dataset) -> hs.ReliabilityGrowth:
@@ -86,7 +91,8 @@ def _renewal(dataset: Dataset, shape: str, route: str) -> Case:
 def _rates(dataset: Dataset, shape: str, route: str) -> Case:
     def ours() -> Output:
         age, deaths, exposure = (dataset.columns[name] for name in ("age", "deaths", "exposure"))
-        return {"hazard": hs.fit_rates(age, deaths, exposure, shape=shape).hazard(age)}
+        width = dataset.columns.get("width", 1.0)
+        return {"hazard": hs.fit_rates(age, deaths, exposure, shape=shape, width=width).hazard(age)}
 
     return _case("rates", dataset, route, {"shape": shape}, ours)
 

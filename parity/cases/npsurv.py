@@ -9,10 +9,11 @@ from functools import partial
 import numpy as np
 
 import pyhazshape as hs
-from parity.case import Case, Check, Output, scalar, worst
-from parity.datasets import Dataset, load
 from pyhazshape.data.checks import Floats
 from pyhazshape.estimators.convex import hinges_of
+
+from ..case import Case, Check, Output, scalar, worst
+from ..datasets import Dataset, load
 
 TOLERANCE = 1e-6
 # npsurv takes minutes, and then tens of gigabytes, beyond this many rows.

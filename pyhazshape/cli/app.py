@@ -4,13 +4,13 @@ import os
 import sys
 import warnings
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from pyhazshape import __version__
 from pyhazshape.cli.flags import GroupedCommand, only, with_flags
-from pyhazshape.service.options import Comparison, Model, Output, Stages
+from pyhazshape.service.options import R_PACKAGES, Comparison, Model, Output, Parity, Stages
 from pyhazshape.tables.options import Columns, Reading
 
 _KINDS = "CSV, TSV, xlsx, Parquet, R, Stata, SAS, zip, or - for standard input."
@@ -133,6 +133,49 @@ def demo(output: Annotated[Output, only("report", "json", plot=Path("aircon.png"
     from pyhazshape.service.fitting import run_demo
 
     return run_demo(output)
+
+
+class _ParityCommand(GroupedCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Packages may also stand apart, as in ``--require-live Iso npsurv``."""
+        joined: list[str] = []
+        for word in args:
+            listing = joined[-2:-1] in (["--require"], ["--require-live"])
+            if listing and {*word.split(",")} <= {*R_PACKAGES, "all", ""}:
+                joined[-1] += f",{word}"
+            else:
+                joined.append(word)
+        return super().parse_args(ctx, joined)
+
+
+@app.command(cls=_ParityCommand)
+@with_flags
+def parity(
+    *,
+    file: Annotated[
+        str | None,
+        typer.Argument(metavar="FILE", help="Your lifetimes. By default, the shared datasets."),
+    ] = None,
+    options: Parity,
+    columns: Columns,
+    reading: Reading,
+) -> tuple[str, int]:
+    """Compare pyhazshape with R.
+
+    The status is 0 if all agree, 1 if not, and 2 for bad input or if nothing was compared.
+
+    \b
+    Examples:
+      pyhazshape parity --only aircon
+      pyhazshape parity lifetimes.csv --call 'convexMLE(M=200)' --save-record lifetimes-r.json
+      pyhazshape parity lifetimes.csv --from-record lifetimes-r.json --require convexHaz
+    """
+    from pyhazshape import harness
+
+    reply: tuple[str, int] = harness.load("command").run_parity(
+        file, options, columns, reading, typer.echo
+    )
+    return reply
 
 
 def main() -> None:

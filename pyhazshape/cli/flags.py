@@ -5,7 +5,7 @@ import inspect
 import sys
 from collections.abc import Callable
 from functools import partial, wraps
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any, TypeAlias, get_args
 
 import typer
 from typer.core import TyperCommand
@@ -13,7 +13,9 @@ from typer.core import TyperCommand
 from pyhazshape.data import spell
 from pyhazshape.tables.options import Flag
 
-_COMMON = ("Arguments", "Columns", "Shape test", "Model", "Output")
+#: The text to print, and perhaps an exit status.
+Reply: TypeAlias = str | tuple[str, int]
+_COMMON = ("Arguments", "Comparison", "Columns", "Shape test", "Model", "Output")
 # What messages call the library's functions and arguments, where that is not the flag of one name.
 _WORDS = {
     "n_jobs": "--jobs",
@@ -52,7 +54,7 @@ class GroupedCommand(TyperCommand):
                     formatter.write_dl(records)
 
 
-def with_flags(function: Callable[..., str]) -> Callable[..., None]:
+def with_flags(function: Callable[..., Reply]) -> Callable[..., None]:
     """`function` for Typer: each argument that is a dataclass is spread into its flags."""
     parameters, groups = [], {}
     for name, parameter in inspect.signature(function).parameters.items():
@@ -66,7 +68,7 @@ def with_flags(function: Callable[..., str]) -> Callable[..., None]:
 
     @wraps(function)
     def command(**given: Any) -> None:
-        def call() -> str:
+        def call() -> Reply:
             built = {name: _build(*group, given) for name, group in groups.items()}
             return function(**built, **given)
 
@@ -112,21 +114,23 @@ def _build(group: Any, fields: list[dataclasses.Field[Any]], given: dict[str, An
     return group(**values)
 
 
-def _print(call: Callable[[], str]) -> None:
+def _print(call: Callable[[], Reply]) -> None:
     """Print a command's output and then its warnings, or one error message with status 2."""
     from pyhazshape.data.notes import texts, with_notes
     from pyhazshape.service.text import printable
 
     try:
-        output, notes = with_notes(call)
+        reply, notes = with_notes(call)
     except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
         reason = str(error) or "out of memory"
         if isinstance(error, OSError) and error.filename:
             reason = f"{error.filename}: {error.strerror}"
         typer.echo(f"Error: {printable(reason)}", err=True)
         raise typer.Exit(2) from None
+    output, status = (reply, 0) if isinstance(reply, str) else reply
     typer.echo(printable(output))
     for message in texts(notes):
         if message in output and sys.stdout.isatty() and sys.stderr.isatty():
             continue  # It is on the screen already.
         typer.echo(f"Warning: {printable(message)}", err=True)
+    raise typer.Exit(status)

@@ -8,6 +8,8 @@ from typing import Any, ClassVar
 
 from pyhazshape.tables.options import number_or_text, option, switch
 
+R_PACKAGES = ("stats", "survival", "Iso", "fdrtool", "npsurv", "convexHaz")
+
 
 def numbers(text: str) -> list[float]:
     if re.search(r"\d,0\d\d\b", text):
@@ -77,3 +79,44 @@ class Output:
 
     def paths(self) -> dict[str, Path | None]:
         return {"save": self.save, "plot": self.plot, "report": self.report, "csv": self.csv}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parity:
+    """What `pyhazshape parity` compares, and with what."""
+
+    heading: ClassVar[str] = "Comparison"
+    call: Sequence[str] = option(
+        "CALL",
+        "Compare only this call of convexHaz, such as 'convexMLE(M=200)'. Repeatable.",
+        (),
+        takes=list[str],
+    )
+    save_record: Path | None = option(
+        "OUT.json", "Save R's answers for FILE and the calls.", takes=Path
+    )
+    from_record: Path | None = option(
+        "IN.json", "Check against those answers, with no R.", takes=Path
+    )
+    require: Sequence[str] = option(
+        "PACKAGES",
+        "Fail unless these are compared, live or from a record; or 'all'.",
+        (),
+        takes=list[str],
+        parse=_names,
+    )
+    require_live: Sequence[str] = option(
+        "PACKAGES",
+        "Fail, and do not fall back on a record, without these; or 'all'.",
+        (),
+        takes=list[str],
+        parse=_names,
+    )
+    no_live: bool = switch("Use the records even where R is there.")
+    only: str | None = option("TEXT", "The cases whose group or name holds this text.")
+    junit: Path | None = option("OUT.xml", "Write a JUnit report.", takes=Path)
+    markdown: Path | None = option(
+        "OUT.md", "Write the largest differences and the deviations.", takes=Path
+    )
+    data: str | None = option("FILE", "The same as FILE.")
+    record: bool = switch("Refresh the harness's own records from R.")

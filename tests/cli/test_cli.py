@@ -180,7 +180,7 @@ def test_bad_input_gives_status_2_one_message_and_no_file(line, message):
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
-@pytest.mark.parametrize("command", ["", "fit", "test", "growth", "predict", "demo"])
+@pytest.mark.parametrize("command", ["", "fit", "test", "growth", "predict", "demo", "parity"])
 def test_help_has_an_example(command):
     assert f"  pyhazshape {command}" in run(f"{command} --help").stdout.partition("Example")[2]
 

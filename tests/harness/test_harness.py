@@ -55,15 +55,15 @@ def test_a_changed_dataset_fails():
 
 def test_a_stale_record_fails_a_live_run(r, monkeypatch):
     case = TABLE["gastric: monotone increasing by isoreg"]
-    stale = json.loads(json.dumps(records.lookup(case)))
+    stale = json.loads(json.dumps(records.BUNDLED.lookup(case)))
     stale["output"]["hazard"][-1] *= 1.01
-    monkeypatch.setattr(records, "lookup", lambda _: stale)
+    monkeypatch.setattr(records.BUNDLED, "lookup", lambda _: stale)
     assert "R against its record" in run(case).explanation
 
 
 def test_a_record_keeps_the_versions(r, tmp_path):
     case = TABLE["gastric: monotone increasing by isoreg"]
-    records.store(case, {"hazard": [0.1]}, tmp_path)
+    records.Bundled(tmp_path).store(case, {"hazard": [0.1]})
     stored = json.loads((tmp_path / "isotonic.json").read_text())[case.name]
     assert stored["versions"]["survival"] == r("as.character(packageVersion('survival'))")[0]
 
@@ -94,7 +94,9 @@ def test_own_data(r, tmp_path, capsys):
 @pytest.mark.filterwarnings("ignore::pyhazshape.DataWarning")
 def test_own_data_takes_the_options_that_its_errors_name(tmp_path, monkeypatch):
     seen = []
-    monkeypatch.setattr(cases, "for_dataset", lambda dataset: seen.append(dataset) or [])
+    monkeypatch.setattr(
+        cases, "for_data", lambda name, data, _: seen.append(Dataset.of(name, data)) or []
+    )
     (tmp_path / "mine.csv").write_text("Time;Event\n1.250;2\n;1\n40;1\n")
     options = ["--decimal", ",", "--event-value", "2", "--drop-missing"]
     main(["--data", str(tmp_path / "mine.csv"), *options])
@@ -114,7 +116,7 @@ def test_spacings_that_are_equal_on_paper_are_tied_in_r_too(r, tenths):
     whole = Dataset("whole", {"time": np.array(tenths, dtype=float)})
     decimal = Dataset("decimal", {"time": whole.columns["time"] / 10})
     for case in cases.classical.for_dataset(decimal):
-        assert run(case, recorded=False).status == "passed"
+        assert run(case, records=None).status == "passed"
         outputs = [r_session.call(case.function, data, case.arguments) for data in (whole, decimal)]
         assert outputs[0] == outputs[1]
 

@@ -83,7 +83,7 @@ def test_every_field_of_our_result_is_checked(group):
 def test_a_damaged_answer_from_r_is_no_agreement(name):
     missed = []
     for case in kinds():
-        ours, theirs = case.ours(), records.lookup(case)["output"]
+        ours, theirs = case.ours(), records.BUNDLED.lookup(case)["output"]
         for path in fields(theirs):
             if (bad := spoiled(theirs, path, SPOILS[name])) is not None:
                 try:

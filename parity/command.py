@@ -1,0 +1,66 @@
+"""The work of ``pyhazshape parity``: read the file, compare, and write the reports."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.data.notes import texts, with_notes
+from pyhazshape.data.rates import Rates
+from pyhazshape.service.options import Parity
+from pyhazshape.service.outputs import check_outputs, write_outputs
+from pyhazshape.service.results import group_text
+from pyhazshape.service.text import printable
+from pyhazshape.tables.files.cells import name_key
+from pyhazshape.tables.groups import named_labels
+from pyhazshape.tables.options import Columns, Reading
+from pyhazshape.tables.reading import read_columns
+from pyhazshape.tables.rows import Rows
+
+from . import report
+from .verify import verify
+
+_USUAL_NAMES = ("time", "event", "entry", "weights", "left", "right")
+
+
+def run_parity(
+    file: str | None, options: Parity, columns: Columns, reading: Reading, echo: Callable[..., None]
+) -> tuple[str, int]:
+    """The closing lines and the exit status. Each case goes to `echo` as soon as it is done."""
+    if file and options.data:
+        raise ValueError("give the lifetimes once: as FILE, or with --data")
+    file, samples = file or options.data, None
+    paths = {
+        "junit": options.junit,
+        "markdown": options.markdown,
+        "save-record": options.save_record,
+    }
+    check_outputs(file, paths)
+    check_outputs(str(options.from_record) if options.from_record else None, paths)
+    if file is not None:
+        samples, notes = with_notes(_read, file, columns, reading)
+        for message in texts(notes):
+            echo(f"Warning: {printable(message)}", err=True)
+    elif (columns, reading) != (Columns(), Reading()):
+        raise ValueError(
+            "those options describe a file of lifetimes: name it, as in pyhazshape parity FILE"
+        )
+    verdict = verify(samples, options, lambda outcome: echo(printable(report.line(outcome))))
+    reports = ((options.junit, report.junit), (options.markdown, report.markdown))
+    outputs: dict[Path, str | bytes] = {path: write(verdict) for path, write in reports if path}
+    return "\n".join([*write_outputs(outputs), report.closing(verdict)]), verdict.status
+
+
+def _read(file: str, columns: Columns, reading: Reading) -> dict[str, Lifetimes | Rates]:
+    """Each group's data, by its name. If no column is named, those called "time" and so on are."""
+    frame = read_columns(file, columns, reading)
+    if not columns.named():
+        present = {*map(name_key, frame.columns)}
+        columns = replace(columns, **{role: role for role in _USUAL_NAMES if role in present})  # type: ignore[arg-type]
+    rows, samples = Rows(frame, columns, reading.dayfirst), {}
+    for label, data in rows.samples():
+        name = group_text(named_labels(rows.by, label)) or Path(file).stem
+        if isinstance(data, str):
+            raise ValueError(f"in {name}: {data}" if rows.by else data)
+        samples[name] = data
+    return samples
