@@ -39,7 +39,7 @@ ref_growth_band <- function(data, t, confidence) {
   n <- length(data$time)
   excess <- function(margin) {
     sample <- pmax((1:n) / n - margin, (1:n) * 1e-300)
-    stats::ks.test(sample, "punif", alternative = "greater", exact = TRUE)$p.value - (1 - confidence)
+    stats::ks.test(sample, stats::punif, alternative = "greater", exact = TRUE)$p.value - (1 - confidence)
   }
   margin <- stats::uniroot(excess, c(1e-3, 0.999), tol = 1e-14)$root
   list(band = pmax(1 - stats::ecdf(data$time)(t) - margin, 0))
