@@ -97,6 +97,8 @@ def _as_float(name: str, position: int, item: object) -> float:
     raise TypeError(
         f"{name} has {item!r}, of type {type(item).__name__}, at position {position}: "
         "pass a sequence of real numbers"
+        + ". hs.analyze reads ages such as 0-4 and 110+, and times such as 6+"
+        * (name in ("age", "time") and isinstance(item, str))
     )
 
 

@@ -105,7 +105,7 @@ def age_intervals(starts: Floats, width: ArrayLike) -> tuple[Floats, Floats]:
         else f"give {spell.name('width')} a column with the length of each interval"
     )
     refuse("age", starts, ends > following, "starts an interval that overlaps the next", remedy)
-    if ages.size > 3 and 2 * (ends < following).sum() > ends.size + 1:
+    if ages.size > 3 and 2 * (ends < following).sum() > np.isfinite(ends).sum() + 1:
         note(f"most ages are further apart than their width: if no age is skipped, {remedy}")
     return widths, ends
 

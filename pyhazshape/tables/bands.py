@@ -10,10 +10,11 @@ from pyhazshape.tables.frames import Column
 
 _AGE = r"(\d+(?:\.\d+)?)"
 _UNIT = re.compile(r"\b(ages?|aged|years?|yrs?)\b")
-_RANGE = re.compile(rf"[\[(]?{_AGE} *(?:[-\u2010-\u2015]|to|, ) *{_AGE}[\])]?")
+_RANGE = re.compile(rf"[\[(]?{_AGE} *(?:[-\u2010-\u2015]|to|,) *{_AGE}[\])]?")
 _OPEN = re.compile(
     rf"{_AGE} *(?:\+|-|plus|(?:and|or|&) (?:over|older|above|more|up))|(?:>=?|\u2265|over) *{_AGE}"
 )
+_TO_INFINITY = re.compile(rf"[\[(]{_AGE}, ?inf[\])]")
 _UNDER = re.compile(rf"(?:<|under|less than) *{_AGE}")
 
 
@@ -34,11 +35,16 @@ def age_bands(column: Column) -> tuple[Floats, Floats]:
             * values.mostly(column[bad], _is_dated),
         )
     start, last, ranged = bands[:, 0], bands[:, 1], bands[:, 2] == 1
-    completed = not np.isin(last[ranged & (last > start)], start).any()
-    widths = last - start + ranged * completed
-    if ranged.any():  # Among ranges, a lone age lasts until the next.
-        ages = np.unique(start[~np.isnan(start)])
-        following = np.append(ages[1:], np.nan).take(ages.searchsorted(start), mode="clip")
+    # "0-", "5-", "10-" are not all open.
+    dashed = np.isinf(last) & (start < np.nanmax(start, initial=0))
+    starts = np.unique(start[~np.isnan(start)])
+    steps = starts.take(starts.searchsorted(last[ranged]), mode="clip") - last[ranged]
+    completed = (
+        0.0 if ((steps == 0) & (last > start)[ranged]).any() else min(steps[steps > 0], default=1.0)
+    )
+    widths = np.where(dashed, np.nan, last - start + ranged * min(completed, 1.0))
+    if ranged.any() or dashed.any():  # Among ranges, a lone age lasts until the next.
+        following = np.append(starts[1:], np.nan).take(starts.searchsorted(start), mode="clip")
         widths = np.where(np.isnan(widths), following - start, widths)
     return start, widths
 
@@ -54,6 +60,8 @@ def _band(cell: object) -> tuple[float, float, float]:
         return float(found[1]), float(found[2]), 1
     if found := _OPEN.fullmatch(text):
         return float(found[1] or found[2]), np.inf, 0
+    if found := _TO_INFINITY.fullmatch(text):
+        return float(found[1]), np.inf, 0
     if found := _UNDER.fullmatch(text):
         return 0, float(found[1]), 0
     return np.nan, np.nan, -1

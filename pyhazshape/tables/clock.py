@@ -28,6 +28,7 @@ _EPOCHS = np.array(
     ],
     "M8[us]",
 )
+_ORIGINS = ("1970-01-01", "1960-01-01", "1899-12-30", "1582-10-14")
 _DAY = np.timedelta64(1, "D")
 
 
@@ -63,10 +64,7 @@ class Clock:
 
     def placeholders(self, column: Column) -> Flags:
         """The cells so far out that they seem to stand for "not yet"."""
-        ages = np.nan_to_num(self.ages(column), posinf=0.0)
-        top = ages.max()
-        nines = top >= 999 and set(f"{top:.10g}") == {"9"}
-        return np.asarray((ages == top) & (nines and top > 3 * ages[ages < top].max(initial=0) > 0))
+        return _all_nines(self.ages(column), 3)
 
     def why_negative(self, row: int) -> tuple[str, str]:
         """The problem with a negative age in this row, and its remedy."""
@@ -84,49 +82,76 @@ class Meter(Clock):
         self.unit, self._start = unit, values.as_durations(start, unit)
         self.unstarted, self._factor = np.isnan(self._start), 1.0
         readings = [values.as_durations(column, unit) for column in ends]
-        self._count = None if values.holds_spans(start) else dates.count_of(self._start, *readings)
+        self._last = readings[-1]
+        self._count = (
+            None if values.holds_spans(start) else dates.count_of(np.concatenate(readings))
+        )
+        self._dated = self._count is not None and dates.are_recent(self._start)
+        subject = f"the numbers in {start.name!r} and {ends[-1].name!r}"
         if self._count is not None:
-            self._settle_unit(f"the numbers in {start.name!r} and {ends[-1].name!r}", *self._count)
+            self._settle_unit(subject, *self._count)
+        if form := dates.other_code(np.concatenate([self._start, *readings])):
+            doubt(
+                f"{subject} were subtracted as they are, but look like dates of the form {form}: "
+                "if they are, write them as 2024-01-31"
+            )
 
     def ages(self, column: Column) -> Floats:
         readings = np.broadcast_to(values.as_durations(column, self.unit), self._start.shape)
-        if self._count is not None:
-            readings = np.where(readings == 0, np.nan, readings)
+        if self._dated:
+            readings = np.where((readings == 0) & (self._start > 0), np.nan, readings)
         return elapsed(self._start, readings) * self._factor
 
     def entries(self, column: Column) -> Floats:
-        """Ages, unless they count from the same day as the starts do."""
+        """Ages, unless every one lies past the longest life, and so must be a reading."""
         if dates.holds_dates(column):
             raise _mixed(column)
         entries = values.as_durations(column, self.unit)
-        if (
-            self._count is None
-            or not np.nanmin(entries, initial=np.inf) > np.nanmin(self._start) / 2
-        ):
-            return entries
-        return _from_the_start(self.ages(column))
+        longest = (
+            np.nanmax((self._last - self._start)[~self._far(self._last)], initial=0) * self._factor
+        )
+        are_readings = np.nanmin(entries, initial=np.inf) > max(longest, np.nanmin(self._start) / 2)
+        return _from_the_start(self.ages(column)) if are_readings else entries
 
     def limits(self, column: Column) -> Floats:
-        if not dates.holds_dates(column):
+        if dates.holds_dates(column):
+            moments = dates.as_moments(column, dates.spelling_of([column], None)).values
+        elif self._count and self._count[0] > 1 and dates.code_of(values.as_numbers(column)) == 8:
+            moments = dates.from_code(column, 8).values
+        else:
             return self.ages(column)
-        moments = dates.as_moments(column, dates.spelling_of([column], None)).values
-        tick, first = self._count[0] if self._count else 0.0, np.nanmax(self._start)
-        # Excel counts days from 1899, and SAS and Stata from 1960, which no recent date confuses.
-        origin = "1970-01-01" if tick <= 1 else "1899-12-30" if first > 30_000 else "1960-01-01"
-        readings = (moments - np.datetime64(origin)) / np.timedelta64(1, "s") / (tick or np.nan)
-        if not tick or ((tick <= 1 or first <= 30_000) and np.nanmax(readings) < first):
+        # Of the days from which programs count, the one that puts it soonest after the last start.
+        first, tick = np.nanmax(self._start), self._count[0] if self._count else np.nan
+        options = {
+            day: (moments - np.datetime64(day)) / np.timedelta64(1, "s") / tick for day in _ORIGINS
+        }
+        origin = (
+            next((day for day, readings in options.items() if np.nanmax(readings) >= first), None)
+            if self._count
+            else None
+        )
+        remedy = f"give {spell.name('as_of')} as a number on their scale"
+        if (
+            origin is None
+            or (np.nanmax(options[origin]) - first) * tick > 40 * values.UNITS["years"]
+        ):
             raise ValueError(
-                f"{spell.name('as_of')} is a date, but the starts are numbers, counted from a day "
-                "that is not known: give it as a number on their scale"
+                f"the starts are numbers, counted from a day that is not known: {remedy}"
             )
-        note(f"to place {spell.name('as_of')}, the starts were taken to count from {origin}")
-        return self.ages(pd.Series(readings))
+        note(f"the starts were taken to count from {origin}: if they do not, {remedy}")
+        return self.ages(pd.Series(options[origin]))
 
     def placeholders(self, column: Column) -> Flags:
-        last_of_excel = (values.as_durations(column, self.unit) == 2_958_465) & (
-            self._count is not None
+        return self._far(values.as_durations(column, self.unit))
+
+    def _far(self, readings: Floats) -> Flags:
+        """All nines; or among dates, one that lies twice as far from their origin as any start."""
+        far = (
+            self._dated
+            & (readings > 2 * np.nanmax(self._start, initial=0))
+            & (np.nanmin(self._start) > 0)
         )
-        return np.asarray(Clock(self.unit).placeholders(column) | last_of_excel)
+        return np.asarray(far | _all_nines(readings, 2 if self._count else 3))
 
     def why_negative(self, row: int) -> tuple[str, str]:
         return "is before the start", "correct one of the two"
@@ -138,15 +163,15 @@ class Meter(Clock):
         dated = f"dates that count {counting}"
         months = self.unit == "months" and 22_800 < np.nanmin(self._start) < 25_500  # 12 * year
         if self.unit is None:
-            if tick <= 1:
+            if tick <= 1 and self._dated:
                 note(
                     f"{subject} look like {dated}, and so do the lifetimes: "
                     f"{spell.option('unit', 'days')} converts them"
                 )
         elif values.UNITS[self.unit] > tick and not months:
-            self._factor = tick / values.UNITS[self.unit]
+            self._factor, self._dated = tick / values.UNITS[self.unit], True
             note(f"{subject} were read as {dated}")
-        else:
+        elif self._dated or months:
             doubt(
                 f"{subject} were taken to be in {self.unit}, but look like {dated}: if they are, "
                 f"use {spell.option('unit', 'days')}"
@@ -215,6 +240,15 @@ class Calendar(Clock):
         return _from_the_start(np.where(np.isnan(ages) & ~values.missing(column), -1.0, ages))
 
     def limits(self, column: Column) -> Floats:
+        if (
+            column.size == 1
+            and dates.holds_dates(column)
+            and self._moments(column).monthly > self._start.monthly
+        ):
+            doubt(
+                f"{spell.name('as_of')} was taken as the first of its month: for another day, "
+                "give it in full"
+            )
         if not self._is_dated(column):
             ages = values.as_durations(column, self.unit)
             if ages.size == 1 and ages[0] in range(1950, 2100):
@@ -222,6 +256,11 @@ class Calendar(Clock):
                 doubt(
                     f"{spell.name('as_of')} was taken as an age in {self.unit}: for a year's "
                     f"end, use {date}"
+                )
+            elif dates.are_recent(ages):
+                doubt(
+                    f"{spell.name('as_of')} was taken as an age in {self.unit}, but looks like a "
+                    "count from some day: if it is, give it as a date"
                 )
             return ages
         if (
@@ -312,6 +351,16 @@ def as_cell(as_of: Any) -> Column:
     if column.isna().all():
         raise ValueError(f"{spell.name('as_of')} is missing: give a date, an age or a column")
     return column
+
+
+def _all_nines(numbers: Floats, factor: float) -> Flags:
+    """Where the largest number is, if it is such as 9999, and `factor` times the next."""
+    numbers = np.nan_to_num(numbers, posinf=0.0)
+    top = numbers.max()
+    nines = top >= 999 and set(f"{top:.15g}") == {"9"}
+    return np.asarray(
+        (numbers == top) & (nines and top > factor * numbers[numbers < top].max(initial=0) > 0)
+    )
 
 
 def _from_the_start(ages: Floats) -> Floats:

@@ -20,7 +20,9 @@ _COMPACT = re.compile(r"(\d{8})[T _](\d\d)(\d\d)(\d\d)?(Z)?")
 _CODES = {8: "YYYYMMDD", 6: "YYYYMM", 10: "YYYYMMDDhh", 12: "YYYYMMDDhhmm", 14: "YYYYMMDDhhmmss"}
 # What numbers in each range count, if they are dates: the seconds in a tick, and its name.
 _COUNTS = (
-    (2500, 80_000, 86_400.0, "days, as Excel, SAS and Stata do"),
+    (10_000, 80_000, 86_400.0, "days, as Excel, SAS and Stata do"),
+    (693_000, 770_000, 86_400.0, "days, as MATLAB does"),
+    (1.1e10, 1.45e10, 1.0, "seconds, as SPSS does"),
     *(
         (
             3e8 * 1000**power,
@@ -31,6 +33,15 @@ _COUNTS = (
         for power, name in enumerate(("", "milli", "micro", "nano"))
     ),
 )
+# The last few decades in the commonest of those, where a reading of another kind is unlikely.
+_RECENT = ((36_500, 48_000), (9e8, 2.3e9), (9e11, 2.3e12), (9e14, 2.3e15), (9e17, 2.3e18))
+_MONTH, _DAY, _YEAR = "(0[1-9]|1[0-2])", r"(0[1-9]|[12]\d|3[01])", r"(19[5-9]\d|20[0-6]\d)"
+# Digits that spell dates, but not in a way that tells which.
+_OTHER_CODES = {
+    "YYMMDD": rf"[01]?\d\d{_MONTH}{_DAY}",
+    "MMDDYYYY or DDMMYYYY": rf"(0?[1-9]|[12]\d|3[01]){_DAY}{_YEAR}",
+    "a year and then a month, a week or a day": rf"{_YEAR}([0-4]\d|5[0-3]|[0-2]\d\d|3[0-6]\d)",
+}
 
 
 @dataclass(frozen=True)
@@ -123,14 +134,30 @@ def from_code(column: Column, digits: int) -> Moments:
     return Moments(moments, monthly=digits == 6)
 
 
-def count_of(*columns: Floats) -> tuple[float, str] | None:
+def count_of(ends: Floats) -> tuple[float, str] | None:
     """The seconds in a tick, and its description, if these numbers could count from some day."""
-    numbers = np.concatenate(columns)
-    numbers = numbers[np.isfinite(numbers) & (numbers != 0) & (numbers != 2_958_465)]
-    if not numbers.size or not columns[0].all() or numbers.max() < 10_000:
-        return None
-    fitting = (row[2:] for row in _COUNTS if row[0] < numbers.min() and numbers.max() < row[1])
-    return next(fitting, None)
+    distinct = np.unique(ends[np.isfinite(ends) & (ends != 0)])
+    usual = distinct[(distinct.size - 1) // 2] if distinct.size else 0  # Not a placeholder.
+    return next((row[2:] for row in _COUNTS if row[0] < usual < row[1]), None)
+
+
+def are_recent(numbers: Floats) -> bool:
+    """Whether all these numbers would be dates of the last few decades, were they counts."""
+    known = numbers[np.isfinite(numbers)]
+    return any(
+        low < known.min(initial=high) and low < known.max(initial=0) < high for low, high in _RECENT
+    )
+
+
+def other_code(numbers: Floats) -> str | None:
+    """The form of dates that all these numbers have, if it is one that cannot be read."""
+    texts = [f"{number:.15g}" for number in np.unique(numbers[numbers > 0])[:500]]
+    fitting = (
+        name
+        for name, form in _OTHER_CODES.items()
+        if all(re.fullmatch(form, text) for text in texts)
+    )
+    return next(fitting, None) if len(texts) > 2 else None
 
 
 def _is_date(cell: object) -> bool:

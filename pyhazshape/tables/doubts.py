@@ -14,17 +14,17 @@ from pyhazshape.tables.frames import Column, Table
 from pyhazshape.tables.records import Records
 from pyhazshape.tables.units import Lives, UnitRecords
 
-_TOTAL = re.compile(
-    r"(.* |sub-?)?totals?|total (of |for )?all.*|sum|summe|gesamt|totaal|totale|average|mean"
-)
+_TOTAL = re.compile(r"(.* |sub-?)?totals?|totals? .*|all|overall|sum|summe|gesamt|totaal|totale")
+_FOOTER = re.compile(rf"{_TOTAL.pattern}|average|mean|median|min(imum)?|max(imum)?|count|sd")
+_FOOTER_ROWS = 8
 _STATE = re.compile(
-    r"\b(events?|status|state|fail(ed|ure|s)?|dead|died|death|deceased|delta|outcome|fustat|result|broken?)\b"
+    r"\b(events?|status|state|fail(ed|ure|s)?|dead|died|death|deceased|delta|outcome|fustat|^(os|dfs|pfs|rfs|efs|dss|pfi)$|result|broken?)\b"
 )
 _WEAK_STATE = re.compile(r"\b(mode|cause|reason|condition|type)\b")
 _COUNT = re.compile(
     r"n|counts?|freq(uency)?|qty|quantity|weights|units|number in \w+|(n|no|num|number)( of)? units"
 )
-_EXPOSURE = re.compile(r"\b(exposures?|exposed|population|pop|person years|pyears|pyrs|py)\b")
+_EXPOSURE = re.compile(r"\b(exposures?|exposed|population|pop|person years|pyears|pyrs|py|etr)\b")
 _WITHDRAWN = re.compile(r"withdraw\w*|lost|censored|n ?lost")
 _ENTRY = re.compile(r"(age )?entry( age| time)?|t ?start|ageentry")
 
@@ -32,22 +32,29 @@ _ENTRY = re.compile(r"(age )?entry( age| time)?|t ?start|ageentry")
 def total_rows(table: Table, cells: dict[str, Column]) -> Flags:
     """The rows that only sum up the others. One that may be a unit's own stays, with a warning."""
     first = next(iter(cells.values()))
-    for place, last in table.glance(slice(-3, None)):
-        if last.dtype.kind == "O" and any(map(_is_total, last)):
-            labels = table.column(place)
-            totals: Flags = np.array([*map(_is_total, labels)])
-            if not totals.all() and _sum_up(labels, totals, cells):
-                doubt(
-                    f"left out {spell.count(totals.sum(), 'row')} of totals, from row "
-                    f"{first.index[totals][0]}"
-                )
-                return totals
-            if totals.sum() == 1 < totals.size:
-                doubt(
-                    f"row {first.index[totals][0]} counts as data, but is labelled "
-                    f"{values.shown(labels, int(totals.argmax()))}: remove it if it sums up "
-                    "the others"
-                )
+    ends = (*table.glance(slice(-_FOOTER_ROWS, None)), *table.glance(slice(1)))
+    for place in {
+        place for place, some in ends if some.dtype.kind == "O" and any(map(_is_total, some))
+    }:
+        labels = table.column(place)
+        named = np.array([*map(_is_total, labels)])
+        # Subtotals stand anywhere, and a mean or a maximum only beside the total at the foot.
+        footer = np.logical_and.accumulate(
+            [_is_total(label, _FOOTER) for label in labels.iloc[::-1][:_FOOTER_ROWS]]
+        )
+        totals = named.copy()
+        totals[totals.size - footer.sum() :] = True
+        # A label that several rows share, such as a total hip replacement, is a unit's own.
+        grand = named & ~labels.duplicated(keep=False).to_numpy()
+        if grand.any() and not totals.all() and _sum_up(labels, grand, totals, cells):
+            rows = spell.count(totals.sum(), "row")
+            doubt(f"left out {rows} of totals, from row {first.index[totals][0]}")
+            return totals
+        if grand.any() and grand.size > 1:
+            doubt(
+                f"row {first.index[grand][0]} counts as data, but is labelled "
+                f"{values.shown(labels, int(grand.argmax()))}: remove it if it sums up the others"
+            )
     for column in (cells[role] for role in ("time", "deaths") if role in cells):
         if column.dtype.kind in "fiu" and column.size > 5 and _is_sum(values.as_numbers(column)):
             doubt(
@@ -77,7 +84,7 @@ def note_unused(table: Table, records: Records, used: Collection[object], rows: 
             ("withdrawn", _WITHDRAWN.fullmatch, "no life counts as withdrawn"),
         ):
             if (
-                pattern(words)
+                (pattern(words) or (role, name) == ("exposure", "Ex"))
                 and _holds_counts(top)
                 and getattr(columns, role) is None
                 and columns.takes(role)
@@ -89,16 +96,21 @@ def note_unused(table: Table, records: Records, used: Collection[object], rows: 
 def note_misread_times(records: Records) -> None:
     """Point out lifetimes that look like dates, and rows that look like (start, stop]."""
     cells = records.cells
+    role = "time" if "time" in cells else "right"
+    if (
+        isinstance(records, UnitRecords)
+        and "start" not in cells
+        and cells[role].dtype.kind in "fiu"
+    ):
+        times = values.as_numbers(cells[role])
+        if kind := _date_kind(times[np.isfinite(times)]):
+            advice = f", and give this one as {spell.option('end')}" * (role == "time")
+            doubt(
+                f"column {cells[role].name!r} was taken to hold ages, but looks like {kind}: if it "
+                f"does, name the first dates with {spell.option('start')}{advice}"
+            )
     if not isinstance(records, Lives):
         return
-    if "time" in cells and cells["time"].dtype.kind in "fiu":
-        times = values.as_numbers(cells["time"])
-        if kind := _date_kind(times[~np.isnan(times)]):
-            doubt(
-                f"column {cells['time'].name!r} was taken to hold lifetimes, but looks like "
-                f"{kind}: "
-                f"if it does, give it as {spell.option('end')}, with {spell.option('start')}"
-            )
     if (
         "start" in cells
         and "entry" not in cells
@@ -124,27 +136,31 @@ def _holds_counts(top: Column) -> bool:
     return any((values.number(str(cell).replace(",", ".")) or 0) > 1 for cell in top)
 
 
-def _is_total(cell: object) -> bool:
-    return isinstance(cell, str) and bool(_TOTAL.fullmatch(cell.strip(" :*").lower()))
+def _is_total(cell: object, pattern: re.Pattern[str] = _TOTAL) -> bool:
+    return isinstance(cell, str) and bool(pattern.fullmatch(cell.strip(" :*").lower()))
 
 
-def _sum_up(labels: Column, totals: Flags, cells: dict[str, Column]) -> bool:
-    """Whether these rows cannot be data, or one of them holds the sum or the mean of the rest."""
+def _sum_up(labels: Column, grand: Flags, totals: Flags, cells: dict[str, Column]) -> bool:
+    """Whether the `grand` rows cannot be data, or one holds the sum of all but the `totals`."""
     for role, column in cells.items():
+        blank = values.missing(column)
         if (
             role in ("time", "start", "left")
-            and values.missing(column)[totals].all()
-            and not values.missing(column)[~totals].any()
+            and blank[grand].all()
+            and not blank[~totals].any()
+            and "as_of" not in cells
         ):
             return True
-        if column.name == labels.name and role != "position":
+        if column.name == labels.name and role not in ("position", "stage", "event"):
             return True
         numbers = values.by_cell(column, values.number, np.nan, np.float64)
         rest = numbers[~totals & np.isfinite(numbers)]
-        if role != "event" and np.count_nonzero(rest) > 1 and totals.sum() <= 1 + rest.size / 2:
-            means = labels[totals].astype(str).str.contains("(?i)average|mean").to_numpy()
-            if np.isclose(numbers[totals], np.where(means, rest.mean(), rest.sum()), 1e-4, 0).any():
-                return True
+        if (
+            role != "event"
+            and np.count_nonzero(rest) > 1
+            and np.isclose(numbers[grand], rest.sum(), 1e-4, 0).any()
+        ):
+            return True
     return False
 
 
@@ -159,7 +175,7 @@ def _may_be_states(top: Column) -> bool:
     if _STATE.search(name) or _WEAK_STATE.search(name) or events.names_survivors(top.name):
         return True
     labels = {events.words(cell) for cell in {*map(str, top)}} if top.dtype.kind == "O" else set()
-    return labels == {"f", "s"} or any(map(events.SURVIVING.search, labels))
+    return labels == {"f", "s"} or any(map(events.SURVIVING.fullmatch, labels))
 
 
 def _note_state(column: Column, records: UnitRecords) -> None:
@@ -170,14 +186,15 @@ def _note_state(column: Column, records: UnitRecords) -> None:
     labels = events.labels_of(counted)
     named = _STATE.search(events.words(column.name)) or events.names_survivors(column.name)
     coded = labels.keys() <= {0, 1, 2, "y", "n", "t", "f"}
-    surviving = any(map(events.looks_surviving, labels.values()))
+    surviving = any(events.looks_surviving(label, whole=not named) for label in labels.values())
+    flag = values.missing(counted).any() and len(labels) > 0
     unlike = (
         len(labels) > 1
         or values.missing(counted).any()
         or bool(labels.keys() & ({1, "y"} if events.names_survivors(column.name) else {0, "n"}))
     )
     plain_name = events.words(column.name) in ("event", "status", "state", "outcome")
-    if not (surviving or (named and labels and unlike and (coded or plain_name))):
+    if not (surviving or (named and labels and unlike and (coded or plain_name or flag))):
         return
     if spell.offered("event"):
         options = events.guess(column)
@@ -193,15 +210,11 @@ def _note_state(column: Column, records: UnitRecords) -> None:
 def _date_kind(times: Floats) -> str | None:
     if np.unique(times).size < 3:
         return None
-    if digits := dates.code_of(times):
-        return f"dates of the form {dates.code_name(digits)}"
-    # Only the last few decades, since lifetimes can be numbers of any size.
-    recent = ((36_500, 48_000), (9e8, 2.3e9), (9e11, 2.3e12))
-    count = dates.count_of(times)
-    if (
-        count
-        and any(low < times.min() and times.max() < high for low, high in recent)
-        and np.ptp(times) > 1e-4 * times.max()
+    if form := (
+        dates.code_name(digits) if (digits := dates.code_of(times)) else dates.other_code(times)
     ):
+        return f"dates of the form {form}"
+    count = dates.count_of(times)
+    if count and dates.are_recent(times) and np.ptp(times) > 1e-4 * times.max():
         return f"dates that count {count[1]}"
     return None

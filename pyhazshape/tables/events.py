@@ -18,16 +18,24 @@ from pyhazshape.tables.options import Columns
 _CODINGS: list[tuple[object, object]] = [(1, 0), ("y", "n"), ("t", "f")]
 #: Words that mean "has not failed" wherever they stand.
 SURVIVING = re.compile(
-    r"(?<!\bnot )(?<!\bleft )(?<!\binterval )\b(cnsr|cens|(right)?censor\w*|susp|suspen\w+|"
+    r"(?<!\bnot )(?<!\bnon )(?<!\bleft )(?<!\binterval )\b(cnsr|cens|(right)?censor\w*|susp|"
+    r"suspen\w+|"
     r"alive|living"
     r"|running|working|operating|operational|surviv(ed|or|ing|es)|in ?service|unfailed"
-    r"|(no|not|non) (fail\w*|event))\b"
+    r"|\w*cnsr|run ?outs?|in force|active|(no|not|non) (fail\w*|event|dead|death|relapse|"
+    r"recur\w*)|\w+ free)\b"
 )
 # These mean so too, in a column that is known to hold states.
 _ALSO_SURVIVING = re.compile(
     r"(is |still )?(s|c|r|ok|none|right|active|ongoing|good|pass(ed)?|in use)"
 )
-_FAILING = re.compile(r"^[fd]$|\b(fail\w*|dead|died|deceased|death|broken?|event|expired)\b")
+_FAILING = re.compile(
+    r"^[fd]$|\b(fail\w*|dead|died|deceased|death|broken?|event|expired|relapsed?|recur\w*)\b"
+)
+# Ways of leaving that are neither a failure nor a sign of health.
+_LEAVING = re.compile(
+    r"\b(lost|ltfu|withdr\w+|retired|lapsed?|surrender\w*|drop\w*|unknown|sold|transfer\w*)\b"
+)
 _LEFT_CENSORED = ("left", "left censored", "leftcensored")
 
 
@@ -55,13 +63,16 @@ def labels_of(column: Column) -> dict[object, Any]:
     return {key: cell for key, cell in found.items() if key == "none" or not cells.is_missing(key)}
 
 
-def looks_surviving(label: object) -> bool:
-    return bool(SURVIVING.search(words(label)) or _ALSO_SURVIVING.fullmatch(words(label)))
+def looks_surviving(label: object, whole: bool = False) -> bool:
+    """With `whole`, "Suspension arm" does not."""
+    found = SURVIVING.fullmatch(words(label)) if whole else SURVIVING.search(words(label))
+    return bool(found or _ALSO_SURVIVING.fullmatch(words(label)))
 
 
 def names_survivors(name: object) -> bool:
     """Whether a 1 in a column of this name would mean that the unit has not failed."""
-    return looks_surviving(name) and len(words(name)) > 1
+    rest = SURVIVING.sub("", words(name))
+    return looks_surviving(name) and len(words(name)) > 1 and not _FAILING.search(rest)
 
 
 def is_left_censored(column: Column) -> Flags:
@@ -71,22 +82,39 @@ def is_left_censored(column: Column) -> Flags:
 def guess(column: Column) -> dict[str, Any] | None:
     """The options that this column seems to need: {} for none, or None if that cannot be told."""
     labels = labels_of(column)
-    blank = {"censored_value": _blank_label(column)} if _blanks(column, labels).any() else {}
+    blank = _blank_label(column) if _blanks(column, labels).any() else None
     failure, censored = _coding(labels)
+    if blank is not None and _blank_is_failure(column):
+        return {"event_value": blank}
     if names_survivors(column.name) and (censored in labels or [*labels] == [failure]):
         return {"event_value": censored}
+    for_blank = {} if blank is None else {"censored_value": blank}
     if labels.keys() <= {failure, censored}:
-        return {} if censored in labels else blank
+        return {} if censored in labels else for_blank
     surviving = [cell for cell in labels.values() if looks_surviving(cell)]
-    others = [cell for cell in labels.values() if not looks_surviving(cell)]
+    others = [
+        cell
+        for cell in labels.values()
+        if cell not in surviving and not _LEAVING.search(words(cell))
+    ]
     failing = [cell for cell in others if _FAILING.search(words(cell))]
-    if len(others) == 1 or (failing and len(others) - len(failing) <= (not surviving)):
-        named = failing or others
-        if surviving or failing or blank:
-            return {"event_value": _one_or_all(named)} | ({} if surviving else blank)
-    if surviving:
-        return {"censored_value": _one_or_all(surviving)}
-    return blank if blank and censored not in labels else None
+    if surviving and not failing and 1 < len(others) == len(labels) - len(surviving):
+        return {"censored_value": _one_or_all(surviving)}  # The rest are modes of failure.
+    if others and (surviving or failing or (for_blank and censored not in labels)):
+        # Beside "Failed" and a word for survivors, a third label is seldom a mode.
+        return {
+            "event_value": _one_or_all(
+                failing if failing and (surviving or not for_blank) else others
+            )
+        } | ({} if surviving else for_blank)
+    return None
+
+
+def _blank_is_failure(column: Column) -> bool:
+    """Whether the column only marks the survivors."""
+    labels = labels_of(column)
+    marks = names_survivors(column.name) and len(labels) == 1 and _coding(labels)[1] not in labels
+    return marks or (bool(labels) and all(map(looks_surviving, labels.values())))
 
 
 def as_events(column: Column, columns: Columns, codes: Mapping[str, Any]) -> Floats:
@@ -105,6 +133,8 @@ def as_events(column: Column, columns: Columns, codes: Mapping[str, Any]) -> Flo
     _check_found(column, labels, "event_value", failures)
     _check_found(column, labels, "censored_value", [] if failures else censored)
     rest = {key: cell for key, cell in labels.items() if key not in (*failures, *censored)}
+    if not (failures or censored):
+        _heed_value_labels(column, labels, codes)
     if not failures:
         failures = _failures_among(column, rest, censored)
     elif len(rest) > (not any(key in labels for key in censored)):
@@ -120,6 +150,9 @@ def as_events(column: Column, columns: Columns, codes: Mapping[str, Any]) -> Flo
 
 def blank_remedy(column: Column, absent: Flags, columns: Columns) -> tuple[str, bool]:
     """What to do about blank events, and whether they seem to be the survivors."""
+    if columns.event_value is None and _blank_is_failure(column):
+        blank = spell.option("event_value", _blank_label(column[absent]))
+        return f"if that marks a failure, say so with {blank}", False
     named = _listed(columns.censored_value) + _listed(_blank_label(column[absent]))
     remedy = (
         "if that marks a unit that has not failed, say so with "
@@ -130,13 +163,33 @@ def blank_remedy(column: Column, absent: Flags, columns: Columns) -> tuple[str, 
     return remedy, not has_censored
 
 
+def _heed_value_labels(column: Column, labels: dict[object, Any], codes: Mapping[str, Any]) -> None:
+    """Refuse codes that are not 0 and 1, and doubt reversed ones, in the file's own words."""
+    used = {name: label_key(code) for name, code in codes.items() if label_key(code) in labels}
+    options = guess(pd.Series([*used], dtype=object)) if used else None
+    if not options or (
+        labels.keys() <= {0, 1}
+        and not any(looks_surviving(name) for name in used if used[name] == 1)
+    ):
+        return
+    meanings = ", ".join(f"{code} is {name!r}" for name, code in used.items())
+    message = f"in column {column.name!r}, {meanings}: use {spell.options(**options)}"
+    if not labels.keys() <= {0, 1}:
+        raise ValueError(message)
+    doubt(f"1 counts as a failure, but {message}")
+
+
 def _failures_among(
     column: Column, labels: dict[object, Any], censored: list[object]
 ) -> list[object]:
     """The keys that mean failure, where the user has named none: `labels` are those left."""
     failure, other = _coding({**labels, **dict.fromkeys(censored)})
     if failure not in censored and labels.keys() <= {failure, other}:
-        if names_survivors(column.name) and other not in censored:
+        if (
+            names_survivors(column.name)
+            and other not in censored
+            and not (_blank_is_failure(column) and not censored and column.isna().any())
+        ):
             doubt(
                 f"{labels.get(failure, failure)} in column {column.name!r} counts as a "
                 "failure, but "

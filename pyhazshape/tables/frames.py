@@ -82,7 +82,8 @@ class Table:
                 and named <= {"time", "event"}
                 and {*own, *roles.values()} <= {*self.names}
             ):
-                return replace(columns, **{"time": None, "event": None} | roles)
+                cleared = {} if "event" in roles else {"event_value": None, "censored_value": None}
+                return replace(columns, **{"time": None, "event": None} | cleared | roles)
         return columns
 
 
@@ -137,4 +138,5 @@ def _from_narwhals(column: Any) -> Column:
     if kind not in ("Date", "Datetime", "Duration") and not column.dtype.is_numeric():
         return pd.Series(column.to_list(), name=column.name)
     plain: Column = pd.Series(column.to_numpy(), name=column.name)
-    return plain.dt.tz_localize("UTC") if getattr(column.dtype, "time_zone", None) else plain
+    zone = getattr(column.dtype, "time_zone", None)
+    return plain.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else plain

@@ -81,7 +81,7 @@ def read_table(
         frame = _with_labels(frame, text) if binary.is_stata(content) else frame
     else:
         if is_workbook := content.startswith(b"PK\x03\x04"):
-            grid = workbook_grid(content, sheet, [*columns, *text])
+            grid = workbook_grid(content, sheet, [*columns, *text], text)
             grid, quoted = grid[grid.index > skip_rows], False
         else:
             grid, delimiter, quoted = split_text(

@@ -35,7 +35,9 @@ class UnitRecords(Records):
             self.gaps.append(Gap(cells["entry"], np.isnan(entries) & self._started, watched))
         limits = np.full(self.unseen.size, np.nan)
         if as_of is not None:
-            limits[:] = clock.limits(cells["as_of"] if "as_of" in cells else as_cell(as_of))
+            limits[:] = clock.limits(
+                values.without_open_ends(cells["as_of"]) if "as_of" in cells else as_cell(as_of)
+            )
         if "event" not in cells:
             return None, limits
         return events.as_events(cells["event"], self.columns, source.event_codes), limits
@@ -171,7 +173,7 @@ class Inspections(UnitRecords):
         self.doubt_placeholders(
             ends[1], unreal, "leave it blank for a unit that was never seen failed"
         )
-        right[np.isnan(right)] = np.inf
+        right[~(right < 1e90)] = np.inf  # A spreadsheet has no infinity, so people write 1e99.
         if event is not None:
             left, right = self._with_states(left, right, event)
         left = np.nan_to_num(left, posinf=np.inf)

@@ -36,8 +36,9 @@ _SHORT_UNITS = {
 
 _SPAN = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)|(\d+) days?")
 #: What people write where an end has not come yet.
-_OPEN = frozenset(
-    ["*", "open", "ongoing", "present", "active", "alive", "running", "still running", "in service"]
+_OPEN = re.compile(
+    r"\*|'?--+|\u2014|\[not (available|applicable)\]|tbd|open|ongoing|present|current|active|alive"
+    r"|(still )?(running|operating|working|in service)"
 )
 
 
@@ -78,7 +79,9 @@ def without_open_ends(column: Column) -> Column:
     """The column with a blank for "*", "running" and the like."""
     if column.dtype.kind != "O":
         return column
-    return column.mask(by_cell(column, lambda cell: str(cell).strip().lower() in _OPEN, False))
+    return column.mask(
+        by_cell(column, lambda cell: bool(_OPEN.fullmatch(str(cell).strip().lower())), False)
+    )
 
 
 def without_plus_signs(column: Column) -> tuple[Column, Flags]:
@@ -174,10 +177,8 @@ def _number_remedy(cell: object) -> str:
             "write it as the others are written",
         )
     if text[:1] == ">" and cells.is_number(rest := text[1:].strip()):
-        return f"write {rest}+ for a unit that outlived that time"
-    if text[:1] == "<" and cells.is_number(text[1:].strip()):
         return (
-            f"give such times as intervals from 0, with {spell.option('left')} and "
-            f"{spell.option('right')}"
+            f"for a unit that outlived it, write {rest}+ as a time, or {rest} as a left end with "
+            "no right end"
         )
     return "write the number alone, or name the column that holds it"

@@ -110,6 +110,16 @@ def test_a_tall_header_and_a_wide_title_are_not_spread():
     assert table.to_dict("list") == {"g": ["n", "s"], "t": [1, 2]}
 
 
+def test_a_merged_number_is_repeated_only_as_a_label():
+    def merge(sheet):
+        for span in ("A2:A3", "B2:B3"):
+            sheet.merge_cells(span)
+
+    rows = [["lot", "deaths", "age"], [7, 10, 60], [None, None, 61]]
+    table = hs.read_table(workbook(rows, merge), text=["lot"])
+    assert (cells(table["lot"]), cells(table["deaths"])) == ([7, 7], [10, None])
+
+
 def zipped(**files):
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:

@@ -148,6 +148,23 @@ def test_a_file_gives_its_right_answer(line, expected):
         ("a,b\n31DEC2019:23:30:00,01JAN2020:00:30:00\n", "--unit minutes", rate(1, 60)),
         ("a,b\nDec 2019,Mar 2020\n11/2019,\n", "--unit months --as-of 2020-06", rate(1, 10)),
         ("a,b\n20100,20500\n35000,35100\n", "--unit hours", rate(2, 500)),
+        ("a,b\n-3000,21000\n500,22000\n", "--unit years", rate(2, 45_500 / 365.25)),
+        ("a,b\n43831,43833\n43831,99999\n", "--as-of 20200111 --unit weeks", rate(1, 12 / 7)),
+        ("a,b\n18262,18264\n18262,\n", "--as-of 2020-01-11", rate(1, 12)),
+        ("a,b,c\n12000,25000,9000\n14000,31000,10000\n", "--entry c", rate(2, 11_000)),
+        ("a,b,c\n1965,2001,1995\n1998,,1995\n", "--entry c --as-of 2020", rate(1, 28)),
+        ("d,f\n100,'--\n'--,300\n", "--time d --as-of f", rate(1, 400)),
+        ("id,t\nTotal,22\nA,5\nB,8\nC,9\n", "--time t", rate(3, 22)),
+        ("id,t\nA,5\nB,9\nTotal (2 units),14\nAverage,7\nMin,5\nMax,9\n", "--time t", rate(2, 14)),
+        ("q,t\nGood,10\nAverage,12\nPoor,8\nGood,18\nAverage,9\n", "--time t", rate(5, 57)),
+        (
+            "op,t,n\nTotal,6,4\nPart,3,1\nPart,2,3\nTotal,9,2\n",
+            "--time t --weights n",
+            rate(10, 51),
+        ),
+        ("x,d\n0.0-0.9,2\n1.0-1.9,1\n", "--time x --deaths d", rate(3, 2.5)),
+        ("x,d\n0-,2\n5-,1\n10-,3\n", "--time x --deaths d", rate(3, 5 + 7.5 + 30)),
+        ('x,d\n"[0,5)",2\n"[5,10)",1\n"[10,Inf)",3\n', "--time x --deaths d", rate(3, 42.5)),
         ("t\n36:30:00\n1 days 00:30:00\n", "--unit hours", rate(2, 61)),
         ("id,t,e\np,5,1\nq,7,0\nTotal,12,1\n", "--time t --event e", {"n": 2} | rate(1, 12)),
         ("x,d\n0,3\n1,1\nTotal,4\n", "--time x --deaths d", rate(4, 3)),
@@ -195,7 +212,7 @@ def test_another_table_of_the_same_kind(table, flags, expected):
 )
 def test_following_the_advice_gives_the_right_answer(line, advice, expected):
     given = re.findall(
-        r'use (--.*?)(?: if that|$)|(?:with|as) (--[\w-]+ (?:""|hours))', run(line).stderr, re.M
+        r'use (--.*?)(?: if that|;|$)|(?:with|as) (--[\w-]+ (?:""|hours))', run(line).stderr, re.M
     )
     assert sorted(shlex.split(" ".join(map("".join, given)))) == sorted(shlex.split(advice))
     assert_holds(answer(f"{line} {advice}"), expected)
@@ -230,6 +247,10 @@ def test_following_the_advice_gives_the_right_answer(line, advice, expected):
             2,
             "20200230 is not a date",
         ),
+        ("- --start a --end b", "a,b\n191215,200115\n190601,200301\n", 0, "YYMMDD"),
+        ("- --start a --end b", "a,b\n201900,202001\n201903,201909\n", 0, "look like dates"),
+        ("- --left a --right b", "a,b\n1,20200101\n1,20200301\n1,20210101\n", 0, "YYYYMMDD"),
+        (f"cmms.csv {CMMS} --as-of 44926", None, 0, "give it as a date"),
         (f"d_yy.csv {ABE}", None, 2, "two-digit year.*55 became 2055"),
         (
             "- --start a --end b --as-of 2020-01-01",
@@ -358,3 +379,52 @@ def test_a_table_of_rates_has_a_report_and_intervals(tmp_path):
     assert "82 in an exposure of 6,531.9" in (tmp_path / "a.html").read_text()
     line = f"predict {tmp_path / 'a.json'} --at 62 --confidence 0.9 --json"
     assert json.loads(CliRunner().invoke(app, line.split()).stdout)["curves"] == found["curves"]
+
+
+@pytest.mark.parametrize(
+    ("name", "labels", "failed"),
+    [
+        ("status", ["Dead", "Alive", "Lost to follow-up", "Dead"], [1, 0, 0, 1]),
+        ("status", ["Death", "Active", "Lapse", "Surrender"], [1, 0, 0, 0]),
+        ("status", ["Relapse", "Event-free", "Withdrawn", "Relapse"], [1, 0, 0, 1]),
+        ("status", ["Dead", "Not dead", "Dead", "Dead"], [1, 0, 1, 1]),
+        ("mode", ["Seal", "Bearing", "runout", "Retired"], [1, 1, 0, 0]),
+        ("Failure Mode", ["Seal", None, "Bearing", None], [1, 0, 1, 0]),
+        ("Failed", ["X", None, "X", "X"], [1, 0, 1, 1]),
+        ("suspended", [None, "X", None, None], [1, 0, 1, 1]),
+        ("censored", [None, 1, None, None], [1, 0, 1, 1]),
+        ("state", [None, "S", None, None], [1, 0, 1, 1]),
+        ("PFSCNSR", [0, 1, 0, 0], [1, 0, 1, 1]),
+    ],
+)
+@pytest.mark.parametrize("named", [False, True])
+def test_the_advice_on_a_column_of_states_is_right(name, labels, failed, named):
+    table = pd.DataFrame({"t": [5, 8, 9, 12], name: labels}).convert_dtypes().to_csv(index=False)
+    line = f"- --time t --event '{name}'" if named else "- --time t"
+    (advice,) = re.findall(
+        r"(?:use|say so with) (--.*?)(?: if that|;|$)", run(line, table).stderr, re.M
+    )
+    assert_holds(answer(f"{line} {advice}", table), rate(sum(failed), 34))
+
+
+@pytest.mark.parametrize(
+    ("table", "flags"),
+    [
+        ("t,part\n5,Suspension arm\n7,Brake\n", "--time t"),
+        ("t,suspension_failure\n5,1\n7,0\n", "--time t --event suspension_failure"),
+        ("a,b\n12000,25000\n14000,31000\n", "--start a --end b --unit hours"),
+    ],
+)
+def test_look_alikes_raise_no_doubt(table, flags):
+    assert answer(f"- {flags}", table)["table_notes"] == []
+
+
+@pytest.mark.parametrize("codes", [(0, 1), (1, 2)])
+def test_value_labels_that_reverse_the_usual_codes_are_heeded(codes, tmp_path):
+    table, path = (
+        pd.DataFrame({"t": [5, 8, 9], "s": [codes[0], codes[0], codes[1]]}),
+        tmp_path / "a.dta",
+    )
+    table.to_stata(path, value_labels={"s": dict(zip(codes, ["Dead", "Alive"], strict=True))})
+    assert "use --event-value Dead" in run(f"{path} --time t --event s").stderr
+    assert_holds(answer(f"{path} --time t --event s --event-value Dead"), rate(2, 22))

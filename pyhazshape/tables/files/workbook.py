@@ -24,8 +24,13 @@ _PREVIEW_ROWS = 200
 UNCALCULATED = "#NOT CALCULATED"
 
 
-def workbook_grid(content: bytes, sheet: str | None, wanted: Collection[str]) -> pd.DataFrame:
-    """The cells of the named sheet or the likeliest one, indexed by row number from 1."""
+def workbook_grid(
+    content: bytes, sheet: str | None, wanted: Collection[str], labels: Collection[str]
+) -> pd.DataFrame:
+    """The cells of the named sheet or the likeliest one, indexed by row number from 1.
+
+    A merged number holds for each of its rows only in a column of `labels`: it may be a count.
+    """
     import openpyxl
 
     with parsing(_KIND):
@@ -47,10 +52,21 @@ def workbook_grid(content: bytes, sheet: str | None, wanted: Collection[str]) ->
         row += [None] * (width - len(row))
     for column, number, _, _ in formulas:
         rows[number][column - 1] = UNCALCULATED
+    keys = {*map(name_key, labels)}
+    labelled = {
+        place
+        for row in islice(rows.values(), 50)
+        for place, cell in enumerate(row, 1)
+        if name_key(cell) in keys
+    }
     for column, top, _, bottom in merged:
+        if top not in rows or (
+            isinstance(rows[top][column - 1], int | float) and column not in labelled
+        ):
+            continue
         # A row that holds nothing else is only the lower half of a tall one.
         for number in range(top + 1, min(bottom, max(rows, default=0)) + 1):
-            if top in rows and any(cell is not None for cell in rows.get(number, ())):
+            if any(cell is not None for cell in rows.get(number, ())):
                 rows[number][column - 1] = rows[top][column - 1]
     grid = pd.DataFrame(list(rows.values()), index=list(rows), dtype=object)
     return grid.apply(_with_durations, args=(book.epoch,)) if width else grid
