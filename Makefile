@@ -27,6 +27,7 @@ convergence: $(VENV)/.base
 	$(BIN)/python -m tests.support.convergence exact 20000
 	$(BIN)/python -m tests.support.convergence interval 5000
 	$(BIN)/python -m tests.support.convergence smooth 2000
+	$(BIN)/python -m tests.support.convergence concave 5000
 
 figures: $(VENV)/.base
 	$(BIN)/python -m scripts.paper_figures

@@ -50,13 +50,15 @@ def to_r(fit: HazardFit | Mapping[str, Any]) -> Any:
         return as_r_value({name: value for name, value in fit.items() if name != "trace"})
     if not isinstance(fit, HazardFit):
         raise TypeError(f"fit must be a HazardFit or a convexhaz result, not {type(fit).__name__}")
-    if fit.degree > 1 or fit.curve.discrete:
-        raise ValueError("R has no standard form for a smooth or discrete fit: pass fit.to_frame()")
+    if fit.degree > 1 or fit.curve.discrete or fit.shape == "concave-increasing":
+        raise ValueError(
+            "R has no standard form for a smooth, concave or discrete fit: pass fit.to_frame()"
+        )
     if fit.degree == 1:
         return as_r_value(as_lists(hinges_of(fit.curve)))
     # stepfun has one side of continuity. A jump of the other kind is moved by one float.
     curve = fit.curve
-    jumps = np.where(fit.knots <= curve.falls_until, np.nextafter(fit.knots, np.inf), fit.knots)
+    jumps = np.where(curve.falls_at(fit.knots), np.nextafter(fit.knots, np.inf), fit.knots)
     edges = np.unique([curve.start, *jumps, curve.end, np.nextafter(curve.end, np.inf)])
     levels = curve.hazard(np.append(-1.0, edges))
     return robjects.baseenv["getExportedValue"]("stats", "stepfun")(

@@ -83,6 +83,14 @@ class HazardFit:
         return self.curve.knots
 
     @property
+    def mode(self) -> float | None:
+        """Where a unimodal hazard is highest: the middle of its top piece. Otherwise None."""
+        if self.shape != "unimodal":
+            return None
+        top = int(self.curve.coefficients.argmax())
+        return float(self.curve.edges[top : top + 2].mean())
+
+    @property
     def domain(self) -> tuple[float, float]:
         """The first and last time at which the data speak."""
         return self.curve.start, self.curve.end

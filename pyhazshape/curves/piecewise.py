@@ -11,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.polynomial import polynomial
 
-from pyhazshape.data.checks import Floats, Indices, read_only
+from pyhazshape.data.checks import Flags, Floats, Indices, read_only
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +32,8 @@ class HazardCurve:
         The hazard is left-continuous at edges up to this time, and right-continuous after it.
     zero_before : bool
         Whether no unit can fail before the first edge. Otherwise the curve is unknown there.
+    falls_after : float
+        Past this time the hazard is left-continuous again.
     """
 
     edges: Floats
@@ -40,6 +42,7 @@ class HazardCurve:
     atom_sizes: Floats = field(default_factory=lambda: np.empty(0))
     falls_until: float = -math.inf
     zero_before: bool = False
+    falls_after: float = math.inf
     discrete: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
@@ -62,7 +65,7 @@ class HazardCurve:
         """The pieces of this curve, with the atoms ``{time: size}``."""
         times = np.array(sorted(atoms), float)
         sizes = np.array([atoms[time] for time in times.tolist()], float)
-        sides = self.falls_until, self.zero_before
+        sides = self.falls_until, self.zero_before, self.falls_after
         return HazardCurve(self.edges, self.coefficients, times, sizes, *sides)
 
     @property
@@ -95,6 +98,10 @@ class HazardCurve:
     def marks(self) -> Floats:
         """The edges and the atoms' times, in order."""
         return np.union1d(self.edges, self.atom_times)
+
+    def falls_at(self, t: Floats) -> Flags:
+        """Whether the hazard is left-continuous at these times."""
+        return (t <= self.falls_until) | (t > self.falls_after)
 
     def extended(self, extrapolate: bool) -> HazardCurve:
         """A curve whose pieces and atoms hold all that happens, with `extrapolate` past the end."""
@@ -136,7 +143,7 @@ class HazardCurve:
         """The piece that holds each time, and the shares of it after and before the time."""
         t = np.clip(t, self.start, self.end)
         piece = np.searchsorted(self.edges[1:-1], t, side="right")
-        piece -= (piece > 0) & (t <= self.falls_until) & (t == self.edges[piece])
+        piece -= (piece > 0) & self.falls_at(t) & (t == self.edges[piece])
         left, right = self.edges[piece], self.edges[piece + 1]
         width = right - left
         shares = np.array([np.ones(t.size), np.zeros(t.size)])

@@ -53,6 +53,7 @@ def dumps(fields: Mapping[str, Any], knots: Floats, include_data: bool) -> str:
             "atom_sizes": curve.atom_sizes.tolist(),
             "falls_until": _spell(curve.falls_until),
             "zero_before": curve.zero_before,
+            **({"falls_after": curve.falls_after} if curve.falls_after < math.inf else {}),
         },
         "data": None,
     }
@@ -187,7 +188,14 @@ def _load_curve(parts: dict[str, Any]) -> HazardCurve:
     ):
         raise ValueError("atoms must be chances at times between the first and the last edge")
     sides = _unspell(parts, "falls_until"), _typed(parts, "zero_before", bool)
-    return HazardCurve(edges, coefficients, times, sizes, *sides)
+    return HazardCurve(
+        edges,
+        coefficients,
+        times,
+        sizes,
+        *sides,
+        _unspell({"falls_after": "inf"} | parts, "falls_after"),
+    )
 
 
 def _dump_data(data: Lifetimes | None) -> dict[str, Any]:

@@ -8,7 +8,8 @@ from pyhazshape.data import spell
 from pyhazshape.data.checks import as_count, as_number, check_choice
 from pyhazshape.data.risk_table import RiskTable
 
-# Whether the hazard may fall, whether it may rise, and the degrees it takes, the default first.
+# Whether the hazard may fall from a spike at the start, whether it may rise to one at the end, and
+# the degrees it takes, the default first.
 _SHAPES = {
     "constant": (False, False, ()),
     "increasing": (False, True, (0, 1, 2, 3)),
@@ -18,8 +19,12 @@ _SHAPES = {
     "convex-increasing": (False, True, (1,)),
     "convex-decreasing": (True, False, (1,)),
     "unconstrained": (True, True, ()),
+    "unimodal": (False, False, ()),
+    "concave-increasing": (False, False, (1,)),
 }
 SHAPES = tuple(_SHAPES)
+#: The shapes that take neither inspection data nor tables of rates.
+EXACT_ONLY = ("unimodal", "concave-increasing")
 #: The shapes of the failure rate average, with their directions.
 AVERAGES = {"ifra": "increasing", "dfra": "decreasing"}
 

@@ -55,6 +55,8 @@ def rows(fit: HazardFit) -> list[tuple[str, str]]:
     if fit.antimode is not None and fit.shape in ("bathtub", "convex"):
         fixed = " (fixed)" if "antimode" in fit.options else ""
         lines.append(("antimode", f"{fit.antimode:.6g}{fixed}"))
+    if fit.mode is not None:
+        lines.append(("mode", f"{fit.mode:.6g}"))
     if atoms := list(fit.atoms.items()):
         shown = [f"{size:.4g} at {time:.6g}" for time, size in atoms[:_SHOWN]]
         lines.append(("atoms", _listed(shown, len(atoms))))

@@ -253,8 +253,8 @@ class Lifetimes:
         if self.right is not None:
             raise ValueError(
                 f"{spell.name(feature)} needs exact failure times, but these data are "
-                "interval-censored: fit a monotone, bathtub or convex shape without it"
-                + spell.either(", and use hs.bootstrap for that fit's uncertainty", "")
+                "interval-censored: fit an increasing, decreasing, bathtub or convex shape "
+                "without it" + spell.either(", and use hs.bootstrap for that fit's uncertainty", "")
             )
 
     def refuse_incomplete(self, feature: str, remedy: str = "hs.fit takes such data") -> None:

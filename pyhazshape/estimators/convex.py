@@ -8,9 +8,10 @@ import numpy as np
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.data.risk_table import Intervals, RiskTable
+from pyhazshape.estimators import monotone
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.solvers.antimode import AntimodeSearch
-from pyhazshape.solvers.criteria import Likelihood
+from pyhazshape.solvers.criteria import ConcaveLikelihood, Likelihood, concave_values
 from pyhazshape.solvers.reduction import ANYWHERE, NOWHERE, Candidates, Hinges, Solution, maximise
 from pyhazshape.solvers.shortcuts import maximise_linear
 
@@ -36,6 +37,28 @@ def spline(table: RiskTable, shape: Shape, tol: float) -> Estimate:
     value = solution.value - float(table.failures.sum()) * math.log(unit)
     estimate = as_estimate(solution, scaled, shape, unit)
     return replace(estimate, log_likelihood=value, notes=notes)
+
+
+def concave(table: RiskTable, tol: float) -> Estimate:
+    """The maximum likelihood sum of a constant and the functions ``min(t, s)``."""
+    edges = np.array([table.start, table.end])
+    if not table.failures[1:].any():
+        flat = monotone.constant(table)
+        return replace(
+            flat,
+            curve=HazardCurve(edges, flat.curve.coefficients.repeat(2, axis=1)),
+            antimode=table.start,
+        )
+    unit = working_unit(table, 1)
+    tol *= min(float(table.failures.max()), 1.0)
+    solution = maximise(ConcaveLikelihood(in_unit(table, unit)), Candidates(ANYWHERE, NOWHERE), tol)
+    edges = np.union1d(edges, solution.hinges.knots * unit)
+    values = concave_values(solution.hinges, edges / unit) / unit
+    curve = HazardCurve(edges, np.column_stack([values[:-1], values[1:]]))
+    value = solution.value - float(table.failures.sum()) * math.log(unit)
+    return Estimate(
+        curve, value, table.start, solution.gap, solution.converged, solution.iterations
+    )
 
 
 def _solve(table: RiskTable, candidates: Candidates, degree: int, tol: float) -> Solution:

@@ -4,14 +4,19 @@ from pyhazshape.curves.shapes import Shape
 from pyhazshape.data.risk_table import RiskTable
 from pyhazshape.estimators import monotone
 from pyhazshape.estimators.bathtub import bathtub
-from pyhazshape.estimators.convex import spline
+from pyhazshape.estimators.convex import concave, spline
 from pyhazshape.estimators.estimate import Estimate
+from pyhazshape.estimators.unimodal import unimodal
 
 DEFAULT_TOL = 1e-6
 
 
 def fit_rate(table: RiskTable, shape: Shape, tol: float = DEFAULT_TOL) -> Estimate:
     """The best hazard without atoms. `shape` must come from `Shape.on`."""
+    if shape.name == "unimodal":
+        return unimodal(table)
+    if shape.name == "concave-increasing":
+        return concave(table, tol)
     if shape.degree or table.intervals is not None:
         return spline(table, shape, tol)
     if shape.name == "unconstrained":

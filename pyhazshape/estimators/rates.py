@@ -8,7 +8,7 @@ from scipy.special import xlogy
 
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.piecewise import HazardCurve
-from pyhazshape.curves.shapes import SHAPES, Shape
+from pyhazshape.curves.shapes import EXACT_ONLY, SHAPES, Shape
 from pyhazshape.data.checks import Floats, as_number, check_choice
 from pyhazshape.data.rates import Rates, rate_table
 from pyhazshape.data.risk_table import Intervals, RiskTable
@@ -18,6 +18,8 @@ from pyhazshape.estimators.rate import DEFAULT_TOL
 from pyhazshape.solvers.criteria import PoissonLikelihood
 from pyhazshape.solvers.reduction import maximise
 from pyhazshape.solvers.steps import best_turn, isotonic_rates
+
+RATE_SHAPES = tuple(shape for shape in SHAPES if shape not in EXACT_ONLY)
 
 
 def fit_rates(
@@ -43,7 +45,7 @@ def fit_rates(
     exposure : array_like
         The central exposure, such as person-years, in the unit of `age`.
     shape : str
-        Any shape of `fit`. "unconstrained" gives the crude rates.
+        A constant, monotone, bathtub or convex shape of `fit`, or "unconstrained" for crude rates.
     width : float or array_like
         An open last interval has an infinite one. It is taken to be twice as long as the mean
         life within it, its exposure over its deaths.
@@ -56,12 +58,12 @@ def fit_rates(
     >>> fit.hazard([60, 61, 62])
     array([0.01 , 0.016, 0.016])
     """
-    check_choice("shape", shape, SHAPES)
     return fit_rate_table(rate_table(age, deaths, exposure, width), shape=shape, tol=tol)
 
 
 def fit_rate_table(rates: Rates, *, shape: str, tol: float = DEFAULT_TOL) -> HazardFit:
     """`fit_rates`, for a table that has been checked."""
+    check_choice("shape", shape, RATE_SHAPES)
     form, tol = Shape.parse(shape), as_number("tol", tol, positive=True)
     estimate = _convex(rates, form, tol) if form.degree and rates.n_events else _steps(rates, form)
     estimate.warn_if_unconverged()

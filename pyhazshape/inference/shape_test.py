@@ -19,11 +19,12 @@ from pyhazshape.inference.simulation import Replicator
 
 _MONOTONE = ("increasing", "decreasing", "convex-increasing", "convex-decreasing")
 WIDER_SHAPES = {
-    "constant": (*_MONOTONE, "convex", "bathtub"),
-    "convex-increasing": ("increasing", "convex", "bathtub"),
-    "convex-decreasing": ("decreasing", "convex", "bathtub"),
-    "increasing": ("bathtub",),
-    "decreasing": ("bathtub",),
+    "constant": (*_MONOTONE, "convex", "bathtub", "concave-increasing", "unimodal"),
+    "concave-increasing": ("increasing", "bathtub", "unimodal"),
+    "convex-increasing": ("increasing", "convex", "bathtub", "unimodal"),
+    "convex-decreasing": ("decreasing", "convex", "bathtub", "unimodal"),
+    "increasing": ("bathtub", "unimodal"),
+    "decreasing": ("bathtub", "unimodal"),
     "convex": ("bathtub",),
 }
 
@@ -57,7 +58,7 @@ def shape_test(
     """Test the shape `null` against a wider one, by sampling from the null fit.
 
     The resamples have the data's own entry times, censoring and rounding. Both shapes are fitted
-    with the atoms that the alternative calls for, so that their likelihoods can be compared.
+    with the atoms that either calls for, so that their likelihoods can be compared.
     A given `rng` gives the same result for every `n_jobs`.
 
     >>> x = [7.1, 8.4, 8.9, 9.3, 9.8, 10.2, 10.9, 11.5]
@@ -91,7 +92,8 @@ def check_nested(null: str, alternative: str) -> None:
 
 
 def _likelihood_ratio(data: Lifetimes, null: Shape, alternative: Shape) -> float:
-    table, _ = split_end_atoms(risk_table(data), start=alternative.falls, end=alternative.rises)
+    falls, rises = null.falls or alternative.falls, null.rises or alternative.rises
+    table, _ = split_end_atoms(risk_table(data), start=falls, end=rises)
     narrow, wide = fit_rate(table, null), fit_rate(table, alternative)
     for estimate in (narrow, wide):
         estimate.warn_if_unconverged()

@@ -7,7 +7,7 @@ import numpy as np
 
 from pyhazshape.curves.lifetime import time_at_level
 from pyhazshape.curves.piecewise import HazardCurve
-from pyhazshape.curves.shapes import Shape
+from pyhazshape.curves.shapes import EXACT_ONLY, Shape
 from pyhazshape.data.checks import Floats
 from pyhazshape.data.lifetimes import Lifetimes, from_columns
 from pyhazshape.data.risk_table import risk_table
@@ -92,8 +92,12 @@ def _fit_before_rounding(data: Lifetimes, shape: Shape) -> tuple[Estimate, Latti
 
     Fitting them as they stand, and rounding the draws, would round twice.
     """
-    fits = []
-    for lattice in Lattice.readings(data.time[data.event]):
+    fits, readings = [], Lattice.readings(data.time[data.event])
+    if shape.name in EXACT_ONLY:  # It takes no intervals, so there is no better way.
+        return fit_table(risk_table(data), shape), next(
+            (r for r in readings if r.reach == 0.5), None
+        )
+    for lattice in readings:
         with suppress(ValueError):  # A reading under which no unit is seen to survive at all.
             fits.append((fit_table(risk_table(lattice.as_intervals(data)), shape), lattice))
     if not fits:

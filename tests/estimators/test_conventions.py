@@ -48,9 +48,10 @@ def test_the_scale_of_the_weights_leaves_the_curve(factor, aircon):
 def test_atoms_stand_where_the_shape_could_spike(shape):
     fit = hs.fit([0, 0, 1, 2, 5, 5, 5], [1, 0, 1, 1, 1, 1, 0], shape=shape)
     expected = {}
-    if shape != "constant" and not shape.endswith("increasing"):
+    bounded = shape in ("constant", "unimodal", "concave-increasing")
+    if not bounded and not shape.endswith("increasing"):
         expected[0] = 1 / 7
-    if shape != "constant" and not shape.endswith("decreasing"):
+    if not bounded and not shape.endswith("decreasing"):
         expected[5] = 2 / 3
     assert fit.atoms == expected
     assert np.isnan(fit.survival(5.1))

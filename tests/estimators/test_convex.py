@@ -102,3 +102,10 @@ def test_the_profile_has_one_peak_at_the_free_fit(aircon):
     assert_allclose(profile.log_likelihood[peak], -1169.983165, atol=2e-6)
     assert (np.diff(profile.log_likelihood[: peak + 1]) > -2e-6).all()
     assert (np.diff(profile.log_likelihood[peak:]) < 2e-6).all()
+
+
+@pytest.mark.parametrize("first", range(0, 120, 20))
+def test_concave_fits_meet_the_optimality_conditions(first):
+    assert all(
+        convergence.check("concave", seed, 500).converged for seed in range(first, first + 20)
+    )

@@ -156,3 +156,20 @@ def ranges(shape, antimode=None):
     if shape.endswith("increasing"):
         return {"falling": None}
     return {"rising": None} if shape.endswith("decreasing") else {}
+
+
+def concave_gap(fit, data):
+    """The duality bound over 1 and min(t, s), for s at, between and beside all the times."""
+    entry, time, right, weight = columns(data)
+    failed = np.isfinite(right)
+    if not failed.any():
+        return 0.0
+    times = np.unique([*entry, *time])
+    knots = np.concatenate([times, times[:-1] + np.diff(times) / 2, 2 * times[-1:]])
+    pull, ratio = weight[failed] / fit.hazard(time[failed]), 1.0
+    for part in np.array_split(knots[knots > 0], 1 + knots.size // 200):
+        bend = np.clip(part[:, None], entry, time)
+        cost = ((bend - entry) * (bend + entry) / 2 + part[:, None] * (time - bend)) @ weight
+        ratio = max(ratio, (np.minimum(part[:, None], time[failed]) @ pull / cost).max(initial=0))
+    ratio, events = max(ratio, pull.sum() / ((time - entry) @ weight)), weight[failed].sum()
+    return events * np.log(ratio) + abs(integral(fit, entry, time) @ weight - events)

@@ -14,6 +14,7 @@ SMOOTH = [(shape, p) for shape in ("increasing", "decreasing", "bathtub") for p 
 KINDS = {
     "exact": (samples.exact_sample, CONVEX, 5000),
     "smooth": (samples.exact_sample, SMOOTH, 1000),
+    "concave": (samples.exact_sample, [("concave-increasing", None)], 2000),
     "interval": (samples.interval_sample, CONVEX + CONVEX + STEPS + SMOOTH, 2000),
 }
 
@@ -22,6 +23,8 @@ def case(kind, seed, largest=None):
     """The data and the options of one sample."""
     sample, shapes, usual = KINDS[kind]
     data = sample(seed, largest or usual)
+    if kind == "concave" and not data.time.any():  # With no time at risk and no atom, nothing fits.
+        return case(kind, seed + 10**6, largest)
     rng = np.random.default_rng([3, seed])
     shape, degree = shapes[rng.integers(len(shapes))]
     antimode = None
@@ -42,7 +45,16 @@ def check(kind, seed, largest=None):
         recomputed,
     )
     assert (np.diff(fit.knots) > 0).all()
-    if options["shape"] != "bathtub" or (options["antimode"] is not None and options["degree"]):
+    if kind == "concave":
+        rises = np.diff(fit.curve.coefficients)[:, 0]
+        slopes, slack = (
+            rises / np.diff(fit.curve.edges),
+            1e-14 * fit.curve.coefficients[:, 1] / np.diff(fit.curve.edges),
+        )
+        assert (slopes >= -slack).all()
+        assert (np.diff(slopes) <= slack[1:] + slack[:-1]).all()
+        assert (gap := checker.concave_gap(fit, data)) <= 1e-6 + 1e-14 * data.n_events, gap
+    elif options["shape"] != "bathtub" or (options["antimode"] is not None and options["degree"]):
         ranges = checker.ranges(options["shape"], options["antimode"])
         if options["antimode"] is not None and options["antimode"] >= fit.domain[1]:
             ranges["rising"] = None

@@ -1,5 +1,6 @@
 """What is maximised: the likelihood and least squares, each as a `reduction.Criterion`."""
 
+from pyhazshape.solvers.criteria.concave import ConcaveLikelihood, concave_values
 from pyhazshape.solvers.criteria.likelihood import Likelihood, duality_gap
 from pyhazshape.solvers.criteria.linear_likelihood import LinearLikelihood, linear_values
 from pyhazshape.solvers.criteria.poisson import PoissonLikelihood

@@ -33,6 +33,21 @@ def hinge_integrals(
     return HingeIntegrals(axis, terms, float(terms[degree, -1]))
 
 
+def ramp_integrals(axis: Axis, masses: Floats, density: Floats | float) -> HingeIntegrals:
+    """The integral of ``min(t, s)`` for s at each time, against `masses` plus a level `density` in
+    each gap. It is laid out as that of the falling step at s."""
+    time = axis.time
+    within = np.diff(time) * density
+    sums = np.array([masses * time, masses[::-1]])
+    sums[0, 1:] += within * (time[1:] + time[:-1]) / 2
+    sums[1, :-1] += within[::-1]
+    _accumulate(sums)
+    terms = np.zeros((1, 2 * axis.size))
+    terms[0, axis.size :] = sums[0]
+    terms[0, axis.size : -1] += time[:-1] * sums[1, -2::-1]
+    return HingeIntegrals(axis, terms, float(sums[1, -1]))
+
+
 def _accumulate(rows: Floats) -> None:
     """Running sums in place. Restarting in blocks keeps the rounding of a long row near 1e-15."""
     if rows.shape[1] <= _BLOCK:

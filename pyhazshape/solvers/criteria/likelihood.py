@@ -20,7 +20,7 @@ from pyhazshape.solvers.reduction import (
 )
 
 # Rows are taken in blocks, which keeps the working matrices in the cache and the memory linear.
-_BLOCK = 1024
+BLOCK = 1024
 _START_ROUNDS = 8
 _EPSILON = float(np.finfo(np.float64).eps)
 
@@ -155,8 +155,8 @@ class Likelihood:
     def _design(self, knots: Floats, sliding: Indices) -> Iterator[tuple[slice, Floats]]:
         """Block by block, what each direction of `curvature` adds to the rows' fitted values."""
         exact, count = self._rows.size, knots.size + 1
-        for start in range(0, exact, _BLOCK):
-            times = self._times[start : start + _BLOCK]
+        for start in range(0, exact, BLOCK):
+            times = self._times[start : start + BLOCK]
             rows = np.empty((count + sliding.size, times.size))
             rows[0] = 1.0
             distance = distances(knots, times, out=rows[1:count])
@@ -168,9 +168,9 @@ class Likelihood:
             yield slice(start, start + rows.shape[1]), rows
         if self._intervals is None:
             return
-        for start in range(0, self._first.size, _BLOCK):
-            left = self._intervals.left[start : start + _BLOCK]
-            right = self._intervals.right[start : start + _BLOCK]
+        for start in range(0, self._first.size, BLOCK):
+            left = self._intervals.left[start : start + BLOCK]
+            right = self._intervals.right[start : start + BLOCK]
             far = power(distances(knots, left, right), 1)
             near = power(distances(knots, right, left), 1)
             rows = np.empty((count + sliding.size, left.size))

@@ -23,6 +23,14 @@ def best_split(counts: Floats, exposures: Floats) -> int:
     return int(np.argmax(profile >= profile.max() - 1e-12 * counts.sum()))
 
 
+def split_losses(counts: Floats, exposures: Floats) -> Floats:
+    """By how much each of the k + 1 splits falls short of the best one's log-likelihood."""
+    exposures = exposures * (max(counts.sum(), 1.0) / exposures.sum())
+    profile = _prefix_likelihoods(counts, exposures[:-1])
+    profile += _prefix_likelihoods(counts[::-1], exposures[:0:-1])[::-1]
+    return np.asarray(profile.max() - profile)
+
+
 def best_turn(counts: Floats, exposures: Floats) -> int:
     """How many of these cells, each with its own exposure, fall in the best bathtub."""
     # A count of 0 has no logarithm. This one adds nothing to any sum.

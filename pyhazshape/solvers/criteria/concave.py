@@ -1,0 +1,47 @@
+"""The likelihood of exact failures under a concave increasing hazard."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pyhazshape.data.checks import Floats, Indices
+from pyhazshape.data.risk_table import RiskTable
+from pyhazshape.solvers.criteria.integrals import ramp_integrals
+from pyhazshape.solvers.criteria.likelihood import BLOCK, Likelihood
+from pyhazshape.solvers.reduction import Hinges, Slopes, State
+
+
+class ConcaveLikelihood(Likelihood):
+    """Here a `Hinges` of falling steps is the hazard's slope: a knot s stands for ``min(t, s)``.
+
+    Within a gap, the gain of that function is linear in s and its cost is concave. So their ratio
+    is highest at a time of the table, as for a step, and no knot needs to slide.
+    """
+
+    def __init__(self, table: RiskTable) -> None:
+        super().__init__(table, 0)
+        self._cost = ramp_integrals(self.axis, np.zeros(self.axis.size), table.at_risk[1:])
+
+    def slopes(self, state: State) -> Slopes:
+        masses = np.zeros(self.axis.size)
+        masses[self._rows] = self._derivative(state.fitted)
+        return Slopes(self.axis, ramp_integrals(self.axis, masses, 0.0), self._cost)
+
+    def _fitted(self, hinges: Hinges) -> Floats:
+        return concave_values(hinges, self._times)
+
+    def _design(self, knots: Floats, sliding: Indices) -> Iterator[tuple[slice, Floats]]:
+        for start in range(0, self._times.size, BLOCK):
+            times = self._times[start : start + BLOCK]
+            rows = np.ones((1 + knots.size, times.size))
+            np.minimum(knots[:, None], times, out=rows[1:])
+            yield slice(start, start + times.size), rows
+
+
+def concave_values(slope: Hinges, t: Floats) -> Floats:
+    """``constant + sum(weights * min(t, knots))``, from sums of positive terms alone."""
+    passed = slope.knots.searchsorted(t)
+    levels = np.append(0.0, slope.weights * slope.knots).cumsum() + slope.constant
+    return np.asarray(
+        levels[passed] + np.append(slope.weights, 0.0)[::-1].cumsum()[::-1][passed] * t
+    )
