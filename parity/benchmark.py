@@ -148,9 +148,18 @@ def main() -> None:
             "npsurv::Uhaz",
         )
     million = {}
-    for shape in ("increasing", "decreasing", "bathtub", "convex"):
+    for shape in (
+        "increasing",
+        "decreasing",
+        "bathtub",
+        "unimodal",
+        "convex",
+        "concave-increasing",
+    ):
         million[shape] = race(f"{shape} beside a stable sort", fit(shape), sort, 10**6)
         within(f"{shape}, n = 1e6", million[shape], "a stable sort")
+    seconds = race("trends beside a stable sort", partial(timed, hs.trends), sort, 10**6)
+    within("trends, n = 1e6", seconds, "a stable sort")
     largest = race("convex", fit("convex"), None, 10**7)[0]
     within("convex, n = 1e7", (largest, million["convex"][0]), "n = 1e6")
     seconds = race("increasing beside Iso", fit("increasing"), in_r("time_pava", "Iso"), 10_000)

@@ -28,6 +28,8 @@ from .inference.constant_hazard import proschan_pyke_test as proschan_pyke_test
 from .inference.constant_hazard import ttt_test as ttt_test
 from .inference.shape_test import shape_test as shape_test
 from .inference.ties import TiesWarning as TiesWarning
+from .inference.trends import Trends as Trends
+from .inference.trends import trends as trends
 from .service.analysis import Analysis as Analysis
 from .service.analyze import analyze as analyze
 from .tables.reading import read_table as read_table

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -17,10 +18,11 @@ class Law:
 
     def __init__(self, *risks: Any) -> None:
         self._risks = risks
-        top = min(risk.ppf(0.99) for risk in risks)
-        self.quartiles = np.array(
-            [optimize.brentq(self._excess_survival, 0, top, (p,)) for p in (0.75, 0.5, 0.25)]
-        )
+        self.quartiles = self.quantiles([0.25, 0.5, 0.75])
+
+    def quantiles(self, shares: Iterable[float]) -> Floats:
+        top = min(risk.ppf(0.99) for risk in self._risks)
+        return np.array([optimize.brentq(self._excess_survival, 0, top, (1 - p,)) for p in shares])
 
     def hazard(self, t: Floats) -> Floats:
         return np.asarray(sum(risk.pdf(t) / risk.sf(t) for risk in self._risks))
@@ -43,10 +45,17 @@ LAWS = {
     "Weibull(2)": Law(stats.weibull_min(2)),
     "Weibull(3)": Law(stats.weibull_min(3)),
     "gamma(0.5)": Law(stats.gamma(0.5)),
+    "gamma(2)": Law(stats.gamma(2)),
     "gamma(3)": Law(stats.gamma(3)),
     "Gompertz(0.1)": Law(stats.gompertz(0.1)),
     "Lomax(1)": Law(stats.lomax(1)),
     "Haupt-Schäbe": Law(haupt_schabe(0)),
     "two Weibulls": Law(stats.weibull_min(0.5, scale=4), stats.weibull_min(5)),
+    "Weibull(1.5)": Law(stats.weibull_min(1.5)),
+    "lognormal(1)": Law(stats.lognorm(1)),
+    "log-logistic(2)": Law(stats.fisk(2)),
+    "inverse Gaussian(2)": Law(stats.invgauss(2)),
+    "exponential power(0.5)": Law(stats.exponpow(0.5)),
+    "gamma and Gompertz": Law(stats.gamma(0.6, scale=5), stats.gompertz(0.02)),
     "Lomax and Weibull": Law(stats.lomax(0.3, scale=0.05), stats.weibull_min(4)),
 }

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.curves.shapes import Shape, only_for
+from pyhazshape.curves.shapes import EXACT_ONLY, SHAPES, Shape, only_for
 from pyhazshape.data import spell
 from pyhazshape.data.arguments import takes_columns
-from pyhazshape.data.checks import as_number
+from pyhazshape.data.checks import as_number, check_choice
 from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
 from pyhazshape.data.risk_table import RiskTable, risk_table
 from pyhazshape.data.rounding import onto
@@ -47,7 +47,8 @@ def fit(
         As in `Lifetimes`.
     shape : str
         "constant", "increasing", "decreasing", "bathtub", "convex", "convex-increasing",
-        "convex-decreasing", or "unconstrained" for the raw rates between failures.
+        "convex-decreasing", "concave-increasing", "unimodal", or "unconstrained" for the raw rates
+        between failures. "auto" takes the shape that `trends` finds, and says why in `notes`.
     antimode : float, optional
         For "bathtub" and "convex": the hazard falls up to this time and rises after it.
     origin : float or "estimate"
@@ -73,6 +74,11 @@ def fit(
     >>> result.hazard([0.5, 2, 3.5, 4.2]).round(3)
     array([0.   , 0.167, 0.5  , 2.   ])
     """
+    if isinstance(shape, str) and shape == "auto":
+        from pyhazshape.inference.auto import fit_auto
+
+        tol = checked_options(shape, antimode, origin, max_hazard, degree, tol)[-1]
+        return fit_auto(as_lifetimes(time, event, entry=entry, weights=weights), tol)
     form, origin, max_hazard, tol = checked_options(
         shape, antimode, origin, max_hazard, degree, tol
     )
@@ -84,7 +90,7 @@ def fit(
     elif origin != 0:
         estimate = _from_origin(data, table, form, origin, tol)
     else:
-        if shape == "unconstrained":
+        if shape in ("unconstrained", *EXACT_ONLY):
             data.refuse_intervals(spell.option("shape", shape))
         estimate = fit_table(table, form, tol)
     return estimate.as_fit(
@@ -107,7 +113,13 @@ def checked_options(
     tol: float = DEFAULT_TOL,
 ) -> tuple[Shape, float | Literal["estimate"], float | None, float]:
     """The shape, the origin, the bound and the tolerance, once they are seen to fit together."""
-    form = Shape.parse(shape, degree, antimode)
+    check_choice("shape", shape, (*SHAPES, "auto"))
+    if shape == "auto" and (antimode, origin, max_hazard, degree) != (None, 0, None, None):
+        raise ValueError(
+            f"{spell.option('shape', 'auto')} takes no option but {spell.name('tol')}: name the "
+            "shape that your option is for"
+        )
+    form = Shape.parse("constant" if shape == "auto" else shape, degree, antimode)
     tol = as_number("tol", tol, positive=True)
     if max_hazard is not None:
         only_for("max_hazard", shape, "increasing")

@@ -1,4 +1,4 @@
-"""Quantiles of the limit laws behind the intervals, simulated by scripts/critical_values.py."""
+"""Simulated quantiles: from scripts/critical_values.py, and scripts/trend_values.py."""
 
 import json
 from functools import cache
@@ -20,16 +20,27 @@ def convex_pivot(level: float) -> float:
     return _quantile("convex_pivot", level)
 
 
+def multiscale(level: float, failures: float) -> float:
+    """For the largest excess of a window over its penalty. It levels off in large samples."""
+    table = _table("trend_values")
+    sizes, columns = np.log(table["failures"]), np.transpose(table["values"])
+    values = [np.interp(np.log(max(failures, 1)), sizes, column) for column in columns]
+    return _between_levels(table["levels"], values, level, "trends")
+
+
 def _quantile(name: str, level: float) -> float:
-    table = _table()
-    if not table["levels"][0] <= level <= table["levels"][-1]:
-        raise ValueError(
-            f"{spell.name('confidence')} must be from 0.80 to 0.99 for this shape, not {level}"
-        )
-    # Both laws have tails in which the quantile is nearly linear in this logarithm.
-    return float(np.interp(-np.log1p(-level), -np.log1p(-np.array(table["levels"])), table[name]))
+    table = _table("critical_values")
+    return _between_levels(table["levels"], table[name], level, "this shape")
+
+
+def _between_levels(levels: list[float], values: Any, level: float, user: str) -> float:
+    if not levels[0] <= level <= levels[-1]:
+        span = f"{levels[0]:.2f} to {levels[-1]:.2f}"
+        raise ValueError(f"{spell.name('confidence')} must be from {span} for {user}, not {level}")
+    # These laws have tails in which the quantile is nearly linear in this logarithm.
+    return float(np.interp(-np.log1p(-level), -np.log1p(-np.array(levels)), values))
 
 
 @cache
-def _table() -> Any:
-    return json.loads(files("pyhazshape.inference").joinpath("critical_values.json").read_bytes())
+def _table(name: str) -> Any:
+    return json.loads(files("pyhazshape.inference").joinpath(f"{name}.json").read_bytes())

@@ -2,7 +2,13 @@
 
 from pyhazshape.plotting.canvas import render_figure
 from pyhazshape.plotting.fits import KINDS, plot_fit, plot_fits, plot_ttt
-from pyhazshape.plotting.others import plot_growth, plot_growth_counts, plot_intensity, plot_profile
+from pyhazshape.plotting.others import (
+    plot_growth,
+    plot_growth_counts,
+    plot_intensity,
+    plot_profile,
+    plot_trends,
+)
 
 __all__ = [
     "KINDS",
@@ -12,6 +18,7 @@ __all__ = [
     "plot_growth_counts",
     "plot_intensity",
     "plot_profile",
+    "plot_trends",
     "plot_ttt",
     "render_figure",
 ]

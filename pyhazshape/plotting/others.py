@@ -1,4 +1,4 @@
-"""Plots of reliability growth, of the antimode's profile, and of intensities."""
+"""Plots of reliability growth, of trends, of the antimode's profile, and of intensities."""
 
 from collections.abc import Sequence
 
@@ -10,6 +10,7 @@ from pyhazshape.data.empirical import nelson_aalen
 from pyhazshape.estimators.growth import ReliabilityGrowth, ReliabilityGrowthCounts
 from pyhazshape.estimators.intensity import IntensityFit
 from pyhazshape.estimators.profile import AntimodeProfile
+from pyhazshape.inference.trends import Trends
 from pyhazshape.plotting import canvas
 
 
@@ -48,6 +49,28 @@ def plot_growth_counts(
     ax.set_xticks(stages, _stage_names(labels, stages.size), parse_math=False)
     ax.set_ylim(-0.03, 1.03)
     return canvas.finish(ax, "Stage", "Reliability")
+
+
+def plot_trends(trends: Trends, ax: Axes | None = None, *, unit: str | None = None) -> Axes:
+    """The crude rates, over a bar for each span within which the hazard surely rises or falls."""
+    ax, top = canvas.axes(ax), 1.0
+    if trends.crude:
+        starts, ends, rates = np.transpose(trends.crude)
+        ax.stairs(rates, [*starts, ends[-1]], baseline=None, color="0.25", label="crude rate")
+        top = float(np.nanmax(rates, initial=0.0)) or 1.0
+    for verb, spans, color, marker in (
+        ("rises", trends.rises, "C3", "^"),
+        ("falls", trends.falls, "C0", "v"),
+    ):
+        shown = np.unique(np.linspace(0, len(spans) - 1, min(len(spans), 8)).round().astype(int))
+        for place, row in enumerate(shown):
+            label = None if place else f"surely {verb} within"
+            height = [-top * (0.05 + 0.036 * place + 0.018 * (verb == "falls"))] * 2
+            ax.plot(spans[row], height, color=color, marker=marker, markersize=4, label=label)
+    ax.axhline(0, color="0.6", linewidth=0.8)
+    ax.set_yticks([tick for tick in ax.get_yticks() if 0 <= tick <= 1.1 * top])
+    per = f" (per {unit.removesuffix('s')})" if unit else ""
+    return canvas.finish(ax, f"Time ({unit})" if unit else "Time", "Hazard" + per)
 
 
 def plot_profile(profile: AntimodeProfile, ax: Axes | None = None) -> Axes:

@@ -1,0 +1,230 @@
+"""Where the hazard surely rises or falls, with no assumed shape (Dümbgen and Walther, 2008)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyhazshape.curves.shapes import AVERAGES, SHAPES
+from pyhazshape.data import spell
+from pyhazshape.data.arguments import takes_columns
+from pyhazshape.data.checks import Floats, as_probability, check_choice
+from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes, from_columns
+from pyhazshape.data.rates import Rates
+from pyhazshape.data.risk_table import RiskTable, risk_table
+from pyhazshape.inference import critical_values, multiscale, spacings
+from pyhazshape.inference.spacings import Spacings
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Spans: TypeAlias = tuple[tuple[float, float], ...]
+_CRUDE_BINS = 24
+
+
+@dataclass(frozen=True, repr=False)
+class Trends:
+    """Statements about the hazard that all hold together, at the level `confidence`.
+
+    Attributes
+    ----------
+    rises, falls : tuple of (float, float)
+        The shortest spans of age within which the hazard surely rises somewhere, or falls. They
+        may overlap. Having none is no proof of a constant hazard.
+    crude : tuple of (float, float, float)
+        For plots: spans of age with about equal shares of the failures, and their crude rates.
+    """
+
+    rises: Spans
+    falls: Spans
+    confidence: float
+    n_events: float
+    crude: tuple[tuple[float, float, float], ...] = field(default=(), compare=False)
+
+    @property
+    def shape(self) -> str | None:
+        """The simplest that agrees: "constant", "increasing", "decreasing", "bathtub" or
+        "unimodal". None if the hazard has both a hump and a trough."""
+        if not (self.rises and self.falls):
+            return "increasing" if self.rises else "decreasing" if self.falls else "constant"
+        hump, trough = _precedes(self.rises, self.falls), _precedes(self.falls, self.rises)
+        if hump == trough:  # With neither, the spans overlap and only suggest an order.
+            hump, trough = hump or np.mean(self.rises) < np.mean(self.falls), trough
+        return None if hump and trough else "unimodal" if hump else "bathtub"
+
+    def contradicts(self, shape: str) -> bool:
+        """Whether no hazard of this shape can make all the sure rises and falls."""
+        check_choice("shape", shape, (*SHAPES, *AVERAGES, "auto"))
+        if shape in ("bathtub", "convex"):
+            return _precedes(self.rises, self.falls)
+        if shape == "unimodal":
+            return _precedes(self.falls, self.rises)
+        never_falls = shape == "constant" or shape.endswith("increasing")
+        never_rises = shape == "constant" or shape.endswith("decreasing")
+        return bool((never_falls and self.falls) or (never_rises and self.rises))
+
+    def describe(self, unit: str | None = None) -> str:
+        """The finding in plain words."""
+        level, unit = f"{100 * self.confidence:g}% confidence", f" {unit}" if unit else ""
+        if not (self.rises or self.falls):
+            return (
+                f"The data show no sure rise or fall of the hazard ({level}). That is no proof "
+                "that it is constant: a trend may be too weak to see in "
+                f"{spell.count(self.n_events, 'failure')}."
+            )
+        parts = [
+            f"{verb} somewhere between {_rounded(low, np.floor)} and "
+            f"{_rounded(high, np.ceil)}{unit}"
+            for verb, low, high in self._turns()
+        ]
+        return f"The hazard surely {', and '.join(parts)} ({level})."
+
+    def plot(self, ax: Axes | None = None, *, unit: str | None = None) -> Axes:
+        """Draw the spans under the crude rates."""
+        from pyhazshape.plotting import plot_trends
+
+        return plot_trends(self, ax, unit=unit)
+
+    def __repr__(self) -> str:
+        return f"Trends: {self.shape or 'no simple shape'}\n  {self.describe()}"
+
+    def _turns(self) -> list[tuple[str, float, float]]:
+        """One span for each run of a direction, in order: the whole run, if that stays clear of
+        the next, and else its first span that is clear of the last."""
+        spans = [("rises", *span) for span in self.rises] + [
+            ("falls", *span) for span in self.falls
+        ]
+        runs: list[list[tuple[str, float, float]]] = []
+        for span in sorted(spans, key=lambda span: span[1] + span[2]):
+            if runs and runs[-1][0][0] == span[0]:
+                runs[-1].append(span)
+            else:
+                runs.append([span])
+        wholes = [(run[0][0], run[0][1], run[-1][2]) for run in runs]
+        if all(first[2] <= second[1] for first, second in pairwise(wholes)):
+            return wholes
+        turns = [runs[0][0]]
+        for run in runs[1:]:
+            turns.append(next((span for span in run if span[1] >= turns[-1][2]), run[-1]))
+        return turns
+
+
+@takes_columns
+def trends(
+    time: LifetimesLike,
+    event: ArrayLike | None = None,
+    *,
+    entry: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    confidence: float = 0.95,
+) -> Trends:
+    """Find the spans of age within which the hazard surely rises, and surely falls.
+
+    On the clock of the total time on test, failures are a Poisson process whose rate is the
+    hazard. Windows of every size are tested for a slope at once, so there is nothing to tune.
+
+    The arguments are those of `fit`. Weights must be whole numbers, and inspections must be at
+    the same ages for all units. `confidence` may be from 0.5 to 0.99.
+
+    Examples
+    --------
+    >>> from pyhazshape.datasets import load_aircon
+    >>> found = trends(load_aircon())
+    >>> found.shape, found.contradicts("increasing")
+    ('decreasing', True)
+    """
+    level = as_probability("confidence", confidence)
+    return trends_of(as_lifetimes(time, event, entry=entry, weights=weights), level)
+
+
+def trends_of(data: Lifetimes | Rates, level: float = 0.95) -> Trends:
+    """`trends`, for checked data or a table of rates."""
+    if isinstance(data, Lifetimes):
+        return trends_in(spacings.of_lifetimes(counted(data)), level)
+    if (data.deaths % 1).any():
+        raise ValueError("trends need deaths that are counts, and some are not whole numbers")
+    return trends_in(spacings.of_rates(data), level)
+
+
+def counted(data: Lifetimes) -> RiskTable:
+    """The risk table, with failures between common inspections as ties at the later one."""
+    data.refuse_fractional_weights("trends")
+    if data.right is None:
+        return risk_table(data)
+    ages = np.unique(
+        np.concatenate([data.time, data.right, [] if data.entry is None else data.entry])
+    )
+    if (ages.searchsorted(data.right) - ages.searchsorted(data.time) > 1).any():
+        raise ValueError(
+            "trends need the order of the failures, which inspections at different ages do not "
+            "give: name the shape that you can defend, and compare its survival with the data"
+        )
+    return risk_table(from_columns(data.right, data.event, data.entry, data.weights))
+
+
+def trends_in(stretches: Spacings, level: float) -> Trends:
+    """The sure windows of these failures, as spans of age."""
+    counts, exposures, failures = stretches.counts, stretches.exposures, stretches.counts.sum()
+    earliest, latest = (
+        np.append(stretches.start, stretches.earliest),
+        np.append(stretches.start, stretches.latest),
+    )
+    if stretches.remaining > 0:
+        # The next failure would come no earlier than the end, so that can show a fall, not a rise.
+        counts, exposures = np.append(counts, 1.0), np.append(exposures, stretches.remaining)
+        earliest, latest = np.append(earliest, stretches.end), np.append(latest, stretches.end)
+    critical, passed = (
+        critical_values.multiscale(level, counts.sum()),
+        np.append(0.0, counts.cumsum()),
+    )
+    found: dict[int, list[Floats]] = {1: [np.empty((2, 0))], -1: [np.empty((2, 0))]}
+    for some in multiscale.windows(counts, exposures, critical) if counts.size else ():
+        sure = np.flatnonzero(np.abs(some.z) > some.penalty + critical)
+        for sign, spans in found.items():
+            first = some.first[sure[sign * some.z[sure] > 0]]
+            first = first[first + some.size <= failures] if sign > 0 else first
+            spans.append(
+                np.array(
+                    [
+                        earliest[passed.searchsorted(first)],
+                        latest[passed.searchsorted(first + some.size)],
+                    ]
+                )
+            )
+    rises, falls = (_shortest(np.concatenate(spans, axis=1)) for spans in found.values())
+    return Trends(rises, falls, level, int(failures), _crude(stretches))
+
+
+def _shortest(spans: Floats) -> Spans:
+    """Those of the spans, given as a row of starts and one of ends, that hold no other."""
+    low, high = spans[:, np.lexsort((spans[1], -spans[0]))]
+    kept = high < np.minimum.accumulate(np.append(np.inf, high))[:-1]
+    return tuple(zip(low[kept][::-1].tolist(), high[kept][::-1].tolist(), strict=True))
+
+
+def _precedes(first: Spans, second: Spans) -> bool:
+    """Whether some span of the first lies wholly before one of the second."""
+    return bool(first and second and first[0][1] <= second[-1][0])
+
+
+def _rounded(age: float, outward: np.ufunc) -> str:
+    """To three digits, and away from the span, so that the statement stays true."""
+    step = 10 ** (np.floor(np.log10(age)) - 2) if age else 1.0
+    return f"{outward(round(age / step, 9)) * step:,.10g}"
+
+
+def _crude(stretches: Spacings) -> tuple[tuple[float, float, float], ...]:
+    passed = stretches.counts.cumsum()
+    if not passed.size:
+        return ()
+    bins = min(max(round(passed[-1] ** 0.5 / 1.5), 1), _CRUDE_BINS)
+    last = np.unique(passed.searchsorted(passed[-1] * np.arange(1, bins + 1) / bins * (1 - 1e-12)))
+    first, edges = np.append(0, last[:-1] + 1), np.append(stretches.start, stretches.latest[last])
+    exposures = np.add.reduceat(stretches.exposures, first)
+    exposures[-1], edges[-1] = exposures[-1] + stretches.remaining, stretches.end
+    rates = np.add.reduceat(stretches.counts, first) / np.where(exposures > 0, exposures, np.nan)
+    return tuple(zip(edges[:-1].tolist(), edges[1:].tolist(), rates.tolist(), strict=True))

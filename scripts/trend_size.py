@@ -1,0 +1,57 @@
+"""How often `hs.trends` states a rise or a fall at 95%, when the hazard is constant."""
+
+import argparse
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+import pyhazshape as hs
+from pyhazshape.data.checks import Floats
+from pyhazshape.data.notes import with_notes
+from pyhazshape.inference.parallel import run_resamples
+
+FAILURES = (10, 30, 100, 1000, 10_000, 100_000)
+# The mean life in days, whether there is censoring and late entry, and how times are written.
+DESIGNS: dict[str, tuple[float, bool, bool, Callable[[Floats], Floats]]] = {
+    "Complete": (1, False, False, np.asarray),
+    "Censored": (1, True, False, np.asarray),
+    "Censored, with late entry": (1, True, True, np.asarray),
+    "Rounded up, mean life 100 days": (100, False, False, np.ceil),
+    "Rounded down, 1,000 days": (1000, False, False, np.floor),
+    "To the nearest day, 10 days": (10, False, False, np.round),
+    "To the nearest day, 100 days, censored": (100, True, False, np.round),
+    "Rounded up, 30 days, censored, late": (30, True, True, np.ceil),
+}
+
+
+def is_false(design: str, failures: int, rng: np.random.Generator) -> bool:
+    """Censoring is uniform, and leaves about two thirds of the units to fail."""
+    mean, censored, late, written = DESIGNS[design]
+    size = round(failures * (1.46 if censored else 1))
+    entry = rng.uniform(0, mean, size) * late
+    life, watched = (
+        rng.exponential(mean, size),
+        rng.uniform(0, 3 * mean, size) if censored else np.inf,
+    )
+    time = written(entry + np.minimum(life, watched))
+    call = partial(hs.trends, time, life <= watched, entry=written(entry) if late else None)
+    return bool(with_notes(call)[0].shape != "constant")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--samples", type=int, default=2000)
+    samples = parser.parse_args().samples
+    print("| Data |", *(f"{size:,} |" for size in FAILURES), "\n" + "|---" * 7 + "|")
+    for number, design in enumerate(DESIGNS):
+        cells = []
+        for failures in FAILURES:
+            job = partial(is_false, design, failures)
+            seed = np.random.SeedSequence([15, number, failures])
+            cells.append(np.mean(run_resamples(job, samples, rng=seed, n_jobs=-1, progress=None)))
+        print(f"| {design} |", *(f"{100 * share:.1f} |" for share in cells), flush=True)
+
+
+if __name__ == "__main__":
+    main()
