@@ -1,7 +1,11 @@
-"""Measure the coverage of the 95% hazard intervals at the quartiles, as a Markdown table."""
+"""Measure the coverage of the 95% hazard intervals at the quartiles, as a Markdown table.
+
+Shapes given as arguments limit it to their rows.
+"""
 
 from __future__ import annotations
 
+import sys
 from functools import partial
 from itertools import product
 
@@ -17,8 +21,16 @@ STUDIES = {
     "constant": ("exponential",),
     "increasing": ("Weibull(2)", "gamma(3)", "Gompertz(0.1)"),
     "decreasing": ("Weibull(0.5)", "gamma(0.5)", "Lomax(1)"),
-    "bathtub": ("Haupt-Schäbe", "two Weibulls", "Lomax and Weibull"),
+    "bathtub": (
+        "Haupt-Schäbe",
+        "two Weibulls",
+        "Lomax and Weibull",
+        "exponential power(0.5)",
+        "gamma and Gompertz",
+    ),
     "convex": ("Weibull(3)", "Haupt-Schäbe", "two Weibulls"),
+    "unimodal": ("lognormal(1)", "inverse Gaussian(2)"),
+    "concave-increasing": ("gamma(2)", "Weibull(1.3)"),
 }
 
 
@@ -41,7 +53,9 @@ def main() -> None:
     )
     print("|---" * (4 + len(SIZES)) + "|")
     for number, (shape, names) in enumerate(STUDIES.items()):
-        for name, censored in product(names, (False, True)):
+        for name, censored in product(
+            names if shape in (sys.argv[1:] or STUDIES) else (), (False, True)
+        ):
             law, cells, absent = LAWS[name], [], 0.0
             for size in SIZES:
                 job = partial(covered, shape, law, law.hazard(law.quartiles), size, censored)

@@ -54,6 +54,10 @@ class RiskTable:
         """The time at risk in each of the ``m - 1`` gaps between neighbouring times."""
         return np.diff(self.time) * self.at_risk[1:]
 
+    def exposure_until(self, t: Floats) -> Floats:
+        """The total time at risk from the start to each time."""
+        return np.asarray(np.interp(t, self.time, np.append(0.0, self.exposure().cumsum())))
+
     def between_failures(self) -> tuple[Floats, Floats, Floats]:
         """The k failure times, their failures, and the k + 1 exposures that they separate.
 

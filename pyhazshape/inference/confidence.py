@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
@@ -17,13 +18,15 @@ from pyhazshape.data.rates import Rates
 from pyhazshape.data.risk_table import RiskTable, risk_table
 from pyhazshape.data.rounding import typed_onto
 from pyhazshape.inference import critical_values
-from pyhazshape.inference.likelihood_ratio import RisingArm
+from pyhazshape.inference.likelihood_ratio import step_bounds, top_piece
 from pyhazshape.inference.rate_intervals import cells_at, rate_bounds
 from pyhazshape.inference.ties import tied_share, warn_of_ties
 
 if TYPE_CHECKING:
     import pandas as pd
 
+# A dip of up to this many short pieces is filled.
+_REACH = 2
 _Found: TypeAlias = tuple[str, Floats, Floats, Floats, NDArray[Any]]
 
 
@@ -55,10 +58,10 @@ def confidence_interval(
 ) -> HazardInterval:
     """Intervals for the hazard at the times `t`, each with the level `confidence` on its own.
 
-    Step shapes invert the likelihood ratio (Banerjee and Wellner), convex ones use the local
-    pivot of Deng, Han and Sen, and a constant has the chi-squared interval. The first two take
-    levels from 0.80 to 0.99, and assume that the true hazard is not flat (for convex fits, not
-    straight) at `t`. docs/uncertainty.md gives their measured coverage.
+    Step shapes invert the likelihood ratio (Banerjee and Wellner), convex and concave ones use the
+    local pivot of Deng, Han and Sen, and a constant has the chi-squared interval. The first two
+    take levels from 0.80 to 0.99. They assume that at `t` a monotone hazard is not flat, and a
+    curved one not straight. docs/uncertainty.md gives their measured coverage.
 
     For a fit of `fit_rates`, they hold for the mean over the interval of age that holds `t`. Under
     a convex fit they are widened by the distance from the fitted value at `t` to its own mean.
@@ -98,7 +101,7 @@ def _of_rates(fit: HazardFit, rates: Rates, times: Floats, level: float) -> _Fou
 def _of_lifetimes(fit: HazardFit, data: Lifetimes, times: Floats, level: float) -> _Found:
     table = risk_table(data).starting_at(fit.curve.start)
     estimate = fit.hazard(times)
-    reason = _reasons(fit, table, times, estimate)
+    reason = _reasons(fit, table, times)
     valid = reason == ""
     # The fit averages over a window that shrinks at its rate, and that must hold several times.
     window = fit.n_events ** -(1 / (3 + 2 * fit.degree)) if fit.n_events else 1.0
@@ -116,7 +119,7 @@ def _of_lifetimes(fit: HazardFit, data: Lifetimes, times: Floats, level: float) 
     elif fit.degree == 1:
         method, found = "local pivot", _pivot(fit, table, times[valid], level)
     else:
-        method, found = "likelihood ratio", _inverted(fit, table, times[valid], level)
+        method, found = "likelihood ratio", step_bounds(fit, table, times[valid], level)
     bounds[:, valid] = found
     return method, estimate, bounds[0], bounds[1], reason
 
@@ -141,7 +144,7 @@ def _supported_data(fit: HazardFit) -> Lifetimes:
     return data
 
 
-def _reasons(fit: HazardFit, table: RiskTable, t: Floats, estimate: Floats) -> NDArray[Any]:
+def _reasons(fit: HazardFit, table: RiskTable, t: Floats) -> NDArray[Any]:
     """Why each time has no interval, or "". Later lines take precedence."""
     reason = np.full(t.size, "", dtype=object)
     if fit.shape != "constant":
@@ -150,12 +153,9 @@ def _reasons(fit: HazardFit, table: RiskTable, t: Floats, estimate: Floats) -> N
         reason[table.at_risk.take(table.time.searchsorted(t), mode="clip") == 0] = (
             "no unit was at risk"
         )
-        reason[estimate == 0] = "the fitted hazard is 0"
-        lowest, edges = fit.antimode or 0.0, fit.curve.edges
-        if fit.shape == "bathtub" and fit.degree == 0 and table.start < lowest < table.end:
-            piece = edges.searchsorted(lowest, side="right") - 1
-            gap = (t > edges[piece]) & (t < edges[piece + 1]) | (t == lowest)
-            reason[gap] = "in the gap between the bathtub's two arms"
+        if fit.shape == "unimodal":
+            low, high = top_piece(fit)
+            reason[(t >= low) & (t <= high)] = "on the top piece, between the two arms"
         reason[(t <= first) | (t >= last)] = "at an end of the data: not between two failures"
     reason[~((t >= table.start) & (t <= table.end))] = "outside the data"
     return reason
@@ -173,42 +173,27 @@ def _exact(data: Lifetimes, table: RiskTable, level: float) -> Floats:
 
 
 def _pivot(fit: HazardFit, table: RiskTable, t: Floats, level: float) -> Floats:
-    """The rates v with ``(estimate - v)**2 <= c**2 * v / E``, for the linear piece around t.
+    """The rates v with ``(estimate - v)**2 <= c**2 * v / E``, for the linear pieces near t.
 
-    The limit theory has E as the number at risk at t times the piece's length. A small sample has
-    long pieces, over which that number falls, so E is capped at the piece's true exposure. The
-    factor on c fades at the estimator's own rate; docs/uncertainty.md says how it was set.
+    The limit theory has E as the number at risk at t times the length of its piece. A small sample
+    has long pieces, over which that number falls, so E is capped at the piece's true exposure. Both
+    are steadied, since a piece can be short by chance. The factor on c fades at the estimator's own
+    rate; docs/uncertainty.md says how it was set.
     """
     critical = critical_values.convex_pivot(level) * (1 + 0.6 * max(fit.n_events, 1) ** -0.4)
-    edges = fit.curve.edges
-    piece = edges.searchsorted(t, side="right") - 1
-    local = table.at_risk[table.time.searchsorted(t)] * np.diff(edges)[piece]
-    whole = np.diff(_exposure_until(table, edges))[piece]
-    half = critical**2 / (2 * np.where(whole > 0, np.minimum(local, whole), local))
+    edges, at_risk = fit.curve.edges, table.at_risk[table.time.searchsorted(t)]
+    wholes = np.diff(table.exposure_until(edges))
+    lengths = np.diff(edges)
+    capped = _steadied(np.where(wholes > 0, wholes, lengths * table.at_risk.max()), edges, t)
+    exposure = np.minimum(at_risk * _steadied(lengths, edges, t), capped)
+    half = critical**2 / (2 * exposure)
     estimate = fit.hazard(t)
     high = estimate + half + np.sqrt(half * (2 * estimate + half))
     return np.array([estimate * (estimate / high), high])
 
 
-def _inverted(fit: HazardFit, table: RiskTable, t: Floats, level: float) -> Floats:
-    """Invert the likelihood ratio within the arm that holds each time."""
-    critical = critical_values.monotone_ratio(level)
-    assert fit.antimode is not None
-    failures = np.where(np.isin(table.time, fit.curve.atom_times), 0.0, table.failures)
-    on_test, points = _exposure_until(table, table.time), _exposure_until(table, t)
-    bounds = np.empty((2, t.size))
-    between = table.start < fit.antimode < table.end
-    # A falling arm is a rising one on a reversed clock.
-    for sign, end in ((-1, 0.0), (1, on_test[-1])):
-        beyond = sign * (table.time - fit.antimode)
-        rows = np.flatnonzero((failures > 0) & (beyond > 0 if between else beyond >= 0))[::sign]
-        here = np.flatnonzero(sign * (t - fit.antimode) > 0)
-        if here.size:
-            arm = RisingArm(sign * on_test[rows], failures[rows], end)
-            bounds[:, here] = np.transpose([arm.interval(sign * x, critical) for x in points[here]])
-    return bounds
-
-
-def _exposure_until(table: RiskTable, t: Floats) -> Floats:
-    """The total time at risk from the start of `table` to each time."""
-    return np.asarray(np.interp(t, table.time, np.append(0.0, table.exposure().cumsum())))
+def _steadied(sizes: Floats, edges: Floats, t: Floats) -> Floats:
+    """A continuous version of the pieces' sizes: dips are filled, and the middles joined."""
+    near = sliding_window_view(np.pad(sizes, _REACH, mode="edge"), _REACH + 1).max(axis=1)
+    filled = np.minimum(near[: sizes.size], near[_REACH:])
+    return np.asarray(np.exp(np.interp(t, edges[:-1] + np.diff(edges) / 2, np.log(filled))))

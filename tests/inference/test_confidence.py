@@ -54,15 +54,62 @@ def test_critical_values_agree_with_published_ones():
     assert_allclose(critical_values.convex_pivot(0.95), 2.13, atol=0.05)
 
 
-def test_bathtub_arms_are_monotone_problems(aircon):
-    fit = hs.fit(aircon, shape="bathtub")
+def test_the_arms_beside_a_fixed_antimode_are_monotone_problems(aircon):
+    fit = hs.fit(aircon, shape="bathtub", antimode=125)
     interval = hs.confidence_interval(fit, [40, 125, 300])
     left = hs.fit(np.minimum(aircon.time, 125), aircon.time < 125, shape="decreasing")
     right = hs.fit(aircon.time[aircon.time > 125], shape="increasing")
     for row, arm in ((0, left), (2, right)):
         alone = hs.confidence_interval(arm, interval.time[row])
         assert_allclose([interval.low[row], interval.high[row]], [alone.low, alone.high])
-    assert "gap" in interval.reason[1]
+    assert interval.low[1] == 0 < interval.high[1]
+
+
+def best_bathtub_through(time, t, rate):
+    """Over every split, and with the general optimiser on the arm that holds t."""
+    data, values = hs.Lifetimes(np.append(time, 9), np.arange(time.size + 1) < time.size), []
+    for edge in np.append(time[0] / 2, time + 1e-9):
+        early = hs.Lifetimes(np.minimum(data.time, max(edge, t)), data.event & (data.time < edge))
+        late = hs.Lifetimes(data.time[data.time > edge], data.event[data.time > edge])
+        if t < time[time > edge].min(initial=9):
+            rest = hs.fit(late, shape="increasing").log_likelihood
+            values.append(constrained_maximum(early, -1, t, rate) + rest)
+        if t > time[time < edge].max(initial=0):
+            kept = data.time > min(edge, t)
+            late = hs.Lifetimes(data.time[kept], data.event[kept])
+            rest = hs.fit(early, shape="decreasing").log_likelihood
+            values.append(constrained_maximum(late, 1, t, rate) + rest)
+    return max(values)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_bathtub_inverts_the_ratio_over_all_splits(seed):
+    time = np.sort(8 * np.random.default_rng(seed).beta(0.5, 0.5, 10))
+    fit = hs.fit(np.append(time, 9), np.arange(11) < 10, shape="bathtub")
+    for t in (time[2:4].mean(), time[6:8].mean()):
+        interval = hs.confidence_interval(fit, t)
+        for end in filter(None, (interval.low, interval.high)):
+            drop = fit.log_likelihood - best_bathtub_through(time, t, end)
+            away = critical_values.monotone_ratio(0.95) * (1 + 2 / 10**0.5)
+            assert np.abs(2 * drop - np.array([away, stats.chi2.ppf(0.95, 1)])).min() < 1e-4
+
+
+def test_a_bathtub_covers_at_its_antimode():
+    rng, t = np.random.default_rng(0), 0.25  # The hazard of a squared uniform is least there: 2.
+    intervals = [
+        hs.confidence_interval(hs.fit(rng.random(300) ** 2, shape="bathtub"), t) for _ in range(300)
+    ]
+    assert 0.93 < np.mean([one.low <= 2 <= one.high for one in intervals]) < 0.99
+
+
+def test_unimodal_arms_have_intervals_and_the_top_says_why_not():
+    law, rng, t, covered = stats.lognorm(1), np.random.default_rng(0), np.array([0.12, 3]), []
+    for _ in range(150):
+        fit = hs.fit(law.rvs(1000, random_state=rng), shape="unimodal")
+        found, truth = hs.confidence_interval(fit, t, confidence=0.9), law.pdf(t) / law.sf(t)
+        covered.append((found.low <= truth) & (truth <= found.high))
+    assert (np.abs(np.mean(covered, axis=0) - 0.9) < 0.07).all()
+    assert "top piece" in hs.confidence_interval(fit, fit.mode).reason
 
 
 @pytest.mark.parametrize("shape", ["increasing", "convex"])
@@ -77,13 +124,12 @@ def test_coverage(shape):
     assert 0.86 < np.mean(covered) < 0.95
 
 
-def test_an_antimode_at_a_failure_belongs_to_neither_arm(aircon):
-    interval = hs.confidence_interval(
-        hs.fit(aircon, shape="bathtub", antimode=50), np.arange(1.5, 600, 7)
-    )
-    assert "gap" in interval.reason[7]
-    given = interval.reason == ""
-    assert ((interval.low < interval.estimate) & (interval.estimate < interval.high))[given].all()
+@pytest.mark.parametrize("antimode", [None, 50, 125])
+def test_a_bathtub_has_an_interval_between_any_two_failures(aircon, antimode):
+    fit = hs.fit(aircon, shape="bathtub", antimode=antimode)
+    interval = hs.confidence_interval(fit, [*np.arange(1.5, 600, 7), fit.antimode])
+    assert ((interval.low <= interval.estimate) & (interval.estimate < interval.high)).all()
+    assert np.isfinite(interval.high).all()
 
 
 def test_grouped_data_warn():
@@ -132,12 +178,18 @@ def test_refusals(make, confidence, message):
 
 @pytest.mark.parametrize("size", [12, 200])
 def test_convex_ends_solve_the_documented_equation(size):
-    time = np.random.default_rng(size).weibull(3, size)
-    fit, t = hs.fit(time), np.median(time)
+    time = np.append(1e-3, np.random.default_rng(size).weibull(3, size - 1))
+    fit = hs.fit(time)
+    knot = fit.knots[0]
+    t = knot / 2  # The first piece is no dip, so at its middle it has its own size.
     interval = hs.confidence_interval(fit, t)
-    edges = np.array([0, *fit.knots, time.max()])
-    left, right = edges[edges <= t].max(), edges[edges > t].min()
-    exposure = min((time >= t).sum() * (right - left), (time.clip(left, right) - left).sum())
+    exposure = min((time >= t).sum() * knot, np.minimum(time, knot).sum())
     critical = critical_values.convex_pivot(0.95) * (1 + 0.6 * size**-0.4)
     ends = np.array([interval.low, interval.high])
     assert_allclose((fit.hazard(t) - ends) ** 2, critical**2 * ends / exposure)
+
+
+def test_the_convex_interval_is_steady_across_a_short_piece(aircon):
+    high = hs.confidence_interval(hs.fit(aircon), np.arange(100, 480)).high
+    assert np.abs(np.diff(np.log(high))).max() < 0.1
+    assert high[277:296].max() < 1.3 * min(high[270], high[300])
