@@ -71,7 +71,7 @@ def test(
     output: Annotated[Output, only("json")],
     reading: Reading,
 ) -> str:
-    """Test for a constant hazard, or one shape against a wider one.
+    """Find where the hazard rises or falls, or test one shape against a wider one.
 
     \b
     Examples:

@@ -12,14 +12,16 @@ from pyhazshape.curves.shapes import AVERAGES, SHAPES
 from pyhazshape.data import spell
 from pyhazshape.data.checks import as_floats, as_non_negative, as_probability, check_choice
 from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.data.notes import DoubtWarning, attempt, note, texts, with_notes
+from pyhazshape.data.notes import DoubtWarning, attempt, doubt, note, texts, with_notes
 from pyhazshape.data.rates import Rates
 from pyhazshape.estimators.discrete import fit_discrete
 from pyhazshape.estimators.fit import checked_options, fit
 from pyhazshape.estimators.ifra import fit_ifra
-from pyhazshape.estimators.rates import fit_rate_table
+from pyhazshape.estimators.rates import RATE_SHAPES, fit_rate_table
 from pyhazshape.inference.parallel import run_jobs
+from pyhazshape.inference.trends import Trends, trends_of
 from pyhazshape.service.analysis import Analysis
+from pyhazshape.service.contradictions import contradiction
 from pyhazshape.service.options import Model, Output
 from pyhazshape.service.results import GroupResult
 from pyhazshape.service.testing import constant_hazard_tests
@@ -28,6 +30,7 @@ from pyhazshape.tables.rows import Rows
 
 Estimator = Callable[[Any], HazardFit]
 _FIT_OPTIONS = ["antimode", "origin", "max_hazard", "degree", "tol"]
+_WARNED = 5
 _OPTIONS = [*_FIT_OPTIONS, "support", "method"]
 
 
@@ -66,8 +69,9 @@ def analyze(
     progress: bool | None = None,
     **options: Any,
 ) -> Analysis:
-    """Fit one or several shapes to each group of a table, and test for a constant hazard.
+    """Fit one or several shapes to each group of a table, and check them against its trends.
 
+    A shape that the trends contradict gives a warning, which names one that they allow.
     A group that cannot be fitted is reported with its reason, and the others are kept. What was
     assumed about the table is in the result's `notes`; what may make it wrong is a warning too.
 
@@ -79,7 +83,7 @@ def analyze(
     by : str or list of str
         Columns whose values form the groups.
     shape : str or list of str
-        Any shape of `fit`, or "ifra" or "dfra" for `fit_ifra`.
+        Any shape of `fit`, "auto" too, or "ifra" or "dfra" for `fit_ifra`.
     event_value, censored_value : label or list of labels
         Those that mean failure, where that is not 1, true or yes; and those that mean censored,
         with "" for a blank. Given `event_value`, all other labels are censored; given only
@@ -183,7 +187,7 @@ def analyze_table(
     for warning in notes + more:
         if isinstance(warning, DoubtWarning):
             note(warning)
-    job = partial(_analyze_group, estimators, tests and not model.discrete)
+    job = partial(_analyze_group, estimators, tests, model.discrete)
     shown = progress if rows.by else False
     groups = run_jobs(job, samples, n_jobs=model.jobs, progress=shown, label="groups")
     if not any(group.fits for group in groups):
@@ -191,7 +195,7 @@ def analyze_table(
         raise ValueError(
             f"no group could be fitted; in {groups[0].label!r}: {first}" if rows.by else first
         )
-    return Analysis(
+    analysis = Analysis(
         groups=tuple(groups),
         by=rows.by,
         shapes=tuple(estimators),
@@ -202,6 +206,18 @@ def analyze_table(
         n_dropped=rows.n_dropped,
         notes=texts(notes + more),
     )
+    _warn_of_contradictions(analysis)
+    return analysis
+
+
+def _warn_of_contradictions(analysis: Analysis) -> None:
+    doubted = [group for group in analysis.groups if group.contradictions]
+    for group in doubted[:_WARNED]:
+        place = f"for {analysis.name_of(group)}, " if analysis.by else ""
+        for text in group.contradictions:
+            doubt(place + text)
+    if more := len(doubted[_WARNED:]):
+        doubt(f"the data contradict a shape in {spell.count(more, 'more group')}")
 
 
 def _names(by: Any) -> list[Any]:
@@ -209,11 +225,11 @@ def _names(by: Any) -> list[Any]:
 
 
 def _estimator(shape: str, model: Model, of_rates: bool) -> Estimator:
-    check_choice("shape", shape, (*SHAPES, *AVERAGES))
+    check_choice("shape", shape, (*SHAPES, "auto", *AVERAGES))
     options = {name: value for name in _OPTIONS if (value := getattr(model, name)) is not None}
     estimator: Estimator
     if of_rates:
-        check_choice("shape", shape, SHAPES)
+        check_choice("shape", shape, RATE_SHAPES)
         estimator, takes = partial(fit_rate_table, shape=shape, **options), ["tol"]
         options = options | ({"discrete": True} if model.discrete else {})
     elif model.discrete:
@@ -246,7 +262,10 @@ def _estimator(shape: str, model: Model, of_rates: bool) -> Estimator:
 
 
 def _analyze_group(
-    estimators: dict[str, Estimator], tests: bool, sample: tuple[Hashable, Lifetimes | Rates | str]
+    estimators: dict[str, Estimator],
+    tests: bool,
+    discrete: bool,
+    sample: tuple[Hashable, Lifetimes | Rates | str],
 ) -> GroupResult:
     label, data = sample
     if isinstance(data, str):
@@ -254,5 +273,11 @@ def _analyze_group(
     results = {shape: attempt(estimator, data) for shape, estimator in estimators.items()}
     fits = {shape: result for shape, result in results.items() if not isinstance(result, str)}
     errors = {shape: result for shape, result in results.items() if isinstance(result, str)}
+    if discrete:
+        return GroupResult(label, data, fits, errors, ())
     rows = constant_hazard_tests(data) if tests and isinstance(data, Lifetimes) else ()
-    return GroupResult(label, data, fits, errors, rows)
+    found = attempt(trends_of, data)
+    doubts = [
+        contradiction(found, one, shape) for shape, one in fits.items() if isinstance(found, Trends)
+    ]
+    return GroupResult(label, data, fits, errors, rows, found, tuple(filter(None, doubts)))

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.inference.trends import Trends
 from pyhazshape.service.results import Results
 from pyhazshape.tables.groups import named_labels
 
@@ -39,6 +40,13 @@ def as_json(results: Results) -> str:
         "n_dropped": results.n_dropped,
         "table_notes": results.notes,
         "fits": records,
+        "trends": [
+            ({"group": named_labels(results.by, group.label)} if results.by else {})
+            | trend_record(group.trends, results.unit)
+            | {"contradictions": group.contradictions}
+            for group in results.groups
+            if group.trends is not None
+        ],
         "tests": results.tests.to_dict("records"),
     }
     return strict_json(document)
@@ -49,6 +57,14 @@ def fit_record(fit: HazardFit) -> dict[str, Any]:
     names = ("shape", "method", "degree", "n", "n_events", "log_likelihood", "knots", "domain")
     atoms = [{"time": time, "size": size} for time, size in fit.atoms.items()]
     return {name: getattr(fit, name) for name in names} | {"notes": fit.notes, "atoms": atoms}
+
+
+def trend_record(found: Trends | str, unit: str | None) -> dict[str, Any]:
+    """The trends, or the reason why there are none."""
+    if isinstance(found, str):
+        return {"error": found}
+    names = ("shape", "rises", "falls", "confidence")
+    return {name: getattr(found, name) for name in names} | {"text": found.describe(unit)}
 
 
 def safe_csv(table: pd.DataFrame) -> str:

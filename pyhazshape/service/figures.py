@@ -11,6 +11,7 @@ def plot_results(results: Results, kind: str, ax: Axes | None) -> Axes:
     named = {}
     for group in results.groups:
         for shape, fit in group.fits.items():
-            parts = [results.name_of(group), shape if with_shape else ""]
+            chosen = f"auto: {fit.shape}" if shape == "auto" else shape * with_shape
+            parts = [results.name_of(group), chosen]
             named[", ".join(filter(None, parts))] = fit
     return plot_fits(named, kind, ax, confidence=results.confidence, unit=results.unit)

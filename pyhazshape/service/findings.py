@@ -15,6 +15,9 @@ _ASSUMED = {
     "convex": "the hazard is convex: it may fall and then rise, and only bends upward",
     "convex-increasing": "the hazard never falls and only bends upward",
     "convex-decreasing": "the hazard never rises, and levels off",
+    "concave-increasing": "the hazard never falls, and levels off",
+    "unimodal": "the hazard first rises and then falls",
+    "auto": "the hazard has the shape that the data chose, which intervals then take as known",
     "unconstrained": "the hazard is level from each failure to the next",
     "ifra": "the average hazard since age 0 never falls",
     "dfra": "the average hazard since age 0 never rises",
@@ -24,7 +27,7 @@ _ASSUMED = {
 def assumptions(shapes: tuple[str, ...]) -> list[str]:
     return [
         *(f"The {shape} fit assumes that {_ASSUMED[shape]}." for shape in shapes),
-        "The shape is an assumption, not a finding. Units are taken to be independent, and "
+        "The trends can rule a shape out, but not prove it. Units are taken to be independent, and "
         "censoring to say nothing about when a unit would have failed.",
         "These estimates are least reliable at the two ends of the data, where they can spike.",
     ]
@@ -36,23 +39,12 @@ def findings(group: GroupResult, unit: str | None) -> list[str]:
         sentences.append(f"Deaths read: {deaths_text(data.n_events, data)}.")
     elif data is not None:
         sentences.append(f"Units read: {count_text(data.n, data.n_events)}.")
+    sentences += group.trend_text(unit)
     for fit in group.fits.values():
         sentences += [_describe(fit, f" {unit}" if unit else ""), *fit.notes]
     sentences += [
         f"The {shape} hazard could not be fitted: {why}." for shape, why in group.errors.items()
     ]
-    if group.tests and not math.isnan((test := group.tests[0]).statistic):
-        pvalue = min(2 * min(test.p_increasing, test.p_decreasing), 1.0)
-        direction = "an increasing" if test.p_increasing < test.p_decreasing else "a decreasing"
-        verdict = (
-            f"points to {direction} hazard"
-            if pvalue < 0.05
-            else "finds no clear upward or downward trend in the hazard"
-        )
-        shown = "p < 0.0001" if pvalue < 1e-4 else f"p = {pvalue:.2g}"
-        sentences.append(f"The total-time-on-test test {verdict} (two-sided {shown}).")
-        if test.note:
-            sentences.append(f"Beware: {test.note}.")
     return sentences
 
 
@@ -72,4 +64,6 @@ def _describe(fit: HazardFit, unit: str) -> str:
         text += f", of those that reached {fit.domain[0]:.4g}{unit}"
     if fit.shape in ("convex", "bathtub") and fit.n_events:
         text += f"; the hazard is lowest around {fit.antimode:.4g}{unit}"
+    if fit.mode is not None and fit.n_events:
+        text += f"; the hazard is highest around {fit.mode:.4g}{unit}"
     return text + ("." if fit.converged else ". This fit did not converge.")

@@ -29,8 +29,9 @@ class Model:
     heading: ClassVar[str] = "Model"
     shape: Sequence[str] = option(
         "S",
-        "convex (default), increasing, decreasing, bathtub, constant, "
-        "convex-increasing, convex-decreasing, unconstrained, ifra or dfra. May be repeated.",
+        "convex (default), auto, increasing, decreasing, bathtub, unimodal, constant, "
+        "convex-increasing, convex-decreasing, concave-increasing, unconstrained, ifra or dfra. "
+        "May be repeated.",
         ("convex",),
         takes=list[str],
         parse=_names,

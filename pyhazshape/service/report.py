@@ -2,13 +2,16 @@
 
 import base64
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from importlib.resources import files
 from typing import Any
 
 import jinja2
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from pyhazshape import __version__
 from pyhazshape.plotting import render_figure
@@ -24,6 +27,7 @@ _FIGURES = {
     "density": "Density of the lifetime.",
     "ttt": "Total time on test: above the diagonal, the hazard tends to rise; below it, to fall.",
 }
+_TREND_FIGURES = 4
 
 
 def render(results: Results, title: str) -> str:
@@ -31,10 +35,20 @@ def render(results: Results, title: str) -> str:
     fits = list(results.fits.values())
     exact = all(fit.data is not None and fit.data.right is None for fit in fits)
     figures = [
-        (_embedded(results, kind), caption if exact else caption.partition(" Thin")[0])
+        (
+            _embedded(partial(plot_results, results, kind)),
+            caption if exact else caption.partition(" Thin")[0],
+        )
         for kind, caption in _FIGURES.items()
         if kind != "ttt" or any(map(has_time_on_test, fits))
     ]
+    for group in results.groups if len(results.groups) <= _TREND_FIGURES else ():
+        if (found := results.trends.get(group.label)) is not None and found.crude:
+            place = f" for {results.name_of(group)}" if results.by else ""
+            caption = (
+                f"Crude rates{place}. Within each bar below them, the hazard surely rises or falls."
+            )
+            figures.append((_embedded(partial(found.plot, unit=results.unit)), caption))
     curves = results if results.at is not None else replace(results, at=_round_times(results))
     tables = {
         "Fits": results.summary,
@@ -53,7 +67,8 @@ def render(results: Results, title: str) -> str:
                 *(f"Note: {note}." for note in results.notes),
             ],
             findings=[
-                (results.name_of(group), findings(group, results.unit)) for group in results.groups
+                (results.name_of(group), findings(group, results.unit), group.contradictions)
+                for group in results.groups
             ],
             figures=figures,
             tables={name: _cells(table) for name, table in tables.items() if len(table)},
@@ -61,8 +76,8 @@ def render(results: Results, title: str) -> str:
     )
 
 
-def _embedded(results: Results, kind: str) -> str:
-    image = render_figure(lambda ax: plot_results(results, kind, ax), "png")
+def _embedded(draw: Callable[[Axes], Axes]) -> str:
+    image = render_figure(draw, "png")
     return "data:image/png;base64," + base64.b64encode(image).decode()
 
 

@@ -14,6 +14,7 @@ from pyhazshape.data.checks import Floats
 from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.rates import Rates
 from pyhazshape.inference.confidence import confidence_interval
+from pyhazshape.inference.trends import Trends
 from pyhazshape.tables.groups import named_labels
 
 _ANY: Any = object()
@@ -39,13 +40,21 @@ class TestRow(NamedTuple):
 
 @dataclass(frozen=True)
 class GroupResult:
-    """One group: for each shape a fit, or the reason why there is none."""
+    """One group: for each shape a fit, or the reason why there is none. Likewise its trends."""
 
     label: Hashable
     data: Lifetimes | Rates | None
     fits: dict[str, HazardFit]
     errors: dict[str, str]
     tests: tuple[TestRow, ...]
+    trends: Trends | str | None = None
+    contradictions: tuple[str, ...] = ()
+
+    def trend_text(self, unit: str | None) -> list[str]:
+        """The trends in plain words, unless a fit that they chose has said so."""
+        if not isinstance(self.trends, Trends):
+            return [f"The shape was not checked, since {self.trends}."] if self.trends else []
+        return [] if "auto" in self.fits else [self.trends.describe(unit)]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -78,6 +87,13 @@ class Results:
             for shape, why in group.errors.items()
         }
 
+    @property
+    def trends(self) -> dict[Hashable, Trends]:
+        """The trends of each group that can have them."""
+        return {
+            group.label: group.trends for group in self.groups if isinstance(group.trends, Trends)
+        }
+
     def fit(self, group: Hashable = _ANY, shape: str = _ANY) -> HazardFit:
         """One fit. Either argument may be left out where there is only one choice."""
         known = self.fits | self.errors
@@ -93,7 +109,7 @@ class Results:
     def summary(self) -> pd.DataFrame:
         """One row for each group and shape."""
         rows = [self._labels(group) | self.describe(group, shape) for group, shape in self.pairs()]
-        return pd.DataFrame(rows, columns=[*self._by_columns, *_SUMMARY])
+        return pd.DataFrame(rows, columns=[*self._by_columns, *self._summary_columns])
 
     @cached_property
     def curves(self) -> pd.DataFrame:
@@ -123,10 +139,14 @@ class Results:
         """The group as text, such as "plant = north"."""
         return group_text(named_labels(self.by, group.label))
 
+    @property
+    def _summary_columns(self) -> tuple[str, ...]:
+        return ("shape", "chosen", *_SUMMARY[1:]) if "auto" in self.shapes else _SUMMARY
+
     @cached_property
     def _by_columns(self) -> list[str]:
         """The `by` names, with a prefix on any that a result column has already."""
-        taken = {*_SUMMARY, *_CURVES, *TestRow._fields}
+        taken = {*self._summary_columns, *_CURVES, *TestRow._fields}
         return [f"by_{name}" if name in taken else name for name in self.by]
 
     def _labels(self, group: GroupResult) -> dict[str, Any]:
@@ -147,6 +167,7 @@ class Results:
                 name: getattr(fit, name)
                 for name in ("log_likelihood", "optimality_gap", "converged")
             }
+            row |= {"chosen": fit.shape} if shape == "auto" else {}
             row["b10_life"], row["median_life"] = fit.quantile([0.1, 0.5]).tolist()
             row |= {
                 "antimode": math.nan if fit.antimode is None else fit.antimode,

@@ -1,6 +1,7 @@
-"""The tests of each group: for a constant hazard, and between two shapes."""
+"""The tests of each group: its trends, for a constant hazard, and between two shapes."""
 
 import math
+import textwrap
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,8 @@ from pyhazshape.data.notes import attempt, note, texts, with_notes
 from pyhazshape.data.rates import Rates
 from pyhazshape.inference.constant_hazard import cv_test, proschan_pyke_test, ttt_test
 from pyhazshape.inference.shape_test import check_nested, shape_test
-from pyhazshape.service.export import strict_json
+from pyhazshape.inference.trends import trends_of
+from pyhazshape.service.export import strict_json, trend_record
 from pyhazshape.service.options import Comparison, Model, Output
 from pyhazshape.service.results import TestRow, group_text
 from pyhazshape.service.text import tests_text
@@ -50,7 +52,11 @@ def run_tests(
     rows = Rows(read_columns(file, columns, reading), columns, reading.dayfirst)
     records, blocks = [], []
     for label, data in rows.samples():
-        found = data if isinstance(data, str) else attempt(_test_group, data, shapes, model.jobs)
+        found = (
+            data
+            if isinstance(data, str)
+            else attempt(_test_group, data, shapes, model.jobs, rows.unit)
+        )
         if isinstance(found, str):
             note(f"{label!r} was not tested: {found}")
             found = {"error": found}, f"Not tested: {found}"
@@ -64,7 +70,7 @@ def run_tests(
 
 
 def _test_group(
-    data: Lifetimes | Rates, shapes: Comparison, jobs: int
+    data: Lifetimes | Rates, shapes: Comparison, jobs: int, unit: str | None
 ) -> tuple[dict[str, Any], str]:
     if isinstance(data, Rates):
         raise ValueError(
@@ -74,9 +80,12 @@ def _test_group(
     classical = constant_hazard_tests(data)
     record: dict[str, Any] = {"n": data.n, "n_events": data.n_events}
     record["tests"] = [row._asdict() for row in classical]
-    text = f"Units: {count_text(data.n, data.n_events)}\n\n{tests_text(classical)}"
+    record["trends"] = trend_record(attempt(trends_of, data), unit)
+    said = textwrap.fill(record["trends"].get("text", ""), 100)
+    units = f"Units: {count_text(data.n, data.n_events)}"
+    text = "\n\n".join(filter(None, [units, said, tests_text(classical)]))
     if shapes.null is None or shapes.alternative is None:
-        if all(math.isnan(row.statistic) for row in classical):
+        if all(math.isnan(row.statistic) for row in classical) and not (said and data.n_events):
             raise ValueError(classical[0].note.removeprefix("skipped: "))
         return record, text
     result = shape_test(

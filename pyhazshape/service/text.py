@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 
 import pandas as pd
 
@@ -33,16 +34,18 @@ def tests_text(rows: tuple[TestRow, ...]) -> str:
 
 
 def as_text(results: Results) -> str:
-    """Each fit's summary, with its curves if times were chosen, and each group's tests."""
+    """For each group its trends, each fit with its curves if times were chosen, and its tests."""
     blocks = [f"Times are in {results.unit}."] if results.unit else []
     for group in results.groups:
         if results.by:
             blocks.append(f"== {results.name_of(group)} ==")
+        blocks += [textwrap.fill(text, 100) for text in group.trend_text(results.unit)]
         for fit in group.fits.values():
             blocks.append(repr(fit))
             if results.at is not None:
                 blocks.append(table_text(results.curves_of(fit)))
         blocks += [f"Not fitted: {shape}: {why}" for shape, why in group.errors.items()]
+        blocks += [f"Warning: {text}" for text in group.contradictions]
         if done := tuple(row for row in group.tests if not math.isnan(row.statistic)):
             blocks.append(tests_text(done))
     blocks += [f"Note: {note}" for note in results.notes]
