@@ -131,8 +131,8 @@ def table_columns():
 def warning_bases():
     return {
         name: [base.__name__ for base in item.__mro__[:-1]]
-        for name, item in vars(import_module("pyhazshape")).items()
-        if inspect.isclass(item) and issubclass(item, Warning)
+        for name, item in inspect.getmembers(import_module("pyhazshape"), inspect.isclass)
+        if issubclass(item, Warning)
     }
 
 
