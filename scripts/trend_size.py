@@ -23,10 +23,31 @@ DESIGNS: dict[str, tuple[float, bool, bool, Callable[[Floats], Floats]]] = {
     "To the nearest day, 100 days, censored": (100, True, False, np.round),
     "Rounded up, 30 days, censored, late": (30, True, True, np.ceil),
 }
+# Life tables of lives with a mean of 20: the ages, whether lives withdraw, and `intervals`.
+ABRIDGED = np.array([0, 1, *range(5, 45, 5)])
+TABLES = {
+    "Abridged life table, open at 40": (ABRIDGED, False, False),
+    "The same as intervals, with withdrawals": (ABRIDGED, True, True),
+    "Yearly life table, with withdrawals": (np.arange(41), True, False),
+}
+
+
+def life_table(design: str, failures: int, rng: np.random.Generator) -> hs.Lifetimes:
+    ages, withdrawals, intervals = TABLES[design]
+    size = round(failures * (1.5 if withdrawals else 1.15))
+    life, watched = rng.exponential(20, size), rng.uniform(0, 60, size) if withdrawals else np.inf
+    row = ages.searchsorted(np.minimum(life, watched), side="right") - 1
+    deaths, lost = (np.bincount(row, part, ages.size) for part in (life <= watched, life > watched))
+    width = np.diff(ages, append=np.inf)
+    return hs.Lifetimes.from_life_table(
+        ages, deaths, withdrawn=lost, width=width, intervals=intervals
+    )
 
 
 def is_false(design: str, failures: int, rng: np.random.Generator) -> bool:
     """Censoring is uniform, and leaves about two thirds of the units to fail."""
+    if design in TABLES:
+        return hs.trends(life_table(design, failures, rng)).shape != "constant"
     mean, censored, late, written = DESIGNS[design]
     size = round(failures * (1.46 if censored else 1))
     entry = rng.uniform(0, mean, size) * late
@@ -44,7 +65,7 @@ def main() -> None:
     parser.add_argument("--samples", type=int, default=2000)
     samples = parser.parse_args().samples
     print("| Data |", *(f"{size:,} |" for size in FAILURES), "\n" + "|---" * 7 + "|")
-    for number, design in enumerate(DESIGNS):
+    for number, design in enumerate([*DESIGNS, *TABLES]):
         cells = []
         for failures in FAILURES:
             job = partial(is_false, design, failures)

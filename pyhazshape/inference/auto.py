@@ -14,6 +14,7 @@ from pyhazshape.estimators.estimate import Estimate, split_end_atoms
 from pyhazshape.estimators.fit import fit_table
 from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
 from pyhazshape.inference import spacings
+from pyhazshape.inference.spacings import Spacings
 from pyhazshape.inference.trends import Trends, counted, trends_in
 
 # The smooth shapes of each direction.
@@ -32,8 +33,10 @@ def fit_auto(data: Lifetimes, tol: float) -> HazardFit:
         raise ValueError(
             f"{spell.option('shape', 'auto')} cannot choose here, since {error}"
         ) from None
-    found = trends_in(spacings.of_lifetimes(table), 0.95)
-    shape, why = choose(found, table, inspected=data.right is not None)
+    inspected = data.right is not None
+    stretches = spacings.of_lifetimes(table, inspected)
+    found = trends_in(stretches, 0.95)
+    shape, why = choose(found, stretches, table, inspected)
     estimate = fit_table(table if data.right is None else risk_table(data), Shape.parse(shape), tol)
     text = f"The data chose the shape {shape}. {found.describe()} {why}".strip()
     if found.contradicts(shape):
@@ -42,7 +45,9 @@ def fit_auto(data: Lifetimes, tol: float) -> HazardFit:
     return estimate.as_fit(data, shape, tol=None if tol == DEFAULT_TOL else tol)
 
 
-def choose(found: Trends, table: RiskTable, inspected: bool = False) -> tuple[str, str]:
+def choose(
+    found: Trends, stretches: Spacings, table: RiskTable, inspected: bool
+) -> tuple[str, str]:
     """The shape, and a sentence on why, beyond the trends."""
     direction = found.shape
     if inspected and direction in (None, "unimodal"):
@@ -57,7 +62,7 @@ def choose(found: Trends, table: RiskTable, inspected: bool = False) -> tuple[st
         return direction, ""
     names = tuple(name for name in SMOOTH[direction] if not (inspected and name in EXACT_ONLY))
     smooth, estimate = _likeliest(table, names)
-    if speaks_against(table, estimate):
+    if speaks_against(stretches, table, estimate):
         return (
             direction,
             f"It departs from every {' or '.join(name.split('-')[0] for name in names)} curve, "
@@ -70,22 +75,33 @@ def choose(found: Trends, table: RiskTable, inspected: bool = False) -> tuple[st
     )
 
 
-def speaks_against(table: RiskTable, estimate: Estimate, level: float = 0.8) -> bool:
+def speaks_against(
+    stretches: Spacings, table: RiskTable, estimate: Estimate, level: float = 0.8
+) -> bool:
     """Whether the true hazard over the fitted one surely rises or falls somewhere.
 
     The fit has been drawn towards the data, so this says so less often than `level` allows.
     """
-    stretches = spacings.of_lifetimes(table)
-    rows = np.flatnonzero(table.failures)
-    expected = (
-        np.diff(estimate.curve.with_atoms({}).cumulative_hazard(table.time)) * table.at_risk[1:]
+    expected = np.diff(estimate.curve.with_atoms({}).cumulative_hazard(table.time))
+    clocks = table.exposure(), expected * table.at_risk[1:]
+    plain, fitted = (
+        np.diff(
+            np.interp(
+                np.append(table.start, stretches.times), table.time, np.append(0, clock.cumsum())
+            )
+        )
+        for clock in clocks
     )
-    fitted = np.add.reduceat(np.concatenate([[0.0], expected, [0.0]]), np.append(0, rows + 1))
-    plain = table.between_failures()[2][:-1]
-    scale = np.divide(stretches.exposures, plain, out=np.ones(plain.size), where=plain > 0)
-    at_atom = np.isin(table.time[rows], estimate.curve.atom_times)  # These are fitted exactly.
-    exposures = np.where(at_atom, stretches.counts, fitted[:-1] * scale)
-    residual = trends_in(replace(stretches, exposures=exposures, remaining=fitted[-1]), level)
+    rates = np.divide(fitted, plain, out=np.zeros(plain.size), where=plain > 0)
+    # The fit takes ties at their word, so it is their cell's rate at that time. At an end of the
+    # data it is not, and there the ties count as fitted exactly.
+    tied = stretches.counts > 1
+    rates[tied] = estimate.curve.hazard(stretches.times[tied])
+    exact = np.isin(stretches.times, estimate.curve.atom_times)
+    exact[[0, -1]] |= tied[[0, -1]]
+    exposures = np.where(exact, stretches.counts, rates * stretches.exposures)
+    after = max(clocks[1].sum() - fitted.sum(), 0.0) if stretches.remaining else 0.0
+    residual = trends_in(replace(stretches, exposures=exposures, remaining=after), level)
     return bool(residual.rises or residual.falls)
 
 

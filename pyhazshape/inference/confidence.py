@@ -101,7 +101,7 @@ def _of_rates(fit: HazardFit, rates: Rates, times: Floats, level: float) -> _Fou
 def _of_lifetimes(fit: HazardFit, data: Lifetimes, times: Floats, level: float) -> _Found:
     table = risk_table(data).starting_at(fit.curve.start)
     estimate = fit.hazard(times)
-    reason = _reasons(fit, table, times)
+    reason = _reasons(fit, table, times, estimate)
     valid = reason == ""
     # The fit averages over a window that shrinks at its rate, and that must hold several times.
     window = fit.n_events ** -(1 / (3 + 2 * fit.degree)) if fit.n_events else 1.0
@@ -144,7 +144,7 @@ def _supported_data(fit: HazardFit) -> Lifetimes:
     return data
 
 
-def _reasons(fit: HazardFit, table: RiskTable, t: Floats) -> NDArray[Any]:
+def _reasons(fit: HazardFit, table: RiskTable, t: Floats, estimate: Floats) -> NDArray[Any]:
     """Why each time has no interval, or "". Later lines take precedence."""
     reason = np.full(t.size, "", dtype=object)
     if fit.shape != "constant":
@@ -153,6 +153,7 @@ def _reasons(fit: HazardFit, table: RiskTable, t: Floats) -> NDArray[Any]:
         reason[table.at_risk.take(table.time.searchsorted(t), mode="clip") == 0] = (
             "no unit was at risk"
         )
+        reason[np.isinf(estimate)] = "under the fit, no unit survives to this age"
         if fit.shape == "unimodal":
             low, high = top_piece(fit)
             reason[(t >= low) & (t <= high)] = "on the top piece, between the two arms"

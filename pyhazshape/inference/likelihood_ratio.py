@@ -69,7 +69,9 @@ def _sides(
         ratios = 2 * split_losses(counts, np.maximum(np.diff(clock), clock[-1] * 1e-17))
         possible = np.flatnonzero(ratios < _TURN * at_turn)
         turning = (t >= ages[possible[0]]) & (t <= ages[possible[-1] + 1])
-        critical = np.where(turning, at_turn, min(plain * (1 + 2 / counts.sum() ** 0.5), at_turn))
+        critical = np.where(
+            turning, at_turn, min(plain * (1 + 2 / max(counts.sum(), 1) ** 0.5), at_turn)
+        )
         for split in np.argsort(ratios)[: np.count_nonzero(ratios < at_turn)]:
             left = critical - ratios[split]
             yield _Side(1, clock[split:], counts[split:], left * (t > ages[split]))

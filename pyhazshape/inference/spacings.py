@@ -3,26 +3,28 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import brentq
 
-from pyhazshape.data.checks import Floats
+from pyhazshape.data.checks import Flags, Floats
 from pyhazshape.data.rates import Rates
 from pyhazshape.data.risk_table import RiskTable
 
 # A tied cell's rate is compared with that of this many failures on either side.
 _NEIGHBOURS = 100
-_CROWDED = 10
+_CROWDED, _SWEEPS = 10, 60
 
 
 @dataclass(frozen=True)
 class Spacings:
     """Stretches of the clock, each with `counts` failures spread evenly up to its end.
 
-    The failures of a stretch lie between the ages `earliest` and `latest`. After the last come
-    `remaining` more of the clock, up to the age `end`.
+    Its failures are written at `times`, and lie between the ages `earliest` and `latest`. After the
+    last come `remaining` more of the clock, up to the age `end`.
     """
 
     counts: Floats
     exposures: Floats
+    times: Floats
     earliest: Floats
     latest: Floats
     remaining: float
@@ -30,17 +32,14 @@ class Spacings:
     end: float
 
 
-def of_lifetimes(table: RiskTable) -> Spacings:
-    """Ties stand for a cell of rounding, over which they are spread."""
+def of_lifetimes(table: RiskTable, inspected: bool = False) -> Spacings:
+    """Ties are spread over the cell of rounding that they stand for. An inspection ends one."""
     times, counts, exposures = table.between_failures()
-    earliest, latest, spans = times, times, exposures[:-1]
-    if (tied := counts > 1).any():
-        before = np.diff(times, prepend=table.start)
-        after = np.append(before[1:], before[-1])
-        spans = np.where(tied, _cell_exposures(table, counts, spans, before, after), spans)
-        earliest = np.where(tied, times - before, times)
-        latest = np.where(tied, np.minimum(times + np.minimum(before, after), table.end), times)
-    return Spacings(counts, spans, earliest, latest, exposures[-1], table.start, table.end)
+    if (counts > 1).any():
+        return _of_cells(table, inspected)
+    return Spacings(
+        counts, exposures[:-1], times, times, times, exposures[-1], table.start, table.end
+    )
 
 
 def of_rates(rates: Rates) -> Spacings:
@@ -48,42 +47,92 @@ def of_rates(rates: Rates) -> Spacings:
     rows = np.flatnonzero(rates.deaths)
     lived = np.append(0.0, rates.exposure.cumsum())[[0, *(rows + 1), -1]]
     earliest = rates.start[np.append(0, rows[:-1] + 1)][: rows.size]
+    ends = rates.end[rows]
     spans, ages = np.diff(lived), (float(rates.start[0]), float(rates.end[-1]))
-    return Spacings(rates.deaths[rows], spans[:-1], earliest, rates.end[rows], spans[-1], *ages)
+    return Spacings(rates.deaths[rows], spans[:-1], ends, earliest, ends, spans[-1], *ages)
 
 
-def _cell_exposures(
-    table: RiskTable, counts: Floats, spans: Floats, before: Floats, after: Floats
-) -> Floats:
-    """The exposure of the cell that each failure time stands for.
-
-    The data do not say which way times were rounded, nor how long a unit that is censored in a
-    cell was at risk in it. Of the exposures that this leaves possible, each cell gets the one
-    that puts its rate nearest to that of its neighbours. So no rounding can make a trend.
+def _of_cells(table: RiskTable, inspected: bool) -> Spacings:
+    """The data do not say which way times were rounded, nor how long a unit that is censored in a
+    cell was at risk in it. Of the exposures that this leaves possible, each cell gets the one that
+    puts its rate nearest to that of its neighbours, so that rounding makes no trend.
     """
-    rows = np.flatnonzero(table.failures)
-    at_risk = table.at_risk[rows]
-    staying = np.append(table.at_risk[1:], 0.0)[rows]
-    censored = np.clip(at_risk - counts - staying, 0.0, None)
-    cell = np.minimum(before, after)
-    narrower, wider = np.minimum(before - cell, 0.75 * before), np.maximum(after - before, 0.0)
+    times, counts, exposures = table.between_failures()
+    kept = np.flatnonzero(~_strays(times, counts, table.start))
+    rows, staying = np.flatnonzero(table.failures), np.append(table.at_risk[1:], 0.0)
+    starts = np.append(0, kept[:-1] + 1)
+    counts, spans = (np.add.reduceat(part, starts) for part in (counts, exposures[:-1]))
+    times, rows, at_risk = times[kept], rows[kept], table.at_risk[rows[starts]]
+    censored = np.clip(at_risk - counts - staying[rows], 0.0, None)
+    # Those censored since the last failure time are in the span already, up to their own time.
+    at_time = table.at_risk[rows] - table.failures[rows] - staying[rows]
+    before = np.diff(times, prepend=table.start)
+    least, most = (before, before) if inspected else _widths(before, counts)
+    low = spans - (before - least) * at_risk - least * np.clip(at_time, 0.0, None)
+    low = np.maximum(low, 0.0) * _lived(counts / np.maximum(at_risk - censored, counts))
+    high = (spans + (most - before) * at_risk) * _lived(np.minimum(counts / at_risk, 0.9))
+    tied = counts > 1
+    spans = _smoothest(counts, np.where(tied, low, spans), np.where(tied, high, spans))
+    reach = np.minimum(np.append(before[1:], most[-1]), most) * (not inspected)
+    latest = np.where(tied, np.minimum(times + reach, table.end), times)
+    remaining = float(np.diff(table.exposure_until(np.array([latest[-1], table.end])))[0])
+    earliest = np.where(tied, np.maximum(times - before, table.start), times)
+    return Spacings(counts, spans, times, earliest, latest, remaining, table.start, table.end)
+
+
+def _strays(times: Floats, counts: Floats, start: float) -> Flags:
+    """The few failures that were written more exactly, between two neighbouring crowded cells."""
+    beside = np.minimum(np.append(0, counts[:-1]), np.append(counts[1:], 0))
+    crowded = np.flatnonzero(counts >= np.maximum(_CROWDED, beside / 5))
+    stray = np.zeros(times.size, dtype=bool)
+    if crowded.size > 1:
+        held, steps = counts[crowded], np.diff(times[crowded], prepend=start)
+        between = np.diff(counts.cumsum()[crowded], prepend=0) - held
+        share = np.where(steps <= 1.01 * steps[1:].min(), 1.0, 0.1)
+        joined = between < share * np.minimum(held, np.append(np.inf, held[:-1]))
+        stray[: crowded[-1] + 1] = np.repeat(joined, np.diff(crowded, prepend=-1))
+        stray[crowded] = False
+    return stray
+
+
+def _widths(before: Floats, counts: Floats) -> tuple[Floats, Floats]:
+    """The least and the greatest width of each cell, whose time is its end, start or middle."""
+    after = np.append(before[1:], before[-1])
+    signs = (-1.0) ** np.arange(before.size)
+    centred = 2 * signs * (signs * before).cumsum()
+    positive = centred > 1e-6 * before
+    valid = np.logical_and.accumulate(positive & np.append(positive[1:], True))
+    centred = np.where(valid, centred, before)
+    # A long step before a narrow cell may hold empty ones, so a quarter of it is always counted.
+    widths = np.array([before, np.maximum(after, before / 4), centred])
     # Beside a few failures, a longer step is an empty cell and not a wider one.
-    narrower[counts < _CROWDED] = wider[counts < _CROWDED] = 0.0
+    first = widths[:, 0].copy()
+    widths[:, counts < _CROWDED] = before[counts < _CROWDED]
     if before[0] <= 1.01 * after[0]:  # The first cell may reach back to the start.
-        narrower[0] = min(before[0] - after[0] / 2, 0.0)
-        wider[0] = max(wider[0], after[0] / 2)
-        cell[0] = before[0] - narrower[0]
-    fewest = at_risk - censored
-    low = np.maximum(spans - narrower * at_risk - cell * censored, 0.0) * _lived(counts / fewest)
-    high = (spans + wider * at_risk) * _lived(np.minimum(counts / at_risk, 0.9))
-    middle = np.where(counts > 1, (low + high) / 2, spans)
-    passed, lived = (np.append(0.0, column.cumsum()) for column in (counts, middle))
+        widths[:, 0] = first if before[0] else after[0] * np.array([0.5, 1, 1])
+        widths[1, 0] = max(widths[1, 0], before[0] + after[:2].max() / 2)
+    return widths.min(axis=0), widths.max(axis=0)
+
+
+def _smoothest(counts: Floats, low: Floats, high: Floats) -> Floats:
+    """Exposures within these bounds, each as near as it can be to the rate of its neighbours."""
+    passed = np.append(0.0, counts.cumsum())
     first = (passed.searchsorted(passed[:-1] - _NEIGHBOURS, side="right") - 1).clip(0)
     stop = passed.searchsorted(passed[1:] + _NEIGHBOURS).clip(max=counts.size)
-    others = passed[stop] - passed[first] - counts
-    with np.errstate(divide="ignore", invalid="ignore"):
-        level = counts * (lived[stop] - lived[first] - middle) / others
-    return np.asarray(np.clip(np.where(others > 0, level, middle), low, high))
+
+    # Start from the one rate that the bounds resist least. If all allow it, that is the end.
+    def pull(mean: float) -> float:
+        return float((np.clip(counts * mean, low, high) - counts * mean).sum())
+
+    longest = 2 * float((high / counts).max())
+    mean = brentq(pull, 0, longest, xtol=1e-15 * longest) if longest else 0.0
+    share, spans = counts / (passed[stop] - passed[first]), np.clip(counts * mean, low, high)
+    for _ in range(_SWEEPS):
+        lived, last = np.append(0.0, spans.cumsum()), spans
+        spans = np.clip(share * (lived[stop] - lived[first]), low, high)
+        if np.allclose(spans, last, rtol=1e-4, atol=0):
+            break
+    return spans
 
 
 def _lived(share: Floats) -> Floats:

@@ -144,7 +144,7 @@ def trends(
 def trends_of(data: Lifetimes | Rates, level: float = 0.95) -> Trends:
     """`trends`, for checked data or a table of rates."""
     if isinstance(data, Lifetimes):
-        return trends_in(spacings.of_lifetimes(counted(data)), level)
+        return trends_in(spacings.of_lifetimes(counted(data), data.right is not None), level)
     if (data.deaths % 1).any():
         raise ValueError("trends need deaths that are counts, and some are not whole numbers")
     return trends_in(spacings.of_rates(data), level)
@@ -153,6 +153,8 @@ def trends_of(data: Lifetimes | Rates, level: float = 0.95) -> Trends:
 def counted(data: Lifetimes) -> RiskTable:
     """The risk table, with failures between common inspections as ties at the later one."""
     data.refuse_fractional_weights("trends")
+    if data.n_events > 2**53:
+        raise ValueError("trends need weights that count units, and these add up to over 9e15")
     if data.right is None:
         return risk_table(data)
     ages = np.unique(
@@ -163,7 +165,9 @@ def counted(data: Lifetimes) -> RiskTable:
             "trends need the order of the failures, which inspections at different ages do not "
             "give: name the shape that you can defend, and compare its survival with the data"
         )
-    return risk_table(from_columns(data.right, data.event, data.entry, data.weights))
+    # A unit last seen at one age may have been at risk for any part of the way to the next.
+    later = ages[np.minimum(ages.searchsorted(data.time) + 1, ages.size - 1)]
+    return risk_table(from_columns(later, data.event, data.entry, data.weights))
 
 
 def trends_in(stretches: Spacings, level: float) -> Trends:

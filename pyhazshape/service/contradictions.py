@@ -20,11 +20,12 @@ def contradiction(found: Trends, fit: HazardFit, shape: str) -> str | None:
     if "origin" in fit.options:  # The jump from 0 at the origin is part of the model.
         found = replace(found, rises=tuple(s for s in found.rises if s[0] >= fit.domain[0]))
     if not found.contradicts(shape):
-        return None
+        return _misplaced(found, fit)
     inspected = fit.data is not None and fit.data.right is not None
-    if found.shape == "unimodal" and inspected:
-        advice = "no shape with a hump takes inspection data, so fit either side of it apart"
-    elif found.shape is None or (found.shape == "unimodal" and fit.rates is not None):
+    if found.shape == "unimodal" and (inspected or fit.rates is not None):
+        kind = "inspection data" if inspected else "a table of rates"
+        advice = f"no shape with a hump takes {kind}, so fit the ages on either side of it apart"
+    elif found.shape is None:
         advice = (
             "no shape here has all these turns, so fit parts of the ages apart, or see the raw "
             f"rates with {spell.option('shape', 'unconstrained')}"
@@ -34,4 +35,17 @@ def contradiction(found: Trends, fit: HazardFit, shape: str) -> str | None:
     return (
         f"the data contradict the shape {shape}, since the hazard surely {_DOES[found.shape]}. "
         f"That fit may mislead: {advice}"
+    )
+
+
+def _misplaced(found: Trends, fit: HazardFit) -> str | None:
+    """A fixed antimode must have no sure rise before it, and no sure fall after it."""
+    if (turn := fit.options.get("antimode")) is None:
+        return None
+    early = any(end <= turn for _, end in found.rises)
+    if not (early or any(start >= turn for start, _ in found.falls)):
+        return None
+    return (
+        f"the data contradict {spell.option('antimode', turn)}, since the hazard surely "
+        f"{'rises before' if early else 'falls after'} it: leave that option out"
     )

@@ -193,3 +193,9 @@ def test_the_convex_interval_is_steady_across_a_short_piece(aircon):
     high = hs.confidence_interval(hs.fit(aircon), np.arange(100, 480)).high
     assert np.abs(np.diff(np.log(high))).max() < 0.1
     assert high[277:296].max() < 1.3 * min(high[270], high[300])
+
+
+@pytest.mark.parametrize("shape", ["bathtub", "convex"])
+def test_there_is_no_interval_after_a_certain_failure(shape):
+    fit = hs.fit([11, 0, 1], entry=[10.5, 0, 0.6], shape=shape)
+    assert "no unit survives" in hs.confidence_interval(fit, 0.8).reason

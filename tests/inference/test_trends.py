@@ -75,7 +75,7 @@ def test_late_entry_is_no_trend():
 def test_life_tables_and_common_inspections():
     assert hs.trends(hs.datasets.load_nz_mortality()).shape == "bathtub"
     day = np.ceil(10 * np.random.default_rng(6).weibull(2, 500))
-    assert hs.trends(hs.Lifetimes.from_intervals(day - 1, day)) == hs.trends(day)
+    assert hs.trends(hs.Lifetimes.from_intervals(day - 1, day)).shape == "increasing"
 
 
 @pytest.mark.parametrize(
@@ -123,3 +123,41 @@ def test_auto_is_the_fit_of_the_shape_that_it_names(draw, shape):
 def test_auto_warns_when_no_shape_fits():
     with pytest.warns(hs.DataWarning, match="hump and a trough"):
         hs.fit(LAWS[None](np.random.default_rng(0), 1000), shape="auto")
+
+
+@pytest.mark.parametrize("intervals", [False, True])
+@pytest.mark.parametrize("lives", [1e3, 1e5, 1e7])
+@pytest.mark.parametrize(
+    "ages",
+    [range(6), [0, 1, 5, 10, 15], [0, 1, 3, 7, 15, 31], [0, 16, 24, 28, 30], [20, 25, 26, 30]],
+)
+def test_the_expected_life_table_of_a_constant_hazard_has_no_trend(ages, lives, intervals):
+    deaths = np.round(-lives * np.diff(np.exp(-0.05 * np.array(ages)), append=0))
+    width = np.diff(ages, append=np.inf)
+    table = hs.Lifetimes.from_life_table(ages, deaths, width=width, intervals=intervals)
+    assert hs.trends(table).shape == "constant"
+
+
+def test_an_abridged_table_shows_its_infant_deaths():
+    ages, chances = [0, 1, 5, 10, 15, 20], np.array([0.02, 0.004, 0.002, 0.004, 0.01])
+    deaths = np.round(-1e5 * np.diff(np.append(1, np.cumprod(1 - chances)), append=0))
+    table = hs.Lifetimes.from_life_table(ages, deaths, width=np.diff(ages, append=np.inf))
+    assert hs.trends(table).shape == "bathtub"
+
+
+@pytest.mark.parametrize(
+    "record",
+    [
+        lambda life, stop: hs.Lifetimes(np.floor(np.minimum(life, 5)), life < 5),
+        lambda life, stop: hs.Lifetimes(np.where(stop < 0.1, life, np.ceil(life))),
+        lambda life, stop: hs.Lifetimes(np.maximum(np.floor(life), 0.5)),
+        lambda life, stop: hs.Lifetimes.from_intervals(
+            np.floor(np.minimum(life, stop)), np.where(life < stop, np.ceil(life), np.inf)
+        ),
+    ],
+    ids=["a fixed stop", "a few exact times", "half a day for 0", "withdrawn between inspections"],
+)
+def test_ways_of_recording_make_no_trend(record):
+    rng = np.random.default_rng(8)
+    samples = [record(rng.exponential(10, 5000), rng.uniform(0, 10, 5000)) for _ in range(40)]
+    assert sum(hs.trends(data).shape != "constant" for data in samples) <= 4

@@ -68,3 +68,9 @@ def test_the_jump_at_an_origin_is_no_contradiction():
 def test_data_without_trends_say_that_the_shape_is_unchecked():
     result = hs.analyze({"t": [1, 2, 4], "w": [1, 0.5, 2]}, time="t", weights="w")
     assert "The shape was not checked" in repr(result)
+
+
+def test_a_fixed_antimode_is_checked():
+    table = {"t": np.random.default_rng(3).weibull(2, 500)}
+    with pytest.warns(hs.DataWarning, match="antimode=2.*rises before"):
+        hs.analyze(table, shape="bathtub", antimode=2.0)
