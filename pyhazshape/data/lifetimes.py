@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from pyhazshape.data import spell
 from pyhazshape.data.arguments import aligned, time_and_event
@@ -60,13 +60,14 @@ class Lifetimes:
     Lifetimes(n=3, failures=2, censored=1)
     """
 
-    __slots__ = (*_COLUMNS, "_positions", "_untied")
+    __slots__ = (*_COLUMNS, "_keys", "_positions", "_untied")
     time: Floats
     event: Flags
     entry: Floats | None
     weights: Floats | None
     right: Floats | None
     _positions: Indices | None  # Where each row stood before those of weight 0 were dropped.
+    _keys: NDArray[np.uint64] | None  # `sorted_keys`, if the search for ties has made them.
     _untied: Floats | None  # The times as they were given, if rounding parted any.
 
     def __init__(
@@ -162,6 +163,12 @@ class Lifetimes:
         with np.errstate(over="ignore"):
             if counts is not None and np.isinf(counts.sum()):
                 raise ValueError("weights sum to more than a float can hold: divide them all")
+        if entries is None and counts is None and right is None:
+            keys = _sorted_keys(time, event)  # One sort serves the ties and the risk table.
+            same = tied(time, ordered=(keys[1:] >> 1).view(np.float64))
+            self._store(dict.fromkeys(_COLUMNS) | {"time": same, "event": event}, None)
+            object.__setattr__(self, *(("_keys", keys) if same is time else ("_untied", time)))
+            return
         given = {"time": time, "entry": entries, "right": right}
         columns = _with_ties(given, counts) | {"event": event, "weights": counts}
         kept = _check_order(name, columns)
@@ -192,6 +199,7 @@ class Lifetimes:
             columns = _select(columns, positions)
         object.__setattr__(self, "_positions", positions)
         object.__setattr__(self, "_untied", None)
+        object.__setattr__(self, "_keys", None)
         if columns["right"] is not None and (columns["right"] == columns["time"]).all():
             columns = columns | {"right": None}
         for name, column in columns.items():
@@ -237,6 +245,10 @@ class Lifetimes:
         if weights is not None:
             columns["weights"] = as_non_negative("weights", weights, columns["time"].size)
         return from_columns(**columns)
+
+    def sorted_keys(self) -> NDArray[np.uint64]:
+        """Each row as the bits of its time followed by its event, in order, after a key of 0."""
+        return _sorted_keys(self.time, self.event) if self._keys is None else self._keys
 
     def as_given(self) -> Lifetimes:
         """These data, with the times that rounding parts still apart, as R would have them."""
@@ -339,6 +351,16 @@ def from_columns(
     data = Lifetimes.__new__(Lifetimes)
     data.__setstate__(dict(zip(_COLUMNS, (entry, event, right, time, weights), strict=True)))
     return data
+
+
+def _sorted_keys(time: Floats, event: Flags) -> NDArray[np.uint64]:
+    # Non-negative floats sort like their bits, and the unused sign bit makes room for the event
+    # flag. That sort is several times as fast as an argsort.
+    keys = np.zeros(time.size + 1, dtype=np.uint64)
+    np.left_shift(time.view(np.uint64), 1, out=keys[1:])
+    keys[1:] |= event
+    keys.sort()
+    return keys
 
 
 def _with_ties(columns: dict[str, Floats | None], weights: Floats | None) -> dict[str, Any]:

@@ -5,9 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pyhazshape.data.checks import Flags, Floats, Indices
-from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.data.lifetimes import Lifetimes, from_columns
 
 
 @dataclass(frozen=True)
@@ -117,7 +118,9 @@ def risk_table(data: Lifetimes) -> RiskTable:
     elif data.weights is not None:
         time, failures, at_risk = _count_weighted(data.time, exact, data.weights)
     else:
-        time, failures, at_risk = _count_units(data.time, exact)
+        time, failures, at_risk = _count_units(
+            (data if data.right is None else from_columns(data.time, exact)).sorted_keys()
+        )
     return RiskTable(time, failures, at_risk, _distinct_intervals(data))
 
 
@@ -138,18 +141,11 @@ def covering_sums(first: Indices, stop: Indices, values: Floats, size: int) -> F
     return total
 
 
-def _count_units(time: Floats, failed: Flags) -> tuple[Floats, Floats, Floats]:
-    # Non-negative floats sort like their bits, and the unused sign bit makes room for the event
-    # flag. That sort is several times as fast as an argsort. The extra first key is time 0.
-    keys = np.zeros(time.size + 1, dtype=np.uint64)
-    np.left_shift(time.view(np.uint64), 1, out=keys[1:])
-    keys[1:] |= failed
-    keys.sort()
+def _count_units(keys: NDArray[np.uint64]) -> tuple[Floats, Floats, Floats]:
     failures = (keys.astype(np.uint8) & 1).astype(np.float64)
-    keys >>= 1
     at_risk = np.arange(keys.size, 0, -1, dtype=np.float64)
     at_risk[0] -= 1
-    return _pool_ties(keys.view(np.float64), failures, at_risk)
+    return _pool_ties((keys >> 1).view(np.float64), failures, at_risk)
 
 
 def _count_weighted(time: Floats, failed: Flags, weights: Floats) -> tuple[Floats, Floats, Floats]:

@@ -13,14 +13,15 @@ _EPSILON = float(np.finfo(np.float64).eps)
 _WIDEST = 5e-11
 
 
-def tied(times: Floats, clock: float = 0.0) -> Floats:
+def tied(times: Floats, clock: float = 0.0, ordered: Floats | None = None) -> Floats:
     """`times`, or a copy in which those that only rounding parts are equal.
 
     The slack is relative, so the unit changes nothing. It shrinks from `_WIDEST` to a few floats
     as the sample gets denser, so that chance rarely brings two distinct times within it. `clock`
-    is the largest reading from which the times were taken, if that is known.
+    is the largest reading from which the times were taken, if that is known. `ordered` is
+    the same times sorted, if the caller has them.
     """
-    ordered = np.sort(times)
+    ordered = np.sort(times) if ordered is None else ordered
     gaps = ordered[1:] - ordered[:-1]
     near = gaps <= max(_WIDEST * ordered[-1:].sum(), 2 * _EPSILON * clock)
     if not near.any() or not (rows := np.flatnonzero(near & (gaps > 0))).size:
