@@ -30,6 +30,8 @@ from .inference.shape_test import shape_test as shape_test
 from .inference.ties import TiesWarning as TiesWarning
 from .inference.trends import Trends as Trends
 from .inference.trends import trends as trends
+from .regression.fit import fit_cox as fit_cox
+from .regression.model import CoxFit as CoxFit
 from .service.analysis import Analysis as Analysis
 from .service.analyze import analyze as analyze
 from .tables.reading import read_table as read_table

@@ -40,7 +40,7 @@ def run_python(page):
 
 
 def run_commands(text):
-    lines = re.findall(r"^ *pyhazshape ((?:fit|test|growth|predict|demo)\b.*)$", text, re.M)
+    lines = re.findall(r"^ *pyhazshape ((?:fit|cox|test|growth|predict|demo)\b.*)$", text, re.M)
     for line in lines:
         result = CliRunner().invoke(app, shlex.split(line))
         assert result.exit_code == 0, (line, result.stderr)
@@ -58,9 +58,10 @@ def test_page(page):
         assert (page.parent / target).exists()
 
 
-@pytest.mark.parametrize("command", ["fit", "test", "growth", "predict", "demo"])
+@pytest.mark.parametrize("command", ["fit", "cox", "test", "growth", "predict", "demo"])
 def test_help_examples(command):
     hs.fit([100, 400, 2000]).to_json("pumps.json")
+    hs.fit_cox(hs.read_table("motors.csv"), "load", time="hours").to_json("motors.json")
     lines = run_commands(CliRunner().invoke(app, [command, "--help"]).stdout)
     assert {line.split()[0] for line in lines} == {command}
 

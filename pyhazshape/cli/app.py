@@ -11,7 +11,7 @@ import typer
 from pyhazshape import __version__
 from pyhazshape.cli.flags import GroupedCommand, only, with_flags
 from pyhazshape.service.options import R_PACKAGES, Comparison, Model, Output, Parity, Stages
-from pyhazshape.tables.options import Columns, Reading
+from pyhazshape.tables.options import Columns, Reading, Regression
 
 _KINDS = "CSV, TSV, xlsx, Parquet, R, Stata, SAS, zip, or - for standard input."
 File = Annotated[str, typer.Argument(metavar="FILE", help=_KINDS)]
@@ -61,6 +61,31 @@ def fit(file: File, columns: Columns, model: Model, output: Output, reading: Rea
     return run_fit(file, columns, model, output, reading)
 
 
+_OF_UNITS = ("time", "event", "event_value", "censored_value", "start", "end", "as_of", "weights")
+_OF_MODELS = ("report", "plot", "json", "csv", "save", "save_data")
+
+
+@app.command(cls=GroupedCommand)
+@with_flags
+def cox(
+    file: File,
+    columns: Annotated[Columns, only(*_OF_UNITS, "entry", "unit", "drop_missing", "left", "right")],
+    model: Regression,
+    output: Annotated[Output, only(*_OF_MODELS, confidence=0.95, kind="forest")],
+    reading: Reading,
+) -> str:
+    """Fit a Cox model: hazard ratios of covariates, and a baseline of a given shape.
+
+    \b
+    Examples:
+      pyhazshape cox motors.csv --formula "load + site" --time hours --event failed
+      pyhazshape cox motors.csv --formula load --strata site --time hours --event failed
+    """
+    from pyhazshape.service.cox import run_cox
+
+    return run_cox(file, columns, model, output, reading)
+
+
 @app.command(cls=GroupedCommand)
 @with_flags
 def test(
@@ -108,17 +133,23 @@ def growth(
 @with_flags
 def predict(
     file: Annotated[str, typer.Argument(metavar="FIT.json", help="A fit that --save wrote.")],
+    units: Annotated[
+        str | None, typer.Argument(metavar="UNITS", help="For a Cox model: a file of new units.")
+    ] = None,
+    *,
     output: Annotated[Output, only("at", "confidence", "extrapolate", "json", "csv")],
+    reading: Reading,
 ) -> str:
-    """Give the curves of a saved fit at chosen times.
+    """Give the curves of a saved fit at chosen times, or a Cox model's predictions.
 
     \b
-    Example:
+    Examples:
       pyhazshape predict pumps.json --at 100,500,1000
+      pyhazshape predict motors.json new-motors.csv --at 5000 --confidence 0.95
     """
     from pyhazshape.service.fitting import run_predict
 
-    return run_predict(file, output)
+    return run_predict(file, units, output, reading)
 
 
 @app.command(cls=GroupedCommand)

@@ -116,8 +116,8 @@ def _build(group: Any, fields: list[dataclasses.Field[Any]], given: dict[str, An
 
 def _print(call: Callable[[], Reply]) -> None:
     """Print a command's output and then its warnings, or one error message with status 2."""
+    from pyhazshape.curves.summary import printable
     from pyhazshape.data.notes import texts, with_notes
-    from pyhazshape.service.text import printable
 
     try:
         reply, notes = with_notes(call)

@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,6 +25,17 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+class Uncertainty(Protocol):
+    """What a regression's prediction knows of its own error, in place of data."""
+
+    def spread(self, t: Floats) -> tuple[Floats, Floats]:
+        """At each time: what one more failure would add to the cumulative hazard, and the
+        variance that the coefficients give its logarithm."""
+
+    def resampler(self, feature: str) -> Callable[[np.random.Generator], HazardFit]:
+        """A function that predicts for the same unit from a refit to a resample."""
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class HazardFit:
     """A fitted hazard: immutable, picklable, and saved exactly by `to_json`.
@@ -37,7 +48,8 @@ class HazardFit:
     shape : str
         The shape that was assumed.
     method : str
-        The estimator: "mle", "least-squares", "discrete", "rates", "ifra-isotonic" or "ifra-mle".
+        The estimator: "mle", "least-squares", "discrete", "rates", "ifra-isotonic" or "ifra-mle";
+        or "cox" for a prediction, whose counts and log-likelihood are those of its baseline.
     n, n_events : number
         Units and failures, counted with their weights. For a table of rates, both are its deaths.
     log_likelihood : float
@@ -58,6 +70,8 @@ class HazardFit:
         What was fitted. None after loading a fit that was saved without its data.
     rates : Rates or None
         What `fit_rates` fitted, in place of `data`.
+    uncertainty : Uncertainty or None
+        What a prediction of `CoxFit` holds in place of `data`. `to_json` does not keep it.
     curve : HazardCurve
         The pieces and the atoms.
     """
@@ -76,6 +90,7 @@ class HazardFit:
     settings: tuple[tuple[str, float | str], ...] = ()
     data: Lifetimes | None = None
     rates: Rates | None = None
+    uncertainty: Uncertainty | None = None
 
     @property
     def knots(self) -> Floats:
@@ -181,6 +196,8 @@ class HazardFit:
         The lifetimes are left out unless `include_data` is set. Intervals, the bootstrap and
         the data in plots need them.
         """
+        if include_data and self.method == "cox":
+            self.require_data("include_data")
         text = saved.dumps(vars(self), self.knots, include_data)
         if path is not None:
             write_atomically(path, text + "\n")
@@ -202,6 +219,11 @@ class HazardFit:
         feature = spell.name(feature)
         if self.method == "rates" and self.rates is not None:
             raise ValueError(f"{feature} needs lifetimes, and this is a fit to a table of rates")
+        if self.method == "cox":
+            raise ValueError(
+                f"{feature} needs the lifetimes of one sample, and this is a Cox model's "
+                "prediction. Its intervals come from the model: save that, and predict from it"
+            )
         if self.data is None:
             saving = spell.either("to_json(include_data=True)", "--save-data")
             raise ValueError(

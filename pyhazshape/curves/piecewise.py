@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -67,6 +67,12 @@ class HazardCurve:
         sizes = np.array([atoms[time] for time in times.tolist()], float)
         sides = self.falls_until, self.zero_before, self.falls_after
         return HazardCurve(self.edges, self.coefficients, times, sizes, *sides)
+
+    def times(self, risk: float) -> HazardCurve:
+        """The curve whose cumulative hazard is `risk` times this one's."""
+        with np.errstate(divide="ignore"):
+            sizes = -np.expm1(risk * np.log1p(-self.atom_sizes))
+        return replace(self, coefficients=self.coefficients * risk, atom_sizes=sizes)
 
     @property
     def degree(self) -> int:

@@ -4,7 +4,7 @@ import json
 import math
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -26,7 +26,7 @@ from pyhazshape.data.checks import (
 from pyhazshape.data.lifetimes import Lifetimes, from_columns
 from pyhazshape.data.rates import Rates
 
-FORMAT = "pyhazshape.HazardFit"
+FORMAT, MODEL_FORMAT = "pyhazshape.HazardFit", "pyhazshape.CoxFit"
 FORMAT_VERSION = 1
 MAX_SAVED_BYTES = 2 * 1024**3
 _PATH = re.compile(r'[^{\["\s\ufeff][^"\n\0]{0,254}')
@@ -34,13 +34,17 @@ _PATH = re.compile(r'[^{\["\s\ufeff][^"\n\0]{0,254}')
 
 def dumps(fields: Mapping[str, Any], knots: Floats, include_data: bool) -> str:
     """Strict JSON for the fields of a HazardFit."""
+    return json.dumps(as_document(fields, knots, include_data), allow_nan=False)
+
+
+def as_document(fields: Mapping[str, Any], knots: Floats, include_data: bool) -> dict[str, Any]:
     curve: HazardCurve = fields["curve"]
     document = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         **{name: fields[name] for name in ("shape", "method", "n", "n_events", "antimode")},
-        "log_likelihood": _spell(fields["log_likelihood"]),
-        "optimality_gap": _spell(fields["optimality_gap"]),
+        "log_likelihood": spelled(fields["log_likelihood"]),
+        "optimality_gap": spelled(fields["optimality_gap"]),
         "converged": bool(fields["converged"]),
         "n_iterations": int(fields["n_iterations"]),
         "knots": knots.tolist(),
@@ -51,7 +55,7 @@ def dumps(fields: Mapping[str, Any], knots: Floats, include_data: bool) -> str:
             "coefficients": curve.coefficients.tolist(),
             "atom_times": curve.atom_times.tolist(),
             "atom_sizes": curve.atom_sizes.tolist(),
-            "falls_until": _spell(curve.falls_until),
+            "falls_until": spelled(curve.falls_until),
             "zero_before": curve.zero_before,
             **({"falls_after": curve.falls_after} if curve.falls_after < math.inf else {}),
         },
@@ -60,28 +64,45 @@ def dumps(fields: Mapping[str, Any], knots: Floats, include_data: bool) -> str:
     if include_data and fields.get("rates") is not None:
         document["rates"] = {name: part.tolist() for name, part in vars(fields["rates"]).items()}
     elif include_data:
-        document["data"] = _dump_data(fields["data"])
-    return json.dumps(document, allow_nan=False)
+        document["data"] = dump_data(fields["data"])
+    return document
 
 
 def loads(source: str | bytes | os.PathLike[str]) -> dict[str, Any]:
     """The checked fields of a HazardFit, from its JSON or from the path of that."""
-    document = _parse(_text(source))
+    return load_with(lambda document: with_curve_of_its_kind(load_fields(document)), source)
+
+
+def is_model(text: bytes) -> bool:
+    """Whether this is a saved Cox model, and not a fit."""
+    try:
+        return bool(json.loads(text)["format"] == MODEL_FORMAT)
+    except (ValueError, LookupError, TypeError, RecursionError):
+        return False
+
+
+def load_with(
+    read: Callable[[dict[str, Any]], dict[str, Any]],
+    source: str | bytes | os.PathLike[str],
+    kind: str = FORMAT,
+) -> dict[str, Any]:
+    """What `read` makes of a saved document of this `kind`. Its errors mean that it is damaged."""
+    document = _parse(_text(source), kind)
     try:
         # A field's name is not that of a flag, even where they are spelled alike.
-        return with_curve_of_its_kind(spell.with_words(None, _load_fields, document))
+        return spell.with_words(None, read, document)
     except KeyError as error:
         raise ValueError(f"the saved fit is damaged: it has no {error}") from None
-    except (TypeError, ValueError, OverflowError) as error:
+    except (TypeError, ValueError, OverflowError, RecursionError) as error:
         raise ValueError(f"the saved fit is damaged: {error}") from None
 
 
-def _load_fields(document: dict[str, Any]) -> dict[str, Any]:
+def load_fields(document: dict[str, Any]) -> dict[str, Any]:
     check_choice("method", document["method"], METHODS)
     check_choice("shape", document["shape"], (*SHAPES, *AVERAGES))
     for key in ("n", "n_events", "n_iterations"):
         as_number(key, document[key])
-    notes, options = _typed(document, "notes", list), _typed(document, "options", dict)
+    notes, options = typed(document, "notes", list), typed(document, "options", dict)
     if not all(isinstance(note, str) for note in notes):
         raise ValueError("notes must be a list of text")
     for name, value in options.items():
@@ -89,17 +110,17 @@ def _load_fields(document: dict[str, Any]) -> dict[str, Any]:
             as_number(f"options.{name}", value)
     antimode = document["antimode"]
     return {
-        "curve": _load_curve(_typed(document, "curve", dict)),
+        "curve": _load_curve(typed(document, "curve", dict)),
         **{key: document[key] for key in ("shape", "method", "n", "n_events")},
         "antimode": None if antimode is None else as_number("antimode", antimode),
-        "log_likelihood": _unspell(document, "log_likelihood"),
-        "optimality_gap": _unspell(document, "optimality_gap"),
-        "converged": _typed(document, "converged", bool),
-        "n_iterations": _typed(document, "n_iterations", int),
+        "log_likelihood": unspelled(document, "log_likelihood"),
+        "optimality_gap": unspelled(document, "optimality_gap"),
+        "converged": typed(document, "converged", bool),
+        "n_iterations": typed(document, "n_iterations", int),
         "notes": tuple(notes),
         "settings": tuple(options.items()),
-        "data": None if document["data"] is None else _load_data(_typed(document, "data", dict)),
-        "rates": _load_rates(_typed(document, "rates", dict)) if "rates" in document else None,
+        "data": None if document["data"] is None else load_data(typed(document, "data", dict)),
+        "rates": _load_rates(typed(document, "rates", dict)) if "rates" in document else None,
     }
 
 
@@ -124,7 +145,7 @@ def _text(source: str | bytes | os.PathLike[str]) -> str | bytes:
     return source
 
 
-def _parse(text: str | bytes) -> dict[str, Any]:
+def _parse(text: str | bytes, kind: str) -> dict[str, Any]:
     if len(text) > MAX_SAVED_BYTES:
         raise ValueError(f"the saved fit is over the limit of {MAX_SAVED_BYTES:,} bytes")
     try:
@@ -132,8 +153,12 @@ def _parse(text: str | bytes) -> dict[str, Any]:
         document = json.loads(unmarked, parse_constant=_refuse_constant)
     except (ValueError, RecursionError) as error:
         raise ValueError(f"not a saved fit, because it is not JSON: {error}") from None
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
-        writer = spell.either("HazardFit.to_json", "fit --save")
+    found = document.get("format") if isinstance(document, dict) else None
+    if found != kind:
+        if found in (FORMAT, MODEL_FORMAT):
+            name = found.rpartition(".")[2]
+            raise ValueError(f"this is a saved {name}: open it with {name}.from_json")
+        writer = spell.either(f"{kind.rpartition('.')[2]}.to_json", "fit --save")
         raise ValueError(f"not a saved fit: write one with {writer}")
     if "format_version" not in document:
         raise ValueError("the saved fit is damaged: it has no 'format_version'")
@@ -144,36 +169,36 @@ def _parse(text: str | bytes) -> dict[str, Any]:
             f"the saved fit has format_version {version!r}, and this release reads "
             f"{FORMAT_VERSION}: upgrade pyhazshape"
         )
-    return document
+    return dict(document)
 
 
 def _refuse_constant(name: str) -> NoReturn:
     raise ValueError(f"{name} is not strict JSON")
 
 
-def _spell(number: float) -> float | str:
+def spelled(number: float) -> float | str:
     return float(number) if math.isfinite(number) else str(float(number))
 
 
-def _unspell(document: dict[str, Any], key: str) -> float:
-    spelled = document[key] in ("inf", "-inf", "nan")
-    return float(document[key] if spelled else _typed(document, key, int, float))
+def unspelled(document: dict[str, Any], key: str) -> float:
+    is_text = document[key] in ("inf", "-inf", "nan")
+    return float(document[key] if is_text else typed(document, key, int, float))
 
 
-def _typed(document: dict[str, Any], key: str, *kinds: type) -> Any:
+def typed(document: dict[str, Any], key: str, *kinds: type) -> Any:
     if type(document[key]) not in kinds:
         raise ValueError(f"{key} must be of type {kinds[-1].__name__}")
     return document[key]
 
 
 def _numbers(parts: dict[str, Any], key: str, size: int | None = None) -> Floats:
-    return as_non_negative(key, _typed(parts, key, list), size)
+    return as_non_negative(key, typed(parts, key, list), size)
 
 
 def _load_curve(parts: dict[str, Any]) -> HazardCurve:
     edges, times = _numbers(parts, "edges"), _numbers(parts, "atom_times")
     sizes = _numbers(parts, "atom_sizes", times.size)
-    coefficients = as_floats("coefficients", _typed(parts, "coefficients", list))
+    coefficients = as_floats("coefficients", typed(parts, "coefficients", list))
     as_non_negative("coefficients", coefficients.ravel())
     if coefficients.ndim != 2 or len(coefficients) != edges.size - 1:
         raise ValueError("coefficients needs one row for each piece between the edges")
@@ -187,29 +212,29 @@ def _load_curve(parts: dict[str, Any]) -> HazardCurve:
         or (times > np.nextafter(edges[-1], np.inf)).any()
     ):
         raise ValueError("atoms must be chances at times between the first and the last edge")
-    sides = _unspell(parts, "falls_until"), _typed(parts, "zero_before", bool)
+    sides = unspelled(parts, "falls_until"), typed(parts, "zero_before", bool)
     return HazardCurve(
         edges,
         coefficients,
         times,
         sizes,
         *sides,
-        _unspell({"falls_after": "inf"} | parts, "falls_after"),
+        unspelled({"falls_after": "inf"} | parts, "falls_after"),
     )
 
 
-def _dump_data(data: Lifetimes | None) -> dict[str, Any]:
+def dump_data(data: Lifetimes | None) -> dict[str, Any]:
     if data is None:
         raise ValueError("include_data is set, but this fit holds no lifetimes")
     columns = data.__getstate__().items()
     return {name: None if column is None else column.tolist() for name, column in columns}
 
 
-def _load_data(parts: dict[str, Any]) -> Lifetimes:
+def load_data(parts: dict[str, Any]) -> Lifetimes:
     """Exactly what was fitted: `Lifetimes` would tie the times that an older release kept apart."""
     columns = {f"data.{name}": column for name, column in parts.items()}
     time = _numbers(columns, "data.time")
-    event = as_events("data.event", _typed(columns, "data.event", list), time.size)
+    event = as_events("data.event", typed(columns, "data.event", list), time.size)
     entry, weights, right = (
         None if columns[key] is None else _numbers(columns, key, time.size)
         for key in ("data.entry", "data.weights", "data.right")

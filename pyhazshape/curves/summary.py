@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import math
+import re
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -11,11 +12,13 @@ if TYPE_CHECKING:
     from pyhazshape.data.rates import Rates
 
 _SHOWN = 8
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 METHODS = {
     "mle": "maximum likelihood",
     "least-squares": "least squares",
     "discrete": "discrete maximum likelihood",
     "rates": "Poisson maximum likelihood",
+    "cox": "predicted by a Cox model",
     "ifra-isotonic": "isotonic regression",
     "ifra-mle": "maximum likelihood, inconsistent",
 }
@@ -24,6 +27,18 @@ METHODS = {
 def title(fit: HazardFit) -> str:
     """One line that names the shape and the method."""
     return f"Hazard fit: {fit.shape} ({METHODS[fit.method]})"
+
+
+def printable(text: str) -> str:
+    """`text` with control characters spelled out, so that a label cannot drive a terminal."""
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def pvalue_text(pvalue: float, in_sentence: bool = False) -> str:
+    """Such as "0.031" or "<1e-16", and never 0; in a sentence "= 0.031" or "< 1e-16"."""
+    if pvalue < 1e-16:
+        return "< 1e-16" if in_sentence else "<1e-16"
+    return "= " * in_sentence + f"{pvalue:.2g}"
 
 
 def count_text(units: float, failures: float) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
@@ -250,6 +250,10 @@ class Lifetimes:
         """Each row as the bits of its time followed by its event, in order, after a key of 0."""
         return _sorted_keys(self.time, self.event) if self._keys is None else self._keys
 
+    def rows_kept(self) -> Indices:
+        """Where each row stood in the input, from which some may have been left out."""
+        return np.arange(len(self)) if self._positions is None else self._positions
+
     def as_given(self) -> Lifetimes:
         """These data, with the times that rounding parts still apart, as R would have them."""
         if self._untied is None:
@@ -361,6 +365,21 @@ def _sorted_keys(time: Floats, event: Flags) -> NDArray[np.uint64]:
     keys[1:] |= event
     keys.sort()
     return keys
+
+
+def joined(parts: Sequence[Lifetimes]) -> Lifetimes:
+    """The rows of all these, in order."""
+    columns: dict[str, Any] = {}
+    for name in _COLUMNS:
+        given = [getattr(part, name) for part in parts]
+        if any(column is not None for column in given):
+            usual = (
+                p.time if name == "right" else np.full(len(p), float(name == "weights"))
+                for p in parts
+            )
+            pairs = zip(given, usual, strict=True)
+            columns[name] = np.concatenate([fill if own is None else own for own, fill in pairs])
+    return from_columns(**columns)
 
 
 def _with_ties(columns: dict[str, Floats | None], weights: Floats | None) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from pyhazshape.datasets.bundled import (
     load_angina,
     load_canada_mortality,
     load_gastric,
+    load_gbsg,
     load_nz_mortality,
 )
 
@@ -16,6 +17,7 @@ __all__ = [
     "load_angina",
     "load_canada_mortality",
     "load_gastric",
+    "load_gbsg",
     "load_nz_mortality",
 ]
 

@@ -1,12 +1,18 @@
-"""Loaders for the bundled data. All but the Canadian table were exported from R's npsurv."""
+"""Loaders for the bundled data. Unless it says otherwise, each was exported from R's npsurv."""
+
+from __future__ import annotations
 
 import csv
 from importlib.resources import files
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pyhazshape.data.checks import Floats, check_choice
 from pyhazshape.data.lifetimes import Lifetimes
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def load_aircon() -> Lifetimes:
@@ -25,6 +31,20 @@ def load_gastric() -> Lifetimes:
     """
     rows = _rows("gastric")
     return Lifetimes(_column(rows, "time"), _column(rows, "event"))
+
+
+def load_gbsg() -> pd.DataFrame:
+    """686 patients with node-positive breast cancer: the `days` to recurrence or death, if `event`.
+
+    The covariates are `age`, `meno` (1 after menopause), the tumour's `size` in mm and `grade`,
+    positive `nodes`, the receptors `pgr` and `er` in fmol/l, and `hormon` (1 for hormone therapy).
+
+    Source: a trial of the German Breast Cancer Study Group, 1984 to 1989, as used by Royston and
+    Altman (2013), BMC Medical Research Methodology 13, 33; by way of R's survival package.
+    """
+    import pandas as pd
+
+    return pd.DataFrame(_rows("gbsg")).astype(np.int64)
 
 
 def load_angina() -> Lifetimes:

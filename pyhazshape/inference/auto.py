@@ -27,6 +27,14 @@ SMOOTH = {
 
 def fit_auto(data: Lifetimes, tol: float) -> HazardFit:
     """`fit` with ``shape="auto"``."""
+    shape, text = chosen_shape(data)
+    estimate = fit_table(risk_table(data), Shape.parse(shape), tol)
+    estimate = replace(estimate, notes=(text, *estimate.notes))
+    return estimate.as_fit(data, shape, tol=None if tol == DEFAULT_TOL else tol)
+
+
+def chosen_shape(data: Lifetimes, weighted: RiskTable | None = None) -> tuple[str, str]:
+    """The shape, and the note that says why. For a baseline, `weighted` is its risk table."""
     try:
         table = counted(data)
     except ValueError as error:
@@ -34,15 +42,13 @@ def fit_auto(data: Lifetimes, tol: float) -> HazardFit:
             f"{spell.option('shape', 'auto')} cannot choose here, since {error}"
         ) from None
     inspected = data.right is not None
-    stretches = spacings.of_lifetimes(table, inspected)
+    stretches = spacings.of_lifetimes(table, inspected, weighted)
     found = trends_in(stretches, 0.95)
-    shape, why = choose(found, stretches, table, inspected)
-    estimate = fit_table(table if data.right is None else risk_table(data), Shape.parse(shape), tol)
+    shape, why = choose(found, stretches, weighted or table, inspected)
     text = f"The data chose the shape {shape}. {found.describe()} {why}".strip()
     if found.contradicts(shape):
         doubt(text)
-    estimate = replace(estimate, notes=(text, *estimate.notes))
-    return estimate.as_fit(data, shape, tol=None if tol == DEFAULT_TOL else tol)
+    return shape, text
 
 
 def choose(

@@ -1,7 +1,7 @@
 """Bootstrap intervals for smooth summaries of a fit."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple, NoReturn
 
@@ -10,15 +10,9 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.data.checks import Floats, Seed, as_count, as_floats, as_probability
-from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.notes import note
-from pyhazshape.data.rates import Rates
-from pyhazshape.estimators.discrete import fit_discrete
-from pyhazshape.estimators.fit import fit as fit_likelihood
-from pyhazshape.estimators.ifra import fit_ifra
-from pyhazshape.estimators.least_squares import fit_least_squares
-from pyhazshape.estimators.rates import fit_rate_table
 from pyhazshape.inference.parallel import run_resamples
+from pyhazshape.inference.resampling import Resampler, resampler
 
 Statistic = Callable[[HazardFit], ArrayLike]
 
@@ -76,10 +70,10 @@ def bootstrap(
 
     `statistic` takes a fit and returns a number or an array: a survival, a quantile or a
     restricted mean. A given `rng` gives the same result for every `n_jobs`. A table of rates
-    keeps its exposures, and gets Poisson deaths.
+    keeps its exposures, and gets Poisson deaths. A Cox model's prediction refits the whole model.
 
-    >>> from pyhazshape.datasets import load_aircon
-    >>> result = fit_likelihood(load_aircon(), shape="decreasing")
+    >>> import pyhazshape as hs
+    >>> result = hs.fit(hs.datasets.load_aircon(), shape="decreasing")
     >>> b10 = bootstrap(result, lambda refit: refit.quantile(0.1), n_resamples=99, rng=0)
     >>> b10.low < b10.estimate < b10.high
     True
@@ -90,18 +84,10 @@ def bootstrap(
         raise TypeError("statistic must be a function of a fit, such as lambda f: f.quantile(0.1)")
     count = as_count("n_resamples", n_resamples, minimum=2)
     tail = (1 - as_probability("confidence", confidence)) / 2
-    draw: Callable[[np.random.Generator], Any]
-    if fit.rates is not None:
-        draw = partial(_with_poisson_deaths, fit.rates)
-    else:
-        data = fit.require_data("bootstrap")
-        data.refuse_fractional_weights("bootstrap")
-        draw = partial(_with_units_redrawn, _distinct_rows(data))
-    if fit.method == "ifra-mle":
-        raise ValueError("bootstrap cannot mend an inconsistent fit: use method='isotonic'")
+    refit = resampler(fit, "bootstrap")
     parametric = fit.shape == "constant" or fit.curve.discrete
     estimate = as_floats("statistic", statistic(fit if parametric else _WithoutRates(**vars(fit))))
-    job = partial(_resampled, draw, _estimator(fit), statistic, estimate.shape)
+    job = partial(_resampled, refit, statistic, estimate.shape)
     values = np.array(run_resamples(job, count, rng=rng, n_jobs=n_jobs, progress=progress))
 
     undefined = np.isnan(values)
@@ -123,52 +109,11 @@ def bootstrap(
     return Bootstrap(first, low, high, error, confidence, missing, values)
 
 
-def _distinct_rows(data: Lifetimes) -> Lifetimes:
-    """Equal rows pooled and in order, so that neither weights nor row order affect a seed."""
-    columns = [
-        column for column in (data.time, data.event, data.entry, data.right) if column is not None
-    ]
-    _, first, index = np.unique(
-        np.column_stack(columns), axis=0, return_index=True, return_inverse=True
-    )
-    return data.take(first, weights=np.bincount(index.ravel(), data.weights))
-
-
-def _estimator(fit: HazardFit) -> Callable[[Any], HazardFit]:
-    if fit.method == "rates":
-        return partial(fit_rate_table, shape=fit.shape, **fit.options)
-    if fit.method == "discrete":
-        return partial(fit_discrete, shape=fit.shape, support=fit.curve.atom_times)
-    if fit.method == "ifra-isotonic":
-        return partial(fit_ifra, direction="increasing" if fit.shape == "ifra" else "decreasing")
-    function = _least_squares if fit.method == "least-squares" else fit_likelihood
-    return partial(function, shape=fit.shape, **fit.options)
-
-
-def _least_squares(data: Lifetimes, *, upper: float, **options: Any) -> HazardFit:
-    """A resample may end before `upper`."""
-    return fit_least_squares(data, upper=min(upper, data.time.max()), **options)
-
-
-def _with_units_redrawn(data: Lifetimes, rng: np.random.Generator) -> Lifetimes:
-    assert data.weights is not None
-    counts = rng.multinomial(int(data.n), data.weights / data.n)
-    return data.take(counts > 0, weights=counts[counts > 0])
-
-
-def _with_poisson_deaths(rates: Rates, rng: np.random.Generator) -> Rates:
-    return replace(rates, deaths=rng.poisson(rates.deaths).astype(np.float64))
-
-
 def _resampled(
-    draw: Callable[[np.random.Generator], Any],
-    estimator: Callable[[Any], HazardFit],
-    statistic: Statistic,
-    shape: tuple[int, ...],
-    rng: np.random.Generator,
+    refit: Resampler, statistic: Statistic, shape: tuple[int, ...], rng: np.random.Generator
 ) -> Floats:
     try:
-        refit = estimator(draw(rng))
+        again = refit(rng)
     except ValueError:  # Such as a resample with no failure, when the origin is estimated.
         return np.full(shape, np.nan)
-    return as_floats("statistic", statistic(refit))
+    return as_floats("statistic", statistic(again))

@@ -1,4 +1,4 @@
-"""Pointwise confidence intervals for the hazard, with no tuning parameter."""
+"""`confidence_interval`, and its pointwise intervals for the hazard."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from scipy import special
 
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.data import spell
-from pyhazshape.data.checks import Floats, as_floats, as_probability
+from pyhazshape.data.checks import Floats, as_floats, as_probability, check_choice
 from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.rates import Rates
 from pyhazshape.data.risk_table import RiskTable, risk_table
@@ -20,6 +20,7 @@ from pyhazshape.data.rounding import typed_onto
 from pyhazshape.inference import critical_values
 from pyhazshape.inference.likelihood_ratio import step_bounds, top_piece
 from pyhazshape.inference.rate_intervals import cells_at, rate_bounds
+from pyhazshape.inference.survival_intervals import band_of, quantile_bounds, survival_bounds
 from pyhazshape.inference.ties import tied_share, warn_of_ties
 
 if TYPE_CHECKING:
@@ -32,7 +33,9 @@ _Found: TypeAlias = tuple[str, Floats, Floats, Floats, NDArray[Any]]
 
 @dataclass(frozen=True, eq=False)
 class HazardInterval:
-    """`low` and `high` around the hazard's `estimate` at each `time`, one time at a time.
+    """`low` and `high` around the `estimate` at each `time`, one time at a time.
+
+    For the `kind` "quantile", `time` holds the shares, and the other three are ages.
 
     Where the theory does not hold they are NaN, and `reason` says why; elsewhere it is "".
     """
@@ -44,6 +47,7 @@ class HazardInterval:
     reason: Any
     confidence: float
     method: str
+    kind: str = "hazard"
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each time."""
@@ -54,14 +58,17 @@ class HazardInterval:
 
 
 def confidence_interval(
-    fit: HazardFit, t: ArrayLike, *, confidence: float = 0.95
+    fit: HazardFit, t: ArrayLike, *, confidence: float = 0.95, kind: str = "hazard"
 ) -> HazardInterval:
-    """Intervals for the hazard at the times `t`, each with the level `confidence` on its own.
+    """Intervals at the times `t`, each with the level `confidence` on its own.
 
-    Step shapes invert the likelihood ratio (Banerjee and Wellner), convex and concave ones use the
-    local pivot of Deng, Han and Sen, and a constant has the chi-squared interval. The first two
-    take levels from 0.80 to 0.99. They assume that at `t` a monotone hazard is not flat, and a
-    curved one not straight. docs/uncertainty.md gives their measured coverage.
+    `kind` is "hazard", "survival", or "quantile" with shares for `t`. The last two also take a Cox
+    model's prediction, and then include the error of its coefficients.
+
+    For the hazard, step shapes invert the likelihood ratio (Banerjee and Wellner), convex and
+    concave ones use the local pivot of Deng, Han and Sen, and a constant has the chi-squared
+    interval. The first two take levels from 0.80 to 0.99. They assume that at `t` a monotone hazard
+    is not flat, and a curved one not straight. docs/uncertainty.md gives their measured coverage.
 
     For a fit of `fit_rates`, they hold for the mean over the interval of age that holds `t`. Under
     a convex fit they are widened by the distance from the fitted value at `t` to its own mean.
@@ -76,13 +83,24 @@ def confidence_interval(
     level = as_probability("confidence", confidence)
     given = as_floats("t", t)
     times = typed_onto(fit.curve.marks, given.ravel())
-    if fit.rates is not None:
+    check_choice("kind", kind, ("hazard", "survival", "quantile"))
+    if kind != "hazard":
+        method, *found = _of_lives(fit, kind, times if kind == "survival" else given.ravel(), level)
+    elif fit.rates is not None:
         method, *found = _of_rates(fit, fit.rates, times, level)
     else:
         method, *found = _of_lifetimes(fit, _supported_data(fit), times, level)
     parts = [part.reshape(given.shape) for part in (given, *found)]
     time, estimate, low, high, why = (part if given.ndim else part.item() for part in parts)
-    return HazardInterval(time, estimate, low, high, why, level, method)
+    return HazardInterval(time, estimate, low, high, why, level, method, kind)
+
+
+def _of_lives(fit: HazardFit, kind: str, points: Floats, level: float) -> _Found:
+    estimate = getattr(fit, kind)(points)
+    method, band = band_of(fit, level)
+    low, high = (survival_bounds if kind == "survival" else quantile_bounds)(fit, band, points)
+    reason = np.where(np.isnan(low), "outside the data", "").astype(object)
+    return method, estimate, low, high, reason
 
 
 def _of_rates(fit: HazardFit, rates: Rates, times: Floats, level: float) -> _Found:
@@ -125,6 +143,11 @@ def _of_lifetimes(fit: HazardFit, data: Lifetimes, times: Floats, level: float) 
 
 
 def _supported_data(fit: HazardFit) -> Lifetimes:
+    if fit.method == "cox":
+        raise ValueError(
+            "a Cox model's prediction has no interval for its hazard at a point: ask for "
+            "kind='survival' or 'quantile', which include the error of the coefficients"
+        )
     unsupported = {
         f"method {fit.method!r}": fit.method not in ("mle", "rates"),
         "shape 'unconstrained'": fit.shape == "unconstrained",

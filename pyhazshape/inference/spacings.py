@@ -32,11 +32,16 @@ class Spacings:
     end: float
 
 
-def of_lifetimes(table: RiskTable, inspected: bool = False) -> Spacings:
-    """Ties are spread over the cell of rounding that they stand for. An inspection ends one."""
-    times, counts, exposures = table.between_failures()
+def of_lifetimes(
+    table: RiskTable, inspected: bool = False, weighted: RiskTable | None = None
+) -> Spacings:
+    """Ties are spread over the cell of rounding that they stand for. An inspection ends one.
+
+    The clock is that of `weighted`, if given: the same table, with units counted by their risks.
+    """
+    times, counts, exposures = (weighted or table).between_failures()
     if (counts > 1).any():
-        return _of_cells(table, inspected)
+        return _of_cells(table, inspected, weighted)
     return Spacings(
         counts, exposures[:-1], times, times, times, exposures[-1], table.start, table.end
     )
@@ -52,7 +57,7 @@ def of_rates(rates: Rates) -> Spacings:
     return Spacings(rates.deaths[rows], spans[:-1], ends, earliest, ends, spans[-1], *ages)
 
 
-def _of_cells(table: RiskTable, inspected: bool) -> Spacings:
+def _of_cells(table: RiskTable, inspected: bool, weighted: RiskTable | None) -> Spacings:
     """The data do not say which way times were rounded, nor how long a unit that is censored in a
     cell was at risk in it. Of the exposures that this leaves possible, each cell gets the one that
     puts its rate nearest to that of its neighbours, so that rounding makes no trend.
@@ -71,6 +76,11 @@ def _of_cells(table: RiskTable, inspected: bool) -> Spacings:
     low = spans - (before - least) * at_risk - least * np.clip(at_time, 0.0, None)
     low = np.maximum(low, 0.0) * _lived(counts / np.maximum(at_risk - censored, counts))
     high = (spans + (most - before) * at_risk) * _lived(np.minimum(counts / at_risk, 0.9))
+    if weighted is not None:
+        risks = weighted.at_risk[rows] / table.at_risk[rows]
+        lived = np.add.reduceat(weighted.between_failures()[2][:-1], starts)
+        np.divide(lived, spans, out=risks, where=spans > 0)
+        low, high, spans, table = low * risks, high * risks, lived, weighted
     tied = counts > 1
     spans = _smoothest(counts, np.where(tied, low, spans), np.where(tied, high, spans))
     reach = np.minimum(np.append(before[1:], most[-1]), most) * (not inspected)

@@ -141,10 +141,13 @@ def trends(
     return trends_of(as_lifetimes(time, event, entry=entry, weights=weights), level)
 
 
-def trends_of(data: Lifetimes | Rates, level: float = 0.95) -> Trends:
-    """`trends`, for checked data or a table of rates."""
+def trends_of(
+    data: Lifetimes | Rates, level: float = 0.95, weighted: RiskTable | None = None
+) -> Trends:
+    """`trends`, for checked data or a table of rates; or for the baseline of a `weighted` table."""
     if isinstance(data, Lifetimes):
-        return trends_in(spacings.of_lifetimes(counted(data), data.right is not None), level)
+        inspected = data.right is not None
+        return trends_in(spacings.of_lifetimes(counted(data), inspected, weighted), level)
     if (data.deaths % 1).any():
         raise ValueError("trends need deaths that are counts, and some are not whole numbers")
     return trends_in(spacings.of_rates(data), level)

@@ -2,6 +2,7 @@
 
 from pyhazshape.plotting.canvas import render_figure
 from pyhazshape.plotting.fits import KINDS, plot_fit, plot_fits, plot_ttt
+from pyhazshape.plotting.forest import plot_forest
 from pyhazshape.plotting.others import (
     plot_growth,
     plot_growth_counts,
@@ -14,6 +15,7 @@ __all__ = [
     "KINDS",
     "plot_fit",
     "plot_fits",
+    "plot_forest",
     "plot_growth",
     "plot_growth_counts",
     "plot_intensity",

@@ -4,7 +4,6 @@ from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from typing import Any
 
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from pyhazshape.curves.hazard_fit import HazardFit
@@ -18,14 +17,14 @@ from pyhazshape.estimators.discrete import fit_discrete
 from pyhazshape.estimators.fit import checked_options, fit
 from pyhazshape.estimators.ifra import fit_ifra
 from pyhazshape.estimators.rates import RATE_SHAPES, fit_rate_table
+from pyhazshape.inference.contradictions import contradiction
 from pyhazshape.inference.parallel import run_jobs
 from pyhazshape.inference.trends import Trends, trends_of
 from pyhazshape.service.analysis import Analysis
-from pyhazshape.service.contradictions import contradiction
 from pyhazshape.service.options import Model, Output
 from pyhazshape.service.results import GroupResult
 from pyhazshape.service.testing import constant_hazard_tests
-from pyhazshape.tables.options import Columns
+from pyhazshape.tables.options import Columns, names_of
 from pyhazshape.tables.rows import Rows
 
 Estimator = Callable[[Any], HazardFit]
@@ -138,7 +137,7 @@ def analyze(
         event=event,
         entry=entry,
         weights=weights,
-        by=_names(by),
+        by=names_of(by),
         event_value=event_value,
         censored_value=censored_value,
         as_of=as_of,
@@ -218,10 +217,6 @@ def _warn_of_contradictions(analysis: Analysis) -> None:
             doubt(place + text)
     if more := len(doubted[_WARNED:]):
         doubt(f"the data contradict a shape in {spell.count(more, 'more group')}")
-
-
-def _names(by: Any) -> list[Any]:
-    return [] if by is None else [by] if isinstance(by, str | pd.Series) else list(by)
 
 
 def _estimator(shape: str, model: Model, of_rates: bool) -> Estimator:

@@ -49,6 +49,8 @@ def as_json(results: Results) -> str:
         ],
         "tests": results.tests.to_dict("records"),
     }
+    if (test := results.group_test) is not None:
+        document["group_test"] = {"error": test} if isinstance(test, str) else test._asdict()
     return strict_json(document)
 
 

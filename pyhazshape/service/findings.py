@@ -3,9 +3,9 @@
 import math
 
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.curves.summary import count_text, deaths_text
+from pyhazshape.curves.summary import count_text, deaths_text, pvalue_text
 from pyhazshape.data.rates import Rates
-from pyhazshape.service.results import GroupResult
+from pyhazshape.service.results import GroupResult, Results
 
 _ASSUMED = {
     "constant": "the hazard is the same at every age",
@@ -41,14 +41,37 @@ def findings(group: GroupResult, unit: str | None) -> list[str]:
         sentences.append(f"Units read: {count_text(data.n, data.n_events)}.")
     sentences += group.trend_text(unit)
     for fit in group.fits.values():
-        sentences += [_describe(fit, f" {unit}" if unit else ""), *fit.notes]
+        sentences += [describe(fit, unit), *fit.notes]
     sentences += [
         f"The {shape} hazard could not be fitted: {why}." for shape, why in group.errors.items()
     ]
     return sentences
 
 
-def _describe(fit: HazardFit, unit: str) -> str:
+def comparison(results: Results) -> list[str]:
+    """Whether the groups differ."""
+    if (test := results.group_test) is None:
+        return []
+    if isinstance(test, str):
+        return [f"The groups were not compared, since {test.partition(': ')[0]}."]
+    figures = (
+        f"(likelihood ratio {test.statistic:.3g} on {test.df} df, "
+        f"p {pvalue_text(test.pvalue, True)})"
+    )
+    sentences = [
+        f"The hazard differs between the groups {figures}. That alone does not show the cause."
+        if test.pvalue < 0.05
+        else f"The data show no sure difference between the groups {figures}. That is no proof "
+        "that they are alike: the test looks for a higher hazard at all ages, and can miss "
+        "hazards that cross."
+    ]
+    if sum(group.data.n_events for group in results.groups if group.data) < 5 * (test.df + 1):
+        sentences.append("With fewer than five failures a group, the p-value is rough.")
+    return sentences
+
+
+def describe(fit: HazardFit, unit: str | None) -> str:
+    unit = f" {unit}" if unit else ""
     tenth, half = fit.quantile([0.1, 0.5])
     text = f"Under the {fit.shape} fit, "
     if math.isnan(tenth):

@@ -4,9 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.saved import is_model
 from pyhazshape.data.checks import Floats, as_non_negative
 from pyhazshape.data.notes import note, texts, with_notes
 from pyhazshape.datasets import load_aircon
@@ -15,7 +15,7 @@ from pyhazshape.service import export
 from pyhazshape.service.analysis import Analysis
 from pyhazshape.service.analyze import analyze, analyze_table
 from pyhazshape.service.options import Model, Output
-from pyhazshape.service.outputs import check_outputs, image, write_outputs
+from pyhazshape.service.outputs import check_outputs, image, note_undetermined, write_outputs
 from pyhazshape.service.results import tidy_curves
 from pyhazshape.service.text import table_text
 from pyhazshape.tables.files.source import read_bytes
@@ -30,10 +30,7 @@ def run_fit(file: str, columns: Columns, model: Model, output: Output, reading: 
             "--save holds one fit: give one --shape, and one group's rows in place of --by. "
             "--csv writes the curves of several"
         )
-    if output.save_data and not output.save:
-        raise ValueError("--save-data needs --save")
-    if output.kind != "hazard" and not output.plot:
-        raise ValueError("--kind needs --plot")
+    output.check_companions("hazard")
     frame, notes = with_notes(read_columns, file, columns, reading)
     analysis = analyze_table(frame, columns, model, output, reading.dayfirst)
     analysis = replace(analysis, notes=texts(notes) + analysis.notes)
@@ -48,16 +45,26 @@ def run_demo(output: Output) -> str:
     return _deliver(analysis, output, "Air-conditioning failures (Proschan, 1963)")
 
 
-def run_predict(file: str, output: Output) -> str:
+def run_predict(file: str, units: str | None, output: Output, reading: Reading) -> str:
     check_outputs(file, output.paths())
-    saved = HazardFit.from_json(read_bytes(file))
+    content = read_bytes(file)
+    if is_model(content):
+        from pyhazshape.service.cox import predict_units
+
+        return predict_units(content, units, output, reading)
+    saved = HazardFit.from_json(content)
+    if units is not None:
+        raise ValueError(
+            "this fit has no covariates, so it is the same for all units: leave out their file, "
+            "or save a model with pyhazshape cox"
+        )
     times = None if output.at is None else as_non_negative("--at", output.at)
     if output.confidence is not None:
         if saved.data is None and saved.rates is None:
             raise ValueError("--confidence needs the lifetimes: save the fit with --save-data")
         confidence_interval(saved, [], confidence=output.confidence)
     table = tidy_curves(saved, times, output.confidence, output.extrapolate)
-    _note_undetermined(table)
+    note_undetermined(table)
     written = write_outputs({output.csv: export.safe_csv(table)} if output.csv else {})
     if output.json:
         return export.strict_json(export.fit_record(saved) | {"curves": table.to_dict("records")})
@@ -74,7 +81,7 @@ def _deliver(analysis: Analysis, output: Output, title: str) -> str:
         if analysis.at is None and not has_table:
             analysis = replace(analysis, at=_quartiles(analysis))
     if analysis.at is not None:
-        _note_undetermined(analysis.curves)
+        note_undetermined(analysis.curves)
     outputs: dict[Path, str | bytes] = {}
     if path := output.save:
         outputs[path] = analysis.fit().to_json(include_data=output.save_data) + "\n"
@@ -111,11 +118,3 @@ def _check_intervals(analysis: Analysis) -> None:
             note(reasons[-1])
     if len(reasons) == len(analysis.fits):
         raise ValueError(f"an interval does not apply: {reasons[0]}")
-
-
-def _note_undetermined(curves: pd.DataFrame) -> None:
-    if curves["survival"].isna().any():
-        note(
-            "the data do not determine the curves at some of these times: --extrapolate "
-            "continues them past the end, but not back before the first entry"
-        )

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 from pyhazshape.tables.options import number_or_text, option, switch
 
-R_PACKAGES = ("stats", "survival", "Iso", "fdrtool", "npsurv", "convexHaz")
+R_PACKAGES = ("stats", "survival", "Iso", "fdrtool", "npsurv", "convexHaz", "CPHshape")
 
 
 def numbers(text: str) -> list[float]:
@@ -71,12 +71,20 @@ class Output:
     confidence: float | None = option("LEVEL", "The confidence level, such as 0.95.", takes=float)
     report: Path | None = option("OUT.html", "Write a self-contained report.", takes=Path)
     plot: Path | None = option("OUT.png", "Write a plot: png, svg or pdf.", takes=Path)
-    kind: str = option("NAME", "hazard, cumulative_hazard, survival, density or ttt.", "hazard")
+    kind: str = option(
+        "NAME", "hazard, cumulative_hazard, survival, density; ttt, or for cox forest.", "hazard"
+    )
     json: bool = switch("Print one JSON document and nothing else.")
-    csv: Path | None = option("OUT.csv", "Write the curves as a table.", takes=Path)
+    csv: Path | None = option("OUT.csv", "Write the results as a table.", takes=Path)
     save: Path | None = option("FIT.json", "Save the fit, for predict.", takes=Path)
     save_data: bool = switch("Save the lifetimes too, for intervals in predict.")
     extrapolate: bool = switch("Continue the curves past the data.")
+
+    def check_companions(self, usual_kind: str) -> None:
+        if self.save_data and not self.save:
+            raise ValueError("--save-data needs --save")
+        if self.kind != usual_kind and not self.plot:
+            raise ValueError("--kind needs --plot")
 
     def paths(self) -> dict[str, Path | None]:
         return {"save": self.save, "plot": self.plot, "report": self.report, "csv": self.csv}

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from pyhazshape.curves.files import write_atomically
+from pyhazshape.data.notes import note
 
 _IMAGE_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 
@@ -45,3 +46,11 @@ def write_outputs(outputs: dict[Path, str | bytes]) -> list[str]:
     for path, content in outputs.items():
         write_atomically(path, content)
     return [f"Wrote {path}" for path in outputs]
+
+
+def note_undetermined(curves: Any) -> None:
+    if curves["survival"].isna().any():
+        note(
+            "the data do not determine the curves at some of these times: --extrapolate "
+            "continues them past the end, but not back before the first entry"
+        )

@@ -12,9 +12,11 @@ import pandas as pd
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.data.checks import Floats
 from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.data.notes import attempt
 from pyhazshape.data.rates import Rates
 from pyhazshape.inference.confidence import confidence_interval
 from pyhazshape.inference.trends import Trends
+from pyhazshape.regression.hypotheses import ChiSquared, between_groups
 from pyhazshape.tables.groups import named_labels
 
 _ANY: Any = object()
@@ -93,6 +95,13 @@ class Results:
         return {
             group.label: group.trends for group in self.groups if isinstance(group.trends, Trends)
         }
+
+    @cached_property
+    def group_test(self) -> ChiSquared | str | None:
+        """Whether the groups' hazards differ, by the likelihood ratio of a Cox model; or why that
+        cannot be tested. None for fewer than two groups with lifetimes."""
+        samples = [group.data for group in self.groups if isinstance(group.data, Lifetimes)]
+        return attempt(between_groups, samples) if len(samples) > 1 else None
 
     def fit(self, group: Hashable = _ANY, shape: str = _ANY) -> HazardFit:
         """One fit. Either argument may be left out where there is only one choice."""

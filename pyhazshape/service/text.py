@@ -1,19 +1,13 @@
 """Results as text for a terminal."""
 
 import math
-import re
 import textwrap
 
 import pandas as pd
 
+from pyhazshape.curves.summary import printable
+from pyhazshape.service.findings import comparison
 from pyhazshape.service.results import Results, TestRow
-
-_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
-
-
-def printable(text: str) -> str:
-    """`text` with control characters spelled out, so that a label cannot drive a terminal."""
-    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 
 def table_text(table: pd.DataFrame) -> str:
@@ -48,5 +42,7 @@ def as_text(results: Results) -> str:
         blocks += [f"Warning: {text}" for text in group.contradictions]
         if done := tuple(row for row in group.tests if not math.isnan(row.statistic)):
             blocks.append(tests_text(done))
+    if compared := comparison(results):
+        blocks.append(textwrap.fill(" ".join(compared), 100))
     blocks += [f"Note: {note}" for note in results.notes]
     return printable("\n\n".join(blocks))

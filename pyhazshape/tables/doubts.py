@@ -208,7 +208,7 @@ def _note_state(column: Column, records: UnitRecords) -> None:
 
 
 def _date_kind(times: Floats) -> str | None:
-    if np.unique(times).size < 3:
+    if not times.size or not ((times > times.min()) & (times < times.max())).any():
         return None
     if form := (
         dates.code_name(digits) if (digits := dates.code_of(times)) else dates.other_code(times)

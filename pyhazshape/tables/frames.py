@@ -135,6 +135,9 @@ def _from_narwhals(column: Any) -> Column:
     kind = type(column.dtype).__name__
     if column.dtype.is_integer() and column.null_count():
         return pd.Series(pd.array(column.to_list()), name=column.name)
+    if kind == "Enum":
+        order = list(column.dtype.categories)
+        return pd.Series(pd.Categorical(column.to_list(), order), name=column.name)
     if kind not in ("Date", "Datetime", "Duration") and not column.dtype.is_numeric():
         return pd.Series(column.to_list(), name=column.name)
     plain: Column = pd.Series(column.to_numpy(), name=column.name)

@@ -87,6 +87,10 @@ class Reading:
     header: bool | None = switch("Whether the first row has names.", off="--no-header")
     skip_rows: int | None = option("N", "Rows to pass over before the table.", takes=int)
 
+    def given(self) -> dict[str, Any]:
+        """As arguments of `read_table`."""
+        return {name: value for name, value in vars(self).items() if value is not None}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Columns:
@@ -174,3 +178,27 @@ def _is_name(value: object) -> bool:
     return isinstance(number_or_text(text), str) and not (
         is_date(text) or YEAR_MONTH.fullmatch(text)
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Regression:
+    """The covariates, and how to fit them; `fit_cox` describes the fields."""
+
+    heading: ClassVar[str] = "Model"
+    formula: str = option("TEXT", 'The covariates, such as "age + C(grade) + log(dose) * site".')
+    strata: Sequence[str] = option(
+        "COL", "Groups that each have a baseline. Repeatable.", (), takes=list[str]
+    )
+    shape: str = option("S", "The baseline's: auto, or any that fit takes but ifra.", "convex")
+    method: str = option("NAME", "partial, as in R's coxph, or joint.", "partial")
+    ties: str = option("NAME", "efron, breslow or efron-rows.", "efron")
+    degree: int | None = option("P", "0 for steps, up to 3 for cubic pieces.", takes=int)
+    antimode: float | None = option("T", "Fix where the baseline is lowest.", takes=float)
+    tol: float | None = option("X", "The baseline's largest optimality gap (1e-6).", takes=float)
+
+
+def names_of(given: Any) -> list[Any]:
+    """None, one name or several, as a list. A column in place of a name stays one item."""
+    if given is None:
+        return []
+    return [given] if isinstance(given, str) or hasattr(given, "iloc") else list(given)

@@ -101,8 +101,7 @@ def read_columns(
     """The table, with its rows numbered as in the file and its labels kept as text."""
     labels = [*columns.by, *filter(None, [columns.position])]
     wanted = [name for name in (*columns.named().values(), *counts) if name not in labels]
-    options: dict[str, Any] = vars(reading) | {"skip_rows": reading.skip_rows or 0}
-    return read_table(path, columns=wanted, text=labels, row_numbers=True, **options)
+    return read_table(path, columns=wanted, text=labels, row_numbers=True, **reading.given())
 
 
 def _typed_table(content: bytes, sheet: str | None, encoding: str | None) -> pd.DataFrame | None:

@@ -1,6 +1,6 @@
 """From the named columns of a frame to the data of each group."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.notes import attempt, doubt, note, with_notes
 from pyhazshape.data.rates import Rates
 from pyhazshape.tables import doubts, values
-from pyhazshape.tables.frames import Table, listed
+from pyhazshape.tables.frames import Column, Table, listed
 from pyhazshape.tables.groups import grouped, note_look_alikes
 from pyhazshape.tables.options import Columns
 from pyhazshape.tables.records import ActuarialTable, Gap, Records, RenewalTest, Source
@@ -26,10 +26,21 @@ _UNLABELLED = "give such rows a label of their own"
 
 
 class Rows:
-    """The checked columns of a frame, and its groups."""
+    """The checked columns of a frame, and its groups.
 
-    def __init__(self, frame: Any, columns: Columns, dayfirst: bool | None = None) -> None:
-        table = Table(frame)
+    `further` names other columns that every row needs, each with a function that reads it and
+    tells what it lacks. `keys` and `further` then hold all rows, as the indices of `groups` count.
+    """
+
+    def __init__(
+        self,
+        frame: Any,
+        columns: Columns,
+        dayfirst: bool | None = None,
+        further: Mapping[str, Callable[[Column], Gap]] | None = None,
+        key_role: str = "by",
+    ) -> None:
+        table = frame if isinstance(frame, Table) else Table(frame)
         columns = table.with_surv(columns)
         timed = columns.takes("time")
         cells = {role: table.find(name, role) for role, name in columns.named().items()}
@@ -40,11 +51,18 @@ class Rows:
                     f"{listed(table.names)}"
                 )
             cells["time"] = table.column(0)
-        keys = [table.find(name, "by") for name in columns.by]
+        keys = [table.find(name, key_role) for name in columns.by]
         body = np.flatnonzero(~doubts.total_rows(table, cells))
         cells = {role: column.iloc[body] for role, column in cells.items()}
-        self._keys = [key.iloc[body] for key in keys]
+        self.keys = [key.iloc[body] for key in keys]
         self.by = tuple(str(key.name) for key in keys)
+
+        others = {
+            name: read(table.find(name, "formula").iloc[body])
+            for name, read in (further or {}).items()
+        }
+        self.further = {name: gap.column for name, gap in others.items()}
+        self.outcome = {cells[role].name for role in ("time", "end", "event") if role in cells}
 
         unit = None if columns.unit is None else values.unit_name(columns.unit)
         codes = (
@@ -60,24 +78,28 @@ class Rows:
         # "NA" and "none" can be real labels of a group.
         gaps = [
             *records.gaps,
-            *(Gap(key, key.isna().to_numpy(), _UNLABELLED) for key in self._keys),
+            *(Gap(key, key.isna().to_numpy(), _UNLABELLED) for key in self.keys),
+            *others.values(),
         ]
-        self._kept = complete_rows(
+        self.kept = complete_rows(
             gaps, ~records.unseen, columns.drop_missing, records.values.get("weights")
         )
-        self.n_dropped = int(np.count_nonzero(~records.unseen)) - self._kept.size
+        self.n_dropped = int(np.count_nonzero(~records.unseen)) - self.kept.size
         doubts.note_unused(
-            table, records, {column.name for column in (*cells.values(), *keys)}, body
+            table,
+            records,
+            {column.name for column in (*cells.values(), *keys, *self.further.values())},
+            body,
         )
         doubts.note_misread_times(records)
-        for key in self._keys:
+        for key in self.keys:
             note_look_alikes(key)
 
     def groups(self, sort: bool = True) -> dict[Hashable, Indices]:
         """The rows of each group, by label. Without `by` there is one group, None."""
-        if not self._keys:
-            return {None: self._kept}
-        return grouped([key.iloc[self._kept] for key in self._keys], self._kept, sort)
+        if not self.keys:
+            return {None: self.kept}
+        return grouped([key.iloc[self.kept] for key in self.keys], self.kept, sort)
 
     def samples(self) -> list[tuple[Hashable, Lifetimes | Rates | str]]:
         """Each group's label, and its data or the reason why it has none."""

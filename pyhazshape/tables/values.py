@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pyhazshape.data import spell
-from pyhazshape.data.checks import Flags, Floats
+from pyhazshape.data.checks import Flags, Floats, Indices
 from pyhazshape.tables.files import cells
 from pyhazshape.tables.frames import Column
 
@@ -59,13 +59,19 @@ def shown(column: Column, row: int) -> str:
 
 def by_cell(column: Column, function: Callable[[Any], Any], blank: Any, dtype: Any = None) -> Any:
     """An array of `function` at each cell, or `blank`. Each distinct cell is looked at once."""
+    codes, distinct = factorized(column)
+    return np.array([*map(function, distinct), blank], dtype)[codes]
+
+
+def factorized(column: Column) -> tuple[Indices, list[Any]]:
+    """The distinct cells, and each row's place among them: -1 for a blank."""
     try:
         codes, distinct = pd.factorize(column)
     except TypeError:
         raise ValueError(
             f"column {column.name!r} holds lists or records: name a plain one"
         ) from None
-    return np.array([*map(function, distinct), blank], dtype)[codes]
+    return codes, list(distinct)
 
 
 def missing(column: Column) -> Flags:

@@ -2,11 +2,12 @@
 
 import argparse
 import warnings
+from collections import Counter
 
 import numpy as np
 
 import pyhazshape as hs
-from tests.support import checker, samples
+from tests.support import checker, cox, samples
 
 CONVEX = [("convex", None)] * 4 + [("convex-increasing", None), ("convex-decreasing", None)]
 STEPS = [("constant", None), ("increasing", 0), ("decreasing", 0), ("bathtub", 0)]
@@ -63,13 +64,29 @@ def check(kind, seed, largest=None):
     return fit
 
 
+def check_regressions(seeds):
+    outcomes = Counter()
+    for seed in seeds:
+        try:
+            result = cox.check(seed)
+            outcomes[f"refused: {result}" if isinstance(result, str) else "fitted"] += 1
+        except Exception as error:
+            outcomes["failed"] += 1
+            frame, _, options = cox.sample(seed)
+            print(f"seed {seed}: {error!r:.150} {frame.shape} {options}", flush=True)
+    print(f"{outcomes['failed']} of {len(seeds)} failed; {dict(outcomes)}")
+    return int(outcomes["failed"] > 0)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("kind", choices=KINDS)
+    parser.add_argument("kind", choices=[*KINDS, "cox"])
     parser.add_argument("count", type=int)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     arguments = parser.parse_args()
     warnings.simplefilter("error")
+    if arguments.kind == "cox":
+        return check_regressions(range(arguments.first, arguments.first + arguments.count))
     failures, iterations = 0, []
     for seed in range(arguments.first, arguments.first + arguments.count):
         try:

@@ -1,0 +1,78 @@
+"""Fit again, in the same way, to units drawn with replacement."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.data.lifetimes import Lifetimes, from_columns
+from pyhazshape.data.rates import Rates
+from pyhazshape.estimators.discrete import fit_discrete
+from pyhazshape.estimators.fit import fit as fit_likelihood
+from pyhazshape.estimators.ifra import fit_ifra
+from pyhazshape.estimators.least_squares import fit_least_squares
+from pyhazshape.estimators.rates import fit_rate_table
+
+Resampler = Callable[[np.random.Generator], HazardFit]
+
+
+def resampler(fit: HazardFit, feature: str) -> Resampler:
+    """A function that gives one such fit, or a ValueError if its resample has none."""
+    if fit.uncertainty is not None:
+        return fit.uncertainty.resampler(feature)
+    if fit.rates is not None:
+        return partial(_refit, _estimator(fit), partial(_with_poisson_deaths, fit.rates))
+    data = fit.require_data(feature)
+    data.refuse_fractional_weights(feature)
+    if fit.method == "ifra-mle":
+        raise ValueError(f"{feature} cannot mend an inconsistent fit: use method='isotonic'")
+    return partial(_refit, _estimator(fit), partial(with_units_redrawn, _distinct_rows(data)))
+
+
+def _refit(
+    estimator: Callable[[Any], HazardFit],
+    draw: Callable[[np.random.Generator], Any],
+    rng: np.random.Generator,
+) -> HazardFit:
+    return estimator(draw(rng))
+
+
+def _distinct_rows(data: Lifetimes) -> Lifetimes:
+    """Equal rows pooled and in order, so that neither weights nor row order affect a seed."""
+    columns = [
+        column for column in (data.time, data.event, data.entry, data.right) if column is not None
+    ]
+    _, first, index = np.unique(
+        np.column_stack(columns), axis=0, return_index=True, return_inverse=True
+    )
+    return data.take(first, weights=np.bincount(index.ravel(), data.weights))
+
+
+def _estimator(fit: HazardFit) -> Callable[[Any], HazardFit]:
+    if fit.method == "rates":
+        return partial(fit_rate_table, shape=fit.shape, **fit.options)
+    if fit.method == "discrete":
+        return partial(fit_discrete, shape=fit.shape, support=fit.curve.atom_times)
+    if fit.method == "ifra-isotonic":
+        return partial(fit_ifra, direction="increasing" if fit.shape == "ifra" else "decreasing")
+    function = _least_squares if fit.method == "least-squares" else fit_likelihood
+    return partial(function, shape=fit.shape, **fit.options)
+
+
+def _least_squares(data: Lifetimes, *, upper: float, **options: Any) -> HazardFit:
+    """A resample may end before `upper`."""
+    return fit_least_squares(data, upper=min(upper, data.time.max()), **options)
+
+
+def with_units_redrawn(data: Lifetimes, rng: np.random.Generator) -> Lifetimes:
+    """`rows_kept` of the result tells which rows were drawn."""
+    weights = np.ones(len(data)) if data.weights is None else data.weights
+    counts = rng.multinomial(int(data.n), weights / data.n).astype(np.float64)
+    return from_columns(data.time, data.event, data.entry, counts, data.right)
+
+
+def _with_poisson_deaths(rates: Rates, rng: np.random.Generator) -> Rates:
+    return replace(rates, deaths=rng.poisson(rates.deaths).astype(np.float64))

@@ -1,0 +1,1 @@
+"""Covariates: the design matrix, the partial likelihood, a shaped baseline and `CoxFit`."""

@@ -1,0 +1,52 @@
+"""Harrell's concordance, counted as R's survival package counts it, in O(n log n)."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from pyhazshape.data.checks import Floats, Indices
+from pyhazshape.regression.risk_sets import RiskSets
+
+
+def concordance(strata: Iterable[RiskSets], b: Floats) -> float:
+    """Of the pairs of a failure and a unit of its stratum that outlived it: the share in which the
+    failure had the higher risk. Equal risks count as half."""
+    agreeing, pairs = np.sum([_pairs(sets, b) for sets in strata], axis=0)
+    return float(agreeing / pairs) if pairs else np.nan
+
+
+def _pairs(sets: RiskSets, b: Floats) -> Floats:
+    # Equal rows must tie, which a product of matrices does not promise.
+    scores = sum(
+        (column * part for column, part in zip(sets.x.T, b, strict=True)), 0 * sets.weights
+    )
+    ranks = np.unique(scores, return_inverse=True)[1]
+    failed, keys = sets.failed, sets.data.event - 2 * sets.last
+    counts = _lower(ranks, sets.weights, keys.searchsorted(keys[failed]), ranks[failed])
+    if sets.data.entry is not None:
+        order = np.argsort(-sets.first)
+        later = (-sets.first[order]).searchsorted(-sets.last[failed])
+        counts -= _lower(ranks[order], sets.weights[order], later, ranks[failed])
+    return np.asarray(counts @ sets.weights[failed])
+
+
+def _lower(ranks: Indices, weights: Floats, stops: Indices, limits: Indices) -> Floats:
+    """For each stop and limit: of the rows before the stop, the weight of those that rank below the
+    limit plus half that of those at it; and the weight of all.
+
+    This is a wavelet matrix. Each pass sorts the rows by one more bit, and follows every range.
+    """
+    starts, below = np.zeros_like(stops), np.zeros(stops.size)
+    everything = np.append(0.0, weights.cumsum())[stops]
+    for bit in reversed(range(int(ranks.max()).bit_length())):
+        clear, high = ranks & (1 << bit) == 0, limits & (1 << bit) > 0
+        before = np.append(0, clear.cumsum())
+        order = np.concatenate([np.flatnonzero(clear), np.flatnonzero(~clear)])
+        ranks, weights = ranks[order], weights[order]
+        first, last = before[starts], before[stops]
+        totals = np.append(0.0, weights[: before[-1]].cumsum())
+        below += high * (totals[last] - totals[first])
+        starts = np.where(high, before[-1] + starts - first, first)
+        stops = np.where(high, before[-1] + stops - last, last)
+    totals = np.append(0.0, weights.cumsum())
+    return np.array([below + (totals[stops] - totals[starts]) / 2, everything])

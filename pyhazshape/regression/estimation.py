@@ -1,0 +1,104 @@
+"""The coefficients and the baselines of a sample, by the partial or the full likelihood."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from pyhazshape.curves.shapes import Shape
+from pyhazshape.data.checks import Floats
+from pyhazshape.estimators.estimate import Estimate
+from pyhazshape.regression.baseline import fit_baseline
+from pyhazshape.regression.newton import maximise, refuse_collinear
+from pyhazshape.regression.risk_sets import Derivatives, RiskSets
+from pyhazshape.regression.sample import Sample
+
+METHODS = ("partial", "joint")
+# The profile's gradient is only as good as the square root of its baseline's gap.
+_INNER_TOL = 1e-10
+
+
+@dataclass(frozen=True)
+class PartialFit:
+    """The best coefficients of the scaled columns, and the derivatives there and at 0."""
+
+    b: Floats
+    best: Derivatives
+    null: Derivatives
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to estimate. Each stratum has a shape, since "auto" may choose several."""
+
+    method: str
+    shapes: Mapping[Hashable, Shape]
+    tol: float
+
+
+def fit_partial(sample: Sample) -> PartialFit:
+    zero = np.zeros(len(sample.names))
+    null = sample.partial(zero)
+    if not zero.size:
+        return PartialFit(zero, null, null)
+    refuse_collinear(null.information, sample.names, sample.n_events)
+    b, best = maximise(sample.partial, zero, null, sample.spans(), sample.names, sample.noise)
+    return PartialFit(b, best, null)
+
+
+def fit_full(
+    sample: Sample, start: PartialFit, settings: Settings
+) -> tuple[Floats, Floats, dict[Hashable, Estimate]]:
+    """The coefficients, their information, and each stratum's baseline."""
+    b, information = start.b, start.best.information
+    if settings.method == "joint" and b.size:
+        profile = partial(_profile, sample, settings, information)
+        noise = max(sample.noise, _INNER_TOL * min(sample.n_events, len(sample.strata)))
+        b, _ = maximise(profile, b, profile(b), sample.spans(), sample.names, noise, secant=True)
+        information = np.sum(
+            [
+                _constant_information(sets, b)
+                if settings.shapes[label].name == "constant"
+                else sets.partial(b).information
+                for label, sets in sample.strata.items()
+                if sets.failed.size
+            ],
+            axis=0,
+        )
+    if np.abs(np.concatenate([sets.x @ b for sets in sample.strata.values()])).max() > 600:
+        _refuse_extreme(sample, b)
+    estimates = {
+        label: fit_baseline(sets, b, settings.shapes[label], settings.tol).estimate
+        for label, sets in sample.strata.items()
+    }
+    return b, information, estimates
+
+
+def _profile(sample: Sample, settings: Settings, information: Floats, b: Floats) -> Derivatives:
+    """The full log-likelihood, maximised over the baselines."""
+    if max(np.abs(sets.x @ b).max() for sets in sample.strata.values()) > 300:
+        return Derivatives(-np.inf, np.zeros(b.size), information)
+    fits = [
+        fit_baseline(sets, b, settings.shapes[label], max(_INNER_TOL, 1e-13 * sets.data.n_events))
+        for label, sets in sample.strata.items()
+    ]
+    value = sum(fit.estimate.log_likelihood for fit in fits)
+    return Derivatives(value, np.sum([fit.gradient for fit in fits], axis=0), information)
+
+
+def _constant_information(sets: RiskSets, b: Floats) -> Floats:
+    """That of the exponential regression, with its intercept profiled out."""
+    lived = sets.data.time - (0.0 if sets.data.entry is None else sets.data.entry)
+    shares = sets.weights * np.exp(sets.x @ b) * lived
+    shares /= shares.sum()
+    centred = sets.x - shares @ sets.x
+    return np.asarray(sets.data.n_events * (centred.T * shares) @ centred)
+
+
+def _refuse_extreme(sample: Sample, b: Floats) -> None:
+    name = sample.names[int(np.argmax(np.abs(b) * sample.spans()))]
+    raise ValueError(
+        f"{name} has a value so extreme that its unit's risk is beyond a float: correct it if it "
+        "is a code for a missing value, or take a logarithm"
+    )

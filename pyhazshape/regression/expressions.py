@@ -1,0 +1,192 @@
+"""The Python inside a formula, such as ``log(dose + 1)``, read without running it.
+
+formulaic would hand it to `eval`. A saved model holds its formula, and a formula holds names of
+columns, so here only the arithmetic and the functions listed below can happen.
+"""
+
+import ast
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import numpy as np
+from formulaic.transforms import TRANSFORMS, ContrastsRegistry
+
+from pyhazshape.data import spell
+
+# Each acts on one row at a time, so that a new unit is treated as the fitted ones were.
+_UFUNCS = "log log2 log10 log1p exp exp2 expm1 sqrt square abs sign floor ceil sin cos tanh"
+_ELEMENTWISE: dict[str, tuple[Callable[..., Any], int]] = {
+    **{name: (getattr(np, name), 1) for name in _UFUNCS.split()},
+    **{name: (getattr(np, name), 2) for name in ("minimum", "maximum", "power")},
+    **{name: (getattr(np, name), 3) for name in ("clip", "where")},
+    "I": (lambda values: values, 1),
+}
+_STATEFUL = ("center", "scale", "standardize", "poly", "bs", "cr", "cs", "cc")
+_CONTRASTS: dict[str, Any] = {
+    **{name: TRANSFORMS[name] for name in ("Treatment", "Sum", "Helmert", "Diff", "Poly")},
+    **{
+        f"contr.{name}": getattr(ContrastsRegistry, name)
+        for name in ("treatment", "SAS", "sum", "helmert", "diff", "poly")
+    },
+}
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.FloorDiv: np.floor_divide,
+    ast.Mod: np.mod,
+    ast.Pow: np.power,
+    ast.BitAnd: np.logical_and,
+    ast.BitOr: np.logical_or,
+    ast.USub: np.negative,
+    ast.UAdd: np.positive,
+    ast.Invert: np.logical_not,
+    ast.Lt: np.less,
+    ast.LtE: np.less_equal,
+    ast.Gt: np.greater,
+    ast.GtE: np.greater_equal,
+    ast.Eq: np.equal,
+    ast.NotEq: np.not_equal,
+}
+_QUOTED = re.compile(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`([^`]*)`""")
+
+
+@dataclass(frozen=True)
+class Category:
+    """What ``C(...)`` says: these values are labels, to be coded in this way."""
+
+    values: Any
+    contrasts: Any = None
+    levels: list[Any] | None = None
+
+
+class Expression:
+    """One factor of a formula. `columns` are the names that it reads."""
+
+    def __init__(self, text: str, is_name: bool) -> None:
+        self.text = text
+        self.columns: list[str] = []
+        #: The columns that ``C`` is given directly.
+        self.labelled: list[str] = []
+        #: The calls that keep a state.
+        self.stateful: list[str] = []
+        self._run = self._column(text) if is_name else self._compile(_parsed(text))
+
+    def evaluate(self, columns: Mapping[str, Any], states: dict[str, Any]) -> Any:
+        """The values for these columns. A transform learns its part of `states` if it has none."""
+        try:
+            with np.errstate(all="ignore"):
+                return self._run(columns, states)
+        except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError) as error:
+            raise ValueError(f"{self.text} cannot be computed: {error}") from None
+
+    def _compile(self, node: ast.expr) -> Callable[..., Any]:
+        """A function of the columns and the states."""
+        if isinstance(node, ast.Constant):
+            return lambda *_: node.value
+        if isinstance(node, ast.List | ast.Tuple):
+            return self._apply(lambda *items: list(items), node.elts)
+        if (name := _dotted(node)) is not None:
+            contrast = _CONTRASTS.get(name) if name.startswith("contr.") else None
+            return self._column(name) if contrast is None else lambda *_: contrast
+        if isinstance(node, ast.Call) and (name := _dotted(node.func)) is not None:
+            return self._call(name, node)
+        if isinstance(node, ast.Compare) and len(node.ops) == 1 and type(node.ops[0]) in _OPERATORS:
+            return self._apply(_OPERATORS[type(node.ops[0])], [node.left, *node.comparators])
+        if isinstance(node, ast.BinOp | ast.UnaryOp) and type(node.op) in _OPERATORS:
+            parts = [node.left, node.right] if isinstance(node, ast.BinOp) else [node.operand]
+            return self._apply(_on_floats(_OPERATORS[type(node.op)]), parts)
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitXor):
+            self._refuse("write a power as **, not as ^")
+        self._refuse()
+
+    def _call(self, name: str, node: ast.Call) -> Callable[..., Any]:
+        keywords = {str(item.arg): item.value for item in node.keywords}
+        plain = name.removeprefix("np.")
+        if name == "Q" and len(node.args) == 1 and isinstance(node.args[0], ast.Constant):
+            return self._column(str(node.args[0].value))
+        if plain in _ELEMENTWISE:
+            function, count = _ELEMENTWISE[plain]
+            if keywords or len(node.args) != count:
+                self._refuse(f"{name} takes {spell.count(count, 'plain argument')}")
+            exact = plain in ("I", "where")
+            return self._apply(function if exact else _on_floats(function), node.args)
+        if any(key.startswith("_") for key in keywords):
+            self._refuse()
+        if name in _CONTRASTS:
+            return self._apply(_CONTRASTS[name], node.args, keywords)
+        if name == "C" and node.args:
+            known = len(self.columns)
+            call = self._apply(Category, node.args, keywords)
+            if isinstance(first := node.args[0], ast.Name | ast.Attribute) or _is_quote(first):
+                self.labelled += self.columns[known : known + 1]
+            return call
+        if name in _STATEFUL:
+            key, call = ast.unparse(node), self._apply(TRANSFORMS[name], node.args, keywords)
+            self.stateful.append(key)
+            return lambda columns, states: call(columns, states, _state=states.setdefault(key, {}))
+        self._refuse(_advice(name))
+
+    def _apply(
+        self,
+        function: Callable[..., Any],
+        arguments: list[ast.expr],
+        keywords: Mapping[str, ast.expr] | None = None,
+    ) -> Callable[..., Any]:
+        parts = [self._compile(argument) for argument in arguments]
+        named = {key: self._compile(value) for key, value in (keywords or {}).items()}
+        return lambda *given, **more: function(
+            *(part(*given) for part in parts),
+            **{key: part(*given) for key, part in named.items()},
+            **more,
+        )
+
+    def _column(self, name: str) -> Callable[..., Any]:
+        self.columns.append(name)
+        return lambda columns, _: columns[name]
+
+    def _refuse(self, advice: str | None = None) -> NoReturn:
+        raise ValueError(f"a formula cannot hold {self.text!r:.80}: {advice or _advice('')}")
+
+
+def _parsed(text: str) -> ast.expr:
+    quoted = _QUOTED.sub(lambda found: found[0] if found[1] is None else f"Q({found[1]!r})", text)
+    try:
+        return ast.parse(quoted.strip(), mode="eval").body
+    except (SyntaxError, RecursionError):
+        raise ValueError(f"the formula cannot be read at {text!r:.80}") from None
+
+
+def _dotted(node: ast.expr) -> str | None:
+    """A name such as ``np.log``, or R's ``ph.ecog``."""
+    if isinstance(node, ast.Attribute):
+        owner = _dotted(node.value)
+        return owner and f"{owner}.{node.attr}"
+    return node.id if isinstance(node, ast.Name) else None
+
+
+def _is_quote(node: ast.expr) -> bool:
+    return isinstance(node, ast.Call) and _dotted(node.func) == "Q"
+
+
+def _on_floats(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Integers would overflow, or grow without limit."""
+    return lambda *parts: function(*(np.asarray(part, dtype=np.float64) for part in parts))[()]
+
+
+def _advice(function: str) -> str:
+    if function == "strata":
+        return f"name that column with {spell.option('strata')} instead"
+    if function in ("factor", "as.factor"):
+        return "write C in place of that function"
+    if function in ("ns", "pspline", "rcs"):
+        return "write a natural spline as cr(x, df=3, constraints='center')"
+    if function in ("cluster", "frailty", "offset", "tt"):
+        return f"{function} is not supported"
+    return (
+        "compute it as a column first. A formula takes arithmetic, comparisons, and "
+        + ", ".join(["C", *_STATEFUL, *_ELEMENTWISE])
+    )

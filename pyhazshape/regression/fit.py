@@ -1,0 +1,189 @@
+"""`fit_cox`: read the frame, estimate, and check the baseline's shape against its trends."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.shapes import Shape
+from pyhazshape.data import spell
+from pyhazshape.data.checks import Floats, check_choice
+from pyhazshape.data.notes import DoubtWarning, attempt, doubt, note, texts, with_notes
+from pyhazshape.estimators.estimate import ConvergenceWarning
+from pyhazshape.estimators.fit import checked_options
+from pyhazshape.estimators.rate import DEFAULT_TOL
+from pyhazshape.inference.auto import chosen_shape
+from pyhazshape.inference.contradictions import contradiction
+from pyhazshape.inference.trends import Trends, trends_of
+from pyhazshape.regression import hypotheses
+from pyhazshape.regression.baseline import weighted_table
+from pyhazshape.regression.concordance import concordance
+from pyhazshape.regression.estimation import METHODS, Settings, fit_full, fit_partial
+from pyhazshape.regression.model import CoxFit
+from pyhazshape.regression.prediction import Stratum
+from pyhazshape.regression.risk_sets import TIES, RiskSets
+from pyhazshape.regression.sample import read_sample
+from pyhazshape.tables.options import Columns, Regression, names_of
+
+_WARNED = 5
+
+
+def fit_cox(
+    frame: Any,
+    formula: str,
+    *,
+    time: str | None = None,
+    event: str | None = None,
+    entry: str | None = None,
+    weights: str | None = None,
+    strata: str | Sequence[str] | None = None,
+    shape: str = "convex",
+    method: str = "partial",
+    ties: str = "efron",
+    event_value: object = None,
+    censored_value: object = None,
+    as_of: Any = None,
+    start: str | None = None,
+    end: str | None = None,
+    unit: str | None = None,
+    left: str | None = None,
+    right: str | None = None,
+    dayfirst: bool | None = None,
+    drop_missing: bool = False,
+    antimode: float | None = None,
+    degree: int | None = None,
+    tol: float = DEFAULT_TOL,
+) -> CoxFit:
+    """Cox's model ``h(t | x) = h0(t) exp((x - mean) b)``, with a baseline `h0` of a given shape.
+
+    Parameters
+    ----------
+    frame : pandas, Polars or Arrow table, or dict of columns
+        A row is a unit; or, for covariates that change, the span ``(entry, time]`` of one.
+    formula : str
+        The covariates as formulaic writes them, such as ``"age + C(grade) + log(dose) * site"``.
+    time, event, entry, weights, event_value, censored_value, as_of, start, end, unit, dayfirst
+        As in `analyze`. `left` and `right` are refused, since they give no exact times.
+    strata : str or list of str
+        Columns whose groups each have a baseline of their own.
+    shape, antimode, degree, tol
+        For the baseline, as in `fit`. A shape that its trends contradict gives a warning.
+    method : {"partial", "joint"}
+        "partial" takes the coefficients from the partial likelihood, as R's coxph does. "joint"
+        maximises the full likelihood, which is biased away from 0 in small samples.
+    ties : {"efron", "breslow", "efron-rows"}
+        Under "efron" a failure of weight 3 is three tied failures. Under "efron-rows" it is one,
+        as in R. They are the same without weights, and for fractional ones.
+    drop_missing : bool
+        Leave out, and count, rows with a missing value. By default they are an error.
+
+    References
+    ----------
+    Lopuhaä and Nane (2013), Shape constrained non-parametric estimators of the baseline
+    distribution in Cox proportional hazards model, Scand. J. Statist. 40, 619-646.
+
+    Examples
+    --------
+    >>> from pyhazshape.datasets import load_gbsg
+    >>> model = fit_cox(load_gbsg(), "hormon + nodes", time="days", event="event", shape="auto")
+    >>> model.summary["hazard_ratio"].round(2).to_dict()
+    {'hormon': 0.7, 'nodes': 1.06}
+    """
+    columns = Columns(
+        time=time,
+        event=event,
+        entry=entry,
+        weights=weights,
+        event_value=event_value,
+        censored_value=censored_value,
+        as_of=as_of,
+        start=start,
+        end=end,
+        unit=unit,
+        left=left,
+        right=right,
+        drop_missing=drop_missing,
+    )
+    options = Regression(
+        formula=formula,
+        strata=names_of(strata),
+        shape=shape,
+        method=method,
+        ties=ties,
+        antimode=antimode,
+        degree=degree,
+        tol=tol,
+    )
+    return fit_table(frame, columns, options, dayfirst)
+
+
+def fit_table(frame: Any, columns: Columns, options: Regression, dayfirst: bool | None) -> CoxFit:
+    """`fit_cox`, with its arguments in their groups. As in `analyze`, only doubts also warn."""
+    model, notes = with_notes(_fit, frame, columns, options, dayfirst)
+    for warning in notes:
+        if isinstance(warning, DoubtWarning | ConvergenceWarning):
+            note(warning)
+    return replace(model, notes=texts(notes))
+
+
+def _fit(frame: Any, columns: Columns, options: Regression, dayfirst: bool | None) -> CoxFit:
+    check_choice("method", options.method, METHODS)
+    check_choice("ties", options.ties, TIES)
+    tol = DEFAULT_TOL if options.tol is None else options.tol
+    form, _, _, tol = checked_options(options.shape, options.antimode, 0, None, options.degree, tol)
+    sample, design, rows = read_sample(
+        frame, options.formula, replace(columns, by=options.strata), dayfirst, options.ties
+    )
+    start = fit_partial(sample)
+    shapes, reasons = dict.fromkeys(sample.strata, form), {}
+    for label, sets in sample.strata.items() if options.shape == "auto" else ():
+        name, reasons[label] = chosen_shape(sets.data, weighted_table(sets, start.b))
+        shapes[label] = Shape.parse(name)
+    settings = Settings(options.method, shapes, tol)
+    b, information, estimates = fit_full(sample, start, settings)
+    named = {
+        "antimode": form.antimode,
+        "degree": None if options.degree is None else form.degree,
+        "tol": None if tol == DEFAULT_TOL else tol,
+    }
+    strata = {}
+    for label, sets in sample.strata.items():
+        fit = estimates[label].as_fit(sets.data, shapes[label].name, **named)  # type: ignore[arg-type]
+        if label in reasons:
+            fit = replace(fit, notes=(reasons[label], *fit.notes))
+        if b.size:
+            fit = replace(fit, method="cox", data=None)
+        strata[label] = Stratum.of(fit, sets, b, sample.scales)
+    if options.shape != "auto":
+        _doubt_shapes({k: (sample.strata[k], s.fit) for k, s in strata.items()}, start.b)
+    return CoxFit(
+        design=design,
+        b=b / sample.scales,
+        variance=np.linalg.inv(information) / sample.scales / sample.scales[:, None],
+        centre=sample.means,
+        baselines=strata,
+        strata=rows.by,
+        settings=settings,
+        shape=options.shape,
+        ties=options.ties,
+        partial_log_likelihood=start.best.value if b is start.b else sample.partial(b).value,
+        concordance=concordance(sample.strata.values(), b),
+        overall=hypotheses.overall(start),
+        unit=rows.unit,
+        n_dropped=rows.n_dropped,
+        sample=sample,
+    )
+
+
+def _doubt_shapes(fits: dict[Hashable, tuple[RiskSets, HazardFit]], b: Floats) -> None:
+    doubts = []
+    for label, (sets, fit) in fits.items():
+        found = attempt(trends_of, sets.data, 0.95, weighted_table(sets, b))
+        if isinstance(found, Trends) and (text := contradiction(found, fit, fit.shape)):
+            doubts.append(f"for the baseline{'' if label is None else f' of {label!r}'}, {text}")
+    for text in doubts[:_WARNED]:
+        doubt(text)
+    if more := len(doubts[_WARNED:]):
+        doubt(f"the data contradict the shape of {spell.count(more, 'more baseline')}")

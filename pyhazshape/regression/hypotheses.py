@@ -1,0 +1,135 @@
+"""Tests on the partial likelihood: of each term, of proportional hazards, and between groups."""
+
+from collections.abc import Mapping, Sequence
+from functools import reduce
+from operator import add
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, special
+
+from pyhazshape.data.checks import Floats
+from pyhazshape.data.empirical import kaplan_meier
+from pyhazshape.data.lifetimes import Lifetimes, joined
+from pyhazshape.data.risk_table import risk_table
+from pyhazshape.regression.estimation import PartialFit, fit_partial
+from pyhazshape.regression.risk_sets import RiskSets
+from pyhazshape.regression.sample import Sample
+
+TRANSFORMS = ("km", "rank", "identity", "log")
+
+
+class ChiSquared(NamedTuple):
+    """A test statistic, its degrees of freedom, and its p-value."""
+
+    statistic: float
+    df: int
+    pvalue: float
+
+    @classmethod
+    def of(cls, statistic: float, df: int) -> "ChiSquared":
+        statistic = float(np.maximum(statistic, 0.0))
+        return cls(statistic, df, float(special.chdtrc(df, statistic)) if df else np.nan)
+
+
+def as_frame(tests: Mapping[str, ChiSquared], name: str) -> pd.DataFrame:
+    index = pd.Index(list(tests), name=name)
+    return pd.DataFrame(list(tests.values()), index, list(ChiSquared._fields))
+
+
+def overall(fit: PartialFit) -> dict[str, ChiSquared]:
+    """That all coefficients are 0."""
+    statistics: dict[str, Any] = {
+        "likelihood ratio": 2 * (fit.best.value - fit.null.value),
+        "Wald": fit.b @ fit.best.information @ fit.b,
+        "score": fit.null.gradient @ np.linalg.solve(fit.null.information, fit.null.gradient),
+    }
+    return {name: ChiSquared.of(float(value), fit.b.size) for name, value in statistics.items()}
+
+
+def each_term(sample: Sample, terms: Mapping[str, list[str]]) -> dict[str, ChiSquared]:
+    """The likelihood ratio against the model that lacks only that term."""
+    whole, tests = fit_partial(sample).best.value, {}
+    for term, places in _places(terms).items():
+        others = [place for place in range(len(sample.names)) if place not in places]
+        without = fit_partial(sample.only(others)).best.value
+        tests[term] = ChiSquared.of(2 * (whole - without), len(places))
+    return tests
+
+
+def proportionality(
+    sample: Sample, b: Floats, terms: Mapping[str, list[str]], transform: str
+) -> dict[str, ChiSquared]:
+    """Grambsch and Therneau's score test that a term's effect is linear in transformed time."""
+    strata = [sets for sets in sample.strata.values() if sets.failed.size]
+    clocks = _clocks(sample, strata, transform)
+    plain, once, twice = (
+        reduce(add, (sets.partial(b, g**power) for sets, g in zip(strata, clocks, strict=True)))
+        for power in range(3)
+    )
+    solved = np.linalg.solve(plain.information, once.information)
+    variance = twice.information - once.information @ solved
+    tests = {}
+    for term, places in {**_places(terms), "GLOBAL": list(range(b.size))}.items():
+        score, block = once.gradient[places], variance[np.ix_(places, places)]
+        known = np.linalg.eigvalsh(block).min() > 1e-10 * twice.information.diagonal()[places].max()
+        statistic = score @ np.linalg.solve(block, score) if known else np.nan
+        tests[term] = ChiSquared.of(float(statistic), len(places))
+    return tests
+
+
+def between_groups(groups: Sequence[Lifetimes]) -> ChiSquared:
+    """The likelihood ratio of a Cox model with a level for each group, and Efron's ties.
+
+    It builds no matrix, so a thousand groups cost little more than two.
+    """
+    data = joined(groups)
+    data.refuse_intervals("the test between groups")
+    data.refuse_fractional_weights("the test between groups")
+    if not data.n_events:
+        raise ValueError("the test between groups needs a failure")
+    codes = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
+    sets = RiskSets(data, codes[:, None].astype(np.float64), "efron")
+    codes = sets.x[:, 0].astype(np.intp)
+    failures = np.array([group.n_events for group in groups], np.float64)
+    scales = np.sqrt(np.maximum(failures, 1.0))
+
+    def cost(scaled: Floats) -> tuple[float, Floats]:
+        value, residuals = sets.residuals((scaled / scales)[codes])
+        return -value, -np.bincount(codes, residuals, scales.size) / scales
+
+    # A group with no failure has its maximum at minus infinity, which the bound stands for.
+    bounds = optimize.Bounds(-30 * scales, 30 * scales)
+    start, options = np.where(failures > 0, 0.0, bounds.lb), {"ftol": 1e-14, "gtol": 1e-6}
+    best = optimize.minimize(
+        cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+    )
+    return ChiSquared.of(2 * (cost(0 * scales)[0] - best.fun), len(groups) - 1)
+
+
+def _places(terms: Mapping[str, list[str]]) -> dict[str, list[int]]:
+    stops = np.cumsum([len(names) for names in terms.values()]).tolist()
+    return {
+        term: list(range(stop - len(names), stop))
+        for (term, names), stop in zip(terms.items(), stops, strict=True)
+        if names
+    }
+
+
+def _clocks(sample: Sample, strata: Sequence[RiskSets], transform: str) -> list[Floats]:
+    """The transformed failure times of each stratum, centred and scaled."""
+    data = joined([sets.data for sets in sample.strata.values()])
+    table = risk_table(data)
+    if transform == "km":
+        values = 1 - np.append(1.0, kaplan_meier(table)[:-1])
+    elif transform == "rank":
+        ended = np.bincount(table.time.searchsorted(data.time), data.weights, table.time.size)
+        values = ended.cumsum() - ended / 2
+    elif transform == "log" and table.failures[0] > 0:
+        raise ValueError("transform 'log' cannot take a failure at time 0: use 'km'")
+    else:
+        values = table.time if transform == "identity" else np.log(np.maximum(table.time, 1e-300))
+    values = values - np.average(values, weights=table.failures)
+    values /= np.abs(values[table.failures > 0]).max() or 1.0
+    return [values[table.time.searchsorted(sets.table.time[sets.moments])] for sets in strata]

@@ -1,0 +1,245 @@
+"""The result of `fit_cox`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from pyhazshape.curves.files import write_atomically
+from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.data import spell
+from pyhazshape.data.checks import Floats, as_floats, as_probability, check_choice
+from pyhazshape.inference.confidence import confidence_interval
+from pyhazshape.regression import hypotheses, saved, summary
+from pyhazshape.regression.design import Design
+from pyhazshape.regression.estimation import Settings, fit_partial
+from pyhazshape.regression.hypotheses import ChiSquared
+from pyhazshape.regression.new_units import NewUnits, one_row, read_units
+from pyhazshape.regression.prediction import Stratum, Unit
+from pyhazshape.regression.sample import Sample
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CoxFit:
+    """A fitted Cox model: immutable, picklable, and saved exactly by `to_json`.
+
+    Attributes
+    ----------
+    shape, ties : str
+        As they were asked for. With "auto", each baseline has the shape that was chosen.
+    strata : tuple of str
+        The columns of the strata.
+    partial_log_likelihood : float
+        At the coefficients.
+    concordance : float
+        Of the pairs whose order of failure is known, the share that the model ranks rightly.
+    unit : str or None
+    n_dropped : int
+        Rows left out for a missing value.
+    notes : tuple of str
+        What was assumed about the table, and what the data speak against.
+    """
+
+    design: Design
+    b: Floats
+    variance: Floats
+    centre: Floats
+    baselines: dict[Hashable, Stratum]
+    strata: tuple[str, ...]
+    settings: Settings
+    shape: str
+    ties: str
+    partial_log_likelihood: float
+    concordance: float
+    overall: dict[str, ChiSquared]
+    unit: str | None
+    n_dropped: int
+    notes: tuple[str, ...] = ()
+    sample: Sample | None = None
+    #: The tests of proportionality so far, by their transform. A saved model keeps them.
+    tested: dict[str, dict[str, ChiSquared]] = field(default_factory=dict)
+
+    @property
+    def formula(self) -> str:
+        return self.design.formula
+
+    @property
+    def method(self) -> str:
+        return self.settings.method
+
+    @property
+    def coefficients(self) -> pd.Series[float]:
+        """The logarithms of the hazard ratios."""
+        return pd.Series(self.b, self._names, name="coefficient", copy=True)
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        return pd.DataFrame(self.variance, self._names, self._names, copy=True)
+
+    @property
+    def means(self) -> pd.Series[float]:
+        """The mean of each column of the design, where the hazard is the baseline."""
+        return pd.Series(self.centre, self._names, name="mean", copy=True)
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """`to_frame`, with 95% intervals."""
+        return self.to_frame()
+
+    @property
+    def tests(self) -> pd.DataFrame:
+        """The three usual tests that all coefficients are 0, on the partial likelihood."""
+        return hypotheses.as_frame(self.overall, "test")
+
+    @property
+    def baseline(self) -> Any:
+        """The `HazardFit` of a unit at the `means`; with strata, a dict of them by label."""
+        fits = {label: self._unit(0 * self.b, label).predicted() for label in self.baselines}
+        return fits if self.strata else fits[None]
+
+    @property
+    def log_likelihood(self) -> float:
+        """Of the full model."""
+        return sum(stratum.fit.log_likelihood for stratum in self.baselines.values())
+
+    @property
+    def n(self) -> float:
+        """Rows, counted with their weights."""
+        return sum(stratum.fit.n for stratum in self.baselines.values())
+
+    @property
+    def n_events(self) -> float:
+        return sum(stratum.fit.n_events for stratum in self.baselines.values())
+
+    @property
+    def converged(self) -> bool:
+        """Whether each baseline met its tolerance. The coefficients always have."""
+        return all(stratum.fit.converged for stratum in self.baselines.values())
+
+    def to_frame(self, *, confidence: float = 0.95) -> pd.DataFrame:
+        """A row for each coefficient. `low` and `high` bound its hazard ratio, by Wald's method."""
+        reach = -special.ndtri((1 - as_probability("confidence", confidence)) / 2)
+        error = np.sqrt(self.variance.diagonal())
+        with np.errstate(over="ignore"):
+            ratio, low, high = np.exp(self.b + np.outer([0, -reach, reach], error))
+        columns = {"coefficient": self.b, "standard_error": error, "hazard_ratio": ratio}
+        columns |= {"low": low, "high": high, "pvalue": 2 * special.ndtr(-np.abs(self.b) / error)}
+        return pd.DataFrame(columns, self._names)
+
+    def predict(self, row: Mapping[str, Any] | pd.Series[Any]) -> HazardFit:
+        """The hazard of one unit, given as a dict or a Series, whose covariates stay as they are.
+
+        `confidence_interval` and `bootstrap` include the error of the coefficients in it.
+        """
+        return self.predict_each(one_row(row))[0]
+
+    def predict_each(self, frame: Any) -> list[HazardFit]:
+        """`predict`, for each row."""
+        units = self._read(frame)
+        return [self._unit(*pair).predicted() for pair in zip(units.x, units.labels(), strict=True)]
+
+    def predict_hazard_ratio(self, frame: Any) -> pd.Series[float]:
+        """Each row's hazard over its baseline."""
+        units = self._read(frame)
+        return pd.Series(np.exp(units.x @ self.b), units.index, name="hazard_ratio")
+
+    def predict_survival(self, frame: Any, t: ArrayLike, *, extrapolate: bool = False) -> Any:
+        """A frame with a row for each unit and a column for each time; for one time, a Series."""
+        units, given = self._read(frame), as_floats("t", t)
+        times, risks = given.ravel(), np.exp(units.x @ self.b)
+        survival = np.empty((risks.size, times.size))
+        for label, rows in units.strata.items():
+            total = self.baselines[label].fit.cumulative_hazard(times, extrapolate=extrapolate)
+            survival[rows] = np.exp(-np.outer(risks[rows], total))
+        table = pd.DataFrame(survival, units.index, pd.Index(times, name="time"))
+        return table if given.ndim else table.iloc[:, 0]
+
+    def survival_interval(
+        self, frame: Any, t: ArrayLike, *, confidence: float = 0.95
+    ) -> pd.DataFrame:
+        """`time`, `survival`, `low` and `high` for each unit and time, under the unit's index."""
+        tables = [
+            confidence_interval(fit, t, confidence=confidence, kind="survival").to_frame()
+            for fit in self.predict_each(frame)
+        ]
+        table = pd.concat(tables).rename(columns={"estimate": "survival"})
+        return table.set_axis(self._read(frame).index.repeat(len(tables[0])))
+
+    def test_proportionality(self, transform: str = "km") -> pd.DataFrame:
+        """Whether each term's effect drifts with age, and all together: R's ``cox.zph``.
+
+        `transform` is the scale of age: "km" for the share failed, "rank", "identity" or "log".
+        """
+        check_choice("transform", transform, hypotheses.TRANSFORMS)
+        if self.b.size and transform not in self.tested:
+            sample = self._require_sample(f"the transform {transform!r}")
+            b = self.b * sample.scales if self.method == "partial" else fit_partial(sample).b
+            self.tested[transform] = hypotheses.proportionality(
+                sample, b, self.design.terms, transform
+            )
+        return hypotheses.as_frame(self.tested.get(transform, {}), "term")
+
+    def test_terms(self) -> pd.DataFrame:
+        """Whether each term matters, all its levels at once, by the partial likelihood ratio."""
+        tests = hypotheses.each_term(self._require_sample("test_terms"), self.design.terms)
+        return hypotheses.as_frame(tests, "term")
+
+    def plot(self, ax: Axes | None = None, *, confidence: float = 0.95) -> Axes:
+        """A forest plot of the hazard ratios."""
+        from pyhazshape.plotting import plot_forest
+
+        return plot_forest(self, ax, confidence=confidence)
+
+    def to_json(
+        self, path: str | os.PathLike[str] | None = None, *, include_data: bool = False
+    ) -> str:
+        """This model as strict JSON, also written atomically to `path` if one is given.
+
+        Predictions and their intervals need no data. Resampling and `test_terms` do.
+        """
+        self.test_proportionality()
+        text = saved.dumps(self, self._require_sample("include_data") if include_data else None)
+        if path is not None:
+            write_atomically(path, text + "\n")
+        return text
+
+    @classmethod
+    def from_json(cls, text: str | bytes | os.PathLike[str]) -> CoxFit:
+        """Restore a model from the text or the path of `to_json`. No code in it is run."""
+        return cls(**saved.loads(text))
+
+    def __repr__(self) -> str:
+        return summary.as_text(self)
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(self)
+
+    @property
+    def _names(self) -> pd.Index[str]:
+        return pd.Index(self.design.names, dtype=object)
+
+    def _read(self, frame: Any) -> NewUnits:
+        return read_units(frame, self.design, self.centre, self.b, self.strata, [*self.baselines])
+
+    def _unit(self, x: Floats, label: Hashable) -> Unit:
+        risk, stratum = float(np.exp(x @ self.b)), self.baselines[label]
+        return Unit(x, risk, label, stratum, self.variance, self.sample, self.settings)
+
+    def _require_sample(self, feature: str) -> Sample:
+        if self.sample is None:
+            saving = spell.either("to_json(include_data=True)", "--save-data")
+            raise ValueError(
+                f"{feature} needs the fitted rows, which this model does not hold: fit them again, "
+                f"and save with {saving}"
+            )
+        return self.sample

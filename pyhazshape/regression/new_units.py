@@ -1,0 +1,86 @@
+"""The units to predict for: their covariates and strata, read as the fitted ones were."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyhazshape.data.checks import Floats, Indices
+from pyhazshape.regression.design import Design
+from pyhazshape.tables import covariates, values
+from pyhazshape.tables.frames import Column, Table
+
+
+@dataclass(frozen=True, eq=False)
+class NewUnits:
+    """The centred rows of the design, and those of each stratum."""
+
+    index: pd.Index[Any]
+    x: Floats
+    strata: dict[Hashable, Indices]
+
+    def labels(self) -> list[Hashable]:
+        found = {row: label for label, rows in self.strata.items() for row in rows.tolist()}
+        return [found[row] for row in range(len(self.index))]
+
+
+def one_row(row: Any) -> Any:
+    """A table of this one unit."""
+    if isinstance(row, pd.Series):
+        return pd.DataFrame([row.to_dict()] if row.size else [{"": 0}], [row.name or 0])
+    if isinstance(row, Mapping) and not any(map(np.ndim, row.values())):
+        return pd.DataFrame([dict(row) or {"": 0}])
+    if isinstance(row, Mapping) or hasattr(row, "columns"):
+        if (size := len(Table(row).column(0))) == 1:
+            return row
+        raise ValueError(
+            f"predict takes one unit, and this table has {size:,}: use predict_each or "
+            "predict_survival for many"
+        )
+    raise TypeError(f"row must be a dict or a Series of covariates, not {type(row).__name__}")
+
+
+def read_units(
+    frame: Any,
+    design: Design,
+    centre: Floats,
+    b: Floats,
+    strata: Sequence[str],
+    labels: Sequence[Any],
+) -> NewUnits:
+    """`strata` are the columns whose `labels` have a baseline."""
+    table = Table(frame)
+    index, cells = table.column(0).index, {}
+    for name, levels in design.columns.items():
+        column = table.find(name, "formula")
+        cells[name] = _complete(covariates.as_covariate(column) if levels is None else column)
+    x = design.matrix(cells, len(index)) - centre
+    if (extreme := ~(np.abs(x @ b) < 600)).any():
+        raise ValueError(
+            f"row {index[extreme][0]} lies so far from the fitted units that its risk is "
+            "beyond a float: check its values and their units"
+        )
+    if not strata:
+        return NewUnits(index, x, {None: np.arange(len(index))})
+    known = [label if len(strata) > 1 else (label,) for label in labels]
+    keys, parts = [_complete(table.find(name, "strata")) for name in strata], []
+    for key, written in zip(keys, zip(*known, strict=True), strict=True):
+        levels = list(dict.fromkeys(written))
+        codes = covariates.level_codes(key, levels, "the model has no baseline for it")
+        parts.append([levels[code] for code in codes.tolist()])
+    places = {label: place for place, label in enumerate(known)}
+    found = np.array([places.get(label, -1) for label in zip(*parts, strict=True)])
+    if (found < 0).any():
+        problem = "was never seen with this row's other strata"
+        values.refuse_cell(keys[0], found < 0, problem, "the model has no baseline for it")
+    return NewUnits(index, x, {labels[i]: np.flatnonzero(found == i) for i in np.unique(found)})
+
+
+def _complete(column: Column) -> Column:
+    if (blank := column.isna().to_numpy()).any():
+        values.refuse_cell(column, blank, "is missing", "fill it in, or remove that row")
+    return column

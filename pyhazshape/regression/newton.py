@@ -1,0 +1,116 @@
+"""Find the coefficients, or name those that the data do not determine."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NoReturn
+
+import numpy as np
+
+from pyhazshape.data import spell
+from pyhazshape.data.checks import Floats
+from pyhazshape.regression.risk_sets import Derivatives
+
+# The share of a column's variance that the earlier columns must leave unexplained.
+_COLLINEAR = 1e-11
+_MOST_STEPS = 200
+# No step changes a unit's log risk by more than this.
+_LONGEST = 20.0
+
+
+def refuse_collinear(information: Floats, names: Sequence[str], failures: float) -> None:
+    """The columns must have unit variance, and `information` be that at coefficients of 0."""
+    lower = np.zeros_like(information)
+    for j, name in enumerate(names):
+        rest = information[j:, j] - lower[j:, :j] @ lower[j, :j]
+        if information[j, j] <= _COLLINEAR * failures:
+            raise ValueError(
+                f"{name} is constant among the units at risk at each failure, within each stratum "
+                "if there are any, so it has no effect to estimate: leave it out of the formula"
+            )
+        if rest[0] <= _COLLINEAR * max(information[j, j], failures):
+            parts = np.abs(np.linalg.solve(information[:j, :j], information[:j, j]))
+            others = [names[i] for i in np.flatnonzero(parts > 1e-4 * parts.max()).tolist()]
+            spline = name.startswith(("cr(", "cs(", "cc("))
+            raise ValueError(
+                f"{name} is collinear with {', '.join(others[:8])}, so their effects cannot be "
+                "told apart: "
+                + (
+                    "give the spline constraints='center'"
+                    if spline
+                    else "leave one of them out of the formula, or merge levels that have few units"
+                )
+            )
+        lower[j:, j] = rest / np.sqrt(rest[0])
+
+
+def maximise(
+    evaluate: Callable[[Floats], Derivatives],
+    b: Floats,
+    now: Derivatives,
+    spans: Floats,
+    names: Sequence[str],
+    noise: float,
+    secant: bool = False,
+) -> tuple[Floats, Derivatives]:
+    """Newton's method from `b`, where the derivatives are `now`. Values are good to `noise`.
+
+    `spans` are the ranges of the columns. With `secant`, the information only starts a BFGS matrix.
+    Where a coefficient runs to infinity the gains fade, but the steps do not.
+    """
+    start, flat = b, 0
+    for _ in range(_MOST_STEPS):
+        try:
+            np.linalg.cholesky(now.information)
+            step: Floats = np.asarray(np.linalg.solve(now.information, now.gradient), np.float64)
+        except np.linalg.LinAlgError:
+            break
+        gain, reach = float(step @ now.gradient), float(np.abs(step) @ spans)
+        flat = flat + 1 if gain <= noise else 0
+        if reach < 1e-9:
+            return b, now
+        if flat > 4 and reach > 0.1:
+            _refuse_infinite(step * spans, names, secant)
+        # An outlier gives a long reach to a sound step, so the limit grows with the coefficients.
+        step *= min(1.0, (_LONGEST + float(np.abs(b) @ spans)) / reach)
+        for _ in range(30):
+            with np.errstate(all="ignore"):
+                then = evaluate(b + step)
+                finite = np.isfinite(then.value + then.information.sum())
+            if finite and then.value >= now.value - noise:
+                break
+            step /= 2
+        else:
+            break
+        if secant:
+            then = replace(then, information=_bfgs(now, then, step))
+        b, now = b + step, then
+        if reach < (1e-7 if secant else 1e-5) or (flat > 3 and reach < 0.1):
+            return b, now
+    _refuse_infinite((b - start) * spans, names, secant)
+
+
+def _bfgs(now: Derivatives, then: Derivatives, step: Floats) -> Floats:
+    change, image = now.gradient - then.gradient, now.information @ step
+    if change @ step <= 1e-3 * (step @ image):  # Where the best antimode jumps, it is not concave.
+        return now.information / 2
+    gained, lost = (
+        np.outer(change, change) / (change @ step),
+        np.outer(image, image) / (step @ image),
+    )
+    return np.asarray(now.information + gained - lost)
+
+
+def _refuse_infinite(direction: Floats, names: Sequence[str], joint: bool) -> NoReturn:
+    sizes = np.abs(direction)
+    culprits = [names[i] for i in np.flatnonzero(sizes >= 0.02 * sizes.max()).tolist()]
+    if joint:
+        raise ValueError(
+            "the full likelihood has no maximum, since with so few failures the coefficient of "
+            f"{', '.join(culprits[:8])} runs to infinity: use {spell.option('method', 'partial')}"
+        )
+    raise ValueError(
+        f"the coefficient of {', '.join(culprits[:8])} runs to infinity: each failure has the most "
+        "extreme value of the units then at risk, as when a level has no failure. Merge that level "
+        "with another, leave the term out, or make its column a stratum with "
+        + spell.option("strata")
+    )

@@ -1,0 +1,89 @@
+"""The printed summary of a Cox model, as text and as HTML."""
+
+from __future__ import annotations
+
+import html
+import math
+import textwrap
+from typing import TYPE_CHECKING
+
+from pyhazshape.curves.summary import count_text, printable, pvalue_text
+
+if TYPE_CHECKING:
+    from pyhazshape.regression.model import CoxFit
+
+_SHOWN = 8
+
+
+def title(model: CoxFit) -> str:
+    how = f"partial likelihood, {model.ties.capitalize()} ties"
+    return (
+        f"Cox model: {model.formula or 1} ({'full likelihood' if model.method == 'joint' else how})"
+    )
+
+
+def table(model: CoxFit, confidence: float = 0.95) -> list[list[str]]:
+    """The header, and a row for each coefficient."""
+    level = f"{100 * confidence:g}%"
+    lines = [["", "coef", "exp(coef)", "se(coef)", "z", "p", f"lower {level}", f"upper {level}"]]
+    for name, b, error, ratio, low, high, p in model.to_frame(confidence=confidence).itertuples():
+        figures = [f"{value:#.4g}" for value in (b, ratio, error, low, high)]
+        lines.append([name, *figures[:3], f"{b / error:.2f}", pvalue_text(p), *figures[3:]])
+    return lines if model.b.size else []
+
+
+def facts(model: CoxFit) -> list[tuple[str, str]]:
+    """The labels and values below the table."""
+    lines = [("rows", count_text(model.n, model.n_events))]
+    if model.b.size:
+        lines.append(("concordance", f"{model.concordance:.3f}"))
+        lines += [
+            (
+                f"{name} test",
+                f"{test.statistic:.4g} on {test.df} df, p {pvalue_text(test.pvalue, True)}",
+            )
+            for name, test in model.overall.items()
+        ]
+    partial = f"{model.partial_log_likelihood:.4f}"
+    lines.append(("log-likelihood", f"{model.log_likelihood:.4f} (partial: {partial})"))
+    for label, stratum in list(model.baselines.items())[:_SHOWN]:
+        fit, unit = stratum.fit, f" {model.unit}" if model.unit else ""
+        median = fit.quantile(0.5)
+        life = "not reached" if math.isnan(median) else f"{median:.4g}{unit}"
+        text = f"{fit.shape}, median life {life}" + " at the mean covariates" * bool(model.b.size)
+        place = "" if label is None else f"{', '.join(model.strata)} = {label}: "
+        lines.append(("baseline", place + text + ("" if fit.converged else "; NOT CONVERGED")))
+        lines += [("note", note) for note in fit.notes]
+    if len(model.baselines) > _SHOWN:
+        lines.append(("baseline", f"... ({len(model.baselines):,} in all)"))
+    return lines + [("note", note) for note in model.notes]
+
+
+def aligned(rows: list[list[str]]) -> list[str]:
+    """The first column to the left, and the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join(["", row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
+        for row in rows
+    ]
+
+
+def as_text(model: CoxFit, confidence: float = 0.95) -> str:
+    below = [
+        textwrap.fill(value, 100, initial_indent=f"  {label:<23}", subsequent_indent=" " * 25)
+        for label, value in facts(model)
+    ]
+    blocks = [[title(model)], aligned(table(model, confidence)), below]
+    return printable("\n\n".join("\n".join(block) for block in blocks if block))
+
+
+def as_html(model: CoxFit) -> str:
+    def row(cells: list[str] | tuple[str, ...], tag: str, side: str) -> str:
+        first, *rest = map(html.escape, cells)
+        others = "".join(f'<{tag} style="text-align:{side}">{cell}</{tag}>' for cell in rest)
+        return f'<tr><th style="text-align:left">{first}</th>{others}</tr>'
+
+    top = [row(cells, "td" if place else "th", "right") for place, cells in enumerate(table(model))]
+    below = [row(cells, "td", "left") for cells in facts(model)]
+    caption = f"<caption>{html.escape(title(model))}</caption>"
+    return f"<table>{caption}{''.join(top)}</table><table>{''.join(below)}</table>"

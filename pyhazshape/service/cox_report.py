@@ -1,0 +1,104 @@
+"""A Cox model in plain sentences, in figures, and as a page."""
+
+from functools import partial
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from pyhazshape.curves.summary import count_text, pvalue_text
+from pyhazshape.data.checks import check_choice
+from pyhazshape.regression.model import CoxFit
+from pyhazshape.service.findings import assumptions, describe
+
+_BASELINES = {
+    "hazard": "The baseline hazard: that of a unit with the mean covariates.",
+    "survival": "The share still working, of units with the mean covariates.",
+}
+_DESCRIBED = 12
+
+
+def drift_warning(model: CoxFit) -> str | None:
+    """What the test of proportional hazards says, if it speaks against them."""
+    tests = model.test_proportionality()
+    if tests.empty or not tests["pvalue"].iloc[-1] < 0.05:
+        return None
+    terms = tests["pvalue"].iloc[:-1]
+    drifting = terms.index[terms <= max(0.05, terms.min())]
+    return (
+        f"the hazards are not proportional (p {pvalue_text(tests['pvalue'].iloc[-1], True)}): the "
+        f"effect of {', '.join(drifting)} changes with age, so its hazard ratio is an average. A "
+        "column of labels can be a stratum instead"
+    )
+
+
+def plot_model(model: CoxFit, kind: str, confidence: float, ax: Axes) -> Axes:
+    from pyhazshape.plotting import KINDS, plot_fits
+
+    check_choice("kind", kind, ("forest", *KINDS[:-1]))
+    if kind == "forest":
+        return model.plot(ax, confidence=confidence)
+    fits = model.baseline if model.strata else {"baseline": model.baseline}
+    return plot_fits(fits, kind, ax, unit=model.unit)
+
+
+def render(model: CoxFit, confidence: float, title: str) -> str:
+    from pyhazshape.service.page import Figure, page
+
+    table, terms = model.to_frame(confidence=confidence), model.test_terms()
+    doubts = [note for note in model.notes if "contradict" in note]
+    rows = f"Rows read: {count_text(model.n, model.n_events)}."
+    found = [
+        ("", [rows], [*doubts, *filter(None, [drift_warning(model)])]),
+        *((term, _effect(model, term, table, terms, confidence), []) for term in terms.index),
+    ]
+    shapes = tuple(dict.fromkeys(stratum.fit.shape for stratum in model.baselines.values()))
+    for label, stratum in list(model.baselines.items())[:_DESCRIBED]:
+        heading = "At the mean covariates" + ("" if label is None else f", in stratum {label}")
+        found.append((heading, [describe(stratum.fit, model.unit), *stratum.fit.notes], []))
+    assumed = [
+        "Each covariate multiplies the hazard by the same factor at every age. A hazard ratio "
+        "holds the other covariates fixed, and does not by itself show a cause.",
+        *assumptions(shapes),
+        *(f"Note: {note}." for note in model.notes if note not in doubts),
+    ]
+    forest = {"forest": "Hazard ratios. A ratio of 1 is no effect."} if len(table) else {}
+    figures: list[Figure] = [
+        (partial(plot_model, model, kind, confidence), caption)
+        for kind, caption in (forest | _BASELINES).items()
+    ]
+    tables = {
+        "Coefficients": table.rename_axis("name"),
+        "Does each term matter?": terms,
+        "Is each term's effect the same at all ages?": model.test_proportionality(),
+        "Does any term matter?": model.tests.iloc[: 3 * bool(len(table))],
+    }
+    return page(title, found, assumed, figures, {k: v.reset_index() for k, v in tables.items()})
+
+
+def _effect(
+    model: CoxFit, term: str, table: pd.DataFrame, terms: pd.DataFrame, confidence: float
+) -> list[str]:
+    pvalue, names = terms["pvalue"][term], model.design.terms[term]
+    verdict = "The hazard depends on it" if pvalue < 0.05 else "The data show no sure effect"
+    sentences = [f"{verdict} (p {pvalue_text(pvalue, True)})."]
+    crossed = any(term in other.split(":") for other in terms.index if other != term)
+    if crossed:
+        sentences.append(
+            "It is also in an interaction, so this holds only where the other term is 0 or "
+            "at its first level."
+        )
+    levels = model.design.levels.get(term)
+    for name in names[:_DESCRIBED] if levels or len(names) == 1 else ():
+        ratio, low, high = table.loc[[name], ["hazard_ratio", "low", "high"]].to_numpy()[0]
+        change = f"One more unit of {name}"
+        if levels:
+            coded = [level for level in levels if f"{term}[T.{level}]" in names]
+            if len(coded) != len(names):  # Other contrasts have no reference level.
+                break
+            base = next(level for level in levels if level not in coded)
+            change = f"Against {base}, {coded[names.index(name)]}"
+        sentences.append(
+            f"{change} multiplies the hazard by {ratio:.4g} "
+            f"({100 * confidence:g}% interval {low:.4g} to {high:.4g})."
+        )
+    return sentences
