@@ -20,14 +20,18 @@ lint: $(VENV)/.dev
 parity: $(VENV)/.base r
 	$(BIN)/python -m parity $(ARGS)
 
-bench: $(VENV)/.base r
-	$(BIN)/python -m parity.benchmark $(ARGS)
+# In an environment of its own, since lifelines holds pandas back.
+bench:
+	$(MAKE) VENV=$(VENV)/bench r
+	$(VENV)/bench/bin/python -m pip install -q -e '.[bench]'
+	$(VENV)/bench/bin/python -m parity.benchmark $(ARGS)
 
 convergence: $(VENV)/.base
 	$(BIN)/python -m tests.support.convergence exact 20000
 	$(BIN)/python -m tests.support.convergence interval 5000
 	$(BIN)/python -m tests.support.convergence smooth 2000
 	$(BIN)/python -m tests.support.convergence concave 5000
+	$(BIN)/python -m tests.support.convergence cox 5000
 
 figures: $(VENV)/.base
 	$(BIN)/python -m scripts.paper_figures

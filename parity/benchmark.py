@@ -21,7 +21,7 @@ import pyhazshape as hs
 from pyhazshape.convexhaz import convexMLE
 from pyhazshape.data.checks import Floats
 
-from . import r_session
+from . import benchmark_cox, r_session
 from .case import scalar
 from .datasets import Dataset
 
@@ -166,7 +166,8 @@ def main() -> None:
     faster("increasing, n = 10,000", seconds, "Iso::pava")
     seconds = race("convexMLE beside R's", _drop_in, in_r("time_convexhaz", "convexHaz"), 100)
     faster("convexMLE, n = 100", seconds, "convexHaz")
-    print("\nGeometric means over the four laws", *lines, sep="\n  ")
+    print("\nGeometric means over the four laws", *lines, sep="\n  ", flush=True)
+    print("\nWith covariates", *benchmark_cox.report(), sep="\n  ")
 
 
 def _drop_in(sample: Floats) -> Run:

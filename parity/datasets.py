@@ -69,5 +69,8 @@ def load(name: str) -> Dataset:
         return Dataset.of(name, hs.datasets.load_nz_mortality(intervals=name.endswith("intervals")))
     if name in ("aircon", "gastric", "angina"):
         return Dataset.of(name, getattr(hs.datasets, f"load_{name}")())
+    if name == "gbsg":
+        frame = hs.datasets.load_gbsg().rename(columns={"days": "time"})
+        return Dataset(name, {str(key): part.to_numpy(float) for key, part in frame.items()})
     header, *rows = csv.reader((FOLDER / f"{name}.csv").read_text().splitlines())
     return Dataset(name, dict(zip(header, np.array(rows, dtype=float).T, strict=True)))

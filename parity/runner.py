@@ -55,7 +55,9 @@ def run(
     lacks = (
         f"R lacks {', '.join(absent)}" if live and not r_session.why_absent() else "R is not in use"
     )
-    if absent and ("all" in require_live or {*require_live} & {*case.packages}):
+    # Those who migrate from convexHaz rarely have CPHshape, so "all" leaves it out.
+    everything = "all" in require_live and "CPHshape" not in case.packages
+    if absent and (everything or {*require_live} & {*case.packages}):
         return Outcome(case, "none", problem=f"must run live, but {lacks}")
     stored = None if records is None or (record and not absent) else records.lookup(case)
     if absent and stored is None and not (records and records.complete):

@@ -19,3 +19,8 @@ time_pava <- function(data) measured(function() {
   rates <- Iso::pava(1 / exposure, exposure)
   sum(log(rates) - rates * exposure)
 })
+
+time_coxph <- function(data) {
+  frame <- as.data.frame(data[c("time", "event", grep("^x", names(data), value = TRUE))])
+  measured(function() survival::coxph(survival::Surv(time, event) ~ ., frame)$loglik[2])
+}

@@ -8,14 +8,14 @@ from pyhazshape.data.rates import Rates
 
 from ..case import Case, Output
 from ..datasets import Dataset
-from . import classical, convexhaz, isotonic, npsurv
+from . import classical, convexhaz, cox, isotonic, npsurv
 
 _GROUPS = (convexhaz, isotonic, classical, npsurv)
 
 
 def table() -> list[Case]:
     """Every case on the shared datasets."""
-    return [case for group in _GROUPS for case in group.shared()]
+    return [case for group in (*_GROUPS, cox) for case in group.shared()]
 
 
 def for_data(name: str, data: Lifetimes | Rates, calls: Sequence[tuple[str, Output]]) -> list[Case]:

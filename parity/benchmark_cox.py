@@ -1,0 +1,86 @@
+"""The benchmark's rows for Cox's model: ten covariates and a convex baseline."""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+from collections.abc import Callable
+from importlib.util import find_spec
+from statistics import median
+from time import perf_counter
+
+import numpy as np
+import pandas as pd
+
+import pyhazshape as hs
+
+from . import r_session
+from .case import scalar
+from .datasets import Dataset
+
+
+def sample(size: int) -> pd.DataFrame:
+    """A Weibull(3) baseline, normal covariates, and about a third censored."""
+    rng = np.random.default_rng(size)
+    x = rng.normal(size=(size, 10))
+    life = rng.weibull(3, size) * np.exp(-x @ np.linspace(-0.5, 0.5, 10) / 3)
+    stop = rng.uniform(0, 3, size)
+    frame = pd.DataFrame(x, columns=[f"x{place}" for place in range(10)])
+    return frame.assign(time=np.minimum(life, stop), event=(life <= stop).astype(float))
+
+
+def ours(frame: pd.DataFrame) -> float:
+    return hs.fit_cox(frame, ".", time="time", event="event").partial_log_likelihood
+
+
+def report() -> list[str]:
+    """A line for each comparison. Each side's time includes its design matrix."""
+    frame = sample(100_000)
+    seconds, value = _timed(lambda: ours(frame))
+    peers: dict[str, tuple[float, float] | None] = dict.fromkeys(("coxph", "lifelines"))
+    if r_session.version("survival"):
+        dataset = Dataset("sample", {str(name): part.to_numpy() for name, part in frame.items()})
+        runs = [r_session.call("time_coxph", dataset, {}) for _ in range(5)]
+        peers["coxph"] = (
+            median(scalar(r["seconds"]) for r in runs),
+            scalar(runs[0]["log_likelihood"]),
+        )
+    if find_spec("lifelines"):
+        from lifelines import CoxPHFitter
+
+        peers["lifelines"] = _timed(
+            lambda: CoxPHFitter().fit(frame, "time", "event").log_likelihood_
+        )
+    head = f"Cox, n = 1e5: {seconds * 1e3:,.0f} ms"
+    lines = [
+        f"{head}, not compared with {name}, which is not installed"
+        if run is None
+        else f"{head}, {run[0] / seconds:.1f} times as fast as {name} "
+        f"(partial log-likelihoods {value:.4f}, {run[1]:.4f})"
+        for name, run in peers.items()
+    ]
+    printed = subprocess.check_output([sys.executable, "-m", __name__], text=True)
+    large, megabytes = map(float, printed.split())
+    return [
+        *lines,
+        f"Cox, n = 1e6: {large * 1e3:,.0f} ms, {large / seconds:.1f} times n = 1e5; "
+        f"the process peaked at {megabytes:,.0f} MB",
+    ]
+
+
+def _timed(work: Callable[[], float], count: int = 5) -> tuple[float, float]:
+    seconds = []
+    for _ in range(count):
+        start, value = perf_counter(), work()
+        seconds.append(perf_counter() - start)
+    return median(seconds), value
+
+
+if __name__ == "__main__":  # A process of its own, so that its peak memory is this fit's.
+    from pathlib import Path
+
+    million = sample(10**6)
+    took = _timed(lambda: ours(million), 3)[0]
+    status = Path("/proc/self/status")
+    lines = status.read_text().splitlines() if status.exists() else []
+    print(took, next((int(line.split()[1]) / 1e3 for line in lines if "VmHWM" in line), np.nan))
