@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -131,14 +132,36 @@ def covering_sums(first: Indices, stop: Indices, values: Floats, size: int) -> F
     small ones after it. So the values are cut into slices of bits that each sum exactly.
     """
     total = np.zeros(size)
-    while (magnitude := np.abs(values).sum()) > 0:
+    for rows, part in _slices(values):
+        changes = np.bincount(first[rows], part, size + 1) - np.bincount(stop[rows], part, size + 1)
+        total += changes[:size].cumsum()
+    return total
+
+
+def range_sums(first: Indices, stop: Indices, values: Floats) -> Floats:
+    """The sum of ``values[first:stop]`` for each range, as exactly as `covering_sums`."""
+    total = np.zeros(first.size)
+    for rows, part in _slices(values):
+        running = np.zeros(values.size + 1)
+        running[1:][rows] = part
+        running = running.cumsum()
+        total += running[stop] - running[first]
+    return total
+
+
+def _slices(values: Floats) -> Iterator[tuple[Indices | slice, Floats]]:
+    """Parts that add up to the values at these rows, and whose own sums have no rounding."""
+    rows: Indices | slice = slice(None)
+    while (magnitude := np.abs(values).sum()) != 0:
+        if not np.isfinite(magnitude):
+            yield rows, values
+            return
         quantum = max(np.ldexp(1.0, int(np.frexp(magnitude)[1]) - 52), 5e-324)
         part = np.rint(values / quantum) * quantum
-        changes = np.bincount(first, part, size + 1) - np.bincount(stop, part, size + 1)
-        total += changes[:size].cumsum()
+        yield rows, part
         remaining = np.flatnonzero(values != part)
-        first, stop, values = first[remaining], stop[remaining], (values - part)[remaining]
-    return total
+        rows = remaining if isinstance(rows, slice) else rows[remaining]
+        values = (values - part)[remaining]
 
 
 def _count_units(keys: NDArray[np.uint64]) -> tuple[Floats, Floats, Floats]:

@@ -13,8 +13,10 @@ from pyhazshape.regression.risk_sets import Derivatives
 # The share of a column's variance that the earlier columns must leave unexplained.
 _COLLINEAR = 1e-11
 _MOST_STEPS = 200
-# No step changes a unit's log risk by more than this.
+# No first step changes a unit's log risk by more than this.
 _LONGEST = 20.0
+# A joint fit that strays this far from the partial one is following the spike of one failure.
+_FARTHEST = 30.0
 
 
 def refuse_collinear(information: Floats, names: Sequence[str], failures: float) -> None:
@@ -84,8 +86,16 @@ def maximise(
         if secant:
             then = replace(then, information=_bfgs(now, then, step))
         b, now = b + step, then
+        if secant and np.abs(b - start) @ spans > _FARTHEST + np.abs(start) @ spans:
+            break
         if reach < (1e-7 if secant else 1e-5) or (flat > 3 and reach < 0.1):
             return b, now
+    if not secant and np.abs(b) @ spans > 200:
+        raise ValueError(
+            f"the coefficient of {names[int(np.argmax(np.abs(b) * spans))]} runs to infinity, or so "
+            "far that some risks are beyond a float: correct any code for a missing value, take a "
+            "logarithm, or leave the term out"
+        )
     _refuse_infinite((b - start) * spans, names, secant)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from pyhazshape.data.checks import Floats, Indices
 from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.data.risk_table import RiskTable, covering_sums, risk_table
+from pyhazshape.data.risk_table import RiskTable, covering_sums, range_sums, risk_table
 
 TIES = ("efron", "breslow", "efron-rows")
 # Up to this many tied failures, Efron's sum is taken term by term.
@@ -66,8 +66,9 @@ class RiskSets:
 
     def accrued(self, amounts: Floats) -> Floats:
         """For each unit, the sum of the `amounts` at the rows of `table` where it is at risk."""
-        totals = np.append(0, amounts).cumsum(dtype=np.longdouble if self._late else None)
-        return np.asarray(totals[self.last + 1] - totals[self.first], np.float64)
+        if self._late:
+            return range_sums(self.first, self.last + 1, amounts)
+        return amounts.cumsum()[self.last]
 
     def partial(self, b: Floats, factor: Floats | None = None) -> Derivatives:
         """The partial log-likelihood at `b`. A `factor` multiplies each failure time's part."""

@@ -19,7 +19,8 @@ def sample(seed, largest=400):
         return sample(seed + 10**6, largest)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        data = hs.Lifetimes(data.time, data.event, entry=data.entry, weights=data.weights)
+        for _ in range(4):  # Each pass can tie more of the near-ties, which the product would.
+            data = hs.Lifetimes(data.time, data.event, entry=data.entry, weights=data.weights)
     size, rank = len(data), data.time.argsort().argsort() / len(data) - 0.5
     draws = [
         lambda: rng.normal(size=size) + rank * rng.uniform(-6, 6),
@@ -102,7 +103,7 @@ def check(seed, largest=400):
     except ValueError as error:
         text = str(error)
         if "full likelihood has no maximum" in text or "beyond a float" in text:
-            return text.partition(" has ")[2][:18]
+            return "beyond a float" if "float" in text else "no joint maximum"
         said = "infinite" if "infinity" in text else "collinear"
         assert any(word in text for word in ("infinity", "collinear", "constant")), text
         assert flaw(frame, x) == said, text
