@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.curves import lifetime, saved, summary
+from pyhazshape.curves import edge, lifetime, saved, summary
 from pyhazshape.curves.files import write_atomically
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.data import spell
@@ -24,13 +24,19 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+    from pyhazshape.data.risk_table import RiskTable
+
 
 class Uncertainty(Protocol):
     """What a regression's prediction knows of its own error, in place of data."""
 
-    def spread(self, t: Floats) -> tuple[Floats, Floats]:
-        """At each time: what one more failure would add to the cumulative hazard, and the
-        variance that the coefficients give its logarithm."""
+    def spread(self, t: Floats, given: float | None) -> tuple[Floats, Floats]:
+        """At each time: what one more failure would add to the cumulative hazard since the age
+        `given`, and the variance that the coefficients give its logarithm."""
+
+    def rows(self, feature: str) -> tuple[Lifetimes, Floats, RiskTable]:
+        """The fitted rows of this unit's stratum, the logarithms of their risks over its own, and
+        the table in which they count by those risks."""
 
     def resampler(self, feature: str) -> Callable[[np.random.Generator], HazardFit]:
         """A function that predicts for the same unit from a refit to a resample."""
@@ -91,6 +97,7 @@ class HazardFit:
     data: Lifetimes | None = None
     rates: Rates | None = None
     uncertainty: Uncertainty | None = None
+    known_edge: float | None = None
 
     @property
     def knots(self) -> Floats:
@@ -109,6 +116,16 @@ class HazardFit:
     def domain(self) -> tuple[float, float]:
         """The first and last time at which the data speak."""
         return self.curve.start, self.curve.end
+
+    @property
+    def edge(self) -> float:
+        """The age beyond which the data are too thin for a decision: that which only 10 units
+        reached, or if it is earlier, that of the last few failures."""
+        if self.known_edge is not None:
+            return self.known_edge
+        if (data := self.rates or self.data) is None:  # Saved by a release that kept no edge.
+            return edge.guessed(self.curve, self.n, self.n_events)
+        return float(np.clip(edge.of(data), *self.domain))
 
     @property
     def atoms(self) -> dict[float, float]:
@@ -141,27 +158,48 @@ class HazardFit:
         """``-log survival(t)``: the integral of the hazard, plus ``-log(1 - p)`` for each atom."""
         return self._at(t, self.curve.cumulative_hazard, extrapolate)
 
-    def survival(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
-        """The chance of outliving `t`, for a unit that reached the start of `domain`."""
-        return self._at(t, self.curve.survival, extrapolate)
+    def survival(
+        self, t: ArrayLike, *, given: ArrayLike | None = None, extrapolate: bool = False
+    ) -> Any:
+        """The chance of outliving the age `t`, for a unit that has outlived the age `given`: by
+        default, one that reached the start of `domain`. Arrays of both are broadcast."""
+        if given is None:
+            return self._at(t, self.curve.survival, extrapolate)
+        times, ages = _with_ages("t", t, given)
+        spent = self._spent(ages, extrapolate)
+        later = self.cumulative_hazard(np.maximum(times, ages), extrapolate=extrapolate)
+        return _plain(np.exp(spent - later))
 
     def density(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
         """The density of the lifetime apart from its atoms; for a discrete fit, the mass at `t`."""
         return self._at(t, self.curve.density, extrapolate)
 
-    def quantile(self, p: ArrayLike, *, extrapolate: bool = False) -> Any:
-        """The first time by which a share `p` has failed. ``quantile(0.1)`` is the B10 life."""
+    def quantile(
+        self, p: ArrayLike, *, given: ArrayLike | None = None, extrapolate: bool = False
+    ) -> Any:
+        """The first age by which a share `p` has failed, of the units that outlived the age `given`
+        if there is one. ``quantile(0.1)`` is the B10 life."""
+        shares, ages = (as_floats("p", p), None) if given is None else _with_ages("p", p, given)
+        flat = shares.ravel()
+        refuse("p", flat, (flat < 0) | (flat > 1), "is outside [0, 1]", "use 0.1 for 10%")
+        with np.errstate(divide="ignore"):
+            levels = -np.log1p(-flat)
+        if ages is not None:
+            levels += np.ravel(self._spent(ages, extrapolate))
+        times = lifetime.time_at_level(self.curve.extended(extrapolate), levels, extrapolate)
+        if self.curve.certain_failure == np.inf and extrapolate:
+            times[flat == 1] = np.inf
+        if ages is not None:
+            times = np.maximum(times, ages.ravel())
+        return _plain(np.where(np.isnan(levels), np.nan, times).reshape(shares.shape))
 
-        def evaluate(shares: Floats) -> Floats:
-            refuse("p", shares, (shares < 0) | (shares > 1), "is outside [0, 1]", "use 0.1 for 10%")
-            with np.errstate(divide="ignore"):
-                levels = -np.log1p(-shares)
-            times = lifetime.time_at_level(self.curve.extended(extrapolate), levels, extrapolate)
-            if self.curve.certain_failure == np.inf and extrapolate:
-                times[shares == 1] = np.inf
-            return np.where(np.isnan(shares), np.nan, times)
+    def mean_residual_life(self, age: ArrayLike, *, extrapolate: bool = False) -> Any:
+        """The mean life that is left to a unit that has outlived `age`.
 
-        return elementwise("p", p, evaluate)
+        It is NaN unless the survival reaches 0 within the data, or `extrapolate` is set.
+        """
+        ages, curve = _ages("age", age), self.curve.extended(extrapolate)
+        return self._at(ages, partial(lifetime.residual_mean, curve), extrapolate)
 
     def restricted_mean(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
         """The mean of ``min(lifetime, t)``, for a unit that reached the start of `domain`."""
@@ -198,7 +236,7 @@ class HazardFit:
         """
         if include_data and self.method == "cox":
             self.require_data("include_data")
-        text = saved.dumps(vars(self), self.knots, include_data)
+        text = saved.dumps(self, include_data)
         if path is not None:
             write_atomically(path, text + "\n")
         return text
@@ -242,6 +280,11 @@ class HazardFit:
         marks = self.curve.marks
         return elementwise("t", t, lambda times: curve(typed_onto(marks, times), extrapolate))
 
+    def _spent(self, ages: Floats, extrapolate: bool) -> Floats:
+        """The cumulative hazard, or NaN at ages that no unit outlives."""
+        total = self.cumulative_hazard(ages, extrapolate=extrapolate)
+        return np.where(np.isinf(total), np.nan, total)
+
     def __setstate__(self, fields: dict[str, Any]) -> None:
         vars(self).update(saved.with_curve_of_its_kind(fields))
 
@@ -249,5 +292,26 @@ class HazardFit:
 def elementwise(name: str, values: ArrayLike, function: Callable[..., Floats], *more: Any) -> Any:
     """Apply a function of flat arrays, and of `more`, to a number or an array of any shape."""
     array = as_floats(name, values)
-    result = function(array.ravel(), *more).reshape(array.shape)
-    return result if array.ndim else float(result)
+    return _plain(function(array.ravel(), *more).reshape(array.shape))
+
+
+def _plain(result: Floats) -> Any:
+    return result if result.ndim else float(result)
+
+
+def _ages(name: str, values: ArrayLike) -> Floats:
+    ages = as_floats(name, values)
+    flat = ages.ravel()
+    refuse(name, flat, (flat < 0) | np.isinf(flat), "is no age", "it must be finite, and 0 or more")
+    return ages
+
+
+def _with_ages(name: str, values: ArrayLike, given: ArrayLike) -> tuple[Floats, Floats]:
+    first, ages = as_floats(name, values), _ages("given", given)
+    try:
+        first, ages = np.broadcast_arrays(first, ages)
+    except ValueError:
+        raise ValueError(
+            f"{name} has the shape {first.shape}, and given {ages.shape}: give one age, or one each"
+        ) from None
+    return first, ages

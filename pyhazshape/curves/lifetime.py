@@ -1,10 +1,11 @@
-"""Summaries of the lifetime that a hazard curve describes: quantiles and the restricted mean."""
+"""Summaries of the lifetime that a hazard curve describes: quantiles and means."""
 
 import numpy as np
 
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.data.checks import Floats
 
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _LARGEST = float(np.finfo(np.float64).max)
 # Cuts at these cumulative hazards leave stretches where Gauss's rule is exact to rounding.
 _LEVELS: Floats = np.concatenate(
@@ -66,10 +67,37 @@ def restricted_mean(curve: HazardCurve, t: Floats, extrapolate: bool) -> Floats:
     marks = np.unique(np.concatenate([curve.edges, curve.atom_times, cuts, stops]))
     if extrapolate and curve.zero_from < marks[-1]:
         marks = np.union1d(marks, curve.zero_from)
-    nodes, weights = np.polynomial.legendre.leggauss(16)
-    widths = np.diff(marks)
-    points = marks[:-1, None] + widths[:, None] * (nodes + 1) / 2
-    survival = np.exp(-curve.cumulative_hazard(points.ravel(), extrapolate)).reshape(points.shape)
-    areas = np.concatenate([[0.0], (survival @ weights * widths / 2).cumsum()])
+    areas = np.append(0.0, _areas(curve, marks, extrapolate, np.zeros(1)).cumsum())
     means = np.minimum(t, curve.start) + areas[np.searchsorted(marks, stops)]
     return np.where(endless, np.inf, np.where(known, means, np.nan))
+
+
+def residual_mean(curve: HazardCurve, t: Floats, extrapolate: bool) -> Floats:
+    """The integral of the survival from each `t` on, over the survival there."""
+    spent, means = curve.cumulative_hazard(t, extrapolate), np.full(t.size, np.nan)
+    known = np.isfinite(spent)
+    if not known.any() or not (extrapolate or curve.certain_failure < np.inf):
+        return means
+    # A survival of exp(-50) times that at the age adds nothing, however small both are.
+    levels = np.append(
+        _LEVELS[:6], np.unique(np.unique(spent[known] // 1)[:, None] + np.arange(52))
+    )
+    cuts = time_at_level(curve, levels, extrapolate)
+    if np.isinf(cuts[-1]):
+        return np.where(known, np.inf, np.nan)
+    marks = np.unique(np.concatenate([curve.marks, cuts, t[known], [curve.zero_from]]))
+    marks = marks[marks <= cuts[-1]]
+    before = curve.cumulative_hazard(marks[:-1], extrapolate)
+    with np.errstate(divide="ignore"):
+        logs = np.log(_areas(curve, marks, extrapolate, before)) - before
+    onward = np.logaddexp.accumulate(logs[::-1])[::-1]
+    means[known] = np.exp(onward[marks.searchsorted(t[known])] + spent[known])
+    return means
+
+
+def _areas(curve: HazardCurve, marks: Floats, extrapolate: bool, spent: Floats) -> Floats:
+    """The integral of ``exp(spent - cumulative hazard)`` between each two neighbouring marks."""
+    widths = np.diff(marks)
+    points = marks[:-1, None] + widths[:, None] * (_NODES + 1) / 2
+    totals = curve.cumulative_hazard(points.ravel(), extrapolate).reshape(points.shape)
+    return np.asarray(np.exp(spent[:, None] - totals) @ _WEIGHTS * widths / 2)

@@ -1,12 +1,14 @@
 """The JSON form of a fit. docs/saved-fits.md describes the format."""
 
+from __future__ import annotations
+
 import json
 import math
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
@@ -26,19 +28,21 @@ from pyhazshape.data.checks import (
 from pyhazshape.data.lifetimes import Lifetimes, from_columns
 from pyhazshape.data.rates import Rates
 
+if TYPE_CHECKING:
+    from pyhazshape.curves.hazard_fit import HazardFit
+
 FORMAT, MODEL_FORMAT = "pyhazshape.HazardFit", "pyhazshape.CoxFit"
 FORMAT_VERSION = 1
 MAX_SAVED_BYTES = 2 * 1024**3
 _PATH = re.compile(r'[^{\["\s\ufeff][^"\n\0]{0,254}')
 
 
-def dumps(fields: Mapping[str, Any], knots: Floats, include_data: bool) -> str:
-    """Strict JSON for the fields of a HazardFit."""
-    return json.dumps(as_document(fields, knots, include_data), allow_nan=False)
+def dumps(fit: HazardFit, include_data: bool) -> str:
+    return json.dumps(as_document(fit, include_data), allow_nan=False)
 
 
-def as_document(fields: Mapping[str, Any], knots: Floats, include_data: bool) -> dict[str, Any]:
-    curve: HazardCurve = fields["curve"]
+def as_document(fit: HazardFit, include_data: bool) -> dict[str, Any]:
+    curve, fields = fit.curve, vars(fit)
     document = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -47,7 +51,8 @@ def as_document(fields: Mapping[str, Any], knots: Floats, include_data: bool) ->
         "optimality_gap": spelled(fields["optimality_gap"]),
         "converged": bool(fields["converged"]),
         "n_iterations": int(fields["n_iterations"]),
-        "knots": knots.tolist(),
+        "knots": fit.knots.tolist(),
+        "edge": fit.edge,
         "notes": fields["notes"],
         "options": dict(fields["settings"]),
         "curve": {
@@ -61,7 +66,7 @@ def as_document(fields: Mapping[str, Any], knots: Floats, include_data: bool) ->
         },
         "data": None,
     }
-    if include_data and fields.get("rates") is not None:
+    if include_data and fit.rates is not None:
         document["rates"] = {name: part.tolist() for name, part in vars(fields["rates"]).items()}
     elif include_data:
         document["data"] = dump_data(fields["data"])
@@ -117,6 +122,7 @@ def load_fields(document: dict[str, Any]) -> dict[str, Any]:
         "optimality_gap": unspelled(document, "optimality_gap"),
         "converged": typed(document, "converged", bool),
         "n_iterations": typed(document, "n_iterations", int),
+        "known_edge": as_number("edge", document["edge"]) if "edge" in document else None,
         "notes": tuple(notes),
         "settings": tuple(options.items()),
         "data": None if document["data"] is None else load_data(typed(document, "data", dict)),

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from pyhazshape.data.checks import Flags, Floats, Indices
 from pyhazshape.data.lifetimes import Lifetimes, from_columns
+from pyhazshape.data.rates import Rates
 
 
 @dataclass(frozen=True)
@@ -123,6 +124,14 @@ def risk_table(data: Lifetimes) -> RiskTable:
             (data if data.right is None else from_columns(data.time, exact)).sorted_keys()
         )
     return RiskTable(time, failures, at_risk, _distinct_intervals(data))
+
+
+def table_of_rates(rates: Rates) -> RiskTable:
+    """Each interval's mean number at risk, with its deaths at its end."""
+    time = np.union1d(rates.start, rates.end)
+    failures, at_risk, rows = np.zeros(time.size), np.zeros(time.size), time.searchsorted(rates.end)
+    failures[rows], at_risk[rows] = rates.deaths, rates.exposure / (rates.end - rates.start)
+    return RiskTable(time, failures, at_risk)
 
 
 def covering_sums(first: Indices, stop: Indices, values: Floats, size: int) -> Floats:

@@ -12,7 +12,7 @@ from scipy import special
 
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.data import spell
-from pyhazshape.data.checks import Floats, as_floats, as_probability, check_choice
+from pyhazshape.data.checks import Floats, as_floats, as_number, as_probability, check_choice
 from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.rates import Rates
 from pyhazshape.data.risk_table import RiskTable, risk_table
@@ -58,12 +58,19 @@ class HazardInterval:
 
 
 def confidence_interval(
-    fit: HazardFit, t: ArrayLike, *, confidence: float = 0.95, kind: str = "hazard"
+    fit: HazardFit,
+    t: ArrayLike,
+    *,
+    confidence: float = 0.95,
+    kind: str = "hazard",
+    given: float | None = None,
 ) -> HazardInterval:
     """Intervals at the times `t`, each with the level `confidence` on its own.
 
-    `kind` is "hazard", "survival", or "quantile" with shares for `t`. The last two also take a Cox
-    model's prediction, and then include the error of its coefficients.
+    `kind` is "hazard", "survival", or "quantile" with shares for `t`. The last two may be for the
+    units that outlived the age `given`. They take inspection data too, and a Cox model's
+    prediction, where they include the error of the coefficients. A quantile's upper end is infinite
+    if the data end before they bound it.
 
     For the hazard, step shapes invert the likelihood ratio (Banerjee and Wellner), convex and
     concave ones use the local pivot of Deng, Han and Sen, and a constant has the chi-squared
@@ -81,26 +88,43 @@ def confidence_interval(
     if not isinstance(fit, HazardFit):
         raise TypeError(f"fit must be a HazardFit, not {type(fit).__name__}")
     level = as_probability("confidence", confidence)
-    given = as_floats("t", t)
-    times = typed_onto(fit.curve.marks, given.ravel())
+    asked = as_floats("t", t)
+    times = typed_onto(fit.curve.marks, asked.ravel())
     check_choice("kind", kind, ("hazard", "survival", "quantile"))
     if kind != "hazard":
-        method, *found = _of_lives(fit, kind, times if kind == "survival" else given.ravel(), level)
+        points = times if kind == "survival" else asked.ravel()
+        method, *found = _of_lives(fit, kind, points, level, given)
+    elif given is not None:
+        raise ValueError("given does not change the hazard: leave it out, or pass kind='survival'")
     elif fit.rates is not None:
         method, *found = _of_rates(fit, fit.rates, times, level)
     else:
         method, *found = _of_lifetimes(fit, _supported_data(fit), times, level)
-    parts = [part.reshape(given.shape) for part in (given, *found)]
-    time, estimate, low, high, why = (part if given.ndim else part.item() for part in parts)
+    parts = [part.reshape(asked.shape) for part in (asked, *found)]
+    time, estimate, low, high, why = (part if asked.ndim else part.item() for part in parts)
     return HazardInterval(time, estimate, low, high, why, level, method, kind)
 
 
-def _of_lives(fit: HazardFit, kind: str, points: Floats, level: float) -> _Found:
-    estimate = getattr(fit, kind)(points)
-    method, band = band_of(fit, level)
-    low, high = (survival_bounds if kind == "survival" else quantile_bounds)(fit, band, points)
-    reason = np.where(np.isnan(low), "outside the data", "").astype(object)
-    return method, estimate, low, high, reason
+def _of_lives(
+    fit: HazardFit, kind: str, points: Floats, level: float, given: float | None
+) -> _Found:
+    given = None if given is None else as_number("given", given)
+    if given is not None and not (fit.survival(given) > 0 and given >= fit.domain[0]):
+        raise ValueError(
+            f"{spell.option('given', given)} is no age that the data show units to outlive: they "
+            "run from {:g} to {:g}".format(*fit.domain)
+        )
+    estimate = getattr(fit, kind)(points, given=given)
+    method, band = band_of(fit, level, given)
+    bounds = survival_bounds if kind == "survival" else quantile_bounds
+    low, high = bounds(fit, band, points, given) if points.size else (points, points)
+    return (
+        method,
+        estimate,
+        low,
+        high,
+        np.where(np.isnan(low), "outside the data", "").astype(object),
+    )
 
 
 def _of_rates(fit: HazardFit, rates: Rates, times: Floats, level: float) -> _Found:
@@ -162,7 +186,11 @@ def _supported_data(fit: HazardFit) -> Lifetimes:
                 + spell.either(" with hs.fit, or use hs.bootstrap for a smooth summary", "")
             )
     data = fit.require_data("confidence_interval")
-    data.refuse_intervals("confidence_interval")
+    if data.right is not None:
+        raise ValueError(
+            "an interval for the hazard needs exact failure times, and these data are "
+            "interval-censored" + spell.either(": kind='survival' and 'quantile' take them", "")
+        )
     data.refuse_fractional_weights("confidence_interval")
     return data
 

@@ -19,8 +19,13 @@ from pyhazshape.estimators.rates import fit_rate_table
 Resampler = Callable[[np.random.Generator], HazardFit]
 
 
-def resampler(fit: HazardFit, feature: str) -> Resampler:
-    """A function that gives one such fit, or a ValueError if its resample has none."""
+def resampler(fit: HazardFit, feature: str, rough: bool = False) -> Resampler:
+    """A function that gives one such fit, or a ValueError if its resample has none.
+
+    A `rough` one stops once its error is a small part of the resample's own.
+    """
+    if rough and fit.method == "mle":
+        fit = replace(fit, settings=tuple((fit.options | {"tol": 0.01}).items()))
     if fit.uncertainty is not None:
         return fit.uncertainty.resampler(feature)
     if fit.rates is not None:

@@ -1,4 +1,4 @@
-"""Intervals for a cumulative hazard, from the number of failures that it is worth.
+"""Intervals for a cumulative hazard H, from the number of failures that it is worth.
 
 Its variance is the integral of ``dH / at risk``. Divided by H, that is the `worth` of a failure:
 what one more would add to H. So H is worth ``H / worth`` failures, and gets their gamma interval,
@@ -21,28 +21,43 @@ def running_means(
 ) -> Floats:
     """A column for the worth, and one for each of `sums` over the number at risk: at each time of
     `table`, the mean up to then, weighted by the hazard. A `constant` pools all times."""
-    present = table.at_risk > 0
     if constant:
-        widths = np.diff(table.time)
-        totals = np.array([1.0, *(part[1:] @ widths for part in sums)]) / table.exposure().sum()
-        return np.column_stack(
-            [totals[0] * (table.time - table.start), np.tile(totals[1:], (table.time.size, 1))]
-        )
+        widths, exposure = np.diff(table.time), table.exposure().sum() or 1.0
+        pooled = [np.full(table.time.size, part[1:] @ widths) for part in sums]
+        return np.asarray(np.column_stack([table.time - table.start, *pooled]) / exposure)
     # Where no unit was at risk the shape alone speaks, and counts as much as the next unit seen.
-    rows = np.flatnonzero(present)
-    rows = rows[rows.searchsorted(np.arange(present.size)).clip(max=rows.size - 1)]
-    total = before_certain_failure(curve, table.time)
-    steps, means = np.diff(total, prepend=0.0), np.empty((present.size, 1 + len(sums)), order="F")
-    for place, part in enumerate([np.ones(present.size), *sums]):
-        means[:, place] = local = part[rows] / table.at_risk[rows]
-        np.divide((steps * local).cumsum(), total, out=means[:, place], where=total > 0)
-    return means
+    rows = np.flatnonzero(table.at_risk)
+    rows = rows[rows.searchsorted(np.arange(table.time.size)).clip(max=rows.size - 1)]
+    local = np.array([np.ones(rows.size), *sums])[:, rows] / table.at_risk[rows]
+    # An atom is a binomial chance, whose variance is larger by this factor, as in Greenwood's sum.
+    atoms = (curve.atom_sizes < 1) & (curve.atom_times >= table.start)
+    places = table.time.searchsorted(curve.atom_times[atoms]).clip(max=rows.size - 1)
+    local[0, places] *= special.exprel(-np.log1p(-curve.atom_sizes[atoms]))
+    return _averaged(before_certain_failure(curve, table.time), local.T)
+
+
+def means_since(
+    curve: HazardCurve, times: Floats, means: Floats, given: float, constant: bool
+) -> tuple[Floats, Floats]:
+    """Later times, and the `running_means` that start at the age `given`."""
+    later = np.append(given, times[times > given])
+    rows = times.searchsorted(later).clip(max=times.size - 1)
+    if constant:
+        worth = np.interp(later, times, means[:, 0])
+        return later, np.column_stack([worth - worth[0], means[rows, 1:]])
+    total = before_certain_failure(curve, times)[:, None]
+    steps, local = np.diff(total, axis=0, prepend=0.0), means.copy()
+    sums = np.diff(means * total, axis=0, prepend=0.0)
+    np.divide(sums, steps, out=local, where=steps > 1e-9 * total)
+    total = before_certain_failure(curve, later)
+    return later, _averaged(total - total[0], local[rows])
 
 
 def before_certain_failure(curve: HazardCurve, t: Floats) -> Floats:
     """The cumulative hazard, without an atom in which all fail."""
-    sizes = np.where(curve.atom_sizes < 1, curve.atom_sizes, 0.0)
-    return replace(curve, atom_sizes=sizes).cumulative_hazard(t)
+    if curve.certain_failure < np.inf:
+        curve = replace(curve, atom_sizes=np.where(curve.atom_sizes < 1, curve.atom_sizes, 0.0))
+    return curve.cumulative_hazard(t)
 
 
 def gamma_bounds(total: Floats, worth: Floats, log_variance: Floats, level: float) -> Floats:
@@ -56,3 +71,9 @@ def gamma_bounds(total: Floats, worth: Floats, log_variance: Floats, level: floa
     with np.errstate(over="ignore"):
         low = total * np.exp(-np.sqrt(below**2 + more)) * failures / least
         return np.array([low, centre * np.exp(np.sqrt(above**2 + more))])
+
+
+def _averaged(total: Floats, local: Floats) -> Floats:
+    """The running mean of each column, weighted by the steps of `total`."""
+    sums = (np.diff(total, prepend=0.0)[:, None] * local).cumsum(axis=0)
+    return np.asarray(np.divide(sums, total[:, None], out=local.copy(), where=total[:, None] > 0))

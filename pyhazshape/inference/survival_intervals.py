@@ -6,63 +6,100 @@ from functools import partial
 import numpy as np
 
 from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.data import spell
 from pyhazshape.data.checks import Floats
-from pyhazshape.data.risk_table import risk_table
-from pyhazshape.inference.spread import before_certain_failure, gamma_bounds, running_means
+from pyhazshape.data.risk_table import risk_table, table_of_rates
+from pyhazshape.inference import spread
+from pyhazshape.inference.tilting import profile_band
 
-#: The lower and the upper bound on the cumulative hazard at times within the data.
-Band = Callable[[Floats], Floats]
+#: The lower (0) or the upper (1) bound on the cumulative hazard, at times within the data.
+Band = Callable[[int, Floats], Floats]
+_Spread = Callable[[Floats], tuple[Floats, Floats]]
 
 
-def band_of(fit: HazardFit, level: float) -> tuple[str, Band]:
-    """The method's name, and its bounds."""
+def band_of(fit: HazardFit, level: float, given: float | None) -> tuple[str, Band]:
+    """The method's name, and its bounds on the cumulative hazard since the age `given`."""
     if fit.uncertainty is not None:
-        return "gamma, with the coefficients' error", partial(
-            _gamma, fit, fit.uncertainty.spread, level
+        errors = partial(fit.uncertainty.spread, given=given)
+        return "gamma, with the coefficients' error", _gamma_band(fit, errors, level, given)
+    if fit.method == "ifra-mle":
+        raise ValueError(
+            f"an inconsistent fit has no interval: use {spell.option('method', 'isotonic')}"
         )
-    data = fit.require_data("confidence_interval")
-    data.refuse_intervals("confidence_interval")
-    data.refuse_fractional_weights("confidence_interval")
-    table = risk_table(data).starting_at(fit.curve.start)
-    worth = running_means(fit.curve, table, [], fit.shape == "constant")[:, 0]
+    if fit.rates is not None:
+        table = table_of_rates(fit.rates)
+    else:
+        data = fit.require_data("confidence_interval")
+        data.refuse_fractional_weights("confidence_interval")
+        if data.right is not None:
+            return "likelihood ratio", profile_band(fit, level, given)
+        table = risk_table(data).starting_at(fit.curve.start).ending_at(fit.curve.end)
+    constant = fit.shape == "constant"
+    times, means = table.time, spread.running_means(fit.curve, table, [], constant)
+    if given is not None:
+        times, means = spread.means_since(fit.curve, times, means, given, constant)
+    worth = np.ascontiguousarray(means[:, 0])
+    return "gamma", _gamma_band(fit, lambda t: (np.interp(t, times, worth), 0 * t), level, given)
 
-    def spread(t: Floats) -> tuple[Floats, Floats]:
-        return np.interp(t, table.time, worth), np.zeros(t.size)
 
-    return "gamma", partial(_gamma, fit, spread, level)
-
-
-def survival_bounds(fit: HazardFit, band: Band, t: Floats) -> Floats:
+def survival_bounds(fit: HazardFit, band: Band, t: Floats, given: float | None) -> Floats:
     """NaN where the survival is."""
-    bounds = np.exp(-band(np.clip(np.nan_to_num(t), *fit.domain))[::-1])
-    survival = fit.survival(t)
-    bounds[:, (t < fit.domain[0])] = 1.0
-    bounds[0, survival == 0] = 0.0
-    return np.where(np.isnan(survival), np.nan, bounds)
+    start, end = fit.domain
+    survival = fit.survival(t, given=given)
+    inside = ~np.isnan(survival) & ((t >= start) if given is None else (t > given))
+    bounds = np.tile(survival, (2, 1))
+    bounds[:, inside] = [np.exp(-band(side, np.minimum(t[inside], end))) for side in (1, 0)]
+    return np.array([np.minimum(bounds[0], survival), np.maximum(bounds[1], survival)])
 
 
-def quantile_bounds(fit: HazardFit, band: Band, shares: Floats) -> Floats:
+def quantile_bounds(fit: HazardFit, band: Band, shares: Floats, given: float | None) -> Floats:
     """The first ages at which each bound on the survival passes the share. If the data end before
     that, the lower bound is their end, and the upper one infinite."""
-    start, end = fit.domain
+    bounds, estimate = np.empty((2, shares.size)), fit.quantile(shares, given=given)
     with np.errstate(divide="ignore"):
         levels = -np.log1p(-shares)
-    reached = np.nan_to_num(1 - fit.survival(np.nextafter(end, 0)))
-    ages = np.append(fit.quantile(reached * np.linspace(0, 1, 200)), np.linspace(start, end, 50))
-    ages = np.unique(ages[ages <= end])
-    bounds = np.empty((2, shares.size))
-    for side, heights in enumerate(np.maximum.accumulate(band(ages), axis=1)[::-1]):
-        row = heights.searchsorted(levels)
-        low, high = ages.take(row - 1, mode="clip"), ages.take(row, mode="clip")
-        for _ in range(36):
-            middle = (low + high) / 2
-            passed = band(middle)[1 - side] >= levels
-            low, high = np.where(passed, low, middle), np.where(passed, middle, high)
-        bounds[side] = np.where(row < ages.size, high, np.inf if side else end)
+    ages = _ages(fit, given)
+    for side in (0, 1):
+        low, high = np.full(shares.size, -1), np.full(shares.size, ages.size)
+        while (open_ := high - low > 1).any():
+            middle = (low + high)[open_] // 2
+            passed = band(1 - side, ages[middle]) >= levels[open_]
+            low[open_], high[open_] = np.where(passed, [low[open_], middle], [middle, high[open_]])
+        left, right = ages.take(low, mode="clip"), ages.take(high, mode="clip")
+        for _ in range(4):  # Each round cuts the bracket into 64.
+            points = np.linspace(left, right, 65)
+            short = (band(1 - side, points.ravel()).reshape(points.shape) < levels).sum(axis=0)
+            left, right = np.take_along_axis(points, np.clip([short - 1, short], 0, 64), axis=0)
+        bounds[side] = np.where(high < ages.size, right, np.inf if side else ages[-1])
+    bounds = np.array([np.fmin(bounds[0], estimate), np.fmax(bounds[1], estimate)])
     return np.where(np.isnan(shares), np.nan, bounds)
 
 
-def _gamma(
-    fit: HazardFit, spread: Callable[[Floats], tuple[Floats, Floats]], level: float, t: Floats
-) -> Floats:
-    return gamma_bounds(before_certain_failure(fit.curve, t), *spread(t), level)
+def _ages(fit: HazardFit, given: float | None) -> Floats:
+    """From `given` to the end: even in age, and even in the share failed."""
+    start, end = fit.domain[0] if given is None else given, fit.domain[1]
+    reached = 1 - fit.survival(max(np.nextafter(end, 0), start), given=given)
+    ages = fit.quantile(reached * np.linspace(0, 1, 100), given=given)
+    return np.unique(np.append(ages[ages <= end], np.linspace(start, end, 30)))
+
+
+def _gamma_band(fit: HazardFit, errors: _Spread, level: float, given: float | None) -> Band:
+    curve = fit.curve
+    spent = 0.0 if given is None else fit.cumulative_hazard(given)
+    # A curved shape steadies the estimate, by a share that fades, and was set by simulation.
+    steadying = 1 - min(0.3 * max(fit.n_events, 1) ** -0.2, fit.n_events / 60) * (fit.degree > 0)
+
+    def bounds(t: Floats) -> Floats:
+        total = np.maximum(spread.before_certain_failure(curve, t) - spent, 0.0)
+        worth, log_variance = errors(t)
+        return spread.gamma_bounds(total, steadying * worth, log_variance, level)
+
+    # Where few are left at risk the lower bound would fall, which no cumulative hazard does.
+    ages = _ages(fit, given)
+    floor = np.maximum.accumulate(bounds(ages)[0])
+
+    def band(side: int, t: Floats) -> Floats:
+        found: Floats = bounds(t)[side]
+        return found if side else np.maximum(found, floor[ages.searchsorted(t, "right") - 1])
+
+    return band

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import keyword
 import re
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
@@ -14,16 +15,20 @@ import pandas as pd
 from formulaic import Formula
 from formulaic.errors import FormulaicError
 from formulaic.formula import SimpleFormula
+from formulaic.parser.algos import tokenize
 from formulaic.parser.types import Factor, Term
 from formulaic.transforms import C
+from formulaic.transforms.contrasts import Contrasts
 
 from pyhazshape.data import spell
 from pyhazshape.data.checks import Floats
 from pyhazshape.regression.expressions import Category, Expression
 from pyhazshape.tables import covariates, values
-from pyhazshape.tables.frames import Column
+from pyhazshape.tables.frames import Column, listed
 
 _MOST_LEVELS = 1000
+# formulaic takes a column called 1 for the intercept, and cannot quote a word of Python.
+_ONE, _AWKWARD = "Q('1')", re.compile(f"`(1|{'|'.join(keyword.kwlist)})`")
 _EVERY_COLUMN = re.compile(r"(?<![\w.`])\.(?![\w.`])")
 
 
@@ -38,9 +43,12 @@ class Terms:
         """`available` are the columns that a dot stands for."""
         if not isinstance(formula, str):
             raise TypeError(f"formula must be text, such as 'age + site', not {formula!r:.60}")
-        context = {"__formulaic_variables_available__": list(available)}
+        context = {
+            "__formulaic_variables_available__": [_ONE if n == "1" else n for n in available]
+        }
+        text = _AWKWARD.sub(r"Q('\1')", formula.strip().removeprefix("~"))
         try:
-            parsed = Formula(formula.strip().removeprefix("~") or "1", _context=context)
+            parsed = Formula(text or "1", _context=context)
         except (FormulaicError, SyntaxError, RecursionError) as error:
             why = str(error).partition("\n")[0]
             raise ValueError(
@@ -57,7 +65,7 @@ class Terms:
             kinds = [factor.eval_method.value for factor in term.factors]
             if "literal" not in kinds:
                 terms[":".join(factor.expr for factor in term.factors)] = [
-                    Expression(factor.expr, kind == "lookup")
+                    Expression(factor.expr, kind == "lookup" and factor.expr != _ONE)
                     for factor, kind in zip(term.factors, kinds, strict=True)
                 ]
             elif len(kinds) > 1:
@@ -75,6 +83,15 @@ class Terms:
         read = [name for factor in factors for name in factor.columns]
         labelled = [name for factor in factors for name in factor.labelled]
         return {name: read.count(name) == labelled.count(name) for name in read}
+
+
+def plain_names(formula: str) -> list[str]:
+    """The columns that stand alone in a formula that has been parsed, also after a minus."""
+    return [
+        token.token
+        for token in tokenize(formula)
+        if token.kind is token.Kind.NAME and token.token != "."
+    ]
 
 
 def takes_every_column(formula: str) -> bool:
@@ -168,7 +185,7 @@ def _array(column: Column, labels: list[Any] | None) -> Any:
     if labels is None:
         return column.to_numpy()
     codes = covariates.level_codes(column, labels, "the model knows no other")
-    return pd.Categorical.from_codes(codes, pd.Index(labels, dtype=object))
+    return pd.Categorical.from_codes(codes, pd.Index(labels, dtype=object), ordered=True)
 
 
 def _coded(text: str, result: Any, index: pd.Index[Any], levels: dict[str, Any]) -> Any:
@@ -186,6 +203,8 @@ def _coded(text: str, result: Any, index: pd.Index[Any], levels: dict[str, Any])
             values.refuse_cell(column, bad, "is not finite", "correct the value, or the transform")
         return result if np.ndim(result) > 1 else numbers[:, 0]
     column = pd.Series(result.values, index, name=text)
+    if (blank := column.isna().to_numpy()).any():
+        values.refuse_cell(column, blank, "is undefined", "correct the value, or the transform")
     known = levels.setdefault(text, result.levels or covariates.levels_of(column))
     if len(known) < 2:
         raise ValueError(f"{text} is constant, with the one level {known[0]!r}: leave it out")
@@ -196,7 +215,20 @@ def _coded(text: str, result: Any, index: pd.Index[Any], levels: dict[str, Any])
         )
     codes = covariates.level_codes(column, known, "the model knows no other")
     labels = pd.Categorical.from_codes(codes, pd.Index(known, dtype=object))
-    return C(labels, result.contrasts, levels=known)
+    return C(labels, _contrasts(text, result.contrasts, known), levels=known)
+
+
+def _contrasts(text: str, given: Any, levels: list[Any]) -> Any:
+    if not (given is None or isinstance(given, Contrasts | type)):
+        raise ValueError(
+            f"{text} needs a contrast, as in C(x, contr.treatment(base={given!r:.40}))"
+        )
+    if not isinstance(base := getattr(given, "base", None), str | int | float):
+        return given
+    if (place := covariates.level_finder(levels)(base)) < 0:
+        raise ValueError(f"{text} has no level {base!r}: choose among {listed(levels)}")
+    contrasts: Any = given
+    return replace(contrasts, base=levels[place])
 
 
 def _plain(state: Any) -> Any:

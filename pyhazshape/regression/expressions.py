@@ -8,19 +8,22 @@ import ast
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NoReturn
 
 import numpy as np
 from formulaic.transforms import TRANSFORMS, ContrastsRegistry
 
 from pyhazshape.data import spell
+from pyhazshape.tables.files.cells import TRUTH
 
 # Each acts on one row at a time, so that a new unit is treated as the fitted ones were.
 _UFUNCS = "log log2 log10 log1p exp exp2 expm1 sqrt square abs sign floor ceil sin cos tanh"
 _ELEMENTWISE: dict[str, tuple[Callable[..., Any], int]] = {
     **{name: (getattr(np, name), 1) for name in _UFUNCS.split()},
     **{name: (getattr(np, name), 2) for name in ("minimum", "maximum", "power")},
-    **{name: (getattr(np, name), 3) for name in ("clip", "where")},
+    "clip": (np.clip, 3),
+    "where": (lambda test, *sides: _keeping_nan(lambda t: np.where(t, *sides))(test), 3),
     "I": (lambda values: values, 1),
 }
 _STATEFUL = ("center", "scale", "standardize", "poly", "bs", "cr", "cs", "cc")
@@ -95,10 +98,11 @@ class Expression:
         if isinstance(node, ast.Call) and (name := _dotted(node.func)) is not None:
             return self._call(name, node)
         if isinstance(node, ast.Compare) and len(node.ops) == 1 and type(node.ops[0]) in _OPERATORS:
-            return self._apply(_OPERATORS[type(node.ops[0])], [node.left, *node.comparators])
+            compare = partial(_compared, _OPERATORS[type(node.ops[0])])
+            return self._apply(_keeping_nan(compare), [node.left, *node.comparators])
         if isinstance(node, ast.BinOp | ast.UnaryOp) and type(node.op) in _OPERATORS:
             parts = [node.left, node.right] if isinstance(node, ast.BinOp) else [node.operand]
-            return self._apply(_on_floats(_OPERATORS[type(node.op)]), parts)
+            return self._apply(_keeping_nan(_on_floats(_OPERATORS[type(node.op)])), parts)
         if isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitXor):
             self._refuse("write a power as **, not as ^")
         self._refuse()
@@ -125,7 +129,10 @@ class Expression:
                 self.labelled += self.columns[known : known + 1]
             return call
         if name in _STATEFUL:
-            key, call = ast.unparse(node), self._apply(TRANSFORMS[name], node.args, keywords)
+            key, call = (
+                ast.unparse(node),
+                self._apply(partial(_transformed, name), node.args, keywords),
+            )
             self.stateful.append(key)
             return lambda columns, states: call(columns, states, _state=states.setdefault(key, {}))
         self._refuse(_advice(name))
@@ -175,6 +182,34 @@ def _is_quote(node: ast.expr) -> bool:
 def _on_floats(function: Callable[..., Any]) -> Callable[..., Any]:
     """Integers would overflow, or grow without limit."""
     return lambda *parts: function(*(np.asarray(part, dtype=np.float64) for part in parts))[()]
+
+
+def _keeping_nan(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A comparison with 0 / 0 is not false, but unknown."""
+
+    def call(*parts: Any) -> Any:
+        result = function(*parts)
+        for part in parts:
+            if getattr(part, "dtype", None) == np.float64 and np.isnan(part).any():
+                result = np.where(np.isnan(part), np.nan, result)
+        return result
+
+    return call
+
+
+def _compared(operator: Callable[..., Any], *sides: Any) -> Any:
+    """A file's column of yes and no is read as 1 and 0, and may still be compared with "yes"."""
+    if any(getattr(side, "dtype", None) == np.float64 for side in sides):
+        sides = tuple(TRUTH.get(x.lower(), x) if isinstance(x, str) else x for x in sides)
+        if any(isinstance(side, str) for side in sides):
+            raise ValueError("it compares numbers with text")
+    return operator(*sides)
+
+
+def _transformed(name: str, values: Any, *more: Any, **named: Any) -> Any:
+    """Values that are not finite are handed back, for the caller to name their row."""
+    numbers = np.asarray(values, np.float64)
+    return TRANSFORMS[name](numbers, *more, **named) if np.isfinite(numbers).all() else numbers
 
 
 def _advice(function: str) -> str:

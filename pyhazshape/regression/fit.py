@@ -136,6 +136,9 @@ def _fit(frame: Any, columns: Columns, options: Regression, dayfirst: bool | Non
     sample, design, rows = read_sample(
         frame, options.formula, replace(columns, by=options.strata), dayfirst, options.ties
     )
+    for label, sets in sample.strata.items() if rows.by else ():
+        if sets.failed.size and not sets.data.time.any():
+            raise ValueError(f"every time is 0 in stratum {label!r}: merge it with another")
     start = fit_partial(sample)
     shapes, reasons = dict.fromkeys(sample.strata, form), {}
     for label, sets in sample.strata.items() if options.shape == "auto" else ():
@@ -154,7 +157,7 @@ def _fit(frame: Any, columns: Columns, options: Regression, dayfirst: bool | Non
         if label in reasons:
             fit = replace(fit, notes=(reasons[label], *fit.notes))
         if b.size:
-            fit = replace(fit, method="cox", data=None)
+            fit = replace(fit, method="cox", data=None, known_edge=fit.edge)
         strata[label] = Stratum.of(fit, sets, b, sample.scales)
     if options.shape != "auto":
         _doubt_shapes({k: (sample.strata[k], s.fit) for k, s in strata.items()}, start.b)

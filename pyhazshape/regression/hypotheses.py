@@ -1,9 +1,11 @@
 """Tests on the partial likelihood: of each term, of proportional hazards, and between groups."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from functools import reduce
 from operator import add
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +19,9 @@ from pyhazshape.regression.estimation import PartialFit, fit_partial
 from pyhazshape.regression.risk_sets import RiskSets
 from pyhazshape.regression.sample import Sample
 
+if TYPE_CHECKING:
+    from pyhazshape.regression.design import Design
+
 TRANSFORMS = ("km", "rank", "identity", "log")
 
 
@@ -28,7 +33,7 @@ class ChiSquared(NamedTuple):
     pvalue: float
 
     @classmethod
-    def of(cls, statistic: float, df: int) -> "ChiSquared":
+    def of(cls, statistic: float, df: int) -> ChiSquared:
         statistic = float(np.maximum(statistic, 0.0))
         return cls(statistic, df, float(special.chdtrc(df, statistic)) if df else np.nan)
 
@@ -48,13 +53,14 @@ def overall(fit: PartialFit) -> dict[str, ChiSquared]:
     return {name: ChiSquared.of(float(value), fit.b.size) for name, value in statistics.items()}
 
 
-def each_term(sample: Sample, terms: Mapping[str, list[str]]) -> dict[str, ChiSquared]:
-    """The likelihood ratio against the model that lacks only that term."""
-    whole, tests = fit_partial(sample).best.value, {}
-    for term, places in _places(terms).items():
-        others = [place for place in range(len(sample.names)) if place not in places]
+def each_term(sample: Sample, design: Design) -> dict[str, ChiSquared]:
+    """The likelihood ratio against the model that lacks that term, and its interactions."""
+    whole, tests, places = fit_partial(sample).best.value, {}, _places(design.terms)
+    factors = {name: {part.text for part in term} for name, term in design.parsed.terms.items()}
+    for term in places:
+        others = [i for name in places if not factors[term] <= factors[name] for i in places[name]]
         without = fit_partial(sample.only(others)).best.value
-        tests[term] = ChiSquared.of(2 * (whole - without), len(places))
+        tests[term] = ChiSquared.of(2 * (whole - without), len(sample.names) - len(others))
     return tests
 
 

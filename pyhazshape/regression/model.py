@@ -14,7 +14,6 @@ from scipy import special
 
 from pyhazshape.curves.files import write_atomically
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.data import spell
 from pyhazshape.data.checks import Floats, as_floats, as_probability, check_choice
 from pyhazshape.inference.confidence import confidence_interval
 from pyhazshape.regression import hypotheses, saved, summary
@@ -23,7 +22,7 @@ from pyhazshape.regression.estimation import Settings, fit_partial
 from pyhazshape.regression.hypotheses import ChiSquared
 from pyhazshape.regression.new_units import NewUnits, one_row, read_units
 from pyhazshape.regression.prediction import Stratum, Unit
-from pyhazshape.regression.sample import Sample
+from pyhazshape.regression.sample import Sample, require_sample
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -182,7 +181,7 @@ class CoxFit:
         """
         check_choice("transform", transform, hypotheses.TRANSFORMS)
         if self.b.size and transform not in self.tested:
-            sample = self._require_sample(f"the transform {transform!r}")
+            sample = require_sample(self.sample, f"the transform {transform!r}")
             b = self.b * sample.scales if self.method == "partial" else fit_partial(sample).b
             self.tested[transform] = hypotheses.proportionality(
                 sample, b, self.design.terms, transform
@@ -190,8 +189,8 @@ class CoxFit:
         return hypotheses.as_frame(self.tested.get(transform, {}), "term")
 
     def test_terms(self) -> pd.DataFrame:
-        """Whether each term matters, all its levels at once, by the partial likelihood ratio."""
-        tests = hypotheses.each_term(self._require_sample("test_terms"), self.design.terms)
+        """Whether each term matters, with its levels and interactions: the likelihood ratio."""
+        tests = hypotheses.each_term(require_sample(self.sample, "test_terms"), self.design)
         return hypotheses.as_frame(tests, "term")
 
     def plot(self, ax: Axes | None = None, *, confidence: float = 0.95) -> Axes:
@@ -208,7 +207,9 @@ class CoxFit:
         Predictions and their intervals need no data. Resampling and `test_terms` do.
         """
         self.test_proportionality()
-        text = saved.dumps(self, self._require_sample("include_data") if include_data else None)
+        text = saved.dumps(
+            self, require_sample(self.sample, "include_data") if include_data else None
+        )
         if path is not None:
             write_atomically(path, text + "\n")
         return text
@@ -232,14 +233,6 @@ class CoxFit:
         return read_units(frame, self.design, self.centre, self.b, self.strata, [*self.baselines])
 
     def _unit(self, x: Floats, label: Hashable) -> Unit:
-        risk, stratum = float(np.exp(x @ self.b)), self.baselines[label]
-        return Unit(x, risk, label, stratum, self.variance, self.sample, self.settings)
-
-    def _require_sample(self, feature: str) -> Sample:
-        if self.sample is None:
-            saving = spell.either("to_json(include_data=True)", "--save-data")
-            raise ValueError(
-                f"{feature} needs the fitted rows, which this model does not hold: fit them again, "
-                f"and save with {saving}"
-            )
-        return self.sample
+        return Unit(
+            x, self.b, label, self.baselines[label], self.variance, self.sample, self.settings
+        )

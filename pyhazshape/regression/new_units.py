@@ -53,7 +53,8 @@ def read_units(
     labels: Sequence[Any],
 ) -> NewUnits:
     """`strata` are the columns whose `labels` have a baseline."""
-    table = Table(frame)
+    single = isinstance(frame, Mapping) and not any(map(np.ndim, frame.values()))
+    table = Table(one_row(frame) if single or isinstance(frame, pd.Series) else frame)
     index, cells = table.column(0).index, {}
     for name, levels in design.columns.items():
         column = table.find(name, "formula")

@@ -92,9 +92,9 @@ def maximise(
             return b, now
     if not secant and np.abs(b) @ spans > 200:
         raise ValueError(
-            f"the coefficient of {names[int(np.argmax(np.abs(b) * spans))]} runs to infinity, or so "
-            "far that some risks are beyond a float: correct any code for a missing value, take a "
-            "logarithm, or leave the term out"
+            f"the coefficient of {names[int(np.argmax(np.abs(b) * spans))]} runs to infinity, or "
+            "so far that some risks are beyond a float: correct any code for a missing value, take "
+            "a logarithm, or leave the term out"
         )
     _refuse_infinite((b - start) * spans, names, secant)
 

@@ -9,13 +9,14 @@ from functools import partial
 import numpy as np
 
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.data import spell
 from pyhazshape.data.checks import Floats
-from pyhazshape.inference.spread import running_means
+from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.data.risk_table import RiskTable
+from pyhazshape.inference.spread import means_since, running_means
 from pyhazshape.regression.baseline import weighted_table
 from pyhazshape.regression.estimation import Settings, fit_full, fit_partial
 from pyhazshape.regression.risk_sets import RiskSets
-from pyhazshape.regression.sample import Sample
+from pyhazshape.regression.sample import Sample, require_sample
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +46,16 @@ class Unit:
     """The `Uncertainty` of the prediction for the centred covariates `x`."""
 
     x: Floats
-    risk: float
+    b: Floats
     label: Hashable
     stratum: Stratum
     covariance: Floats
     sample: Sample | None
     settings: Settings
+
+    @property
+    def risk(self) -> float:
+        return float(np.exp(self.x @ self.b))
 
     def predicted(self) -> HazardFit:
         fit = self.stratum.fit
@@ -58,24 +63,28 @@ class Unit:
             return fit
         return replace(fit, curve=fit.curve.times(self.risk), uncertainty=self)
 
-    def spread(self, t: Floats) -> tuple[Floats, Floats]:
-        means = np.array([np.interp(t, self.stratum.times, part) for part in self.stratum.means.T])
-        apart = self.x - means[1:].T
-        return self.risk * means[0], np.sum(apart @ self.covariance * apart, axis=1)
+    def spread(self, t: Floats, given: float | None) -> tuple[Floats, Floats]:
+        fit, times, means = self.stratum.fit, self.stratum.times, self.stratum.means
+        if given is not None:
+            times, means = means_since(fit.curve, times, means, given, fit.shape == "constant")
+        found = np.array([np.interp(t, times, part) for part in means.T])
+        apart = self.x - found[1:].T
+        return self.risk * found[0], np.sum(apart @ self.covariance * apart, axis=1)
+
+    def rows(self, feature: str) -> tuple[Lifetimes, Floats, RiskTable]:
+        sample = require_sample(self.sample, feature)
+        sets, b = sample.strata[self.label], self.b * sample.scales
+        return sets.data, sets.x @ b - self.x @ self.b, weighted_table(sets, b)
 
     def resampler(self, feature: str) -> Callable[[np.random.Generator], HazardFit]:
-        if self.sample is None:
-            saving = spell.either("to_json(include_data=True)", "--save-data")
-            raise ValueError(
-                f"{spell.name(feature)} needs the rows that the Cox model was fitted to: fit it "
-                f"again, and save it with {saving}"
-            )
-        for sets in self.sample.strata.values():
+        sample = require_sample(self.sample, feature)
+        for sets in sample.strata.values():
             sets.data.refuse_fractional_weights(feature)
-        return partial(self._refitted, self.sample)
+        return partial(self._refitted, sample)
 
     def _refitted(self, sample: Sample, rng: np.random.Generator) -> HazardFit:
         again = sample.redrawn(rng)
         b, _, estimates = fit_full(again, fit_partial(again), self.settings)
         curve = estimates[self.label].curve.times(float(np.exp(self.x / sample.scales @ b)))
-        return replace(self.stratum.fit, curve=curve, antimode=estimates[self.label].antimode)
+        edge, antimode = min(self.stratum.fit.edge, curve.end), estimates[self.label].antimode
+        return replace(self.stratum.fit, curve=curve, antimode=antimode, known_edge=edge)

@@ -13,10 +13,9 @@ from pyhazshape.data import spell
 from pyhazshape.data.checks import Floats
 from pyhazshape.data.notes import doubt, note
 from pyhazshape.inference.resampling import with_units_redrawn
-from pyhazshape.regression.design import Design, Terms, takes_every_column
+from pyhazshape.regression.design import Design, Terms, plain_names, takes_every_column
 from pyhazshape.regression.risk_sets import Derivatives, RiskSets
 from pyhazshape.tables import covariates
-from pyhazshape.tables.files.cells import name_key
 from pyhazshape.tables.frames import Column, Table, listed
 from pyhazshape.tables.groups import grouped, note_look_alikes
 from pyhazshape.tables.options import Columns
@@ -79,7 +78,7 @@ def read_sample(
     columns = table.with_surv(columns)
     if columns.left is not None:
         raise ValueError(_refusal("inspection data"))
-    wanted = Terms.parse(formula, _unnamed(table, columns) if takes_every_column(formula) else ())
+    wanted = _terms(formula, table, columns)
     labelled: set[str] = set()
     further = {
         name: partial(_read, name, forced, labelled, columns.drop_missing)
@@ -114,6 +113,16 @@ def read_sample(
     return Sample(strata, design.names, means, scales), design, rows
 
 
+def require_sample(sample: Sample | None, feature: str) -> Sample:
+    if sample is None:
+        saving = spell.either("to_json(include_data=True)", "--save-data")
+        raise ValueError(
+            f"{spell.name(feature)} needs the rows that the Cox model was fitted to, which it does "
+            f"not hold: fit them again, and save it with {saving}"
+        )
+    return sample
+
+
 def stratum_label(label: Any) -> Hashable:
     if isinstance(label, tuple | list):
         return tuple(map(covariates.plain_label, label))
@@ -127,9 +136,23 @@ def _refusal(kind: str) -> str:
     )
 
 
-def _unnamed(table: Table, columns: Columns) -> list[str]:
-    taken = {*map(name_key, [*columns.named().values(), *columns.by])}
-    return [str(name) for name in table.names if name_key(name) not in taken]
+def _terms(formula: str, table: Table, columns: Columns) -> Terms:
+    """A dot stands for the columns that have no role, spelled as the formula spells them."""
+    terms = Terms.parse(formula)
+    if not takes_every_column(formula):
+        return terms
+    taken = {table.find(name, role).name for role, name in columns.named().items()}
+    taken |= {table.find(name, "strata").name for name in columns.by}
+    spelled = {table.find(name, "formula").name: name for name in plain_names(formula)}
+    terms = Terms.parse(formula, [spelled.get(n, str(n)) for n in table.names if n not in taken])
+    for name in terms.columns:
+        column = table.find(name, "formula")
+        if column.dtype.kind in "iu" and column.is_monotonic_increasing and column.is_unique:
+            doubt(
+                f"column {name!r} counts as a covariate, but seems only to number the rows: if so, "
+                f"end the formula with - `{name}`"
+            )
+    return terms
 
 
 def _read(name: str, forced: bool, labelled: set[str], drop: bool, column: Column) -> Gap:

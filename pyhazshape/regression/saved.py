@@ -46,7 +46,7 @@ def dumps(model: CoxFit, sample: Sample | None) -> str:
         "baselines": [
             {
                 "label": label,
-                "fit": saved.as_document(vars(stratum.fit), stratum.fit.knots, False),
+                "fit": saved.as_document(stratum.fit, False),
                 "times": stratum.times.tolist(),
                 "means": stratum.means.tolist(),
                 "rows": None if sample is None else _dump_rows(sample.strata[label]),
@@ -125,7 +125,8 @@ def _load_design(document: dict[str, Any]) -> Design:
     if design.parsed.columns.keys() != columns.keys() or [*design.parsed.terms] != [*terms]:
         raise ValueError("its columns and terms do not match its formula")
     for factor in design.parsed.factors.values():
-        if not all(typed(states, call, dict) for call in factor.stateful):
+        # Raw powers keep nothing.
+        if not all(typed(states, c, dict) or c.startswith("poly(") for c in factor.stateful):
             raise ValueError(f"states holds nothing for {factor.text}")
     return design
 

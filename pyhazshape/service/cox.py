@@ -68,11 +68,9 @@ def predict_units(saved: bytes, units: str | None, output: Output, reading: Read
             f"UNITS.csv, with the columns {', '.join(needed) or 'of your choice'}"
         )
     check_outputs(units, output.paths())
-    numbers = [name for name, labels in model.design.columns.items() if labels is None]
-    labels = [name for name in needed if name not in numbers]
-    frame = read_table(
-        units, columns=numbers or [""], text=labels, row_numbers=True, **reading.given()
-    )
+    labels = [name for name in needed if _has_text(model, name)]
+    numbers = [name for name in needed if name not in labels] or [""]
+    frame = read_table(units, columns=numbers, text=labels, row_numbers=True, **reading.given())
     fits, ratios = model.predict_each(frame), model.predict_hazard_ratio(frame)
     table = pd.concat([_predicted(fit, output) for fit in fits], ignore_index=True)
     if output.at is not None:
@@ -90,10 +88,18 @@ def predict_units(saved: bytes, units: str | None, output: Output, reading: Read
 
 
 def _read(file: str, columns: Columns, options: Regression, reading: Reading) -> pd.DataFrame:
-    columns = replace(columns, by=options.strata)
     if takes_every_column(options.formula):
-        return read_table(file, text=options.strata, row_numbers=True, **reading.given())
-    return read_columns(file, columns, reading, Terms.parse(options.formula).columns)
+        return read_table(file, row_numbers=True, **reading.given())
+    names = [*Terms.parse(options.formula).columns, *options.strata]
+    return read_columns(file, columns, reading, names)
+
+
+def _has_text(model: CoxFit, name: str) -> bool:
+    labels: list[Any] = model.design.columns.get(name) or []
+    if name in model.strata:
+        place = model.strata.index(name)
+        labels = [key[place] if isinstance(key, tuple) else key for key in model.baselines]
+    return any(isinstance(label, str) for label in labels)
 
 
 def _predicted(fit: HazardFit, output: Output) -> pd.DataFrame:

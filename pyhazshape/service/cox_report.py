@@ -84,7 +84,7 @@ def _effect(
     crossed = any(term in other.split(":") for other in terms.index if other != term)
     if crossed:
         sentences.append(
-            "It is also in an interaction, so this holds only where the other term is 0 or "
+            "It is also in an interaction, so its ratio holds only where the other term is 0 or "
             "at its first level."
         )
     levels = model.design.levels.get(term)

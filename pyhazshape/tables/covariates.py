@@ -1,7 +1,8 @@
 """Read a covariate's column as numbers or as labels, and say which of its cells are missing."""
 
 import numbers
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from pyhazshape.tables.frames import Column, listed
 
 # Text with more distinct numbers than this is a measurement, and no set of codes.
 _MOST_CODES = 12
+_MEASURE = re.compile(r"\W{0,2}\d[\d.,]* ?(?:e[+-]?\d+|%|[^\W\d]{1,3})? *")
 
 
 def holds_labels(column: Column) -> bool:
@@ -33,7 +35,7 @@ def holds_labels(column: Column) -> bool:
         return False
     if any(isinstance(cell, numbers.Real) for cell in present):
         return not values.mostly(column, lambda cell: not isinstance(cell, str))
-    spelled = sum(isinstance(cell, str) and cells.is_number(cell.strip()) for cell in present)
+    spelled = sum(isinstance(cell, str) and bool(_MEASURE.fullmatch(cell)) for cell in present)
     return spelled <= _MOST_CODES or 2 * spelled < len(present)
 
 
@@ -44,7 +46,7 @@ def as_covariate(column: Column) -> Column:
     if column.dtype.kind not in "fiu":
         found = values.by_cell(column, _number, np.nan, object)
         if (bad := np.equal(found, np.array(None))).any():
-            remedy = "correct it, or write C(...) around a column of labels"
+            remedy = "write the number alone, or put C(...) around a column of labels"
             values.refuse_cell(column, bad, "is not a number", remedy)
         column = pd.Series(found.astype(float), column.index, name=column.name)
     result = pd.Series(values.as_numbers(column), column.index, name=column.name)
@@ -77,13 +79,15 @@ def levels_of(column: Column) -> list[Any]:
     return sorted({*map(plain_label, found)}, key=lambda label: (isinstance(label, str), label))
 
 
-def level_codes(column: Column, levels: Sequence[Any], remedy: str) -> Indices:
-    """Each cell's place among `levels`. The text "2" is the level 2, as a file cannot tell them."""
+def level_finder(levels: Sequence[Any]) -> Callable[[Any], int]:
+    """A cell's place among `levels`, or -1. The text "2" is the level 2, as in a file."""
     exact = {level: place for place, level in enumerate(levels)}
     spelled = {_spelling(level): place for place, level in enumerate(levels)}
-    codes: Indices = values.by_cell(
-        column, lambda cell: exact.get(plain_label(cell), spelled.get(_spelling(cell), -1)), -1
-    )
+    return lambda cell: exact.get(plain_label(cell), spelled.get(_spelling(cell), -1))
+
+
+def level_codes(column: Column, levels: Sequence[Any], remedy: str) -> Indices:
+    codes: Indices = values.by_cell(column, level_finder(levels), -1)
     if (codes < 0).any():
         problem = f"is not among the levels {listed(list(levels))}"
         values.refuse_cell(column, codes < 0, problem, remedy)
@@ -102,7 +106,13 @@ def plain_label(cell: Any) -> Any:
 def _spelling(cell: Any) -> Any:
     text = str(plain_label(cell)).strip()
     number = cells.to_number(text, ".")
-    return cells.TRUTH.get(text.lower(), text) if number is None else number
+    return (
+        cells.TRUTH.get(text.lower(), text)
+        if number is None
+        else number
+        if number % 1 == 0
+        else float(f"{number:.7g}")
+    )
 
 
 def _number(cell: Any) -> float | None:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pyhazshape.data import spell
 from pyhazshape.data.checks import Flags, Floats, Indices
@@ -11,11 +12,12 @@ from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.notes import attempt, doubt, note, with_notes
 from pyhazshape.data.rates import Rates
 from pyhazshape.tables import doubts, values
+from pyhazshape.tables.covariates import missing_labels
 from pyhazshape.tables.frames import Column, Table, listed
 from pyhazshape.tables.groups import grouped, note_look_alikes
 from pyhazshape.tables.options import Columns
 from pyhazshape.tables.records import ActuarialTable, Gap, Records, RenewalTest, Source
-from pyhazshape.tables.units import Inspections, Lives
+from pyhazshape.tables.units import Inspections, Lives, UnitRecords
 
 _RECORDS: dict[str, type[Records]] = {
     "left": Inspections,
@@ -53,6 +55,7 @@ class Rows:
             cells["time"] = table.column(0)
         keys = [table.find(name, key_role) for name in columns.by]
         body = np.flatnonzero(~doubts.total_rows(table, cells))
+        self._table, self._body = table, body
         cells = {role: column.iloc[body] for role, column in cells.items()}
         self.keys = [key.iloc[body] for key in keys]
         self.by = tuple(str(key.name) for key in keys)
@@ -75,10 +78,16 @@ class Rows:
         )
         self._records = records = kind(Source(cells, columns, unit, dayfirst, codes))
         self.unit = records.clock.unit
-        # "NA" and "none" can be real labels of a group.
+
+        def unlabelled(key: Column) -> Flags:
+            """A group called "NA" is plain to see, but such a stratum would change the others."""
+            if key_role == "by":
+                return key.isna().to_numpy()
+            return missing_labels(key, columns.drop_missing)
+
         gaps = [
             *records.gaps,
-            *(Gap(key, key.isna().to_numpy(), _UNLABELLED) for key in self.keys),
+            *(Gap(key, unlabelled(key), _UNLABELLED) for key in self.keys),
             *others.values(),
         ]
         self.kept = complete_rows(
@@ -110,6 +119,19 @@ class Rows:
             for warning in notes:
                 note(f"in group {label!r}, " * bool(self.by) + str(warning), type(warning))
         return samples
+
+    def running(self, rows: Indices, data: Lifetimes | Rates | None) -> pd.DataFrame | None:
+        """The table's own cells for the censored rows of `data`, which these `rows` gave."""
+        if not isinstance(data, Lifetimes):
+            return None
+        censored, table = data.rows_kept()[~data.event], self._table
+        if not isinstance(self._records, UnitRecords):  # Its rows are not the table's.
+            counts = np.ones(censored.size) if data.weights is None else data.weights[~data.event]
+            labels = {str(key.name): key.iloc[rows[0]] for key in self.keys}
+            return pd.DataFrame(labels | {"units": counts})
+        places = self._body[rows[censored]]
+        own = pd.concat([column.iloc[places] for _, column in table.glance(slice(None))], axis=1)
+        return own.loc[:, ~own.columns.duplicated()]
 
     def lifetimes(self, rows: Indices) -> Lifetimes:
         """The lifetimes of these rows, or a ValueError."""

@@ -171,3 +171,47 @@ def test_a_damaged_or_mistaken_file_is_named():
         hs.HazardFit.from_json(model.to_json())
     with pytest.raises(ValueError, match=r"HazardFit\.from_json"):
         hs.CoxFit.from_json(model.baseline.to_json())
+
+
+@pytest.mark.parametrize(
+    ("formula", "change", "message"),
+    [
+        ("I(pgr / er > 1)", {}, "is not finite"),
+        ("C(pgr / er > 1)", {}, "is undefined"),
+        ("bs(log(pgr), df=4)", {}, "is not finite"),
+        ("C(site, 'b')", {}, r"contr.treatment\(base='b'\)"),
+        ("C(site, Treatment('z'))", {}, "no level 'z': choose among 'a', 'b', 'c'"),
+        ("k", {"k": GBSG["age"].astype(str) + "%"}, "'49%' is not a number"),
+        (". - sitee", {}, "did you mean 'site'"),
+    ],
+)
+def test_what_would_silently_mislead_is_refused(formula, change, message):
+    with pytest.raises(ValueError, match=message):
+        fit(formula, GBSG.assign(**change))
+
+
+def test_awkward_names_lose_no_column():
+    expected = fit("age + log(size) + nodes")
+    frame = GBSG[["age", "size", "nodes", "days", "event"]]
+    odd = frame.set_axis(["DAYS", "lambda", 1, "days", "event"], axis=1)
+    assert_allclose(fit("DAYS + log(`lambda`) + `1`", odd).b, expected.b)
+    assert_allclose(fit(".", odd).b, fit("age + size + nodes").b)
+    assert fit(". - NODES", frame).coefficients.index.tolist() == ["age", "size"]
+    with pytest.warns(hs.DataWarning, match="seems only to number the rows"):
+        fit(".", frame.reset_index())
+
+
+def test_more_spellings_give_the_same_model():
+    frame = GBSG.assign(treated=GBSG["hormon"] == 1, small=(GBSG["meno"] * 0.2).astype("float32"))
+    formula = "poly(age, 2, raw=True) + I(treated == 'Yes') + I(site > 'a') + C(small)"
+    model = hs.CoxFit.from_json(fit(formula, frame).to_json())
+    assert_allclose(model.b, fit("age + I(age**2) + hormon + I(site != 'a') + meno").b)
+    unit = {"age": 50, "treated": "no", "site": "b", "small": 0.2}
+    assert model.predict_survival(unit, 400).item() == pytest.approx(
+        model.predict(unit).survival(400)
+    )
+
+
+def test_a_term_s_test_does_not_depend_on_the_origin_of_its_partner():
+    first, second = (fit("hormon * age", GBSG.assign(age=GBSG["age"] - a)) for a in (0, 55))
+    assert_allclose(first.test_terms(), second.test_terms(), rtol=1e-6)

@@ -96,3 +96,19 @@ def test_the_commands(model, tmp_path, monkeypatch):
     assert "add their file" in run("predict m.json", 2)
     assert "--formula" in run("cox eu.csv --time hours", 2)
     assert "--strata" in run("cox eu.csv --time hours --formula 'strata(site)'", 2)
+
+
+def test_strata_in_a_file_are_read_as_their_column_is(tmp_path):
+    frame = MOTORS.assign(stage=np.array([0.5, 1, 2, np.nan])[MOTORS.index % 4])
+    frame.to_csv(tmp_path / "r.csv", sep=";", decimal=",", na_rep="NA", index=False)
+    flags = "--formula load+load:stage --strata stage --time hours --event failed --drop-missing"
+    saved = str(tmp_path / "m.json")
+    CliRunner().invoke(app, ["cox", str(tmp_path / "r.csv"), *flags.split(), "--save", saved])
+    roles = {"time": "hours", "event": "failed", "strata": "stage"}
+    model = hs.fit_cox(frame.dropna(), "load + load:stage", **roles)
+    assert_allclose(hs.CoxFit.from_json(saved).b, model.b)
+    result = CliRunner().invoke(
+        app, ["predict", saved, "-", "--json"], input="load;stage\n60;0,5\n"
+    )
+    expected = model.predict({"load": 60, "stage": 0.5}).quantile(0.5)
+    assert json.loads(result.stdout)["predictions"][0]["median_life"] == pytest.approx(expected)

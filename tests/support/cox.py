@@ -19,7 +19,9 @@ def sample(seed, largest=400):
         return sample(seed + 10**6, largest)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        for _ in range(4):  # Each pass can tie more of the near-ties, which the product would.
+        before = None
+        while not np.array_equal(before, data.time):  # Each pass can tie more of the near-ties.
+            before = data.time
             data = hs.Lifetimes(data.time, data.event, entry=data.entry, weights=data.weights)
     size, rank = len(data), data.time.argsort().argsort() / len(data) - 0.5
     draws = [
@@ -104,6 +106,9 @@ def check(seed, largest=400):
         text = str(error)
         if "full likelihood has no maximum" in text or "beyond a float" in text:
             return "beyond a float" if "float" in text else "no joint maximum"
+        if "every time is 0" in text:
+            assert (frame.groupby("strata")["time"].max() == 0).any()
+            return "no time at risk"
         said = "infinite" if "infinity" in text else "collinear"
         assert any(word in text for word in ("infinity", "collinear", "constant")), text
         assert flaw(frame, x) == said, text
