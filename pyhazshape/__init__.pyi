@@ -6,6 +6,10 @@ from . import testing as testing
 from .curves.hazard_fit import HazardFit as HazardFit
 from .data.checks import DataWarning as DataWarning
 from .data.lifetimes import Lifetimes as Lifetimes
+from .decisions.burn_in import burn_in as burn_in
+from .decisions.forecast import forecast as forecast
+from .decisions.replacement import replacement_age as replacement_age
+from .decisions.weibull import compare_weibull as compare_weibull
 from .estimators.discrete import fit_discrete as fit_discrete
 from .estimators.estimate import ConvergenceWarning as ConvergenceWarning
 from .estimators.exponential import exponential_mean as exponential_mean

@@ -1,4 +1,4 @@
-# Proschan's test and bounds, by R's own tests.
+# Proschan's test and bounds, by R's own tests; and the Weibull fit.
 
 # Ranks of the normalised spacings, in which 0.3 - 0.2 ties with 0.1 as it does on paper.
 spacing_ranks <- function(time) {
@@ -43,4 +43,19 @@ ref_growth_band <- function(data, t, confidence) {
   }
   margin <- stats::uniroot(excess, c(1e-3, 0.999), tol = 1e-14)$root
   list(band = pmax(1 - stats::ecdf(data$time)(t) - margin, 0))
+}
+
+# survreg takes no late entry, and wants NA for an open end.
+ref_weibull <- function(data) {
+  ends <- survival::Surv(
+    ifelse(data$left > 0, data$left, NA), ifelse(is.finite(data$right), data$right, NA), type = "interval2"
+  )
+  fit <- survival::survreg(
+    ends ~ 1, weights = data$weights, subset = !is.na(ends), dist = "weibull",
+    control = survival::survreg.control(rel.tolerance = 1e-13, maxiter = 100)
+  )
+  list(
+    shape = 1 / fit$scale, scale = exp(unname(fit$coefficients)),
+    error = sqrt(fit$var[2, 2]), log_likelihood = fit$loglik[2]
+  )
 }

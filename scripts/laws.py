@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -27,9 +27,17 @@ class Law:
     def hazard(self, t: Floats) -> Floats:
         return np.asarray(sum(risk.pdf(t) / risk.sf(t) for risk in self._risks))
 
+    def survival(self, t: Floats) -> Floats:
+        return np.asarray(np.prod([risk.sf(t) for risk in self._risks], axis=0))
+
+    def lives(self, size: int, rng: np.random.Generator) -> Floats:
+        return np.asarray(
+            np.min([risk.rvs(size, random_state=rng) for risk in self._risks], axis=0)
+        )
+
     def sample(self, size: int, censored: bool, rng: np.random.Generator) -> hs.Lifetimes:
         """Censoring is uniform up to three times the upper quartile."""
-        life = np.min([risk.rvs(size, random_state=rng) for risk in self._risks], axis=0)
+        life = self.lives(size, rng)
         stop = rng.uniform(0, 3 * self.quartiles[2], size) if censored else np.inf
         return hs.Lifetimes(np.minimum(life, stop), life <= stop)
 
@@ -37,7 +45,27 @@ class Law:
         return float(np.prod([risk.sf(t) for risk in self._risks])) - level
 
 
+class Given:
+    """A law given by its survival on [0, 20], with as much of a scipy law as `Law` uses."""
+
+    def __init__(self, survival: Callable[[Floats], Floats]) -> None:
+        self.sf, self._times = survival, np.append(0, np.geomspace(1e-12, 20, 400_000))
+        with np.errstate(over="ignore"):
+            self._failed = 1 - survival(self._times)
+
+    def ppf(self, shares: Any) -> Any:
+        return np.interp(shares, self._failed, self._times)
+
+    def rvs(self, size: int, random_state: np.random.Generator) -> Any:
+        return self.ppf(random_state.random(size))
+
+
 LAWS = {
+    "0.2t + 4 max(t - 1, 0)²": Law(
+        Given(lambda t: np.exp(-0.2 * t - 4 * np.maximum(t - 1, 0) ** 2))
+    ),
+    "0.1t + 0.002 (exp(6t) - 1)": Law(Given(lambda t: np.exp(-0.1 * t - 0.002 * np.expm1(6 * t)))),
+    "5% early, Weibull(4)": Law(Given(lambda t: 0.05 * np.exp(-t / 0.02) + 0.95 * np.exp(-(t**4)))),
     "exponential": Law(stats.expon()),
     "Weibull(0.5)": Law(stats.weibull_min(0.5)),
     "Weibull(0.8)": Law(stats.weibull_min(0.8)),

@@ -1,4 +1,4 @@
-"""Proschan's test, bound and band against cor.test, binom.test and ks.test."""
+"""Proschan's test and bounds against cor.test, binom.test and ks.test; survreg's Weibull."""
 
 from __future__ import annotations
 
@@ -7,9 +7,14 @@ from collections.abc import Iterator
 
 import pyhazshape as hs
 
-from ..case import Case, Check, Output, difference, scalar
+from ..case import Case, Check, Output, difference, relative, scalar
 from ..datasets import Dataset, load
 from .isotonic import MISSION_TIMES, TOLERANCE, growth
+
+_WEIBULL = (
+    *("aircon", "gastric", "angina", "weibull_50_small_units", "weibull_50_large_units"),
+    *("inspection_150", "current_status_200"),
+)
 
 
 def shared() -> Iterator[Case]:
@@ -18,6 +23,8 @@ def shared() -> Iterator[Case]:
     for confidence in (0.8, 0.95):
         yield _growth(load("stages_4"), "bound", confidence)
         yield _growth(load("stages_4"), "band", confidence)
+    for name in _WEIBULL:
+        yield _weibull(load(name))
 
 
 def for_dataset(dataset: Dataset) -> Iterator[Case]:
@@ -79,3 +86,17 @@ def _growth(dataset: Dataset, kind: str, confidence: float) -> Case:
     return Case(
         "classical", label, ("stats",), dataset, f"ref_growth_{kind}", arguments, ours, compare
     )
+
+
+def _weibull(dataset: Dataset) -> Case:
+    def ours() -> Output:
+        found = hs.compare_weibull(hs.fit(dataset.lifetimes(), shape="constant"))
+        error = math.log(found.shape_high / found.shape) / 1.959964
+        names = ("shape", "scale", "log_likelihood")
+        return {name: getattr(found, name) for name in names} | {"error": error}
+
+    def compare(mine: Output, theirs: Output) -> list[Check]:
+        return [Check(f"Weibull {n}, relative", relative(mine[n], theirs[n]), 1e-6) for n in mine]
+
+    label = "Weibull by survreg"
+    return Case("classical", label, ("survival",), dataset, "ref_weibull", {}, ours, compare)

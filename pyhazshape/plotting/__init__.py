@@ -1,6 +1,7 @@
 """Plots, with matplotlib. Each takes an optional `ax` and returns the axes that it drew on."""
 
 from pyhazshape.plotting.canvas import render_figure
+from pyhazshape.plotting.decisions import plot_burn_ins, plot_costs, plot_weibulls
 from pyhazshape.plotting.fits import KINDS, plot_fit, plot_fits, plot_ttt
 from pyhazshape.plotting.forest import plot_forest
 from pyhazshape.plotting.others import (
@@ -13,6 +14,8 @@ from pyhazshape.plotting.others import (
 
 __all__ = [
     "KINDS",
+    "plot_burn_ins",
+    "plot_costs",
     "plot_fit",
     "plot_fits",
     "plot_forest",
@@ -22,5 +25,6 @@ __all__ = [
     "plot_profile",
     "plot_trends",
     "plot_ttt",
+    "plot_weibulls",
     "render_figure",
 ]

@@ -19,6 +19,7 @@ from pyhazshape.plotting import canvas
 
 KINDS = ("hazard", "cumulative_hazard", "survival", "density", "ttt")
 _RATES = ("hazard", "density")
+_BANDS = {"hazard": "hazard", "survival": "survival", "cumulative_hazard": "survival"}
 _EMPIRICAL = {
     "cumulative_hazard": ("Nelson-Aalen", empirical.nelson_aalen, 0.0),
     "survival": ("Kaplan-Meier", empirical.kaplan_meier, 1.0),
@@ -35,9 +36,9 @@ def plot_fit(
 ) -> Axes:
     """Draw one fit; the options are those of `plot_fits`."""
     if options.get("confidence") is not None:
-        if kind != "hazard":
-            raise ValueError("confidence applies to the hazard plot alone: leave it out")
-        confidence_interval(fit, [], confidence=options["confidence"])
+        if kind not in _BANDS:
+            raise ValueError(f"the {kind} plot has no intervals: leave out confidence")
+        confidence_interval(fit, [], confidence=options["confidence"], kind=_BANDS[kind])
     return plot_fits({fit.shape if label is None else label: fit}, kind, ax, **options)
 
 
@@ -59,7 +60,7 @@ def plot_fits(
         "hazard" or "density", with a rug of the data (| failed, + censored); "cumulative_hazard"
         over Nelson-Aalen; "survival" over Kaplan-Meier; or "ttt" for the data alone.
     confidence : float, optional
-        Shade pointwise intervals around each hazard that has them.
+        Shade pointwise intervals around each hazard, or survival, that has them.
     unit : str, optional
         The unit of time, for the axis labels.
     show_data : bool
@@ -84,9 +85,9 @@ def plot_fits(
             crude = (rates.start + rates.end) / 2, rates.deaths / rates.exposure
             ax.plot(*crude, ".", color=color, alpha=0.5, label="crude rates" * (len(fits) == 1))
             values = np.append(values, crude[1])
+        band = _draw_band(ax, fit, kind, level, color, len(fits) == 1)
         if kind in _RATES:
             room = _room(fit, kind, values)
-            band = _draw_band(ax, fit, level, color, len(fits) == 1) if kind == "hazard" else 0.0
             highest = max(highest, float(np.nanmax(values, initial=0.0)), min(band, room))
             allowed = max(allowed, room)
     if kind in _RATES:
@@ -192,20 +193,24 @@ def _draw_data(ax: Axes, data: Lifetimes, kind: str, color: Any) -> None:
     )
 
 
-def _draw_band(ax: Axes, fit: HazardFit, level: float | None, color: Any, named: bool) -> float:
+def _draw_band(
+    ax: Axes, fit: HazardFit, kind: str, level: float | None, color: Any, named: bool
+) -> float:
     """Shade the intervals, if this fit has any, and return their greatest height."""
-    if level is None:
+    if level is None or kind not in _BANDS:
         return 0.0
     knots = fit.knots if fit.knots.size < 100 else fit.knots[:0]
     times = np.unique(
         [*np.linspace(*fit.domain, 300), *np.nextafter(knots, 0), *np.nextafter(knots, np.inf)]
     )
     try:
-        interval = confidence_interval(fit, times, confidence=level)
+        interval = confidence_interval(fit, times, confidence=level, kind=_BANDS[kind])
     except ValueError:
         return 0.0
+    low, high = interval.low, interval.high
+    if kind == "cumulative_hazard":  # Its upper bound soars at the end, and must not set the scale.
+        top = 1.5 * np.nanmax(-np.log(np.where(interval.estimate > 0, interval.estimate, np.nan)))
+        low, high = (np.minimum(-np.log(np.maximum(end, 1e-300)), top) for end in (high, low))
     label = f"{100 * level:g}% pointwise interval" if named else None
-    ax.fill_between(
-        times, interval.low, interval.high, color=color, alpha=0.18, linewidth=0, label=label
-    )
-    return float(np.nanmax(interval.high, initial=0.0))
+    ax.fill_between(times, low, high, color=color, alpha=0.18, linewidth=0, label=label)
+    return float(np.nanmax(high, initial=0.0))

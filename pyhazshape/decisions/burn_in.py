@@ -1,0 +1,138 @@
+"""How long to run new units before a mission, so that the weak ones fail first."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyhazshape.curves.hazard_fit import HazardFit, elementwise
+from pyhazshape.data.checks import Floats, as_number
+from pyhazshape.decisions.evidence import shows
+from pyhazshape.decisions.levelled import Levelled, checked, lowest
+from pyhazshape.decisions.wording import figure, percent
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BurnIn:
+    """The burn-in `time` after which a unit is likeliest to last through the `mission`.
+
+    Attributes
+    ----------
+    time : float
+    reliability, reliability_without : float
+        The chance of that, after the burn-in and with none.
+    lost_share : float
+        The share of the units that fail in the burn-in.
+    shorter_time : float
+        The first time that gives nine tenths of the gain.
+    at_edge : bool
+        Whether the mission then reaches ages at which the hazard was held level.
+    shows_early_failures : bool or None
+        Whether the data show a falling hazard; None if they cannot tell.
+    """
+
+    time: float
+    reliability: float
+    reliability_without: float
+    lost_share: float
+    shorter_time: float
+    mission: float
+    at_edge: bool
+    shows_early_failures: bool | None
+    law: Levelled = field(repr=False)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(self._cautions(None))
+
+    def reliability_after(self, time: ArrayLike) -> Any:
+        """The chance of lasting through the mission, after a burn-in of any `time`."""
+        return elementwise("time", time, lambda b: np.exp(-_risk(self.law, self.mission, b)))
+
+    def describe(self, unit: str | None = None) -> str:
+        """The advice in plain words."""
+        mission = f"a mission of {figure(self.mission, unit, 6)}"
+        text = f"No burn-in helps: {percent(self.reliability)} last through {mission}."
+        if self.reliability > self.reliability_without:
+            text = (
+                f"A burn-in of {figure(self.time, unit)} raises the share that last through "
+                f"{mission} from {percent(self.reliability_without)} to "
+                f"{percent(self.reliability)}, and loses {percent(self.lost_share, 2)} of the "
+                "units."
+            )
+        if self.shorter_time < 0.8 * self.time:
+            lost = -np.expm1(-self.law.total(np.array([self.shorter_time]))[0])
+            text += (
+                f" One of {figure(self.shorter_time, unit)} gives nine tenths of that gain, and "
+                f"loses {percent(lost, 2)}."
+            )
+        return " ".join([text, *self._cautions(unit)])
+
+    def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
+        """The mission's reliability against the time of burn-in."""
+        from pyhazshape.plotting import plot_burn_ins
+
+        return plot_burn_ins({"": self}, ax, **options)
+
+    def __repr__(self) -> str:
+        return f"Burn-in: {self.describe()}"
+
+    def _cautions(self, unit: str | None) -> list[str]:
+        notes, curve = [], self.law.curve
+        if self.time > curve.start and self.shows_early_failures is False:
+            notes.append("The data do not show early failures, so that gain may be chance.")
+        if self.at_edge:
+            notes.append(
+                f"The mission passes the edge of the data, {figure(self.law.edge, unit)}, from "
+                "which the hazard is assumed level."
+            )
+        if curve.start > 0 and not curve.zero_before:
+            notes.append(
+                f"No unit was watched before {figure(curve.start, unit)}, so this holds for those "
+                "that reached that age."
+            )
+        return notes
+
+
+def burn_in(fit: HazardFit, *, mission: float) -> BurnIn:
+    """The time `b` that maximises ``S(b + mission) / S(b)``: the shortest, if several do.
+
+    It is 0 for a hazard that never falls. The hazard is held level from `fit.edge`.
+
+    >>> import pyhazshape as hs
+    >>> burn_in(hs.fit(hs.datasets.load_gastric(), shape="increasing"), mission=100).time
+    0.0
+    """
+    law, mission = Levelled.of(checked(fit)), as_number("mission", mission, positive=True)
+    start, risk = 0.0 if law.curve.zero_before else law.curve.start, partial(_risk, law, mission)
+    ages = law.ages(400)
+    times = np.unique(np.concatenate([[start], ages, ages - mission]).clip(start))
+    times = np.union1d(ages, start) if law.curve.discrete else times
+    risks = risk(times)
+    time = lowest(risk, times, risks, not law.curve.discrete)
+    best, without = np.exp(
+        -np.append(risk(np.array([time])), law.total(np.array([start + mission])))
+    )
+    enough = times[np.exp(-risks) >= best - (best - without) / 10].min(initial=time)
+    return BurnIn(
+        time,
+        float(best),
+        float(without),
+        float(-np.expm1(-law.total(np.array([time]))[0])),
+        float(enough),
+        mission,
+        time + mission > law.edge,
+        shows(fit, rise=False),
+        law,
+    )
+
+
+def _risk(law: Levelled, mission: float, times: Floats) -> Floats:
+    return law.total(times + mission) - law.total(times)

@@ -1,0 +1,35 @@
+"""Whether the data themselves show wear, or early failures, whatever shape was assumed."""
+
+import numpy as np
+
+from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.data.notes import attempt
+from pyhazshape.decisions.weibull import compare_weibull
+from pyhazshape.inference.trends import Trends, trends_of
+
+# Standard errors, for each of up to four pieces.
+_SURE = 2.5
+
+
+def shows(fit: HazardFit, rise: bool) -> bool | None:
+    """Whether the hazard surely rises somewhere, or falls; None if that cannot be told.
+
+    The trends see a turn at any age. From fewer failures, a Weibull's shape sees a steady slope,
+    and a piece of the broken line that tests it sees one at either end.
+    """
+    found, weibull = attempt(_trends, fit), attempt(compare_weibull, fit)
+    if isinstance(found, Trends) and (found.rises if rise else found.falls):
+        return True
+    if isinstance(weibull, str):
+        return None if isinstance(found, str) else False
+    if weibull.shape_low > 1 if rise else weibull.shape_high < 1:
+        return True
+    line, sign = weibull.broken, 1 if rise else -1
+    return line is not None and bool((sign * np.log(line.slopes) > _SURE * line.errors).any())
+
+
+def _trends(fit: HazardFit) -> Trends:
+    if fit.uncertainty is not None:
+        data, _, table = fit.uncertainty.rows("trends")
+        return trends_of(data, 0.95, table)
+    return trends_of(fit.rates or fit.require_data("trends"))

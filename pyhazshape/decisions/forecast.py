@@ -1,0 +1,168 @@
+"""How many of the running units will fail in the next period."""
+
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.data import spell
+from pyhazshape.data.arguments import aligned
+from pyhazshape.data.checks import (
+    Floats,
+    Indices,
+    Seed,
+    as_count,
+    as_floats,
+    as_non_negative,
+    as_number,
+    as_probability,
+    refuse,
+)
+from pyhazshape.decisions.levelled import Levelled, checked
+from pyhazshape.decisions.wording import figure, percent
+from pyhazshape.inference.parallel import run_resamples
+from pyhazshape.inference.resampling import Resampler, resampler
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast:
+    """The failures among `n` running units within the next `period`. None is replaced.
+
+    Attributes
+    ----------
+    expected : float
+    low, high : float
+        The count lies between these, with the chance `confidence`.
+    ages, chances : ndarray
+        Each unit's age, and its chance of failing.
+    extrapolated_share : float
+        The share of `expected` that falls at ages beyond the data.
+    edge : float
+        The age from which the hazard was held level.
+    """
+
+    expected: float
+    low: float
+    high: float
+    extrapolated_share: float
+    n: float
+    period: float
+    confidence: float | None
+    edge: float
+    ages: Floats = field(repr=False)
+    chances: Floats = field(repr=False)
+
+    def describe(self, unit: str | None = None) -> str:
+        """The forecast in plain words."""
+        text = (
+            f"Of {spell.count(self.n, 'running unit')}, expect {figure(self.expected)} to fail in "
+            f"the next {figure(self.period, unit, 6)}"
+        )
+        if self.confidence is not None:
+            text += f" ({percent(self.confidence)} interval {self.low:,.0f} to {self.high:,.0f})"
+        if self.extrapolated_share >= 0.005:
+            text += (
+                f". Of that, {self.extrapolated_share:.0%} falls at ages beyond the data. It "
+                f"assumes that the hazard stays level from {figure(self.edge, unit)} on"
+            )
+        return text + "."
+
+    def __repr__(self) -> str:
+        return f"Forecast: {self.describe()}"
+
+
+def forecast(
+    fit: HazardFit,
+    ages: ArrayLike,
+    period: float,
+    *,
+    weights: ArrayLike | None = None,
+    confidence: float | None = 0.9,
+    n_resamples: int = 999,
+    rng: Seed = None,
+    n_jobs: int = 1,
+    progress: bool | None = None,
+) -> Forecast:
+    """Forecast the failures of units that are working at these `ages`.
+
+    A unit's chance is ``1 - S(age + period) / S(age)``, with the hazard held level from `fit.edge`.
+    The interval is that of counts drawn from refits to resamples, so it holds both the luck of the
+    units and the error of the fit. ``confidence=None`` leaves it out, and needs no data.
+    `weights` count the units of each age.
+
+    >>> import pyhazshape as hs
+    >>> fit = hs.fit(hs.datasets.load_aircon(), shape="constant")
+    >>> round(forecast(fit, [0, 50, 300], 24, confidence=None).expected, 2)
+    0.68
+    """
+    law, period = Levelled.of(checked(fit)), as_number("period", period, positive=True)
+    ages, weights = aligned(ages=ages, weights=weights)
+    now = as_non_negative("ages", np.atleast_1d(as_floats("ages", ages)))
+    counts = np.ones(now.size) if weights is None else as_non_negative("weights", weights, now.size)
+    if not fit.curve.zero_before:
+        remedy = f"the data say nothing before {fit.domain[0]:g}, so leave that unit out"
+        refuse("ages", now, now < fit.domain[0], "is before the first entry", remedy)
+    chances = _chances(law, now, period)
+    expected, low, high = float(counts @ chances), np.nan, np.nan
+    reaching = np.exp(law.total(now) - law.total(np.clip(fit.domain[1], now, now + period)))
+    beyond = max(float(counts @ (reaching - 1 + chances)), 0.0) / expected if expected else 0.0
+    if confidence is not None:
+        tail = (1 - as_probability("confidence", confidence)) / 2
+        refuse("weights", counts, counts % 1 > 0, "is not a whole number", "they count units")
+        distinct, index = np.unique(now, return_inverse=True)
+        fleet = distinct, np.bincount(index, counts).astype(np.int64)
+        job = partial(
+            _counts, resampler(fit, "forecast", rough=True), *fleet, period, _exposure(fit)
+        )
+        count = as_count("n_resamples", n_resamples, minimum=2)
+        drawn = np.concatenate(run_resamples(job, count, rng=rng, n_jobs=n_jobs, progress=progress))
+        low, high = np.quantile(drawn, [tail, 1 - tail], method="inverted_cdf").tolist()
+    share = min(beyond, 1.0) * bool((now + period > fit.domain[1]).any())
+    units = float(counts.sum())
+    return Forecast(expected, low, high, share, units, period, confidence, law.edge, now, chances)
+
+
+def _chances(law: Levelled, ages: Floats, period: float, more: Any = 0.0) -> Floats:
+    return np.asarray(-np.expm1(np.minimum(law.total(ages) - law.total(ages + period), 0.0) - more))
+
+
+def _exposure(fit: HazardFit) -> float:
+    """The time that the fitted units were watched, or for a prediction what that is worth."""
+    if fit.rates is not None:
+        return float(fit.rates.exposure.sum())
+    if fit.uncertainty is not None:
+        data, scores, _ = fit.uncertainty.rows("forecast")
+    else:
+        data, scores = fit.require_data("forecast"), np.zeros(1)
+    lived = (data.time if data.right is None else data.right) - (
+        0.0 if data.entry is None else data.entry
+    )
+    return float(np.sum(lived * np.exp(scores) * (1.0 if data.weights is None else data.weights)))
+
+
+def _counts(
+    refit: Resampler,
+    ages: Floats,
+    units: Indices,
+    period: float,
+    exposure: float,
+    rng: np.random.Generator,
+) -> Indices:
+    """Some counts under one refit, with two doubts that a resample does not hold.
+
+    It gets half a failure more, as under Jeffreys' prior, so that few failures do not promise none.
+    And past the edge, a rising hazard keeps a random share of its slope.
+    """
+    try:
+        law = Levelled.of(refit(rng))
+    except ValueError:
+        return np.empty(0, np.intp)
+    more = period * rng.gamma(0.5) / exposure if exposure else 0.0
+    past = np.maximum([ages - law.edge, ages + period - law.edge], 0.0)
+    climb = rng.random() * max(law.slope(), 0.0) * (past[1] - past[0]) * (past[1] + past[0]) / 2
+    chances = _chances(law, ages, period, more + climb)
+    repeats = int(np.clip(2000 // max(ages.size, 1), 1, 8))
+    return np.asarray(rng.binomial(units, chances, (repeats, ages.size)).sum(axis=1))

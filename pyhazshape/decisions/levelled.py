@@ -1,0 +1,100 @@
+"""The hazard that decisions rest on: the fit's up to its `edge`, and level from there on.
+
+A fit ends in a spike or an atom, which would always advise replacing just before the oldest
+failure; or it dives to 0, which would promise that the oldest units last for ever.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyhazshape.curves import lifetime
+from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.piecewise import HazardCurve
+from pyhazshape.data.checks import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Levelled:
+    """`curve` up to the age `edge`, and then the hazard `rate`."""
+
+    curve: HazardCurve
+    edge: float
+    rate: float
+
+    @classmethod
+    def of(cls, fit: HazardFit) -> Levelled:
+        curve = fit.curve
+        last = max(float(np.nextafter(min(curve.end, curve.certain_failure), 0)), curve.start)
+        edge = min(fit.edge, last)
+        # The atoms of a discrete or an IFRA fit are its hazard. Another's last is an artefact.
+        if not (curve.discrete or fit.method.startswith("ifra")):
+            curve = curve.with_atoms(
+                {t: p for t, p in fit.atoms.items() if t <= curve.start and p < 1}
+            )
+        sides = np.array([max(np.nextafter(edge, 0), curve.start), edge])
+        rate = float(curve.with_atoms({}).hazard(sides).min())
+        if not 0 < rate < np.inf or curve.atom_times.size > 1 or fit.shape == "unconstrained":
+            rate = _mean_rate(curve, edge, last) or _mean_rate(curve, curve.start, last)
+        return cls(curve, edge, rate)
+
+    def total(self, t: Floats) -> Floats:
+        """The cumulative hazard. Nothing is taken to fail before the start of the data."""
+        within = self.curve.cumulative_hazard(np.clip(t, self.curve.start, self.edge))
+        return within * (t >= self.curve.start) + self.rate * np.maximum(t - self.edge, 0.0)
+
+    def slope(self) -> float:
+        """That of a straight hazard with the same means on the last two quarters of the ages."""
+        width = (self.edge - self.curve.start) / 4
+        totals = self.total(self.edge - width * np.arange(3.0))
+        bend = float(np.diff(totals, 2)[0])
+        return bend / width / width if abs(bend) > 1e-9 * totals[0] else 0.0
+
+    def lived(self, t: Floats) -> Floats:
+        """The mean of ``min(lifetime, t)``, for ages up to the edge."""
+        return lifetime.restricted_mean(self.curve, t, False)
+
+    def ages(self, count: int) -> Floats:
+        """Ages up to the edge: the curve's bends, and others even in age and in share."""
+        curve = self.curve
+        marks = curve.atom_times if curve.discrete else curve.marks
+        marks = marks[marks <= self.edge]
+        if curve.discrete:
+            return np.union1d(marks, curve.start)
+        failed = -np.expm1(-self.total(np.array([self.edge])))
+        levels = -np.log1p(-np.minimum(failed, 1 - 1e-12) * np.linspace(0, 1, count) ** 2)
+        quantiles = np.fmin(lifetime.time_at_level(curve, levels, False), self.edge)
+        even = np.linspace(curve.start, self.edge, count)
+        return np.unique(np.concatenate([marks[:: marks.size // 1000 + 1], quantiles, even]))
+
+
+def _mean_rate(curve: HazardCurve, start: float, end: float) -> float:
+    """Failures over time lived between two ages, as the curve expects them."""
+    ends = np.array([start, end])
+    lived = float(np.diff(lifetime.restricted_mean(curve, ends, False))[0])
+    return float(-np.diff(curve.survival(ends))[0] / lived) if lived > 0 else 0.0
+
+
+def lowest(cost: Callable[[Floats], Floats], ages: Floats, values: Floats, refine: bool) -> float:
+    """The first age of least `cost`: among `ages`, where it has these `values`, and then nearby."""
+    for _ in range(4 * refine):
+        best = _first_least(values)
+        nearby = np.linspace(ages[max(best - 1, 0)], ages[min(best + 1, ages.size - 1)], 41)
+        ages = np.union1d(nearby, ages[best])
+        values = cost(ages)
+    return float(ages[_first_least(values)])
+
+
+def _first_least(values: Floats) -> int:
+    least = values.min()
+    return int(np.argmax(values <= least + 1e-12 * abs(least)))
+
+
+def checked(fit: object) -> HazardFit:
+    if not isinstance(fit, HazardFit):
+        hint = ": use model.predict(unit)" if hasattr(fit, "predict") else ""
+        raise TypeError(f"fit must be a HazardFit, not {type(fit).__name__}{hint}")
+    return fit

@@ -1,0 +1,239 @@
+"""The age at which to replace a working unit (Barlow and Proschan's age replacement)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyhazshape.curves.hazard_fit import HazardFit, elementwise
+from pyhazshape.data import spell
+from pyhazshape.data.checks import Floats, Seed, as_count, as_number, as_probability
+from pyhazshape.decisions.evidence import shows
+from pyhazshape.decisions.levelled import Levelled, checked, lowest
+from pyhazshape.decisions.wording import figure, percent
+from pyhazshape.inference.parallel import run_resamples
+from pyhazshape.inference.resampling import Resampler, resampler
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_NEAR = 1.05
+
+
+@dataclass(frozen=True, eq=False)
+class Costs:
+    """The long-run cost of a unit of time, by the age of replacement."""
+
+    law: Levelled
+    planned: float
+    failure: float
+
+    def __call__(self, ages: Floats) -> Floats:
+        law, known = self.law, np.nan_to_num(ages, posinf=np.finfo(float).max / 4)
+        inner = np.clip(known, 0.0, law.edge)
+        with np.errstate(all="ignore"):
+            left, onward = np.exp(-law.total(inner)), law.rate * (known - inner).clip(0)
+            more = -np.expm1(-onward) / law.rate if law.rate else ages - inner
+            lived = law.lived(inner) + np.where(left > 0, left * more, 0.0)
+            costs = (self.failure - (self.failure - self.planned) * left * np.exp(-onward)) / lived
+        return np.where(ages >= 0, costs, np.nan)
+
+    def best(self, count: int, refine: bool) -> float:
+        """Beyond the edge the cost only rises or only falls, so no age there is the best."""
+        ages = self.law.ages(count)
+        age = lowest(self, ages, self(ages), refine and not self.law.curve.discrete)
+        return age if self.saving(age) > 1e-9 else math.inf
+
+    def saving(self, age: float) -> float:
+        chosen, never = self(np.array([age, math.inf])).tolist()
+        return 1 - chosen / never if 0 < never < math.inf else 0.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Replacement:
+    """Replace a unit when it fails or reaches `age`. An infinite age means: run to failure.
+
+    Attributes
+    ----------
+    age : float
+    cost_rate, run_to_failure_rate : float
+        The long-run cost of a unit of time, with that age and with none.
+    saving : float
+        The share of the second that the first saves. It lies between `saving_low` and `saving_high`
+        at the level `confidence`.
+    near_best : (float, float)
+        The ages that cost at most 5% more.
+    at_edge : bool
+        Whether the best age may lie past the `edge`, from which the hazard was held level.
+    shows_wear : bool or None
+        Whether the data show a rising hazard; None if they cannot tell. False makes `age` inf.
+    fitted_age : float
+        The best age under the fit, whatever the data show.
+    """
+
+    age: float
+    cost_rate: float
+    run_to_failure_rate: float
+    saving: float
+    saving_low: float
+    saving_high: float
+    near_best: tuple[float, float]
+    at_edge: bool
+    shows_wear: bool | None
+    fitted_age: float
+    confidence: float | None
+    costs: Costs = field(repr=False)
+
+    @property
+    def edge(self) -> float:
+        return self.costs.law.edge
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(self._cautions(None))
+
+    def cost(self, age: ArrayLike) -> Any:
+        """The long-run cost of a unit of time, for replacement at any `age`."""
+        return elementwise("age", age, self.costs)
+
+    def describe(self, unit: str | None = None) -> str:
+        """The advice in plain words."""
+        per = unit.removesuffix("s") if unit else "unit of time"
+        if self.age == math.inf:
+            text = f"Run to failure, at a cost of {figure(self.cost_rate)} per {per}."
+            return " ".join([text, *self._cautions(unit)])
+        bounds = ""
+        if self.confidence is not None:
+            ends = f"{percent(self.saving_low, 2)} to {percent(self.saving_high, 2)}"
+            bounds = f" ({percent(self.confidence)} interval {ends})"
+        low, high = self.near_best
+        reach = f"to {figure(high, unit)}" if high < math.inf else "on, or none,"
+        text = (
+            f"Replace at an age of {figure(self.age, unit)}. That costs {figure(self.cost_rate)} "
+            f"per {per}, and saves {percent(self.saving, 2)}{bounds} over running to failure. Any "
+            f"age from {figure(low)} {reach} costs at most 5% more."
+        )
+        return " ".join([text, *self._cautions(unit)])
+
+    def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
+        """The cost against the age of replacement."""
+        from pyhazshape.plotting import plot_costs
+
+        return plot_costs({"": self}, ax, **options)
+
+    def __repr__(self) -> str:
+        return f"Replacement: {self.describe()}"
+
+    def _cautions(self, unit: str | None) -> list[str]:
+        notes, curve, fitted = [], self.costs.law.curve, self.fitted_age
+        if self.shows_wear is False:
+            notes.append("The data do not show wear, which is no proof that there is none.")
+            if fitted < math.inf:
+                notes.append(
+                    f"If you know that there is, the fit suggests {figure(fitted, unit)}, to save "
+                    f"{percent(self.costs.saving(fitted), 2)}."
+                )
+        elif self.shows_wear is None and fitted < math.inf:
+            notes.append("This takes the wear in the fit as real: the data could not confirm it.")
+        if self.at_edge:
+            notes.append(
+                "The best age may lie at or beyond the edge of the data, "
+                f"{figure(self.edge, unit)}, from which the hazard is assumed level: decide again "
+                "when more units are older."
+            )
+        if curve.start > 0 and not curve.zero_before:
+            notes.append(
+                f"No unit was watched before {figure(curve.start, unit)}, and none is assumed to "
+                "fail that early."
+            )
+        return notes
+
+
+def replacement_age(
+    fit: HazardFit,
+    *,
+    planned_cost: float,
+    failure_cost: float,
+    confidence: float | None = None,
+    n_resamples: int = 199,
+    rng: Seed = None,
+    n_jobs: int = 1,
+    progress: bool | None = None,
+) -> Replacement:
+    """The age `a` with the lowest ``(planned S(a) + failure (1 - S(a))) / integral_0^a S``.
+
+    `failure_cost` is all that a failure costs, its replacement included. The hazard is held level
+    from `fit.edge`. If the data do not show wear, the advice is to run to failure. With a
+    `confidence`, refits to resamples give an interval for what the chosen age truly saves.
+
+    >>> import pyhazshape as hs
+    >>> fit = hs.fit(1000 * np.random.default_rng(0).weibull(2.5, 5000))
+    >>> best = replacement_age(fit, planned_cost=1, failure_cost=5)
+    >>> round(best.age, -2), round(best.saving, 1)
+    (500.0, 0.4)
+    """
+    costs = Costs(Levelled.of(checked(fit)), *checked_costs(planned_cost, failure_cost))
+    fitted, wear = costs.best(200, True), shows(fit, rise=True)
+    age = math.inf if wear is False else fitted
+    rate, never = costs(np.array([age, math.inf])).tolist()
+    saving, low, high = costs.saving(age), math.nan, math.nan
+    if confidence is not None:
+        tail = (1 - as_probability("confidence", confidence)) / 2
+        job = partial(_optimism, resampler(fit, "replacement_age", rough=True), costs)
+        count, low, high = as_count("n_resamples", n_resamples, minimum=2), 0.0, 0.0
+        if age < math.inf:
+            errors = run_resamples(job, count, rng=rng, n_jobs=n_jobs, progress=progress)
+            ends = np.nanquantile(errors, [1 - tail, tail], method="weibull")
+            low, high = (-np.expm1(np.log1p(-saving) + ends)).tolist()
+            low, high = min(low, saving), max(high, saving)
+    near = _near(costs, age, rate)
+    edge, rising = costs.law.edge, costs.law.slope() > 0
+    at_edge = wear is not False and (age >= 0.95 * edge) and (rising or age < math.inf)
+    return Replacement(
+        age, rate, never, saving, low, high, near, at_edge, wear, fitted, confidence, costs
+    )
+
+
+def checked_costs(planned_cost: Any, failure_cost: Any) -> tuple[float, float]:
+    planned = as_number("planned_cost", planned_cost, positive=True)
+    failure = as_number("failure_cost", failure_cost, positive=True)
+    if failure < planned:
+        raise ValueError(
+            f"{spell.name('failure_cost')} is below {spell.name('planned_cost')}: it must be all "
+            "that a failure costs, with the replacement. Swap them, or add the two"
+        )
+    return planned, failure
+
+
+def _optimism(refit: Resampler, costs: Costs, rng: np.random.Generator) -> float:
+    """By how much a refit overrates its own best age, on the log scale, if the fit is the truth."""
+    try:
+        again = Costs(Levelled.of(refit(rng)), costs.planned, costs.failure)
+    except ValueError:
+        return math.nan
+    age = again.best(50, False)
+    return math.log((1 - costs.saving(age)) / (1 - again.saving(age)))
+
+
+def _near(costs: Costs, age: float, rate: float) -> tuple[float, float]:
+    """The stretch around `age` in which the cost is within `_NEAR` times its `rate`."""
+    law = costs.law
+    tail = law.edge + np.geomspace(1e-3, 50, 200) / (law.rate or 1.0)
+    ages = np.unique(np.concatenate([[0.0, age, math.inf], law.ages(400), tail]))
+    dear, place = np.flatnonzero(~(costs(ages) <= _NEAR * rate)), int(ages.searchsorted(age))
+
+    def crossing(cheap: float, costly: float) -> float:
+        for _ in range(0 if law.curve.discrete or math.inf in (cheap, costly) else 3):
+            points = np.linspace(cheap, costly, 33)
+            first = max(int(np.argmin(costs(points) <= _NEAR * rate)), 1)
+            cheap, costly = points[first - 1], points[first]
+        return float(cheap)
+
+    before, after = dear[dear < place], dear[dear > place]
+    low = crossing(ages[before[-1] + 1], ages[before[-1]]) if before.size else 0.0
+    return low, crossing(ages[after[0] - 1], ages[after[0]]) if after.size else math.inf

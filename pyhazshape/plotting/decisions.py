@@ -1,0 +1,91 @@
+"""Plots of the cost of replacement, of burn-in, and of a Weibull over a fit."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from pyhazshape.data.checks import check_choice
+from pyhazshape.decisions.burn_in import BurnIn
+from pyhazshape.decisions.replacement import Replacement
+from pyhazshape.decisions.weibull import WeibullComparison
+from pyhazshape.decisions.wording import figure
+from pyhazshape.plotting import canvas
+from pyhazshape.plotting.fits import plot_fits
+
+
+def plot_costs(
+    results: Mapping[str, Replacement], ax: Axes | None = None, *, unit: str | None = None
+) -> Axes:
+    """Cost against the age of replacement, up to the edge of the data, for each label."""
+    ax, alone, top = canvas.axes(ax), len(results) == 1, 0.0
+    for name, result in results.items():
+        ages = result.costs.law.ages(300)
+        ages, never = ages[ages > 0], result.run_to_failure_rate
+        label = "replace at this age" if alone else canvas.as_label(name)
+        color = ax.plot(ages, result.cost(ages), linewidth=1.8, label=label)[0].get_color()
+        ax.axhline(never, color=color, linestyle="--", linewidth=1, label="run to failure" * alone)
+        if result.age < np.inf:
+            ax.plot(
+                result.age,
+                result.cost_rate,
+                "o",
+                color=color,
+                label=f"best age, {figure(result.age)}" * alone,
+            )
+            low, high = np.minimum(result.near_best, result.edge)
+            if alone:
+                ax.axvspan(low, high, color=color, alpha=0.1, linewidth=0, label="within 5%")
+        top = max(
+            top,
+            1.6 * never,
+            1.5 * float(np.min(result.cost(ages), initial=np.inf)) if ages.size else 0,
+        )
+    ax.set_ylim(0, top or None)
+    ax.set_xlim(left=0)
+    per = unit.removesuffix("s") if unit else "unit of time"
+    return canvas.finish(ax, _with_unit("Age of replacement", unit), f"Cost per {per}")
+
+
+def plot_burn_ins(
+    results: Mapping[str, BurnIn], ax: Axes | None = None, *, unit: str | None = None
+) -> Axes:
+    """The mission's reliability against the time of burn-in, for each label."""
+    ax, alone = canvas.axes(ax), len(results) == 1
+    for name, result in results.items():
+        law = result.law
+        last = min(law.edge, max(4 * result.time, law.curve.start + result.mission))
+        times = np.union1d(law.ages(300), np.linspace(law.curve.start, last, 300))
+        times, label = times[times <= last], "" if alone else canvas.as_label(name)
+        (line,) = ax.plot(times, result.reliability_after(times), linewidth=1.8, label=label)
+        best = f"best time, {figure(result.time)}" * alone
+        ax.plot(result.time, result.reliability, "o", color=line.get_color(), label=best)
+    return canvas.finish(ax, _with_unit("Time of burn-in", unit), "Share that last the mission")
+
+
+def plot_weibulls(
+    results: Mapping[str, WeibullComparison],
+    kind: str = "hazard",
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """Each Weibull, dashed, over its fit. The options are those of `plot_fits`."""
+    check_choice("kind", kind, ("hazard", "survival", "cumulative_hazard"))
+    ax = plot_fits({name: result.fit for name, result in results.items()}, kind, ax, **options)
+    colors, limits = {line.get_label(): line.get_color() for line in ax.lines}, ax.get_ylim()
+    for place, (name, result) in enumerate(results.items()):
+        fit, alone = result.fit, len(results) == 1
+        times = np.linspace(*fit.domain, 400)[1:]
+        total = result.cumulative_hazard(times)
+        total -= 0.0 if fit.curve.zero_before else result.cumulative_hazard(fit.domain[0])
+        heights = {"hazard": result.hazard(times), "survival": np.exp(-total)}.get(kind, total)
+        label = f"Weibull, shape {figure(result.shape)}" if alone else "Weibull" * (place == 0)
+        color = "0.15" if alone else colors[canvas.as_label(name)]
+        ax.plot(times, heights, color=color, linestyle="--", linewidth=1.3, label=label)
+    ax.set_ylim(limits)
+    return canvas.finish(ax, ax.get_xlabel(), ax.get_ylabel())
+
+
+def _with_unit(name: str, unit: str | None) -> str:
+    return f"{name} ({unit})" if unit else name
