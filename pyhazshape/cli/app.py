@@ -10,7 +10,15 @@ import typer
 
 from pyhazshape import __version__
 from pyhazshape.cli.flags import GroupedCommand, only, with_flags
-from pyhazshape.service.options import R_PACKAGES, Comparison, Model, Output, Parity, Stages
+from pyhazshape.service.options import (
+    R_PACKAGES,
+    Comparison,
+    Model,
+    Output,
+    Parity,
+    Questions,
+    Stages,
+)
 from pyhazshape.tables.options import Columns, Reading, Regression
 
 _KINDS = "CSV, TSV, xlsx, Parquet, R, Stata, SAS, zip, or - for standard input."
@@ -47,18 +55,26 @@ def overview(
 
 @app.command(cls=GroupedCommand)
 @with_flags
-def fit(file: File, columns: Columns, model: Model, output: Output, reading: Reading) -> str:
+def fit(
+    file: File,
+    columns: Columns,
+    model: Model,
+    questions: Questions,
+    output: Output,
+    reading: Reading,
+) -> str:
     """Fit a hazard to the lifetimes in a file.
 
     \b
     Examples:
       pyhazshape fit pumps.csv --time hours --event failed --shape bathtub --plot pumps.png
       pyhazshape fit assets.csv --start installed --end failed_on --as-of 2024-12-31
+      pyhazshape fit pumps.csv --time hours --event failed --planned-cost 1 --failure-cost 8
       pyhazshape fit inspections.csv --left last_ok --right found_failed --shape increasing
     """
     from pyhazshape.service.fitting import run_fit
 
-    return run_fit(file, columns, model, output, reading)
+    return run_fit(file, columns, model, questions, output, reading)
 
 
 _OF_UNITS = ("time", "event", "event_value", "censored_value", "start", "end", "as_of", "weights")

@@ -15,7 +15,15 @@ from pyhazshape.tables.options import Flag
 
 #: The text to print, and perhaps an exit status.
 Reply: TypeAlias = str | tuple[str, int]
-_COMMON = ("Arguments", "Comparison", "Columns", "Shape test", "Model", "Output")
+_COMMON = (
+    "Arguments",
+    "Comparison",
+    "Columns",
+    "Shape test",
+    "Model",
+    "Lives and decisions",
+    "Output",
+)
 # What messages call the library's functions and arguments, where that is not the flag of one name.
 _WORDS = {
     "n_jobs": "--jobs",

@@ -6,6 +6,7 @@ import os
 from typing import TYPE_CHECKING
 
 from pyhazshape.curves.files import write_atomically
+from pyhazshape.data import spell
 from pyhazshape.data.checks import check_choice
 from pyhazshape.service import export
 from pyhazshape.service.results import GroupResult, Results, TestRow
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 __all__ = ["Analysis", "GroupResult", "TestRow"]  # Pickles of release 0.1.0 seek all three here.
+_ASKED = {"lives": "quantile", "decisions": "forecast", "units": "forecast"}
 
 
 class Analysis(Results):
@@ -28,8 +30,12 @@ class Analysis(Results):
         return _written(export.as_json(self), path, "\n")
 
     def to_csv(self, path: str | os.PathLike[str] | None = None, *, table: str = "curves") -> str:
-        """The "curves", "summary" or "tests" as CSV in which no label can run as a formula."""
-        check_choice("table", table, ("curves", "summary", "tests"))
+        """The frame of that name, as CSV in which no label can run as a formula."""
+        check_choice("table", table, ("curves", "summary", "tests", *_ASKED))
+        if table in _ASKED and getattr(self, table).empty:
+            raise ValueError(
+                f"there are no {table}: ask for them with {spell.option(_ASKED[table])}"
+            )
         return _written(export.safe_csv(getattr(self, table)), path)
 
     def to_html(
@@ -41,7 +47,7 @@ class Analysis(Results):
         return _written(render(self, title), path)
 
     def plot(self, kind: str = "hazard", ax: Axes | None = None) -> Axes:
-        """Overlay the fits; the kinds are those of `HazardFit.plot`."""
+        """Overlay the fits: the kinds of `HazardFit.plot`, "cost", "burn_in" and "weibull"."""
         from pyhazshape.service.figures import plot_results
 
         return plot_results(self, kind, ax)

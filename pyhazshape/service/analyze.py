@@ -1,6 +1,7 @@
 """`analyze`: the one entry that the command line and the report share."""
 
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import AVERAGES, SHAPES
 from pyhazshape.data import spell
-from pyhazshape.data.checks import as_floats, as_non_negative, as_probability, check_choice
+from pyhazshape.data.checks import Seed, as_floats, as_non_negative, as_probability, check_choice
 from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.notes import DoubtWarning, attempt, doubt, note, texts, with_notes
 from pyhazshape.data.rates import Rates
@@ -20,8 +21,9 @@ from pyhazshape.estimators.rates import RATE_SHAPES, fit_rate_table
 from pyhazshape.inference.contradictions import contradiction
 from pyhazshape.inference.parallel import run_jobs
 from pyhazshape.inference.trends import Trends, trends_of
+from pyhazshape.service import answers
 from pyhazshape.service.analysis import Analysis
-from pyhazshape.service.options import Model, Output
+from pyhazshape.service.options import Model, Output, Questions
 from pyhazshape.service.results import GroupResult
 from pyhazshape.service.testing import constant_hazard_tests
 from pyhazshape.tables.options import Columns, names_of
@@ -64,6 +66,15 @@ def analyze(
     confidence: float | None = None,
     extrapolate: bool = False,
     tests: bool = True,
+    quantile: ArrayLike | None = None,
+    given: float | None = None,
+    forecast: float | None = None,
+    planned_cost: float | None = None,
+    failure_cost: float | None = None,
+    mission: float | None = None,
+    weibull: bool = False,
+    n_resamples: int | None = None,
+    rng: Seed = 0,
     n_jobs: int = 1,
     progress: bool | None = None,
     **options: Any,
@@ -116,13 +127,22 @@ def analyze(
     at : array_like
         The times of the tidy curves; by default each fit's own.
     confidence : float
-        Add pointwise intervals for the hazard to the curves and plots.
+        Add pointwise intervals to the curves, the lives and the plots. Those of decisions are
+        always given, by default at 0.9.
     extrapolate : bool
         Continue the curves past the data.
     tests : bool
         Whether to run the tests for a constant hazard.
+    quantile, given
+        The shares failed for the `lives`, and an age that their units have outlived.
+    forecast : float
+        A period, in which to `forecast` the failures of the censored rows.
+    planned_cost, failure_cost, mission, weibull
+        Ask for `replacement_age`, `burn_in` and `compare_weibull`.
+    n_resamples, rng
+        For the intervals of those decisions.
     n_jobs, progress
-        Workers for the groups, and whether to show a bar: by default on a terminal.
+        Workers for the groups or the resamples, and whether to show a bar (on a terminal).
     **options
         For the estimator: `antimode`, `origin`, `max_hazard`, `degree`, `tol`, `support`, `method`.
 
@@ -160,13 +180,25 @@ def analyze(
     shapes = [shape] if isinstance(shape, str) else shape
     model = Model(shape=shapes, discrete=discrete, jobs=n_jobs, **options)
     output = Output(at=at, confidence=confidence, extrapolate=extrapolate)
-    return analyze_table(frame, columns, model, output, dayfirst, tests, progress)
+    questions = Questions(
+        quantile=quantile,
+        given=given,
+        forecast=forecast,
+        planned_cost=planned_cost,
+        failure_cost=failure_cost,
+        mission=mission,
+        weibull=weibull,
+        resamples=n_resamples,
+        seed=rng,
+    )
+    return analyze_table(frame, columns, model, questions, output, dayfirst, tests, progress)
 
 
 def analyze_table(
     frame: Any,
     columns: Columns,
     model: Model,
+    questions: Questions,
     output: Output,
     dayfirst: bool | None = None,
     tests: bool = True,
@@ -181,14 +213,21 @@ def analyze_table(
     at, level = output.at, output.confidence
     times = None if at is None else as_non_negative("at", as_floats("at", at).ravel())
     level = None if level is None else as_probability("confidence", level)
+    questions = answers.checked(questions)
     rows, notes = with_notes(Rows, frame, columns, dayfirst)
     samples, more = with_notes(rows.samples)
     for warning in notes + more:
         if isinstance(warning, DoubtWarning):
             note(warning)
-    job = partial(_analyze_group, estimators, tests, model.discrete)
-    shown = progress if rows.by else False
-    groups = run_jobs(job, samples, n_jobs=model.jobs, progress=shown, label="groups")
+    alone = len(samples) == 1  # Then the workers and the bar are for the resamples.
+    work = {"n_jobs": model.jobs if alone else 1, "progress": progress if alone else False}
+    answer = partial(answers.answer, questions, level, output.extrapolate, work)
+    job = partial(_analyze_group, estimators, tests, model.discrete, answer)
+    shown, jobs = False if alone else progress, 1 if alone and model.jobs else model.jobs
+    groups = run_jobs(job, samples, n_jobs=jobs, progress=shown, label="groups")
+    if questions.forecast is not None:
+        members = rows.groups()
+        groups = [replace(one, fleet=rows.running(members[one.label], one.data)) for one in groups]
     if not any(group.fits for group in groups):
         first = next(iter(groups[0].errors.values()))
         raise ValueError(
@@ -204,9 +243,19 @@ def analyze_table(
         extrapolate=output.extrapolate,
         n_dropped=rows.n_dropped,
         notes=texts(notes + more),
+        given=questions.given,
     )
+    _check_decisions(analysis)
     _warn_of_contradictions(analysis)
     return analysis
+
+
+def _check_decisions(analysis: Analysis) -> None:
+    """A decision that no fit can give is an error. Otherwise its reason stands in its place."""
+    every = [found.decisions() for group in analysis.groups for found in group.answers]
+    for name, first in every[0].items():
+        if all(isinstance(found[name], str) for found in every):
+            raise ValueError(f"there can be no {answers.NAMES[name]}: {first}")
 
 
 def _warn_of_contradictions(analysis: Analysis) -> None:
@@ -260,6 +309,7 @@ def _analyze_group(
     estimators: dict[str, Estimator],
     tests: bool,
     discrete: bool,
+    answer: Callable[[str, HazardFit], answers.Answers],
     sample: tuple[Hashable, Lifetimes | Rates | str],
 ) -> GroupResult:
     label, data = sample
@@ -268,11 +318,12 @@ def _analyze_group(
     results = {shape: attempt(estimator, data) for shape, estimator in estimators.items()}
     fits = {shape: result for shape, result in results.items() if not isinstance(result, str)}
     errors = {shape: result for shape, result in results.items() if isinstance(result, str)}
+    found = tuple(answer(*pair) for pair in fits.items())
     if discrete:
-        return GroupResult(label, data, fits, errors, ())
+        return GroupResult(label, data, fits, errors, (), answers=found)
     rows = constant_hazard_tests(data) if tests and isinstance(data, Lifetimes) else ()
-    found = attempt(trends_of, data)
+    seen = attempt(trends_of, data)
     doubts = [
-        contradiction(found, one, shape) for shape, one in fits.items() if isinstance(found, Trends)
+        contradiction(seen, one, shape) for shape, one in fits.items() if isinstance(seen, Trends)
     ]
-    return GroupResult(label, data, fits, errors, rows, found, tuple(filter(None, doubts)))
+    return GroupResult(label, data, fits, errors, rows, seen, tuple(filter(None, doubts)), found)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.inference.trends import Trends
+from pyhazshape.service.answers import Answers
 from pyhazshape.service.results import Results
 from pyhazshape.tables.groups import named_labels
 
@@ -32,6 +33,8 @@ def as_json(results: Results) -> str:
             records[-1] |= fit_record(fit)
             if results.at is not None or results.confidence is not None:
                 records[-1]["curves"] = results.curves_of(fit).to_dict("records")
+        for answers in (found for found in group.answers if found.shape == shape):
+            records[-1] |= answer_record(answers, results.unit)
     document = {
         **(records[0] if len(records) == 1 and not results.by else {}),
         "by": results.by,
@@ -59,6 +62,20 @@ def fit_record(fit: HazardFit) -> dict[str, Any]:
     names = ("shape", "method", "degree", "n", "n_events", "log_likelihood", "knots", "domain")
     atoms = [{"time": time, "size": size} for time, size in fit.atoms.items()]
     return {name: getattr(fit, name) for name in names} | {"notes": fit.notes, "atoms": atoms}
+
+
+def answer_record(answers: Answers, unit: str | None) -> dict[str, Any]:
+    """Only what was asked. An infinite age is null, so `run_to_failure` says so in full."""
+    record: dict[str, Any] = answers.records()
+    for name, found in answers.decisions().items():
+        record[name] |= {} if isinstance(found, str) else {"text": found.describe(unit)}
+    if "age" in record.get("replacement", {}):
+        record["replacement"]["run_to_failure"] = math.isinf(record["replacement"]["age"])
+    if answers.lives:
+        record["lives"] = [life._asdict() for life in answers.lives]
+    if answers.mean_residual_life is not None:
+        record["mean_residual_life"] = answers.mean_residual_life
+    return record
 
 
 def trend_record(found: Trends | str, unit: str | None) -> dict[str, Any]:

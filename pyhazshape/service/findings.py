@@ -5,6 +5,9 @@ import math
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.summary import count_text, deaths_text, pvalue_text
 from pyhazshape.data.rates import Rates
+from pyhazshape.decisions.forecast import Forecast
+from pyhazshape.decisions.wording import figure, percent
+from pyhazshape.service.answers import NAMES, Answers, Life
 from pyhazshape.service.results import GroupResult, Results
 
 _ASSUMED = {
@@ -46,6 +49,50 @@ def findings(group: GroupResult, unit: str | None) -> list[str]:
         f"The {shape} hazard could not be fitted: {why}." for shape, why in group.errors.items()
     ]
     return sentences
+
+
+def answered(results: Results, answers: Answers) -> list[str]:
+    """A paragraph on the lives, and one on each decision."""
+    unit, level = results.unit, results.confidence
+    lives = [_life(life, level, unit) for life in answers.lives]
+    paragraphs = []
+    if lives:
+        given = (
+            ""
+            if results.given is None
+            else f"Of the units that outlive {figure(results.given, unit, 6)}, "
+        )
+        text = f"{given}{'; '.join(lives)}."
+        paragraphs.append(text[0].upper() + text[1:])
+    if (left := answers.mean_residual_life) is not None:
+        paragraphs[-1] += (
+            " The data do not determine their mean remaining life."
+            if math.isnan(left)
+            else f" Their mean remaining life is {figure(left, unit)}."
+        )
+    for name, found in answers.decisions().items():
+        paragraphs.append(
+            f"There is no {NAMES[name]}: {found}."
+            if isinstance(found, str)
+            else found.describe(unit)
+        )
+        if isinstance(found, Forecast):
+            paragraphs[-1] += " Every censored row counts as running, and none as replaced."
+    several = len(results.shapes) > 1
+    return [f"({answers.shape} fit) " * several + text for text in paragraphs]
+
+
+def _life(life: Life, level: float | None, unit: str | None) -> str:
+    share = percent(life.share)
+    if math.isnan(life.age):
+        return f"the data do not show the age by which {share} have failed" + (
+            "" if math.isnan(life.low) else f", but it is at least {figure(life.low, unit)}"
+        )
+    text = f"{share} have failed by an age of {figure(life.age, unit)}"
+    if level is None or math.isnan(life.low):
+        return text
+    upper = f"to {figure(life.high)}" if life.high < math.inf else "or more"
+    return f"{text} ({percent(level)} interval {figure(life.low)} {upper})"
 
 
 def comparison(results: Results) -> list[str]:

@@ -1,6 +1,7 @@
 """The commands that give fits: `fit`, `demo` and `predict`. Each returns the text to print."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -8,13 +9,13 @@ import numpy as np
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.saved import is_model
 from pyhazshape.data.checks import Floats, as_non_negative
-from pyhazshape.data.notes import note, texts, with_notes
+from pyhazshape.data.notes import attempt, note, texts, with_notes
 from pyhazshape.datasets import load_aircon
 from pyhazshape.inference.confidence import confidence_interval
 from pyhazshape.service import export
 from pyhazshape.service.analysis import Analysis
 from pyhazshape.service.analyze import analyze, analyze_table
-from pyhazshape.service.options import Model, Output
+from pyhazshape.service.options import Model, Output, Questions
 from pyhazshape.service.outputs import check_outputs, image, note_undetermined, write_outputs
 from pyhazshape.service.results import tidy_curves
 from pyhazshape.service.text import table_text
@@ -23,7 +24,14 @@ from pyhazshape.tables.options import Columns, Reading
 from pyhazshape.tables.reading import read_columns
 
 
-def run_fit(file: str, columns: Columns, model: Model, output: Output, reading: Reading) -> str:
+def run_fit(
+    file: str,
+    columns: Columns,
+    model: Model,
+    questions: Questions,
+    output: Output,
+    reading: Reading,
+) -> str:
     check_outputs(file, output.paths())
     if output.save and (columns.by or len(set(model.shape)) > 1):
         raise ValueError(
@@ -32,7 +40,7 @@ def run_fit(file: str, columns: Columns, model: Model, output: Output, reading: 
         )
     output.check_companions("hazard")
     frame, notes = with_notes(read_columns, file, columns, reading)
-    analysis = analyze_table(frame, columns, model, output, reading.dayfirst)
+    analysis = analyze_table(frame, columns, model, questions, output, reading.dayfirst)
     analysis = replace(analysis, notes=texts(notes) + analysis.notes)
     name = "standard input" if file == "-" else Path(file).name
     return _deliver(analysis, output, f"Hazard analysis of {name}")
@@ -62,7 +70,7 @@ def run_predict(file: str, units: str | None, output: Output, reading: Reading) 
     if output.confidence is not None:
         if saved.data is None and saved.rates is None:
             raise ValueError("--confidence needs the lifetimes: save the fit with --save-data")
-        confidence_interval(saved, [], confidence=output.confidence)
+        confidence_interval(saved, [], confidence=output.confidence, kind="survival")
     table = tidy_curves(saved, times, output.confidence, output.extrapolate)
     note_undetermined(table)
     written = write_outputs({output.csv: export.safe_csv(table)} if output.csv else {})
@@ -91,7 +99,9 @@ def _deliver(analysis: Analysis, output: Output, title: str) -> str:
     if path := output.report:
         outputs[path] = analysis.to_html(title=title)
     if path := output.csv:
-        outputs[path] = analysis.to_csv()
+        outputs[path] = analysis.to_csv(
+            table=output.table or ("units" if len(analysis.units) else "curves")
+        )
     written = write_outputs(outputs)
     if not output.json:
         return "\n\n".join([repr(analysis), *written])
@@ -108,13 +118,14 @@ def _quartiles(analysis: Analysis) -> Floats | None:
 
 
 def _check_intervals(analysis: Analysis) -> None:
-    """Warn of each fit that can have no interval, and raise if that is all of them."""
-    reasons = []
+    """Warn of each fit whose hazard can have no interval, and raise if no curve of any can."""
+    level, reasons = analysis.confidence or 0.95, []
     for result in analysis.fits.values():
-        try:
-            confidence_interval(result, [], confidence=analysis.confidence or 0.95)
-        except ValueError as error:
-            reasons.append(str(error))
-            note(reasons[-1])
+        interval = partial(confidence_interval, result, [], confidence=level)
+        if isinstance(why := attempt(partial(interval, kind="survival")), str):
+            reasons.append(why)
+            note(why)
+        elif isinstance(why := attempt(interval), str):
+            note(f"only the survival and the lives have intervals: {why}")
     if len(reasons) == len(analysis.fits):
         raise ValueError(f"an interval does not apply: {reasons[0]}")

@@ -48,6 +48,26 @@ class Model:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Questions:
+    """What to decide from each fit; `analyze` describes the fields."""
+
+    heading: ClassVar[str] = "Lives and decisions"
+    quantile: Any = option("P,P", "Shares failed: 0.1 gives the B10 life.", parse=numbers)
+    given: float | None = option("AGE", "For the units that outlived this age.", takes=float)
+    forecast: float | None = option(
+        "PERIOD", "How many of the censored rows fail in this much more time.", takes=float
+    )
+    planned_cost: float | None = option("X", "What a planned replacement costs.", takes=float)
+    failure_cost: float | None = option(
+        "X", "All that a failure costs. The two give the best age to replace.", takes=float
+    )
+    mission: float | None = option("T", "Find the best burn-in for this mission.", takes=float)
+    weibull: bool = switch("Fit a Weibull too, and test whether it is adequate.")
+    resamples: int | None = option("N", "Refits for the intervals of decisions.", takes=int)
+    seed: Any = option("N", "Their seed (0).", 0, takes=int)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Comparison:
     heading: ClassVar[str] = "Shape test"
     null: str | None = option("SHAPE", "The narrower shape.")
@@ -72,10 +92,18 @@ class Output:
     report: Path | None = option("OUT.html", "Write a self-contained report.", takes=Path)
     plot: Path | None = option("OUT.png", "Write a plot: png, svg or pdf.", takes=Path)
     kind: str = option(
-        "NAME", "hazard, cumulative_hazard, survival, density; ttt, or for cox forest.", "hazard"
+        "NAME",
+        "hazard, cumulative_hazard, survival or density; for fit also ttt, cost, burn_in or "
+        "weibull, and for cox forest.",
+        "hazard",
     )
     json: bool = switch("Print one JSON document and nothing else.")
     csv: Path | None = option("OUT.csv", "Write the results as a table.", takes=Path)
+    table: str | None = option(
+        "NAME",
+        "For --csv: curves, summary, tests, lives, decisions or units. By default curves, or with "
+        "--forecast the units by risk.",
+    )
     save: Path | None = option("FIT.json", "Save the fit, for predict.", takes=Path)
     save_data: bool = switch("Save the lifetimes too, for intervals in predict.")
     extrapolate: bool = switch("Continue the curves past the data.")
@@ -83,6 +111,8 @@ class Output:
     def check_companions(self, usual_kind: str) -> None:
         if self.save_data and not self.save:
             raise ValueError("--save-data needs --save")
+        if self.table and not self.csv:
+            raise ValueError("--table needs --csv")
         if self.kind != usual_kind and not self.plot:
             raise ValueError("--kind needs --plot")
 

@@ -25,7 +25,7 @@ def page(
     figures: Sequence[Figure],
     tables: Mapping[str, pd.DataFrame],
 ) -> str:
-    """Each of the `findings` is a heading, its sentences and its warnings."""
+    """Each of the `findings` is a heading, its paragraphs and its warnings."""
     template = files("pyhazshape.service").joinpath("report.html").read_text(encoding="utf-8")
     return (
         jinja2.Environment(autoescape=True, trim_blocks=True)

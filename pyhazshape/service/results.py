@@ -1,9 +1,9 @@
 """What `analyze` found: fits, tests and tidy tables. It does not know how they are shown."""
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Collection, Hashable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,9 +14,11 @@ from pyhazshape.data.checks import Floats
 from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.notes import attempt
 from pyhazshape.data.rates import Rates
+from pyhazshape.decisions.forecast import Forecast
 from pyhazshape.inference.confidence import confidence_interval
 from pyhazshape.inference.trends import Trends
 from pyhazshape.regression.hypotheses import ChiSquared, between_groups
+from pyhazshape.service.answers import Answers, Life, lives
 from pyhazshape.tables.groups import named_labels
 
 _ANY: Any = object()
@@ -26,8 +28,9 @@ _SUMMARY = (
 )
 _CURVES = (
     *("time", "hazard", "cumulative_hazard", "survival", "density"),
-    *("hazard_low", "hazard_high", "interval_note"),
+    *("hazard_low", "hazard_high", "interval_note", "survival_low", "survival_high"),
 )
+_BOUNDS = ("b10_low", "b10_high", "median_low", "median_high")
 
 
 class TestRow(NamedTuple):
@@ -51,6 +54,9 @@ class GroupResult:
     tests: tuple[TestRow, ...]
     trends: Trends | str | None = None
     contradictions: tuple[str, ...] = ()
+    answers: tuple[Answers, ...] = ()
+    #: For a forecast: the table's own rows for the running units.
+    fleet: pd.DataFrame | None = None
 
     def trend_text(self, unit: str | None) -> list[str]:
         """The trends in plain words, unless a fit that they chose has said so."""
@@ -72,6 +78,7 @@ class Results:
     extrapolate: bool
     n_dropped: int
     notes: tuple[str, ...]
+    given: float | None = None
 
     @property
     def fits(self) -> dict[tuple[Hashable, str], HazardFit]:
@@ -140,9 +147,61 @@ class Results:
         rows = [self._labels(group) | row._asdict() for group in self.groups for row in group.tests]
         return pd.DataFrame(rows, columns=[*self._by_columns, *TestRow._fields])
 
+    @cached_property
+    def lives(self) -> pd.DataFrame:
+        """One row for each group, shape and share failed, with the `age` and its bounds."""
+        rows = [
+            self._keys(group, found.shape, Life._fields) | life._asdict()
+            for group in self.groups
+            for found in group.answers
+            for life in found.lives
+        ]
+        return pd.DataFrame(rows)
+
+    @cached_property
+    def decisions(self) -> pd.DataFrame:
+        """One row for each group and shape, with columns such as `replacement_age`."""
+        rows = []
+        for group in self.groups:
+            for found in group.answers:
+                records = found.records()
+                if near := records.get("replacement", {}).pop("near_best", None):
+                    records["replacement"] |= {"near_best_low": near[0], "near_best_high": near[1]}
+                row = {f"{name}_{k}": v for name, part in records.items() for k, v in part.items()}
+                if found.mean_residual_life is not None:
+                    row["mean_residual_life"] = found.mean_residual_life
+                rows += [self._keys(group, found.shape, row) | row] if row else []
+        return pd.DataFrame(rows)
+
+    @cached_property
+    def units(self) -> pd.DataFrame:
+        """The running units of a forecast, from the likeliest to fail, with their own columns."""
+        parts = []
+        for group in self.groups:
+            for found in group.answers:
+                if isinstance(result := found.forecast, Forecast) and group.fleet is not None:
+                    new: dict[str, Any] = {
+                        "shape": found.shape,
+                        "age": result.ages,
+                        "chance": result.chances,
+                    }
+                    own = group.fleet.rename(columns={name: f"unit_{name}" for name in new})
+                    parts.append(own.assign(**new))
+        if not parts:
+            return pd.DataFrame()
+        table = pd.concat(parts).sort_values(["chance", "age"], ascending=False, kind="stable")
+        return table.reset_index(drop=True)
+
+    def answers(self, group: Hashable = _ANY, shape: str = _ANY) -> Answers:
+        """The `forecast`, `replacement`, `burn_in` and `weibull` of the same one as `fit`."""
+        fit = self.fit(group, shape)
+        return next(
+            found for one in self.groups for found in one.answers if one.fits[found.shape] is fit
+        )
+
     def curves_of(self, fit: HazardFit) -> pd.DataFrame:
         """The tidy curves of one fit."""
-        return tidy_curves(fit, self.at, self.confidence, self.extrapolate)
+        return tidy_curves(fit, self.at, self.confidence, self.extrapolate, self.given)
 
     def name_of(self, group: GroupResult) -> str:
         """The group as text, such as "plant = north"."""
@@ -150,7 +209,8 @@ class Results:
 
     @property
     def _summary_columns(self) -> tuple[str, ...]:
-        return ("shape", "chosen", *_SUMMARY[1:]) if "auto" in self.shapes else _SUMMARY
+        names = ("shape", "chosen", *_SUMMARY[1:]) if "auto" in self.shapes else _SUMMARY
+        return names if self.confidence is None else (*names, *_BOUNDS)
 
     @cached_property
     def _by_columns(self) -> list[str]:
@@ -160,6 +220,10 @@ class Results:
 
     def _labels(self, group: GroupResult) -> dict[str, Any]:
         return named_labels(self._by_columns, group.label)
+
+    def _keys(self, group: GroupResult, shape: str, taken: Collection[str]) -> dict[str, Any]:
+        labels = self._labels(group).items()
+        return {f"by_{k}" if k in taken else k: label for k, label in labels} | {"shape": shape}
 
     def pairs(self) -> Iterator[tuple[GroupResult, str]]:
         return ((group, shape) for group in self.groups for shape in self.shapes)
@@ -178,6 +242,9 @@ class Results:
             }
             row |= {"chosen": fit.shape} if shape == "auto" else {}
             row["b10_life"], row["median_life"] = fit.quantile([0.1, 0.5]).tolist()
+            if self.confidence is not None:
+                tenth, half = lives(fit, [0.1, 0.5], None, self.confidence, False)
+                row |= dict(zip(_BOUNDS, (*tenth[-2:], *half[-2:]), strict=True))
             row |= {
                 "antimode": math.nan if fit.antimode is None else fit.antimode,
                 "n_knots": fit.knots.size,
@@ -186,19 +253,33 @@ class Results:
 
 
 def tidy_curves(
-    fit: HazardFit, at: Floats | None, confidence: float | None, extrapolate: bool
+    fit: HazardFit,
+    at: Floats | None,
+    confidence: float | None,
+    extrapolate: bool,
+    given: float | None = None,
 ) -> pd.DataFrame:
-    """A fit's curves, with any intervals. Where there is none, `interval_note` says why."""
+    """A fit's curves, with any intervals. Where the hazard has none, `interval_note` says why."""
     table = fit.to_frame(at, extrapolate=extrapolate)
-    if confidence is None:
-        return table
-    try:
-        interval = confidence_interval(fit, table["time"], confidence=confidence)
-    except ValueError as error:
-        return table.assign(hazard_low=np.nan, hazard_high=np.nan, interval_note=str(error))
-    return table.assign(
-        hazard_low=interval.low, hazard_high=interval.high, interval_note=interval.reason
-    )
+
+    def add_bounds(name: str, **options: Any) -> Any:
+        found = attempt(
+            partial(
+                confidence_interval, fit, table["time"], confidence=confidence or 0.95, **options
+            )
+        )
+        ends = (np.nan, np.nan) if isinstance(found, str) else (found.low, found.high)
+        table[f"{name}_low"], table[f"{name}_high"] = ends
+        return found if isinstance(found, str) else found.reason
+
+    if confidence is not None:
+        table["interval_note"] = add_bounds("hazard")
+        add_bounds("survival", kind="survival")
+    if given is not None:
+        table["survival_given"] = fit.survival(table["time"], given=given, extrapolate=extrapolate)
+        if confidence is not None:
+            add_bounds("survival_given", kind="survival", given=given)
+    return table
 
 
 def group_text(labels: dict[str, Any]) -> str:

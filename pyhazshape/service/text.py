@@ -6,11 +6,15 @@ import textwrap
 import pandas as pd
 
 from pyhazshape.curves.summary import printable
-from pyhazshape.service.findings import comparison
+from pyhazshape.service.findings import answered, comparison
 from pyhazshape.service.results import Results, TestRow
 
 
 def table_text(table: pd.DataFrame) -> str:
+    if "interval_note" in table and table["hazard_low"].isna().all():  # Say why once, below.
+        reasons = table["interval_note"].unique()
+        table = table.drop(columns=["hazard_low", "hazard_high", "interval_note"])
+        return f"{table_text(table)}\n  The hazard has no interval: {'; '.join(reasons)}."
     text = table.to_string(index=False, float_format=lambda value: f"{value:.6g}")
     return "\n".join(f"  {line}".rstrip() for line in text.splitlines())
 
@@ -38,6 +42,8 @@ def as_text(results: Results) -> str:
             blocks.append(repr(fit))
             if results.at is not None:
                 blocks.append(table_text(results.curves_of(fit)))
+        for answers in group.answers:
+            blocks += [textwrap.fill(text, 100) for text in answered(results, answers)]
         blocks += [f"Not fitted: {shape}: {why}" for shape, why in group.errors.items()]
         blocks += [f"Warning: {text}" for text in group.contradictions]
         if done := tuple(row for row in group.tests if not math.isnan(row.statistic)):

@@ -165,7 +165,7 @@ def test_demo():
         ("fit small.csv --time t --plot no/p.png", "folder that exists"),
         ("fit small.csv --time t --save f.json --plot p.png --kind pie", "kind must be"),
         ("fit small.csv --time t --by g --save f.json", "one fit"),
-        ("fit small.csv --time t --shape ifra --confidence 0.9", "does not apply"),
+        ("fit small.csv --time t --shape ifra --method mle --confidence 0.9", "does not apply"),
         ("test small.csv --time t --null constant", "--alternative"),
         ("growth small.csv --time t", "--stage"),
         ("predict small.csv --at 1", "not a saved fit"),
