@@ -1,5 +1,8 @@
+import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
+from matplotlib.colors import to_hex
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -64,7 +67,9 @@ def test_intervals_are_shaded(aircon):
 
 def test_labels_stay_text(aircon):
     labels = [r"$\bad{ $", "_under", "a<b"]
-    ax = plotting.plot_fits(dict.fromkeys(labels, hs.fit(aircon, shape="constant")), unit=labels[0])
+    ax = plotting.plot_fits(
+        dict.fromkeys(labels, hs.fit(aircon, shape="constant")), unit=labels[0], show_data=False
+    )
     ax.figure.canvas.draw()
     assert [text.get_text().strip() for text in ax.get_legend().get_texts()] == labels
 
@@ -83,3 +88,77 @@ def test_other_results_draw_their_numbers(aircon):
         hs.fit_discrete([1, 3], shape="constant").plot().lines[0].get_xydata(),
         [[1, 0.5], [2, 0.5], [3, 0.5]],
     )
+
+
+def crude(ax):
+    return next(patch for patch in ax.patches if patch.get_label() == "crude rates").get_data()
+
+
+def test_crude_rates_are_failures_over_time_at_risk(gastric):
+    rates, edges, _ = crude(hs.fit(gastric).plot())
+    lived = np.clip(gastric.time[:, None], edges[:-1], edges[1:]) - edges[:-1]
+    assert_allclose(rates, np.histogram(gastric.time[gastric.event], edges)[0] / lived.sum(axis=0))
+
+
+def test_crude_rates_of_common_inspections_have_a_closed_form():
+    left = np.floor(np.random.default_rng(0).weibull(1.5, 5000) * 3).clip(max=4)
+    data = hs.Lifetimes.from_intervals(left, np.where(left < 4, left + 1, np.inf))
+    alive = np.array([(left >= age).sum() for age in range(5)])
+    assert_allclose(crude(hs.fit(data).plot())[0], -np.diff(np.log(alive)), rtol=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_log_axes_are_chosen_where_a_linear_one_hides_the_curve(seed):
+    rng = np.random.default_rng(seed)
+
+    def scales(data, shape="convex", **options):
+        ax = hs.fit(data, shape=shape).plot(**options)
+        return ax.get_xscale(), ax.get_yscale()
+
+    assert scales(hs.datasets.load_nz_mortality()) == ("linear", "log")
+    assert scales(rng.pareto(0.7, 500), "decreasing") == ("log", "log")
+    assert scales(rng.pareto(0.7, 500), "decreasing", log="none") == ("linear", "linear")
+    assert scales(rng.weibull(3, 500)) == scales(rng.exponential(1, 500)) == ("linear", "linear")
+    assert scales(rng.weibull(3, 500), log="x") == ("log", "linear")
+
+
+def test_thin_ages_are_marked_and_do_not_set_the_scale():
+    time = np.append(np.random.default_rng(0).exponential(1, 300), 9 + np.arange(5) / 50)
+    ax = hs.fit(time, shape="increasing").plot()
+    (span,) = (patch for patch in ax.patches if patch.get_label() == "fewer than 10 at risk")
+    assert span.get_x() == np.sort(time)[-10]
+    assert ax.get_ylim()[1] < 2.5
+    assert "the curve reaches" in ax.get_title("right")
+
+
+def test_a_user_s_axes_keep_their_words_and_a_column_names_ours():
+    _, ax = plt.subplots()
+    ax.set(title="Mine", xlabel="Age of seal", ylabel="Leaks")
+    fit = hs.fit(pd.Series([2, 5, 6, 9, 14, 20], name="Run hours"))
+    fit.plot(ax=ax, confidence=0.99)
+    assert (ax.get_xlabel(), ax.get_ylabel(), ax.get_title("right")) == ("Age of seal", "Leaks", "")
+    assert "the band reaches" in ax.texts[0].get_text()
+    assert (fit.plot().get_xlabel(), fit.plot().get_ylabel()) == ("Run hours", "Hazard (per hour)")
+
+
+def test_many_groups_differ_in_more_than_colour_or_get_panels():
+    table = {"t": np.random.default_rng(0).weibull(2, 420), "g": np.arange(420) % 14}
+    analysis = hs.analyze(table, time="t", by="g", tests=False)
+    ax = analysis.plot("ttt", plt.subplots()[1])
+    assert len({to_hex(line.get_color()) for line in ax.lines[1:]}) == 14
+    assert (
+        len({(str(line._unscaled_dash_pattern), line.get_marker()) for line in ax.lines[1:]}) == 14
+    )
+    assert ax.get_legend().get_title().get_text() == "first 12 of 14"
+    panels = analysis.plot().figure.axes
+    assert [panel.get_title() for panel in panels] == [f"g = {g}" for g in range(14)]
+    assert len({panel.get_ylim() for panel in panels}) == 1
+
+
+def test_atoms_and_discrete_references(aircon):
+    fit = hs.fit_ifra(aircon.time[:40])
+    stems = next(line for line in fit.plot().lines if line.get_label().startswith("atoms"))
+    assert {*stems.get_xdata()} == {*fit.atoms} - {fit.domain[1]}
+    fit = hs.fit_discrete([1] * 5 + [2] * 4 + [3] * 2, [1] * 10 + [0], shape="increasing")
+    steps = fit.plot("cumulative_hazard").lines[1]
+    assert steps.get_ydata()[2] == pytest.approx(fit.cumulative_hazard(1))

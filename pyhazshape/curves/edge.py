@@ -26,7 +26,9 @@ def of(data: Lifetimes | Rates) -> float:
     most = _SHARE * later[0]
     age = _last(times, later, min(_FAILURES, most))
     # Where a test stops with many units running, a chance cluster of failures makes a wider spike.
-    running = table.at_risk.take(table.time.searchsorted(age), mode="clip") - _FAILURES
+    running = table.at_risk.take(
+        table.time.searchsorted(table.end - (table.end - age) / 10), mode="clip"
+    )
     wanted = max(min(running / 2, 2 * later[0] ** 0.5), _FAILURES)
     return min(reached, _last(times, later, min(wanted, most)))
 

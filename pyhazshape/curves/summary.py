@@ -75,8 +75,8 @@ def rows(fit: HazardFit) -> list[tuple[str, str]]:
     if atoms := list(fit.atoms.items()):
         shown = [f"{size:.4g} at {time:.6g}" for time, size in atoms[:_SHOWN]]
         lines.append(("atoms", _listed(shown, len(atoms))))
-    median = fit.quantile(0.5)
-    lines.append(("median life", "not reached" if math.isnan(median) else f"{median:.6g}"))
+    for name, age in zip(("B10 life", "median life"), fit.quantile([0.1, 0.5]), strict=True):
+        lines.append((name, "not reached" if math.isnan(age) else f"{age:.6g}"))
     if fit.n_iterations:
         gap = "not known" if math.isnan(fit.optimality_gap) else f"{fit.optimality_gap:.1e}"
         state = "converged" if fit.converged else "NOT CONVERGED"

@@ -60,13 +60,14 @@ class Lifetimes:
     Lifetimes(n=3, failures=2, censored=1)
     """
 
-    __slots__ = (*_COLUMNS, "_keys", "_positions", "_untied")
+    __slots__ = (*_COLUMNS, "_keys", "_positions", "_untied", "time_name")
     time: Floats
     event: Flags
     entry: Floats | None
     weights: Floats | None
     right: Floats | None
     _positions: Indices | None  # Where each row stood before those of weight 0 were dropped.
+    time_name: str | None  # That of the Series of times, for the axis of a plot.
     _keys: NDArray[np.uint64] | None  # `sorted_keys`, if the search for ties has made them.
     _untied: Floats | None  # The times as they were given, if rounding parted any.
 
@@ -84,6 +85,8 @@ class Lifetimes:
         size = times.size
         failed = np.ones(size, dtype=bool) if event is None else as_events("event", event, size)
         self._fill("time", times, failed, entry, weights, None)
+        if isinstance(name := getattr(time, "name", None), str):
+            object.__setattr__(self, "time_name", name)
 
     @classmethod
     def from_intervals(
@@ -198,8 +201,8 @@ class Lifetimes:
             positions = np.flatnonzero(kept)
             columns = _select(columns, positions)
         object.__setattr__(self, "_positions", positions)
-        object.__setattr__(self, "_untied", None)
-        object.__setattr__(self, "_keys", None)
+        for name in ("_untied", "_keys", "time_name"):
+            object.__setattr__(self, name, None)
         if columns["right"] is not None and (columns["right"] == columns["time"]).all():
             columns = columns | {"right": None}
         for name, column in columns.items():

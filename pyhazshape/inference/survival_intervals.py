@@ -88,6 +88,7 @@ def _gamma_band(fit: HazardFit, errors: _Spread, level: float, given: float | No
     spent = 0.0 if given is None else fit.cumulative_hazard(given)
     # A curved shape steadies the estimate, by a share that fades, and was set by simulation.
     steadying = 1 - min(0.3 * max(fit.n_events, 1) ** -0.2, fit.n_events / 60) * (fit.degree > 0)
+    steadying *= 1.35 if fit.shape == "unimodal" else 1.0  # Its rising arm is biased low.
 
     def bounds(t: Floats) -> Floats:
         total = np.maximum(spread.before_certain_failure(curve, t) - spent, 0.0)

@@ -1,7 +1,8 @@
-"""What all plots share: axes, labels that stay text, rugs, and limits that ignore spikes."""
+"""What all plots share: axes, styles, labels that stay text, and remarks."""
 
 import io
 from collections.abc import Callable
+from colorsys import hsv_to_rgb
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,9 @@ from pyhazshape.data.checks import Floats
 _SIZE = (7.0, 4.4)
 _MOST_POINTS = 4000
 _MOST_LABELS = 12
+# Marks the axes and the texts that we made, and so may change; and the curves that have a style.
+_OURS, _CURVE = "pyhazshape", "pyhazshape-curve"
+_DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (6, 1.5, 1.2, 1.5)), (0, (2.5, 2.5)))
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -21,38 +25,73 @@ def axes(ax: Axes | None) -> Axes:
         return ax
     from matplotlib import pyplot
 
-    return pyplot.figure(figsize=_SIZE, layout="constrained").add_subplot()
+    ax = pyplot.figure(figsize=_SIZE, layout="constrained").add_subplot()
+    ax.set_gid(_OURS)
+    return ax
 
 
 def render_figure(draw: Callable[[Axes], object], file_format: str) -> bytes:
     """The image that `draw` makes. No window or global state is involved."""
     figure = Figure(figsize=_SIZE, dpi=140, layout="constrained")
-    draw(figure.add_subplot())
+    draw(figure.add_subplot(gid=_OURS))
     image = io.BytesIO()
     figure.savefig(image, format=file_format)
     return image.getvalue()
 
 
 def finish(ax: Axes, xlabel: str, ylabel: str) -> Axes:
-    """Label the axes, and list the curves that have a label."""
-    ax.set_xlabel(xlabel, parse_math=False)
-    ax.set_ylabel(ylabel, parse_math=False)
+    """Label the axes, unless their owner has, and list the curves that have a label."""
+    for label, text in ((ax.xaxis.label, xlabel), (ax.yaxis.label, ylabel)):
+        if not label.get_text() or label.get_gid() == _OURS + label.get_text():
+            label.set(text=text, gid=_OURS + text, parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(alpha=0.2)
-    handles, labels = ax.get_legend_handles_labels()
-    if handles:
-        title = f"first {_MOST_LABELS} of {len(handles)}" if len(handles) > _MOST_LABELS else None
+    entries = {label: handle for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
+    if entries:
+        curves = [label for label, handle in entries.items() if handle.get_gid() == _CURVE]
+        shown = {k: v for k, v in entries.items() if k not in curves[_MOST_LABELS:]}
         legend = ax.legend(
-            handles[:_MOST_LABELS],
-            labels[:_MOST_LABELS],
+            shown.values(),
+            shown.keys(),
             fontsize="small",
-            title=title,
+            title=f"first {_MOST_LABELS} of {len(curves)}" if len(curves) > _MOST_LABELS else None,
             framealpha=0.7,
             edgecolor="none",
+            handlelength=2.6,
         )
-        for text in legend.get_texts():
-            text.set_parse_math(False)
+        for entry in legend.get_texts():
+            entry.set_parse_math(False)
     return ax
+
+
+def time_label(unit: str | None, name: str | None = None) -> str:
+    """The column's own name, if there is one, with the unit unless it holds that already."""
+    name = as_label(name).strip() if name else "Time"
+    return f"{name} ({unit})" if unit and unit not in name.lower() else name
+
+
+def next_style(ax: Axes, count: int) -> dict[str, Any]:
+    """For the next of `count` curves: a colour, and dashes or markers that tell it in grey too."""
+    place = sum(line.get_gid() == _CURVE for line in ax.lines)
+    style: dict[str, Any] = {"gid": _CURVE, "linestyle": _DASHES[place % len(_DASHES)]}
+    if count > 10 or place >= 10:  # Steps of the golden ratio never come back to a hue.
+        style["color"] = hsv_to_rgb((0.58 + 0.618034 * place) % 1, 0.85, 0.85 - 0.15 * (place % 3))
+    if place >= len(_DASHES):
+        marker = "os^vDP*X"[(place // len(_DASHES) - 1) % 8]
+        style |= {"marker": marker, "markevery": 0.12, "markersize": 4}
+    return style
+
+
+def remark(ax: Axes, text: str) -> None:
+    """A grey line on what the plot leaves out: above our own axes, and below a user's."""
+    for old in [old for old in ax.texts if old.get_gid() == _OURS]:
+        old.remove()
+    look: dict[str, Any] = {"size": "small", "color": "0.4"}
+    if ax.get_gid() == _OURS and not (ax.get_title() or ax.get_title("left")):
+        ax.set_title(text, loc="right", **look)
+    else:
+        look |= {"ha": "right", "va": "top", "gid": _OURS, "size": "x-small"}
+        ax.annotate(text, (1, 0), (0, -34), "axes fraction", "offset points", **look)
 
 
 def as_label(name: object) -> str:
@@ -69,13 +108,15 @@ def thinned(values: Floats) -> Floats:
     return values[np.linspace(0, len(values) - 1, _MOST_POINTS).astype(np.intp)]
 
 
-def drawing_times(curve: HazardCurve) -> Floats:
+def drawing_times(curve: HazardCurve, log: bool = False) -> Floats:
     """Times that trace the curve, with both sides of each edge so that jumps are upright."""
     marks = thinned(curve.marks)
     within = np.linspace(marks[:-1], marks[1:], 12).ravel() if marks.size < 100 else marks
     sides = [np.nextafter(marks, -np.inf), np.nextafter(marks, np.inf)]
+    sides += [curve.end * np.geomspace(1e-12, 1, 600)] if log else []
     times = np.unique(np.concatenate([np.linspace(curve.start, curve.end, 400), within, *sides]))
-    return times[(times >= curve.start) & (times <= max(curve.end, marks[-1]))]
+    first = max(curve.start, 1e-12 * curve.end * log)
+    return times[(times >= first) & (times <= max(curve.end, marks[-1]))]
 
 
 def rug(ax: Axes, times: Floats, color: Any, marker: str = "|") -> None:
@@ -87,32 +128,3 @@ def rug(ax: Axes, times: Floats, color: Any, marker: str = "|") -> None:
         "markeredgewidth": 0.7,
     }
     ax.plot(shown, np.full(shown.size, 0.018), marker, transform=ax.get_xaxis_transform(), **style)
-
-
-def ceiling(rate: Callable[[Floats], Floats], curve: HazardCurve, events: Floats) -> float:
-    """A height that holds the rate everywhere but in the spikes at the two ends.
-
-    `events` are sorted times that show where the data lie.
-    """
-    outer = max(events.size // 20, min(2, events.size // 3))
-    central = thinned(events[outer : events.size - outer])
-    span = np.linspace(curve.start, curve.end, 101)[5:-10]
-    tops = [
-        np.quantile(values[np.isfinite(values)], share)
-        for values, share in ((rate(central), 0.85), (rate(span), 1.0))
-        if np.isfinite(values).any()
-    ]
-    return 2 * float(max(tops, default=0.0))
-
-
-def limit_height(ax: Axes, highest: float, allowed: float) -> None:
-    """Fit the axis to `highest`, or cut it at `allowed` and say so."""
-    cut = 0 < allowed < highest
-    top = allowed if cut else 1.05 * highest or 1.0
-    if not ax.get_autoscaley_on():  # An earlier curve on these axes keeps its room.
-        top = max(top, ax.get_ylim()[1])
-    ax.set_ylim(-0.045 * top, top)
-    if highest > top:
-        ax.set_title(
-            f"axis cut; the curve reaches {highest:.3g}", loc="right", size="small", color="0.4"
-        )

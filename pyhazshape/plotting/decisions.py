@@ -24,8 +24,14 @@ def plot_costs(
         ages = result.costs.law.ages(300)
         ages, never = ages[ages > 0], result.run_to_failure_rate
         label = "replace at this age" if alone else canvas.as_label(name)
-        color = ax.plot(ages, result.cost(ages), linewidth=1.8, label=label)[0].get_color()
-        ax.axhline(never, color=color, linestyle="--", linewidth=1, label="run to failure" * alone)
+        color = ax.plot(
+            ages,
+            result.cost(ages),
+            linewidth=1.8,
+            label=label,
+            **canvas.next_style(ax, len(results)),
+        )[0].get_color()
+        ax.axhline(never, color=color, linewidth=0.8, label="run to failure" * alone)
         if result.age < np.inf:
             ax.plot(
                 result.age,
@@ -58,7 +64,13 @@ def plot_burn_ins(
         last = min(law.edge, max(4 * result.time, law.curve.start + result.mission))
         times = np.union1d(law.ages(300), np.linspace(law.curve.start, last, 300))
         times, label = times[times <= last], "" if alone else canvas.as_label(name)
-        (line,) = ax.plot(times, result.reliability_after(times), linewidth=1.8, label=label)
+        (line,) = ax.plot(
+            times,
+            result.reliability_after(times),
+            linewidth=1.8,
+            label=label,
+            **canvas.next_style(ax, len(results)),
+        )
         best = f"best time, {figure(result.time)}" * alone
         ax.plot(result.time, result.reliability, "o", color=line.get_color(), label=best)
     return canvas.finish(ax, _with_unit("Time of burn-in", unit), "Share that last the mission")
@@ -76,13 +88,13 @@ def plot_weibulls(
     colors, limits = {line.get_label(): line.get_color() for line in ax.lines}, ax.get_ylim()
     for place, (name, result) in enumerate(results.items()):
         fit, alone = result.fit, len(results) == 1
-        times = np.linspace(*fit.domain, 400)[1:]
+        times = canvas.drawing_times(fit.curve, ax.get_xscale() == "log")[2:]
         total = result.cumulative_hazard(times)
         total -= 0.0 if fit.curve.zero_before else result.cumulative_hazard(fit.domain[0])
         heights = {"hazard": result.hazard(times), "survival": np.exp(-total)}.get(kind, total)
         label = f"Weibull, shape {figure(result.shape)}" if alone else "Weibull" * (place == 0)
         color = "0.15" if alone else colors[canvas.as_label(name)]
-        ax.plot(times, heights, color=color, linestyle="--", linewidth=1.3, label=label)
+        ax.plot(times, heights, color=color, linestyle="--", linewidth=1.0, label=label)
     ax.set_ylim(limits)
     return canvas.finish(ax, ax.get_xlabel(), ax.get_ylabel())
 

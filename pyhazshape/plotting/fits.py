@@ -12,18 +12,16 @@ from numpy.typing import ArrayLike
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.data import empirical
 from pyhazshape.data.checks import Floats, as_probability, check_choice
-from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
+from pyhazshape.data.lifetimes import LifetimesLike, as_lifetimes
 from pyhazshape.data.risk_table import risk_table
+from pyhazshape.data.units import unit_in_name
 from pyhazshape.inference.confidence import confidence_interval
-from pyhazshape.plotting import canvas
+from pyhazshape.plotting import canvas, scales
+from pyhazshape.plotting.backdrop import Backdrop
 
 KINDS = ("hazard", "cumulative_hazard", "survival", "density", "ttt")
 _RATES = ("hazard", "density")
 _BANDS = {"hazard": "hazard", "survival": "survival", "cumulative_hazard": "survival"}
-_EMPIRICAL = {
-    "cumulative_hazard": ("Nelson-Aalen", empirical.nelson_aalen, 0.0),
-    "survival": ("Kaplan-Meier", empirical.kaplan_meier, 1.0),
-}
 
 
 def plot_fit(
@@ -50,52 +48,68 @@ def plot_fits(
     confidence: float | None = None,
     unit: str | None = None,
     show_data: bool = True,
+    log: str | bool | None = None,
+    time_name: str | None = None,
     **style: Any,
 ) -> Axes:
-    """Overlay fits, given by their labels.
+    """Overlay fits, given by their labels. Labels and titles that `ax` has already are kept.
 
     Parameters
     ----------
     kind : str
-        "hazard" or "density", with a rug of the data (| failed, + censored); "cumulative_hazard"
-        over Nelson-Aalen; "survival" over Kaplan-Meier; or "ttt" for the data alone.
+        "hazard" over the crude rates, or "density", with a rug of the data (``|`` failed, ``+``
+        censored); "cumulative_hazard" over Nelson-Aalen; "survival" over Kaplan-Meier; or "ttt"
+        for the data alone.
     confidence : float, optional
         Shade pointwise intervals around each hazard, or survival, that has them.
-    unit : str, optional
-        The unit of time, for the axis labels.
+    unit, time_name : str, optional
+        The unit of time and its column's name, for the labels. By default, a fitted Series' name.
     show_data : bool
+        Whether to draw the data, and to mark where few units were at risk.
+    log : {"x", "y", "xy", "none"}, optional
+        The logarithmic axes. By default, those on which a linear scale would hide the curve.
     **style
         Passed to matplotlib for the fitted lines.
     """
     check_choice("kind", kind, KINDS)
     level = None if confidence is None else as_probability("confidence", confidence)
-    ax = canvas.axes(ax)
+    logs, ax = scales.logs_asked(log), canvas.axes(ax)
     samples: dict[int, Any] = {}  # For each sample, the label of its first fit.
     for label, fit in fits.items():
-        samples.setdefault(id(fit.data), label)
+        samples.setdefault(id(fit.data or fit.rates or fit), label)
     if kind == "ttt":
         _draw_times_on_test(ax, {label: fits[label] for label in samples.values()}, style)
         return ax
-    highest, allowed = 0.0, 0.0
-    for label, fit in fits.items():
-        color, values = _draw_curve(ax, fit, kind, label, style)
-        if show_data and fit.data is not None and samples[id(fit.data)] is label:
-            _draw_data(ax, fit.data, kind, color if len(samples) > 1 else None)
-        if show_data and kind == "hazard" and (rates := fit.rates) is not None:
-            crude = (rates.start + rates.end) / 2, rates.deaths / rates.exposure
-            ax.plot(*crude, ".", color=color, alpha=0.5, label="crude rates" * (len(fits) == 1))
-            values = np.append(values, crude[1])
-        band = _draw_band(ax, fit, kind, level, color, len(fits) == 1)
-        if kind in _RATES:
-            room = _room(fit, kind, values)
-            highest = max(highest, float(np.nanmax(values, initial=0.0)), min(band, room))
-            allowed = max(allowed, room)
-    if kind in _RATES:
-        canvas.limit_height(ax, highest, allowed)
-    rate = f" (per {unit.removesuffix('s')})" if unit and kind in _RATES else ""
-    return canvas.finish(
-        ax, f"Time ({unit})" if unit else "Time", kind.replace("_", " ").capitalize() + rate
-    )
+    backdrops, alone = [Backdrop(fit) for fit in fits.values()], len(samples) == 1
+    first = scales.set_scales(ax, backdrops, kind, logs)
+    heights = []
+    for (label, fit), backdrop in zip(fits.items(), backdrops, strict=True):
+        look = canvas.next_style(ax, len(fits))
+        color, times, values = _draw_curve(ax, fit, kind, label, look, style)
+        leads = label in samples.values()
+        if show_data and leads:
+            backdrop.draw(ax, kind, None if alone else color)
+        if show_data and kind == "hazard" and (leads or not alone):
+            backdrop.mark_thin(ax, times, values, alone)
+        band = _draw_band(ax, backdrop, kind, level, color, len(fits) == 1)
+        if kind in _RATES and not fit.curve.discrete:
+            _draw_atoms(ax, fit, color)
+        heights.append(
+            scales.heights(backdrop, kind, times, values, band, ax.get_yscale() == "log")
+        )
+    if kind in _RATES and heights:
+        top, highest, bands, _ = np.max(heights, axis=0).tolist()
+        scales.limit_height(ax, top, highest, bands, min(height[-1] for height in heights))
+    if first:
+        ax.set_xlim(first, 1.3 * max(fit.domain[1] for fit in fits.values()))
+    names = {fit.data.time_name for fit in fits.values() if fit.data is not None}
+    time_name = time_name or (names.pop() if len(names) == 1 else None)
+    unit, ylabel = unit or unit_in_name(time_name), kind.replace("_", " ").capitalize()
+    if kind in _RATES and all(fit.curve.discrete for fit in fits.values()):
+        ylabel += " (chance at each step)"
+    elif kind in _RATES and unit:
+        ylabel += f" (per {unit.removesuffix('s')})"
+    return canvas.finish(ax, canvas.time_label(unit, time_name), ylabel)
 
 
 def plot_ttt(
@@ -112,8 +126,9 @@ def plot_ttt(
     shares, on_test = empirical.scaled_time_on_test(risk_table(data))
     ax = canvas.axes(ax)
     if not ax.lines:
-        ax.plot([0, 1], [0, 1], color="0.5", linestyle="--", linewidth=1, label="constant hazard")
-    ax.plot(canvas.thinned(shares), canvas.thinned(on_test), label=canvas.as_label(label), **style)
+        ax.plot([0, 1], [0, 1], color="0.5", linewidth=0.8, label="constant hazard")
+    look = canvas.next_style(ax, 1) | normalize_kwargs(style, Line2D)
+    ax.plot(canvas.thinned(shares), canvas.thinned(on_test), label=canvas.as_label(label), **look)
     return canvas.finish(ax, "Share of the failures", "Share of the total time on test")
 
 
@@ -121,10 +136,6 @@ def has_time_on_test(fit: HazardFit) -> bool:
     """Whether the fit's data have a TTT plot."""
     data = fit.data
     return data is not None and data.right is None and bool(data.time[data.event].any())
-
-
-def _is_mass(fit: HazardFit, kind: str) -> bool:
-    return fit.curve.discrete and kind in _RATES
 
 
 def _draw_times_on_test(ax: Axes, fits: Mapping[Any, HazardFit], style: dict[str, Any]) -> None:
@@ -136,81 +147,63 @@ def _draw_times_on_test(ax: Axes, fits: Mapping[Any, HazardFit], style: dict[str
 
 
 def _draw_curve(
-    ax: Axes, fit: HazardFit, kind: str, label: object, style: dict[str, Any]
-) -> tuple[Any, Floats]:
-    """Draw the fitted curve, and return its colour and its heights."""
-    look: dict[str, Any]
-    if _is_mass(fit, kind):
-        times, look = fit.curve.atom_times, {"marker": "o", "markersize": 4, "linewidth": 0.6}
+    ax: Axes, fit: HazardFit, kind: str, label: object, look: dict[str, Any], style: dict[str, Any]
+) -> tuple[Any, Floats, Floats]:
+    """Draw the fitted curve, and return its colour, its times and its heights."""
+    if fit.curve.discrete and kind in _RATES:
+        times, look = fit.curve.atom_times, look | {"linewidth": 1.0}
+        look |= {"marker": "o", "markersize": 4, "markevery": None} if times.size < 80 else {}
     else:
-        times, look = canvas.drawing_times(fit.curve), {"linewidth": 1.8}
+        times = canvas.drawing_times(fit.curve, ax.get_xscale() == "log")
+        look |= {"linewidth": 1.8}
     values = getattr(fit, kind)(times)
     values[np.isinf(values)] = np.nan
-    if kind == "density" and not _is_mass(fit, kind):
+    if kind == "density" and not fit.curve.discrete:
         values[times >= fit.curve.certain_failure] = np.nan  # The drop to 0 is not the curve's.
     look |= normalize_kwargs(style, Line2D)
     (line,) = ax.plot(times, values, label=canvas.as_label(label), **look)
-    return line.get_color(), values
+    return line.get_color(), times, values
 
 
-def _room(fit: HazardFit, kind: str, values: Floats) -> float:
-    """The height above which this hazard or density counts as a spike."""
-    if fit.method == "rates":  # Means over intervals have no spikes.
-        return 2 * float(np.nanmax(values))
-    if not _is_mass(fit, kind):
-        return canvas.ceiling(getattr(fit, kind), fit.curve, _failure_times(fit))
-    # A discrete hazard often ends at 1, which would flatten all the small chances before it.
-    return 4 * float(values[values < 1].max(initial=0.0)) or 1.05
-
-
-def _failure_times(fit: HazardFit) -> Floats:
-    """Sorted times that are spread as the failures are, also for a fit without its data."""
-    count = int(min(max(fit.n_events, 1), 200))
-    failed = 1 - fit.survival(np.nextafter(fit.domain[1], 0))
-    times: Floats = fit.quantile(np.nan_to_num(failed) * (np.arange(count) + 0.5) / count)
-    return times
-
-
-def _draw_data(ax: Axes, data: Lifetimes, kind: str, color: Any) -> None:
-    if data.right is not None:
-        return
-    if kind not in _EMPIRICAL:
-        canvas.rug(ax, np.unique(data.time[data.event]), color or "0.25")
-        canvas.rug(ax, np.unique(data.time[~data.event]), color or "0.25", "+")
-        return
-    name, estimate, first = _EMPIRICAL[kind]
-    table = risk_table(data)
-    times, values = np.append(table.start, table.time), np.append(first, estimate(table))
-    ax.step(
-        canvas.thinned(times),
-        canvas.thinned(values),
-        where="post",
-        color=color or "0.35",
-        linewidth=0.8,
-        alpha=0.7,
-        zorder=1,
-        label=None if color else name,
-    )
+def _draw_atoms(ax: Axes, fit: HazardFit, color: Any) -> None:
+    """As stems, since a chance has no place on an axis of rates. The data's end needs none."""
+    atoms = np.array([pair for pair in fit.atoms.items() if pair[0] < fit.domain[1]])
+    if atoms.size:
+        times, sizes = canvas.thinned(atoms).T
+        tops = 0.045 + 0.4 * sizes / sizes.max()
+        stems = np.column_stack([np.full(tops.size, 0.045), tops, np.full(tops.size, np.nan)])
+        label = f"atoms: a chance of {'up to ' * (tops.size > 1)}{sizes.max():.2g}"
+        look: dict[str, Any] = {"marker": "^", "markevery": slice(1, None, 3), "markersize": 4}
+        look |= {"color": color, "linewidth": 0.8, "transform": ax.get_xaxis_transform()}
+        ax.plot(times.repeat(3), stems.ravel(), label=label, **look)
 
 
 def _draw_band(
-    ax: Axes, fit: HazardFit, kind: str, level: float | None, color: Any, named: bool
-) -> float:
-    """Shade the intervals, if this fit has any, and return their greatest height."""
+    ax: Axes, backdrop: Backdrop, kind: str, level: float | None, color: Any, named: bool
+) -> Floats:
+    """Shade the intervals, if this fit has any, and return their upper ends.
+
+    The hazard's stop where the data grow thin, as their theory does.
+    """
     if level is None or kind not in _BANDS:
-        return 0.0
+        return np.empty(0)
+    fit = backdrop.fit
+    first, last = backdrop.solid if kind == "hazard" else fit.domain
     knots = fit.knots if fit.knots.size < 100 else fit.knots[:0]
-    times = np.unique(
-        [*np.linspace(*fit.domain, 300), *np.nextafter(knots, 0), *np.nextafter(knots, np.inf)]
-    )
+    sides = [np.nextafter(knots, 0), np.nextafter(knots, np.inf), backdrop.failure_times()[::2]]
+    times = np.unique(np.concatenate([np.linspace(first, last, 250), *sides]))
+    times = times[(times >= first) & (times <= last)]
     try:
         interval = confidence_interval(fit, times, confidence=level, kind=_BANDS[kind])
     except ValueError:
-        return 0.0
+        return np.empty(0)
     low, high = interval.low, interval.high
     if kind == "cumulative_hazard":  # Its upper bound soars at the end, and must not set the scale.
         top = 1.5 * np.nanmax(-np.log(np.where(interval.estimate > 0, interval.estimate, np.nan)))
-        low, high = (np.minimum(-np.log(np.maximum(end, 1e-300)), top) for end in (high, low))
+        low, high = (-np.log(np.maximum(end, 1e-300)) for end in (high, low))
+        if top and np.nanmax(high) > top:
+            low, high = np.minimum(low, top), np.minimum(high, top)
+            canvas.remark(ax, f"the band is cut at {top:.3g}")
     label = f"{100 * level:g}% pointwise interval" if named else None
-    ax.fill_between(times, low, high, color=color, alpha=0.18, linewidth=0, label=label)
-    return float(np.nanmax(high, initial=0.0))
+    ax.fill_between(times, low, high, color=color, alpha=0.2, linewidth=0, label=label)
+    return np.asarray(high)

@@ -11,7 +11,7 @@ from pyhazshape.estimators.growth import ReliabilityGrowth, ReliabilityGrowthCou
 from pyhazshape.estimators.intensity import IntensityFit
 from pyhazshape.estimators.profile import AntimodeProfile
 from pyhazshape.inference.trends import Trends
-from pyhazshape.plotting import canvas
+from pyhazshape.plotting import canvas, scales
 
 
 def plot_growth(
@@ -27,7 +27,9 @@ def plot_growth(
     ax = canvas.axes(ax)
     names = _stage_names(labels, len(growth.stages))
     for name, curve in zip(names, growth.reliability(times), strict=True):
-        ax.step(times, curve, where="post", label=f"stage {name}")
+        ax.step(
+            times, curve, where="post", label=f"stage {name}", **canvas.next_style(ax, len(names))
+        )
     label = f"{100 * confidence:g}% lower band, last stage"
     ax.step(times, band, where="post", color="0.2", linestyle="--", linewidth=1.2, label=label)
     return canvas.finish(ax, "Time", "Reliability")
@@ -70,7 +72,7 @@ def plot_trends(trends: Trends, ax: Axes | None = None, *, unit: str | None = No
     ax.axhline(0, color="0.6", linewidth=0.8)
     ax.set_yticks([tick for tick in ax.get_yticks() if 0 <= tick <= 1.1 * top])
     per = f" (per {unit.removesuffix('s')})" if unit else ""
-    return canvas.finish(ax, f"Time ({unit})" if unit else "Time", "Hazard" + per)
+    return canvas.finish(ax, canvas.time_label(unit), "Hazard" + per)
 
 
 def plot_profile(profile: AntimodeProfile, ax: Axes | None = None) -> Axes:
@@ -92,7 +94,8 @@ def plot_intensity(fit: IntensityFit, kind: str = "intensity", ax: Axes | None =
     if kind == "intensity":
         events = fit.table.time[fit.table.failures > 0]
         canvas.rug(ax, events, "0.25")
-        canvas.limit_height(ax, values.max(), canvas.ceiling(fit.intensity, fit.curve, events))
+        room = scales.ceiling(fit.intensity, fit.curve, events) or np.inf
+        scales.limit_height(ax, 1.05 * min(values.max(), room), values.max())
         return canvas.finish(ax, "Time", "Intensity per system")
     steps = canvas.thinned(fit.table.time), canvas.thinned(nelson_aalen(fit.table))
     ax.step(*steps, where="post", color="0.35", linewidth=0.8, label="observed mean")

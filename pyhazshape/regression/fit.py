@@ -11,6 +11,7 @@ from pyhazshape.curves.shapes import Shape
 from pyhazshape.data import spell
 from pyhazshape.data.checks import Floats, check_choice
 from pyhazshape.data.notes import DoubtWarning, attempt, doubt, note, texts, with_notes
+from pyhazshape.data.units import unit_in_name
 from pyhazshape.estimators.estimate import ConvergenceWarning
 from pyhazshape.estimators.fit import checked_options
 from pyhazshape.estimators.rate import DEFAULT_TOL
@@ -174,7 +175,7 @@ def _fit(frame: Any, columns: Columns, options: Regression, dayfirst: bool | Non
         partial_log_likelihood=start.best.value if b is start.b else sample.partial(b).value,
         concordance=concordance(sample.strata.values(), b),
         overall=hypotheses.overall(start),
-        unit=rows.unit,
+        unit=rows.unit or unit_in_name(rows.time_name),
         n_dropped=rows.n_dropped,
         sample=sample,
     )

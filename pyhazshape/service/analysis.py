@@ -46,11 +46,14 @@ class Analysis(Results):
 
         return _written(render(self, title), path)
 
-    def plot(self, kind: str = "hazard", ax: Axes | None = None) -> Axes:
-        """Overlay the fits: the kinds of `HazardFit.plot`, "cost", "burn_in" and "weibull"."""
+    def plot(self, kind: str = "hazard", ax: Axes | None = None, *, log: str | None = None) -> Axes:
+        """Overlay the fits: the kinds of `HazardFit.plot`, "cost", "burn_in" or "weibull".
+
+        With no `ax`, more than four groups get a panel each, and the first panel is returned.
+        """
         from pyhazshape.service.figures import plot_results
 
-        return plot_results(self, kind, ax)
+        return plot_results(self, kind, ax, ax is None, log)
 
     def __repr__(self) -> str:
         return as_text(self)

@@ -244,6 +244,8 @@ def analyze_table(
         n_dropped=rows.n_dropped,
         notes=texts(notes + more),
         given=questions.given,
+        time_name=rows.time_name,
+        log=output.log,
     )
     _check_decisions(analysis)
     _warn_of_contradictions(analysis)

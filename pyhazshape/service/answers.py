@@ -31,7 +31,8 @@ FIGURES = {
     "forecast": "period n expected low high confidence extrapolated_share",
     "replacement": "age cost_rate run_to_failure_rate saving saving_low saving_high confidence "
     "near_best at_edge shows_wear",
-    "burn_in": "mission time reliability reliability_without lost_share at_edge",
+    "burn_in": "mission time reliability reliability_without lost_share at_edge "
+    "shows_early_failures",
     "weibull": "shape scale shape_low shape_high log_likelihood statistic df pvalue",
 }
 

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from pyhazshape.curves.summary import count_text, pvalue_text
 from pyhazshape.data.checks import check_choice
 from pyhazshape.regression.model import CoxFit
-from pyhazshape.service.findings import assumptions, describe
+from pyhazshape.service.answers import lives
+from pyhazshape.service.findings import assumptions, lives_text
 
 _BASELINES = {
     "hazard": "The baseline hazard: that of a unit with the mean covariates.",
@@ -49,12 +50,23 @@ def render(model: CoxFit, confidence: float, title: str) -> str:
     rows = f"Rows read: {count_text(model.n, model.n_events)}."
     found = [
         ("", [rows], [*doubts, *filter(None, [drift_warning(model)])]),
-        *((term, _effect(model, term, table, terms, confidence), []) for term in terms.index),
+        *(
+            (term, [" ".join(_effect(model, term, table, terms, confidence))], [])
+            for term in terms.index
+        ),
     ]
     shapes = tuple(dict.fromkeys(stratum.fit.shape for stratum in model.baselines.values()))
-    for label, stratum in list(model.baselines.items())[:_DESCRIBED]:
+    baselines = model.baseline if model.strata else {None: model.baseline}
+    for label, fit in list(baselines.items())[:_DESCRIBED]:
         heading = "At the mean covariates" + ("" if label is None else f", in stratum {label}")
-        found.append((heading, [describe(stratum.fit, model.unit), *stratum.fit.notes], []))
+        text = lives_text(
+            fit,
+            lives(fit, [0.1, 0.5], None, confidence, False),
+            confidence,
+            model.unit,
+            model.shape == "auto",
+        )
+        found.append((heading, [text, *fit.notes], []))
     assumed = [
         "Each covariate multiplies the hazard by the same factor at every age. A hazard ratio "
         "holds the other covariates fixed, and does not by itself show a cause.",

@@ -34,7 +34,7 @@ def as_json(results: Results) -> str:
             if results.at is not None or results.confidence is not None:
                 records[-1]["curves"] = results.curves_of(fit).to_dict("records")
         for answers in (found for found in group.answers if found.shape == shape):
-            records[-1] |= answer_record(answers, results.unit)
+            records[-1] |= answer_record(answers, results.shown_unit)
     document = {
         **(records[0] if len(records) == 1 and not results.by else {}),
         "by": results.by,
@@ -45,7 +45,7 @@ def as_json(results: Results) -> str:
         "fits": records,
         "trends": [
             ({"group": named_labels(results.by, group.label)} if results.by else {})
-            | trend_record(group.trends, results.unit)
+            | trend_record(group.trends, results.shown_unit)
             | {"contradictions": group.contradictions}
             for group in results.groups
             if group.trends is not None

@@ -1,5 +1,7 @@
 """Results as a plot."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -7,7 +9,11 @@ from matplotlib.axes import Axes
 from pyhazshape.data import spell
 from pyhazshape.data.checks import check_choice
 from pyhazshape.plotting import KINDS, plot_burn_ins, plot_costs, plot_fits, plot_weibulls
-from pyhazshape.service.results import GroupResult, Results
+from pyhazshape.plotting.backdrop import Backdrop
+from pyhazshape.plotting.fits import has_time_on_test
+from pyhazshape.plotting.panels import MOST_PANELS, plot_panels
+from pyhazshape.plotting.scales import chosen_logs, logs_asked
+from pyhazshape.service.results import MANY_GROUPS, GroupResult, Results
 
 # For each kind: the decision that it shows, the option that asks for that, and what draws it.
 DECISIONS: dict[str, tuple[str, str, Any]] = {
@@ -17,20 +23,45 @@ DECISIONS: dict[str, tuple[str, str, Any]] = {
 }
 
 
-def plot_results(results: Results, kind: str, ax: Axes | None) -> Axes:
+def plot_results(
+    results: Results, kind: str, ax: Axes | None, panels: bool = True, log: Any = None
+) -> Axes:
+    """With `panels`, many groups take over the figure of `ax`, a panel each."""
     check_choice("kind", kind, (*KINDS, *DECISIONS))
+    log = results.log if log is None else log
+    if kind in DECISIONS and not decided(results, kind):
+        option = spell.option(DECISIONS[kind][1])
+        raise ValueError(f"the {kind} plot needs its decision: ask with {option}")
+    parts = {
+        results.name_of(group): replace(results, groups=(replace(group, label=None),), by=())
+        for group in results.groups
+        if group.fits and (kind != "ttt" or any(map(has_time_on_test, group.fits.values())))
+    }
+    parts = {
+        name: one for name, one in parts.items() if kind not in DECISIONS or decided(one, kind)
+    }
+    if panels and len(parts) > MANY_GROUPS:
+        if logs_asked(log) is None:
+            fits = list(results.fits.values())[:MOST_PANELS]
+            log = (
+                chosen_logs([*map(Backdrop, fits)], "hazard" if kind == "weibull" else kind)
+                or "none"
+            )
+        return plot_panels(
+            {name: partial(plot_results, one, kind, log=log) for name, one in parts.items()}, ax
+        )
+    options: dict[str, Any] = {"ax": ax, "unit": results.shown_unit}
+    if kind not in ("cost", "burn_in"):
+        options |= {"log": log, "time_name": results.time_name}
     if kind in DECISIONS:
-        _, option, draw = DECISIONS[kind]
-        if not (found := decided(results, kind)):
-            raise ValueError(f"the {kind} plot needs its decision: ask with {spell.option(option)}")
-        drawn: Axes = draw(found, ax=ax, unit=results.unit)
+        drawn: Axes = DECISIONS[kind][2](decided(results, kind), **options)
         return drawn
     named = {
         _label(results, group, shape, kind): fit
         for group in results.groups
         for shape, fit in group.fits.items()
     }
-    return plot_fits(named, kind, ax, confidence=results.confidence, unit=results.unit)
+    return plot_fits(named, kind, confidence=results.confidence, **options)
 
 
 def decided(results: Results, kind: str) -> dict[str, Any]:

@@ -1,13 +1,20 @@
-"""A few plain sentences on what an analysis assumed and found."""
+"""Plain sentences on what an analysis found and assumed.
+
+A finding states only what the data show. What follows from the shape alone says so.
+"""
 
 import math
+from collections.abc import Sequence
+from typing import Any
 
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.summary import count_text, deaths_text, pvalue_text
+from pyhazshape.data import spell
 from pyhazshape.data.rates import Rates
-from pyhazshape.decisions.forecast import Forecast
 from pyhazshape.decisions.wording import figure, percent
+from pyhazshape.inference.trends import Trends
 from pyhazshape.service.answers import NAMES, Answers, Life
+from pyhazshape.service.overview import FEW_FAILURES, answers_of, level_of, lives_of
 from pyhazshape.service.results import GroupResult, Results
 
 _ASSUMED = {
@@ -36,63 +43,115 @@ def assumptions(shapes: tuple[str, ...]) -> list[str]:
     ]
 
 
-def findings(group: GroupResult, unit: str | None) -> list[str]:
-    sentences = []
+def findings(results: Results, group: GroupResult) -> list[str]:
+    """The paragraphs on one group: its data and trends, each fit's lives, and the decisions."""
+    unit, level, opening = results.shown_unit, level_of(results), []
     if isinstance(data := group.data, Rates):
-        sentences.append(f"Deaths read: {deaths_text(data.n_events, data)}.")
+        opening.append(f"Deaths read: {deaths_text(data.n_events, data)}.")
     elif data is not None:
-        sentences.append(f"Units read: {count_text(data.n, data.n_events)}.")
-    sentences += group.trend_text(unit)
-    for fit in group.fits.values():
-        sentences += [describe(fit, unit), *fit.notes]
-    sentences += [
-        f"The {shape} hazard could not be fitted: {why}." for shape, why in group.errors.items()
-    ]
-    return sentences
+        opening.append(f"Units read: {count_text(data.n, data.n_events)}.")
+    if isinstance(trends := group.trends, Trends):
+        opening.append(trends.describe(unit))
+    elif trends:
+        opening.append(f"The shape was not checked, since {trends}.")
+    if data is not None and data.n_events < FEW_FAILURES:
+        opening.append(
+            f"With only {spell.count(data.n_events, 'failure')}, take every figure as rough."
+            if data.n_events
+            else "With no failure, the data only bound the lives from below."
+        )
+    paragraphs = [" ".join(opening)] if opening else []
+    for shape, fit in group.fits.items():
+        answers = answers_of(group, shape)
+        text = lives_text(fit, lives_of(results, group, shape, level), level, unit, shape == "auto")
+        paragraphs.append(" ".join([text, *_more(fit, answers, trends, unit)]))
+        several = f"({fit.shape} fit) " * (len(group.fits) > 1)
+        paragraphs += [several + _decision(*pair, unit) for pair in answers.decisions().items()]
+    return paragraphs + [f"Not fitted: {shape}: {why}." for shape, why in group.errors.items()]
 
 
-def answered(results: Results, answers: Answers) -> list[str]:
-    """A paragraph on the lives, and one on each decision."""
-    unit, level = results.unit, results.confidence
-    lives = [_life(life, level, unit) for life in answers.lives]
-    paragraphs = []
-    if lives:
-        given = (
-            ""
-            if results.given is None
-            else f"Of the units that outlive {figure(results.given, unit, 6)}, "
-        )
-        text = f"{given}{'; '.join(lives)}."
-        paragraphs.append(text[0].upper() + text[1:])
-    if (left := answers.mean_residual_life) is not None:
-        paragraphs[-1] += (
-            " The data do not determine their mean remaining life."
-            if math.isnan(left)
-            else f" Their mean remaining life is {figure(left, unit)}."
-        )
-    for name, found in answers.decisions().items():
-        paragraphs.append(
-            f"There is no {NAMES[name]}: {found}."
-            if isinstance(found, str)
-            else found.describe(unit)
-        )
-        if isinstance(found, Forecast):
-            paragraphs[-1] += " Every censored row counts as running, and none as replaced."
-    several = len(results.shapes) > 1
-    return [f"({answers.shape} fit) " * several + text for text in paragraphs]
+def lives_text(
+    fit: HazardFit,
+    lives: Sequence[Life],
+    level: float | None,
+    unit: str | None,
+    chosen: bool = False,
+) -> str:
+    since = lives[0].given
+    if math.isnan(since) and fit.domain[0] > 0 and not fit.curve.zero_before:
+        since = fit.domain[0]
+    units = "" if math.isnan(since) else f" and of the units that reach {figure(since, unit, 6)},"
+    parts = "; ".join(_life(life, level, unit) for life in lives)
+    return f"Under the {'chosen' if chosen else 'assumed'} {fit.shape} shape,{units} {parts}."
 
 
 def _life(life: Life, level: float | None, unit: str | None) -> str:
-    share = percent(life.share)
+    name = "the median life" if life.share == 0.5 else f"the B{100 * life.share:g} life"
+    name += f" ({percent(life.share)} failed)" * (life.share != 0.5)
     if math.isnan(life.age):
-        return f"the data do not show the age by which {share} have failed" + (
-            "" if math.isnan(life.low) else f", but it is at least {figure(life.low, unit)}"
-        )
-    text = f"{share} have failed by an age of {figure(life.age, unit)}"
+        least = "" if math.isnan(life.low) else f", and is at least {figure(life.low, unit)}"
+        return f"{name} lies beyond the data{least}"
     if level is None or math.isnan(life.low):
-        return text
+        return f"{name} is {figure(life.age, unit)}"
     upper = f"to {figure(life.high)}" if life.high < math.inf else "or more"
-    return f"{text} ({percent(level)} interval {figure(life.low)} {upper})"
+    return (
+        f"{name} is {figure(life.age, unit)} ({percent(level)} interval {figure(life.low)} {upper})"
+    )
+
+
+def _more(
+    fit: HazardFit, answers: Answers, trends: Trends | str | None, unit: str | None
+) -> list[str]:
+    """A turn is placed only if the data show that there is one."""
+    sentences, seen = [], trends.shape if isinstance(trends, Trends) else None
+    if (left := answers.mean_residual_life) is not None:
+        sentences.append(
+            "These are ages. The data do not determine the mean remaining life."
+            if math.isnan(left)
+            else f"These are ages. The mean remaining life is {figure(left, unit)}."
+        )
+    if seen == "bathtub" and fit.shape in ("convex", "bathtub") and "antimode" not in fit.options:
+        sentences.append(
+            f"The fitted hazard is lowest around {figure(fit.antimode or 0, unit, 2)}."
+        )
+    if seen == "unimodal" and fit.mode is not None:
+        sentences.append(f"The fitted hazard is highest around {figure(fit.mode, unit, 2)}.")
+    return sentences + ["This fit did not converge."] * (not fit.converged)
+
+
+def _decision(name: str, found: Any, unit: str | None) -> str:
+    return (
+        f"There is no {NAMES[name]}: {found}." if isinstance(found, str) else found.describe(unit)
+    )
+
+
+def table_note(results: Results) -> str:
+    """How to read the table of many groups."""
+    level, given = level_of(results), results.given
+    return (
+        'The "hazard" column is what the data surely show, with no assumed shape. '
+        + "The lives rest on the shape, and are blank where they lie beyond the data. "
+        + (
+            ""
+            if given is None
+            else f"They are for units that reach {figure(given, results.shown_unit, 6)}. "
+        )
+        + (
+            f"Their intervals are {percent(level)}."
+            if level
+            else f"{spell.option('confidence', 0.95)} adds intervals."
+        )
+    )
+
+
+def assumed(results: Results) -> list[str]:
+    """All that the results assume, with the notes on how the table was read."""
+    sentences = assumptions(results.shapes)
+    if any(found.forecast is not None for group in results.groups for found in group.answers):
+        sentences.append(
+            "In a forecast every censored row is a running unit, and none is replaced."
+        )
+    return sentences + [f"Note: {note}." for note in results.notes]
 
 
 def comparison(results: Results) -> list[str]:
@@ -115,25 +174,3 @@ def comparison(results: Results) -> list[str]:
     if sum(group.data.n_events for group in results.groups if group.data) < 5 * (test.df + 1):
         sentences.append("With fewer than five failures a group, the p-value is rough.")
     return sentences
-
-
-def describe(fit: HazardFit, unit: str | None) -> str:
-    unit = f" {unit}" if unit else ""
-    tenth, half = fit.quantile([0.1, 0.5])
-    text = f"Under the {fit.shape} fit, "
-    if math.isnan(tenth):
-        text += f"fewer than 10% have failed by {fit.domain[1]:.4g}{unit}, where the data end"
-    else:
-        text += f"10% have failed by {tenth:.4g}{unit}"
-        text += (
-            ", and the data end before half have"
-            if math.isnan(half)
-            else f" and half by {half:.4g}{unit}"
-        )
-    if fit.domain[0] > 0 and not fit.curve.zero_before:
-        text += f", of those that reached {fit.domain[0]:.4g}{unit}"
-    if fit.shape in ("convex", "bathtub") and fit.n_events:
-        text += f"; the hazard is lowest around {fit.antimode:.4g}{unit}"
-    if fit.mode is not None and fit.n_events:
-        text += f"; the hazard is highest around {fit.mode:.4g}{unit}"
-    return text + ("." if fit.converged else ". This fit did not converge.")

@@ -94,8 +94,10 @@ def _deliver(analysis: Analysis, output: Output, title: str) -> str:
     if path := output.save:
         outputs[path] = analysis.fit().to_json(include_data=output.save_data) + "\n"
     if path := output.plot:
+        from pyhazshape.service.figures import plot_results
+
         kind = output.kind.replace("-", "_")
-        outputs[path] = image(path, lambda ax: analysis.plot(kind, ax))
+        outputs[path] = image(path, partial(plot_results, analysis, kind))
     if path := output.report:
         outputs[path] = analysis.to_html(title=title)
     if path := output.csv:

@@ -97,6 +97,7 @@ class Output:
         "weibull, and for cox forest.",
         "hazard",
     )
+    log: str | None = option("AXES", "Log axes: x, y, xy or none. By default, as the curve needs.")
     json: bool = switch("Print one JSON document and nothing else.")
     csv: Path | None = option("OUT.csv", "Write the results as a table.", takes=Path)
     table: str | None = option(
@@ -111,6 +112,8 @@ class Output:
     def check_companions(self, usual_kind: str) -> None:
         if self.save_data and not self.save:
             raise ValueError("--save-data needs --save")
+        if self.log and not (self.plot or self.report):
+            raise ValueError("--log needs --plot or --report")
         if self.table and not self.csv:
             raise ValueError("--table needs --csv")
         if self.kind != usual_kind and not self.plot:

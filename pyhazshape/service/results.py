@@ -14,6 +14,7 @@ from pyhazshape.data.checks import Floats
 from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.notes import attempt
 from pyhazshape.data.rates import Rates
+from pyhazshape.data.units import unit_in_name
 from pyhazshape.decisions.forecast import Forecast
 from pyhazshape.inference.confidence import confidence_interval
 from pyhazshape.inference.trends import Trends
@@ -21,6 +22,8 @@ from pyhazshape.regression.hypotheses import ChiSquared, between_groups
 from pyhazshape.service.answers import Answers, Life, lives
 from pyhazshape.tables.groups import named_labels
 
+#: More groups than this are shown as a table and as panels, and not one by one.
+MANY_GROUPS = 4
 _ANY: Any = object()
 _SUMMARY = (
     *("shape", "n", "n_events", "n_censored", "log_likelihood", "antimode", "n_knots"),
@@ -58,12 +61,6 @@ class GroupResult:
     #: For a forecast: the table's own rows for the running units.
     fleet: pd.DataFrame | None = None
 
-    def trend_text(self, unit: str | None) -> list[str]:
-        """The trends in plain words, unless a fit that they chose has said so."""
-        if not isinstance(self.trends, Trends):
-            return [f"The shape was not checked, since {self.trends}."] if self.trends else []
-        return [] if "auto" in self.fits else [self.trends.describe(unit)]
-
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Results:
@@ -79,6 +76,13 @@ class Results:
     n_dropped: int
     notes: tuple[str, ...]
     given: float | None = None
+    time_name: str | None = None
+    log: str | None = None
+
+    @property
+    def shown_unit(self) -> str | None:
+        """`unit`, or else the one that the name of the time column tells."""
+        return self.unit or unit_in_name(self.time_name)
 
     @property
     def fits(self) -> dict[tuple[Hashable, str], HazardFit]:

@@ -1,5 +1,6 @@
 """Split rows by their labels."""
 
+import re
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -10,6 +11,8 @@ from pyhazshape.data.checks import Indices
 from pyhazshape.data.notes import note
 from pyhazshape.tables.files.cells import name_key, to_number
 from pyhazshape.tables.frames import Column, listed
+
+_DIGITS = re.compile(r"\d+")
 
 
 def grouped(keys: list[Column], rows: Indices, sort: bool) -> dict[Hashable, Indices]:
@@ -39,8 +42,12 @@ def note_look_alikes(key: Column) -> None:
 
 
 def _natural(label: Any) -> list[tuple[float, str]]:
-    """Numbers in order, also when written as text, and then the other labels."""
+    """Numbers in order, also when written as text, and then the other labels: P2 before P10."""
     parts = map(str, label if isinstance(label, tuple) else [label])
     return [
-        (np.inf if (number := to_number(part, ".")) is None else number, part) for part in parts
+        (
+            np.inf if (number := to_number(part, ".")) is None else number,
+            _DIGITS.sub(lambda digits: digits[0].zfill(20), part),
+        )
+        for part in parts
     ]

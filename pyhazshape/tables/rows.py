@@ -78,6 +78,7 @@ class Rows:
         )
         self._records = records = kind(Source(cells, columns, unit, dayfirst, codes))
         self.unit = records.clock.unit
+        self.time_name = str(cells["time"].name) if "time" in cells else None
 
         def unlabelled(key: Column) -> Flags:
             """A group called "NA" is plain to see, but such a stratum would change the others."""

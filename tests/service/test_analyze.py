@@ -2,6 +2,7 @@ import csv
 import datetime
 import io
 import json
+import re
 from html.parser import HTMLParser
 
 import numpy as np
@@ -217,7 +218,10 @@ def test_labels_stay_text_in_a_self_contained_report(labelled):
             texts.add(data)
 
     Page().feed(labelled.to_html(title="<i>"))
-    assert not tags & {"script", "b", "i", "link"}
+    assert not tags & {"b", "i", "link"}
+    assert re.findall(r"<script.*\n.{9}", labelled.to_html()) == [
+        "<script>\nfor (cons"
+    ]  # Our sort.
     assert set(LABELS) <= texts
     assert len(sources) == 5
     assert all(source.startswith("data:image/png") for source in sources)

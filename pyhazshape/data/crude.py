@@ -1,0 +1,71 @@
+"""Failures over time at risk, in a few spans of age: the hazard with no assumed shape."""
+
+import numpy as np
+
+from pyhazshape.data.checks import Floats
+from pyhazshape.data.risk_table import Intervals, RiskTable
+
+_MOST_INTERVALS = 2000
+
+
+def crude_rates(table: RiskTable, steps: Floats | None = None) -> tuple[Floats, Floats]:
+    """The edges of the spans, and their rates; or their chances at these discrete `steps`."""
+    edges = _edges(table)
+    if edges.size < 2:
+        return edges, np.empty(0)
+    passed = table.failures.cumsum()[table.time.searchsorted(edges, "right") - 1]
+    failures = np.diff(np.append(0.0, passed[1:]))
+    exposures = np.diff(table.exposure_until(edges))
+    if steps is not None:
+        at_risk = table.at_risk.take(table.time.searchsorted(steps), mode="clip")
+        exposures = np.bincount(edges[1:-1].searchsorted(steps), at_risk, failures.size).astype(
+            float
+        )
+    if table.intervals is not None:
+        return edges, _shared_out(table.intervals, edges, failures, exposures)
+    return edges, failures / np.where(exposures > 0, exposures, np.nan)
+
+
+def _edges(table: RiskTable) -> Floats:
+    """Each span holds enough failures to be steady. An edge falls between ties, or at a visit."""
+    times, counts = table.time[table.failures > 0], table.failures[table.failures > 0]
+    ends = np.append((times[:-1] + times[1:]) / 2, times[-1:])
+    if (spans := table.intervals) is not None:
+        ends, counts = np.append(ends, spans.right), np.append(counts, spans.count)
+    ends, index = np.unique(ends, return_inverse=True)
+    if not ends.size or table.end == table.start:
+        return np.empty(0)
+    passed = np.bincount(index, counts).cumsum()
+    rows = np.arange(ends.size)
+    if ends.size > 130:
+        shares = passed.searchsorted(passed[-1] * np.linspace(0, 1, 16))
+        even = ends.searchsorted(np.linspace(table.start, table.end, 40))
+        wide = ends.searchsorted(np.geomspace(ends[ends > 0][0], ends[-1], 16))
+        rows = np.unique(np.concatenate([shares, even, wide]).clip(max=ends.size - 1))
+    least = np.clip(
+        passed[-1] ** 0.5 * (1.6 if spans is None else 2), 2, 60 if spans is None else 200
+    )
+    least = min(least, 25) if ends.size <= 130 and passed[-1] > 50 * ends.size else least
+    edges, taken = [table.start], 0.0
+    for row in rows:
+        enough = passed[row] - taken >= least and passed[-1] - passed[row] >= least / 2
+        if enough and edges[-1] < ends[row] < table.end:
+            edges.append(ends[row])
+            taken = passed[row]
+    return np.array([*edges, table.end])
+
+
+def _shared_out(spans: Intervals, edges: Floats, failures: Floats, exposures: Floats) -> Floats:
+    """The likeliest steps, by EM. One more step after the data takes what falls there."""
+    rows = np.unique(np.linspace(0, spans.count.size, _MOST_INTERVALS + 1).astype(np.intp))[:-1]
+    counts, bounds = np.add.reduceat(spans.count, rows), np.append(edges, np.inf)
+    left, right = (
+        end[rows, None].clip(bounds[:-1], bounds[1:]) for end in (spans.left, spans.right)
+    )
+    overlaps, failures = right - left, np.append(failures, 0.0)
+    watched = np.append(exposures, 0.0) + counts @ overlaps
+    rates = np.full(watched.size, (failures.sum() + counts.sum()) / watched.sum())
+    for _ in range(500):
+        shares = counts / -np.expm1(-np.maximum(overlaps @ rates, 1e-300))
+        rates = (failures + rates * (shares @ overlaps)) / np.where(watched > 0, watched, np.inf)
+    return np.where(exposures > 0, rates[:-1], np.nan)
