@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint parity bench convergence figures install-check r
+.PHONY: demo test lint docs parity bench convergence figures install-check r
 
 demo: $(VENV)/.base
 	$(BIN)/pyhazshape demo
@@ -16,6 +16,9 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: $(VENV)/.docs
+	$(BIN)/sphinx-build -q -W --keep-going -E -b html docs build/manual
 
 parity: $(VENV)/.base r
 	$(BIN)/python -m parity $(ARGS)
@@ -35,6 +38,7 @@ convergence: $(VENV)/.base
 
 figures: $(VENV)/.base
 	$(BIN)/python -m scripts.paper_figures
+	$(BIN)/python -m scripts.manual_pictures
 
 install-check: $(VENV)/.dev
 	bash .ci/install-check $(BIN)/python
@@ -52,4 +56,8 @@ $(VENV)/.base: pyproject.toml
 
 $(VENV)/.dev: $(VENV)/.base
 	$(BIN)/python -m pip install -q -e '.[dev]'
+	touch $@
+
+$(VENV)/.docs: $(VENV)/.base
+	$(BIN)/python -m pip install -q -e '.[docs]'
 	touch $@

@@ -1,4 +1,27 @@
-"""Estimate a hazard rate when only its shape is known."""
+"""Estimate a hazard (failure) rate when only its shape is known.
+
+Ask the data for their shape, fit it, and read off the lives:
+
+>>> import pyhazshape as hs
+>>> hours = hs.datasets.load_aircon()           # or your own: time, event
+>>> hs.trends(hours).shape
+'decreasing'
+>>> fit = hs.fit(hours, shape="auto")
+>>> b10 = hs.confidence_interval(fit, 0.1, kind="quantile")
+>>> round(b10.estimate), round(b10.low), round(b10.high)
+(8, 5, 11)
+
+Then ``fit.plot()`` draws it. Where to go next, each with a ``help`` of its own:
+
+- A file or a frame, with dates and groups, to a report: `read_table`, `analyze`.
+- Inspections, life tables and rates: `Lifetimes`, `fit_rates`.
+- Decisions: `forecast`, `replacement_age`, `burn_in`, `compare_weibull`.
+- Covariates: `fit_cox`.
+- Tests and resampling: `shape_test`, `ttt_test`, `bootstrap`.
+- From R: `pyhazshape.convexhaz` and `pyhazshape.testing.assert_parity`.
+
+On the command line, start with ``pyhazshape demo`` and ``pyhazshape fit --help``.
+"""
 
 import sys
 

@@ -21,7 +21,7 @@ class Law:
         self.quartiles = self.quantiles([0.25, 0.5, 0.75])
 
     def quantiles(self, shares: Iterable[float]) -> Floats:
-        top = min(risk.ppf(0.99) for risk in self._risks)
+        top = min(risk.ppf(0.995) for risk in self._risks)
         return np.array([optimize.brentq(self._excess_survival, 0, top, (1 - p,)) for p in shares])
 
     def hazard(self, t: Floats) -> Floats:

@@ -1,4 +1,7 @@
-"""The coverage of 95% intervals for the survival and the B10 life."""
+"""The coverage of 95% intervals for the survival and the B10 life.
+
+Shapes given as arguments limit it to their rows.
+"""
 
 from __future__ import annotations
 
@@ -23,6 +26,7 @@ STUDIES = (
     ("convex", "Gompertz(0.1)"),
     ("concave-increasing", "gamma(3)"),
     ("unimodal", "lognormal(1)"),
+    ("unimodal", "log-logistic(2)"),
 )
 INSPECTED = (("convex", "Weibull(3)"), ("increasing", "Weibull(2)"), ("decreasing", "Weibull(0.8)"))
 
@@ -49,8 +53,10 @@ def trial(
 
 def main() -> None:
     header("Shape", "Law", *(f"{count} failures" for count in FAILURES))
-    for inspected in [False, True][: 1 if "exact" in sys.argv else 2]:
+    for inspected in (False, True):
         for shape, name in INSPECTED if inspected else STUDIES:
+            if shape not in (sys.argv[1:] or [shape]):
+                continue
             runs = (
                 trials(trial, 200 if inspected else 600, shape, name, inspected, n)
                 for n in FAILURES

@@ -1,4 +1,4 @@
-"""Bundled real data, with their credits, and the Haupt-Schäbe distribution."""
+"""Bundled data, with their credits, and the Haupt-Schäbe distribution."""
 
 from typing import Any
 
@@ -8,6 +8,7 @@ from pyhazshape.datasets.bundled import (
     load_canada_mortality,
     load_gastric,
     load_gbsg,
+    load_maintenance,
     load_nz_mortality,
 )
 
@@ -18,6 +19,7 @@ __all__ = [
     "load_canada_mortality",
     "load_gastric",
     "load_gbsg",
+    "load_maintenance",
     "load_nz_mortality",
 ]
 

@@ -47,6 +47,17 @@ def load_gbsg() -> pd.DataFrame:
     return pd.DataFrame(_rows("gbsg")).astype(np.int64)
 
 
+def load_maintenance() -> pd.DataFrame:
+    """A simulated export of 420 pumps on 2024-12-31, as text, with no end for one that runs.
+
+    9% have a fault that shows after a mean of 90 days. All wear out by a Weibull law with shape 3.6
+    and scale 1,750 days.
+    """
+    import pandas as pd
+
+    return pd.DataFrame(_rows("maintenance"))
+
+
 def load_angina() -> Lifetimes:
     """Survival in years of 2,418 patients with angina pectoris, interval- and right-censored.
 
