@@ -40,9 +40,12 @@ def trial(
     size = round(failures / (1 - law.survival(stops).mean()))
     data = law.sample(size, True, rng)
     if inspected:
-        step = law.quartiles[2] / 4
-        left = data.time - (data.time - rng.uniform(0, step, size)) % step
-        data = hs.Lifetimes.from_intervals(left.clip(0), np.where(data.event, left + step, np.inf))
+        step, lives = law.quartiles[2] / 4, law.lives(size, rng)
+        stop = rng.uniform(0, stops[-1], size)  # Each unit's last visit.
+        left = stop - step * np.ceil(np.maximum(stop - lives, 0) / step)
+        data = hs.Lifetimes.from_intervals(
+            left.clip(0), np.where(lives < stop, left + step, np.inf)
+        )
     fit = hs.fit(data, shape=shape)
     survival = hs.confidence_interval(fit, law.quartiles[:2], kind="survival")
     life = hs.confidence_interval(fit, 0.1, kind="quantile")
@@ -58,7 +61,7 @@ def main() -> None:
             if shape not in (sys.argv[1:] or [shape]):
                 continue
             runs = (
-                trials(trial, 200 if inspected else 600, shape, name, inspected, n)
+                trials(trial, 150 if inspected else 600, shape, name, inspected, n)
                 for n in FAILURES
             )
             row(

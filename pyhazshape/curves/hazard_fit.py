@@ -11,20 +11,21 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.curves import edge, lifetime, saved, summary
+from pyhazshape.curves import lifetime, saved, summary
+from pyhazshape.curves import tail as tails
 from pyhazshape.curves.files import write_atomically
 from pyhazshape.curves.piecewise import HazardCurve
+from pyhazshape.curves.tail import Tail
 from pyhazshape.data import spell
 from pyhazshape.data.checks import Floats, Seed, as_floats, refuse
 from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.rates import Rates
+from pyhazshape.data.risk_table import RiskTable, risk_table, table_of_rates
 from pyhazshape.data.rounding import typed_onto
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
-
-    from pyhazshape.data.risk_table import RiskTable
 
 
 class Uncertainty(Protocol):
@@ -97,7 +98,7 @@ class HazardFit:
     data: Lifetimes | None = None
     rates: Rates | None = None
     uncertainty: Uncertainty | None = None
-    known_edge: float | None = None
+    known_tail: Tail | None = None
 
     @property
     def knots(self) -> Floats:
@@ -118,14 +119,23 @@ class HazardFit:
         return self.curve.start, self.curve.end
 
     @property
+    def tail(self) -> Tail:
+        """The `edge`, and the level hazard that decisions assume beyond it."""
+        if self.known_tail is not None:
+            return self.known_tail
+        if self.rates is not None:
+            table = table_of_rates(self.rates)
+        elif self.data is not None:
+            table = risk_table(self.data)
+        else:  # Saved by a release that kept no tail.
+            return tails.guessed(self.curve, self.n, self.n_events)
+        return tails.of_table(self.curve, table, self.shape == "constant")
+
+    @property
     def edge(self) -> float:
         """The age beyond which the data are too thin for a decision: that which only 10 units
-        reached, or if it is earlier, that of the last few failures."""
-        if self.known_edge is not None:
-            return self.known_edge
-        if (data := self.rates or self.data) is None:  # Saved by a release that kept no edge.
-            return edge.guessed(self.curve, self.n, self.n_events)
-        return float(np.clip(edge.of(data), *self.domain))
+        reached, or for a hazard that rises, the last with a few failures after it."""
+        return self.tail.edge
 
     @property
     def atoms(self) -> dict[float, float]:

@@ -138,6 +138,13 @@ class HazardCurve:
             values[beyond] += self._continued(t[beyond], series)
         return self._mask(t, values, extrapolate)
 
+    def finite_total(self, t: Floats) -> Floats:
+        """The cumulative hazard, without an atom in which all fail."""
+        if self.certain_failure == math.inf:
+            return self.cumulative_hazard(t)
+        sizes = np.where(self.atom_sizes < 1, self.atom_sizes, 0.0)
+        return replace(self, atom_sizes=sizes).cumulative_hazard(t)
+
     def survival(self, t: Floats, extrapolate: bool = False) -> Floats:
         return np.exp(-self.cumulative_hazard(t, extrapolate))
 

@@ -16,6 +16,7 @@ from pyhazshape.curves.discrete import DiscreteCurve
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import AVERAGES, SHAPES
 from pyhazshape.curves.summary import METHODS
+from pyhazshape.curves.tail import Tail
 from pyhazshape.data import spell
 from pyhazshape.data.checks import (
     Floats,
@@ -52,7 +53,7 @@ def as_document(fit: HazardFit, include_data: bool) -> dict[str, Any]:
         "converged": bool(fields["converged"]),
         "n_iterations": int(fields["n_iterations"]),
         "knots": fit.knots.tolist(),
-        "edge": fit.edge,
+        "tail": fit.tail._asdict(),
         "notes": fields["notes"],
         "options": dict(fields["settings"]),
         "curve": {
@@ -122,7 +123,11 @@ def load_fields(document: dict[str, Any]) -> dict[str, Any]:
         "optimality_gap": unspelled(document, "optimality_gap"),
         "converged": typed(document, "converged", bool),
         "n_iterations": typed(document, "n_iterations", int),
-        "known_edge": as_number("edge", document["edge"]) if "edge" in document else None,
+        "known_tail": Tail(
+            *(as_number(f"tail.{key}", document["tail"][key]) for key in Tail._fields)
+        )
+        if "tail" in document
+        else None,
         "notes": tuple(notes),
         "settings": tuple(options.items()),
         "data": None if document["data"] is None else load_data(typed(document, "data", dict)),

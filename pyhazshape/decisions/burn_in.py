@@ -67,6 +67,11 @@ class BurnIn:
                 f"{percent(self.reliability)}, and loses {percent(self.lost_share, 2)} of the "
                 "units."
             )
+        if self.time == 0 and self.lost_share:
+            text = (
+                f"Screen out the {percent(self.lost_share, 2)} that fail at once. No longer "
+                f"burn-in helps: {percent(self.reliability)} of the rest last through {mission}."
+            )
         if self.shorter_time < 0.8 * self.time:
             lost = -np.expm1(-self.law.total(np.array([self.shorter_time]))[0])
             text += (

@@ -40,8 +40,8 @@ class Forecast:
         Each unit's age, and its chance of failing.
     extrapolated_share : float
         The share of `expected` that falls at ages beyond the data.
-    edge : float
-        The age from which the hazard was held level.
+    edge, levelled_share : float
+        The age from which the hazard was held level, and the share that falls beyond that.
     """
 
     expected: float
@@ -52,21 +52,24 @@ class Forecast:
     period: float
     confidence: float | None
     edge: float
+    levelled_share: float
     ages: Floats = field(repr=False)
     chances: Floats = field(repr=False)
 
     def describe(self, unit: str | None = None) -> str:
         """The forecast in plain words."""
         text = (
-            f"Of {spell.count(self.n, 'running unit')}, expect {figure(self.expected)} to fail in "
-            f"the next {figure(self.period, unit, 6)}"
+            f"Of {spell.count(round(self.n, 1), 'running unit')}, expect {figure(self.expected)} "
+            f"to fail in the next {figure(self.period, unit, 6)}"
         )
         if self.confidence is not None:
             text += f" ({percent(self.confidence)} interval {self.low:,.0f} to {self.high:,.0f})"
         if self.extrapolated_share >= 0.005:
+            text += f". Of that, {self.extrapolated_share:.0%} falls at ages beyond the data"
+        if self.levelled_share >= 0.05:
             text += (
-                f". Of that, {self.extrapolated_share:.0%} falls at ages beyond the data. It "
-                f"assumes that the hazard stays level from {figure(self.edge, unit)} on"
+                f". {self.levelled_share:.0%} of it assumes that the hazard stays level from "
+                f"an age of {figure(self.edge, unit)} on, where the data grow thin"
             )
         return text + "."
 
@@ -107,8 +110,12 @@ def forecast(
         refuse("ages", now, now < fit.domain[0], "is before the first entry", remedy)
     chances = _chances(law, now, period)
     expected, low, high = float(counts @ chances), np.nan, np.nan
-    reaching = np.exp(law.total(now) - law.total(np.clip(fit.domain[1], now, now + period)))
-    beyond = max(float(counts @ (reaching - 1 + chances)), 0.0) / expected if expected else 0.0
+
+    def share_beyond(age: float) -> float:
+        reaching = np.exp(law.total(now) - law.total(np.clip(age, now, now + period)))
+        later = float((counts * (now + period > age)) @ (reaching - 1 + chances))
+        return float(np.clip(later / expected, 0, 1)) if expected else 0.0
+
     if confidence is not None:
         tail = (1 - as_probability("confidence", confidence)) / 2
         refuse("weights", counts, counts % 1 > 0, "is not a whole number", "they count units")
@@ -120,9 +127,9 @@ def forecast(
         count = as_count("n_resamples", n_resamples, minimum=2)
         drawn = np.concatenate(run_resamples(job, count, rng=rng, n_jobs=n_jobs, progress=progress))
         low, high = np.quantile(drawn, [tail, 1 - tail], method="inverted_cdf").tolist()
-    share = min(beyond, 1.0) * bool((now + period > fit.domain[1]).any())
-    units = float(counts.sum())
-    return Forecast(expected, low, high, share, units, period, confidence, law.edge, now, chances)
+    sizes = share_beyond(fit.domain[1]), float(counts.sum()), period
+    level = law.edge, share_beyond(law.edge) * (fit.shape != "constant")
+    return Forecast(expected, low, high, *sizes, confidence, *level, now, chances)
 
 
 def _chances(law: Levelled, ages: Floats, period: float, more: Any = 0.0) -> Floats:

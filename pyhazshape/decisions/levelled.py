@@ -1,8 +1,4 @@
-"""The hazard that decisions rest on: the fit's up to its `edge`, and level from there on.
-
-A fit ends in a spike or an atom, which would always advise replacing just before the oldest
-failure; or it dives to 0, which would promise that the oldest units last for ever.
-"""
+"""The hazard that decisions rest on: the fit's up to its `edge`, and level from there on."""
 
 from __future__ import annotations
 
@@ -27,19 +23,14 @@ class Levelled:
 
     @classmethod
     def of(cls, fit: HazardFit) -> Levelled:
-        curve = fit.curve
+        curve, (edge, rate) = fit.curve, fit.tail
         last = max(float(np.nextafter(min(curve.end, curve.certain_failure), 0)), curve.start)
-        edge = min(fit.edge, last)
         # The atoms of a discrete or an IFRA fit are its hazard. Another's last is an artefact.
         if not (curve.discrete or fit.method.startswith("ifra")):
             curve = curve.with_atoms(
                 {t: p for t, p in fit.atoms.items() if t <= curve.start and p < 1}
             )
-        sides = np.array([max(np.nextafter(edge, 0), curve.start), edge])
-        rate = float(curve.with_atoms({}).hazard(sides).min())
-        if not 0 < rate < np.inf or curve.atom_times.size > 1 or fit.shape == "unconstrained":
-            rate = _mean_rate(curve, edge, last) or _mean_rate(curve, curve.start, last)
-        return cls(curve, edge, rate)
+        return cls(curve, min(edge, last), rate)
 
     def total(self, t: Floats) -> Floats:
         """The cumulative hazard. Nothing is taken to fail before the start of the data."""
@@ -69,13 +60,6 @@ class Levelled:
         quantiles = np.fmin(lifetime.time_at_level(curve, levels, False), self.edge)
         even = np.linspace(curve.start, self.edge, count)
         return np.unique(np.concatenate([marks[:: marks.size // 1000 + 1], quantiles, even]))
-
-
-def _mean_rate(curve: HazardCurve, start: float, end: float) -> float:
-    """Failures over time lived between two ages, as the curve expects them."""
-    ends = np.array([start, end])
-    lived = float(np.diff(lifetime.restricted_mean(curve, ends, False))[0])
-    return float(-np.diff(curve.survival(ends))[0] / lived) if lived > 0 else 0.0
 
 
 def lowest(cost: Callable[[Floats], Floats], ages: Floats, values: Floats, refine: bool) -> float:

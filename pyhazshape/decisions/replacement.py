@@ -69,7 +69,8 @@ class Replacement:
     near_best : (float, float)
         The ages that cost at most 5% more.
     at_edge : bool
-        Whether the best age may lie past the `edge`, from which the hazard was held level.
+        Whether the best age may lie past the `edge`, from which the hazard was held level; or
+        before the first entry.
     shows_wear : bool or None
         Whether the data show a rising hazard; None if they cannot tell. False makes `age` inf.
     fitted_age : float
@@ -87,6 +88,7 @@ class Replacement:
     shows_wear: bool | None
     fitted_age: float
     confidence: float | None
+    shape_rises: bool = field(repr=False)
     costs: Costs = field(repr=False)
 
     @property
@@ -106,6 +108,8 @@ class Replacement:
         per = unit.removesuffix("s") if unit else "unit of time"
         if self.age == math.inf:
             text = f"Run to failure, at a cost of {figure(self.cost_rate)} per {per}."
+            if self.at_edge or not 0 < self.cost_rate < math.inf:
+                text = "Run to failure for now: the data show no age at which replacing pays."
             return " ".join([text, *self._cautions(unit)])
         bounds = ""
         if self.confidence is not None:
@@ -140,7 +144,15 @@ class Replacement:
                 )
         elif self.shows_wear is None and fitted < math.inf:
             notes.append("This takes the wear in the fit as real: the data could not confirm it.")
-        if self.at_edge:
+        if self.shows_wear and not self.shape_rises:
+            notes.append(
+                "But the data show wear, which this shape rules out: fit one that can rise."
+            )
+        if self.age <= 1.02 * curve.start:
+            notes.append(
+                "That is where the data start: the best age may be earlier, and save less."
+            )
+        elif self.at_edge:
             notes.append(
                 "The best age may lie at or beyond the edge of the data, "
                 f"{figure(self.edge, unit)}, from which the hazard is assumed level: decide again "
@@ -149,7 +161,7 @@ class Replacement:
         if curve.start > 0 and not curve.zero_before:
             notes.append(
                 f"No unit was watched before {figure(curve.start, unit)}, and none is assumed to "
-                "fail that early."
+                "fail that early, which can only overstate the saving."
             )
         return notes
 
@@ -193,9 +205,11 @@ def replacement_age(
             low, high = min(low, saving), max(high, saving)
     near = _near(costs, age, rate)
     edge, rising = costs.law.edge, costs.law.slope() > 0
-    at_edge = wear is not False and (age >= 0.95 * edge) and (rising or age < math.inf)
+    at_edge = wear is not False and age >= 0.95 * edge and (rising or age < math.inf)
+    at_edge = (at_edge and costs.failure > costs.planned) or age <= 1.02 * fit.domain[0]
+    rises = fit.shape not in ("constant", "decreasing", "convex-decreasing", "dfra")
     return Replacement(
-        age, rate, never, saving, low, high, near, at_edge, wear, fitted, confidence, costs
+        age, rate, never, saving, low, high, near, at_edge, wear, fitted, confidence, rises, costs
     )
 
 

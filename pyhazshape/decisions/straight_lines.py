@@ -43,7 +43,8 @@ class Lines:
         self._centre, self._count = np.average(logs, weights=counts), float(counts.sum())
         every = np.log(right[right > 0])
         self._spread = float(np.sqrt(np.average((logs - self._centre) ** 2, weights=counts)))
-        self._spread = max(self._spread, float(every.max() - self._centre) / 3) or 1.0
+        self._spread = max(self._spread, float(every.max() - self._centre) / 3)
+        self._spread = self._spread if self._spread > 1e-13 else 1.0  # Not the rounding of a tie.
         self._ends = [(self._basis(end), end > 0) for end in (entry, left, right)]
         self._log_times = np.log(left[self._exact])
         self._piece = self._breaks.searchsorted(self._log_times)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.data import spell
 from pyhazshape.data.lifetimes import Lifetimes, from_columns
 from pyhazshape.data.rates import Rates
 from pyhazshape.estimators.discrete import fit_discrete
@@ -31,6 +32,11 @@ def resampler(fit: HazardFit, feature: str, rough: bool = False) -> Resampler:
     if fit.rates is not None:
         return partial(_refit, _estimator(fit), partial(_with_poisson_deaths, fit.rates))
     data = fit.require_data(feature)
+    if feature != "bootstrap" and data.weights is not None and (data.weights % 1).any():
+        raise ValueError(
+            "resampling needs whole units, and the fit has fractional weights"
+            + spell.either(": pass confidence=None to do without an interval", "")
+        )
     data.refuse_fractional_weights(feature)
     if fit.method == "ifra-mle":
         raise ValueError(f"{feature} cannot mend an inconsistent fit: use method='isotonic'")

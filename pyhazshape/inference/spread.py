@@ -6,7 +6,6 @@ which stays sound when they are few or none.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy import special
@@ -33,7 +32,7 @@ def running_means(
     atoms = (curve.atom_sizes < 1) & (curve.atom_times >= table.start)
     places = table.time.searchsorted(curve.atom_times[atoms]).clip(max=rows.size - 1)
     local[0, places] *= special.exprel(-np.log1p(-curve.atom_sizes[atoms]))
-    return _averaged(before_certain_failure(curve, table.time), local.T)
+    return _averaged(curve.finite_total(table.time), local.T)
 
 
 def means_since(
@@ -45,19 +44,12 @@ def means_since(
     if constant:
         worth = np.interp(later, times, means[:, 0])
         return later, np.column_stack([worth - worth[0], means[rows, 1:]])
-    total = before_certain_failure(curve, times)[:, None]
+    total = curve.finite_total(times)[:, None]
     steps, local = np.diff(total, axis=0, prepend=0.0), means.copy()
     sums = np.diff(means * total, axis=0, prepend=0.0)
     np.divide(sums, steps, out=local, where=steps > 1e-9 * total)
-    total = before_certain_failure(curve, later)
+    total = curve.finite_total(later)
     return later, _averaged(total - total[0], local[rows])
-
-
-def before_certain_failure(curve: HazardCurve, t: Floats) -> Floats:
-    """The cumulative hazard, without an atom in which all fail."""
-    if curve.certain_failure < np.inf:
-        curve = replace(curve, atom_sizes=np.where(curve.atom_sizes < 1, curve.atom_sizes, 0.0))
-    return curve.cumulative_hazard(t)
 
 
 def gamma_bounds(total: Floats, worth: Floats, log_variance: Floats, level: float) -> Floats:

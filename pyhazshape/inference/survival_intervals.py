@@ -91,16 +91,19 @@ def _gamma_band(fit: HazardFit, errors: _Spread, level: float, given: float | No
     steadying *= 1.35 if fit.shape == "unimodal" else 1.0  # Its rising arm is biased low.
 
     def bounds(t: Floats) -> Floats:
-        total = np.maximum(spread.before_certain_failure(curve, t) - spent, 0.0)
+        total = np.maximum(curve.finite_total(t) - spent, 0.0)
         worth, log_variance = errors(t)
         return spread.gamma_bounds(total, steadying * worth, log_variance, level)
 
-    # Where few are left at risk the lower bound would fall, which no cumulative hazard does.
+    # Where few are at risk a bound would run backwards, which no cumulative hazard does.
     ages = _ages(fit, given)
-    floor = np.maximum.accumulate(bounds(ages)[0])
+    lows, highs = bounds(ages)
+    floor, ceiling = np.maximum.accumulate(lows), np.minimum.accumulate(highs[::-1])[::-1]
 
     def band(side: int, t: Floats) -> Floats:
         found: Floats = bounds(t)[side]
-        return found if side else np.maximum(found, floor[ages.searchsorted(t, "right") - 1])
+        if side:
+            return np.minimum(found, ceiling.take(ages.searchsorted(t), mode="clip"))
+        return np.maximum(found, floor[ages.searchsorted(t, "right") - 1])
 
     return band

@@ -19,7 +19,6 @@ from pyhazshape.data.lifetimes import from_columns, joined
 from pyhazshape.data.notes import attempt
 from pyhazshape.data.risk_table import risk_table
 from pyhazshape.estimators.fit import fit_table
-from pyhazshape.inference.spread import before_certain_failure
 
 # The bounds are found at the ages by which these shares of the failures have come, as needed.
 _SHARES = np.array([0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.96])
@@ -42,7 +41,7 @@ def profile_band(
     found = _FOUND.setdefault(fit, {})
 
     def root(t: Floats) -> Floats:
-        return np.sqrt(np.maximum(before_certain_failure(fit.curve, t) - spent, 0.0))
+        return np.sqrt(np.maximum(fit.curve.finite_total(t) - spent, 0.0))
 
     def bound_at(side: int, age: float) -> float:
         if (key := (level, given, side, age)) not in found:
@@ -75,7 +74,7 @@ def _bound(fit: HazardFit, start: float, age: float, upper: bool, level: float) 
         own = weight * (math.log(-math.expm1(-total)) if upper else -total)
         return math.sqrt(2 * max(fit.log_likelihood - estimate.log_likelihood + own, 0.0)), total
 
-    total = float(np.diff(before_certain_failure(fit.curve, ends))[0])
+    total = float(np.diff(fit.curve.finite_total(ends))[0])
     failed, units = -math.expm1(-total), float(data.n)
     if not upper and total * units < 1e-6:
         return 0.0

@@ -76,8 +76,8 @@ def chosen_logs(backdrops: list[Backdrop], kind: str) -> str:
             values = rates[(edges.searchsorted(ages) - 1).clip(0, rates.size - 1)]
         else:
             values = getattr(one.fit, kind)(ages[3:-1])
-        votes.append(hides(values, 0.1 if logs else 0.4))
-    return logs + "y" * (2 * sum(votes) > len(votes))
+        votes.append(hides(values, 0.1 if logs else 0.3))
+    return logs + "y" * (2 * sum(votes) >= max(len(votes), 1))
 
 
 def set_scales(ax: Axes, backdrops: list[Backdrop], kind: str, logs: str | None) -> float:

@@ -23,7 +23,7 @@ from pyhazshape.regression.baseline import weighted_table
 from pyhazshape.regression.concordance import concordance
 from pyhazshape.regression.estimation import METHODS, Settings, fit_full, fit_partial
 from pyhazshape.regression.model import CoxFit
-from pyhazshape.regression.prediction import Stratum
+from pyhazshape.regression.prediction import Stratum, tail_of
 from pyhazshape.regression.risk_sets import TIES, RiskSets
 from pyhazshape.regression.sample import read_sample
 from pyhazshape.tables.options import Columns, Regression, names_of
@@ -158,7 +158,7 @@ def _fit(frame: Any, columns: Columns, options: Regression, dayfirst: bool | Non
         if label in reasons:
             fit = replace(fit, notes=(reasons[label], *fit.notes))
         if b.size:
-            fit = replace(fit, method="cox", data=None, known_edge=fit.edge)
+            fit = replace(fit, method="cox", data=None, known_tail=tail_of(fit, sets, b))
         strata[label] = Stratum.of(fit, sets, b, sample.scales)
     if options.shape != "auto":
         _doubt_shapes({k: (sample.strata[k], s.fit) for k, s in strata.items()}, start.b)

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.tail import Tail, of_table
 from pyhazshape.data.checks import Floats
 from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.risk_table import RiskTable
@@ -61,7 +62,7 @@ class Unit:
         fit = self.stratum.fit
         if not self.x.size and fit.method != "cox":
             return fit
-        return replace(fit, curve=fit.curve.times(self.risk), uncertainty=self)
+        return replace(_scaled(fit, self.risk), uncertainty=self)
 
     def spread(self, t: Floats, given: float | None) -> tuple[Floats, Floats]:
         fit, times, means = self.stratum.fit, self.stratum.times, self.stratum.means
@@ -85,6 +86,18 @@ class Unit:
     def _refitted(self, sample: Sample, rng: np.random.Generator) -> HazardFit:
         again = sample.redrawn(rng)
         b, _, estimates = fit_full(again, fit_partial(again), self.settings)
-        curve = estimates[self.label].curve.times(float(np.exp(self.x / sample.scales @ b)))
-        edge, antimode = min(self.stratum.fit.edge, curve.end), estimates[self.label].antimode
-        return replace(self.stratum.fit, curve=curve, antimode=antimode, known_edge=edge)
+        found = estimates[self.label]
+        fit = replace(self.stratum.fit, curve=found.curve, antimode=found.antimode)
+        fit = replace(fit, known_tail=tail_of(fit, again.strata[self.label], b))
+        return _scaled(fit, float(np.exp(self.x / sample.scales @ b)))
+
+
+def tail_of(baseline: HazardFit, sets: RiskSets, b: Floats) -> Tail:
+    return of_table(
+        baseline.curve, sets.table, baseline.shape == "constant", weighted_table(sets, b)
+    )
+
+
+def _scaled(fit: HazardFit, risk: float) -> HazardFit:
+    edge, rate = fit.tail
+    return replace(fit, curve=fit.curve.times(risk), known_tail=Tail(edge, rate * risk))

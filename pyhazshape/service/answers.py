@@ -28,7 +28,7 @@ NAMES = {
 }
 #: The figures of each decision that go into tables.
 FIGURES = {
-    "forecast": "period n expected low high confidence extrapolated_share",
+    "forecast": "period n expected low high confidence extrapolated_share levelled_share",
     "replacement": "age cost_rate run_to_failure_rate saving saving_low saving_high confidence "
     "near_best at_edge shows_wear",
     "burn_in": "mission time reliability reliability_without lost_share at_edge "

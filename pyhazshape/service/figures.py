@@ -55,6 +55,9 @@ def plot_results(
         options |= {"log": log, "time_name": results.time_name}
     if kind in DECISIONS:
         drawn: Axes = DECISIONS[kind][2](decided(results, kind), **options)
+        for letter in logs_asked(log) or "" if "log" not in options else "":
+            drawn.set(**{f"{letter}scale": "log", f"autoscale{letter}_on": True})
+            drawn.autoscale_view()
         return drawn
     named = {
         _label(results, group, shape, kind): fit

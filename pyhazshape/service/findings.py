@@ -78,6 +78,11 @@ def lives_text(
     chosen: bool = False,
 ) -> str:
     since = lives[0].given
+    if not math.isnan(since) and math.isnan(fit.survival(since, given=since, extrapolate=True)):
+        return (
+            f"The data say nothing of units that reach {figure(since, unit, 6)}: they run from "
+            f"{figure(fit.domain[0])} to {figure(fit.domain[1], unit)}."
+        )
     if math.isnan(since) and fit.domain[0] > 0 and not fit.curve.zero_before:
         since = fit.domain[0]
     units = "" if math.isnan(since) else f" and of the units that reach {figure(since, unit, 6)},"

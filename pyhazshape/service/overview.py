@@ -110,7 +110,7 @@ def _decisions(answers: Answers, unit: str | None, cautions: dict[str, bool]) ->
     if "expected" in (found := records.get("forecast", {})):
         row["forecast"] = found["expected"]
         row["forecast, interval"] = (found["low"], _span(found["low"], found["high"]))
-        cautions["forecast partly beyond the data"] = found["extrapolated_share"] >= 0.1
+        cautions["forecast leans on thin data"] = found["levelled_share"] >= 0.25
     if "age" in (found := records.get("replacement", {})):
         text = figure(found["age"]) if found["age"] < math.inf else "at failure"
         row[with_unit("replace at", unit)] = (found["age"], text)

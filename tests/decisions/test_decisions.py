@@ -225,6 +225,32 @@ def test_what_makes_no_sense_is_refused(call, message):
 
 def test_a_fit_saved_with_no_edge_still_decides():
     document = json.loads(FITS["convex"].to_json())
-    del document["edge"]
+    del document["tail"]
     old = hs.HazardFit.from_json(json.dumps(document))
     assert old.edge == pytest.approx(FITS["convex"].edge, rel=0.03)
+
+
+@pytest.mark.parametrize("shape", ["convex", "decreasing", "bathtub"])
+def test_a_long_quiet_stretch_after_early_failures_counts(shape):
+    early = np.geomspace(0.1, 300, 28)
+    fit = hs.fit([*early, 1400], [1] * 28 + [0], weights=[1] * 28 + [4000], shape=shape)
+    assert hs.forecast(fit, [400, 1400], 1000, weights=[2000, 2000], confidence=None).expected < 2
+
+
+@pytest.mark.parametrize("shape", ["convex", "increasing"])
+def test_failures_tied_at_the_last_age_count(shape):
+    fit = hs.fit([1, 2, 3, 4, 5, 5], [1] * 5 + [0], weights=[5, 10, 20, 40, 80, 845], shape=shape)
+    found = hs.forecast(fit, [4], 1, weights=[925], confidence=None)
+    assert found.expected == pytest.approx(80, rel=0.05)
+    assert "assumes that the hazard stays level" in found.describe()
+
+
+def test_advice_names_what_it_cannot_see():
+    late = hs.fit(WEAR[WEAR > 750], entry=np.full((WEAR > 750).sum(), 750))
+    assert "may be earlier" in hs.replacement_age(late, planned_cost=1, failure_cost=8).describe()
+    assert "this shape rules out" in hs.replacement_age(FITS["constant"], **COSTS).describe()
+    assert not hs.replacement_age(FITS["convex"], planned_cost=1, failure_cost=1).notes
+    dead = hs.fit(np.append(WEAR, np.zeros(40)))
+    assert "Screen out the 9.1%" in hs.burn_in(dead, mission=10).describe()
+    with pytest.raises(ValueError, match="do not determine"):
+        hs.compare_weibull(hs.fit([5.0] * 30))

@@ -223,5 +223,5 @@ def test_labels_stay_text_in_a_self_contained_report(labelled):
         "<script>\nfor (cons"
     ]  # Our sort.
     assert set(LABELS) <= texts
-    assert len(sources) == 5
+    assert len(sources) == 2
     assert all(source.startswith("data:image/png") for source in sources)
