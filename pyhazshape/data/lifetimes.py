@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from pyhazshape.data import spell
 from pyhazshape.data.arguments import aligned, time_and_event
@@ -21,6 +21,7 @@ from pyhazshape.data.checks import (
     refuse,
 )
 from pyhazshape.data.notes import doubt
+from pyhazshape.data.order import Order, in_order
 from pyhazshape.data.plans import life_table_rows, renewal_rows
 from pyhazshape.data.rounding import tied
 
@@ -60,7 +61,7 @@ class Lifetimes:
     Lifetimes(n=3, failures=2, censored=1)
     """
 
-    __slots__ = (*_COLUMNS, "_keys", "_positions", "_untied", "time_name")
+    __slots__ = (*_COLUMNS, "_order", "_positions", "_untied", "time_name")
     time: Floats
     event: Flags
     entry: Floats | None
@@ -68,7 +69,7 @@ class Lifetimes:
     right: Floats | None
     _positions: Indices | None  # Where each row stood before those of weight 0 were dropped.
     time_name: str | None  # That of the Series of times, for the axis of a plot.
-    _keys: NDArray[np.uint64] | None  # `sorted_keys`, if the search for ties has made them.
+    _order: Order | None  # If the search for ties has found it.
     _untied: Floats | None  # The times as they were given, if rounding parted any.
 
     def __init__(
@@ -166,16 +167,16 @@ class Lifetimes:
         with np.errstate(over="ignore"):
             if counts is not None and np.isinf(counts.sum()):
                 raise ValueError("weights sum to more than a float can hold: divide them all")
-        if entries is None and counts is None and right is None:
-            keys = _sorted_keys(time, event)  # One sort serves the ties and the risk table.
-            same = tied(time, ordered=(keys[1:] >> 1).view(np.float64))
-            self._store(dict.fromkeys(_COLUMNS) | {"time": same, "event": event}, None)
-            object.__setattr__(self, *(("_keys", keys) if same is time else ("_untied", time)))
-            return
-        given = {"time": time, "entry": entries, "right": right}
-        columns = _with_ties(given, counts) | {"event": event, "weights": counts}
+        given, order, ordered = {"time": time, "entry": entries, "right": right}, None, None
+        if counts is None and right is None:  # One sort serves the ties and the risk table.
+            order = in_order(time, event, entries)
+            ordered = order.times[1:]
+        columns = _with_ties(given, counts, ordered) | {"event": event, "weights": counts}
         kept = _check_order(name, columns)
         self._store(columns, kept)
+        if kept is None and columns["time"] is time:
+            object.__setattr__(self, "_order", order)
+            return
         if self.right is None and not np.all(columns["time"] == time):
             rows = slice(None) if self._positions is None else self._positions
             object.__setattr__(self, "_untied", time[rows])
@@ -201,7 +202,7 @@ class Lifetimes:
             positions = np.flatnonzero(kept)
             columns = _select(columns, positions)
         object.__setattr__(self, "_positions", positions)
-        for name in ("_untied", "_keys", "time_name"):
+        for name in ("_untied", "_order", "time_name"):
             object.__setattr__(self, name, None)
         if columns["right"] is not None and (columns["right"] == columns["time"]).all():
             columns = columns | {"right": None}
@@ -249,9 +250,9 @@ class Lifetimes:
             columns["weights"] = as_non_negative("weights", weights, columns["time"].size)
         return from_columns(**columns)
 
-    def sorted_keys(self) -> NDArray[np.uint64]:
-        """Each row as the bits of its time followed by its event, in order, after a key of 0."""
-        return _sorted_keys(self.time, self.event) if self._keys is None else self._keys
+    def in_order(self) -> Order:
+        """The exits and the entries, sorted together. Weights and intervals play no part."""
+        return self._order or in_order(self.time, self.event, self.entry)
 
     def rows_kept(self) -> Indices:
         """Where each row stood in the input, from which some may have been left out."""
@@ -360,16 +361,6 @@ def from_columns(
     return data
 
 
-def _sorted_keys(time: Floats, event: Flags) -> NDArray[np.uint64]:
-    # Non-negative floats sort like their bits, and the unused sign bit makes room for the event
-    # flag. That sort is several times as fast as an argsort.
-    keys = np.zeros(time.size + 1, dtype=np.uint64)
-    np.left_shift(time.view(np.uint64), 1, out=keys[1:])
-    keys[1:] |= event
-    keys.sort()
-    return keys
-
-
 def joined(parts: Sequence[Lifetimes]) -> Lifetimes:
     """The rows of all these, in order."""
     columns: dict[str, Any] = {}
@@ -385,13 +376,19 @@ def joined(parts: Sequence[Lifetimes]) -> Lifetimes:
     return from_columns(**columns)
 
 
-def _with_ties(columns: dict[str, Floats | None], weights: Floats | None) -> dict[str, Any]:
+def _with_ties(
+    columns: dict[str, Floats | None], weights: Floats | None, ordered: Floats | None
+) -> dict[str, Any]:
     """The columns of times, tied among each other. Rows of weight 0 have no say."""
     present = {name: column for name, column in columns.items() if column is not None}
-    times = np.array([*present.values()])
+    times = np.array([*present.values()]) if len(present) > 1 else present["time"][None]
     if weights is None or weights.all():
-        times = tied(times.ravel()).reshape(times.shape)
+        flat = times.ravel()
+        if (mended := tied(flat, ordered=ordered)) is flat:
+            return dict(columns)
+        times = mended.reshape(times.shape)
     else:
+        times = times.copy()
         times[:, weights > 0] = tied(times[:, weights > 0].ravel()).reshape(len(times), -1)
     return columns | dict(zip(present, times, strict=True))
 

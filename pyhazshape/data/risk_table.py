@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pyhazshape.data.checks import Flags, Floats, Indices
-from pyhazshape.data.lifetimes import Lifetimes, from_columns
+from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.data.order import ENTERED, FAILED, Order, in_order
 from pyhazshape.data.rates import Rates
 
 
@@ -115,14 +115,13 @@ class RiskTable:
 def risk_table(data: Lifetimes) -> RiskTable:
     """Count `data`. The cost is that of one sort."""
     exact = data.event if data.right is None else data.event & (data.right == data.time)
-    if data.entry is not None:
-        time, failures, at_risk = _count_with_entry(data, data.entry, exact)
-    elif data.weights is not None:
+    if data.weights is None:
+        order = data.in_order() if data.right is None else in_order(data.time, exact, data.entry)
+        time, failures, at_risk = (_count_units if data.entry is None else _count_entrants)(order)
+    elif data.entry is None:
         time, failures, at_risk = _count_weighted(data.time, exact, data.weights)
     else:
-        time, failures, at_risk = _count_units(
-            (data if data.right is None else from_columns(data.time, exact)).sorted_keys()
-        )
+        time, failures, at_risk = _count_with_entry(data, data.entry, exact, data.weights)
     return RiskTable(time, failures, at_risk, _distinct_intervals(data))
 
 
@@ -173,11 +172,19 @@ def _slices(values: Floats) -> Iterator[tuple[Indices | slice, Floats]]:
         values = (values - part)[remaining]
 
 
-def _count_units(keys: NDArray[np.uint64]) -> tuple[Floats, Floats, Floats]:
-    failures = (keys.astype(np.uint8) & 1).astype(np.float64)
-    at_risk = np.arange(keys.size, 0, -1, dtype=np.float64)
+def _count_units(order: Order) -> tuple[Floats, Floats, Floats]:
+    at_risk = np.arange(order.times.size, 0, -1, dtype=np.float64)
     at_risk[0] -= 1
-    return _pool_ties((keys >> 1).view(np.float64), failures, at_risk)
+    return _pool_ties(order.times, order.kinds.astype(np.float64), at_risk)
+
+
+def _count_entrants(order: Order) -> tuple[Floats, Floats, Floats]:
+    time, kinds = order.times[1:], order.kinds[1:]
+    changes, at_risk = np.where(kinds == ENTERED, 1.0, -1.0), np.zeros(time.size)
+    np.cumsum(changes[:-1], out=at_risk[1:])
+    if time[0] == 0 and kinds[0] != ENTERED:  # An entry of 0 is at risk for a failure at 0.
+        at_risk[0] = np.count_nonzero(kinds[: time.searchsorted(0.0, "right")] == ENTERED)
+    return _pool_ties(time, (kinds == FAILED).astype(np.float64), at_risk)
 
 
 def _count_weighted(time: Floats, failed: Flags, weights: Floats) -> tuple[Floats, Floats, Floats]:
@@ -198,10 +205,9 @@ def _pool_ties(time: Floats, failures: Floats, at_risk: Floats) -> tuple[Floats,
 
 
 def _count_with_entry(
-    data: Lifetimes, entry: Floats, failed: Flags
+    data: Lifetimes, entry: Floats, failed: Flags, weights: Floats
 ) -> tuple[Floats, Floats, Floats]:
     size = len(data)
-    weights = np.ones(size) if data.weights is None else data.weights
     time, rows = np.unique(np.concatenate([entry, data.time]), return_inverse=True)
     at_risk = covering_sums(rows[:size] + 1, rows[size:] + 1, weights, time.size)
     if not data.time.all():  # An entry of 0 is no late entry, so it is at risk for a failure at 0.

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache, lru_cache, reduce
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
+from scipy import special, stats
+from scipy.interpolate import BSpline
 
 from pyhazshape.data import spell
 from pyhazshape.data.arguments import takes_columns
@@ -18,6 +20,8 @@ from pyhazshape.inference.ties import tied_share, warn_of_ties
 ALTERNATIVES = ("increasing", "decreasing", "two-sided")
 _LARGEST_EXACT = 50
 _LARGEST_SIMULATED = 1000
+# Up to this size, comparing all pairs is quicker than a call of SciPy.
+_LARGEST_BY_PAIRS = 200
 
 
 @dataclass(frozen=True)
@@ -117,14 +121,11 @@ def cv_test(
         skew = (10 * n - 14) * math.sqrt((n + 2) * (n + 3) / (n - 1)) / ((n + 4) * (n + 5))
         null = stats.pearson3(skew, 2 / (n + 1), math.sqrt(variance))
         greenwood = scaled @ scaled / scaled.sum() ** 2
-        return _result(statistic, null.cdf(greenwood), null.sf(greenwood), alternative, "gamma")
-    generator = np.random.default_rng(rng)
-    batches = (
-        generator.standard_exponential((min(500, left), n)) for left in range(count, 0, -500)
-    )
-    below = sum(int((_variation(batch) <= statistic).sum()) for batch in batches)
+        return _result(statistic, (null.cdf(greenwood), null.sf(greenwood)), alternative, "gamma")
+    simulate = _remembered_variations if isinstance(rng, int) else _null_variations
+    below = int(simulate(n, count, rng).searchsorted(statistic, side="right"))
     tails = (below + 1) / (count + 1), (count - below + 1) / (count + 1)
-    return _result(statistic, *tails, alternative, "simulated")
+    return _result(statistic, tails, alternative, "simulated")
 
 
 @takes_columns
@@ -160,9 +161,13 @@ def ttt_test(
         warn_of_ties("the total-time-on-test p-value", _for_ties())
     statistic = float(failures @ on_test / on_test[-1] - 1)
     exact = terms <= _LARGEST_EXACT
-    null = stats.irwinhall(terms) if exact else stats.norm(terms / 2, math.sqrt(terms / 12))
-    tails = null.sf(statistic), null.cdf(statistic)
-    return _result(statistic, *tails, alternative, "exact" if exact else "normal")
+    if exact:  # The law is symmetric, which keeps the digits of a small upper tail.
+        tails = _sum_of_uniforms(terms)(np.clip([terms - statistic, statistic], 0, terms)).clip(
+            0, 1
+        )
+    else:
+        tails = special.ndtr(np.array([-1, 1]) * (statistic - terms / 2) / math.sqrt(terms / 12))
+    return _result(statistic, tails, alternative, "exact" if exact else "normal")
 
 
 def _for_ties() -> str:
@@ -189,23 +194,20 @@ def _proschan_pyke(times: Floats, alternative: str) -> tuple[ConstantHazardTest,
     pairs, tied_pairs = n * (n - 1) / 2, float(sizes @ (sizes - 1)) / 2
     exact = n <= _LARGEST_EXACT and tied_pairs == 0
     excess = 0.0
-    if tied_pairs < pairs:
-        tau = stats.kendalltau(
-            np.arange(n), ranks, method="exact" if exact else "auto", alternative="less"
-        )
-        excess = round(-tau.statistic * math.sqrt(pairs * (pairs - tied_pairs)))
+    if n <= _LARGEST_BY_PAIRS:
+        excess = float(np.triu(np.sign(ranks[:, None] - ranks)).sum())
+    elif tied_pairs < pairs:
+        tau = stats.kendalltau(np.arange(n), ranks).statistic
+        excess = round(-tau * math.sqrt(pairs * (pairs - tied_pairs)))
     statistic = (pairs + excess) / 2
     if exact:
-        tails = (
-            tau.pvalue,
-            stats.kendalltau(np.arange(n), ranks, method="exact", alternative="greater").pvalue,
-        )
+        tails = _inversions(n)[[round(pairs - statistic), round(statistic)]].clip(0, 1)
     else:
         score = excess / 2 / math.sqrt(pairs * (2 * n + 5) / 36)
-        tails = stats.norm.sf(score), stats.norm.cdf(score)
+        tails = special.ndtr([-score, score])
     # In a huge continuous sample a few spacings agree to rounding by chance, which does no harm.
     tied = bool((times[1:] == times[:-1]).any()) or sizes.size < 0.99 * n
-    return _result(statistic, *tails, alternative, "exact" if exact else "normal"), tied
+    return _result(statistic, tails, alternative, "exact" if exact else "normal"), tied
 
 
 def _spacing_ranks(times: Floats) -> Any:
@@ -225,13 +227,35 @@ def _too_coarse(failures: Floats) -> bool:
     return tied_share(failures) * math.sqrt(3 * failures.sum()) > 0.25
 
 
+def _null_variations(n: int, count: int, rng: Seed) -> Floats:
+    """The sorted coefficients of variation of `count` exponential samples."""
+    generator, sizes = np.random.default_rng(rng), range(count, 0, -500)
+    batches = (generator.standard_exponential((min(500, left), n)) for left in sizes)
+    return np.sort(np.concatenate([*map(_variation, batches)]))
+
+
+# The groups of an analysis share a seed, and so those of one size share their null law.
+_remembered_variations = lru_cache(256)(_null_variations)
+
+
+@cache
+def _sum_of_uniforms(terms: int) -> Any:
+    """The distribution function of Irwin and Hall's law."""
+    return BSpline.basis_element(np.arange(terms + 1)).antiderivative()
+
+
+@cache
+def _inversions(n: int) -> Floats:
+    """The distribution function of the number of inversions in a random order of n."""
+    law = reduce(np.convolve, (np.full(size, 1 / size) for size in range(1, n + 1)))
+    return np.asarray(law.cumsum())
+
+
 def _variation(samples: Floats) -> Any:
     return samples.std(axis=-1, ddof=1) / samples.mean(axis=-1)
 
 
-def _result(
-    statistic: float, increasing: float, decreasing: float, alternative: str, method: str
-) -> ConstantHazardTest:
-    tails = float(increasing), float(decreasing)
+def _result(statistic: float, tails: Any, alternative: str, method: str) -> ConstantHazardTest:
+    tails = tuple(map(float, tails))
     pvalue = dict(zip(ALTERNATIVES, (*tails, min(2 * min(tails), 1.0)), strict=True))[alternative]
     return ConstantHazardTest(statistic, pvalue, alternative, method, *tails)
