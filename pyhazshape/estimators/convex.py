@@ -11,9 +11,9 @@ from pyhazshape.data.risk_table import Intervals, RiskTable
 from pyhazshape.estimators import monotone
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.solvers.antimode import AntimodeSearch
-from pyhazshape.solvers.criteria import ConcaveLikelihood, Likelihood, concave_values
+from pyhazshape.solvers.criteria import ConcaveLikelihood, concave_values
 from pyhazshape.solvers.reduction import ANYWHERE, NOWHERE, Candidates, Hinges, Solution, maximise
-from pyhazshape.solvers.shortcuts import maximise_linear
+from pyhazshape.solvers.shortcuts import maximise_any, maximise_linear
 
 
 def spline(table: RiskTable, shape: Shape, tol: float) -> Estimate:
@@ -65,7 +65,7 @@ def _solve(table: RiskTable, candidates: Candidates, degree: int, tol: float) ->
     table = table.with_times(candidates.times(table.start, table.end))
     if degree == 1 and table.intervals is None:
         return maximise_linear(table, candidates, tol)
-    return maximise(Likelihood(table, degree), candidates, tol)
+    return maximise_any(table, candidates, degree, tol)
 
 
 def _best_bathtub(table: RiskTable, degree: int, tol: float) -> tuple[Solution, tuple[str, ...]]:

@@ -3,6 +3,9 @@
 Letting falling knots reach the top of a range, and rising ones its bottom, is a concave problem
 whose maximum bounds that of every antimode in the range. Branch and bound on that finds the
 regions worth searching, and often proves the maximum. Brent's method then finishes a smooth fit.
+
+A large table is searched in a coarse form first. If that ends in a proof, each of its ranges is
+bounded again on the full table. Otherwise only its best peak is climbed again.
 """
 
 import heapq
@@ -15,9 +18,12 @@ from scipy.optimize import minimize_scalar
 from pyhazshape.data.risk_table import RiskTable
 from pyhazshape.solvers.criteria import Likelihood
 from pyhazshape.solvers.reduction import Candidates, Hinges, Solution, maximise
+from pyhazshape.solvers.shortcuts import LARGE, coarsened, lifted
 
 _SMOOTH_BRANCHINGS = 16
 _PEAKS_POLISHED = 3
+# A coarse profile is good to well within this.
+_LEVEL = 0.02
 # Overlapping steps can follow every exact failure, and so need a knot for each.
 _MOST_FAILURES_RELAXED = 100
 
@@ -44,16 +50,30 @@ class AntimodeSearch:
         self._steps = Likelihood(table, 0) if degree == 0 else None
         self._profile: dict[float, Solution] = {}
         self._iterations = 0
+        self._closed: list[_Range] = []
 
     def run(self) -> tuple[Solution, float]:
         """The best fit found, and a proven bound on what any antimode could add to it."""
         time, steps = self._table.time, self._degree == 0
         whole = (time[1], time[-2]) if steps else (time[0], time[-1])
         ranges, settled = [_Range((-math.inf, 0.0), *whole, None)], -math.inf
-        for _ in range(max(12, 200_000 // time.size) if steps else _SMOOTH_BRANCHINGS):
+        rounds = max(12, 200_000 // time.size) if steps else _SMOOTH_BRANCHINGS
+        if not steps and time.size > LARGE:
+            coarse = AntimodeSearch(coarsened(self._table), self._degree, self._tol)
+            proven = coarse.run()[1] <= self._tol
+            self._iterations = coarse._iterations
+            if not proven:
+                return self._finish(coarse._profile), math.inf
+            ranges = sorted(
+                _Range((-math.inf, -part.bound), part.low, part.high, self._lifted(part.start))
+                for part in coarse._closed
+            )
+            rounds += len(ranges)
+        for _ in range(rounds):
             if not ranges or ranges[0].bound <= self._best_value() + self._tol:
                 break
             settled = max(settled, self._branch(heapq.heappop(ranges), ranges))
+        self._closed += ranges
         if not steps:
             self._polish(ranges)
         best = max(self._profile.values(), key=lambda solution: solution.value)
@@ -70,10 +90,10 @@ class AntimodeSearch:
             bound, start = min(bound, relaxed.value + relaxed.gap), relaxed.hinges
             low = float(start.rising[0].min(initial=time[-1]))
             high = float(start.falling[0].max(initial=time[0]))
-            if high < low or (high == low and self._degree):
+            if bathtub := high < low or (high == low and self._degree > 0):
                 self._profile[(low + high) / 2] = relaxed
-                return bound
-            if bound <= self._best_value() + self._tol:
+            if bathtub or bound <= self._best_value() + self._tol:
+                self._closed.append(replace(part, rank=(-bound, 0.0), start=start))
                 return bound
         if self._degree:
             before = after = beyond = (low + high) / 2
@@ -97,6 +117,28 @@ class AntimodeSearch:
                 minimize_scalar(
                     self._loss_at, bounds=(0, 1), args=(low, high), options={"xatol": 1e-5}
                 )
+
+    def _finish(self, coarse: dict[float, Solution]) -> Solution:
+        """Climb the stretch about the best antimode where the `coarse` profile is nearly level."""
+        points = [self._table.start, *sorted(coarse), self._table.end]
+        best = max(coarse, key=lambda point: coarse[point].value)
+        far = [
+            i
+            for i, point in enumerate(points)
+            if point not in coarse or coarse[point].value < coarse[best].value - _LEVEL
+        ]
+        place = points.index(best, 1)
+        low = points[max((i for i in far if i < place), default=0)]
+        high = points[min((i for i in far if i > place), default=-1)]
+        self._profile[best] = self._solve(best, best, self._lifted(coarse[best].hinges))
+        minimize_scalar(
+            self._loss_at, bounds=(0, 1), args=(low, high), options={"xatol": 1e-2, "maxiter": 6}
+        )
+        found = max(self._profile.values(), key=lambda solution: solution.value)
+        return replace(found, iterations=self._iterations)
+
+    def _lifted(self, hinges: Hinges | None) -> Hinges | None:
+        return hinges and lifted(hinges, self._table)
 
     def _loss_at(self, fraction: float, low: float, high: float) -> float:
         antimode = low + fraction * (high - low)
