@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Callable, Collection
+from functools import partial
 
 import pandas as pd
 
@@ -12,10 +12,12 @@ from pyhazshape.data.checks import as_count, check_choice
 from pyhazshape.tables.files import binary
 from pyhazshape.tables.files.cells import name_key
 from pyhazshape.tables.files.columns import Spelling, labels, typed
-from pyhazshape.tables.files.delimited import WHITESPACE, split_text
+from pyhazshape.tables.files.delimited import WHITESPACE
 from pyhazshape.tables.files.layout import find_table
+from pyhazshape.tables.files.quick import text_table
 from pyhazshape.tables.files.r_data import is_r_data, r_table
 from pyhazshape.tables.files.source import Source, decode, from_archive, read_bytes
+from pyhazshape.tables.files.wide import narrowed
 from pyhazshape.tables.files.workbook import refuse_uncalculated, workbook_grid
 from pyhazshape.tables.options import Columns, Reading
 
@@ -79,19 +81,26 @@ def read_table(
     if (frame := _typed_table(content, sheet, encoding)) is not None:
         frame.index = pd.RangeIndex(1, len(frame) + 1)
         frame = _with_labels(frame, text) if binary.is_stata(content) else frame
+        return frame if row_numbers else frame.reset_index(drop=True)
+    wide = None
+    names, interprets = [*columns, *text], partial(_interprets, _keys(columns), _keys(text))
+    if content.startswith(b"PK\x03\x04"):
+        grid = workbook_grid(content, sheet, names, text)
+        table = find_table(grid[grid.index > skip_rows], header, names, False)
+        refuse_uncalculated(
+            table.loc[:, table.columns.map(name_key).isin(_keys(names))] if columns else table
+        )
+        spelling = Spelling.of(table, decimal, dayfirst, delimiter)
     else:
-        if is_workbook := content.startswith(b"PK\x03\x04"):
-            grid = workbook_grid(content, sheet, [*columns, *text], text)
-            grid, quoted = grid[grid.index > skip_rows], False
-        else:
-            grid, delimiter, quoted = split_text(
-                decode(content, encoding), delimiter, decimal, skip_rows
-            )
-        table = find_table(grid, header, [*columns, *text], quoted)
-        if is_workbook:
-            used = table.columns.map(name_key).isin([*map(name_key, [*columns, *text])])
-            refuse_uncalculated(table.loc[:, used] if columns else table)
-        frame = _interpreted(table, Spelling.of(table, decimal, dayfirst, delimiter), columns, text)
+        given = {"delimiter": delimiter, "decimal": decimal, "dayfirst": dayfirst, "header": header}
+        decoded, content = decode(content, encoding), b""
+        if columns and not skip_rows and header is not False:
+            wide = narrowed(decoded, delimiter, names)
+        if wide is not None:
+            decoded, given["delimiter"] = wide.text, wide.delimiter
+        table, spelling = text_table(decoded, given | {"skip_rows": skip_rows}, names, interprets)
+    frame = _interpreted(table, spelling, interprets)
+    frame = frame if wide is None else wide.widened(frame)
     return frame if row_numbers else frame.reset_index(drop=True)
 
 
@@ -124,14 +133,19 @@ def _with_labels(frame: pd.DataFrame, text: Collection[str]) -> pd.DataFrame:
     return frame
 
 
+def _keys(names: Collection[str]) -> set[str]:
+    return {name_key(name) for name in names}
+
+
+def _interprets(wanted: set[str], kept: set[str], name: str) -> bool:
+    return (key := name_key(name)) not in kept and (key in wanted or not wanted)
+
+
 def _interpreted(
-    table: pd.DataFrame, spelling: Spelling, columns: Collection[str], text: Collection[str]
+    table: pd.DataFrame, spelling: Spelling, interprets: Callable[[str], bool]
 ) -> pd.DataFrame:
-    wanted, kept = ({name_key(name) for name in names} for names in (columns, text))
-
-    def convert(column: pd.Series[Any]) -> pd.Series[Any]:
-        key = name_key(column.name)
-        interpret = key in wanted if wanted else key not in kept
-        return typed(column, spelling) if interpret and key not in kept else labels(column)
-
-    return pd.concat([convert(column) for _, column in table.items()], axis=1)
+    parts = [
+        typed(cells, spelling) if interprets(str(name)) else labels(cells)
+        for name, cells in table.items()
+    ]
+    return pd.concat(parts, axis=1)

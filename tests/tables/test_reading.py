@@ -4,6 +4,7 @@ import gzip
 import io
 import lzma
 import zipfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,8 @@ import pandas as pd
 import pytest
 
 import pyhazshape as hs
-from pyhazshape.tables.files import source
+from pyhazshape.data.notes import attempt, with_notes
+from pyhazshape.tables.files import quick, source, wide
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyhazshape.DataWarning")
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -271,3 +273,75 @@ def test_size_limits(monkeypatch):
     for content in (b"1" * 6000, gzip.compress(b"1" * 6000), packed.getvalue(), b"1\n" * 300):
         with pytest.raises(ValueError, match="limit"):
             read(content)
+
+
+def long_text(seed):
+    """A long table in some dialect, with at most one oddity near its end."""
+    rng, size = np.random.default_rng(seed), 4500
+    sep, mark = [(",", "."), (";", ","), ("\t", "."), (";", ".")][seed % 4]
+    columns = {
+        "hours": [repr(x).replace(".", mark) for x in (100 * rng.random(size)).tolist()],
+        "failed": rng.choice(["0", "1"], size),
+        "site": rng.choice(["north", "NA", " a b", ""], size),
+        "id": [f"P{i}" for i in range(size)],
+        "day": rng.choice(["2020-01-13", "2021-11-30", ""], size),
+        "load": rng.choice([f"1{mark}5", "NA", "", "20"], size),
+        "code": rng.choice(["007", "012"], size),
+    }
+    names = [name for name in columns if name == "hours" or rng.random() < 0.6]
+    rows = [names, *map(list, zip(*(columns[name] for name in names), strict=True))]
+    if rng.random() < 0.2:
+        rows = [[f'"{i or ""}"', *row] for i, row in enumerate(rows)]
+    odd = [
+        "oops",
+        "1.250",
+        "1,5",
+        "6+",
+        "",
+        " 7 ",
+        "1e400",
+        "nan",
+        "1_0",
+        "9" * 25,
+        '"a\nb"',
+        "TRUE",
+    ]
+    row, kind = rows[-int(rng.integers(1, 3))], rng.integers(6)
+    if kind < 3:
+        row[rng.integers(min(len(row), 3))] = str(rng.choice(odd))
+    elif kind == 3:
+        row[:] = [[*row, "1"], [*row, ""], row[:-1], [""], [""] * len(row)][rng.integers(5)]
+    return "\n".join(map(sep.join, rows)) + "\n" * int(rng.integers(2))
+
+
+@pytest.mark.parametrize("first", range(0, 60, 10))
+def test_the_quick_reader_agrees_with_the_careful_one(first, monkeypatch):
+    def read(text):
+        return with_notes(attempt, partial(hs.read_table, io.StringIO(text), row_numbers=True))
+
+    real, served = quick._quick, []
+    for seed in range(first, first + 10):
+        monkeypatch.setattr(quick, "_quick", lambda *a: served.append(real(*a)) or served[-1])
+        ours, notes = read(long_text(seed))
+        monkeypatch.setattr(quick, "_quick", lambda *_: None)
+        expected, others = read(long_text(seed))
+        assert [*map(str, notes)] == [*map(str, others)]
+        if isinstance(expected, str):
+            assert ours == expected
+        else:
+            pd.testing.assert_frame_equal(ours, expected, check_exact=True)
+    assert any(served)
+
+
+def test_a_wide_table_is_read_as_a_narrow_one_is(monkeypatch):
+    frame = pd.DataFrame(np.random.default_rng(0).integers(0, 9, (6, 600))).add_prefix("c")
+    frame = frame.assign(c300=[1.5, 2, 3, 4, None, 6], c400=["a;b", " c", "", "d", "e", "f"])
+    text = frame.to_csv(sep=";", decimal=",", index=False)
+    read = partial(hs.read_table, columns=["C300", "c599"], row_numbers=True)
+    ours = read(io.StringIO(text))
+    with pytest.raises(ValueError, match="row 7 has more cells"):
+        read(io.StringIO(text.rstrip() + ";1"))
+    monkeypatch.setattr(wide, "_WIDE", 10**6)
+    expected = read(io.StringIO(text))
+    assert ours["c300"].sum() == 16.5
+    assert ours.to_csv() == expected.to_csv()

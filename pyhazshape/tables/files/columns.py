@@ -17,6 +17,8 @@ from pyhazshape.tables.files import cells
 
 _SAMPLE_ROWS = 1000
 _MAYBE_YEAR_FIRST = re.compile(r"\d\d-(0\d|1[0-2])-([0-2]\d|3[01])\b")
+_PLAIN_NUMBER = re.compile(r"-?\d+([.,]\d+)?([eE][+-]?\d+)?", re.ASCII)
+_UNTIDY = r"^ | $|^$|[^ -~]"
 _SAS_CLOCK = re.compile(r"(\d{4}):")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -55,10 +57,14 @@ class Spelling:
 
 def typed(column: pd.Series[Any], spelling: Spelling) -> pd.Series[Any]:
     """Numbers, truth values, dates or labels. A cell that fits badly stays as it was written."""
+    if column.dtype.kind in "fi":
+        return _whole_if_possible(column.astype(np.float64))
     numbers = _plain_numbers(column, spelling)
     if numbers is not None:
         return _whole_if_possible(numbers)
-    codes, distinct = pd.factorize(column.to_numpy())
+    if len(column) > _SAMPLE_ROWS and _are_names(column.iloc[:: len(column) // 997].tolist()):
+        return labels(column)
+    codes, distinct = pd.factorize(column)
     items = [cell.strip() if isinstance(cell, str) else cell for cell in distinct.tolist()]
     present = [item for item in items if not cells.is_missing(item)]
     texts = [item for item in present if isinstance(item, str)]
@@ -84,14 +90,18 @@ def typed(column: pd.Series[Any], spelling: Spelling) -> pd.Series[Any]:
         meanings = _numbers(column, texts, spelling)
     else:
         return labels(column)
-    values = pd.Series(
-        [None if cells.is_missing(item) else meanings.get(item, item) for item in items] + [None],
-        dtype=object,
-    )
-    result = pd.Series(
-        values.to_numpy()[codes], index=column.index, name=column.name, dtype=object
-    ).infer_objects()
+    values = [None if cells.is_missing(item) else meanings.get(item, item) for item in items]
+    kinds = pd.Series(values + [None] * int(codes.min() < 0), dtype=object).infer_objects()
+    result = pd.Series(kinds.array.take(codes % len(kinds)), column.index, kinds.dtype, column.name)
     return _whole_if_possible(result) if result.dtype.kind == "f" else result
+
+
+def _are_names(items: list[Any]) -> bool:
+    """Whether all are plain words. Of an even sample, that settles the vote on a long column."""
+    return all(
+        isinstance(item, str) and not (cells.is_missing(item) or cells.is_value(item))
+        for item in items
+    )
 
 
 def _is_numeric(item: object) -> bool:
@@ -111,6 +121,8 @@ def _numbers(column: pd.Series[Any], texts: list[str], spelling: Spelling) -> di
 
 def labels(column: pd.Series[Any]) -> pd.Series[Any]:
     """The cells as they were written, less outer spaces and invisible differences."""
+    if column.dtype == "str" and not column.str.contains(_UNTIDY).any():
+        return column
     tidy = [
         (cells.plain_text(cell) or None) if isinstance(cell, str) else cell
         for cell in column.tolist()
@@ -191,6 +203,18 @@ def _with_full_year(match: re.Match[str]) -> str:
     return text[:start] + _full_year(match["year"]) + text[end:]
 
 
+def plain_mark(column: pd.Series[Any], spelling: Spelling) -> str | None:
+    """The decimal mark of these cells; "" for whole numbers; None if not all are plain."""
+    texts = [cell.strip() for cell in column.head(_SAMPLE_ROWS).tolist()]
+    present = [text for text in texts if text not in ("", "NA")]
+    marks = {spelling.decimal} if spelling.decimal else _decimal_marks(present)
+    if not present or not all(map(_PLAIN_NUMBER.fullmatch, present)) or _are_codes(present):
+        return None
+    if all(text.lstrip("-").isdigit() for text in present):
+        return "" if len(present) == len(texts) else None
+    return marks.pop() if len(marks) == 1 else None
+
+
 def _plain_numbers(column: pd.Series[Any], spelling: Spelling) -> pd.Series[Any] | None:
     """The fast path: every cell is text that Python reads as it stands."""
     sample = column.head(_SAMPLE_ROWS).tolist()
@@ -198,6 +222,7 @@ def _plain_numbers(column: pd.Series[Any], spelling: Spelling) -> pd.Series[Any]
         return None
     sample = [cell.strip() for cell in sample]
     try:
+        np.array(sample, dtype=object).astype(np.float64)  # Most text fails here, at no cost.
         numbers = column.to_numpy().astype(np.float64)
         text = "".join(column.tolist())
     except (TypeError, ValueError):

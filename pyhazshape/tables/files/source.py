@@ -143,13 +143,9 @@ def decode(content: bytes, encoding: str | None) -> str:
         raise ValueError(
             "the file is not a text table, xlsx, Parquet, R, Stata or SAS file: save it as CSV"
         )
-    return (
-        text.lstrip("\ufeff")
-        .rstrip("\x1a")
-        .replace("\r\r\n", "\n")
-        .replace("\r\n", "\n")
-        .replace("\r", "\n")
-    )
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").rstrip("\x1a")
 
 
 def _read_bounded(stream: IO[Any]) -> bytes:

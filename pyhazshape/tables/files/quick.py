@@ -1,0 +1,129 @@
+"""A shortcut for long text tables: settle the layout on the first rows, and let pandas parse.
+
+It is 4 to 10 times as fast as cutting every cell into text, with a fraction of the memory. At
+anything unexpected, in any row, it gives up, and the careful reader names the cause.
+"""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Callable, Collection
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyhazshape.data.notes import attempt, with_notes
+from pyhazshape.tables.files.columns import Spelling, plain_mark
+from pyhazshape.tables.files.delimited import WHITESPACE, split_text
+from pyhazshape.tables.files.layout import find_table
+from pyhazshape.tables.files.source import check_rows
+
+# More than any sample that the careful reader takes.
+_HEAD_ROWS = 1300
+# What no number and no truth value holds.
+_WORD = r"(?i)[bcdghjkmopqvwxz/:]|\d-\d"
+_VERSION = tuple(map(int, pd.__version__.split(".")[:2]))
+# Before pandas 3.1, the default parser can miss a number's last digit.
+_EXACT: Any = {"float_precision": "round_trip"} if _VERSION < (3, 1) else {}
+
+
+def text_table(
+    text: str, settings: dict[str, Any], wanted: Collection[str], interprets: Callable[[str], bool]
+) -> tuple[pd.DataFrame, Spelling]:
+    """The table of a text, and how it is spelled: quickly if that works, and else carefully."""
+    return _quick(text, settings, wanted, interprets) or _careful(text, settings, wanted)[:2]
+
+
+def _quick(
+    text: str,
+    settings: dict[str, Any],
+    wanted: Collection[str],
+    interprets: Callable[[str], bool],
+) -> tuple[pd.DataFrame, Spelling] | None:
+    """The table with its plain numbers as floats, and its other cells as text; or None.
+
+    `settings` are `read_table`'s, and `interprets` tells the columns that may become numbers.
+    """
+    end = 0
+    for _ in range(_HEAD_ROWS):
+        if not (end := text.find("\n", end) + 1):
+            return None
+    found, notes = with_notes(attempt, _careful, text[:end], settings, wanted)
+    if notes or isinstance(found, str) or 3 * end > len(text):
+        return None
+    head, spelling, width = found
+    check_rows((lines := text.count("\n") + (not text.endswith("\n"))) - 100)
+    extra, first = width - head.shape[1], int(head.index[0])
+    if spelling.delimiter in (None, WHITESPACE) and width > 1:
+        return None
+    marks = [
+        plain_mark(cells, spelling) if interprets(str(name)) else None
+        for name, cells in head.items()
+    ]
+    decimal = {*marks} - {None, ""}
+    if extra > 1 or len(decimal) > 1 or (extra and not _has_row_names(text, first, spelling)):
+        return None
+    numeric = [place + extra for place, mark in enumerate(marks) if mark is not None]
+    # pandas finds words fastest when it is told nothing, but must not make numbers of other text.
+    words = [
+        p + extra for p, (_, cells) in enumerate(head.items()) if cells.str.contains(_WORD).any()
+    ]
+    kinds: dict[Any, Any] = {p: str for p in range(width) if p not in (*numeric, *words)}
+    # Whole numbers must stay whole: a later "1.250" could be either of two numbers.
+    kinds |= {place + extra: np.float64 for place, mark in enumerate(marks) if mark}
+    try:
+        body = pd.read_csv(
+            io.BytesIO(text.encode()),
+            sep=spelling.delimiter or "\x1f",
+            header=None,
+            skiprows=first - 1,
+            dtype=kinds,
+            decimal=next(iter(decimal), None) or ".",
+            keep_default_na=False,
+            na_values=dict.fromkeys(numeric, ("", "NA")),
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=False,
+            **_EXACT,
+        )
+    except (ValueError, OverflowError):
+        return None
+    whole = [body[p + extra] for p, mark in enumerate(marks) if mark == "" and p + extra in body]
+    if body.shape != (lines - first + 1, width) or any(part.dtype != np.int64 for part in whole):
+        return None
+    if any(cells.hasnans for _, cells in body.items() if cells.dtype.kind == "O"):
+        return None
+    body.index = pd.RangeIndex(first, lines + 1)
+    if _has_empty_row(body) or (extra and not body[0].is_unique):
+        return None
+    return body.iloc[:, extra:].set_axis(head.columns, axis=1), spelling
+
+
+def _careful(
+    text: str, given: dict[str, Any], wanted: Collection[str]
+) -> tuple[pd.DataFrame, Spelling, int]:
+    grid, delimiter, quoted = split_text(
+        text, given["delimiter"], given["decimal"], given["skip_rows"]
+    )
+    table = find_table(grid, given["header"], wanted, quoted)
+    # A grid has one spare column, to catch a row that is too long.
+    width = grid.shape[1] - (delimiter is not None)
+    return table, Spelling.of(table, given["decimal"], given["dayfirst"], delimiter), width
+
+
+def _has_row_names(text: str, first: int, spelling: Spelling) -> bool:
+    """Whether the header starts with an empty name, as R and pandas write it."""
+    header = text[: 1 << 20].split("\n", first)[first - 2]
+    return header.removeprefix('""').startswith(spelling.delimiter or "\n")
+
+
+def _has_empty_row(body: pd.DataFrame) -> bool:
+    rows = np.arange(len(body))
+    for _, column in sorted(body.items(), key=lambda item: item[1].dtype.kind == "O"):
+        cells = column.iloc[rows]
+        blank = (
+            cells.isna() | (cells.str.strip() == "") if cells.dtype.kind == "O" else cells.isna()
+        )
+        rows = rows[blank.to_numpy(bool)]
+    return bool(rows.size)
