@@ -21,7 +21,7 @@ import pyhazshape as hs
 from pyhazshape.convexhaz import convexMLE
 from pyhazshape.data.checks import Floats
 
-from . import benchmark_cox, r_session
+from . import benchmark_cox, benchmark_routes, r_session
 from .case import scalar
 from .datasets import Dataset
 
@@ -44,10 +44,10 @@ class Run:
 Peer = Callable[[Floats], Run]
 
 
-def timed(work: Callable[[Floats], Any], sample: Floats) -> Run:
+def timed(work: Callable[[Any], Any], sample: Any) -> Run:
     """The median of several calls, and the peak memory of one more."""
     seconds: list[float] = []
-    while len(seconds) < 3 or (len(seconds) < 9 and sum(seconds) < 1):
+    while sum(seconds) < (3 if len(seconds) < 3 else 1) and len(seconds) < 9:
         start = perf_counter()
         work(sample)
         seconds.append(perf_counter() - start)
@@ -59,9 +59,9 @@ def timed(work: Callable[[Floats], Any], sample: Floats) -> Run:
     return Run(median(seconds), peak, *quality)
 
 
-def in_r(function: str, package: str) -> Peer | None:
+def in_r(function: str, package: str, **arguments: Any) -> Peer | None:
     def run(sample: Floats) -> Run:
-        output = r_session.call(function, Dataset("sample", {"time": sample}), {})
+        output = r_session.call(function, Dataset("sample", {"time": sample}), arguments)
         return Run(*(scalar(output[name]) for name in ("seconds", "megabytes", "log_likelihood")))
 
     if r_session.version(package) is None:
@@ -160,6 +160,28 @@ def main() -> None:
         within(f"{shape}, n = 1e6", million[shape], "a stable sort")
     seconds = race("trends beside a stable sort", partial(timed, hs.trends), sort, 10**6)
     within("trends, n = 1e6", seconds, "a stable sort")
+
+    def late(sample: Floats) -> Run:
+        entry = sample * np.random.default_rng(0).random(sample.size)
+        return timed(partial(hs.fit, entry=entry), sample)
+
+    def visits(sample: Floats) -> Run:
+        return timed(hs.fit, benchmark_routes.inspected(sample))
+
+    within(
+        "convex with late entry, n = 1e6", race("late entry", late, sort, 10**6), "a stable sort"
+    )
+    seconds = race("inspections beside exact times", visits, fit("convex"), 10**5)
+    within("convex, 1e5 intervals", seconds, "the exact-time fit")
+    for degree in (2, 3):
+        smooth = partial(timed, partial(hs.fit, shape="bathtub", degree=degree))
+        name = f"bathtub of degree {degree}"
+        seconds = race(
+            f"{name} beside npsurv", smooth, in_r("time_uhaz", "npsurv", degree=degree), 1000
+        )
+        faster(f"{name}, n = 1,000", seconds, "npsurv::Uhaz")
+        seconds = race(f"{name} beside convex", smooth, fit("convex"), 10**5)
+        within(f"{name}, n = 1e5", seconds, "the convex fit")
     largest = race("convex", fit("convex"), None, 10**7)[0]
     within("convex, n = 1e7", (largest, million["convex"][0]), "n = 1e6")
     seconds = race("increasing beside Iso", fit("increasing"), in_r("time_pava", "Iso"), 10_000)
@@ -167,7 +189,10 @@ def main() -> None:
     seconds = race("convexMLE beside R's", _drop_in, in_r("time_convexhaz", "convexHaz"), 100)
     faster("convexMLE, n = 100", seconds, "convexHaz")
     print("\nGeometric means over the four laws", *lines, sep="\n  ", flush=True)
-    print("\nWith covariates", *benchmark_cox.report(), sep="\n  ")
+    print("\nWith covariates", *benchmark_cox.report(), sep="\n  ", flush=True)
+    print("\nFiles, groups and growth")
+    for line in benchmark_routes.report():
+        print(f"  {line}", flush=True)
 
 
 def _drop_in(sample: Floats) -> Run:

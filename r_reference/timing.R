@@ -9,7 +9,7 @@ measured <- function(work) {
   list(seconds = seconds, megabytes = sum(memory[, ncol(memory)]) - before, log_likelihood = log_likelihood)
 }
 
-time_uhaz <- function(data) measured(function() npsurv::Uhaz(data$time, deg = 1)$ll)
+time_uhaz <- function(data, degree = 1) measured(function() npsurv::Uhaz(data$time, deg = degree)$ll)
 
 time_convexhaz <- function(data) measured(function() ref_convexhaz(data, "convexMLE", list())$value$llh)
 

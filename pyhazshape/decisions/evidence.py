@@ -17,10 +17,10 @@ def shows(fit: HazardFit, rise: bool) -> bool | None:
     The trends see a turn at any age. From fewer failures, a Weibull's shape sees a steady slope,
     and a piece of the broken line that tests it sees one at either end.
     """
-    found, weibull = attempt(_trends, fit), attempt(compare_weibull, fit)
+    found = attempt(_trends, fit)
     if isinstance(found, Trends) and (found.rises if rise else found.falls):
         return True
-    if isinstance(weibull, str):
+    if isinstance(weibull := attempt(compare_weibull, fit), str):
         return None if isinstance(found, str) else False
     if weibull.shape_low > 1 if rise else weibull.shape_high < 1:
         return True

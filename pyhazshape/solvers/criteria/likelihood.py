@@ -20,7 +20,7 @@ from pyhazshape.solvers.reduction import (
 )
 
 # Rows are taken in blocks, which keeps the working matrices in the cache and the memory linear.
-BLOCK = 1024
+BLOCK = 4096
 _START_ROUNDS = 8
 _EPSILON = float(np.finfo(np.float64).eps)
 

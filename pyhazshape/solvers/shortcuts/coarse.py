@@ -16,7 +16,7 @@ from pyhazshape.solvers.reduction import Candidates, Hinges, Solution, maximise
 
 #: Smaller tables gain nothing.
 LARGE = 6000
-_EVEN, _TAIL = 700, 120
+_EVEN, _TAIL = 1000, 120
 
 
 def maximise_any(table: RiskTable, candidates: Candidates, degree: int, tol: float) -> Solution:

@@ -1,0 +1,110 @@
+"""The benchmark's rows for the routes around the main fit: files, groups, and growth with size."""
+
+from __future__ import annotations
+
+import tracemalloc
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import pyhazshape as hs
+from pyhazshape.data.checks import Floats
+from pyhazshape.data.notes import with_notes
+
+
+def inspected(life: Floats) -> hs.Lifetimes:
+    """Each unit has its own visits, a quarter of the median life apart."""
+    step = float(np.median(life)) / 4
+    left = life - (life - np.random.default_rng(0).uniform(0, step, life.size)) % step
+    return hs.Lifetimes.from_intervals(left.clip(0), left + step)
+
+
+def report() -> Iterator[str]:
+    rng = np.random.default_rng(0)
+    lives = rng.weibull(2, (1000, 50))
+    frame = pd.DataFrame({"t": lives.ravel(), "g": np.arange(lives.size) // 50})
+    ratio = _best(lambda: hs.analyze(frame, time="t", by="g")) / _best(
+        lambda: [*map(hs.fit, lives)]
+    )
+    yield f"analyze, 1,000 groups of 50: {ratio:.1f} times the bare fits"
+    with TemporaryDirectory() as folder:
+        path, export = Path(folder) / "table.csv", _export(10**6)
+        for name, columns in (("two numbers", 2), ("and a label", 3), ("and dates and a name", 6)):
+            export.iloc[:, :columns].to_csv(path, index=False)
+            read = partial(hs.read_table, path)
+            ours, theirs = _best(read), _best(partial(pd.read_csv, path))
+            yield (
+                f"read_table, 1e6 rows, {name}: {ours:.2f} s, {ours / theirs:.1f} times read_csv, "
+                f"{_megabytes(read):.0f} MB"
+            )
+        wide = pd.DataFrame(rng.random((200, 20_000)).round(3)).add_prefix("c")
+        wide.to_csv(path, index=False)
+        ours = _best(lambda: hs.read_table(path, columns=["c7", "c19999"]))
+        theirs = _best(lambda: pd.read_csv(path, usecols=["c7", "c19999"]))
+        yield f"read_table, 2 of 20,000 columns: {ours:.2f} s, {ours / theirs:.1f} times read_csv's"
+        ours, theirs = (_best(partial(hs.analyze, one, time="c7")) for one in (wide, wide[["c7"]]))
+        yield f"analyze, 1 of 20,000 columns: {ours * 1e3:.0f} ms; {theirs * 1e3:.0f} ms alone"
+    small, large = _tasks(10**5), _tasks(10**6)
+    for name in small:
+        first, second = ((_best(work[name], 2), _megabytes(work[name])) for work in (small, large))
+        yield (
+            f"{name}, n = 1e6: {second[0]:.2f} s and {second[1]:.0f} MB, which are "
+            f"{second[0] / first[0]:.0f} and {second[1] / first[1]:.0f} times those at 1e5"
+        )
+
+
+def _export(size: int) -> pd.DataFrame:
+    rng = np.random.default_rng(size)
+    life, start = (
+        1000 * rng.weibull(2, size),
+        np.datetime64("2015") + rng.integers(0, 3000, size).astype("m8[D]"),
+    )
+    end, failed = start + np.ceil(life).astype("m8[D]"), rng.random(size) < 0.7
+    columns = {"hours": life, "failed": 1 * failed, "site": rng.choice(["north", "south"], size)}
+    dates = {"start": start, "end": np.where(failed, end, np.datetime64("NaT", "D"))}
+    return pd.DataFrame(columns | dates | {"name": [f"P{row}" for row in range(size)]})
+
+
+def _tasks(size: int) -> dict[str, Callable[[], Any]]:
+    frame = _export(size)
+    life, failed = frame["hours"].to_numpy(), frame["failed"].to_numpy()
+    fit = hs.fit(life, failed)
+    return {
+        "analyze with dates": partial(
+            hs.analyze, frame, start="start", end="end", as_of="2040-01-01"
+        ),
+        "trends": partial(hs.trends, life, failed),
+        **{
+            s: partial(hs.fit, life, failed, shape=s)
+            for s in ("auto", "unimodal", "concave-increasing")
+        },
+        "an interval for a life": partial(hs.confidence_interval, fit, 0.1, kind="quantile"),
+        "a forecast, 9 refits": partial(hs.forecast, fit, life[failed == 0], 100, n_resamples=9),
+        "replacement": partial(hs.replacement_age, fit, planned_cost=1, failure_cost=5),
+        "burn-in": partial(hs.burn_in, fit, mission=10),
+        "the Weibull": partial(hs.compare_weibull, fit),
+        "a report": lambda: hs.analyze(frame, time="hours", event="failed", by="site").to_html(),
+    }
+
+
+def _best(work: Callable[[], Any], count: int = 3) -> float:
+    seconds = []
+    for _ in range(count):
+        start = perf_counter()
+        with_notes(work)
+        seconds.append(perf_counter() - start)
+    return min(seconds)
+
+
+def _megabytes(work: Callable[[], Any]) -> float:
+    tracemalloc.start()
+    with_notes(work)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6

@@ -1,0 +1,30 @@
+"""The coarse start and search, forced on to small awkward samples, change no certified result."""
+
+import pytest
+
+import pyhazshape as hs
+from pyhazshape.solvers.antimode import search
+from pyhazshape.solvers.shortcuts import coarse
+from tests.support import convergence
+
+
+def force(monkeypatch):
+    for module in (coarse, search):
+        monkeypatch.setattr(module, "LARGE", 50)
+    monkeypatch.setattr(coarse, "_EVEN", 12)
+    monkeypatch.setattr(coarse, "_TAIL", 5)
+
+
+@pytest.mark.parametrize("kind", ["interval", "smooth"])
+@pytest.mark.parametrize("seed", range(25))
+def test_against_the_checker(kind, seed, monkeypatch):
+    force(monkeypatch)
+    assert convergence.check(kind, seed, 300).converged
+
+
+@pytest.mark.parametrize("degree", [2, 3])
+def test_a_free_bathtub_is_as_good_as_the_full_search_s(degree, monkeypatch):
+    time = hs.datasets.haupt_schabe(0.3).rvs(7000, random_state=degree)
+    quick = hs.fit(time, shape="bathtub", degree=degree)
+    monkeypatch.setattr(search, "LARGE", 10**9)
+    assert quick.log_likelihood > hs.fit(time, shape="bathtub", degree=degree).log_likelihood - 1e-3
