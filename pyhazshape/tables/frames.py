@@ -38,7 +38,8 @@ class Table:
     def column(self, place: int, rows: slice = slice(None)) -> Column:
         if isinstance(self._frame, pd.DataFrame):
             return _from_pandas(self._frame.iloc[rows, place])
-        return _from_narwhals(self._frame.get_column(self.names[place])[rows])
+        span = slice(*rows.indices(len(self._frame))[:2])  # Some versions refuse an open slice.
+        return _from_narwhals(self._frame.get_column(self.names[place])[span])
 
     def find(self, name: Any, role: str) -> Column:
         """The column of that name, whatever its letter case and stray spaces."""
