@@ -1,6 +1,11 @@
-"""The true extra cost of the chosen replacement age, and the coverage of its saving."""
+"""The true extra cost of the chosen replacement age, and the coverage of its saving.
+
+The argument "saving" leaves out the first.
+"""
 
 from __future__ import annotations
+
+import sys
 
 import numpy as np
 from scipy import integrate
@@ -61,7 +66,7 @@ def saving_covered(name: str, size: int, rng: np.random.Generator) -> bool:
 
 def main() -> None:
     header("Truth", *(f"n = {size:,}" for size in SIZES))
-    for name in NAMES:
+    for name in () if "saving" in sys.argv else NAMES:
         row(name, *(percentages(trials(extra_costs, SAMPLES, name, n).mean(0)) for n in SIZES))
     header("Truth", "Saving covered")
     for name in NAMES[:3]:

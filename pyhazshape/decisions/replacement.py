@@ -201,8 +201,8 @@ def replacement_age(
         if age < math.inf:
             errors = run_resamples(job, count, rng=rng, n_jobs=n_jobs, progress=progress)
             ends = np.nanquantile(errors, [1 - tail, tail], method="weibull")
-            low, high = (-np.expm1(np.log1p(-saving) + ends)).tolist()
-            low, high = min(low, saving), max(high, saving)
+            reach = np.abs(ends).max() * np.array([1, -1])  # Each side alone covers too rarely.
+            low, high = (-np.expm1(np.log1p(-saving) + reach)).tolist()
     near = _near(costs, age, rate)
     edge, rising = costs.law.edge, costs.law.slope() > 0
     at_edge = wear is not False and age >= 0.95 * edge and (rising or age < math.inf)

@@ -52,7 +52,7 @@ def test_a_saved_model_keeps_levels_transforms_and_intervals(tmp_path, include_d
 
 
 def test_polars_dates_and_odd_names():
-    start = pd.Timestamp("2020-01-01")
+    start = pd.Timestamp("2020-01-01").as_unit("ns")
     frame = GBSG.assign(began=start, ended=start + pd.to_timedelta(GBSG["days"], "D"))
     frame["ended"] = frame["ended"].where((frame["event"] == 1) & (frame["days"] < 1000))
     frame = frame.rename(columns={"nodes": "Nodes (n)", "size": "tumour.size"})
