@@ -9,7 +9,7 @@ import numpy as np
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.data.checks import Floats
 from pyhazshape.estimators.estimate import Estimate
-from pyhazshape.regression.baseline import fit_baseline
+from pyhazshape.regression.baseline import fit_baseline, weighted_table
 from pyhazshape.regression.newton import maximise, refuse_collinear
 from pyhazshape.regression.risk_sets import Derivatives, RiskSets
 from pyhazshape.regression.sample import Sample
@@ -52,6 +52,8 @@ def fit_full(
 ) -> tuple[Floats, Floats, dict[Hashable, Estimate]]:
     """The coefficients, their information, and each stratum's baseline."""
     b, information = start.b, start.best.information
+    if _is_extreme(sample, b):
+        _refuse_extreme(sample, b)
     if settings.method == "joint" and b.size:
         profile = partial(_profile, sample, settings, information)
         noise = max(sample.noise, _INNER_TOL * min(sample.n_events, len(sample.strata)))
@@ -66,8 +68,6 @@ def fit_full(
             ],
             axis=0,
         )
-    if np.abs(np.concatenate([sets.x @ b for sets in sample.strata.values()])).max() > 600:
-        _refuse_extreme(sample, b)
     estimates = {
         label: fit_baseline(sets, b, settings.shapes[label], settings.tol).estimate
         for label, sets in sample.strata.items()
@@ -77,7 +77,7 @@ def fit_full(
 
 def _profile(sample: Sample, settings: Settings, information: Floats, b: Floats) -> Derivatives:
     """The full log-likelihood, maximised over the baselines."""
-    if max(np.abs(sets.x @ b).max() for sets in sample.strata.values()) > 300:
+    if _is_extreme(sample, b):
         return Derivatives(-np.inf, np.zeros(b.size), information)
     fits = [
         fit_baseline(sets, b, settings.shapes[label], max(_INNER_TOL, 1e-13 * sets.data.n_events))
@@ -94,6 +94,19 @@ def _constant_information(sets: RiskSets, b: Floats) -> Floats:
     shares /= shares.sum()
     centred = sets.x - shares @ sets.x
     return np.asarray(sets.data.n_events * (centred.T * shares) @ centred)
+
+
+def _is_extreme(sample: Sample, b: Floats) -> bool:
+    """Whether a risk would overflow, or the square of a baseline that makes up for it."""
+    for sets in sample.strata.values():
+        if (farthest := np.abs(sets.x @ b).max()) > 600:
+            return True
+        if farthest > 200:
+            seen = sets.table.at_risk > 0
+            means = weighted_table(sets, b).at_risk[seen] / sets.table.at_risk[seen]
+            if not 1e-87 < means.min() <= means.max() < 1e87:
+                return True
+    return False
 
 
 def _refuse_extreme(sample: Sample, b: Floats) -> None:

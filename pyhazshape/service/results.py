@@ -193,8 +193,9 @@ class Results:
                     parts.append(own.assign(**new))
         if not parts:
             return pd.DataFrame()
-        table = pd.concat(parts).sort_values(["chance", "age"], ascending=False, kind="stable")
-        return table.reset_index(drop=True)
+        table = pd.concat(parts, ignore_index=True)
+        order = np.lexsort((-table["age"], -table["chance"].round(12)))
+        return table.iloc[order].reset_index(drop=True)
 
     def answers(self, group: Hashable = _ANY, shape: str = _ANY) -> Answers:
         """The `forecast`, `replacement`, `burn_in` and `weibull` of the same one as `fit`."""

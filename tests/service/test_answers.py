@@ -40,7 +40,7 @@ def test_each_group_s_answers_are_those_of_its_fit():
     assert_allclose(found.loc["south", names].astype(float), expected)
     assert "no row is censored" in found.loc["west", "forecast_error"]
     assert_allclose(result.units.set_index("motor").loc[running["motor"], "chance"], chances)
-    assert result.units["chance"].is_monotonic_decreasing
+    assert result.units["chance"].round(12).is_monotonic_decreasing
     life = hs.confidence_interval(fit, 0.2, confidence=0.9, kind="quantile", given=1000)
     assert_allclose(
         result.lives.loc[1, ["age", "low", "high"]].astype(float),
