@@ -52,8 +52,7 @@ def fit_full(
 ) -> tuple[Floats, Floats, dict[Hashable, Estimate]]:
     """The coefficients, their information, and each stratum's baseline."""
     b, information = start.b, start.best.information
-    if _is_extreme(sample, b):
-        _refuse_extreme(sample, b)
+    refuse_extreme(sample, b)
     if settings.method == "joint" and b.size:
         profile = partial(_profile, sample, settings, information)
         noise = max(sample.noise, _INNER_TOL * min(sample.n_events, len(sample.strata)))
@@ -109,7 +108,9 @@ def _is_extreme(sample: Sample, b: Floats) -> bool:
     return False
 
 
-def _refuse_extreme(sample: Sample, b: Floats) -> None:
+def refuse_extreme(sample: Sample, b: Floats) -> None:
+    if not _is_extreme(sample, b):
+        return
     name = sample.names[int(np.argmax(np.abs(b) * sample.spans()))]
     raise ValueError(
         f"{name} has a value so extreme that its unit's risk is beyond a float: correct it if it "

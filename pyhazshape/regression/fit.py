@@ -21,7 +21,13 @@ from pyhazshape.inference.trends import Trends, trends_of
 from pyhazshape.regression import hypotheses
 from pyhazshape.regression.baseline import weighted_table
 from pyhazshape.regression.concordance import concordance
-from pyhazshape.regression.estimation import METHODS, Settings, fit_full, fit_partial
+from pyhazshape.regression.estimation import (
+    METHODS,
+    Settings,
+    fit_full,
+    fit_partial,
+    refuse_extreme,
+)
 from pyhazshape.regression.model import CoxFit
 from pyhazshape.regression.prediction import Stratum, tail_of
 from pyhazshape.regression.risk_sets import TIES, RiskSets
@@ -141,6 +147,7 @@ def _fit(frame: Any, columns: Columns, options: Regression, dayfirst: bool | Non
         if sets.failed.size and not sets.data.time.any():
             raise ValueError(f"every time is 0 in stratum {label!r}: merge it with another")
     start = fit_partial(sample)
+    refuse_extreme(sample, start.b)
     shapes, reasons = dict.fromkeys(sample.strata, form), {}
     for label, sets in sample.strata.items() if options.shape == "auto" else ():
         name, reasons[label] = chosen_shape(sets.data, weighted_table(sets, start.b))
