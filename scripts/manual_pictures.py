@@ -32,7 +32,7 @@ def overview() -> Figure:
     left, right = figure.subplots(1, 2)
     left.set(title="The hazard of 420 pumps", xlabel="Age (days)")
     right.set_title("When to replace them")
-    hs.compare_weibull(fit).plot(ax=left, confidence=0.95, unit="days")
+    hs.compare_weibull(fit).plot(ax=left, confidence=0.95, unit="days", log="none")
     hs.replacement_age(fit, planned_cost=1000, failure_cost=6000).plot(right, unit="days")
     return figure
 
