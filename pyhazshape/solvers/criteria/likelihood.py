@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyhazshape.data.checks import Floats, Indices
+from pyhazshape.data.products import dot
 from pyhazshape.data.risk_table import RiskTable, covering_sums
 from pyhazshape.solvers.criteria.integrals import hinge_integrals
 from pyhazshape.solvers.reduction import (
@@ -115,7 +116,7 @@ class Likelihood:
         because the best fit expects at most `events` failures."""
         if self._intervals is None:
             return duality_gap(self.events, state.cost, ratio)
-        gain = float(self._derivative(state.fitted) @ state.fitted)
+        gain = dot(self._derivative(state.fitted), state.fitted)
         return self.events * (max(ratio, 1.0) + _EPSILON - 1) + abs(state.cost - gain)
 
     def _fitted(self, hinges: Hinges) -> Floats:
@@ -128,9 +129,9 @@ class Likelihood:
 
     def _log_terms(self, fitted: Floats) -> float:
         exact = self._rows.size
-        logs = float(self._counts @ np.log(fitted[:exact]))
+        logs = dot(self._counts, np.log(fitted[:exact]))
         if self._intervals is not None:
-            logs += float(self._intervals.count @ np.log(-np.expm1(-fitted[exact:])))
+            logs += dot(self._intervals.count, np.log(-np.expm1(-fitted[exact:])))
         return logs
 
     def _root_curvature(self, fitted: Floats) -> Floats:

@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from pyhazshape.data.checks import Floats
+from pyhazshape.data.products import dot
 from pyhazshape.data.risk_table import RiskTable
 from pyhazshape.solvers.shortcuts.lines.chain import Link, best_convex_chain
 from pyhazshape.solvers.shortcuts.lines.envelope import ZERO, Envelope, Line
@@ -88,9 +89,9 @@ class LineModel:
             value += piece.bend * piece.saving
             pieces.append(piece)
         fitted = np.interp(self._time, nodes, hazard.values)
-        value -= _dot(fitted, self.exposure)
+        value -= dot(fitted, self.exposure)
         fitted += self.unfailed
-        value += _dot(self.table.failures, np.log(fitted))
+        value += dot(self.table.failures, np.log(fitted))
         return Point(hazard, pieces, passed, fitted, value)
 
     def with_new_knots(self, point: Point, residual: Floats) -> list[Piece]:
@@ -191,8 +192,3 @@ def _link(
     level += mass * (value + slope * (centre - anchor)) - piece.lean
     give = piece.bend / piece.at_risk if piece.at_risk else _HUGE
     return Link(knot, piece.bend, give, centre, mass, spread, level, tilt)
-
-
-def _dot(left: Floats, right: Floats) -> float:
-    """Without BLAS, whose threads cost more than they save."""
-    return float(np.einsum("i,i", left, right))
