@@ -16,12 +16,12 @@ import numpy as np
 from pyhazshape.data.checks import Flags, Floats, Indices
 from pyhazshape.data.risk_table import RiskTable
 from pyhazshape.solvers.reduction import Axis, Candidates, Sites, Slopes, Solution, maximise
-from pyhazshape.solvers.shortcuts.bins import Bins
+from pyhazshape.solvers.shortcuts.bins import Bins, Failures
 
 _PIECES = 32
 # A bin is split once it is within this factor of doubt, because the knots will still move.
 _MARGIN = 1.5
-_ROUGH_TOL = 3.0
+_ROUGH_TOL = 1.0
 _MAX_ROUNDS = 60
 
 
@@ -39,8 +39,8 @@ def on_bins(
     table: RiskTable, candidates: Candidates, tol: float, rough: bool
 ) -> tuple[Solution, bool]:
     """The fit on bins, and whether its certificate holds for `table`. A `rough` one is a start."""
-    failed = table.failures.nonzero()[0]
-    bins = Bins(table, _first_rows(table, failed, candidates))
+    failures = Failures.of(table)
+    bins = Bins(table, failures, _first_rows(table, failures.rows, candidates))
     hinges, iterations, refined = None, 0, False
     for _ in range(_MAX_ROUNDS):
         criterion = bins.criterion(hinges)
@@ -51,13 +51,19 @@ def on_bins(
         if rough:
             break
         state = criterion.evaluate(hinges)
-        doubt = _doubt(bins, criterion.slopes(state), candidates) * bins.wide
+        doubts = _doubts(bins, criterion.slopes(state), candidates)
+        doubt = doubts.max(axis=0)
         if settled and doubt.max() <= 1:
             value = bins.log_terms(hinges) - state.cost
             return replace(solution, value=value, iterations=iterations), True
+        if candidates.unrestricted and not refined:
+            # The two hinges at a knot differ by a line, so at the maximum their doubts are equal.
+            # Until then, the one that covers most of the data has mostly the fit's own error.
+            doubt = doubts.min(axis=0)
         refined = refined or bool((np.diff(bins.rows)[doubt > 1] <= _PIECES).all())
         if doubt.max() > 1:
-            bins = Bins(table, _split(bins.rows, doubt > 1 / _MARGIN, failed))
+            rows = _split(bins.rows, doubt > 1 / _MARGIN, failures.rows)
+            bins = Bins(table, failures, rows, bins)
     return replace(solution, iterations=iterations), False
 
 
@@ -74,8 +80,8 @@ def _first_rows(table: RiskTable, failed: Indices, candidates: Candidates) -> In
     )
 
 
-def _doubt(bins: Bins, slopes: Slopes, candidates: Candidates) -> Floats:
-    """For each bin, a number that is above 1 if a hinge with its knot inside could improve the fit.
+def _doubts(bins: Bins, slopes: Slopes, candidates: Candidates) -> Floats:
+    """For each kind of hinge and each bin: above 1 if a knot inside could improve the fit.
 
     Inside a bin the gain lies below its chord, and the cost above its chord less a parabola whose
     curvature is the most units at risk. This is the parabola's depth over the depth at which the
@@ -88,7 +94,7 @@ def _doubt(bins: Bins, slopes: Slopes, candidates: Candidates) -> Floats:
     admitted = candidates.admits(axis.position)
     possible = admitted[:-1] & admitted[1:] & (slopes.gain.terms[1, :-1] > 0)
     doubt = possible * depth / np.maximum((root[:-1] + root[1:]) ** 2, 1e-9 * depth + 1e-300)
-    return np.asarray(np.maximum(doubt[axis.size :], doubt[: axis.size - 1][::-1]))
+    return np.asarray(np.array([doubt[axis.size :], doubt[: axis.size - 1][::-1]]) * bins.wide)
 
 
 def _split(rows: Indices, doubtful: Flags, failed: Indices) -> Indices:
