@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyhazshape.data.checks import Floats, Indices
-from pyhazshape.data.products import dot
+from pyhazshape.data.products import dot, gram
 from pyhazshape.data.risk_table import RiskTable, covering_sums
 from pyhazshape.solvers.criteria.integrals import hinge_integrals
 from pyhazshape.solvers.reduction import (
@@ -108,7 +108,7 @@ class Likelihood:
         hessian = np.zeros((1 + knots.size + sliding.size,) * 2)
         for part, rows in self._design(knots, sliding):
             rows *= root[part]
-            hessian += rows @ rows.T
+            hessian += gram(rows)
         return hessian
 
     def gap(self, state: State, ratio: float) -> float:
@@ -124,7 +124,7 @@ class Likelihood:
         fitted = np.empty(self._size)
         weights = np.concatenate([[hinges.constant], hinges.weights])
         for part, rows in self._design(hinges.knots, self._rows[:0]):
-            fitted[part] = weights @ rows
+            fitted[part] = np.einsum("k,kn", weights, rows)
         return fitted
 
     def _log_terms(self, fitted: Floats) -> float:

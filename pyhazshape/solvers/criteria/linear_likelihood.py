@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from scipy.linalg.blas import dgemm
 
 from pyhazshape.data.checks import Floats, Indices
+from pyhazshape.data.products import gram
 from pyhazshape.data.risk_table import RiskTable
 from pyhazshape.solvers.criteria.likelihood import Likelihood
 from pyhazshape.solvers.reduction import Hinges, State, distances
@@ -48,8 +48,7 @@ class LinearLikelihood(Likelihood):
         rows[1 : 1 + knots.size, 1] = slope
         rows[1 + knots.size :, 0] = live[sliding]
         rows *= np.sqrt((mass, spread))
-        columns = rows.reshape(len(rows), -1).T
-        return np.asarray(dgemm(1.0, columns, columns, trans_a=True))
+        return gram(rows.reshape(len(rows), -1))
 
     def _fitted(self, hinges: Hinges) -> Floats:
         return linear_values(hinges, self._times)

@@ -10,6 +10,7 @@ from functools import cache
 import numpy as np
 
 from pyhazshape.data.checks import Floats, Indices
+from pyhazshape.data.products import product
 from pyhazshape.solvers.reduction.axis import taylor
 from pyhazshape.solvers.reduction.candidates import Sites
 
@@ -69,7 +70,9 @@ def _scan_polynomials(sites: Sites, gain: Floats, cost: Floats) -> tuple[Floats,
     gains, costs = _on_unit_interval(gain, reach, size), _on_unit_interval(cost, reach, size)
     level = np.fmax(np.fmax(ratios, gains.sum(axis=0) / costs.sum(axis=0)), 1.0)
     excess = gains - level * costs
-    gaps = np.flatnonzero(((_to_bernstein(size)[1:-1] @ excess) > 0).any(axis=0) & (reach > 0))
+    gaps = np.flatnonzero(
+        (product(_to_bernstein(size)[1:-1], excess) > 0).any(axis=0) & (reach > 0)
+    )
     if gaps.size:
         columns, fractions = _peaks(excess[:, gaps], costs[:, gaps])
         gaps = gaps[columns]
@@ -110,7 +113,7 @@ def _peaks(top: Floats, bottom: Floats) -> tuple[Indices, Floats]:
     for i in range(1, size):
         for j in range(i):
             slope[i + j - 1] += (i - j) * (top[i] * bottom[j] - top[j] * bottom[i])
-    values = _POWERS[:, : len(slope)] @ slope
+    values = product(_POWERS[:, : len(slope)], slope)
     cells, columns = ((values[:-1] > 0) & (values[1:] <= 0)).nonzero()
     low, high = _GRID[cells], _GRID[cells + 1]
     above, below = values[cells, columns], values[cells + 1, columns]
