@@ -13,15 +13,16 @@ import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from pyhazshape.data.risk_table import RiskTable
-from pyhazshape.solvers.criteria import Likelihood
-from pyhazshape.solvers.reduction import Candidates, Hinges, Solution, maximise
+from pyhazshape.solvers.antimode.profile import Profile
+from pyhazshape.solvers.reduction import Hinges, Solution
 from pyhazshape.solvers.shortcuts import LARGE, coarsened, lifted
 
 _SMOOTH_BRANCHINGS = 16
 _PEAKS_POLISHED = 3
+# A smooth fit that only steers the search may miss by this share of what its range could gain.
+_ROUGH = 0.1
 # A coarse profile is good to well within this.
 _LEVEL = 0.02
 # Overlapping steps can follow every exact failure, and so need a knot for each.
@@ -47,9 +48,7 @@ class AntimodeSearch:
 
     def __init__(self, table: RiskTable, degree: int, tol: float) -> None:
         self._table, self._degree, self._tol = table, degree, tol
-        self._steps = Likelihood(table, 0) if degree == 0 else None
-        self._profile: dict[float, Solution] = {}
-        self._iterations = 0
+        self._profile = Profile(table, degree, tol)
         self._closed: list[_Range] = []
 
     def run(self) -> tuple[Solution, float]:
@@ -61,7 +60,7 @@ class AntimodeSearch:
         if not steps and time.size > LARGE:
             coarse = AntimodeSearch(coarsened(self._table), self._degree, self._tol)
             proven = coarse.run()[1] <= self._tol
-            self._iterations = coarse._iterations
+            self._profile.iterations = coarse._profile.iterations
             if not proven:
                 return self._finish(coarse._profile), math.inf
             ranges = sorted(
@@ -70,29 +69,29 @@ class AntimodeSearch:
             )
             rounds += len(ranges)
         for _ in range(rounds):
-            if not ranges or ranges[0].bound <= self._best_value() + self._tol:
+            if not ranges or ranges[0].bound <= self._floor():
                 break
             settled = max(settled, self._branch(heapq.heappop(ranges), ranges))
         self._closed += ranges
         if not steps:
             self._polish(ranges)
-        best = max(self._profile.values(), key=lambda solution: solution.value)
+        best = self._profile.best()
         bound = max(settled, best.value + best.gap, *(part.bound for part in ranges))
-        return replace(best, iterations=self._iterations), bound - best.value
+        return best, bound - best.value
 
     def _branch(self, part: _Range, ranges: list[_Range]) -> float:
         """Push the halves of `part` on to `ranges`, or return the bound that settles it."""
         bound, start, low, high = part.bound, part.start, part.low, part.high
         time, failures = self._table.time, self._table.failures
+        slack = min(_ROUGH * (bound - self._floor()), 1.0) if self._degree else 0.0
         inside = np.count_nonzero(failures[(time >= low) & (time <= high)])
         if self._degree or inside <= _MOST_FAILURES_RELAXED:
-            relaxed = self._solve(low, high, start)
+            relaxed = self._relaxed(part, slack)
             bound, start = min(bound, relaxed.value + relaxed.gap), relaxed.hinges
-            low = float(start.rising[0].min(initial=time[-1]))
-            high = float(start.falling[0].max(initial=time[0]))
+            low, high = self._overlap(start)
             if bathtub := high < low or (high == low and self._degree > 0):
-                self._profile[(low + high) / 2] = relaxed
-            if bathtub or bound <= self._best_value() + self._tol:
+                self._profile.keep(min(max((low + high) / 2, part.low), part.high), relaxed)
+            if bathtub or bound <= self._floor():
                 self._closed.append(replace(part, rank=(-bound, 0.0), start=start))
                 return bound
         if self._degree:
@@ -100,61 +99,52 @@ class AntimodeSearch:
         else:
             row = (time.searchsorted(low) + time.searchsorted(high) - 1) // 2
             before, after, beyond = time[row : row + 3]
-        tried = self._profile[before] = self._solve(after, before, start)
+        tried = self._profile.solve(after, before, start, slack)
+        self._profile.keep(before, tried)
         for half in ((part.low, before), (beyond, part.high)):
             heapq.heappush(ranges, _Range((-bound, -tried.value), *half, start))
         return -math.inf
 
+    def _relaxed(self, part: _Range, slack: float) -> Solution:
+        """The fit that bounds `part`: within `slack`, unless a closer one might settle it."""
+        found = self._profile.solve(part.low, part.high, part.start, slack)
+        low, high = self._overlap(found.hinges)
+        settles = high <= low or found.value <= self._floor()
+        if slack and settles and found.gap > self._tol and found.value + found.gap > self._floor():
+            return self._profile.solve(part.low, part.high, found.hinges)
+        return found
+
     def _polish(self, ranges: list[_Range]) -> None:
         """Climb the highest peaks of the profile so far, within the ranges that are still open."""
-        points = [self._table.start, *sorted(self._profile), self._table.end]
-        values = [-math.inf, *(self._profile[point].value for point in points[1:-1]), -math.inf]
-        peaks = [i for i in range(1, len(points) - 1) if values[i] >= max(values[i - 1 : i + 2])]
-        for peak in sorted(peaks, key=lambda i: -values[i])[:_PEAKS_POLISHED]:
-            low, high = points[peak - 1], points[peak + 1]
-            bounds = [part.bound for part in ranges if part.low < high and part.high > low]
-            if max(bounds, default=-math.inf) > self._best_value() + self._tol:
-                minimize_scalar(
-                    self._loss_at, bounds=(0, 1), args=(low, high), options={"xatol": 1e-5}
-                )
+        for low, high in self._profile.peaks()[:_PEAKS_POLISHED]:
+            overlaps = [
+                self._overlap(part.start) if part.start else (low, high)
+                for part in ranges
+                if part.low < high and part.high > low and part.bound > self._floor()
+            ]
+            if overlaps:
+                # Away from where its arms overlap, a relaxed fit only loses by being cut apart.
+                first, last = np.min(overlaps), np.max(overlaps)
+                near = max(low, 2 * first - last), min(high, 2 * last - first)
+                self._profile.climb(*(near if near[0] < near[1] else (low, high)), xatol=1e-5)
 
-    def _finish(self, coarse: dict[float, Solution]) -> Solution:
+    def _finish(self, coarse: Profile) -> Solution:
         """Climb the stretch about the best antimode where the `coarse` profile is nearly level."""
-        points = [self._table.start, *sorted(coarse), self._table.end]
-        best = max(coarse, key=lambda point: coarse[point].value)
-        far = [
-            i
-            for i, point in enumerate(points)
-            if point not in coarse or coarse[point].value < coarse[best].value - _LEVEL
-        ]
-        place = points.index(best, 1)
-        low = points[max((i for i in far if i < place), default=0)]
-        high = points[min((i for i in far if i > place), default=-1)]
-        self._profile[best] = self._solve(best, best, self._lifted(coarse[best].hinges))
-        minimize_scalar(
-            self._loss_at, bounds=(0, 1), args=(low, high), options={"xatol": 1e-2, "maxiter": 6}
+        best, start = coarse.best_antimode(), self._lifted(coarse.best().hinges)
+        self._profile.keep(best, self._profile.solve(best, best, start))
+        self._profile.climb(*coarse.level_around(best, _LEVEL), xatol=1e-2, maxiter=6)
+        return self._profile.best()
+
+    def _overlap(self, hinges: Hinges) -> tuple[float, float]:
+        """The first rising knot and the last falling one."""
+        return (
+            float(hinges.rising[0].min(initial=self._table.end)),
+            float(hinges.falling[0].max(initial=self._table.start)),
         )
-        found = max(self._profile.values(), key=lambda solution: solution.value)
-        return replace(found, iterations=self._iterations)
 
     def _lifted(self, hinges: Hinges | None) -> Hinges | None:
         return hinges and lifted(hinges, self._table)
 
-    def _loss_at(self, fraction: float, low: float, high: float) -> float:
-        antimode = low + fraction * (high - low)
-        nearest = self._profile[min(self._profile, key=lambda point: abs(point - antimode))]
-        self._profile[antimode] = self._solve(antimode, antimode, nearest.hinges)
-        return -self._profile[antimode].value
-
-    def _best_value(self) -> float:
-        return max((solution.value for solution in self._profile.values()), default=-math.inf)
-
-    def _solve(self, low: float, high: float, start: Hinges | None) -> Solution:
-        candidates = Candidates((-math.inf, high), (low, math.inf))
-        table = self._table
-        criterion = self._steps or Likelihood(
-            table.with_times(candidates.times(table.start, table.end)), self._degree
-        )
-        solution = maximise(criterion, candidates, self._tol / 2, start)
-        self._iterations += solution.iterations
-        return solution
+    def _floor(self) -> float:
+        """What a range must be able to pass, to be worth a search."""
+        return self._profile.highest() + self._tol
