@@ -4,9 +4,6 @@ A hinge improves the fit when its ratio is above 1, and the highest ratio gives 
 Knots are rounded to floats before their ratio is taken, so both refer to curves that can be stored.
 """
 
-import math
-from functools import cache
-
 import numpy as np
 
 from pyhazshape.data.checks import Floats, Indices
@@ -63,18 +60,15 @@ def _linear_peak(gain: Floats, cost: Floats) -> Floats:
 
 
 def _scan_polynomials(sites: Sites, gain: Floats, cost: Floats) -> tuple[Floats, Floats]:
-    """The general case. Bernstein's bound rules out an inner peak in all but a few gaps."""
+    """The general case. Convexity rules out an inner peak in all but a few gaps."""
     position, reach = sites.axis.position, sites.reach
     knots, ratios = position.copy(), gain[0] / cost[0]
-    size = max(len(gain), len(cost))
-    gains, costs = _on_unit_interval(gain, reach, size), _on_unit_interval(cost, reach, size)
-    level = np.fmax(np.fmax(ratios, gains.sum(axis=0) / costs.sum(axis=0)), 1.0)
-    excess = gains - level * costs
-    gaps = np.flatnonzero(
-        (product(_to_bernstein(size)[1:-1], excess) > 0).any(axis=0) & (reach > 0)
-    )
+    level = np.fmax(np.fmax(ratios[:-1], ratios[1:]), 1.0)
+    gaps = _may_exceed(level, gain[0], cost, reach[:-1])
     if gaps.size:
-        columns, fractions = _peaks(excess[:, gaps], costs[:, gaps])
+        size = max(len(gain), len(cost))
+        gains, costs = (_on_unit_interval(f[:, gaps], reach[gaps], size) for f in (gain, cost))
+        columns, fractions = _peaks(gains - level[gaps] * costs, costs)
         gaps = gaps[columns]
         tried = position[gaps] + fractions * reach[gaps]
         offsets = tried - position[gaps]
@@ -85,6 +79,17 @@ def _scan_polynomials(sites: Sites, gain: Floats, cost: Floats) -> tuple[Floats,
     return knots, ratios
 
 
+def _may_exceed(level: Floats, gain: Floats, cost: Floats, reach: Floats) -> Indices:
+    """The open gaps inside which the ratio may pass `level`, which it does not at their ends.
+
+    The gain lies below its chord, and the cost above its tangent at either end.
+    """
+    level = level * (1 - 1e-14)
+    late = gain[1:] >= level * (cost[0, :-1] + cost[1, :-1] * reach)
+    gaps = np.flatnonzero(late & (reach > 0))
+    return gaps[gain[gaps] >= level[gaps] * (cost[0, gaps + 1] - cost[1, gaps + 1] * reach[gaps])]
+
+
 def _on_unit_interval(terms: Floats, reach: Floats, size: int) -> Floats:
     """The power coefficients of each gap's polynomial, with the gap as [0, 1]."""
     coefficients = np.zeros((size, reach.size))
@@ -93,12 +98,6 @@ def _on_unit_interval(terms: Floats, reach: Floats, size: int) -> Floats:
         np.multiply(terms[order], factor, out=coefficients[order])
         factor = factor * reach / (order + 1)
     return coefficients
-
-
-@cache
-def _to_bernstein(size: int) -> Floats:
-    orders = range(size)
-    return np.array([[math.comb(k, j) / math.comb(size - 1, j) for j in orders] for k in orders])
 
 
 def _peaks(top: Floats, bottom: Floats) -> tuple[Indices, Floats]:
