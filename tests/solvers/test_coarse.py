@@ -1,16 +1,15 @@
-"""The coarse start and search, forced on to small awkward samples, change no certified result."""
+"""The shortcuts for large tables, forced on to small awkward ones, change no certified result."""
 
 import pytest
 
 import pyhazshape as hs
-from pyhazshape.solvers.antimode import search
-from pyhazshape.solvers.shortcuts import coarse
+from pyhazshape.solvers.shortcuts import coarse, gliding, routes
 from tests.support import convergence
 
 
 def force(monkeypatch):
-    for module in (coarse, search):
-        monkeypatch.setattr(module, "LARGE", 50)
+    monkeypatch.setattr(routes, "_LARGE", 50)
+    monkeypatch.setattr(gliding, "_SHARE", 0.1)
     monkeypatch.setattr(coarse, "_EVEN", 12)
     monkeypatch.setattr(coarse, "_TAIL", 5)
 
@@ -26,5 +25,5 @@ def test_against_the_checker(kind, seed, monkeypatch):
 def test_a_free_bathtub_is_as_good_as_the_full_search_s(degree, monkeypatch):
     time = hs.datasets.haupt_schabe(0.3).rvs(7000, random_state=degree)
     quick = hs.fit(time, shape="bathtub", degree=degree)
-    monkeypatch.setattr(search, "LARGE", 10**9)
+    monkeypatch.setattr(routes, "_LARGE", 10**9)
     assert quick.log_likelihood > hs.fit(time, shape="bathtub", degree=degree).log_likelihood - 1e-3

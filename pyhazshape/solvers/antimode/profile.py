@@ -12,6 +12,7 @@ from scipy.optimize import minimize_scalar
 from pyhazshape.data.risk_table import RiskTable
 from pyhazshape.solvers.criteria import Likelihood
 from pyhazshape.solvers.reduction import Candidates, Hinges, Solution, maximise
+from pyhazshape.solvers.shortcuts import freed
 
 
 class Profile:
@@ -34,6 +35,7 @@ class Profile:
         if self._degree and self._fits:
             starts = map(candidates.pull_in, filter(None, [start, *self._neighbours(low, high)]))
             start = max(starts, key=lambda hinges: criterion.evaluate(hinges).value)
+        candidates = freed(candidates, table, self._degree)
         solution = maximise(criterion, candidates, max(self._tol / 2, slack), start)
         self.iterations += solution.iterations
         return solution

@@ -17,7 +17,7 @@ import numpy as np
 from pyhazshape.data.risk_table import RiskTable
 from pyhazshape.solvers.antimode.profile import Profile
 from pyhazshape.solvers.reduction import Hinges, Solution
-from pyhazshape.solvers.shortcuts import LARGE, coarsened, lifted
+from pyhazshape.solvers.shortcuts import coarsened, is_large, lifted
 
 _SMOOTH_BRANCHINGS = 16
 _PEAKS_POLISHED = 3
@@ -57,7 +57,7 @@ class AntimodeSearch:
         whole = (time[1], time[-2]) if steps else (time[0], time[-1])
         ranges, settled = [_Range((-math.inf, 0.0), *whole, None)], -math.inf
         rounds = max(12, 200_000 // time.size) if steps else _SMOOTH_BRANCHINGS
-        if not steps and time.size > LARGE:
+        if not steps and is_large(self._table):
             coarse = AntimodeSearch(coarsened(self._table), self._degree, self._tol)
             proven = coarse.run()[1] <= self._tol
             self._profile.iterations = coarse._profile.iterations

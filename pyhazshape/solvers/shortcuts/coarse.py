@@ -11,23 +11,9 @@ import numpy as np
 
 from pyhazshape.data.checks import Floats, Indices
 from pyhazshape.data.risk_table import Intervals, RiskTable
-from pyhazshape.solvers.criteria import Likelihood
-from pyhazshape.solvers.reduction import Candidates, Hinges, Solution, maximise
+from pyhazshape.solvers.reduction import Hinges
 
-#: Smaller tables gain nothing.
-LARGE = 6000
 _EVEN, _TAIL = 1000, 120
-
-
-def maximise_any(table: RiskTable, candidates: Candidates, degree: int, tol: float) -> Solution:
-    """What ``maximise(Likelihood(table, degree), candidates, tol)`` gives, sooner."""
-    start, iterations = None, 0
-    if table.time.size > LARGE and degree:
-        small = coarsened(table).with_times(candidates.times(table.start, table.end))
-        rough = maximise(Likelihood(small, degree), candidates, 1e-3)
-        start, iterations = lifted(rough.hinges, table), rough.iterations
-    solution = maximise(Likelihood(table, degree), candidates, tol, start)
-    return replace(solution, iterations=iterations + solution.iterations)
 
 
 def lifted(hinges: Hinges, table: RiskTable) -> Hinges:

@@ -1,16 +1,20 @@
-"""Choose the fastest way to the convex fit of exact failures, by the size of the table."""
+"""Choose the fastest way to a fit, by the size of the table."""
 
 from dataclasses import replace
 
 from pyhazshape.data.risk_table import RiskTable
-from pyhazshape.solvers.criteria import LinearLikelihood
+from pyhazshape.solvers.criteria import Likelihood, LinearLikelihood
 from pyhazshape.solvers.reduction import Candidates, Solution, maximise
 from pyhazshape.solvers.shortcuts.binned import on_bins
+from pyhazshape.solvers.shortcuts.coarse import coarsened, lifted
+from pyhazshape.solvers.shortcuts.gliding import Gliding
 from pyhazshape.solvers.shortcuts.lines import climb
 
 # Up to the first size bins only add work. Up to the second they only pay as a start, and a free
 # fit has a better one in `climb`.
 _SMALL, _MEDIUM = 2500, 25_000
+# Smaller tables gain nothing from a coarse form, or from gliding.
+_LARGE = 6000
 
 
 def maximise_linear(table: RiskTable, candidates: Candidates, tol: float) -> Solution:
@@ -25,3 +29,26 @@ def maximise_linear(table: RiskTable, candidates: Candidates, tol: float) -> Sol
         start, iterations = solution.hinges, solution.iterations
     solution = maximise(LinearLikelihood(table), candidates, tol, start)
     return replace(solution, iterations=iterations + solution.iterations)
+
+
+def maximise_any(table: RiskTable, candidates: Candidates, degree: int, tol: float) -> Solution:
+    """What ``maximise(Likelihood(table, degree), candidates, tol)`` gives, sooner."""
+    start, iterations = None, 0
+    if is_large(table) and degree:
+        small = coarsened(table).with_times(candidates.times(table.start, table.end))
+        rough = maximise(Likelihood(small, degree), candidates, 1e-3)
+        start, iterations = lifted(rough.hinges, table), rough.iterations
+    solution = maximise(Likelihood(table, degree), freed(candidates, table, degree), tol, start)
+    return replace(solution, iterations=iterations + solution.iterations)
+
+
+def is_large(table: RiskTable) -> bool:
+    return table.time.size > _LARGE
+
+
+def freed(candidates: Candidates, table: RiskTable, degree: int) -> Candidates:
+    """`candidates`, whose knots glide if the table is large and its likelihood has no kinks."""
+    smooth = degree > 1 or (degree == 1 and not table.failures.any())
+    return (
+        Gliding(candidates.falling, candidates.rising) if smooth and is_large(table) else candidates
+    )
