@@ -87,7 +87,8 @@ def _may_exceed(level: Floats, gain: Floats, cost: Floats, reach: Floats) -> Ind
     level = level * (1 - 1e-14)
     late = gain[1:] >= level * (cost[0, :-1] + cost[1, :-1] * reach)
     gaps = np.flatnonzero(late & (reach > 0))
-    return gaps[gain[gaps] >= level[gaps] * (cost[0, gaps + 1] - cost[1, gaps + 1] * reach[gaps])]
+    early = gain[gaps] >= level[gaps] * (cost[0, gaps + 1] - cost[1, gaps + 1] * reach[gaps])
+    return np.asarray(gaps[early])
 
 
 def _on_unit_interval(terms: Floats, reach: Floats, size: int) -> Floats:
