@@ -18,7 +18,6 @@ from pyhazshape.tables.files import cells
 _SAMPLE_ROWS = 1000
 _MAYBE_YEAR_FIRST = re.compile(r"\d\d-(0\d|1[0-2])-([0-2]\d|3[01])\b")
 _PLAIN_NUMBER = re.compile(r"-?\d+([.,]\d+)?([eE][+-]?\d+)?", re.ASCII)
-_UNTIDY = r"^ | $|^$|[^ -~]"
 _SAS_CLOCK = re.compile(r"(\d{4}):")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -121,15 +120,24 @@ def _numbers(column: pd.Series[Any], texts: list[str], spelling: Spelling) -> di
 
 def labels(column: pd.Series[Any]) -> pd.Series[Any]:
     """The cells as they were written, less outer spaces and invisible differences."""
-    if column.dtype == "str" and not column.str.contains(_UNTIDY).any():
+    if _is_tidy(column):
         return column
-    tidy = [
-        (cells.plain_text(cell) or None) if isinstance(cell, str) else cell
-        for cell in column.tolist()
-    ]
+    written = column.tolist()
+    texts = {cell for cell in set(written) if isinstance(cell, str)}
+    mended = {text: plain or None for text in texts if (plain := cells.plain_text(text)) != text}
+    mended[""] = None
+    tidy = [*map(mended.get, written, written)]
     # With a blank, pandas would make floats of integers, in which large labels merge.
     whole = None in tidy and any(isinstance(cell, int) for cell in tidy)
     return pd.Series(tidy, index=column.index, name=column.name, dtype=object if whole else None)
+
+
+def _is_tidy(column: pd.Series[Any]) -> bool:
+    """Whether pandas 3 can vouch that no cell of a long column is empty, padded or not ASCII."""
+    if len(column) <= _SAMPLE_ROWS or column.dtype != "str" or not hasattr(column.str, "isascii"):
+        return False
+    texts: Any = column.dropna()
+    return bool(texts.str.isascii().all() and ((texts.str.strip() == texts) & (texts != "")).all())
 
 
 def dates(column: pd.Series[Any], texts: list[str], spelling: Spelling) -> dict[str, Any]:
