@@ -39,7 +39,8 @@ def run_fit(
             "--csv writes the curves of several"
         )
     output.check_companions("hazard")
-    frame, notes = with_notes(read_columns, file, columns, reading)
+    read = partial(read_columns, whole=questions.forecast is not None)  # That lists its units.
+    frame, notes = with_notes(read, file, columns, reading)
     analysis = analyze_table(frame, columns, model, questions, output, reading.dayfirst)
     analysis = replace(analysis, notes=texts(notes) + analysis.notes)
     name = "standard input" if file == "-" else Path(file).name

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -67,50 +68,76 @@ def read_table(
     {'hours': [1200.5, 80.0], 'failed': [True, False]}
     """
     columns, text = ([names] if isinstance(names, str) else names for names in (columns, text))
-    skip_rows = as_count("skip_rows", skip_rows, minimum=0)
-    if decimal is not None:
-        check_choice("decimal", decimal, (".", ","))
-    if delimiter is not None and len(delimiter := _DELIMITER_NAMES.get(delimiter, delimiter)) != 1:
-        wanted = "one character, 'tab' or 'space'"
-        raise ValueError(f"{spell.name('delimiter')} must be {wanted}, not {delimiter!r}")
-    content, sheet = from_archive(read_bytes(path), sheet)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError("the file is an old .xls or a locked workbook: save it as xlsx or CSV")
-    if sheet is not None and not content.startswith((b"PK\x03\x04", b"RDX", b"RDA")):
-        raise ValueError(f"this file holds one table: leave out {spell.option('sheet')}")
-    if (frame := _typed_table(content, sheet, encoding)) is not None:
-        frame.index = pd.RangeIndex(1, len(frame) + 1)
-        frame = _with_labels(frame, text) if binary.is_stata(content) else frame
-        return frame if row_numbers else frame.reset_index(drop=True)
-    wide = None
-    names, interprets = [*columns, *text], partial(_interprets, _keys(columns), _keys(text))
-    if content.startswith(b"PK\x03\x04"):
-        grid = workbook_grid(content, sheet, names, text)
-        table = find_table(grid[grid.index > skip_rows], header, names, False)
-        refuse_uncalculated(
-            table.loc[:, table.columns.map(name_key).isin(_keys(names))] if columns else table
-        )
-        spelling = Spelling.of(table, decimal, dayfirst, delimiter)
-    else:
-        given = {"delimiter": delimiter, "decimal": decimal, "dayfirst": dayfirst, "header": header}
-        decoded, content = decode(content, encoding), b""
-        if columns and not skip_rows and header is not False:
-            wide = narrowed(decoded, delimiter, names)
-        if wide is not None:
-            decoded, given["delimiter"] = wide.text, wide.delimiter
-        table, spelling = text_table(decoded, given | {"skip_rows": skip_rows}, names, interprets)
-    frame = _interpreted(table, spelling, interprets)
-    frame = frame if wide is None else wide.widened(frame)
+    reading = Reading(
+        sheet=sheet,
+        encoding=encoding,
+        delimiter=delimiter,
+        decimal=decimal,
+        dayfirst=dayfirst,
+        header=header,
+        skip_rows=as_count("skip_rows", skip_rows, minimum=0),
+    )
+    frame = _read(path, columns, text, reading, whole=True)
     return frame if row_numbers else frame.reset_index(drop=True)
 
 
 def read_columns(
-    path: Source, columns: Columns, reading: Reading, counts: Collection[str] = ()
+    path: Source,
+    columns: Columns,
+    reading: Reading,
+    counts: Collection[str] = (),
+    *,
+    whole: bool = False,
 ) -> pd.DataFrame:
-    """The table, with its rows numbered as in the file and its labels kept as text."""
+    """The table, with its rows numbered as in the file and its labels kept as text.
+
+    Unless it is wanted `whole`, a very wide one has only its named columns and its first few.
+    """
     labels = [*columns.by, *filter(None, [columns.position])]
     wanted = [name for name in (*columns.named().values(), *counts) if name not in labels]
-    return read_table(path, columns=wanted, text=labels, row_numbers=True, **reading.given())
+    return _read(path, wanted, labels, reading, whole)
+
+
+def _read(
+    path: Source, columns: Collection[str], text: Collection[str], reading: Reading, whole: bool
+) -> pd.DataFrame:
+    reading = _checked(reading)
+    content, sheet = from_archive(read_bytes(path), reading.sheet)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ValueError("the file is an old .xls or a locked workbook: save it as xlsx or CSV")
+    if sheet is not None and not content.startswith((b"PK\x03\x04", b"RDX", b"RDA")):
+        raise ValueError(f"this file holds one table: leave out {spell.option('sheet')}")
+    if (frame := _typed_table(content, sheet, reading.encoding)) is not None:
+        frame.index = pd.RangeIndex(1, len(frame) + 1)
+        return _with_labels(frame, text) if binary.is_stata(content) else frame
+    names, interprets = [*columns, *text], partial(_interprets, _keys(columns), _keys(text))
+    if content.startswith(b"PK\x03\x04"):
+        grid = workbook_grid(content, sheet, names, text)
+        table = find_table(grid[grid.index > reading.skip_rows], reading.header, names, False)
+        refuse_uncalculated(
+            table.loc[:, table.columns.map(name_key).isin(_keys(names))] if columns else table
+        )
+        spelling = Spelling.of(table, reading.decimal, reading.dayfirst, reading.delimiter)
+        return _interpreted(table, spelling, interprets)
+    decoded, content = decode(content, reading.encoding), b""
+    may_narrow = columns and not reading.skip_rows and reading.header is not False
+    if may_narrow and (wide := narrowed(decoded, reading.delimiter, names)):
+        headed = replace(reading, delimiter=wide.delimiter, header=True)
+        frame = _interpreted(*text_table(wide.text, headed, names, interprets), interprets)
+        # The error for a name that is missing looks for a likely one among all the others.
+        return wide.widened(frame) if whole or not wide.complete else frame
+    return _interpreted(*text_table(decoded, reading, names, interprets), interprets)
+
+
+def _checked(reading: Reading) -> Reading:
+    if reading.decimal is not None:
+        check_choice("decimal", reading.decimal, (".", ","))
+    delimiter = reading.delimiter
+    if delimiter is not None and len(delimiter := _DELIMITER_NAMES.get(delimiter, delimiter)) != 1:
+        wanted = "one character, 'tab' or 'space'"
+        raise ValueError(f"{spell.name('delimiter')} must be {wanted}, not {delimiter!r}")
+    skipped = as_count("skip_rows", reading.skip_rows or 0, minimum=0)
+    return replace(reading, delimiter=delimiter, skip_rows=skipped)
 
 
 def _typed_table(content: bytes, sheet: str | None, encoding: str | None) -> pd.DataFrame | None:

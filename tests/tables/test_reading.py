@@ -1,4 +1,5 @@
 import bz2
+import csv
 import datetime
 import gzip
 import io
@@ -15,6 +16,8 @@ import pytest
 import pyhazshape as hs
 from pyhazshape.data.notes import attempt, with_notes
 from pyhazshape.tables.files import quick, source, wide
+from pyhazshape.tables.options import Columns, Reading
+from pyhazshape.tables.reading import read_columns
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyhazshape.DataWarning")
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -345,3 +348,25 @@ def test_a_wide_table_is_read_as_a_narrow_one_is(monkeypatch):
     expected = read(io.StringIO(text))
     assert ours["c300"].sum() == 16.5
     assert ours.to_csv() == expected.to_csv()
+
+
+@pytest.mark.parametrize("index", [False, True, "quoted"])
+@pytest.mark.parametrize("time", ["c590", "c59O"])
+def test_a_command_needs_only_the_named_columns_of_a_wide_table(index, time, monkeypatch):
+    def outcome():
+        columns = Columns(time=time, by=["c400"])
+        frame = read_columns(io.StringIO(text), columns, Reading())
+        found = attempt(partial(hs.analyze, frame, time=time, by="c400", shape="constant"))
+        whole = hs.read_table(io.StringIO(text), columns=[time])
+        return frame.shape[1], str(found), whole.to_csv()
+
+    frame = pd.DataFrame(np.random.default_rng(0).integers(1, 9, (6, 600))).add_prefix("c")
+    frame = frame.assign(c400=["a,b", " c", "c", "a,b", "c", "c"])
+    if index == "quoted":
+        text = frame.set_axis([*"uvwxyz"]).to_csv(quoting=csv.QUOTE_NONNUMERIC)
+    else:
+        text = frame.to_csv(index=index)
+    width, *ours = outcome()
+    monkeypatch.setattr(wide, "_WIDE", 10**6)
+    assert ours == [*outcome()[1:]]
+    assert width < 110 if time == "c590" else "did you mean 'c59" in ours[0]

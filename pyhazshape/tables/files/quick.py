@@ -18,6 +18,7 @@ from pyhazshape.tables.files.columns import Spelling, plain_mark
 from pyhazshape.tables.files.delimited import WHITESPACE, split_text
 from pyhazshape.tables.files.layout import find_table
 from pyhazshape.tables.files.source import check_rows
+from pyhazshape.tables.options import Reading
 
 # More than any sample that the careful reader takes.
 _HEAD_ROWS = 1300
@@ -29,27 +30,27 @@ _EXACT: Any = {"float_precision": "round_trip"} if _VERSION < (3, 1) else {}
 
 
 def text_table(
-    text: str, settings: dict[str, Any], wanted: Collection[str], interprets: Callable[[str], bool]
+    text: str, reading: Reading, wanted: Collection[str], interprets: Callable[[str], bool]
 ) -> tuple[pd.DataFrame, Spelling]:
     """The table of a text, and how it is spelled: quickly if that works, and else carefully."""
-    return _quick(text, settings, wanted, interprets) or _careful(text, settings, wanted)[:2]
+    return _quick(text, reading, wanted, interprets) or _careful(text, reading, wanted)[:2]
 
 
 def _quick(
     text: str,
-    settings: dict[str, Any],
+    reading: Reading,
     wanted: Collection[str],
     interprets: Callable[[str], bool],
 ) -> tuple[pd.DataFrame, Spelling] | None:
     """The table with its plain numbers as floats, and its other cells as text; or None.
 
-    `settings` are `read_table`'s, and `interprets` tells the columns that may become numbers.
+    `interprets` tells the columns that may become numbers.
     """
     end = 0
     for _ in range(_HEAD_ROWS):
         if not (end := text.find("\n", end) + 1):
             return None
-    found, notes = with_notes(attempt, _careful, text[:end], settings, wanted)
+    found, notes = with_notes(attempt, _careful, text[:end], reading, wanted)
     if notes or isinstance(found, str) or 3 * end > len(text):
         return None
     head, spelling, width = found
@@ -101,15 +102,13 @@ def _quick(
 
 
 def _careful(
-    text: str, given: dict[str, Any], wanted: Collection[str]
+    text: str, given: Reading, wanted: Collection[str]
 ) -> tuple[pd.DataFrame, Spelling, int]:
-    grid, delimiter, quoted = split_text(
-        text, given["delimiter"], given["decimal"], given["skip_rows"]
-    )
-    table = find_table(grid, given["header"], wanted, quoted)
+    grid, delimiter, quoted = split_text(text, given.delimiter, given.decimal, given.skip_rows or 0)
+    table = find_table(grid, given.header, wanted, quoted)
     # A grid has one spare column, to catch a row that is too long.
     width = grid.shape[1] - (delimiter is not None)
-    return table, Spelling.of(table, given["decimal"], given["dayfirst"], delimiter), width
+    return table, Spelling.of(table, given.decimal, given.dayfirst, delimiter), width
 
 
 def _has_row_names(text: str, first: int, spelling: Spelling) -> bool:

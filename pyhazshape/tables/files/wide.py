@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyhazshape.tables.files.cells import name_key, plain_text
+from pyhazshape.tables.files.cells import is_value, name_key, plain_text
 
 # As many as the checks for unused columns look at.
 _FIRST, _WIDE = 100, 500
@@ -21,48 +21,61 @@ _FIRST, _WIDE = 100, 500
 
 @dataclass(frozen=True)
 class Narrowed:
-    """The `text` of the `kept` columns, and all the `rows` of cells, with the header first."""
+    """The `text` of the `kept` columns, and the whole `lines`, with the header first."""
 
     text: str
     delimiter: str
     kept: list[int]
-    rows: list[list[str]]
-    #: Whether no cell can have outer spaces or invisible marks.
-    tidy: bool
+    lines: list[str]
+    #: Whether every wanted name is among the columns.
+    complete: bool
 
     def widened(self, frame: pd.DataFrame) -> pd.DataFrame:
         """`frame`, which was read from `text`, with the other columns as text."""
-        names = np.array([name.strip() for name in self.rows[0]], dtype=object)
+        names = np.array([name.strip() for name in _cells(self.lines[0], self.delimiter)], object)
         others = np.delete(np.arange(names.size), self.kept)
-        rows: Any = self.rows[1:]
-        if not self.tidy:
-            rows = [[*map(plain_text, row)] for row in rows]
-        cells = np.array(rows, object)
-        cells[cells == ""] = None
-        rest = pd.DataFrame(cells[:, others], frame.index, names[others], dtype=object)
-        return pd.concat([frame, rest], axis=1).iloc[:, np.append(self.kept, others).argsort()]
+        cells = np.empty((len(frame), others.size), dtype=object)
+        spaces = {" ", "\t"} - {self.delimiter}
+        for row, line in zip(cells, self.lines[1:], strict=True):
+            found = _cells(line, self.delimiter)
+            if not line.isascii() or any(space in line for space in spaces):
+                found = [*map(plain_text, found)]
+            row[:] = np.array([cell or None for cell in found], dtype=object)[others]
+        rest = pd.DataFrame(cells, frame.index, names[others], dtype=object, copy=False)
+        places = np.append(self.kept[-frame.shape[1] :], others)  # Less any row names.
+        return pd.concat([frame, rest], axis=1).iloc[:, places.argsort()]
 
 
 def narrowed(text: str, delimiter: str | None, wanted: Collection[str]) -> Narrowed | None:
-    """None unless the first line is a wide header with the `wanted` names, and all rows fit it."""
+    """None unless the first line is a wide header, and all rows fit it."""
     header = text[: text.find("\n")]
     marks = [mark for mark in delimiter or "\t;|," if mark != " " and header.count(mark) > _WIDE]
     if len(marks) != 1:
         return None
-    try:
-        rows = list(
-            csv.reader(io.StringIO(text), delimiter=marks[0], skipinitialspace=True, strict=True)
-        )
-    except csv.Error:
-        return None
-    keys, named = [*map(name_key, rows[0])], {*map(name_key, wanted)}
-    whole = len(rows) == text.count("\n") + (not text.endswith("\n"))
-    if not (whole and all(keys) and named <= {*keys} and {*map(len, rows)} == {len(keys)}):
+    lines = text.split("\n")[: -1 if text.endswith("\n") else None]
+    keys, named = [*map(name_key, _cells(header, marks[0]))], {*map(name_key, wanted)}
+    # R and pandas give their row names no name.
+    is_header = all(keys[1:]) and (named <= {*keys} or not any(map(is_value, keys[:_FIRST])))
+    if len(keys) < _WIDE or not is_header:
         return None
     kept = [place for place, key in enumerate(keys) if place < _FIRST or key in named]
-    lines = [[row[place] for place in kept] for row in rows]
-    if not all(any(map(str.strip, line)) for line in lines):
-        return None
-    csv.writer(stream := io.StringIO(), delimiter=marks[0], lineterminator="\n").writerows(lines)
-    tidy = text.isascii() and all(text.find(s, len(header)) < 0 for s in {" ", "\t"} - {*marks})
-    return Narrowed(stream.getvalue(), marks[0], kept, rows, tidy)
+    stream = io.StringIO()
+    for line in lines:
+        row = _cells(line, marks[0])
+        if len(row) != len(keys) or not any(row[place].strip() for place in kept):
+            return None
+        # Quotation marks tell row names from a column.
+        quoting: Any = csv.QUOTE_ALL if line.startswith('"') else csv.QUOTE_MINIMAL
+        writer = csv.writer(stream, delimiter=marks[0], lineterminator="\n", quoting=quoting)
+        writer.writerow([row[place] for place in kept])
+    return Narrowed(stream.getvalue(), marks[0], kept, lines, named <= {*keys})
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    """No cells at all, if a quotation mark is amiss."""
+    if '"' not in line:
+        return line.split(delimiter)
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return []
