@@ -30,7 +30,7 @@ class Table:
         if isinstance(frame, dict):
             frame = _from_dict(frame)
         self._frame = frame if isinstance(frame, pd.DataFrame) else _from_other(frame)
-        self.names: list[Any] = list(self._frame.columns)
+        self.names: list[Any] = np.asarray(self._frame.columns, dtype=object).tolist()
         self.facts: dict[str, Any] = getattr(self._frame, "attrs", {})
         if not self.names or not len(self._frame):
             raise ValueError("the table has no rows: at least one is needed")

@@ -370,3 +370,17 @@ def test_a_command_needs_only_the_named_columns_of_a_wide_table(index, time, mon
     monkeypatch.setattr(wide, "_WIDE", 10**6)
     assert ours == [*outcome()[1:]]
     assert width < 110 if time == "c590" else "did you mean 'c59" in ours[0]
+
+
+@pytest.mark.parametrize(
+    "last",
+    ["", "NA", "2024-02-30", "9999-12-31", "2024-03-01T07:05:09.25", "2024-03-01 25:00", "?"],
+)
+@pytest.mark.parametrize("step", ["D", "s"])
+def test_a_long_column_of_dates_is_read_as_a_short_one_is(step, last, monkeypatch):
+    moments = np.datetime64("2020-01-01") + np.arange(1100).astype(f"m8[{step}]")
+    text = "day,n\n" + "".join(f"{cell},1\n" for cell in [*moments, last])
+    ours = hs.read_table(io.StringIO(text))
+    assert ours["day"].iloc[1099] == moments[-1]
+    monkeypatch.setattr("pyhazshape.tables.files.columns._standard_dates", lambda texts: None)
+    pd.testing.assert_frame_equal(ours, hs.read_table(io.StringIO(text)))

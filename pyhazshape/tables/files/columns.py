@@ -18,6 +18,7 @@ from pyhazshape.tables.files import cells
 _SAMPLE_ROWS = 1000
 _MAYBE_YEAR_FIRST = re.compile(r"\d\d-(0\d|1[0-2])-([0-2]\d|3[01])\b")
 _PLAIN_NUMBER = re.compile(r"-?\d+([.,]\d+)?([eE][+-]?\d+)?", re.ASCII)
+_ISO = r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[ T][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]{1,6})?)?)?"
 _SAS_CLOCK = re.compile(r"(\d{4}):")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -64,6 +65,8 @@ def typed(column: pd.Series[Any], spelling: Spelling) -> pd.Series[Any]:
     if len(column) > _SAMPLE_ROWS and _are_names(column.iloc[:: len(column) // 997].tolist()):
         return labels(column)
     codes, distinct = pd.factorize(column)
+    if len(column) > _SAMPLE_ROWS and (moments := _standard_dates(distinct)) is not None:
+        return pd.Series(moments.array.take(codes, allow_fill=True), column.index, name=column.name)
     items = [cell.strip() if isinstance(cell, str) else cell for cell in distinct.tolist()]
     present = [item for item in items if not cells.is_missing(item)]
     texts = [item for item in present if isinstance(item, str)]
@@ -93,6 +96,19 @@ def typed(column: pd.Series[Any], spelling: Spelling) -> pd.Series[Any]:
     kinds = pd.Series(values + [None] * int(codes.min() < 0), dtype=object).infer_objects()
     result = pd.Series(kinds.array.take(codes % len(kinds)), column.index, kinds.dtype, column.name)
     return _whole_if_possible(result) if result.dtype.kind == "f" else result
+
+
+def _standard_dates(texts: pd.Index[Any]) -> pd.DatetimeIndex | None:
+    """The fast path: every text is blank, or a sound date in ISO's form with no time zone."""
+    first = [text for text in texts[:3] if text not in ("", "NA")]
+    if not (first and isinstance(first[0], str) and re.fullmatch(_ISO, first[0])):
+        return None
+    if texts.inferred_type != "string" or not np.all(texts.str.fullmatch(f"(?:{_ISO}|NA|)")):
+        return None
+    try:
+        return pd.to_datetime(texts.where(texts != "NA", ""), format="ISO8601")
+    except ValueError:
+        return None
 
 
 def _are_names(items: list[Any]) -> bool:

@@ -60,9 +60,9 @@ def read_bytes(source: Source) -> bytes:
     if source == "-":
         content = _read_bounded(getattr(sys.stdin, "buffer", sys.stdin))
     elif isinstance(source, str | os.PathLike):
-        check_size(Path(source).stat().st_size)
+        check_size(size := Path(source).stat().st_size)
         with Path(source).open("rb") as stream:
-            content = _read_bounded(stream)
+            content = _read_bounded(stream, max(size, _PIECE))
     else:
         content = _read_bounded(source)
     for mark, module in _COMPRESSED.items():
@@ -148,9 +148,10 @@ def decode(content: bytes, encoding: str | None) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
-def _read_bounded(stream: IO[Any]) -> bytes:
-    pieces, size = [], 0
-    while piece := stream.read(_PIECE):
+def _read_bounded(stream: IO[Any], at_once: int = _PIECE) -> bytes:
+    pieces: list[bytes] = []
+    size = 0
+    while piece := stream.read(_PIECE if pieces else at_once):
         pieces.append(piece.encode() if isinstance(piece, str) else piece)
         size += len(pieces[-1])
         check_size(size)
