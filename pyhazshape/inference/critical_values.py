@@ -1,7 +1,7 @@
 """Simulated quantiles: from scripts/critical_values.py, and scripts/trend_values.py."""
 
 import json
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
 
@@ -20,6 +20,7 @@ def convex_pivot(level: float) -> float:
     return _quantile("convex_pivot", level)
 
 
+@lru_cache(256)
 def multiscale(level: float, failures: float) -> float:
     """For the largest excess of a window over its penalty. It levels off in large samples."""
     table = _table("trend_values")

@@ -191,17 +191,11 @@ def trends_in(stretches: Spacings, level: float) -> Trends:
     found: dict[int, list[Floats]] = {1: [np.empty((2, 0))], -1: [np.empty((2, 0))]}
     for some in multiscale.windows(counts, exposures, critical) if counts.size else ():
         sure = np.flatnonzero(np.abs(some.z) > some.penalty + critical)
-        for sign, spans in found.items():
+        for sign, spans in found.items() if sure.size else ():
             first = some.first[sure[sign * some.z[sure] > 0]]
             first = first[first + some.size <= failures] if sign > 0 else first
-            spans.append(
-                np.array(
-                    [
-                        earliest[passed.searchsorted(first)],
-                        latest[passed.searchsorted(first + some.size)],
-                    ]
-                )
-            )
+            rows = passed.searchsorted([first, first + some.size])
+            spans.append(np.array([earliest[rows[0]], latest[rows[1]]]))
     rises, falls = (_shortest(np.concatenate(spans, axis=1)) for spans in found.values())
     return Trends(rises, falls, level, int(failures), _crude(stretches))
 
