@@ -226,8 +226,9 @@ def analyze_table(
     shown, jobs = False if alone else progress, 1 if alone and model.jobs else model.jobs
     groups = run_jobs(job, samples, n_jobs=jobs, progress=shown, label="groups")
     if questions.forecast is not None:
-        members = rows.groups()
-        groups = [replace(one, fleet=rows.running(members[one.label], one.data)) for one in groups]
+        # Data that come back from a worker no longer know which of their rows were left out.
+        members = zip(groups, rows.groups().values(), samples, strict=True)
+        groups = [replace(one, fleet=rows.running(own, data)) for one, own, (_, data) in members]
     if not any(group.fits for group in groups):
         first = next(iter(groups[0].errors.values()))
         raise ValueError(

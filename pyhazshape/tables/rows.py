@@ -1,6 +1,7 @@
 """From the named columns of a frame to the data of each group."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -121,17 +122,20 @@ class Rows:
                 note(f"in group {label!r}, " * bool(self.by) + str(warning), type(warning))
         return samples
 
-    def running(self, rows: Indices, data: Lifetimes | Rates | None) -> pd.DataFrame | None:
+    def running(self, rows: Indices, data: Lifetimes | Rates | str) -> pd.DataFrame | None:
         """The table's own cells for the censored rows of `data`, which these `rows` gave."""
         if not isinstance(data, Lifetimes):
             return None
-        censored, table = data.rows_kept()[~data.event], self._table
+        censored = data.rows_kept()[~data.event]
         if not isinstance(self._records, UnitRecords):  # Its rows are not the table's.
             counts = np.ones(censored.size) if data.weights is None else data.weights[~data.event]
             labels = {str(key.name): key.iloc[rows[0]] for key in self.keys}
             return pd.DataFrame(labels | {"units": counts})
-        places = self._body[rows[censored]]
-        own = pd.concat([column.iloc[places] for _, column in table.glance(slice(None))], axis=1)
+        return self._whole.iloc[self._body[rows[censored]]]
+
+    @cached_property
+    def _whole(self) -> pd.DataFrame:
+        own = pd.concat(map(self._table.column, range(len(self._table.names))), axis=1)
         return own.loc[:, ~own.columns.duplicated()]
 
     def lifetimes(self, rows: Indices) -> Lifetimes:

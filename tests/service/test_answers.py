@@ -93,3 +93,15 @@ def test_inspection_data_have_intervals_for_the_survival():
 def test_senseless_questions(flags, message):
     result = run(flags)
     assert (result.exit_code, message in result.stderr) == (2, True), result.stderr
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_a_forecast_lists_the_running_units_with_all_their_columns(n_jobs):
+    spare = {f"c{place}": 0 for place in range(110)}
+    table = pd.DataFrame(
+        {"t": [*range(1, 7)] * 2, "e": [1, 1, 0, 1, 1, 0] * 2, "w": [0, 1, 1, 1, 1, 1] * 2}
+        | {"g": [*"aaaaaabbbbbb"], **spare, "serial": range(12)}
+    )
+    roles = {"time": "t", "event": "e", "weights": "w", "by": "g"}
+    result = hs.analyze(table, **roles, shape="constant", forecast=1, n_resamples=9, n_jobs=n_jobs)
+    assert sorted(result.units["serial"]) == [2, 5, 8, 11]
