@@ -1,13 +1,15 @@
 """The ages of an actuarial table as they are printed: 0-4, <1, 110+."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
-from pyhazshape.data.checks import Floats
+from pyhazshape.data.checks import Floats, Indices
 from pyhazshape.tables import values
 from pyhazshape.tables.frames import Column
 
+_RANGED, _DASHED = 1, 2
 _AGE = r"(\d+(?:\.\d+)?)"
 _UNIT = re.compile(r"\b(ages?|aged|years?|yrs?)\b")
 _RANGE = re.compile(rf"[\[(]?{_AGE} *(?:[-\u2010-\u2015]|to|,) *{_AGE}[\])]?")
@@ -18,10 +20,11 @@ _TO_INFINITY = re.compile(rf"[\[(]{_AGE}, ?inf[\])]")
 _UNDER = re.compile(rf"(?:<|under|less than) *{_AGE}")
 
 
-def age_bands(column: Column) -> tuple[Floats, Floats]:
+def age_bands(column: Column, groups: Iterable[Indices]) -> tuple[Floats, Floats]:
     """The start of each band, and its width: infinite if it is open, and NaN if no cell tells.
 
-    "0-4" before "5-9" ends at 5, as in completed years; so does "0-5" before "5-10".
+    "0-4" before "5-9" ends at 5, as in completed years; so does "0-5" before "5-10". The rows
+    of each of the `groups` are a table of their own.
     """
     bands = values.by_cell(column, _band, (np.nan, np.nan, 0.0), np.float64)
     if (bad := bands[:, 2] < 0).any():
@@ -34,9 +37,16 @@ def age_bands(column: Column) -> tuple[Floats, Floats]:
             + ". A spreadsheet may have made dates of the ranges"
             * values.mostly(column[bad], _is_dated),
         )
-    start, last, ranged = bands[:, 0], bands[:, 1], bands[:, 2] == 1
+    widths = np.empty(len(bands))
+    for rows in groups:
+        widths[rows] = _widths(*bands[rows].T)
+    return bands[:, 0], widths
+
+
+def _widths(start: Floats, last: Floats, kinds: Floats) -> Floats:
+    ranged = kinds == _RANGED
     # "0-", "5-", "10-" are not all open.
-    dashed = np.isinf(last) & (start < np.nanmax(start, initial=0))
+    dashed = (kinds == _DASHED) & (start < np.nanmax(start, initial=0))
     starts = np.unique(start[~np.isnan(start)])
     steps = starts.take(starts.searchsorted(last[ranged]), mode="clip") - last[ranged]
     completed = (
@@ -46,20 +56,20 @@ def age_bands(column: Column) -> tuple[Floats, Floats]:
     if ranged.any() or dashed.any():  # Among ranges, a lone age lasts until the next.
         following = np.append(starts[1:], np.nan).take(starts.searchsorted(start), mode="clip")
         widths = np.where(np.isnan(widths), following - start, widths)
-    return start, widths
+    return widths
 
 
 def _band(cell: object) -> tuple[float, float, float]:
-    """The first age, the last or the end, and 1 for a range, 0 for another band or -1 for none."""
+    """The first age, the last or the end, and the kind: 0 for a plain band, or -1 for none."""
     if (age := values.number(cell)) is not None:
         return age, np.nan, 0
     text = " ".join(_UNIT.sub("", str(cell).lower()).split())
     if (age := values.number(text)) is not None:
         return age, np.nan, 0
     if (found := _RANGE.fullmatch(text)) and float(found[1]) <= float(found[2]):
-        return float(found[1]), float(found[2]), 1
+        return float(found[1]), float(found[2]), _RANGED
     if found := _OPEN.fullmatch(text):
-        return float(found[1] or found[2]), np.inf, 0
+        return float(found[1] or found[2]), np.inf, _DASHED * text.endswith("-")
     if found := _TO_INFINITY.fullmatch(text):
         return float(found[1]), np.inf, 0
     if found := _UNDER.fullmatch(text):

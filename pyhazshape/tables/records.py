@@ -40,6 +40,7 @@ class Source:
     unit: str | None
     dayfirst: bool | None
     event_codes: Mapping[str, Any]
+    keys: list[Column]
 
 
 class Records(ABC):
@@ -96,9 +97,11 @@ class ActuarialTable(Records):
     """Deaths by age: a cohort's, or with the exposure at each age."""
 
     def read(self, source: Source) -> None:
-        ages = self.cells["time"]
+        ages, keys = self.cells["time"], [key.astype(object).fillna("") for key in source.keys]
+        every = np.arange(len(ages))
+        groups = [*grouped(keys, every, False).values()] if keys else [every]
         if ages.dtype.kind == "O" and not values.holds_spans(ages):
-            start, printed = age_bands(ages)
+            start, printed = age_bands(ages, groups)
         else:
             start, printed = self.clock.ages(ages), np.full(len(ages), np.nan)
         self.keep("time", start)
@@ -106,7 +109,9 @@ class ActuarialTable(Records):
         if "width" in self.cells:
             given = self.clock.ages(values.without_open_ends(self.cells["width"]))
             # Tables print no width for their open last age.
-            given[np.isnan(given) & np.isnan(printed) & (start == np.nanmax(start))] = np.inf
+            for rows in groups:
+                last = rows[start[rows] == np.nanmax(start[rows], initial=0)]
+                given[last[np.isnan(given[last]) & np.isnan(printed[last])]] = np.inf
             self.keep("width", np.where(np.isinf(printed) | np.isnan(given), printed, given))
         else:
             given = given if given == np.inf else as_number("width", given, positive=True)

@@ -77,7 +77,7 @@ class Rows:
         kind = next(
             (kind for role, kind in _RECORDS.items() if getattr(columns, role) is not None), Lives
         )
-        self._records = records = kind(Source(cells, columns, unit, dayfirst, codes))
+        self._records = records = kind(Source(cells, columns, unit, dayfirst, codes, self.keys))
         self.unit = records.clock.unit
         self.time_name = str(cells["time"].name) if "time" in cells else None
 
