@@ -2,8 +2,9 @@
 
 import re
 
+# "second" may be an ordinal.
 _NAMED = re.compile(
-    r"(?<![a-z])(second|minute|hour|day|week|month|year|cycle|mile|km|hr|yr)s?(?![a-z])", re.I
+    r"(?<![a-z])(second(?=s)|minute|hour|day|week|month|year|cycle|mile|km|hr|yr)s?(?![a-z])", re.I
 )
 _LONG = {"hr": "hours", "yr": "years", "km": "km"}
 

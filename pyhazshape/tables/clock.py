@@ -29,6 +29,8 @@ _EPOCHS = np.array(
     "M8[us]",
 )
 _ORIGINS = ("1970-01-01", "1960-01-01", "1899-12-30", "1582-10-14")
+# Excel's count for the day from which SAS and Stata count.
+_SAS_DAY = 21_916
 _DAY = np.timedelta64(1, "D")
 
 
@@ -171,8 +173,9 @@ class Meter(Clock):
         elif values.UNITS[self.unit] > tick and not months:
             self._factor, self._dated = tick / values.UNITS[self.unit], True
             note(f"{subject} were read as {dated}")
-        elif self._dated or months:
-            doubt(
+        elif self._dated or months or (tick > 1 and dates.are_recent(self._start + _SAS_DAY)):
+            # An hour meter may well read as SAS's days do, so that is only noted.
+            (doubt if self._dated or months else note)(
                 f"{subject} were taken to be in {self.unit}, but look like {dated}: if they are, "
                 f"use {spell.option('unit', 'days')}"
             )

@@ -79,6 +79,20 @@ def is_left_censored(column: Column) -> Flags:
     return np.asarray(values.by_cell(column, lambda cell: words(cell) in _LEFT_CENSORED, False))
 
 
+def doubt_left_censored(column: Column, failed: Flags, time: Column) -> None:
+    """Where "Left" counts as an exact failure. As the only such label it may mean "has left"."""
+    labels = {words(cell) for cell in column.dropna().unique()}
+    if not labels & {*_LEFT_CENSORED} or not (marked := is_left_censored(column) & failed).any():
+        return
+    if (failed & ~marked).any() or labels & {*_LEFT_CENSORED[1:], "right", "right censored"}:
+        doubt(
+            f"{values.shown(column, int(marked.argmax()))} in column {column.name!r} counts as a "
+            f"failure at exactly its time ({spell.count(marked.sum(), 'row')}): if such units had "
+            f"failed at some earlier time, name that column with "
+            f"{spell.options(left=time.name, right=time.name)} instead"
+        )
+
+
 def guess(column: Column) -> dict[str, Any] | None:
     """The options that this column seems to need: {} for none, or None if that cannot be told."""
     labels = labels_of(column)
@@ -198,9 +212,8 @@ def _failures_among(
             )
         return [failure]
     if not censored:
-        bad = values.by_cell(
-            column, lambda cell: label_key(cell) in labels.keys() - {failure, other}, False
-        )
+        strange = labels.keys() - {failure, other}
+        bad = values.by_cell(column, lambda cell: label_key(cell) in strange, False)
         values.refuse_cell(
             column, bad, "is not 0/1, true/false or yes/no", _label_remedy(column, labels)
         )

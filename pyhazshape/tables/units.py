@@ -147,6 +147,8 @@ class Lives(UnitRecords):
         self.need_events(np.where(np.isnan(time), 0, event))
         self.values |= {role: time, "event": event}
         self.failed = (event == 1) & ~np.isnan(time)
+        if given is not None and self.cells["event"].dtype.kind == "O":
+            events.doubt_left_censored(self.cells["event"], self.failed, self.cells[role])
 
     def assemble(self, rows: Indices, part: dict[str, Floats]) -> Lifetimes:
         time, entry = part[self._role], part.get("entry")

@@ -1,0 +1,38 @@
+"""Readings that may be wrong are pointed out, and the advice on them leads to the right answer."""
+
+import numpy as np
+import pytest
+
+import pyhazshape as hs
+
+pytestmark = pytest.mark.filterwarnings("ignore::pyhazshape.DataWarning")
+
+
+@pytest.mark.parametrize("label", ["Left", "Left Censored"])
+def test_a_left_censored_row_beside_plain_times(label):
+    table, roles = {"t": [3, 4, 5], "e": [label, "F", "S"]}, {"event": "e", "censored_value": "S"}
+    with pytest.warns(hs.DataWarning, match="left='t', right='t' instead"):
+        hs.analyze(table, time="t", **roles, shape="constant")
+    fit = hs.analyze(table, left="t", right="t", **roles, shape="constant").fit()
+    right = hs.fit(hs.Lifetimes.from_intervals([0, 4, 5], [3, 4, np.inf]), shape="constant")
+    assert fit.log_likelihood == pytest.approx(right.log_likelihood)
+
+
+def test_staff_who_left_are_not_left_censored():
+    table = {"t": [3, 4, 5], "e": ["Left", "Left", "Stayed"]}
+    assert not hs.analyze(table, time="t", event="e", event_value="Left", shape="constant").notes
+
+
+def test_day_counts_of_sas_that_are_called_hours():
+    table = {"a": [21915, 21920, 21930], "b": [22281, 22400, 22500]}
+    hours, days = (hs.analyze(table, start="a", end="b", unit=unit) for unit in ("hours", "days"))
+    assert "use unit='days'" in hours.notes[0]
+    assert not days.notes
+
+
+@pytest.mark.parametrize(
+    ("name", "unit"),
+    [("time_to_second_failure", None), ("days_to_second_fault", "days"), ("Seconds", "seconds")],
+)
+def test_the_unit_in_a_name(name, unit):
+    assert hs.analyze({name: [1, 2, 4]}).shown_unit == unit
