@@ -14,6 +14,7 @@ from pyhazshape.data.rounding import onto, tied
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
 from pyhazshape.solvers.steps import isotonic_rates
 
+DISCRETE_SHAPES = ("increasing", "decreasing", "constant")
 MAX_SUPPORT = 10_000_000
 
 
@@ -46,7 +47,7 @@ def fit_discrete(
     >>> fit_discrete([1, 1, 3, 3], shape="increasing").hazard([1, 2, 3]).round(3)
     array([0.333, 0.333, 1.   ])
     """
-    check_choice("shape", shape, ("increasing", "decreasing", "constant"))
+    check_choice("shape", shape, DISCRETE_SHAPES)
     data = as_lifetimes(time, event, entry=entry, weights=weights)
     data.refuse_intervals("fit_discrete")
     if support is None:
@@ -64,17 +65,15 @@ def fit_discrete(
             f"{spell.name('support')} has no value at which a unit was at risk: extend it"
         )
     chances = np.zeros(values.size)
+    reached = (values > table.start) | seen
     if shape == "constant":
-        chances[values > table.start if data.entry is not None else seen] = (
-            failures.sum() / at_risk.sum()
-        )
+        chances[reached] = failures.sum() / at_risk.sum()
     else:
         rises = shape == "increasing"
         chances[seen] = isotonic_rates(failures[seen], at_risk[seen], increasing=rises)
         # Where no unit was at risk, the lowest chance that keeps the order.
         order = slice(None, None, 1 if rises else -1)
         chances = np.maximum.accumulate(chances[order])[order]
-    reached = (values > table.start) | seen
     edges, sizes = np.array([table.start, table.end]), np.minimum(chances, 1.0)
     curve = DiscreteCurve(edges, np.zeros((1, 1)), values[reached], sizes[reached])
     return Estimate(curve, log_likelihood_of(curve, table)).as_fit(data, shape, "discrete")

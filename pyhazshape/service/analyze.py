@@ -1,7 +1,7 @@
 """`analyze`: the one entry that the command line and the report share."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
@@ -14,7 +14,7 @@ from pyhazshape.data.checks import Seed, as_floats, as_non_negative, as_probabil
 from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.notes import DoubtWarning, attempt, doubt, note, texts, with_notes
 from pyhazshape.data.rates import Rates
-from pyhazshape.estimators.discrete import fit_discrete
+from pyhazshape.estimators.discrete import DISCRETE_SHAPES, fit_discrete
 from pyhazshape.estimators.fit import checked_options, fit
 from pyhazshape.estimators.ifra import fit_ifra
 from pyhazshape.estimators.rates import RATE_SHAPES, fit_rate_table
@@ -26,13 +26,18 @@ from pyhazshape.service.analysis import Analysis
 from pyhazshape.service.options import Model, Output, Questions
 from pyhazshape.service.results import GroupResult
 from pyhazshape.service.testing import constant_hazard_tests
-from pyhazshape.tables.options import Columns, names_of
+from pyhazshape.tables.options import Columns, Reading, names_of
 from pyhazshape.tables.rows import Rows
 
 Estimator = Callable[[Any], HazardFit]
 _FIT_OPTIONS = ["antimode", "origin", "max_hazard", "degree", "tol"]
 _WARNED = 5
 _OPTIONS = [*_FIT_OPTIONS, "support", "method"]
+# For the flags that are no argument of `analyze`.
+_MEANT = {
+    **{field.name: "pass it to hs.read_table" for field in fields(Reading)},
+    **{"resamples": "use n_resamples", "seed": "use rng", "jobs": "use n_jobs"},
+}
 
 
 def analyze(
@@ -176,7 +181,8 @@ def analyze(
         drop_missing=drop_missing,
     )
     if unknown := [name for name in options if name not in _OPTIONS]:
-        raise ValueError(f"{unknown[0]} is not an option: choose among {', '.join(_OPTIONS)}")
+        remedy = _MEANT.get(unknown[0], f"choose among {', '.join(_OPTIONS)}")
+        raise ValueError(f"{unknown[0]} is not an option: {remedy}")
     shapes = [shape] if isinstance(shape, str) else shape
     model = Model(shape=shapes, discrete=discrete, jobs=n_jobs, **options)
     output = Output(at=at, confidence=confidence, extrapolate=extrapolate)
@@ -280,6 +286,11 @@ def _estimator(shape: str, model: Model, of_rates: bool) -> Estimator:
         estimator, takes = partial(fit_rate_table, shape=shape, **options), ["tol"]
         options = options | ({"discrete": True} if model.discrete else {})
     elif model.discrete:
+        if shape not in DISCRETE_SHAPES:
+            raise ValueError(
+                f"{spell.option('discrete', True)} takes no {shape} shape: set "
+                f"{spell.name('shape')} to one of {', '.join(map(repr, DISCRETE_SHAPES))}"
+            )
         estimator, takes = partial(fit_discrete, shape=shape, **options), ["support"]
     elif shape in AVERAGES:
         estimator, takes = partial(fit_ifra, direction=AVERAGES[shape], **options), ["method"]

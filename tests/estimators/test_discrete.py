@@ -66,3 +66,12 @@ def test_a_fractional_support_continues_as_the_geometric_law(per_unit):
     assert_allclose(curves["cumulative_hazard"], -law.logsf(values))
     assert_allclose(curves["survival"], law.sf(values))
     assert_allclose(curves["density"], law.pmf(values))
+
+
+@pytest.mark.parametrize("shape", ["constant", "increasing", "decreasing"])
+def test_an_entry_of_0_is_none_also_for_failures_at_0(shape):
+    plain, entered = (
+        hs.fit_discrete([0, 0, 1, 2, 3], shape=shape, entry=e) for e in (None, [0] * 5)
+    )
+    assert entered.atoms == plain.atoms
+    assert entered.log_likelihood == plain.log_likelihood
