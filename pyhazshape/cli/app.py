@@ -92,6 +92,8 @@ def cox(
 ) -> str:
     """Fit a Cox model: hazard ratios of covariates, and a baseline of a given shape.
 
+    It needs exact times, and refuses --left and --right.
+
     \b
     Examples:
       pyhazshape cox motors.csv --formula "load + site" --time hours --event failed

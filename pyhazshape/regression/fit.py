@@ -123,10 +123,10 @@ def fit_cox(
         degree=degree,
         tol=tol,
     )
-    return fit_table(frame, columns, options, dayfirst)
+    return fit_frame(frame, columns, options, dayfirst)
 
 
-def fit_table(frame: Any, columns: Columns, options: Regression, dayfirst: bool | None) -> CoxFit:
+def fit_frame(frame: Any, columns: Columns, options: Regression, dayfirst: bool | None) -> CoxFit:
     """`fit_cox`, with its arguments in their groups. As in `analyze`, only doubts also warn."""
     model, notes = with_notes(_fit, frame, columns, options, dayfirst)
     for warning in notes:

@@ -14,7 +14,7 @@ from pyhazshape.data.notes import doubt, note, texts, with_notes
 from pyhazshape.inference.confidence import confidence_interval
 from pyhazshape.regression import summary
 from pyhazshape.regression.design import Terms, takes_every_column
-from pyhazshape.regression.fit import fit_table
+from pyhazshape.regression.fit import fit_frame
 from pyhazshape.regression.model import CoxFit
 from pyhazshape.service import cox_report, export
 from pyhazshape.service.options import Output
@@ -35,7 +35,9 @@ def run_cox(
     output.check_companions("forest")
     level = as_probability("confidence", output.confidence)
     frame, notes = with_notes(_read, file, columns, options, reading)
-    model = fit_table(frame, columns, options, reading.dayfirst)
+    model, doubts = with_notes(fit_frame, frame, columns, options, reading.dayfirst)
+    for raised in doubts:
+        note(raised)
     model = replace(model, notes=texts(notes) + model.notes)
     if warning := cox_report.drift_warning(model):
         doubt(warning)
@@ -47,7 +49,7 @@ def run_cox(
         outputs[path] = image(path, lambda ax: cox_report.plot_model(model, kind, level, ax))
     if path := output.report:
         name = "standard input" if file == "-" else Path(file).name
-        outputs[path] = cox_report.render(model, level, f"Cox model of {name}")
+        outputs[path] = cox_report.render(model, level, texts(doubts), f"Cox model of {name}")
     if path := output.csv:
         outputs[path] = export.safe_csv(_coefficients(model, level))
     written = write_outputs(outputs)

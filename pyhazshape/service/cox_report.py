@@ -1,15 +1,21 @@
 """A Cox model in plain sentences, in figures, and as a page."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 import pandas as pd
-from matplotlib.axes import Axes
 
 from pyhazshape.curves.summary import count_text, pvalue_text
 from pyhazshape.data.checks import check_choice
 from pyhazshape.regression.model import CoxFit
 from pyhazshape.service.answers import lives
 from pyhazshape.service.findings import assumptions, lives_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _BASELINES = {
     "hazard": "The baseline hazard: that of a unit with the mean covariates.",
@@ -42,11 +48,11 @@ def plot_model(model: CoxFit, kind: str, confidence: float, ax: Axes) -> Axes:
     return plot_fits(fits, kind, ax, unit=model.unit)
 
 
-def render(model: CoxFit, confidence: float, title: str) -> str:
+def render(model: CoxFit, confidence: float, doubts: Sequence[str], title: str) -> str:
+    """Those of the model's notes that are `doubts` stand at the top, as warnings."""
     from pyhazshape.service.page import Figure, page
 
     table, terms = model.to_frame(confidence=confidence), model.test_terms()
-    doubts = [note for note in model.notes if "contradict" in note]
     rows = f"Rows read: {count_text(model.n, model.n_events)}."
     found = [
         ("", [rows], [*doubts, *filter(None, [drift_warning(model)])]),

@@ -106,7 +106,9 @@ class Output:
         "--forecast the units by risk.",
     )
     save: Path | None = option("FIT.json", "Save the fit, for predict.", takes=Path)
-    save_data: bool = switch("Save the lifetimes too, for intervals in predict.")
+    save_data: bool = switch(
+        "Save the rows too. Unless it is a Cox model, predict's intervals need them."
+    )
     extrapolate: bool = switch("Continue the curves past the data.")
 
     def check_companions(self, usual_kind: str) -> None:

@@ -189,7 +189,9 @@ class Regression:
     strata: Sequence[str] = option(
         "COL", "Groups that each have a baseline. Repeatable.", (), takes=list[str]
     )
-    shape: str = option("S", "The baseline's: auto, or any that fit takes but ifra.", "convex")
+    shape: str = option(
+        "S", "The baseline's: auto, or any that fit takes but ifra and dfra.", "convex"
+    )
     method: str = option("NAME", "partial, as in R's coxph, or joint.", "partial")
     ties: str = option("NAME", "efron, breslow or efron-rows.", "efron")
     degree: int | None = option("P", "0 for steps, up to 3 for cubic pieces.", takes=int)
