@@ -26,6 +26,7 @@ from pyhazshape.data.plans import life_table_rows, renewal_rows
 from pyhazshape.data.rounding import tied
 
 MAX_UNITS = 50_000_000
+_ANY_SHAPE = "fit an increasing, decreasing, bathtub or convex shape without it"
 _COLUMNS = ("entry", "event", "right", "time", "weights")
 
 
@@ -268,13 +269,12 @@ class Lifetimes:
         """Raise a ValueError that names the first `bad` row, by its position as it was given."""
         refuse(column, getattr(self, column), bad, problem, remedy, self._positions)
 
-    def refuse_intervals(self, feature: str) -> None:
+    def refuse_intervals(self, feature: str, remedy: str = _ANY_SHAPE) -> None:
         """Raise a ValueError if `feature`, which needs exact failure times, cannot have them."""
         if self.right is not None:
             raise ValueError(
                 f"{spell.name(feature)} needs exact failure times, but these data are "
-                "interval-censored: fit an increasing, decreasing, bathtub or convex shape "
-                "without it" + spell.either(", and use hs.bootstrap for that fit's uncertainty", "")
+                f"interval-censored: {remedy}"
             )
 
     def refuse_incomplete(self, feature: str, remedy: str = "hs.fit takes such data") -> None:

@@ -46,6 +46,7 @@ class BurnIn:
     mission: float
     at_edge: bool
     shows_early_failures: bool | None
+    shape_falls: bool = field(repr=False)
     law: Levelled = field(repr=False)
 
     @property
@@ -93,6 +94,11 @@ class BurnIn:
         notes, curve = [], self.law.curve
         if self.time > curve.start and self.shows_early_failures is False:
             notes.append("The data do not show early failures, so that gain may be chance.")
+        if self.shows_early_failures and not self.shape_falls:
+            notes.append(
+                "But the data show a falling hazard, which this shape rules out: fit one that can "
+                "fall."
+            )
         if self.at_edge:
             notes.append(
                 f"The mission passes the edge of the data, {figure(self.law.edge, unit)}, from "
@@ -135,6 +141,7 @@ def burn_in(fit: HazardFit, *, mission: float) -> BurnIn:
         mission,
         time + mission > law.edge,
         shows(fit, rise=False),
+        not fit.shape.endswith(("constant", "increasing", "ifra")),
         law,
     )
 

@@ -12,7 +12,14 @@ from scipy import special
 
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.data import spell
-from pyhazshape.data.checks import Floats, as_floats, as_number, as_probability, check_choice
+from pyhazshape.data.checks import (
+    Floats,
+    as_floats,
+    as_number,
+    as_probability,
+    check_choice,
+    refuse,
+)
 from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.rates import Rates
 from pyhazshape.data.risk_table import RiskTable, risk_table
@@ -109,6 +116,10 @@ def _of_lives(
     fit: HazardFit, kind: str, points: Floats, level: float, given: float | None
 ) -> _Found:
     given = None if given is None else as_number("given", given)
+    if given is not None and given < fit.domain[0] and fit.curve.zero_before:
+        given = None  # Every unit outlives an age before the origin.
+    if kind == "quantile":
+        refuse("t", points, (points < 0) | (points > 1), "is no share", "use 0.1 for the B10 life")
     if given is not None and not (fit.survival(given) > 0 and given >= fit.domain[0]):
         raise ValueError(
             f"{spell.option('given', given)} is no age that the data show units to outlive: they "
@@ -148,12 +159,10 @@ def _of_lifetimes(fit: HazardFit, data: Lifetimes, times: Floats, level: float) 
     # The fit averages over a window that shrinks at its rate, and that must hold several times.
     window = fit.n_events ** -(1 / (3 + 2 * fit.degree)) if fit.n_events else 1.0
     if fit.shape != "constant" and valid.any() and tied_share(table.failures) > window / 5:
-        counts = spell.either(
-            "hs.bootstrap for the survival, or hs.fit_rates", "--deaths and --exposure"
-        )
+        counts = spell.either("hs.fit_rates", "--deaths and --exposure")
         warn_of_ties(
             "intervals for the hazard",
-            f"use {counts}, which allow for it",
+            f"use those for the survival, or {counts}, which allow for it",
         )
     bounds = np.full((2, times.size), np.nan)
     if fit.shape == "constant":
@@ -181,7 +190,7 @@ def _supported_data(fit: HazardFit) -> Lifetimes:
     for feature, present in unsupported.items():
         if present:
             raise ValueError(
-                f"{spell.name('confidence_interval')} has no theory for a fit with {feature}: fit "
+                f"there is no theory for the hazard's interval in a fit with {feature}: fit "
                 "a constant, step or convex shape"
                 + spell.either(" with hs.fit, or use hs.bootstrap for a smooth summary", "")
             )

@@ -26,10 +26,9 @@ def contradiction(found: Trends, fit: HazardFit, shape: str) -> str | None:
         kind = "inspection data" if inspected else "a table of rates"
         advice = f"no shape with a hump takes {kind}, so fit the ages on either side of it apart"
     elif found.shape is None:
-        advice = (
-            "no shape here has all these turns, so fit parts of the ages apart, or see the raw "
-            f"rates with {spell.option('shape', 'unconstrained')}"
-        )
+        advice = "no shape here has all these turns, so fit parts of the ages apart"
+        if not inspected:
+            advice += f", or see the raw rates with {spell.option('shape', 'unconstrained')}"
     else:
         advice = f"{spell.option('shape', found.shape)} fits them"
     return (

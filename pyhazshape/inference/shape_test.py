@@ -68,7 +68,7 @@ def shape_test(
     check_nested(null, alternative)
     count = as_count("n_resamples", n_resamples)
     data = as_lifetimes(time, event, entry=entry, weights=weights)
-    data.refuse_intervals("shape_test")
+    data.refuse_intervals("shape_test", "if all units share their inspections, see their trends")
     shapes = Shape.parse(null), Shape.parse(alternative)
     replicator = Replicator(data.one_row_per_unit("shape_test"), shapes[0])
     replicator.truth.warn_if_unconverged()

@@ -91,7 +91,7 @@ def between_groups(groups: Sequence[Lifetimes]) -> ChiSquared:
     It builds no matrix, so a thousand groups cost little more than two.
     """
     data = joined(groups)
-    data.refuse_intervals("the test between groups")
+    data.refuse_intervals("the test between groups", "compare the intervals of their lives")
     data.refuse_fractional_weights("the test between groups")
     if not data.n_events:
         raise ValueError("the test between groups needs a failure")

@@ -34,11 +34,13 @@ _ASSUMED = {
 }
 
 
-def assumptions(shapes: tuple[str, ...]) -> list[str]:
+def assumptions(shapes: tuple[str, ...], trends: bool = True) -> list[str]:
     return [
         *(f"The {shape} fit assumes that {_ASSUMED[shape]}." for shape in shapes),
-        "The trends can rule a shape out, but not prove it. Units are taken to be independent, and "
-        "censoring to say nothing about when a unit would have failed.",
+        "The trends can rule a shape out, but not prove it. "
+        * trends
+        + "Units are taken to be independent, and censoring to say nothing about when a unit would "
+        "have failed.",
         "These estimates are least reliable at the two ends of the data, where they can spike.",
     ]
 
@@ -151,7 +153,7 @@ def table_note(results: Results) -> str:
 
 def assumed(results: Results) -> list[str]:
     """All that the results assume, with the notes on how the table was read."""
-    sentences = assumptions(results.shapes)
+    sentences = assumptions(results.shapes, bool(results.trends))
     if any(found.forecast is not None for group in results.groups for found in group.answers):
         sentences.append(
             "In a forecast every censored row is a running unit, and none is replaced."

@@ -45,6 +45,6 @@ def _column(name: str, cells: list[Any], blank: str) -> Shown:
         texts = ["" if cell is None or cell != cell else str(cell) for cell in cells]
         counts = all(type(cell) is int for cell in cells)
         return Shown(name, texts, cells if counts else [], counts)
-    if name == "pvalue" or name.startswith(("p_", "p,")):
+    if name == "pvalue" or name.startswith("p, against"):
         return Shown(name, [blank if p != p else pvalue_text(p) for p in cells], cells, True)
     return Shown(name, numbers(cells, blank), cells, True)

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pyhazshape.curves.summary import pvalue_text
+from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.decisions.wording import figure
 from pyhazshape.inference.trends import Trends
 from pyhazshape.service.answers import Answers, Life, lives
@@ -54,9 +55,8 @@ def groups_table(results: Results) -> pd.DataFrame:
         fit, data = group.fits.get(shape), group.data
         if len(results.shapes) > 1 or shape == "auto":
             row["shape"] = fit.shape if fit else shape
-        row["units"], row["failures"] = (
-            (float(data.n), float(data.n_events)) if data else (math.nan,) * 2
-        )
+        row["units"] = float(data.n) if isinstance(data, Lifetimes) else math.nan
+        row["failures"] = float(data.n_events) if data else math.nan
         row["hazard"] = _TRENDS[group.trends.shape] if isinstance(group.trends, Trends) else ""
         for life in lives_of(results, group, shape, level) if fit else ():
             name = "median life" if life.share == 0.5 else f"B{100 * life.share:g} life"

@@ -1,5 +1,6 @@
 """The `growth` command: the result, a table of the stages, and one of the bounds."""
 
+import re
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from functools import partial
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyhazshape.data.notes import doubt
 from pyhazshape.estimators.growth import (
     ReliabilityGrowth,
     ReliabilityGrowthCounts,
@@ -21,7 +23,7 @@ from pyhazshape.service.text import table_text
 from pyhazshape.tables import values
 from pyhazshape.tables.doubts import total_rows
 from pyhazshape.tables.files.cells import to_number
-from pyhazshape.tables.frames import Table
+from pyhazshape.tables.frames import Table, listed
 from pyhazshape.tables.groups import grouped
 from pyhazshape.tables.options import Columns, Reading
 from pyhazshape.tables.reading import read_columns
@@ -123,4 +125,12 @@ def _in_stage_order(labels: Iterable[Hashable]) -> list[Hashable]:
     numbers = {label: to_number(str(label), ".") for label in labels}
     if None in numbers.values():
         return list(numbers)
-    return sorted(numbers, key=lambda label: numbers[label] or 0.0)
+    order = sorted(numbers, key=lambda label: numbers[label] or 0.0)
+    if all(re.fullmatch(r"\d+\.\d+", str(label)) for label in order):
+        versions = sorted(numbers, key=lambda label: [*map(int, str(label).split("."))])
+        if versions == [*numbers] != order:
+            doubt(
+                f"the stages were put in the order of their numbers, {listed(order)}: if they are "
+                "versions, write a letter before each, which keeps the order of the rows"
+            )
+    return order

@@ -9,6 +9,7 @@ from pyhazshape.curves.summary import count_text
 from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.notes import attempt, note, texts, with_notes
 from pyhazshape.data.rates import Rates
+from pyhazshape.data.units import unit_in_name
 from pyhazshape.inference.constant_hazard import cv_test, proschan_pyke_test, ttt_test
 from pyhazshape.inference.shape_test import check_nested, shape_test
 from pyhazshape.inference.trends import trends_of
@@ -50,12 +51,11 @@ def run_tests(
     elif shapes.null is not None or shapes.alternative is not None:
         raise ValueError("a shape test needs both --null and --alternative")
     rows = Rows(read_columns(file, columns, reading), columns, reading.dayfirst)
+    unit = rows.unit or unit_in_name(rows.time_name)
     records, blocks = [], []
     for label, data in rows.samples():
         found = (
-            data
-            if isinstance(data, str)
-            else attempt(_test_group, data, shapes, model.jobs, rows.unit)
+            data if isinstance(data, str) else attempt(_test_group, data, shapes, model.jobs, unit)
         )
         if isinstance(found, str):
             note(f"{label!r} was not tested: {found}")

@@ -136,7 +136,7 @@ class Rows:
     @cached_property
     def _whole(self) -> pd.DataFrame:
         own = pd.concat(map(self._table.column, range(len(self._table.names))), axis=1)
-        return own.loc[:, ~own.columns.duplicated()]
+        return own.loc[:, ~own.columns.duplicated()].copy()
 
     def lifetimes(self, rows: Indices) -> Lifetimes:
         """The lifetimes of these rows, or a ValueError."""

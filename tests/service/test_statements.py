@@ -1,0 +1,56 @@
+"""What is printed is true of the data, and its advice can be followed."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import pyhazshape as hs
+from pyhazshape.cli import app
+from pyhazshape.service.text import table_text
+
+pytestmark = pytest.mark.filterwarnings("ignore::pyhazshape.DataWarning")
+
+
+@pytest.mark.parametrize("shape", ["increasing", "constant", "decreasing", "convex"])
+def test_no_burn_in_is_no_finding_where_the_shape_forbids_one(shape, aircon):
+    found = hs.burn_in(hs.fit(aircon, shape=shape), mission=20)
+    assert ("this shape rules out" in found.describe()) == (shape in ("increasing", "constant"))
+
+
+def test_a_users_column_is_no_p_value():
+    assert table_text(pd.DataFrame({"p_bar": [123.5, -4.5]})).split()[1:] == ["123.50", "-4.50"]
+
+
+def test_raw_rates_are_not_advised_for_inspections():
+    rng = np.random.default_rng(0)
+    time = np.abs([rng.exponential(0.05, 500), rng.normal(1, 0.1, 500), rng.normal(3, 0.2, 500)])
+    visit = np.floor(time.ravel() * 20)
+    table = {"l": visit / 20, "r": (visit + 1) / 20}
+    (said,) = hs.analyze(table, left="l", right="r", shape="increasing").groups[0].contradictions
+    assert said.endswith("fit parts of the ages apart")
+
+
+def test_deaths_are_not_called_units():
+    table = {"age": [0, 1] * 5, "d": [3, 4] * 5, "lived": [9, 8] * 5, "g": [*"aabbccddee"]}
+    heading = repr(hs.analyze(table, time="age", deaths="d", exposure="lived", by="g")).split("\n")[
+        0
+    ]
+    assert heading.split()[:2] == ["g", "failures"]
+
+
+@pytest.mark.parametrize("prefix", ["", "v"])
+def test_stages_that_look_like_versions(prefix):
+    rows = "".join(f"{prefix}1.{n},{n - 5},10\n" for n in range(8, 12))
+    line = ["growth", "-", "--stage", "s", "--successes", "ok", "--trials", "n"]
+    result = CliRunner().invoke(app, line, input="s,ok,n\n" + rows)
+    assert ("write a letter before each" in result.stderr) == (not prefix)
+    assert (result.stdout.index("1.8") < result.stdout.index("1.11")) == bool(prefix)
+
+
+def test_every_unit_outlives_an_age_before_the_origin(aircon):
+    fit = hs.fit(aircon.time + 10, shape="decreasing", origin=10)
+    plain, given = (hs.confidence_interval(fit, 50, kind="survival", given=g) for g in (None, 5))
+    assert (given.low, given.estimate) == (plain.low, fit.survival(50, given=5))
+    with pytest.raises(ValueError, match="t is no share"):
+        hs.confidence_interval(fit, 10, kind="quantile")
