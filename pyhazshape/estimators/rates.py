@@ -11,7 +11,7 @@ from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import EXACT_ONLY, SHAPES, Shape
 from pyhazshape.data.checks import Floats, as_number, check_choice
 from pyhazshape.data.rates import Rates, rate_table
-from pyhazshape.data.risk_table import Intervals, RiskTable
+from pyhazshape.data.risk_table import Intervals, table_of_rates
 from pyhazshape.estimators.convex import as_estimate, candidates_for, in_unit, working_unit
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.estimators.rate import DEFAULT_TOL
@@ -108,17 +108,11 @@ def _steps(rates: Rates, shape: Shape) -> Estimate:
 
 def _convex(rates: Rates, shape: Shape, tol: float) -> Estimate:
     """Spread evenly over its interval, an exposure is a number at risk."""
-    time, widths, died = (
-        np.union1d(rates.start, rates.end),
-        rates.end - rates.start,
-        rates.deaths > 0,
-    )
-    at_risk = np.zeros(time.size)
-    at_risk[time.searchsorted(rates.end)] = rates.exposure / widths
+    table, died = table_of_rates(rates), rates.deaths > 0
     cells = Intervals(rates.start[died], rates.end[died], rates.deaths[died])
-    table = RiskTable(time, np.zeros(time.size), at_risk, cells)
+    table = replace(table, failures=np.zeros(table.time.size), intervals=cells)
     unit = working_unit(table, 1)
     scaled, tol = in_unit(table, unit), tol * min(float(cells.count.max()), 1.0)
     solution = maximise(PoissonLikelihood(scaled, 1), candidates_for(shape, table, unit), tol)
-    value = solution.value - float(rates.deaths @ np.log(widths))
+    value = solution.value - float(rates.deaths @ np.log(rates.end - rates.start))
     return replace(as_estimate(solution, scaled, shape, unit), log_likelihood=value)

@@ -92,6 +92,13 @@ def top_piece(fit: HazardFit) -> tuple[float, float]:
     return edges[piece], edges[piece + 1]
 
 
+def first_rejected(excess: Callable[[float], float], centre: float, step: float) -> float:
+    """The rate at whose logarithm `excess` passes 0, from `centre` in the direction of `step`."""
+    while (inside := excess(centre + step) < 0) and abs(step) < 100:
+        step *= 2
+    return math.exp(step * math.inf if inside else brentq(excess, centre, centre + step))
+
+
 class RisingArm:
     """Failures on a clock of accumulated exposure, under a rate that starts at 0 and never falls.
 
@@ -112,17 +119,13 @@ class RisingArm:
         # A rate of 0 has no logarithm, and one this small loses next to nothing.
         centre = math.log(rate or 1e-9 * critical / (self._clock[-1] - point + self._least))
 
-        def end(step: float) -> float:
-            while (inside := ratio(centre + step) < critical) and abs(step) < 100:
-                step *= 2
-            if inside:
-                return math.exp(step * math.inf)
-            return math.exp(brentq(lambda x: ratio(x) - critical, centre, centre + step))
+        def excess(log_rate: float) -> float:
+            return ratio(log_rate) - critical
 
         if low > 0 and (rate <= low or ratio(math.log(low)) < critical):
-            low = end(-1.0) if rate else 0.0
+            low = first_rejected(excess, centre, -1.0) if rate else 0.0
         if rate >= high or ratio(math.log(high)) < critical:
-            high = end(1.0)
+            high = first_rejected(excess, centre, 1.0)
         return low, high
 
     def _ratio(self, point: float) -> tuple[Callable[[float], float], float]:

@@ -1,18 +1,19 @@
 """Intervals for a fit to deaths and exposures: for the hazard's mean over each interval of age."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 from scipy import special
-from scipy.optimize import brentq
 
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.data.checks import Floats, Indices
 from pyhazshape.data.rates import Rates
 from pyhazshape.estimators.rates import pooled_rates
-from pyhazshape.solvers.steps import isotonic_rates
+from pyhazshape.inference.likelihood_ratio import first_rejected
+from pyhazshape.solvers.steps import isotonic_rates, turn_losses
 
 
 def cells_at(rates: Rates, t: Floats) -> Indices:
@@ -37,8 +38,7 @@ def rate_bounds(
         return "exact", means, _poisson(rates.deaths[cells], rates.exposure[cells], level)
     # A convex hazard's means have the step shape of its direction, so those bounds hold for it.
     steps, (distinct, index) = Shape.parse(fit.shape), np.unique(cells, return_inverse=True)
-    found = [_inverted(rates, steps, cell, level) for cell in distinct]
-    low, high = np.reshape(found, (-1, 2))[index].T
+    low, high = np.reshape([*_inverted(rates, steps, distinct, level)], (-1, 2))[index].T
     # At either end the fit is biased outward, so there the cell's own interval is included.
     own = _poisson(rates.deaths[cells], rates.exposure[cells], level)
     first, last = cells == 0, cells == rates.deaths.size - 1
@@ -54,49 +54,44 @@ def _poisson(deaths: Floats, exposure: Floats, level: float) -> Floats:
     return np.asarray(np.array([low, special.gammainccinv(deaths + 1, tail)]) / exposure)
 
 
-def _inverted(rates: Rates, shape: Shape, cell: int, level: float) -> tuple[float, float]:
-    """The rates of `cell` that the likelihood ratio does not reject, over all fits of the shape.
+def _inverted(rates: Rates, shape: Shape, cells: Indices, level: float) -> Iterator[list[float]]:
+    """The rates of each cell that the likelihood ratio does not reject, over all fits of the shape.
 
     The critical value is that of a cell which stands alone, which is above that of a pooled one.
     """
-    deaths, exposure = rates.deaths, rates.exposure
-    best = pooled_rates(deaths, exposure, shape)
-    floor = _poisson_terms(deaths, exposure, best) - special.chdtri(1, 1 - level) / 2
-    arms = [
-        _given_rate(deaths[order], exposure[order], place, shape)
-        for allowed, order, place in (
-            (shape.rises, slice(None), cell),
-            (shape.falls, slice(None, None, -1), deaths.size - 1 - cell),
-        )
-        if allowed
-    ]
+    deaths, exposure, size = rates.deaths, rates.exposure, rates.deaths.size
+    best, allowed = pooled_rates(deaths, exposure, shape), special.chdtri(1, 1 - level) / 2
+    floor = float(_poisson_terms(deaths, exposure, best) - allowed)
+    turns = np.array([0 if shape.rises else size])
+    if shape.falls and shape.rises:  # A turn that is rejected itself allows no rate.
+        turns = np.flatnonzero(turn_losses(deaths, exposure) <= 1.001 * allowed)
 
-    def excess(log_rate: float) -> float:
-        return max(arm(math.exp(log_rate)) for arm in arms) - float(floor)
+    def excess(arms: list[Callable[[float], float]], log_rate: float) -> float:
+        return floor - max(arm(math.exp(log_rate)) for arm in arms)
 
-    centre = math.log(best[cell] or 1e-9 / exposure.sum())
-    ends = []
-    for step in (-1.0, 1.0):
-        while (inside := excess(centre + step) > 0) and abs(step) < 100:
-            step *= 2
-        ends.append(math.exp(step * math.inf if inside else brentq(excess, centre, centre + step)))
-    return ends[0], ends[1]
+    for cell in cells.tolist():
+        arms = [
+            _given_rate(deaths[::sign], exposure[::sign], place, before[before <= place])
+            for sign, place, before in ((1, cell, turns), (-1, size - 1 - cell, size - turns))
+            if before.min() <= place
+        ]
+        centre = math.log(best[cell] or 1e-9 / exposure.sum())
+        yield [first_rejected(partial(excess, arms), centre, step) for step in (-1.0, 1.0)]
 
 
 def _given_rate(
-    deaths: Floats, exposure: Floats, cell: int, shape: Shape
+    deaths: Floats, exposure: Floats, cell: int, turns: Indices
 ) -> Callable[[float], float]:
     """The highest log-likelihood as a function of the rate of `cell`, if that is on a rising arm.
 
     Later cells are their rising fit, held up to that rate, and earlier ones their own fit, held
-    down to it. In a bathtub those may first fall, and only the arm after each turn is held.
+    down to it. In a bathtub those first fall, and only the arm after each of `turns` is held.
     """
     later = isotonic_rates(deaths[cell + 1 :], exposure[cell + 1 :], increasing=True)
-    turns = np.arange(cell + 1 if shape.falls and shape.rises else 1)
     earlier = np.empty((turns.size, cell))
-    for turn in turns:
+    for row, turn in zip(earlier, turns, strict=True):
         for part, rises in ((slice(turn), False), (slice(turn, cell), True)):
-            earlier[turn, part] = isotonic_rates(deaths[part], exposure[part], increasing=rises)
+            row[part] = isotonic_rates(deaths[part], exposure[part], increasing=rises)
     held = np.arange(cell) >= turns[:, None]
 
     def profile(rate: float) -> float:

@@ -2,4 +2,4 @@
 
 from pyhazshape.solvers.steps.peak import best_peak
 from pyhazshape.solvers.steps.pooling import isotonic_rates, pool
-from pyhazshape.solvers.steps.split import best_split, best_turn, split_losses
+from pyhazshape.solvers.steps.split import best_split, best_turn, split_losses, turn_losses

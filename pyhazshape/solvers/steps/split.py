@@ -33,12 +33,17 @@ def split_losses(counts: Floats, exposures: Floats) -> Floats:
 
 def best_turn(counts: Floats, exposures: Floats) -> int:
     """How many of these cells, each with its own exposure, fall in the best bathtub."""
+    return int(np.argmax(turn_losses(counts, exposures) <= 1e-14 * (counts.sum() or 1.0)))
+
+
+def turn_losses(counts: Floats, exposures: Floats) -> Floats:
+    """By how much each number of falling cells falls short of the best log-likelihood."""
     # A count of 0 has no logarithm. This one adds nothing to any sum.
-    counts = np.maximum(counts / (counts.sum() or 1.0), 1e-100)
-    exposures = exposures / exposures.sum()
+    total = counts.sum() or 1.0
+    counts, exposures = np.maximum(counts / total, 1e-100), exposures / exposures.sum()
     profile = _prefix_likelihoods(counts, exposures)
     profile += _prefix_likelihoods(counts[::-1], exposures[::-1])[::-1]
-    return int(np.argmax(profile >= profile.max() - 1e-14))
+    return np.asarray((profile.max() - profile) * total)
 
 
 def _falling_profile(counts: Floats, exposures: Floats, unwanted: Flags) -> Floats:
