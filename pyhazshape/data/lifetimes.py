@@ -236,6 +236,16 @@ class Lifetimes:
         """The number of failures, exact or in an interval."""
         return self.count(self.event)
 
+    @property
+    def counts(self) -> Floats:
+        """The units in each row: `weights`, or else 1."""
+        return np.ones(len(self)) if self.weights is None else self.weights
+
+    @property
+    def ends(self) -> Floats:
+        """The last age of each row: `right`, or else `time`."""
+        return self.time if self.right is None else self.right
+
     def count(self, rows: Flags) -> float:
         """The total weight of the flagged rows."""
         if self.weights is None:

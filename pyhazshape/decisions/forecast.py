@@ -144,10 +144,8 @@ def _exposure(fit: HazardFit) -> float:
         data, scores, _ = fit.uncertainty.rows("forecast")
     else:
         data, scores = fit.require_data("forecast"), np.zeros(1)
-    lived = (data.time if data.right is None else data.right) - (
-        0.0 if data.entry is None else data.entry
-    )
-    return float(np.sum(lived * np.exp(scores) * (1.0 if data.weights is None else data.weights)))
+    lived = data.ends - (0.0 if data.entry is None else data.entry)
+    return float(np.sum(lived * np.exp(scores) * data.counts))
 
 
 def _counts(

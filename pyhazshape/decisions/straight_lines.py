@@ -34,8 +34,8 @@ class Lines:
             self._failed = data.deaths > 0
         else:
             entry = np.zeros(len(data)) if data.entry is None else data.entry
-            left, right = data.time, data.time if data.right is None else data.right
-            self._weights = np.ones(len(data)) if data.weights is None else data.weights
+            left, right = data.time, data.ends
+            self._weights = data.counts
             self._failed = data.event
         self._scores = np.zeros(left.size) if scores is None else scores
         self._exact, self._spans = self._failed & (left == right), left < right

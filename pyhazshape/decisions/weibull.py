@@ -138,7 +138,7 @@ def _records(fit: HazardFit) -> tuple[Lifetimes | Rates, Floats | None]:
 
 def _as_weibull_takes(data: Lifetimes, fit: HazardFit) -> tuple[Lifetimes, tuple[str, ...]]:
     """With intervals for failures that a Weibull cannot have, and notes that say so."""
-    left, right = data.time, data.time if data.right is None else data.right
+    left, right = data.time, data.ends
     notes: tuple[str, ...] = ()
     if fit.curve.discrete:
         steps = np.append(0.0, fit.curve.atom_times)
@@ -175,9 +175,7 @@ def _broken(data: Lifetimes | Rates, scores: Floats | None, line: Line) -> Line 
     if isinstance(data, Rates):
         ends, counts, ages = data.end, data.deaths, data.end
     else:
-        right = data.time if data.right is None else data.right
-        ends = right[data.event]
-        counts = np.ones(ends.size) if data.weights is None else data.weights[data.event]
+        ends, counts = data.ends[data.event], data.counts[data.event]
         ages = np.unique(np.append(ends, data.time[data.event & (data.time > 0)]))
     shares = _shares(data.n_events)
     breaks = np.unique(np.quantile(ends, shares, weights=counts, method="inverted_cdf"))

@@ -32,7 +32,7 @@ def resampler(fit: HazardFit, feature: str, rough: bool = False) -> Resampler:
     if fit.rates is not None:
         return partial(_refit, _estimator(fit), partial(_with_poisson_deaths, fit.rates))
     data = fit.require_data(feature)
-    if feature != "bootstrap" and data.weights is not None and (data.weights % 1).any():
+    if rough and (data.counts % 1).any():
         raise ValueError(
             "resampling needs whole units, and the fit has fractional weights"
             + spell.either(": pass confidence=None to do without an interval", "")
@@ -80,8 +80,7 @@ def _least_squares(data: Lifetimes, *, upper: float, **options: Any) -> HazardFi
 
 def with_units_redrawn(data: Lifetimes, rng: np.random.Generator) -> Lifetimes:
     """`rows_kept` of the result tells which rows were drawn."""
-    weights = np.ones(len(data)) if data.weights is None else data.weights
-    counts = rng.multinomial(int(data.n), weights / data.n).astype(np.float64)
+    counts = rng.multinomial(int(data.n), data.counts / data.n).astype(np.float64)
     return from_columns(data.time, data.event, data.entry, counts, data.right)
 
 

@@ -44,7 +44,7 @@ class RiskSets:
         order = np.argsort(data.time.view(np.uint64) << 1 | ~data.event)[::-1]
         self.data = data = data.take(order)
         self.x, self.ties = np.take(x.T, order, axis=1).T, ties
-        self.weights = np.ones(len(data)) if data.weights is None else data.weights
+        self.weights = data.counts
         self.table: RiskTable = risk_table(data)
         time = self.table.time
         self.last = time.searchsorted(data.time)

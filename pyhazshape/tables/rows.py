@@ -128,9 +128,8 @@ class Rows:
             return None
         censored = data.rows_kept()[~data.event]
         if not isinstance(self._records, UnitRecords):  # Its rows are not the table's.
-            counts = np.ones(censored.size) if data.weights is None else data.weights[~data.event]
             labels = {str(key.name): key.iloc[rows[0]] for key in self.keys}
-            return pd.DataFrame(labels | {"units": counts})
+            return pd.DataFrame(labels | {"units": data.counts[~data.event]})
         return self._whole.iloc[self._body[rows[censored]]]
 
     @cached_property
