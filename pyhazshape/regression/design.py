@@ -26,7 +26,7 @@ from pyhazshape.regression.expressions import Category, Expression
 from pyhazshape.tables import covariates, values
 from pyhazshape.tables.frames import Column, listed
 
-_MOST_LEVELS = 1000
+_MOST_LEVELS, _MOST_REPEATED = 1000, 2_000_000
 # formulaic takes a column called 1 for the intercept, and cannot quote a word of Python.
 _ONE, _AWKWARD = "Q('1')", re.compile(f"`(1|{'|'.join(keyword.kwlist)})`")
 _EVERY_COLUMN = re.compile(r"(?<![\w.`])\.(?![\w.`])")
@@ -122,15 +122,19 @@ class Design:
 
     @classmethod
     def learn(
-        cls, formula: str, cells: Mapping[str, Column], labelled: set[str], size: int
+        cls, formula: str, cells: Mapping[str, Column], labelled: set[str], counts: Floats
     ) -> tuple[Design, Floats]:
-        """The design of these complete columns, of which some are `labelled`, and its matrix."""
+        """The design of these complete columns, of which some are `labelled`, and its matrix.
+
+        A transform, such as a spline, learns from each row as often as its whole `counts` say.
+        """
         columns = {
             name: covariates.levels_of(column) if name in labelled else None
             for name, column in cells.items()
         }
         draft = cls(formula, columns, {}, {}, {})
-        matrix, terms = draft._build(cells, size, draft.levels, draft.states)
+        draft._learn_states(cells, counts)
+        matrix, terms = draft._build(cells, counts.size, draft.levels, draft.states)
         return replace(draft, states=_plain(draft.states), terms=terms), matrix
 
     @property
@@ -151,6 +155,16 @@ class Design:
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "parsed"}
+
+    def _learn_states(self, cells: Mapping[str, Column], counts: Floats) -> None:
+        factors = [factor for factor in self.parsed.factors.values() if factor.stateful]
+        if not factors or (counts == 1).all() or (counts % 1).any():
+            return
+        repeats = np.ceil(counts * min(_MOST_REPEATED / counts.sum(), 1.0)).astype(np.intp)
+        rows = np.arange(counts.size).repeat(repeats)
+        for factor in factors:
+            arrays = {n: _array(cells[n], self.columns[n])[rows] for n in factor.columns}
+            factor.evaluate(arrays, self.states)
 
     def _build(
         self, cells: Mapping[str, Column], size: int, levels: dict[str, Any], states: dict[str, Any]

@@ -14,7 +14,7 @@ from scipy import special
 
 from pyhazshape.curves.files import write_atomically
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.data.checks import Floats, as_floats, as_probability, check_choice
+from pyhazshape.data.checks import Floats, as_floats, as_probability, check_choice, read_only
 from pyhazshape.inference.confidence import confidence_interval
 from pyhazshape.regression import hypotheses, saved, summary
 from pyhazshape.regression.design import Design
@@ -65,8 +65,11 @@ class CoxFit:
     n_dropped: int
     notes: tuple[str, ...] = ()
     sample: Sample | None = None
-    #: The tests of proportionality so far, by their transform. A saved model keeps them.
+    #: The test of proportionality on the usual scale, once it is known. A saved model keeps it.
     tested: dict[str, dict[str, ChiSquared]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        read_only(self.b, self.variance, self.centre)
 
     @property
     def formula(self) -> str:
@@ -180,13 +183,14 @@ class CoxFit:
         `transform` is the scale of age: "km" for the share failed, "rank", "identity" or "log".
         """
         check_choice("transform", transform, hypotheses.TRANSFORMS)
-        if self.b.size and transform not in self.tested:
+        tests = self.tested.get(transform, {})
+        if self.b.size and not tests:
             sample = require_sample(self.sample, f"the transform {transform!r}")
             b = self.b * sample.scales if self.method == "partial" else fit_partial(sample).b
-            self.tested[transform] = hypotheses.proportionality(
-                sample, b, self.design.terms, transform
-            )
-        return hypotheses.as_frame(self.tested.get(transform, {}), "term")
+            tests = hypotheses.proportionality(sample, b, self.design.terms, transform)
+            if transform == "km":
+                self.tested[transform] = tests
+        return hypotheses.as_frame(tests, "term")
 
     def test_terms(self) -> pd.DataFrame:
         """Whether each term matters, with its levels and interactions: the likelihood ratio."""

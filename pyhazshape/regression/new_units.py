@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from pyhazshape.data.checks import Floats, Indices
 from pyhazshape.regression.design import Design
 from pyhazshape.tables import covariates, values
 from pyhazshape.tables.frames import Column, Table
+from pyhazshape.tables.groups import grouped
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +79,8 @@ def read_units(
     if (found < 0).any():
         problem = "was never seen with this row's other strata"
         values.refuse_cell(keys[0], found < 0, problem, "the model has no baseline for it")
-    return NewUnits(index, x, {labels[i]: np.flatnonzero(found == i) for i in np.unique(found)})
+    members = grouped([pd.Series(found)], np.arange(found.size), False).items()
+    return NewUnits(index, x, {labels[cast(int, place)]: rows for place, rows in members})
 
 
 def _complete(column: Column) -> Column:

@@ -60,7 +60,7 @@ class Unit:
 
     def predicted(self) -> HazardFit:
         fit = self.stratum.fit
-        if not self.x.size and fit.method != "cox":
+        if not self.x.size:
             return fit
         return replace(_scaled(fit, self.risk), uncertainty=self)
 

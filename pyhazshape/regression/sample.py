@@ -60,7 +60,7 @@ class Sample:
         return Sample(strata, names, self.means[places], self.scales[places])
 
     def redrawn(self, rng: np.random.Generator) -> Sample:
-        """A resample of each stratum's rows. Rows that are drawn twice are no tie."""
+        """A resample of each stratum's rows."""
         strata = {}
         for label, sets in self.strata.items():
             data = with_units_redrawn(sets.data, rng)
@@ -95,7 +95,8 @@ def read_sample(
             f"no unit failed, so there is nothing to estimate: check {spell.name('event')}"
         )
     cells = {name: column.iloc[used] for name, column in rows.further.items()}
-    design, x = Design.learn(formula, cells, labelled, used.size)
+    counts = np.ones(used.size) if ties == "efron-rows" else data.counts  # As R does, or not.
+    design, x = Design.learn(formula, cells, labelled, counts)
     means, scales = _standardise(x, data.weights, design.names)
     strata: dict[Hashable, RiskSets] = {}
     if not rows.keys:

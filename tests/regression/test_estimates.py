@@ -153,3 +153,19 @@ def test_terms_and_groups_by_the_likelihood_ratio():
     ]
     assert 0 < analysis.group_test.statistic - 2 * (value[1] - value[0]) < 6
     assert "The hazard differs between the groups" in repr(analysis)
+
+
+@pytest.mark.parametrize("formula", ["bs(age, df=5)", "scale(age) + poly(nodes, 2)"])
+def test_transforms_learn_from_weights_as_from_repeated_rows(formula):
+    rows = hs.datasets.load_gbsg().head(150)
+    rows = rows.assign(w=1 + 3 * (rows["age"] > 55))
+    roles = {"time": "days", "event": "event", "shape": "unconstrained"}
+    weighted = hs.fit_cox(rows, formula, weights="w", **roles)
+    repeated = hs.fit_cox(rows.loc[rows.index.repeat(rows["w"])], formula, **roles)
+    assert weighted.b == pytest.approx(repeated.b, rel=1e-7)
+    saved = weighted.to_json()
+    weighted.test_proportionality("rank")
+    assert weighted.to_json() == saved
+    assert hs.CoxFit.from_json(saved).predict_hazard_ratio(rows).to_numpy() == pytest.approx(
+        repeated.predict_hazard_ratio(rows).to_numpy()
+    )
