@@ -10,6 +10,7 @@ import typer
 
 from pyhazshape import __version__
 from pyhazshape.cli.flags import GroupedCommand, only, with_flags
+from pyhazshape.regression.options import Regression
 from pyhazshape.service.options import (
     R_PACKAGES,
     Comparison,
@@ -19,7 +20,7 @@ from pyhazshape.service.options import (
     Questions,
     Stages,
 )
-from pyhazshape.tables.options import Columns, Reading, Regression
+from pyhazshape.tables.options import Columns, Reading
 
 _KINDS = "CSV, TSV, xlsx, Parquet, R, Stata, SAS, zip, or - for standard input."
 File = Annotated[str, typer.Argument(metavar="FILE", help=_KINDS)]

@@ -11,7 +11,7 @@ import typer
 from typer.core import TyperCommand
 
 from pyhazshape.data import spell
-from pyhazshape.tables.options import Flag
+from pyhazshape.data.flags import Flag
 
 #: The text to print, and perhaps an exit status.
 Reply: TypeAlias = str | tuple[str, int]
@@ -124,8 +124,8 @@ def _build(group: Any, fields: list[dataclasses.Field[Any]], given: dict[str, An
 
 def _print(call: Callable[[], Reply]) -> None:
     """Print a command's output and then its warnings, or one error message with status 2."""
-    from pyhazshape.curves.summary import printable
     from pyhazshape.data.notes import texts, with_notes
+    from pyhazshape.data.wording import printable
 
     try:
         reply, notes = with_notes(call)

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import html
 import math
-import re
 from typing import TYPE_CHECKING
+
+from pyhazshape.data.wording import count_text
 
 if TYPE_CHECKING:
     from pyhazshape.curves.hazard_fit import HazardFit
     from pyhazshape.data.rates import Rates
 
 _SHOWN = 8
-_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 METHODS = {
     "mle": "maximum likelihood",
     "least-squares": "least squares",
@@ -27,25 +27,6 @@ METHODS = {
 def title(fit: HazardFit) -> str:
     """One line that names the shape and the method."""
     return f"Hazard fit: {fit.shape} ({METHODS[fit.method]})"
-
-
-def printable(text: str) -> str:
-    """`text` with control characters spelled out, so that a label cannot drive a terminal."""
-    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
-
-
-def pvalue_text(pvalue: float, in_sentence: bool = False) -> str:
-    """Such as "0.031" or "<1e-16", and never 0; in a sentence "= 0.031" or "< 1e-16"."""
-    if pvalue < 1e-16:
-        return "< 1e-16" if in_sentence else "<1e-16"
-    return "= " * in_sentence + f"{pvalue:.2g}"
-
-
-def count_text(units: float, failures: float) -> str:
-    """Such as "45 (39 failures, 6 censored)"."""
-    censored = units - failures if units - failures > 1e-12 * units else 0
-    noun = "failure" if failures == 1 else "failures"
-    return f"{units:,.10g} ({failures:,.10g} {noun}, {censored:,.10g} censored)"
 
 
 def deaths_text(deaths: float, rates: Rates | None) -> str:

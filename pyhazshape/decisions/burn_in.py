@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.curves.hazard_fit import HazardFit, elementwise
 from pyhazshape.data.checks import Floats, as_number
+from pyhazshape.data.wording import figure, percent
 from pyhazshape.decisions.evidence import shows
 from pyhazshape.decisions.levelled import Levelled, checked, lowest
-from pyhazshape.decisions.wording import figure, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

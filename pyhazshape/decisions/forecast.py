@@ -21,8 +21,8 @@ from pyhazshape.data.checks import (
     as_probability,
     refuse,
 )
+from pyhazshape.data.wording import figure, percent
 from pyhazshape.decisions.levelled import Levelled, checked
-from pyhazshape.decisions.wording import figure, percent
 from pyhazshape.inference.parallel import run_resamples
 from pyhazshape.inference.resampling import Resampler, resampler
 

@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 from pyhazshape.curves.hazard_fit import HazardFit, elementwise
 from pyhazshape.data import spell
 from pyhazshape.data.checks import Floats, Seed, as_count, as_number, as_probability
+from pyhazshape.data.wording import figure, per, percent
 from pyhazshape.decisions.evidence import shows
 from pyhazshape.decisions.levelled import Levelled, checked, lowest
-from pyhazshape.decisions.wording import figure, percent
 from pyhazshape.inference.parallel import run_resamples
 from pyhazshape.inference.resampling import Resampler, resampler
 
@@ -105,9 +105,9 @@ class Replacement:
 
     def describe(self, unit: str | None = None) -> str:
         """The advice in plain words."""
-        per = unit.removesuffix("s") if unit else "unit of time"
+        cost = f"{figure(self.cost_rate)} {per(unit or 'unit of time')}"
         if self.age == math.inf:
-            text = f"Run to failure, at a cost of {figure(self.cost_rate)} per {per}."
+            text = f"Run to failure, at a cost of {cost}."
             if self.at_edge or not 0 < self.cost_rate < math.inf:
                 text = "Run to failure for now: the data show no age at which replacing pays."
             return " ".join([text, *self._cautions(unit)])
@@ -118,8 +118,8 @@ class Replacement:
         low, high = self.near_best
         reach = f"to {figure(high, unit)}" if high < math.inf else "on, or none,"
         text = (
-            f"Replace at an age of {figure(self.age, unit)}. That costs {figure(self.cost_rate)} "
-            f"per {per}, and saves {percent(self.saving, 2)}{bounds} over running to failure. Any "
+            f"Replace at an age of {figure(self.age, unit)}. That costs {cost}, and "
+            f"saves {percent(self.saving, 2)}{bounds} over running to failure. Any "
             f"age from {figure(low)} {reach} costs at most 5% more."
         )
         return " ".join([text, *self._cautions(unit)])

@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pyhazshape.data.checks import check_choice
+from pyhazshape.data.wording import figure, per, with_unit
 from pyhazshape.decisions.burn_in import BurnIn
 from pyhazshape.decisions.replacement import Replacement
 from pyhazshape.decisions.weibull import WeibullComparison
-from pyhazshape.decisions.wording import figure
 from pyhazshape.plotting import canvas
 from pyhazshape.plotting.fits import plot_fits
 
@@ -50,8 +50,9 @@ def plot_costs(
         )
     ax.set_ylim(0, top or None)
     ax.set_xlim(left=0)
-    per = unit.removesuffix("s") if unit else "unit of time"
-    return canvas.finish(ax, _with_unit("Age of replacement", unit), f"Cost per {per}")
+    return canvas.finish(
+        ax, with_unit("Age of replacement", unit), f"Cost {per(unit or 'unit of time')}"
+    )
 
 
 def plot_burn_ins(
@@ -73,7 +74,7 @@ def plot_burn_ins(
         )
         best = f"best time, {figure(result.time)}" * alone
         ax.plot(result.time, result.reliability, "o", color=line.get_color(), label=best)
-    return canvas.finish(ax, _with_unit("Time of burn-in", unit), "Share that last the mission")
+    return canvas.finish(ax, with_unit("Time of burn-in", unit), "Share that last the mission")
 
 
 def plot_weibulls(
@@ -97,7 +98,3 @@ def plot_weibulls(
         ax.plot(times, heights, color=color, linestyle="--", linewidth=1.0, label=label)
     ax.set_ylim(limits)
     return canvas.finish(ax, ax.get_xlabel(), ax.get_ylabel())
-
-
-def _with_unit(name: str, unit: str | None) -> str:
-    return f"{name} ({unit})" if unit else name

@@ -15,6 +15,7 @@ from pyhazshape.data.checks import Floats, as_probability, check_choice
 from pyhazshape.data.lifetimes import LifetimesLike, as_lifetimes
 from pyhazshape.data.risk_table import risk_table
 from pyhazshape.data.units import unit_in_name
+from pyhazshape.data.wording import per, with_unit
 from pyhazshape.inference.confidence import confidence_interval
 from pyhazshape.plotting import canvas, scales
 from pyhazshape.plotting.backdrop import Backdrop
@@ -107,8 +108,8 @@ def plot_fits(
     unit, ylabel = unit or unit_in_name(time_name), kind.replace("_", " ").capitalize()
     if kind in _RATES and all(fit.curve.discrete for fit in fits.values()):
         ylabel += " (chance at each step)"
-    elif kind in _RATES and unit:
-        ylabel += f" (per {unit.removesuffix('s')})"
+    elif kind in _RATES:
+        ylabel = with_unit(ylabel, per(unit))
     return canvas.finish(ax, canvas.time_label(unit, time_name), ylabel)
 
 

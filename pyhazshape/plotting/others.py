@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from pyhazshape.data.checks import check_choice
 from pyhazshape.data.empirical import nelson_aalen
+from pyhazshape.data.wording import per, with_unit
 from pyhazshape.estimators.growth import ReliabilityGrowth, ReliabilityGrowthCounts
 from pyhazshape.estimators.intensity import IntensityFit
 from pyhazshape.estimators.profile import AntimodeProfile
@@ -71,8 +72,7 @@ def plot_trends(trends: Trends, ax: Axes | None = None, *, unit: str | None = No
             ax.plot(spans[row], height, color=color, marker=marker, markersize=4, label=label)
     ax.axhline(0, color="0.6", linewidth=0.8)
     ax.set_yticks([tick for tick in ax.get_yticks() if 0 <= tick <= 1.1 * top])
-    per = f" (per {unit.removesuffix('s')})" if unit else ""
-    return canvas.finish(ax, canvas.time_label(unit), "Hazard" + per)
+    return canvas.finish(ax, canvas.time_label(unit), with_unit("Hazard", per(unit)))
 
 
 def plot_profile(profile: AntimodeProfile, ax: Axes | None = None) -> Axes:

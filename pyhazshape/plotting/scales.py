@@ -81,7 +81,7 @@ def chosen_logs(backdrops: list[Backdrop], kind: str) -> str:
 
 
 def set_scales(ax: Axes, backdrops: list[Backdrop], kind: str, logs: str | None) -> float:
-    """Axes that are in use keep their  Returns where a new log axis of time starts."""
+    """Axes that are in use keep their scales. Returns where a new log axis of time starts."""
     fresh = not ax.has_data()
     if logs is None:
         plain = ax.get_xscale() == ax.get_yscale() == "linear"

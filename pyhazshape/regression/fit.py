@@ -29,10 +29,11 @@ from pyhazshape.regression.estimation import (
     refuse_extreme,
 )
 from pyhazshape.regression.model import CoxFit
+from pyhazshape.regression.options import Regression
 from pyhazshape.regression.prediction import Stratum, tail_of
 from pyhazshape.regression.risk_sets import TIES, RiskSets
 from pyhazshape.regression.sample import read_sample
-from pyhazshape.tables.options import Columns, Regression, names_of
+from pyhazshape.tables.options import Columns, names_of
 
 _WARNED = 5
 

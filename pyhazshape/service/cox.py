@@ -8,19 +8,20 @@ import numpy as np
 import pandas as pd
 
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.curves.summary import pvalue_text
 from pyhazshape.data.checks import as_non_negative, as_probability
 from pyhazshape.data.notes import doubt, note, texts, with_notes
+from pyhazshape.data.wording import pvalue_text
 from pyhazshape.inference.confidence import confidence_interval
 from pyhazshape.regression import summary
 from pyhazshape.regression.design import Terms, takes_every_column
 from pyhazshape.regression.fit import fit_frame
 from pyhazshape.regression.model import CoxFit
+from pyhazshape.regression.options import Regression
 from pyhazshape.service import cox_report, export
 from pyhazshape.service.options import Output
 from pyhazshape.service.outputs import check_outputs, image, note_undetermined, write_outputs
 from pyhazshape.service.text import table_text
-from pyhazshape.tables.options import Columns, Reading, Regression
+from pyhazshape.tables.options import Columns, Reading
 from pyhazshape.tables.reading import read_columns, read_table
 
 _LIVES = {"b10_life": 0.1, "median_life": 0.5}

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.curves.summary import count_text, deaths_text, pvalue_text
+from pyhazshape.curves.summary import deaths_text
 from pyhazshape.data import spell
 from pyhazshape.data.rates import Rates
-from pyhazshape.decisions.wording import figure, percent
+from pyhazshape.data.wording import count_text, figure, life_name, percent, pvalue_text, span_text
 from pyhazshape.inference.trends import Trends
 from pyhazshape.service.answers import NAMES, Answers, Life
 from pyhazshape.service.overview import FEW_FAILURES, answers_of, level_of, lives_of
@@ -93,17 +93,15 @@ def lives_text(
 
 
 def _life(life: Life, level: float | None, unit: str | None) -> str:
-    name = "the median life" if life.share == 0.5 else f"the B{100 * life.share:g} life"
+    name = f"the {life_name(life.share)}"
     name += f" ({percent(life.share)} failed)" * (life.share != 0.5)
     if math.isnan(life.age):
         least = "" if math.isnan(life.low) else f", and is at least {figure(life.low, unit)}"
         return f"{name} lies beyond the data{least}"
     if level is None or math.isnan(life.low):
         return f"{name} is {figure(life.age, unit)}"
-    upper = f"to {figure(life.high)}" if life.high < math.inf else "or more"
-    return (
-        f"{name} is {figure(life.age, unit)} ({percent(level)} interval {figure(life.low)} {upper})"
-    )
+    bounds = span_text(life.low, life.high)
+    return f"{name} is {figure(life.age, unit)} ({percent(level)} interval {bounds})"
 
 
 def _more(

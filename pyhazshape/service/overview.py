@@ -5,9 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from pyhazshape.curves.summary import pvalue_text
 from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.decisions.wording import figure
+from pyhazshape.data.wording import figure, life_name, per, pvalue_text, span_text, with_unit
 from pyhazshape.inference.trends import Trends
 from pyhazshape.service.answers import Answers, Life, lives
 from pyhazshape.service.results import GroupResult, Results, TestRow
@@ -59,12 +58,12 @@ def groups_table(results: Results) -> pd.DataFrame:
         row["failures"] = float(data.n_events) if data else math.nan
         row["hazard"] = _TRENDS[group.trends.shape] if isinstance(group.trends, Trends) else ""
         for life in lives_of(results, group, shape, level) if fit else ():
-            name = "median life" if life.share == 0.5 else f"B{100 * life.share:g} life"
+            name = life_name(life.share)
             row[with_unit(name, unit)] = (
                 life.age,
                 "" if math.isnan(life.age) else figure(life.age),
             )
-            row[f"{name}, interval"] = (life.low, _span(life.low, life.high))
+            row[f"{name}, interval"] = (life.low, span_text(life.low, life.high))
         cautions = {
             "few failures": fit is not None and fit.n_events < FEW_FAILURES,
             "shape contradicted": bool(group.contradictions),
@@ -87,20 +86,9 @@ def tests_table(rows: tuple[TestRow, ...]) -> pd.DataFrame:
 
 def with_units(table: pd.DataFrame, unit: str | None) -> pd.DataFrame:
     """With headings in words, and the unit of each."""
-    per = unit and f"per {unit.removesuffix('s')}"
     units = dict.fromkeys(("time", "age", "antimode", "b10_life", "median_life"), unit)
-    units |= dict.fromkeys(("hazard", "density"), per)
+    units |= dict.fromkeys(("hazard", "density"), per(unit))
     return table.rename(columns=lambda name: with_unit(name, units.get(name)))
-
-
-def with_unit(name: str, unit: str | None) -> str:
-    return f"{name} ({unit})" if unit else name
-
-
-def _span(low: float, high: float) -> str:
-    if math.isnan(low):
-        return ""
-    return f"{figure(low)} to {figure(high)}" if high < math.inf else f"{figure(low)} or more"
 
 
 def _decisions(answers: Answers, unit: str | None, cautions: dict[str, bool]) -> dict[str, Any]:
@@ -109,7 +97,7 @@ def _decisions(answers: Answers, unit: str | None, cautions: dict[str, bool]) ->
     cautions |= {record["error"]: True for record in records.values() if "error" in record}
     if "expected" in (found := records.get("forecast", {})):
         row["forecast"] = found["expected"]
-        row["forecast, interval"] = (found["low"], _span(found["low"], found["high"]))
+        row["forecast, interval"] = (found["low"], span_text(found["low"], found["high"]))
         cautions["forecast leans on thin data"] = found["levelled_share"] >= 0.25
     if "age" in (found := records.get("replacement", {})):
         text = figure(found["age"]) if found["age"] < math.inf else "at failure"

@@ -6,7 +6,7 @@ import textwrap
 import pandas as pd
 
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.curves.summary import printable
+from pyhazshape.data.wording import printable
 from pyhazshape.service.findings import assumed, comparison, findings, table_note
 from pyhazshape.service.numbers import shown
 from pyhazshape.service.overview import groups_table, tests_table, with_units

@@ -3,11 +3,12 @@
 Each field is also the flag of that name. So that --help is instant, this imports no other library.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from pyhazshape.data import spell
+from pyhazshape.data.flags import number_or_text, option, switch
 from pyhazshape.tables.files.cells import YEAR_MONTH, is_date
 
 _OF_UNITS = {"event", "event_value", "censored_value", "entry", "weights", "as_of"}
@@ -44,34 +45,6 @@ _INSTEAD = {
     "starts and ends": "give either {start} and {end}, or the lifetimes in {time}",
 }
 _RARE = "Inspections, life tables and renewal tests"
-
-
-@dataclass(frozen=True)
-class Flag:
-    """A field on the command line. It `takes` a value of that type, which `parse` may convert."""
-
-    metavar: str | None
-    help: str
-    takes: Any = str
-    parse: Callable[[Any], Any] | None = None
-    heading: str | None = None
-    off: str | None = None
-
-
-def option(metavar: str | None, help: str, default: Any = None, **more: Any) -> Any:
-    return field(default=default, metadata={"flag": Flag(metavar, help, **more)})
-
-
-def switch(help: str, off: str | None = None, **more: Any) -> Any:
-    """Off by default; or unset, if there is also a flag that turns it `off`."""
-    return option(None, help, None if off else False, takes=bool, off=off, **more)
-
-
-def number_or_text(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -178,25 +151,6 @@ def _is_name(value: object) -> bool:
     return isinstance(number_or_text(text), str) and not (
         is_date(text) or YEAR_MONTH.fullmatch(text)
     )
-
-
-@dataclass(frozen=True, kw_only=True)
-class Regression:
-    """The covariates, and how to fit them; `fit_cox` describes the fields."""
-
-    heading: ClassVar[str] = "Model"
-    formula: str = option("TEXT", 'The covariates, such as "age + C(grade) + log(dose) * site".')
-    strata: Sequence[str] = option(
-        "COL", "Groups that each have a baseline. Repeatable.", (), takes=list[str]
-    )
-    shape: str = option(
-        "S", "The baseline's: auto, or any that fit takes but ifra and dfra.", "convex"
-    )
-    method: str = option("NAME", "partial, as in R's coxph, or joint.", "partial")
-    ties: str = option("NAME", "efron, breslow or efron-rows.", "efron")
-    degree: int | None = option("P", "0 for steps, up to 3 for cubic pieces.", takes=int)
-    antimode: float | None = option("T", "Fix where the baseline is lowest.", takes=float)
-    tol: float | None = option("X", "The baseline's largest optimality gap (1e-6).", takes=float)
 
 
 def names_of(given: Any) -> list[Any]:

@@ -1,0 +1,60 @@
+"""Numbers, units and labels, as sentences and headings give them."""
+
+import math
+import re
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def figure(value: float, unit: str | None = None, digits: int = 3) -> str:
+    """Such as "1,230 hours" or "0.00346"."""
+    rounded = float(f"{value:.{digits}g}")
+    text = f"{rounded:,.10g}" if 1e-4 <= abs(rounded) < 1e10 else f"{rounded:g}"
+    return f"{text} {unit}" if unit and math.isfinite(value) else text
+
+
+def percent(share: float, digits: int = 3) -> str:
+    """Never 100% for a share below 1."""
+    while share < 1 and figure(100 * share, None, digits) == "100" and digits < 12:
+        digits += 1
+    return figure(100 * share, None, digits) + "%"
+
+
+def printable(text: str) -> str:
+    """`text` with control characters spelled out, so that a label cannot drive a terminal."""
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def pvalue_text(pvalue: float, in_sentence: bool = False) -> str:
+    """Such as "0.031" or "<1e-16", and never 0; in a sentence "= 0.031" or "< 1e-16"."""
+    if pvalue < 1e-16:
+        return "< 1e-16" if in_sentence else "<1e-16"
+    return "= " * in_sentence + f"{pvalue:.2g}"
+
+
+def count_text(units: float, failures: float) -> str:
+    """Such as "45 (39 failures, 6 censored)"."""
+    censored = units - failures if units - failures > 1e-12 * units else 0
+    noun = "failure" if failures == 1 else "failures"
+    return f"{units:,.10g} ({failures:,.10g} {noun}, {censored:,.10g} censored)"
+
+
+def with_unit(name: str, unit: str | None) -> str:
+    """Such as "Age (hours)"."""
+    return f"{name} ({unit})" if unit else name
+
+
+def per(unit: str | None) -> str | None:
+    """Such as "per hour"."""
+    return unit and f"per {unit.removesuffix('s')}"
+
+
+def life_name(share: float) -> str:
+    return "median life" if share == 0.5 else f"B{100 * share:g} life"
+
+
+def span_text(low: float, high: float) -> str:
+    """Such as "3 to 5", or "3 or more"; nothing if `low` is NaN."""
+    if math.isnan(low):
+        return ""
+    return f"{figure(low)} to {figure(high)}" if high < math.inf else f"{figure(low)} or more"

@@ -1,0 +1,26 @@
+"""The options of a Cox model. Like `tables.options`, these are also the flags."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+from pyhazshape.data.flags import option
+
+
+@dataclass(frozen=True, kw_only=True)
+class Regression:
+    """The covariates, and how to fit them; `fit_cox` describes the fields."""
+
+    heading: ClassVar[str] = "Model"
+    formula: str = option("TEXT", 'The covariates, such as "age + C(grade) + log(dose) * site".')
+    strata: Sequence[str] = option(
+        "COL", "Groups that each have a baseline. Repeatable.", (), takes=list[str]
+    )
+    shape: str = option(
+        "S", "The baseline's: auto, or any that fit takes but ifra and dfra.", "convex"
+    )
+    method: str = option("NAME", "partial, as in R's coxph, or joint.", "partial")
+    ties: str = option("NAME", "efron, breslow or efron-rows.", "efron")
+    degree: int | None = option("P", "0 for steps, up to 3 for cubic pieces.", takes=int)
+    antimode: float | None = option("T", "Fix where the baseline is lowest.", takes=float)
+    tol: float | None = option("X", "The baseline's largest optimality gap (1e-6).", takes=float)
