@@ -108,10 +108,7 @@ class HazardFit:
     @property
     def mode(self) -> float | None:
         """Where a unimodal hazard is highest: the middle of its top piece. Otherwise None."""
-        if self.shape != "unimodal":
-            return None
-        top = int(self.curve.coefficients.argmax())
-        return float(self.curve.edges[top : top + 2].mean())
+        return float(np.mean(self.curve.top_step())) if self.shape == "unimodal" else None
 
     @property
     def domain(self) -> tuple[float, float]:
@@ -123,11 +120,7 @@ class HazardFit:
         """The `edge`, and the level hazard that decisions assume beyond it."""
         if self.known_tail is not None:
             return self.known_tail
-        if self.rates is not None:
-            table = table_of_rates(self.rates)
-        elif self.data is not None:
-            table = risk_table(self.data)
-        else:  # Saved by a release that kept no tail.
+        if (table := table_of(self)) is None:  # Saved by a release that kept no tail.
             return tails.guessed(self.curve, self.n, self.n_events)
         return tails.of_table(self.curve, table, self.shape == "constant")
 
@@ -297,6 +290,21 @@ class HazardFit:
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         vars(self).update(saved.with_curve_of_its_kind(fields))
+
+
+def checked(fit: object) -> HazardFit:
+    """`fit`, or a TypeError."""
+    if not isinstance(fit, HazardFit):
+        hint = ": use model.predict(unit)" if hasattr(fit, "predict") else ""
+        raise TypeError(f"fit must be a HazardFit, not {type(fit).__name__}{hint}")
+    return fit
+
+
+def table_of(fit: HazardFit) -> RiskTable | None:
+    """The risk table of what was fitted, if the fit holds that."""
+    if fit.rates is not None:
+        return table_of_rates(fit.rates)
+    return None if fit.data is None else risk_table(fit.data)
 
 
 def elementwise(name: str, values: ArrayLike, function: Callable[..., Floats], *more: Any) -> Any:

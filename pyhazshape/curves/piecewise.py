@@ -61,6 +61,11 @@ class HazardCurve:
         new = np.concatenate([[True], np.abs(np.diff(rates)) > 1e-13 * rates[1:]])
         return cls(np.append(starts[new], edges[-1]), rates[new, None], falls_until=falls_until)
 
+    def top_step(self) -> tuple[float, float]:
+        """The ends of the highest piece of a step hazard."""
+        top = int(self.coefficients[:, 0].argmax())
+        return self.edges.item(top), self.edges.item(top + 1)
+
     def with_atoms(self, atoms: Mapping[float, float]) -> HazardCurve:
         """The pieces of this curve, with the atoms ``{time: size}``."""
         times = np.array(sorted(atoms), float)

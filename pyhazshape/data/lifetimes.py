@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
@@ -20,10 +20,9 @@ from pyhazshape.data.checks import (
     read_only,
     refuse,
 )
-from pyhazshape.data.notes import doubt
-from pyhazshape.data.order import Order, in_order
+from pyhazshape.data.order import Order, check_order, in_order
 from pyhazshape.data.plans import life_table_rows, renewal_rows
-from pyhazshape.data.rounding import tied
+from pyhazshape.data.rounding import tied_columns
 
 MAX_UNITS = 50_000_000
 _ANY_SHAPE = "fit an increasing, decreasing, bathtub or convex shape without it"
@@ -172,8 +171,8 @@ class Lifetimes:
         if counts is None and right is None:  # One sort serves the ties and the risk table.
             order = in_order(time, event, entries)
             ordered = order.times[1:]
-        columns = _with_ties(given, counts, ordered) | {"event": event, "weights": counts}
-        kept = _check_order(name, columns)
+        columns = tied_columns(given, counts, ordered) | {"event": event, "weights": counts}
+        kept = check_order(name, columns)
         self._store(columns, kept)
         if kept is None and columns["time"] is time:
             object.__setattr__(self, "_order", order)
@@ -369,62 +368,6 @@ def from_columns(
     data = Lifetimes.__new__(Lifetimes)
     data.__setstate__(dict(zip(_COLUMNS, (entry, event, right, time, weights), strict=True)))
     return data
-
-
-def joined(parts: Sequence[Lifetimes]) -> Lifetimes:
-    """The rows of all these, in order."""
-    columns: dict[str, Any] = {}
-    for name in _COLUMNS:
-        given = [getattr(part, name) for part in parts]
-        if any(column is not None for column in given):
-            usual = (
-                p.time if name == "right" else np.full(len(p), float(name == "weights"))
-                for p in parts
-            )
-            pairs = zip(given, usual, strict=True)
-            columns[name] = np.concatenate([fill if own is None else own for own, fill in pairs])
-    return from_columns(**columns)
-
-
-def _with_ties(
-    columns: dict[str, Floats | None], weights: Floats | None, ordered: Floats | None
-) -> dict[str, Any]:
-    """The columns of times, tied among each other. Rows of weight 0 have no say."""
-    present = {name: column for name, column in columns.items() if column is not None}
-    times = np.array([*present.values()]) if len(present) > 1 else present["time"][None]
-    if weights is None or weights.all():
-        flat = times.ravel()
-        if (mended := tied(flat, ordered=ordered)) is flat:
-            return dict(columns)
-        times = mended.reshape(times.shape)
-    else:
-        times = times.copy()
-        times[:, weights > 0] = tied(times[:, weights > 0].ravel()).reshape(len(times), -1)
-    return columns | dict(zip(present, times, strict=True))
-
-
-def _check_order(name: str, columns: dict[str, Any]) -> Flags | None:
-    """See that entry <= time <= right. Returns the rows that were ever at risk, unless all were."""
-    time, entry, right = columns["time"], columns["entry"], columns["right"]
-    if right is not None:
-        refuse("right", right, right < time, "is below left", "each row needs left <= right")
-    if entry is None:
-        return None
-    if right is not None:
-        time = columns["time"] = np.where(entry < right, np.maximum(time, entry), time)
-    remedy = "it must be the age at which observation began, so correct that row"
-    refuse("entry", entry, entry > time, f"is after {name}", remedy)
-    unseen = (entry > 0) & (entry == (time if right is None else right))
-    if not unseen.any():
-        return None
-    weights = unseen if columns["weights"] is None else unseen * columns["weights"]
-    if units := weights.sum():
-        failed = weights[columns["event"]].sum()
-        doubt(
-            f"left out {units:,.10g} of the units ({failed:,.10g} failed), whose entry equals "
-            "their exit: they were never seen at risk, and R leaves them out too"
-        )
-    return np.asarray(~unseen)
 
 
 def _select(columns: dict[str, Any], rows: Flags | Indices) -> dict[str, Any]:

@@ -1,11 +1,12 @@
-"""Sort exits and entries without an argsort, which would be several times as slow."""
+"""The order of entries and exits: within each row, and among all of them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pyhazshape.data.checks import Flags, Floats
+from pyhazshape.data.checks import Flags, Floats, refuse
+from pyhazshape.data.notes import doubt
 
 CENSORED, FAILED, ENTERED = range(3)
 
@@ -18,6 +19,7 @@ class Order(NamedTuple):
 
 
 def in_order(time: Floats, event: Flags, entry: Floats | None) -> Order:
+    """Without an argsort, which would be several times as slow."""
     # Non-negative floats sort like their bits, and the unused sign bit makes room for the event.
     keys = np.zeros(time.size + 1, dtype=np.uint64)
     np.left_shift(time.view(np.uint64), 1, out=keys[1:])
@@ -31,3 +33,27 @@ def in_order(time: Floats, event: Flags, entry: Floats | None) -> Order:
     times = np.concatenate([keys.view(np.float64), np.sort(entry)])
     merged = times.argsort(kind="stable")  # Of two sorted runs, that is one pass.
     return Order(times[merged], np.append(kinds, np.full(entry.size, ENTERED, np.uint8))[merged])
+
+
+def check_order(name: str, columns: dict[str, Any]) -> Flags | None:
+    """See that entry <= time <= right. Returns the rows that were ever at risk, unless all were."""
+    time, entry, right = columns["time"], columns["entry"], columns["right"]
+    if right is not None:
+        refuse("right", right, right < time, "is below left", "each row needs left <= right")
+    if entry is None:
+        return None
+    if right is not None:
+        time = columns["time"] = np.where(entry < right, np.maximum(time, entry), time)
+    remedy = "it must be the age at which observation began, so correct that row"
+    refuse("entry", entry, entry > time, f"is after {name}", remedy)
+    unseen = (entry > 0) & (entry == (time if right is None else right))
+    if not unseen.any():
+        return None
+    weights = unseen if columns["weights"] is None else unseen * columns["weights"]
+    if units := weights.sum():
+        failed = weights[columns["event"]].sum()
+        doubt(
+            f"left out {units:,.10g} of the units ({failed:,.10g} failed), whose entry equals "
+            "their exit: they were never seen at risk, and R leaves them out too"
+        )
+    return np.asarray(~unseen)

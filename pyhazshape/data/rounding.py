@@ -4,6 +4,8 @@ Without this, a failure at 1024.1 - 24.1 comes just before the survivors at 1000
 between them turns an atom into a rate of 1e12.
 """
 
+from typing import Any
+
 import numpy as np
 
 from pyhazshape.data.checks import Floats
@@ -38,6 +40,23 @@ def tied(times: Floats, clock: float = 0.0, ordered: Floats | None = None) -> Fl
         return times
     row = old.searchsorted(times).clip(max=old.size - 1)
     return np.where(old[row] == times, new[row], times)
+
+
+def tied_columns(
+    columns: dict[str, Floats | None], weights: Floats | None, ordered: Floats | None
+) -> dict[str, Any]:
+    """The columns of times, tied among each other. Rows of weight 0 have no say."""
+    present = {name: column for name, column in columns.items() if column is not None}
+    times = np.array([*present.values()]) if len(present) > 1 else present["time"][None]
+    if weights is None or weights.all():
+        flat = times.ravel()
+        if (mended := tied(flat, ordered=ordered)) is flat:
+            return dict(columns)
+        times = mended.reshape(times.shape)
+    else:
+        times = times.copy()
+        times[:, weights > 0] = tied(times[:, weights > 0].ravel()).reshape(len(times), -1)
+    return columns | dict(zip(present, times, strict=True))
 
 
 def elapsed(start: Floats, end: Floats) -> Floats:

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.curves.hazard_fit import HazardFit, elementwise
+from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise
 from pyhazshape.data.checks import Floats, as_number
 from pyhazshape.data.wording import figure, percent
 from pyhazshape.decisions.evidence import shows
-from pyhazshape.decisions.levelled import Levelled, checked, lowest
+from pyhazshape.decisions.levelled import Levelled, lowest
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

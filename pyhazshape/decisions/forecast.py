@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.hazard_fit import HazardFit, checked
 from pyhazshape.data import spell
 from pyhazshape.data.arguments import aligned
 from pyhazshape.data.checks import (
@@ -22,7 +22,7 @@ from pyhazshape.data.checks import (
     refuse,
 )
 from pyhazshape.data.wording import figure, percent
-from pyhazshape.decisions.levelled import Levelled, checked
+from pyhazshape.decisions.levelled import Levelled
 from pyhazshape.inference.parallel import run_resamples
 from pyhazshape.inference.resampling import Resampler, resampler
 

@@ -75,10 +75,3 @@ def lowest(cost: Callable[[Floats], Floats], ages: Floats, values: Floats, refin
 def _first_least(values: Floats) -> int:
     least = values.min()
     return int(np.argmax(values <= least + 1e-12 * abs(least)))
-
-
-def checked(fit: object) -> HazardFit:
-    if not isinstance(fit, HazardFit):
-        hint = ": use model.predict(unit)" if hasattr(fit, "predict") else ""
-        raise TypeError(f"fit must be a HazardFit, not {type(fit).__name__}{hint}")
-    return fit

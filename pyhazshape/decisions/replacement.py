@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.curves.hazard_fit import HazardFit, elementwise
+from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise
 from pyhazshape.data import spell
 from pyhazshape.data.checks import Floats, Seed, as_count, as_number, as_probability
 from pyhazshape.data.wording import figure, per, percent
 from pyhazshape.decisions.evidence import shows
-from pyhazshape.decisions.levelled import Levelled, checked, lowest
+from pyhazshape.decisions.levelled import Levelled, lowest
 from pyhazshape.inference.parallel import run_resamples
 from pyhazshape.inference.resampling import Resampler, resampler
 

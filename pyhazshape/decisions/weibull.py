@@ -11,12 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from pyhazshape.curves.hazard_fit import HazardFit, elementwise
+from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise
 from pyhazshape.data.checks import Floats
 from pyhazshape.data.lifetimes import Lifetimes, from_columns
 from pyhazshape.data.rates import Rates
 from pyhazshape.data.wording import figure, pvalue_text
-from pyhazshape.decisions.levelled import checked
 from pyhazshape.decisions.straight_lines import Line, Lines
 from pyhazshape.inference.ties import Lattice
 

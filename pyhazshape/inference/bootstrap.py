@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.hazard_fit import HazardFit, checked
 from pyhazshape.data.checks import Floats, Seed, as_count, as_floats, as_probability
 from pyhazshape.data.notes import note
 from pyhazshape.inference.parallel import run_resamples
@@ -78,8 +78,7 @@ def bootstrap(
     >>> b10.low < b10.estimate < b10.high
     True
     """
-    if not isinstance(fit, HazardFit):
-        raise TypeError(f"fit must be a HazardFit, not {type(fit).__name__}")
+    checked(fit)
     if not callable(statistic):
         raise TypeError("statistic must be a function of a fit, such as lambda f: f.quantile(0.1)")
     count = as_count("n_resamples", n_resamples, minimum=2)

@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.hazard_fit import HazardFit, checked
 from pyhazshape.data import spell
 from pyhazshape.data.checks import (
     Floats,
@@ -25,7 +25,7 @@ from pyhazshape.data.rates import Rates
 from pyhazshape.data.risk_table import RiskTable, risk_table
 from pyhazshape.data.rounding import typed_onto
 from pyhazshape.inference import critical_values
-from pyhazshape.inference.likelihood_ratio import step_bounds, top_piece
+from pyhazshape.inference.likelihood_ratio import step_bounds
 from pyhazshape.inference.rate_intervals import cells_at, rate_bounds
 from pyhazshape.inference.survival_intervals import band_of, quantile_bounds, survival_bounds
 from pyhazshape.inference.ties import tied_share, warn_of_ties
@@ -92,8 +92,7 @@ def confidence_interval(
     >>> interval.low < interval.estimate < interval.high
     True
     """
-    if not isinstance(fit, HazardFit):
-        raise TypeError(f"fit must be a HazardFit, not {type(fit).__name__}")
+    checked(fit)
     level = as_probability("confidence", confidence)
     asked = as_floats("t", t)
     times = typed_onto(fit.curve.marks, asked.ravel())
@@ -215,7 +214,7 @@ def _reasons(fit: HazardFit, table: RiskTable, t: Floats, estimate: Floats) -> N
         )
         reason[np.isinf(estimate)] = "under the fit, no unit survives to this age"
         if fit.shape == "unimodal":
-            low, high = top_piece(fit)
+            low, high = fit.curve.top_step()
             reason[(t >= low) & (t <= high)] = "on the top piece, between the two arms"
         reason[(t <= first) | (t >= last)] = "at an end of the data: not between two failures"
     reason[~((t >= table.start) & (t <= table.end))] = "outside the data"

@@ -55,7 +55,7 @@ def _sides(
     clock = table.exposure_until(ages)
     if fit.shape == "unimodal":
         # Each arm ends in the top piece, taken whole.
-        first, last = times.searchsorted(top_piece(fit))
+        first, last = times.searchsorted(fit.curve.top_step())
         top, steps = counts[first : last + 1].sum(), fit.curve.coefficients[:, 0]
         pieces = fit.curve.edges.searchsorted(t, side="right") - 1
         critical = np.where(np.abs(pieces - steps.argmax()) <= 2, at_turn, plain)
@@ -83,13 +83,6 @@ def _sides(
         first, stop = (after, before) if inner else (before, after)
         yield _Side(1, clock[first:], counts[first:], plain * (t >= fit.antimode))
         yield _Side(-1, clock[: stop + 2], counts[:stop], plain * (t <= fit.antimode))
-
-
-def top_piece(fit: HazardFit) -> tuple[float, float]:
-    """The ends of a unimodal fit's highest piece."""
-    edges = fit.curve.edges
-    piece = int(fit.curve.coefficients[:, 0].argmax())
-    return edges[piece], edges[piece + 1]
 
 
 def first_rejected(excess: Callable[[float], float], centre: float, step: float) -> float:

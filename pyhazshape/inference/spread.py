@@ -10,9 +10,17 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
+from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.data.checks import Floats
 from pyhazshape.data.risk_table import RiskTable
+
+
+def failure_ages(fit: HazardFit, shares: Floats, given: float | None) -> Floats:
+    """The ages by which these shares have come of the failures from `given` to the data's end."""
+    start = fit.domain[0] if given is None else given
+    reached = 1 - fit.survival(max(np.nextafter(fit.domain[1], 0), start), given=given)
+    return np.asarray(fit.quantile(reached * shares, given=given))
 
 
 def running_means(

@@ -78,8 +78,7 @@ def quantile_bounds(fit: HazardFit, band: Band, shares: Floats, given: float | N
 def _ages(fit: HazardFit, given: float | None) -> Floats:
     """From `given` to the end: even in age, and even in the share failed."""
     start, end = fit.domain[0] if given is None else given, fit.domain[1]
-    reached = 1 - fit.survival(max(np.nextafter(end, 0), start), given=given)
-    ages = fit.quantile(reached * np.linspace(0, 1, 100), given=given)
+    ages = spread.failure_ages(fit, np.linspace(0, 1, 100), given)
     return np.unique(np.append(ages[ages <= end], np.linspace(start, end, 30)))
 
 

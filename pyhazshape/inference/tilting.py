@@ -15,10 +15,12 @@ from scipy import special
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.data.checks import Floats
-from pyhazshape.data.lifetimes import from_columns, joined
+from pyhazshape.data.joining import joined
+from pyhazshape.data.lifetimes import from_columns
 from pyhazshape.data.notes import attempt
 from pyhazshape.data.risk_table import risk_table
 from pyhazshape.estimators.fit import fit_table
+from pyhazshape.inference.spread import failure_ages
 
 # The bounds are found at the ages by which these shares of the failures have come, as needed.
 _SHARES = np.array([0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.96])
@@ -32,8 +34,7 @@ def profile_band(
 ) -> Callable[[int, Floats], Floats]:
     """Between those ages, a bound keeps its distance from the estimate on the square-root scale."""
     start, end = fit.domain[0] if given is None else given, fit.domain[1]
-    reached = 1 - fit.survival(max(np.nextafter(end, 0), start), given=given)
-    ages = np.sort(fit.quantile(reached * _SHARES, given=given))
+    ages = np.sort(failure_ages(fit, _SHARES, given))
     more = np.linspace(start, end, 7)
     lone = np.abs(more[:, None] - ages).min(axis=1) > (end - start) / 16
     ages = np.unique([start, *ages[ages < end], *more[lone], end])

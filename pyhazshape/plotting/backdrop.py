@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.hazard_fit import HazardFit, table_of
 from pyhazshape.data import empirical
 from pyhazshape.data.checks import Floats
 from pyhazshape.data.crude import crude_rates
-from pyhazshape.data.risk_table import RiskTable, risk_table, table_of_rates
+from pyhazshape.data.risk_table import RiskTable
 from pyhazshape.plotting import canvas
 
 _FEW = 10
@@ -25,9 +25,7 @@ class Backdrop:
 
     @cached_property
     def table(self) -> RiskTable | None:
-        if self.fit.rates is not None:
-            return table_of_rates(self.fit.rates)
-        return None if self.fit.data is None else risk_table(self.fit.data)
+        return table_of(self.fit)
 
     @cached_property
     def few(self) -> int:

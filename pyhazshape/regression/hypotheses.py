@@ -13,7 +13,8 @@ from scipy import optimize, special
 
 from pyhazshape.data.checks import Floats
 from pyhazshape.data.empirical import kaplan_meier
-from pyhazshape.data.lifetimes import Lifetimes, joined
+from pyhazshape.data.joining import joined
+from pyhazshape.data.lifetimes import Lifetimes
 from pyhazshape.data.risk_table import risk_table
 from pyhazshape.regression.estimation import PartialFit, fit_partial
 from pyhazshape.regression.risk_sets import RiskSets
