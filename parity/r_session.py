@@ -34,11 +34,6 @@ def why_absent() -> str:
     return ""
 
 
-def session() -> Any:
-    """rpy2's R, or None."""
-    return None if why_absent() else load_rpy2().r
-
-
 @cache
 def functions() -> Any:
     """The reference functions, in an environment that the user's own variables do not reach."""

@@ -4,6 +4,7 @@ import pytest
 
 import pyhazshape as hs
 from parity import r_session
+from pyhazshape.rbridge import load_rpy2
 
 matplotlib.use("Agg")
 
@@ -22,7 +23,7 @@ def gastric():
 def r():
     if r_session.version("survival") is None:
         pytest.skip("needs R, rpy2 and the R package survival")
-    return r_session.session()
+    return load_rpy2().r
 
 
 @pytest.fixture(autouse=True)

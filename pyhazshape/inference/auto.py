@@ -17,6 +17,7 @@ from pyhazshape.inference import spacings
 from pyhazshape.inference.spacings import Spacings
 from pyhazshape.inference.trends import Trends, counted, trends_in
 
+_AGAINST = 0.8
 # The smooth shapes of each direction.
 SMOOTH = {
     "increasing": ("convex-increasing", "concave-increasing"),
@@ -81,12 +82,10 @@ def choose(
     )
 
 
-def speaks_against(
-    stretches: Spacings, table: RiskTable, estimate: Estimate, level: float = 0.8
-) -> bool:
+def speaks_against(stretches: Spacings, table: RiskTable, estimate: Estimate) -> bool:
     """Whether the true hazard over the fitted one surely rises or falls somewhere.
 
-    The fit has been drawn towards the data, so this says so less often than `level` allows.
+    The fit has been drawn towards the data, so this says so less often than its level allows.
     """
     expected = np.diff(estimate.curve.with_atoms({}).cumulative_hazard(table.time))
     clocks = table.exposure(), expected * table.at_risk[1:]
@@ -107,7 +106,7 @@ def speaks_against(
     exact[[0, -1]] |= tied[[0, -1]]
     exposures = np.where(exact, stretches.counts, rates * stretches.exposures)
     after = max(clocks[1].sum() - fitted.sum(), 0.0) if stretches.remaining else 0.0
-    residual = trends_in(replace(stretches, exposures=exposures, remaining=after), level)
+    residual = trends_in(replace(stretches, exposures=exposures, remaining=after), _AGAINST)
     return bool(residual.rises or residual.falls)
 
 

@@ -1,11 +1,15 @@
 """Where a group's trends rule out the shape that was fitted, and which shape they allow."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.data import spell
+from pyhazshape.data.notes import doubt
 from pyhazshape.inference.trends import Trends
 
+_WARNED = 5
 _DOES = {
     "increasing": "rises",
     "decreasing": "falls",
@@ -35,6 +39,14 @@ def contradiction(found: Trends, fit: HazardFit, shape: str) -> str | None:
         f"the data contradict the shape {shape}, since the hazard surely {_DOES[found.shape]}. "
         f"That fit may mislead: {advice}"
     )
+
+
+def warn_of_first(found: Sequence[Sequence[str]], noun: str) -> None:
+    """Warn of the contradictions in the first few groups or baselines, and count the others."""
+    for text in chain(*found[:_WARNED]):
+        doubt(text)
+    if more := len(found[_WARNED:]):
+        doubt(f"the data contradict a shape in {spell.count(more, f'more {noun}')}")
 
 
 def _misplaced(found: Trends, fit: HazardFit) -> str | None:

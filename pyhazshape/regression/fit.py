@@ -8,15 +8,14 @@ import numpy as np
 
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import Shape
-from pyhazshape.data import spell
 from pyhazshape.data.checks import Floats, check_choice
-from pyhazshape.data.notes import DoubtWarning, attempt, doubt, note, texts, with_notes
+from pyhazshape.data.notes import DoubtWarning, attempt, note, texts, with_notes
 from pyhazshape.data.units import unit_in_name
 from pyhazshape.estimators.estimate import ConvergenceWarning
 from pyhazshape.estimators.fit import checked_options
 from pyhazshape.estimators.rate import DEFAULT_TOL
 from pyhazshape.inference.auto import chosen_shape
-from pyhazshape.inference.contradictions import contradiction
+from pyhazshape.inference.contradictions import contradiction, warn_of_first
 from pyhazshape.inference.trends import Trends, trends_of
 from pyhazshape.regression import hypotheses
 from pyhazshape.regression.baseline import weighted_table
@@ -34,8 +33,6 @@ from pyhazshape.regression.prediction import Stratum, tail_of
 from pyhazshape.regression.risk_sets import TIES, RiskSets
 from pyhazshape.regression.sample import read_sample
 from pyhazshape.tables.options import Columns, names_of
-
-_WARNED = 5
 
 
 def fit_cox(
@@ -195,7 +192,4 @@ def _doubt_shapes(fits: dict[Hashable, tuple[RiskSets, HazardFit]], b: Floats) -
         found = attempt(trends_of, sets.data, 0.95, weighted_table(sets, b))
         if isinstance(found, Trends) and (text := contradiction(found, fit, fit.shape)):
             doubts.append(f"for the baseline{'' if label is None else f' of {label!r}'}, {text}")
-    for text in doubts[:_WARNED]:
-        doubt(text)
-    if more := len(doubts[_WARNED:]):
-        doubt(f"the data contradict the shape of {spell.count(more, 'more baseline')}")
+    warn_of_first([[text] for text in doubts], "baseline")

@@ -12,13 +12,13 @@ from pyhazshape.curves.shapes import AVERAGES, SHAPES
 from pyhazshape.data import spell
 from pyhazshape.data.checks import Seed, as_floats, as_non_negative, as_probability, check_choice
 from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.data.notes import DoubtWarning, attempt, doubt, note, texts, with_notes
+from pyhazshape.data.notes import DoubtWarning, attempt, note, texts, with_notes
 from pyhazshape.data.rates import Rates
 from pyhazshape.estimators.discrete import DISCRETE_SHAPES, fit_discrete
 from pyhazshape.estimators.fit import checked_options, fit
 from pyhazshape.estimators.ifra import fit_ifra
 from pyhazshape.estimators.rates import RATE_SHAPES, fit_rate_table
-from pyhazshape.inference.contradictions import contradiction
+from pyhazshape.inference.contradictions import contradiction, warn_of_first
 from pyhazshape.inference.parallel import run_jobs
 from pyhazshape.inference.trends import Trends, trends_of
 from pyhazshape.service import answers
@@ -31,7 +31,6 @@ from pyhazshape.tables.rows import Rows
 
 Estimator = Callable[[Any], HazardFit]
 _FIT_OPTIONS = ["antimode", "origin", "max_hazard", "degree", "tol"]
-_WARNED = 5
 _OPTIONS = [*_FIT_OPTIONS, "support", "method"]
 # For the flags that are no argument of `analyze`.
 _MEANT = {
@@ -268,13 +267,12 @@ def _check_decisions(analysis: Analysis) -> None:
 
 
 def _warn_of_contradictions(analysis: Analysis) -> None:
-    doubted = [group for group in analysis.groups if group.contradictions]
-    for group in doubted[:_WARNED]:
-        place = f"for {analysis.name_of(group)}, " if analysis.by else ""
-        for text in group.contradictions:
-            doubt(place + text)
-    if more := len(doubted[_WARNED:]):
-        doubt(f"the data contradict a shape in {spell.count(more, 'more group')}")
+    found = [
+        [f"for {analysis.name_of(group)}, " * bool(analysis.by) + text for text in said]
+        for group in analysis.groups
+        if (said := group.contradictions)
+    ]
+    warn_of_first(found, "group")
 
 
 def _estimator(shape: str, model: Model, of_rates: bool) -> Estimator:

@@ -1,10 +1,12 @@
 """What `analyze` found: fits, tests and tidy tables. It does not know how they are shown."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Collection, Hashable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,9 +20,11 @@ from pyhazshape.data.units import unit_in_name
 from pyhazshape.decisions.forecast import Forecast
 from pyhazshape.inference.confidence import confidence_interval
 from pyhazshape.inference.trends import Trends
-from pyhazshape.regression.hypotheses import ChiSquared, between_groups
 from pyhazshape.service.answers import Answers, Life, lives
 from pyhazshape.tables.groups import named_labels
+
+if TYPE_CHECKING:
+    from pyhazshape.regression.hypotheses import ChiSquared
 
 #: More groups than this are shown as a table and as panels, and not one by one.
 MANY_GROUPS = 4
@@ -112,18 +116,16 @@ class Results:
         """Whether the groups' hazards differ, by the likelihood ratio of a Cox model; or why that
         cannot be tested. None for fewer than two groups with lifetimes."""
         samples = [group.data for group in self.groups if isinstance(group.data, Lifetimes)]
-        return attempt(between_groups, samples) if len(samples) > 1 else None
+        if len(samples) < 2:
+            return None
+        from pyhazshape.regression.hypotheses import between_groups  # It is slow to load.
+
+        return attempt(between_groups, samples)
 
     def fit(self, group: Hashable = _ANY, shape: str = _ANY) -> HazardFit:
         """One fit. Either argument may be left out where there is only one choice."""
-        known = self.fits | self.errors
-        keys = [key for key in known if group in (_ANY, key[0]) and shape in (_ANY, key[1])]
-        if len(keys) != 1:
-            raise ValueError(f"group and shape must pick one of {list(known)[:20]}")
-        found = known[keys[0]]
-        if isinstance(found, str):
-            raise ValueError(f"{keys[0]} could not be fitted: {found}")
-        return found
+        found, shape = self._picked(group, shape)
+        return found.fits[shape]
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -199,10 +201,8 @@ class Results:
 
     def answers(self, group: Hashable = _ANY, shape: str = _ANY) -> Answers:
         """The `forecast`, `replacement`, `burn_in` and `weibull` of the same one as `fit`."""
-        fit = self.fit(group, shape)
-        return next(
-            found for one in self.groups for found in one.answers if one.fits[found.shape] is fit
-        )
+        found, shape = self._picked(group, shape)
+        return next(answers for answers in found.answers if answers.shape == shape)
 
     def curves_of(self, fit: HazardFit) -> pd.DataFrame:
         """The tidy curves of one fit."""
@@ -211,6 +211,21 @@ class Results:
     def name_of(self, group: GroupResult) -> str:
         """The group as text, such as "plant = north"."""
         return group_text(named_labels(self.by, group.label))
+
+    @cached_property
+    def _labelled(self) -> dict[Hashable, GroupResult]:
+        return {group.label: group for group in self.groups}
+
+    def _picked(self, label: Hashable, shape: str) -> tuple[GroupResult, str]:
+        """The one group and shape that these name, which has a fit."""
+        known = self._labelled.get(label) if isinstance(label, Hashable) else None
+        groups = self.groups if label is _ANY else () if known is None else (known,)
+        shapes = [name for name in self.shapes if shape in (_ANY, name)]
+        if len(groups) * len(shapes) != 1:
+            raise ValueError(f"group and shape must pick one of {[*self.fits, *self.errors][:20]}")
+        if why := groups[0].errors.get(shapes[0]):
+            raise ValueError(f"{(groups[0].label, shapes[0])} could not be fitted: {why}")
+        return groups[0], shapes[0]
 
     @property
     def _summary_columns(self) -> tuple[str, ...]:

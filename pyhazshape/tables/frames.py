@@ -21,6 +21,7 @@ else:
     Column = pd.Series
 # In a wider table, the later columns are seen only if they are named.
 _MOST_GLANCED = 100
+_MOST_LISTED = 12
 
 
 class Table:
@@ -88,9 +89,9 @@ class Table:
         return columns
 
 
-def listed(items: list[Any], most: int = 12) -> str:
-    more = ", ..." if len(items) > most else ""
-    return ", ".join(f"{item!r:.40}" for item in items[:most]) + more
+def listed(items: list[Any]) -> str:
+    more = ", ..." if len(items) > _MOST_LISTED else ""
+    return ", ".join(f"{item!r:.40}" for item in items[:_MOST_LISTED]) + more
 
 
 def _from_dict(columns: dict[Any, Any]) -> pd.DataFrame:
