@@ -15,6 +15,7 @@ import pyhazshape as hs
 from pyhazshape.data.checks import Floats
 from pyhazshape.inference.parallel import run_resamples
 from scripts.laws import LAWS, Law
+from scripts.study import header, percentages, row
 
 SAMPLES, SIZES = 2000, (100, 1000, 10_000)
 STUDIES = {
@@ -46,12 +47,7 @@ def covered(
 
 
 def main() -> None:
-    print(
-        "| Shape | Law | Censored |",
-        *(f"n = {size:,} |" for size in SIZES),
-        "Most without an interval |",
-    )
-    print("|---" * (4 + len(SIZES)) + "|")
+    header("Shape", "Law", "Censored", *(f"n = {n:,}" for n in SIZES), "Most without an interval")
     for number, (shape, names) in enumerate(STUDIES.items()):
         for name, censored in product(
             names if shape in (sys.argv[1:] or STUDIES) else (), (False, True)
@@ -61,10 +57,9 @@ def main() -> None:
                 job = partial(covered, shape, law, law.hazard(law.quartiles), size, censored)
                 seed = np.random.SeedSequence([number, names.index(name), censored, size])
                 hits = np.array(run_resamples(job, SAMPLES, rng=seed, n_jobs=-1, progress=None))
-                cells.append(" / ".join(f"{100 * share:.1f}" for share in np.nanmean(hits, axis=0)))
+                cells.append(percentages(np.nanmean(hits, axis=0)))
                 absent = max(absent, np.isnan(hits).mean(axis=0).max())
-            row = [shape, name, "yes" if censored else "no", *cells, f"{absent:.1%}"]
-            print("|", " | ".join(row), "|", flush=True)
+            row(shape, name, "yes" if censored else "no", *cells, f"{absent:.1%}")
 
 
 if __name__ == "__main__":

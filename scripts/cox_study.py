@@ -11,6 +11,7 @@ import pyhazshape as hs
 from pyhazshape.data.checks import Floats
 from pyhazshape.data.notes import with_notes
 from pyhazshape.inference.parallel import run_resamples
+from scripts.study import header, row
 
 SAMPLES, TRUTH, UNIT = 500, 0.7, 1.5
 # Each baseline's shape, and the power of t that is its cumulative hazard.
@@ -32,8 +33,7 @@ def trial(shape: str, method: str, size: int, rng: np.random.Generator) -> Float
 
 
 def main() -> None:
-    print("| Baseline | Method | Bias | Coefficient covered | Survival covered |")
-    print("|---" * 5 + "|")
+    header("Baseline", "Method", "Bias", "Coefficient covered", "Survival covered")
     for seed, (shape, method) in enumerate(product(BASELINES, ("partial", "joint"))):
         jobs = [partial(trial, shape, method, size) for size in (50, 300)]
         means = np.array(
@@ -44,7 +44,7 @@ def main() -> None:
         )
         forms = ("{:.2f} / {:.2f}", "{:.1%} / {:.1%}", "{:.1%} / {:.1%}")
         cells = [form.format(*pair) for form, pair in zip(forms, means.T, strict=True)]
-        print("|", " | ".join([shape, method, *cells]), "|", flush=True)
+        row(shape, method, *cells)
 
 
 if __name__ == "__main__":

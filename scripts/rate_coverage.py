@@ -9,6 +9,7 @@ import numpy as np
 import pyhazshape as hs
 from pyhazshape.data.checks import Floats
 from pyhazshape.inference.parallel import run_resamples
+from scripts.study import header, row
 
 AGES = np.arange(40.0)
 CHECKED = np.array([0, 5, 20, 34, 39])
@@ -31,7 +32,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=1000)
     samples = parser.parse_args().samples
-    print("| Law | Shape | 200 deaths | 10,000 | 1,000,000 |\n|---|---|---|---|---|")
+    header("Law", "Shape", "200 deaths", "10,000", "1,000,000")
     for name, (cumulative, shapes) in LAWS.items():
         truth = cumulative(AGES + 1) - cumulative(AGES)
         lived = np.exp(-cumulative(AGES + 0.5))
@@ -41,7 +42,7 @@ def main() -> None:
                 job = partial(covered, truth, lived * deaths / (lived @ truth), shape)
                 found = run_resamples(job, samples, rng=deaths, n_jobs=-1, progress=False)
                 cells.append(" / ".join(f"{100 * share:.0f}" for share in np.mean(found, axis=0)))
-            print(f"| {name} | {shape} | {' | '.join(cells)} |", flush=True)
+            row(name, shape, *cells)
 
 
 if __name__ == "__main__":

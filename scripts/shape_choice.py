@@ -12,6 +12,7 @@ from pyhazshape.data.checks import Floats
 from pyhazshape.data.notes import with_notes
 from pyhazshape.inference.parallel import run_resamples
 from scripts.laws import LAWS, Law
+from scripts.study import header, row
 
 NAMED = [shape for shape in SHAPES if shape != "unconstrained"]
 DIRECTIONS = {
@@ -38,11 +39,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=500)
     samples = parser.parse_args().samples
-    print(
-        "| Law | Direction | Found | Most chosen | Error of `auto` | Best named shape | Ratio "
-        "| Peak |"
+    header(
+        "Law",
+        "Direction",
+        "Found",
+        "Most chosen",
+        "Error of `auto`",
+        "Best named shape",
+        "Ratio",
+        "Peak",
     )
-    print("|---" * 8 + "|")
     for number, (direction, names) in enumerate(DIRECTIONS.items()):
         for name in names:
             job = partial(trial, LAWS[name], LAWS[name].quantiles(np.linspace(0.05, 0.9, 86)))
@@ -51,7 +57,7 @@ def main() -> None:
                 *run_resamples(job, samples, rng=seed, n_jobs=-1, progress=None), strict=True
             )
             (usual, count), (auto, *named) = Counter(chosen).most_common()[0], np.mean(errors, 0)
-            row = [
+            row(
                 name,
                 direction,
                 f"{found.count(direction) / samples:.0%}",
@@ -60,8 +66,7 @@ def main() -> None:
                 f"{NAMED[np.argmin(named)]}, {min(named):.1%}",
                 f"{auto / min(named):.2f}",
                 f"{np.median(peaks):.2f}" * (direction == "unimodal"),
-            ]
-            print("|", " | ".join(row), "|", flush=True)
+            )
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ import numpy as np
 import pyhazshape as hs
 from pyhazshape.inference.parallel import run_resamples
 from scripts.laws import LAWS, Law
+from scripts.study import header, row
 
 # With 19 resamples a test at 5% is still exact where the statistic is a pivot; it loses some power.
 SAMPLES, RESAMPLES, SIZE = 200, 19, 100
@@ -39,14 +40,14 @@ def rejects(
 
 
 def main() -> None:
-    print("| Null | Alternative | Truth | Measures | Complete | Censored |\n" + "|---" * 6 + "|")
+    header("Null", "Alternative", "Truth", "Measures", "Complete", "Censored")
     for number, (null, alternative, name, role) in enumerate(STUDIES):
         cells = []
         for censored in (False, True):
             job = partial(rejects, null, alternative, LAWS[name], censored)
             found = run_resamples(job, SAMPLES, rng=2 * number + censored, n_jobs=-1, progress=None)
             cells.append(f"{np.mean(found):.1%}")
-        print("|", " | ".join([null, alternative, name, role, *cells]), "|", flush=True)
+        row(null, alternative, name, role, *cells)
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ import pyhazshape as hs
 from pyhazshape.data.checks import Floats
 from pyhazshape.data.notes import with_notes
 from pyhazshape.inference.parallel import run_resamples
+from scripts.study import header, percentages, row
 
 FAILURES = (10, 30, 100, 1000, 10_000, 100_000)
 # The mean life in days, whether there is censoring and late entry, and how times are written.
@@ -64,14 +65,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=2000)
     samples = parser.parse_args().samples
-    print("| Data |", *(f"{size:,} |" for size in FAILURES), "\n" + "|---" * 7 + "|")
+    header("Data", *(f"{size:,}" for size in FAILURES))
     for number, design in enumerate([*DESIGNS, *TABLES]):
         cells = []
         for failures in FAILURES:
             job = partial(is_false, design, failures)
             seed = np.random.SeedSequence([15, number, failures])
             cells.append(np.mean(run_resamples(job, samples, rng=seed, n_jobs=-1, progress=None)))
-        print(f"| {design} |", *(f"{100 * share:.1f} |" for share in cells), flush=True)
+        row(design, *map(percentages, cells))
 
 
 if __name__ == "__main__":
