@@ -23,11 +23,12 @@ docs: $(VENV)/.docs
 parity: $(VENV)/.base r
 	$(BIN)/python -m parity $(ARGS)
 
-# In an environment of its own, since lifelines holds pandas back.
-bench:
+# Cox's rows have an environment of their own, since lifelines holds pandas back.
+bench: $(VENV)/.base r
 	$(MAKE) VENV=$(VENV)/bench r
 	$(VENV)/bench/bin/python -m pip install -q -e '.[bench]'
-	$(VENV)/bench/bin/python -m parity.benchmark $(ARGS)
+	$(BIN)/python -m parity.benchmark $(ARGS)
+	$(VENV)/bench/bin/python -m parity.benchmark_cox
 
 convergence: $(VENV)/.base
 	$(BIN)/python -m tests.support.convergence exact 20000

@@ -6,7 +6,6 @@ import argparse
 import os
 import subprocess
 import sys
-import tracemalloc
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -21,7 +20,7 @@ import pyhazshape as hs
 from pyhazshape.convexhaz import convexMLE
 from pyhazshape.data.checks import Floats
 
-from . import benchmark_cox, benchmark_routes, r_session
+from . import benchmark_routes, r_session, timing
 from .case import scalar
 from .datasets import Dataset
 
@@ -46,17 +45,12 @@ Peer = Callable[[Floats], Run]
 
 def timed(work: Callable[[Any], Any], sample: Any) -> Run:
     """The median of several calls, and the peak memory of one more."""
-    seconds: list[float] = []
-    while sum(seconds) < (3 if len(seconds) < 3 else 1) and len(seconds) < 9:
-        start = perf_counter()
-        work(sample)
-        seconds.append(perf_counter() - start)
-    tracemalloc.start()
-    result = work(sample)
-    peak = tracemalloc.get_traced_memory()[1] / 1e6
-    tracemalloc.stop()
+    (took,), (result, peak) = (
+        timing.seconds(partial(work, sample)),
+        timing.traced(partial(work, sample)),
+    )
     quality = (getattr(result, name, np.nan) for name in ("log_likelihood", "optimality_gap"))
-    return Run(median(seconds), peak, *quality)
+    return Run(took, peak, *quality)
 
 
 def in_r(function: str, package: str, **arguments: Any) -> Peer | None:
@@ -76,7 +70,7 @@ def race(
     """Print a line for each law. Returns the geometric means of our seconds and of the peer's."""
     print(f"\n{title}, n = {size:,}" + ("" if peer else " (peer skipped)"))
     print(
-        f"  {'law':<14}{'ours ms':>10}{'peer ms':>11}{'our MB':>8}{'peer MB':>9}"
+        f"  {'law':<14}{'ours ms':>10}{'peer ms':>11}{'ratio':>8}{'our MB':>8}{'peer MB':>9}"
         f"{'our log-lik':>18}{'peer log-lik':>18}{'gap':>9}"
     )
     means = []
@@ -87,6 +81,7 @@ def race(
         means.append((mine.seconds, theirs.seconds))
         line = (
             f"{mine.seconds * 1e3:>10.1f}{theirs.seconds * 1e3:>11.1f}"
+            f"{max(ratio := mine.seconds / theirs.seconds, 1 / ratio):>8.1f}"
             f"{mine.megabytes:>8.1f}{theirs.megabytes:>9.1f}"
             f"{mine.log_likelihood:>18.6f}{theirs.log_likelihood:>18.6f}{mine.gap:>9.0e}"
         )
@@ -177,7 +172,7 @@ def main() -> None:
         smooth = partial(timed, partial(hs.fit, shape="bathtub", degree=degree))
         name = f"bathtub of degree {degree}"
         seconds = race(
-            f"{name} beside npsurv", smooth, in_r("time_uhaz", "npsurv", degree=degree), 1000
+            f"{name} beside npsurv", smooth, in_r("time_uhaz", "npsurv", degree=degree), 1000, 3
         )
         faster(f"{name}, n = 1,000", seconds, "npsurv::Uhaz")
         seconds = race(f"{name} beside convex", smooth, fit("convex"), 10**5)
@@ -189,7 +184,6 @@ def main() -> None:
     seconds = race("convexMLE beside R's", _drop_in, in_r("time_convexhaz", "convexHaz"), 100)
     faster("convexMLE, n = 100", seconds, "convexHaz")
     print("\nGeometric means over the four laws", *lines, sep="\n  ", flush=True)
-    print("\nWith covariates", *benchmark_cox.report(), sep="\n  ", flush=True)
     print("\nFiles, groups and growth")
     for line in benchmark_routes.report():
         print(f"  {line}", flush=True)

@@ -5,16 +5,17 @@ from __future__ import annotations
 import subprocess
 import sys
 from collections.abc import Callable
+from functools import partial
 from importlib.util import find_spec
+from pathlib import Path
 from statistics import median
-from time import perf_counter
 
 import numpy as np
 import pandas as pd
 
 import pyhazshape as hs
 
-from . import r_session
+from . import r_session, timing
 from .case import scalar
 from .datasets import Dataset
 
@@ -59,7 +60,7 @@ def report() -> list[str]:
         f"(partial log-likelihoods {value:.4f}, {run[1]:.4f})"
         for name, run in peers.items()
     ]
-    printed = subprocess.check_output([sys.executable, "-m", __name__], text=True)
+    printed = subprocess.check_output([sys.executable, "-m", __spec__.name, "large"], text=True)
     large, megabytes = map(float, printed.split())
     return [
         *lines,
@@ -68,19 +69,20 @@ def report() -> list[str]:
     ]
 
 
-def _timed(work: Callable[[], float], count: int = 5) -> tuple[float, float]:
-    seconds = []
-    for _ in range(count):
-        start, value = perf_counter(), work()
-        seconds.append(perf_counter() - start)
-    return median(seconds), value
+def _timed(work: Callable[[], float]) -> tuple[float, float]:
+    return timing.seconds(work)[0], work()
 
 
-if __name__ == "__main__":  # A process of its own, so that its peak memory is this fit's.
-    from pathlib import Path
-
-    million = sample(10**6)
-    took = _timed(lambda: ours(million), 3)[0]
+def _large() -> None:
+    """In a process of its own, so that the peak memory is this fit's."""
+    (took,) = timing.seconds(partial(ours, sample(10**6)))
     status = Path("/proc/self/status")
     lines = status.read_text().splitlines() if status.exists() else []
     print(took, next((int(line.split()[1]) / 1e3 for line in lines if "VmHWM" in line), np.nan))
+
+
+if __name__ == "__main__":
+    if sys.argv[1:] == ["large"]:
+        _large()
+    else:
+        print("\nWith covariates", *report(), sep="\n  ")

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -15,7 +13,10 @@ import pandas as pd
 
 import pyhazshape as hs
 from pyhazshape.data.checks import Floats
-from pyhazshape.data.notes import with_notes
+from pyhazshape.tables.options import Columns, Reading
+from pyhazshape.tables.reading import read_columns
+
+from .timing import seconds, traced
 
 
 def inspected(life: Floats) -> hs.Lifetimes:
@@ -26,37 +27,53 @@ def inspected(life: Floats) -> hs.Lifetimes:
 
 
 def report() -> Iterator[str]:
-    rng = np.random.default_rng(0)
-    lives = rng.weibull(2, (1000, 50))
+    lives = np.random.default_rng(0).weibull(2, (1000, 50))
     frame = pd.DataFrame({"t": lives.ravel(), "g": np.arange(lives.size) // 50})
-    ratio = _best(lambda: hs.analyze(frame, time="t", by="g")) / _best(
-        lambda: [*map(hs.fit, lives)]
-    )
-    yield f"analyze, 1,000 groups of 50: {ratio:.1f} times the bare fits"
+    ours, bare = seconds(lambda: hs.analyze(frame, time="t", by="g"), lambda: [*map(hs.fit, lives)])
+    yield f"analyze, 1,000 groups of 50: {ours:.1f} s, {ours / bare:.2f} times the bare fits"
     with TemporaryDirectory() as folder:
-        path, export = Path(folder) / "table.csv", _export(10**6)
-        for name, columns in (("two numbers", 2), ("and a label", 3), ("and dates and a name", 6)):
-            export.iloc[:, :columns].to_csv(path, index=False)
-            read = partial(hs.read_table, path)
-            ours, theirs = _best(read), _best(partial(pd.read_csv, path))
-            yield (
-                f"read_table, 1e6 rows, {name}: {ours:.2f} s, {ours / theirs:.1f} times read_csv, "
-                f"{_megabytes(read):.0f} MB"
-            )
-        wide = pd.DataFrame(rng.random((200, 20_000)).round(3)).add_prefix("c")
-        wide.to_csv(path, index=False)
-        ours = _best(lambda: hs.read_table(path, columns=["c7", "c19999"]))
-        theirs = _best(lambda: pd.read_csv(path, usecols=["c7", "c19999"]))
-        yield f"read_table, 2 of 20,000 columns: {ours:.2f} s, {ours / theirs:.1f} times read_csv's"
-        ours, theirs = (_best(partial(hs.analyze, one, time="c7")) for one in (wide, wide[["c7"]]))
-        yield f"analyze, 1 of 20,000 columns: {ours * 1e3:.0f} ms; {theirs * 1e3:.0f} ms alone"
+        yield from _long_files(Path(folder) / "long.csv")
+        yield from _wide_file(Path(folder) / "wide.csv")
     small, large = _tasks(10**5), _tasks(10**6)
     for name in small:
-        first, second = ((_best(work[name], 2), _megabytes(work[name])) for work in (small, large))
+        before, took = seconds(small[name], large[name])
+        held, peak = (traced(work[name])[1] for work in (small, large))
         yield (
-            f"{name}, n = 1e6: {second[0]:.2f} s and {second[1]:.0f} MB, which are "
-            f"{second[0] / first[0]:.0f} and {second[1] / first[1]:.0f} times those at 1e5"
+            f"{name}, n = 1e6: {took:.2f} s and {peak:.0f} MB, which are "
+            f"{took / before:.0f} and {peak / held:.0f} times those at 1e5"
         )
+
+
+def _long_files(path: Path) -> Iterator[str]:
+    """From version 3.1 on, pandas parses a path on several cores, and an open file on one."""
+
+    def on_one_core() -> None:
+        with path.open("rb") as stream:
+            pd.read_csv(stream)
+
+    export, read = _export(10**6), partial(hs.read_table, path)
+    for name, columns in (("two numbers", 2), ("and a label", 3), ("and dates and a name", 6)):
+        export.iloc[:, :columns].to_csv(path, index=False)
+        ours, theirs, serial = seconds(read, partial(pd.read_csv, path), on_one_core)
+        yield (
+            f"read_table, 1e6 rows, {name}: {ours:.2f} s, {ours / theirs:.1f} times read_csv "
+            f"({ours / serial:.1f} on one core), {traced(read)[1]:.0f} MB"
+        )
+
+
+def _wide_file(path: Path) -> Iterator[str]:
+    wide = pd.DataFrame(np.random.default_rng(0).random((200, 20_000)).round(3)).add_prefix("c")
+    wide.to_csv(path, index=False)
+    named = ["c7", "c19999"]
+    command, whole, theirs = seconds(
+        partial(read_columns, path, Columns(time=named[0], weights=named[1]), Reading()),
+        partial(hs.read_table, path, columns=named),
+        partial(pd.read_csv, path, usecols=named),
+    )
+    for name, ours in (("a command's reading", command), ("read_table", whole)):
+        yield f"{name}, 2 of 20,000 columns: {ours:.2f} s, {ours / theirs:.1f} times read_csv's"
+    ours, alone = seconds(*(partial(hs.analyze, one, time="c7") for one in (wide, wide[["c7"]])))
+    yield f"analyze, 1 of 20,000 columns: {ours * 1e3:.0f} ms; {alone * 1e3:.0f} ms alone"
 
 
 def _export(size: int) -> pd.DataFrame:
@@ -91,20 +108,3 @@ def _tasks(size: int) -> dict[str, Callable[[], Any]]:
         "the Weibull": partial(hs.compare_weibull, fit),
         "a report": lambda: hs.analyze(frame, time="hours", event="failed", by="site").to_html(),
     }
-
-
-def _best(work: Callable[[], Any], count: int = 3) -> float:
-    seconds = []
-    for _ in range(count):
-        start = perf_counter()
-        with_notes(work)
-        seconds.append(perf_counter() - start)
-    return min(seconds)
-
-
-def _megabytes(work: Callable[[], Any]) -> float:
-    tracemalloc.start()
-    with_notes(work)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
