@@ -36,6 +36,9 @@ convergence: $(VENV)/.base
 	$(BIN)/python -m tests.support.convergence smooth 2000
 	$(BIN)/python -m tests.support.convergence concave 5000
 	$(BIN)/python -m tests.support.convergence cox 5000
+	for kind in exact interval smooth; do \
+	  $(BIN)/python -m tests.support.convergence $$kind 2000 --first 50000 --as-if-large || exit; \
+	done
 
 figures: $(VENV)/.base
 	$(BIN)/python -m scripts.paper_figures

@@ -7,6 +7,7 @@ from collections import Counter
 import numpy as np
 
 import pyhazshape as hs
+from pyhazshape.solvers.shortcuts import coarse, gliding, routes
 from tests.support import checker, cox, samples
 
 CONVEX = [("convex", None)] * 4 + [("convex-increasing", None), ("convex-decreasing", None)]
@@ -18,6 +19,14 @@ KINDS = {
     "concave": (samples.exact_sample, [("concave-increasing", None)], 2000),
     "interval": (samples.interval_sample, CONVEX + CONVEX + STEPS + SMOOTH, 2000),
 }
+
+# With these settings, a small sample takes the shortcuts of a large one.
+AS_IF_LARGE = (
+    *((routes, name, 50) for name in ("_LARGE", "_BINNED", "_CLIMBED")),
+    (coarse, "_EVEN", 12),
+    (coarse, "_TAIL", 5),
+    (gliding, "_SHARE", 0.1),
+)
 
 
 def case(kind, seed, largest=None):
@@ -83,7 +92,11 @@ def main():
     parser.add_argument("kind", choices=[*KINDS, "cox"])
     parser.add_argument("count", type=int)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--as-if-large", action="store_true", help="force every shortcut on")
     arguments = parser.parse_args()
+    for module, name, value in AS_IF_LARGE if arguments.as_if_large else ():
+        assert hasattr(module, name)
+        setattr(module, name, value)
     warnings.simplefilter("error")
     if arguments.kind == "cox":
         return check_regressions(range(arguments.first, arguments.first + arguments.count))

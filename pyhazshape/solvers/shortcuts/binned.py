@@ -35,10 +35,8 @@ class _OutsideWideBins(Candidates):
         return Sites(axis, sites.allowed, reach, bool(reach.any()))
 
 
-def on_bins(
-    table: RiskTable, candidates: Candidates, tol: float, rough: bool
-) -> tuple[Solution, bool]:
-    """The fit on bins, and whether its certificate holds for `table`. A `rough` one is a start."""
+def on_bins(table: RiskTable, candidates: Candidates, tol: float) -> tuple[Solution, bool]:
+    """The fit on bins, and whether its certificate holds for `table`."""
     failures = Failures.of(table)
     bins = Bins(table, failures, _first_rows(table, failures.rows, candidates))
     hinges, iterations, refined = None, 0, False
@@ -48,8 +46,6 @@ def on_bins(
         solution = maximise(criterion, within, tol if refined else max(tol, _ROUGH_TOL), hinges)
         settled = refined and solution.iterations == 0
         hinges, iterations = solution.hinges, iterations + solution.iterations
-        if rough:
-            break
         state = criterion.evaluate(hinges)
         doubts = _doubts(bins, criterion.slopes(state), candidates)
         doubt = doubts.max(axis=0)

@@ -1,8 +1,7 @@
 """A shortcut for large tables of any degree, and of intervals: start from a small table like it.
 
 The loop then needs fewer steps on the full table, whose certificate is still the only one. A fit
-to 100,000 intervals is about 1.5 times as fast for it, and a free smooth bathtub, which also
-searches its antimode on the small table, up to 5 times.
+is about twice as fast for it, and so is a smooth bathtub's search for its antimode.
 """
 
 from dataclasses import replace

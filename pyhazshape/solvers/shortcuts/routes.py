@@ -10,9 +10,8 @@ from pyhazshape.solvers.shortcuts.coarse import coarsened, lifted
 from pyhazshape.solvers.shortcuts.gliding import Gliding
 from pyhazshape.solvers.shortcuts.lines import climb
 
-# Up to the first size bins only add work. Up to the second they only pay as a start, and a free
-# fit has a better one in `climb`.
-_SMALL, _MEDIUM = 2500, 25_000
+# Bins pay from the first size on. Up to the second, a free fit has a faster way in `climb`.
+_BINNED, _CLIMBED = 30_000, 80_000
 # Smaller tables gain nothing from a coarse form, or from gliding.
 _LARGE = 6000
 
@@ -20,10 +19,10 @@ _LARGE = 6000
 def maximise_linear(table: RiskTable, candidates: Candidates, tol: float) -> Solution:
     """What ``maximise(LinearLikelihood(table), candidates, tol)`` gives, sooner."""
     start, iterations = None, 0
-    if candidates.unrestricted and table.time.size <= _MEDIUM:
+    if candidates.unrestricted and table.time.size <= _CLIMBED:
         start, iterations = climb(table, tol)
-    elif table.time.size > _SMALL:
-        solution, certified = on_bins(table, candidates, tol, rough=table.time.size <= _MEDIUM)
+    elif table.time.size > _BINNED:
+        solution, certified = on_bins(table, candidates, tol)
         if certified:
             return solution
         start, iterations = solution.hinges, solution.iterations

@@ -3,22 +3,16 @@
 import pytest
 
 import pyhazshape as hs
-from pyhazshape.solvers.shortcuts import coarse, gliding, routes
+from pyhazshape.solvers.shortcuts import routes
 from tests.support import convergence
 
 
-def force(monkeypatch):
-    monkeypatch.setattr(routes, "_LARGE", 50)
-    monkeypatch.setattr(gliding, "_SHARE", 0.1)
-    monkeypatch.setattr(coarse, "_EVEN", 12)
-    monkeypatch.setattr(coarse, "_TAIL", 5)
-
-
-@pytest.mark.parametrize("kind", ["interval", "smooth"])
+@pytest.mark.parametrize("kind", ["exact", "interval", "smooth"])
 @pytest.mark.parametrize("seed", range(25))
 def test_against_the_checker(kind, seed, monkeypatch):
-    force(monkeypatch)
-    assert convergence.check(kind, seed, 300).converged
+    for setting in convergence.AS_IF_LARGE:
+        monkeypatch.setattr(*setting)
+    assert convergence.check(kind, seed, 5000 if kind == "exact" else 300).converged
 
 
 @pytest.mark.parametrize("degree", [2, 3])
