@@ -82,7 +82,7 @@ def confidence_interval(
     For the hazard, step shapes invert the likelihood ratio (Banerjee and Wellner), convex and
     concave ones use the local pivot of Deng, Han and Sen, and a constant has the chi-squared
     interval. The first two take levels from 0.80 to 0.99. They assume that at `t` a monotone hazard
-    is not flat, and a curved one not straight. docs/uncertainty.md gives their measured coverage.
+    is not flat, and a curved one not straight. docs/evidence/intervals.md has their coverage.
 
     For a fit of `fit_rates`, they hold for the mean over the interval of age that holds `t`. Under
     a convex fit they are widened by the distance from the fitted value at `t` to its own mean.
@@ -238,7 +238,7 @@ def _pivot(fit: HazardFit, table: RiskTable, t: Floats, level: float) -> Floats:
     The limit theory has E as the number at risk at t times the length of its piece. A small sample
     has long pieces, over which that number falls, so E is capped at the piece's true exposure. Both
     are steadied, since a piece can be short by chance. The factor on c fades at the estimator's own
-    rate; docs/uncertainty.md says how it was set.
+    rate; docs/evidence/intervals.md says how it was set.
     """
     critical = critical_values.convex_pivot(level) * (1 + 0.6 * max(fit.n_events, 1) ** -0.4)
     edges, at_risk = fit.curve.edges, table.at_risk[table.time.searchsorted(t)]

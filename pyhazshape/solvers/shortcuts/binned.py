@@ -1,7 +1,6 @@
 """A shortcut for large tables: solve small tables of bins in their place.
 
-The loop's every step costs a pass over the table, and this needs only a few. The convex fit is
-about 3 times as fast for it at n = 100,000, and 10 times at a million.
+The loop's every step costs a pass over the table, and this needs only a few.
 
 Where the hazard is linear across a bin, each failure inside can be shared out to the bin's two
 edges so that no hinge with its knot outside the bin sees a difference. Solving that small table,

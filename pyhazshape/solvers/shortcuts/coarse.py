@@ -1,7 +1,7 @@
 """A shortcut for large tables of any degree, and of intervals: start from a small table like it.
 
-The loop then needs fewer steps on the full table, whose certificate is still the only one. A fit
-is about twice as fast for it, and so is a smooth bathtub's search for its antimode.
+The loop then needs fewer steps on the full table, whose certificate is still the only one.
+A smooth bathtub also searches its antimode on the small table.
 """
 
 from dataclasses import replace

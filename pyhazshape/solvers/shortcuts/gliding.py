@@ -2,7 +2,6 @@
 
 A knot that is held to its gap moves on only by giving way to a new one, which halves its error.
 Where the likelihood has no kink at a time of the table, Newton's method can take it all the way.
-At n = 100,000 a fit is 1.5 to 1.8 times as fast for it.
 """
 
 from dataclasses import dataclass

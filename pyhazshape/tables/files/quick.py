@@ -1,6 +1,6 @@
 """A shortcut for long text tables: settle the layout on the first rows, and let pandas parse.
 
-It is about 5 times as fast as cutting every cell into text, with a fraction of the memory. At
+It is faster than cutting every cell into text, with a fraction of the memory. At
 anything unexpected, in any row, it gives up, and the careful reader names the cause.
 """
 

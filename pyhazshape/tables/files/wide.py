@@ -1,7 +1,6 @@
 """A shortcut for very wide text tables: only the named columns and the first few are examined.
 
-pandas spends most of a millisecond on each column that it is shown. This makes a table of 20,000
-columns over 10 times as fast to read.
+pandas spends most of a millisecond on each column that it is shown.
 """
 
 import csv
