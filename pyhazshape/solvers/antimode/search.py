@@ -83,7 +83,8 @@ class AntimodeSearch:
         """Push the halves of `part` on to `ranges`, or return the bound that settles it."""
         bound, start, low, high = part.bound, part.start, part.low, part.high
         time, failures = self._table.time, self._table.failures
-        slack = min(_ROUGH * (bound - self._floor()), 1.0) if self._degree else 0.0
+        # The first range could gain anything. A small `tol` may stand for small weights.
+        slack = min(_ROUGH * (bound - self._floor()), 1e6 * self._tol, 1.0) * bool(self._degree)
         inside = np.count_nonzero(failures[(time >= low) & (time <= high)])
         if self._degree or inside <= _MOST_FAILURES_RELAXED:
             relaxed = self._relaxed(part, slack)
