@@ -23,6 +23,8 @@ def check_outputs(source: str | None, paths: dict[str, Path | None]) -> None:
     for name, path in paths.items():
         if path is None:
             continue
+        if str(path) == "-":
+            note(f"--{name} - writes a file called '-': for standard output, give /dev/stdout")
         identity = (path.stat().st_dev, path.stat().st_ino) if path.exists() else path.resolve()
         if identity in taken:
             raise ValueError(

@@ -54,3 +54,10 @@ def test_every_unit_outlives_an_age_before_the_origin(aircon):
     assert (given.low, given.estimate) == (plain.low, fit.survival(50, given=5))
     with pytest.raises(ValueError, match="t is no share"):
         hs.confidence_interval(fit, 10, kind="quantile")
+
+
+def test_a_dash_for_an_output_is_pointed_out(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    result = CliRunner().invoke(app, ["fit", "-", "--csv", "-"], input="t\n1\n2\n4\n")
+    assert "give /dev/stdout" in result.stderr
+    assert (tmp_path / "-").read_text().startswith("shape,time")
