@@ -4,6 +4,9 @@ A hinge improves the fit when its ratio is above 1, and the highest ratio gives 
 Knots are rounded to floats before their ratio is taken, so both refer to curves that can be stored.
 """
 
+from functools import cache
+from itertools import combinations
+
 import numpy as np
 
 from pyhazshape.data.checks import Floats, Indices
@@ -66,8 +69,7 @@ def _scan_polynomials(sites: Sites, gain: Floats, cost: Floats) -> tuple[Floats,
     level = np.fmax(np.fmax(ratios[:-1], ratios[1:]), 1.0)
     gaps = _may_exceed(level, gain[0], cost, reach[:-1])
     if gaps.size:
-        size = max(len(gain), len(cost))
-        gains, costs = (_on_unit_interval(f[:, gaps], reach[gaps], size) for f in (gain, cost))
+        gains, costs = _on_unit_interval(gain[:, gaps], cost[:, gaps], reach[gaps])
         columns, fractions = _peaks(gains - level[gaps] * costs, costs)
         gaps = gaps[columns]
         tried = position[gaps] + fractions * reach[gaps]
@@ -91,14 +93,12 @@ def _may_exceed(level: Floats, gain: Floats, cost: Floats, reach: Floats) -> Ind
     return np.asarray(gaps[early])
 
 
-def _on_unit_interval(terms: Floats, reach: Floats, size: int) -> Floats:
-    """The power coefficients of each gap's polynomial, with the gap as [0, 1]."""
-    coefficients = np.zeros((size, reach.size))
-    coefficients[0], factor = terms[0], reach
-    for order in range(1, len(terms)):
-        np.multiply(terms[order], factor, out=coefficients[order])
-        factor = factor * reach / (order + 1)
-    return coefficients
+def _on_unit_interval(gain: Floats, cost: Floats, reach: Floats) -> Floats:
+    """The power coefficients of both polynomials in each gap, with the gap as [0, 1]."""
+    both = np.zeros((2, max(len(gain), len(cost)), reach.size))
+    both[0, : len(gain)], both[1, : len(cost)] = gain, cost
+    both[:, 1:] *= np.multiply.accumulate(reach / np.arange(1, both.shape[1])[:, None])
+    return both
 
 
 def _peaks(top: Floats, bottom: Floats) -> tuple[Indices, Floats]:
@@ -109,12 +109,10 @@ def _peaks(top: Floats, bottom: Floats) -> tuple[Indices, Floats]:
     """
     size, count = top.shape
     bottom = bottom / np.abs(bottom).max(axis=0)
-    slope = np.zeros((2 * size - 3, count))
-    for i in range(1, size):
-        for j in range(i):
-            slope[i + j - 1] += (i - j) * (top[i] * bottom[j] - top[j] * bottom[i])
+    pairs = top[:, None] * bottom
+    slope = product(_quotient_rule(size), (pairs - pairs.swapaxes(0, 1)).reshape(-1, count))
     values = product(_POWERS[:, : len(slope)], slope)
-    cells, columns = ((values[:-1] > 0) & (values[1:] <= 0)).nonzero()
+    cells, columns = np.divmod(np.flatnonzero((values[:-1] > 0) & (values[1:] <= 0)), count)
     low, high = _GRID[cells], _GRID[cells + 1]
     above, below = values[cells, columns], values[cells + 1, columns]
     point, slope = low + (high - low) * (above / (above - below)), slope[:, columns]
@@ -124,3 +122,12 @@ def _peaks(top: Floats, bottom: Floats) -> tuple[Indices, Floats]:
         step = terms.sum(axis=0) / (terms * orders).sum(axis=0)
         point = np.fmin(np.fmax(point * (1 - step), low), high)
     return columns, point
+
+
+@cache
+def _quotient_rule(size: int) -> Floats:
+    """From each ``top[i] * bottom[j] - top[j] * bottom[i]`` to the derivative's numerator."""
+    rule = np.zeros((2 * size - 3, size, size))
+    for j, i in combinations(range(size), 2):
+        rule[i + j - 1, i, j] = i - j
+    return rule.reshape(len(rule), -1)
