@@ -70,7 +70,7 @@ def race(
     """Print a line for each law. Returns the geometric means of our seconds and of the peer's."""
     print(f"\n{title}, n = {size:,}" + ("" if peer else " (peer skipped)"))
     print(
-        f"  {'law':<14}{'ours ms':>10}{'peer ms':>11}{'ratio':>8}{'our MB':>8}{'peer MB':>9}"
+        f"  {'law':<14}{'ours ms':>10}{'peer ms':>11}{'ours/peer':>11}{'our MB':>8}{'peer MB':>9}"
         f"{'our log-lik':>18}{'peer log-lik':>18}{'gap':>9}"
     )
     means = []
@@ -81,7 +81,7 @@ def race(
         means.append((mine.seconds, theirs.seconds))
         line = (
             f"{mine.seconds * 1e3:>10.1f}{theirs.seconds * 1e3:>11.1f}"
-            f"{max(ratio := mine.seconds / theirs.seconds, 1 / ratio):>8.1f}"
+            f"{mine.seconds / theirs.seconds:>11.4f}"
             f"{mine.megabytes:>8.1f}{theirs.megabytes:>9.1f}"
             f"{mine.log_likelihood:>18.6f}{theirs.log_likelihood:>18.6f}{mine.gap:>9.0e}"
         )
