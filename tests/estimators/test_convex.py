@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 import pyhazshape as hs
 from pyhazshape.solvers.shortcuts import routes
-from tests.support import checker, convergence
+from tests.support import checker, convergence, samples
 
 
 def test_air_conditioning(aircon):
@@ -109,3 +109,11 @@ def test_concave_fits_meet_the_optimality_conditions(first):
     assert all(
         convergence.check("concave", seed, 500).converged for seed in range(first, first + 20)
     )
+
+
+@pytest.mark.parametrize("seed", [90836, 92216])
+def test_a_smooth_bathtub_whose_best_antimode_is_the_start_is_proven(seed):
+    data = samples.interval_sample(seed, 400)
+    fit = hs.fit(data, shape="bathtub", degree=2)
+    assert fit.optimality_gap <= 1e-6
+    assert fit.log_likelihood >= hs.fit(data, shape="increasing", degree=2).log_likelihood - 1e-6

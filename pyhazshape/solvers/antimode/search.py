@@ -55,7 +55,7 @@ class AntimodeSearch:
         """The best fit found, and a proven bound on what any antimode could add to it."""
         time, steps = self._table.time, self._degree == 0
         whole = (time[1], time[-2]) if steps else (time[0], time[-1])
-        ranges, settled = [_Range((-math.inf, 0.0), *whole, None)], -math.inf
+        ranges = [_Range((-math.inf, 0.0), *whole, None)]
         rounds = max(12, 200_000 // time.size) if steps else _SMOOTH_BRANCHINGS
         if not steps and is_large(self._table):
             coarse = AntimodeSearch(coarsened(self._table), self._degree, self._tol)
@@ -68,16 +68,25 @@ class AntimodeSearch:
                 for part in coarse._closed
             )
             rounds += len(ranges)
+        settled = self._narrow(ranges, rounds)
+        if not steps:
+            self._polish(ranges)
+            # The slack of a bound may be all that is left in the way of a proof.
+            if ranges and ranges[0].bound < self._floor() + 30 * self._tol:
+                settled = max(settled, self._narrow(ranges, 6))
+        self._closed += ranges
+        best = self._profile.best()
+        bound = max(settled, best.value + best.gap, *(part.bound for part in ranges))
+        return best, bound - best.value
+
+    def _narrow(self, ranges: list[_Range], rounds: int) -> float:
+        """Branch on the most promising `ranges`. Returns the highest bound that settled one."""
+        settled = -math.inf
         for _ in range(rounds):
             if not ranges or ranges[0].bound <= self._floor():
                 break
             settled = max(settled, self._branch(heapq.heappop(ranges), ranges))
-        self._closed += ranges
-        if not steps:
-            self._polish(ranges)
-        best = self._profile.best()
-        bound = max(settled, best.value + best.gap, *(part.bound for part in ranges))
-        return best, bound - best.value
+        return settled
 
     def _branch(self, part: _Range, ranges: list[_Range]) -> float:
         """Push the halves of `part` on to `ranges`, or return the bound that settles it."""
