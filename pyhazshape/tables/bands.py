@@ -37,22 +37,27 @@ def age_bands(column: Column, groups: Iterable[Indices]) -> tuple[Floats, Floats
             + ". A spreadsheet may have made dates of the ranges"
             * values.mostly(column[bad], _is_dated),
         )
-    widths = np.empty(len(bands))
-    for rows in groups:
-        widths[rows] = _widths(*bands[rows].T)
+    widths, parts = np.empty(len(bands)), [(rows, bands[rows].T) for rows in groups]
+    completed = min(_completed(*part) for _, part in parts)  # A table writes all its ranges alike.
+    for rows, (start, last, kinds) in parts:
+        widths[rows] = _widths(start, last, kinds, completed)
     return bands[:, 0], widths
 
 
-def _widths(start: Floats, last: Floats, kinds: Floats) -> Floats:
-    ranged = kinds == _RANGED
+def _completed(start: Floats, last: Floats, kinds: Floats) -> float:
+    """How far a range runs past its last age."""
+    ranged, starts = kinds == _RANGED, np.unique(start[~np.isnan(start)])
+    steps = starts.take(starts.searchsorted(last[ranged]), mode="clip") - last[ranged]
+    if ((steps == 0) & (last > start)[ranged]).any():
+        return 0.0
+    return float(steps.min(where=steps > 0, initial=1.0))
+
+
+def _widths(start: Floats, last: Floats, kinds: Floats, completed: float) -> Floats:
+    ranged, starts = kinds == _RANGED, np.unique(start[~np.isnan(start)])
     # "0-", "5-", "10-" are not all open.
     dashed = (kinds == _DASHED) & (start < np.nanmax(start, initial=0))
-    starts = np.unique(start[~np.isnan(start)])
-    steps = starts.take(starts.searchsorted(last[ranged]), mode="clip") - last[ranged]
-    completed = (
-        0.0 if ((steps == 0) & (last > start)[ranged]).any() else min(steps[steps > 0], default=1.0)
-    )
-    widths = np.where(dashed, np.nan, last - start + ranged * min(completed, 1.0))
+    widths = np.where(dashed, np.nan, last - start + ranged * completed)
     if ranged.any() or dashed.any():  # Among ranges, a lone age lasts until the next.
         following = np.append(starts[1:], np.nan).take(starts.searchsorted(start), mode="clip")
         widths = np.where(np.isnan(widths), following - start, widths)

@@ -1,4 +1,4 @@
-"""A group's answer does not depend on what else is in its table."""
+"""The age bands of one group, beside those of the others in its table."""
 
 import pandas as pd
 import pytest
@@ -26,3 +26,9 @@ def test_each_life_table_has_its_own_bands(men, women, width, exposure):
         alone = hs.analyze(rows, **roles, shape="increasing").fit()
         assert together.fit(sex).to_json() == alone.to_json()
     assert exposure or together.fit("m").n_events == 50
+
+
+def test_a_group_that_skips_a_band_writes_its_ranges_as_the_others_do():
+    table = {"age": ["0-5", "5-10", "10-15", "0-5", "10-15"], "d": [3] * 5, "g": [*"aaabb"]}
+    fit = hs.analyze(table, time="age", deaths="d", by="g", shape="constant").fit("b")
+    assert fit.data.time.tolist() == [2.5, 12.5]
