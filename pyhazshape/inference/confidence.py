@@ -158,10 +158,12 @@ def _of_lifetimes(fit: HazardFit, data: Lifetimes, times: Floats, level: float) 
     # The fit averages over a window that shrinks at its rate, and that must hold several times.
     window = fit.n_events ** -(1 / (3 + 2 * fit.degree)) if fit.n_events else 1.0
     if fit.shape != "constant" and valid.any() and tied_share(table.failures) > window / 5:
+        spans = spell.either("Lifetimes.from_intervals", "--left and --right")
         counts = spell.either("hs.fit_rates", "--deaths and --exposure")
         warn_of_ties(
             "intervals for the hazard",
-            f"use those for the survival, or {counts}, which allow for it",
+            f"use {counts}; or for the survival and the lives, give the span that each time "
+            f"stands for with {spans}",
         )
     bounds = np.full((2, times.size), np.nan)
     if fit.shape == "constant":

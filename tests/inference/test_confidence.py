@@ -199,3 +199,12 @@ def test_the_convex_interval_is_steady_across_a_short_piece(aircon):
 def test_there_is_no_interval_after_a_certain_failure(shape):
     fit = hs.fit([11, 0, 1], entry=[10.5, 0, 0.6], shape=shape)
     assert "no unit survives" in hs.confidence_interval(fit, 0.8).reason
+
+
+def test_the_advice_on_rounded_times_gives_the_true_survival():
+    time = np.ceil(np.random.default_rng(0).weibull(2, 1000) * 4) / 4
+    with pytest.warns(hs.TiesWarning, match="stands for with Lifetimes.from_intervals"):
+        hs.confidence_interval(hs.fit(time), 1)
+    fit = hs.fit(hs.Lifetimes.from_intervals(time - 0.25, time))
+    found = hs.confidence_interval(fit, 1, kind="survival")
+    assert found.low < np.exp(-1) < found.high < found.low + 0.08
