@@ -88,7 +88,7 @@ def doubt_left_censored(column: Column, failed: Flags, time: Column) -> None:
         doubt(
             f"{values.shown(column, int(marked.argmax()))} in column {column.name!r} counts as a "
             f"failure at exactly its time ({spell.count(marked.sum(), 'row')}): if such units had "
-            f"failed at some earlier time, name that column with "
+            f"failed at some earlier time, give {time.name!r} as both ends, with "
             f"{spell.options(left=time.name, right=time.name)} instead"
         )
 
