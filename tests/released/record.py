@@ -8,7 +8,7 @@ import pickle
 import sys
 from pathlib import Path
 
-from tests.released import stored, surface
+from tests.released import models, stored, surface
 
 
 def main(version):
@@ -17,6 +17,10 @@ def main(version):
     (folder / "surface.json").write_text(lines(surface.describe(), depth=2))
     for name, fit in stored.fits().items():
         fit.to_json(folder / "fits" / f"{name}.json", include_data=True)
+    (folder / "models").mkdir()
+    for name, model in models.fitted().items():
+        model.to_json(folder / "models" / f"{name}.json", include_data=name != "without data")
+    (folder / "formulas.json").write_text(lines(models.coefficients(), depth=1))
     objects = stored.objects()
     (folder / "objects.pickle").write_bytes(pickle.dumps(objects))
     expected = {name: stored.numbers(item) for name, item in objects.items()}

@@ -6,7 +6,8 @@ import warnings
 import numpy as np
 
 import pyhazshape as hs
-from tests.released.surface import X, results
+from tests.released import models
+from tests.released.surface import X, answers, decided, results
 
 
 def fits():
@@ -34,11 +35,16 @@ def fits():
         "ifra-mle": inconsistent,
         "least-squares": hs.fit_least_squares(X, upper=4),
         "drop-in": hs.convexhaz.convexMLE(X).to_fit(),
+        "auto": hs.fit(gastric, shape="auto"),
+        "unimodal": hs.fit(gastric, shape="unimodal"),
+        "concave-increasing": hs.fit(X, shape="concave-increasing"),
+        "rates": hs.fit_rates([0, 1, 2, 3], [5, 2, 4, 9], [100, 90, 85, 80]),
+        "step rates": hs.fit_rates([0, 1, 2], [5, 2, 9], [100, 90, 80], shape="increasing"),
     }
 
 
 def objects():
-    """What is pickled: every fit, and every other result that holds no pandas object."""
+    """What is pickled: every fit, every model, and one of every other result."""
     table = {"t": [*X, -1], "g": list("aaabbbc")}
     made = results()
     return {
@@ -49,15 +55,29 @@ def objects():
             table, time="t", by="g", shape=["convex", "ifra"], at=[1], confidence=0.9, unit="days"
         ),
         "discrete Analysis": hs.analyze({"t": [1, 1, 4]}, shape="constant", discrete=True),
+        **answers(),
+        **{f"model {name}": model for name, model in models.fitted().items()},
+        "decided Analysis": decided(),
+        "Analysis of rates": hs.analyze(
+            {"age": [0, 1, 2], "d": [5, 2, 9], "e": [100, 90, 80]},
+            time="age",
+            deaths="d",
+            exposure="e",
+        ),
     }
 
 
 def numbers(item):
     """What `item` answers, as plain data."""
+    if isinstance(item, hs.CoxFit):
+        return models.numbers(item)
+    if isinstance(item, tuple):
+        return item._asdict()
     if isinstance(item, hs.HazardFit):
+        has_rows = item.data is not None or item.rates is not None
         t = np.append(np.linspace(0, 1.5 * item.domain[1], 7), [*item.atoms, item.domain[1] + 2])
         return {
-            "saved": json.loads(item.to_json(include_data=True)),
+            "saved": json.loads(item.to_json(include_data=has_rows)),
             "curves": [item.to_frame(t, extrapolate=on).to_dict("list") for on in (False, True)],
             "rows": len(item.to_frame()),
             "lives": item.quantile([0.1, 0.5, 0.99], extrapolate=True).tolist(),
@@ -75,6 +95,7 @@ def numbers(item):
         return numbers(item.to_fit())
     return {
         name: np.asarray(value).tolist()
-        for name, value in vars(item).items()
-        if isinstance(value, np.ndarray | float | int | str) and name[0] != "_"
+        for name in dir(item)
+        if name[0] != "_"
+        and isinstance(value := getattr(item, name), np.ndarray | float | int | str)
     }

@@ -4,7 +4,7 @@ import inspect
 import io
 import json
 import re
-from contextlib import chdir, redirect_stdout, suppress
+from contextlib import chdir, contextmanager, redirect_stdout, suppress
 from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -19,6 +19,11 @@ from parity.__main__ import main as parity
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PUMPS = "pumps.csv --time hours --event failed"
 SHAPE_TEST = "--null constant --alternative increasing --resamples 3"
+MOTORS = "motors.csv --time hours --event failed"
+DECISIONS = (
+    "--quantile 0.1 --given 100 --forecast 500 --planned-cost 1 --failure-cost 9 --mission 100 "
+    "--weibull --resamples 3"
+)
 COMMANDS = (
     f"fit {PUMPS} --at 500 --confidence 0.9 --save saved.json --save-data",
     f"fit {PUMPS} --by plant --shape increasing --at 500",
@@ -28,6 +33,34 @@ COMMANDS = (
     "growth prototypes.csv --stage build --time hours",
     "growth launches.csv --successes passed --trials tried",
     "demo",
+    f"fit {PUMPS} --shape auto --confidence 0.9 {DECISIONS}",
+    f"fit {PUMPS} --by plant --shape auto --confidence 0.9 {DECISIONS}",
+    "fit mortality.csv --time age --deaths deaths --exposure person_years --at 50 --confidence 0.9",
+    f"cox {MOTORS} --formula load+site --save model.json --save-data",
+    f"cox {MOTORS} --formula scale(load) --strata site",
+    "predict model.json new-motors.csv --confidence 0.9",
+    "predict model.json new-motors.csv --at 5000 --confidence 0.9",
+)
+CSV_COMMANDS = (
+    *(
+        f"fit {PUMPS} --by plant --at 500 --confidence 0.9 {DECISIONS} --table {table}"
+        for table in ("curves", "summary", "tests", "lives", "decisions", "units")
+    ),
+    f"cox {MOTORS} --formula load+site --save model.json",
+    "predict model.json new-motors.csv --confidence 0.9",
+    "predict model.json new-motors.csv --at 5000 --confidence 0.9",
+)
+BRIDGE = ("to_r", "from_r", "plain")
+IN_THE_REFERENCE = (
+    "decisions.forecast.Forecast",
+    "decisions.replacement.Replacement",
+    "decisions.burn_in.BurnIn",
+    "decisions.weibull.WeibullComparison",
+    "inference.confidence.HazardInterval",
+    "inference.bootstrap.Bootstrap",
+    "inference.shape_test.ShapeTest",
+    "estimators.profile.AntimodeProfile",
+    "estimators.growth.ReliabilityGrowthCounts",
 )
 X = [0.3, 1.1, 1.7, 2.9, 4.2, 4.4]
 
@@ -60,15 +93,47 @@ def results():
     }
 
 
+def decided():
+    """An analysis that was asked every question."""
+    questions = {"quantile": [0.1], "given": 100, "forecast": 500, "mission": 100, "weibull": True}
+    questions |= {"planned_cost": 1, "failure_cost": 9, "n_resamples": 3}
+    pumps = hs.read_table(EXAMPLES / "pumps.csv")
+    return hs.analyze(pumps, time="hours", event="failed", by="plant", shape="auto", **questions)
+
+
+def answers():
+    """One of each kind of object that answers a question, and a Cox model."""
+    analysis = decided()
+    fit, resampling = analysis.fit("north"), {"confidence": 0.9, "n_resamples": 3, "rng": 0}
+    motors = hs.read_table(EXAMPLES / "motors.csv")
+    model = hs.fit_cox(motors, "load + site", time="hours", event="failed")
+    return {
+        "Trends": hs.trends(fit.data),
+        "forecast": hs.forecast(fit, [10, 900], 500, **resampling),
+        "replacement_age": hs.replacement_age(fit, planned_cost=1, failure_cost=9, **resampling),
+        "burn_in": hs.burn_in(fit, mission=100),
+        "compare_weibull": hs.compare_weibull(fit),
+        "survival interval": hs.confidence_interval(fit, [500], kind="survival"),
+        "life interval": hs.confidence_interval(fit, 0.1, kind="quantile"),
+        "Analysis.answers": analysis.answers("north"),
+        "Analysis.group_test": analysis.group_test,
+        "HazardFit.tail": fit.tail,
+        "HazardFit.rates": hs.fit_rates([0, 1, 2], [5, 2, 9], [100, 90, 80]).rates,
+        "CoxFit": model,
+        "CoxFit.predict": model.predict({"load": 60, "site": "north"}),
+    }
+
+
 def members():
     """Every public name, with what it stands for."""
     found = {f"hs.{name}": getattr(hs, name) for name in dir(hs) if name in hs.__all__}
     found["hs.__version__"] = hs.__version__
-    for module in ("convexhaz", "datasets", "plotting"):
+    for module in ("convexhaz", "datasets", "plotting", "testing"):
         home = getattr(hs, module)
         found |= {f"{module}.{name}": getattr(home, name) for name in home.__all__}
-    found |= {f"rbridge.{name}": getattr(hs.rbridge, name) for name in ("to_r", "from_r")}
-    for kind, result in results().items():
+    found |= {f"rbridge.{name}": getattr(hs.rbridge, name) for name in BRIDGE}
+    found |= {name: _imported(name) for name in IN_THE_REFERENCE}
+    for kind, result in (results() | answers()).items():
         names = set(dir(result)) - set(dir(dict))
         if kind == "HazardFit.curve":
             names &= set(vars(result))
@@ -108,15 +173,31 @@ def flags():
     return found | {f"python -m parity {flag}": {} for flag in listed}
 
 
-def json_keys():
+@contextmanager
+def among_the_examples():
     with TemporaryDirectory() as folder, chdir(folder):
         for path in EXAMPLES.iterdir():
             Path(path.name).symlink_to(path)
+        yield
+
+
+def json_keys():
+    with among_the_examples():
         texts = {
             line: CliRunner().invoke(app, [*line.split(), "--json"]).stdout for line in COMMANDS
         }
         texts["saved fit"] = Path("saved.json").read_text()
+        texts["saved Cox model"] = Path("model.json").read_text()
     return {name: sorted(set(_paths(json.loads(text)))) for name, text in texts.items()}
+
+
+def csv_columns():
+    headers = {}
+    with among_the_examples():
+        for line in CSV_COMMANDS:
+            assert CliRunner().invoke(app, [*line.split(), "--csv", "out.csv"]).exit_code == 0
+            headers[line] = Path("out.csv").read_text().splitlines()[0].split(",")
+    return headers
 
 
 def table_columns():
@@ -125,7 +206,15 @@ def table_columns():
     for name in ("HazardFit", "confidence_interval", "fit_intensity"):
         tables[name] = made[name].to_frame()
     tables |= {name: made[name].trace for name in ("convexMLE", "convexLSE")}
-    return {name: list(table) for name, table in tables.items()}
+    analysis, made = decided(), answers()
+    for name in ("summary", "curves", "lives", "decisions", "units"):
+        tables[f"decided {name}"] = getattr(analysis, name)
+    tables |= {name: item.to_frame() for name, item in made.items() if hasattr(item, "to_frame")}
+    model = made["CoxFit"]
+    tables["CoxFit.tests"], tables["CoxFit.test_terms"] = model.tests, model.test_terms()
+    tables["CoxFit.test_proportionality"] = model.test_proportionality()
+    tables["CoxFit.survival_interval"] = model.survival_interval({"load": 60, "site": "north"}, 9)
+    return {name: list(table) for name, table in tables.items()} | csv_columns()
 
 
 def warning_bases():
@@ -148,6 +237,11 @@ def describe():
         "json": json_keys(),
         "tables": table_columns(),
     }
+
+
+def _imported(name):
+    module, _, member = name.rpartition(".")
+    return getattr(import_module(f"pyhazshape.{module}"), member)
 
 
 def _stable(default):

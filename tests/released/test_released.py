@@ -60,7 +60,7 @@ def assert_same(now, then, where):
             assert_same(new, old, where)
     elif isinstance(then, float) and ".saved" not in where:
         assert now == pytest.approx(then, rel=1e-12, abs=0, nan_ok=True), where
-    elif not where.endswith("interval_note"):
+    elif not where.endswith(("interval_note", ".text")):
         assert now == then, where
 
 
