@@ -29,7 +29,7 @@ import lazy_loader
 
 from pyhazshape.moved import MovedModules
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 sys.meta_path.append(MovedModules())
 # The names are listed in __init__.pyi. Each loads on first use, so that --help answers at once.
