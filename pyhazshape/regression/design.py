@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import keyword
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,90 +10,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from formulaic import Formula
 from formulaic.errors import FormulaicError
 from formulaic.formula import SimpleFormula
-from formulaic.parser.algos import tokenize
 from formulaic.parser.types import Factor, Term
 from formulaic.transforms import C
 from formulaic.transforms.contrasts import Contrasts
 
-from pyhazshape.data import spell
 from pyhazshape.data.checks import Floats
-from pyhazshape.regression.expressions import Category, Expression
+from pyhazshape.regression.formula.expressions import Category
+from pyhazshape.regression.formula.terms import Terms
 from pyhazshape.tables import covariates, values
 from pyhazshape.tables.frames import Column, listed
 
 _MOST_LEVELS, _MOST_REPEATED = 1000, 2_000_000
-# formulaic takes a column called 1 for the intercept, and cannot quote a word of Python.
-_ONE, _AWKWARD = "Q('1')", re.compile(f"`(1|{'|'.join(keyword.kwlist)})`")
-_EVERY_COLUMN = re.compile(r"(?<![\w.`])\.(?![\w.`])")
-
-
-@dataclass(frozen=True)
-class Terms:
-    """A parsed formula: each term by its name, as a product of factors."""
-
-    terms: dict[str, list[Expression]]
-
-    @classmethod
-    def parse(cls, formula: str, available: Sequence[str] = ()) -> Terms:
-        """`available` are the columns that a dot stands for."""
-        if not isinstance(formula, str):
-            raise TypeError(f"formula must be text, such as 'age + site', not {formula!r:.60}")
-        context = {
-            "__formulaic_variables_available__": [_ONE if n == "1" else n for n in available]
-        }
-        text = _AWKWARD.sub(r"Q('\1')", formula.strip().removeprefix("~"))
-        try:
-            parsed = Formula(text or "1", _context=context)
-        except (FormulaicError, SyntaxError, RecursionError) as error:
-            why = str(error).partition("\n")[0]
-            raise ValueError(
-                f"the formula {formula!r:.80} cannot be read: {why} Put backticks around a name "
-                "that has spaces or signs, as in `load (kN)` + site"
-            ) from None
-        if not isinstance(parsed, SimpleFormula):
-            raise ValueError(
-                "the formula takes the covariates alone, such as 'age + site': name the outcome "
-                f"with {spell.option('time')} and {spell.option('event')}"
-            )
-        terms = {}
-        for term in parsed:
-            kinds = [factor.eval_method.value for factor in term.factors]
-            if "literal" not in kinds:
-                terms[":".join(factor.expr for factor in term.factors)] = [
-                    Expression(factor.expr, kind == "lookup" and factor.expr != _ONE)
-                    for factor, kind in zip(term.factors, kinds, strict=True)
-                ]
-            elif len(kinds) > 1:
-                raise ValueError(f"the term {term} holds a number: put arithmetic inside I(...)")
-        return cls(terms)
-
-    @property
-    def factors(self) -> dict[str, Expression]:
-        return {factor.text: factor for term in self.terms.values() for factor in term}
-
-    @property
-    def columns(self) -> dict[str, bool]:
-        """The columns read, and whether ``C`` says that each holds labels wherever it is used."""
-        factors = self.factors.values()
-        read = [name for factor in factors for name in factor.columns]
-        labelled = [name for factor in factors for name in factor.labelled]
-        return {name: read.count(name) == labelled.count(name) for name in read}
-
-
-def plain_names(formula: str) -> list[str]:
-    """The columns that stand alone in a formula that has been parsed, also after a minus."""
-    return [
-        token.token
-        for token in tokenize(formula)
-        if token.kind is token.Kind.NAME and token.token != "."
-    ]
-
-
-def takes_every_column(formula: str) -> bool:
-    return bool(_EVERY_COLUMN.search(formula))
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,8 @@ from pyhazshape.data import spell
 from pyhazshape.data.checks import Floats
 from pyhazshape.data.notes import doubt, note
 from pyhazshape.inference.resampling import with_units_redrawn
-from pyhazshape.regression.design import Design, Terms, plain_names, takes_every_column
+from pyhazshape.regression.design import Design
+from pyhazshape.regression.formula.terms import Terms, covariates_of
 from pyhazshape.regression.risk_sets import Derivatives, RiskSets
 from pyhazshape.tables import covariates
 from pyhazshape.tables.frames import Column, Table, listed
@@ -139,12 +140,12 @@ def _refusal(kind: str) -> str:
 
 def _terms(formula: str, table: Table, columns: Columns) -> Terms:
     """A dot stands for the columns that have no role, spelled as the formula spells them."""
-    terms = Terms.parse(formula)
-    if not takes_every_column(formula):
-        return terms
+    written = covariates_of(formula)
+    if not written.takes_every_column:
+        return Terms.parse(formula)
     taken = {table.find(name, role).name for role, name in columns.named().items()}
     taken |= {table.find(name, "strata").name for name in columns.by}
-    spelled = {table.find(name, "formula").name: name for name in plain_names(formula)}
+    spelled = {table.find(name, "formula").name: name for name in written.plain_columns}
     terms = Terms.parse(formula, [spelled.get(n, str(n)) for n in table.names if n not in taken])
     for name in terms.columns:
         column = table.find(name, "formula")

@@ -13,8 +13,8 @@ from pyhazshape.data.notes import doubt, note, texts, with_notes
 from pyhazshape.data.wording import pvalue_text
 from pyhazshape.inference.confidence import confidence_interval
 from pyhazshape.regression import summary
-from pyhazshape.regression.design import Terms, takes_every_column
 from pyhazshape.regression.fit import fit_frame
+from pyhazshape.regression.formula.terms import Terms, covariates_of
 from pyhazshape.regression.model import CoxFit
 from pyhazshape.regression.options import Regression
 from pyhazshape.service import cox_report, export
@@ -91,7 +91,7 @@ def predict_units(saved: bytes, units: str | None, output: Output, reading: Read
 
 
 def _read(file: str, columns: Columns, options: Regression, reading: Reading) -> pd.DataFrame:
-    if takes_every_column(options.formula):
+    if covariates_of(options.formula).takes_every_column:
         return read_table(file, row_numbers=True, **reading.given())
     names = [*Terms.parse(options.formula).columns, *options.strata]
     return read_columns(file, columns, reading, names)

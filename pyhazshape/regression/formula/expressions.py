@@ -1,8 +1,4 @@
-"""The Python inside a formula, such as ``log(dose + 1)``, read without running it.
-
-formulaic would hand it to `eval`. A saved model holds its formula, and a formula holds names of
-columns, so here only the arithmetic and the functions listed below can happen.
-"""
+"""Compute one factor, such as ``log(dose + 1)``, by the operators and functions listed here."""
 
 import ast
 import re
@@ -15,6 +11,9 @@ import numpy as np
 from formulaic.transforms import TRANSFORMS, ContrastsRegistry
 
 from pyhazshape.data import spell
+from pyhazshape.regression.formula.arithmetic import column_of
+from pyhazshape.regression.formula.grammar import Factor
+from pyhazshape.regression.formula.scanner import STRING
 from pyhazshape.tables.files.cells import TRUTH
 
 # Each acts on one row at a time, so that a new unit is treated as the fitted ones were.
@@ -54,7 +53,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Eq: np.equal,
     ast.NotEq: np.not_equal,
 }
-_QUOTED = re.compile(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`([^`]*)`""")
+_QUOTED = re.compile(STRING + "|`([^`]*)`")
 
 
 @dataclass(frozen=True)
@@ -67,16 +66,16 @@ class Category:
 
 
 class Expression:
-    """One factor of a formula. `columns` are the names that it reads."""
+    """One factor of a formula."""
 
-    def __init__(self, text: str, is_name: bool) -> None:
-        self.text = text
-        self.columns: list[str] = []
-        #: The columns that ``C`` is given directly.
-        self.labelled: list[str] = []
+    def __init__(self, factor: Factor) -> None:
+        self.text = factor.text
+        #: The columns read, and whether each is only ever given directly to ``C``.
+        self.columns: dict[str, bool] = {}
         #: The calls that keep a state.
         self.stateful: list[str] = []
-        self._run = self._column(text) if is_name else self._compile(_parsed(text))
+        self._labels: ast.expr | None = None
+        self._run = self._compile(factor.tree)
 
     def evaluate(self, columns: Mapping[str, Any], states: dict[str, Any]) -> Any:
         """The values for these columns. A transform learns its part of `states` if it has none."""
@@ -92,12 +91,14 @@ class Expression:
             return lambda *_: node.value
         if isinstance(node, ast.List | ast.Tuple):
             return self._apply(lambda *items: list(items), node.elts)
-        if (name := _dotted(node)) is not None:
-            contrast = _CONTRASTS.get(name) if name.startswith("contr.") else None
-            return self._column(name) if contrast is None else lambda *_: contrast
-        if isinstance(node, ast.Call) and (name := _dotted(node.func)) is not None:
-            return self._call(name, node)
-        if isinstance(node, ast.Compare) and len(node.ops) == 1 and type(node.ops[0]) in _OPERATORS:
+        if isinstance(node, ast.Name) and node.id.startswith("contr.") and node.id in _CONTRASTS:
+            return lambda *_: _CONTRASTS[node.id]
+        if (name := column_of(node)) is not None:
+            self.columns[name] = self.columns.get(name, True) and node is self._labels
+            return lambda columns, _: columns[name]
+        if isinstance(node, ast.Call):
+            return self._call(ast.unparse(node.func), node)
+        if isinstance(node, ast.Compare):
             compare = partial(_compared, _OPERATORS[type(node.ops[0])])
             return self._apply(_keeping_nan(compare), [node.left, *node.comparators])
         if isinstance(node, ast.BinOp | ast.UnaryOp) and type(node.op) in _OPERATORS:
@@ -110,8 +111,6 @@ class Expression:
     def _call(self, name: str, node: ast.Call) -> Callable[..., Any]:
         keywords = {str(item.arg): item.value for item in node.keywords}
         plain = name.removeprefix("np.")
-        if name == "Q" and len(node.args) == 1 and isinstance(node.args[0], ast.Constant):
-            return self._column(str(node.args[0].value))
         if plain in _ELEMENTWISE:
             function, count = _ELEMENTWISE[plain]
             if keywords or len(node.args) != count:
@@ -123,14 +122,11 @@ class Expression:
         if name in _CONTRASTS:
             return self._apply(_CONTRASTS[name], node.args, keywords)
         if name == "C" and node.args:
-            known = len(self.columns)
-            call = self._apply(Category, node.args, keywords)
-            if isinstance(first := node.args[0], ast.Name | ast.Attribute) or _is_quote(first):
-                self.labelled += self.columns[known : known + 1]
-            return call
+            self._labels = node.args[0]
+            return self._apply(Category, node.args, keywords)
         if name in _STATEFUL:
             key, call = (
-                ast.unparse(node),
+                _state_key(node),
                 self._apply(partial(_transformed, name), node.args, keywords),
             )
             self.stateful.append(key)
@@ -151,32 +147,14 @@ class Expression:
             **more,
         )
 
-    def _column(self, name: str) -> Callable[..., Any]:
-        self.columns.append(name)
-        return lambda columns, _: columns[name]
-
     def _refuse(self, advice: str | None = None) -> NoReturn:
         raise ValueError(f"a formula cannot hold {self.text!r:.80}: {advice or _advice('')}")
 
 
-def _parsed(text: str) -> ast.expr:
-    quoted = _QUOTED.sub(lambda found: found[0] if found[1] is None else f"Q({found[1]!r})", text)
-    try:
-        return ast.parse(quoted.strip(), mode="eval").body
-    except (SyntaxError, RecursionError):
-        raise ValueError(f"the formula cannot be read at {text!r:.80}") from None
-
-
-def _dotted(node: ast.expr) -> str | None:
-    """A name such as ``np.log``, or R's ``ph.ecog``."""
-    if isinstance(node, ast.Attribute):
-        owner = _dotted(node.value)
-        return owner and f"{owner}.{node.attr}"
-    return node.id if isinstance(node, ast.Name) else None
-
-
-def _is_quote(node: ast.expr) -> bool:
-    return isinstance(node, ast.Call) and _dotted(node.func) == "Q"
+def _state_key(node: ast.Call) -> str:
+    """As a saved model spells it."""
+    text = ast.unparse(node)
+    return _QUOTED.sub(lambda found: found[0] if found[1] is None else f"Q({found[1]!r})", text)
 
 
 def _on_floats(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,0 +1,158 @@
+"""The grammar of a formula, from its text to a tree.
+
+    formula = [[sum], "~"], [sum]
+    sum     = [signs], product, {signs, product}
+    product = crossing, {("*" | "/" | "%in%"), crossing}
+    crossing = power, {":", power}
+    power   = operand, {("**" | "^"), operand}
+    operand = name | `name` | "." | literal | call | "{", expression, "}"
+            | "(", sum, ")" | "[", sum, "]"
+
+`arithmetic` reads calls and expressions.
+"""
+
+from __future__ import annotations
+
+import ast
+import re
+from dataclasses import dataclass
+
+from pyhazshape.regression.formula.arithmetic import Arithmetic, column_of, is_awkward, quoted
+from pyhazshape.regression.formula.scanner import STRING, Scanner
+
+# From the weakest to the strongest. A run of signs counts as one.
+_OPERATORS = tuple(map(re.compile, (r"[-+](?:\s*[-+])*", r"\*(?!\*)|/|%in%", ":", r"\*\*|\^")))
+_ZERO = re.compile(r"0(?![\w.])")
+_CALL = re.compile(r"[\w.]+\(")
+_WORD = re.compile(r"[\w.]+")
+_NUMBER = re.compile(r"[0-9.]+")
+_TEXT = re.compile(STRING)
+_BACKTICKED = re.compile(r"`(?:\\.|[^`\\])+`|`[^`]+`")
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A column, or an expression of columns. Its `text` is its name among the coefficients."""
+
+    text: str
+    tree: ast.expr
+
+    @classmethod
+    def of_column(cls, name: str) -> Factor:
+        return cls.of(quoted(name)) if name == "1" else cls(name, ast.Name(f"`{name}`"))
+
+    @classmethod
+    def of(cls, tree: ast.expr) -> Factor:
+        return cls(ast.unparse(tree), tree)
+
+    @property
+    def column(self) -> str | None:
+        return column_of(self.tree)
+
+
+@dataclass(frozen=True)
+class Literal:
+    """A number, or text in quotes."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class EveryColumn:
+    """The dot."""
+
+
+@dataclass(frozen=True)
+class Chain:
+    """Operands with operators of one strength between them, and the `text` that they came from."""
+
+    operands: list[Node]
+    operators: list[str]
+    text: str
+
+
+Node = Factor | Literal | EveryColumn | Chain
+NOTHING = Chain([], [], "")
+
+
+@dataclass(frozen=True)
+class Formula:
+    """The two sides of a formula, and the `leaves` of the right one."""
+
+    outcome: Node | None
+    covariates: Node
+    leaves: list[Node]
+
+    @property
+    def takes_every_column(self) -> bool:
+        return EveryColumn() in self.leaves
+
+    @property
+    def plain_columns(self) -> dict[str, Factor]:
+        """The columns that stand alone, also after a minus."""
+        factors = (leaf for leaf in self.leaves if isinstance(leaf, Factor))
+        return {factor.column: factor for factor in factors if factor.column is not None}
+
+
+def read_formula(text: str) -> Formula:
+    if not isinstance(text, str):
+        raise TypeError(f"formula must be text, such as 'age + site', not {text!r:.60}")
+    return _Reader(Scanner(text)).formula()
+
+
+class _Reader:
+    def __init__(self, scanner: Scanner) -> None:
+        self._scanner = scanner
+        self._leaves: list[Node] = []
+
+    def formula(self) -> Formula:
+        scanner, outcome = self._scanner, None
+        scanner.skip("~")
+        covariates = NOTHING if scanner.at_end() else self._chain(0)
+        if scanner.skip("~"):
+            self._leaves = []
+            outcome, covariates = covariates, NOTHING if scanner.at_end() else self._chain(0)
+        if not scanner.at_end():
+            scanner.refuse("an operator, such as +")
+        return Formula(outcome, covariates, self._leaves)
+
+    def _chain(self, strength: int) -> Node:
+        """A sum, a product, a crossing or a power."""
+        if strength == len(_OPERATORS):
+            return self._operand()
+        scanner, pattern, start = self._scanner, _OPERATORS[strength], self._scanner.place
+        signed = strength == 0 and (scanner.peek(pattern) or scanner.peek(_ZERO))
+        operands, operators = [NOTHING if signed else self._chain(strength + 1)], []
+        while (operator := scanner.take(pattern) or "") or (signed and not operators):
+            if strength == 0:  # Adding 0 subtracts the intercept, and adding 0 * x subtracts x.
+                operator = "+-"[(operator.count("-") + bool(scanner.peek(_ZERO))) % 2]
+            operators.append(operator)
+            operands.append(self._chain(strength + 1))
+        if not operators:
+            return operands[0]
+        return Chain(operands, operators, scanner.text[start : scanner.place].rstrip())
+
+    def _operand(self) -> Node:
+        for opening, closing in ("()", "[]"):
+            if self._scanner.skip(opening):
+                with self._scanner.nested():
+                    group = self._chain(0)
+                if not self._scanner.skip(closing):
+                    self._scanner.refuse(f"an operator or {closing!r}")
+                return group
+        self._leaves.append(self._leaf())
+        return self._leaves[-1]
+
+    def _leaf(self) -> Node:
+        scanner = self._scanner
+        if scanner.peek(_CALL):
+            return Factor.of(Arithmetic(scanner).call())
+        if word := scanner.take(_WORD):
+            if word == ".":
+                return EveryColumn()
+            return Literal(word) if _NUMBER.fullmatch(word) else Factor.of_column(word)
+        if name := (scanner.take(_BACKTICKED) or "")[1:-1]:
+            return Factor.of(quoted(name)) if is_awkward(name) else Factor.of_column(name)
+        if scanner.skip("{"):
+            return Factor.of(Arithmetic(scanner).braced())
+        return Literal(scanner.take(_TEXT) or scanner.refuse("a name"))

@@ -1,0 +1,22 @@
+"""The size at which a formula is refused, since a short text can ask for any amount of work."""
+
+from typing import NoReturn
+
+CHARACTERS = 100_000
+#: Brackets within brackets.
+NESTING = 50
+#: Operations of which each takes the result of the last, as in ``I(a + b + c)``.
+OPERATIONS = 200
+TERMS = 3_000
+FACTORS_IN_A_TERM = 30
+EXPONENT = 20
+#: Terms that are formed while a formula is expanded, repeats included.
+STEPS = 1_000_000
+
+
+def refuse_size(text: str, size: str, limit: int, remedy: str) -> NoReturn:
+    raise ValueError(f"{shortened(text)} {size}, and the limit is {limit:,}: {remedy}")
+
+
+def shortened(text: str) -> str:
+    return text if len(text) <= 80 else f"{text[:60]} ... {text[-15:]}"

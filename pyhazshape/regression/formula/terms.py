@@ -1,0 +1,207 @@
+"""Expand the tree of a formula into its terms, as ``a * b`` into ``a``, ``b`` and ``a:b``."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pyhazshape.data import spell
+from pyhazshape.regression.formula import limits
+from pyhazshape.regression.formula.expressions import Expression
+from pyhazshape.regression.formula.grammar import (
+    Chain,
+    EveryColumn,
+    Factor,
+    Formula,
+    Literal,
+    Node,
+    read_formula,
+)
+
+# Each term's factors by number, in the order written, under a key that has a bit for each.
+_TermSet = dict[int, tuple[int, ...]]
+_FEWER = "write only the terms that you need"
+
+
+@dataclass(frozen=True)
+class Terms:
+    """A parsed formula: each term by its name, as a product of factors."""
+
+    terms: dict[str, list[Expression]]
+
+    @classmethod
+    def parse(cls, text: str, available: Sequence[str] = ()) -> Terms:
+        """`available` are the columns that a dot stands for."""
+        products = _Expansion(covariates_of(text), available).terms()
+        factors = {factor.text: factor for term in products for factor in term}
+        compiled = {name: Expression(factor) for name, factor in factors.items()}
+        terms = {_name(term): [compiled[factor.text] for factor in term] for term in products}
+        if len(terms) < len(products):
+            names = [_name(term) for term in products]
+            raise _ambiguous(next(name for name in terms if names.count(name) > 1))
+        return cls(terms)
+
+    @property
+    def factors(self) -> dict[str, Expression]:
+        return {factor.text: factor for term in self.terms.values() for factor in term}
+
+    @property
+    def columns(self) -> dict[str, bool]:
+        """The columns read, and whether ``C`` says that each holds labels wherever it is used."""
+        found: dict[str, bool] = {}
+        for factor in self.factors.values():
+            for name, labelled in factor.columns.items():
+                found[name] = found.get(name, True) and labelled
+        return found
+
+
+def covariates_of(text: str) -> Formula:
+    """The formula, which must have no outcome."""
+    formula = read_formula(text)
+    if formula.outcome is not None:
+        raise ValueError(
+            "the formula takes the covariates alone, such as 'age + site': name the outcome "
+            f"with {spell.option('time')} and {spell.option('event')}"
+        )
+    return formula
+
+
+class _Expansion:
+    """Terms with the same factors are one term, which keeps its first spelling."""
+
+    def __init__(self, formula: Formula, available: Sequence[str]) -> None:
+        self._formula, self._available = formula, available
+        self._factors: list[Factor | Literal] = []
+        self._numbers: dict[tuple[type, str], int] = {}
+        self._dot: _TermSet | None = None
+        self._steps = 0
+
+    def terms(self) -> list[list[Factor]]:
+        """Main terms first, and then those of two factors, and so on."""
+        terms = []
+        for numbers in sorted(self._expand(self._formula.covariates).values(), key=len):
+            term = [self._factors[number] for number in numbers]
+            factors = [factor for factor in term if isinstance(factor, Factor)]
+            if len(factors) == len(term):
+                terms.append(factors)
+            elif _name(term) not in ("0", "1"):  # The baseline takes the place of an intercept.
+                raise ValueError(
+                    f"the term {limits.shortened(_name(term))} holds a number or text in quotes: "
+                    "put arithmetic inside I(...), and a column's name in backticks"
+                )
+        return terms
+
+    def _expand(self, node: Node) -> _TermSet:
+        if isinstance(node, EveryColumn):
+            return dict(self._every_column())
+        if not isinstance(node, Chain):
+            return self._single(node)
+        if node.operators[:1] in (["**"], ["^"]):
+            return self._powers(node)
+        terms = self._expand(node.operands[0]) if node.operands else {}
+        for operator, operand in zip(node.operators, node.operands[1:], strict=True):
+            terms = self._combine(terms, operator, self._expand(operand), node.text)
+            if len(terms) > limits.TERMS:
+                self._refuse_terms(node.text)
+        return terms
+
+    def _combine(self, left: _TermSet, operator: str, right: _TermSet, text: str) -> _TermSet:
+        """This may change `left` and `right`."""
+        self._count(len(right), text)
+        match operator:
+            case "+":
+                return _joined(left, right)
+            case "-":
+                for key in right:
+                    left.pop(key, None)
+                return left
+            case ":":
+                return self._crossed(left, right, text)
+            case "*":
+                crossed = self._crossed(left, right, text)
+                return _joined(_joined(left, right), crossed)
+        outer, inner = (left, right) if operator == "/" else (right, left)
+        whole: _TermSet = {0: ()}
+        for key, numbers in outer.items():
+            whole = self._crossed(whole, {key: numbers}, text)
+        return _joined(outer, self._crossed(whole, inner, text))
+
+    def _powers(self, chain: Chain) -> _TermSet:
+        """From the right, as in arithmetic."""
+        *bases, terms = map(self._expand, chain.operands)
+        for base in reversed(bases):
+            exponent, terms = self._exponent(terms, chain.text), base
+            if len(base) > 1 and exponent > limits.EXPONENT:
+                size = f"has the power {exponent:,}"
+                limits.refuse_size(chain.text, size, limits.EXPONENT, "2 gives every pair")
+            for _ in range(exponent - 1 if len(base) > 1 else 0):
+                terms = self._crossed(terms, base, chain.text)
+        return terms
+
+    def _exponent(self, terms: _TermSet, text: str) -> int:
+        match [self._factors[number] for numbers in terms.values() for number in numbers]:
+            case [Literal(digits)] if digits.isdecimal() and len(digits) < 100 and int(digits):
+                return int(digits)
+        raise ValueError(
+            f"the power in {limits.shortened(text)} must be a whole number, 1 or more, since it "
+            "counts the factors of an interaction: put arithmetic inside I(...)"
+        )
+
+    def _crossed(self, left: _TermSet, right: _TermSet, text: str) -> _TermSet:
+        self._count(len(left) * len(right), text)
+        terms: _TermSet = {}
+        for key, first in left.items():
+            for other, second in right.items():
+                if key | other not in terms:
+                    terms[key | other] = numbers = tuple(dict.fromkeys(first + second))
+                    self._count(10, text)  # A new term costs as much as ten repeats.
+                    if len(numbers) > limits.FACTORS_IN_A_TERM:
+                        size = f"crosses {len(numbers)} factors"
+                        limits.refuse_size(text, size, limits.FACTORS_IN_A_TERM, _FEWER)
+            if len(terms) > limits.TERMS:
+                self._refuse_terms(text)
+        return terms
+
+    def _every_column(self) -> _TermSet:
+        if self._dot is None:
+            self._dot = {}
+            for name in self._available:
+                self._dot |= self._single(Factor.of_column(name))
+        self._count(len(self._dot), ".")
+        return self._dot
+
+    def _single(self, leaf: Factor | Literal) -> _TermSet:
+        number = self._numbers.setdefault((type(leaf), leaf.text), len(self._factors))
+        if number == len(self._factors):
+            self._factors.append(leaf)
+        elif getattr(leaf, "column", None) != getattr(self._factors[number], "column", None):
+            raise _ambiguous(leaf.text)
+        if number > limits.TERMS:
+            self._refuse_terms(f"the formula, up to {leaf.text},")
+        return {1 << number: (number,)}
+
+    def _count(self, steps: int, text: str) -> None:
+        self._steps += steps
+        if self._steps > limits.STEPS:
+            size = f"takes over {limits.STEPS:,} steps to expand"
+            limits.refuse_size(text, size, limits.STEPS, _FEWER)
+
+    def _refuse_terms(self, text: str) -> None:
+        limits.refuse_size(text, f"has over {limits.TERMS:,} terms", limits.TERMS, _FEWER)
+
+
+def _joined(left: _TermSet, right: _TermSet) -> _TermSet:
+    for key, numbers in right.items():
+        left.setdefault(key, numbers)
+    return left
+
+
+def _name(term: Sequence[Factor | Literal]) -> str:
+    return ":".join(factor.text for factor in term)
+
+
+def _ambiguous(name: str) -> ValueError:
+    return ValueError(
+        f"{limits.shortened(name)} is the name of a column, and of another part of the formula "
+        "too: rename that column"
+    )
