@@ -2,27 +2,25 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping
-from copy import deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from formulaic.errors import FormulaicError
-from formulaic.formula import SimpleFormula
-from formulaic.parser.types import Factor, Term
-from formulaic.transforms import C
-from formulaic.transforms.contrasts import Contrasts
 
 from pyhazshape.data.checks import Floats
-from pyhazshape.regression.formula.expressions import Category
+from pyhazshape.data.notes import doubt
+from pyhazshape.regression.formula.factors import Evaluation
+from pyhazshape.regression.formula.matrix import Matrix, build_matrix
 from pyhazshape.regression.formula.terms import Terms
-from pyhazshape.tables import covariates, values
+from pyhazshape.tables import covariates
 from pyhazshape.tables.frames import Column, listed
 
-_MOST_LEVELS, _MOST_REPEATED = 1000, 2_000_000
+_MOST_REPEATED = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,66 +58,83 @@ class Design:
             for name, column in cells.items()
         }
         draft = cls(formula, columns, {}, {}, {})
-        draft._learn_states(cells, counts)
-        matrix, terms = draft._build(cells, counts.size, draft.levels, draft.states)
-        return replace(draft, states=_plain(draft.states), terms=terms), matrix
+        rows = draft._rows(cells, counts.size)
+        built = build_matrix(draft.parsed, rows)
+        if rows.states and (counts != 1).any() and not (counts % 1).any():
+            rows = replace(rows, levels={}, states=draft._weighted_states(rows, counts))
+            built = build_matrix(draft.parsed, rows)
+        design = replace(draft, levels=rows.levels, states=_plain(rows.states), terms=built.terms)
+        if twins := [name for name, count in Counter(design.names).items() if count > 1]:
+            raise ValueError(
+                f"two coefficients would be called {twins[0]:.80}: spell each label in one way, "
+                "as text or as a number, or rename the column"
+            )
+        return design, built.values
 
     @property
     def names(self) -> list[str]:
         return [name for names in self.terms.values() for name in names]
 
-    def matrix(self, cells: Mapping[str, Column], size: int) -> Floats:
-        """The rows of new units."""
-        levels, states = deepcopy(self.levels), _usable(self.states)
-        matrix, terms = self._build(cells, size, levels, states)
-        if (levels, _plain(states), terms) != (self.levels, self.states, self.terms):
-            raise ValueError("the saved model is damaged: its design does not match its formula")
-        return matrix
-
     @cached_property
     def parsed(self) -> Terms:
         return Terms.parse(self.formula, list(self.columns))
 
+    @cached_property
+    def cautions(self) -> list[str]:
+        """Release 0.1.0 gave no coefficient to a level that starts with two underscores."""
+        if not any(str(level).startswith("__") for part in self.levels.values() for level in part):
+            return []
+        names = set(self.names)
+        lost = sorted({level for n, level in self.probe().underscored.items() if n not in names})
+        text = (
+            f"this model was fitted by release 0.1.0, which left out the level {listed(lost)}, so "
+            "its other coefficients and its predictions are wrong too: fit it again"
+        )
+        return [text] if lost else []
+
+    def matrix(self, cells: Mapping[str, Column], size: int) -> Floats:
+        """The rows of new units."""
+        for caution in self.cautions:
+            doubt(caution)
+        built = self._checked(self._rows(cells, size))
+        if built.terms == self.terms:
+            return built.values
+        places = {name: place for place, name in enumerate(chain(*built.terms.values()))}
+        return built.values[:, [places[name] for name in self.names]]
+
+    def probe(self) -> Matrix:
+        """The matrix of no rows, which shows whether the fields agree with the formula."""
+        cells = {name: pd.Series([], dtype=float) for name in self.columns}
+        return self._checked(self._rows(cells, 0))
+
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "parsed"}
+        return {part.name: getattr(self, part.name) for part in fields(self)}
 
-    def _learn_states(self, cells: Mapping[str, Column], counts: Floats) -> None:
-        factors = [factor for factor in self.parsed.factors.values() if factor.stateful]
-        if not factors or (counts == 1).all() or (counts % 1).any():
-            return
-        repeats = np.ceil(counts * min(_MOST_REPEATED / counts.sum(), 1.0)).astype(np.intp)
-        rows = np.arange(counts.size).repeat(repeats)
-        for factor in factors:
-            arrays = {n: _array(cells[n], self.columns[n])[rows] for n in factor.columns}
-            factor.evaluate(arrays, self.states)
-
-    def _build(
-        self, cells: Mapping[str, Column], size: int, levels: dict[str, Any], states: dict[str, Any]
-    ) -> tuple[Floats, dict[str, list[str]]]:
-        """formulaic codes the factors and crosses them. It is given values, and no expression."""
-        if not self.parsed.terms:
-            return np.empty((size, 0)), {}
+    def _rows(self, cells: Mapping[str, Column], size: int) -> Evaluation:
         index = next(iter(cells.values())).index if cells else pd.RangeIndex(size)
         arrays = {name: _array(cells[name], labels) for name, labels in self.columns.items()}
-        factors = {
-            text: _coded(text, factor.evaluate(arrays, states), index, levels)
-            for text, factor in self.parsed.factors.items()
+        return Evaluation(arrays, index, dict(self.levels), _usable(self.states))
+
+    def _checked(self, rows: Evaluation) -> Matrix:
+        built = build_matrix(self.parsed, rows)
+        as_first_released = {
+            term: [name for name in dict.fromkeys(names) if name not in built.underscored]
+            for term, names in built.terms.items()
         }
-        # With an intercept, which the baseline then replaces, each factor has a reference level.
-        terms = [Term([Factor("1", eval_method="literal")])] + [
-            Term([Factor(factor.text, eval_method="lookup") for factor in term])
-            for term in self.parsed.terms.values()
-        ]
-        try:
-            built = SimpleFormula(terms).get_model_matrix(
-                pd.DataFrame(index=range(size)), context=factors, output="numpy", na_action="ignore"
-            )
-        except (FormulaicError, ValueError, TypeError) as error:
-            raise ValueError(f"the formula {self.formula!r:.80} cannot be used: {error}") from None
-        names = [list(part.columns) for part in built.model_spec.structure[1:]]
-        return np.array(np.asarray(built)[:, 1:], np.float64, order="F"), dict(
-            zip(self.parsed.terms, names, strict=True)
-        )
+        learnt = (rows.levels, _plain(rows.states)) != (self.levels, self.states)
+        if learnt or self.terms not in (built.terms, as_first_released):
+            raise ValueError("its levels, states or terms do not match its formula")
+        return built
+
+    def _weighted_states(self, rows: Evaluation, counts: Floats) -> dict[str, Any]:
+        repeats = np.ceil(counts * min(_MOST_REPEATED / counts.sum(), 1.0)).astype(np.intp)
+        places = np.arange(counts.size).repeat(repeats)
+        states: dict[str, Any] = {}
+        for factor in self.parsed.factors.values():
+            if factor.transforms:
+                arrays = {name: rows.columns[name][places] for name in factor.columns}
+                Evaluation(arrays, rows.index[places], {}, states).of(factor)
+        return states
 
 
 def _array(column: Column, labels: list[Any] | None) -> Any:
@@ -127,49 +142,6 @@ def _array(column: Column, labels: list[Any] | None) -> Any:
         return column.to_numpy()
     codes = covariates.level_codes(column, labels, "the model knows no other")
     return pd.Categorical.from_codes(codes, pd.Index(labels, dtype=object), ordered=True)
-
-
-def _coded(text: str, result: Any, index: pd.Index[Any], levels: dict[str, Any]) -> Any:
-    """A factor's values as formulaic takes them: finite numbers, or labels with fixed levels."""
-    if isinstance(result, dict):  # The columns of a spline.
-        return result
-    if not np.ndim(result.values if isinstance(result, Category) else result):
-        raise ValueError(f"{text} is the same in every row: leave it out of the formula")
-    if not isinstance(result, Category) and result.dtype.kind in "OU":
-        result = Category(result)
-    if not isinstance(result, Category):
-        numbers = np.asarray(result, np.float64).reshape(len(index), -1)
-        if (bad := np.asarray(~np.isfinite(numbers).all(axis=1))).any():
-            column = pd.Series(numbers.sum(axis=1).astype(str), index, name=text)
-            values.refuse_cell(column, bad, "is not finite", "correct the value, or the transform")
-        return result if np.ndim(result) > 1 else numbers[:, 0]
-    column = pd.Series(result.values, index, name=text)
-    if (blank := column.isna().to_numpy()).any():
-        values.refuse_cell(column, blank, "is undefined", "correct the value, or the transform")
-    known = levels.setdefault(text, result.levels or covariates.levels_of(column))
-    if len(known) < 2:
-        raise ValueError(f"{text} is constant, with the one level {known[0]!r}: leave it out")
-    if len(known) > _MOST_LEVELS:
-        raise ValueError(
-            f"{text} has {len(known):,} levels, too many for a coefficient each: group them, or "
-            "leave it out if it only names the units"
-        )
-    codes = covariates.level_codes(column, known, "the model knows no other")
-    labels = pd.Categorical.from_codes(codes, pd.Index(known, dtype=object))
-    return C(labels, _contrasts(text, result.contrasts, known), levels=known)
-
-
-def _contrasts(text: str, given: Any, levels: list[Any]) -> Any:
-    if not (given is None or isinstance(given, Contrasts | type)):
-        raise ValueError(
-            f"{text} needs a contrast, as in C(x, contr.treatment(base={given!r:.40}))"
-        )
-    if not isinstance(base := getattr(given, "base", None), str | int | float):
-        return given
-    if (place := covariates.level_finder(levels)(base)) < 0:
-        raise ValueError(f"{text} has no level {base!r}: choose among {listed(levels)}")
-    contrasts: Any = given
-    return replace(contrasts, base=levels[place])
 
 
 def _plain(state: Any) -> Any:

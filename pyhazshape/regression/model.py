@@ -15,6 +15,7 @@ from scipy import special
 from pyhazshape.curves.files import write_atomically
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.data.checks import Floats, as_floats, as_probability, check_choice, read_only
+from pyhazshape.data.notes import doubt
 from pyhazshape.inference.confidence import confidence_interval
 from pyhazshape.regression import hypotheses, saved, summary
 from pyhazshape.regression.design import Design
@@ -221,7 +222,10 @@ class CoxFit:
     @classmethod
     def from_json(cls, text: str | bytes | os.PathLike[str]) -> CoxFit:
         """Restore a model from the text or the path of `to_json`. No code in it is run."""
-        return cls(**saved.loads(text))
+        model = cls(**saved.loads(text))
+        for caution in model.design.cautions:
+            doubt(caution)
+        return model
 
     def __repr__(self) -> str:
         return summary.as_text(self)

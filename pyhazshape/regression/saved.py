@@ -126,8 +126,9 @@ def _load_design(document: dict[str, Any]) -> Design:
         raise ValueError("its columns and terms do not match its formula")
     for factor in design.parsed.factors.values():
         # Raw powers keep nothing.
-        if not all(typed(states, c, dict) or c.startswith("poly(") for c in factor.stateful):
+        if not all(typed(states, t.key, dict) or t.name == "poly" for t in factor.transforms):
             raise ValueError(f"states holds nothing for {factor.text}")
+    design.probe()
     return design
 
 

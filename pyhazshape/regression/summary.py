@@ -56,6 +56,7 @@ def facts(model: CoxFit) -> list[tuple[str, str]]:
         lines += [("note", note) for note in fit.notes]
     if len(model.baselines) > _SHOWN:
         lines.append(("baseline", f"... ({len(model.baselines):,} in all)"))
+    lines += [("warning", caution) for caution in model.design.cautions]
     return lines + [("note", note) for note in model.notes]
 
 

@@ -122,7 +122,8 @@ class _Reader:
             return self._operand()
         scanner, pattern, start = self._scanner, _OPERATORS[strength], self._scanner.place
         signed = strength == 0 and (scanner.peek(pattern) or scanner.peek(_ZERO))
-        operands, operators = [NOTHING if signed else self._chain(strength + 1)], []
+        operands = [NOTHING if signed else self._chain(strength + 1)]
+        operators: list[str] = []
         while (operator := scanner.take(pattern) or "") or (signed and not operators):
             if strength == 0:  # Adding 0 subtracts the intercept, and adding 0 * x subtracts x.
                 operator = "+-"[(operator.count("-") + bool(scanner.peek(_ZERO))) % 2]

@@ -9,7 +9,13 @@ NESTING = 50
 OPERATIONS = 200
 TERMS = 3_000
 FACTORS_IN_A_TERM = 30
+#: Factors of labels, whose products double with each.
+LABELS_IN_A_TERM = 8
 EXPONENT = 20
+COLUMNS = 3_000
+COLUMNS_OF_A_FACTOR = 1_000
+#: Of a polynomial or a spline.
+DEGREE = 100
 #: Terms that are formed while a formula is expanded, repeats included.
 STEPS = 1_000_000
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from pyhazshape.data import spell
 from pyhazshape.regression.formula import limits
@@ -39,9 +40,14 @@ class Terms:
         if len(terms) < len(products):
             names = [_name(term) for term in products]
             raise _ambiguous(next(name for name in terms if names.count(name) > 1))
+        total = 0
+        for transform in (part for factor in compiled.values() for part in factor.transforms):
+            if (total := total + transform.width) > limits.COLUMNS:
+                size = f"brings the columns of the transforms to {total:,}"
+                limits.refuse_size(transform.key, size, limits.COLUMNS, _FEWER)
         return cls(terms)
 
-    @property
+    @cached_property
     def factors(self) -> dict[str, Expression]:
         return {factor.text: factor for term in self.terms.values() for factor in term}
 
