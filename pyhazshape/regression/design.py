@@ -37,6 +37,8 @@ class Design:
         What each transform keeps, such as a spline's knots.
     terms : dict
         The names of each term's columns in the matrix.
+    dot : list or None
+        The columns that a dot stands for. None means all `columns`, as in release 0.1.0.
     """
 
     formula: str
@@ -44,10 +46,16 @@ class Design:
     levels: dict[str, list[Any]]
     states: dict[str, Any]
     terms: dict[str, list[str]]
+    dot: list[str] | None = None
 
     @classmethod
     def learn(
-        cls, formula: str, cells: Mapping[str, Column], labelled: set[str], counts: Floats
+        cls,
+        formula: str,
+        dot: list[str],
+        cells: Mapping[str, Column],
+        labelled: set[str],
+        counts: Floats,
     ) -> tuple[Design, Floats]:
         """The design of these complete columns, of which some are `labelled`, and its matrix.
 
@@ -57,7 +65,7 @@ class Design:
             name: covariates.levels_of(column) if name in labelled else None
             for name, column in cells.items()
         }
-        draft = cls(formula, columns, {}, {}, {})
+        draft = cls(formula, columns, {}, {}, {}, dot)
         rows = draft._rows(cells, counts.size)
         built = build_matrix(draft.parsed, rows)
         if rows.states and (counts != 1).any() and not (counts % 1).any():
@@ -77,7 +85,9 @@ class Design:
 
     @cached_property
     def parsed(self) -> Terms:
-        return Terms.parse(self.formula, list(self.columns))
+        if self.dot is None:
+            return Terms.parse(self.formula, list(self.columns), respell=False)
+        return Terms.parse(self.formula, self.dot)
 
     @cached_property
     def cautions(self) -> list[str]:

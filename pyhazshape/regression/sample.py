@@ -79,7 +79,7 @@ def read_sample(
     columns = table.with_surv(columns)
     if columns.left is not None:
         raise ValueError(_refusal("inspection data"))
-    wanted = _terms(formula, table, columns)
+    wanted, dot = _terms(formula, table, columns)
     labelled: set[str] = set()
     further = {
         name: partial(_read, name, forced, labelled, columns.drop_missing)
@@ -97,7 +97,7 @@ def read_sample(
         )
     cells = {name: column.iloc[used] for name, column in rows.further.items()}
     counts = np.ones(used.size) if ties == "efron-rows" else data.counts  # As R does, or not.
-    design, x = Design.learn(formula, cells, labelled, counts)
+    design, x = Design.learn(formula, dot, cells, labelled, counts)
     means, scales = _standardise(x, data.weights, design.names)
     strata: dict[Hashable, RiskSets] = {}
     if not rows.keys:
@@ -138,15 +138,16 @@ def _refusal(kind: str) -> str:
     )
 
 
-def _terms(formula: str, table: Table, columns: Columns) -> Terms:
-    """A dot stands for the columns that have no role, spelled as the formula spells them."""
+def _terms(formula: str, table: Table, columns: Columns) -> tuple[Terms, list[str]]:
+    """The terms, and the columns of a dot: those with no role, as the formula spells them."""
     written = covariates_of(formula)
     if not written.takes_every_column:
-        return Terms.parse(formula)
+        return Terms.parse(formula), []
     taken = {table.find(name, role).name for role, name in columns.named().items()}
     taken |= {table.find(name, "strata").name for name in columns.by}
     spelled = {table.find(name, "formula").name: name for name in written.plain_columns}
-    terms = Terms.parse(formula, [spelled.get(n, str(n)) for n in table.names if n not in taken])
+    free = dict.fromkeys(spelled.get(name, str(name)) for name in table.names if name not in taken)
+    terms = Terms.parse(formula, list(free))
     for name in terms.columns:
         column = table.find(name, "formula")
         if column.dtype.kind in "iu" and column.is_monotonic_increasing and column.is_unique:
@@ -154,7 +155,7 @@ def _terms(formula: str, table: Table, columns: Columns) -> Terms:
                 f"column {name!r} counts as a covariate, but seems only to number the rows: if so, "
                 f"end the formula with - `{name}`"
             )
-    return terms
+    return terms, [name for name in terms.columns if name in free]
 
 
 def _read(name: str, forced: bool, labelled: set[str], drop: bool, column: Column) -> Gap:

@@ -121,7 +121,8 @@ def _load_design(document: dict[str, Any]) -> Design:
         if not isinstance(labels, list) or any(isinstance(x, list | dict) for x in labels):
             raise ValueError("levels must be lists of text or numbers")
     terms = {term: list(_texts(terms, term)) for term in terms}
-    design = Design(typed(document, "formula", str), columns, levels, states, terms)
+    dot = None if document.get("dot") is None else list(_texts(document, "dot"))
+    design = Design(typed(document, "formula", str), columns, levels, states, terms, dot)
     if design.parsed.columns.keys() != columns.keys() or [*design.parsed.terms] != [*terms]:
         raise ValueError("its columns and terms do not match its formula")
     for factor in design.parsed.factors.values():

@@ -1,6 +1,7 @@
 """How the text of a formula is read, and what it may ask for."""
 
 import json
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -120,3 +121,21 @@ def test_the_limits_themselves_are_allowed():
     assert_allclose(fit("I(" + "x + " * 199 + "x)").b * 200, expected)
     assert len(Terms.parse(".", [f"x{i}" for i in range(3000)]).terms) == 3000
     assert len(Terms.parse("(a+b+c+d+e+f+g+h+i+j+k)**11").terms) == 2**11 - 1
+
+
+@pytest.mark.parametrize(
+    ("formula", "spelled_out", "roles"),
+    [
+        (". + log(grade)", "x + lambda + site + log(grade)", {"weights": "grade"}),
+        (". + x:site - grade", "x + lambda + x:site", {"strata": "site"}),
+        (". - `lambda` - grade", "x + site", {}),
+        (". - Q('x') - `lambda` + log(`lambda`)", "site + grade + log(`lambda`)", {}),
+        ("(. - grade - site)**2", "x * lambda", {}),
+    ],
+)
+def test_a_dot_stands_for_the_columns_with_no_other_role(formula, spelled_out, roles):
+    table = FRAME[["x", "lambda", "site", "grade", *ROLES.values()]]
+    model, expected = fit(formula, table, **roles), fit(spelled_out, table, **roles)
+    for again in (model, hs.CoxFit.from_json(model.to_json()), pickle.loads(pickle.dumps(model))):
+        assert again.coefficients.to_dict() == pytest.approx(expected.coefficients.to_dict())
+        assert_allclose(again.predict_hazard_ratio(table), expected.predict_hazard_ratio(table))

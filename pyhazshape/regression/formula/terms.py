@@ -31,9 +31,15 @@ class Terms:
     terms: dict[str, list[Expression]]
 
     @classmethod
-    def parse(cls, text: str, available: Sequence[str] = ()) -> Terms:
-        """`available` are the columns that a dot stands for."""
-        products = _Expansion(covariates_of(text), available).terms()
+    def parse(cls, text: str, dot: Sequence[str] = (), respell: bool = True) -> Terms:
+        """`dot` are the columns that a dot stands for.
+
+        With `respell`, each is spelled as in the formula, so that ``. - Q('x')`` leaves x out.
+        """
+        formula = covariates_of(text)
+        written = formula.plain_columns if respell else {}
+        every = [written.get(name) or Factor.of_column(name) for name in dot]
+        products = _Expansion(formula, every).terms()
         factors = {factor.text: factor for term in products for factor in term}
         compiled = {name: Expression(factor) for name, factor in factors.items()}
         terms = {_name(term): [compiled[factor.text] for factor in term] for term in products}
@@ -75,8 +81,8 @@ def covariates_of(text: str) -> Formula:
 class _Expansion:
     """Terms with the same factors are one term, which keeps its first spelling."""
 
-    def __init__(self, formula: Formula, available: Sequence[str]) -> None:
-        self._formula, self._available = formula, available
+    def __init__(self, formula: Formula, every: Sequence[Factor]) -> None:
+        self._formula, self._every = formula, every
         self._factors: list[Factor | Literal] = []
         self._numbers: dict[tuple[type, str], int] = {}
         self._dot: _TermSet | None = None
@@ -171,8 +177,8 @@ class _Expansion:
     def _every_column(self) -> _TermSet:
         if self._dot is None:
             self._dot = {}
-            for name in self._available:
-                self._dot |= self._single(Factor.of_column(name))
+            for factor in self._every:
+                self._dot |= self._single(factor)
         self._count(len(self._dot), ".")
         return self._dot
 
