@@ -18,12 +18,19 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None
             sys.stdout.flush()
             with os.fdopen(descriptor, "wb", closefd=False) as stream:
                 stream.write(payload)
-        elif Path(path).exists() and not Path(path).is_file():
-            Path(path).write_bytes(payload)
+        elif (target := destination(path)).exists() and not target.is_file():
+            target.write_bytes(payload)
         else:
-            _replace(Path(path).resolve(), payload)
+            _replace(target, payload)
     except OSError as error:
         raise OSError(error.errno, error.strerror, os.fspath(path)) from error
+
+
+def destination(path: str | os.PathLike[str]) -> Path:
+    """What a write to `path` reaches: links are followed, and ``missing/../x`` is ``x``."""
+    given = Path(path)
+    # The link to a pipe has no real path.
+    return given if given.exists() and not given.is_file() else Path(os.path.realpath(given))
 
 
 def _open_descriptor(path: Path) -> int | None:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from pyhazshape.curves.files import write_atomically
+from pyhazshape.curves.files import destination, write_atomically
 from pyhazshape.data.notes import note
 
 _IMAGE_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
@@ -25,16 +25,24 @@ def check_outputs(source: str | None, paths: dict[str, Path | None]) -> None:
             continue
         if str(path) == "-":
             note(f"--{name} - writes a file called '-': for standard output, give /dev/stdout")
-        identity = (path.stat().st_dev, path.stat().st_ino) if path.exists() else path.resolve()
-        if identity in taken:
+        target = destination(path)
+        if target.is_dir() or not target.parent.is_dir():
+            raise ValueError(f"--{name} {path} must name a file in a folder that exists")
+        if (identity := _identity(path if path.exists() else target)) in taken:
             raise ValueError(
                 f"--{name} {path} would overwrite {taken[identity]}: choose another name"
             )
         taken[identity] = f"the file of --{name}"
-        if path.is_dir() or not path.resolve().parent.is_dir():
-            raise ValueError(f"--{name} {path} must name a file in a folder that exists")
         if name == "plot" and path.suffix[1:].lower() not in _IMAGE_FORMATS:
             raise ValueError(f"--plot {path} must end in one of .{', .'.join(_IMAGE_FORMATS)}")
+
+
+def _identity(path: Path) -> tuple[object, ...]:
+    """What all the names of one file share. A new file is known by its folder and its name."""
+    if not path.exists():
+        return *_identity(path.parent), os.path.normcase(path.name)
+    status = path.stat()
+    return status.st_dev, status.st_ino
 
 
 def image(path: Path, draw: Callable[[Any], object]) -> bytes:
