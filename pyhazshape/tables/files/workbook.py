@@ -20,6 +20,8 @@ from pyhazshape.tables.files.source import check_size
 
 _KIND = "an xlsx workbook"
 _PREVIEW_ROWS = 200
+# Excel counts a 29 February 1900, so openpyxl gives each of these days for two serial numbers.
+_SHARED_DAYS = (datetime.date(1900, 2, 28), datetime.date(1900, 3, 1))
 #: Stands in the grid for a formula whose value the file does not hold.
 UNCALCULATED = "#NOT CALCULATED"
 
@@ -52,7 +54,8 @@ def workbook_grid(
         row += [None] * (width - len(row))
     for column, number, _, _ in formulas:
         rows[number][column - 1] = UNCALCULATED
-    keys = {*map(name_key, labels)}
+    _restore_durations(rows, page)
+    keys, last = {*map(name_key, labels)}, max(rows, default=0)
     labelled = {
         place
         for row in islice(rows.values(), 50)
@@ -60,16 +63,15 @@ def workbook_grid(
         if name_key(cell) in keys
     }
     for column, top, _, bottom in merged:
-        if top not in rows or (
-            isinstance(rows[top][column - 1], int | float) and column not in labelled
-        ):
+        if top not in rows or column is None or column > width:
+            continue
+        if isinstance(rows[top][column - 1], int | float) and column not in labelled:
             continue
         # A row that holds nothing else is only the lower half of a tall one.
-        for number in range(top + 1, min(bottom, max(rows, default=0)) + 1):
+        for number in range(top + 1, min(bottom, last) + 1):
             if any(cell is not None for cell in rows.get(number, ())):
                 rows[number][column - 1] = rows[top][column - 1]
-    grid = pd.DataFrame(list(rows.values()), index=list(rows), dtype=object)
-    return grid.apply(_with_durations, args=(book.epoch,)) if width else grid
+    return pd.DataFrame(list(rows.values()), index=list(rows), dtype=object)
 
 
 def refuse_uncalculated(table: pd.DataFrame) -> None:
@@ -127,12 +129,30 @@ def _hidden_structure(sheet: bytes, stale: bool) -> tuple[list[Any], list[Any]]:
     return [range_boundaries(at) for at, value in formulas.items() if zeros or not value], merged
 
 
-def _with_durations(column: Any, epoch: datetime.datetime) -> Any:
-    """Times of day as durations. In that format, a day or more comes as a date near the `epoch`."""
-    to_excel = import_module("openpyxl.utils.datetime").to_excel
-    clock = [cell for cell in column if isinstance(cell, datetime.time | datetime.datetime)]
-    dates = {cell for cell in clock if isinstance(cell, datetime.datetime)}
-    if not clock or any(abs(cell - epoch).days > 1000 for cell in dates):
-        return column
-    spans = {cell: pd.Timedelta(days=to_excel(cell, epoch)).round("ms") for cell in set(clock)}
-    return pd.Series([spans.get(cell, cell) for cell in column], column.index, object)
+def _restore_durations(rows: dict[int, list[Any]], page: Any) -> None:
+    """Times of day as durations. In that format, a day or more comes as a date near the epoch."""
+    to_excel, epoch = import_module("openpyxl.utils.datetime").to_excel, page.parent.epoch
+    stored: list[Any] = []
+    for place, column in enumerate([*zip(*rows.values(), strict=True)]):
+        clock = {cell for cell in column if isinstance(cell, datetime.time | datetime.datetime)}
+        dates = {cell for cell in clock if isinstance(cell, datetime.datetime)}
+        if not clock or any(abs(cell - epoch).days > 1000 for cell in dates):
+            continue
+        spans = {cell: pd.Timedelta(days=to_excel(cell, epoch)).round("ms") for cell in clock}
+        unsure = {cell for cell in dates if cell.date() in _SHARED_DAYS}
+        if unsure and not stored:
+            stored = _with_dates_as_durations(page)
+        for number, cell in zip(rows, column, strict=True):
+            exact = stored[number - 1][place] if cell in unsure else None
+            rows[number][place] = (
+                pd.Timedelta(exact)
+                if isinstance(exact, datetime.timedelta)
+                else spans.get(cell, cell)
+            )
+
+
+def _with_dates_as_durations(page: Any) -> list[Any]:
+    """The rows again, with every date as the number of days that the file stores."""
+    with parsing(_KIND):
+        page.parent._timedelta_formats = page.parent._date_formats
+        return list(page.values)
