@@ -140,8 +140,17 @@ def _from_narwhals(column: Any) -> Column:
     if kind == "Enum":
         order = list(column.dtype.categories)
         return pd.Series(pd.Categorical(column.to_list(), order), name=column.name)
+    if kind == "Categorical" and column.implementation.is_pyarrow():
+        return _from_dictionary(column.to_native()).rename(column.name)
     if kind not in ("Date", "Datetime", "Duration") and not column.dtype.is_numeric():
         return pd.Series(column.to_list(), name=column.name)
     plain: Column = pd.Series(column.to_numpy(), name=column.name)
     zone = getattr(column.dtype, "time_zone", None)
     return plain.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else plain
+
+
+def _from_dictionary(chunks: Any) -> Column:
+    """An Arrow dictionary, in the order of its levels. Each chunk may have levels of its own."""
+    levels = [level for chunk in chunks.chunks for level in chunk.dictionary.to_pylist()]
+    order = pd.Index(levels).dropna().unique()
+    return pd.Series(pd.Categorical(chunks.to_pylist(), order))
