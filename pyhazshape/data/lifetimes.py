@@ -21,7 +21,7 @@ from pyhazshape.data.checks import (
     refuse,
 )
 from pyhazshape.data.order import Order, check_order, in_order
-from pyhazshape.data.plans import life_table_rows, renewal_rows
+from pyhazshape.data.plans import USUAL_WIDTH, life_table_rows, renewal_rows
 from pyhazshape.data.rounding import tied_columns
 
 MAX_UNITS = 50_000_000
@@ -135,7 +135,7 @@ class Lifetimes:
         deaths: ArrayLike,
         *,
         withdrawn: ArrayLike | None = None,
-        width: ArrayLike = 1.0,
+        width: ArrayLike = USUAL_WIDTH,
         intervals: bool = False,
     ) -> Lifetimes:
         """A cohort life table, whose rows cover the ages ``(age, age + width]``.
@@ -144,6 +144,7 @@ class Lifetimes:
         known only to lie in its interval, and a withdrawn life only to have reached the start
         of its own. A table that starts above age 0 is conditional on reaching its first age.
         The lives of an open last interval, whose `width` is infinite, are censored at its start.
+        If no `width` is given, the ages of an abridged table, such as 0, 1, 5, 10, give the widths.
 
         >>> Lifetimes.from_life_table([0, 1], [5, 3]).time
         array([0.5, 1.5])

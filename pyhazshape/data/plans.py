@@ -8,8 +8,15 @@ from numpy.typing import ArrayLike
 from pyhazshape.data import spell
 from pyhazshape.data.arguments import aligned
 from pyhazshape.data.checks import Flags, Floats, as_list, as_non_negative, refuse
-from pyhazshape.data.notes import note
+from pyhazshape.data.notes import doubt, note
 from pyhazshape.data.rounding import elapsed, onto
+
+
+class _UsualWidth(float):
+    """A width of 1 that the caller did not ask for, and that the ages may overrule."""
+
+
+USUAL_WIDTH: float = _UsualWidth(1.0)
 
 
 def clock_times(
@@ -65,7 +72,7 @@ def life_table_rows(
     lost = np.zeros(size) if withdrawn is None else as_non_negative("withdrawn", withdrawn, size)
     if not (died.any() or lost.any()):
         raise ValueError("deaths and withdrawn are all 0: the table holds no lives")
-    widths, ends = age_intervals(starts, width)
+    widths, ends = age_intervals(starts, width, exposures=False)
     first, closed = starts.min(), np.isfinite(ends)
     if not intervals:
         starts = np.where(closed, starts + widths / 2, starts)
@@ -89,8 +96,46 @@ def life_table_rows(
     return left, right, np.full(left.size, first), counts
 
 
-def age_intervals(starts: Floats, width: ArrayLike) -> tuple[Floats, Floats]:
+def is_abridged(starts: Floats, exposures: bool) -> bool:
+    """Whether these ages begin groups of several years, and are not single years with gaps.
+
+    A cohort's table may skip the ages at which none died, so its groups must look planned. A
+    table with `exposures` has no such reason to skip an age.
+    """
+    ages = np.unique(starts[np.isfinite(starts)])
+    steps = np.diff(ages).round(9)
+    wide = steps > 1
+    if wide.sum() < 2 - np.array_equal(ages, [0, 1, 5]) or not wide[wide.argmax() :].all():
+        return False
+    round_ages = ages[1:][wide] % 5 == 0
+    if ages[wide.argmax()] > 5 and not wide.all():  # After single years that outlast infancy.
+        return bool(round_ages.all())
+    commonest = np.unique(steps[wide], return_counts=True)[1].max()
+    return bool(exposures or 4 * max(commonest, round_ages.sum()) >= 3 * wide.sum())
+
+
+def abridged_widths(starts: Floats, ages: Floats, open_ended: bool = False) -> Floats:
+    """From each of `starts` to the next of `ages`. The last group is as wide as the one before."""
+    ages = np.unique(ages[np.isfinite(ages)])
+    steps = np.diff(ages)
+    last = (
+        f", and the last to end at {ages[-1] + steps[-1]:g}. If the last is open, make its "
+        f"{spell.name('width')} infinite"
+    )
+    note("each age group is taken to last until the next age" + last * (not open_ended))
+    if (longer := steps[:-1] > steps[1:] * (1 + 1e-9)).any():
+        start, end = ages[longer.argmax() :][:2]
+        doubt(
+            f"the ages {start:g} to {end:g} are taken as one group, although the next group is "
+            f"shorter: if a row is missing, give {spell.name('width')} the length of each interval"
+        )
+    return np.append(steps, steps[-1]).take(ages.searchsorted(starts), mode="clip")
+
+
+def age_intervals(starts: Floats, width: ArrayLike, exposures: bool) -> tuple[Floats, Floats]:
     """The widths, and the ends: equal to the next age where only rounding parts them."""
+    if isinstance(width, _UsualWidth) and is_abridged(starts, exposures):
+        width = abridged_widths(starts, starts)
     widths = _one_or_each("width", width, starts.size, infinite=True)
     ends = starts + widths
     ages = np.append(np.unique(starts), np.inf)
@@ -104,9 +149,11 @@ def age_intervals(starts: Floats, width: ArrayLike) -> tuple[Floats, Floats]:
         if even and np.isfinite(widths[np.isfinite(following)]).all()
         else f"give {spell.name('width')} a column with the length of each interval"
     )
+    if not even and np.ptp(np.nan_to_num(widths)) == 0 and is_abridged(starts, exposures):
+        remedy += ", or leave it out to take the lengths from the ages"
     refuse("age", starts, ends > following, "starts an interval that overlaps the next", remedy)
     if ages.size > 3 and 2 * (ends < following).sum() > np.isfinite(ends).sum() + 1:
-        note(f"most ages are further apart than their width: if no age is skipped, {remedy}")
+        doubt(f"most ages are further apart than their width: if no age is skipped, {remedy}")
     return widths, ends
 
 

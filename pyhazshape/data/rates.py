@@ -43,7 +43,7 @@ def rate_table(age: ArrayLike, deaths: ArrayLike, exposure: ArrayLike, width: Ar
     refuse("exposure", lived, (lived == 0) & (died > 0), "is 0", remedy)
     if not lived.any():
         raise ValueError("exposure is empty or all 0: at least one age needs time at risk")
-    widths, ends = age_intervals(starts, width)
+    widths, ends = age_intervals(starts, width, exposures=True)
     _, first, index = np.unique(starts, return_index=True, return_inverse=True)
     remedy = "rows of one age are added up, so give them one width, or fit them apart"
     refuse("width", widths, ~np.isclose(widths, widths[first][index]), "differs", remedy)

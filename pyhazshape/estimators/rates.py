@@ -10,6 +10,7 @@ from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import EXACT_ONLY, SHAPES, Shape
 from pyhazshape.data.checks import Floats, as_number, check_choice
+from pyhazshape.data.plans import USUAL_WIDTH
 from pyhazshape.data.rates import Rates, rate_table
 from pyhazshape.data.risk_table import Intervals, table_of_rates
 from pyhazshape.estimators.convex import as_estimate, candidates_for, in_unit, working_unit
@@ -28,7 +29,7 @@ def fit_rates(
     exposure: ArrayLike,
     *,
     shape: str = "convex",
-    width: ArrayLike = 1.0,
+    width: ArrayLike = USUAL_WIDTH,
     tol: float = DEFAULT_TOL,
 ) -> HazardFit:
     """The maximum likelihood hazard of a given shape, from deaths and the time lived at each age.
@@ -47,8 +48,9 @@ def fit_rates(
     shape : str
         A constant, monotone, bathtub or convex shape of `fit`, or "unconstrained" for crude rates.
     width : float or array_like
-        An open last interval has an infinite one. It is taken to be twice as long as the mean
-        life within it, its exposure over its deaths.
+        If none is given, it is 1, but the ages of an abridged table, such as 0, 1, 5, 10, give
+        their own. An open last interval has an infinite one. It is taken to be twice as long as
+        the mean life within it, its exposure over its deaths.
     tol : float
         As in `fit`.
 

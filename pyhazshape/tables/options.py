@@ -96,7 +96,10 @@ class Columns:
     exposure: str | None = option("COL", "The time lived at those ages.", heading=_RARE)
     withdrawn: str | None = option("COL", "Lives withdrawn at those ages.", heading=_RARE)
     width: float | str | None = option(
-        "X|COL", "The length of each age interval (1).", parse=number_or_text, heading=_RARE
+        "X|COL",
+        "Each age interval's length: 1, or as abridged ages show.",
+        parse=number_or_text,
+        heading=_RARE,
     )
     intervals: bool = switch("Deaths are interval-censored.", heading=_RARE)
     position: str | None = option("COL", "The position; --time is the clock.", heading=_RARE)

@@ -10,6 +10,7 @@ import numpy as np
 from pyhazshape.data import spell
 from pyhazshape.data.checks import Flags, Floats, Indices, as_number
 from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.data.plans import abridged_widths, is_abridged
 from pyhazshape.data.rates import Rates, rate_table
 from pyhazshape.tables import values
 from pyhazshape.tables.bands import age_bands
@@ -105,7 +106,7 @@ class ActuarialTable(Records):
         else:
             start, printed = self.clock.ages(ages), np.full(len(ages), np.nan)
         self.keep("time", start)
-        given: Any = 1.0 if self.columns.width is None else self.columns.width
+        given: Any = self.columns.width
         if "width" in self.cells:
             given = self.clock.ages(values.without_open_ends(self.cells["width"]))
             # Tables print no width for their open last age.
@@ -113,9 +114,23 @@ class ActuarialTable(Records):
                 last = rows[start[rows] == np.nanmax(start[rows], initial=0)]
                 given[last[np.isnan(given[last]) & np.isnan(printed[last])]] = np.inf
             self.keep("width", np.where(np.isinf(printed) | np.isnan(given), printed, given))
+        elif given is None:
+            for rows in groups:
+                printed[rows] = self._widths(start[rows], printed[rows], start)
+            self.values["width"] = printed
         else:
             given = given if given == np.inf else as_number("width", given, positive=True)
             self.values["width"] = np.where(np.isnan(printed), given, printed)
+
+    def _widths(self, start: Floats, printed: Floats, every_start: Floats) -> Floats:
+        """A group's widths. One too short to show that it is abridged follows the whole table."""
+        unknown = np.isnan(printed) & ~np.isnan(start)
+        yearly = np.count_nonzero(np.diff(np.unique(start)) <= 1) > 1
+        for ages in [start] if yearly else [start, every_start]:
+            if unknown.any() and is_abridged(ages, "exposure" in self.cells):
+                found = abridged_widths(start, ages, bool(np.isinf(printed).any()))
+                return np.where(unknown, found, printed)
+        return np.where(unknown, 1.0, printed)
 
     def assemble(self, rows: Indices, part: dict[str, Floats]) -> Lifetimes | Rates:
         age, deaths, width = part["time"], part["deaths"], part["width"]

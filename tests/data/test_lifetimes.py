@@ -152,7 +152,7 @@ def test_numbers_beyond_the_floats_are_refused():
 
 def test_ages_far_apart_for_their_width_warn():
     with pytest.warns(hs.DataWarning, match="set width=5"):
-        hs.Lifetimes.from_life_table([0, 5, 10], [9, 2, 14])
+        hs.Lifetimes.from_life_table([0, 5, 10], [9, 2, 14], width=1)
 
 
 def test_life_table_intervals_must_not_overlap():
