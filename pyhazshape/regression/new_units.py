@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 
 from pyhazshape.data.checks import Floats, Indices
+from pyhazshape.data.notes import doubt
 from pyhazshape.regression.design import Design
 from pyhazshape.tables import covariates, values
+from pyhazshape.tables.files import numerals
 from pyhazshape.tables.frames import Column, Table
 from pyhazshape.tables.groups import grouped
 
@@ -59,7 +61,7 @@ def read_units(
     index, cells = table.column(0).index, {}
     for name, levels in design.columns.items():
         column = table.find(name, "formula")
-        cells[name] = _complete(covariates.as_covariate(column) if levels is None else column)
+        cells[name] = _complete(_numbers(column) if levels is None else _labels(column, levels))
     x = design.matrix(cells, len(index)) - centre
     if (extreme := ~(np.abs(x @ b) < 600)).any():
         raise ValueError(
@@ -72,7 +74,9 @@ def read_units(
     keys, parts = [_complete(table.find(name, "strata")) for name in strata], []
     for key, written in zip(keys, zip(*known, strict=True), strict=True):
         levels = list(dict.fromkeys(written))
-        codes = covariates.level_codes(key, levels, "the model has no baseline for it")
+        codes = covariates.level_codes(
+            _labels(key, levels), levels, "the model has no baseline for it"
+        )
         parts.append([levels[code] for code in codes.tolist()])
     places = {label: place for place, label in enumerate(known)}
     found = np.array([places.get(label, -1) for label in zip(*parts, strict=True)])
@@ -81,6 +85,25 @@ def read_units(
         values.refuse_cell(keys[0], found < 0, problem, "the model has no baseline for it")
     members = grouped([pd.Series(found)], np.arange(found.size), False).items()
     return NewUnits(index, x, {labels[cast(int, place)]: rows for place, rows in members})
+
+
+def _numbers(column: Column) -> Column:
+    """The model has settled that these are numbers, however they are spelled."""
+    column = numerals.as_read(column).copy()
+    column.attrs = {}
+    return covariates.as_covariate(column)
+
+
+def _labels(column: Column, levels: Sequence[Any]) -> Column:
+    """Levels that are numbers do not say how they were spelled, so they match as numbers."""
+    if any(isinstance(level, str) for level in levels) or not (twins := numerals.twins_of(column)):
+        return column
+    if twins["telling"]:
+        doubt(
+            f"{numerals.both(twins)} in column {column.name!r} are taken as one level, since the "
+            "model's levels are numbers: if they are two labels, it has seen at most one of them"
+        )
+    return numerals.as_read(column)
 
 
 def _complete(column: Column) -> Column:

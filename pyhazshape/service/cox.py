@@ -22,7 +22,7 @@ from pyhazshape.service.options import Output
 from pyhazshape.service.outputs import check_outputs, image, note_undetermined, write_outputs
 from pyhazshape.service.text import table_text
 from pyhazshape.tables.options import Columns, Reading
-from pyhazshape.tables.reading import read_columns, read_table
+from pyhazshape.tables.reading import read_coded, read_columns
 
 _LIVES = {"b10_life": 0.1, "median_life": 0.5}
 
@@ -73,7 +73,7 @@ def predict_units(saved: bytes, units: str | None, output: Output, reading: Read
     check_outputs(units, output.paths())
     labels = [name for name in needed if _has_text(model, name)]
     numbers = [name for name in needed if name not in labels] or [""]
-    frame = read_table(units, columns=numbers, text=labels, row_numbers=True, **reading.given())
+    frame = read_coded(units, reading, (), numbers, labels)
     fits, ratios = model.predict_each(frame), model.predict_hazard_ratio(frame)
     table = pd.concat([_predicted(fit, output) for fit in fits], ignore_index=True)
     if output.at is not None:
@@ -91,10 +91,11 @@ def predict_units(saved: bytes, units: str | None, output: Output, reading: Read
 
 
 def _read(file: str, columns: Columns, options: Regression, reading: Reading) -> pd.DataFrame:
+    named = Terms.parse(options.formula).columns
+    codes = [*(name for name, labelled in named.items() if labelled), *options.strata]
     if covariates_of(options.formula).takes_every_column:
-        return read_table(file, row_numbers=True, **reading.given())
-    names = [*Terms.parse(options.formula).columns, *options.strata]
-    return read_columns(file, columns, reading, names)
+        return read_coded(file, reading, [*codes, *columns.coded()])
+    return read_columns(file, columns, reading, [*named, *options.strata], codes=codes)
 
 
 def _has_text(model: CoxFit, name: str) -> bool:

@@ -12,7 +12,7 @@ from pyhazshape.data import spell
 from pyhazshape.data.checks import Flags, Indices
 from pyhazshape.data.notes import doubt
 from pyhazshape.tables import values
-from pyhazshape.tables.files import cells
+from pyhazshape.tables.files import cells, numerals
 from pyhazshape.tables.frames import Column, listed
 
 # Text with more distinct numbers than this is a measurement, and no set of codes.
@@ -22,6 +22,7 @@ _MEASURE = re.compile(r"\W{0,2}\d[\d.,]* ?(?:e[+-]?\d+|%|[^\W\d]{1,3})? *")
 
 def holds_labels(column: Column) -> bool:
     """Whether the column is categorical. Numbers with a stray word among them are not."""
+    column = numerals.as_read(column)
     if column.dtype.kind in "mM" or values.mostly(column, cells.is_date):
         raise ValueError(
             f"column {column.name!r} holds dates or durations, and a covariate is a number or a "
@@ -41,6 +42,12 @@ def holds_labels(column: Column) -> bool:
 
 def as_covariate(column: Column) -> Column:
     """Floats, with 1 for true and NaN for a missing cell."""
+    if (twins := numerals.twins_of(column)) and twins["labels"]:
+        doubt(
+            f"column {column.name!r} counts as numbers, so {numerals.both(twins)} are equal: if "
+            "they are labels, put C(...) around its name wherever the formula has it"
+        )
+    column = numerals.as_read(column)
     if column.dtype.kind == "b":
         return pd.Series(column.to_numpy(float, na_value=np.nan), column.index, name=column.name)
     if column.dtype.kind not in "fiu":
@@ -80,17 +87,45 @@ def levels_of(column: Column) -> list[Any]:
 
 
 def level_finder(levels: Sequence[Any]) -> Callable[[Any], int]:
-    """A cell's place among `levels`, or -1. The text "2" is the level 2, as in a file."""
-    exact = {level: place for place, level in enumerate(levels)}
-    spelled = {_spelling(level): place for place, level in enumerate(levels)}
-    return lambda cell: exact.get(plain_label(cell), spelled.get(_spelling(cell), -1))
+    """A cell's place among `levels`, or -1. The text "2" is the level 2, as in a file.
+
+    The number 2.1 is neither of the levels "2.1" and "2.10", since it may have been either.
+    """
+    exact: dict[Any, int] = {str(level): place for place, level in enumerate(levels)}
+    exact |= {level: place for place, level in enumerate(levels)}
+    spelled = _places_by_spelling(levels)
+
+    def find(cell: Any) -> int:
+        if (label := plain_label(cell)) in exact:
+            return exact[label]
+        places = spelled.get(_spelling(cell), [])
+        if len(places) > 1 and isinstance(label, str) and values.number(label) in exact:
+            return exact[values.number(label)]
+        return places[0] if len(places) == 1 else -1
+
+    return find
 
 
 def level_codes(column: Column, levels: Sequence[Any], remedy: str) -> Indices:
-    codes: Indices = values.by_cell(column, level_finder(levels), -1)
+    rows, distinct = values.factorized(column)
+    places = [*map(level_finder(levels), distinct)]
+    codes: Indices = np.array([*places, -1])[rows]
     if (codes < 0).any():
         problem = f"is not among the levels {listed(list(levels))}"
+        cell = column.iloc[int(codes.argmin())]
+        if len(alike := _places_by_spelling(levels).get(_spelling(cell), [])) > 1:
+            problem = f"may be any of the levels {listed([levels[place] for place in alike])}"
+            remedy = "write it as the level is written" + spell.either(
+                f", in text: hs.read_table(..., text=[{column.name!r}]) keeps it so", ""
+            )
         values.refuse_cell(column, codes < 0, problem, remedy)
+    for cell, place in zip(distinct, places, strict=True):
+        if isinstance(cell, str) and _padded_otherwise(cell, levels[place]):
+            doubt(
+                f"{cell!r:.40} in column {column.name!r} is taken as the level "
+                f"{levels[place]!r:.40}, which it equals only as a number: if it is another "
+                f"label, {remedy}"
+            )
     return codes
 
 
@@ -101,6 +136,19 @@ def plain_label(cell: Any) -> Any:
     if isinstance(cell, numbers.Real) and np.isfinite(float(cell)):
         return int(cell) if cell % 1 == 0 else float(cell)  # type: ignore[call-overload]
     return str(cell)
+
+
+def _places_by_spelling(levels: Sequence[Any]) -> dict[Any, list[int]]:
+    places: dict[Any, list[int]] = {}
+    for place, level in enumerate(levels):
+        places.setdefault(_spelling(level), []).append(place)
+    return places
+
+
+def _padded_otherwise(cell: str, level: Any) -> bool:
+    if cell == level or (number := cells.to_number(cell := cell.strip(), ".")) is None:
+        return False
+    return numerals.padding(cell, number) != numerals.padding(str(level), number)
 
 
 def _spelling(cell: Any) -> Any:

@@ -47,12 +47,17 @@ def words(text: object) -> str:
 
 
 def label_key(cell: Any) -> object:
-    """A label without its spelling: 1, 1.0, "1", True and "Yes" are one. A blank is ""."""
+    """A label without its spelling: 1, 1.0, "1", True and "Yes" are one. A blank is "".
+
+    The codes "2.1" and "2.10" are two.
+    """
     text = "" if pd.isna(cell) is True else cells.name_key(cell)
     number = float(cells.TRUTH[text]) if text in cells.TRUTH else values.number(text)
     if number is None or np.isnan(number):
         return text
-    return int(number) if number.is_integer() else number
+    if number.is_integer():
+        return int(number)
+    return text if isinstance(cell, str) and text.endswith("0") else number
 
 
 def labels_of(column: Column) -> dict[object, Any]:
@@ -139,7 +144,7 @@ def as_events(column: Column, columns: Columns, codes: Mapping[str, Any]) -> Flo
     labels = labels_of(column)
     stored = {label_key(name): label_key(code) for name, code in codes.items()}
     failures, censored = (
-        [key if key in labels else stored.get(key, key) for key in map(label_key, _listed(given))]
+        [_meant(label_key(label), labels, stored) for label in _listed(given)]
         for given in (columns.event_value, columns.censored_value)
     )
     if both := [key for key in failures if key in censored]:
@@ -160,6 +165,19 @@ def as_events(column: Column, columns: Columns, codes: Mapping[str, Any]) -> Flo
     named.setdefault("", blank)
     found = values.by_cell(column, lambda cell: named.get(label_key(cell), np.nan), named[""])
     return np.asarray(found)
+
+
+def _meant(key: object, labels: dict[object, Any], stored: dict[object, object]) -> object:
+    """The label that the user names: itself, its stored code, or the only one of its number."""
+    if key in labels:
+        return key
+    number = values.number(key)
+    equal = [label for label in labels if number is not None and values.number(label) == number]
+    if key in stored or len(equal) != 1:
+        return stored.get(key, key)
+    if isinstance(key, str) and isinstance(labels[equal[0]], str):
+        doubt(f"no row has the label {key!r}, so it is taken to mean {labels[equal[0]]!r}")
+    return equal[0]
 
 
 def blank_remedy(column: Column, absent: Flags, columns: Columns) -> tuple[str, bool]:

@@ -12,6 +12,7 @@ import pandas as pd
 
 from pyhazshape.data import spell
 from pyhazshape.data.arguments import aligned
+from pyhazshape.tables.files import numerals
 from pyhazshape.tables.files.cells import name_key
 from pyhazshape.tables.options import Columns
 
@@ -22,6 +23,7 @@ else:
 # In a wider table, the later columns are seen only if they are named.
 _MOST_GLANCED = 100
 _MOST_LISTED = 12
+_MAY_HOLD_LABELS = ("by", "strata", "stage", "formula")
 
 
 class Table:
@@ -64,7 +66,7 @@ class Table:
                 f"{spell.name(role)} column {name!r:.60} is not in the table, which has "
                 f"{listed(self.names)}{hint}"
             )
-        return self.column(found[0])
+        return for_role(self.column(found[0]), role)
 
     def glance(self, rows: slice) -> Iterator[tuple[int, Column]]:
         """The place and a few rows of each column, for the checks of those that go unused."""
@@ -87,6 +89,16 @@ class Table:
                 cleared = {} if "event" in roles else {"event_value": None, "censored_value": None}
                 return replace(columns, **{"time": None, "event": None} | cleared | roles)
         return columns
+
+
+def for_role(column: Column, role: str) -> Column:
+    """Text in which 2.1 and 2.10 were kept apart is numbers again, where the role needs those."""
+    if (twins := numerals.twins_of(column)) is None:
+        return column
+    if role == "position" or (role == "event" and twins["telling"]):
+        numerals.doubt_merged(column)
+        return column
+    return column if role in _MAY_HOLD_LABELS else numerals.as_read(column)
 
 
 def listed(items: list[Any]) -> str:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pyhazshape.data.checks import Indices
 from pyhazshape.data.notes import note
+from pyhazshape.tables.files import numerals
 from pyhazshape.tables.files.cells import name_key, to_number
 from pyhazshape.tables.frames import Column, listed
 
@@ -30,7 +31,13 @@ def named_labels(by: Sequence[str], label: Any) -> dict[str, Any]:
 
 
 def note_look_alikes(key: Column) -> None:
-    """Point out labels that differ only in letter case or spaces."""
+    """Point out labels that differ only in letter case or spaces, or only as 1 and 1.0 do."""
+    numerals.doubt_merged(key)
+    if (twins := numerals.twins_of(key)) and twins["kept"] and not twins["telling"]:
+        note(
+            f"in column {key.name!r}, {numerals.both(twins)} are separate groups. Spell them "
+            "alike to join them"
+        )
     spellings: dict[str, list[str]] = {}
     for label in key.dropna().unique() if key.dtype.kind == "O" else ():
         spellings.setdefault(name_key(label), []).append(label)

@@ -114,6 +114,11 @@ class Columns:
         others = {"event_value", "censored_value", "intervals", *settings}
         return {role: name for role, name in given.items() if role not in others}
 
+    def coded(self) -> list[str]:
+        """The event column, if its labels are named."""
+        named = self.event_value is not None or self.censored_value is not None
+        return [self.event] if self.event and named else []
+
     def kind(self) -> str:
         """The kind of table, once the roles are seen to belong together."""
         given = set(self._roles())

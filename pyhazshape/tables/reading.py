@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
-from dataclasses import replace
-from functools import partial
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import pandas as pd
 
 from pyhazshape.data import spell
 from pyhazshape.data.checks import as_count, check_choice
-from pyhazshape.tables.files import binary
+from pyhazshape.data.notes import note
+from pyhazshape.tables.files import binary, numerals
 from pyhazshape.tables.files.cells import name_key
 from pyhazshape.tables.files.columns import Spelling, labels, typed
 from pyhazshape.tables.files.delimited import WHITESPACE
@@ -43,7 +44,8 @@ def read_table(
 
     Titles, empty rows and row names are left out. Missing values become NaN, and a cell that does
     not fit its column stays as text, for `analyze` to name. An ambiguous spelling is a ValueError
-    that names the option to settle it.
+    that names the option to settle it. A column that looks like labels stays as text, with a
+    warning, if two of them are equal as numbers, such as 2.1 and 2.10.
 
     Parameters
     ----------
@@ -77,7 +79,7 @@ def read_table(
         header=header,
         skip_rows=as_count("skip_rows", skip_rows, minimum=0),
     )
-    frame = _read(path, columns, text, reading, whole=True)
+    frame = _read(path, _Wanted(columns, text, None), reading, whole=True)
     return frame if row_numbers else frame.reset_index(drop=True)
 
 
@@ -88,20 +90,58 @@ def read_columns(
     counts: Collection[str] = (),
     *,
     whole: bool = False,
+    codes: Collection[str] = (),
 ) -> pd.DataFrame:
     """The table, with its rows numbered as in the file and its labels kept as text.
 
     Unless it is wanted `whole`, a very wide one has only its named columns and its first few.
+    `codes` are as in `read_coded`.
     """
     labels = [*columns.by, *filter(None, [columns.position])]
     wanted = [name for name in (*columns.named().values(), *counts) if name not in labels]
-    return _read(path, wanted, labels, reading, whole)
+    return _read(path, _Wanted(wanted, labels, [*codes, *columns.coded()]), reading, whole)
 
 
-def _read(
-    path: Source, columns: Collection[str], text: Collection[str], reading: Reading, whole: bool
+def read_coded(
+    path: Source,
+    reading: Reading,
+    codes: Collection[str],
+    columns: Collection[str] = (),
+    text: Collection[str] = (),
 ) -> pd.DataFrame:
-    reading = _checked(reading)
+    """As `read_table`, with its rows numbered, for a caller that knows which columns are labels.
+
+    Those among `codes` become numbers, unless that would merge two of them.
+    """
+    return _read(path, _Wanted(columns, text, codes), reading, whole=True)
+
+
+@dataclass(frozen=True)
+class _Wanted:
+    """The columns to interpret, or none for all; those to leave; and the codes, if known."""
+
+    columns: Collection[str]
+    text: Collection[str]
+    codes: Collection[str] | None
+
+    @cached_property
+    def _sets(self) -> tuple[set[str], set[str], set[str]]:
+        return _keys(self.columns), _keys(self.text), _keys(self.codes or ())
+
+    def interprets(self, name: str) -> bool:
+        wanted, kept, _ = self._sets
+        return (key := name_key(name)) not in kept and (key in wanted or not wanted)
+
+    def is_coded(self, name: str) -> bool:
+        return name_key(name) in self._sets[2]
+
+    def may_parse(self, name: str) -> bool:
+        """Whether the quick reader may make numbers of the column."""
+        return self.interprets(name) and not self.is_coded(name)
+
+
+def _read(path: Source, wanted: _Wanted, reading: Reading, whole: bool) -> pd.DataFrame:
+    reading, columns, text = _checked(reading), wanted.columns, wanted.text
     content, sheet = from_archive(read_bytes(path), reading.sheet)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("the file is an old .xls or a locked workbook: save it as xlsx or CSV")
@@ -110,7 +150,7 @@ def _read(
     if (frame := _typed_table(content, sheet, reading.encoding)) is not None:
         frame.index = pd.RangeIndex(1, len(frame) + 1)
         return _with_labels(frame, text) if binary.is_stata(content) else frame
-    names, interprets = [*columns, *text], partial(_interprets, _keys(columns), _keys(text))
+    names = [*columns, *text]
     if content.startswith(b"PK\x03\x04"):
         grid = workbook_grid(content, sheet, names, text)
         table = find_table(grid[grid.index > reading.skip_rows], reading.header, names, False)
@@ -118,15 +158,15 @@ def _read(
             table.loc[:, table.columns.map(name_key).isin(_keys(names))] if columns else table
         )
         spelling = Spelling.of(table, reading.decimal, reading.dayfirst, reading.delimiter)
-        return _interpreted(table, spelling, interprets)
+        return _interpreted(table, spelling, wanted)
     decoded, content = decode(content, reading.encoding), b""
     may_narrow = columns and not reading.skip_rows and reading.header is not False
     if may_narrow and (wide := narrowed(decoded, reading.delimiter, names)):
         headed = replace(reading, delimiter=wide.delimiter, header=True)
-        frame = _interpreted(*text_table(wide.text, headed, names, interprets), interprets)
+        frame = _interpreted(*text_table(wide.text, headed, names, wanted.may_parse), wanted)
         # The error for a name that is missing looks for a likely one among all the others.
         return wide.widened(frame) if whole or not wide.complete else frame
-    return _interpreted(*text_table(decoded, reading, names, interprets), interprets)
+    return _interpreted(*text_table(decoded, reading, names, wanted.may_parse), wanted)
 
 
 def _checked(reading: Reading) -> Reading:
@@ -164,15 +204,25 @@ def _keys(names: Collection[str]) -> set[str]:
     return {name_key(name) for name in names}
 
 
-def _interprets(wanted: set[str], kept: set[str], name: str) -> bool:
-    return (key := name_key(name)) not in kept and (key in wanted or not wanted)
-
-
-def _interpreted(
-    table: pd.DataFrame, spelling: Spelling, interprets: Callable[[str], bool]
-) -> pd.DataFrame:
-    parts = [
-        typed(cells, spelling) if interprets(str(name)) else labels(cells)
-        for name, cells in table.items()
-    ]
-    return pd.concat(parts, axis=1)
+def _interpreted(table: pd.DataFrame, spelling: Spelling, wanted: _Wanted) -> pd.DataFrame:
+    parts, found = [], {}
+    for name, cells in table.items():
+        if not wanted.interprets(str(name)):
+            parts.append(labels(cells))
+            continue
+        parts.append(column := typed(cells, spelling))
+        coded = wanted.is_coded(str(name))
+        looked_at = coded or numerals.may_be_labels(cells)
+        if not (looked_at and (twins := numerals.find_twins(cells, column))):
+            continue
+        found[name], guessed = twins, wanted.codes is None and twins["labels"]
+        if coded or guessed:
+            parts[-1], twins["kept"] = numerals.as_written(cells, column, twins), True
+        if guessed:
+            note(
+                f"column {name!r} is kept as text, since {numerals.both(twins)} may be two "
+                "labels: if they are one number, write them alike"
+            )
+    frame = pd.concat(parts, axis=1)
+    frame.attrs = {numerals.FACT: found} if found else {}
+    return frame

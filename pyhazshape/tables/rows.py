@@ -14,7 +14,7 @@ from pyhazshape.data.notes import attempt, doubt, note, with_notes
 from pyhazshape.data.rates import Rates
 from pyhazshape.tables import doubts, values
 from pyhazshape.tables.covariates import missing_labels
-from pyhazshape.tables.frames import Column, Table, listed
+from pyhazshape.tables.frames import Column, Table, for_role, listed
 from pyhazshape.tables.groups import grouped, note_look_alikes
 from pyhazshape.tables.options import Columns
 from pyhazshape.tables.records import ActuarialTable, Gap, Records, RenewalTest, Source
@@ -53,7 +53,7 @@ class Rows:
                     f"choose the time column with {spell.option('time')}: the table has "
                     f"{listed(table.names)}"
                 )
-            cells["time"] = table.column(0)
+            cells["time"] = for_role(table.column(0), "time")
         keys = [table.find(name, key_role) for name in columns.by]
         body = np.flatnonzero(~doubts.total_rows(table, cells))
         self._table, self._body = table, body

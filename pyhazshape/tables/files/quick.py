@@ -7,6 +7,7 @@ anything unexpected, in any row, it gives up, and the careful reader names the c
 from __future__ import annotations
 
 import io
+import re
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -17,6 +18,7 @@ from pyhazshape.data.notes import attempt, with_notes
 from pyhazshape.tables.files.columns import Spelling, plain_mark
 from pyhazshape.tables.files.delimited import WHITESPACE, split_text
 from pyhazshape.tables.files.layout import find_table
+from pyhazshape.tables.files.numerals import may_be_labels
 from pyhazshape.tables.files.source import check_rows
 from pyhazshape.tables.options import Reading
 
@@ -73,6 +75,9 @@ def _quick(
     kinds: dict[Any, Any] = {p: str for p in range(width) if p not in (*numeric, *words)}
     # Whole numbers must stay whole: a later "1.250" could be either of two numbers.
     kinds |= {place + extra: np.float64 for place, mark in enumerate(marks) if mark}
+    # Numbers that repeat may be labels, of which 2.1 and 2.10 are two.
+    repeating = [place for place in numeric if may_be_labels(head.iloc[:, place - extra])]
+    kinds |= dict.fromkeys(repeating, object)
     try:
         body = pd.read_csv(
             io.BytesIO(text.encode()),
@@ -88,6 +93,8 @@ def _quick(
             low_memory=False,
             **_EXACT,
         )
+        for place in {*repeating} & {*body}:
+            body[place] = _distinct_numbers(body[place], marks[place - extra])
     except (ValueError, OverflowError):
         return None
     whole = [body[p + extra] for p, mark in enumerate(marks) if mark == "" and p + extra in body]
@@ -99,6 +106,16 @@ def _quick(
     if _has_empty_row(body) or (extra and not body[0].is_unique):
         return None
     return body.iloc[:, extra:].set_axis(head.columns, axis=1), spelling
+
+
+def _distinct_numbers(column: pd.Series[Any], mark: str | None) -> Any:
+    """These texts as numbers; a ValueError unless each is plain, and has one spelling."""
+    codes, texts = pd.factorize(column.to_numpy())
+    plain = re.compile(rf"-?\d+([{mark}]\d+)?([eE][+-]?\d+)? *" if mark else r"-?\d+ *", re.ASCII)
+    numbers = [float(text.replace(",", ".")) if mark else int(text) for text in texts]
+    if not all(map(plain.fullmatch, texts)) or len({*numbers}) < len(numbers):
+        raise ValueError("the careful reader must look at these")
+    return np.array([*numbers, np.nan] if (codes < 0).any() else numbers)[codes]
 
 
 def _careful(

@@ -42,7 +42,9 @@ class Narrowed:
             row[:] = np.array([cell or None for cell in found], dtype=object)[others]
         rest = pd.DataFrame(cells, frame.index, names[others], dtype=object, copy=False)
         places = np.append(self.kept[-frame.shape[1] :], others)  # Less any row names.
-        return pd.concat([frame, rest], axis=1).iloc[:, places.argsort()]
+        whole = pd.concat([frame, rest], axis=1).iloc[:, places.argsort()]
+        whole.attrs = frame.attrs
+        return whole
 
 
 def narrowed(text: str, delimiter: str | None, wanted: Collection[str]) -> Narrowed | None:
