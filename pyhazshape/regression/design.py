@@ -14,8 +14,10 @@ import pandas as pd
 
 from pyhazshape.data.checks import Floats
 from pyhazshape.data.notes import doubt
-from pyhazshape.regression.formula.factors import Evaluation
+from pyhazshape.regression.formula.factors import Evaluation, Labels
 from pyhazshape.regression.formula.matrix import Matrix, build_matrix
+from pyhazshape.regression.formula.options import are_labels
+from pyhazshape.regression.formula.states import could_have_learnt
 from pyhazshape.regression.formula.terms import Terms
 from pyhazshape.tables import covariates
 from pyhazshape.tables.frames import Column, listed
@@ -95,7 +97,7 @@ class Design:
         if not any(str(level).startswith("__") for part in self.levels.values() for level in part):
             return []
         names = set(self.names)
-        lost = sorted({level for n, level in self.probe().underscored.items() if n not in names})
+        lost = sorted({level for n, level in self._probe().underscored.items() if n not in names})
         text = (
             f"this model was fitted by release 0.1.0, which left out the level {listed(lost)}, so "
             "its other coefficients and its predictions are wrong too: fit it again"
@@ -112,8 +114,35 @@ class Design:
         places = {name: place for place, name in enumerate(chain(*built.terms.values()))}
         return built.values[:, [places[name] for name in self.names]]
 
-    def probe(self) -> Matrix:
-        """The matrix of no rows, which shows whether the fields agree with the formula."""
+    def check(self) -> None:
+        """Raise a ValueError unless the fields, as a file gave them, agree with the formula."""
+        labelled = {name: labels for name, labels in self.columns.items() if labels is not None}
+        for name, labels in (*labelled.items(), *self.levels.items()):
+            if not (labels and are_labels(labels)):
+                raise ValueError(f"the levels of {name:.80} must be a list of different labels")
+        parsed = self.parsed
+        if parsed.columns.keys() != self.columns.keys() or [*parsed.terms] != [*self.terms]:
+            raise ValueError("its columns and terms do not match its formula")
+        if any(only and name not in labelled for name, only in parsed.columns.items()):
+            raise ValueError("columns lacks the labels of a column inside C()")
+        transforms = [part for factor in parsed.factors.values() for part in factor.transforms]
+        for key in self.states.keys() ^ {transform.key for transform in transforms}:
+            raise ValueError(f"its states and its formula do not both have {key:.80}")
+        for transform in transforms:
+            if not could_have_learnt(transform, self.states[transform.key]):
+                raise ValueError(f"the state of {transform.key:.80} is not one that it can have")
+        self._check_levels(self._probe().labels)
+
+    def _check_levels(self, found: Mapping[str, Labels]) -> None:
+        """A factor that is a column of labels has that column's levels, unless it lists its own."""
+        if found.keys() != self.levels.keys():
+            raise ValueError("levels names a factor that has none")
+        for text, labels in found.items():
+            if labels.inherited not in (None, self.levels[text]):
+                raise ValueError(f"the levels of {text:.80} are not the labels of its column")
+
+    def _probe(self) -> Matrix:
+        """The matrix of no rows."""
         cells = {name: pd.Series([], dtype=float) for name in self.columns}
         return self._checked(self._rows(cells, 0))
 

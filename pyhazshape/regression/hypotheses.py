@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from pyhazshape.regression.design import Design
 
 TRANSFORMS = ("km", "rank", "identity", "log")
+OVERALL = ("likelihood ratio", "Wald", "score")
 
 
 class ChiSquared(NamedTuple):
@@ -46,12 +47,15 @@ def as_frame(tests: Mapping[str, ChiSquared], name: str) -> pd.DataFrame:
 
 def overall(fit: PartialFit) -> dict[str, ChiSquared]:
     """That all coefficients are 0."""
-    statistics: dict[str, Any] = {
-        "likelihood ratio": 2 * (fit.best.value - fit.null.value),
-        "Wald": fit.b @ fit.best.information @ fit.b,
-        "score": fit.null.gradient @ np.linalg.solve(fit.null.information, fit.null.gradient),
+    statistics: tuple[Any, ...] = (
+        2 * (fit.best.value - fit.null.value),
+        fit.b @ fit.best.information @ fit.b,
+        fit.null.gradient @ np.linalg.solve(fit.null.information, fit.null.gradient),
+    )
+    return {
+        name: ChiSquared.of(float(value), fit.b.size)
+        for name, value in zip(OVERALL, statistics, strict=True)
     }
-    return {name: ChiSquared.of(float(value), fit.b.size) for name, value in statistics.items()}
 
 
 def each_term(sample: Sample, design: Design) -> dict[str, ChiSquared]:

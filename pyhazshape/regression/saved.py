@@ -14,10 +14,11 @@ from pyhazshape.curves import saved
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.saved import spelled, typed, unspelled
 from pyhazshape.curves.shapes import SHAPES, Shape
-from pyhazshape.data.checks import Floats, as_floats, as_number, check_choice
+from pyhazshape.data.checks import Floats, as_count, as_floats, as_number, check_choice
 from pyhazshape.regression.design import Design
 from pyhazshape.regression.estimation import METHODS, Settings
-from pyhazshape.regression.hypotheses import ChiSquared
+from pyhazshape.regression.formula.options import is_label
+from pyhazshape.regression.hypotheses import OVERALL, TRANSFORMS, ChiSquared
 from pyhazshape.regression.prediction import Stratum
 from pyhazshape.regression.risk_sets import TIES, RiskSets
 from pyhazshape.regression.sample import Sample, stratum_label
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     from pyhazshape.regression.model import CoxFit
 
 _PLAIN = ("shape", "method", "ties", "strata", "unit", "n_dropped", "notes")
+# What rounding can do to a correlation, when the inverse is that of nearly collinear columns.
+_ROUNDING = 1e-3
 
 
 def dumps(model: CoxFit, sample: Sample | None) -> str:
@@ -67,47 +70,41 @@ def _load(document: dict[str, Any]) -> dict[str, Any]:
         check_choice(key, document[key], choices)
     design = _load_design(document)
     size, strata = len(design.names), _texts(document, "strata")
-    parts = {stratum_label(part["label"]): part for part in typed(document, "baselines", list)}
-    sizes = {0 if key is None else len(key) if isinstance(key, tuple) else 1 for key in parts}
-    if sizes != {len(strata)}:
-        raise ValueError("baselines needs labels with a part for each of the strata")
-    means, sample = _array(document, "means", size), None
+    parts = _load_parts(document, len(strata))
+    means, sample, sets = _array(document, "means", size), None, {}
     if document["scales"] is not None:
-        sets = {label: _load_rows(part["rows"], size) for label, part in parts.items()}
+        sets = {label: _load_rows(typed(part, "rows", dict), size) for label, part in parts.items()}
         sample = Sample(sets, design.names, means, _array(document, "scales", size))
-    baselines: dict[Hashable, Stratum] = {}
-    for label, part in parts.items():
-        fit = saved.load_fields(typed(part, "fit", dict))
-        if sample is not None and not size:
-            fit["data"] = sample.strata[label].data
-        times = _array(part, "times", len(part["times"]) or 1)
-        baselines[label] = Stratum(
-            HazardFit(**fit), times, _array(part, "means", times.size, size + 1)
-        )
+        if (sample.scales <= 0).any():
+            raise ValueError("scales must be positive")
+    baselines = {
+        label: _load_stratum(part, size, document["shape"], sets.get(label))
+        for label, part in parts.items()
+    }
     shapes = {
         label: Shape.parse(s.fit.shape, s.fit.options.get("degree"), s.fit.options.get("antimode"))
         for label, s in baselines.items()
     }
-    variance = _array(document, "covariance", size, size)
-    if (variance.diagonal() <= 0).any():
-        raise ValueError("covariance needs a positive diagonal")
-    tested = typed(document, "proportionality", dict)
+    concordance = unspelled(document, "concordance")
+    if concordance < 0 or round(concordance, 9) > 1:
+        raise ValueError("concordance must lie between 0 and 1")
+    tol = as_number("tol", document["tol"], positive=True)
     return {
         "design": design,
         "b": _array(document, "coefficients", size),
-        "variance": variance,
+        "variance": _load_covariance(document, size),
         "centre": means,
         "baselines": baselines,
         "strata": strata,
-        "settings": Settings(document["method"], shapes, as_number("tol", document["tol"])),
+        "settings": Settings(document["method"], shapes, tol),
         "shape": document["shape"],
         "ties": document["ties"],
         "partial_log_likelihood": unspelled(document, "partial_log_likelihood"),
-        "concordance": unspelled(document, "concordance"),
-        "overall": _load_tests(document, "tests"),
-        "tested": {name: _load_tests(tested, name) for name in tested},
+        "concordance": concordance,
+        "overall": _load_tests(document, "tests", dict.fromkeys(OVERALL, size)),
+        "tested": _load_proportionality(document, design, sample is not None),
         "unit": typed(document, "unit", type(None), str),
-        "n_dropped": typed(document, "n_dropped", int),
+        "n_dropped": as_count("n_dropped", typed(document, "n_dropped", int), minimum=0),
         "notes": _texts(document, "notes"),
         "sample": sample,
     }
@@ -117,20 +114,69 @@ def _load_design(document: dict[str, Any]) -> Design:
     columns, levels, states, terms = (
         typed(document, key, dict) for key in ("columns", "levels", "states", "terms")
     )
-    for labels in (*filter(None, columns.values()), *levels.values()):
-        if not isinstance(labels, list) or any(isinstance(x, list | dict) for x in labels):
-            raise ValueError("levels must be lists of text or numbers")
     terms = {term: list(_texts(terms, term)) for term in terms}
     dot = None if document.get("dot") is None else list(_texts(document, "dot"))
     design = Design(typed(document, "formula", str), columns, levels, states, terms, dot)
-    if design.parsed.columns.keys() != columns.keys() or [*design.parsed.terms] != [*terms]:
-        raise ValueError("its columns and terms do not match its formula")
-    for factor in design.parsed.factors.values():
-        # Raw powers keep nothing.
-        if not all(typed(states, t.key, dict) or t.name == "poly" for t in factor.transforms):
-            raise ValueError(f"states holds nothing for {factor.text}")
-    design.probe()
+    design.check()
     return design
+
+
+def _load_parts(document: dict[str, Any], n_strata: int) -> dict[Hashable, dict[str, Any]]:
+    """Each stratum's part of the document, by its label."""
+    parts = {}
+    for part in typed(document, "baselines", list):
+        label = part["label"]
+        pieces = label if n_strata > 1 else [] if label is None else [label]
+        if not (
+            isinstance(pieces, list) and len(pieces) == n_strata and all(map(is_label, pieces))
+        ):
+            raise ValueError("baselines needs labels with a part for each of the strata")
+        parts[stratum_label(label)] = part
+    if not parts or len(parts) < len(document["baselines"]):
+        raise ValueError("baselines needs one entry for each stratum")
+    return parts
+
+
+def _load_stratum(part: dict[str, Any], size: int, shape: str, sets: RiskSets | None) -> Stratum:
+    fit = saved.load_fields(typed(part, "fit", dict))
+    if shape not in ("auto", fit["shape"]) or (fit["method"] == "cox") != bool(size):
+        raise ValueError("a baseline's shape or method is not that of the model")
+    if sets is None and part["rows"] is not None:
+        raise ValueError("rows needs scales")
+    if sets is not None:
+        counts = sets.data.counts.sum(), sets.data.n_events
+        if not np.allclose(counts, (fit["n"], fit["n_events"]), rtol=1e-9, atol=0):
+            raise ValueError("rows does not hold the units and failures of its baseline")
+        if not size:
+            fit["data"] = sets.data
+    times = _array(part, "times", len(typed(part, "times", list)) or 1)
+    means = _array(part, "means", times.size, size + 1)
+    if times[0] < 0 or (np.diff(times) <= 0).any() or (means[:, 0] < 0).any():
+        raise ValueError("a baseline needs times that increase, and variances of 0 or more")
+    return Stratum(HazardFit(**fit), times, means)
+
+
+def _load_covariance(document: dict[str, Any], size: int) -> Floats:
+    variance = _array(document, "covariance", size, size)
+    if (variance.diagonal() <= 0).any():
+        raise ValueError("covariance needs a positive diagonal")
+    errors = np.sqrt(variance.diagonal())
+    with np.errstate(over="ignore"):
+        correlation = (variance / errors / errors[:, None]).clip(-2, 2)
+    asymmetry = np.abs(correlation - correlation.T).max(initial=0)
+    if max(asymmetry, -np.linalg.eigvalsh(correlation).min(initial=0)) > _ROUNDING:
+        raise ValueError("covariance must be symmetric and positive definite")
+    return variance
+
+
+def _load_proportionality(
+    document: dict[str, Any], design: Design, has_rows: bool
+) -> dict[str, dict[str, ChiSquared]]:
+    tested, size = typed(document, "proportionality", dict), len(design.names)
+    degrees = {term: len(names) for term, names in design.terms.items() if names} | {"GLOBAL": size}
+    if tested.keys() - set(TRANSFORMS) or (size and not has_rows and "km" not in tested):
+        raise ValueError("proportionality needs the test 'km', and no unknown one")
+    return {name: _load_tests(tested, name, degrees) for name in tested}
 
 
 def _texts(document: dict[str, Any], key: str) -> tuple[str, ...]:
@@ -152,11 +198,16 @@ def _dump_tests(tests: dict[str, ChiSquared]) -> dict[str, Any]:
     }
 
 
-def _load_tests(document: dict[str, Any], key: str) -> dict[str, ChiSquared]:
-    return {
-        name: ChiSquared.of(unspelled(test, "statistic"), typed(test, "df", int))
-        for name, test in typed(document, key, dict).items()
-    }
+def _load_tests(
+    document: dict[str, Any], key: str, degrees: dict[str, int]
+) -> dict[str, ChiSquared]:
+    tests = typed(document, key, dict)
+    if {name: typed(test, "df", int) for name, test in tests.items()} != degrees:
+        raise ValueError(f"the tests under {key!r} are not those of the model's terms")
+    statistics = {name: unspelled(test, "statistic") for name, test in tests.items()}
+    if any(statistic < 0 for statistic in statistics.values()):
+        raise ValueError(f"a statistic under {key!r} is negative")
+    return {name: ChiSquared.of(statistics[name], df) for name, df in degrees.items()}
 
 
 def _dump_rows(sets: RiskSets) -> dict[str, Any]:

@@ -26,6 +26,8 @@ class Labels:
     levels: list[Any]
     contrast: Contrast
     base: int | None
+    #: The labels of the column, if the factor takes its levels from there.
+    inherited: list[Any] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +67,8 @@ class Evaluation:
         column = pd.Series(category.values, self.index, name=text)
         if (blank := column.isna().to_numpy()).any():
             values.refuse_cell(column, blank, "is undefined", "correct the value, or the transform")
+        if not (len(column) or key in self.levels):
+            raise ValueError(f"levels has no entry for {text}")
         if category.levels or key not in self.levels:
             self.levels[key] = category.levels or covariates.levels_of(column)
         levels = self.levels[key]
@@ -84,4 +88,6 @@ class Evaluation:
         if len(contrast.options.get("scores") or levels) != len(levels):
             raise ValueError(f"{text} needs a score for each of its {len(levels)} levels")
         codes = covariates.level_codes(column, levels, "the model knows no other")
-        return Labels(codes, levels, contrast, base)
+        inherits = isinstance(category.values, pd.Categorical) and not category.levels
+        inherited = category.values.categories.tolist() if inherits else None
+        return Labels(codes, levels, contrast, base, inherited)

@@ -36,11 +36,12 @@ class Matrix:
     values: Floats
     terms: dict[str, list[str]]
     underscored: dict[str, str]
+    labels: dict[str, Labels]
 
 
 def build_matrix(parsed: Terms, rows: Evaluation) -> Matrix:
     if not parsed.terms:
-        return Matrix(np.empty((len(rows.index), 0)), {}, {})
+        return Matrix(np.empty((len(rows.index), 0)), {}, {}, {})
     # A spline is computed only once the whole is known to be within the limit.
     found = {text: rows.of(factor) for text, factor in parsed.factors.items() if factor.width == 1}
     _check_size(parsed, found)
@@ -67,7 +68,8 @@ def build_matrix(parsed: Terms, rows: Evaluation) -> Matrix:
         raise ValueError(
             f"row {rows.index[row]}: {name} is not finite: correct the values, or use a larger unit"
         )
-    return Matrix(values, dict(zip(parsed.terms, columns, strict=True)), names.underscored)
+    labels = {text: result for text, result in found.items() if isinstance(result, Labels)}
+    return Matrix(values, dict(zip(parsed.terms, columns, strict=True)), names.underscored, labels)
 
 
 def _check_size(parsed: Terms, found: dict[str, Any]) -> None:
