@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import chain
@@ -21,6 +21,7 @@ from pyhazshape.regression.formula.states import could_have_learnt
 from pyhazshape.regression.formula.terms import Terms
 from pyhazshape.tables import covariates
 from pyhazshape.tables.frames import Column, listed
+from pyhazshape.tables.groups import look_alikes
 
 _MOST_REPEATED = 2_000_000
 
@@ -113,6 +114,27 @@ class Design:
             return built.values
         places = {name: place for place, name in enumerate(chain(*built.terms.values()))}
         return built.values[:, [places[name] for name in self.names]]
+
+    def levels_behind(self, names: Collection[str]) -> list[str]:
+        """Sentences on the levels that may drive these coefficients, although none is theirs."""
+        found = []
+        for text, levels in self.levels.items():
+            own = self.terms.get(text, [])
+            if not set(own) & set(names):
+                continue
+            spelled = zip(levels, pd.Index(levels), strict=True)
+            unnamed = [x for x, shown in spelled if not any(n.endswith(f".{shown}]") for n in own)]
+            if len(unnamed) == 1 and set(own) <= set(names):
+                found.append(
+                    f"The level at fault may be {listed(unnamed)}, with which each other level of "
+                    f"{text} is compared"
+                )
+            if alike := look_alikes(levels):
+                found.append(
+                    f"In {text}, {listed(alike)} differ only in case or spaces: spell them alike "
+                    "to merge them"
+                )
+        return found
 
     def check(self) -> None:
         """Raise a ValueError unless the fields, as a file gave them, agree with the formula."""

@@ -28,6 +28,7 @@ from pyhazshape.regression.estimation import (
     refuse_extreme,
 )
 from pyhazshape.regression.model import CoxFit
+from pyhazshape.regression.newton import InfiniteCoefficientError
 from pyhazshape.regression.options import Regression
 from pyhazshape.regression.prediction import Stratum, tail_of
 from pyhazshape.regression.risk_sets import TIES, RiskSets
@@ -144,7 +145,10 @@ def _fit(frame: Any, columns: Columns, options: Regression, dayfirst: bool | Non
     for label, sets in sample.strata.items() if rows.by else ():
         if sets.failed.size and not sets.data.time.any():
             raise ValueError(f"every time is 0 in stratum {label!r}: merge it with another")
-    start = fit_partial(sample)
+    try:
+        start = fit_partial(sample)
+    except InfiniteCoefficientError as error:
+        raise ValueError(". ".join([str(error), *design.levels_behind(error.names)])) from None
     refuse_extreme(sample, start.b)
     shapes, reasons = dict.fromkeys(sample.strata, form), {}
     for label, sets in sample.strata.items() if options.shape == "auto" else ():

@@ -19,6 +19,12 @@ _LONGEST = 20.0
 _FARTHEST = 30.0
 
 
+class InfiniteCoefficientError(ValueError):
+    """The partial likelihood keeps rising with the coefficients of these `names`."""
+
+    names: Sequence[str] = ()
+
+
 def refuse_collinear(information: Floats, names: Sequence[str], failures: float) -> None:
     """The columns must have unit variance, and `information` be that at coefficients of 0."""
     lower = np.zeros_like(information)
@@ -118,9 +124,11 @@ def _refuse_infinite(direction: Floats, names: Sequence[str], joint: bool) -> No
             "the full likelihood has no maximum, since with so few failures the coefficient of "
             f"{', '.join(culprits[:8])} runs to infinity: use {spell.option('method', 'partial')}"
         )
-    raise ValueError(
+    error = InfiniteCoefficientError(
         f"the coefficient of {', '.join(culprits[:8])} runs to infinity: each failure has the most "
         "extreme value of the units then at risk, as when a level has no failure. Merge that level "
         "with another, leave the term out, or make its column a stratum with "
         + spell.option("strata")
     )
+    error.names = culprits
+    raise error

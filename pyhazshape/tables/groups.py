@@ -1,7 +1,7 @@
 """Split rows by their labels."""
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,14 @@ def named_labels(by: Sequence[str], label: Any) -> dict[str, Any]:
     return dict(zip(by, label if len(by) > 1 else [label], strict=False))
 
 
+def look_alikes(labels: Iterable[Any]) -> list[Any]:
+    """Those of these distinct labels that differ from another only in letter case or spaces."""
+    spellings: dict[str, list[Any]] = {}
+    for label in labels:
+        spellings.setdefault(name_key(label), []).append(label)
+    return [label for alike in spellings.values() if len(alike) > 1 for label in alike]
+
+
 def note_look_alikes(key: Column) -> None:
     """Point out labels that differ only in letter case or spaces, or only as 1 and 1.0 do."""
     numerals.doubt_merged(key)
@@ -38,10 +46,7 @@ def note_look_alikes(key: Column) -> None:
             f"in column {key.name!r}, {numerals.both(twins)} are separate groups. Spell them "
             "alike to join them"
         )
-    spellings: dict[str, list[str]] = {}
-    for label in key.dropna().unique() if key.dtype.kind == "O" else ():
-        spellings.setdefault(name_key(label), []).append(label)
-    if alike := [label for labels in spellings.values() if len(labels) > 1 for label in labels]:
+    if key.dtype.kind == "O" and (alike := look_alikes(key.dropna().unique())):
         note(
             f"in column {key.name!r}, these differ only in case or spaces, and are separate "
             f"groups: {listed(alike)}. Spell them alike to join them"

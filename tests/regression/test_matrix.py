@@ -106,3 +106,12 @@ def test_a_unit_outside_a_spline_is_named_and_the_advice_works():
         model.predict_hazard_ratio(units)
     ratios = fit("bs(x, df=4, extrapolation='clip')").predict_hazard_ratio(units)
     assert_allclose(ratios, model.predict_hazard_ratio(np.minimum(units, top)))
+
+
+@pytest.mark.parametrize(("label", "advice"), [("NORTH", "'NORTH', 'north' differ"), ("east", "")])
+def test_a_reference_level_with_no_failure_is_named(label, advice):
+    table = FRAME.copy()
+    table.loc[table["hours"].where(~table["failed"]).idxmax(), "site"] = label
+    with pytest.raises(ValueError, match=f"infinity.*at fault may be '{label}', with.*{advice}"):
+        fit("x + site", table)
+    assert fit("x + site", table.replace({label: "north"})).b.size == 3
