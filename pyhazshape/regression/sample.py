@@ -155,7 +155,7 @@ def _terms(formula: str, table: Table, columns: Columns) -> tuple[Terms, list[st
                 f"column {name!r} counts as a covariate, but seems only to number the rows: if so, "
                 f"end the formula with - `{name}`"
             )
-    return terms, [name for name in terms.columns if name in free]
+    return terms, [name for name in terms.columns | written.plain_columns if name in free]
 
 
 def _read(name: str, forced: bool, labelled: set[str], drop: bool, column: Column) -> Gap:

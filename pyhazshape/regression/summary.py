@@ -26,7 +26,8 @@ def table(model: CoxFit, confidence: float = 0.95) -> list[list[str]]:
     """The header, and a row for each coefficient."""
     level = f"{100 * confidence:g}%"
     lines = [["", "coef", "exp(coef)", "se(coef)", "z", "p", f"lower {level}", f"upper {level}"]]
-    for name, b, error, ratio, low, high, p in model.to_frame(confidence=confidence).itertuples():
+    rows = model.to_frame(confidence=confidence).itertuples(name=None)
+    for name, b, error, ratio, low, high, p in rows:
         figures = [f"{value:#.4g}" for value in (b, ratio, error, low, high)]
         lines.append([name, *figures[:3], f"{b / error:.2f}", pvalue_text(p), *figures[3:]])
     return lines if model.b.size else []

@@ -130,6 +130,7 @@ def test_the_limits_themselves_are_allowed():
         (". + x:site - grade", "x + lambda + x:site", {"strata": "site"}),
         (". - `lambda` - grade", "x + site", {}),
         (". - Q('x') - `lambda` + log(`lambda`)", "site + grade + log(`lambda`)", {}),
+        ("x + site + log(grade) - .", "log(grade)", {}),
         ("(. - grade - site)**2", "x * lambda", {}),
     ],
 )

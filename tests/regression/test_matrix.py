@@ -64,7 +64,6 @@ def test_a_stored_model_that_lost_a_level_says_so():
         ("bs(x, dff=4)", "no option dff: its options are df, knots"),
         ("bs(x, df=2.5)", "df must be a whole number"),
         ("scale(x, center=y)", "cannot depend on a column"),
-        ("poly(x, 0)", "has no columns"),
         ("I(poly(x, 1) * y)", "different numbers of columns"),
         ("I(x * 1e200):I(y * 1e200)", "row 0: .* is not finite"),
         ("where(x > 1.5, scale(log(x - 1.5)), 0)", "is not finite"),
@@ -80,7 +79,7 @@ def test_a_term_that_cannot_be_built_is_named(formula, message):
 @pytest.mark.parametrize(
     "formula",
     [
-        "site:make + x:site",
+        "site:make + x:site + poly(y, 0)",
         "site * make * x + poly(y, 2):make",
         "bs(x, df=5, include_intercept=True):make + bs(y, knots=[1.5])",
         "cr(x, knots=[1.3, 1.6], constraints='center') + cc(y, knots=[1.5], constraints='center')",

@@ -47,7 +47,8 @@ class Evaluation:
             if not factor.columns:
                 raise ValueError(f"{text} is the same in every row: leave it out of the formula")
             if isinstance(result, dict):  # The columns of a spline.
-                refuse_infinite(np.column_stack([*result.values()]))
+                for numbers in result.values():
+                    refuse_infinite(numbers)
                 return result
             if not isinstance(result, Category) and result.dtype.kind != "O":
                 refuse_infinite(numbers := np.asarray(result, np.float64))

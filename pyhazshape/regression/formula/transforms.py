@@ -110,7 +110,7 @@ class Transform:
             return int(self.options["df"])
         if self.name == "bs":
             return len(knots) + self.degree + self.spans_intercept
-        return len(set(knots)) + 2 - self.cyclic - self.constraints
+        return max(len(set(knots)) + 2 - self.cyclic - self.constraints, 0)
 
     def check_size(self) -> None:
         remedy = "a few are enough for a smooth effect"
@@ -122,14 +122,14 @@ class Transform:
             limits.refuse_size(self.key, size, limits.DEGREE, "write constraints='center'")
         if self.degree > limits.DEGREE:
             limits.refuse_size(self.key, f"has degree {self.degree:,}", limits.DEGREE, remedy)
-        if self.width < 1:
-            raise ValueError(f"{limits.shortened(self.key)} has no columns: leave it out")
 
     def apply(self, values: Any, state: dict[str, Any]) -> Any:
         """The transformed values. An empty `state` is learnt from them."""
         numbers = np.asarray(values, np.float64)
         if numbers.ndim != 1 and self.name not in SCALES:
-            raise ValueError(f"{self.name} takes one column")
+            if numbers.shape[1:] != (1,):
+                raise ValueError(f"{self.name} takes one column")
+            numbers = numbers[:, 0]
         refuse_infinite(numbers)
         self._refuse_outside(numbers, state)
         options = dict(self.options)
