@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -66,7 +66,8 @@ class CoxFit:
     n_dropped: int
     notes: tuple[str, ...] = ()
     sample: Sample | None = None
-    #: The test of proportionality on the usual scale, once it is known. A saved model keeps it.
+    #: The tests of proportionality that a saved model came with, by transform. It may lack the
+    #: data to compute them.
     tested: dict[str, dict[str, ChiSquared]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -184,14 +185,7 @@ class CoxFit:
         `transform` is the scale of age: "km" for the share failed, "rank", "identity" or "log".
         """
         check_choice("transform", transform, hypotheses.TRANSFORMS)
-        tests = self.tested.get(transform, {})
-        if self.b.size and not tests:
-            sample = require_sample(self.sample, f"the transform {transform!r}")
-            b = self.b * sample.scales if self.method == "partial" else fit_partial(sample).b
-            tests = hypotheses.proportionality(sample, b, self.design.terms, transform)
-            if transform == "km":
-                self.tested[transform] = tests
-        return hypotheses.as_frame(tests, "term")
+        return hypotheses.as_frame(self._proportionality(transform), "term")
 
     def test_terms(self) -> pd.DataFrame:
         """Whether each term matters, with its levels and interactions: the likelihood ratio."""
@@ -211,10 +205,9 @@ class CoxFit:
 
         Predictions and their intervals need no data. Resampling and `test_terms` do.
         """
-        self.test_proportionality()
-        text = saved.dumps(
-            self, require_sample(self.sample, "include_data") if include_data else None
-        )
+        sample = require_sample(self.sample, "include_data") if include_data else None
+        usual = {"km": self._proportionality("km")} if self.b.size else {}
+        text = saved.dumps(replace(self, tested=self.tested | usual), sample)
         if path is not None:
             write_atomically(path, text + "\n")
         return text
@@ -236,6 +229,13 @@ class CoxFit:
     @property
     def _names(self) -> pd.Index[str]:
         return pd.Index(self.design.names, dtype=object)
+
+    def _proportionality(self, transform: str) -> dict[str, ChiSquared]:
+        if (kept := self.tested.get(transform, {})) or not self.b.size:
+            return kept
+        sample = require_sample(self.sample, f"the transform {transform!r}")
+        b = self.b * sample.scales if self.method == "partial" else fit_partial(sample).b
+        return hypotheses.proportionality(sample, b, self.design.terms, transform)
 
     def _read(self, frame: Any) -> NewUnits:
         return read_units(frame, self.design, self.centre, self.b, self.strata, [*self.baselines])
