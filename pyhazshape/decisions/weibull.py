@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise
-from pyhazshape.data.checks import Floats
+from pyhazshape.data.checks import Floats, as_probability
 from pyhazshape.data.lifetimes import Lifetimes, from_columns
 from pyhazshape.data.rates import Rates
-from pyhazshape.data.wording import figure, pvalue_text
+from pyhazshape.data.wording import figure, percent, pvalue_text
 from pyhazshape.decisions.straight_lines import Line, Lines
 from pyhazshape.inference.ties import Lattice
 
@@ -36,7 +36,7 @@ class WeibullComparison:
     ----------
     shape, scale : float
     shape_low, shape_high : float
-        A 95% interval for the shape, if the law is a Weibull.
+        An interval for the shape at the level `confidence`, if the law is a Weibull.
     log_likelihood : float
     statistic, df, pvalue
         The test of whether it is adequate. A small p-value says that it is not. NaN with fewer than
@@ -54,6 +54,7 @@ class WeibullComparison:
     notes: tuple[str, ...]
     fit: HazardFit = field(repr=False)
     broken: Line | None = field(repr=False)
+    confidence: float = 0.95
 
     def cumulative_hazard(self, t: ArrayLike) -> Any:
         return elementwise("t", t, lambda times: (times / self.scale) ** self.shape)
@@ -69,9 +70,9 @@ class WeibullComparison:
     def describe(self, unit: str | None = None) -> str:
         """The comparison in plain words."""
         text = (
-            f"The likeliest Weibull has shape {figure(self.shape)} (95% interval "
-            f"{figure(self.shape_low)} to {figure(self.shape_high)}) and scale "
-            f"{figure(self.scale, unit)}."
+            f"The likeliest Weibull has shape {figure(self.shape)} "
+            f"({percent(self.confidence)} interval {figure(self.shape_low)} to "
+            f"{figure(self.shape_high)}) and scale {figure(self.scale, unit)}."
         )
         p = f"(p {pvalue_text(self.pvalue, True)})"
         if math.isnan(self.pvalue):
@@ -92,18 +93,20 @@ class WeibullComparison:
         return f"Weibull: {self.describe()}"
 
 
-def compare_weibull(fit: HazardFit) -> WeibullComparison:
+def compare_weibull(fit: HazardFit, *, confidence: float = 0.95) -> WeibullComparison:
     """Fit a Weibull to the data of `fit`, with their censoring, entries and weights, and test it.
 
     On a Weibull plot, that law is a straight line. The test is the likelihood ratio against a line
     with up to three breaks, so it does not depend on the shape that `fit` assumed. For a Cox
-    model's prediction, the coefficients are held fixed.
+    model's prediction, the coefficients are held fixed. `confidence` is the level of the interval
+    for the Weibull's shape, which is Wald's on the log scale.
 
     >>> import pyhazshape as hs
     >>> round(compare_weibull(hs.fit(hs.datasets.load_aircon())).shape, 3)
     0.925
     """
     given, scores = _records(checked(fit))
+    level = as_probability("confidence", confidence)
     data, notes = (given, ()) if isinstance(given, Rates) else _as_weibull_takes(given, fit)
     line = tested = Lines(data, scores, np.empty(0)).fit()
     if isinstance(given, Lifetimes) and given.right is None and not fit.curve.discrete:
@@ -115,13 +118,14 @@ def compare_weibull(fit: HazardFit) -> WeibullComparison:
         pieces = fit.n_events * np.diff([0, *_shares(fit.n_events), 1])
         excess = _BARTLETT[isinstance(data, Rates) or data.right is not None]
         statistic = float(2 * gain / (1 + excess * np.sum(1 / pieces) / (pieces.size - 1)))
-    shape, reach = float(line.slopes[0]), math.exp(min(1.959964 * line.errors[0], 700))
+    z = -float(special.ndtri((1 - level) / 2))
+    shape, reach = float(line.slopes[0]), math.exp(min(z * line.errors[0], 700))
     with np.errstate(over="ignore"):
         scale = float(line.unit * np.exp(-line.level / shape))
     pvalue = float(special.chdtrc(df, statistic)) if df else math.nan
     bounds = shape / reach, shape * reach
     return WeibullComparison(
-        shape, scale, *bounds, line.log_likelihood, statistic, df, pvalue, notes, fit, broken
+        shape, scale, *bounds, line.log_likelihood, statistic, df, pvalue, notes, fit, broken, level
     )
 
 

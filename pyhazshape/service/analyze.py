@@ -131,8 +131,9 @@ def analyze(
     at : array_like
         The times of the tidy curves; by default each fit's own.
     confidence : float
-        Add pointwise intervals to the curves, the lives and the plots. Those of decisions are
-        always given, by default at 0.9.
+        Add pointwise intervals to the curves, the lives and the plots. It is also the level of
+        three intervals that are given without it: a forecast's and a replacement's saving, by
+        default at 0.9, and the Weibull's shape, by default at 0.95. A burn-in has no interval.
     extrapolate : bool
         Continue the curves past the data.
     tests : bool
@@ -144,7 +145,7 @@ def analyze(
     planned_cost, failure_cost, mission, weibull
         Ask for `replacement_age`, `burn_in` and `compare_weibull`.
     n_resamples, rng
-        For the intervals of those decisions.
+        For the intervals of a forecast and of a replacement's saving.
     n_jobs, progress
         Workers for the groups or the resamples, and whether to show a bar (on a terminal).
     **options

@@ -33,7 +33,7 @@ FIGURES = {
     "near_best at_edge shows_wear",
     "burn_in": "mission time reliability reliability_without lost_share at_edge "
     "shows_early_failures",
-    "weibull": "shape scale shape_low shape_high log_likelihood statistic df pvalue",
+    "weibull": "shape scale shape_low shape_high log_likelihood statistic df pvalue confidence",
 }
 
 
@@ -125,7 +125,7 @@ def answer(
     if asked.mission is not None:
         found["burn_in"] = attempt(partial(burn_in, fit, mission=asked.mission))
     if asked.weibull:
-        found["weibull"] = attempt(compare_weibull, fit)
+        found["weibull"] = attempt(partial(compare_weibull, fit, confidence=confidence or 0.95))
     return Answers(shape, **found)
 
 

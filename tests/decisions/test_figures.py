@@ -1,0 +1,88 @@
+"""The intervals and the lesser figures of each decision, against a formula or a known truth."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import pyhazshape as hs
+
+pytestmark = pytest.mark.filterwarnings("ignore::pyhazshape.DataWarning")
+WEAR = 1000 * np.random.default_rng(0).weibull(2.5, 80)
+COSTS = {"planned_cost": 1, "failure_cost": 5}
+
+
+@pytest.mark.parametrize("confidence", [0.5, 0.9])
+def test_a_forecast_at_a_known_rate_has_the_binomial_s_interval(confidence):
+    fit = hs.fit_rates([0], [1e8], [1e10], width=100, shape="constant")
+    found = hs.forecast(fit, [0], 50, weights=[400], confidence=confidence, n_resamples=400, rng=0)
+    ends = stats.binom(400, 1 - np.exp(-0.5)).interval(confidence)
+    assert_allclose([found.low, found.high], ends, atol=1)
+
+
+def test_a_forecast_past_the_edge_allows_for_any_share_of_the_slope():
+    """The hazard equals the age, and the counts are so large that the slope is the only doubt."""
+    ages, exposure, units = np.arange(40) / 40, np.full(40, 8e9), 10**8
+    fit = hs.fit_rates(ages, (ages + 1 / 80) * exposure, exposure, width=1 / 40, shape="increasing")
+    found = hs.forecast(fit, [1], 0.5, weights=[units], n_resamples=400, rng=0)
+    level, low, high = -np.log1p(-np.array([found.expected, found.low, found.high]) / units)
+    assert level == pytest.approx(0.5, rel=0.03)
+    whole_slope = ((1.5 - fit.edge) ** 2 - (1 - fit.edge) ** 2) / 2
+    assert_allclose((np.array([low, high]) - level) / whole_slope, [0.05, 0.95], atol=0.035)
+
+
+@pytest.mark.parametrize("options", [{}, {"confidence": 0.8}])
+def test_the_weibull_s_interval_comes_from_the_profile_information(options):
+    found, level = hs.compare_weibull(hs.fit(WEAR), **options), options.get("confidence", 0.95)
+    shape = stats.weibull_min.fit(WEAR, floc=0)[0]
+    information = 80 * (shape**-2 + np.cov(np.log(WEAR), aweights=WEAR**shape, ddof=0))
+    low, high = shape * np.exp(stats.norm.interval(level, scale=information**-0.5 / shape))
+    assert_allclose([found.shape_low, found.shape_high], [low, high], rtol=1e-5)
+    assert f"({level:.0%} interval {low:.3g} to {high:.3g})" in found.describe()
+
+
+def test_the_weibull_s_level_is_checked():
+    with pytest.raises(ValueError, match="confidence"):
+        hs.compare_weibull(hs.fit(WEAR), confidence=95)
+
+
+@pytest.mark.parametrize(("failures", "breaks"), [(10, 1), (30, 2), (80, 3)])
+def test_the_weibull_s_p_value_has_a_degree_of_freedom_for_each_break(failures, breaks):
+    found = hs.compare_weibull(hs.fit(WEAR[:failures]))
+    assert found.df == breaks
+    assert found.pvalue == pytest.approx(stats.chi2(breaks).sf(found.statistic))
+
+
+def test_a_constant_hazard_seldom_shows_wear():
+    """The trends may err in 5% of samples, the Weibull in 2.5%, and its four pieces in 2.5%."""
+    samples = np.random.default_rng(0).exponential(size=(60, 80))
+    fits = (hs.fit(sample, shape="constant") for sample in samples)
+    false_alarms = sum(hs.replacement_age(fit, **COSTS).shows_wear for fit in fits)
+    assert false_alarms <= stats.binom(60, 0.1).ppf(0.99)
+
+
+def test_the_gain_of_a_burn_in_and_the_time_that_gives_nine_tenths_of_it():
+    fit = hs.fit(1000 * np.random.default_rng(0).weibull(0.6, 400), shape="convex-decreasing")
+    found, times = hs.burn_in(fit, mission=100), np.linspace(0, fit.edge - 100, 100_001)
+    chances = fit.survival(times + 100) / np.append(1, fit.survival(times[1:]))
+    assert found.reliability_without == pytest.approx(chances[0])
+    gains = (chances - chances[0]) / (chances.max() - chances[0])
+    assert found.shorter_time == pytest.approx(times[gains >= 0.9][0], rel=0.02)
+    assert f"One of {float(f'{found.shorter_time:.3g}'):,g} gives nine tenths" in found.describe()
+
+
+def test_the_saving_s_interval_takes_the_larger_error_in_both_directions():
+    """The same seed gives `bootstrap` the same resamples, whose errors are worked out here."""
+    fit, resampling = hs.fit(WEAR, shape="increasing"), {"n_resamples": 39, "rng": 0}
+    best = hs.replacement_age(fit, **COSTS, confidence=0.9, **resampling)
+
+    def error(refit):
+        own = hs.replacement_age(refit, **COSTS)
+        true, claimed = (one.cost(own.fitted_age) / one.run_to_failure_rate for one in (best, own))
+        return np.log(true / claimed)
+
+    errors = np.sort(hs.bootstrap(fit, error, **resampling).bootstrap_distribution)
+    smaller, larger = np.sort(np.abs(errors[[1, -2]]))  # The 5% and 95% points of 39.
+    assert larger > 1.2 * smaller
+    ends = 1 - (1 - best.saving) * np.exp([larger, -larger])
+    assert_allclose([best.saving_low, best.saving_high], ends, atol=1e-6)
