@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise
 from pyhazshape.data.checks import Floats, as_number
 from pyhazshape.data.wording import figure, percent
-from pyhazshape.decisions.evidence import shows
+from pyhazshape.decisions.evidence import KEEP_DATA, lacks_data, shows
 from pyhazshape.decisions.levelled import Levelled, lowest
 
 if TYPE_CHECKING:
@@ -36,6 +36,8 @@ class BurnIn:
         Whether the mission then reaches ages at which the hazard was held level.
     shows_early_failures : bool or None
         Whether the data show a falling hazard; None if they cannot tell.
+    lacks_data : bool
+        Whether the fit was saved without its data, so that early failures were not checked.
     """
 
     time: float
@@ -48,6 +50,7 @@ class BurnIn:
     shows_early_failures: bool | None
     shape_falls: bool = field(repr=False)
     law: Levelled = field(repr=False)
+    lacks_data: bool = False
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -94,6 +97,12 @@ class BurnIn:
         notes, curve = [], self.law.curve
         if self.time > curve.start and self.shows_early_failures is False:
             notes.append("The data do not show early failures, so that gain may be chance.")
+        if self.lacks_data:
+            risk = ": that gain may be chance" * (self.time > curve.start)
+            notes.append(
+                "This fit was saved without its data, so whether they show early failures was not "
+                f"checked{risk}. {KEEP_DATA}"
+            )
         if self.shows_early_failures and not self.shape_falls:
             notes.append(
                 "But the data show a falling hazard, which this shape rules out: fit one that can "
@@ -143,6 +152,7 @@ def burn_in(fit: HazardFit, *, mission: float) -> BurnIn:
         shows(fit, rise=False),
         not fit.shape.endswith(("constant", "increasing", "ifra")),
         law,
+        lacks_data(fit),
     )
 
 

@@ -9,6 +9,8 @@ from pyhazshape.inference.trends import Trends, trends_of
 
 # Standard errors, for each of up to four pieces.
 _SURE = 2.5
+#: How to give a saved fit what `shows` needs.
+KEEP_DATA = "Save the fit, or its Cox model, with to_json(include_data=True)."
 
 
 def shows(fit: HazardFit, rise: bool) -> bool | None:
@@ -26,6 +28,13 @@ def shows(fit: HazardFit, rise: bool) -> bool | None:
         return True
     line, sign = weibull.broken, 1 if rise else -1
     return line is not None and bool((sign * np.log(line.slopes) > _SURE * line.errors).any())
+
+
+def lacks_data(fit: HazardFit) -> bool:
+    """Whether the fit, or the model that predicted it, was saved without its data."""
+    if fit.uncertainty is not None:
+        return isinstance(attempt(fit.uncertainty.rows, "trends"), str)
+    return fit.data is None and fit.rates is None
 
 
 def _trends(fit: HazardFit) -> Trends:

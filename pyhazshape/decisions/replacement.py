@@ -14,7 +14,7 @@ from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise
 from pyhazshape.data import spell
 from pyhazshape.data.checks import Floats, Seed, as_count, as_number, as_probability
 from pyhazshape.data.wording import figure, per, percent
-from pyhazshape.decisions.evidence import shows
+from pyhazshape.decisions.evidence import KEEP_DATA, lacks_data, shows
 from pyhazshape.decisions.levelled import Levelled, lowest
 from pyhazshape.inference.parallel import run_resamples
 from pyhazshape.inference.resampling import Resampler, resampler
@@ -75,6 +75,9 @@ class Replacement:
         Whether the data show a rising hazard; None if they cannot tell. False makes `age` inf.
     fitted_age : float
         The best age under the fit, whatever the data show.
+    lacks_data : bool
+        Whether the fit was saved without its data. Wear is then not checked, so `age` is
+        `fitted_age`, where the original fit may advise running to failure.
     """
 
     age: float
@@ -90,6 +93,7 @@ class Replacement:
     confidence: float | None
     shape_rises: bool = field(repr=False)
     costs: Costs = field(repr=False)
+    lacks_data: bool = False
 
     @property
     def edge(self) -> float:
@@ -142,6 +146,12 @@ class Replacement:
                     f"If you know that there is, the fit suggests {figure(fitted, unit)}, to save "
                     f"{percent(self.costs.saving(fitted), 2)}."
                 )
+        elif self.lacks_data:
+            risk = ": with them, the advice may be to run to failure" * (fitted < math.inf)
+            notes.append(
+                "This fit was saved without its data, so whether they show wear was not "
+                f"checked{risk}. {KEEP_DATA}"
+            )
         elif self.shows_wear is None and fitted < math.inf:
             notes.append("This takes the wear in the fit as real: the data could not confirm it.")
         if self.shows_wear and not self.shape_rises:
@@ -208,9 +218,8 @@ def replacement_age(
     at_edge = wear is not False and age >= 0.95 * edge and (rising or age < math.inf)
     at_edge = (at_edge and costs.failure > costs.planned) or age <= 1.02 * fit.domain[0]
     rises = fit.shape not in ("constant", "decreasing", "convex-decreasing", "dfra")
-    return Replacement(
-        age, rate, never, saving, low, high, near, at_edge, wear, fitted, confidence, rises, costs
-    )
+    figures = age, rate, never, saving, low, high, near
+    return Replacement(*figures, at_edge, wear, fitted, confidence, rises, costs, lacks_data(fit))
 
 
 def checked_costs(planned_cost: Any, failure_cost: Any) -> tuple[float, float]:
