@@ -2,11 +2,20 @@
 
 from dataclasses import dataclass
 
-from numpy.typing import ArrayLike
+import numpy as np
 
-from pyhazshape.data.checks import as_count, as_non_negative, as_number, check_choice, refuse
+from pyhazshape.data.checks import (
+    Floats,
+    as_count,
+    as_non_negative,
+    as_number,
+    check_choice,
+    refuse,
+)
+from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
 
 _PLANS = ("without-replacement", "with-replacement", "inverse-binomial")
+_ANY_DATA = "for the mean of any data, take 1 over the hazard of hs.fit(data, shape='constant')"
 
 
 @dataclass(frozen=True)
@@ -22,7 +31,7 @@ class ExponentialMean:
 
 
 def exponential_mean(
-    failure_times: ArrayLike,
+    failure_times: LifetimesLike,
     *,
     n_units: int | None = None,
     plan: str = "without-replacement",
@@ -36,11 +45,13 @@ def exponential_mean(
 
     Parameters
     ----------
-    failure_times : array_like
-        Clock times, or for "inverse-binomial" the ages of the units that failed.
+    failure_times : array_like or Lifetimes
+        Clock times, or for "inverse-binomial" the ages of the units that failed. In `Lifetimes`,
+        censored rows are the units that did not fail: they must end at the last failure, or at
+        `age_limit`. "with-replacement" takes no `Lifetimes`, which hold ages and not clock times.
     n_units : int, optional
         The units that started, the test positions, or the units tested in all, by plan. Without
-        replacement it defaults to the number of failures.
+        replacement it defaults to the number of failures. `Lifetimes` with censored rows give it.
     plan : {"without-replacement", "with-replacement", "inverse-binomial"}
         Whether a failed unit's position stays empty or gets a new unit at once. In the last plan,
         units run one after another, each until it fails or reaches `age_limit`.
@@ -54,7 +65,13 @@ def exponential_mean(
     (50.0, 'high')
     """
     check_choice("plan", plan, _PLANS)
-    times = as_non_negative("failure_times", failure_times)
+    if (age_limit is None) == (plan == "inverse-binomial"):
+        raise ValueError("age_limit is needed for plan 'inverse-binomial', and applies to no other")
+    limit = None if age_limit is None else as_number("age_limit", age_limit, positive=True)
+    if _holds_events(failure_times):
+        times, n_units = _failures_and_units(as_lifetimes(failure_times), plan, n_units, limit)
+    else:
+        times = as_non_negative("failure_times", failure_times)
     failures = times.size
     if failures == 0:
         raise ValueError("failure_times is empty: these plans stop at a failure")
@@ -62,10 +79,7 @@ def exponential_mean(
         raise ValueError(f"n_units is needed for plan {plan!r}")
     least = 1 if plan == "with-replacement" else failures
     units = failures if n_units is None else as_count("n_units", n_units, minimum=least)
-    if (age_limit is None) == (plan == "inverse-binomial"):
-        raise ValueError("age_limit is needed for plan 'inverse-binomial', and applies to no other")
-    if age_limit is not None:
-        limit = as_number("age_limit", age_limit, positive=True)
+    if limit is not None:
         refuse("failure_times", times, times > limit, "is above age_limit", "pass ages at failure")
         total, biased = times.sum() + (units - failures) * limit, True
     elif plan == "with-replacement":
@@ -74,3 +88,35 @@ def exponential_mean(
         total, biased = times.sum() + (units - failures) * times.max(), units > failures
     directions = ("high", "low") if biased else ("none", "none")
     return ExponentialMean(float(total / failures), plan, failures, float(total), *directions)
+
+
+def _holds_events(given: object) -> bool:
+    """Whether this is `Lifetimes`, SciPy's `CensoredData` or scikit-survival's structured array."""
+    structured = isinstance(given, np.ndarray) and given.dtype.names is not None
+    return structured or isinstance(given, Lifetimes) or hasattr(given, "num_censored")
+
+
+def _failures_and_units(
+    data: Lifetimes, plan: str, n_units: int | None, limit: float | None
+) -> tuple[Floats, int | None]:
+    """The failure times and the number of units, if the data can come from such a test."""
+    if plan == "with-replacement":
+        raise ValueError(
+            "plan 'with-replacement' needs the clock times of the failures, and Lifetimes hold "
+            f"ages: pass those times as an array; or {_ANY_DATA}"
+        )
+    data.refuse_intervals("exponential_mean", _ANY_DATA)
+    data.refuse_fractional_weights("exponential_mean")
+    if data.entry is not None:
+        data.refuse_rows("entry", data.entry > 0, "is late, and these plans start new", _ANY_DATA)
+    if not data.n_events:
+        raise ValueError("failure_times holds no failure: these plans stop at a failure")
+    times = data.take(data.event).one_row_per_unit("exponential_mean").time
+    if data.event.all():
+        return times, n_units
+    stop, name = (times.max(), "the last failure") if limit is None else (limit, "age_limit")
+    elsewhere = ~data.event & ~np.isclose(data.time, stop, rtol=1e-12, atol=0)
+    data.refuse_rows("time", elsewhere, f"is censored, but not at {name}", _ANY_DATA)
+    if n_units is not None and n_units != data.n:
+        raise ValueError(f"n_units is {n_units!r}, but the data hold {data.n}: leave it out")
+    return times, int(data.n)
