@@ -1,7 +1,7 @@
 """Where the data grow too thin to trust a fit's end, and the level hazard that stands in for it.
 
-That end has a spike or an atom, which would always advise replacing just before the oldest failure;
-or it dives to 0, which would promise that the oldest units last for ever.
+That end may have a spike or an atom, which would advise replacing just before the oldest failure;
+or it may dive to 0, which would promise that the oldest units last for ever.
 """
 
 from typing import NamedTuple
