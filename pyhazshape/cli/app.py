@@ -174,7 +174,7 @@ def predict(
 @app.command(cls=GroupedCommand)
 @with_flags
 def demo(output: Annotated[Output, only("report", "json", plot=Path("aircon.png"))]) -> str:
-    """Fit the bundled air-conditioning data, and plot the hazard.
+    """Fit a convex hazard to the bundled air-conditioning data, and plot it.
 
     \b
     Example:

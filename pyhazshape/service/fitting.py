@@ -49,8 +49,7 @@ def run_fit(
 
 def run_demo(output: Output) -> str:
     check_outputs(None, output.paths())
-    shapes = ["convex", "convex-decreasing", "constant"]
-    analysis = analyze({"hours": load_aircon().time}, shape=shapes, unit="hours")
+    analysis = analyze({"hours": load_aircon().time}, shape="convex", unit="hours")
     return _deliver(analysis, output, "Air-conditioning failures (Proschan, 1963)")
 
 

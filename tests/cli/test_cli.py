@@ -147,8 +147,21 @@ def test_growth_names_the_row_and_no_option_that_it_lacks():
 
 
 def test_demo():
-    assert "-1169.983165" in run("demo").stdout
+    result = run("demo")
+    assert (result.exit_code, result.stderr) == (0, "")
+    assert "-1169.983165" in result.stdout
+    assert "warning" not in result.stdout.lower()
     assert Path("aircon.png").read_bytes().startswith(b"\x89PNG")
+    readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
+    quoted = [line[2:] for line in readme.splitlines() if line.startswith("> ")]
+    assert " ".join(quoted).startswith("Under the assumed")
+    assert " ".join(quoted) in " ".join(result.stdout.split())
+
+
+def test_the_demo_has_one_fit_which_the_data_do_not_contradict():
+    document = as_json("demo")
+    assert [(fit["shape"], fit["converged"]) for fit in document["fits"]] == [("convex", True)]
+    assert not document["trends"][0]["contradictions"]
 
 
 @pytest.mark.parametrize(
