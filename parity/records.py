@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, Protocol
@@ -12,6 +12,7 @@ from pyhazshape.curves.files import write_atomically
 from pyhazshape.data import spell
 
 from .case import Case, Output
+from .coverage import Coverage
 from .r_session import REFERENCE, versions
 
 FOLDER = REFERENCE / "records"
@@ -21,8 +22,12 @@ FORMAT, FORMAT_VERSION = "pyhazshape.parity", 1
 class Records(Protocol):
     #: What to do about a record that is stale.
     remedy: str
-    #: Whether a case that has no record is a failure, and not merely skipped.
-    complete: bool
+
+    def owes(self, case: Case) -> bool:
+        """Whether it is a failure, and not merely a skip, if this case has no record."""
+
+    def predates(self, case: Case) -> bool:
+        """Whether this case was added to the harness after the record was saved."""
 
     def lookup(self, case: Case) -> Output | None:
         """The `versions`, the dataset's `fingerprint`, the `arguments` and the `output`."""
@@ -33,10 +38,16 @@ class Records(Protocol):
 class Bundled:
     """One file for each group of cases, and one line for each case."""
 
-    remedy, complete = "run with --record", True
+    remedy = "run with --record"
 
     def __init__(self, folder: Path = FOLDER) -> None:
         self._folder = folder
+
+    def owes(self, case: Case) -> bool:
+        return True
+
+    def predates(self, case: Case) -> bool:
+        return False
 
     def lookup(self, case: Case) -> Output | None:
         return _load(self._folder / f"{case.group}.json").get(case.name)
@@ -50,12 +61,13 @@ class Bundled:
 class Own:
     """A user's record: one strict JSON file. docs/parity.md describes it."""
 
-    complete = False
-
     def __init__(self, fingerprint: str, calls: Sequence[str], grouped: bool) -> None:
         self.fingerprint, self.calls, self._grouped = fingerprint, list(calls), grouped
         self.remedy = f"record again with {spell.option('save_record')}, where R is"
         self.cases: dict[str, Output] = {}
+        #: The packages whose cases this run may not find missing, or "all".
+        self.required: Collection[str] = ()
+        self._coverage: Coverage | None = None
 
     @classmethod
     def read(cls, path: Path, grouped: bool) -> "Own":
@@ -67,6 +79,12 @@ class Own:
                 raise ValueError(f"its format_version is {version!r}, so upgrade pyhazshape")
             record = cls(str(document["data_sha256"]), [*map(str, document["calls"])], grouped)
             record.cases = _restored(dict(document["cases"]))
+            labels = document.get("applicable")
+            if not (labels is None or isinstance(labels, list)):
+                raise TypeError("applicable")
+            parts = [document, *filter(None, record.cases.values())]
+            packages = {name for part in parts for name in part["versions"]}
+            record._coverage = Coverage(labels, packages)
         except (ValueError, LookupError, TypeError) as error:
             writer = spell.option("save_record")
             raise ValueError(
@@ -74,7 +92,8 @@ class Own:
             ) from None
         return record
 
-    def write(self, path: Path) -> None:
+    def write(self, path: Path, applicable: Sequence[Case]) -> None:
+        """`applicable` is every case for these data and calls, whether or not it was run."""
         used = {
             name: number
             for entry in self.cases.values()
@@ -86,10 +105,26 @@ class Own:
             "versions": used | {"pyhazshape": pyhazshape.__version__},
             "data_sha256": self.fingerprint,
             "calls": self.calls,
+            "applicable": [*dict.fromkeys(case.label for case in applicable)],
         }
         write_atomically(
             path, f'{_lines(head)[:-2]},\n"cases": {_lines(_spelled(self.cases))}\n}}\n'
         )
+
+    def owes(self, case: Case) -> bool:
+        if self._coverage is None:  # It is being saved.
+            return False
+        return bool(self.calls) or self._coverage.owes(case, self.required)
+
+    def predates(self, case: Case) -> bool:
+        if self._coverage is None or self.calls or self.lookup(case) is not None:
+            return False
+        return self._coverage.predates(case)
+
+    def unused(self, table: Sequence[Case]) -> list[str]:
+        """The recorded cases that are not in this table."""
+        keys = {*map(self._key, table)}
+        return [key for key in self.cases if key not in keys]
 
     def lookup(self, case: Case) -> Output | None:
         return self.cases.get(self._key(case))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -60,13 +60,17 @@ def run(
     if absent and (everything or {*require_live} & {*case.packages}):
         return Outcome(case, "none", problem=f"must run live, but {lacks}")
     stored = None if records is None or (record and not absent) else records.lookup(case)
-    if absent and stored is None and not (records and records.complete):
+    if stored is None and records is not None and (absent or not record) and records.owes(case):
+        return Outcome(case, "none", problem=f"there is no record of this case: {records.remedy}")
+    if absent and stored is None:
+        if records is not None and records.predates(case):
+            return Outcome(case, "skipped", problem="it is newer than the record")
         return Outcome(case, "skipped", problem=lacks if live else "it is not in the record")
     source = "recorded" if absent else "live"
     try:
         ours, _ = with_notes(case.ours)
         if absent:
-            assert records is not None
+            assert records is not None and stored is not None
             stored = _checked(case, stored, records)
             checks, _ = with_notes(case.compare, ours, stored["output"])
             return Outcome(case, source, _listed(stored["versions"]), tuple(checks))
@@ -74,21 +78,26 @@ def run(
         checks, _ = with_notes(case.compare, ours, theirs)
         if records is not None and record:
             records.store(case, theirs)
-        elif records is not None and (stored or records.complete):
-            checks.append(_drift(case, theirs, _checked(case, stored, records)["output"]))
+        elif records is not None and stored is not None:
+            checks += _against_record(case, ours, theirs, _checked(case, stored, records)["output"])
     except Exception as error:  # One case's error, from R or from Python, must not hide the rest.
         return Outcome(case, source, problem=f"{type(error).__name__}: {str(error).strip()}")
     return Outcome(case, source, _listed(r_session.versions(case.packages)), tuple(checks))
 
 
-def _checked(case: Case, stored: Output | None, records: Records) -> Output:
-    if stored is None:
-        raise LookupError(f"there is no record of this case: {records.remedy}")
+def _checked(case: Case, stored: Output, records: Records) -> Output:
     if stored["fingerprint"] != case.dataset.fingerprint or stored["arguments"] != case.arguments:
         raise LookupError(
             f"the dataset or the arguments no longer match the record: {records.remedy}"
         )
     return stored
+
+
+def _against_record(case: Case, ours: Output, live: Output, stored: Output) -> list[Check]:
+    """R must not have drifted, and a record that would fail with no R fails beside R too."""
+    checks, _ = with_notes(case.compare, ours, stored)
+    failed = [replace(c, name=f"in the record, {c.name}") for c in checks if not c.passed]
+    return [_drift(case, live, stored), *failed]
 
 
 def _drift(case: Case, live: Output, stored: Output) -> Check:

@@ -41,26 +41,28 @@ def verify(samples: Samples | None, options: Parity, show: Callable[[Outcome], N
                     f"columns of the same data, or {own.remedy}"
                 )
                 return Verdict((), faults=[changed])
-            calls = calls or own.calls
-            own.complete = bool(calls)
+            calls = own.calls = list(calls or own.calls)
+            own.required = {*options.require, *options.require_live}
         elif options.save_record:
             own = Own(fingerprint, calls, grouped)
         records, parsed = own, [parse_call(text) for text in calls]
         table = [case for item in samples.items() for case in cases.for_data(*item, parsed)]
     only = (options.only or "").lower()
-    table = [case for case in table if only in f"{case.group} {case.name}".lower()]
+    chosen = [case for case in table if only in f"{case.group} {case.name}".lower()]
     live = not options.no_live and (not options.from_record or bool(options.require_live))
     saving = options.record or options.save_record is not None
     outcomes = []
-    for case in table:
+    for case in chosen:
         outcomes.append(
             run(case, live=live, require_live=options.require_live, record=saving, records=records)
         )
         show(outcomes[-1])
-    remarks = _remarks(
-        outcomes, options, live, every=samples is not None and not calls and not only
-    )
-    verdict = Verdict(outcomes, remarks, _faults(outcomes, options, samples is not None))
+    newer = [o for o in outcomes if o.status == "skipped" and own and own.predates(o.case)]
+    others = [outcome for outcome in outcomes if outcome not in newer]
+    remarks = _remarks(others, options, live, every=samples is not None and not calls and not only)
+    if own is not None and options.from_record:
+        remarks[:0] = _mismatches(own, len(newer), [] if options.call else own.unused(table))
+    verdict = Verdict(outcomes, remarks, _faults(others, options, samples is not None))
     if saving and all(outcome.source != "live" for outcome in outcomes):
         raise ValueError(" ".join(["nothing was recorded, since that needs R.", *remarks]))
     if own is not None and options.save_record:
@@ -68,7 +70,7 @@ def verify(samples: Samples | None, options: Parity, show: Callable[[Outcome], N
             return Verdict(
                 outcomes, [*remarks, f"{options.save_record} was not written."], verdict.faults
             )
-        own.write(options.save_record)
+        own.write(options.save_record, table)
         return Verdict(outcomes, [f"Wrote {options.save_record}", *remarks])
     return verdict
 
@@ -133,6 +135,22 @@ def _faults(outcomes: Sequence[Outcome], options: Parity, own: bool) -> list[str
         for name in R_PACKAGES
         if name in wanted - compared
     ]
+
+
+def _mismatches(own: Own, newer: int, unused: Sequence[str]) -> list[str]:
+    """Sentences on the cases that only the harness has, and those that only the record has."""
+    remarks = []
+    if newer:
+        remarks.append(
+            f"Cases that are newer than the record were not compared ({newer}): to include them, "
+            f"{own.remedy}."
+        )
+    if unused:
+        remarks.append(
+            f"Recorded cases that this run does not have were not compared ({len(unused)}), such "
+            f"as {unused[0]!r:.80}."
+        )
+    return remarks
 
 
 def _remarks(outcomes: Sequence[Outcome], options: Parity, live: bool, every: bool) -> list[str]:
