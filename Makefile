@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint docs parity bench convergence figures install-check r
+.PHONY: demo test test-without-r lint docs parity bench convergence figures install-check r
 
 demo: $(VENV)/.base
 	$(BIN)/pyhazshape demo
@@ -10,6 +10,13 @@ demo: $(VENV)/.base
 # One BLAS thread for each of the two workers.
 test: $(VENV)/.dev r
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 $(ARGS)
+
+# Only the bridge imports rpy2 (`make lint` checks that), and the harness is its only user.
+# So a test can reach R only if its file names one of them, or R's own programs.
+R_TESTS = $(shell grep -rlE 'rbridge|parity|rpy2|Rscript' tests --include='test_*.py')
+
+test-without-r: $(VENV)/.dev
+	bash .ci/without-r $(MAKE) test ARGS="pyhazshape/rbridge.py $(R_TESTS) $(ARGS)"
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -1,6 +1,6 @@
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from importlib import import_module
+from importlib import import_module, metadata
 
 import numpy as np
 import pytest
@@ -81,10 +81,30 @@ def test_other_objects_are_refused(r):
         from_r(r("survival::Surv(c(1, 2), c(1, NA))"))
 
 
-def test_without_rpy2_it_says_what_to_install(monkeypatch):
+@pytest.mark.parametrize(
+    ("version", "advice"),
+    [
+        (None, "R was not found: install it"),
+        ("4.2.2", "rpy2 is not installed.*pip install rpy2==3.5.17"),
+        ("4.5.1", 'rpy2 is not installed.*pip install "rpy2>=3.6"'),
+    ],
+)
+def test_without_rpy2_it_says_what_to_install(version, advice, tmp_path, monkeypatch):
+    """The advice depends on the machine's R and rpy2, so the test sets up both."""
+
+    def not_installed(name):
+        raise metadata.PackageNotFoundError(name)
+
+    if version:
+        (tmp_path / "Rscript").write_text(f"#!/bin/sh\necho {version}\n")
+        (tmp_path / "Rscript").chmod(0o755)
+    fit = hs.fit([1, 2])
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.delenv("R_HOME", raising=False)
     monkeypatch.setitem(sys.modules, "rpy2", None)
-    with pytest.raises(ImportError, match="pip install rpy2"):
-        to_r(hs.fit([1, 2]))
+    monkeypatch.setattr(metadata, "version", not_installed)
+    with pytest.raises(ImportError, match=advice):
+        to_r(fit)
 
 
 @pytest.mark.parametrize("caller", ["numpy2ri", "pandas2ri", "thread", "shadowed"])
