@@ -7,6 +7,7 @@ from pyhazshape import convexhaz
 from ..case import Check, Output, difference, scalar, worst
 from .convexhaz_call import CURVE_TOLERANCE, SHARES, Call
 from .convexhaz_search import search_checks
+from .convexhaz_stopping import may_stop_unconverged, stopping_checks
 
 
 def compare(call: Call, mine: Output, theirs: Output) -> list[Check]:
@@ -25,11 +26,13 @@ def compare(call: Call, mine: Output, theirs: Output) -> list[Check]:
             )
         )
     beaten = bool(fault) and lead > call.tolerance
+    checks += stopping_checks(call, ours, theirs, beaten)
     if call.searches:
         checks += search_checks(call, mine, theirs, proof, bool(fault))
     if beaten:
         return checks
-    unflagged = "" if scalar(original["conv"]) else f"conv = FALSE at the optimum: {proof}"
+    only_ours = scalar(ours["conv"]) and not scalar(original["conv"])
+    unflagged = f"conv = FALSE at the optimum: {proof}" if only_ours else ""
     gap = abs(call.lead(scalar(ours[key]), scalar(original[key])))
     checks += [
         Check("ls, relative" if call.squares else "llh", gap, call.tolerance, unflagged),
@@ -38,8 +41,6 @@ def compare(call: Call, mine: Output, theirs: Output) -> list[Check]:
     if not call.arguments.get("GRIDLESS"):  # R's knots are then midpoints that only come near.
         unmatched = _unmatched_knots(call, ours, original, worst(*theirs["h"]))
         checks.append(Check("knots with real weight that the other lacks", unmatched, 0))
-    if call.function == "srLSE" and not fault:
-        checks.append(Check("iter", abs(scalar(ours["iter"]) - scalar(original["iter"])), 0))
     return checks
 
 
@@ -48,9 +49,7 @@ def _own_checks(call: Call, mine: Output, theirs: Output, at_ours: float) -> lis
     ours, key = mine["value"], call.criterion_key
     supp, mix = (ours[call.curve_key][part] for part in ("supp", "mix"))
     rounds = scalar(ours["iter"])
-    # R calls a search converged although it has used up max.loop. We do not.
-    limit = call.arguments.get("max.loop", 100)
-    used_up = rounds - 1 == limit and len(theirs.get("out_file", ())) == 6 + 2 * limit
+    used_up = may_stop_unconverged(call, ours, theirs)
     _, tau, _, eta, _ = call.parts(ours)
     cells = np.concatenate([tau, eta]) / call.end * call.arguments.get("M", 100)
     on_grid = not (call.arguments.get("GRIDLESS") or call.arguments.get("ini.LSE"))

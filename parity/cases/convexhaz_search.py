@@ -84,6 +84,8 @@ def _against_r(
     ]
     mine, its, rounds = scalar(ours["iter"]), scalar(original["iter"]), (len(written) - 5) // 2
     antimodes = scalar(ours["antimode"]), scalar(original["antimode"])
+    tried = np.isclose(written[:, 1], antimodes[1], _PRINTED, 0).any()
+    checks.append(Check("R's antimode is not in its own file", float(not tried), 0))
     same_end = abs(antimodes[0] - antimodes[1]) <= 1e-12 * call.end
     if same_end and common == len(trace) == len(written) and rounds + 1 == its:
         return [*checks, Check("iter", abs(mine - its), 0)]
@@ -100,11 +102,7 @@ def _against_r(
             f"max.loop used up: R reports iter = {its:g}, but its file shows {rounds} rounds, "
             f"and {mine - 1:g} do"
         )
-    elif (
-        tied
-        and not (same_end and common == shared)
-        and np.isclose(written[:, 1], antimodes[1], _PRINTED, 0).any()
-    ):
+    elif tied and not (same_end and common == shared):
         reason = (
             "flat profile: R's file ties, and it ends at {1:.7g} where we end at {0:.7g}".format(
                 *antimodes
