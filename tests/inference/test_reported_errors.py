@@ -28,3 +28,13 @@ def test_each_bound_of_a_rate_leaves_a_poisson_tail_of_the_stated_size():
     found = hs.confidence_interval(fit, [0.5, 1.5], confidence=0.9)
     assert_allclose(stats.poisson(found.high * [50, 20]).cdf([3, 7]), 0.05)
     assert_allclose(stats.poisson(found.low * [50, 20]).sf([2, 6]), 0.05)
+
+
+def test_under_a_constant_hazard_the_intervals_do_not_depend_on_the_age_reached():
+    """Four failures in a time on test of 200 give Jeffreys' interval for the rate."""
+    fit = hs.fit([10, 20, 30, 40, 100], [1, 1, 1, 1, 0], shape="constant")
+    rates, options = stats.gamma(4.5).ppf([0.9, 0.1]) / 200, {"confidence": 0.8, "given": 25}
+    chance = hs.confidence_interval(fit, 25 + 15, kind="survival", **options)
+    assert_allclose([chance.low, chance.high], np.exp(-15 * rates), rtol=1e-6)
+    life = hs.confidence_interval(fit, 0.1, kind="quantile", **options)
+    assert_allclose([life.low, life.high], 25 - np.log(0.9) / rates, rtol=1e-6)
