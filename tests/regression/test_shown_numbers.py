@@ -116,3 +116,21 @@ def test_the_predicted_lives_and_their_bounds(large, run):
     for life, share in (("b10_life", 0.1), ("median_life", 0.5)):
         found = [row[f"{life}_low"], row[life], row[f"{life}_high"]]
         assert_allclose(found, -np.log1p(-share) / rates, rtol=1e-3)
+
+
+def test_each_predicted_row_belongs_to_its_own_unit_and_time(six, run):
+    six.to_json("model.json")
+    document = json.loads(run("predict model.json - --at 2,5,7 --json", "x\n0\n1\n"))
+    table = pd.DataFrame(document["predictions"])
+    assert table[["x", "time"]].to_numpy().tolist() == [[x, t] for x in (0, 1) for t in (2, 5, 7)]
+    assert_allclose(table["survival"], np.exp(-table["time"] * RATE * RATIO ** table["x"]))
+    assert_allclose(table["hazard_ratio"], RATIO ** (table["x"] - SIX["x"].mean()))
+
+
+def test_the_predicted_survival_s_bounds(large, run):
+    model, log_hazard = large
+    model.to_json("model.json")
+    document = json.loads(run("predict model.json - --at 0.3 --confidence 0.8 --json", "x\n2\n"))
+    (row,) = document["predictions"]
+    found = np.log(-np.log([row["survival_high"], row["survival_low"]]) / 0.3)
+    assert_allclose(found, log_hazard.interval(0.8), atol=0.02 * log_hazard.std())
