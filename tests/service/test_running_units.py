@@ -1,5 +1,7 @@
 """Which units still run: where `as_of` cuts them off, and how a forecast lists them."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -63,3 +65,14 @@ def test_a_row_of_totals_does_not_shift_the_list():
     table = {"id": ["Total", "a", "b", "c"], "t": [70, 10, 20, 40], "failed": [2, 1, 0, 1]}
     found = hs.analyze(table, time="t", event="failed", shape="constant", forecast=1, n_resamples=2)
     assert found.units["id"].tolist() == ["b"]
+
+
+def test_the_report_lists_the_twenty_units_that_are_likeliest_to_fail():
+    """One plant has failures at ten times the rate of the other, and twenty running units."""
+    rows = [(f"slow{i}", "slow", 100, i < 5) for i in range(25)]
+    rows += [(f"fast{i}", "fast", 10, i < 5) for i in range(25)]
+    table = pd.DataFrame(rows, columns=["id", "plant", "t", "failed"])
+    roles = {"time": "t", "event": "failed", "by": "plant"}
+    found = hs.analyze(table, **roles, shape="constant", tests=False, forecast=5, n_resamples=2)
+    listed = re.findall(r"<td>((?:slow|fast)\d+)</td>", found.to_html())
+    assert sorted(listed) == sorted(f"fast{i}" for i in range(5, 25))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import integrate, stats
 
 import pyhazshape as hs
 
@@ -25,6 +25,13 @@ def everywhere(analysis, table):
     """The first row of a table, and of its CSV."""
     written = pd.read_csv(io.StringIO(analysis.to_csv(table=table)))
     return [getattr(analysis, table).iloc[0].to_dict(), written.iloc[0].to_dict()]
+
+
+def column(text, name):
+    """The numbers under a heading, in the printed table of five groups."""
+    heading, *lines = text.splitlines()[:6]
+    end = f"{heading}  ".index(f"  {name}  ") + 2 + len(name)
+    return np.array([float(line[:end].split()[-1].removesuffix("%")) for line in lines])
 
 
 def test_the_lives_and_their_bounds():
@@ -69,15 +76,9 @@ def test_the_table_of_many_groups_gives_each_one_s_lives_and_forecast():
     sizes = range(1, 6)
     table = pd.concat(pd.DataFrame(TABLE).eval(f"t = t * {k}").assign(g=f"g{k}") for k in sizes)
     text = repr(constant(table, by="g", forecast=50, n_resamples=2, tests=False))
-    heading, *lines = text.splitlines()[:6]
-
-    def column(name):
-        end = heading.index(f"  {name}  ") + 2 + len(name)
-        return [float(line[:end].split()[-1]) for line in lines]
-
     rates = RATE / np.array(sizes)
-    assert_allclose(column("forecast"), 1 - np.exp(-50 * rates), atol=5e-5)
-    assert_allclose(column("median life"), np.log(2) / rates, rtol=5e-3)
+    assert_allclose(column(text, "forecast"), 1 - np.exp(-50 * rates), atol=5e-5)
+    assert_allclose(column(text, "median life"), np.log(2) / rates, rtol=5e-3)
 
 
 @pytest.mark.parametrize(("asked", "level"), [(None, 0.95), (0.8, 0.8)])
@@ -90,3 +91,16 @@ def test_the_weibull_s_interval_follows_the_confidence(asked, level):
     assert_allclose([record["shape_low"], record["shape_high"]], ends, rtol=1e-5)
     assert record["confidence"] == level
     assert f"({level:.0%} interval" in record["text"]
+
+
+def test_the_table_of_many_groups_gives_each_one_s_age_of_replacement_and_saving():
+    """Each group holds the same Weibull's quantiles, on a scale of its own."""
+    law, ages = stats.weibull_min(3), np.linspace(0, 2, 2001)
+    life = law.ppf((np.arange(300) + 0.5) / 300)
+    table = pd.concat(pd.DataFrame({"t": 100 * k * life, "g": f"g{k}"}) for k in range(1, 6))
+    asked = {"planned_cost": 1, "failure_cost": 20, "n_resamples": 2, "rng": 0, "tests": False}
+    text = repr(hs.analyze(table, time="t", by="g", shape="convex-increasing", **asked))
+    costs = (1 + 19 * law.cdf(ages[1:])) / integrate.cumulative_trapezoid(law.sf(ages), ages)
+    assert_allclose(column(text, "saving"), 100 * (1 - costs.min() * law.mean() / 20), atol=2)
+    best = 100 * np.arange(1, 6) * ages[1:][costs.argmin()]
+    assert_allclose(column(text, "replace at"), best, rtol=0.1)
