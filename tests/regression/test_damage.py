@@ -45,6 +45,7 @@ def document():
         (("columns", "x"), 0),
         (("states", SCALE, "center"), None),
         (("states", SCALE, "center"), [1, 2]),
+        (("states", SCALE, "center"), []),
         (("states", SCALE, "center"), GONE),
         (("states", SCALE, "scale"), 0),
         (("states", SCALE, "scale"), "1"),

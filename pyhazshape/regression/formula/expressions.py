@@ -33,6 +33,11 @@ class Expression:
         self._labels: ast.expr | None = None
         self._reads = 0
         self._run = self._compile(factor.tree)
+        #: Whether it may turn out to hold labels, and not numbers.
+        self.may_be_labels = column_of(factor.tree) is not None or (
+            isinstance(factor.tree, ast.Call)
+            and ast.unparse(factor.tree.func).removeprefix("np.") in ("C", "I", "where")
+        )
 
     @property
     def width(self) -> int:

@@ -1,6 +1,6 @@
 """The grammar of a formula, from its text to a tree.
 
-    formula = [[sum], "~"], [sum]
+    formula = [outcome, "~"], [sum]
     sum     = [signs], product, {signs, product}
     product = crossing, {("*" | "/" | "%in%"), crossing}
     crossing = power, {":", power}
@@ -16,6 +16,7 @@ from __future__ import annotations
 import ast
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from pyhazshape.regression.formula.arithmetic import Arithmetic, column_of, is_awkward, quoted
 from pyhazshape.regression.formula.scanner import STRING, Scanner
@@ -28,6 +29,8 @@ _WORD = re.compile(r"[\w.]+")
 _NUMBER = re.compile(r"[0-9.]+")
 _TEXT = re.compile(STRING)
 _BACKTICKED = re.compile(r"`(?:\\.|[^`\\])+`|`[^`]+`")
+# A quote that is never closed takes the rest, so that the search does not start again inside it.
+_STRUCTURE = re.compile(STRING + r"""|`[^`]*`|['"`][\s\S]*|[~()\[\]{}]""")
 
 
 @dataclass(frozen=True)
@@ -77,9 +80,9 @@ NOTHING = Chain([], [], "")
 
 @dataclass(frozen=True)
 class Formula:
-    """The two sides of a formula, and the `leaves` of the right one."""
+    """The text left of a tilde, the tree right of it, and that tree's `leaves`."""
 
-    outcome: Node | None
+    outcome: str
     covariates: Node
     leaves: list[Node]
 
@@ -97,7 +100,22 @@ class Formula:
 def read_formula(text: str) -> Formula:
     if not isinstance(text, str):
         raise TypeError(f"formula must be text, such as 'age + site', not {text!r:.60}")
+    return _read(text)
+
+
+@lru_cache(maxsize=4)
+def _read(text: str) -> Formula:
     return _Reader(Scanner(text)).formula()
+
+
+def _outcome(text: str) -> str:
+    """What stands before the first tilde that is outside all quotes and brackets."""
+    depth = 0
+    for found in _STRUCTURE.finditer(text):
+        if found[0] == "~" and not depth:
+            return text[: found.start()].strip()
+        depth += (found[0] in "([{") - (found[0] in ")]}")
+    return ""
 
 
 class _Reader:
@@ -106,12 +124,10 @@ class _Reader:
         self._leaves: list[Node] = []
 
     def formula(self) -> Formula:
-        scanner, outcome = self._scanner, None
+        scanner, outcome = self._scanner, _outcome(self._scanner.text)
+        scanner.skip(outcome)
         scanner.skip("~")
         covariates = NOTHING if scanner.at_end() else self._chain(0)
-        if scanner.skip("~"):
-            self._leaves = []
-            outcome, covariates = covariates, NOTHING if scanner.at_end() else self._chain(0)
         if not scanner.at_end():
             scanner.refuse("an operator, such as +")
         return Formula(outcome, covariates, self._leaves)

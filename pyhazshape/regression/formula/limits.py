@@ -3,6 +3,8 @@
 from typing import NoReturn
 
 CHARACTERS = 100_000
+#: Names, numbers, operators and brackets.
+TOKENS = 20_000
 #: Brackets within brackets.
 NESTING = 50
 #: Operations of which each takes the result of the last, as in ``I(a + b + c)``.

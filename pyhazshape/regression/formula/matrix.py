@@ -42,8 +42,8 @@ class Matrix:
 def build_matrix(parsed: Terms, rows: Evaluation) -> Matrix:
     if not parsed.terms:
         return Matrix(np.empty((len(rows.index), 0)), {}, {}, {})
-    # A spline is computed only once the whole is known to be within the limit.
-    found = {text: rows.of(factor) for text, factor in parsed.factors.items() if factor.width == 1}
+    # Only levels are needed to count the columns, so the rest waits until they are counted.
+    found = {text: rows.of(part) for text, part in parsed.factors.items() if part.may_be_labels}
     _check_size(parsed, found)
     found = {t: found[t] if t in found else rows.of(factor) for t, factor in parsed.factors.items()}
     aliases = {text: f"f{number}" for number, text in enumerate(found)}

@@ -19,7 +19,7 @@ class Scanner:
         if len(text) > limits.CHARACTERS:
             size = f"has {len(text):,} characters"
             limits.refuse_size(text, size, limits.CHARACTERS, "write a dot for every column")
-        self.text, self.place, self._depth = text, 0, 0
+        self.text, self.place, self._depth, self._tokens = text, 0, 0, -1
         self._move(0)
 
     def peek(self, pattern: re.Pattern[str]) -> str | None:
@@ -59,4 +59,8 @@ class Scanner:
         )
 
     def _move(self, length: int) -> None:
+        self._tokens += 1
+        if self._tokens > limits.TOKENS:
+            size = f"has over {limits.TOKENS:,} names, numbers and signs"
+            limits.refuse_size(self.text, size, limits.TOKENS, "write a dot for every column")
         self.place = _SPACE.match(self.text, self.place + length).end()  # type: ignore[union-attr]

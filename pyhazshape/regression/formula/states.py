@@ -1,5 +1,6 @@
 """Check that a transform's saved state is one that it could have learnt."""
 
+import math
 from typing import Any
 
 from pyhazshape.regression.formula.options import are_numbers, is_number
@@ -22,12 +23,12 @@ def _of_scale(transform: Transform, state: dict[str, Any]) -> bool:
     scale = options.get("scale", options.get("rescale", name != "center"))
     if state.keys() != {"ddof", "center", "scale"}:
         return False
-    for asked, found, least in ((centre, state["center"], None), (scale, state["scale"], 0)):
+    for asked, found, least in ((centre, state["center"], -math.inf), (scale, state["scale"], 0)):
         numbers = found if isinstance(found, list) else [found]
         if asked is not True:
             sound = found is None if asked is False else found == asked
         else:
-            sound = are_numbers(numbers) and (least is None or all(x > least for x in numbers))
+            sound = are_numbers(numbers) and min(numbers, default=least) > least
         if not sound:
             return False
     return bool(state["ddof"] == options.get("ddof", 0 if name == "standardize" else 1))

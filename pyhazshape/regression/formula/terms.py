@@ -70,7 +70,7 @@ class Terms:
 def covariates_of(text: str) -> Formula:
     """The formula, which must have no outcome."""
     formula = read_formula(text)
-    if formula.outcome is not None:
+    if formula.outcome:
         raise ValueError(
             "the formula takes the covariates alone, such as 'age + site': name the outcome "
             f"with {spell.option('time')} and {spell.option('event')}"
