@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 
 import pyhazshape as hs
+from pyhazshape.base.checks import Floats
 from pyhazshape.convexhaz import convexMLE
-from pyhazshape.data.checks import Floats
 
 from . import benchmark_routes, r_session, timing
 from .case import scalar

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import pyhazshape as hs
-from pyhazshape.data.checks import Floats
+from pyhazshape.base.checks import Floats
 from pyhazshape.tables.options import Columns, Reading
 from pyhazshape.tables.reading import read_columns
 

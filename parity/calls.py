@@ -5,7 +5,7 @@ import re
 from typing import Any, NoReturn
 
 from pyhazshape import convexhaz
-from pyhazshape.data import spell
+from pyhazshape.base import naming
 
 from .case import Output
 
@@ -34,7 +34,7 @@ def parse_call(text: str) -> tuple[str, Output]:
     """
 
     def refuse(cause: str) -> NoReturn:
-        raise ValueError(f"{spell.either('the call', '--call')} {text!r:.200}: {cause}")
+        raise ValueError(f"{naming.either('the call', '--call')} {text!r:.200}: {cause}")
 
     if not (found := _CALL.fullmatch(text.strip())) or found[1] not in FUNCTIONS:
         refuse(f"write one call of {', '.join(FUNCTIONS)}, such as convexMLE(M=200, type=2)")

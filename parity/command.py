@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.data.notes import texts, with_notes
-from pyhazshape.data.rates import Rates
-from pyhazshape.data.wording import printable
+from pyhazshape.base.notes import texts, with_notes
+from pyhazshape.base.wording import printable
+from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.samples.rates import Rates
 from pyhazshape.service.options import Parity
 from pyhazshape.service.outputs import check_outputs, write_outputs
 from pyhazshape.service.results import group_text

@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 import pyhazshape as hs
-from pyhazshape.data.checks import Floats
-from pyhazshape.data.rates import Rates
+from pyhazshape.base.checks import Floats
+from pyhazshape.samples.rates import Rates
 
 FOLDER = Path(__file__).parent / "data"
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, Protocol
 
 import pyhazshape
-from pyhazshape.curves.files import write_atomically
-from pyhazshape.data import spell
+from pyhazshape.base import naming
+from pyhazshape.base.files import write_atomically
 
 from .case import Case, Output
 from .coverage import Coverage
@@ -63,7 +63,7 @@ class Own:
 
     def __init__(self, fingerprint: str, calls: Sequence[str], grouped: bool) -> None:
         self.fingerprint, self.calls, self._grouped = fingerprint, list(calls), grouped
-        self.remedy = f"record again with {spell.option('save_record')}, where R is"
+        self.remedy = f"record again with {naming.option('save_record')}, where R is"
         self.cases: dict[str, Output] = {}
         #: The packages whose cases this run may not find missing, or "all".
         self.required: Collection[str] = ()
@@ -86,7 +86,7 @@ class Own:
             packages = {name for part in parts for name in part["versions"]}
             record._coverage = Coverage(labels, packages)
         except (ValueError, LookupError, TypeError) as error:
-            writer = spell.option("save_record")
+            writer = naming.option("save_record")
             raise ValueError(
                 f"{path} is not a whole record of R's answers ({error!r}): write one with {writer}"
             ) from None

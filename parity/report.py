@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
-from pyhazshape.data.wording import printable
+from pyhazshape.base.wording import printable
 
 from .case import Check, worst
 from .runner import Outcome, Verdict

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyhazshape.data.notes import with_notes
+from pyhazshape.base.notes import with_notes
 
 from . import r_session
 from .case import Case, Check, Output, difference, worst

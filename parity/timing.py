@@ -6,7 +6,7 @@ from statistics import median
 from time import perf_counter
 from typing import Any
 
-from pyhazshape.data.notes import with_notes
+from pyhazshape.base.notes import with_notes
 
 Work = Callable[[], Any]
 

@@ -3,11 +3,11 @@
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
 
-from pyhazshape.data import spell
-from pyhazshape.data.checks import check_choice
-from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.data.notes import note
-from pyhazshape.data.rates import Rates
+from pyhazshape.base.checks import check_choice
+from pyhazshape.base.notes import note
+from pyhazshape.base.wording import counted
+from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.samples.rates import Rates
 from pyhazshape.service.options import R_PACKAGES, Parity
 
 from . import cases, r_session, report
@@ -171,11 +171,11 @@ def _remarks(outcomes: Sequence[Outcome], options: Parity, live: bool, every: bo
             else "no record holds it"
         )
         if missed := sources.count("skipped") + sources.count("none"):
-            remarks.append(f"{name} was not compared ({spell.count(missed, 'case')}): {cause}.")
+            remarks.append(f"{name} was not compared ({counted(missed, 'case')}): {cause}.")
         elif "recorded" in sources and not options.from_record:
             remarks.append(
                 f"{name} was not run{f', since {cause}' * running}: its recorded outputs stood in "
-                f"({spell.count(sources.count('recorded'), 'case')})."
+                f"({counted(sources.count('recorded'), 'case')})."
             )
     if options.from_record and not live and outcomes:
         remarks.append(f"R was not run: its answers came from {options.from_record}.")

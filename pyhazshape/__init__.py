@@ -31,7 +31,7 @@ from pyhazshape.moved import MovedModules
 
 __version__ = "0.2.0"
 
-sys.meta_path.append(MovedModules())
+sys.meta_path.insert(0, MovedModules())
 # The names are listed in __init__.pyi. Each loads on first use, so that --help answers at once.
 __getattr__, __dir__, _names = lazy_loader.attach_stub(__name__, __file__)
 # A star import must not load matplotlib, or take the names of these modules.

@@ -3,9 +3,8 @@ from . import datasets as datasets
 from . import plotting as plotting
 from . import rbridge as rbridge
 from . import testing as testing
+from .base.checks import DataWarning as DataWarning
 from .curves.hazard_fit import HazardFit as HazardFit
-from .data.checks import DataWarning as DataWarning
-from .data.lifetimes import Lifetimes as Lifetimes
 from .decisions.burn_in import burn_in as burn_in
 from .decisions.forecast import forecast as forecast
 from .decisions.replacement import replacement_age as replacement_age
@@ -31,11 +30,12 @@ from .inference.constant_hazard import proschan_pyke_power as proschan_pyke_powe
 from .inference.constant_hazard import proschan_pyke_test as proschan_pyke_test
 from .inference.constant_hazard import ttt_test as ttt_test
 from .inference.shape_test import shape_test as shape_test
-from .inference.ties import TiesWarning as TiesWarning
 from .inference.trends import Trends as Trends
 from .inference.trends import trends as trends
 from .regression.fit import fit_cox as fit_cox
 from .regression.model import CoxFit as CoxFit
+from .samples.lifetimes import Lifetimes as Lifetimes
+from .samples.ties import TiesWarning as TiesWarning
 from .service.analysis import Analysis as Analysis
 from .service.analyze import analyze as analyze
 from .tables.reading import read_table as read_table

@@ -5,26 +5,42 @@ from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
-_MOVED = {
-    "pyhazshape.service.cli": "pyhazshape.cli",
-    "pyhazshape.service.reading": "pyhazshape.tables.reading",
-    "pyhazshape.solvers.grid": "pyhazshape.convexhaz.grid",
-    "pyhazshape.solvers.hinges": "pyhazshape.solvers.reduction",
-    "pyhazshape.solvers.integrals": "pyhazshape.solvers.reduction",
-    "pyhazshape.solvers.linear_likelihood": "pyhazshape.solvers.criteria",
-    "pyhazshape.solvers.squares": "pyhazshape.solvers.criteria",
-    "pyhazshape.solvers.support_reduction": "pyhazshape.solvers.reduction",
+# For an old package and a new one: the modules that went from the first to the second.
+_REGROUPED = {
+    ("data", "base"): "checks notes",
+    ("data", "samples"): "lifetimes order rates risk_table",
+    ("inference", "samples"): "ties",
+    ("service", "tables"): "reading",
+    ("solvers", "convexhaz"): "grid",
 }
+_MOVED = {
+    **{
+        f"{old}.{module}": f"{new}.{module}"
+        for (old, new), modules in _REGROUPED.items()
+        for module in modules.split()
+    },
+    "data": "samples",
+    "service.cli": "cli",
+    "solvers.hinges": "solvers.reduction",
+    "solvers.integrals": "solvers.reduction",
+    "solvers.linear_likelihood": "solvers.criteria",
+    "solvers.squares": "solvers.criteria",
+    "solvers.support_reduction": "solvers.reduction",
+}
+_PATHS = {f"pyhazshape.{old}": f"pyhazshape.{new}" for old, new in _MOVED.items()}
 
 
 class MovedModules:
-    """A finder and loader for ``sys.meta_path``. Nothing loads until an old path is imported."""
+    """A finder and loader for ``sys.meta_path``. Nothing loads until an old path is imported.
+
+    It must come first there, or a module of a renamed package would be loaded a second time.
+    """
 
     def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in _MOVED else None  # type: ignore[arg-type]
+        return ModuleSpec(name, self) if name in _PATHS else None  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        sys.modules[module.__name__] = import_module(_MOVED[module.__name__])
+        sys.modules[module.__name__] = import_module(_PATHS[module.__name__])

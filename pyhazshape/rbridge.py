@@ -15,14 +15,14 @@ from typing import Any
 
 import numpy as np
 
+from pyhazshape.base.checks import Floats
 from pyhazshape.convexhaz.results import Result, RList, as_lists, read_lists
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.data.checks import Floats
-from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
-from pyhazshape.data.plans import surv_intervals
-from pyhazshape.data.risk_table import risk_table
 from pyhazshape.estimators.convex import hinge_curve, hinges_of
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
+from pyhazshape.samples.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
+from pyhazshape.samples.plans import surv_intervals
+from pyhazshape.samples.risk_table import risk_table
 from pyhazshape.solvers.reduction import Hinges
 
 _LOCK = threading.RLock()  # R is one interpreter, which no two threads may enter.

@@ -7,8 +7,8 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 
 from pyhazshape import harness
-from pyhazshape.data.arguments import takes_columns
-from pyhazshape.data.lifetimes import LifetimesLike, as_lifetimes
+from pyhazshape.samples.arguments import takes_columns
+from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
 from pyhazshape.service.options import Parity
 
 __all__ = ["assert_parity"]

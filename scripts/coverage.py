@@ -12,7 +12,7 @@ from itertools import product
 import numpy as np
 
 import pyhazshape as hs
-from pyhazshape.data.checks import Floats
+from pyhazshape.base.checks import Floats
 from pyhazshape.inference.parallel import run_resamples
 from scripts.laws import LAWS, Law
 from scripts.study import header, percentages, row

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import isotonic_regression
 
+from pyhazshape.base.checks import Floats
 from pyhazshape.curves.shapes import Shape
-from pyhazshape.data.checks import Floats
-from pyhazshape.data.risk_table import RiskTable
 from pyhazshape.estimators.rate import fit_rate
 from pyhazshape.inference.parallel import run_resamples
+from pyhazshape.samples.risk_table import RiskTable
 
 SEED = 1965
 MONOTONE_PATHS, CONVEX_PATHS = 100_000, 10_000

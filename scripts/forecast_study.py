@@ -7,7 +7,7 @@ import sys
 import numpy as np
 
 import pyhazshape as hs
-from pyhazshape.data.checks import Floats
+from pyhazshape.base.checks import Floats
 from scripts.laws import LAWS
 from scripts.study import header, row, trials
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import optimize, stats
 
 import pyhazshape as hs
-from pyhazshape.data.checks import Floats
+from pyhazshape.base.checks import Floats
 from pyhazshape.datasets import haupt_schabe
 
 

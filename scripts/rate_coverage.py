@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 import pyhazshape as hs
-from pyhazshape.data.checks import Floats
+from pyhazshape.base.checks import Floats
 from pyhazshape.inference.parallel import run_resamples
 from scripts.study import header, row
 

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import integrate
 
 import pyhazshape as hs
-from pyhazshape.data.checks import Floats
-from pyhazshape.data.empirical import kaplan_meier
-from pyhazshape.data.risk_table import risk_table
+from pyhazshape.base.checks import Floats
+from pyhazshape.samples.empirical import kaplan_meier
+from pyhazshape.samples.risk_table import risk_table
 from scripts.laws import LAWS
 from scripts.study import header, percentages, row, trials
 

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 import pyhazshape as hs
+from pyhazshape.base.checks import Floats
+from pyhazshape.base.notes import with_notes
 from pyhazshape.curves.shapes import SHAPES
-from pyhazshape.data.checks import Floats
-from pyhazshape.data.notes import with_notes
 from pyhazshape.inference.parallel import run_resamples
 from scripts.laws import LAWS, Law
 from scripts.study import header, row

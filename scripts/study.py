@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from pyhazshape.data.checks import Floats
-from pyhazshape.data.notes import with_notes
+from pyhazshape.base.checks import Floats
+from pyhazshape.base.notes import with_notes
 from pyhazshape.inference.parallel import run_resamples
 
 

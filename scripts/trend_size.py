@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 import pyhazshape as hs
-from pyhazshape.data.checks import Floats
-from pyhazshape.data.notes import with_notes
+from pyhazshape.base.checks import Floats
+from pyhazshape.base.notes import with_notes
 from pyhazshape.inference.parallel import run_resamples
 from scripts.study import header, percentages, row
 

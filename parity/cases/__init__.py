@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.data.notes import attempt
-from pyhazshape.data.rates import Rates
+from pyhazshape.base.notes import attempt
+from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.samples.rates import Rates
 
 from ..case import Case, Output
 from ..datasets import Dataset

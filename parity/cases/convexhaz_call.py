@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pyhazshape.base.checks import Floats
 from pyhazshape.convexhaz.results import read_lists
-from pyhazshape.data.checks import Floats
 
 from ..case import Output
 

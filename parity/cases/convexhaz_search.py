@@ -7,7 +7,7 @@ round at which R's own file shows a tie or a worse value.
 import numpy as np
 
 from pyhazshape import convexhaz
-from pyhazshape.data.checks import Floats
+from pyhazshape.base.checks import Floats
 
 from ..case import Check, Output, difference, scalar, worst
 from .convexhaz_call import Call

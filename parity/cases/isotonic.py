@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 import pyhazshape as hs
-from pyhazshape.data.checks import Floats
+from pyhazshape.base.checks import Floats
 
 from ..case import Case, Check, Output, relative
 from ..datasets import Dataset, load

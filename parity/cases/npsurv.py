@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 import pyhazshape as hs
-from pyhazshape.data.checks import Floats
+from pyhazshape.base.checks import Floats
 from pyhazshape.estimators.convex import hinges_of
 
 from ..case import Case, Check, Output, scalar, worst

@@ -10,8 +10,8 @@ from typing import Annotated, Any, TypeAlias, get_args
 import typer
 from typer.core import TyperCommand
 
-from pyhazshape.data import spell
-from pyhazshape.data.flags import Flag
+from pyhazshape.base import naming
+from pyhazshape.base.flags import Flag
 
 #: The text to print, and perhaps an exit status.
 Reply: TypeAlias = str | tuple[str, int]
@@ -81,7 +81,7 @@ def with_flags(function: Callable[..., Reply]) -> Callable[..., None]:
             return function(**built, **given)
 
         flags = {field.name: _spelled(field) for _, some in groups.values() for field in some}
-        _print(partial(spell.with_words, _WORDS | flags, call))
+        _print(partial(naming.with_words, _WORDS | flags, call))
 
     vars(command)["__signature__"] = inspect.Signature(parameters)
     command.__annotations__ = {item.name: item.annotation for item in parameters}
@@ -124,8 +124,8 @@ def _build(group: Any, fields: list[dataclasses.Field[Any]], given: dict[str, An
 
 def _print(call: Callable[[], Reply]) -> None:
     """Print a command's output and then its warnings, or one error message with status 2."""
-    from pyhazshape.data.notes import texts, with_notes
-    from pyhazshape.data.wording import printable
+    from pyhazshape.base.notes import texts, with_notes
+    from pyhazshape.base.wording import printable
 
     try:
         reply, notes = with_notes(call)

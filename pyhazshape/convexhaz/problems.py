@@ -8,14 +8,14 @@ from functools import cached_property
 
 import numpy as np
 
+from pyhazshape.base.notes import note
 from pyhazshape.convexhaz.grid import GridLikelihood, OnGrid
 from pyhazshape.convexhaz.vertex import ascend_by_vertices
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.data.notes import note
-from pyhazshape.data.risk_table import RiskTable, risk_table
 from pyhazshape.estimators.convex import hinge_curve, in_unit
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
+from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.samples.risk_table import RiskTable, risk_table
 from pyhazshape.solvers.criteria import LeastSquares, LinearLikelihood
 from pyhazshape.solvers.reduction import Candidates, Hinges, Solution, maximise
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyhazshape.base.checks import Floats, as_column, as_floats
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.data.checks import Floats, as_column, as_floats
 from pyhazshape.solvers.reduction import Hinges
 
 

@@ -6,7 +6,7 @@ results depend on the path, and this is the path that they follow.
 
 import numpy as np
 
-from pyhazshape.data.checks import Floats
+from pyhazshape.base.checks import Floats
 from pyhazshape.solvers.criteria import LeastSquares
 from pyhazshape.solvers.reduction import (
     Candidates,

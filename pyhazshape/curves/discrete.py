@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from pyhazshape.base.checks import Floats
 from pyhazshape.curves.piecewise import HazardCurve
-from pyhazshape.data.checks import Floats
 
 # The share of the spacing within which two times are the same step.
 _STEP_SLACK = 1e-6

@@ -11,17 +11,18 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Floats, Seed, as_floats, refuse
+from pyhazshape.base.files import write_atomically
+from pyhazshape.base.plots import draw
 from pyhazshape.curves import lifetime, saved, summary
 from pyhazshape.curves import tail as tails
-from pyhazshape.curves.files import write_atomically
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.tail import Tail
-from pyhazshape.data import spell
-from pyhazshape.data.checks import Floats, Seed, as_floats, refuse
-from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.data.rates import Rates
-from pyhazshape.data.risk_table import RiskTable, risk_table, table_of_rates
-from pyhazshape.data.rounding import typed_onto
+from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.samples.rates import Rates
+from pyhazshape.samples.risk_table import RiskTable, risk_table, table_of_rates
+from pyhazshape.samples.rounding import typed_onto
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -251,13 +252,11 @@ class HazardFit:
 
     def plot(self, kind: str = "hazard", ax: Axes | None = None, **options: Any) -> Axes:
         """Draw one curve; `pyhazshape.plotting.plot_fit` lists the kinds and options."""
-        from pyhazshape.plotting import plot_fit
-
-        return plot_fit(self, kind, ax, **options)
+        return draw("plot_fit", self, kind, ax, **options)
 
     def require_data(self, feature: str) -> Lifetimes:
         """The fitted lifetimes, or a ValueError saying that `feature` needs them."""
-        feature = spell.name(feature)
+        feature = naming.name(feature)
         if self.method == "rates" and self.rates is not None:
             raise ValueError(f"{feature} needs lifetimes, and this is a fit to a table of rates")
         if self.method == "cox":
@@ -266,7 +265,7 @@ class HazardFit:
                 "prediction. Its intervals come from the model: save that, and predict from it"
             )
         if self.data is None:
-            saving = spell.either("to_json(include_data=True)", "--save-data")
+            saving = naming.either("to_json(include_data=True)", "--save-data")
             raise ValueError(
                 f"{feature} needs the lifetimes, which this fit does not hold: "
                 f"fit them again, and save with {saving}"

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pyhazshape.base.checks import Floats
 from pyhazshape.curves.piecewise import HazardCurve
-from pyhazshape.data.checks import Floats
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _LARGEST = float(np.finfo(np.float64).max)

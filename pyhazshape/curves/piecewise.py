@@ -11,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.polynomial import polynomial
 
-from pyhazshape.data.checks import Flags, Floats, Indices, read_only
+from pyhazshape.base.checks import Flags, Floats, Indices, read_only
 
 
 @dataclass(frozen=True, eq=False)

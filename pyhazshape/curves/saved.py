@@ -12,13 +12,8 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
-from pyhazshape.curves.discrete import DiscreteCurve
-from pyhazshape.curves.piecewise import HazardCurve
-from pyhazshape.curves.shapes import AVERAGES, SHAPES
-from pyhazshape.curves.summary import METHODS
-from pyhazshape.curves.tail import Tail
-from pyhazshape.data import spell
-from pyhazshape.data.checks import (
+from pyhazshape.base import naming
+from pyhazshape.base.checks import (
     Floats,
     as_events,
     as_floats,
@@ -26,8 +21,13 @@ from pyhazshape.data.checks import (
     as_number,
     check_choice,
 )
-from pyhazshape.data.lifetimes import Lifetimes, from_columns
-from pyhazshape.data.rates import Rates
+from pyhazshape.curves.discrete import DiscreteCurve
+from pyhazshape.curves.piecewise import HazardCurve
+from pyhazshape.curves.shapes import AVERAGES, SHAPES
+from pyhazshape.curves.summary import METHODS
+from pyhazshape.curves.tail import Tail
+from pyhazshape.samples.lifetimes import Lifetimes, from_columns
+from pyhazshape.samples.rates import Rates
 
 if TYPE_CHECKING:
     from pyhazshape.curves.hazard_fit import HazardFit
@@ -96,7 +96,7 @@ def load_with(
     document = _parse(_text(source), kind)
     try:
         # A field's name is not that of a flag, even where they are spelled alike.
-        return spell.with_words(None, read, document)
+        return naming.with_words(None, read, document)
     except KeyError as error:
         raise ValueError(f"the saved fit is damaged: it has no {error}") from None
     except (TypeError, ValueError, OverflowError, RecursionError) as error:
@@ -169,7 +169,7 @@ def _parse(text: str | bytes, kind: str) -> dict[str, Any]:
         if found in (FORMAT, MODEL_FORMAT):
             name = found.rpartition(".")[2]
             raise ValueError(f"this is a saved {name}: open it with {name}.from_json")
-        writer = spell.either(f"{kind.rpartition('.')[2]}.to_json", "fit --save")
+        writer = naming.either(f"{kind.rpartition('.')[2]}.to_json", "fit --save")
         raise ValueError(f"not a saved fit: write one with {writer}")
     if "format_version" not in document:
         raise ValueError("the saved fit is damaged: it has no 'format_version'")

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from pyhazshape.data import spell
-from pyhazshape.data.checks import as_count, as_number, check_choice
-from pyhazshape.data.risk_table import RiskTable
+from pyhazshape.base import naming
+from pyhazshape.base.checks import as_count, as_number, check_choice
+from pyhazshape.samples.risk_table import RiskTable
 
 # Whether the hazard may fall from a spike at the start, whether it may rise to one at the end, and
 # the degrees it takes, the default first.
@@ -48,7 +48,7 @@ class Shape:
             degree = as_count("degree", degree, minimum=0)
             if degree not in degrees:
                 raise ValueError(
-                    f"{spell.option('degree', degree)} does not apply to shape {name!r}: "
+                    f"{naming.option('degree', degree)} does not apply to shape {name!r}: "
                     "the shapes "
                     "'bathtub', 'increasing' and 'decreasing' take degree 0, 1, 2 or 3"
                 )
@@ -75,6 +75,6 @@ def only_for(option: str, shape: str, *shapes: str) -> None:
     """Raise a ValueError unless `shape` is one of those that take `option`."""
     if shape not in shapes:
         raise ValueError(
-            f"{spell.name(option)} does not apply to shape {shape!r}, only to "
-            f"{' and '.join(map(repr, shapes))}: change {spell.name('shape')}, or fit without it"
+            f"{naming.name(option)} does not apply to shape {shape!r}, only to "
+            f"{' and '.join(map(repr, shapes))}: change {naming.name('shape')}, or fit without it"
         )

@@ -6,11 +6,11 @@ import html
 import math
 from typing import TYPE_CHECKING
 
-from pyhazshape.data.wording import count_text
+from pyhazshape.base.wording import count_text
 
 if TYPE_CHECKING:
     from pyhazshape.curves.hazard_fit import HazardFit
-    from pyhazshape.data.rates import Rates
+    from pyhazshape.samples.rates import Rates
 
 _SHOWN = 8
 METHODS = {

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyhazshape.base.checks import Floats
 from pyhazshape.curves import lifetime
 from pyhazshape.curves.piecewise import HazardCurve
-from pyhazshape.data.checks import Floats
-from pyhazshape.data.risk_table import RiskTable
+from pyhazshape.samples.risk_table import RiskTable
 
 # A small sample keeps three quarters of its units and of its failures before the edge.
 _UNITS, _FAILURES, _SHARE = 10, 5, 0.25
@@ -44,8 +44,8 @@ def of_table(
     # The failures that the fit expects there; or those seen, if it has more and they are exact.
     expected = float(np.diff(curve.finite_total(later.time)) @ later.at_risk[1:])
     expected += float(later.failures[-1]) * (curve.certain_failure < np.inf)
-    counted = table.intervals is None and not curve.discrete
-    rate = min(expected, float(later.failures[1:].sum()) if counted else np.inf) / exposure
+    exact = table.intervals is None and not curve.discrete
+    rate = min(expected, float(later.failures[1:].sum()) if exact else np.inf) / exposure
     if max(rate, there) < here:  # A hazard that falls has no spike to keep out.
         idle = float(np.diff(clock.exposure_until(np.array([last, clock.end])))[0])
         floor = min(float(smooth.hazard(np.array([min(last, reached)]))[0]), 1 / (idle or 1e-300))

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pyhazshape.data.checks import Floats, check_choice
-from pyhazshape.data.lifetimes import Lifetimes
+from pyhazshape.base.checks import Floats, check_choice
+from pyhazshape.samples.lifetimes import Lifetimes
 
 if TYPE_CHECKING:
     import pandas as pd

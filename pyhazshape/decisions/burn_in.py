@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyhazshape.base.checks import Floats, as_number
+from pyhazshape.base.plots import draw
+from pyhazshape.base.wording import figure, percent
 from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise
-from pyhazshape.data.checks import Floats, as_number
-from pyhazshape.data.wording import figure, percent
 from pyhazshape.decisions.evidence import KEEP_DATA, lacks_data, shows
 from pyhazshape.decisions.levelled import Levelled, lowest
 
@@ -86,9 +87,7 @@ class BurnIn:
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
         """The mission's reliability against the time of burn-in."""
-        from pyhazshape.plotting import plot_burn_ins
-
-        return plot_burn_ins({"": self}, ax, **options)
+        return draw("plot_burn_ins", {"": self}, ax, **options)
 
     def __repr__(self) -> str:
         return f"Burn-in: {self.describe()}"

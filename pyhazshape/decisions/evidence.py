@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pyhazshape.base.notes import attempt
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.data.notes import attempt
 from pyhazshape.decisions.weibull import compare_weibull
 from pyhazshape.inference.trends import Trends, trends_of
 

@@ -7,10 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.curves.hazard_fit import HazardFit, checked
-from pyhazshape.data import spell
-from pyhazshape.data.arguments import aligned
-from pyhazshape.data.checks import (
+from pyhazshape.base.checks import (
     Floats,
     Indices,
     Seed,
@@ -21,10 +18,12 @@ from pyhazshape.data.checks import (
     as_probability,
     refuse,
 )
-from pyhazshape.data.wording import figure, percent
+from pyhazshape.base.wording import counted, figure, percent
+from pyhazshape.curves.hazard_fit import HazardFit, checked
 from pyhazshape.decisions.levelled import Levelled
 from pyhazshape.inference.parallel import run_resamples
 from pyhazshape.inference.resampling import Resampler, resampler
+from pyhazshape.samples.arguments import aligned
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,7 +58,7 @@ class Forecast:
     def describe(self, unit: str | None = None) -> str:
         """The forecast in plain words."""
         text = (
-            f"Of {spell.count(round(self.n, 1), 'running unit')}, expect {figure(self.expected)} "
+            f"Of {counted(round(self.n, 1), 'running unit')}, expect {figure(self.expected)} "
             f"to fail in the next {figure(self.period, unit, 6)}"
         )
         if self.confidence is not None:

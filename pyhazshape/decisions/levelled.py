@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pyhazshape.base.checks import Floats
 from pyhazshape.curves import lifetime
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.piecewise import HazardCurve
-from pyhazshape.data.checks import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Floats, Seed, as_count, as_number, as_probability
+from pyhazshape.base.plots import draw
+from pyhazshape.base.wording import figure, per, percent
 from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise
-from pyhazshape.data import spell
-from pyhazshape.data.checks import Floats, Seed, as_count, as_number, as_probability
-from pyhazshape.data.wording import figure, per, percent
 from pyhazshape.decisions.evidence import KEEP_DATA, lacks_data, shows
 from pyhazshape.decisions.levelled import Levelled, lowest
 from pyhazshape.inference.parallel import run_resamples
@@ -130,9 +131,7 @@ class Replacement:
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
         """The cost against the age of replacement."""
-        from pyhazshape.plotting import plot_costs
-
-        return plot_costs({"": self}, ax, **options)
+        return draw("plot_costs", {"": self}, ax, **options)
 
     def __repr__(self) -> str:
         return f"Replacement: {self.describe()}"
@@ -227,7 +226,7 @@ def checked_costs(planned_cost: Any, failure_cost: Any) -> tuple[float, float]:
     failure = as_number("failure_cost", failure_cost, positive=True)
     if failure < planned:
         raise ValueError(
-            f"{spell.name('failure_cost')} is below {spell.name('planned_cost')}: it must be all "
+            f"{naming.name('failure_cost')} is below {naming.name('planned_cost')}: it must be all "
             "that a failure costs, with the replacement. Swap them, or add the two"
         )
     return planned, failure

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from pyhazshape.data.checks import Floats
-from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.data.rates import Rates
+from pyhazshape.base.checks import Floats
+from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.samples.rates import Rates
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from pyhazshape.base.checks import Floats, as_probability
+from pyhazshape.base.plots import draw
+from pyhazshape.base.wording import figure, percent, pvalue_text
 from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise
-from pyhazshape.data.checks import Floats, as_probability
-from pyhazshape.data.lifetimes import Lifetimes, from_columns
-from pyhazshape.data.rates import Rates
-from pyhazshape.data.wording import figure, percent, pvalue_text
 from pyhazshape.decisions.straight_lines import Line, Lines
-from pyhazshape.inference.ties import Lattice
+from pyhazshape.samples.lifetimes import Lifetimes, from_columns
+from pyhazshape.samples.rates import Rates
+from pyhazshape.samples.ties import Lattice
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -85,9 +86,7 @@ class WeibullComparison:
 
     def plot(self, kind: str = "hazard", ax: Axes | None = None, **options: Any) -> Axes:
         """The Weibull's "hazard", "survival" or "cumulative_hazard", drawn over the fit's."""
-        from pyhazshape.plotting import plot_weibulls
-
-        return plot_weibulls({self.fit.shape: self}, kind, ax, **options)
+        return draw("plot_weibulls", {self.fit.shape: self}, kind, ax, **options)
 
     def __repr__(self) -> str:
         return f"Weibull: {self.describe()}"

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from pyhazshape.base.checks import Floats
 from pyhazshape.curves.piecewise import HazardCurve
-from pyhazshape.data.checks import Floats
-from pyhazshape.data.risk_table import RiskTable
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.estimators.monotone import step_log_likelihood
+from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.solvers.steps import best_split, pool
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import Shape
-from pyhazshape.data.risk_table import Intervals, RiskTable
 from pyhazshape.estimators import monotone
 from pyhazshape.estimators.estimate import Estimate
+from pyhazshape.samples.risk_table import Intervals, RiskTable
 from pyhazshape.solvers.antimode import AntimodeSearch
 from pyhazshape.solvers.criteria import ConcaveLikelihood, concave_values
 from pyhazshape.solvers.reduction import ANYWHERE, NOWHERE, Candidates, Hinges, Solution, maximise

@@ -3,15 +3,15 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Floats, as_non_negative, check_choice
 from pyhazshape.curves.discrete import DiscreteCurve
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.data import spell
-from pyhazshape.data.arguments import takes_columns
-from pyhazshape.data.checks import Floats, as_non_negative, check_choice
-from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes, from_columns
-from pyhazshape.data.risk_table import risk_table
-from pyhazshape.data.rounding import onto, tied
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
+from pyhazshape.samples.arguments import takes_columns
+from pyhazshape.samples.lifetimes import Lifetimes, LifetimesLike, as_lifetimes, from_columns
+from pyhazshape.samples.risk_table import risk_table
+from pyhazshape.samples.rounding import onto, tied
 from pyhazshape.solvers.steps import isotonic_rates
 
 DISCRETE_SHAPES = ("increasing", "decreasing", "constant")
@@ -62,7 +62,7 @@ def fit_discrete(
     seen = at_risk > 0
     if not seen.any():
         raise ValueError(
-            f"{spell.name('support')} has no value at which a unit was at risk: extend it"
+            f"{naming.name('support')} has no value at which a unit was at risk: extend it"
         )
     chances = np.zeros(values.size)
     reached = (values > table.start) | seen
@@ -81,13 +81,13 @@ def fit_discrete(
 
 def _on_integers(data: Lifetimes) -> tuple[Lifetimes, Floats]:
     """The data as whole numbers, and all of those from the first to the last."""
-    remedy = f"give {spell.option('support')} every value that a lifetime can take"
+    remedy = f"give {naming.option('support')} every value that a lifetime can take"
     time = onto(np.unique(np.round(data.time)), data.time)
     data.refuse_rows("time", time != np.round(time), "is not a whole number", remedy)
     if np.ptp(time) >= MAX_SUPPORT:
         raise ValueError(
             f"time spans more than {MAX_SUPPORT:,} integers: {remedy}, or "
-            + spell.either("use hs.fit", "leave out --discrete")
+            + naming.either("use hs.fit", "leave out --discrete")
         )
     return _on_support(data, np.arange(time.min(), time.max() + 1))
 
@@ -95,7 +95,7 @@ def _on_integers(data: Lifetimes) -> tuple[Lifetimes, Floats]:
 def _on_support(data: Lifetimes, values: Floats) -> tuple[Lifetimes, Floats]:
     """The data, with each time that only rounding parts from one of `values` set to it."""
     time, entry = onto(values, data.time), None if data.entry is None else onto(values, data.entry)
-    problem = f"is a failure outside {spell.name('support')}"
+    problem = f"is a failure outside {naming.name('support')}"
     data.refuse_rows("time", data.event & ~np.isin(time, values), problem, "add that value to it")
     if np.array_equal(time, data.time) and np.all(entry == data.entry):
         return data, values

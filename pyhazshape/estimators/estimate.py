@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import xlog1py, xlogy
 
+from pyhazshape.base import naming
+from pyhazshape.base.notes import note
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.piecewise import HazardCurve
-from pyhazshape.data import spell
-from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.data.notes import note
-from pyhazshape.data.risk_table import RiskTable
+from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.samples.risk_table import RiskTable
 
 
 class ConvergenceWarning(UserWarning):
@@ -37,7 +37,7 @@ class Estimate:
                 f"the fit missed its tolerance: after {self.n_iterations} iterations its "
                 f"criterion is only proven to be within {self.optimality_gap:.2g} of the best. "
                 "Rounding sets a floor, near 1e-15 times the total weight or above. If that bound "
-                f"will do, accept it with {spell.option('tol', enough)}",
+                f"will do, accept it with {naming.option('tol', enough)}",
                 ConvergenceWarning,
             )
 

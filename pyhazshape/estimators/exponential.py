@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyhazshape.data.checks import (
+from pyhazshape.base.checks import (
     Floats,
     as_count,
     as_non_negative,
@@ -12,7 +12,7 @@ from pyhazshape.data.checks import (
     check_choice,
     refuse,
 )
-from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
+from pyhazshape.samples.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
 
 _PLANS = ("without-replacement", "with-replacement", "inverse-binomial")
 _ANY_DATA = "for the mean of any data, take 1 over the hazard of hs.fit(data, shape='constant')"

@@ -7,18 +7,18 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyhazshape.base import naming
+from pyhazshape.base.checks import as_number, check_choice
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import EXACT_ONLY, SHAPES, Shape, only_for
-from pyhazshape.data import spell
-from pyhazshape.data.arguments import takes_columns
-from pyhazshape.data.checks import as_number, check_choice
-from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
-from pyhazshape.data.risk_table import RiskTable, risk_table
-from pyhazshape.data.rounding import onto
 from pyhazshape.estimators import monotone
 from pyhazshape.estimators.estimate import Estimate, split_end_atoms
 from pyhazshape.estimators.intervals import interval_censored
 from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
+from pyhazshape.samples.arguments import takes_columns
+from pyhazshape.samples.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
+from pyhazshape.samples.risk_table import RiskTable, risk_table
+from pyhazshape.samples.rounding import onto
 
 
 @takes_columns
@@ -91,7 +91,7 @@ def fit(
         estimate = _from_origin(data, table, form, origin, tol)
     else:
         if shape in ("unconstrained", *EXACT_ONLY):
-            data.refuse_intervals(spell.option("shape", shape))
+            data.refuse_intervals(naming.option("shape", shape))
         estimate = fit_table(table, form, tol)
     return estimate.as_fit(
         data,
@@ -116,7 +116,7 @@ def checked_options(
     check_choice("shape", shape, (*SHAPES, "auto"))
     if shape == "auto" and (antimode, origin, max_hazard, degree) != (None, 0, None, None):
         raise ValueError(
-            f"{spell.option('shape', 'auto')} takes no option but {spell.name('tol')}: name the "
+            f"{naming.option('shape', 'auto')} takes no option but {naming.name('tol')}: name the "
             "shape that your option is for"
         )
     form = Shape.parse("constant" if shape == "auto" else shape, degree, antimode)
@@ -125,14 +125,14 @@ def checked_options(
         only_for("max_hazard", shape, "increasing")
         if form.degree:
             raise ValueError(
-                f"{spell.name('max_hazard')} applies to the step hazard alone: leave out either "
-                f"it or {spell.name('degree')}"
+                f"{naming.name('max_hazard')} applies to the step hazard alone: leave out either "
+                f"it or {naming.name('degree')}"
             )
         max_hazard = as_number("max_hazard", max_hazard, positive=True)
     if not isinstance(origin, str):
         origin = as_number("origin", origin)
     elif origin != "estimate":
-        raise ValueError(f"{spell.name('origin')} must be a number or 'estimate', not {origin!r}")
+        raise ValueError(f"{naming.name('origin')} must be a number or 'estimate', not {origin!r}")
     if origin != 0:
         only_for("origin", shape, "decreasing", "convex-decreasing")
     return form, origin, max_hazard, tol
@@ -158,17 +158,17 @@ def _from_origin(
         origin = float(data.time.min(where=data.event, initial=math.inf))
         if origin == math.inf:
             raise ValueError(
-                f"{spell.option('origin', 'estimate')} needs a failure, and there is none: give "
+                f"{naming.option('origin', 'estimate')} needs a failure, and there is none: give "
                 "a number"
             )
     origin = onto(table.time, np.array([origin])).item()
     early = np.asarray(data.event & (data.time < origin))
     data.refuse_rows(
-        "time", early, f"is a failure before {spell.option('origin', origin)}", "lower the origin"
+        "time", early, f"is a failure before {naming.option('origin', origin)}", "lower the origin"
     )
     if origin > table.end:
         raise ValueError(
-            f"{spell.option('origin', origin)} is after the last time, {table.end:g}: lower it"
+            f"{naming.option('origin', origin)} is after the last time, {table.end:g}: lower it"
         )
     if origin < table.start:
         return fit_table(table, shape, tol)

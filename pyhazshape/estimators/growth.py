@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from pyhazshape.data.arguments import aligned
-from pyhazshape.data.checks import (
+from pyhazshape.base.checks import (
     Floats,
     as_floats,
     as_list,
@@ -20,8 +19,10 @@ from pyhazshape.data.checks import (
     read_only,
     refuse,
 )
-from pyhazshape.data.lifetimes import LifetimesLike, as_lifetimes
-from pyhazshape.data.rounding import tied, typed_onto
+from pyhazshape.base.plots import draw
+from pyhazshape.samples.arguments import aligned
+from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
+from pyhazshape.samples.rounding import tied, typed_onto
 from pyhazshape.solvers.steps import isotonic_rates
 
 if TYPE_CHECKING:
@@ -67,9 +68,7 @@ class ReliabilityGrowth:
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
         """Draw every stage and the band; see `pyhazshape.plotting.plot_growth`."""
-        from pyhazshape.plotting import plot_growth
-
-        return plot_growth(self, ax, **options)
+        return draw("plot_growth", self, ax, **options)
 
     def __repr__(self) -> str:
         return f"ReliabilityGrowth(units per stage: {[stage.size for stage in self.stages]})"
@@ -101,9 +100,7 @@ class ReliabilityGrowthCounts:
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
         """Draw the shares, the fit and the bound; see `pyhazshape.plotting.plot_growth_counts`."""
-        from pyhazshape.plotting import plot_growth_counts
-
-        return plot_growth_counts(self, ax, **options)
+        return draw("plot_growth_counts", self, ax, **options)
 
 
 def reliability_growth(stages: Iterable[LifetimesLike]) -> ReliabilityGrowth:

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Floats, check_choice
+from pyhazshape.base.notes import note
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.piecewise import HazardCurve
-from pyhazshape.data import spell
-from pyhazshape.data.arguments import takes_columns
-from pyhazshape.data.checks import Floats, check_choice
-from pyhazshape.data.empirical import nelson_aalen
-from pyhazshape.data.lifetimes import LifetimesLike, as_lifetimes
-from pyhazshape.data.notes import note
-from pyhazshape.data.risk_table import risk_table
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
+from pyhazshape.samples.arguments import takes_columns
+from pyhazshape.samples.empirical import nelson_aalen
+from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
+from pyhazshape.samples.risk_table import risk_table
 from pyhazshape.solvers.steps import isotonic_rates
 
 _INCONSISTENT = (
@@ -57,7 +57,7 @@ def fit_ifra(
     if method == "mle" and direction == "decreasing":
         raise ValueError(
             "the maximum likelihood estimator for a decreasing failure rate average does not "
-            f"exist, because the likelihood is unbounded: use {spell.option('method', 'isotonic')}"
+            f"exist, because the likelihood is unbounded: use {naming.option('method', 'isotonic')}"
         )
     data = as_lifetimes(time)
     data.refuse_incomplete("fit_ifra")
@@ -67,7 +67,7 @@ def fit_ifra(
     times, counts = table.time[1:], table.failures[1:]
     notes: tuple[str, ...] = ()
     if method == "mle":
-        notes = (_INCONSISTENT.format(spell.option("method", "isotonic")),)
+        notes = (_INCONSISTENT.format(naming.option("method", "isotonic")),)
         note(notes[0], InconsistencyWarning)
         later = np.append((counts * times)[:0:-1].cumsum()[::-1], 0.0)
         with np.errstate(divide="ignore"):

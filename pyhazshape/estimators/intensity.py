@@ -9,16 +9,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyhazshape.base.checks import Floats, as_floats, as_list, as_number, read_only
+from pyhazshape.base.plots import draw
 from pyhazshape.curves.hazard_fit import elementwise
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import Shape
-from pyhazshape.data.checks import Floats, as_floats, as_list, as_number, read_only
-from pyhazshape.data.lifetimes import from_columns
-from pyhazshape.data.plans import clock_times
-from pyhazshape.data.risk_table import RiskTable, risk_table
-from pyhazshape.data.rounding import tied
 from pyhazshape.estimators.estimate import split_end_atoms
 from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
+from pyhazshape.samples.lifetimes import from_columns
+from pyhazshape.samples.plans import clock_times
+from pyhazshape.samples.risk_table import RiskTable, risk_table
+from pyhazshape.samples.rounding import tied
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,9 +84,7 @@ class IntensityFit:
 
     def plot(self, kind: str = "intensity", ax: Axes | None = None) -> Axes:
         """Draw "intensity" with a rug of the events, or "expected_events" over their mean count."""
-        from pyhazshape.plotting import plot_intensity
-
-        return plot_intensity(self, kind, ax)
+        return draw("plot_intensity", self, kind, ax)
 
     def __repr__(self) -> str:
         return (

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Flags
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import Shape
-from pyhazshape.data import spell
-from pyhazshape.data.checks import Flags
-from pyhazshape.data.risk_table import Intervals, RiskTable
 from pyhazshape.estimators.estimate import EndAtoms, Estimate, split_end_atoms
 from pyhazshape.estimators.rate import fit_rate
+from pyhazshape.samples.risk_table import Intervals, RiskTable
 
 
 def interval_censored(table: RiskTable, shape: Shape, tol: float) -> Estimate:
@@ -20,7 +20,7 @@ def interval_censored(table: RiskTable, shape: Shape, tol: float) -> Estimate:
     exposed = np.flatnonzero(table.at_risk[1:])
     if exposed.size == 0 and not (shape.rises and table.time.size == 1):
         raise ValueError(
-            f"{spell.name('left')} shows no unit surviving for any length of time, so no finite "
+            f"{naming.name('left')} shows no unit surviving for any length of time, so no finite "
             "rate fits: "
             "it must hold the last time at which each unit was seen working"
         )

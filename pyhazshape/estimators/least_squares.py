@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyhazshape.base.checks import as_number, check_choice
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import Shape
-from pyhazshape.data.arguments import takes_columns
-from pyhazshape.data.checks import as_number, check_choice
-from pyhazshape.data.lifetimes import LifetimesLike, as_lifetimes
-from pyhazshape.data.risk_table import RiskTable, risk_table
-from pyhazshape.data.rounding import onto
 from pyhazshape.estimators.convex import as_estimate, candidates_for, in_unit, working_unit
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of, split_end_atoms
 from pyhazshape.estimators.rate import fit_rate
+from pyhazshape.samples.arguments import takes_columns
+from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
+from pyhazshape.samples.risk_table import RiskTable, risk_table
+from pyhazshape.samples.rounding import onto
 from pyhazshape.solvers.criteria import LeastSquares
 from pyhazshape.solvers.reduction import maximise
 

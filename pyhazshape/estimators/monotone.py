@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
+from pyhazshape.base.checks import Floats
 from pyhazshape.curves.piecewise import HazardCurve
-from pyhazshape.data.checks import Floats
-from pyhazshape.data.risk_table import RiskTable
 from pyhazshape.estimators.estimate import Estimate
+from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.solvers.steps import pool
 
 

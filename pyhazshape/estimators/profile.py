@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyhazshape.base.checks import Floats, as_non_negative, check_choice, read_only
+from pyhazshape.base.plots import draw
 from pyhazshape.curves.shapes import Shape
-from pyhazshape.data.arguments import takes_columns
-from pyhazshape.data.checks import Floats, as_non_negative, check_choice, read_only
-from pyhazshape.data.lifetimes import LifetimesLike, as_lifetimes
-from pyhazshape.data.risk_table import risk_table
 from pyhazshape.estimators.estimate import split_end_atoms
 from pyhazshape.estimators.rate import fit_rate
+from pyhazshape.samples.arguments import takes_columns
+from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
+from pyhazshape.samples.risk_table import risk_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,9 +32,7 @@ class AntimodeProfile:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the profile and mark its maximum."""
-        from pyhazshape.plotting import plot_profile
-
-        return plot_profile(self, ax)
+        return draw("plot_profile", self, ax)
 
 
 @takes_columns

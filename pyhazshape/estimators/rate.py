@@ -1,12 +1,12 @@
 """Choose the estimator for a shape, once the two ends of the table have been dealt with."""
 
 from pyhazshape.curves.shapes import Shape
-from pyhazshape.data.risk_table import RiskTable
 from pyhazshape.estimators import monotone
 from pyhazshape.estimators.bathtub import bathtub
 from pyhazshape.estimators.convex import concave, spline
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.estimators.unimodal import unimodal
+from pyhazshape.samples.risk_table import RiskTable
 
 DEFAULT_TOL = 1e-6
 

@@ -6,16 +6,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import xlogy
 
+from pyhazshape.base.checks import Floats, as_number, check_choice
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import EXACT_ONLY, SHAPES, Shape
-from pyhazshape.data.checks import Floats, as_number, check_choice
-from pyhazshape.data.plans import USUAL_WIDTH
-from pyhazshape.data.rates import Rates, rate_table
-from pyhazshape.data.risk_table import Intervals, table_of_rates
 from pyhazshape.estimators.convex import as_estimate, candidates_for, in_unit, working_unit
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.estimators.rate import DEFAULT_TOL
+from pyhazshape.samples.plans import USUAL_WIDTH
+from pyhazshape.samples.rates import Rates, rate_table
+from pyhazshape.samples.risk_table import Intervals, table_of_rates
 from pyhazshape.solvers.criteria import PoissonLikelihood
 from pyhazshape.solvers.reduction import maximise
 from pyhazshape.solvers.steps import best_turn, isotonic_rates

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from pyhazshape.curves.piecewise import HazardCurve
-from pyhazshape.data.risk_table import RiskTable
 from pyhazshape.estimators import monotone
 from pyhazshape.estimators.estimate import Estimate
+from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.solvers.steps import best_peak, pool
 
 

@@ -4,18 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyhazshape.base import naming
+from pyhazshape.base.notes import doubt
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import EXACT_ONLY, Shape
-from pyhazshape.data import spell
-from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.data.notes import doubt
-from pyhazshape.data.risk_table import RiskTable, risk_table
 from pyhazshape.estimators.estimate import Estimate, split_end_atoms
 from pyhazshape.estimators.fit import fit_table
 from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
-from pyhazshape.inference import spacings
-from pyhazshape.inference.spacings import Spacings
-from pyhazshape.inference.trends import Trends, counted, trends_in
+from pyhazshape.inference.trends import Trends, counted_table, trends_in
+from pyhazshape.samples import spacings
+from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.samples.risk_table import RiskTable, risk_table
+from pyhazshape.samples.spacings import Spacings
 
 _AGAINST = 0.8
 # The smooth shapes of each direction.
@@ -37,10 +37,10 @@ def fit_auto(data: Lifetimes, tol: float) -> HazardFit:
 def chosen_shape(data: Lifetimes, weighted: RiskTable | None = None) -> tuple[str, str]:
     """The shape, and the note that says why. For a baseline, `weighted` is its risk table."""
     try:
-        table = counted(data)
+        table = counted_table(data)
     except ValueError as error:
         raise ValueError(
-            f"{spell.option('shape', 'auto')} cannot choose here, since {error}"
+            f"{naming.option('shape', 'auto')} cannot choose here, since {error}"
         ) from None
     inspected = data.right is not None
     stretches = spacings.of_lifetimes(table, inspected, weighted)

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyhazshape.base.checks import Floats, Seed, as_count, as_floats, as_probability
+from pyhazshape.base.notes import note
 from pyhazshape.curves.hazard_fit import HazardFit, checked
-from pyhazshape.data.checks import Floats, Seed, as_count, as_floats, as_probability
-from pyhazshape.data.notes import note
 from pyhazshape.inference.parallel import run_resamples
 from pyhazshape.inference.resampling import Resampler, resampler
 

@@ -10,9 +10,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from pyhazshape.curves.hazard_fit import HazardFit, checked
-from pyhazshape.data import spell
-from pyhazshape.data.checks import (
+from pyhazshape.base import naming
+from pyhazshape.base.checks import (
     Floats,
     as_floats,
     as_number,
@@ -20,15 +19,16 @@ from pyhazshape.data.checks import (
     check_choice,
     refuse,
 )
-from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.data.rates import Rates
-from pyhazshape.data.risk_table import RiskTable, risk_table
-from pyhazshape.data.rounding import typed_onto
+from pyhazshape.curves.hazard_fit import HazardFit, checked
 from pyhazshape.inference import critical_values
 from pyhazshape.inference.likelihood_ratio import step_bounds
 from pyhazshape.inference.rate_intervals import cells_at, rate_bounds
 from pyhazshape.inference.survival_intervals import band_of, quantile_bounds, survival_bounds
-from pyhazshape.inference.ties import tied_share, warn_of_ties
+from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.samples.rates import Rates
+from pyhazshape.samples.risk_table import RiskTable, risk_table
+from pyhazshape.samples.rounding import typed_onto
+from pyhazshape.samples.ties import tied_share, warn_of_ties
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -121,7 +121,7 @@ def _of_lives(
         refuse("t", points, (points < 0) | (points > 1), "is no share", "use 0.1 for the B10 life")
     if given is not None and not (fit.survival(given) > 0 and given >= fit.domain[0]):
         raise ValueError(
-            f"{spell.option('given', given)} is no age that the data show units to outlive: they "
+            f"{naming.option('given', given)} is no age that the data show units to outlive: they "
             "run from {:g} to {:g}".format(*fit.domain)
         )
     estimate = getattr(fit, kind)(points, given=given)
@@ -158,8 +158,8 @@ def _of_lifetimes(fit: HazardFit, data: Lifetimes, times: Floats, level: float) 
     # The fit averages over a window that shrinks at its rate, and that must hold several times.
     window = fit.n_events ** -(1 / (3 + 2 * fit.degree)) if fit.n_events else 1.0
     if fit.shape != "constant" and valid.any() and tied_share(table.failures) > window / 5:
-        spans = spell.either("Lifetimes.from_intervals", "--left and --right")
-        counts = spell.either("hs.fit_rates", "--deaths and --exposure")
+        spans = naming.either("Lifetimes.from_intervals", "--left and --right")
+        counts = naming.either("hs.fit_rates", "--deaths and --exposure")
         warn_of_ties(
             "intervals for the hazard",
             f"use {counts}; or for the survival and the lives, give the span that each time "
@@ -186,20 +186,20 @@ def _supported_data(fit: HazardFit) -> Lifetimes:
         f"method {fit.method!r}": fit.method not in ("mle", "rates"),
         "shape 'unconstrained'": fit.shape == "unconstrained",
         f"degree {fit.degree}": fit.degree > 1,
-        spell.name("max_hazard"): "max_hazard" in fit.options,
+        naming.name("max_hazard"): "max_hazard" in fit.options,
     }
     for feature, present in unsupported.items():
         if present:
             raise ValueError(
                 f"there is no theory for the hazard's interval in a fit with {feature}: fit "
                 "a constant, step or convex shape"
-                + spell.either(" with hs.fit, or use hs.bootstrap for a smooth summary", "")
+                + naming.either(" with hs.fit, or use hs.bootstrap for a smooth summary", "")
             )
     data = fit.require_data("confidence_interval")
     if data.right is not None:
         raise ValueError(
             "an interval for the hazard needs exact failure times, and these data are "
-            "interval-censored" + spell.either(": kind='survival' and 'quantile' take them", "")
+            "interval-censored" + naming.either(": kind='survival' and 'quantile' take them", "")
         )
     data.refuse_fractional_weights("confidence_interval")
     return data

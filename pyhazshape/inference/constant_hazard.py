@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 from scipy import special, stats
 from scipy.interpolate import BSpline
 
-from pyhazshape.data import spell
-from pyhazshape.data.arguments import takes_columns
-from pyhazshape.data.checks import Floats, Seed, as_count, as_number, as_probability, check_choice
-from pyhazshape.data.lifetimes import LifetimesLike, as_lifetimes
-from pyhazshape.data.risk_table import risk_table
-from pyhazshape.inference.ties import tied_share, warn_of_ties
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Floats, Seed, as_count, as_number, as_probability, check_choice
+from pyhazshape.samples.arguments import takes_columns
+from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
+from pyhazshape.samples.risk_table import risk_table
+from pyhazshape.samples.ties import tied_share, warn_of_ties
 
 ALTERNATIVES = ("increasing", "decreasing", "two-sided")
 _LARGEST_EXACT = 50
@@ -155,7 +155,7 @@ def ttt_test(
     on_test, terms = exposures[:-1].cumsum(), int(data.n_events) - 1
     if terms < 1 or on_test[-1] == 0:
         raise ValueError(
-            f"{spell.name('ttt_test')} needs at least 2 failures, one of them after time 0"
+            f"{naming.name('ttt_test')} needs at least 2 failures, one of them after time 0"
         )
     if _too_coarse(failures):
         warn_of_ties("the total-time-on-test p-value", _for_ties())
@@ -171,7 +171,7 @@ def ttt_test(
 
 
 def _for_ties() -> str:
-    test = spell.either(
+    test = naming.either(
         "hs.shape_test with null='constant'",
         "pyhazshape test --null constant --alternative bathtub",
     )
@@ -183,7 +183,7 @@ def _complete_sample(time: LifetimesLike, feature: str) -> Floats:
     data.refuse_incomplete(feature, "ttt_test takes such data")
     times = np.sort(data.one_row_per_unit(feature).time)
     if times.size < 2 or times[-1] == 0:
-        raise ValueError(f"{spell.name(feature)} needs at least 2 lifetimes, one of them above 0")
+        raise ValueError(f"{naming.name(feature)} needs at least 2 lifetimes, one of them above 0")
     return times
 
 

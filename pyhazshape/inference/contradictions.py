@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 
+from pyhazshape.base import naming
+from pyhazshape.base.notes import doubt
+from pyhazshape.base.wording import counted
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.data import spell
-from pyhazshape.data.notes import doubt
 from pyhazshape.inference.trends import Trends
 
 _WARNED = 5
@@ -32,9 +33,9 @@ def contradiction(found: Trends, fit: HazardFit, shape: str) -> str | None:
     elif found.shape is None:
         advice = "no shape here has all these turns, so fit parts of the ages apart"
         if not inspected:
-            advice += f", or see the raw rates with {spell.option('shape', 'unconstrained')}"
+            advice += f", or see the raw rates with {naming.option('shape', 'unconstrained')}"
     else:
-        advice = f"{spell.option('shape', found.shape)} fits them"
+        advice = f"{naming.option('shape', found.shape)} fits them"
     return (
         f"the data contradict the shape {shape}, since the hazard surely {_DOES[found.shape]}. "
         f"That fit may mislead: {advice}"
@@ -46,7 +47,7 @@ def warn_of_first(found: Sequence[Sequence[str]], noun: str) -> None:
     for text in chain(*found[:_WARNED]):
         doubt(text)
     if more := len(found[_WARNED:]):
-        doubt(f"the data contradict a shape in {spell.count(more, f'more {noun}')}")
+        doubt(f"the data contradict a shape in {counted(more, f'more {noun}')}")
 
 
 def _misplaced(found: Trends, fit: HazardFit) -> str | None:
@@ -57,6 +58,6 @@ def _misplaced(found: Trends, fit: HazardFit) -> str | None:
     if not (early or any(start >= turn for start, _ in found.falls)):
         return None
     return (
-        f"the data contradict {spell.option('antimode', turn)}, since the hazard surely "
+        f"the data contradict {naming.option('antimode', turn)}, since the hazard surely "
         f"{'rises before' if early else 'falls after'} it: leave that option out"
     )

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from scipy.optimize import brentq
 from scipy.special import chdtri, xlogy
 
+from pyhazshape.base.checks import Floats, Indices
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.data.checks import Floats, Indices
-from pyhazshape.data.risk_table import RiskTable
 from pyhazshape.inference import critical_values
+from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.solvers.steps import pool, split_losses
 
 # A turn counts as possible up to this many times the chi-squared critical value.

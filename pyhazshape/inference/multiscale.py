@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyhazshape.data.checks import Floats, Indices
+from pyhazshape.base.checks import Floats, Indices
 
 # How fast sizes grow, and how many offsets fit in a size. Large windows are few, so can be denser.
 _SPARSE, _DENSE, _LARGE = (1.3, 6), (1.1, 20), 1 / 2

@@ -7,9 +7,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from pyhazshape.data import spell
-from pyhazshape.data.checks import Seed
-from pyhazshape.data.notes import note, with_notes
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Seed
+from pyhazshape.base.notes import note, with_notes
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -33,16 +33,16 @@ def run_jobs(
 
     if not isinstance(n_jobs, numbers.Integral) or n_jobs == 0:
         wanted = "a number of workers, or -1 for all cores"
-        raise ValueError(f"{spell.name('n_jobs')} must be {wanted}, not {n_jobs!r}")
+        raise ValueError(f"{naming.name('n_jobs')} must be {wanted}, not {n_jobs!r}")
     try:
         parallel = Parallel(n_jobs=n_jobs, return_as="generator")
     except ValueError:  # The multiprocessing back end has no generator, and pickles no lambda.
         parallel, function = Parallel(n_jobs=n_jobs), wrap_non_picklable_objects(function)
-    words = spell.WORDS.get()
+    words = naming.WORDS.get()
     size = min(max(len(items) // 32, 1), 50)
     batches = [items[start : start + size] for start in range(0, len(items), size)]
     jobs = (
-        delayed(with_notes)(spell.with_words, words, _run_batch, function, batch)
+        delayed(with_notes)(naming.with_words, words, _run_batch, function, batch)
         for batch in batches
     )
     results: list[_Result] = []

@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 from scipy import special
 
+from pyhazshape.base.checks import Floats, Indices
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import Shape
-from pyhazshape.data.checks import Floats, Indices
-from pyhazshape.data.rates import Rates
 from pyhazshape.estimators.rates import pooled_rates
 from pyhazshape.inference.likelihood_ratio import first_rejected
+from pyhazshape.samples.rates import Rates
 from pyhazshape.solvers.steps import isotonic_rates, turn_losses
 
 

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from pyhazshape.base import naming
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.data import spell
-from pyhazshape.data.lifetimes import Lifetimes, from_columns
-from pyhazshape.data.rates import Rates
 from pyhazshape.estimators.discrete import fit_discrete
 from pyhazshape.estimators.fit import fit as fit_likelihood
 from pyhazshape.estimators.ifra import fit_ifra
 from pyhazshape.estimators.least_squares import fit_least_squares
 from pyhazshape.estimators.rates import fit_rate_table
+from pyhazshape.samples.lifetimes import Lifetimes, from_columns
+from pyhazshape.samples.rates import Rates
 
 Resampler = Callable[[np.random.Generator], HazardFit]
 
@@ -35,7 +35,7 @@ def resampler(fit: HazardFit, feature: str, rough: bool = False) -> Resampler:
     if rough and (data.counts % 1).any():
         raise ValueError(
             "resampling needs whole units, and the fit has fractional weights"
-            + spell.either(": pass confidence=None to do without an interval", "")
+            + naming.either(": pass confidence=None to do without an interval", "")
         )
     data.refuse_fractional_weights(feature)
     if fit.method == "ifra-mle":

@@ -6,16 +6,16 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Floats, Seed, as_count, check_choice
 from pyhazshape.curves.shapes import Shape
-from pyhazshape.data import spell
-from pyhazshape.data.arguments import takes_columns
-from pyhazshape.data.checks import Floats, Seed, as_count, check_choice
-from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
-from pyhazshape.data.risk_table import risk_table
 from pyhazshape.estimators.estimate import split_end_atoms
 from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
 from pyhazshape.inference.parallel import run_resamples
 from pyhazshape.inference.simulation import Replicator
+from pyhazshape.samples.arguments import takes_columns
+from pyhazshape.samples.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
+from pyhazshape.samples.risk_table import risk_table
 
 _MONOTONE = ("increasing", "decreasing", "convex-increasing", "convex-decreasing")
 WIDER_SHAPES = {
@@ -85,7 +85,7 @@ def check_nested(null: str, alternative: str) -> None:
     check_choice("null", null, WIDER_SHAPES)
     if alternative not in WIDER_SHAPES[null]:
         raise ValueError(
-            f"{spell.name('alternative')} must be a shape in which {null!r} is nested "
+            f"{naming.name('alternative')} must be a shape in which {null!r} is nested "
             f"({', '.join(map(repr, WIDER_SHAPES[null]))}), not {alternative!r}. "
             "Against 'convex', the monotone nulls are 'convex-increasing' and 'convex-decreasing'"
         )

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyhazshape.base.checks import Floats
 from pyhazshape.curves.lifetime import time_at_level
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import EXACT_ONLY, Shape
-from pyhazshape.data.checks import Floats
-from pyhazshape.data.lifetimes import Lifetimes, from_columns
-from pyhazshape.data.risk_table import risk_table
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.estimators.fit import fit_table
-from pyhazshape.inference.ties import Lattice
+from pyhazshape.samples.lifetimes import Lifetimes, from_columns
+from pyhazshape.samples.risk_table import risk_table
+from pyhazshape.samples.ties import Lattice
 
 
 class Replicator:

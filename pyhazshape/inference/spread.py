@@ -10,10 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
+from pyhazshape.base.checks import Floats
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.piecewise import HazardCurve
-from pyhazshape.data.checks import Floats
-from pyhazshape.data.risk_table import RiskTable
+from pyhazshape.samples.risk_table import RiskTable
 
 
 def failure_ages(fit: HazardFit, shares: Floats, given: float | None) -> Floats:

@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Floats
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.data import spell
-from pyhazshape.data.checks import Floats
-from pyhazshape.data.risk_table import risk_table, table_of_rates
 from pyhazshape.inference import spread
 from pyhazshape.inference.tilting import profile_band
+from pyhazshape.samples.risk_table import risk_table, table_of_rates
 
 #: The lower (0) or the upper (1) bound on the cumulative hazard, at times within the data.
 Band = Callable[[int, Floats], Floats]
@@ -24,7 +24,7 @@ def band_of(fit: HazardFit, level: float, given: float | None) -> tuple[str, Ban
         return "gamma, with the coefficients' error", _gamma_band(fit, errors, level, given)
     if fit.method == "ifra-mle":
         raise ValueError(
-            f"an inconsistent fit has no interval: use {spell.option('method', 'isotonic')}"
+            f"an inconsistent fit has no interval: use {naming.option('method', 'isotonic')}"
         )
     if fit.rates is not None:
         table = table_of_rates(fit.rates)

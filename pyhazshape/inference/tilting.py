@@ -12,15 +12,15 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy import special
 
+from pyhazshape.base.checks import Floats
+from pyhazshape.base.notes import attempt
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import Shape
-from pyhazshape.data.checks import Floats
-from pyhazshape.data.joining import joined
-from pyhazshape.data.lifetimes import from_columns
-from pyhazshape.data.notes import attempt
-from pyhazshape.data.risk_table import risk_table
 from pyhazshape.estimators.fit import fit_table
 from pyhazshape.inference.spread import failure_ages
+from pyhazshape.samples.joining import joined
+from pyhazshape.samples.lifetimes import from_columns
+from pyhazshape.samples.risk_table import risk_table
 
 # The bounds are found at the ages by which these shares of the failures have come, as needed.
 _SHARES = np.array([0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.96])

@@ -9,15 +9,17 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyhazshape.base.checks import Floats, as_probability, check_choice
+from pyhazshape.base.plots import draw
+from pyhazshape.base.wording import counted
 from pyhazshape.curves.shapes import AVERAGES, SHAPES
-from pyhazshape.data import spell
-from pyhazshape.data.arguments import takes_columns
-from pyhazshape.data.checks import Floats, as_probability, check_choice
-from pyhazshape.data.lifetimes import Lifetimes, LifetimesLike, as_lifetimes, from_columns
-from pyhazshape.data.rates import Rates
-from pyhazshape.data.risk_table import RiskTable, risk_table
-from pyhazshape.inference import critical_values, multiscale, spacings
-from pyhazshape.inference.spacings import Spacings
+from pyhazshape.inference import critical_values, multiscale
+from pyhazshape.samples import spacings
+from pyhazshape.samples.arguments import takes_columns
+from pyhazshape.samples.lifetimes import Lifetimes, LifetimesLike, as_lifetimes, from_columns
+from pyhazshape.samples.rates import Rates
+from pyhazshape.samples.risk_table import RiskTable, risk_table
+from pyhazshape.samples.spacings import Spacings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -74,7 +76,7 @@ class Trends:
             return (
                 f"The data show no sure rise or fall of the hazard ({level}). That is no proof "
                 "that it is constant: a trend may be too weak to see in "
-                f"{spell.count(self.n_events, 'failure')}."
+                f"{counted(self.n_events, 'failure')}."
             )
         parts = [
             f"{verb} somewhere between {_rounded(low, np.floor)} and "
@@ -85,9 +87,7 @@ class Trends:
 
     def plot(self, ax: Axes | None = None, *, unit: str | None = None) -> Axes:
         """Draw the spans under the crude rates."""
-        from pyhazshape.plotting import plot_trends
-
-        return plot_trends(self, ax, unit=unit)
+        return draw("plot_trends", self, ax, unit=unit)
 
     def __repr__(self) -> str:
         return f"Trends: {self.shape or 'no simple shape'}\n  {self.describe()}"
@@ -147,13 +147,13 @@ def trends_of(
     """`trends`, for checked data or a table of rates; or for the baseline of a `weighted` table."""
     if isinstance(data, Lifetimes):
         inspected = data.right is not None
-        return trends_in(spacings.of_lifetimes(counted(data), inspected, weighted), level)
+        return trends_in(spacings.of_lifetimes(counted_table(data), inspected, weighted), level)
     if (data.deaths % 1).any():
         raise ValueError("trends need deaths that are counts, and some are not whole numbers")
     return trends_in(spacings.of_rates(data), level)
 
 
-def counted(data: Lifetimes) -> RiskTable:
+def counted_table(data: Lifetimes) -> RiskTable:
     """The risk table, with failures between common inspections as ties at the later one."""
     data.refuse_fractional_weights("trends")
     if data.n_events > 2**53:

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from pyhazshape.base.checks import Floats
 from pyhazshape.curves.hazard_fit import HazardFit, table_of
-from pyhazshape.data import empirical
-from pyhazshape.data.checks import Floats
-from pyhazshape.data.crude import crude_rates
-from pyhazshape.data.risk_table import RiskTable
 from pyhazshape.plotting import canvas
+from pyhazshape.samples import empirical
+from pyhazshape.samples.crude import crude_rates
+from pyhazshape.samples.risk_table import RiskTable
 
 _FEW = 10
 

@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from pyhazshape.base.checks import Floats
 from pyhazshape.curves.piecewise import HazardCurve
-from pyhazshape.data.checks import Floats
 
 _SIZE = (7.0, 4.4)
 _MOST_POINTS = 4000

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from pyhazshape.data.checks import check_choice
-from pyhazshape.data.wording import figure, per, with_unit
+from pyhazshape.base.checks import check_choice
+from pyhazshape.base.wording import figure, per, with_unit
 from pyhazshape.decisions.burn_in import BurnIn
 from pyhazshape.decisions.replacement import Replacement
 from pyhazshape.decisions.weibull import WeibullComparison

@@ -9,16 +9,15 @@ from matplotlib.cbook import normalize_kwargs
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
+from pyhazshape.base.checks import Floats, as_probability, check_choice
+from pyhazshape.base.wording import per, unit_in_name, with_unit
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.data import empirical
-from pyhazshape.data.checks import Floats, as_probability, check_choice
-from pyhazshape.data.lifetimes import LifetimesLike, as_lifetimes
-from pyhazshape.data.risk_table import risk_table
-from pyhazshape.data.units import unit_in_name
-from pyhazshape.data.wording import per, with_unit
 from pyhazshape.inference.confidence import confidence_interval
 from pyhazshape.plotting import canvas, scales
 from pyhazshape.plotting.backdrop import Backdrop
+from pyhazshape.samples import empirical
+from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
+from pyhazshape.samples.risk_table import risk_table
 
 KINDS = ("hazard", "cumulative_hazard", "survival", "density", "ttt")
 _RATES = ("hazard", "density")

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from pyhazshape.data.checks import check_choice
-from pyhazshape.data.empirical import nelson_aalen
-from pyhazshape.data.wording import per, with_unit
+from pyhazshape.base.checks import check_choice
+from pyhazshape.base.wording import per, with_unit
 from pyhazshape.estimators.growth import ReliabilityGrowth, ReliabilityGrowthCounts
 from pyhazshape.estimators.intensity import IntensityFit
 from pyhazshape.estimators.profile import AntimodeProfile
 from pyhazshape.inference.trends import Trends
 from pyhazshape.plotting import canvas, scales
+from pyhazshape.samples.empirical import nelson_aalen
 
 
 def plot_growth(

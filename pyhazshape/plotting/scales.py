@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from pyhazshape.base.checks import Floats, check_choice
 from pyhazshape.curves.piecewise import HazardCurve
-from pyhazshape.data.checks import Floats, check_choice
 from pyhazshape.plotting.backdrop import Backdrop
 from pyhazshape.plotting.canvas import remark, thinned
 

@@ -6,12 +6,12 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import exprel
 
+from pyhazshape.base.checks import Flags, Floats
 from pyhazshape.curves.shapes import Shape
-from pyhazshape.data.checks import Flags, Floats
-from pyhazshape.data.risk_table import RiskTable
 from pyhazshape.estimators.estimate import EndAtoms, Estimate, split_end_atoms
 from pyhazshape.estimators.rate import fit_rate
 from pyhazshape.regression.risk_sets import RiskSets
+from pyhazshape.samples.risk_table import RiskTable
 
 
 @dataclass(frozen=True)

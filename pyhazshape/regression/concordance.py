@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pyhazshape.data.checks import Floats, Indices
+from pyhazshape.base.checks import Floats, Indices
 from pyhazshape.regression.risk_sets import RiskSets
 
 

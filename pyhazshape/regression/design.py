@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyhazshape.data.checks import Floats
-from pyhazshape.data.notes import doubt
+from pyhazshape.base.checks import Floats
+from pyhazshape.base.notes import doubt
 from pyhazshape.regression.formula.factors import Evaluation, Labels
 from pyhazshape.regression.formula.matrix import Matrix, build_matrix
 from pyhazshape.regression.formula.options import are_labels

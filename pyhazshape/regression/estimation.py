@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
+from pyhazshape.base.checks import Floats
 from pyhazshape.curves.shapes import Shape
-from pyhazshape.data.checks import Floats
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.regression.baseline import fit_baseline, weighted_table
 from pyhazshape.regression.newton import maximise, refuse_collinear

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from pyhazshape.base.checks import Floats, check_choice
+from pyhazshape.base.notes import DoubtWarning, attempt, note, texts, with_notes
+from pyhazshape.base.wording import unit_in_name
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import Shape
-from pyhazshape.data.checks import Floats, check_choice
-from pyhazshape.data.notes import DoubtWarning, attempt, note, texts, with_notes
-from pyhazshape.data.units import unit_in_name
 from pyhazshape.estimators.estimate import ConvergenceWarning
 from pyhazshape.estimators.fit import checked_options
 from pyhazshape.estimators.rate import DEFAULT_TOL

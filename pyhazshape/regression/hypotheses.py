@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
-from pyhazshape.data.checks import Floats
-from pyhazshape.data.empirical import kaplan_meier
-from pyhazshape.data.joining import joined
-from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.data.risk_table import risk_table
+from pyhazshape.base.checks import Floats
 from pyhazshape.regression.estimation import PartialFit, fit_partial
 from pyhazshape.regression.risk_sets import RiskSets
 from pyhazshape.regression.sample import Sample
+from pyhazshape.samples.empirical import kaplan_meier
+from pyhazshape.samples.joining import joined
+from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.samples.risk_table import risk_table
 
 if TYPE_CHECKING:
     from pyhazshape.regression.design import Design

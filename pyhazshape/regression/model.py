@@ -12,10 +12,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from pyhazshape.curves.files import write_atomically
+from pyhazshape.base.checks import Floats, as_floats, as_probability, check_choice, read_only
+from pyhazshape.base.files import write_atomically
+from pyhazshape.base.notes import doubt
+from pyhazshape.base.plots import draw
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.data.checks import Floats, as_floats, as_probability, check_choice, read_only
-from pyhazshape.data.notes import doubt
 from pyhazshape.inference.confidence import confidence_interval
 from pyhazshape.regression import hypotheses, saved, summary
 from pyhazshape.regression.design import Design
@@ -194,9 +195,7 @@ class CoxFit:
 
     def plot(self, ax: Axes | None = None, *, confidence: float = 0.95) -> Axes:
         """A forest plot of the hazard ratios."""
-        from pyhazshape.plotting import plot_forest
-
-        return plot_forest(self, ax, confidence=confidence)
+        return draw("plot_forest", self, ax, confidence=confidence)
 
     def to_json(
         self, path: str | os.PathLike[str] | None = None, *, include_data: bool = False

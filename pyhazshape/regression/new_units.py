@@ -9,8 +9,8 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from pyhazshape.data.checks import Floats, Indices
-from pyhazshape.data.notes import doubt
+from pyhazshape.base.checks import Floats, Indices
+from pyhazshape.base.notes import doubt
 from pyhazshape.regression.design import Design
 from pyhazshape.tables import covariates, values
 from pyhazshape.tables.files import numerals

@@ -6,8 +6,8 @@ from typing import NoReturn
 
 import numpy as np
 
-from pyhazshape.data import spell
-from pyhazshape.data.checks import Floats
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Floats
 from pyhazshape.regression.risk_sets import Derivatives
 
 # The share of a column's variance that the earlier columns must leave unexplained.
@@ -122,13 +122,13 @@ def _refuse_infinite(direction: Floats, names: Sequence[str], joint: bool) -> No
     if joint:
         raise ValueError(
             "the full likelihood has no maximum, since with so few failures the coefficient of "
-            f"{', '.join(culprits[:8])} runs to infinity: use {spell.option('method', 'partial')}"
+            f"{', '.join(culprits[:8])} runs to infinity: use {naming.option('method', 'partial')}"
         )
     error = InfiniteCoefficientError(
         f"the coefficient of {', '.join(culprits[:8])} runs to infinity: each failure has the most "
         "extreme value of the units then at risk, as when a level has no failure. Merge that level "
         "with another, leave the term out, or make its column a stratum with "
-        + spell.option("strata")
+        + naming.option("strata")
     )
     error.names = culprits
     raise error

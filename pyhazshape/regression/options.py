@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from pyhazshape.data.flags import option
+from pyhazshape.base.flags import option
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,16 +8,16 @@ from functools import partial
 
 import numpy as np
 
+from pyhazshape.base.checks import Floats
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.tail import Tail, of_table
-from pyhazshape.data.checks import Floats
-from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.data.risk_table import RiskTable
 from pyhazshape.inference.spread import means_since, running_means
 from pyhazshape.regression.baseline import weighted_table
 from pyhazshape.regression.estimation import Settings, fit_full, fit_partial
 from pyhazshape.regression.risk_sets import RiskSets
 from pyhazshape.regression.sample import Sample, require_sample
+from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.samples.risk_table import RiskTable
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from pyhazshape.data.checks import Floats, Indices
-from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.data.risk_table import RiskTable, covering_sums, range_sums, risk_table
+from pyhazshape.base.checks import Floats, Indices
+from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.samples.risk_table import RiskTable, covering_sums, range_sums, risk_table
 
 TIES = ("efron", "breslow", "efron-rows")
 # Up to this many tied failures, Efron's sum is taken term by term.

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from pyhazshape.data import spell
-from pyhazshape.data.checks import Floats
-from pyhazshape.data.notes import doubt, note
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Floats
+from pyhazshape.base.notes import doubt, note
 from pyhazshape.inference.resampling import with_units_redrawn
 from pyhazshape.regression.design import Design
 from pyhazshape.regression.formula.terms import Terms, covariates_of
@@ -93,7 +93,7 @@ def read_sample(
     used = rows.kept[data.rows_kept()]
     if not data.n_events:
         raise ValueError(
-            f"no unit failed, so there is nothing to estimate: check {spell.name('event')}"
+            f"no unit failed, so there is nothing to estimate: check {naming.name('event')}"
         )
     cells = {name: column.iloc[used] for name, column in rows.further.items()}
     counts = np.ones(used.size) if ties == "efron-rows" else data.counts  # As R does, or not.
@@ -117,10 +117,10 @@ def read_sample(
 
 def require_sample(sample: Sample | None, feature: str) -> Sample:
     if sample is None:
-        saving = spell.either("to_json(include_data=True)", "--save-data")
+        saving = naming.either("to_json(include_data=True)", "--save-data")
         raise ValueError(
-            f"{spell.name(feature)} needs the rows that the Cox model was fitted to, which it does "
-            f"not hold: fit them again, and save it with {saving}"
+            f"{naming.name(feature)} needs the rows that the Cox model was fitted to, which it "
+            f"does not hold: fit them again, and save it with {saving}"
         )
     return sample
 
@@ -134,7 +134,7 @@ def stratum_label(label: Any) -> Hashable:
 def _refusal(kind: str) -> str:
     return (
         "a Cox model needs each unit's exact time of failure or censoring, and cannot take "
-        f"{kind}: compare groups with {spell.either('hs.analyze(by=...)', 'pyhazshape fit --by')}"
+        f"{kind}: compare groups with {naming.either('hs.analyze(by=...)', 'pyhazshape fit --by')}"
     )
 
 
@@ -191,5 +191,5 @@ def _settle_weighted_ties(strata: dict[Hashable, RiskSets], weights: Floats) -> 
     elif (weights > 1).any():
         note(
             "a failure of weight 3 counts as three tied failures, as three rows would. R's coxph "
-            f"counts it as one: {spell.option('ties', 'efron-rows')} does the same",
+            f"counts it as one: {naming.option('ties', 'efron-rows')} does the same",
         )

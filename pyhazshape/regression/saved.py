@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pyhazshape.base.checks import Floats, as_count, as_floats, as_number, check_choice
 from pyhazshape.curves import saved
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.saved import spelled, typed, unspelled
 from pyhazshape.curves.shapes import SHAPES, Shape
-from pyhazshape.data.checks import Floats, as_count, as_floats, as_number, check_choice
 from pyhazshape.regression.design import Design
 from pyhazshape.regression.estimation import METHODS, Settings
 from pyhazshape.regression.formula.options import is_label

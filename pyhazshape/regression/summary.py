@@ -7,7 +7,7 @@ import math
 import textwrap
 from typing import TYPE_CHECKING
 
-from pyhazshape.data.wording import count_text, printable, pvalue_text
+from pyhazshape.base.wording import count_text, printable, pvalue_text
 
 if TYPE_CHECKING:
     from pyhazshape.regression.model import CoxFit

@@ -5,9 +5,9 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING
 
-from pyhazshape.curves.files import write_atomically
-from pyhazshape.data import spell
-from pyhazshape.data.checks import check_choice
+from pyhazshape.base import naming
+from pyhazshape.base.checks import check_choice
+from pyhazshape.base.files import write_atomically
 from pyhazshape.service import export
 from pyhazshape.service.results import GroupResult, Results, TestRow
 from pyhazshape.service.text import as_text
@@ -34,7 +34,7 @@ class Analysis(Results):
         check_choice("table", table, ("curves", "summary", "tests", *_ASKED))
         if table in _ASKED and getattr(self, table).empty:
             raise ValueError(
-                f"there are no {table}: ask for them with {spell.option(_ASKED[table])}"
+                f"there are no {table}: ask for them with {naming.option(_ASKED[table])}"
             )
         return _written(export.safe_csv(getattr(self, table)), path)
 

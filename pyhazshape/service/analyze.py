@@ -7,13 +7,11 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Seed, as_floats, as_non_negative, as_probability, check_choice
+from pyhazshape.base.notes import DoubtWarning, attempt, note, texts, with_notes
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import AVERAGES, SHAPES
-from pyhazshape.data import spell
-from pyhazshape.data.checks import Seed, as_floats, as_non_negative, as_probability, check_choice
-from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.data.notes import DoubtWarning, attempt, note, texts, with_notes
-from pyhazshape.data.rates import Rates
 from pyhazshape.estimators.discrete import DISCRETE_SHAPES, fit_discrete
 from pyhazshape.estimators.fit import checked_options, fit
 from pyhazshape.estimators.ifra import fit_ifra
@@ -21,6 +19,8 @@ from pyhazshape.estimators.rates import RATE_SHAPES, fit_rate_table
 from pyhazshape.inference.contradictions import contradiction, warn_of_first
 from pyhazshape.inference.parallel import run_jobs
 from pyhazshape.inference.trends import Trends, trends_of
+from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.samples.rates import Rates
 from pyhazshape.service import answers
 from pyhazshape.service.analysis import Analysis
 from pyhazshape.service.options import Model, Output, Questions
@@ -287,8 +287,8 @@ def _estimator(shape: str, model: Model, of_rates: bool) -> Estimator:
     elif model.discrete:
         if shape not in DISCRETE_SHAPES:
             raise ValueError(
-                f"{spell.option('discrete', True)} takes no {shape} shape: set "
-                f"{spell.name('shape')} to one of {', '.join(map(repr, DISCRETE_SHAPES))}"
+                f"{naming.option('discrete', True)} takes no {shape} shape: set "
+                f"{naming.name('shape')} to one of {', '.join(map(repr, DISCRETE_SHAPES))}"
             )
         estimator, takes = partial(fit_discrete, shape=shape, **options), ["support"]
     elif shape in AVERAGES:
@@ -305,12 +305,12 @@ def _estimator(shape: str, model: Model, of_rates: bool) -> Estimator:
                 else f"shape {shape!r}"
             )
             needs = {
-                "support": spell.option("discrete", True),
-                "method": spell.option("shape", "ifra"),
+                "support": naming.option("discrete", True),
+                "method": naming.option("shape", "ifra"),
             }
             raise ValueError(
-                f"{spell.name(name)} is not an option for {kind}, which takes "
-                f"{', '.join(map(spell.name, takes))}"
+                f"{naming.name(name)} is not an option for {kind}, which takes "
+                f"{', '.join(map(naming.name, takes))}"
                 + (f": it goes with {needs[name]}" if name in needs else "")
             )
     if takes is _FIT_OPTIONS:

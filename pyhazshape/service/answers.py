@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyhazshape.base import naming
+from pyhazshape.base.checks import as_column, as_count, as_floats, as_number, refuse
+from pyhazshape.base.notes import attempt, doubt
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.data import spell
-from pyhazshape.data.checks import as_column, as_count, as_floats, as_number, refuse
-from pyhazshape.data.notes import attempt, doubt
 from pyhazshape.decisions.burn_in import BurnIn, burn_in
 from pyhazshape.decisions.forecast import Forecast, forecast
 from pyhazshape.decisions.replacement import Replacement, checked_costs, replacement_age
@@ -76,8 +76,8 @@ def checked(asked: Questions) -> Questions:
     """Before any fit, so that a senseless question is an error, and not each group's excuse."""
     if (asked.planned_cost is None) != (asked.failure_cost is None):
         raise ValueError(
-            f"a replacement age needs both {spell.name('planned_cost')} and "
-            f"{spell.name('failure_cost')}: only their ratio sets the age"
+            f"a replacement age needs both {naming.name('planned_cost')} and "
+            f"{naming.name('failure_cost')}: only their ratio sets the age"
         )
     if asked.planned_cost is not None:
         checked_costs(asked.planned_cost, asked.failure_cost)
@@ -90,7 +90,7 @@ def checked(asked: Questions) -> Questions:
     if shares is not None:
         shares = as_column("quantile", as_floats("quantile", shares).ravel())
         bad = (shares <= 0) | (shares >= 1)
-        refuse(spell.name("quantile"), shares, bad, "is not between 0 and 1", "use 0.1 for 10%")
+        refuse(naming.name("quantile"), shares, bad, "is not between 0 and 1", "use 0.1 for 10%")
     # One number, so that every group has the same seed whatever the workers.
     return replace(
         asked, quantile=shares, seed=int(np.random.default_rng(asked.seed).integers(2**63))
@@ -157,7 +157,7 @@ def _own_fleet(fit: HazardFit, period: float, **options: Any) -> Forecast:
     if data.event.all():
         raise ValueError(
             "no row is censored, so no unit is running: add the running units, with their ages or "
-            f"with {spell.option('as_of')}"
+            f"with {naming.option('as_of')}"
         )
     running = ~data.event
     weights = None if data.weights is None else data.weights[running]

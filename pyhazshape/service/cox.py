@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyhazshape.base.checks import as_non_negative, as_probability
+from pyhazshape.base.notes import doubt, note, texts, with_notes
+from pyhazshape.base.wording import pvalue_text
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.data.checks import as_non_negative, as_probability
-from pyhazshape.data.notes import doubt, note, texts, with_notes
-from pyhazshape.data.wording import pvalue_text
 from pyhazshape.inference.confidence import confidence_interval
 from pyhazshape.regression import summary
 from pyhazshape.regression.fit import fit_frame

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from pyhazshape.data.checks import check_choice
-from pyhazshape.data.wording import count_text, pvalue_text
+from pyhazshape.base.checks import check_choice
+from pyhazshape.base.wording import count_text, pvalue_text
 from pyhazshape.regression.model import CoxFit
 from pyhazshape.service.answers import lives
 from pyhazshape.service.findings import assumptions, lives_text

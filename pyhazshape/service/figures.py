@@ -6,8 +6,8 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from pyhazshape.data import spell
-from pyhazshape.data.checks import check_choice
+from pyhazshape.base import naming
+from pyhazshape.base.checks import check_choice
 from pyhazshape.plotting import KINDS, plot_burn_ins, plot_costs, plot_fits, plot_weibulls
 from pyhazshape.plotting.backdrop import Backdrop
 from pyhazshape.plotting.fits import has_time_on_test
@@ -30,7 +30,7 @@ def plot_results(
     check_choice("kind", kind, (*KINDS, *DECISIONS))
     log = results.log if log is None else log
     if kind in DECISIONS and not decided(results, kind):
-        option = spell.option(DECISIONS[kind][1])
+        option = naming.option(DECISIONS[kind][1])
         raise ValueError(f"the {kind} plot needs its decision: ask with {option}")
     parts = {
         results.name_of(group): replace(results, groups=(replace(group, label=None),), by=())

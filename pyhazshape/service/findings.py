@@ -7,12 +7,20 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from pyhazshape.base import naming
+from pyhazshape.base.wording import (
+    count_text,
+    counted,
+    figure,
+    life_name,
+    percent,
+    pvalue_text,
+    span_text,
+)
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.summary import deaths_text
-from pyhazshape.data import spell
-from pyhazshape.data.rates import Rates
-from pyhazshape.data.wording import count_text, figure, life_name, percent, pvalue_text, span_text
 from pyhazshape.inference.trends import Trends
+from pyhazshape.samples.rates import Rates
 from pyhazshape.service.answers import NAMES, Answers, Life
 from pyhazshape.service.overview import FEW_FAILURES, answers_of, level_of, lives_of
 from pyhazshape.service.results import GroupResult, Results
@@ -58,7 +66,7 @@ def findings(results: Results, group: GroupResult) -> list[str]:
         opening.append(f"The shape was not checked, since {trends}.")
     if data is not None and data.n_events < FEW_FAILURES:
         opening.append(
-            f"With only {spell.count(data.n_events, 'failure')}, take every figure as rough."
+            f"With only {counted(data.n_events, 'failure')}, take every figure as rough."
             if data.n_events
             else "With no failure, the data only bound the lives from below."
         )
@@ -144,7 +152,7 @@ def table_note(results: Results) -> str:
         + (
             f"Their intervals are {percent(level)}."
             if level
-            else f"{spell.option('confidence', 0.95)} adds intervals."
+            else f"{naming.option('confidence', 0.95)} adds intervals."
         )
     )
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from pyhazshape.base.checks import Floats, as_non_negative
+from pyhazshape.base.notes import attempt, note, texts, with_notes
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.saved import is_model
-from pyhazshape.data.checks import Floats, as_non_negative
-from pyhazshape.data.notes import attempt, note, texts, with_notes
 from pyhazshape.datasets import load_aircon
 from pyhazshape.inference.confidence import confidence_interval
 from pyhazshape.service import export

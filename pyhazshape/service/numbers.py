@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyhazshape.data.wording import pvalue_text
+from pyhazshape.base.wording import pvalue_text
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
-from pyhazshape.data.flags import number_or_text, option, switch
+from pyhazshape.base.flags import number_or_text, option, switch
 
 R_PACKAGES = ("stats", "survival", "Iso", "fdrtool", "npsurv", "convexHaz", "CPHshape")
 

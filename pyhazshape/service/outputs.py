@@ -7,8 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from pyhazshape.curves.files import destination, write_atomically
-from pyhazshape.data.notes import note
+from pyhazshape.base.files import destination, write_atomically
+from pyhazshape.base.notes import note
 
 _IMAGE_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 

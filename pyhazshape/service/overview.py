@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.data.wording import figure, life_name, per, pvalue_text, span_text, with_unit
+from pyhazshape.base.wording import figure, life_name, per, pvalue_text, span_text, with_unit
 from pyhazshape.inference.trends import Trends
+from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.service.answers import Answers, Life, lives
 from pyhazshape.service.results import GroupResult, Results, TestRow
 from pyhazshape.tables.groups import named_labels

@@ -11,15 +11,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from pyhazshape.base.checks import Floats
+from pyhazshape.base.notes import attempt
+from pyhazshape.base.wording import unit_in_name
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.data.checks import Floats
-from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.data.notes import attempt
-from pyhazshape.data.rates import Rates
-from pyhazshape.data.units import unit_in_name
 from pyhazshape.decisions.forecast import Forecast
 from pyhazshape.inference.confidence import confidence_interval
 from pyhazshape.inference.trends import Trends
+from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.samples.rates import Rates
 from pyhazshape.service.answers import Answers, Life, lives
 from pyhazshape.tables.groups import named_labels
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyhazshape.data.notes import doubt
+from pyhazshape.base.notes import doubt
 from pyhazshape.estimators.growth import (
     ReliabilityGrowth,
     ReliabilityGrowthCounts,

@@ -5,14 +5,13 @@ import textwrap
 from functools import partial
 from typing import Any
 
-from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.data.notes import attempt, note, texts, with_notes
-from pyhazshape.data.rates import Rates
-from pyhazshape.data.units import unit_in_name
-from pyhazshape.data.wording import count_text
+from pyhazshape.base.notes import attempt, note, texts, with_notes
+from pyhazshape.base.wording import count_text, unit_in_name
 from pyhazshape.inference.constant_hazard import cv_test, proschan_pyke_test, ttt_test
 from pyhazshape.inference.shape_test import check_nested, shape_test
 from pyhazshape.inference.trends import trends_of
+from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.samples.rates import Rates
 from pyhazshape.service.export import strict_json, trend_record
 from pyhazshape.service.options import Comparison, Model, Output
 from pyhazshape.service.results import TestRow, group_text

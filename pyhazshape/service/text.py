@@ -5,8 +5,8 @@ import textwrap
 
 import pandas as pd
 
+from pyhazshape.base.wording import printable
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.data.wording import printable
 from pyhazshape.service.findings import assumed, comparison, findings, table_note
 from pyhazshape.service.numbers import shown
 from pyhazshape.service.overview import groups_table, tests_table, with_units

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pyhazshape.data.checks import Floats, Indices
+from pyhazshape.base.checks import Floats, Indices
 from pyhazshape.tables import values
 from pyhazshape.tables.frames import Column
 

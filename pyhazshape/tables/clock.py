@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyhazshape.data import spell
-from pyhazshape.data.checks import Flags, Floats, as_number
-from pyhazshape.data.notes import doubt, note
-from pyhazshape.data.rounding import elapsed
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Flags, Floats, as_number
+from pyhazshape.base.notes import doubt, note
+from pyhazshape.base.wording import counted
+from pyhazshape.samples.rounding import elapsed
 from pyhazshape.tables import dates, values
 from pyhazshape.tables.dates import Moments
 from pyhazshape.tables.frames import Column
@@ -48,7 +49,7 @@ class Clock:
         if dates.holds_dates(column):
             raise ValueError(
                 f"column {column.name!r} holds dates, and not ages: name the column of the first "
-                f"dates with {spell.option('start')}, and give an end as {spell.option('end')}"
+                f"dates with {naming.option('start')}, and give an end as {naming.option('end')}"
             )
         return values.as_durations(column, self.unit)
 
@@ -59,8 +60,8 @@ class Clock:
         """The ages at which observation stopped. A column of one cell holds for every row."""
         if dates.holds_dates(column):
             raise ValueError(
-                f"{spell.name('as_of')} is a date, but the table has ages: give the age at which "
-                f"observation stopped, or give dates with {spell.option('start')}"
+                f"{naming.name('as_of')} is a date, but the table has ages: give the age at which "
+                f"observation stopped, or give dates with {naming.option('start')}"
             )
         return values.as_durations(column, self.unit)
 
@@ -132,7 +133,7 @@ class Meter(Clock):
             if self._count
             else None
         )
-        remedy = f"give {spell.name('as_of')} as a number on their scale"
+        remedy = f"give {naming.name('as_of')} as a number on their scale"
         if (
             origin is None
             or (np.nanmax(options[origin]) - first) * tick > 40 * values.UNITS["years"]
@@ -168,7 +169,7 @@ class Meter(Clock):
             if tick <= 1 and self._dated:
                 note(
                     f"{subject} look like {dated}, and so do the lifetimes: "
-                    f"{spell.option('unit', 'days')} converts them"
+                    f"{naming.option('unit', 'days')} converts them"
                 )
         elif values.UNITS[self.unit] > tick and not months:
             self._factor, self._dated = tick / values.UNITS[self.unit], True
@@ -177,7 +178,7 @@ class Meter(Clock):
             # An hour meter may well read as SAS's days do, so that is only noted.
             (doubt if self._dated or months else note)(
                 f"{subject} were taken to be in {self.unit}, but look like {dated}: if they are, "
-                f"use {spell.option('unit', 'days')}"
+                f"use {naming.option('unit', 'days')}"
             )
 
 
@@ -213,7 +214,7 @@ class Calendar(Clock):
             doubt(
                 f"column {start.name!r} has the date {known[early].min().astype('M8[D]')}, long "
                 f"before the others: if it stands for an unknown start, leave it blank and use "
-                + spell.option("drop_missing", True)
+                + naming.option("drop_missing", True)
             )
 
     def ages(self, column: Column) -> Floats:
@@ -249,20 +250,20 @@ class Calendar(Clock):
             and self._moments(column).monthly > self._start.monthly
         ):
             doubt(
-                f"{spell.name('as_of')} was taken as the first of its month: for another day, "
+                f"{naming.name('as_of')} was taken as the first of its month: for another day, "
                 "give it in full"
             )
         if not self._is_dated(column):
             ages = values.as_durations(column, self.unit)
             if ages.size == 1 and ages[0] in range(1950, 2100):
-                date = spell.option("as_of", f"{ages[0]:.0f}-12-31")
+                date = naming.option("as_of", f"{ages[0]:.0f}-12-31")
                 doubt(
-                    f"{spell.name('as_of')} was taken as an age in {self.unit}: for a year's "
+                    f"{naming.name('as_of')} was taken as an age in {self.unit}: for a year's "
                     f"end, use {date}"
                 )
             elif dates.are_recent(ages):
                 doubt(
-                    f"{spell.name('as_of')} was taken as an age in {self.unit}, but looks like a "
+                    f"{naming.name('as_of')} was taken as an age in {self.unit}, but looks like a "
                     "count from some day: if it is, give it as a date"
                 )
             return ages
@@ -350,9 +351,9 @@ def as_cell(as_of: Any) -> Column:
         cell = as_of if (number := values.number(as_of)) is None else number
     else:
         cell = as_number("as_of", as_of)
-    column: Column = pd.Series([cell], name=spell.name("as_of"))
+    column: Column = pd.Series([cell], name=naming.name("as_of"))
     if column.isna().all():
-        raise ValueError(f"{spell.name('as_of')} is missing: give a date, an age or a column")
+        raise ValueError(f"{naming.name('as_of')} is missing: give a date, an age or a column")
     return column
 
 
@@ -369,7 +370,7 @@ def _all_nines(numbers: Floats, factor: float) -> Flags:
 def _from_the_start(ages: Floats) -> Floats:
     """A unit that started after the records began was watched from the age 0."""
     if later := np.count_nonzero(ages < 0):
-        note(f"an entry before the start counts as age 0 ({spell.count(later, 'row')})")
+        note(f"an entry before the start counts as age 0 ({counted(later, 'row')})")
     return np.maximum(ages, 0.0)
 
 
@@ -378,5 +379,5 @@ def _mixed(column: Column) -> ValueError:
         f"column {column.name!r} holds "
         f"{'dates' if dates.holds_dates(column) else 'numbers'}, unlike "
         "the others that it is measured against: write all as dates, or give ages with "
-        f"{spell.option('time')}"
+        f"{naming.option('time')}"
     )

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyhazshape.data import spell
-from pyhazshape.data.checks import Flags, Indices
-from pyhazshape.data.notes import doubt
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Flags, Indices
+from pyhazshape.base.notes import doubt
 from pyhazshape.tables import values
 from pyhazshape.tables.files import cells, numerals
 from pyhazshape.tables.frames import Column, listed
@@ -72,7 +72,7 @@ def missing_labels(column: Column, drop: bool) -> Flags:
             f"{cell} was taken as missing: if it is a real label, spell it otherwise"
             if drop
             else f"{cell} counts as a label: if it means that the value is missing, drop such "
-            f"rows with {spell.option('drop_missing', True)}"
+            f"rows with {naming.option('drop_missing', True)}"
         )
     return np.asarray(blank | (unsure & drop))
 
@@ -115,7 +115,7 @@ def level_codes(column: Column, levels: Sequence[Any], remedy: str) -> Indices:
         cell = column.iloc[int(codes.argmin())]
         if len(alike := _places_by_spelling(levels).get(_spelling(cell), [])) > 1:
             problem = f"may be any of the levels {listed([levels[place] for place in alike])}"
-            remedy = "write it as the level is written" + spell.either(
+            remedy = "write it as the level is written" + naming.either(
                 f", in text: hs.read_table(..., text=[{column.name!r}]) keeps it so", ""
             )
         values.refuse_cell(column, codes < 0, problem, remedy)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pyhazshape.data.checks import Flags, Floats
+from pyhazshape.base.checks import Flags, Floats
 from pyhazshape.tables import values
 from pyhazshape.tables.files import cells
 from pyhazshape.tables.files.columns import Spelling, dates

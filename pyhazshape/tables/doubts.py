@@ -6,9 +6,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from pyhazshape.data import spell
-from pyhazshape.data.checks import Flags, Floats, Indices
-from pyhazshape.data.notes import doubt, note
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Flags, Floats, Indices
+from pyhazshape.base.notes import doubt, note
+from pyhazshape.base.wording import counted
 from pyhazshape.tables import dates, events, values
 from pyhazshape.tables.frames import Column, Table
 from pyhazshape.tables.records import Records
@@ -47,7 +48,7 @@ def total_rows(table: Table, cells: dict[str, Column]) -> Flags:
         # A label that several rows share, such as a total hip replacement, is a unit's own.
         grand = named & ~labels.duplicated(keep=False).to_numpy()
         if grand.any() and not totals.all() and _sum_up(labels, grand, totals, cells):
-            rows = spell.count(totals.sum(), "row")
+            rows = counted(totals.sum(), "row")
             doubt(f"left out {rows} of totals, from row {first.index[totals][0]}")
             return totals
         if grand.any() and grand.size > 1:
@@ -88,9 +89,11 @@ def note_unused(table: Table, records: Records, used: Collection[object], rows: 
                 and _holds_counts(top)
                 and getattr(columns, role) is None
                 and columns.takes(role)
-                and spell.offered(role)
+                and naming.offered(role)
             ):
-                note(f"{effect}: if column {name!r} says otherwise, use {spell.option(role, name)}")
+                note(
+                    f"{effect}: if column {name!r} says otherwise, use {naming.option(role, name)}"
+                )
 
 
 def note_misread_times(records: Records) -> None:
@@ -104,10 +107,10 @@ def note_misread_times(records: Records) -> None:
     ):
         times = values.as_numbers(cells[role])
         if kind := _date_kind(times[np.isfinite(times)]):
-            advice = f", and give this one as {spell.option('end')}" * (role == "time")
+            advice = f", and give this one as {naming.option('end')}" * (role == "time")
             doubt(
                 f"column {cells[role].name!r} was taken to hold ages, but looks like {kind}: if it "
-                f"does, name the first dates with {spell.option('start')}{advice}"
+                f"does, name the first dates with {naming.option('start')}{advice}"
             )
     if not isinstance(records, Lives):
         return
@@ -124,7 +127,7 @@ def note_misread_times(records: Records) -> None:
             and np.isin(later, end[~records.failed]).mean() > 0.5
         )
         if chained or (later.size and _ENTRY.fullmatch(events.words(cells["start"].name))):
-            meant = spell.options(entry=cells["start"].name, time=cells["end"].name)
+            meant = naming.options(entry=cells["start"].name, time=cells["end"].name)
             note(
                 "each row counts as a whole life of end minus start: if these are ages, and a row "
                 f"is the span (start, stop] of a life, use {meant} instead"
@@ -196,11 +199,11 @@ def _note_state(column: Column, records: UnitRecords) -> None:
     plain_name = events.words(column.name) in ("event", "status", "state", "outcome")
     if not (surviving or (named and labels and unlike and (coded or plain_name or flag))):
         return
-    if spell.offered("event"):
+    if naming.offered("event"):
         options = events.guess(column)
-        remedy = f"use {spell.options(event=column.name, **options or {})}"
+        remedy = f"use {naming.options(event=column.name, **options or {})}"
         if options is None:
-            remedy += f", and name the label of a failure with {spell.option('event_value')}"
+            remedy += f", and name the label of a failure with {naming.option('event_value')}"
     else:
         remedy = "these estimates do not apply: they need complete lifetimes"
     every = "every row" if records.failed.all() else "every row with an end"

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyhazshape.data import spell
-from pyhazshape.data.checks import Flags, Floats
-from pyhazshape.data.notes import doubt, note
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Flags, Floats
+from pyhazshape.base.notes import doubt, note
+from pyhazshape.base.wording import counted
 from pyhazshape.tables import values
 from pyhazshape.tables.files import cells
 from pyhazshape.tables.frames import Column, listed
@@ -92,9 +93,9 @@ def doubt_left_censored(column: Column, failed: Flags, time: Column) -> None:
     if (failed & ~marked).any() or labels & {*_LEFT_CENSORED[1:], "right", "right censored"}:
         doubt(
             f"{values.shown(column, int(marked.argmax()))} in column {column.name!r} counts as a "
-            f"failure at exactly its time ({spell.count(marked.sum(), 'row')}): if such units had "
+            f"failure at exactly its time ({counted(marked.sum(), 'row')}): if such units had "
             f"failed at some earlier time, give {time.name!r} as both ends, with "
-            f"{spell.options(left=time.name, right=time.name)} instead"
+            f"{naming.options(left=time.name, right=time.name)} instead"
         )
 
 
@@ -183,12 +184,12 @@ def _meant(key: object, labels: dict[object, Any], stored: dict[object, object])
 def blank_remedy(column: Column, absent: Flags, columns: Columns) -> tuple[str, bool]:
     """What to do about blank events, and whether they seem to be the survivors."""
     if columns.event_value is None and _blank_is_failure(column):
-        blank = spell.option("event_value", _blank_label(column[absent]))
+        blank = naming.option("event_value", _blank_label(column[absent]))
         return f"if that marks a failure, say so with {blank}", False
     named = _listed(columns.censored_value) + _listed(_blank_label(column[absent]))
     remedy = (
         "if that marks a unit that has not failed, say so with "
-        f"{spell.option('censored_value', _one_or_all(named))}"
+        f"{naming.option('censored_value', _one_or_all(named))}"
     )
     labels = labels_of(column)
     has_censored = _coding(labels)[1] in labels or any(map(looks_surviving, labels.values()))
@@ -205,7 +206,7 @@ def _heed_value_labels(column: Column, labels: dict[object, Any], codes: Mapping
     ):
         return
     meanings = ", ".join(f"{code} is {name!r}" for name, code in used.items())
-    message = f"in column {column.name!r}, {meanings}: use {spell.options(**options)}"
+    message = f"in column {column.name!r}, {meanings}: use {naming.options(**options)}"
     if not labels.keys() <= {0, 1}:
         raise ValueError(message)
     doubt(f"1 counts as a failure, but {message}")
@@ -226,7 +227,7 @@ def _failures_among(
                 f"{labels.get(failure, failure)} in column {column.name!r} counts as a "
                 "failure, but "
                 "the name suggests that it means censored: if so, use "
-                f"{spell.option('event_value', other)}"
+                f"{naming.option('event_value', other)}"
             )
         return [failure]
     if not censored:
@@ -243,7 +244,7 @@ def _failures_among(
     if odd and not names_survivors(column.name):
         doubt(
             f"in column {column.name!r}, {listed(odd)} counts as a failure: if it is none, name "
-            f"it with {spell.option('censored_value')} too"
+            f"it with {naming.option('censored_value')} too"
         )
     elif len(labels) > 1:
         note(
@@ -253,11 +254,11 @@ def _failures_among(
 
 
 def _label_remedy(column: Column, labels: dict[object, Any]) -> str:
-    general = f"name each label that means failure with {spell.option('event_value')}"
+    general = f"name each label that means failure with {naming.option('event_value')}"
     if (options := guess(column)) and labels.keys() != {1, 2}:
-        return f"use {spell.options(**options)} if that is their meaning, or else {general}"
+        return f"use {naming.options(**options)} if that is their meaning, or else {general}"
     coding = (
-        f". In R's coding that is {spell.option('event_value', 2)}"
+        f". In R's coding that is {naming.option('event_value', 2)}"
         if labels.keys() <= {1, 2}
         else ""
     )
@@ -270,7 +271,7 @@ def _check_found(column: Column, labels: dict[object, Any], role: str, keys: lis
     if not absent:
         return
     message = (
-        f"no row of column {column.name!r} has the {spell.name(role)} {absent[0]!r}, only "
+        f"no row of column {column.name!r} has the {naming.name(role)} {absent[0]!r}, only "
         f"{listed([*labels.values()])}"
     )
     if len(absent) == len(keys) and len(labels) > 1 and role == "event_value":

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from pyhazshape.data import spell
-from pyhazshape.data.arguments import aligned
+from pyhazshape.base import naming
+from pyhazshape.samples.arguments import aligned
 from pyhazshape.tables.files import numerals
 from pyhazshape.tables.files.cells import name_key
 from pyhazshape.tables.options import Columns
@@ -63,7 +63,7 @@ class Table:
             if role == "as_of" and not close:
                 hint = "; nor is it an age, or a date such as 2024-12-31"
             raise ValueError(
-                f"{spell.name(role)} column {name!r:.60} is not in the table, which has "
+                f"{naming.name(role)} column {name!r:.60} is not in the table, which has "
                 f"{listed(self.names)}{hint}"
             )
         return for_role(self.column(found[0]), role)

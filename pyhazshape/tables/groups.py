@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyhazshape.data.checks import Indices
-from pyhazshape.data.notes import note
+from pyhazshape.base.checks import Indices
+from pyhazshape.base.notes import note
 from pyhazshape.tables.files import numerals
 from pyhazshape.tables.files.cells import name_key, to_number
 from pyhazshape.tables.frames import Column, listed

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from pyhazshape.data import spell
-from pyhazshape.data.flags import number_or_text, option, switch
+from pyhazshape.base import naming
+from pyhazshape.base.flags import number_or_text, option, switch
 from pyhazshape.tables.files.cells import YEAR_MONTH, is_date
 
 _OF_UNITS = {"event", "event_value", "censored_value", "entry", "weights", "as_of"}
@@ -126,17 +126,17 @@ class Columns:
         signs, needs, takes = _KINDS[kind]
         if lacking := sorted(needs - given):
             raise ValueError(
-                f"{spell.name(min(signs & given))} is for {kind}, where "
-                f"{spell.name(lacking[0])} is "
+                f"{naming.name(min(signs & given))} is for {kind}, where "
+                f"{naming.name(lacking[0])} is "
                 f"needed too: give it {_NEEDED[lacking[0]]}"
             )
         if extra := sorted(given - needs - takes):
-            instead = _INSTEAD[kind].format_map({name: spell.name(name) for name in vars(self)})
-            raise ValueError(f"{spell.name(extra[0])} does not apply to {kind}: {instead}")
+            instead = _INSTEAD[kind].format_map({name: naming.name(name) for name in vars(self)})
+            raise ValueError(f"{naming.name(extra[0])} does not apply to {kind}: {instead}")
         for role in given & {"event_value", "censored_value"} if "event" not in given else ():
             raise ValueError(
-                f"{spell.name(role)} needs the column of events: name it with "
-                f"{spell.option('event')}"
+                f"{naming.name(role)} needs the column of events: name it with "
+                f"{naming.option('event')}"
             )
         return kind
 

@@ -8,9 +8,9 @@ from functools import cached_property
 
 import pandas as pd
 
-from pyhazshape.data import spell
-from pyhazshape.data.checks import as_count, check_choice
-from pyhazshape.data.notes import note
+from pyhazshape.base import naming
+from pyhazshape.base.checks import as_count, check_choice
+from pyhazshape.base.notes import note
 from pyhazshape.tables.files import binary, numerals
 from pyhazshape.tables.files.cells import name_key
 from pyhazshape.tables.files.columns import Spelling, labels, typed
@@ -146,7 +146,7 @@ def _read(path: Source, wanted: _Wanted, reading: Reading, whole: bool) -> pd.Da
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("the file is an old .xls or a locked workbook: save it as xlsx or CSV")
     if sheet is not None and not content.startswith((b"PK\x03\x04", b"RDX", b"RDA")):
-        raise ValueError(f"this file holds one table: leave out {spell.option('sheet')}")
+        raise ValueError(f"this file holds one table: leave out {naming.option('sheet')}")
     if (frame := _typed_table(content, sheet, reading.encoding)) is not None:
         frame.index = pd.RangeIndex(1, len(frame) + 1)
         return _with_labels(frame, text) if binary.is_stata(content) else frame
@@ -175,7 +175,7 @@ def _checked(reading: Reading) -> Reading:
     delimiter = reading.delimiter
     if delimiter is not None and len(delimiter := _DELIMITER_NAMES.get(delimiter, delimiter)) != 1:
         wanted = "one character, 'tab' or 'space'"
-        raise ValueError(f"{spell.name('delimiter')} must be {wanted}, not {delimiter!r}")
+        raise ValueError(f"{naming.name('delimiter')} must be {wanted}, not {delimiter!r}")
     skipped = as_count("skip_rows", reading.skip_rows or 0, minimum=0)
     return replace(reading, delimiter=delimiter, skip_rows=skipped)
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from pyhazshape.data import spell
-from pyhazshape.data.checks import Flags, Floats, Indices, as_number
-from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.data.plans import abridged_widths, is_abridged
-from pyhazshape.data.rates import Rates, rate_table
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Flags, Floats, Indices, as_number
+from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.samples.plans import abridged_widths, is_abridged
+from pyhazshape.samples.rates import Rates, rate_table
 from pyhazshape.tables import values
 from pyhazshape.tables.bands import age_bands
 from pyhazshape.tables.clock import Clock
@@ -158,7 +158,7 @@ class RenewalTest(Records):
                 "time",
                 self.clock.ages(self.cells["time"]),
                 "if it stands for a position with no failure, name the positions with "
-                f"{spell.option('position')}",
+                f"{naming.option('position')}",
             )
         if "horizon" in self.cells:
             self.keep("horizon", self.clock.ages(self.cells["horizon"]))
@@ -183,7 +183,7 @@ class RenewalTest(Records):
         for members in positions:
             differs = horizon[members] != horizon[members[0]]
             remedy = (
-                f"give each position one horizon, and name them with {spell.option('position')}"
+                f"give each position one horizon, and name them with {naming.option('position')}"
             )
             self.require("horizon", rows[members], differs, "differs within its position", remedy)
         clocks = [time[members][~np.isnan(time[members])] for members in positions]
@@ -199,12 +199,12 @@ def is_after(first: Floats, second: Floats) -> Flags:
 
 def still_running() -> str:
     """The remedy for an end that has not come."""
-    if not spell.offered("as_of"):
+    if not naming.offered("as_of"):
         return (
             "if that unit is still running, these estimates do not apply: they need complete "
             "lifetimes"
         )
     return (
         "if such units are still running, give the date or the age at which observation "
-        f"stopped, or a column of them, with {spell.option('as_of')}"
+        f"stopped, or a column of them, with {naming.option('as_of')}"
     )

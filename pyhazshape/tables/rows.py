@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyhazshape.data import spell
-from pyhazshape.data.checks import Flags, Floats, Indices
-from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.data.notes import attempt, doubt, note, with_notes
-from pyhazshape.data.rates import Rates
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Flags, Floats, Indices
+from pyhazshape.base.notes import attempt, doubt, note, with_notes
+from pyhazshape.base.wording import counted
+from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.samples.rates import Rates
 from pyhazshape.tables import doubts, values
 from pyhazshape.tables.covariates import missing_labels
 from pyhazshape.tables.frames import Column, Table, for_role, listed
@@ -50,7 +51,7 @@ class Rows:
         if timed and columns.time is None:
             if len(table.names) > 1:
                 raise ValueError(
-                    f"choose the time column with {spell.option('time')}: the table has "
+                    f"choose the time column with {naming.option('time')}: the table has "
                     f"{listed(table.names)}"
                 )
             cells["time"] = for_role(table.column(0), "time")
@@ -142,7 +143,7 @@ class Rows:
         data = self._records.build(rows)
         if not isinstance(data, Lifetimes):
             raise ValueError(
-                f"this needs lifetimes, and {spell.name('exposure')} gives a table of rates"
+                f"this needs lifetimes, and {naming.name('exposure')} gives a table of rates"
             )
         return data
 
@@ -170,12 +171,12 @@ def complete_rows(
             units = absent.sum() if weights is None else np.nansum(weights[absent])
             as_of = (
                 ""
-                if spell.name("as_of") in gap.remedy or not spell.offered("as_of")
-                else f". Units with no end need {spell.option('as_of')}"
+                if naming.name("as_of") in gap.remedy or not naming.offered("as_of")
+                else f". Units with no end need {naming.option('as_of')}"
             )
             doubt(
                 f"dropping the blanks of column {gap.column.name!r} removes what look like "
-                f"survivors ({spell.count(units, 'unit')} in {spell.count(absent.sum(), 'row')}), "
+                f"survivors ({counted(units, 'unit')} in {counted(absent.sum(), 'row')}), "
                 f"so the life comes out too short: {gap.remedy}{as_of}"
             )
         complete &= ~absent
@@ -194,7 +195,7 @@ def _blank(gap: Gap, absent: Flags) -> str:
 
 def _remedy(gap: Gap) -> str:
     """Dropping is never advised for what can only be survivors."""
-    drop = spell.option("drop_missing", True)
+    drop = naming.option("drop_missing", True)
     if not gap.survivors:
         return f"{gap.remedy}; or drop such rows with {drop}"
     return (

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from pyhazshape.data import spell
-from pyhazshape.data.checks import Flags, Floats, Indices
-from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.data.notes import doubt, note
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Flags, Floats, Indices
+from pyhazshape.base.notes import doubt, note
+from pyhazshape.base.wording import counted
+from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.tables import events, values
 from pyhazshape.tables.clock import as_cell, clock_for
 from pyhazshape.tables.frames import Column
@@ -47,7 +48,7 @@ class UnitRecords(Records):
         self.unseen = is_after(self.values.get("entry", np.zeros(1)), limits)
         for row in np.flatnonzero(limits < 0)[:1000]:
             if self.clock.misses_its_century(row):
-                problem = f"is after {spell.name('as_of')}"
+                problem = f"is after {naming.name('as_of')}"
                 values.refuse_cell(
                     self.cells["start"],
                     np.arange(limits.size) == row,
@@ -56,14 +57,14 @@ class UnitRecords(Records):
                 )
         if self.unseen.all():
             raise ValueError(
-                f"{spell.name('as_of')} comes before every unit's start: it must be where "
+                f"{naming.name('as_of')} comes before every unit's start: it must be where "
                 "observation "
                 "stopped, on the scale of the starts"
             )
         if count := np.count_nonzero(self.unseen):
             doubt(
-                f"left out {spell.count(count, 'row')} with a start or an entry after "
-                f"{spell.name('as_of')}"
+                f"left out {counted(count, 'row')} with a start or an entry after "
+                f"{naming.name('as_of')}"
             )
 
     def need_events(self, event: Floats) -> None:
@@ -76,8 +77,8 @@ class UnitRecords(Records):
     def note_later_ends(self, later: Flags) -> None:
         if not (count := np.count_nonzero(later & ~self.unseen)):
             return
-        rows = spell.count(count, "row")
-        message = f"a failure after {spell.name('as_of')} counts as still running ({rows})"
+        rows = counted(count, "row")
+        message = f"a failure after {naming.name('as_of')} counts as still running ({rows})"
         if "as_of" in self.cells:  # A column of last visits often stops short of a known death.
             name = self.cells["as_of"].name
             doubt(f"{message}: to count those failures, leave {name!r} blank in their rows")
@@ -89,7 +90,7 @@ class UnitRecords(Records):
             doubt(
                 f"{values.shown(column, int(unreal.argmax()))} in column {column.name!r} was taken "
                 "as a real end, but looks like a placeholder "
-                f"({spell.count(unreal.sum(), 'row')}): {remedy}"
+                f"({counted(unreal.sum(), 'row')}): {remedy}"
             )
 
     @property
@@ -120,7 +121,7 @@ class Lives(UnitRecords):
                 "is marked as censored, but its event is a failure",
                 "correct one of the two",
             )
-            note(f"a time with a plus sign counts as censored ({spell.count(marked.sum(), 'row')})")
+            note(f"a time with a plus sign counts as censored ({counted(marked.sum(), 'row')})")
             event[marked] = 0
         self.leave_out_unseen(limits)
         later = is_after(time, limits)
@@ -132,7 +133,7 @@ class Lives(UnitRecords):
         remedy = (
             still_running()
             if self.columns.as_of is None
-            else f"fill in either it or the {spell.name('as_of')} column"
+            else f"fill in either it or the {naming.name('as_of')} column"
         )
         self.gaps.append(
             Gap(
@@ -219,7 +220,7 @@ class Inspections(UnitRecords):
         if before.any():
             note(
                 "a row marked as left-censored failed at some time up to its own "
-                f"({spell.count(before.sum(), 'row')})"
+                f"({counted(before.sum(), 'row')})"
             )
         unknown = (event == 1) & np.isinf(right) & ~before
         self.gaps.append(

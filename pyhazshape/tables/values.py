@@ -10,8 +10,8 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
-from pyhazshape.data import spell
-from pyhazshape.data.checks import Flags, Floats, Indices
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Flags, Floats, Indices
 from pyhazshape.tables.files import cells
 from pyhazshape.tables.frames import Column
 
@@ -126,8 +126,8 @@ def unit_name(unit: str) -> str:
     name = _SHORT_UNITS.get(key, key if key in UNITS else key + "s")
     if name not in UNITS:
         raise ValueError(
-            f"{spell.name('unit')} must be one of {', '.join(UNITS)}, not {unit!r}: numbers in any "
-            "other unit need none"
+            f"{naming.name('unit')} must be one of {', '.join(UNITS)}, not {unit!r}: numbers in "
+            "any other unit need none"
         )
     return name
 
@@ -152,7 +152,7 @@ def as_durations(column: Column, unit: str | None) -> Floats:
     if unit is None:
         raise ValueError(
             f"column {column.name!r} holds durations: choose the unit in which to count them, "
-            f"such as {spell.option('unit', 'hours')}"
+            f"such as {naming.option('unit', 'hours')}"
         )
     if column.dtype.kind == "m":
         return np.asarray(column.to_numpy() / np.timedelta64(int(UNITS[unit]), "s"))
@@ -178,7 +178,7 @@ def _seconds(cell: object) -> float | None:
 def _number_remedy(cell: object) -> str:
     text = str(cell).strip()
     if cells.is_number(text):
-        return spell.either(
+        return naming.either(
             "read the file with hs.read_table, which knows this spelling",
             "write it as the others are written",
         )

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
+from pyhazshape.base.files import write_atomically
 from pyhazshape.cli.app import app
-from pyhazshape.curves.files import write_atomically
 
 ROWS = "t,x\n3,1\n5,2\n8,1\n9,3\n12,2\n14,1\n"
 COX = "cox in.svg --time t --formula x --shape constant"

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pyhazshape as hs
-from pyhazshape.data.risk_table import risk_table
+from pyhazshape.samples.risk_table import risk_table
 from pyhazshape.solvers.reduction import Hinges
 from pyhazshape.solvers.shortcuts import bins as module
 

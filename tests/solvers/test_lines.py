@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pyhazshape as hs
-from pyhazshape.data.risk_table import risk_table
 from pyhazshape.estimators.estimate import split_end_atoms
+from pyhazshape.samples.risk_table import risk_table
 from pyhazshape.solvers.criteria import LinearLikelihood
 from pyhazshape.solvers.reduction.candidates import Candidates
 from pyhazshape.solvers.reduction.loop import maximise

@@ -5,7 +5,7 @@ Their near-ties stay apart, as they do in the drop-in and in old saved fits, to 
 
 import numpy as np
 
-from pyhazshape.data.lifetimes import from_columns
+from pyhazshape.samples.lifetimes import from_columns
 
 
 def lifetimes(rng, size):

@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 import pyhazshape as hs
-from pyhazshape.data.notes import attempt, with_notes
+from pyhazshape.base.notes import attempt, with_notes
 from pyhazshape.tables.files import quick, source, wide
 from pyhazshape.tables.options import Columns, Reading
 from pyhazshape.tables.reading import read_columns

@@ -7,7 +7,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from pyhazshape.data import spell
+from pyhazshape.base import naming
+from pyhazshape.base.wording import counted
 from pyhazshape.regression.formula import categories, limits, transforms
 from pyhazshape.regression.formula.arithmetic import column_of
 from pyhazshape.regression.formula.categories import CONTRASTS, Category, Contrast
@@ -80,7 +81,7 @@ class Expression:
         if (plain := name.removeprefix("np.")) in FUNCTIONS:
             function, count = FUNCTIONS[plain]
             if node.keywords or len(node.args) != count:
-                self._refuse(f"{name} takes {spell.count(count, 'plain argument')}")
+                self._refuse(f"{name} takes {counted(count, 'plain argument')}")
             return self._apply(function, *node.args)
         if name in CONTRASTS:
             self._refuse(f"a contrast goes inside C, as in C(site, {name}())")
@@ -157,7 +158,7 @@ def _state_key(node: ast.Call) -> str:
 
 def _advice(function: str) -> str:
     if function == "strata":
-        return f"name that column with {spell.option('strata')} instead"
+        return f"name that column with {naming.option('strata')} instead"
     if function in ("factor", "as.factor"):
         return "write C in place of that function"
     if function in ("ns", "pspline", "rcs"):

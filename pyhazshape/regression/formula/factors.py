@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyhazshape.data.checks import Indices
+from pyhazshape.base.checks import Indices
 from pyhazshape.regression.formula import limits
 from pyhazshape.regression.formula.categories import Category, Contrast
 from pyhazshape.regression.formula.expressions import Expression

@@ -18,7 +18,7 @@ from formulaic.formula import SimpleFormula
 from formulaic.parser.types import Factor, Term
 from formulaic.transforms import C
 
-from pyhazshape.data.checks import Floats
+from pyhazshape.base.checks import Floats
 from pyhazshape.regression.formula import limits
 from pyhazshape.regression.formula.factors import Evaluation, Labels
 from pyhazshape.regression.formula.terms import Terms

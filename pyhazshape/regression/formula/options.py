@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeGuard
 
-from pyhazshape.data import spell
+from pyhazshape.base.wording import counted
 
 
 class Kind(NamedTuple):
@@ -48,7 +48,7 @@ def checked(
     """The options by name. `kinds` lists them in the order of the `plain` ones."""
     known = f"its options are {', '.join(kinds)}" if kinds else "it has no options"
     if len(plain) > len(kinds):
-        raise ValueError(f"{function} is given {spell.count(len(plain), 'option')}, and {known}")
+        raise ValueError(f"{function} is given {counted(len(plain), 'option')}, and {known}")
     options = dict(zip(kinds, plain, strict=False))
     for name, value in named.items():
         if name not in kinds:

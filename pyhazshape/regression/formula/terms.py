@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from pyhazshape.data import spell
+from pyhazshape.base import naming
 from pyhazshape.regression.formula import limits
 from pyhazshape.regression.formula.expressions import Expression
 from pyhazshape.regression.formula.grammar import (
@@ -73,7 +73,7 @@ def covariates_of(text: str) -> Formula:
     if formula.outcome:
         raise ValueError(
             "the formula takes the covariates alone, such as 'age + site': name the outcome "
-            f"with {spell.option('time')} and {spell.option('event')}"
+            f"with {naming.option('time')} and {naming.option('event')}"
         )
     return formula
 

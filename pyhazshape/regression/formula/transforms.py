@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from formulaic.transforms import TRANSFORMS
 
-from pyhazshape.data.checks import Flags, Floats
+from pyhazshape.base.checks import Flags, Floats
 from pyhazshape.regression.formula import limits
 from pyhazshape.regression.formula.options import (
     COUNT,

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from pyhazshape.data.risk_table import RiskTable
+from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.solvers.criteria import Likelihood
 from pyhazshape.solvers.reduction import Candidates, Hinges, Solution, maximise
 from pyhazshape.solvers.shortcuts import freed

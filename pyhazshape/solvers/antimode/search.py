@@ -14,7 +14,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from pyhazshape.data.risk_table import RiskTable
+from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.solvers.antimode.profile import Profile
 from pyhazshape.solvers.reduction import Hinges, Solution
 from pyhazshape.solvers.shortcuts import coarsened, is_large, lifted

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pyhazshape.data.checks import Floats, Indices
-from pyhazshape.data.risk_table import RiskTable
+from pyhazshape.base.checks import Floats, Indices
+from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.solvers.criteria.integrals import ramp_integrals
 from pyhazshape.solvers.criteria.likelihood import BLOCK, Likelihood
 from pyhazshape.solvers.reduction import Hinges, Slopes, State

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pyhazshape.data.checks import Floats
+from pyhazshape.base.checks import Floats
 from pyhazshape.solvers.reduction import Axis, HingeIntegrals, taylor
 
 _BLOCK = 4096

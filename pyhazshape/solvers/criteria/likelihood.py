@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pyhazshape.data.checks import Floats, Indices
-from pyhazshape.data.products import dot, gram
-from pyhazshape.data.risk_table import RiskTable, covering_sums
+from pyhazshape.base.checks import Floats, Indices
+from pyhazshape.base.products import dot, gram
+from pyhazshape.samples.risk_table import RiskTable, covering_sums
 from pyhazshape.solvers.criteria.integrals import hinge_integrals
 from pyhazshape.solvers.reduction import (
     Axis,

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from pyhazshape.data.checks import Floats, Indices
-from pyhazshape.data.products import gram
-from pyhazshape.data.risk_table import RiskTable
+from pyhazshape.base.checks import Floats, Indices
+from pyhazshape.base.products import gram
+from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.solvers.criteria.likelihood import Likelihood
 from pyhazshape.solvers.reduction import Hinges, State, distances
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pyhazshape.data.checks import Floats
-from pyhazshape.data.risk_table import RiskTable
+from pyhazshape.base.checks import Floats
+from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.solvers.criteria.likelihood import Likelihood, duality_gap
 from pyhazshape.solvers.reduction import State
 

@@ -4,17 +4,9 @@ import math
 
 import numpy as np
 
-from pyhazshape.data.checks import Floats, Indices
+from pyhazshape.base.checks import Floats, Indices
 from pyhazshape.solvers.criteria.integrals import hinge_integrals
-from pyhazshape.solvers.reduction import (
-    Axis,
-    Hinges,
-    Sites,
-    Slopes,
-    State,
-    distances,
-    power,
-)
+from pyhazshape.solvers.reduction import Axis, Hinges, Sites, Slopes, State, distances, power
 
 
 class LeastSquares:

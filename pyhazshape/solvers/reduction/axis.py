@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyhazshape.data.checks import Floats, Indices
+from pyhazshape.base.checks import Floats, Indices
 
 
 class Axis:

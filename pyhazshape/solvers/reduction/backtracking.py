@@ -1,6 +1,6 @@
 """The rule by which every line search shortens its step."""
 
-from pyhazshape.data.checks import Floats
+from pyhazshape.base.checks import Floats
 
 
 def shortening(growth: Floats, no_loss: bool) -> float:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyhazshape.data.checks import Flags, Floats
+from pyhazshape.base.checks import Flags, Floats
 from pyhazshape.solvers.reduction.axis import Axis
 from pyhazshape.solvers.reduction.hinges import Hinges
 

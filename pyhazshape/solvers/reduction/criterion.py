@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from pyhazshape.data.checks import Floats, Indices
+from pyhazshape.base.checks import Floats, Indices
 from pyhazshape.solvers.reduction.axis import Axis, HingeIntegrals
 from pyhazshape.solvers.reduction.candidates import Sites
 from pyhazshape.solvers.reduction.hinges import Hinges

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyhazshape.data.checks import Floats
+from pyhazshape.base.checks import Floats
 
 
 @dataclass(slots=True)

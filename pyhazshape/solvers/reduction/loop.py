@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyhazshape.data.checks import Floats
+from pyhazshape.base.checks import Floats
 from pyhazshape.solvers.reduction import merging
 from pyhazshape.solvers.reduction.backtracking import shortening
 from pyhazshape.solvers.reduction.candidates import Candidates, Sites

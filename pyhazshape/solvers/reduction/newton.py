@@ -16,7 +16,7 @@ from scipy.linalg.blas import dgemv, dtrmm, dtrsv
 from scipy.linalg.lapack import dpotrf
 from scipy.optimize import nnls
 
-from pyhazshape.data.checks import Floats
+from pyhazshape.base.checks import Floats
 from pyhazshape.solvers.reduction.criterion import Criterion, Slopes, State
 
 

@@ -9,8 +9,8 @@ from itertools import combinations
 
 import numpy as np
 
-from pyhazshape.data.checks import Floats, Indices
-from pyhazshape.data.products import product
+from pyhazshape.base.checks import Floats, Indices
+from pyhazshape.base.products import product
 from pyhazshape.solvers.reduction.axis import taylor
 from pyhazshape.solvers.reduction.candidates import Sites
 

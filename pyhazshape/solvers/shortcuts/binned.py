@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyhazshape.data.checks import Flags, Floats, Indices
-from pyhazshape.data.risk_table import RiskTable
+from pyhazshape.base.checks import Flags, Floats, Indices
+from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.solvers.reduction import Axis, Candidates, Sites, Slopes, Solution, maximise
 from pyhazshape.solvers.shortcuts.bins import Bins, Failures
 

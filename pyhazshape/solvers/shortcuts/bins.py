@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyhazshape.data.checks import Floats, Indices
-from pyhazshape.data.risk_table import RiskTable
+from pyhazshape.base.checks import Floats, Indices
+from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.solvers.criteria import LinearLikelihood, linear_values
 from pyhazshape.solvers.reduction import Hinges
 

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyhazshape.data.checks import Floats, Indices
-from pyhazshape.data.risk_table import Intervals, RiskTable
+from pyhazshape.base.checks import Floats, Indices
+from pyhazshape.samples.risk_table import Intervals, RiskTable
 from pyhazshape.solvers.reduction import Hinges
 
 _EVEN, _TAIL = 1000, 120

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyhazshape.data.checks import Indices
+from pyhazshape.base.checks import Indices
 from pyhazshape.solvers.reduction import Axis, Candidates, Sites
 
 # A knot may cross this share of the gaps between it and the nearer end of the table.

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from pyhazshape.data.risk_table import RiskTable
+from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.solvers.criteria import Likelihood, LinearLikelihood
 from pyhazshape.solvers.reduction import Candidates, Solution, maximise
 from pyhazshape.solvers.shortcuts.binned import on_bins

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from pyhazshape.data.checks import Floats, Indices
+from pyhazshape.base.checks import Floats, Indices
 
 
 def pool(counts: Floats, exposures: Floats, *, increasing: bool) -> tuple[Indices, Floats, Floats]:

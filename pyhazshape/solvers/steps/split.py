@@ -4,7 +4,7 @@ from math import log
 
 import numpy as np
 
-from pyhazshape.data.checks import Flags, Floats
+from pyhazshape.base.checks import Flags, Floats
 
 
 def best_split(counts: Floats, exposures: Floats) -> int:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyhazshape.data import spell
+from pyhazshape.base import naming
 from pyhazshape.tables.files import cells
 
 _SAMPLE_ROWS = 1000
@@ -212,7 +212,7 @@ def _is_day_first(column: pd.Series[Any], short: list[re.Match[str]], spelling: 
 
 
 def _orders() -> str:
-    return spell.either("dayfirst=True or dayfirst=False", "--dayfirst or --monthfirst")
+    return naming.either("dayfirst=True or dayfirst=False", "--dayfirst or --monthfirst")
 
 
 def _full_year(year: str) -> str:
@@ -309,8 +309,8 @@ def _decimal_mark(column: pd.Series[Any], texts: list[str], spelling: Spelling) 
         return "."
     raise ValueError(
         f"{_place(column, unclear[0])}: {unclear[0]!r} is ambiguous, with either a decimal mark or "
-        f"a thousands separator: name the decimal mark, with {spell.option('decimal', '.')} or "
-        + spell.option("decimal", ",")
+        f"a thousands separator: name the decimal mark, with {naming.option('decimal', '.')} or "
+        + naming.option("decimal", ",")
     )
 
 

@@ -6,8 +6,8 @@ import re
 
 import pandas as pd
 
-from pyhazshape.data import spell
-from pyhazshape.data.notes import note
+from pyhazshape.base import naming
+from pyhazshape.base.notes import note
 from pyhazshape.tables.files import cells
 from pyhazshape.tables.files.source import check_rows
 
@@ -110,8 +110,8 @@ def _is_bare_column(lines: list[str], decimal: str | None) -> bool:
         if decimal is None and mark == ",":
             raise ValueError(
                 f"a row such as {numbers[0]!r} can be one number or two columns: settle it with "
-                f"{spell.option('decimal', ',')} for one, or "
-                f"{spell.option('delimiter', ',')} for two"
+                f"{naming.option('decimal', ',')} for one, or "
+                f"{naming.option('delimiter', ',')} for two"
             )
         return decimal is not None
     return True

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyhazshape.data import spell
-from pyhazshape.data.notes import note
+from pyhazshape.base import naming
+from pyhazshape.base.notes import note
 from pyhazshape.tables.files import cells
 from pyhazshape.tables.files.delimited import TOO_MANY
 
@@ -33,8 +33,8 @@ def find_table(
     if start:
         note(
             f"read from row {grid.index[start]} on, and took the {start} above it for titles: if "
-            f"that is wrong, say how many there are with {spell.option('skip_rows')} and "
-            + spell.option("header", True)
+            f"that is wrong, say how many there are with {naming.option('skip_rows')} and "
+            + naming.option("header", True)
         )
     body = grid.iloc[start + header :]
     if body.empty:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
-from pyhazshape.data import spell
+from pyhazshape.base import naming
 from pyhazshape.tables.files.cells import name_key
 
 
@@ -16,7 +16,7 @@ def chosen(parts: Mapping[str, Any], name: str) -> Any:
     ]
     if not matches:
         raise ValueError(
-            f"{spell.name('sheet')} {name!r} is not in the file, which has {list(parts)}"
+            f"{naming.name('sheet')} {name!r} is not in the file, which has {list(parts)}"
         )
     return parts[matches[0]]
 

@@ -11,7 +11,7 @@ from typing import Any, TypedDict
 
 import pandas as pd
 
-from pyhazshape.data.notes import doubt
+from pyhazshape.base.notes import doubt
 from pyhazshape.tables.files import cells
 from pyhazshape.tables.files.columns import Spelling, typed
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyhazshape.data.notes import attempt, with_notes
+from pyhazshape.base.notes import attempt, with_notes
 from pyhazshape.tables.files.columns import Spelling, plain_mark
 from pyhazshape.tables.files.delimited import WHITESPACE, split_text
 from pyhazshape.tables.files.layout import find_table

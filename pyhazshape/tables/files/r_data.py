@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyhazshape.data import spell
-from pyhazshape.data.notes import note
-from pyhazshape.data.plans import surv_intervals
+from pyhazshape.base import naming
+from pyhazshape.base.notes import note
+from pyhazshape.samples.plans import surv_intervals
 from pyhazshape.tables.files.libraries import chosen, optional, parsing
 from pyhazshape.tables.files.source import check_rows
 
@@ -48,7 +48,7 @@ def r_table(content: bytes, name: str | None) -> pd.DataFrame:
         options = frames or [key for key, item in objects.items() if item.type in _ATOMIC]
         if name is None and len(options) != 1:
             choices = options or list(objects)
-            raise ValueError(f"the file holds {choices}: choose one with {spell.option('sheet')}")
+            raise ValueError(f"the file holds {choices}: choose one with {naming.option('sheet')}")
         value = chosen(objects, options[0] if name is None else name)
     is_frame = "data.frame" in value.texts("class")
     if not is_frame and (value.type not in _ATOMIC or len(value.numbers("dim")) > 2):

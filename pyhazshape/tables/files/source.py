@@ -15,8 +15,8 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
-from pyhazshape.data import spell
-from pyhazshape.data.notes import note
+from pyhazshape.base import naming
+from pyhazshape.base.notes import note
 from pyhazshape.tables.files.libraries import chosen, parsing
 
 Source: TypeAlias = "str | os.PathLike[str] | IO[Any]"
@@ -92,7 +92,7 @@ def from_archive(content: bytes, name: str | None) -> tuple[bytes, str | None]:
     if len(tables) == 1 and name not in files:
         path = tables[0]
     elif name is None:
-        raise ValueError(f"the zip file holds {tables}: choose one with {spell.option('sheet')}")
+        raise ValueError(f"the zip file holds {tables}: choose one with {naming.option('sheet')}")
     else:
         path, name = chosen(files, name), None
     check_size(archive.getinfo(path).file_size, "the unpacked file")
@@ -126,13 +126,13 @@ def _unpacked(opener: Callable[[], IO[bytes]]) -> bytes:
 def decode(content: bytes, encoding: str | None) -> str:
     """Text with plain line ends. Without a mark or `encoding`: UTF-8, or else Windows-1252."""
     marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    other = spell.option("encoding")
+    other = naming.option("encoding")
     codec = encoding or marked or _unmarked_utf16(content[:2000]) or "utf-8"
     try:
         text = content.decode(codec)
     except LookupError:
         raise ValueError(
-            f"{spell.name('encoding')} {encoding!r} is not known: try 'cp1252' or 'utf-8'"
+            f"{naming.name('encoding')} {encoding!r} is not known: try 'cp1252' or 'utf-8'"
         ) from None
     except UnicodeError as error:
         if encoding or codec != "utf-8":

@@ -12,8 +12,8 @@ from xml.etree import ElementTree
 
 import pandas as pd
 
-from pyhazshape.data import spell
-from pyhazshape.data.notes import note
+from pyhazshape.base import naming
+from pyhazshape.base.notes import note
 from pyhazshape.tables.files.cells import is_value, name_key
 from pyhazshape.tables.files.libraries import chosen, parsing
 from pyhazshape.tables.files.source import check_size
@@ -96,7 +96,7 @@ def _likeliest(sheets: dict[str, Any], wanted: Collection[str]) -> str:
     listed = ", ".join(repr(title) + " (hidden)" * (title not in visible) for title in filled)
     best = (visible or filled)[0]
     if len(filled) > 1 or not visible:
-        note(f"read the sheet {best!r}: {spell.option('sheet')} chooses among {listed}")
+        note(f"read the sheet {best!r}: {naming.option('sheet')} chooses among {listed}")
     return best
 
 

@@ -10,7 +10,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from pyhazshape.data.risk_table import RiskTable
+from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.solvers.reduction import Hinges, shortening
 from pyhazshape.solvers.shortcuts.lines.envelope import Line
 from pyhazshape.solvers.shortcuts.lines.histogram import from_histogram

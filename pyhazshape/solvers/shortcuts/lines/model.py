@@ -9,9 +9,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from pyhazshape.data.checks import Floats
-from pyhazshape.data.products import dot
-from pyhazshape.data.risk_table import RiskTable
+from pyhazshape.base.checks import Floats
+from pyhazshape.base.products import dot
+from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.solvers.shortcuts.lines.chain import Link, best_convex_chain
 from pyhazshape.solvers.shortcuts.lines.envelope import ZERO, Envelope, Line
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from pyhazshape.data.checks import Flags, Floats
-from pyhazshape.data.rates import Rates
-from pyhazshape.data.risk_table import RiskTable
+from pyhazshape.base.checks import Flags, Floats
+from pyhazshape.samples.rates import Rates
+from pyhazshape.samples.risk_table import RiskTable
 
 # A tied cell's rate is compared with that of this many failures on either side.
 _NEIGHBOURS = 100

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.data import spell
-from pyhazshape.data.arguments import aligned
-from pyhazshape.data.checks import Flags, Floats, as_list, as_non_negative, refuse
-from pyhazshape.data.notes import doubt, note
-from pyhazshape.data.rounding import elapsed, onto
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Flags, Floats, as_list, as_non_negative, refuse
+from pyhazshape.base.notes import doubt, note
+from pyhazshape.samples.arguments import aligned
+from pyhazshape.samples.rounding import elapsed, onto
 
 
 class _UsualWidth(float):
@@ -120,14 +120,14 @@ def abridged_widths(starts: Floats, ages: Floats, open_ended: bool = False) -> F
     steps = np.diff(ages)
     last = (
         f", and the last to end at {ages[-1] + steps[-1]:g}. If the last is open, make its "
-        f"{spell.name('width')} infinite"
+        f"{naming.name('width')} infinite"
     )
     note("each age group is taken to last until the next age" + last * (not open_ended))
     if (longer := steps[:-1] > steps[1:] * (1 + 1e-9)).any():
         start, end = ages[longer.argmax() :][:2]
         doubt(
             f"the ages {start:g} to {end:g} are taken as one group, although the next group is "
-            f"shorter: if a row is missing, give {spell.name('width')} the length of each interval"
+            f"shorter: if a row is missing, give {naming.name('width')} the length of each interval"
         )
     return np.append(steps, steps[-1]).take(ages.searchsorted(starts), mode="clip")
 
@@ -145,9 +145,9 @@ def age_intervals(starts: Floats, width: ArrayLike, exposures: bool) -> tuple[Fl
     steps = np.diff(ages[:-1])
     even = steps.size and np.allclose(steps, steps[0], rtol=1e-9, atol=0)
     remedy = (
-        f"set {spell.option('width', float(f'{steps[0]:.12g}'))}"
+        f"set {naming.option('width', float(f'{steps[0]:.12g}'))}"
         if even and np.isfinite(widths[np.isfinite(following)]).all()
-        else f"give {spell.name('width')} a column with the length of each interval"
+        else f"give {naming.name('width')} a column with the length of each interval"
     )
     if not even and np.ptp(np.nan_to_num(widths)) == 0 and is_abridged(starts, exposures):
         remedy += ", or leave it out to take the lengths from the ages"

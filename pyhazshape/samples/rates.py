@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.data.arguments import aligned
-from pyhazshape.data.checks import Floats, as_non_negative, read_only, refuse
-from pyhazshape.data.notes import note
-from pyhazshape.data.plans import age_intervals
-from pyhazshape.data.rounding import tied
+from pyhazshape.base.checks import Floats, as_non_negative, read_only, refuse
+from pyhazshape.base.notes import note
+from pyhazshape.samples.arguments import aligned
+from pyhazshape.samples.plans import age_intervals
+from pyhazshape.samples.rounding import tied
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pyhazshape.data.checks import Flags, Floats, refuse
-from pyhazshape.data.notes import doubt
+from pyhazshape.base.checks import Flags, Floats, refuse
+from pyhazshape.base.notes import doubt
 
 CENSORED, FAILED, ENTERED = range(3)
 

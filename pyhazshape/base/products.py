@@ -8,7 +8,7 @@ gain nothing from BLAS do without it, and the others go to SciPy's, as its own s
 import numpy as np
 from scipy.linalg.blas import dgemm
 
-from pyhazshape.data.checks import Floats
+from pyhazshape.base.checks import Floats
 
 _THREADED = 10_000
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyhazshape.data.checks import Flags, Floats, Indices
-from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.data.order import ENTERED, FAILED, Order, in_order
-from pyhazshape.data.rates import Rates
+from pyhazshape.base.checks import Flags, Floats, Indices
+from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.samples.order import ENTERED, FAILED, Order, in_order
+from pyhazshape.samples.rates import Rates
 
 
 @dataclass(frozen=True)

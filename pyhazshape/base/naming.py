@@ -48,11 +48,6 @@ def options(**settings: Any) -> str:
     return either(", ", " ").join(option(*setting) for setting in settings.items())
 
 
-def count(number: Any, noun: str) -> str:
-    """Such as "1 row" or "1,200 rows"."""
-    return f"{number:,.10g} {noun}{'' if number == 1 else 's'}"
-
-
 def either(python: str, command_line: str) -> str:
     return python if WORDS.get() is None else command_line
 

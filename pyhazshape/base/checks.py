@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pyhazshape.data import spell
+from pyhazshape.base import naming
 
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
@@ -59,7 +59,7 @@ def refuse(
         first = int(bad.argmax())
         position = first if positions is None else positions[first]
         raise ValueError(
-            f"{spell.name(name)} {problem} at position {position} ({values.flat[first]}): {remedy}"
+            f"{naming.name(name)} {problem} at position {position} ({values.flat[first]}): {remedy}"
         )
 
 
@@ -169,7 +169,7 @@ def as_number(name: str, value: object, *, positive: bool = False) -> float:
     number = _as_real(name, value)
     if not math.isfinite(number) or number < 0 or (positive and number == 0):
         wanted = "above 0" if positive else "0 or more"
-        raise ValueError(f"{spell.name(name)} must be finite and {wanted}, not {number}")
+        raise ValueError(f"{naming.name(name)} must be finite and {wanted}, not {number}")
     return number
 
 
@@ -178,7 +178,7 @@ def as_count(name: str, value: object, *, minimum: int = 1) -> int:
     number = _as_real(name, value)
     if not number.is_integer() or number < minimum:
         raise ValueError(
-            f"{spell.name(name)} must be a whole number, {minimum} or more, not {value!r}"
+            f"{naming.name(name)} must be a whole number, {minimum} or more, not {value!r}"
         )
     return int(number)
 
@@ -188,7 +188,7 @@ def as_probability(name: str, value: object) -> float:
     number = _as_real(name, value)
     if not 0 < number < 1:
         raise ValueError(
-            f"{spell.name(name)} must lie between 0 and 1, such as 0.95, not {value!r}"
+            f"{naming.name(name)} must lie between 0 and 1, such as 0.95, not {value!r}"
         )
     return number
 
@@ -197,7 +197,7 @@ def _as_real(name: str, value: object) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{spell.name(name)} must be a number, not {value!r}")
+        raise TypeError(f"{naming.name(name)} must be a number, not {value!r}")
     return _nearest_float(value)
 
 
@@ -218,9 +218,9 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     hint = f": did you mean {close[0]!r}?" if close else ""
     if name == "shape" and key in ("ifra", "dfra") and not close:
         call = "hs.fit_ifra(time)" if key == "ifra" else "hs.fit_ifra(time, direction='decreasing')"
-        hint = spell.either(f": for a monotone failure rate average, call {call}", "")
+        hint = naming.either(f": for a monotone failure rate average, call {call}", "")
     listed = ", ".join(map(repr, choices))
-    raise ValueError(f"{spell.name(name)} must be one of {listed}, not {value!r}{hint}")
+    raise ValueError(f"{naming.name(name)} must be one of {listed}, not {value!r}{hint}")
 
 
 def read_only(*arrays: NDArray[Any] | None) -> None:

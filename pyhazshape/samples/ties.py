@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyhazshape.data.checks import Floats
-from pyhazshape.data.lifetimes import Lifetimes
-from pyhazshape.data.notes import note
+from pyhazshape.base.checks import Floats
+from pyhazshape.base.notes import note
+from pyhazshape.samples.lifetimes import Lifetimes
 
 _SLACK = 1e-6
 

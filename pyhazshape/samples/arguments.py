@@ -7,7 +7,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from pyhazshape.data.notes import doubt
+from pyhazshape.base.notes import doubt
 
 _P = ParamSpec("_P")
 _Result = TypeVar("_Result")

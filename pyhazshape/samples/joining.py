@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pyhazshape.data.lifetimes import Lifetimes, from_columns
+from pyhazshape.samples.lifetimes import Lifetimes, from_columns
 
 
 def joined(parts: Sequence[Lifetimes]) -> Lifetimes:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
-from pyhazshape.data.checks import DataWarning
+from pyhazshape.base.checks import DataWarning
 
 _Result = TypeVar("_Result")
 # Each thread has its own, which the filters of the warnings module are not.

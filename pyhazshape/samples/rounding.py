@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pyhazshape.data.checks import Floats
+from pyhazshape.base.checks import Floats
 
 _EPSILON = float(np.finfo(np.float64).eps)
 # An age taken between two readings keeps their rounding, which may be far larger than its own.

@@ -9,9 +9,8 @@ from typing import Any, NoReturn, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.data import spell
-from pyhazshape.data.arguments import aligned, time_and_event
-from pyhazshape.data.checks import (
+from pyhazshape.base import naming
+from pyhazshape.base.checks import (
     Flags,
     Floats,
     Indices,
@@ -20,9 +19,10 @@ from pyhazshape.data.checks import (
     read_only,
     refuse,
 )
-from pyhazshape.data.order import Order, check_order, in_order
-from pyhazshape.data.plans import USUAL_WIDTH, life_table_rows, renewal_rows
-from pyhazshape.data.rounding import tied_columns
+from pyhazshape.samples.arguments import aligned, time_and_event
+from pyhazshape.samples.order import Order, check_order, in_order
+from pyhazshape.samples.plans import USUAL_WIDTH, life_table_rows, renewal_rows
+from pyhazshape.samples.rounding import tied_columns
 
 MAX_UNITS = 50_000_000
 _ANY_SHAPE = "fit an increasing, decreasing, bathtub or convex shape without it"
@@ -197,7 +197,7 @@ class Lifetimes:
         if kept is not None:
             if not kept.any():
                 raise ValueError(
-                    f"{spell.name('entry')} equals the time in every row, so no unit was ever at "
+                    f"{naming.name('entry')} equals the time in every row, so no unit was ever at "
                     "risk: it must be the age at which observation began, not ended"
                 )
             positions = np.flatnonzero(kept)
@@ -283,7 +283,7 @@ class Lifetimes:
         """Raise a ValueError if `feature`, which needs exact failure times, cannot have them."""
         if self.right is not None:
             raise ValueError(
-                f"{spell.name(feature)} needs exact failure times, but these data are "
+                f"{naming.name(feature)} needs exact failure times, but these data are "
                 f"interval-censored: {remedy}"
             )
 
@@ -299,14 +299,14 @@ class Lifetimes:
             other, _, rest = remedy.partition(" ")
             shapes = " with a monotone, bathtub or convex shape" if other == "hs.fit" else ""
             raise ValueError(
-                f"{spell.name(feature)} needs complete lifetimes, but some {cause}: "
-                f"{spell.name(other)} {rest}{shapes}"
+                f"{naming.name(feature)} needs complete lifetimes, but some {cause}: "
+                f"{naming.name(other)} {rest}{shapes}"
             )
 
     def refuse_fractional_weights(self, feature: str) -> None:
         """Raise a ValueError unless every row stands for a whole number of units."""
         if self.weights is not None:
-            remedy = f"{spell.name(feature)} needs integer weights that count units"
+            remedy = f"{naming.name(feature)} needs integer weights that count units"
             fractional = self.weights != np.round(self.weights)
             self.refuse_rows("weights", fractional, "is not a whole number", remedy)
 
@@ -317,7 +317,7 @@ class Lifetimes:
         self.refuse_fractional_weights(feature)
         if self.n > MAX_UNITS:
             raise ValueError(
-                f"{spell.name(feature)} takes up to {MAX_UNITS:,} units, but "
+                f"{naming.name(feature)} takes up to {MAX_UNITS:,} units, but "
                 f"the weights sum to {self.n:,}"
             )
         rows = np.repeat(np.arange(len(self)), self.weights.astype(np.intp))

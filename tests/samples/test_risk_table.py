@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pyhazshape as hs
-from pyhazshape.data.risk_table import covering_sums, risk_table
+from pyhazshape.samples.risk_table import covering_sums, risk_table
 from tests.support import brute_force
 from tests.support.checker import columns
 

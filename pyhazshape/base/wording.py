@@ -2,6 +2,7 @@
 
 import math
 import re
+from typing import Any
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
@@ -58,3 +59,23 @@ def span_text(low: float, high: float) -> str:
     if math.isnan(low):
         return ""
     return f"{figure(low)} to {figure(high)}" if high < math.inf else f"{figure(low)} or more"
+
+
+# "second" may be an ordinal.
+_NAMED = re.compile(
+    r"(?<![a-z])(second(?=s)|minute|hour|day|week|month|year|cycle|mile|km|hr|yr)s?(?![a-z])", re.I
+)
+
+
+_LONG = {"hr": "hours", "yr": "years", "km": "km"}
+
+
+def unit_in_name(name: str | None) -> str | None:
+    """Such as "hours" for ``Run_Hrs``."""
+    words = _NAMED.findall(name or "")
+    return _LONG.get(word := words[0].lower(), word + "s") if len(words) == 1 else None
+
+
+def counted(number: Any, noun: str) -> str:
+    """Such as "1 row" or "1,200 rows"."""
+    return f"{number:,.10g} {noun}{'' if number == 1 else 's'}"

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import pyhazshape as hs
 from pyhazshape.convexhaz import srLSE
-from pyhazshape.data.rounding import elapsed
+from pyhazshape.samples.rounding import elapsed
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyhazshape.TiesWarning")
 RNG = np.random.default_rng(0)

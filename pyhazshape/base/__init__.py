@@ -1,0 +1,1 @@
+"""Errors, notes, checks, wording and files. Nothing here knows of hazards."""

@@ -1,1 +1,0 @@
-"""Lifetimes, their validation, and the risk table that every estimator starts from."""

@@ -1,0 +1,1 @@
+"""Lifetimes and tables of rates, and the risk table that each gives."""
