@@ -9,7 +9,12 @@ from types import ModuleType
 _REGROUPED = {
     ("data", "base"): "checks notes",
     ("data", "samples"): "lifetimes order rates risk_table",
+    ("estimators", "fitting"): "fit intensity profile",
+    ("inference", "inference.hypotheses"): "constant_hazard shape_test",
+    ("inference", "inference.intervals"): "confidence",
+    ("inference", "inference.resampling"): "bootstrap",
     ("inference", "samples"): "ties",
+    ("regression", "regression.formula"): "design",
     ("service", "tables"): "reading",
     ("solvers", "convexhaz"): "grid",
 }

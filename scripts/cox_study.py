@@ -10,7 +10,7 @@ import numpy as np
 import pyhazshape as hs
 from pyhazshape.base.checks import Floats
 from pyhazshape.base.notes import with_notes
-from pyhazshape.inference.parallel import run_resamples
+from pyhazshape.inference.resampling.parallel import run_resamples
 from scripts.study import header, row
 
 SAMPLES, TRUTH, UNIT = 500, 0.7, 1.5

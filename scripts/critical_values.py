@@ -11,7 +11,7 @@ from scipy.optimize import isotonic_regression
 from pyhazshape.base.checks import Floats
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.rate import fit_rate
-from pyhazshape.inference.parallel import run_resamples
+from pyhazshape.inference.resampling.parallel import run_resamples
 from pyhazshape.samples.risk_table import RiskTable
 
 SEED = 1965

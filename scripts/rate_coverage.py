@@ -8,7 +8,7 @@ import numpy as np
 
 import pyhazshape as hs
 from pyhazshape.base.checks import Floats
-from pyhazshape.inference.parallel import run_resamples
+from pyhazshape.inference.resampling.parallel import run_resamples
 from scripts.study import header, row
 
 AGES = np.arange(40.0)

@@ -10,7 +10,7 @@ import pyhazshape as hs
 from pyhazshape.base.checks import Floats
 from pyhazshape.base.notes import with_notes
 from pyhazshape.curves.shapes import SHAPES
-from pyhazshape.inference.parallel import run_resamples
+from pyhazshape.inference.resampling.parallel import run_resamples
 from scripts.laws import LAWS, Law
 from scripts.study import header, row
 

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 import pyhazshape as hs
-from pyhazshape.inference.parallel import run_resamples
+from pyhazshape.inference.resampling.parallel import run_resamples
 from scripts.laws import LAWS, Law
 from scripts.study import header, row
 

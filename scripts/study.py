@@ -11,7 +11,7 @@ import numpy as np
 
 from pyhazshape.base.checks import Floats
 from pyhazshape.base.notes import with_notes
-from pyhazshape.inference.parallel import run_resamples
+from pyhazshape.inference.resampling.parallel import run_resamples
 
 
 def trials(trial: Callable[..., Any], count: int, *settings: Any) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 import pyhazshape as hs
 from pyhazshape.base.checks import Floats
 from pyhazshape.base.notes import with_notes
-from pyhazshape.inference.parallel import run_resamples
+from pyhazshape.inference.resampling.parallel import run_resamples
 from scripts.study import header, percentages, row
 
 FAILURES = (10, 30, 100, 1000, 10_000, 100_000)

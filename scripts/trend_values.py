@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from pyhazshape.inference import multiscale
-from pyhazshape.inference.parallel import run_resamples
+from pyhazshape.inference import critical_values
+from pyhazshape.inference.resampling.parallel import run_resamples
+from pyhazshape.inference.trends import multiscale
 
 LEVELS = [0.5, 0.8, 0.9, 0.95, 0.975, 0.99]
 SIZES = [*range(2, 13), 14, 16, 20, 25, 32, 45, 64, 100, 200, 400, 1000, 3000, 10**4, 10**5, 10**6]
@@ -32,7 +33,7 @@ def main() -> None:
         rows.append(np.quantile(excess, safe).round(3).tolist())
         print(size, rows[-1], flush=True)
     values = np.maximum.accumulate(rows).tolist()
-    path = Path(multiscale.__file__).with_name("trend_values.json")
+    path = Path(critical_values.__file__).with_name("trend_values.json")
     path.write_text(json.dumps({"levels": LEVELS, "failures": SIZES, "values": values}) + "\n")
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from pyhazshape.base.notes import attempt
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.decisions.weibull import compare_weibull
-from pyhazshape.inference.trends import Trends, trends_of
+from pyhazshape.inference.trends.finding import Trends, trends_of
 
 # Standard errors, for each of up to four pieces.
 _SURE = 2.5

@@ -21,8 +21,8 @@ from pyhazshape.base.checks import (
 from pyhazshape.base.wording import counted, figure, percent
 from pyhazshape.curves.hazard_fit import HazardFit, checked
 from pyhazshape.decisions.levelled import Levelled
-from pyhazshape.inference.parallel import run_resamples
-from pyhazshape.inference.resampling import Resampler, resampler
+from pyhazshape.inference.resampling.parallel import run_resamples
+from pyhazshape.inference.resampling.refits import Resampler, resampler
 from pyhazshape.samples.arguments import aligned
 
 

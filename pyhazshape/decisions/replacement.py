@@ -17,8 +17,8 @@ from pyhazshape.base.wording import figure, per, percent
 from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise
 from pyhazshape.decisions.evidence import KEEP_DATA, lacks_data, shows
 from pyhazshape.decisions.levelled import Levelled, lowest
-from pyhazshape.inference.parallel import run_resamples
-from pyhazshape.inference.resampling import Resampler, resampler
+from pyhazshape.inference.resampling.parallel import run_resamples
+from pyhazshape.inference.resampling.refits import Resampler, resampler
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

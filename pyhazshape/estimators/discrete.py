@@ -4,12 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhazshape.base import naming
-from pyhazshape.base.checks import Floats, as_non_negative, check_choice
+from pyhazshape.base.checks import Floats, as_non_negative
 from pyhazshape.curves.discrete import DiscreteCurve
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
-from pyhazshape.samples.arguments import takes_columns
-from pyhazshape.samples.lifetimes import Lifetimes, LifetimesLike, as_lifetimes, from_columns
+from pyhazshape.samples.lifetimes import Lifetimes, from_columns
 from pyhazshape.samples.risk_table import risk_table
 from pyhazshape.samples.rounding import onto, tied
 from pyhazshape.solvers.steps import isotonic_rates
@@ -18,37 +17,8 @@ DISCRETE_SHAPES = ("increasing", "decreasing", "constant")
 MAX_SUPPORT = 10_000_000
 
 
-@takes_columns
-def fit_discrete(
-    time: LifetimesLike,
-    event: ArrayLike | None = None,
-    *,
-    shape: str,
-    support: ArrayLike | None = None,
-    entry: ArrayLike | None = None,
-    weights: ArrayLike | None = None,
-) -> HazardFit:
-    """The maximum likelihood chance of failing at each value, for a unit that reaches it.
-
-    The ratios of failures to units at risk are pooled, numerators and denominators, until they
-    are monotone.
-
-    Parameters
-    ----------
-    shape : {"increasing", "decreasing", "constant"}
-    support : array_like, optional
-        Every value at which a unit can fail. By default every integer from the smallest to the
-        largest observation, those with no failure included.
-
-    The other arguments are those of `fit`.
-
-    Examples
-    --------
-    >>> fit_discrete([1, 1, 3, 3], shape="increasing").hazard([1, 2, 3]).round(3)
-    array([0.333, 0.333, 1.   ])
-    """
-    check_choice("shape", shape, DISCRETE_SHAPES)
-    data = as_lifetimes(time, event, entry=entry, weights=weights)
+def discrete_hazard(data: Lifetimes, shape: str, support: ArrayLike | None = None) -> HazardFit:
+    """The arguments are those of `fit_discrete`."""
     data.refuse_intervals("fit_discrete")
     if support is None:
         data, values = _on_integers(data)

@@ -5,14 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from pyhazshape.base import naming
-from pyhazshape.base.checks import Floats, check_choice
+from pyhazshape.base.checks import Floats
 from pyhazshape.base.notes import note
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
-from pyhazshape.samples.arguments import takes_columns
 from pyhazshape.samples.empirical import nelson_aalen
-from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
+from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.risk_table import risk_table
 from pyhazshape.solvers.steps import isotonic_rates
 
@@ -26,40 +25,8 @@ class InconsistencyWarning(UserWarning):
     """An estimator was used that does not converge to the truth."""
 
 
-@takes_columns
-def fit_ifra(
-    time: LifetimesLike, *, method: str = "isotonic", direction: str = "increasing"
-) -> HazardFit:
-    """Fit a distribution whose failure rate average, ``cumulative_hazard(t) / t``, is monotone.
-
-    Parameters
-    ----------
-    time : array_like or Lifetimes
-        Lifetimes above 0, none of them censored.
-    method : {"isotonic", "mle"}
-        "isotonic" is the isotonic regression of ``H_n(x) / x`` with weights ``x**2``, where H_n
-        is the Nelson-Aalen estimate. "mle" is the paper's estimator, which is inconsistent.
-    direction : {"increasing", "decreasing"}
-
-    Returns
-    -------
-    HazardFit
-        Of shape "ifra" or "dfra". An increasing average is constant between lifetimes, so each
-        rise of it is an atom. Under a decreasing one, H is linear between lifetimes.
-
-    Examples
-    --------
-    >>> round(fit_ifra([1, 2, 3]).cumulative_hazard(2) / 2, 4)
-    0.4167
-    """
-    check_choice("method", method, ("isotonic", "mle"))
-    check_choice("direction", direction, ("increasing", "decreasing"))
-    if method == "mle" and direction == "decreasing":
-        raise ValueError(
-            "the maximum likelihood estimator for a decreasing failure rate average does not "
-            f"exist, because the likelihood is unbounded: use {naming.option('method', 'isotonic')}"
-        )
-    data = as_lifetimes(time)
+def monotone_average(data: Lifetimes, shape: str, method: str = "isotonic") -> HazardFit:
+    """`fit_ifra`, for the `shape` "ifra" or "dfra"."""
     data.refuse_incomplete("fit_ifra")
     remedy = "a failure rate average needs times above 0, so fit a bathtub or decreasing hazard"
     data.refuse_rows("time", data.time == 0, "is 0", remedy)
@@ -73,7 +40,7 @@ def fit_ifra(
         with np.errstate(divide="ignore"):
             curve = _star_shaped(times, np.log1p(counts * times / later) / times)
     else:
-        scaled, rises = times / table.end, direction == "increasing"
+        scaled, rises = times / table.end, shape == "ifra"
         products = counts * scaled * nelson_aalen(table)[1:]
         averages = isotonic_rates(products, counts * scaled**2, increasing=rises) / table.end
         curve = (
@@ -82,7 +49,7 @@ def fit_ifra(
             else _joined(times, averages)
         )
     estimate = Estimate(curve, log_likelihood_of(curve, table), notes=notes)
-    return estimate.as_fit(data, "ifra" if direction == "increasing" else "dfra", f"ifra-{method}")
+    return estimate.as_fit(data, shape, f"ifra-{method}")
 
 
 def _star_shaped(times: Floats, rises: Floats) -> HazardCurve:

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import xlogy
 
 from pyhazshape.base.checks import Floats, as_number, check_choice
@@ -13,54 +12,13 @@ from pyhazshape.curves.shapes import EXACT_ONLY, SHAPES, Shape
 from pyhazshape.estimators.convex import as_estimate, candidates_for, in_unit, working_unit
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.estimators.rate import DEFAULT_TOL
-from pyhazshape.samples.plans import USUAL_WIDTH
-from pyhazshape.samples.rates import Rates, rate_table
+from pyhazshape.samples.rates import Rates
 from pyhazshape.samples.risk_table import Intervals, table_of_rates
 from pyhazshape.solvers.criteria import PoissonLikelihood
 from pyhazshape.solvers.reduction import maximise
 from pyhazshape.solvers.steps import best_turn, isotonic_rates
 
 RATE_SHAPES = tuple(shape for shape in SHAPES if shape not in EXACT_ONLY)
-
-
-def fit_rates(
-    age: ArrayLike,
-    deaths: ArrayLike,
-    exposure: ArrayLike,
-    *,
-    shape: str = "convex",
-    width: ArrayLike = USUAL_WIDTH,
-    tol: float = DEFAULT_TOL,
-) -> HazardFit:
-    """The maximum likelihood hazard of a given shape, from deaths and the time lived at each age.
-
-    With m the mean of the hazard over ``[age, age + width)``, it maximises
-    ``sum(deaths * log(m) - exposure * m)``. The data fix only those means, not the curve within
-    an interval. A step hazard has at each `age` the rate of the interval that starts there.
-
-    Parameters
-    ----------
-    age : array_like
-        The start of each interval. Rows of one age are added up.
-    deaths : array_like
-    exposure : array_like
-        The central exposure, such as person-years, in the unit of `age`.
-    shape : str
-        A constant, monotone, bathtub or convex shape of `fit`, or "unconstrained" for crude rates.
-    width : float or array_like
-        If none is given, it is 1, but the ages of an abridged table, such as 0, 1, 5, 10, give
-        their own. An open last interval has an infinite one. It is taken to be twice as long as
-        the mean life within it, its exposure over its deaths.
-    tol : float
-        As in `fit`.
-
-    Examples
-    --------
-    >>> fit = fit_rates([60, 61, 62], [12, 18, 14], [1200, 1000, 1000], shape="increasing")
-    >>> fit.hazard([60, 61, 62])
-    array([0.01 , 0.016, 0.016])
-    """
-    return fit_rate_table(rate_table(age, deaths, exposure, width), shape=shape, tol=tol)
 
 
 def fit_rate_table(rates: Rates, *, shape: str, tol: float = DEFAULT_TOL) -> HazardFit:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from pyhazshape.base.checks import Floats, as_probability, check_choice
 from pyhazshape.base.wording import per, unit_in_name, with_unit
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.inference.confidence import confidence_interval
+from pyhazshape.inference.intervals.confidence import confidence_interval
 from pyhazshape.plotting import canvas, scales
 from pyhazshape.plotting.backdrop import Backdrop
 from pyhazshape.samples import empirical

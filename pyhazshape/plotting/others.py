@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from pyhazshape.base.checks import check_choice
 from pyhazshape.base.wording import per, with_unit
 from pyhazshape.estimators.growth import ReliabilityGrowth, ReliabilityGrowthCounts
-from pyhazshape.estimators.intensity import IntensityFit
-from pyhazshape.estimators.profile import AntimodeProfile
-from pyhazshape.inference.trends import Trends
+from pyhazshape.fitting.intensity import IntensityFit
+from pyhazshape.fitting.profile import AntimodeProfile
+from pyhazshape.inference.trends.finding import Trends
 from pyhazshape.plotting import canvas, scales
 from pyhazshape.samples.empirical import nelson_aalen
 

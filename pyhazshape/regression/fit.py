@@ -12,11 +12,11 @@ from pyhazshape.base.wording import unit_in_name
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.estimate import ConvergenceWarning
-from pyhazshape.estimators.fit import checked_options
 from pyhazshape.estimators.rate import DEFAULT_TOL
-from pyhazshape.inference.auto import chosen_shape
-from pyhazshape.inference.contradictions import contradiction, warn_of_first
-from pyhazshape.inference.trends import Trends, trends_of
+from pyhazshape.fitting.auto import chosen_shape
+from pyhazshape.fitting.fit import checked_options
+from pyhazshape.inference.trends.contradictions import contradiction, warn_of_first
+from pyhazshape.inference.trends.finding import Trends, trends_of
 from pyhazshape.regression import hypotheses
 from pyhazshape.regression.baseline import weighted_table
 from pyhazshape.regression.concordance import concordance

@@ -21,7 +21,7 @@ from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.risk_table import risk_table
 
 if TYPE_CHECKING:
-    from pyhazshape.regression.design import Design
+    from pyhazshape.regression.formula.design import Design
 
 TRANSFORMS = ("km", "rank", "identity", "log")
 OVERALL = ("likelihood ratio", "Wald", "score")

@@ -17,10 +17,10 @@ from pyhazshape.base.files import write_atomically
 from pyhazshape.base.notes import doubt
 from pyhazshape.base.plots import draw
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.inference.confidence import confidence_interval
+from pyhazshape.inference.intervals.confidence import confidence_interval
 from pyhazshape.regression import hypotheses, saved, summary
-from pyhazshape.regression.design import Design
 from pyhazshape.regression.estimation import Settings, fit_partial
+from pyhazshape.regression.formula.design import Design
 from pyhazshape.regression.hypotheses import ChiSquared
 from pyhazshape.regression.new_units import NewUnits, one_row, read_units
 from pyhazshape.regression.prediction import Stratum, Unit

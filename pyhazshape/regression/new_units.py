@@ -11,7 +11,7 @@ import pandas as pd
 
 from pyhazshape.base.checks import Floats, Indices
 from pyhazshape.base.notes import doubt
-from pyhazshape.regression.design import Design
+from pyhazshape.regression.formula.design import Design
 from pyhazshape.tables import covariates, values
 from pyhazshape.tables.files import numerals
 from pyhazshape.tables.frames import Column, Table

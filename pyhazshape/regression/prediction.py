@@ -11,7 +11,7 @@ import numpy as np
 from pyhazshape.base.checks import Floats
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.tail import Tail, of_table
-from pyhazshape.inference.spread import means_since, running_means
+from pyhazshape.inference.intervals.spread import means_since, running_means
 from pyhazshape.regression.baseline import weighted_table
 from pyhazshape.regression.estimation import Settings, fit_full, fit_partial
 from pyhazshape.regression.risk_sets import RiskSets

@@ -12,8 +12,8 @@ import numpy as np
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats
 from pyhazshape.base.notes import doubt, note
-from pyhazshape.inference.resampling import with_units_redrawn
-from pyhazshape.regression.design import Design
+from pyhazshape.inference.resampling.refits import with_units_redrawn
+from pyhazshape.regression.formula.design import Design
 from pyhazshape.regression.formula.terms import Terms, covariates_of
 from pyhazshape.regression.risk_sets import Derivatives, RiskSets
 from pyhazshape.tables import covariates

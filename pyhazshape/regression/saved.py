@@ -15,8 +15,8 @@ from pyhazshape.curves import saved
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.saved import spelled, typed, unspelled
 from pyhazshape.curves.shapes import SHAPES, Shape
-from pyhazshape.regression.design import Design
 from pyhazshape.regression.estimation import METHODS, Settings
+from pyhazshape.regression.formula.design import Design
 from pyhazshape.regression.formula.options import is_label
 from pyhazshape.regression.hypotheses import OVERALL, TRANSFORMS, ChiSquared
 from pyhazshape.regression.prediction import Stratum

@@ -12,13 +12,13 @@ from pyhazshape.base.checks import Seed, as_floats, as_non_negative, as_probabil
 from pyhazshape.base.notes import DoubtWarning, attempt, note, texts, with_notes
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import AVERAGES, SHAPES
-from pyhazshape.estimators.discrete import DISCRETE_SHAPES, fit_discrete
-from pyhazshape.estimators.fit import checked_options, fit
-from pyhazshape.estimators.ifra import fit_ifra
+from pyhazshape.estimators.discrete import DISCRETE_SHAPES
 from pyhazshape.estimators.rates import RATE_SHAPES, fit_rate_table
-from pyhazshape.inference.contradictions import contradiction, warn_of_first
-from pyhazshape.inference.parallel import run_jobs
-from pyhazshape.inference.trends import Trends, trends_of
+from pyhazshape.fitting.fit import checked_options, fit
+from pyhazshape.fitting.others import fit_discrete, fit_ifra
+from pyhazshape.inference.resampling.parallel import run_jobs
+from pyhazshape.inference.trends.contradictions import contradiction, warn_of_first
+from pyhazshape.inference.trends.finding import Trends, trends_of
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.rates import Rates
 from pyhazshape.service import answers

@@ -17,7 +17,7 @@ from pyhazshape.decisions.burn_in import BurnIn, burn_in
 from pyhazshape.decisions.forecast import Forecast, forecast
 from pyhazshape.decisions.replacement import Replacement, checked_costs, replacement_age
 from pyhazshape.decisions.weibull import WeibullComparison, compare_weibull
-from pyhazshape.inference.confidence import confidence_interval
+from pyhazshape.inference.intervals.confidence import confidence_interval
 from pyhazshape.service.options import Questions
 
 NAMES = {

@@ -11,7 +11,7 @@ from pyhazshape.base.checks import as_non_negative, as_probability
 from pyhazshape.base.notes import doubt, note, texts, with_notes
 from pyhazshape.base.wording import pvalue_text
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.inference.confidence import confidence_interval
+from pyhazshape.inference.intervals.confidence import confidence_interval
 from pyhazshape.regression import summary
 from pyhazshape.regression.fit import fit_frame
 from pyhazshape.regression.formula.terms import Terms, covariates_of

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.inference.trends import Trends
+from pyhazshape.inference.trends.finding import Trends
 from pyhazshape.service.answers import Answers
 from pyhazshape.service.results import Results
 from pyhazshape.tables.groups import named_labels

@@ -19,7 +19,7 @@ from pyhazshape.base.wording import (
 )
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.summary import deaths_text
-from pyhazshape.inference.trends import Trends
+from pyhazshape.inference.trends.finding import Trends
 from pyhazshape.samples.rates import Rates
 from pyhazshape.service.answers import NAMES, Answers, Life
 from pyhazshape.service.overview import FEW_FAILURES, answers_of, level_of, lives_of

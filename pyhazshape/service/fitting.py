@@ -11,7 +11,7 @@ from pyhazshape.base.notes import attempt, note, texts, with_notes
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.saved import is_model
 from pyhazshape.datasets import load_aircon
-from pyhazshape.inference.confidence import confidence_interval
+from pyhazshape.inference.intervals.confidence import confidence_interval
 from pyhazshape.service import export
 from pyhazshape.service.analysis import Analysis
 from pyhazshape.service.analyze import analyze, analyze_table

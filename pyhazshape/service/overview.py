@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pyhazshape.base.wording import figure, life_name, per, pvalue_text, span_text, with_unit
-from pyhazshape.inference.trends import Trends
+from pyhazshape.inference.trends.finding import Trends
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.service.answers import Answers, Life, lives
 from pyhazshape.service.results import GroupResult, Results, TestRow

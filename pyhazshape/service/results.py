@@ -16,8 +16,8 @@ from pyhazshape.base.notes import attempt
 from pyhazshape.base.wording import unit_in_name
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.decisions.forecast import Forecast
-from pyhazshape.inference.confidence import confidence_interval
-from pyhazshape.inference.trends import Trends
+from pyhazshape.inference.intervals.confidence import confidence_interval
+from pyhazshape.inference.trends.finding import Trends
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.rates import Rates
 from pyhazshape.service.answers import Answers, Life, lives

@@ -7,9 +7,9 @@ from typing import Any
 
 from pyhazshape.base.notes import attempt, note, texts, with_notes
 from pyhazshape.base.wording import count_text, unit_in_name
-from pyhazshape.inference.constant_hazard import cv_test, proschan_pyke_test, ttt_test
-from pyhazshape.inference.shape_test import check_nested, shape_test
-from pyhazshape.inference.trends import trends_of
+from pyhazshape.inference.hypotheses.constant_hazard import cv_test, proschan_pyke_test, ttt_test
+from pyhazshape.inference.hypotheses.shape_test import check_nested, shape_test
+from pyhazshape.inference.trends.finding import trends_of
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.rates import Rates
 from pyhazshape.service.export import strict_json, trend_record

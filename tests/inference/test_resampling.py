@@ -6,7 +6,7 @@ from scipy import stats
 
 import pyhazshape as hs
 from pyhazshape.curves.shapes import Shape
-from pyhazshape.inference.simulation import Replicator
+from pyhazshape.inference.hypotheses.simulation import Replicator
 
 
 def test_no_real_evidence_against_a_decreasing_hazard_in_the_air_conditioning_data(aircon):

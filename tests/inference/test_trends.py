@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import pyhazshape as hs
-from pyhazshape.inference import multiscale
+from pyhazshape.inference.trends import multiscale
 
 LAWS = {
     "constant": lambda rng, n: rng.exponential(size=n),

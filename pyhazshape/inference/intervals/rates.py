@@ -11,7 +11,7 @@ from pyhazshape.base.checks import Floats, Indices
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.rates import pooled_rates
-from pyhazshape.inference.likelihood_ratio import first_rejected
+from pyhazshape.inference.intervals.likelihood_ratio import first_rejected
 from pyhazshape.samples.rates import Rates
 from pyhazshape.solvers.steps import isotonic_rates, turn_losses
 

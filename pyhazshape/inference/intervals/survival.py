@@ -8,8 +8,8 @@ import numpy as np
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.inference import spread
-from pyhazshape.inference.tilting import profile_band
+from pyhazshape.inference.intervals import spread
+from pyhazshape.inference.intervals.tilting import profile_band
 from pyhazshape.samples.risk_table import risk_table, table_of_rates
 
 #: The lower (0) or the upper (1) bound on the cumulative hazard, at times within the data.

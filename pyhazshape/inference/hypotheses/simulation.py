@@ -9,8 +9,8 @@ from pyhazshape.base.checks import Floats
 from pyhazshape.curves.lifetime import time_at_level
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import EXACT_ONLY, Shape
+from pyhazshape.estimators.ends import fit_table
 from pyhazshape.estimators.estimate import Estimate
-from pyhazshape.estimators.fit import fit_table
 from pyhazshape.samples.lifetimes import Lifetimes, from_columns
 from pyhazshape.samples.risk_table import risk_table
 from pyhazshape.samples.ties import Lattice

@@ -1,24 +1,20 @@
-"""`fit`: check the options, count the data, and call the estimator for the shape."""
+"""`fit`: check the options, choose the shape if asked to, and call the estimator."""
 
-import math
-from dataclasses import replace
+from __future__ import annotations
+
 from typing import Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import as_number, check_choice
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.curves.shapes import EXACT_ONLY, SHAPES, Shape, only_for
-from pyhazshape.estimators import monotone
-from pyhazshape.estimators.estimate import Estimate, split_end_atoms
-from pyhazshape.estimators.intervals import interval_censored
-from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
+from pyhazshape.curves.shapes import SHAPES, Shape, only_for
+from pyhazshape.estimators.likelihood import maximum_likelihood
+from pyhazshape.estimators.rate import DEFAULT_TOL
+from pyhazshape.fitting.auto import fit_auto
 from pyhazshape.samples.arguments import takes_columns
-from pyhazshape.samples.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
-from pyhazshape.samples.risk_table import RiskTable, risk_table
-from pyhazshape.samples.rounding import onto
+from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
 
 
 @takes_columns
@@ -74,34 +70,14 @@ def fit(
     >>> result.hazard([0.5, 2, 3.5, 4.2]).round(3)
     array([0.   , 0.167, 0.5  , 2.   ])
     """
-    if isinstance(shape, str) and shape == "auto":
-        from pyhazshape.inference.auto import fit_auto
-
-        tol = checked_options(shape, antimode, origin, max_hazard, degree, tol)[-1]
-        return fit_auto(as_lifetimes(time, event, entry=entry, weights=weights), tol)
     form, origin, max_hazard, tol = checked_options(
         shape, antimode, origin, max_hazard, degree, tol
     )
     data = as_lifetimes(time, event, entry=entry, weights=weights)
-    table = risk_table(data)
-    if max_hazard is not None:
-        data.refuse_intervals("max_hazard")
-        estimate = monotone.increasing(table, max_hazard)
-    elif origin != 0:
-        estimate = _from_origin(data, table, form, origin, tol)
-    else:
-        if shape in ("unconstrained", *EXACT_ONLY):
-            data.refuse_intervals(naming.option("shape", shape))
-        estimate = fit_table(table, form, tol)
-    return estimate.as_fit(
-        data,
-        shape,
-        antimode=form.antimode,
-        origin=origin or None,
-        max_hazard=max_hazard,
-        degree=None if degree is None else form.degree,
-        tol=None if tol == DEFAULT_TOL else tol,
-    )
+    if shape == "auto":
+        return fit_auto(data, tol)
+    degree = None if degree is None else form.degree
+    return maximum_likelihood(data, shape, form.antimode, origin, max_hazard, degree, tol)
 
 
 def checked_options(
@@ -136,41 +112,3 @@ def checked_options(
     if origin != 0:
         only_for("origin", shape, "decreasing", "convex-decreasing")
     return form, origin, max_hazard, tol
-
-
-def fit_table(table: RiskTable, shape: Shape, tol: float = DEFAULT_TOL) -> Estimate:
-    """The estimate for a risk table, with the atoms that `shape` calls for."""
-    form = shape.on(table)
-    if table.intervals is not None:
-        estimate = interval_censored(table, form, tol)
-    else:
-        inner, atoms = split_end_atoms(table, start=form.falls, end=form.rises)
-        estimate = atoms.added_to(fit_rate(inner, form, tol))
-    return estimate if shape.antimode is None else replace(estimate, antimode=shape.antimode)
-
-
-def _from_origin(
-    data: Lifetimes, table: RiskTable, shape: Shape, origin: float | str, tol: float
-) -> Estimate:
-    """Marshall and Proschan, section 6: a decreasing hazard that starts at `origin`."""
-    data.refuse_intervals("origin")
-    if isinstance(origin, str):
-        origin = float(data.time.min(where=data.event, initial=math.inf))
-        if origin == math.inf:
-            raise ValueError(
-                f"{naming.option('origin', 'estimate')} needs a failure, and there is none: give "
-                "a number"
-            )
-    origin = onto(table.time, np.array([origin])).item()
-    early = np.asarray(data.event & (data.time < origin))
-    data.refuse_rows(
-        "time", early, f"is a failure before {naming.option('origin', origin)}", "lower the origin"
-    )
-    if origin > table.end:
-        raise ValueError(
-            f"{naming.option('origin', origin)} is after the last time, {table.end:g}: lower it"
-        )
-    if origin < table.start:
-        return fit_table(table, shape, tol)
-    estimate = fit_table(table.starting_at(origin), shape, tol)
-    return replace(estimate, curve=replace(estimate.curve, zero_before=True))

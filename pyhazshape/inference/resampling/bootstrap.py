@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from pyhazshape.base.checks import Floats, Seed, as_count, as_floats, as_probability
 from pyhazshape.base.notes import note
 from pyhazshape.curves.hazard_fit import HazardFit, checked
-from pyhazshape.inference.parallel import run_resamples
-from pyhazshape.inference.resampling import Resampler, resampler
+from pyhazshape.inference.resampling.parallel import run_resamples
+from pyhazshape.inference.resampling.refits import Resampler, resampler
 
 Statistic = Callable[[HazardFit], ArrayLike]
 

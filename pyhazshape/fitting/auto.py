@@ -8,10 +8,10 @@ from pyhazshape.base import naming
 from pyhazshape.base.notes import doubt
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import EXACT_ONLY, Shape
+from pyhazshape.estimators.ends import fit_table
 from pyhazshape.estimators.estimate import Estimate, split_end_atoms
-from pyhazshape.estimators.fit import fit_table
 from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
-from pyhazshape.inference.trends import Trends, counted_table, trends_in
+from pyhazshape.inference.trends.finding import Trends, counted_table, trends_in
 from pyhazshape.samples import spacings
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.risk_table import RiskTable, risk_table

@@ -1,4 +1,4 @@
-"""Interval-censored data: settle the two ends, where the likelihood may have no finite maximum."""
+"""Settle the two ends of a risk table, where the likelihood may have no finite maximum."""
 
 import math
 from dataclasses import replace
@@ -10,11 +10,22 @@ from pyhazshape.base.checks import Flags
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.estimate import EndAtoms, Estimate, split_end_atoms
-from pyhazshape.estimators.rate import fit_rate
+from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
 from pyhazshape.samples.risk_table import Intervals, RiskTable
 
 
-def interval_censored(table: RiskTable, shape: Shape, tol: float) -> Estimate:
+def fit_table(table: RiskTable, shape: Shape, tol: float = DEFAULT_TOL) -> Estimate:
+    """The estimate for a risk table, with the atoms that `shape` calls for."""
+    form = shape.on(table)
+    if table.intervals is not None:
+        estimate = _interval_censored(table, form, tol)
+    else:
+        inner, atoms = split_end_atoms(table, start=form.falls, end=form.rises)
+        estimate = atoms.added_to(fit_rate(inner, form, tol))
+    return estimate if shape.antimode is None else replace(estimate, antimode=shape.antimode)
+
+
+def _interval_censored(table: RiskTable, shape: Shape, tol: float) -> Estimate:
     """The estimate for a table with intervals. `shape` must come from `Shape.on`."""
     assert table.intervals is not None
     exposed = np.flatnonzero(table.at_risk[1:])

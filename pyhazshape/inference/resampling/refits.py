@@ -9,10 +9,10 @@ import numpy as np
 
 from pyhazshape.base import naming
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.estimators.discrete import fit_discrete
-from pyhazshape.estimators.fit import fit as fit_likelihood
-from pyhazshape.estimators.ifra import fit_ifra
-from pyhazshape.estimators.least_squares import fit_least_squares
+from pyhazshape.estimators.discrete import discrete_hazard
+from pyhazshape.estimators.ifra import monotone_average
+from pyhazshape.estimators.least_squares import least_squares
+from pyhazshape.estimators.likelihood import maximum_likelihood
 from pyhazshape.estimators.rates import fit_rate_table
 from pyhazshape.samples.lifetimes import Lifetimes, from_columns
 from pyhazshape.samples.rates import Rates
@@ -63,19 +63,22 @@ def _distinct_rows(data: Lifetimes) -> Lifetimes:
 
 
 def _estimator(fit: HazardFit) -> Callable[[Any], HazardFit]:
-    if fit.method == "rates":
-        return partial(fit_rate_table, shape=fit.shape, **fit.options)
-    if fit.method == "discrete":
-        return partial(fit_discrete, shape=fit.shape, support=fit.curve.atom_times)
-    if fit.method == "ifra-isotonic":
-        return partial(fit_ifra, direction="increasing" if fit.shape == "ifra" else "decreasing")
-    function = _least_squares if fit.method == "least-squares" else fit_likelihood
-    return partial(function, shape=fit.shape, **fit.options)
+    options = {"support": fit.curve.atom_times} if fit.method == "discrete" else fit.options
+    return partial(_ESTIMATORS[fit.method], shape=fit.shape, **options)
 
 
 def _least_squares(data: Lifetimes, *, upper: float, **options: Any) -> HazardFit:
     """A resample may end before `upper`."""
-    return fit_least_squares(data, upper=min(upper, data.time.max()), **options)
+    return least_squares(data, upper=min(upper, data.time.max()), **options)
+
+
+_ESTIMATORS: dict[str, Callable[..., HazardFit]] = {
+    "mle": maximum_likelihood,
+    "least-squares": _least_squares,
+    "discrete": discrete_hazard,
+    "rates": fit_rate_table,
+    "ifra-isotonic": monotone_average,
+}
 
 
 def with_units_redrawn(data: Lifetimes, rng: np.random.Generator) -> Lifetimes:

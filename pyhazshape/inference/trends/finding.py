@@ -13,7 +13,8 @@ from pyhazshape.base.checks import Floats, as_probability, check_choice
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import counted
 from pyhazshape.curves.shapes import AVERAGES, SHAPES
-from pyhazshape.inference import critical_values, multiscale
+from pyhazshape.inference import critical_values
+from pyhazshape.inference.trends import multiscale
 from pyhazshape.samples import spacings
 from pyhazshape.samples.arguments import takes_columns
 from pyhazshape.samples.lifetimes import Lifetimes, LifetimesLike, as_lifetimes, from_columns

@@ -8,7 +8,7 @@ from pyhazshape.base import naming
 from pyhazshape.base.notes import doubt
 from pyhazshape.base.wording import counted
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.inference.trends import Trends
+from pyhazshape.inference.trends.finding import Trends
 
 _WARNED = 5
 _DOES = {

@@ -21,9 +21,9 @@ from pyhazshape.base.checks import (
 )
 from pyhazshape.curves.hazard_fit import HazardFit, checked
 from pyhazshape.inference import critical_values
-from pyhazshape.inference.likelihood_ratio import step_bounds
-from pyhazshape.inference.rate_intervals import cells_at, rate_bounds
-from pyhazshape.inference.survival_intervals import band_of, quantile_bounds, survival_bounds
+from pyhazshape.inference.intervals.likelihood_ratio import step_bounds
+from pyhazshape.inference.intervals.rates import cells_at, rate_bounds
+from pyhazshape.inference.intervals.survival import band_of, quantile_bounds, survival_bounds
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.rates import Rates
 from pyhazshape.samples.risk_table import RiskTable, risk_table

@@ -11,8 +11,8 @@ from pyhazshape.base.checks import Floats, Seed, as_count, check_choice
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.estimate import split_end_atoms
 from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
-from pyhazshape.inference.parallel import run_resamples
-from pyhazshape.inference.simulation import Replicator
+from pyhazshape.inference.hypotheses.simulation import Replicator
+from pyhazshape.inference.resampling.parallel import run_resamples
 from pyhazshape.samples.arguments import takes_columns
 from pyhazshape.samples.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
 from pyhazshape.samples.risk_table import risk_table

@@ -16,8 +16,8 @@ from pyhazshape.base.checks import Floats
 from pyhazshape.base.notes import attempt
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import Shape
-from pyhazshape.estimators.fit import fit_table
-from pyhazshape.inference.spread import failure_ages
+from pyhazshape.estimators.ends import fit_table
+from pyhazshape.inference.intervals.spread import failure_ages
 from pyhazshape.samples.joining import joined
 from pyhazshape.samples.lifetimes import from_columns
 from pyhazshape.samples.risk_table import risk_table

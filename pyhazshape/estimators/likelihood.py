@@ -1,0 +1,75 @@
+"""The maximum likelihood hazard of lifetimes, for a shape and options that have been checked."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pyhazshape.base import naming
+from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.shapes import EXACT_ONLY, Shape
+from pyhazshape.estimators import monotone
+from pyhazshape.estimators.ends import fit_table
+from pyhazshape.estimators.estimate import Estimate
+from pyhazshape.estimators.rate import DEFAULT_TOL
+from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.samples.risk_table import RiskTable, risk_table
+from pyhazshape.samples.rounding import onto
+
+
+def maximum_likelihood(
+    data: Lifetimes,
+    shape: str,
+    antimode: float | None = None,
+    origin: float | str = 0.0,
+    max_hazard: float | None = None,
+    degree: int | None = None,
+    tol: float = DEFAULT_TOL,
+) -> HazardFit:
+    """The arguments are those of `fit`."""
+    form, table = Shape.parse(shape, degree, antimode), risk_table(data)
+    if max_hazard is not None:
+        data.refuse_intervals("max_hazard")
+        estimate = monotone.increasing(table, max_hazard)
+    elif origin != 0:
+        estimate = _from_origin(data, table, form, origin, tol)
+    else:
+        if shape in ("unconstrained", *EXACT_ONLY):
+            data.refuse_intervals(naming.option("shape", shape))
+        estimate = fit_table(table, form, tol)
+    return estimate.as_fit(
+        data,
+        shape,
+        antimode=antimode,
+        origin=origin or None,
+        max_hazard=max_hazard,
+        degree=degree,
+        tol=None if tol == DEFAULT_TOL else tol,
+    )
+
+
+def _from_origin(
+    data: Lifetimes, table: RiskTable, shape: Shape, origin: float | str, tol: float
+) -> Estimate:
+    """Marshall and Proschan, section 6: a decreasing hazard that starts at `origin`."""
+    data.refuse_intervals("origin")
+    if isinstance(origin, str):
+        origin = float(data.time.min(where=data.event, initial=math.inf))
+        if origin == math.inf:
+            raise ValueError(
+                f"{naming.option('origin', 'estimate')} needs a failure, and there is none: give "
+                "a number"
+            )
+    origin = onto(table.time, np.array([origin])).item()
+    early = np.asarray(data.event & (data.time < origin))
+    data.refuse_rows(
+        "time", early, f"is a failure before {naming.option('origin', origin)}", "lower the origin"
+    )
+    if origin > table.end:
+        raise ValueError(
+            f"{naming.option('origin', origin)} is after the last time, {table.end:g}: lower it"
+        )
+    if origin < table.start:
+        return fit_table(table, shape, tol)
+    estimate = fit_table(table.starting_at(origin), shape, tol)
+    return replace(estimate, curve=replace(estimate.curve, zero_before=True))

@@ -1,0 +1,176 @@
+"""The fit functions for tables of rates, counts, least squares and the failure rate average."""
+
+from __future__ import annotations
+
+from numpy.typing import ArrayLike
+
+from pyhazshape.base import naming
+from pyhazshape.base.checks import as_number, check_choice
+from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.shapes import Shape
+from pyhazshape.estimators.discrete import DISCRETE_SHAPES, discrete_hazard
+from pyhazshape.estimators.ifra import monotone_average
+from pyhazshape.estimators.least_squares import SQUARES_TOL, least_squares
+from pyhazshape.estimators.rate import DEFAULT_TOL
+from pyhazshape.estimators.rates import fit_rate_table
+from pyhazshape.samples.arguments import takes_columns
+from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
+from pyhazshape.samples.plans import USUAL_WIDTH
+from pyhazshape.samples.rates import rate_table
+
+_CONVEX = ("convex", "convex-increasing", "convex-decreasing")
+_LEAST_SQUARES = (*_CONVEX, "constant", "increasing", "decreasing")
+
+
+def fit_rates(
+    age: ArrayLike,
+    deaths: ArrayLike,
+    exposure: ArrayLike,
+    *,
+    shape: str = "convex",
+    width: ArrayLike = USUAL_WIDTH,
+    tol: float = DEFAULT_TOL,
+) -> HazardFit:
+    """The maximum likelihood hazard of a given shape, from deaths and the time lived at each age.
+
+    With m the mean of the hazard over ``[age, age + width)``, it maximises
+    ``sum(deaths * log(m) - exposure * m)``. The data fix only those means, not the curve within
+    an interval. A step hazard has at each `age` the rate of the interval that starts there.
+
+    Parameters
+    ----------
+    age : array_like
+        The start of each interval. Rows of one age are added up.
+    deaths : array_like
+    exposure : array_like
+        The central exposure, such as person-years, in the unit of `age`.
+    shape : str
+        A constant, monotone, bathtub or convex shape of `fit`, or "unconstrained" for crude rates.
+    width : float or array_like
+        If none is given, it is 1, but the ages of an abridged table, such as 0, 1, 5, 10, give
+        their own. An open last interval has an infinite one. It is taken to be twice as long as
+        the mean life within it, its exposure over its deaths.
+    tol : float
+        As in `fit`.
+
+    Examples
+    --------
+    >>> fit = fit_rates([60, 61, 62], [12, 18, 14], [1200, 1000, 1000], shape="increasing")
+    >>> fit.hazard([60, 61, 62])
+    array([0.01 , 0.016, 0.016])
+    """
+    return fit_rate_table(rate_table(age, deaths, exposure, width), shape=shape, tol=tol)
+
+
+@takes_columns
+def fit_discrete(
+    time: LifetimesLike,
+    event: ArrayLike | None = None,
+    *,
+    shape: str,
+    support: ArrayLike | None = None,
+    entry: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+) -> HazardFit:
+    """The maximum likelihood chance of failing at each value, for a unit that reaches it.
+
+    The ratios of failures to units at risk are pooled, numerators and denominators, until they
+    are monotone.
+
+    Parameters
+    ----------
+    shape : {"increasing", "decreasing", "constant"}
+    support : array_like, optional
+        Every value at which a unit can fail. By default every integer from the smallest to the
+        largest observation, those with no failure included.
+
+    The other arguments are those of `fit`.
+
+    Examples
+    --------
+    >>> fit_discrete([1, 1, 3, 3], shape="increasing").hazard([1, 2, 3]).round(3)
+    array([0.333, 0.333, 1.   ])
+    """
+    check_choice("shape", shape, DISCRETE_SHAPES)
+    data = as_lifetimes(time, event, entry=entry, weights=weights)
+    return discrete_hazard(data, shape, support)
+
+
+@takes_columns
+def fit_least_squares(
+    time: LifetimesLike,
+    event: ArrayLike | None = None,
+    *,
+    upper: float,
+    shape: str = "convex",
+    antimode: float | None = None,
+    entry: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    tol: float = SQUARES_TOL,
+) -> HazardFit:
+    """The hazard that minimises ``integral(h**2) / 2 - integral(h dH)`` up to `upper`.
+
+    H is the Nelson-Aalen estimate. A jump of H exactly at 0 or at `upper`, where the shape could
+    put a spike on it, is an atom. The result's `log_likelihood` is that of the data censored at
+    `upper`, and its `optimality_gap` refers to the least-squares criterion.
+
+    Parameters
+    ----------
+    upper : float
+        The end of the fit, at most the largest time. H is noisy near that, so stay below it.
+    shape : str
+        "convex", "convex-increasing", "convex-decreasing", "constant", "increasing" or
+        "decreasing".
+    tol : float
+        The largest `optimality_gap`, relative to the size of the criterion.
+
+    The other arguments are those of `fit`.
+
+    Examples
+    --------
+    >>> round(fit_least_squares([1, 2, 3, 4], upper=2.5, shape="constant").hazard(1), 4)
+    0.2333
+    """
+    check_choice("shape", shape, _LEAST_SQUARES)
+    form = Shape.parse(shape, antimode=antimode)
+    upper, tol = as_number("upper", upper, positive=True), as_number("tol", tol, positive=True)
+    data = as_lifetimes(time, event, entry=entry, weights=weights)
+    return least_squares(data, shape, upper, form.antimode, tol)
+
+
+@takes_columns
+def fit_ifra(
+    time: LifetimesLike, *, method: str = "isotonic", direction: str = "increasing"
+) -> HazardFit:
+    """Fit a distribution whose failure rate average, ``cumulative_hazard(t) / t``, is monotone.
+
+    Parameters
+    ----------
+    time : array_like or Lifetimes
+        Lifetimes above 0, none of them censored.
+    method : {"isotonic", "mle"}
+        "isotonic" is the isotonic regression of ``H_n(x) / x`` with weights ``x**2``, where H_n
+        is the Nelson-Aalen estimate. "mle" is the paper's estimator, which is inconsistent.
+    direction : {"increasing", "decreasing"}
+
+    Returns
+    -------
+    HazardFit
+        Of shape "ifra" or "dfra". An increasing average is constant between lifetimes, so each
+        rise of it is an atom. Under a decreasing one, H is linear between lifetimes.
+
+    Examples
+    --------
+    >>> round(fit_ifra([1, 2, 3]).cumulative_hazard(2) / 2, 4)
+    0.4167
+    """
+    check_choice("method", method, ("isotonic", "mle"))
+    check_choice("direction", direction, ("increasing", "decreasing"))
+    if method == "mle" and direction == "decreasing":
+        raise ValueError(
+            "the maximum likelihood estimator for a decreasing failure rate average does not "
+            f"exist, because the likelihood is unbounded: use {naming.option('method', 'isotonic')}"
+        )
+    return monotone_average(
+        as_lifetimes(time), "ifra" if direction == "increasing" else "dfra", method
+    )

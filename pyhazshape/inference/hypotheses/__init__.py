@@ -1,0 +1,1 @@
+"""Tests of a constant hazard, and of one shape against a wider one."""

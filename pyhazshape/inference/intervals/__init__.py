@@ -1,0 +1,1 @@
+"""Confidence intervals for a hazard, a survival or a life."""

@@ -1,0 +1,1 @@
+"""Fits to redrawn samples, and the workers that run them."""
