@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pyhazshape.base.notes import attempt
+from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.rates import Rates
 
@@ -29,7 +29,7 @@ def for_data(name: str, data: Lifetimes | Rates, calls: Sequence[tuple[str, Outp
     sample = attempt(_sample, name, data)
     dataset = Dataset.of(name, data)
     others = [case for group in _GROUPS[1:] for case in group.for_dataset(dataset)]
-    return [*(() if isinstance(sample, str) else convexhaz.for_dataset(sample)), *others]
+    return [*(() if isinstance(sample, Unavailable) else convexhaz.for_dataset(sample)), *others]
 
 
 def _sample(name: str, data: Lifetimes) -> Dataset:

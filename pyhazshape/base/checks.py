@@ -6,12 +6,14 @@ import difflib
 import math
 import numbers
 from collections.abc import Collection, Iterable, Mapping
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pyhazshape.base import naming
+from pyhazshape.base.errors import Unavailable
 
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
@@ -19,6 +21,7 @@ Indices: TypeAlias = NDArray[np.intp]
 Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
 
 _DURATION_REMEDY = "divide by a unit first, such as np.timedelta64(1, 'D') for days"
+_NUMBERS = "pass a sequence of real numbers"
 _FILL = "fill in or remove that row"
 _RUNNING = "for a unit that still runs, give its present age with event 0"
 # Leaving out the rows that these stand for would leave only the failures.
@@ -39,10 +42,6 @@ _SYNONYMS = {
 }
 
 
-class DataWarning(UserWarning):
-    """Something was assumed about, or left out of, a table."""
-
-
 def refuse(
     name: str,
     values: NDArray[Any],
@@ -50,6 +49,7 @@ def refuse(
     problem: str,
     remedy: str,
     positions: Indices | None = None,
+    of_data: bool = False,
 ) -> None:
     """Raise a ValueError that names the first position where `bad` holds, if there is one.
 
@@ -58,15 +58,18 @@ def refuse(
     if bad.any():
         first = int(bad.argmax())
         position = first if positions is None else positions[first]
-        raise ValueError(
-            f"{naming.name(name)} {problem} at position {position} ({values.flat[first]}): {remedy}"
-        )
+        cause = f"{naming.name(name)} {problem} at position {position} ({values.flat[first]})"
+        raise Unavailable(cause, remedy) if of_data else ValueError(f"{cause}: {remedy}")
 
 
-def as_floats(name: str, values: object) -> Floats:
+#: For a fault of the data, which costs no more than their own group its answer.
+refuse_data = partial(refuse, of_data=True)
+
+
+def as_floats(name: str, values: object, remedy: str = _NUMBERS) -> Floats:
     """Copy real numbers of any shape to a float array, with NaN for missing values."""
     if isinstance(values, np.ma.MaskedArray):
-        return np.where(np.ma.getmaskarray(values), np.nan, as_floats(name, values.data))
+        return np.where(np.ma.getmaskarray(values), np.nan, as_floats(name, values.data, remedy))
     try:
         array = np.asarray(values)
     except ValueError as error:
@@ -83,11 +86,11 @@ def as_floats(name: str, values: object) -> Floats:
         )
     # NumPy turns a list that mixes numbers and text into text, which would hide the bad item.
     items = np.asarray(values, dtype=object)
-    converted = [_as_float(name, position, item) for position, item in enumerate(items.flat)]
+    converted = [_as_float(name, place, item, remedy) for place, item in enumerate(items.flat)]
     return np.array(converted, dtype=np.float64).reshape(items.shape)
 
 
-def _as_float(name: str, position: int, item: object) -> float:
+def _as_float(name: str, position: int, item: object, remedy: str) -> float:
     if item is None or type(item).__name__ in ("NAType", "NaTType"):
         return math.nan
     if isinstance(item, datetime.timedelta | np.timedelta64):
@@ -95,8 +98,7 @@ def _as_float(name: str, position: int, item: object) -> float:
     if isinstance(item, numbers.Real | decimal.Decimal | np.bool_):
         return _nearest_float(item)
     raise TypeError(
-        f"{name} has {item!r}, of type {type(item).__name__}, at position {position}: "
-        "pass a sequence of real numbers"
+        f"{name} has {item!r}, of type {type(item).__name__}, at position {position}: {remedy}"
         + ". hs.analyze reads ages such as 0-4 and 110+, and times such as 6+"
         * (name in ("age", "time") and isinstance(item, str))
     )
@@ -138,13 +140,8 @@ def as_non_negative(
 def as_events(name: str, values: object, size: int) -> Flags:
     """A column of booleans or of 0 and 1, as booleans."""
     remedy = "use 1 or True for a failure, and 0 or False for a censored row"
-    try:
-        column = as_column(name, values, size)
-    except TypeError as error:
-        cause = str(error).removesuffix(": pass a sequence of real numbers")
-        raise TypeError(
-            f"{cause}: {remedy}, by comparing {name} with the label of a failure"
-        ) from None
+    if_labels = f"{remedy}, by comparing {name} with the label of a failure"
+    column = as_column(name, as_floats(name, values, if_labels), size)
     bad = (column != 0) & (column != 1)
     if bad.any() and np.isin(column, (1, 2)).all():
         remedy += f". If this is R's coding (1 censored, 2 failed), pass {name} == 2"

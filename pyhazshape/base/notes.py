@@ -6,15 +6,11 @@ from collections.abc import Callable, Iterable
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
-from pyhazshape.base.checks import DataWarning
+from pyhazshape.base.errors import DataWarning, DoubtWarning
 
 _Result = TypeVar("_Result")
 # Each thread has its own, which the filters of the warnings module are not.
 _TAKEN: ContextVar[list[Warning] | None] = ContextVar("notes", default=None)
-
-
-class DoubtWarning(DataWarning):
-    """A reading that may make the answer wrong. `analyze` keeps it as a note, and warns too."""
 
 
 def note(message: str | Warning, category: type[Warning] = DataWarning) -> None:
@@ -46,11 +42,3 @@ def with_notes(function: Callable[..., _Result], *arguments: Any) -> tuple[_Resu
 def texts(notes: Iterable[Warning]) -> tuple[str, ...]:
     """Each distinct message, in order."""
     return tuple(dict.fromkeys(map(str, notes)))
-
-
-def attempt(function: Callable[..., _Result], *arguments: Any) -> _Result | str:
-    """The function's result, or the text of the reason why there is none."""
-    try:
-        return function(*arguments)
-    except ValueError as error:
-        return str(error)

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhazshape.base.checks import as_count, as_non_negative, as_number
+from pyhazshape.base.errors import ConvergenceWarning
 from pyhazshape.base.files import write_atomically
 from pyhazshape.base.notes import note
 from pyhazshape.convexhaz.bisection import STOPPING_RULES, bisect_profile
 from pyhazshape.convexhaz.problems import LikelihoodProblem, Problem, SquaresProblem
 from pyhazshape.convexhaz.results import Result, as_lists
-from pyhazshape.estimators.estimate import ConvergenceWarning
 from pyhazshape.samples.lifetimes import Lifetimes, LifetimesLike, from_columns
 
 _P = ParamSpec("_P")

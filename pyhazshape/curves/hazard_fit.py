@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats, Seed, as_floats, refuse
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.files import write_atomically
 from pyhazshape.base.plots import draw
 from pyhazshape.curves import lifetime, saved, summary
@@ -255,18 +256,18 @@ class HazardFit:
         return draw("plot_fit", self, kind, ax, **options)
 
     def require_data(self, feature: str) -> Lifetimes:
-        """The fitted lifetimes, or a ValueError saying that `feature` needs them."""
+        """The fitted lifetimes, or `Unavailable` saying that `feature` needs them."""
         feature = naming.name(feature)
         if self.method == "rates" and self.rates is not None:
-            raise ValueError(f"{feature} needs lifetimes, and this is a fit to a table of rates")
+            raise Unavailable(f"{feature} needs lifetimes, and this is a fit to a table of rates")
         if self.method == "cox":
-            raise ValueError(
+            raise Unavailable(
                 f"{feature} needs the lifetimes of one sample, and this is a Cox model's "
                 "prediction. Its intervals come from the model: save that, and predict from it"
             )
         if self.data is None:
             saving = naming.either("to_json(include_data=True)", "--save-data")
-            raise ValueError(
+            raise Unavailable(
                 f"{feature} needs the lifetimes, which this fit does not hold: "
                 f"fit them again, and save with {saving}"
             )

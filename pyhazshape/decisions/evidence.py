@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyhazshape.base.notes import attempt
+from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.decisions.weibull import compare_weibull
 from pyhazshape.inference.trends.finding import Trends, trends_of
@@ -22,8 +22,8 @@ def shows(fit: HazardFit, rise: bool) -> bool | None:
     found = attempt(_trends, fit)
     if isinstance(found, Trends) and (found.rises if rise else found.falls):
         return True
-    if isinstance(weibull := attempt(compare_weibull, fit), str):
-        return None if isinstance(found, str) else False
+    if isinstance(weibull := attempt(compare_weibull, fit), Unavailable):
+        return None if isinstance(found, Unavailable) else False
     if weibull.shape_low > 1 if rise else weibull.shape_high < 1:
         return True
     line, sign = weibull.broken, 1 if rise else -1
@@ -33,7 +33,7 @@ def shows(fit: HazardFit, rise: bool) -> bool | None:
 def lacks_data(fit: HazardFit) -> bool:
     """Whether the fit, or the model that predicted it, was saved without its data."""
     if fit.uncertainty is not None:
-        return isinstance(attempt(fit.uncertainty.rows, "trends"), str)
+        return isinstance(attempt(fit.uncertainty.rows, "trends"), Unavailable)
     return fit.data is None and fit.rates is None
 
 

@@ -16,8 +16,9 @@ from pyhazshape.base.checks import (
     as_non_negative,
     as_number,
     as_probability,
-    refuse,
+    refuse_data,
 )
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.wording import counted, figure, percent
 from pyhazshape.curves.hazard_fit import HazardFit, checked
 from pyhazshape.decisions.levelled import Levelled
@@ -106,7 +107,7 @@ def forecast(
     counts = np.ones(now.size) if weights is None else as_non_negative("weights", weights, now.size)
     if not fit.curve.zero_before:
         remedy = f"the data say nothing before {fit.domain[0]:g}, so leave that unit out"
-        refuse("ages", now, now < fit.domain[0], "is before the first entry", remedy)
+        refuse_data("ages", now, now < fit.domain[0], "is before the first entry", remedy)
     chances = _chances(law, now, period)
     expected, low, high = float(counts @ chances), np.nan, np.nan
 
@@ -117,7 +118,7 @@ def forecast(
 
     if confidence is not None:
         tail = (1 - as_probability("confidence", confidence)) / 2
-        refuse("weights", counts, counts % 1 > 0, "is not a whole number", "they count units")
+        refuse_data("weights", counts, counts % 1 > 0, "is not a whole number", "they count units")
         distinct, index = np.unique(now, return_inverse=True)
         fleet = distinct, np.bincount(index, counts).astype(np.int64)
         job = partial(
@@ -162,7 +163,7 @@ def _counts(
     """
     try:
         law = Levelled.of(refit(rng))
-    except ValueError:
+    except Unavailable:
         return np.empty(0, np.intp)
     more = period * rng.gamma(0.5) / exposure if exposure else 0.0
     past = np.maximum([ages - law.edge, ages + period - law.edge], 0.0)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats, Seed, as_count, as_number, as_probability
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import figure, per, percent
 from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise
@@ -236,7 +237,7 @@ def _optimism(refit: Resampler, costs: Costs, rng: np.random.Generator) -> float
     """By how much a refit overrates its own best age, on the log scale, if the fit is the truth."""
     try:
         again = Costs(Levelled.of(refit(rng)), costs.planned, costs.failure)
-    except ValueError:
+    except Unavailable:
         return math.nan
     age = again.best(50, False)
     return math.log((1 - costs.saving(age)) / (1 - again.saving(age)))

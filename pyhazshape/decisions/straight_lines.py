@@ -8,6 +8,7 @@ import numpy as np
 from scipy import optimize
 
 from pyhazshape.base.checks import Floats
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.rates import Rates
 
@@ -50,7 +51,7 @@ class Lines:
         self._piece = self._breaks.searchsorted(self._log_times)
 
     def fit(self, start: Line | None = None) -> Line:
-        """The maximum, or a ValueError if there is none."""
+        """The maximum, or `Unavailable` if there is none."""
         size = self._breaks.size + 1
         first = np.zeros(size + 1)
         if start is None:
@@ -69,7 +70,7 @@ class Lines:
         if np.isfinite(curvature).all() and np.linalg.eigvalsh(curvature)[0] > 1e-6:
             errors = np.sqrt(np.linalg.inv(curvature).diagonal()[1:] / self._count)
         if start is None and (errors[0] == np.inf or abs(best[1]) > 12):
-            raise ValueError(
+            raise Unavailable(
                 "these data do not determine a Weibull's shape: it needs failures that are known "
                 "to lie at two different ages"
             )

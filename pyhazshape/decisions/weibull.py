@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from pyhazshape.base.checks import Floats, as_probability
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import figure, percent, pvalue_text
 from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise
@@ -131,7 +132,7 @@ def compare_weibull(fit: HazardFit, *, confidence: float = 0.95) -> WeibullCompa
 def _records(fit: HazardFit) -> tuple[Lifetimes | Rates, Floats | None]:
     """The data, and for a prediction their log risks."""
     if not fit.n_events:
-        raise ValueError("no unit failed, so no Weibull fits")
+        raise Unavailable("no unit failed, so no Weibull fits")
     if fit.uncertainty is not None:
         return fit.uncertainty.rows("compare_weibull")[:2]
     return fit.rates or fit.require_data("compare_weibull"), None
@@ -148,7 +149,7 @@ def _as_weibull_takes(data: Lifetimes, fit: HazardFit) -> tuple[Lifetimes, tuple
         notes = ("A failure at a step counts as one since the step before.",)
     if (at_zero := data.event & (right == 0)).any():
         if not right.any():
-            raise ValueError("every time is 0, so no Weibull fits")
+            raise Unavailable("every time is 0, so no Weibull fits")
         first = right[right > 0].min()
         right = np.where(at_zero, first, right)
         notes += (f"No Weibull fails at age 0, so such failures count as ones before {first:g}.",)
@@ -165,7 +166,7 @@ def _unrounded(exact: Lifetimes, scores: Floats | None) -> tuple[Lifetimes, Line
         right, entry = np.where(exact.event, lattice.through(exact.time), left), exact.entry
         if entry is not None:
             entry = np.minimum(lattice.through(entry) * (entry > 0), left)
-        with suppress(ValueError):
+        with suppress(Unavailable):
             spans = from_columns(left, exact.event, entry, exact.weights, right)
             readings.append((spans, Lines(spans, scores, np.empty(0)).fit()))
     return max(readings, key=lambda one: one[1].log_likelihood, default=None)

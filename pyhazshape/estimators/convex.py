@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators import monotone
@@ -98,7 +99,7 @@ def working_unit(table: RiskTable, degree: int) -> float:
     decades = math.log10(longest) - math.log10(shortest)
     limit = 240 // (max(degree, 1) + 1)
     if decades > limit:
-        raise ValueError(
+        raise Unavailable(
             f"time runs from {table.time[1]:g} to {longest:g}, more than the {limit} orders of "
             "magnitude that this shape can span: set the tiniest times to 0"
         )

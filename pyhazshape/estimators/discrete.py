@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats, as_non_negative
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.curves.discrete import DiscreteCurve
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
@@ -31,7 +32,7 @@ def discrete_hazard(data: Lifetimes, shape: str, support: ArrayLike | None = Non
     failures, at_risk = table.failures[rows], table.at_risk[rows]
     seen = at_risk > 0
     if not seen.any():
-        raise ValueError(
+        raise Unavailable(
             f"{naming.name('support')} has no value at which a unit was at risk: extend it"
         )
     chances = np.zeros(values.size)
@@ -55,7 +56,7 @@ def _on_integers(data: Lifetimes) -> tuple[Lifetimes, Floats]:
     time = onto(np.unique(np.round(data.time)), data.time)
     data.refuse_rows("time", time != np.round(time), "is not a whole number", remedy)
     if np.ptp(time) >= MAX_SUPPORT:
-        raise ValueError(
+        raise Unavailable(
             f"time spans more than {MAX_SUPPORT:,} integers: {remedy}, or "
             + naming.either("use hs.fit", "leave out --discrete")
         )

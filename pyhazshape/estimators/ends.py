@@ -7,6 +7,7 @@ import numpy as np
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Flags
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.estimate import EndAtoms, Estimate, split_end_atoms
@@ -30,7 +31,7 @@ def _interval_censored(table: RiskTable, shape: Shape, tol: float) -> Estimate:
     assert table.intervals is not None
     exposed = np.flatnonzero(table.at_risk[1:])
     if exposed.size == 0 and not (shape.rises and table.time.size == 1):
-        raise ValueError(
+        raise Unavailable(
             f"{naming.name('left')} shows no unit surviving for any length of time, so no finite "
             "rate fits: "
             "it must hold the last time at which each unit was seen working"

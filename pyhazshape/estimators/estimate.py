@@ -7,15 +7,12 @@ import numpy as np
 from scipy.special import xlog1py, xlogy
 
 from pyhazshape.base import naming
+from pyhazshape.base.errors import ConvergenceWarning
 from pyhazshape.base.notes import note
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.risk_table import RiskTable
-
-
-class ConvergenceWarning(UserWarning):
-    """A fit stopped before it could prove that it had met its tolerance."""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import numpy as np
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats
+from pyhazshape.base.errors import InconsistencyWarning
 from pyhazshape.base.notes import note
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.piecewise import HazardCurve
@@ -19,10 +20,6 @@ _INCONSISTENT = (
     "The IFRA maximum likelihood estimator is inconsistent: as the sample grows it converges to "
     "the wrong distribution. The default, {}, is consistent."
 )
-
-
-class InconsistencyWarning(UserWarning):
-    """An estimator was used that does not converge to the truth."""
 
 
 def monotone_average(data: Lifetimes, shape: str, method: str = "isotonic") -> HazardFit:

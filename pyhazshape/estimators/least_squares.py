@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.convex import as_estimate, candidates_for, in_unit, working_unit
@@ -31,7 +32,7 @@ def least_squares(
     table = risk_table(data)
     upper = onto(table.time, np.array([upper])).item()
     if not table.start < upper <= table.end:
-        raise ValueError(
+        raise Unavailable(
             f"upper={upper:g} is outside the data: choose a time above {table.start:g} and "
             f"at most {table.end:g}"
         )

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyhazshape.base import naming
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import EXACT_ONLY, Shape
 from pyhazshape.estimators import monotone
@@ -56,7 +57,7 @@ def _from_origin(
     if isinstance(origin, str):
         origin = float(data.time.min(where=data.event, initial=math.inf))
         if origin == math.inf:
-            raise ValueError(
+            raise Unavailable(
                 f"{naming.option('origin', 'estimate')} needs a failure, and there is none: give "
                 "a number"
             )
@@ -66,7 +67,7 @@ def _from_origin(
         "time", early, f"is a failure before {naming.option('origin', origin)}", "lower the origin"
     )
     if origin > table.end:
-        raise ValueError(
+        raise Unavailable(
             f"{naming.option('origin', origin)} is after the last time, {table.end:g}: lower it"
         )
     if origin < table.start:

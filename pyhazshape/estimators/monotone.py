@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from pyhazshape.base.checks import Floats
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.samples.risk_table import RiskTable
@@ -23,7 +24,7 @@ def constant(table: RiskTable) -> Estimate:
     """Failures over exposure."""
     failures, exposure = float(table.failures.sum()), float(table.exposure().sum())
     if failures and not exposure:
-        raise ValueError("time is 0 in every row, so no finite rate fits: check the time column")
+        raise Unavailable("time is 0 in every row, so no finite rate fits: check the time column")
     rate = failures / exposure if failures else 0.0
     curve = HazardCurve.steps(np.array([table.start, table.end]), np.array([rate]))
     return Estimate(curve, failures * (math.log(rate) - 1) if failures else 0.0)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyhazshape.base import naming
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.notes import doubt
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import EXACT_ONLY, Shape
@@ -38,8 +39,8 @@ def chosen_shape(data: Lifetimes, weighted: RiskTable | None = None) -> tuple[st
     """The shape, and the note that says why. For a baseline, `weighted` is its risk table."""
     try:
         table = counted_table(data)
-    except ValueError as error:
-        raise ValueError(
+    except Unavailable as error:
+        raise Unavailable(
             f"{naming.option('shape', 'auto')} cannot choose here, since {error}"
         ) from None
     inspected = data.right is not None
@@ -58,7 +59,7 @@ def choose(
     """The shape, and a sentence on why, beyond the trends."""
     direction = found.shape
     if inspected and direction in (None, "unimodal"):
-        raise ValueError(
+        raise Unavailable(
             f"{found.describe()} No shape with a hump takes inspection data: fit the ages on "
             "either side of it apart"
         )

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pyhazshape.base import naming
+from pyhazshape.base.errors import Unavailable
 
 
 def monotone_ratio(level: float) -> float:
@@ -37,7 +38,9 @@ def _quantile(name: str, level: float) -> float:
 def _between_levels(levels: list[float], values: Any, level: float, user: str) -> float:
     if not levels[0] <= level <= levels[-1]:
         span = f"{levels[0]:.2f} to {levels[-1]:.2f}"
-        raise ValueError(f"{naming.name('confidence')} must be from {span} for {user}, not {level}")
+        raise Unavailable(
+            f"{naming.name('confidence')} must be from {span} for {user}, not {level}"
+        )
     # These laws have tails in which the quantile is nearly linear in this logarithm.
     return float(np.interp(-np.log1p(-level), -np.log1p(-np.array(levels)), values))
 

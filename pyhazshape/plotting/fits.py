@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 from pyhazshape.base.checks import Floats, as_probability, check_choice
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.wording import per, unit_in_name, with_unit
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.inference.intervals.confidence import confidence_interval
@@ -195,7 +196,7 @@ def _draw_band(
     times = times[(times >= first) & (times <= last)]
     try:
         interval = confidence_interval(fit, times, confidence=level, kind=_BANDS[kind])
-    except ValueError:
+    except Unavailable:
         return np.empty(0)
     low, high = interval.low, interval.high
     if kind == "cumulative_hazard":  # Its upper bound soars at the end, and must not set the scale.

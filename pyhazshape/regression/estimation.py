@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from pyhazshape.base.checks import Floats
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.regression.baseline import fit_baseline, weighted_table
@@ -112,7 +113,7 @@ def refuse_extreme(sample: Sample, b: Floats) -> None:
     if not _is_extreme(sample, b):
         return
     name = sample.names[int(np.argmax(np.abs(b) * sample.spans()))]
-    raise ValueError(
+    raise Unavailable(
         f"{name} has a value so extreme that its unit's risk is beyond a float: correct it if it "
         "is a code for a missing value, or take a logarithm"
     )

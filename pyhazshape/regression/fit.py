@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from pyhazshape.base.checks import Floats, check_choice
-from pyhazshape.base.notes import DoubtWarning, attempt, note, texts, with_notes
+from pyhazshape.base.errors import ConvergenceWarning, DoubtWarning, attempt
+from pyhazshape.base.notes import note, texts, with_notes
 from pyhazshape.base.wording import unit_in_name
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import Shape
-from pyhazshape.estimators.estimate import ConvergenceWarning
 from pyhazshape.estimators.rate import DEFAULT_TOL
 from pyhazshape.fitting.auto import chosen_shape
 from pyhazshape.fitting.fit import checked_options

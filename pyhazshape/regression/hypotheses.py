@@ -12,6 +12,7 @@ import pandas as pd
 from scipy import optimize, special
 
 from pyhazshape.base.checks import Floats
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.regression.estimation import PartialFit, fit_partial
 from pyhazshape.regression.risk_sets import RiskSets
 from pyhazshape.regression.sample import Sample
@@ -99,7 +100,7 @@ def between_groups(groups: Sequence[Lifetimes]) -> ChiSquared:
     data.refuse_intervals("the test between groups", "compare the intervals of their lives")
     data.refuse_fractional_weights("the test between groups")
     if not data.n_events:
-        raise ValueError("the test between groups needs a failure")
+        raise Unavailable("the test between groups needs a failure")
     codes = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
     sets = RiskSets(data, codes[:, None].astype(np.float64), "efron")
     codes = sets.x[:, 0].astype(np.intp)

@@ -8,6 +8,7 @@ import numpy as np
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.regression.risk_sets import Derivatives
 
 # The share of a column's variance that the earlier columns must leave unexplained.
@@ -19,7 +20,7 @@ _LONGEST = 20.0
 _FARTHEST = 30.0
 
 
-class InfiniteCoefficientError(ValueError):
+class InfiniteCoefficientError(Unavailable):
     """The partial likelihood keeps rising with the coefficients of these `names`."""
 
     names: Sequence[str] = ()
@@ -31,7 +32,7 @@ def refuse_collinear(information: Floats, names: Sequence[str], failures: float)
     for j, name in enumerate(names):
         rest = information[j:, j] - lower[j:, :j] @ lower[j, :j]
         if information[j, j] <= _COLLINEAR * failures:
-            raise ValueError(
+            raise Unavailable(
                 f"{name} is constant among the units at risk at each failure, within each stratum "
                 "if there are any, so it has no effect to estimate: leave it out of the formula"
             )
@@ -39,7 +40,7 @@ def refuse_collinear(information: Floats, names: Sequence[str], failures: float)
             parts = np.abs(np.linalg.solve(information[:j, :j], information[:j, j]))
             others = [names[i] for i in np.flatnonzero(parts > 1e-4 * parts.max()).tolist()]
             spline = name.startswith(("cr(", "cs(", "cc("))
-            raise ValueError(
+            raise Unavailable(
                 f"{name} is collinear with {', '.join(others[:8])}, so their effects cannot be "
                 "told apart: "
                 + (
@@ -97,7 +98,7 @@ def maximise(
         if reach < (1e-7 if secant else 1e-5) or (flat > 3 and reach < 0.1):
             return b, now
     if not secant and np.abs(b) @ spans > 200:
-        raise ValueError(
+        raise Unavailable(
             f"the coefficient of {names[int(np.argmax(np.abs(b) * spans))]} runs to infinity, or "
             "so far that some risks are beyond a float: correct any code for a missing value, take "
             "a logarithm, or leave the term out"
@@ -120,7 +121,7 @@ def _refuse_infinite(direction: Floats, names: Sequence[str], joint: bool) -> No
     sizes = np.abs(direction)
     culprits = [names[i] for i in np.flatnonzero(sizes >= 0.02 * sizes.max()).tolist()]
     if joint:
-        raise ValueError(
+        raise Unavailable(
             "the full likelihood has no maximum, since with so few failures the coefficient of "
             f"{', '.join(culprits[:8])} runs to infinity: use {naming.option('method', 'partial')}"
         )

@@ -11,6 +11,7 @@ import numpy as np
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.notes import doubt, note
 from pyhazshape.inference.resampling.refits import with_units_redrawn
 from pyhazshape.regression.formula.design import Design
@@ -118,7 +119,7 @@ def read_sample(
 def require_sample(sample: Sample | None, feature: str) -> Sample:
     if sample is None:
         saving = naming.either("to_json(include_data=True)", "--save-data")
-        raise ValueError(
+        raise Unavailable(
             f"{naming.name(feature)} needs the rows that the Cox model was fitted to, which it "
             f"does not hold: fit them again, and save it with {saving}"
         )

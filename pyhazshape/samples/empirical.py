@@ -3,6 +3,7 @@
 import numpy as np
 
 from pyhazshape.base.checks import Floats
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.samples.risk_table import RiskTable
 
 
@@ -24,5 +25,5 @@ def scaled_time_on_test(table: RiskTable) -> tuple[Floats, Floats]:
     _, failures, exposures = table.between_failures()
     on_test = np.append(0.0, exposures[:-1].cumsum())
     if on_test[-1] == 0:
-        raise ValueError("the TTT plot needs a failure after time 0")
+        raise Unavailable("the TTT plot needs a failure after time 0")
     return np.append(0.0, failures.cumsum()) / failures.sum(), on_test / on_test[-1]

@@ -17,8 +17,9 @@ from pyhazshape.base.checks import (
     as_events,
     as_non_negative,
     read_only,
-    refuse,
+    refuse_data,
 )
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.samples.arguments import aligned, time_and_event
 from pyhazshape.samples.order import Order, check_order, in_order
 from pyhazshape.samples.plans import USUAL_WIDTH, life_table_rows, renewal_rows
@@ -26,6 +27,7 @@ from pyhazshape.samples.rounding import tied_columns
 
 MAX_UNITS = 50_000_000
 _ANY_SHAPE = "fit an increasing, decreasing, bathtub or convex shape without it"
+_USE_FIT = "hs.fit takes such data"
 _COLUMNS = ("entry", "event", "right", "time", "weights")
 
 
@@ -162,12 +164,12 @@ class Lifetimes:
         right: Floats | None,
     ) -> None:
         if time.size == 0:
-            raise ValueError(f"{name} is empty: at least one row is needed")
+            raise Unavailable(f"{name} is empty: at least one row is needed")
         entries = None if entry is None else as_non_negative("entry", entry, time.size)
         counts = None if weights is None else as_non_negative("weights", weights, time.size)
         with np.errstate(over="ignore"):
             if counts is not None and np.isinf(counts.sum()):
-                raise ValueError("weights sum to more than a float can hold: divide them all")
+                raise Unavailable("weights sum to more than a float can hold: divide them all")
         given, order, ordered = {"time": time, "entry": entries, "right": right}, None, None
         if counts is None and right is None:  # One sort serves the ties and the risk table.
             order = in_order(time, event, entries)
@@ -192,11 +194,11 @@ class Lifetimes:
         weights, positions = columns["weights"], None
         if weights is not None and not weights.all():
             if not weights.any():
-                raise ValueError("weights are all 0: at least one row needs a positive weight")
+                raise Unavailable("weights are all 0: at least one row needs a positive weight")
             kept = weights > 0 if kept is None else kept & (weights > 0)
         if kept is not None:
             if not kept.any():
-                raise ValueError(
+                raise Unavailable(
                     f"{naming.name('entry')} equals the time in every row, so no unit was ever at "
                     "risk: it must be the age at which observation began, not ended"
                 )
@@ -276,35 +278,33 @@ class Lifetimes:
         return from_columns(self._untied, self.event, self.entry, self.weights)
 
     def refuse_rows(self, column: str, bad: Flags, problem: str, remedy: str) -> None:
-        """Raise a ValueError that names the first `bad` row, by its position as it was given."""
-        refuse(column, getattr(self, column), bad, problem, remedy, self._positions)
+        """Raise `Unavailable`, naming the first `bad` row, by its position as it was given."""
+        refuse_data(column, getattr(self, column), bad, problem, remedy, self._positions)
 
     def refuse_intervals(self, feature: str, remedy: str = _ANY_SHAPE) -> None:
-        """Raise a ValueError if `feature`, which needs exact failure times, cannot have them."""
+        """Raise `Unavailable` if `feature`, which needs exact failure times, cannot have them."""
         if self.right is not None:
-            raise ValueError(
+            raise Unavailable(
                 f"{naming.name(feature)} needs exact failure times, but these data are "
-                f"interval-censored: {remedy}"
+                "interval-censored",
+                remedy,
             )
 
-    def refuse_incomplete(self, feature: str, remedy: str = "hs.fit takes such data") -> None:
-        """Raise a ValueError unless every unit was followed from age 0 to its exact failure.
-
-        `remedy` starts with the name of a function.
-        """
+    def refuse_incomplete(self, feature: str, remedy: str = _USE_FIT) -> None:
+        """Raise `Unavailable` unless every unit was followed from age 0 to its exact failure."""
         self.refuse_intervals(feature)
         late = self.entry is not None and self.entry.any()
         if late or not self.event.all():
             cause = "entered late" if self.event.all() else "are censored"
-            other, _, rest = remedy.partition(" ")
-            shapes = " with a monotone, bathtub or convex shape" if other == "hs.fit" else ""
-            raise ValueError(
-                f"{naming.name(feature)} needs complete lifetimes, but some {cause}: "
-                f"{naming.name(other)} {rest}{shapes}"
+            if remedy == _USE_FIT:
+                shapes = "a monotone, bathtub or convex shape"
+                remedy = f"{naming.name('hs.fit')} takes such data with {shapes}"
+            raise Unavailable(
+                f"{naming.name(feature)} needs complete lifetimes, but some {cause}", remedy
             )
 
     def refuse_fractional_weights(self, feature: str) -> None:
-        """Raise a ValueError unless every row stands for a whole number of units."""
+        """Raise `Unavailable` unless every row stands for a whole number of units."""
         if self.weights is not None:
             remedy = f"{naming.name(feature)} needs integer weights that count units"
             fractional = self.weights != np.round(self.weights)
@@ -316,7 +316,7 @@ class Lifetimes:
             return self
         self.refuse_fractional_weights(feature)
         if self.n > MAX_UNITS:
-            raise ValueError(
+            raise Unavailable(
                 f"{naming.name(feature)} takes up to {MAX_UNITS:,} units, but "
                 f"the weights sum to {self.n:,}"
             )

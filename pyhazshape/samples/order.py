@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pyhazshape.base.checks import Flags, Floats, refuse
+from pyhazshape.base.checks import Flags, Floats, refuse_data
 from pyhazshape.base.notes import doubt
 
 CENSORED, FAILED, ENTERED = range(3)
@@ -39,13 +39,13 @@ def check_order(name: str, columns: dict[str, Any]) -> Flags | None:
     """See that entry <= time <= right. Returns the rows that were ever at risk, unless all were."""
     time, entry, right = columns["time"], columns["entry"], columns["right"]
     if right is not None:
-        refuse("right", right, right < time, "is below left", "each row needs left <= right")
+        refuse_data("right", right, right < time, "is below left", "each row needs left <= right")
     if entry is None:
         return None
     if right is not None:
         time = columns["time"] = np.where(entry < right, np.maximum(time, entry), time)
     remedy = "it must be the age at which observation began, so correct that row"
-    refuse("entry", entry, entry > time, f"is after {name}", remedy)
+    refuse_data("entry", entry, entry > time, f"is after {name}", remedy)
     unseen = (entry > 0) & (entry == (time if right is None else right))
     if not unseen.any():
         return None

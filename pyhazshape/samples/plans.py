@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhazshape.base import naming
-from pyhazshape.base.checks import Flags, Floats, as_list, as_non_negative, refuse
+from pyhazshape.base.checks import Flags, Floats, as_list, as_non_negative, refuse_data
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.notes import doubt, note
 from pyhazshape.samples.arguments import aligned
 from pyhazshape.samples.rounding import elapsed, onto
@@ -25,19 +26,21 @@ def clock_times(
     """Check one sequence of event times for each system; return them sorted, and the horizons."""
     systems = as_list(name, sequences, "one sequence of times for each position or system")
     if not systems:
-        raise ValueError(f"{name} is empty: pass [[]] for one position or system with no event")
+        raise Unavailable(f"{name} is empty: pass [[]] for one position or system with no event")
     horizons = _one_or_each("horizon", horizon, len(systems))
     checked = []
     for index, (system, end) in enumerate(zip(systems, horizons, strict=True)):
         label = f"{name}[{index}]"
         if np.isscalar(system):
-            raise ValueError(
+            raise Unavailable(
                 f"{label} is a single value: pass one sequence for each position or system, "
                 "such as [[3, 8], [5]]"
             )
         times = as_non_negative(label, system)
         times = np.minimum(times, onto(np.array([end]), times))
-        refuse(label, times, times > end, f"is after the horizon {end:g}", "correct one of them")
+        refuse_data(
+            label, times, times > end, f"is after the horizon {end:g}", "correct one of them"
+        )
         checked.append(np.sort(times))
     return checked, horizons
 
@@ -67,11 +70,11 @@ def life_table_rows(
     starts = as_non_negative("age", age)
     size = starts.size
     if size == 0:
-        raise ValueError("age is empty: at least one row is needed")
+        raise Unavailable("age is empty: at least one row is needed")
     died = as_non_negative("deaths", deaths, size)
     lost = np.zeros(size) if withdrawn is None else as_non_negative("withdrawn", withdrawn, size)
     if not (died.any() or lost.any()):
-        raise ValueError("deaths and withdrawn are all 0: the table holds no lives")
+        raise Unavailable("deaths and withdrawn are all 0: the table holds no lives")
     widths, ends = age_intervals(starts, width, exposures=False)
     first, closed = starts.min(), np.isfinite(ends)
     if not intervals:
@@ -85,7 +88,7 @@ def life_table_rows(
     # A life that is only known to have reached the first age says nothing about later ones.
     informative = (left > first) | np.isfinite(right)
     if not counts[informative].any():
-        raise ValueError("no life is followed past the table's first age: it needs more rows")
+        raise Unavailable("no life is followed past the table's first age: it needs more rows")
     if withdrawn_at_once := counts[~informative].sum():
         message = (
             f"{withdrawn_at_once:g} withdrawn in the table's first interval were never seen at "
@@ -151,7 +154,9 @@ def age_intervals(starts: Floats, width: ArrayLike, exposures: bool) -> tuple[Fl
     )
     if not even and np.ptp(np.nan_to_num(widths)) == 0 and is_abridged(starts, exposures):
         remedy += ", or leave it out to take the lengths from the ages"
-    refuse("age", starts, ends > following, "starts an interval that overlaps the next", remedy)
+    refuse_data(
+        "age", starts, ends > following, "starts an interval that overlaps the next", remedy
+    )
     if ages.size > 3 and 2 * (ends < following).sum() > np.isfinite(ends).sum() + 1:
         doubt(f"most ages are further apart than their width: if no age is skipped, {remedy}")
     return widths, ends
@@ -160,7 +165,7 @@ def age_intervals(starts: Floats, width: ArrayLike, exposures: bool) -> tuple[Fl
 def _one_or_each(name: str, values: ArrayLike, size: int, infinite: bool = False) -> Floats:
     each = [values] * size if np.ndim(values) == 0 else values
     column = as_non_negative(name, each, size, infinite=infinite)
-    refuse(name, column, column == 0, "is 0", "give a value above 0")
+    refuse_data(name, column, column == 0, "is 0", "give a value above 0")
     return column
 
 

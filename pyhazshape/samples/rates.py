@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.base.checks import Floats, as_non_negative, read_only, refuse
+from pyhazshape.base.checks import Floats, as_non_negative, read_only, refuse_data
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.notes import note
 from pyhazshape.samples.arguments import aligned
 from pyhazshape.samples.plans import age_intervals
@@ -40,13 +41,13 @@ def rate_table(age: ArrayLike, deaths: ArrayLike, exposure: ArrayLike, width: Ar
     died = as_non_negative("deaths", deaths, starts.size)
     lived = as_non_negative("exposure", exposure, starts.size)
     remedy = "deaths need time at risk, so correct it, or merge that row with its neighbour"
-    refuse("exposure", lived, (lived == 0) & (died > 0), "is 0", remedy)
+    refuse_data("exposure", lived, (lived == 0) & (died > 0), "is 0", remedy)
     if not lived.any():
-        raise ValueError("exposure is empty or all 0: at least one age needs time at risk")
+        raise Unavailable("exposure is empty or all 0: at least one age needs time at risk")
     widths, ends = age_intervals(starts, width, exposures=True)
     _, first, index = np.unique(starts, return_index=True, return_inverse=True)
     remedy = "rows of one age are added up, so give them one width, or fit them apart"
-    refuse("width", widths, ~np.isclose(widths, widths[first][index]), "differs", remedy)
+    refuse_data("width", widths, ~np.isclose(widths, widths[first][index]), "differs", remedy)
     starts, ends = starts[first], ends[first]
     died, lived = (np.bincount(index, column).astype(np.float64) for column in (died, lived))
     starts, ends, died, lived = (column[lived > 0] for column in (starts, ends, died, lived))

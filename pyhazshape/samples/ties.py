@@ -7,14 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyhazshape.base.checks import Floats
+from pyhazshape.base.errors import TiesWarning
 from pyhazshape.base.notes import note
 from pyhazshape.samples.lifetimes import Lifetimes
 
 _SLACK = 1e-6
-
-
-class TiesWarning(UserWarning):
-    """Tied values make a p-value or an interval unreliable."""
 
 
 def tied_share(failures: Floats) -> float:

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Seed, as_floats, as_non_negative, as_probability, check_choice
-from pyhazshape.base.notes import DoubtWarning, attempt, note, texts, with_notes
+from pyhazshape.base.errors import DoubtWarning, attempt, or_reason
+from pyhazshape.base.notes import note, texts, with_notes
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import AVERAGES, SHAPES
 from pyhazshape.estimators.discrete import DISCRETE_SHAPES
@@ -328,14 +329,14 @@ def _analyze_group(
     label, data = sample
     if isinstance(data, str):
         return GroupResult(label, None, {}, dict.fromkeys(estimators, data), ())
-    results = {shape: attempt(estimator, data) for shape, estimator in estimators.items()}
+    results = {shape: or_reason(attempt(fitted, data)) for shape, fitted in estimators.items()}
     fits = {shape: result for shape, result in results.items() if not isinstance(result, str)}
     errors = {shape: result for shape, result in results.items() if isinstance(result, str)}
     found = tuple(answer(*pair) for pair in fits.items())
     if discrete:
         return GroupResult(label, data, fits, errors, (), answers=found)
     rows = constant_hazard_tests(data) if tests and isinstance(data, Lifetimes) else ()
-    seen = attempt(trends_of, data)
+    seen = or_reason(attempt(trends_of, data))
     doubts = [
         contradiction(seen, one, shape) for shape, one in fits.items() if isinstance(seen, Trends)
     ]

@@ -11,7 +11,8 @@ import numpy as np
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import as_column, as_count, as_floats, as_number, refuse
-from pyhazshape.base.notes import attempt, doubt
+from pyhazshape.base.errors import Unavailable, attempt, or_reason
+from pyhazshape.base.notes import doubt
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.decisions.burn_in import BurnIn, burn_in
 from pyhazshape.decisions.forecast import Forecast, forecast
@@ -123,9 +124,9 @@ def answer(
         }
         found["replacement"] = _resampled(partial(replacement_age, fit, **costs), resampling)
     if asked.mission is not None:
-        found["burn_in"] = attempt(partial(burn_in, fit, mission=asked.mission))
+        found["burn_in"] = or_reason(attempt(burn_in, fit, mission=asked.mission))
     if asked.weibull:
-        found["weibull"] = attempt(partial(compare_weibull, fit, confidence=confidence or 0.95))
+        found["weibull"] = or_reason(attempt(compare_weibull, fit, confidence=confidence or 0.95))
     return Answers(shape, **found)
 
 
@@ -137,25 +138,25 @@ def lives(
     if confidence is not None:
         options: dict[str, Any] = {"confidence": confidence, "kind": "quantile", "given": given}
         bounds = attempt(partial(confidence_interval, fit, shares, **options))
-        columns += [] if isinstance(bounds, str) else [bounds.low, bounds.high]
+        columns += [] if isinstance(bounds, Unavailable) else [bounds.low, bounds.high]
     return tuple(Life(*row) for row in np.transpose(columns).tolist())
 
 
 def _resampled(decide: Any, options: dict[str, Any]) -> Any:
     """With its interval; or without, where the data allow none, as with fractional weights."""
     found = attempt(partial(decide, **options))
-    if not isinstance(found, str):
+    if not isinstance(found, Unavailable):
         return found
     plain = attempt(partial(decide, confidence=None))
-    if not isinstance(plain, str):
+    if not isinstance(plain, Unavailable):
         doubt(f"a decision has no interval, since {found}")
-    return plain
+    return or_reason(plain)
 
 
 def _own_fleet(fit: HazardFit, period: float, **options: Any) -> Forecast:
     data = fit.require_data("forecast")
     if data.event.all():
-        raise ValueError(
+        raise Unavailable(
             "no row is censored, so no unit is running: add the running units, with their ages or "
             f"with {naming.option('as_of')}"
         )

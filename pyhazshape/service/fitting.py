@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from pyhazshape.base.checks import Floats, as_non_negative
-from pyhazshape.base.notes import attempt, note, texts, with_notes
+from pyhazshape.base.errors import Unavailable, attempt
+from pyhazshape.base.notes import note, texts, with_notes
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.saved import is_model
 from pyhazshape.datasets import load_aircon
@@ -124,10 +125,10 @@ def _check_intervals(analysis: Analysis) -> None:
     level, reasons = analysis.confidence or 0.95, []
     for result in analysis.fits.values():
         interval = partial(confidence_interval, result, [], confidence=level)
-        if isinstance(why := attempt(partial(interval, kind="survival")), str):
+        if isinstance(why := attempt(interval, kind="survival"), Unavailable):
             reasons.append(why)
-            note(why)
-        elif isinstance(why := attempt(interval), str):
+            note(str(why))
+        elif isinstance(why := attempt(interval), Unavailable):
             note(f"only the survival and the lives have intervals: {why}")
     if len(reasons) == len(analysis.fits):
         raise ValueError(f"an interval does not apply: {reasons[0]}")

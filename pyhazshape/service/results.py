@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from pyhazshape.base.checks import Floats
-from pyhazshape.base.notes import attempt
+from pyhazshape.base.errors import Unavailable, attempt, or_reason
 from pyhazshape.base.wording import unit_in_name
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.decisions.forecast import Forecast
@@ -120,7 +120,7 @@ class Results:
             return None
         from pyhazshape.regression.hypotheses import between_groups  # It is slow to load.
 
-        return attempt(between_groups, samples)
+        return or_reason(attempt(between_groups, samples))
 
     def fit(self, group: Hashable = _ANY, shape: str = _ANY) -> HazardFit:
         """One fit. Either argument may be left out where there is only one choice."""
@@ -288,9 +288,9 @@ def tidy_curves(
                 confidence_interval, fit, table["time"], confidence=confidence or 0.95, **options
             )
         )
-        ends = (np.nan, np.nan) if isinstance(found, str) else (found.low, found.high)
+        ends = (np.nan, np.nan) if isinstance(found, Unavailable) else (found.low, found.high)
         table[f"{name}_low"], table[f"{name}_high"] = ends
-        return found if isinstance(found, str) else found.reason
+        return str(found) if isinstance(found, Unavailable) else found.reason
 
     if confidence is not None:
         table["interval_note"] = add_bounds("hazard")

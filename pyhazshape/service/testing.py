@@ -5,7 +5,8 @@ import textwrap
 from functools import partial
 from typing import Any
 
-from pyhazshape.base.notes import attempt, note, texts, with_notes
+from pyhazshape.base.errors import Unavailable, attempt, or_reason
+from pyhazshape.base.notes import note, texts, with_notes
 from pyhazshape.base.wording import count_text, unit_in_name
 from pyhazshape.inference.hypotheses.constant_hazard import cv_test, proschan_pyke_test, ttt_test
 from pyhazshape.inference.hypotheses.shape_test import check_nested, shape_test
@@ -33,7 +34,7 @@ def constant_hazard_tests(data: Lifetimes) -> tuple[TestRow, ...]:
     rows = []
     for name, test in _TESTS.items():
         result, notes = with_notes(attempt, test, data)
-        if isinstance(result, str):
+        if isinstance(result, Unavailable):
             rows.append(TestRow(name, note=f"skipped: {result}"))
         else:
             tails = result.pvalue_increasing, result.pvalue_decreasing
@@ -56,9 +57,9 @@ def run_tests(
         found = (
             data if isinstance(data, str) else attempt(_test_group, data, shapes, model.jobs, unit)
         )
-        if isinstance(found, str):
+        if isinstance(found, str | Unavailable):
             note(f"{label!r} was not tested: {found}")
-            found = {"error": found}, f"Not tested: {found}"
+            found = {"error": str(found)}, f"Not tested: {found}"
         group = named_labels(rows.by, label)
         records.append({"group": group} | found[0] if group else found[0])
         blocks += [f"== {group_text(group)} ==", found[1]] if group else [found[1]]
@@ -72,20 +73,20 @@ def _test_group(
     data: Lifetimes | Rates, shapes: Comparison, jobs: int, unit: str | None
 ) -> tuple[dict[str, Any], str]:
     if isinstance(data, Rates):
-        raise ValueError(
+        raise Unavailable(
             "these tests need lifetimes, and --exposure gives a table of rates: compare the "
             "intervals of pyhazshape fit --confidence 0.95"
         )
     classical = constant_hazard_tests(data)
     record: dict[str, Any] = {"n": data.n, "n_events": data.n_events}
     record["tests"] = [row._asdict() for row in classical]
-    record["trends"] = trend_record(attempt(trends_of, data), unit)
+    record["trends"] = trend_record(or_reason(attempt(trends_of, data)), unit)
     said = textwrap.fill(record["trends"].get("text", ""), 100)
     units = f"Units: {count_text(data.n, data.n_events)}"
     text = "\n\n".join(filter(None, [units, said, tests_text(classical)]))
     if shapes.null is None or shapes.alternative is None:
         if all(math.isnan(row.statistic) for row in classical) and not (said and data.n_events):
-            raise ValueError(classical[0].note.removeprefix("skipped: "))
+            raise Unavailable(classical[0].note.removeprefix("skipped: "))
         return record, text
     result = shape_test(
         data,

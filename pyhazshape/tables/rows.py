@@ -9,7 +9,8 @@ import pandas as pd
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Flags, Floats, Indices
-from pyhazshape.base.notes import attempt, doubt, note, with_notes
+from pyhazshape.base.errors import attempt, or_reason
+from pyhazshape.base.notes import doubt, note, with_notes
 from pyhazshape.base.wording import counted
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.rates import Rates
@@ -118,7 +119,7 @@ class Rows:
         samples: list[tuple[Hashable, Lifetimes | Rates | str]] = []
         for label, rows in self.groups().items():
             data, notes = with_notes(attempt, self._records.build, rows)
-            samples.append((label, data))
+            samples.append((label, or_reason(data)))
             for warning in notes:
                 note(f"in group {label!r}, " * bool(self.by) + str(warning), type(warning))
         return samples

@@ -12,6 +12,7 @@ import pandas as pd
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Flags, Floats, Indices
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.tables.files import cells
 from pyhazshape.tables.frames import Column
 
@@ -43,11 +44,11 @@ _OPEN = re.compile(
 
 
 def refuse_cell(column: Column, bad: Flags, problem: str, remedy: str = "correct it") -> NoReturn:
-    """Raise a ValueError that names the first flagged cell."""
+    """Raise `Unavailable` that names the first flagged cell."""
     row = int(bad.argmax())
     more = f" ({bad.sum():,} rows in all)" if bad.sum() > 1 else ""
     place = f"row {column.index[row]}, column {column.name!r}"
-    raise ValueError(f"{place}: {shown(column, row)} {problem}{more}: {remedy}")
+    raise Unavailable(f"{place}: {shown(column, row)} {problem}{more}: {remedy}")
 
 
 def shown(column: Column, row: int) -> str:

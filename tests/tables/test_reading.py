@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 import pyhazshape as hs
-from pyhazshape.base.notes import attempt, with_notes
+from pyhazshape.base.notes import with_notes
 from pyhazshape.tables.files import quick, source, wide
 from pyhazshape.tables.options import Columns, Reading
 from pyhazshape.tables.reading import read_columns
@@ -320,7 +320,10 @@ def long_text(seed):
 @pytest.mark.parametrize("first", range(0, 60, 10))
 def test_the_quick_reader_agrees_with_the_careful_one(first, monkeypatch):
     def read(text):
-        return with_notes(attempt, partial(hs.read_table, io.StringIO(text), row_numbers=True))
+        try:
+            return with_notes(partial(hs.read_table, io.StringIO(text), row_numbers=True))
+        except ValueError as error:
+            return str(error), []
 
     real, served = quick._quick, []
     for seed in range(first, first + 10):
@@ -356,7 +359,10 @@ def test_a_command_needs_only_the_named_columns_of_a_wide_table(index, time, mon
     def outcome():
         columns = Columns(time=time, by=["c400"])
         frame = read_columns(io.StringIO(text), columns, Reading())
-        found = attempt(partial(hs.analyze, frame, time=time, by="c400", shape="constant"))
+        try:
+            found = hs.analyze(frame, time=time, by="c400", shape="constant")
+        except ValueError as error:
+            found = str(error)
         whole = hs.read_table(io.StringIO(text), columns=[time])
         return frame.shape[1], str(found), whole.to_csv()
 

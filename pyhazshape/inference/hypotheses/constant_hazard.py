@@ -12,6 +12,7 @@ from scipy.interpolate import BSpline
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats, Seed, as_count, as_number, as_probability, check_choice
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.samples.arguments import takes_columns
 from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
 from pyhazshape.samples.risk_table import risk_table
@@ -154,7 +155,7 @@ def ttt_test(
     _, failures, exposures = risk_table(data).between_failures()
     on_test, terms = exposures[:-1].cumsum(), int(data.n_events) - 1
     if terms < 1 or on_test[-1] == 0:
-        raise ValueError(
+        raise Unavailable(
             f"{naming.name('ttt_test')} needs at least 2 failures, one of them after time 0"
         )
     if _too_coarse(failures):
@@ -180,10 +181,10 @@ def _for_ties() -> str:
 
 def _complete_sample(time: LifetimesLike, feature: str) -> Floats:
     data = as_lifetimes(time)
-    data.refuse_incomplete(feature, "ttt_test takes such data")
+    data.refuse_incomplete(feature, f"{naming.name('ttt_test')} takes such data")
     times = np.sort(data.one_row_per_unit(feature).time)
     if times.size < 2 or times[-1] == 0:
-        raise ValueError(f"{naming.name(feature)} needs at least 2 lifetimes, one of them above 0")
+        raise Unavailable(f"{naming.name(feature)} needs at least 2 lifetimes, one of them above 0")
     return times
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyhazshape.base.checks import Floats
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.curves.lifetime import time_at_level
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import EXACT_ONLY, Shape
@@ -98,7 +99,7 @@ def _fit_before_rounding(data: Lifetimes, shape: Shape) -> tuple[Estimate, Latti
             (r for r in readings if r.reach == 0.5), None
         )
     for lattice in readings:
-        with suppress(ValueError):  # A reading under which no unit is seen to survive at all.
+        with suppress(Unavailable):  # A reading under which no unit is seen to survive at all.
             fits.append((fit_table(risk_table(lattice.as_intervals(data)), shape), lattice))
     if not fits:
         return fit_table(risk_table(data), shape), None

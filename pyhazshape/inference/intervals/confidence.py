@@ -19,6 +19,7 @@ from pyhazshape.base.checks import (
     check_choice,
     refuse,
 )
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.curves.hazard_fit import HazardFit, checked
 from pyhazshape.inference import critical_values
 from pyhazshape.inference.intervals.likelihood_ratio import step_bounds
@@ -120,7 +121,7 @@ def _of_lives(
     if kind == "quantile":
         refuse("t", points, (points < 0) | (points > 1), "is no share", "use 0.1 for the B10 life")
     if given is not None and not (fit.survival(given) > 0 and given >= fit.domain[0]):
-        raise ValueError(
+        raise Unavailable(
             f"{naming.option('given', given)} is no age that the data show units to outlive: they "
             "run from {:g} to {:g}".format(*fit.domain)
         )
@@ -178,7 +179,7 @@ def _of_lifetimes(fit: HazardFit, data: Lifetimes, times: Floats, level: float) 
 
 def _supported_data(fit: HazardFit) -> Lifetimes:
     if fit.method == "cox":
-        raise ValueError(
+        raise Unavailable(
             "a Cox model's prediction has no interval for its hazard at a point: ask for "
             "kind='survival' or 'quantile', which include the error of the coefficients"
         )
@@ -190,14 +191,14 @@ def _supported_data(fit: HazardFit) -> Lifetimes:
     }
     for feature, present in unsupported.items():
         if present:
-            raise ValueError(
+            raise Unavailable(
                 f"there is no theory for the hazard's interval in a fit with {feature}: fit "
                 "a constant, step or convex shape"
                 + naming.either(" with hs.fit, or use hs.bootstrap for a smooth summary", "")
             )
     data = fit.require_data("confidence_interval")
     if data.right is not None:
-        raise ValueError(
+        raise Unavailable(
             "an interval for the hazard needs exact failure times, and these data are "
             "interval-censored" + naming.either(": kind='survival' and 'quantile' take them", "")
         )

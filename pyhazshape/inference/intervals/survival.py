@@ -7,6 +7,7 @@ import numpy as np
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.inference.intervals import spread
 from pyhazshape.inference.intervals.tilting import profile_band
@@ -23,7 +24,7 @@ def band_of(fit: HazardFit, level: float, given: float | None) -> tuple[str, Ban
         errors = partial(fit.uncertainty.spread, given=given)
         return "gamma, with the coefficients' error", _gamma_band(fit, errors, level, given)
     if fit.method == "ifra-mle":
-        raise ValueError(
+        raise Unavailable(
             f"an inconsistent fit has no interval: use {naming.option('method', 'isotonic')}"
         )
     if fit.rates is not None:

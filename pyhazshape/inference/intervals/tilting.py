@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from pyhazshape.base.checks import Floats
-from pyhazshape.base.notes import attempt
+from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.ends import fit_table
@@ -84,7 +84,7 @@ def _bound(fit: HazardFit, start: float, age: float, upper: bool, level: float) 
     weight = target * math.sqrt(units * (odds if upper else 1 / odds)) / 1.5
     inner, outer = (0.0, total, 0.0), None
     for _ in range(_MOST_FITS):
-        if isinstance(result := attempt(tilted, weight), str):
+        if isinstance(result := attempt(tilted, weight), Unavailable):
             break
         if result[0] < target:
             inner = (*result, weight)

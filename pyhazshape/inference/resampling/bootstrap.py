@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhazshape.base.checks import Floats, Seed, as_count, as_floats, as_probability
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.notes import note
 from pyhazshape.curves.hazard_fit import HazardFit, checked
 from pyhazshape.inference.resampling.parallel import run_resamples
@@ -113,6 +114,6 @@ def _resampled(
 ) -> Floats:
     try:
         again = refit(rng)
-    except ValueError:  # Such as a resample with no failure, when the origin is estimated.
+    except Unavailable:  # Such as a resample with no failure, when the origin is estimated.
         return np.full(shape, np.nan)
     return as_floats("statistic", statistic(again))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pyhazshape.base import naming
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.estimators.discrete import discrete_hazard
 from pyhazshape.estimators.ifra import monotone_average
@@ -21,7 +22,7 @@ Resampler = Callable[[np.random.Generator], HazardFit]
 
 
 def resampler(fit: HazardFit, feature: str, rough: bool = False) -> Resampler:
-    """A function that gives one such fit, or a ValueError if its resample has none.
+    """A function that gives one such fit, or `Unavailable` if its resample has none.
 
     A `rough` one stops once its error is a small part of the resample's own.
     """
@@ -33,13 +34,13 @@ def resampler(fit: HazardFit, feature: str, rough: bool = False) -> Resampler:
         return partial(_refit, _estimator(fit), partial(_with_poisson_deaths, fit.rates))
     data = fit.require_data(feature)
     if rough and (data.counts % 1).any():
-        raise ValueError(
+        raise Unavailable(
             "resampling needs whole units, and the fit has fractional weights"
             + naming.either(": pass confidence=None to do without an interval", "")
         )
     data.refuse_fractional_weights(feature)
     if fit.method == "ifra-mle":
-        raise ValueError(f"{feature} cannot mend an inconsistent fit: use method='isotonic'")
+        raise Unavailable(f"{feature} cannot mend an inconsistent fit: use method='isotonic'")
     return partial(_refit, _estimator(fit), partial(with_units_redrawn, _distinct_rows(data)))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhazshape.base.checks import Floats, as_probability, check_choice
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import counted
 from pyhazshape.curves.shapes import AVERAGES, SHAPES
@@ -150,7 +151,7 @@ def trends_of(
         inspected = data.right is not None
         return trends_in(spacings.of_lifetimes(counted_table(data), inspected, weighted), level)
     if (data.deaths % 1).any():
-        raise ValueError("trends need deaths that are counts, and some are not whole numbers")
+        raise Unavailable("trends need deaths that are counts, and some are not whole numbers")
     return trends_in(spacings.of_rates(data), level)
 
 
@@ -158,14 +159,14 @@ def counted_table(data: Lifetimes) -> RiskTable:
     """The risk table, with failures between common inspections as ties at the later one."""
     data.refuse_fractional_weights("trends")
     if data.n_events > 2**53:
-        raise ValueError("trends need weights that count units, and these add up to over 9e15")
+        raise Unavailable("trends need weights that count units, and these add up to over 9e15")
     if data.right is None:
         return risk_table(data)
     ages = np.unique(
         np.concatenate([data.time, data.right, [] if data.entry is None else data.entry])
     )
     if (ages.searchsorted(data.right) - ages.searchsorted(data.time) > 1).any():
-        raise ValueError(
+        raise Unavailable(
             "trends need the order of the failures, which inspections at different ages do not "
             "give: name the shape that you can defend, and compare its survival with the data"
         )

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyhazshape.base.notes import attempt, with_notes
+from pyhazshape.base.notes import with_notes
 from pyhazshape.tables.files.columns import Spelling, plain_mark
 from pyhazshape.tables.files.delimited import WHITESPACE, split_text
 from pyhazshape.tables.files.layout import find_table
@@ -52,10 +52,12 @@ def _quick(
     for _ in range(_HEAD_ROWS):
         if not (end := text.find("\n", end) + 1):
             return None
-    found, notes = with_notes(attempt, _careful, text[:end], reading, wanted)
-    if notes or isinstance(found, str) or 3 * end > len(text):
+    try:
+        (head, spelling, width), notes = with_notes(_careful, text[:end], reading, wanted)
+    except ValueError:  # The careful reader will say what is wrong with the whole file.
         return None
-    head, spelling, width = found
+    if notes or 3 * end > len(text):
+        return None
     check_rows((lines := text.count("\n") + (not text.endswith("\n"))) - 100)
     extra, first = width - head.shape[1], int(head.index[0])
     if spelling.delimiter in (None, WHITESPACE) and width > 1:
@@ -67,7 +69,7 @@ def _quick(
     decimal = {*marks} - {None, ""}
     if extra > 1 or len(decimal) > 1 or (extra and not _has_row_names(text, first, spelling)):
         return None
-    numeric = [place + extra for place, mark in enumerate(marks) if mark is not None]
+    numeric: list[Any] = [place + extra for place, mark in enumerate(marks) if mark is not None]
     # pandas finds words fastest when it is told nothing, but must not make numbers of other text.
     words = [
         p + extra for p, (_, cells) in enumerate(head.items()) if cells.str.contains(_WORD).any()

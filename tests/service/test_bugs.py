@@ -1,0 +1,45 @@
+"""Only a question that has no answer becomes a finding. Any other error is a bug, and is raised."""
+
+from importlib import import_module
+
+import numpy as np
+import pytest
+
+import pyhazshape as hs
+
+RNG = np.random.default_rng(0)
+TABLE = {"t": RNG.weibull(3, 80), "e": RNG.random(80) < 0.8, "g": ["a", "b"] * 40}
+ASKED = {"forecast": 0.1, "planned_cost": 1, "failure_cost": 9, "mission": 0.1, "weibull": True}
+
+
+@pytest.mark.parametrize(
+    "place",
+    [
+        "estimators.monotone:pool",
+        "inference.trends.multiscale:windows",
+        "inference.hypotheses.constant_hazard:_too_coarse",
+        "inference.intervals.spread:gamma_bounds",
+        "inference.resampling.refits:from_columns",
+        "decisions.forecast:_chances",
+        "decisions.replacement:_near",
+        "decisions.burn_in:_risk",
+        "decisions.weibull:_shares",
+        "regression.hypotheses:RiskSets",
+    ],
+)
+def test_a_bug_in_an_answer_is_raised(place, monkeypatch):
+    def bug(*_, **__):
+        raise ValueError("operands could not be broadcast together")
+
+    module, _, name = place.partition(":")
+    monkeypatch.setattr(import_module(f"pyhazshape.{module}"), name, bug)
+    with pytest.raises(ValueError, match=r"^operands could not be broadcast together$"):
+        options = {"shape": ["increasing", "constant"], "n_resamples": 5, **ASKED}
+        repr(hs.analyze(TABLE, time="t", event="e", by="g", **options))
+
+
+def test_a_group_with_no_answer_costs_the_others_nothing():
+    table = TABLE | {"e": TABLE["e"] & (np.arange(80) % 2 == 0)}
+    found = hs.analyze(table, time="t", event="e", by="g", weibull=True)
+    assert found.answers("b").weibull == "no unit failed, so no Weibull fits"
+    assert found.answers("a").weibull.shape > 1
