@@ -84,7 +84,7 @@ def failure_of(data: Lifetimes, options: Parity) -> str:
         ]
         return "\n".join(["parity with R was not shown", *failed, report.closing(verdict)])
     if any(outcome.status == "skipped" for outcome in verdict.outcomes):
-        note(" ".join(verdict.remarks), UserWarning)
+        note(" ".join(verdict.remarks), "method")
     return ""
 
 

@@ -4,34 +4,63 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from dataclasses import dataclass
+from typing import Any, Literal, TypeVar
 
-from pyhazshape.base.errors import DataWarning, DoubtWarning
+from pyhazshape.base import errors
 
 _Result = TypeVar("_Result")
+# The class of the warning, for the codes that have their own.
+_WARNINGS: dict[str, type[Warning]] = {
+    "convergence": errors.ConvergenceWarning,
+    "inconsistent": errors.InconsistencyWarning,
+    "ties": errors.TiesWarning,
+    "method": UserWarning,
+}
+
+
+@dataclass(frozen=True)
+class Note:
+    """A `text`, and a `code` for what it is about: "data", "shape", or a key of `_WARNINGS`.
+
+    A "remark" says what was assumed. A "doubt" means that the answer may be wrong, so a result
+    that keeps its notes also warns of that.
+    """
+
+    text: str
+    code: str = "data"
+    severity: Literal["remark", "doubt"] = "remark"
+
+    def __str__(self) -> str:
+        return self.text
+
+    def tell(self) -> None:
+        """Hand it to the nearest `with_notes`, or else warn at the line that called the package."""
+        if (taken := _TAKEN.get()) is not None:
+            taken.append(self)
+            return
+        frame, level = sys._getframe(), 1
+        while frame.f_back and frame.f_globals.get("__name__", "").startswith("pyhazshape."):
+            frame, level = frame.f_back, level + 1
+        usual = errors.DoubtWarning if self.severity == "doubt" else errors.DataWarning
+        warnings.warn(self.text, _WARNINGS.get(self.code, usual), stacklevel=level)
+
+
 # Each thread has its own, which the filters of the warnings module are not.
-_TAKEN: ContextVar[list[Warning] | None] = ContextVar("notes", default=None)
+_TAKEN: ContextVar[list[Note] | None] = ContextVar("notes", default=None)
 
 
-def note(message: str | Warning, category: type[Warning] = DataWarning) -> None:
-    """Hand this to the nearest `with_notes`, or else warn at the line that called the package."""
-    warning = category(message) if isinstance(message, str) else message
-    if (taken := _TAKEN.get()) is not None:
-        taken.append(warning)
-        return
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("pyhazshape."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(warning, stacklevel=level)
+def note(text: str, code: str = "data") -> None:
+    Note(text, code).tell()
 
 
-def doubt(message: str) -> None:
-    note(message, DoubtWarning)
+def doubt(text: str, code: str = "data") -> None:
+    Note(text, code, "doubt").tell()
 
 
-def with_notes(function: Callable[..., _Result], *arguments: Any) -> tuple[_Result, list[Warning]]:
+def with_notes(function: Callable[..., _Result], *arguments: Any) -> tuple[_Result, list[Note]]:
     """The function's result, and its notes in place of their warnings."""
-    notes: list[Warning] = []
+    notes: list[Note] = []
     token = _TAKEN.set(notes)
     try:
         return function(*arguments), notes
@@ -39,6 +68,12 @@ def with_notes(function: Callable[..., _Result], *arguments: Any) -> tuple[_Resu
         _TAKEN.reset(token)
 
 
-def texts(notes: Iterable[Warning]) -> tuple[str, ...]:
-    """Each distinct message, in order."""
-    return tuple(dict.fromkeys(map(str, notes)))
+def tell_doubts(notes: Iterable[Note]) -> None:
+    for one in notes:
+        if one.severity == "doubt":
+            one.tell()
+
+
+def texts(notes: Iterable[Note]) -> tuple[str, ...]:
+    """Each distinct text, in order."""
+    return tuple(dict.fromkeys(one.text for one in notes))

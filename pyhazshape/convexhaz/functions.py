@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhazshape.base.checks import as_count, as_non_negative, as_number
-from pyhazshape.base.errors import ConvergenceWarning
 from pyhazshape.base.files import write_atomically
-from pyhazshape.base.notes import note
+from pyhazshape.base.notes import doubt
 from pyhazshape.convexhaz.bisection import STOPPING_RULES, bisect_profile
 from pyhazshape.convexhaz.problems import LikelihoodProblem, Problem, SquaresProblem
 from pyhazshape.convexhaz.results import Result, as_lists
@@ -230,7 +229,7 @@ def _result(problem: Problem, at: float, verbose: bool, **found: Any) -> Result:
     problem.warn_of_closed_cells(at)
     if not fields["conv"]:
         message = "the fit stopped before it met its tolerance: raise its max_loop arguments"
-        note(message, ConvergenceWarning)
+        doubt(message, "convergence")
     if verbose:
         builtins.print(f"{fields['iter']} iterations, optimality gap {solution.gap:.1e}")
     return Result(fields, functools.partial(problem.to_fit, at))

@@ -7,8 +7,7 @@ import numpy as np
 from scipy.special import xlog1py, xlogy
 
 from pyhazshape.base import naming
-from pyhazshape.base.errors import ConvergenceWarning
-from pyhazshape.base.notes import note
+from pyhazshape.base.notes import doubt
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.samples.lifetimes import Lifetimes
@@ -30,12 +29,12 @@ class Estimate:
     def warn_if_unconverged(self) -> None:
         if not self.converged:
             enough = float(f"{2 * self.optimality_gap:.0e}")
-            note(
+            doubt(
                 f"the fit missed its tolerance: after {self.n_iterations} iterations its "
                 f"criterion is only proven to be within {self.optimality_gap:.2g} of the best. "
                 "Rounding sets a floor, near 1e-15 times the total weight or above. If that bound "
                 f"will do, accept it with {naming.option('tol', enough)}",
-                ConvergenceWarning,
+                "convergence",
             )
 
     def as_fit(

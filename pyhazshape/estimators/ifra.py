@@ -6,7 +6,6 @@ import numpy as np
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats
-from pyhazshape.base.errors import InconsistencyWarning
 from pyhazshape.base.notes import note
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.piecewise import HazardCurve
@@ -32,7 +31,7 @@ def monotone_average(data: Lifetimes, shape: str, method: str = "isotonic") -> H
     notes: tuple[str, ...] = ()
     if method == "mle":
         notes = (_INCONSISTENT.format(naming.option("method", "isotonic")),)
-        note(notes[0], InconsistencyWarning)
+        note(notes[0], "inconsistent")
         later = np.append((counts * times)[:0:-1].cumsum()[::-1], 0.0)
         with np.errstate(divide="ignore"):
             curve = _star_shaped(times, np.log1p(counts * times / later) / times)

@@ -49,7 +49,7 @@ def chosen_shape(data: Lifetimes, weighted: RiskTable | None = None) -> tuple[st
     shape, why = choose(found, stretches, weighted or table, inspected)
     text = f"The data chose the shape {shape}. {found.describe()} {why}".strip()
     if found.contradicts(shape):
-        doubt(text)
+        doubt(text, "shape")
     return shape, text
 
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from pyhazshape.base.checks import Floats, check_choice
-from pyhazshape.base.errors import ConvergenceWarning, DoubtWarning, attempt
-from pyhazshape.base.notes import note, texts, with_notes
+from pyhazshape.base.errors import attempt
+from pyhazshape.base.notes import tell_doubts, texts, with_notes
 from pyhazshape.base.wording import unit_in_name
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import Shape
@@ -128,9 +128,7 @@ def fit_cox(
 def fit_frame(frame: Any, columns: Columns, options: Regression, dayfirst: bool | None) -> CoxFit:
     """`fit_cox`, with its arguments in their groups. As in `analyze`, only doubts also warn."""
     model, notes = with_notes(_fit, frame, columns, options, dayfirst)
-    for warning in notes:
-        if isinstance(warning, DoubtWarning | ConvergenceWarning):
-            note(warning)
+    tell_doubts(notes)
     return replace(model, notes=texts(notes))
 
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyhazshape.base.checks import Floats
-from pyhazshape.base.errors import TiesWarning
 from pyhazshape.base.notes import note
 from pyhazshape.samples.lifetimes import Lifetimes
 
@@ -25,7 +24,7 @@ def tied_share(failures: Floats) -> float:
 
 def warn_of_ties(victim: str, remedy: str) -> None:
     message = f"ties, as in rounded or grouped data, can distort {victim}: {remedy}"
-    note(message, TiesWarning)
+    note(message, "ties")
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Seed, as_floats, as_non_negative, as_probability, check_choice
-from pyhazshape.base.errors import DoubtWarning, attempt, or_reason
-from pyhazshape.base.notes import note, texts, with_notes
+from pyhazshape.base.errors import attempt, or_reason
+from pyhazshape.base.notes import tell_doubts, texts, with_notes
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import AVERAGES, SHAPES
 from pyhazshape.estimators.discrete import DISCRETE_SHAPES
@@ -223,9 +223,7 @@ def analyze_table(
     questions = answers.checked(questions)
     rows, notes = with_notes(Rows, frame, columns, dayfirst)
     samples, more = with_notes(rows.samples)
-    for warning in notes + more:
-        if isinstance(warning, DoubtWarning):
-            note(warning)
+    tell_doubts(notes + more)
     alone = len(samples) == 1  # Then the workers and the bar are for the resamples.
     work = {"n_jobs": model.jobs if alone else 1, "progress": progress if alone else False}
     answer = partial(answers.answer, questions, level, output.extrapolate, work)

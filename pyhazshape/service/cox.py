@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyhazshape.base.checks import as_non_negative, as_probability
-from pyhazshape.base.notes import doubt, note, texts, with_notes
+from pyhazshape.base.notes import doubt, note, tell_doubts, texts, with_notes
 from pyhazshape.base.wording import pvalue_text
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.inference.intervals.confidence import confidence_interval
@@ -37,8 +37,7 @@ def run_cox(
     level = as_probability("confidence", output.confidence)
     frame, notes = with_notes(_read, file, columns, options, reading)
     model, doubts = with_notes(fit_frame, frame, columns, options, reading.dayfirst)
-    for raised in doubts:
-        note(raised)
+    tell_doubts(doubts)
     model = replace(model, notes=texts(notes) + model.notes)
     if warning := cox_report.drift_warning(model):
         doubt(warning)

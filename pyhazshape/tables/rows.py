@@ -1,6 +1,7 @@
 """From the named columns of a frame to the data of each group."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -120,8 +121,8 @@ class Rows:
         for label, rows in self.groups().items():
             data, notes = with_notes(attempt, self._records.build, rows)
             samples.append((label, or_reason(data)))
-            for warning in notes:
-                note(f"in group {label!r}, " * bool(self.by) + str(warning), type(warning))
+            for one in notes:
+                replace(one, text=f"in group {label!r}, " * bool(self.by) + one.text).tell()
         return samples
 
     def running(self, rows: Indices, data: Lifetimes | Rates | str) -> pd.DataFrame | None:

@@ -99,7 +99,7 @@ def bootstrap(
         note(
             "the statistic was NaN in too many resamples to bound it, as happens near the end of "
             "the data: choose an earlier time, or pass extrapolate=True inside the statistic",
-            UserWarning,
+            "method",
         )
     error = np.ma.masked_invalid(values).std(axis=0, ddof=1)
     parts = estimate, low, high, np.ma.filled(error, np.nan), undefined.sum(axis=0)

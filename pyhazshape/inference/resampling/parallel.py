@@ -9,7 +9,7 @@ import numpy as np
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Seed
-from pyhazshape.base.notes import note, with_notes
+from pyhazshape.base.notes import Note, with_notes
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -46,7 +46,7 @@ def run_jobs(
         for batch in batches
     )
     results: list[_Result] = []
-    notes: list[Warning] = []
+    notes: list[Note] = []
     hidden = None if progress is None else not progress
     with tqdm(
         total=len(items), desc=label, disable=hidden, leave=False, delay=0 if progress else 0.3
@@ -55,8 +55,8 @@ def run_jobs(
             results += batch
             notes += raised
             bar.update(len(batch))
-    for warning in notes:
-        note(warning)
+    for one in notes:
+        one.tell()
     return results
 
 

@@ -45,9 +45,9 @@ def contradiction(found: Trends, fit: HazardFit, shape: str) -> str | None:
 def warn_of_first(found: Sequence[Sequence[str]], noun: str) -> None:
     """Warn of the contradictions in the first few groups or baselines, and count the others."""
     for text in chain(*found[:_WARNED]):
-        doubt(text)
+        doubt(text, "shape")
     if more := len(found[_WARNED:]):
-        doubt(f"the data contradict a shape in {counted(more, f'more {noun}')}")
+        doubt(f"the data contradict a shape in {counted(more, f'more {noun}')}", "shape")
 
 
 def _misplaced(found: Trends, fit: HazardFit) -> str | None:
