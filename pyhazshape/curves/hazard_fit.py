@@ -19,6 +19,7 @@ from pyhazshape.base.plots import draw
 from pyhazshape.curves import lifetime, saved, summary
 from pyhazshape.curves import tail as tails
 from pyhazshape.curves.piecewise import HazardCurve
+from pyhazshape.curves.shapes import Shape
 from pyhazshape.curves.tail import Tail
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.rates import Rates
@@ -110,7 +111,7 @@ class HazardFit:
     @property
     def mode(self) -> float | None:
         """Where a unimodal hazard is highest: the middle of its top piece. Otherwise None."""
-        return float(np.mean(self.curve.top_step())) if self.shape == "unimodal" else None
+        return float(np.mean(self.curve.top_step())) if shape_of(self).has_hump else None
 
     @property
     def domain(self) -> tuple[float, float]:
@@ -124,7 +125,7 @@ class HazardFit:
             return self.known_tail
         if (table := table_of(self)) is None:  # Saved by a release that kept no tail.
             return tails.guessed(self.curve, self.n, self.n_events)
-        return tails.of_table(self.curve, table, self.shape == "constant")
+        return tails.of_table(self.curve, table, shape_of(self).is_level)
 
     @property
     def edge(self) -> float:
@@ -298,6 +299,11 @@ def checked(fit: object) -> HazardFit:
         hint = ": use model.predict(unit)" if hasattr(fit, "predict") else ""
         raise TypeError(f"fit must be a HazardFit, not {type(fit).__name__}{hint}")
     return fit
+
+
+def shape_of(fit: HazardFit) -> Shape:
+    """The fit's shape, with the options that it was given."""
+    return Shape.of(fit.shape, fit.options.get("degree"), fit.options.get("antimode"))
 
 
 def table_of(fit: HazardFit) -> RiskTable | None:

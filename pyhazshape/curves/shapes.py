@@ -1,37 +1,86 @@
-"""The shapes, and which options each of them takes."""
+"""The shapes: what each lets the hazard do, which options it takes, and its words."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import as_count, as_number, check_choice
 from pyhazshape.samples.risk_table import RiskTable
 
-# Whether the hazard may fall from a spike at the start, whether it may rise to one at the end, and
-# the degrees it takes, the default first.
-_SHAPES = {
-    "constant": (False, False, ()),
-    "increasing": (False, True, (0, 1, 2, 3)),
-    "decreasing": (True, False, (0, 1, 2, 3)),
-    "bathtub": (True, True, (0, 1, 2, 3)),
-    "convex": (True, True, (1,)),
-    "convex-increasing": (False, True, (1,)),
-    "convex-decreasing": (True, False, (1,)),
-    "unconstrained": (True, True, ()),
-    "unimodal": (False, False, ()),
-    "concave-increasing": (False, False, (1,)),
+
+class Traits(NamedTuple):
+    """What a shape is, whatever its options."""
+
+    #: The rises and falls that it allows, as `Trends.shape` names them; None for any.
+    direction: str | None
+    #: What completes the sentence "This fit assumes that".
+    assumes: str
+    #: The degrees that it takes, the default first.
+    degrees: tuple[int, ...] = ()
+    #: The shapes in which it is nested.
+    inside: tuple[str, ...] = ()
+    bend: str | None = None
+    #: Whether it cannot spike at an end. Such a shape needs exact failure times.
+    bounded: bool = False
+    #: Whether the direction is that of the hazard's average since age 0.
+    average: bool = False
+
+
+_ANY_DEGREE, _TURNING = (0, 1, 2, 3), ("bathtub", "unimodal")
+_MONOTONE = ("increasing", "decreasing", "convex-increasing", "convex-decreasing")
+TRAITS = {
+    "constant": Traits(
+        "constant",
+        "the hazard is the same at every age",
+        inside=(*_MONOTONE, "convex", "bathtub", "concave-increasing", "unimodal"),
+    ),
+    "increasing": Traits("increasing", "the hazard never falls", _ANY_DEGREE, _TURNING),
+    "decreasing": Traits("decreasing", "the hazard never rises", _ANY_DEGREE, _TURNING),
+    "bathtub": Traits("bathtub", "the hazard first falls and then rises", _ANY_DEGREE),
+    "convex": Traits(
+        "bathtub",
+        "the hazard is convex: it may fall and then rise, and only bends upward",
+        (1,),
+        ("bathtub",),
+        "convex",
+    ),
+    "convex-increasing": Traits(
+        "increasing",
+        "the hazard never falls and only bends upward",
+        (1,),
+        ("increasing", "convex", *_TURNING),
+        "convex",
+    ),
+    "convex-decreasing": Traits(
+        "decreasing",
+        "the hazard never rises, and levels off",
+        (1,),
+        ("decreasing", "convex", *_TURNING),
+        "convex",
+    ),
+    "unconstrained": Traits(None, "the hazard is level from each failure to the next"),
+    "unimodal": Traits("unimodal", "the hazard first rises and then falls", bounded=True),
+    "concave-increasing": Traits(
+        "increasing",
+        "the hazard never falls, and levels off",
+        (1,),
+        ("increasing", *_TURNING),
+        "concave",
+        bounded=True,
+    ),
+    "ifra": Traits("increasing", "the average hazard since age 0 never falls", average=True),
+    "dfra": Traits("decreasing", "the average hazard since age 0 never rises", average=True),
 }
-SHAPES = tuple(_SHAPES)
-#: The shapes that take neither inspection data nor tables of rates.
-EXACT_ONLY = ("unimodal", "concave-increasing")
-#: The shapes of the failure rate average, with their directions.
-AVERAGES = {"ifra": "increasing", "dfra": "decreasing"}
+#: The shapes of the hazard itself, and those of its average.
+SHAPES = tuple(name for name, traits in TRAITS.items() if not traits.average)
+AVERAGES = tuple(name for name in TRAITS if name not in SHAPES)
 
 
 @dataclass(frozen=True)
 class Shape:
-    """A checked shape: what the hazard may do, in pieces of which degree."""
+    """A shape with its options. It `falls` if it may spike at the start, and `rises` at the end."""
 
     name: str
     falls: bool
@@ -40,13 +89,22 @@ class Shape:
     antimode: float | None = None
 
     @classmethod
+    def of(cls, name: str, degree: int | None = None, antimode: float | None = None) -> Shape:
+        """From options that are known to be sound."""
+        traits = TRAITS[name]
+        falls = not traits.bounded and traits.direction in ("decreasing", "bathtub", None)
+        rises = not traits.bounded and traits.direction in ("increasing", "bathtub", None)
+        return cls(
+            name, falls, rises, (*traits.degrees, 0)[0] if degree is None else degree, antimode
+        )
+
+    @classmethod
     def parse(cls, name: str, degree: int | None = None, antimode: float | None = None) -> Shape:
         """Check a user's `shape`, `degree` and `antimode` against each other."""
         check_choice("shape", name, SHAPES)
-        falls, rises, degrees = _SHAPES[name]
         if degree is not None:
             degree = as_count("degree", degree, minimum=0)
-            if degree not in degrees:
+            if degree not in TRAITS[name].degrees:
                 raise ValueError(
                     f"{naming.option('degree', degree)} does not apply to shape {name!r}: "
                     "the shapes "
@@ -55,17 +113,42 @@ class Shape:
         if antimode is not None:
             only_for("antimode", name, "bathtub", "convex")
             antimode = as_number("antimode", antimode)
-        default = degrees[0] if degrees else 0
-        return cls(name, falls, rises, default if degree is None else degree, antimode)
+        return cls.of(name, degree, antimode)
+
+    @property
+    def traits(self) -> Traits:
+        return TRAITS[self.name]
+
+    @property
+    def may_rise(self) -> bool:
+        return self.traits.direction not in ("constant", "decreasing")
+
+    @property
+    def may_fall(self) -> bool:
+        return self.traits.direction not in ("constant", "increasing")
+
+    @property
+    def is_level(self) -> bool:
+        return self.traits.direction == "constant"
+
+    @property
+    def is_free(self) -> bool:
+        """Whether it pools no rates."""
+        return self.traits.direction is None
+
+    @property
+    def has_trough(self) -> bool:
+        return self.traits.direction == "bathtub"
+
+    @property
+    def has_hump(self) -> bool:
+        return self.traits.direction == "unimodal"
 
     def on(self, table: RiskTable) -> Shape:
         """This shape for `table`: a fixed antimode at or past an end makes it monotone."""
         if self.antimode is None:
             return self
-        last = table.end
-        if table.intervals is not None:
-            last = max(last, float(table.intervals.right.max()))
-        if table.start < self.antimode < last:
+        if table.start < self.antimode < table.failure_ends()[0].max(initial=table.end):
             return self
         rises = self.antimode <= table.start
         return Shape(self.name, not rises, rises, self.degree)

@@ -7,6 +7,7 @@ import math
 from typing import TYPE_CHECKING
 
 from pyhazshape.base.wording import count_text
+from pyhazshape.curves.shapes import Shape
 
 if TYPE_CHECKING:
     from pyhazshape.curves.hazard_fit import HazardFit
@@ -48,7 +49,7 @@ def rows(fit: HazardFit) -> list[tuple[str, str]]:
     ]
     if fit.degree > 1:
         lines.append(("degree", str(fit.degree)))
-    if fit.antimode is not None and fit.shape in ("bathtub", "convex"):
+    if fit.antimode is not None and Shape.of(fit.shape).has_trough:
         fixed = " (fixed)" if "antimode" in fit.options else ""
         lines.append(("antimode", f"{fit.antimode:.6g}{fixed}"))
     if fit.mode is not None:

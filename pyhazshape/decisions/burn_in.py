@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from pyhazshape.base.checks import Floats, as_number
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import figure, percent
-from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise
+from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise, shape_of
 from pyhazshape.decisions.evidence import KEEP_DATA, lacks_data, shows
 from pyhazshape.decisions.levelled import Levelled, lowest
 
@@ -149,7 +149,7 @@ def burn_in(fit: HazardFit, *, mission: float) -> BurnIn:
         mission,
         time + mission > law.edge,
         shows(fit, rise=False),
-        not fit.shape.endswith(("constant", "increasing", "ifra")),
+        shape_of(fit).may_fall,
         law,
         lacks_data(fit),
     )

@@ -20,7 +20,7 @@ from pyhazshape.base.checks import (
 )
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.wording import counted, figure, percent
-from pyhazshape.curves.hazard_fit import HazardFit, checked
+from pyhazshape.curves.hazard_fit import HazardFit, checked, shape_of
 from pyhazshape.decisions.levelled import Levelled
 from pyhazshape.inference.resampling.parallel import run_resamples
 from pyhazshape.inference.resampling.refits import Resampler, resampler
@@ -128,7 +128,7 @@ def forecast(
         drawn = np.concatenate(run_resamples(job, count, rng=rng, n_jobs=n_jobs, progress=progress))
         low, high = np.quantile(drawn, [tail, 1 - tail], method="inverted_cdf").tolist()
     sizes = share_beyond(fit.domain[1]), float(counts.sum()), period
-    level = law.edge, share_beyond(law.edge) * (fit.shape != "constant")
+    level = law.edge, share_beyond(law.edge) * (not shape_of(fit).is_level)
     return Forecast(expected, low, high, *sizes, confidence, *level, now, chances)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from pyhazshape.base.checks import Floats
 from pyhazshape.curves import lifetime
-from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.hazard_fit import HazardFit, shape_of
 from pyhazshape.curves.piecewise import HazardCurve
 
 
@@ -26,7 +26,7 @@ class Levelled:
         curve, (edge, rate) = fit.curve, fit.tail
         last = max(float(np.nextafter(min(curve.end, curve.certain_failure), 0)), curve.start)
         # The atoms of a discrete or an IFRA fit are its hazard. Another's last is an artefact.
-        if not (curve.discrete or fit.method.startswith("ifra")):
+        if not (curve.discrete or shape_of(fit).traits.average):
             curve = curve.with_atoms(
                 {t: p for t, p in fit.atoms.items() if t <= curve.start and p < 1}
             )

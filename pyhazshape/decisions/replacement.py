@@ -15,7 +15,7 @@ from pyhazshape.base.checks import Floats, Seed, as_count, as_number, as_probabi
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import figure, per, percent
-from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise
+from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise, shape_of
 from pyhazshape.decisions.evidence import KEEP_DATA, lacks_data, shows
 from pyhazshape.decisions.levelled import Levelled, lowest
 from pyhazshape.inference.resampling.parallel import run_resamples
@@ -217,7 +217,7 @@ def replacement_age(
     edge, rising = costs.law.edge, costs.law.slope() > 0
     at_edge = wear is not False and age >= 0.95 * edge and (rising or age < math.inf)
     at_edge = (at_edge and costs.failure > costs.planned) or age <= 1.02 * fit.domain[0]
-    rises = fit.shape not in ("constant", "decreasing", "convex-decreasing", "dfra")
+    rises = shape_of(fit).may_rise
     figures = age, rate, never, saving, low, high, near
     return Replacement(*figures, at_edge, wear, fitted, confidence, rises, costs, lacks_data(fit))
 

@@ -19,9 +19,7 @@ from pyhazshape.solvers.shortcuts import maximise_any, maximise_linear
 
 def spline(table: RiskTable, shape: Shape, tol: float) -> Estimate:
     """The maximum likelihood sum of hinges, for a table whose end atoms have been split off."""
-    counts = table.failures[table.failures > 0]
-    if table.intervals is not None:
-        counts = np.concatenate([counts, table.intervals.count])
+    counts = table.failure_ends()[1]
     if counts.size == 0:
         return as_estimate(
             Solution(Hinges.flat(0.0, shape.degree), 0.0, 0.0, True, 0), table, shape

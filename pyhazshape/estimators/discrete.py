@@ -8,6 +8,7 @@ from pyhazshape.base.checks import Floats, as_non_negative
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.curves.discrete import DiscreteCurve
 from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
 from pyhazshape.samples.lifetimes import Lifetimes, from_columns
 from pyhazshape.samples.risk_table import risk_table
@@ -37,13 +38,12 @@ def discrete_hazard(data: Lifetimes, shape: str, support: ArrayLike | None = Non
         )
     chances = np.zeros(values.size)
     reached = (values > table.start) | seen
-    if shape == "constant":
+    if (form := Shape.of(shape)).is_level:
         chances[reached] = failures.sum() / at_risk.sum()
     else:
-        rises = shape == "increasing"
-        chances[seen] = isotonic_rates(failures[seen], at_risk[seen], increasing=rises)
+        chances[seen] = isotonic_rates(failures[seen], at_risk[seen], increasing=form.rises)
         # Where no unit was at risk, the lowest chance that keeps the order.
-        order = slice(None, None, 1 if rises else -1)
+        order = slice(None, None, 1 if form.rises else -1)
         chances = np.maximum.accumulate(chances[order])[order]
     edges, sizes = np.array([table.start, table.end]), np.minimum(chances, 1.0)
     curve = DiscreteCurve(edges, np.zeros((1, 1)), values[reached], sizes[reached])

@@ -9,6 +9,7 @@ from pyhazshape.base.checks import Floats
 from pyhazshape.base.notes import note
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.piecewise import HazardCurve
+from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
 from pyhazshape.samples.empirical import nelson_aalen
 from pyhazshape.samples.lifetimes import Lifetimes
@@ -36,7 +37,7 @@ def monotone_average(data: Lifetimes, shape: str, method: str = "isotonic") -> H
         with np.errstate(divide="ignore"):
             curve = _star_shaped(times, np.log1p(counts * times / later) / times)
     else:
-        scaled, rises = times / table.end, shape == "ifra"
+        scaled, rises = times / table.end, Shape.of(shape).rises
         products = counts * scaled * nelson_aalen(table)[1:]
         averages = isotonic_rates(products, counts * scaled**2, increasing=rises) / table.end
         curve = (

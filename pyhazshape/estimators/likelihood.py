@@ -8,7 +8,7 @@ import numpy as np
 from pyhazshape.base import naming
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.curves.shapes import EXACT_ONLY, Shape
+from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators import monotone
 from pyhazshape.estimators.ends import fit_table
 from pyhazshape.estimators.estimate import Estimate
@@ -28,14 +28,14 @@ def maximum_likelihood(
     tol: float = DEFAULT_TOL,
 ) -> HazardFit:
     """The arguments are those of `fit`."""
-    form, table = Shape.parse(shape, degree, antimode), risk_table(data)
+    form, table = Shape.of(shape, degree, antimode), risk_table(data)
     if max_hazard is not None:
         data.refuse_intervals("max_hazard")
         estimate = monotone.increasing(table, max_hazard)
     elif origin != 0:
         estimate = _from_origin(data, table, form, origin, tol)
     else:
-        if shape in ("unconstrained", *EXACT_ONLY):
+        if form.is_free or form.traits.bounded:
             data.refuse_intervals(naming.option("shape", shape))
         estimate = fit_table(table, form, tol)
     return estimate.as_fit(

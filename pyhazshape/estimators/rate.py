@@ -13,13 +13,13 @@ DEFAULT_TOL = 1e-6
 
 def fit_rate(table: RiskTable, shape: Shape, tol: float = DEFAULT_TOL) -> Estimate:
     """The best hazard without atoms. `shape` must come from `Shape.on`."""
-    if shape.name == "unimodal":
+    if shape.has_hump:
         return unimodal(table)
-    if shape.name == "concave-increasing":
+    if shape.traits.bend == "concave":
         return concave(table, tol)
     if shape.degree or table.intervals is not None:
         return spline(table, shape, tol)
-    if shape.name == "unconstrained":
+    if shape.is_free:
         return monotone.unconstrained(table)
     if shape.falls and shape.rises:
         return bathtub(table, shape.antimode)

@@ -8,7 +8,7 @@ from scipy.special import xlogy
 from pyhazshape.base.checks import Floats, as_number, check_choice
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.piecewise import HazardCurve
-from pyhazshape.curves.shapes import EXACT_ONLY, SHAPES, Shape
+from pyhazshape.curves.shapes import SHAPES, TRAITS, Shape
 from pyhazshape.estimators.convex import as_estimate, candidates_for, in_unit, working_unit
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.estimators.rate import DEFAULT_TOL
@@ -18,7 +18,7 @@ from pyhazshape.solvers.criteria import PoissonLikelihood
 from pyhazshape.solvers.reduction import maximise
 from pyhazshape.solvers.steps import best_turn, isotonic_rates
 
-RATE_SHAPES = tuple(shape for shape in SHAPES if shape not in EXACT_ONLY)
+RATE_SHAPES = tuple(shape for shape in SHAPES if not TRAITS[shape].bounded)
 
 
 def fit_rate_table(rates: Rates, *, shape: str, tol: float = DEFAULT_TOL) -> HazardFit:
@@ -40,7 +40,7 @@ def fit_rate_table(rates: Rates, *, shape: str, tol: float = DEFAULT_TOL) -> Haz
 
 def pooled_rates(deaths: Floats, exposure: Floats, shape: Shape) -> Floats:
     """The best rate of each interval under a step shape."""
-    if shape.name == "unconstrained":
+    if shape.is_free:
         return deaths / exposure
     if not (shape.falls or shape.rises):
         return np.full(deaths.size, deaths.sum() / exposure.sum())
@@ -57,11 +57,7 @@ def _steps(rates: Rates, shape: Shape) -> Estimate:
     antimode = curve.end if shape.falls else curve.start if shape.rises else None
     if shape.falls and shape.rises:
         lowest = int(curve.coefficients.argmin())
-        antimode = (
-            None
-            if shape.name == "unconstrained"
-            else float(curve.edges[lowest : lowest + 2].mean())
-        )
+        antimode = None if shape.is_free else float(curve.edges[lowest : lowest + 2].mean())
     value = float(np.sum(xlogy(rates.deaths, levels) - rates.exposure * levels))
     return Estimate(curve, value, antimode)
 

@@ -8,7 +8,7 @@ from pyhazshape.base import naming
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.notes import doubt
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.curves.shapes import EXACT_ONLY, Shape
+from pyhazshape.curves.shapes import TRAITS, Shape
 from pyhazshape.estimators.ends import fit_table
 from pyhazshape.estimators.estimate import Estimate, split_end_atoms
 from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
@@ -19,12 +19,6 @@ from pyhazshape.samples.risk_table import RiskTable, risk_table
 from pyhazshape.samples.spacings import Spacings
 
 _AGAINST = 0.8
-# The smooth shapes of each direction.
-SMOOTH = {
-    "increasing": ("convex-increasing", "concave-increasing"),
-    "decreasing": ("convex-decreasing",),
-    "bathtub": ("convex",),
-}
 
 
 def fit_auto(data: Lifetimes, tol: float) -> HazardFit:
@@ -66,21 +60,16 @@ def choose(
     if direction is None:
         best = _likeliest(table, ("bathtub", "unimodal"))[0]
         return best, "No shape has both a hump and a trough, so this one misses a turn."
-    if direction not in SMOOTH:
+    smooth = [t for t in TRAITS.items() if t[1].direction == direction and t[1].bend]
+    bends = {name: traits.bend for name, traits in smooth if not (inspected and traits.bounded)}
+    if not bends:
         return direction, ""
-    names = tuple(name for name in SMOOTH[direction] if not (inspected and name in EXACT_ONLY))
-    smooth, estimate = _likeliest(table, names)
+    best, estimate = _likeliest(table, tuple(bends))
     if speaks_against(stretches, table, estimate):
-        return (
-            direction,
-            f"It departs from every {' or '.join(name.split('-')[0] for name in names)} curve, "
-            "so it is fitted as steps.",
-        )
-    return (
-        smooth,
-        f"Nothing in the data speaks against a {smooth.split('-')[0]} curve, which is steadier "
-        "than steps.",
-    )
+        every = " or ".join(map(str, bends.values()))
+        return direction, f"It departs from every {every} curve, so it is fitted as steps."
+    steadier = "which is steadier than steps"
+    return best, f"Nothing in the data speaks against a {bends[best]} curve, {steadier}."
 
 
 def speaks_against(stretches: Spacings, table: RiskTable, estimate: Estimate) -> bool:

@@ -61,7 +61,7 @@ def fit_full(
         information = np.sum(
             [
                 _constant_information(sets, b)
-                if settings.shapes[label].name == "constant"
+                if settings.shapes[label].is_level
                 else sets.partial(b).information
                 for label, sets in sample.strata.items()
                 if sets.failed.size

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from pyhazshape.base.checks import Floats
-from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.hazard_fit import HazardFit, shape_of
 from pyhazshape.curves.tail import Tail, of_table
 from pyhazshape.inference.intervals.spread import means_since, running_means
 from pyhazshape.regression.baseline import weighted_table
@@ -33,7 +33,7 @@ class Stratum:
     def of(cls, fit: HazardFit, sets: RiskSets, b: Floats, scales: Floats) -> Stratum:
         table, risks = weighted_table(sets, b), sets.weights * np.exp(sets.x @ b)
         sums = [sets.at_risk(risks * column) for column in sets.x.T]
-        means = running_means(fit.curve, table, sums, fit.shape == "constant")
+        means = running_means(fit.curve, table, sums, shape_of(fit).is_level)
         # Few rows are kept, so that a saved model is small. They crowd where few are at risk.
         last = table.time.size - 1
         ends = np.geomspace(1, last + 1, 60) - 1
@@ -67,7 +67,7 @@ class Unit:
     def spread(self, t: Floats, given: float | None) -> tuple[Floats, Floats]:
         fit, times, means = self.stratum.fit, self.stratum.times, self.stratum.means
         if given is not None:
-            times, means = means_since(fit.curve, times, means, given, fit.shape == "constant")
+            times, means = means_since(fit.curve, times, means, given, shape_of(fit).is_level)
         found = np.array([np.interp(t, times, part) for part in means.T])
         apart = self.x - found[1:].T
         return self.risk * found[0], np.sum(apart @ self.covariance * apart, axis=1)
@@ -94,7 +94,7 @@ class Unit:
 
 def tail_of(baseline: HazardFit, sets: RiskSets, b: Floats) -> Tail:
     return of_table(
-        baseline.curve, sets.table, baseline.shape == "constant", weighted_table(sets, b)
+        baseline.curve, sets.table, shape_of(baseline).is_level, weighted_table(sets, b)
     )
 
 

@@ -72,6 +72,13 @@ class RiskTable:
         exposures = np.add.reduceat(before, np.concatenate([[0], rows + 1]))
         return self.time[rows], self.failures[rows], exposures
 
+    def failure_ends(self) -> tuple[Floats, Floats]:
+        """The ages by which failures are known to have come, and their counts: exact ones first."""
+        rows, spans = self.failures > 0, self.intervals
+        if spans is None:
+            return self.time[rows], self.failures[rows]
+        return np.append(self.time[rows], spans.right), np.append(self.failures[rows], spans.count)
+
     def hazard_jumps(self) -> Floats:
         """The jump of the Nelson-Aalen estimate at each time: failures over units at risk."""
         failed = self.failures > 0

@@ -12,7 +12,7 @@ from pyhazshape.base.checks import Seed, as_floats, as_non_negative, as_probabil
 from pyhazshape.base.errors import attempt, or_reason
 from pyhazshape.base.notes import tell_doubts, texts, with_notes
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.curves.shapes import AVERAGES, SHAPES
+from pyhazshape.curves.shapes import AVERAGES, SHAPES, TRAITS
 from pyhazshape.estimators.discrete import DISCRETE_SHAPES
 from pyhazshape.estimators.rates import RATE_SHAPES, fit_rate_table
 from pyhazshape.fitting.fit import checked_options, fit
@@ -291,7 +291,10 @@ def _estimator(shape: str, model: Model, of_rates: bool) -> Estimator:
             )
         estimator, takes = partial(fit_discrete, shape=shape, **options), ["support"]
     elif shape in AVERAGES:
-        estimator, takes = partial(fit_ifra, direction=AVERAGES[shape], **options), ["method"]
+        estimator, takes = (
+            partial(fit_ifra, direction=str(TRAITS[shape].direction), **options),
+            ["method"],
+        )
     else:
         estimator, takes = partial(fit, shape=shape, **options), _FIT_OPTIONS
     for name in options:

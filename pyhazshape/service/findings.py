@@ -17,7 +17,8 @@ from pyhazshape.base.wording import (
     pvalue_text,
     span_text,
 )
-from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.hazard_fit import HazardFit, shape_of
+from pyhazshape.curves.shapes import TRAITS
 from pyhazshape.curves.summary import deaths_text
 from pyhazshape.inference.trends.finding import Trends
 from pyhazshape.samples.rates import Rates
@@ -25,20 +26,8 @@ from pyhazshape.service.answers import NAMES, Answers, Life
 from pyhazshape.service.overview import FEW_FAILURES, answers_of, level_of, lives_of
 from pyhazshape.service.results import GroupResult, Results
 
-_ASSUMED = {
-    "constant": "the hazard is the same at every age",
-    "increasing": "the hazard never falls",
-    "decreasing": "the hazard never rises",
-    "bathtub": "the hazard first falls and then rises",
-    "convex": "the hazard is convex: it may fall and then rise, and only bends upward",
-    "convex-increasing": "the hazard never falls and only bends upward",
-    "convex-decreasing": "the hazard never rises, and levels off",
-    "concave-increasing": "the hazard never falls, and levels off",
-    "unimodal": "the hazard first rises and then falls",
-    "auto": "the hazard has the shape that the data chose, which intervals then take as known",
-    "unconstrained": "the hazard is level from each failure to the next",
-    "ifra": "the average hazard since age 0 never falls",
-    "dfra": "the average hazard since age 0 never rises",
+_ASSUMED = {name: traits.assumes for name, traits in TRAITS.items()} | {
+    "auto": "the hazard has the shape that the data chose, which intervals then take as known"
 }
 
 
@@ -117,17 +106,18 @@ def _more(
 ) -> list[str]:
     """A turn is placed only if the data show that there is one."""
     sentences, seen = [], trends.shape if isinstance(trends, Trends) else None
+    shape = shape_of(fit)
     if (left := answers.mean_residual_life) is not None:
         sentences.append(
             "These are ages. The data do not determine the mean remaining life."
             if math.isnan(left)
             else f"These are ages. The mean remaining life is {figure(left, unit)}."
         )
-    if seen == "bathtub" and fit.shape in ("convex", "bathtub") and "antimode" not in fit.options:
+    if seen == shape.traits.direction and shape.has_trough and shape.antimode is None:
         sentences.append(
             f"The fitted hazard is lowest around {figure(fit.antimode or 0, unit, 2)}."
         )
-    if seen == "unimodal" and fit.mode is not None:
+    if seen == shape.traits.direction and fit.mode is not None:
         sentences.append(f"The fitted hazard is highest around {figure(fit.mode, unit, 2)}.")
     return sentences + ["This fit did not converge."] * (not fit.converged)
 

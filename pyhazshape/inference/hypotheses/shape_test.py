@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats, Seed, as_count, check_choice
-from pyhazshape.curves.shapes import Shape
+from pyhazshape.curves.shapes import TRAITS, Shape
 from pyhazshape.estimators.estimate import split_end_atoms
 from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
 from pyhazshape.inference.hypotheses.simulation import Replicator
@@ -17,16 +17,7 @@ from pyhazshape.samples.arguments import takes_columns
 from pyhazshape.samples.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
 from pyhazshape.samples.risk_table import risk_table
 
-_MONOTONE = ("increasing", "decreasing", "convex-increasing", "convex-decreasing")
-WIDER_SHAPES = {
-    "constant": (*_MONOTONE, "convex", "bathtub", "concave-increasing", "unimodal"),
-    "concave-increasing": ("increasing", "bathtub", "unimodal"),
-    "convex-increasing": ("increasing", "convex", "bathtub", "unimodal"),
-    "convex-decreasing": ("decreasing", "convex", "bathtub", "unimodal"),
-    "increasing": ("bathtub", "unimodal"),
-    "decreasing": ("bathtub", "unimodal"),
-    "convex": ("bathtub",),
-}
+WIDER_SHAPES = {name: traits.inside for name, traits in TRAITS.items() if traits.inside}
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from pyhazshape.base.checks import Floats
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.curves.lifetime import time_at_level
 from pyhazshape.curves.piecewise import HazardCurve
-from pyhazshape.curves.shapes import EXACT_ONLY, Shape
+from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.ends import fit_table
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.samples.lifetimes import Lifetimes, from_columns
@@ -28,7 +28,8 @@ class Replicator:
         keys = [key for key in (data.entry, data.event, data.time) if key is not None]
         self._data = data = data.take(np.lexsort(keys))
         self.truth, self._lattice = _fit_before_rounding(data, shape)
-        if shape.name in ("increasing", "decreasing", "convex-increasing") and data.n_events:
+        # A rising fit dives at its low end, and so do falling steps. A falling curve levels off.
+        if shape.falls != shape.rises and (shape.rises or not shape.degree) and data.n_events:
             curve = _with_low_end_levelled(self.truth.curve, data.time[data.event], shape.rises)
             self.truth = replace(self.truth, curve=curve)
         self._survived = np.zeros(len(data))
@@ -94,7 +95,7 @@ def _fit_before_rounding(data: Lifetimes, shape: Shape) -> tuple[Estimate, Latti
     Fitting them as they stand, and rounding the draws, would round twice.
     """
     fits, readings = [], Lattice.readings(data.time[data.event])
-    if shape.name in EXACT_ONLY:  # It takes no intervals, so there is no better way.
+    if shape.traits.bounded:  # It takes no intervals, so there is no better way.
         return fit_table(risk_table(data), shape), next(
             (r for r in readings if r.reach == 0.5), None
         )

@@ -20,7 +20,7 @@ from pyhazshape.base.checks import (
     refuse,
 )
 from pyhazshape.base.errors import Unavailable
-from pyhazshape.curves.hazard_fit import HazardFit, checked
+from pyhazshape.curves.hazard_fit import HazardFit, checked, shape_of
 from pyhazshape.inference import critical_values
 from pyhazshape.inference.intervals.likelihood_ratio import step_bounds
 from pyhazshape.inference.intervals.rates import cells_at, rate_bounds
@@ -158,7 +158,7 @@ def _of_lifetimes(fit: HazardFit, data: Lifetimes, times: Floats, level: float) 
     valid = reason == ""
     # The fit averages over a window that shrinks at its rate, and that must hold several times.
     window = fit.n_events ** -(1 / (3 + 2 * fit.degree)) if fit.n_events else 1.0
-    if fit.shape != "constant" and valid.any() and tied_share(table.failures) > window / 5:
+    if not shape_of(fit).is_level and valid.any() and tied_share(table.failures) > window / 5:
         spans = naming.either("Lifetimes.from_intervals", "--left and --right")
         counts = naming.either("hs.fit_rates", "--deaths and --exposure")
         warn_of_ties(
@@ -167,7 +167,7 @@ def _of_lifetimes(fit: HazardFit, data: Lifetimes, times: Floats, level: float) 
             f"stands for with {spans}",
         )
     bounds = np.full((2, times.size), np.nan)
-    if fit.shape == "constant":
+    if shape_of(fit).is_level:
         method, found = "exact", _exact(data, table, level)
     elif fit.degree == 1:
         method, found = "local pivot", _pivot(fit, table, times[valid], level)
@@ -185,7 +185,7 @@ def _supported_data(fit: HazardFit) -> Lifetimes:
         )
     unsupported = {
         f"method {fit.method!r}": fit.method not in ("mle", "rates"),
-        "shape 'unconstrained'": fit.shape == "unconstrained",
+        "shape 'unconstrained'": shape_of(fit).is_free,
         f"degree {fit.degree}": fit.degree > 1,
         naming.name("max_hazard"): "max_hazard" in fit.options,
     }
@@ -209,14 +209,14 @@ def _supported_data(fit: HazardFit) -> Lifetimes:
 def _reasons(fit: HazardFit, table: RiskTable, t: Floats, estimate: Floats) -> NDArray[Any]:
     """Why each time has no interval, or "". Later lines take precedence."""
     reason = np.full(t.size, "", dtype=object)
-    if fit.shape != "constant":
+    if not shape_of(fit).is_level:
         failed = table.time[table.failures > 0]
         first, last = failed.min(initial=np.inf), failed.max(initial=-np.inf)
         reason[table.at_risk.take(table.time.searchsorted(t), mode="clip") == 0] = (
             "no unit was at risk"
         )
         reason[np.isinf(estimate)] = "under the fit, no unit survives to this age"
-        if fit.shape == "unimodal":
+        if shape_of(fit).has_hump:
             low, high = fit.curve.top_step()
             reason[(t >= low) & (t <= high)] = "on the top piece, between the two arms"
         reason[(t <= first) | (t >= last)] = "at an end of the data: not between two failures"

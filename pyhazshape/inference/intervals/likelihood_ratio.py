@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from scipy.special import chdtri, xlogy
 
 from pyhazshape.base.checks import Floats, Indices
-from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.hazard_fit import HazardFit, shape_of
 from pyhazshape.inference import critical_values
 from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.solvers.steps import pool, split_losses
@@ -53,7 +53,7 @@ def _sides(
     times, counts = table.time[rows], table.failures[rows]
     ages = np.concatenate([[table.start], times, [table.end]])
     clock = table.exposure_until(ages)
-    if fit.shape == "unimodal":
+    if (shape := shape_of(fit)).has_hump:
         # Each arm ends in the top piece, taken whole.
         first, last = times.searchsorted(fit.curve.top_step())
         top, steps = counts[first : last + 1].sum(), fit.curve.coefficients[:, 0]
@@ -64,7 +64,7 @@ def _sides(
         yield _Side(
             -1, np.append(clock[first + 1], clock[last + 1 :]), down, critical * (t > times[last])
         )
-    elif fit.shape == "bathtub" and "antimode" not in fit.options:
+    elif shape.has_trough and shape.antimode is None:
         # The turn is estimated too, so every split has its say, less the likelihood that it loses.
         ratios = 2 * split_losses(counts, np.maximum(np.diff(clock), clock[-1] * 1e-17))
         possible = np.flatnonzero(ratios < _TURN * at_turn)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from pyhazshape.base.checks import Floats, Indices
-from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.hazard_fit import HazardFit, shape_of
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.rates import pooled_rates
 from pyhazshape.inference.intervals.likelihood_ratio import first_rejected
@@ -28,22 +28,22 @@ def rate_bounds(
     """The method, the fitted mean over each of these `cells`, and its two bounds."""
     start, end = rates.start[cells], rates.end[cells]
     means = (fit.curve.cumulative_hazard(end) - fit.curve.cumulative_hazard(start)) / (end - start)
-    if fit.shape == "constant":
+    if (shape := shape_of(fit)).is_level:
         return (
             "exact",
             means,
             _poisson(rates.deaths.sum(keepdims=True), rates.exposure.sum(), level),
         )
-    if fit.shape == "unconstrained":
+    if shape.is_free:
         return "exact", means, _poisson(rates.deaths[cells], rates.exposure[cells], level)
     # A convex hazard's means have the step shape of its direction, so those bounds hold for it.
-    steps, (distinct, index) = Shape.parse(fit.shape), np.unique(cells, return_inverse=True)
-    low, high = np.reshape([*_inverted(rates, steps, distinct, level)], (-1, 2))[index].T
+    distinct, index = np.unique(cells, return_inverse=True)
+    low, high = np.reshape([*_inverted(rates, shape, distinct, level)], (-1, 2))[index].T
     # At either end the fit is biased outward, so there the cell's own interval is included.
     own = _poisson(rates.deaths[cells], rates.exposure[cells], level)
     first, last = cells == 0, cells == rates.deaths.size - 1
-    low = np.where(first & steps.falls | last & steps.rises, np.minimum(low, own[0]), low)
-    high = np.where(first & steps.rises | last & steps.falls, np.maximum(high, own[1]), high)
+    low = np.where(first & shape.falls | last & shape.rises, np.minimum(low, own[0]), low)
+    high = np.where(first & shape.rises | last & shape.falls, np.maximum(high, own[1]), high)
     return "likelihood ratio", means, np.array([np.minimum(low, means), np.maximum(high, means)])
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats
 from pyhazshape.base.errors import Unavailable
-from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.hazard_fit import HazardFit, shape_of
 from pyhazshape.inference.intervals import spread
 from pyhazshape.inference.intervals.tilting import profile_band
 from pyhazshape.samples.risk_table import risk_table, table_of_rates
@@ -35,7 +35,7 @@ def band_of(fit: HazardFit, level: float, given: float | None) -> tuple[str, Ban
         if data.right is not None:
             return "likelihood ratio", profile_band(fit, level, given)
         table = risk_table(data).starting_at(fit.curve.start).ending_at(fit.curve.end)
-    constant = fit.shape == "constant"
+    constant = shape_of(fit).is_level
     times, means = table.time, spread.running_means(fit.curve, table, [], constant)
     if given is not None:
         times, means = spread.means_since(fit.curve, times, means, given, constant)
@@ -88,7 +88,7 @@ def _gamma_band(fit: HazardFit, errors: _Spread, level: float, given: float | No
     spent = 0.0 if given is None else fit.cumulative_hazard(given)
     # A curved shape steadies the estimate, by a share that fades, and was set by simulation.
     steadying = 1 - min(0.3 * max(fit.n_events, 1) ** -0.2, fit.n_events / 60) * (fit.degree > 0)
-    steadying *= 1.35 if fit.shape == "unimodal" else 1.0  # Its rising arm is biased low.
+    steadying *= 1.35 if shape_of(fit).has_hump else 1.0  # Its rising arm is biased low.
 
     def bounds(t: Floats) -> Floats:
         total = np.maximum(curve.finite_total(t) - spent, 0.0)

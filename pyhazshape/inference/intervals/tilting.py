@@ -14,8 +14,7 @@ from scipy import special
 
 from pyhazshape.base.checks import Floats
 from pyhazshape.base.errors import Unavailable, attempt
-from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.curves.shapes import Shape
+from pyhazshape.curves.hazard_fit import HazardFit, shape_of
 from pyhazshape.estimators.ends import fit_table
 from pyhazshape.inference.intervals.spread import failure_ages
 from pyhazshape.samples.joining import joined
@@ -63,13 +62,12 @@ def _bound(fit: HazardFit, start: float, age: float, upper: bool, level: float) 
     """The H(age) - H(start) at which the root of the deviance reaches the normal quantile."""
     assert fit.data is not None
     data, target = fit.data, -special.ndtri((1 - level) / 2)
-    shape = Shape.parse(fit.shape, fit.options.get("degree"), fit.options.get("antimode"))
     ends = np.array([start, age])
     age_left, entry = ends[[0 if upper else 1]], ends[:1] if start else None
 
     def tilted(weight: float) -> tuple[float, float]:
         unit = from_columns(age_left, np.array([upper]), entry, np.array([weight]), ends[1:])
-        estimate = fit_table(risk_table(joined([data, unit])), shape, 1e-4)
+        estimate = fit_table(risk_table(joined([data, unit])), shape_of(fit), 1e-4)
         low, high = estimate.curve.cumulative_hazard(ends, True).tolist()
         total = min(max(high - (low if start else 0.0), 1e-300), _HOPELESS)
         own = weight * (math.log(-math.expm1(-total)) if upper else -total)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from pyhazshape.base.checks import Floats, Seed, as_count, as_floats, as_probability
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.notes import note
-from pyhazshape.curves.hazard_fit import HazardFit, checked
+from pyhazshape.curves.hazard_fit import HazardFit, checked, shape_of
 from pyhazshape.inference.resampling.parallel import run_resamples
 from pyhazshape.inference.resampling.refits import Resampler, resampler
 
@@ -85,7 +85,7 @@ def bootstrap(
     count = as_count("n_resamples", n_resamples, minimum=2)
     tail = (1 - as_probability("confidence", confidence)) / 2
     refit = resampler(fit, "bootstrap")
-    parametric = fit.shape == "constant" or fit.curve.discrete
+    parametric = shape_of(fit).is_level or fit.curve.discrete
     estimate = as_floats("statistic", statistic(fit if parametric else _WithoutRates(**vars(fit))))
     job = partial(_resampled, refit, statistic, estimate.shape)
     values = np.array(run_resamples(job, count, rng=rng, n_jobs=n_jobs, progress=progress))

@@ -13,7 +13,7 @@ from pyhazshape.base.checks import Floats, as_probability, check_choice
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import counted
-from pyhazshape.curves.shapes import AVERAGES, SHAPES
+from pyhazshape.curves.shapes import AVERAGES, SHAPES, Shape
 from pyhazshape.inference import critical_values
 from pyhazshape.inference.trends import multiscale
 from pyhazshape.samples import spacings
@@ -63,13 +63,13 @@ class Trends:
     def contradicts(self, shape: str) -> bool:
         """Whether no hazard of this shape can make all the sure rises and falls."""
         check_choice("shape", shape, (*SHAPES, *AVERAGES, "auto"))
-        if shape in ("bathtub", "convex"):
+        if shape == "auto" or (form := Shape.of(shape)).is_free or form.traits.average:
+            return False
+        if form.has_trough:
             return _precedes(self.rises, self.falls)
-        if shape == "unimodal":
+        if form.has_hump:
             return _precedes(self.falls, self.rises)
-        never_falls = shape == "constant" or shape.endswith("increasing")
-        never_rises = shape == "constant" or shape.endswith("decreasing")
-        return bool((never_falls and self.falls) or (never_rises and self.rises))
+        return bool((self.falls and not form.may_fall) or (self.rises and not form.may_rise))
 
     def describe(self, unit: str | None = None) -> str:
         """The finding in plain words."""
