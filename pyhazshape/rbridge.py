@@ -17,8 +17,8 @@ import numpy as np
 
 from pyhazshape.base.checks import Floats
 from pyhazshape.convexhaz.results import Result, RList, as_lists, read_lists
-from pyhazshape.curves.hazard_fit import HazardFit, shape_of
-from pyhazshape.estimators.convex import hinge_curve, hinges_of
+from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.estimators.convex import hinge_curve, hinges_of, is_steps_or_hinges
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
 from pyhazshape.samples.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
 from pyhazshape.samples.plans import surv_intervals
@@ -50,7 +50,7 @@ def to_r(fit: HazardFit | Mapping[str, Any]) -> Any:
         return as_r_value({name: value for name, value in fit.items() if name != "trace"})
     if not isinstance(fit, HazardFit):
         raise TypeError(f"fit must be a HazardFit or a convexhaz result, not {type(fit).__name__}")
-    if fit.degree > 1 or fit.curve.discrete or shape_of(fit).traits.bend == "concave":
+    if not is_steps_or_hinges(fit):
         raise ValueError(
             "R has no standard form for a smooth, concave or discrete fit: pass fit.to_frame()"
         )

@@ -2,48 +2,34 @@
 
 from __future__ import annotations
 
+import json
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats, Seed, as_floats, refuse
-from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.files import write_atomically
 from pyhazshape.base.plots import draw
+from pyhazshape.base.wording import count_text
 from pyhazshape.curves import lifetime, saved, summary
 from pyhazshape.curves import tail as tails
+from pyhazshape.curves.discrete import DiscreteCurve
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.curves.tail import Tail
 from pyhazshape.samples.lifetimes import Lifetimes
-from pyhazshape.samples.rates import Rates
-from pyhazshape.samples.risk_table import RiskTable, risk_table, table_of_rates
+from pyhazshape.samples.rates import Rates, deaths_text
 from pyhazshape.samples.rounding import typed_onto
+from pyhazshape.samples.sample import Prediction, Sample, as_sample
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
-
-
-class Uncertainty(Protocol):
-    """What a regression's prediction knows of its own error, in place of data."""
-
-    def spread(self, t: Floats, given: float | None) -> tuple[Floats, Floats]:
-        """At each time: what one more failure would add to the cumulative hazard since the age
-        `given`, and the variance that the coefficients give its logarithm."""
-
-    def rows(self, feature: str) -> tuple[Lifetimes, Floats, RiskTable]:
-        """The fitted rows of this unit's stratum, the logarithms of their risks over its own, and
-        the table in which they count by those risks."""
-
-    def resampler(self, feature: str) -> Callable[[np.random.Generator], HazardFit]:
-        """A function that predicts for the same unit from a refit to a resample."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -80,7 +66,7 @@ class HazardFit:
         What was fitted. None after loading a fit that was saved without its data.
     rates : Rates or None
         What `fit_rates` fitted, in place of `data`.
-    uncertainty : Uncertainty or None
+    uncertainty : Prediction or None
         What a prediction of `CoxFit` holds in place of `data`. `to_json` does not keep it.
     curve : HazardCurve
         The pieces and the atoms.
@@ -100,7 +86,7 @@ class HazardFit:
     settings: tuple[tuple[str, float | str], ...] = ()
     data: Lifetimes | None = None
     rates: Rates | None = None
-    uncertainty: Uncertainty | None = None
+    uncertainty: Prediction | None = None
     known_tail: Tail | None = None
 
     @property
@@ -123,9 +109,10 @@ class HazardFit:
         """The `edge`, and the level hazard that decisions assume beyond it."""
         if self.known_tail is not None:
             return self.known_tail
-        if (table := table_of(self)) is None:  # Saved by a release that kept no tail.
+        if (table := sample_of(self).table) is None:  # Saved by a release that kept no tail.
             return tails.guessed(self.curve, self.n, self.n_events)
-        return tails.of_table(self.curve, table, shape_of(self).is_level)
+        exact = table.intervals is None and not self.curve.discrete
+        return tails.of_table(self.curve, table, shape_of(self).is_level, exact)
 
     @property
     def edge(self) -> float:
@@ -242,7 +229,12 @@ class HazardFit:
         """
         if include_data and self.method == "cox":
             self.require_data("include_data")
-        text = saved.dumps(self, include_data)
+        document = saved.as_document(self)
+        if include_data and self.rates is not None:
+            document["rates"] = {name: part.tolist() for name, part in vars(self.rates).items()}
+        elif include_data:
+            document["data"] = saved.dump_data(self.data)
+        text = json.dumps(document, allow_nan=False)
         if path is not None:
             write_atomically(path, text + "\n")
         return text
@@ -250,7 +242,7 @@ class HazardFit:
     @classmethod
     def from_json(cls, text: str | bytes | os.PathLike[str]) -> HazardFit:
         """Restore a fit from the text that `to_json` gave, or from the path that it wrote."""
-        return cls(**saved.loads(text))
+        return cls(**saved.load_with(_loaded, text))
 
     def plot(self, kind: str = "hazard", ax: Axes | None = None, **options: Any) -> Axes:
         """Draw one curve; `pyhazshape.plotting.plot_fit` lists the kinds and options."""
@@ -258,27 +250,18 @@ class HazardFit:
 
     def require_data(self, feature: str) -> Lifetimes:
         """The fitted lifetimes, or `Unavailable` saying that `feature` needs them."""
-        feature = naming.name(feature)
-        if self.method == "rates" and self.rates is not None:
-            raise Unavailable(f"{feature} needs lifetimes, and this is a fit to a table of rates")
-        if self.method == "cox":
-            raise Unavailable(
-                f"{feature} needs the lifetimes of one sample, and this is a Cox model's "
-                "prediction. Its intervals come from the model: save that, and predict from it"
-            )
-        if self.data is None:
-            saving = naming.either("to_json(include_data=True)", "--save-data")
-            raise Unavailable(
-                f"{feature} needs the lifetimes, which this fit does not hold: "
-                f"fit them again, and save with {saving}"
-            )
-        return self.data
+        return sample_of(self).lifetimes(feature)
 
     def __repr__(self) -> str:
-        return summary.as_text(self)
+        return summary.as_text(self, self._counts())
 
     def _repr_html_(self) -> str:
-        return summary.as_html(self)
+        return summary.as_html(self, self._counts())
+
+    def _counts(self) -> tuple[str, str]:
+        if self.method == "rates":
+            return "deaths", deaths_text(self.n_events, self.rates)
+        return "units", count_text(self.n, self.n_events)
 
     def _at(self, t: ArrayLike, curve: Callable[[Floats, bool], Floats], extrapolate: bool) -> Any:
         marks = self.curve.marks
@@ -290,7 +273,7 @@ class HazardFit:
         return np.where(np.isinf(total), np.nan, total)
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
-        vars(self).update(saved.with_curve_of_its_kind(fields))
+        vars(self).update(_with_curve_of_its_kind(fields))
 
 
 def checked(fit: object) -> HazardFit:
@@ -306,11 +289,10 @@ def shape_of(fit: HazardFit) -> Shape:
     return Shape.of(fit.shape, fit.options.get("degree"), fit.options.get("antimode"))
 
 
-def table_of(fit: HazardFit) -> RiskTable | None:
-    """The risk table of what was fitted, if the fit holds that."""
-    if fit.rates is not None:
-        return table_of_rates(fit.rates)
-    return None if fit.data is None else risk_table(fit.data)
+def sample_of(fit: HazardFit) -> Sample:
+    if fit.method == "cox":
+        return fit.uncertainty or Prediction()
+    return as_sample(fit.rates or fit.data)
 
 
 def elementwise(name: str, values: ArrayLike, function: Callable[..., Floats], *more: Any) -> Any:
@@ -339,3 +321,17 @@ def _with_ages(name: str, values: ArrayLike, given: ArrayLike) -> tuple[Floats, 
             f"{name} has the shape {first.shape}, and given {ages.shape}: give one age, or one each"
         ) from None
     return first, ages
+
+
+def _loaded(document: dict[str, Any]) -> dict[str, Any]:
+    return _with_curve_of_its_kind(saved.load_fields(document))
+
+
+def _with_curve_of_its_kind(fields: dict[str, Any]) -> dict[str, Any]:
+    """JSON, and the pickles of release 0.1.0, tell a discrete curve by the fit's method alone."""
+    curve = fields["curve"]
+    if fields["method"] != "discrete":
+        return fields
+    if curve.atom_times.size == 0:
+        raise ValueError("a discrete fit needs atom_times")
+    return fields | {"curve": DiscreteCurve(*curve.__reduce__()[1])}

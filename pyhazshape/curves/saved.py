@@ -21,7 +21,6 @@ from pyhazshape.base.checks import (
     as_number,
     check_choice,
 )
-from pyhazshape.curves.discrete import DiscreteCurve
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import AVERAGES, SHAPES
 from pyhazshape.curves.summary import METHODS
@@ -38,13 +37,9 @@ MAX_SAVED_BYTES = 2 * 1024**3
 _PATH = re.compile(r'[^{\["\s\ufeff][^"\n\0]{0,254}')
 
 
-def dumps(fit: HazardFit, include_data: bool) -> str:
-    return json.dumps(as_document(fit, include_data), allow_nan=False)
-
-
-def as_document(fit: HazardFit, include_data: bool) -> dict[str, Any]:
+def as_document(fit: HazardFit) -> dict[str, Any]:
     curve, fields = fit.curve, vars(fit)
-    document = {
+    return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         **{name: fields[name] for name in ("shape", "method", "n", "n_events", "antimode")},
@@ -67,16 +62,6 @@ def as_document(fit: HazardFit, include_data: bool) -> dict[str, Any]:
         },
         "data": None,
     }
-    if include_data and fit.rates is not None:
-        document["rates"] = {name: part.tolist() for name, part in vars(fields["rates"]).items()}
-    elif include_data:
-        document["data"] = dump_data(fields["data"])
-    return document
-
-
-def loads(source: str | bytes | os.PathLike[str]) -> dict[str, Any]:
-    """The checked fields of a HazardFit, from its JSON or from the path of that."""
-    return load_with(lambda document: with_curve_of_its_kind(load_fields(document)), source)
 
 
 def is_model(text: bytes) -> bool:
@@ -133,16 +118,6 @@ def load_fields(document: dict[str, Any]) -> dict[str, Any]:
         "data": None if document["data"] is None else load_data(typed(document, "data", dict)),
         "rates": _load_rates(typed(document, "rates", dict)) if "rates" in document else None,
     }
-
-
-def with_curve_of_its_kind(fields: dict[str, Any]) -> dict[str, Any]:
-    """JSON, and the pickles of release 0.1.0, tell a discrete curve by the fit's method alone."""
-    curve = fields["curve"]
-    if fields["method"] != "discrete":
-        return fields
-    if curve.atom_times.size == 0:
-        raise ValueError("a discrete fit needs atom_times")
-    return fields | {"curve": DiscreteCurve(*curve.__reduce__()[1])}
 
 
 def _text(source: str | bytes | os.PathLike[str]) -> str | bytes:

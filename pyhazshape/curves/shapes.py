@@ -8,6 +8,7 @@ from typing import NamedTuple
 from pyhazshape.base import naming
 from pyhazshape.base.checks import as_count, as_number, check_choice
 from pyhazshape.samples.risk_table import RiskTable
+from pyhazshape.samples.sample import Sample
 
 
 class Traits(NamedTuple):
@@ -143,6 +144,11 @@ class Shape:
     @property
     def has_hump(self) -> bool:
         return self.traits.direction == "unimodal"
+
+    def takes(self, sample: Sample) -> bool:
+        return (sample.exact or not self.traits.bounded) and (
+            sample.has_raw_rates or not self.is_free
+        )
 
     def on(self, table: RiskTable) -> Shape:
         """This shape for `table`: a fixed antimode at or past an end makes it monotone."""

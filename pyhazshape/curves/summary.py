@@ -6,12 +6,10 @@ import html
 import math
 from typing import TYPE_CHECKING
 
-from pyhazshape.base.wording import count_text
 from pyhazshape.curves.shapes import Shape
 
 if TYPE_CHECKING:
     from pyhazshape.curves.hazard_fit import HazardFit
-    from pyhazshape.samples.rates import Rates
 
 _SHOWN = 8
 METHODS = {
@@ -30,17 +28,8 @@ def title(fit: HazardFit) -> str:
     return f"Hazard fit: {fit.shape} ({METHODS[fit.method]})"
 
 
-def deaths_text(deaths: float, rates: Rates | None) -> str:
-    """Such as "82 in an exposure of 6,531.9"."""
-    exposure = "" if rates is None else f" in an exposure of {rates.exposure.sum():,.10g}"
-    return f"{deaths:,.10g}{exposure}"
-
-
-def rows(fit: HazardFit) -> list[tuple[str, str]]:
+def rows(fit: HazardFit, counts: tuple[str, str]) -> list[tuple[str, str]]:
     """The labels and values of the summary."""
-    counts = "units", count_text(fit.n, fit.n_events)
-    if fit.method == "rates":
-        counts = "deaths", deaths_text(fit.n_events, fit.rates)
     lines = [
         counts,
         ("domain", "{:.6g} to {:.6g}".format(*fit.domain)),
@@ -66,15 +55,15 @@ def rows(fit: HazardFit) -> list[tuple[str, str]]:
     return lines + [("note", note) for note in fit.notes]
 
 
-def as_text(fit: HazardFit) -> str:
-    return "\n".join([title(fit), *(f"  {label:<16}{value}" for label, value in rows(fit))])
+def as_text(fit: HazardFit, counts: tuple[str, str]) -> str:
+    return "\n".join([title(fit), *(f"  {label:<16}{value}" for label, value in rows(fit, counts))])
 
 
-def as_html(fit: HazardFit) -> str:
+def as_html(fit: HazardFit, counts: tuple[str, str]) -> str:
     cell = '<{0} style="text-align:left">{1}</{0}>'.format
     body = "".join(
         f"<tr>{cell('th', label)}{cell('td', html.escape(value))}</tr>"
-        for label, value in rows(fit)
+        for label, value in rows(fit, counts)
     )
     return f"<table><caption>{html.escape(title(fit))}</caption>{body}</table>"
 

@@ -25,9 +25,14 @@ class Tail(NamedTuple):
 
 
 def of_table(
-    curve: HazardCurve, table: RiskTable, constant: bool, weighted: RiskTable | None = None
+    curve: HazardCurve,
+    table: RiskTable,
+    constant: bool,
+    exact: bool,
+    weighted: RiskTable | None = None,
 ) -> Tail:
-    """For a Cox baseline, `weighted` counts the units by their risks."""
+    """Failures are `exact` if each has its own age. For a Cox baseline, `weighted` counts the units
+    by their risks."""
     clock, smooth = weighted or table, curve.with_atoms({})
     reached = _last(table.time, table.at_risk, min(_UNITS, _SHARE * table.at_risk.max()))
     edge, last = _by_failures(table)
@@ -44,7 +49,6 @@ def of_table(
     # The failures that the fit expects there; or those seen, if it has more and they are exact.
     expected = float(np.diff(curve.finite_total(later.time)) @ later.at_risk[1:])
     expected += float(later.failures[-1]) * (curve.certain_failure < np.inf)
-    exact = table.intervals is None and not curve.discrete
     rate = min(expected, float(later.failures[1:].sum()) if exact else np.inf) / exposure
     if max(rate, there) < here:  # A hazard that falls has no spike to keep out.
         idle = float(np.diff(clock.exposure_until(np.array([last, clock.end])))[0])
@@ -81,14 +85,11 @@ def guessed_rate(curve: HazardCurve, edge: float) -> Tail:
 
 def _by_failures(table: RiskTable) -> tuple[float, float]:
     """The last age with a few failures after it, and that of the last failure."""
-    times, failures = table.time, table.failures
-    if (spans := table.intervals) is not None:
-        times = np.append(times, spans.right)
-        order = times.argsort(kind="stable")
-        times, failures = times[order], np.append(failures, spans.count)[order]
-    if not failures.any():
+    times, failures = table.failure_ends()
+    if not times.size:
         return table.end, table.end
-    times, failures = np.append(table.start, times[failures > 0]), failures[failures > 0]
+    order = times.argsort(kind="stable")
+    times, failures = np.append(table.start, times[order]), failures[order]
     later = np.append(failures[::-1].cumsum()[::-1], 0.0)
     most = _SHARE * later[0]
     age = _last(times, later, min(_FAILURES, most))

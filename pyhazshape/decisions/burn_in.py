@@ -14,7 +14,7 @@ from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import figure, percent
 from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise, shape_of
 from pyhazshape.decisions.evidence import KEEP_DATA, lacks_data, shows
-from pyhazshape.decisions.levelled import Levelled, lowest
+from pyhazshape.decisions.levelled import Levelled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -132,10 +132,8 @@ def burn_in(fit: HazardFit, *, mission: float) -> BurnIn:
     law, mission = Levelled.of(checked(fit)), as_number("mission", mission, positive=True)
     start, risk = 0.0 if law.curve.zero_before else law.curve.start, partial(_risk, law, mission)
     ages = law.ages(400)
-    times = np.unique(np.concatenate([[start], ages, ages - mission]).clip(start))
-    times = np.union1d(ages, start) if law.curve.discrete else times
-    risks = risk(times)
-    time = lowest(risk, times, risks, not law.curve.discrete)
+    times = law.besides(np.append(ages, start), (ages - mission).clip(start))
+    risks, time = risk(times), law.lowest(risk, times, 4)
     best, without = np.exp(
         -np.append(risk(np.array([time])), law.total(np.array([start + mission])))
     )

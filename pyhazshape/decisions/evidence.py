@@ -3,7 +3,7 @@
 import numpy as np
 
 from pyhazshape.base.errors import Unavailable, attempt
-from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.hazard_fit import HazardFit, sample_of
 from pyhazshape.decisions.weibull import compare_weibull
 from pyhazshape.inference.trends.finding import Trends, trends_of
 
@@ -19,7 +19,7 @@ def shows(fit: HazardFit, rise: bool) -> bool | None:
     The trends see a turn at any age. From fewer failures, a Weibull's shape sees a steady slope,
     and a piece of the broken line that tests it sees one at either end.
     """
-    found = attempt(_trends, fit)
+    found = attempt(trends_of, sample_of(fit))
     if isinstance(found, Trends) and (found.rises if rise else found.falls):
         return True
     if isinstance(weibull := attempt(compare_weibull, fit), Unavailable):
@@ -32,13 +32,4 @@ def shows(fit: HazardFit, rise: bool) -> bool | None:
 
 def lacks_data(fit: HazardFit) -> bool:
     """Whether the fit, or the model that predicted it, was saved without its data."""
-    if fit.uncertainty is not None:
-        return isinstance(attempt(fit.uncertainty.rows, "trends"), Unavailable)
-    return fit.data is None and fit.rates is None
-
-
-def _trends(fit: HazardFit) -> Trends:
-    if fit.uncertainty is not None:
-        data, _, table = fit.uncertainty.rows("trends")
-        return trends_of(data, 0.95, table)
-    return trends_of(fit.rates or fit.require_data("trends"))
+    return isinstance(attempt(sample_of(fit).rows, "trends"), Unavailable)

@@ -20,7 +20,7 @@ from pyhazshape.base.checks import (
 )
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.wording import counted, figure, percent
-from pyhazshape.curves.hazard_fit import HazardFit, checked, shape_of
+from pyhazshape.curves.hazard_fit import HazardFit, checked, sample_of, shape_of
 from pyhazshape.decisions.levelled import Levelled
 from pyhazshape.inference.resampling.parallel import run_resamples
 from pyhazshape.inference.resampling.refits import Resampler, resampler
@@ -122,7 +122,11 @@ def forecast(
         distinct, index = np.unique(now, return_inverse=True)
         fleet = distinct, np.bincount(index, counts).astype(np.int64)
         job = partial(
-            _counts, resampler(fit, "forecast", rough=True), *fleet, period, _exposure(fit)
+            _counts,
+            resampler(fit, "forecast", rough=True),
+            *fleet,
+            period,
+            sample_of(fit).time_watched("forecast"),
         )
         count = as_count("n_resamples", n_resamples, minimum=2)
         drawn = np.concatenate(run_resamples(job, count, rng=rng, n_jobs=n_jobs, progress=progress))
@@ -134,18 +138,6 @@ def forecast(
 
 def _chances(law: Levelled, ages: Floats, period: float, more: Any = 0.0) -> Floats:
     return np.asarray(-np.expm1(np.minimum(law.total(ages) - law.total(ages + period), 0.0) - more))
-
-
-def _exposure(fit: HazardFit) -> float:
-    """The time that the fitted units were watched, or for a prediction what that is worth."""
-    if fit.rates is not None:
-        return float(fit.rates.exposure.sum())
-    if fit.uncertainty is not None:
-        data, scores, _ = fit.uncertainty.rows("forecast")
-    else:
-        data, scores = fit.require_data("forecast"), np.zeros(1)
-    lived = data.ends - (0.0 if data.entry is None else data.entry)
-    return float(np.sum(lived * np.exp(scores) * data.counts))
 
 
 def _counts(

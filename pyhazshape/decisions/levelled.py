@@ -61,15 +61,17 @@ class Levelled:
         even = np.linspace(curve.start, self.edge, count)
         return np.unique(np.concatenate([marks[:: marks.size // 1000 + 1], quantiles, even]))
 
+    def besides(self, ages: Floats, others: Floats) -> Floats:
+        """Both, sorted; but a discrete lifetime allows no other `ages`."""
+        return np.unique(ages) if self.curve.discrete else np.union1d(ages, others)
 
-def lowest(cost: Callable[[Floats], Floats], ages: Floats, values: Floats, refine: bool) -> float:
-    """The first age of least `cost`: among `ages`, where it has these `values`, and then nearby."""
-    for _ in range(4 * refine):
-        best = _first_least(values)
-        nearby = np.linspace(ages[max(best - 1, 0)], ages[min(best + 1, ages.size - 1)], 41)
-        ages = np.union1d(nearby, ages[best])
-        values = cost(ages)
-    return float(ages[_first_least(values)])
+    def lowest(self, cost: Callable[[Floats], Floats], ages: Floats, rounds: int) -> float:
+        """The first age of least `cost`: among `ages`, and then for some `rounds` nearby."""
+        for _ in range(rounds):
+            best = _first_least(cost(ages))
+            around = ages[max(best - 1, 0)], ages[min(best + 1, ages.size - 1)]
+            ages = self.besides(ages[[best]], np.linspace(*around, 41))
+        return float(ages[_first_least(cost(ages))])
 
 
 def _first_least(values: Floats) -> int:

@@ -17,7 +17,7 @@ from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import figure, per, percent
 from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise, shape_of
 from pyhazshape.decisions.evidence import KEEP_DATA, lacks_data, shows
-from pyhazshape.decisions.levelled import Levelled, lowest
+from pyhazshape.decisions.levelled import Levelled
 from pyhazshape.inference.resampling.parallel import run_resamples
 from pyhazshape.inference.resampling.refits import Resampler, resampler
 
@@ -47,8 +47,7 @@ class Costs:
 
     def best(self, count: int, refine: bool) -> float:
         """Beyond the edge the cost only rises or only falls, so no age there is the best."""
-        ages = self.law.ages(count)
-        age = lowest(self, ages, self(ages), refine and not self.law.curve.discrete)
+        age = self.law.lowest(self, self.law.ages(count), 4 * refine)
         return age if self.saving(age) > 1e-9 else math.inf
 
     def saving(self, age: float) -> float:
@@ -251,8 +250,9 @@ def _near(costs: Costs, age: float, rate: float) -> tuple[float, float]:
     dear, place = np.flatnonzero(~(costs(ages) <= _NEAR * rate)), int(ages.searchsorted(age))
 
     def crossing(cheap: float, costly: float) -> float:
-        for _ in range(0 if law.curve.discrete or math.inf in (cheap, costly) else 3):
-            points = np.linspace(cheap, costly, 33)
+        for _ in range(0 if math.inf in (cheap, costly) else 3):
+            points = law.besides(np.array([cheap, costly]), np.linspace(cheap, costly, 33))
+            points = points if cheap < costly else points[::-1]
             first = max(int(np.argmin(costs(points) <= _NEAR * rate)), 1)
             cheap, costly = points[first - 1], points[first]
         return float(cheap)

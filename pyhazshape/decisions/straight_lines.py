@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +11,15 @@ from scipy import optimize
 
 from pyhazshape.base.checks import Floats
 from pyhazshape.base.errors import Unavailable
-from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.curves.hazard_fit import HazardFit, sample_of
+from pyhazshape.samples.lifetimes import Lifetimes, from_columns
 from pyhazshape.samples.rates import Rates
+from pyhazshape.samples.ties import Lattice
+
+# The shares of the failures at which the line may break, from the numbers of failures shown.
+_BREAKS = ((60, (0.12, 0.45, 0.8)), (24, (0.25, 0.7)), (6, (0.5,)), (0, ()))
+# Bartlett's factor for exact times and for intervals, set by simulation.
+_BARTLETT = (1.5, 0.5)
 
 
 @dataclass(frozen=True)
@@ -124,3 +133,73 @@ class Lines:
         steps = 1e-5 * np.eye(theta.size)
         rows = np.array([self._cost(theta + h)[1] - self._cost(theta - h)[1] for h in steps])
         return (rows + rows.T) / 4e-5
+
+
+def line_and_test(fit: HazardFit) -> tuple[Line, Line | None, float, int, tuple[str, ...]]:
+    """The likeliest line, the likeliest broken one, their test's statistic and df, and notes."""
+    if not fit.n_events:
+        raise Unavailable("no unit failed, so no Weibull fits")
+    given, scores = sample_of(fit).rows("compare_weibull")
+    data, notes = (given, ()) if isinstance(given, Rates) else _as_weibull_takes(given, fit)
+    line = tested = Lines(data, scores, np.empty(0)).fit()
+    if isinstance(given, Lifetimes) and given.right is None and not fit.curve.discrete:
+        data, tested = _unrounded(given, scores) or (data, line)
+    broken, statistic = _broken(data, scores, tested), math.nan
+    df = 0 if broken is None else broken.slopes.size - 1
+    if broken is not None:
+        gain = max(broken.log_likelihood - tested.log_likelihood, 0.0)
+        pieces = fit.n_events * np.diff([0, *_shares(fit.n_events), 1])
+        excess = _BARTLETT[isinstance(data, Rates) or data.right is not None]
+        statistic = float(2 * gain / (1 + excess * np.sum(1 / pieces) / (pieces.size - 1)))
+    return line, broken, statistic, df, notes
+
+
+def _as_weibull_takes(data: Lifetimes, fit: HazardFit) -> tuple[Lifetimes, tuple[str, ...]]:
+    """With intervals for failures that a Weibull cannot have, and notes that say so."""
+    left, right = data.time, data.ends
+    notes: tuple[str, ...] = ()
+    if fit.curve.discrete:
+        steps = np.append(0.0, fit.curve.atom_times)
+        left = np.where(data.event, steps[(steps.searchsorted(left) - 1).clip(0)], left)
+        left = left if data.entry is None else np.maximum(left, data.entry)
+        notes = ("A failure at a step counts as one since the step before.",)
+    if (at_zero := data.event & (right == 0)).any():
+        if not right.any():
+            raise Unavailable("every time is 0, so no Weibull fits")
+        first = right[right > 0].min()
+        right = np.where(at_zero, first, right)
+        notes += (f"No Weibull fails at age 0, so such failures count as ones before {first:g}.",)
+    return from_columns(left, data.event, data.entry, data.weights, right), notes
+
+
+def _unrounded(exact: Lifetimes, scores: Floats | None) -> tuple[Lifetimes, Line] | None:
+    """Rounded times as the intervals that suit a Weibull best. Rounding is no sign against it."""
+    failures, readings = exact.time[exact.event], []
+    if exact.weights is not None:  # A weight of 2 is a tie.
+        failures = np.append(failures, exact.time[exact.event & (exact.weights > 1)])
+    for lattice in Lattice.readings(failures):
+        left = lattice.through(exact.time - lattice.unit * exact.event)
+        right, entry = np.where(exact.event, lattice.through(exact.time), left), exact.entry
+        if entry is not None:
+            entry = np.minimum(lattice.through(entry) * (entry > 0), left)
+        with suppress(Unavailable):
+            spans = from_columns(left, exact.event, entry, exact.weights, right)
+            readings.append((spans, Lines(spans, scores, np.empty(0)).fit()))
+    return max(readings, key=lambda one: one[1].log_likelihood, default=None)
+
+
+def _broken(data: Lifetimes | Rates, scores: Floats | None, line: Line) -> Line | None:
+    """The likeliest line with as many breaks as the data can bear, if that is any."""
+    if isinstance(data, Rates):
+        ends, counts, ages = data.end, data.deaths, data.end
+    else:
+        ends, counts = data.ends[data.event], data.counts[data.event]
+        ages = np.unique(np.append(ends, data.time[data.event & (data.time > 0)]))
+    shares = _shares(data.n_events)
+    breaks = np.unique(np.quantile(ends, shares, weights=counts, method="inverted_cdf"))
+    breaks = np.unique(breaks.clip(*ages[[1, -2]])) if ages.size > 2 else breaks[:0]
+    return Lines(data, scores, breaks).fit(line) if breaks.size else None
+
+
+def _shares(failures: float) -> tuple[float, ...]:
+    return next(shares for least, shares in _BREAKS if failures >= least)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyhazshape.base.errors import Unavailable
+from pyhazshape.curves.hazard_fit import HazardFit, shape_of
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators import monotone
@@ -139,6 +140,10 @@ def hinge_curve(hinges: Hinges, start: float, end: float) -> HazardCurve:
     edges = np.array([start, *inner, end])
     falls_until = float(hinges.knots.max(initial=0.0)) or -math.inf
     return HazardCurve(edges, hinges.bernstein(edges), falls_until=falls_until)
+
+
+def is_steps_or_hinges(fit: HazardFit) -> bool:
+    return not (fit.degree > 1 or fit.curve.discrete or shape_of(fit).traits.bend == "concave")
 
 
 def hinges_of(curve: HazardCurve) -> Hinges:

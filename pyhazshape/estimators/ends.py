@@ -10,6 +10,7 @@ from pyhazshape.base.checks import Flags
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import Shape
+from pyhazshape.estimators.convex import spline
 from pyhazshape.estimators.estimate import EndAtoms, Estimate, split_end_atoms
 from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
 from pyhazshape.samples.risk_table import Intervals, RiskTable
@@ -102,9 +103,10 @@ def _with_shared_atom(table: RiskTable, shape: Shape, tol: float) -> Estimate:
 
 def _finite(table: RiskTable, shape: Shape, tol: float) -> Estimate:
     """The estimate for a table whose ends are settled, so that its best hazard is finite."""
-    if table.intervals is not None:
-        table = table.with_times(table.intervals.right)
-    return fit_rate(table, shape.on(table), tol)
+    if table.intervals is None:
+        return fit_rate(table, shape.on(table), tol)
+    table = table.with_times(table.intervals.right)
+    return spline(table, shape.on(table), tol)
 
 
 def _keeping(table: RiskTable, rows: Flags) -> RiskTable:

@@ -17,7 +17,7 @@ def fit_rate(table: RiskTable, shape: Shape, tol: float = DEFAULT_TOL) -> Estima
         return unimodal(table)
     if shape.traits.bend == "concave":
         return concave(table, tol)
-    if shape.degree or table.intervals is not None:
+    if shape.degree:
         return spline(table, shape, tol)
     if shape.is_free:
         return monotone.unconstrained(table)

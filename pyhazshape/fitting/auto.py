@@ -12,10 +12,10 @@ from pyhazshape.curves.shapes import TRAITS, Shape
 from pyhazshape.estimators.ends import fit_table
 from pyhazshape.estimators.estimate import Estimate, split_end_atoms
 from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
-from pyhazshape.inference.trends.finding import Trends, counted_table, trends_in
-from pyhazshape.samples import spacings
+from pyhazshape.inference.trends.finding import Trends, trends_in
 from pyhazshape.samples.lifetimes import Lifetimes
-from pyhazshape.samples.risk_table import RiskTable, risk_table
+from pyhazshape.samples.risk_table import RiskTable
+from pyhazshape.samples.sample import Units, of_units
 from pyhazshape.samples.spacings import Spacings
 
 _AGAINST = 0.8
@@ -23,45 +23,41 @@ _AGAINST = 0.8
 
 def fit_auto(data: Lifetimes, tol: float) -> HazardFit:
     """`fit` with ``shape="auto"``."""
-    shape, text = chosen_shape(data)
-    estimate = fit_table(risk_table(data), Shape.parse(shape), tol)
+    shape, text = chosen_shape(sample := of_units(data))
+    estimate = fit_table(sample.table, Shape.parse(shape), tol)
     estimate = replace(estimate, notes=(text, *estimate.notes))
     return estimate.as_fit(data, shape, tol=None if tol == DEFAULT_TOL else tol)
 
 
-def chosen_shape(data: Lifetimes, weighted: RiskTable | None = None) -> tuple[str, str]:
-    """The shape, and the note that says why. For a baseline, `weighted` is its risk table."""
+def chosen_shape(sample: Units) -> tuple[str, str]:
+    """The shape, and the note that says why."""
     try:
-        table = counted_table(data)
+        stretches = sample.spacings()
     except Unavailable as error:
         raise Unavailable(
             f"{naming.option('shape', 'auto')} cannot choose here, since {error}"
         ) from None
-    inspected = data.right is not None
-    stretches = spacings.of_lifetimes(table, inspected, weighted)
     found = trends_in(stretches, 0.95)
-    shape, why = choose(found, stretches, weighted or table, inspected)
+    shape, why = choose(found, stretches, sample)
     text = f"The data chose the shape {shape}. {found.describe()} {why}".strip()
     if found.contradicts(shape):
         doubt(text, "shape")
     return shape, text
 
 
-def choose(
-    found: Trends, stretches: Spacings, table: RiskTable, inspected: bool
-) -> tuple[str, str]:
+def choose(found: Trends, stretches: Spacings, sample: Units) -> tuple[str, str]:
     """The shape, and a sentence on why, beyond the trends."""
-    direction = found.shape
-    if inspected and direction in (None, "unimodal"):
+    direction, table = found.shape, sample.weighted or sample.ordered
+    if not Shape.of(direction or "unimodal").takes(sample):
         raise Unavailable(
-            f"{found.describe()} No shape with a hump takes inspection data: fit the ages on "
+            f"{found.describe()} No shape with a hump takes {sample.words}: fit the ages on "
             "either side of it apart"
         )
     if direction is None:
         best = _likeliest(table, ("bathtub", "unimodal"))[0]
         return best, "No shape has both a hump and a trough, so this one misses a turn."
     smooth = [t for t in TRAITS.items() if t[1].direction == direction and t[1].bend]
-    bends = {name: traits.bend for name, traits in smooth if not (inspected and traits.bounded)}
+    bends = {name: traits.bend for name, traits in smooth if Shape.of(name).takes(sample)}
     if not bends:
         return direction, ""
     best, estimate = _likeliest(table, tuple(bends))

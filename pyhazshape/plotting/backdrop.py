@@ -1,4 +1,4 @@
-"""What is drawn behind a fit: the data, with no assumed shape, and where they are thin."""
+"""How one fit is drawn: its curve, the data behind it, and where they are thin."""
 
 from __future__ import annotations
 
@@ -8,15 +8,19 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
+from matplotlib.lines import Line2D
 
 from pyhazshape.base.checks import Floats
-from pyhazshape.curves.hazard_fit import HazardFit, table_of
-from pyhazshape.plotting import canvas
+from pyhazshape.curves.hazard_fit import HazardFit, sample_of
+from pyhazshape.plotting import canvas, scales
 from pyhazshape.samples import empirical
-from pyhazshape.samples.crude import crude_rates
+from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.risk_table import RiskTable
+from pyhazshape.samples.sample import Sample
 
 _FEW = 10
+RATES = ("hazard", "density")
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,30 @@ class Backdrop:
 
     @cached_property
     def table(self) -> RiskTable | None:
-        return table_of(self.fit)
+        return self._sample.table
+
+    @cached_property
+    def _sample(self) -> Sample:
+        return sample_of(self.fit)
+
+    @property
+    def identity(self) -> int:
+        """What fits of the same data share."""
+        return id(self.fit.data or self.fit.rates or self.fit)
+
+    @property
+    def per_step(self) -> bool:
+        """Whether the hazard is a chance at each step, and not a rate."""
+        return self.fit.curve.discrete
+
+    @property
+    def exact(self) -> Lifetimes | None:
+        """The data, if they have a rug, a Kaplan-Meier curve and the like."""
+        return self.fit.data if self._sample.exact else None
+
+    @property
+    def has_time_on_test(self) -> bool:
+        return self.exact is not None and bool(self.exact.time[self.exact.event].any())
 
     @cached_property
     def few(self) -> int:
@@ -45,16 +72,7 @@ class Backdrop:
 
     @cached_property
     def crude(self) -> tuple[Floats, Floats]:
-        if (rates := self.fit.rates) is not None:
-            edges = np.union1d(rates.start, rates.end)
-            heights = np.full(edges.size - 1, np.nan)
-            heights[edges.searchsorted(rates.start)] = rates.deaths / rates.exposure
-            return edges, heights
-        if self.table is None:
-            return np.empty(0), np.empty(0)
-        return crude_rates(
-            self.table, self.fit.curve.atom_times if self.fit.curve.discrete else None
-        )
+        return self._sample.crude_rates(self.fit.curve.atom_times if self.per_step else None)
 
     def solid_rates(self) -> Floats:
         """The crude rates of the spans that lie mostly where the data are not thin."""
@@ -72,20 +90,20 @@ class Backdrop:
 
     def draw(self, ax: Axes, kind: str, color: Any) -> None:
         """In grey if there is no `color`, which tells one sample among several."""
-        data, (edges, rates) = self.fit.data, self.crude if kind == "hazard" else ((), ())
+        data, (edges, rates) = self.exact, self.crude if kind == "hazard" else ((), ())
         if len(rates):
             look: dict[str, Any] = {"fill": True, "color": "0.87", "linewidth": 0}
             if color is not None:
                 look = {"baseline": None, "color": color, "linewidth": 0.8, "alpha": 0.45}
             ax.stairs(rates, edges, zorder=0.5, label="crude rates" * (color is None), **look)
-        if data is None or self.table is None or data.right is not None:
+        if data is None or self.table is None:
             return
         if kind in ("hazard", "density"):
             canvas.rug(ax, np.unique(data.time[data.event]), color or "0.25")
             canvas.rug(ax, np.unique(data.time[~data.event]), color or "0.25", "+")
             return
         name, values = "Kaplan-Meier", np.append(1.0, empirical.kaplan_meier(self.table))
-        if kind == "cumulative_hazard" and self.fit.curve.discrete:
+        if kind == "cumulative_hazard" and self.per_step:
             # Nelson-Aalen adds up chances, and the fit minus the logs of their complements.
             name, values = "-log Kaplan-Meier", -np.log(np.where(values > 0, values, np.nan))
         elif kind == "cumulative_hazard":
@@ -106,3 +124,63 @@ class Backdrop:
                 faded = np.where((times >= low) & (times <= high), values, np.nan)
                 ax.plot(times, faded, color=ax.get_facecolor(), alpha=0.65, linewidth=2.2)
                 ax.plot([], [], color="0.8", linewidth=1.8, label="faded: few at risk")
+
+
+def draw_curve(
+    ax: Axes, fit: HazardFit, kind: str, label: object, look: dict[str, Any], style: dict[str, Any]
+) -> tuple[Any, Floats, Floats]:
+    """Draw the fitted curve, and return its colour, its times and its heights."""
+    if fit.curve.discrete and kind in RATES:
+        times, look = fit.curve.atom_times, look | {"linewidth": 1.0}
+        look |= {"marker": "o", "markersize": 4, "markevery": None} if times.size < 80 else {}
+    else:
+        times = canvas.drawing_times(fit.curve, ax.get_xscale() == "log")
+        look |= {"linewidth": 1.8}
+    values = getattr(fit, kind)(times)
+    values[np.isinf(values)] = np.nan
+    if kind == "density" and not fit.curve.discrete:
+        values[times >= fit.curve.certain_failure] = np.nan  # The drop to 0 is not the curve's.
+    look |= normalize_kwargs(style, Line2D)
+    (line,) = ax.plot(times, values, label=canvas.as_label(label), **look)
+    return line.get_color(), times, values
+
+
+def draw_atoms(ax: Axes, fit: HazardFit, color: Any) -> None:
+    """As stems, since a chance has no place on an axis of rates. The data's end needs none."""
+    atoms = np.array([pair for pair in fit.atoms.items() if pair[0] < fit.domain[1]])
+    if atoms.size and not fit.curve.discrete:
+        times, sizes = canvas.thinned(atoms).T
+        tops = 0.045 + 0.4 * sizes / sizes.max()
+        stems = np.column_stack([np.full(tops.size, 0.045), tops, np.full(tops.size, np.nan)])
+        label = f"atoms: a chance of {'up to ' * (tops.size > 1)}{sizes.max():.2g}"
+        look: dict[str, Any] = {"marker": "^", "markevery": slice(1, None, 3), "markersize": 4}
+        look |= {"color": color, "linewidth": 0.8, "transform": ax.get_xaxis_transform()}
+        ax.plot(times.repeat(3), stems.ravel(), label=label, **look)
+
+
+def heights(
+    backdrop: Backdrop, kind: str, times: Floats, values: Floats, band: Floats, log: bool
+) -> tuple[float, float, float, float]:
+    """The top that this fit needs, the heights of its curve and its band, and a log axis' foot."""
+    fit, (first, last) = backdrop.fit, backdrop.solid
+    highest, tallest = float(np.nanmax(values, initial=0.0)), float(np.nanmax(band, initial=0.0))
+    solid = values[(times >= first) & (times <= last)] if kind == "hazard" else values
+    crude = backdrop.solid_rates() if kind == "hazard" else np.empty(0)
+    failures = backdrop.failure_times()
+    usual = np.append(crude, [] if fit.curve.discrete else getattr(fit, kind)(failures[1:-1]))
+    usual = np.append(usual, solid if fit.curve.discrete else [])
+    usual = usual[(usual > 0) & np.isfinite(usual)]
+    if fit.method == "rates" or (log and usual.size):  # Neither is flattened by a spike.
+        room = 2 * float(usual.max(initial=highest * (not log)))
+    elif fit.curve.discrete:  # Its hazard often ends at 1, which would flatten the rest.
+        room = 2 * float(solid[solid < 1].max(initial=0.0)) if times.size > 3 else 1.05
+    else:
+        room = scales.ceiling(getattr(fit, kind), fit.curve, failures)
+    room = max(room, float(crude.max(initial=0.0))) or np.inf
+    curve = min(float(np.nanmax(solid, initial=0.0)), room)
+    wanted = max(curve, float(crude.max(initial=0.0)), min(tallest, 2.5 * curve, room))
+    most = float(values[values < 1].max(initial=0.0)) if fit.curve.discrete else highest
+    top = most if wanted < most < 1.4 * wanted else wanted
+    top = top or highest or 1 / (fit.n * fit.domain[1] or 1.0)  # With no failure: the rate of one.
+    foot = float(usual.min()) / 3 if usual.size else 0.0
+    return top * (1.6 if log else 1.08), highest, tallest, foot

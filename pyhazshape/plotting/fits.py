@@ -15,13 +15,12 @@ from pyhazshape.base.wording import per, unit_in_name, with_unit
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.inference.intervals.confidence import confidence_interval
 from pyhazshape.plotting import canvas, scales
-from pyhazshape.plotting.backdrop import Backdrop
+from pyhazshape.plotting.backdrop import RATES, Backdrop, draw_atoms, draw_curve, heights
 from pyhazshape.samples import empirical
 from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
 from pyhazshape.samples.risk_table import risk_table
 
 KINDS = ("hazard", "cumulative_hazard", "survival", "density", "ttt")
-_RATES = ("hazard", "density")
 _BANDS = {"hazard": "hazard", "survival": "survival", "cumulative_hazard": "survival"}
 
 
@@ -77,38 +76,36 @@ def plot_fits(
     logs, ax = scales.logs_asked(log), canvas.axes(ax)
     samples: dict[int, Any] = {}  # For each sample, the label of its first fit.
     for label, fit in fits.items():
-        samples.setdefault(id(fit.data or fit.rates or fit), label)
+        samples.setdefault(Backdrop(fit).identity, label)
     if kind == "ttt":
         _draw_times_on_test(ax, {label: fits[label] for label in samples.values()}, style)
         return ax
     backdrops, alone = [Backdrop(fit) for fit in fits.values()], len(samples) == 1
     first = scales.set_scales(ax, backdrops, kind, logs)
-    heights = []
+    sizes = []
     for (label, fit), backdrop in zip(fits.items(), backdrops, strict=True):
         look = canvas.next_style(ax, len(fits))
-        color, times, values = _draw_curve(ax, fit, kind, label, look, style)
+        color, times, values = draw_curve(ax, fit, kind, label, look, style)
         leads = label in samples.values()
         if show_data and leads:
             backdrop.draw(ax, kind, None if alone else color)
         if show_data and kind == "hazard" and (leads or not alone):
             backdrop.mark_thin(ax, times, values, alone)
         band = _draw_band(ax, backdrop, kind, level, color, len(fits) == 1)
-        if kind in _RATES and not fit.curve.discrete:
-            _draw_atoms(ax, fit, color)
-        heights.append(
-            scales.heights(backdrop, kind, times, values, band, ax.get_yscale() == "log")
-        )
-    if kind in _RATES and heights:
-        top, highest, bands, _ = np.max(heights, axis=0).tolist()
-        scales.limit_height(ax, top, highest, bands, min(height[-1] for height in heights))
+        if kind in RATES:
+            draw_atoms(ax, fit, color)
+        sizes.append(heights(backdrop, kind, times, values, band, ax.get_yscale() == "log"))
+    if kind in RATES and sizes:
+        top, highest, bands, _ = np.max(sizes, axis=0).tolist()
+        scales.limit_height(ax, top, highest, bands, min(size[-1] for size in sizes))
     if first:
         ax.set_xlim(first, 1.3 * max(fit.domain[1] for fit in fits.values()))
-    names = {fit.data.time_name for fit in fits.values() if fit.data is not None}
+    names = {fit.data.time_name for fit in fits.values() if fit.data}
     time_name = time_name or (names.pop() if len(names) == 1 else None)
     unit, ylabel = unit or unit_in_name(time_name), kind.replace("_", " ").capitalize()
-    if kind in _RATES and all(fit.curve.discrete for fit in fits.values()):
+    if kind in RATES and all(backdrop.per_step for backdrop in backdrops):
         ylabel += " (chance at each step)"
-    elif kind in _RATES:
+    elif kind in RATES:
         ylabel = with_unit(ylabel, per(unit))
     return canvas.finish(ax, canvas.time_label(unit, time_name), ylabel)
 
@@ -133,50 +130,14 @@ def plot_ttt(
     return canvas.finish(ax, "Share of the failures", "Share of the total time on test")
 
 
-def has_time_on_test(fit: HazardFit) -> bool:
-    """Whether the fit's data have a TTT plot."""
-    data = fit.data
-    return data is not None and data.right is None and bool(data.time[data.event].any())
-
-
 def _draw_times_on_test(ax: Axes, fits: Mapping[Any, HazardFit], style: dict[str, Any]) -> None:
     """Draw each fit's sample that has a TTT plot. If none has, the first raises the reason."""
-    labels = [label for label, fit in fits.items() if has_time_on_test(fit)] or list(fits)[:1]
+    labels = [label for label, fit in fits.items() if Backdrop(fit).has_time_on_test] or list(fits)[
+        :1
+    ]
     for label in labels:
         data = fits[label].require_data("the TTT plot")
         plot_ttt(data, ax=ax, label=label if len(fits) > 1 else "data", **style)
-
-
-def _draw_curve(
-    ax: Axes, fit: HazardFit, kind: str, label: object, look: dict[str, Any], style: dict[str, Any]
-) -> tuple[Any, Floats, Floats]:
-    """Draw the fitted curve, and return its colour, its times and its heights."""
-    if fit.curve.discrete and kind in _RATES:
-        times, look = fit.curve.atom_times, look | {"linewidth": 1.0}
-        look |= {"marker": "o", "markersize": 4, "markevery": None} if times.size < 80 else {}
-    else:
-        times = canvas.drawing_times(fit.curve, ax.get_xscale() == "log")
-        look |= {"linewidth": 1.8}
-    values = getattr(fit, kind)(times)
-    values[np.isinf(values)] = np.nan
-    if kind == "density" and not fit.curve.discrete:
-        values[times >= fit.curve.certain_failure] = np.nan  # The drop to 0 is not the curve's.
-    look |= normalize_kwargs(style, Line2D)
-    (line,) = ax.plot(times, values, label=canvas.as_label(label), **look)
-    return line.get_color(), times, values
-
-
-def _draw_atoms(ax: Axes, fit: HazardFit, color: Any) -> None:
-    """As stems, since a chance has no place on an axis of rates. The data's end needs none."""
-    atoms = np.array([pair for pair in fit.atoms.items() if pair[0] < fit.domain[1]])
-    if atoms.size:
-        times, sizes = canvas.thinned(atoms).T
-        tops = 0.045 + 0.4 * sizes / sizes.max()
-        stems = np.column_stack([np.full(tops.size, 0.045), tops, np.full(tops.size, np.nan)])
-        label = f"atoms: a chance of {'up to ' * (tops.size > 1)}{sizes.max():.2g}"
-        look: dict[str, Any] = {"marker": "^", "markevery": slice(1, None, 3), "markersize": 4}
-        look |= {"color": color, "linewidth": 0.8, "transform": ax.get_xaxis_transform()}
-        ax.plot(times.repeat(3), stems.ravel(), label=label, **look)
 
 
 def _draw_band(

@@ -1,15 +1,19 @@
 """Linear or log axes, and limits that neither a spike nor a few last units can set."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from pyhazshape.base.checks import Floats, check_choice
 from pyhazshape.curves.piecewise import HazardCurve
-from pyhazshape.plotting.backdrop import Backdrop
 from pyhazshape.plotting.canvas import remark, thinned
+
+if TYPE_CHECKING:
+    from pyhazshape.plotting.backdrop import Backdrop
 
 
 def logs_asked(log: Any) -> str | None:
@@ -93,31 +97,3 @@ def set_scales(ax: Axes, backdrops: list[Backdrop], kind: str, logs: str | None)
     times = np.concatenate([[], *(one.failure_times() for one in backdrops)])
     known = fresh and ax.get_xscale() == "log" and (times > 0).any()
     return float(np.quantile(times[times > 0], 0.01) / 1.5) if known else 0.0
-
-
-def heights(
-    backdrop: Backdrop, kind: str, times: Floats, values: Floats, band: Floats, log: bool
-) -> tuple[float, float, float, float]:
-    """The top that this fit needs, the heights of its curve and its band, and a log axis' foot."""
-    fit, (first, last) = backdrop.fit, backdrop.solid
-    highest, tallest = float(np.nanmax(values, initial=0.0)), float(np.nanmax(band, initial=0.0))
-    solid = values[(times >= first) & (times <= last)] if kind == "hazard" else values
-    crude = backdrop.solid_rates() if kind == "hazard" else np.empty(0)
-    failures = backdrop.failure_times()
-    usual = np.append(crude, [] if fit.curve.discrete else getattr(fit, kind)(failures[1:-1]))
-    usual = np.append(usual, solid if fit.curve.discrete else [])
-    usual = usual[(usual > 0) & np.isfinite(usual)]
-    if fit.method == "rates" or (log and usual.size):  # Neither is flattened by a spike.
-        room = 2 * float(usual.max(initial=highest * (not log)))
-    elif fit.curve.discrete:  # Its hazard often ends at 1, which would flatten the rest.
-        room = 2 * float(solid[solid < 1].max(initial=0.0)) if times.size > 3 else 1.05
-    else:
-        room = ceiling(getattr(fit, kind), fit.curve, failures)
-    room = max(room, float(crude.max(initial=0.0))) or np.inf
-    curve = min(float(np.nanmax(solid, initial=0.0)), room)
-    wanted = max(curve, float(crude.max(initial=0.0)), min(tallest, 2.5 * curve, room))
-    most = float(values[values < 1].max(initial=0.0)) if fit.curve.discrete else highest
-    top = most if wanted < most < 1.4 * wanted else wanted
-    top = top or highest or 1 / (fit.n * fit.domain[1] or 1.0)  # With no failure: the rate of one.
-    foot = float(usual.min()) / 3 if usual.size else 0.0
-    return top * (1.6 if log else 1.08), highest, tallest, foot

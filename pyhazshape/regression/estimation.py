@@ -13,7 +13,7 @@ from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.regression.baseline import fit_baseline, weighted_table
 from pyhazshape.regression.newton import maximise, refuse_collinear
 from pyhazshape.regression.risk_sets import Derivatives, RiskSets
-from pyhazshape.regression.sample import Sample
+from pyhazshape.regression.sample import CoxSample
 
 METHODS = ("partial", "joint")
 # The profile's gradient is only as good as the square root of its baseline's gap.
@@ -38,7 +38,7 @@ class Settings:
     tol: float
 
 
-def fit_partial(sample: Sample) -> PartialFit:
+def fit_partial(sample: CoxSample) -> PartialFit:
     zero = np.zeros(len(sample.names))
     null = sample.partial(zero)
     if not zero.size:
@@ -49,7 +49,7 @@ def fit_partial(sample: Sample) -> PartialFit:
 
 
 def fit_full(
-    sample: Sample, start: PartialFit, settings: Settings
+    sample: CoxSample, start: PartialFit, settings: Settings
 ) -> tuple[Floats, Floats, dict[Hashable, Estimate]]:
     """The coefficients, their information, and each stratum's baseline."""
     b, information = start.b, start.best.information
@@ -75,7 +75,7 @@ def fit_full(
     return b, information, estimates
 
 
-def _profile(sample: Sample, settings: Settings, information: Floats, b: Floats) -> Derivatives:
+def _profile(sample: CoxSample, settings: Settings, information: Floats, b: Floats) -> Derivatives:
     """The full log-likelihood, maximised over the baselines."""
     if _is_extreme(sample, b):
         return Derivatives(-np.inf, np.zeros(b.size), information)
@@ -96,7 +96,7 @@ def _constant_information(sets: RiskSets, b: Floats) -> Floats:
     return np.asarray(sets.data.n_events * (centred.T * shares) @ centred)
 
 
-def _is_extreme(sample: Sample, b: Floats) -> bool:
+def _is_extreme(sample: CoxSample, b: Floats) -> bool:
     """Whether a risk would overflow, or the square of a baseline that makes up for it."""
     for sets in sample.strata.values():
         if (farthest := np.abs(sets.x @ b).max()) > 600:
@@ -109,7 +109,7 @@ def _is_extreme(sample: Sample, b: Floats) -> bool:
     return False
 
 
-def refuse_extreme(sample: Sample, b: Floats) -> None:
+def refuse_extreme(sample: CoxSample, b: Floats) -> None:
     if not _is_extreme(sample, b):
         return
     name = sample.names[int(np.argmax(np.abs(b) * sample.spans()))]

@@ -33,6 +33,7 @@ from pyhazshape.regression.options import Regression
 from pyhazshape.regression.prediction import Stratum, tail_of
 from pyhazshape.regression.risk_sets import TIES, RiskSets
 from pyhazshape.regression.sample import read_sample
+from pyhazshape.samples.sample import Units
 from pyhazshape.tables.options import Columns, names_of
 
 
@@ -150,7 +151,7 @@ def _fit(frame: Any, columns: Columns, options: Regression, dayfirst: bool | Non
     refuse_extreme(sample, start.b)
     shapes, reasons = dict.fromkeys(sample.strata, form), {}
     for label, sets in sample.strata.items() if options.shape == "auto" else ():
-        name, reasons[label] = chosen_shape(sets.data, weighted_table(sets, start.b))
+        name, reasons[label] = chosen_shape(Units(sets.data, weighted_table(sets, start.b)))
         shapes[label] = Shape.parse(name)
     settings = Settings(options.method, shapes, tol)
     b, information, estimates = fit_full(sample, start, settings)
@@ -191,7 +192,7 @@ def _fit(frame: Any, columns: Columns, options: Regression, dayfirst: bool | Non
 def _doubt_shapes(fits: dict[Hashable, tuple[RiskSets, HazardFit]], b: Floats) -> None:
     doubts = []
     for label, (sets, fit) in fits.items():
-        found = attempt(trends_of, sets.data, 0.95, weighted_table(sets, b))
+        found = attempt(trends_of, Units(sets.data, weighted_table(sets, b)))
         if isinstance(found, Trends) and (text := contradiction(found, fit, fit.shape)):
             doubts.append(f"for the baseline{'' if label is None else f' of {label!r}'}, {text}")
     warn_of_first([[text] for text in doubts], "baseline")

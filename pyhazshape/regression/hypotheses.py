@@ -15,7 +15,7 @@ from pyhazshape.base.checks import Floats
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.regression.estimation import PartialFit, fit_partial
 from pyhazshape.regression.risk_sets import RiskSets
-from pyhazshape.regression.sample import Sample
+from pyhazshape.regression.sample import CoxSample
 from pyhazshape.samples.empirical import kaplan_meier
 from pyhazshape.samples.joining import joined
 from pyhazshape.samples.lifetimes import Lifetimes
@@ -59,7 +59,7 @@ def overall(fit: PartialFit) -> dict[str, ChiSquared]:
     }
 
 
-def each_term(sample: Sample, design: Design) -> dict[str, ChiSquared]:
+def each_term(sample: CoxSample, design: Design) -> dict[str, ChiSquared]:
     """The likelihood ratio against the model that lacks that term, and its interactions."""
     whole, tests, places = fit_partial(sample).best.value, {}, _places(design.terms)
     factors = {name: {part.text for part in term} for name, term in design.parsed.terms.items()}
@@ -71,7 +71,7 @@ def each_term(sample: Sample, design: Design) -> dict[str, ChiSquared]:
 
 
 def proportionality(
-    sample: Sample, b: Floats, terms: Mapping[str, list[str]], transform: str
+    sample: CoxSample, b: Floats, terms: Mapping[str, list[str]], transform: str
 ) -> dict[str, ChiSquared]:
     """Grambsch and Therneau's score test that a term's effect is linear in transformed time."""
     strata = [sets for sets in sample.strata.values() if sets.failed.size]
@@ -129,7 +129,7 @@ def _places(terms: Mapping[str, list[str]]) -> dict[str, list[int]]:
     }
 
 
-def _clocks(sample: Sample, strata: Sequence[RiskSets], transform: str) -> list[Floats]:
+def _clocks(sample: CoxSample, strata: Sequence[RiskSets], transform: str) -> list[Floats]:
     """The transformed failure times of each stratum, centred and scaled."""
     data = joined([sets.data for sets in sample.strata.values()])
     table = risk_table(data)

@@ -24,7 +24,7 @@ from pyhazshape.regression.formula.design import Design
 from pyhazshape.regression.hypotheses import ChiSquared
 from pyhazshape.regression.new_units import NewUnits, one_row, read_units
 from pyhazshape.regression.prediction import Stratum, Unit
-from pyhazshape.regression.sample import Sample, require_sample
+from pyhazshape.regression.sample import CoxSample, require_sample
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -66,7 +66,7 @@ class CoxFit:
     unit: str | None
     n_dropped: int
     notes: tuple[str, ...] = ()
-    sample: Sample | None = None
+    sample: CoxSample | None = None
     #: The tests of proportionality that a saved model came with, by transform. It may lack the
     #: data to compute them.
     tested: dict[str, dict[str, ChiSquared]] = field(default_factory=dict)

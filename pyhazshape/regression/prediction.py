@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -15,9 +15,10 @@ from pyhazshape.inference.intervals.spread import means_since, running_means
 from pyhazshape.regression.baseline import weighted_table
 from pyhazshape.regression.estimation import Settings, fit_full, fit_partial
 from pyhazshape.regression.risk_sets import RiskSets
-from pyhazshape.regression.sample import Sample, require_sample
+from pyhazshape.regression.sample import CoxSample, require_sample
 from pyhazshape.samples.lifetimes import Lifetimes
-from pyhazshape.samples.risk_table import RiskTable
+from pyhazshape.samples.sample import Estimator, Prediction, Resampler, Units, lived
+from pyhazshape.samples.spacings import Spacings
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,15 +44,15 @@ class Stratum:
 
 
 @dataclass(frozen=True, eq=False)
-class Unit:
-    """The `Uncertainty` of the prediction for the centred covariates `x`."""
+class Unit(Prediction):
+    """What the prediction for the centred covariates `x` rests on."""
 
     x: Floats
     b: Floats
     label: Hashable
     stratum: Stratum
     covariance: Floats
-    sample: Sample | None
+    sample: CoxSample | None
     settings: Settings
 
     @property
@@ -72,18 +73,30 @@ class Unit:
         apart = self.x - found[1:].T
         return self.risk * found[0], np.sum(apart @ self.covariance * apart, axis=1)
 
-    def rows(self, feature: str) -> tuple[Lifetimes, Floats, RiskTable]:
-        sample = require_sample(self.sample, feature)
-        sets, b = sample.strata[self.label], self.b * sample.scales
-        return sets.data, sets.x @ b - self.x @ self.b, weighted_table(sets, b)
+    def rows(self, feature: str) -> tuple[Lifetimes, Floats]:
+        sets, b = self._stratum_rows(feature)
+        return sets.data, sets.x @ b - self.x @ self.b
 
-    def resampler(self, feature: str) -> Callable[[np.random.Generator], HazardFit]:
+    def spacings(self) -> Spacings:
+        sets, b = self._stratum_rows("trends")
+        return Units(sets.data, weighted_table(sets, b)).spacings()
+
+    def time_watched(self, feature: str) -> float:
+        return lived(*self.rows(feature))
+
+    def resampler(self, estimator: Estimator, feature: str) -> Resampler:
+        """The whole model is fitted again, so no `estimator` of one sample serves."""
         sample = require_sample(self.sample, feature)
         for sets in sample.strata.values():
             sets.data.refuse_fractional_weights(feature)
         return partial(self._refitted, sample)
 
-    def _refitted(self, sample: Sample, rng: np.random.Generator) -> HazardFit:
+    def _stratum_rows(self, feature: str) -> tuple[RiskSets, Floats]:
+        """With the coefficients of their scaled columns."""
+        sample = require_sample(self.sample, feature)
+        return sample.strata[self.label], self.b * sample.scales
+
+    def _refitted(self, sample: CoxSample, rng: np.random.Generator) -> HazardFit:
         again = sample.redrawn(rng)
         b, _, estimates = fit_full(again, fit_partial(again), self.settings)
         found = estimates[self.label]
@@ -94,7 +107,7 @@ class Unit:
 
 def tail_of(baseline: HazardFit, sets: RiskSets, b: Floats) -> Tail:
     return of_table(
-        baseline.curve, sets.table, shape_of(baseline).is_level, weighted_table(sets, b)
+        baseline.curve, sets.table, shape_of(baseline).is_level, True, weighted_table(sets, b)
     )
 
 

@@ -13,10 +13,10 @@ from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.notes import doubt, note
-from pyhazshape.inference.resampling.refits import with_units_redrawn
 from pyhazshape.regression.formula.design import Design
 from pyhazshape.regression.formula.terms import Terms, covariates_of
 from pyhazshape.regression.risk_sets import Derivatives, RiskSets
+from pyhazshape.samples.sample import with_units_redrawn
 from pyhazshape.tables import covariates
 from pyhazshape.tables.frames import Column, Table, listed
 from pyhazshape.tables.groups import grouped, note_look_alikes
@@ -26,7 +26,7 @@ from pyhazshape.tables.rows import Rows
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class CoxSample:
     """Each stratum's risk sets, whose columns are the `names`, less `means` and over `scales`."""
 
     strata: dict[Hashable, RiskSets]
@@ -52,16 +52,16 @@ class Sample:
         first, *others = (sets.partial(b) for sets in self.strata.values() if sets.failed.size)
         return sum(others, first)
 
-    def only(self, places: Sequence[int]) -> Sample:
+    def only(self, places: Sequence[int]) -> CoxSample:
         """With these columns alone."""
         strata = {
             label: RiskSets(sets.data, sets.x[:, places], sets.ties)
             for label, sets in self.strata.items()
         }
         names = [self.names[place] for place in places]
-        return Sample(strata, names, self.means[places], self.scales[places])
+        return CoxSample(strata, names, self.means[places], self.scales[places])
 
-    def redrawn(self, rng: np.random.Generator) -> Sample:
+    def redrawn(self, rng: np.random.Generator) -> CoxSample:
         """A resample of each stratum's rows."""
         strata = {}
         for label, sets in self.strata.items():
@@ -72,7 +72,7 @@ class Sample:
 
 def read_sample(
     frame: Any, formula: str, columns: Columns, dayfirst: bool | None, ties: str
-) -> tuple[Sample, Design, Rows]:
+) -> tuple[CoxSample, Design, Rows]:
     """The strata are `columns.by`."""
     if (kind := columns.kind()) not in ("lifetimes", "starts and ends"):
         raise ValueError(_refusal(kind))
@@ -113,10 +113,10 @@ def read_sample(
         )
     if ties == "efron" and data.weights is not None and design.names:
         _settle_weighted_ties(strata, data.weights[data.event])
-    return Sample(strata, design.names, means, scales), design, rows
+    return CoxSample(strata, design.names, means, scales), design, rows
 
 
-def require_sample(sample: Sample | None, feature: str) -> Sample:
+def require_sample(sample: CoxSample | None, feature: str) -> CoxSample:
     if sample is None:
         saving = naming.either("to_json(include_data=True)", "--save-data")
         raise Unavailable(
@@ -194,3 +194,6 @@ def _settle_weighted_ties(strata: dict[Hashable, RiskSets], weights: Floats) -> 
             "a failure of weight 3 counts as three tied failures, as three rows would. R's coxph "
             f"counts it as one: {naming.option('ties', 'efron-rows')} does the same",
         )
+
+
+Sample = CoxSample  # Its name in the pickles of release 0.1.0.

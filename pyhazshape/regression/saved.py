@@ -21,7 +21,7 @@ from pyhazshape.regression.formula.options import is_label
 from pyhazshape.regression.hypotheses import OVERALL, TRANSFORMS, ChiSquared
 from pyhazshape.regression.prediction import Stratum
 from pyhazshape.regression.risk_sets import TIES, RiskSets
-from pyhazshape.regression.sample import Sample, stratum_label
+from pyhazshape.regression.sample import CoxSample, stratum_label
 
 if TYPE_CHECKING:
     from pyhazshape.regression.model import CoxFit
@@ -31,7 +31,7 @@ _PLAIN = ("shape", "method", "ties", "strata", "unit", "n_dropped", "notes")
 _ROUNDING = 1e-3
 
 
-def dumps(model: CoxFit, sample: Sample | None) -> str:
+def dumps(model: CoxFit, sample: CoxSample | None) -> str:
     document = {
         "format": saved.MODEL_FORMAT,
         "format_version": saved.FORMAT_VERSION,
@@ -49,7 +49,7 @@ def dumps(model: CoxFit, sample: Sample | None) -> str:
         "baselines": [
             {
                 "label": label,
-                "fit": saved.as_document(stratum.fit, False),
+                "fit": saved.as_document(stratum.fit),
                 "times": stratum.times.tolist(),
                 "means": stratum.means.tolist(),
                 "rows": None if sample is None else _dump_rows(sample.strata[label]),
@@ -74,7 +74,7 @@ def _load(document: dict[str, Any]) -> dict[str, Any]:
     means, sample, sets = _array(document, "means", size), None, {}
     if document["scales"] is not None:
         sets = {label: _load_rows(typed(part, "rows", dict), size) for label, part in parts.items()}
-        sample = Sample(sets, design.names, means, _array(document, "scales", size))
+        sample = CoxSample(sets, design.names, means, _array(document, "scales", size))
         if (sample.scales <= 0).any():
             raise ValueError("scales must be positive")
     baselines = {

@@ -8,30 +8,35 @@ from pyhazshape.samples.risk_table import Intervals, RiskTable
 _MOST_INTERVALS = 2000
 
 
-def crude_rates(table: RiskTable, steps: Floats | None = None) -> tuple[Floats, Floats]:
+def of_failures(table: RiskTable, steps: Floats | None = None) -> tuple[Floats, Floats]:
     """The edges of the spans, and their rates; or their chances at these discrete `steps`."""
-    edges = _edges(table)
-    if edges.size < 2:
+    if (edges := _edges(table, 1.6, 60)).size < 2:
         return edges, np.empty(0)
-    passed = table.failures.cumsum()[table.time.searchsorted(edges, "right") - 1]
-    failures = np.diff(np.append(0.0, passed[1:]))
-    exposures = np.diff(table.exposure_until(edges))
+    failures, exposures = _counted(table, edges)
     if steps is not None:
         at_risk = table.at_risk.take(table.time.searchsorted(steps), mode="clip")
-        exposures = np.bincount(edges[1:-1].searchsorted(steps), at_risk, failures.size).astype(
-            float
-        )
-    if table.intervals is not None:
-        return edges, _shared_out(table.intervals, edges, failures, exposures)
+        spans = edges[1:-1].searchsorted(steps)
+        exposures = np.bincount(spans, at_risk, failures.size).astype(np.float64)
     return edges, failures / np.where(exposures > 0, exposures, np.nan)
 
 
-def _edges(table: RiskTable) -> Floats:
-    """Each span holds enough failures to be steady. An edge falls between ties, or at a visit."""
-    times, counts = table.time[table.failures > 0], table.failures[table.failures > 0]
-    ends = np.append((times[:-1] + times[1:]) / 2, times[-1:])
-    if (spans := table.intervals) is not None:
-        ends, counts = np.append(ends, spans.right), np.append(counts, spans.count)
+def of_intervals(table: RiskTable, spans: Intervals) -> tuple[Floats, Floats]:
+    """The same for failures in these `spans`, which say less and so need wider steps."""
+    if (edges := _edges(table, 2, 200)).size < 2:
+        return edges, np.empty(0)
+    return edges, _shared_out(spans, edges, *_counted(table, edges))
+
+
+def _counted(table: RiskTable, edges: Floats) -> tuple[Floats, Floats]:
+    passed = table.failures.cumsum()[table.time.searchsorted(edges, "right") - 1]
+    return np.diff(np.append(0.0, passed[1:])), np.diff(table.exposure_until(edges))
+
+
+def _edges(table: RiskTable, roots: float, most: float) -> Floats:
+    """Each span holds enough failures to be steady: `roots` times the root of their number, up to
+    `most`. An edge falls between ties, or at a visit."""
+    (ends, counts), times = table.failure_ends(), table.time[table.failures > 0]
+    ends[: times[1:].size] = (times[:-1] + times[1:]) / 2
     ends, index = np.unique(ends, return_inverse=True)
     if not ends.size or table.end == table.start:
         return np.empty(0)
@@ -42,9 +47,7 @@ def _edges(table: RiskTable) -> Floats:
         even = ends.searchsorted(np.linspace(table.start, table.end, 40))
         wide = ends.searchsorted(np.geomspace(ends[ends > 0][0], ends[-1], 16))
         rows = np.unique(np.concatenate([shares, even, wide]).clip(max=ends.size - 1))
-    least = np.clip(
-        passed[-1] ** 0.5 * (1.6 if spans is None else 2), 2, 60 if spans is None else 200
-    )
+    least = np.clip(passed[-1] ** 0.5 * roots, 2, most)
     least = min(least, 25) if ends.size <= 130 and passed[-1] > 50 * ends.size else least
     edges, taken = [table.start], 0.0
     for row in rows:

@@ -58,3 +58,9 @@ def rate_table(age: ArrayLike, deaths: ArrayLike, exposure: ArrayLike, width: Ar
             ends[-1] = starts[-1] + ends[-2] - starts[-2]
         note(f"the open last interval is taken to run from {starts[-1]:g} to {ends[-1]:.4g}")
     return Rates(starts, ends, died, lived)
+
+
+def deaths_text(deaths: float, rates: Rates | None) -> str:
+    """Such as "82 in an exposure of 6,531.9"."""
+    exposure = "" if rates is None else f" in an exposure of {rates.exposure.sum():,.10g}"
+    return f"{deaths:,.10g}{exposure}"

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Seed, as_floats, as_non_negative, as_probability, check_choice
-from pyhazshape.base.errors import attempt, or_reason
+from pyhazshape.base.errors import Unavailable, attempt, or_reason
 from pyhazshape.base.notes import tell_doubts, texts, with_notes
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import AVERAGES, SHAPES, TRAITS
@@ -22,6 +22,7 @@ from pyhazshape.inference.trends.contradictions import contradiction, warn_of_fi
 from pyhazshape.inference.trends.finding import Trends, trends_of
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.rates import Rates
+from pyhazshape.samples.sample import as_sample
 from pyhazshape.service import answers
 from pyhazshape.service.analysis import Analysis
 from pyhazshape.service.options import Model, Output, Questions
@@ -232,8 +233,10 @@ def analyze_table(
     groups = run_jobs(job, samples, n_jobs=jobs, progress=shown, label="groups")
     if questions.forecast is not None:
         # Data that come back from a worker no longer know which of their rows were left out.
-        members = zip(groups, rows.groups().values(), samples, strict=True)
-        groups = [replace(one, fleet=rows.running(own, data)) for one, own, (_, data) in members]
+        for place, (own, (_, data)) in enumerate(zip(rows.groups().values(), samples, strict=True)):
+            sample = as_sample(None if isinstance(data, str) else data)
+            if not isinstance(units := attempt(sample.lifetimes, "forecast"), Unavailable):
+                groups[place] = replace(groups[place], fleet=rows.running(own, units))
     if not any(group.fits for group in groups):
         first = next(iter(groups[0].errors.values()))
         raise ValueError(
@@ -337,7 +340,7 @@ def _analyze_group(
     if discrete:
         return GroupResult(label, data, fits, errors, (), answers=found)
     rows = constant_hazard_tests(data) if tests and isinstance(data, Lifetimes) else ()
-    seen = or_reason(attempt(trends_of, data))
+    seen = or_reason(attempt(trends_of, as_sample(data)))
     doubts = [
         contradiction(seen, one, shape) for shape, one in fits.items() if isinstance(seen, Trends)
     ]

@@ -10,7 +10,6 @@ from pyhazshape.base import naming
 from pyhazshape.base.checks import check_choice
 from pyhazshape.plotting import KINDS, plot_burn_ins, plot_costs, plot_fits, plot_weibulls
 from pyhazshape.plotting.backdrop import Backdrop
-from pyhazshape.plotting.fits import has_time_on_test
 from pyhazshape.plotting.panels import MOST_PANELS, plot_panels
 from pyhazshape.plotting.scales import chosen_logs, logs_asked
 from pyhazshape.service.results import MANY_GROUPS, GroupResult, Results
@@ -35,7 +34,8 @@ def plot_results(
     parts = {
         results.name_of(group): replace(results, groups=(replace(group, label=None),), by=())
         for group in results.groups
-        if group.fits and (kind != "ttt" or any(map(has_time_on_test, group.fits.values())))
+        if group.fits
+        and (kind != "ttt" or any(Backdrop(fit).has_time_on_test for fit in group.fits.values()))
     }
     parts = {
         name: one for name, one in parts.items() if kind not in DECISIONS or decided(one, kind)

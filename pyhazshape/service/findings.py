@@ -19,9 +19,8 @@ from pyhazshape.base.wording import (
 )
 from pyhazshape.curves.hazard_fit import HazardFit, shape_of
 from pyhazshape.curves.shapes import TRAITS
-from pyhazshape.curves.summary import deaths_text
 from pyhazshape.inference.trends.finding import Trends
-from pyhazshape.samples.rates import Rates
+from pyhazshape.samples.rates import Rates, deaths_text
 from pyhazshape.service.answers import NAMES, Answers, Life
 from pyhazshape.service.overview import FEW_FAILURES, answers_of, level_of, lives_of
 from pyhazshape.service.results import GroupResult, Results

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyhazshape.plotting.fits import has_time_on_test
+from pyhazshape.plotting.backdrop import Backdrop
 from pyhazshape.service.figures import decided, plot_results
 from pyhazshape.service.findings import assumed, comparison, findings, table_note
 from pyhazshape.service.overview import groups_table, with_units
@@ -49,13 +49,13 @@ def render(results: Results, title: str) -> str:
 
 def _figures(results: Results, many: bool) -> list[Figure]:
     fits = list(results.fits.values())
-    exact = all(fit.data is not None and fit.data.right is None for fit in fits)
+    exact = all(Backdrop(fit).exact for fit in fits)
     captions = {kind: caption for kind, caption in _DECISIONS.items() if decided(results, kind)}
     for kind, caption in _FIGURES.items():
         if (
             kind in ("hazard", "survival")
             if many
-            else kind != "ttt" or any(map(has_time_on_test, fits))
+            else kind != "ttt" or any(Backdrop(fit).has_time_on_test for fit in fits)
         ):
             captions[kind] = caption if exact else caption.partition(" Thin")[0]
     figures: list[Figure] = [

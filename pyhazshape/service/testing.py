@@ -13,6 +13,7 @@ from pyhazshape.inference.hypotheses.shape_test import check_nested, shape_test
 from pyhazshape.inference.trends.finding import trends_of
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.rates import Rates
+from pyhazshape.samples.sample import as_sample
 from pyhazshape.service.export import strict_json, trend_record
 from pyhazshape.service.options import Comparison, Model, Output
 from pyhazshape.service.results import TestRow, group_text
@@ -80,7 +81,7 @@ def _test_group(
     classical = constant_hazard_tests(data)
     record: dict[str, Any] = {"n": data.n, "n_events": data.n_events}
     record["tests"] = [row._asdict() for row in classical]
-    record["trends"] = trend_record(or_reason(attempt(trends_of, data)), unit)
+    record["trends"] = trend_record(or_reason(attempt(trends_of, as_sample(data))), unit)
     said = textwrap.fill(record["trends"].get("text", ""), 100)
     units = f"Units: {count_text(data.n, data.n_events)}"
     text = "\n\n".join(filter(None, [units, said, tests_text(classical)]))

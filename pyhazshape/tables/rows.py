@@ -15,6 +15,7 @@ from pyhazshape.base.notes import doubt, note, with_notes
 from pyhazshape.base.wording import counted
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.rates import Rates
+from pyhazshape.samples.sample import as_sample
 from pyhazshape.tables import doubts, values
 from pyhazshape.tables.covariates import missing_labels
 from pyhazshape.tables.frames import Column, Table, for_role, listed
@@ -125,10 +126,8 @@ class Rows:
                 replace(one, text=f"in group {label!r}, " * bool(self.by) + one.text).tell()
         return samples
 
-    def running(self, rows: Indices, data: Lifetimes | Rates | str) -> pd.DataFrame | None:
+    def running(self, rows: Indices, data: Lifetimes) -> pd.DataFrame:
         """The table's own cells for the censored rows of `data`, which these `rows` gave."""
-        if not isinstance(data, Lifetimes):
-            return None
         censored = data.rows_kept()[~data.event]
         if not isinstance(self._records, UnitRecords):  # Its rows are not the table's.
             labels = {str(key.name): key.iloc[rows[0]] for key in self.keys}
@@ -142,12 +141,7 @@ class Rows:
 
     def lifetimes(self, rows: Indices) -> Lifetimes:
         """The lifetimes of these rows, or a ValueError."""
-        data = self._records.build(rows)
-        if not isinstance(data, Lifetimes):
-            raise ValueError(
-                f"this needs lifetimes, and {naming.name('exposure')} gives a table of rates"
-            )
-        return data
+        return as_sample(self._records.build(rows)).lifetimes("this")
 
 
 def complete_rows(

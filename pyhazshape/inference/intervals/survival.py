@@ -1,46 +1,17 @@
 """Intervals for the survival and for quantiles. Both come from bounds on the cumulative hazard."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
-from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats
-from pyhazshape.base.errors import Unavailable
 from pyhazshape.curves.hazard_fit import HazardFit, shape_of
 from pyhazshape.inference.intervals import spread
-from pyhazshape.inference.intervals.tilting import profile_band
-from pyhazshape.samples.risk_table import risk_table, table_of_rates
+from pyhazshape.samples.risk_table import RiskTable
 
 #: The lower (0) or the upper (1) bound on the cumulative hazard, at times within the data.
 Band = Callable[[int, Floats], Floats]
 _Spread = Callable[[Floats], tuple[Floats, Floats]]
-
-
-def band_of(fit: HazardFit, level: float, given: float | None) -> tuple[str, Band]:
-    """The method's name, and its bounds on the cumulative hazard since the age `given`."""
-    if fit.uncertainty is not None:
-        errors = partial(fit.uncertainty.spread, given=given)
-        return "gamma, with the coefficients' error", _gamma_band(fit, errors, level, given)
-    if fit.method == "ifra-mle":
-        raise Unavailable(
-            f"an inconsistent fit has no interval: use {naming.option('method', 'isotonic')}"
-        )
-    if fit.rates is not None:
-        table = table_of_rates(fit.rates)
-    else:
-        data = fit.require_data("confidence_interval")
-        data.refuse_fractional_weights("confidence_interval")
-        if data.right is not None:
-            return "likelihood ratio", profile_band(fit, level, given)
-        table = risk_table(data).starting_at(fit.curve.start).ending_at(fit.curve.end)
-    constant = shape_of(fit).is_level
-    times, means = table.time, spread.running_means(fit.curve, table, [], constant)
-    if given is not None:
-        times, means = spread.means_since(fit.curve, times, means, given, constant)
-    worth = np.ascontiguousarray(means[:, 0])
-    return "gamma", _gamma_band(fit, lambda t: (np.interp(t, times, worth), 0 * t), level, given)
 
 
 def survival_bounds(fit: HazardFit, band: Band, t: Floats, given: float | None) -> Floats:
@@ -83,7 +54,17 @@ def _ages(fit: HazardFit, given: float | None) -> Floats:
     return np.unique(np.append(ages[ages <= end], np.linspace(start, end, 30)))
 
 
-def _gamma_band(fit: HazardFit, errors: _Spread, level: float, given: float | None) -> Band:
+def table_band(fit: HazardFit, table: RiskTable, level: float, given: float | None) -> Band:
+    """From the failures that `table` counts."""
+    constant = shape_of(fit).is_level
+    times, means = table.time, spread.running_means(fit.curve, table, [], constant)
+    if given is not None:
+        times, means = spread.means_since(fit.curve, times, means, given, constant)
+    worth = np.ascontiguousarray(means[:, 0])
+    return gamma_band(fit, lambda t: (np.interp(t, times, worth), 0 * t), level, given)
+
+
+def gamma_band(fit: HazardFit, errors: _Spread, level: float, given: float | None) -> Band:
     curve = fit.curve
     spent = 0.0 if given is None else fit.cumulative_hazard(given)
     # A curved shape steadies the estimate, by a share that fades, and was set by simulation.

@@ -60,8 +60,7 @@ def profile_band(
 
 def _bound(fit: HazardFit, start: float, age: float, upper: bool, level: float) -> float:
     """The H(age) - H(start) at which the root of the deviance reaches the normal quantile."""
-    assert fit.data is not None
-    data, target = fit.data, -special.ndtri((1 - level) / 2)
+    data, target = fit.require_data("confidence_interval"), -special.ndtri((1 - level) / 2)
     ends = np.array([start, age])
     age_left, entry = ends[[0 if upper else 1]], ends[:1] if start else None
 

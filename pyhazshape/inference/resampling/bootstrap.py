@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from pyhazshape.base.checks import Floats, Seed, as_count, as_floats, as_probability
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.notes import note
-from pyhazshape.curves.hazard_fit import HazardFit, checked, shape_of
+from pyhazshape.curves.hazard_fit import HazardFit, checked
 from pyhazshape.inference.resampling.parallel import run_resamples
-from pyhazshape.inference.resampling.refits import Resampler, resampler
+from pyhazshape.inference.resampling.refits import Resampler, resampler, resamples_hazard
 
 Statistic = Callable[[HazardFit], ArrayLike]
 
@@ -85,7 +85,7 @@ def bootstrap(
     count = as_count("n_resamples", n_resamples, minimum=2)
     tail = (1 - as_probability("confidence", confidence)) / 2
     refit = resampler(fit, "bootstrap")
-    parametric = shape_of(fit).is_level or fit.curve.discrete
+    parametric = resamples_hazard(fit)
     estimate = as_floats("statistic", statistic(fit if parametric else _WithoutRates(**vars(fit))))
     job = partial(_resampled, refit, statistic, estimate.shape)
     values = np.array(run_resamples(job, count, rng=rng, n_jobs=n_jobs, progress=progress))

@@ -7,7 +7,8 @@ from itertools import chain
 from pyhazshape.base import naming
 from pyhazshape.base.notes import doubt
 from pyhazshape.base.wording import counted
-from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.hazard_fit import HazardFit, sample_of
+from pyhazshape.curves.shapes import Shape
 from pyhazshape.inference.trends.finding import Trends
 
 _WARNED = 5
@@ -26,13 +27,14 @@ def contradiction(found: Trends, fit: HazardFit, shape: str) -> str | None:
         found = replace(found, rises=tuple(s for s in found.rises if s[0] >= fit.domain[0]))
     if not found.contradicts(shape):
         return _misplaced(found, fit)
-    inspected = fit.data is not None and fit.data.right is not None
-    if found.shape == "unimodal" and (inspected or fit.rates is not None):
-        kind = "inspection data" if inspected else "a table of rates"
-        advice = f"no shape with a hump takes {kind}, so fit the ages on either side of it apart"
+    sample = sample_of(fit)
+    if found.shape is not None and not Shape.of(found.shape).takes(sample):
+        advice = (
+            f"no shape with a hump takes {sample.words}, so fit the ages on either side of it apart"
+        )
     elif found.shape is None:
         advice = "no shape here has all these turns, so fit parts of the ages apart"
-        if not inspected:
+        if sample.has_raw_rates:
             advice += f", or see the raw rates with {naming.option('shape', 'unconstrained')}"
     else:
         advice = f"{naming.option('shape', found.shape)} fits them"

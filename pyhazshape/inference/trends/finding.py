@@ -10,17 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhazshape.base.checks import Floats, as_probability, check_choice
-from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import counted
 from pyhazshape.curves.shapes import AVERAGES, SHAPES, Shape
 from pyhazshape.inference import critical_values
 from pyhazshape.inference.trends import multiscale
-from pyhazshape.samples import spacings
 from pyhazshape.samples.arguments import takes_columns
-from pyhazshape.samples.lifetimes import Lifetimes, LifetimesLike, as_lifetimes, from_columns
-from pyhazshape.samples.rates import Rates
-from pyhazshape.samples.risk_table import RiskTable, risk_table
+from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
+from pyhazshape.samples.sample import Sample, as_sample
 from pyhazshape.samples.spacings import Spacings
 
 if TYPE_CHECKING:
@@ -140,39 +137,11 @@ def trends(
     ('decreasing', True)
     """
     level = as_probability("confidence", confidence)
-    return trends_of(as_lifetimes(time, event, entry=entry, weights=weights), level)
+    return trends_of(as_sample(as_lifetimes(time, event, entry=entry, weights=weights)), level)
 
 
-def trends_of(
-    data: Lifetimes | Rates, level: float = 0.95, weighted: RiskTable | None = None
-) -> Trends:
-    """`trends`, for checked data or a table of rates; or for the baseline of a `weighted` table."""
-    if isinstance(data, Lifetimes):
-        inspected = data.right is not None
-        return trends_in(spacings.of_lifetimes(counted_table(data), inspected, weighted), level)
-    if (data.deaths % 1).any():
-        raise Unavailable("trends need deaths that are counts, and some are not whole numbers")
-    return trends_in(spacings.of_rates(data), level)
-
-
-def counted_table(data: Lifetimes) -> RiskTable:
-    """The risk table, with failures between common inspections as ties at the later one."""
-    data.refuse_fractional_weights("trends")
-    if data.n_events > 2**53:
-        raise Unavailable("trends need weights that count units, and these add up to over 9e15")
-    if data.right is None:
-        return risk_table(data)
-    ages = np.unique(
-        np.concatenate([data.time, data.right, [] if data.entry is None else data.entry])
-    )
-    if (ages.searchsorted(data.right) - ages.searchsorted(data.time) > 1).any():
-        raise Unavailable(
-            "trends need the order of the failures, which inspections at different ages do not "
-            "give: name the shape that you can defend, and compare its survival with the data"
-        )
-    # A unit last seen at one age may have been at risk for any part of the way to the next.
-    later = ages[np.minimum(ages.searchsorted(data.time) + 1, ages.size - 1)]
-    return risk_table(from_columns(later, data.event, data.entry, data.weights))
+def trends_of(sample: Sample, level: float = 0.95) -> Trends:
+    return trends_in(sample.spacings(), level)
 
 
 def trends_in(stretches: Spacings, level: float) -> Trends:

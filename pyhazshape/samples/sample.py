@@ -1,0 +1,253 @@
+"""What a fit rests on. Each kind of data answers the same questions, or says why it cannot."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any, NoReturn
+
+import numpy as np
+
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Floats
+from pyhazshape.base.errors import Unavailable
+from pyhazshape.base.wording import count_text
+from pyhazshape.samples import crude, spacings
+from pyhazshape.samples.lifetimes import Lifetimes, from_columns
+from pyhazshape.samples.rates import Rates, deaths_text
+from pyhazshape.samples.risk_table import RiskTable, risk_table, table_of_rates
+from pyhazshape.samples.spacings import Spacings
+
+#: What an estimator makes of a sample's data, and the same for data that are drawn again.
+Estimator = Callable[[Any], Any]
+Resampler = Callable[[np.random.Generator], Any]
+
+
+class Sample:
+    """The questions, with the answers for a fit that was saved without its data.
+
+    A `feature` names what is asking, for the message if there is no answer.
+    """
+
+    #: What messages call such data.
+    words = "lifetimes"
+    #: Whether the age of each failure is known, and whether a raw rate is at each age.
+    exact, has_raw_rates = True, True
+    #: The rows that each bound of an interval must fit again, where no formula gives it.
+    rows_to_refit = 0
+    time_name: str | None = None
+
+    @property
+    def table(self) -> RiskTable | None:
+        return None
+
+    def counts(self) -> tuple[float, float, float]:
+        """The units, those that failed, and those that were censored: NaN where not known."""
+        return math.nan, math.nan, math.nan
+
+    def describe(self) -> list[str]:
+        """A sentence on what was read."""
+        return []
+
+    def lifetimes(self, feature: str) -> Lifetimes:
+        saving = naming.either("to_json(include_data=True)", "--save-data")
+        raise Unavailable(
+            f"{naming.name(feature)} needs the lifetimes, which this fit does not hold",
+            f"fit them again, and save with {saving}",
+        )
+
+    def rows(self, feature: str) -> tuple[Lifetimes | Rates, Floats | None]:
+        """The data, and where their risks differ from the fitted unit's, the log of each ratio."""
+        return self.lifetimes(feature), None
+
+    def spacings(self) -> Spacings:
+        """The failures on the clock of the total time on test, for the trends."""
+        return as_sample(self.lifetimes("trends")).spacings()
+
+    def time_watched(self, feature: str) -> float:
+        """Summed over the units."""
+        return lived(self.lifetimes(feature), np.zeros(1))
+
+    def crude_rates(self, steps: Floats | None) -> tuple[Floats, Floats]:
+        """Edges of spans of age, and the rate in each; or its chance at these discrete `steps`."""
+        return np.empty(0), np.empty(0)
+
+    def resampler(self, estimator: Estimator, feature: str) -> Resampler:
+        data = self.lifetimes(feature)
+        data.refuse_fractional_weights(feature)
+        return partial(_refit, estimator, partial(with_units_redrawn, _distinct_rows(data)))
+
+
+class Prediction(Sample):
+    """A Cox model's prediction. Without its model, as after saving, it has no answers."""
+
+    def lifetimes(self, feature: str) -> NoReturn:
+        raise Unavailable(
+            f"{naming.name(feature)} needs the lifetimes of one sample, and this is a Cox model's "
+            "prediction. Its intervals come from the model",
+            "save that, and predict from it",
+        )
+
+    def spread(self, t: Floats, given: float | None) -> tuple[Floats, Floats]:
+        """At each time: what one more failure would add to the cumulative hazard since the age
+        `given`, and the variance that the coefficients give its logarithm."""
+        self.lifetimes("confidence_interval")
+
+
+@dataclass(frozen=True, eq=False)
+class Units(Sample):
+    """Units with their ages at failure or censoring. A `weighted` table counts their risks."""
+
+    data: Lifetimes
+    weighted: RiskTable | None = None
+
+    @property
+    def time_name(self) -> str | None:  # type: ignore[override]
+        return self.data.time_name
+
+    @cached_property
+    def table(self) -> RiskTable:
+        return risk_table(self.data)
+
+    @cached_property
+    def ordered(self) -> RiskTable:
+        """The risk table of whole units, in which the order of the failures is known."""
+        self.data.refuse_fractional_weights("trends")
+        if self.data.n_events > 2**53:
+            raise Unavailable("trends need weights that count units, and these add up to over 9e15")
+        return self._in_order()
+
+    def counts(self) -> tuple[float, float, float]:
+        return self.data.n, self.data.n_events, self.data.count(~self.data.event)
+
+    def describe(self) -> list[str]:
+        return [f"Units read: {count_text(self.data.n, self.data.n_events)}."]
+
+    def lifetimes(self, feature: str) -> Lifetimes:
+        return self.data
+
+    def spacings(self) -> Spacings:
+        return spacings.of_lifetimes(self.ordered, not self.exact, self.weighted)
+
+    def crude_rates(self, steps: Floats | None) -> tuple[Floats, Floats]:
+        return crude.of_failures(self.table, steps)
+
+    def _in_order(self) -> RiskTable:
+        return self.table
+
+
+class Inspections(Units):
+    """Units of which some are known only to have failed between two ages."""
+
+    words = "inspection data"
+    exact, has_raw_rates = False, False
+
+    @property
+    def rows_to_refit(self) -> int:  # type: ignore[override]
+        return len(self.data)
+
+    def crude_rates(self, steps: Floats | None) -> tuple[Floats, Floats]:
+        assert self.table.intervals is not None
+        return crude.of_intervals(self.table, self.table.intervals)
+
+    def _in_order(self) -> RiskTable:
+        """Failures between common inspections count as ties at the later one."""
+        data = self.data
+        ages = np.unique(
+            np.concatenate([data.time, data.ends, [] if data.entry is None else data.entry])
+        )
+        if (ages.searchsorted(data.ends) - ages.searchsorted(data.time) > 1).any():
+            raise Unavailable(
+                "trends need the order of the failures, which inspections at different ages do "
+                "not give",
+                "name the shape that you can defend, and compare its survival with the data",
+            )
+        # A unit last seen at one age may have been at risk for any part of the way to the next.
+        later = ages[np.minimum(ages.searchsorted(data.time) + 1, ages.size - 1)]
+        return risk_table(from_columns(later, data.event, data.entry, data.weights))
+
+
+@dataclass(frozen=True, eq=False)
+class RateTable(Sample):
+    """Deaths and exposures by age. It does not say how many lives were watched."""
+
+    data: Rates
+    words = "a table of rates"
+    exact = False
+
+    @cached_property
+    def table(self) -> RiskTable:
+        return table_of_rates(self.data)
+
+    def counts(self) -> tuple[float, float, float]:
+        return math.nan, self.data.n_events, math.nan
+
+    def describe(self) -> list[str]:
+        return [f"Deaths read: {deaths_text(self.data.n_events, self.data)}."]
+
+    def lifetimes(self, feature: str) -> Lifetimes:
+        raise Unavailable(
+            f"{naming.name(feature)} needs lifetimes, and this is a fit to a table of rates"
+        )
+
+    def rows(self, feature: str) -> tuple[Rates, None]:
+        return self.data, None
+
+    def spacings(self) -> Spacings:
+        if (self.data.deaths % 1).any():
+            raise Unavailable("trends need deaths that are counts, and some are not whole numbers")
+        return spacings.of_rates(self.data)
+
+    def time_watched(self, feature: str) -> float:
+        return float(self.data.exposure.sum())
+
+    def crude_rates(self, steps: Floats | None) -> tuple[Floats, Floats]:
+        rates, edges = self.data, self.table.time
+        heights = np.full(edges.size - 1, np.nan)
+        heights[edges.searchsorted(rates.start)] = rates.deaths / rates.exposure
+        return edges, heights
+
+    def resampler(self, estimator: Estimator, feature: str) -> Resampler:
+        return partial(_refit, estimator, self._with_poisson_deaths)
+
+    def _with_poisson_deaths(self, rng: np.random.Generator) -> Rates:
+        return replace(self.data, deaths=rng.poisson(self.data.deaths).astype(np.float64))
+
+
+def as_sample(data: Lifetimes | Rates | None) -> Sample:
+    if isinstance(data, Rates):
+        return RateTable(data)
+    return Sample() if data is None else of_units(data)
+
+
+def of_units(data: Lifetimes, weighted: RiskTable | None = None) -> Units:
+    return (Units if data.right is None else Inspections)(data, weighted)
+
+
+def lived(data: Lifetimes, scores: Floats) -> float:
+    """The time at risk, in which each row counts by its risk."""
+    spans = data.ends - (0.0 if data.entry is None else data.entry)
+    return float(np.sum(spans * np.exp(scores) * data.counts))
+
+
+def with_units_redrawn(data: Lifetimes, rng: np.random.Generator) -> Lifetimes:
+    """`rows_kept` of the result tells which rows were drawn."""
+    counts = rng.multinomial(int(data.n), data.counts / data.n).astype(np.float64)
+    return from_columns(data.time, data.event, data.entry, counts, data.right)
+
+
+def _distinct_rows(data: Lifetimes) -> Lifetimes:
+    """Equal rows pooled and in order, so that neither weights nor row order affect a seed."""
+    columns = [
+        column for column in (data.time, data.event, data.entry, data.right) if column is not None
+    ]
+    _, first, index = np.unique(
+        np.column_stack(columns), axis=0, return_index=True, return_inverse=True
+    )
+    return data.take(first, weights=np.bincount(index.ravel(), data.weights))
+
+
+def _refit(estimator: Estimator, draw: Resampler, rng: np.random.Generator) -> Any:
+    return estimator(draw(rng))
