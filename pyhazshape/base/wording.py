@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from typing import Any
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -54,11 +55,11 @@ def life_name(share: float) -> str:
     return "median life" if share == 0.5 else f"B{100 * share:g} life"
 
 
-def span_text(low: float, high: float) -> str:
+def span_text(low: float, high: float, form: Callable[[float], str] = figure) -> str:
     """Such as "3 to 5", or "3 or more"; nothing if `low` is NaN."""
     if math.isnan(low):
         return ""
-    return f"{figure(low)} to {figure(high)}" if high < math.inf else f"{figure(low)} or more"
+    return f"{form(low)} to {form(high)}" if high < math.inf else f"{form(low)} or more"
 
 
 # "second" may be an ordinal.

@@ -18,12 +18,11 @@ from pyhazshape.base.checks import (
     as_probability,
     refuse_data,
 )
-from pyhazshape.base.errors import Unavailable
-from pyhazshape.base.wording import counted, figure, percent
+from pyhazshape.base.interval import Interval
+from pyhazshape.base.wording import counted, figure
 from pyhazshape.curves.hazard_fit import HazardFit, checked, sample_of, shape_of
 from pyhazshape.decisions.levelled import Levelled
-from pyhazshape.inference.resampling.parallel import run_resamples
-from pyhazshape.inference.resampling.refits import Resampler, resampler
+from pyhazshape.inference.resampling.refits import of_refits, resampler
 from pyhazshape.samples.arguments import aligned
 
 
@@ -62,8 +61,7 @@ class Forecast:
             f"Of {counted(round(self.n, 1), 'running unit')}, expect {figure(self.expected)} "
             f"to fail in the next {figure(self.period, unit, 6)}"
         )
-        if self.confidence is not None:
-            text += f" ({percent(self.confidence)} interval {self.low:,.0f} to {self.high:,.0f})"
+        text += Interval(self.low, self.high, self.confidence).text("{:,.0f}".format)
         if self.extrapolated_share >= 0.005:
             text += f". Of that, {self.extrapolated_share:.0%} falls at ages beyond the data"
         if self.levelled_share >= 0.05:
@@ -121,15 +119,11 @@ def forecast(
         refuse_data("weights", counts, counts % 1 > 0, "is not a whole number", "they count units")
         distinct, index = np.unique(now, return_inverse=True)
         fleet = distinct, np.bincount(index, counts).astype(np.int64)
-        job = partial(
-            _counts,
-            resampler(fit, "forecast", rough=True),
-            *fleet,
-            period,
-            sample_of(fit).time_watched("forecast"),
-        )
+        refit = resampler(fit, "forecast", rough=True)
+        measure = partial(_counts, *fleet, period, sample_of(fit).time_watched("forecast"))
         count = as_count("n_resamples", n_resamples, minimum=2)
-        drawn = np.concatenate(run_resamples(job, count, rng=rng, n_jobs=n_jobs, progress=progress))
+        found = of_refits(refit, measure, count, rng=rng, n_jobs=n_jobs, progress=progress)
+        drawn = np.concatenate([counts for counts in found if counts is not None])
         low, high = np.quantile(drawn, [tail, 1 - tail], method="inverted_cdf").tolist()
     sizes = share_beyond(fit.domain[1]), float(counts.sum()), period
     level = law.edge, share_beyond(law.edge) * (not shape_of(fit).is_level)
@@ -141,11 +135,11 @@ def _chances(law: Levelled, ages: Floats, period: float, more: Any = 0.0) -> Flo
 
 
 def _counts(
-    refit: Resampler,
     ages: Floats,
     units: Indices,
     period: float,
     exposure: float,
+    fit: HazardFit,
     rng: np.random.Generator,
 ) -> Indices:
     """Some counts under one refit, with two doubts that a resample does not hold.
@@ -153,10 +147,7 @@ def _counts(
     It gets half a failure more, as under Jeffreys' prior, so that few failures do not promise none.
     And past the edge, a rising hazard keeps a random share of its slope.
     """
-    try:
-        law = Levelled.of(refit(rng))
-    except Unavailable:
-        return np.empty(0, np.intp)
+    law = Levelled.of(fit)
     more = period * rng.gamma(0.5) / exposure if exposure else 0.0
     past = np.maximum([ages - law.edge, ages + period - law.edge], 0.0)
     climb = rng.random() * max(law.slope(), 0.0) * (past[1] - past[0]) * (past[1] + past[0]) / 2

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -12,14 +12,13 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats, Seed, as_count, as_number, as_probability
-from pyhazshape.base.errors import Unavailable
+from pyhazshape.base.interval import Interval
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import figure, per, percent
 from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise, shape_of
 from pyhazshape.decisions.evidence import KEEP_DATA, lacks_data, shows
 from pyhazshape.decisions.levelled import Levelled
-from pyhazshape.inference.resampling.parallel import run_resamples
-from pyhazshape.inference.resampling.refits import Resampler, resampler
+from pyhazshape.inference.resampling.refits import of_refits, resampler
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -116,10 +115,9 @@ class Replacement:
             if self.at_edge or not 0 < self.cost_rate < math.inf:
                 text = "Run to failure for now: the data show no age at which replacing pays."
             return " ".join([text, *self._cautions(unit)])
-        bounds = ""
-        if self.confidence is not None:
-            ends = f"{percent(self.saving_low, 2)} to {percent(self.saving_high, 2)}"
-            bounds = f" ({percent(self.confidence)} interval {ends})"
+        bounds = Interval(self.saving_low, self.saving_high, self.confidence).text(
+            partial(percent, digits=2)
+        )
         low, high = self.near_best
         reach = f"to {figure(high, unit)}" if high < math.inf else "on, or none,"
         text = (
@@ -205,11 +203,11 @@ def replacement_age(
     saving, low, high = costs.saving(age), math.nan, math.nan
     if confidence is not None:
         tail = (1 - as_probability("confidence", confidence)) / 2
-        job = partial(_optimism, resampler(fit, "replacement_age", rough=True), costs)
+        refit, measure = resampler(fit, "replacement_age", rough=True), partial(_optimism, costs)
         count, low, high = as_count("n_resamples", n_resamples, minimum=2), 0.0, 0.0
         if age < math.inf:
-            errors = run_resamples(job, count, rng=rng, n_jobs=n_jobs, progress=progress)
-            ends = np.nanquantile(errors, [1 - tail, tail], method="weibull")
+            errors = of_refits(refit, measure, count, rng=rng, n_jobs=n_jobs, progress=progress)
+            ends = np.nanquantile(np.array(errors, float), [1 - tail, tail], method="weibull")
             reach = np.abs(ends).max() * np.array([1, -1])  # Each side alone covers too rarely.
             low, high = (-np.expm1(np.log1p(-saving) + reach)).tolist()
     near = _near(costs, age, rate)
@@ -232,12 +230,9 @@ def checked_costs(planned_cost: Any, failure_cost: Any) -> tuple[float, float]:
     return planned, failure
 
 
-def _optimism(refit: Resampler, costs: Costs, rng: np.random.Generator) -> float:
+def _optimism(costs: Costs, fit: HazardFit, rng: np.random.Generator) -> float:
     """By how much a refit overrates its own best age, on the log scale, if the fit is the truth."""
-    try:
-        again = Costs(Levelled.of(refit(rng)), costs.planned, costs.failure)
-    except Unavailable:
-        return math.nan
+    again = replace(costs, law=Levelled.of(fit))
     age = again.best(50, False)
     return math.log((1 - costs.saving(age)) / (1 - again.saving(age)))
 

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from pyhazshape.base.checks import as_probability
+from pyhazshape.base.interval import Interval
 from pyhazshape.base.plots import draw
-from pyhazshape.base.wording import figure, percent, pvalue_text
+from pyhazshape.base.wording import figure, pvalue_text
 from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise
 from pyhazshape.decisions.straight_lines import Line, line_and_test
 
@@ -61,11 +62,8 @@ class WeibullComparison:
 
     def describe(self, unit: str | None = None) -> str:
         """The comparison in plain words."""
-        text = (
-            f"The likeliest Weibull has shape {figure(self.shape)} "
-            f"({percent(self.confidence)} interval {figure(self.shape_low)} to "
-            f"{figure(self.shape_high)}) and scale {figure(self.scale, unit)}."
-        )
+        bounds = Interval(self.shape_low, self.shape_high, self.confidence).text()
+        text = f"The likeliest Weibull has shape {figure(self.shape)}{bounds} and scale "
         p = f"(p {pvalue_text(self.pvalue, True)})"
         if math.isnan(self.pvalue):
             verdict = "There are too few failures, or ages, to test it."
@@ -73,7 +71,7 @@ class WeibullComparison:
             verdict = f"The data speak against it {p}."
         else:
             verdict = f"The data do not speak against it {p}, which is no proof that it holds."
-        return " ".join([text, verdict, *self.notes])
+        return " ".join([f"{text}{figure(self.scale, unit)}.", verdict, *self.notes])
 
     def plot(self, kind: str = "hazard", ax: Axes | None = None, **options: Any) -> Axes:
         """The Weibull's "hazard", "survival" or "cumulative_hazard", drawn over the fit's."""

@@ -10,10 +10,9 @@ from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 from pyhazshape.base.checks import Floats, as_probability, check_choice
-from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.wording import per, unit_in_name, with_unit
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.inference.intervals.confidence import confidence_interval
+from pyhazshape.inference.intervals.confidence import confidence_interval, interval_at
 from pyhazshape.plotting import canvas, scales
 from pyhazshape.plotting.backdrop import RATES, Backdrop, draw_atoms, draw_curve, heights
 from pyhazshape.samples import empirical
@@ -155,13 +154,12 @@ def _draw_band(
     sides = [np.nextafter(knots, 0), np.nextafter(knots, np.inf), backdrop.failure_times()[::2]]
     times = np.unique(np.concatenate([np.linspace(first, last, 250), *sides]))
     times = times[(times >= first) & (times <= last)]
-    try:
-        interval = confidence_interval(fit, times, confidence=level, kind=_BANDS[kind])
-    except Unavailable:
+    low, high, confidence, *_ = interval_at(fit, times, level, kind=_BANDS[kind])
+    if confidence is None:
         return np.empty(0)
-    low, high = interval.low, interval.high
     if kind == "cumulative_hazard":  # Its upper bound soars at the end, and must not set the scale.
-        top = 1.5 * np.nanmax(-np.log(np.where(interval.estimate > 0, interval.estimate, np.nan)))
+        survival = fit.survival(times)
+        top = 1.5 * np.nanmax(-np.log(np.where(survival > 0, survival, np.nan)))
         low, high = (-np.log(np.maximum(end, 1e-300)) for end in (high, low))
         if top and np.nanmax(high) > top:
             low, high = np.minimum(low, top), np.minimum(high, top)

@@ -18,7 +18,7 @@ from pyhazshape.decisions.burn_in import BurnIn, burn_in
 from pyhazshape.decisions.forecast import Forecast, forecast
 from pyhazshape.decisions.replacement import Replacement, checked_costs, replacement_age
 from pyhazshape.decisions.weibull import WeibullComparison, compare_weibull
-from pyhazshape.inference.intervals.confidence import confidence_interval
+from pyhazshape.inference.intervals.confidence import interval_at
 from pyhazshape.service.options import Questions
 
 NAMES = {
@@ -133,12 +133,9 @@ def answer(
 def lives(
     fit: HazardFit, shares: Any, given: float | None, confidence: float | None, extrapolate: bool
 ) -> tuple[Life, ...]:
-    columns = [shares, np.full(len(shares), np.nan if given is None else given)]
-    columns.append(fit.quantile(shares, given=given, extrapolate=extrapolate))
-    if confidence is not None:
-        options: dict[str, Any] = {"confidence": confidence, "kind": "quantile", "given": given}
-        bounds = attempt(partial(confidence_interval, fit, shares, **options))
-        columns += [] if isinstance(bounds, Unavailable) else [bounds.low, bounds.high]
+    ages = fit.quantile(shares, given=given, extrapolate=extrapolate)
+    bounds = interval_at(fit, shares, confidence, kind="quantile", given=given)
+    columns = np.broadcast_arrays(shares, np.nan if given is None else given, ages, *bounds[:2])
     return tuple(Life(*row) for row in np.transpose(columns).tolist())
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from pyhazshape.base.checks import check_choice
+from pyhazshape.base.interval import Interval
 from pyhazshape.base.wording import count_text, pvalue_text
 from pyhazshape.regression.model import CoxFit
 from pyhazshape.service.answers import lives
@@ -115,8 +116,6 @@ def _effect(
                 break
             base = next(level for level in levels if level not in coded)
             change = f"Against {base}, {coded[names.index(name)]}"
-        sentences.append(
-            f"{change} multiplies the hazard by {ratio:.4g} "
-            f"({100 * confidence:g}% interval {low:.4g} to {high:.4g})."
-        )
+        bounds = Interval(low, high, confidence).text("{:.4g}".format)
+        sentences.append(f"{change} multiplies the hazard by {ratio:.4g}{bounds}.")
     return sentences

@@ -8,15 +8,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from pyhazshape.base import naming
-from pyhazshape.base.wording import (
-    count_text,
-    counted,
-    figure,
-    life_name,
-    percent,
-    pvalue_text,
-    span_text,
-)
+from pyhazshape.base.interval import Interval
+from pyhazshape.base.wording import count_text, counted, figure, life_name, percent, pvalue_text
 from pyhazshape.curves.hazard_fit import HazardFit, shape_of
 from pyhazshape.curves.shapes import TRAITS
 from pyhazshape.inference.trends.finding import Trends
@@ -94,10 +87,7 @@ def _life(life: Life, level: float | None, unit: str | None) -> str:
     if math.isnan(life.age):
         least = "" if math.isnan(life.low) else f", and is at least {figure(life.low, unit)}"
         return f"{name} lies beyond the data{least}"
-    if level is None or math.isnan(life.low):
-        return f"{name} is {figure(life.age, unit)}"
-    bounds = span_text(life.low, life.high)
-    return f"{name} is {figure(life.age, unit)} ({percent(level)} interval {bounds})"
+    return f"{name} is {figure(life.age, unit)}{Interval(life.low, life.high, level).text()}"
 
 
 def _more(

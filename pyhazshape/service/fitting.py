@@ -7,12 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from pyhazshape.base.checks import Floats, as_non_negative
-from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.base.notes import note, texts, with_notes
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.saved import is_model
 from pyhazshape.datasets import load_aircon
-from pyhazshape.inference.intervals.confidence import confidence_interval
+from pyhazshape.inference.intervals.confidence import confidence_interval, interval_at
 from pyhazshape.service import export
 from pyhazshape.service.analysis import Analysis
 from pyhazshape.service.analyze import analyze, analyze_table
@@ -122,13 +121,12 @@ def _quartiles(analysis: Analysis) -> Floats | None:
 
 def _check_intervals(analysis: Analysis) -> None:
     """Warn of each fit whose hazard can have no interval, and raise if no curve of any can."""
-    level, reasons = analysis.confidence or 0.95, []
-    for result in analysis.fits.values():
-        interval = partial(confidence_interval, result, [], confidence=level)
-        if isinstance(why := attempt(interval, kind="survival"), Unavailable):
-            reasons.append(why)
-            note(str(why))
-        elif isinstance(why := attempt(interval), Unavailable):
-            note(f"only the survival and the lives have intervals: {why}")
+    reasons = []
+    for fit in analysis.fits.values():
+        if not (found := interval_at(fit, [], analysis.confidence, kind="survival")).confidence:
+            reasons.append(found.reason)
+            note(found.reason)
+        elif not (found := interval_at(fit, [], analysis.confidence)).confidence:
+            note(f"only the survival and the lives have intervals: {found.reason}")
     if len(reasons) == len(analysis.fits):
         raise ValueError(f"an interval does not apply: {reasons[0]}")

@@ -5,18 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Hashable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pyhazshape.base.checks import Floats
-from pyhazshape.base.errors import Unavailable, attempt, or_reason
+from pyhazshape.base.errors import attempt, or_reason
 from pyhazshape.base.wording import unit_in_name
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.decisions.forecast import Forecast
-from pyhazshape.inference.intervals.confidence import confidence_interval
+from pyhazshape.inference.intervals.confidence import interval_at
 from pyhazshape.inference.trends.finding import Trends
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.rates import Rates
@@ -283,14 +283,9 @@ def tidy_curves(
     table = fit.to_frame(at, extrapolate=extrapolate)
 
     def add_bounds(name: str, **options: Any) -> Any:
-        found = attempt(
-            partial(
-                confidence_interval, fit, table["time"], confidence=confidence or 0.95, **options
-            )
-        )
-        ends = (np.nan, np.nan) if isinstance(found, Unavailable) else (found.low, found.high)
-        table[f"{name}_low"], table[f"{name}_high"] = ends
-        return str(found) if isinstance(found, Unavailable) else found.reason
+        found = interval_at(fit, table["time"], confidence, **options)
+        table[f"{name}_low"], table[f"{name}_high"] = found.low, found.high
+        return found.reason
 
     if confidence is not None:
         table["interval_note"] = add_bounds("hazard")

@@ -17,10 +17,10 @@ from pyhazshape.base.checks import (
     check_choice,
     refuse,
 )
-from pyhazshape.base.errors import Unavailable
+from pyhazshape.base.errors import Unavailable, attempt
+from pyhazshape.base.interval import Interval
 from pyhazshape.curves.hazard_fit import HazardFit, checked
 from pyhazshape.inference.intervals.methods import band_of, of_hazard
-from pyhazshape.inference.intervals.spread import Found
 from pyhazshape.inference.intervals.survival import quantile_bounds, survival_bounds
 from pyhazshape.samples.rounding import typed_onto
 
@@ -88,20 +88,31 @@ def confidence_interval(
     times = typed_onto(fit.curve.marks, asked.ravel())
     check_choice("kind", kind, ("hazard", "survival", "quantile"))
     if kind != "hazard":
-        points = times if kind == "survival" else asked.ravel()
-        method, *found = _of_lives(fit, kind, points, level, given)
+        estimate, found = _of_lives(
+            fit, kind, times if kind == "survival" else asked.ravel(), level, given
+        )
     elif given is not None:
         raise ValueError("given does not change the hazard: leave it out, or pass kind='survival'")
     else:
-        method, *found = of_hazard(fit, times, level)
-    parts = [part.reshape(asked.shape) for part in (asked, *found)]
-    time, estimate, low, high, why = (part if asked.ndim else part.item() for part in parts)
-    return HazardInterval(time, estimate, low, high, why, level, method, kind)
+        estimate, found = fit.hazard(times), of_hazard(fit, times, level)
+    parts = [part.reshape(asked.shape) for part in (asked, estimate, *found[:2], found.reason)]
+    time, value, low, high, why = (part if asked.ndim else part.item() for part in parts)
+    return HazardInterval(time, value, low, high, why, level, found.method, kind)
+
+
+def interval_at(fit: HazardFit, t: ArrayLike, confidence: float | None, **options: Any) -> Interval:
+    """`confidence_interval`; or an empty one, with no `confidence` or if the fit can have none."""
+    if confidence is None:
+        return Interval()
+    found = attempt(confidence_interval, fit, t, confidence=confidence, **options)
+    if isinstance(found, Unavailable):
+        return Interval(reason=str(found))
+    return Interval(found.low, found.high, confidence, found.method, found.reason)
 
 
 def _of_lives(
     fit: HazardFit, kind: str, points: Floats, level: float, given: float | None
-) -> Found:
+) -> tuple[Floats, Interval]:
     given = None if given is None else as_number("given", given)
     if given is not None and given < fit.domain[0] and fit.curve.zero_before:
         given = None  # Every unit outlives an age before the origin.
@@ -112,14 +123,9 @@ def _of_lives(
             f"{naming.option('given', given)} is no age that the data show units to outlive: they "
             "run from {:g} to {:g}".format(*fit.domain)
         )
-    estimate = getattr(fit, kind)(points, given=given)
+    estimate: Floats = getattr(fit, kind)(points, given=given)
     method, band = band_of(fit, level, given)
     bounds = survival_bounds if kind == "survival" else quantile_bounds
     low, high = bounds(fit, band, points, given) if points.size else (points, points)
-    return (
-        method,
-        estimate,
-        low,
-        high,
-        np.where(np.isnan(low), "outside the data", "").astype(object),
-    )
+    reason = np.where(np.isnan(low), "outside the data", "").astype(object)
+    return estimate, Interval(low, high, level, method, reason)

@@ -9,10 +9,10 @@ from scipy import special
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats
+from pyhazshape.base.interval import Interval
 from pyhazshape.curves.hazard_fit import HazardFit, shape_of
 from pyhazshape.inference import critical_values
 from pyhazshape.inference.intervals.likelihood_ratio import step_bounds
-from pyhazshape.inference.intervals.spread import Found
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.risk_table import RiskTable, risk_table
 from pyhazshape.samples.ties import tied_share, warn_of_ties
@@ -21,7 +21,7 @@ from pyhazshape.samples.ties import tied_share, warn_of_ties
 _REACH = 2
 
 
-def hazard_bounds(fit: HazardFit, data: Lifetimes, times: Floats, level: float) -> Found:
+def hazard_bounds(fit: HazardFit, data: Lifetimes, times: Floats, level: float) -> Interval:
     table = risk_table(data).starting_at(fit.curve.start)
     estimate = fit.hazard(times)
     reason = _reasons(fit, table, times, estimate)
@@ -44,7 +44,7 @@ def hazard_bounds(fit: HazardFit, data: Lifetimes, times: Floats, level: float) 
     else:
         method, found = "likelihood ratio", step_bounds(fit, table, times[valid], level)
     bounds[:, valid] = found
-    return method, estimate, bounds[0], bounds[1], reason
+    return Interval(bounds[0], bounds[1], level, method, reason)
 
 
 def _reasons(fit: HazardFit, table: RiskTable, t: Floats, estimate: Floats) -> NDArray[Any]:

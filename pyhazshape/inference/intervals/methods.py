@@ -5,10 +5,10 @@ from functools import partial
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats
 from pyhazshape.base.errors import Unavailable
+from pyhazshape.base.interval import Interval
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of, shape_of
 from pyhazshape.inference.intervals.hazard import hazard_bounds
 from pyhazshape.inference.intervals.rates import rate_table_bounds
-from pyhazshape.inference.intervals.spread import Found
 from pyhazshape.inference.intervals.survival import Band, gamma_band, table_band
 from pyhazshape.inference.intervals.tilting import profile_band
 from pyhazshape.samples.lifetimes import Lifetimes
@@ -35,7 +35,7 @@ def band_of(fit: HazardFit, level: float, given: float | None) -> tuple[str, Ban
     return "gamma", table_band(fit, table, level, given)
 
 
-def of_hazard(fit: HazardFit, times: Floats, level: float) -> Found:
+def of_hazard(fit: HazardFit, times: Floats, level: float) -> Interval:
     if fit.rates is not None:
         return rate_table_bounds(fit, fit.rates, times, level)
     return hazard_bounds(fit, _supported_data(fit), times, level)

@@ -8,11 +8,11 @@ import numpy as np
 from scipy import special
 
 from pyhazshape.base.checks import Floats, Indices
+from pyhazshape.base.interval import Interval
 from pyhazshape.curves.hazard_fit import HazardFit, shape_of
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.rates import pooled_rates
 from pyhazshape.inference.intervals.likelihood_ratio import first_rejected
-from pyhazshape.inference.intervals.spread import Found
 from pyhazshape.samples.rates import Rates
 from pyhazshape.solvers.steps import isotonic_rates, turn_losses
 
@@ -110,7 +110,7 @@ def _poisson_terms(deaths: Floats, exposure: Floats, levels: Floats) -> Floats:
     return np.asarray((special.xlogy(deaths, levels) - exposure * levels).sum(axis=-1))
 
 
-def rate_table_bounds(fit: HazardFit, rates: Rates, times: Floats, level: float) -> Found:
+def rate_table_bounds(fit: HazardFit, rates: Rates, times: Floats, level: float) -> Interval:
     cells = cells_at(rates, times)
     found = np.full((3, times.size), np.nan)
     method, found[0, cells >= 0], found[1:, cells >= 0] = rate_bounds(
@@ -120,4 +120,4 @@ def rate_table_bounds(fit: HazardFit, rates: Rates, times: Floats, level: float)
     # The bounds are for the interval's mean. They widen where the fitted curve leaves its own.
     estimate = fit.hazard(times)
     low = np.maximum(found[1] + np.minimum(estimate - found[0], 0.0), 0.0)
-    return method, estimate, low, found[2] + np.maximum(estimate - found[0], 0.0), reason
+    return Interval(low, found[2] + np.maximum(estimate - found[0], 0.0), level, method, reason)

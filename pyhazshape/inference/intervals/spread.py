@@ -6,10 +6,8 @@ which stays sound when they are few or none.
 """
 
 from collections.abc import Sequence
-from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from pyhazshape.base.checks import Floats
@@ -79,6 +77,3 @@ def _averaged(total: Floats, local: Floats) -> Floats:
     """The running mean of each column, weighted by the steps of `total`."""
     sums = (np.diff(total, prepend=0.0)[:, None] * local).cumsum(axis=0)
     return np.asarray(np.divide(sums, total[:, None], out=local.copy(), where=total[:, None] > 0))
-
-
-Found: TypeAlias = tuple[str, Floats, Floats, Floats, NDArray[Any]]

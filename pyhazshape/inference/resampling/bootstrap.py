@@ -9,11 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhazshape.base.checks import Floats, Seed, as_count, as_floats, as_probability
-from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.notes import note
 from pyhazshape.curves.hazard_fit import HazardFit, checked
-from pyhazshape.inference.resampling.parallel import run_resamples
-from pyhazshape.inference.resampling.refits import Resampler, resampler, resamples_hazard
+from pyhazshape.inference.resampling.refits import of_refits, resampler, resamples_hazard
 
 Statistic = Callable[[HazardFit], ArrayLike]
 
@@ -87,8 +85,9 @@ def bootstrap(
     refit = resampler(fit, "bootstrap")
     parametric = resamples_hazard(fit)
     estimate = as_floats("statistic", statistic(fit if parametric else _WithoutRates(**vars(fit))))
-    job = partial(_resampled, refit, statistic, estimate.shape)
-    values = np.array(run_resamples(job, count, rng=rng, n_jobs=n_jobs, progress=progress))
+    measure = partial(_measured, statistic)
+    found = of_refits(refit, measure, count, rng=rng, n_jobs=n_jobs, progress=progress)
+    values = np.array([np.full(estimate.shape, np.nan) if one is None else one for one in found])
 
     undefined = np.isnan(values)
     low = np.quantile(np.where(undefined, -np.inf, values), tail, axis=0, method="lower")
@@ -109,11 +108,5 @@ def bootstrap(
     return Bootstrap(first, low, high, error, confidence, missing, values)
 
 
-def _resampled(
-    refit: Resampler, statistic: Statistic, shape: tuple[int, ...], rng: np.random.Generator
-) -> Floats:
-    try:
-        again = refit(rng)
-    except Unavailable:  # Such as a resample with no failure, when the origin is estimated.
-        return np.full(shape, np.nan)
-    return as_floats("statistic", statistic(again))
+def _measured(statistic: Statistic, fit: HazardFit, rng: np.random.Generator) -> Floats:
+    return as_floats("statistic", statistic(fit))
