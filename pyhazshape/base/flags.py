@@ -1,8 +1,10 @@
 """Declare an option once: as the field of a group, and as the flag of that name."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, TypeVar
+
+_Group = TypeVar("_Group")
 
 
 @dataclass(frozen=True)
@@ -31,3 +33,9 @@ def number_or_text(text: str) -> float | str:
         return float(text)
     except ValueError:
         return text
+
+
+def gathered(group: type[_Group], arguments: Mapping[str, Any]) -> _Group:
+    """The `group` of options, from those of a function's `arguments` that are its fields."""
+    names = {item.name for item in fields(group)}  # type: ignore[arg-type]
+    return group(**{name: value for name, value in arguments.items() if name in names})

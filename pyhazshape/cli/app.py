@@ -20,7 +20,7 @@ from pyhazshape.service.options import (
     Questions,
     Stages,
 )
-from pyhazshape.tables.options import Columns, Reading
+from pyhazshape.tables.options import UNIT_ROLES, Columns, Reading
 
 _KINDS = "CSV, TSV, xlsx, Parquet, R, Stata, SAS, zip, or - for standard input."
 File = Annotated[str, typer.Argument(metavar="FILE", help=_KINDS)]
@@ -78,7 +78,6 @@ def fit(
     return run_fit(file, columns, model, questions, output, reading)
 
 
-_OF_UNITS = ("time", "event", "event_value", "censored_value", "start", "end", "as_of", "weights")
 _OF_MODELS = ("report", "plot", "json", "csv", "save", "save_data")
 
 
@@ -86,7 +85,7 @@ _OF_MODELS = ("report", "plot", "json", "csv", "save", "save_data")
 @with_flags
 def cox(
     file: File,
-    columns: Annotated[Columns, only(*_OF_UNITS, "entry", "unit", "drop_missing", "left", "right")],
+    columns: Annotated[Columns, only(*UNIT_ROLES, "unit", "drop_missing")],
     model: Regression,
     output: Annotated[Output, only(*_OF_MODELS, confidence=0.95, kind="forest")],
     reading: Reading,

@@ -8,6 +8,7 @@ import numpy as np
 
 from pyhazshape.base.checks import Floats, check_choice
 from pyhazshape.base.errors import attempt
+from pyhazshape.base.flags import gathered
 from pyhazshape.base.notes import tell_doubts, texts, with_notes
 from pyhazshape.base.wording import unit_in_name
 from pyhazshape.curves.hazard_fit import HazardFit
@@ -98,32 +99,8 @@ def fit_cox(
     >>> model.summary["hazard_ratio"].round(2).to_dict()
     {'hormon': 0.7, 'nodes': 1.06}
     """
-    columns = Columns(
-        time=time,
-        event=event,
-        entry=entry,
-        weights=weights,
-        event_value=event_value,
-        censored_value=censored_value,
-        as_of=as_of,
-        start=start,
-        end=end,
-        unit=unit,
-        left=left,
-        right=right,
-        drop_missing=drop_missing,
-    )
-    options = Regression(
-        formula=formula,
-        strata=names_of(strata),
-        shape=shape,
-        method=method,
-        ties=ties,
-        antimode=antimode,
-        degree=degree,
-        tol=tol,
-    )
-    return fit_frame(frame, columns, options, dayfirst)
+    arguments = locals() | {"strata": names_of(strata)}
+    return fit_frame(frame, gathered(Columns, arguments), gathered(Regression, arguments), dayfirst)
 
 
 def fit_frame(frame: Any, columns: Columns, options: Regression, dayfirst: bool | None) -> CoxFit:

@@ -20,7 +20,7 @@ from pyhazshape.samples.sample import with_units_redrawn
 from pyhazshape.tables import covariates
 from pyhazshape.tables.frames import Column, Table, listed
 from pyhazshape.tables.groups import grouped, note_look_alikes
-from pyhazshape.tables.options import Columns
+from pyhazshape.tables.options import INSPECTIONS, LIFETIMES, SPANS, Columns
 from pyhazshape.tables.records import Gap
 from pyhazshape.tables.rows import Rows
 
@@ -74,20 +74,20 @@ def read_sample(
     frame: Any, formula: str, columns: Columns, dayfirst: bool | None, ties: str
 ) -> tuple[CoxSample, Design, Rows]:
     """The strata are `columns.by`."""
-    if (kind := columns.kind()) not in ("lifetimes", "starts and ends"):
+    if (kind := columns.kind()) not in (LIFETIMES, SPANS):
         raise ValueError(_refusal(kind))
     table = Table(frame)
     columns = table.with_surv(columns)
     if columns.left is not None:
-        raise ValueError(_refusal("inspection data"))
+        raise ValueError(_refusal(INSPECTIONS))
     wanted, dot = _terms(formula, table, columns)
     labelled: set[str] = set()
-    further = {
+    extra = {
         name: partial(_read, name, forced, labelled, columns.drop_missing)
         for name, forced in wanted.columns.items()
     }
-    rows = Rows(table, columns, dayfirst, further, "strata")
-    for column in rows.further.values():
+    rows = Rows(table, columns, dayfirst, extra, "strata")
+    for column in rows.extra.values():
         if column.name in rows.outcome:
             raise ValueError(f"column {column.name!r} is the outcome: leave it out of the formula")
     data = rows.lifetimes(rows.kept)
@@ -96,7 +96,7 @@ def read_sample(
         raise ValueError(
             f"no unit failed, so there is nothing to estimate: check {naming.name('event')}"
         )
-    cells = {name: column.iloc[used] for name, column in rows.further.items()}
+    cells = {name: column.iloc[used] for name, column in rows.extra.items()}
     counts = np.ones(used.size) if ties == "efron-rows" else data.counts  # As R does, or not.
     design, x = Design.learn(formula, dot, cells, labelled, counts)
     means, scales = _standardise(x, data.weights, design.names)

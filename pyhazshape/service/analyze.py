@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Seed, as_floats, as_non_negative, as_probability, check_choice
 from pyhazshape.base.errors import Unavailable, attempt, or_reason
+from pyhazshape.base.flags import gathered
 from pyhazshape.base.notes import tell_doubts, texts, with_notes
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import AVERAGES, SHAPES, TRAITS
@@ -159,46 +160,15 @@ def analyze(
     >>> analyze(table, time="hours", by="plant", shape="constant").summary["n_events"].tolist()
     [3, 2]
     """
-    columns = Columns(
-        time=time,
-        event=event,
-        entry=entry,
-        weights=weights,
-        by=names_of(by),
-        event_value=event_value,
-        censored_value=censored_value,
-        as_of=as_of,
-        exposure=exposure,
-        start=start,
-        end=end,
-        unit=unit,
-        left=left,
-        right=right,
-        deaths=deaths,
-        withdrawn=withdrawn,
-        width=width,
-        intervals=bool(intervals),
-        position=position,
-        horizon=horizon,
-        drop_missing=drop_missing,
-    )
+    arguments = dict(locals())
     if unknown := [name for name in options if name not in _OPTIONS]:
         remedy = _MEANT.get(unknown[0], f"choose among {', '.join(_OPTIONS)}")
         raise ValueError(f"{unknown[0]} is not an option: {remedy}")
-    shapes = [shape] if isinstance(shape, str) else shape
-    model = Model(shape=shapes, discrete=discrete, jobs=n_jobs, **options)
-    output = Output(at=at, confidence=confidence, extrapolate=extrapolate)
-    questions = Questions(
-        quantile=quantile,
-        given=given,
-        forecast=forecast,
-        planned_cost=planned_cost,
-        failure_cost=failure_cost,
-        mission=mission,
-        weibull=weibull,
-        resamples=n_resamples,
-        seed=rng,
-    )
+    arguments |= options | {"jobs": n_jobs, "resamples": n_resamples, "seed": rng}
+    arguments |= {"by": names_of(by), "intervals": bool(intervals), "weibull": bool(weibull)}
+    arguments["shape"] = [shape] if isinstance(shape, str) else shape
+    groups: Any = [gathered(group, arguments) for group in (Columns, Model, Questions, Output)]
+    columns, model, questions, output = groups
     return analyze_table(frame, columns, model, questions, output, dayfirst, tests, progress)
 
 

@@ -4,47 +4,61 @@ Each field is also the flag of that name. So that --help is instant, this import
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
+from functools import partial
 from typing import Any, ClassVar
 
 from pyhazshape.base import naming
-from pyhazshape.base.flags import number_or_text, option, switch
+from pyhazshape.base.flags import Flag, number_or_text, option, switch
 from pyhazshape.tables.files.cells import YEAR_MONTH, is_date
 
-_OF_UNITS = {"event", "event_value", "censored_value", "entry", "weights", "as_of"}
-# For each kind of table: the roles that show it, those that it needs, and all that it takes.
+INSPECTIONS, RATES, LIFE_TABLE = "inspection data", "a table of rates", "a life table"
+RENEWALS, SPANS, LIFETIMES = "a renewal test", "starts and ends", "lifetimes"
+# The kinds of table, in the order in which they are recognised. Each has what to do in place of a
+# role that it does not take, since leaving that out is rarely right.
 _KINDS = {
-    "inspection data": ({"left", "right"}, {"left", "right"}, {"start", *_OF_UNITS}),
-    "a table of rates": ({"exposure"}, {"deaths", "exposure"}, {"time", "width"}),
-    "a life table": (
-        {"deaths", "withdrawn", "width", "intervals"},
-        {"deaths"},
-        {"time", "withdrawn", "width", "intervals", "exposure"},
-    ),
-    "a renewal test": ({"horizon", "position"}, {"horizon"}, {"time", "position"}),
-    "starts and ends": ({"start", "end"}, {"start", "end"}, _OF_UNITS),
-    "lifetimes": (set(), set(), {"time", *_OF_UNITS}),
-}
-_NEEDED = {
-    "left": "the column of when each unit was last seen working",
-    "right": "the column of when each unit was first seen failed",
-    "deaths": "the column of the deaths at each age",
-    "horizon": "the clock time at which the test stopped",
-    "start": "the column of when each life began",
-    "end": "the column of when each life ended, which may be blank",
-}
-# What to do in place of a role that a kind of table does not take. Leaving it out is rarely right.
-_INSTEAD = {
-    "inspection data": "its times are in {left} and {right}, where an exact time is written twice",
-    "a table of rates": "its {exposure} must be the time lived at each age, by all the lives",
-    "a life table": "count each age's failures in {deaths}, and its censored lives in {withdrawn}",
-    "a renewal test": (
+    INSPECTIONS: "its times are in {left} and {right}, where an exact time is written twice",
+    RATES: "its {exposure} must be the time lived at each age, by all the lives",
+    LIFE_TABLE: "count each age's failures in {deaths}, and its censored lives in {withdrawn}",
+    RENEWALS: (
         "each row is one failure. Give other records as the ages of the units, without {horizon} "
         "and {position}"
     ),
-    "starts and ends": "give either {start} and {end}, or the lifetimes in {time}",
+    SPANS: "give either {start} and {end}, or the lifetimes in {time}",
 }
-_RARE = "Inspections, life tables and renewal tests"
+_OF_UNITS, _BY_AGE = (LIFETIMES, SPANS, INSPECTIONS), (LIFE_TABLE, RATES)
+_NONE = "write 0 if there were none"
+
+
+@dataclass(frozen=True)
+class Role(Flag):
+    """What a column may mean, with its flag. Each is a field of `Columns`."""
+
+    #: The kinds of table that take it. If it is a `sign`, it shows the first.
+    kinds: tuple[str, ...] = _OF_UNITS
+    sign: bool = False
+    #: What to give, if its kinds need it. Only the first does, if that has a row for each unit.
+    needed: str = ""
+    #: Whether its value names a column: None if it may also be a number or a date.
+    is_column: bool | None = True
+    #: For a column that is read as counts: the remedy for a blank.
+    if_blank: str = ""
+
+    def is_needed_by(self, kind: str) -> bool:
+        return bool(self.needed) and kind in self.kinds[: 1 if self.kinds[0] in _OF_UNITS else None]
+
+
+def _role(help: str, *kinds: str, metavar: str | None = "COL", **more: Any) -> Any:
+    kinds = kinds or _OF_UNITS
+    rare = {LIFETIMES, SPANS}.isdisjoint(kinds)
+    heading = "Inspections, life tables and renewal tests" if rare else None
+    role = Role(metavar, help, heading=heading, kinds=kinds, **more)
+    return field(default=None if metavar else False, metadata={"flag": role})
+
+
+_sign = partial(_role, sign=True)
+_labels = partial(_role, metavar="LABEL", takes=list[str], is_column=False)
+_size = partial(_sign, metavar="X|COL", parse=number_or_text, is_column=None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,49 +84,74 @@ class Columns:
     """What each column of a table means; `analyze` describes the fields."""
 
     heading: ClassVar[str] = "Columns"
-    time: str | None = option("COL", "Lifetimes. A file of one column needs none.")
-    event: str | None = option("COL", "1, true or yes for a failure; 0, false or no if censored.")
-    event_value: object = option(
-        "LABEL", "An event label that means failure. Repeatable.", takes=list[str]
+    time: str | None = _role(
+        "Lifetimes. A file of one column needs none.", LIFETIMES, RENEWALS, *_BY_AGE
     )
-    censored_value: object = option(
-        "LABEL", 'One that means censored, or "" for a blank. Repeatable.', takes=list[str]
+    event: str | None = _role("1, true or yes for a failure; 0, false or no if censored.")
+    event_value: object = _labels("An event label that means failure. Repeatable.")
+    censored_value: object = _labels('One that means censored, or "" for a blank. Repeatable.')
+    start: str | None = _sign(
+        "Start dates, with --end in place of --time.",
+        SPANS,
+        INSPECTIONS,
+        needed="the column of when each life began",
     )
-    start: str | None = option("COL", "Start dates, with --end in place of --time.")
-    end: str | None = option("COL", "Dates of failure or censoring.")
-    as_of: Any = option(
-        "WHEN",
+    end: str | None = _sign(
+        "Dates of failure or censoring.",
+        SPANS,
+        needed="the column of when each life ended, which may be blank",
+    )
+    as_of: Any = _role(
         "Where observation stopped: a date, an age or a column. A blank or later end is "
         "censored there.",
+        metavar="WHEN",
+        is_column=None,
     )
     by: Sequence[str] = option("COL", "Groups, each fitted alone. Repeatable.", (), takes=list[str])
-    weights: str | None = option("COL", "How many units each row stands for.")
-    entry: str | None = option("COL", "The age or date at which observation began.")
+    weights: str | None = _role("How many units each row stands for.", if_blank="fill it in")
+    entry: str | None = _role("The age or date at which observation began.")
     unit: str | None = option("UNIT", "From seconds to years. Dates give days by default.")
     drop_missing: bool = switch("Drop, and count, rows with a missing value.")
-    left: str | None = option("COL", "Last seen working, or blank.", heading=_RARE)
-    right: str | None = option("COL", "First seen failed, or blank.", heading=_RARE)
-    deaths: str | None = option("COL", "Deaths at the ages in --time.", heading=_RARE)
-    exposure: str | None = option("COL", "The time lived at those ages.", heading=_RARE)
-    withdrawn: str | None = option("COL", "Lives withdrawn at those ages.", heading=_RARE)
-    width: float | str | None = option(
-        "X|COL",
-        "Each age interval's length: 1, or as abridged ages show.",
-        parse=number_or_text,
-        heading=_RARE,
+    left: str | None = _sign(
+        "Last seen working, or blank.",
+        INSPECTIONS,
+        needed="the column of when each unit was last seen working",
     )
-    intervals: bool = switch("Deaths are interval-censored.", heading=_RARE)
-    position: str | None = option("COL", "The position; --time is the clock.", heading=_RARE)
-    horizon: float | str | None = option(
-        "X|COL", "The clock time at which the test stopped.", parse=number_or_text, heading=_RARE
+    right: str | None = _sign(
+        "First seen failed, or blank.",
+        INSPECTIONS,
+        needed="the column of when each unit was first seen failed",
+    )
+    deaths: str | None = _sign(
+        "Deaths at the ages in --time.",
+        *_BY_AGE,
+        needed="the column of the deaths at each age",
+        if_blank=_NONE,
+    )
+    exposure: str | None = _sign(
+        "The time lived at those ages.", RATES, LIFE_TABLE, if_blank="fill it in"
+    )
+    withdrawn: str | None = _sign("Lives withdrawn at those ages.", LIFE_TABLE, if_blank=_NONE)
+    width: float | str | None = _size(
+        "Each age interval's length: 1, or as abridged ages show.", *_BY_AGE
+    )
+    intervals: bool = _sign(
+        "Deaths are interval-censored.", LIFE_TABLE, metavar=None, takes=bool, is_column=False
+    )
+    position: str | None = _sign("The position; --time is the clock.", RENEWALS)
+    horizon: float | str | None = _size(
+        "The clock time at which the test stopped.",
+        RENEWALS,
+        needed="the clock time at which the test stopped",
     )
 
     def named(self) -> dict[str, Any]:
         """The column name of each role that has one."""
-        given = self._roles()
-        settings = {role for role in ("width", "horizon", "as_of") if not _is_name(given.get(role))}
-        others = {"event_value", "censored_value", "intervals", *settings}
-        return {role: name for role, name in given.items() if role not in others}
+        return {
+            role: value
+            for role, value in self._given().items()
+            if ROLES[role].is_column or (ROLES[role].is_column is None and _is_name(value))
+        }
 
     def coded(self) -> list[str]:
         """The event column, if its labels are named."""
@@ -121,18 +160,17 @@ class Columns:
 
     def kind(self) -> str:
         """The kind of table, once the roles are seen to belong together."""
-        given = set(self._roles())
-        kind = next((kind for kind, (signs, _, _) in _KINDS.items() if signs & given), "lifetimes")
-        signs, needs, takes = _KINDS[kind]
-        if lacking := sorted(needs - given):
+        given = set(self._given())
+        signs = {ROLES[role].kinds[0]: role for role in sorted(given)[::-1] if ROLES[role].sign}
+        kind = next((kind for kind in _KINDS if kind in signs), LIFETIMES)
+        for role in sorted(role for role in ROLES.keys() - given if ROLES[role].is_needed_by(kind)):
             raise ValueError(
-                f"{naming.name(min(signs & given))} is for {kind}, where "
-                f"{naming.name(lacking[0])} is "
-                f"needed too: give it {_NEEDED[lacking[0]]}"
+                f"{naming.name(signs[kind])} is for {kind}, where {naming.name(role)} is needed "
+                f"too: give it {ROLES[role].needed}"
             )
-        if extra := sorted(given - needs - takes):
-            instead = _INSTEAD[kind].format_map({name: naming.name(name) for name in vars(self)})
-            raise ValueError(f"{naming.name(extra[0])} does not apply to {kind}: {instead}")
+        for role in sorted(role for role in given if kind not in ROLES[role].kinds):
+            instead = _KINDS[kind].format_map({name: naming.name(name) for name in ROLES})
+            raise ValueError(f"{naming.name(role)} does not apply to {kind}: {instead}")
         for role in given & {"event_value", "censored_value"} if "event" not in given else ():
             raise ValueError(
                 f"{naming.name(role)} needs the column of events: name it with "
@@ -141,14 +179,16 @@ class Columns:
         return kind
 
     def takes(self, role: str) -> bool:
-        return role in _KINDS[self.kind()][2]
+        return self.kind() in ROLES[role].kinds
 
-    def _roles(self) -> dict[str, Any]:
-        roles = vars(self) | {"intervals": self.intervals or None}
-        others = ("by", "unit", "drop_missing")
-        return {
-            role: name for role, name in roles.items() if name is not None and role not in others
-        }
+    def _given(self) -> dict[str, Any]:
+        values = vars(self) | {"intervals": self.intervals or None}
+        return {role: values[role] for role in ROLES if values[role] is not None}
+
+
+ROLES = {f.name: role for f in fields(Columns) if isinstance(role := f.metadata["flag"], Role)}
+#: The roles of a table that has a row for each unit.
+UNIT_ROLES = tuple(name for name, role in ROLES.items() if role.kinds[0] in _OF_UNITS)
 
 
 def _is_name(value: object) -> bool:

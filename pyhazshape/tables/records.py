@@ -17,7 +17,7 @@ from pyhazshape.tables.bands import age_bands
 from pyhazshape.tables.clock import Clock
 from pyhazshape.tables.frames import Column
 from pyhazshape.tables.groups import grouped
-from pyhazshape.tables.options import Columns
+from pyhazshape.tables.options import ROLES, Columns
 
 
 @dataclass(frozen=True)
@@ -55,9 +55,9 @@ class Records(ABC):
         self.gaps: list[Gap] = []
         #: The rows that observation never reached.
         self.unseen = np.zeros(len(next(iter(self.cells.values()))), dtype=bool)
-        for role in self.cells.keys() & {"weights", "deaths", "withdrawn", "exposure"}:
-            zero = "write 0 if there were none" if role in ("deaths", "withdrawn") else "fill it in"
-            self.keep(role, values.as_numbers(self.cells[role]), zero)
+        for role, column in self.cells.items():
+            if remedy := ROLES[role].if_blank:
+                self.keep(role, values.as_numbers(column), remedy)
         self.read(source)
 
     @abstractmethod

@@ -16,7 +16,7 @@ from pyhazshape.base.wording import counted
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.rates import Rates
 from pyhazshape.samples.sample import as_sample
-from pyhazshape.tables import doubts, values
+from pyhazshape.tables import doubts, options, values
 from pyhazshape.tables.covariates import missing_labels
 from pyhazshape.tables.frames import Column, Table, for_role, listed
 from pyhazshape.tables.groups import grouped, note_look_alikes
@@ -25,9 +25,10 @@ from pyhazshape.tables.records import ActuarialTable, Gap, Records, RenewalTest,
 from pyhazshape.tables.units import Inspections, Lives, UnitRecords
 
 _RECORDS: dict[str, type[Records]] = {
-    "left": Inspections,
-    "deaths": ActuarialTable,
-    "horizon": RenewalTest,
+    options.INSPECTIONS: Inspections,
+    options.LIFE_TABLE: ActuarialTable,
+    options.RATES: ActuarialTable,
+    options.RENEWALS: RenewalTest,
 }
 _UNLABELLED = "give such rows a label of their own"
 
@@ -35,8 +36,8 @@ _UNLABELLED = "give such rows a label of their own"
 class Rows:
     """The checked columns of a frame, and its groups.
 
-    `further` names other columns that every row needs, each with a function that reads it and
-    tells what it lacks. `keys` and `further` then hold all rows, as the indices of `groups` count.
+    `extra` names other columns that every row needs, each with a function that reads it and
+    tells what it lacks. `keys` and `extra` then hold all rows, as the indices of `groups` count.
     """
 
     def __init__(
@@ -44,7 +45,7 @@ class Rows:
         frame: Any,
         columns: Columns,
         dayfirst: bool | None = None,
-        further: Mapping[str, Callable[[Column], Gap]] | None = None,
+        extra: Mapping[str, Callable[[Column], Gap]] | None = None,
         key_role: str = "by",
     ) -> None:
         table = frame if isinstance(frame, Table) else Table(frame)
@@ -67,9 +68,9 @@ class Rows:
 
         others = {
             name: read(table.find(name, "formula").iloc[body])
-            for name, read in (further or {}).items()
+            for name, read in (extra or {}).items()
         }
-        self.further = {name: gap.column for name, gap in others.items()}
+        self.extra = {name: gap.column for name, gap in others.items()}
         self.outcome = {cells[role].name for role in ("time", "end", "event") if role in cells}
 
         unit = None if columns.unit is None else values.unit_name(columns.unit)
@@ -78,9 +79,7 @@ class Rows:
             if "event" in cells
             else {}
         )
-        kind = next(
-            (kind for role, kind in _RECORDS.items() if getattr(columns, role) is not None), Lives
-        )
+        kind = _RECORDS.get(columns.kind(), Lives)
         self._records = records = kind(Source(cells, columns, unit, dayfirst, codes, self.keys))
         self.unit = records.clock.unit
         self.time_name = str(cells["time"].name) if "time" in cells else None
@@ -103,7 +102,7 @@ class Rows:
         doubts.note_unused(
             table,
             records,
-            {column.name for column in (*cells.values(), *keys, *self.further.values())},
+            {column.name for column in (*cells.values(), *keys, *self.extra.values())},
             body,
         )
         doubts.note_misread_times(records)
