@@ -6,11 +6,11 @@ from pathlib import Path
 
 from pyhazshape.base.notes import texts, with_notes
 from pyhazshape.base.wording import printable
+from pyhazshape.report.results import group_text
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.rates import Rates
 from pyhazshape.service.options import Parity
 from pyhazshape.service.outputs import check_outputs, write_outputs
-from pyhazshape.service.results import group_text
 from pyhazshape.tables.files.cells import name_key
 from pyhazshape.tables.groups import named_labels
 from pyhazshape.tables.options import Columns, Reading

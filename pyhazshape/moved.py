@@ -15,6 +15,8 @@ _REGROUPED = {
     ("inference", "inference.resampling"): "bootstrap",
     ("inference", "samples"): "ties",
     ("regression", "regression.formula"): "design",
+    ("service", "decisions"): "answers",
+    ("service", "report"): "results",
     ("service", "tables"): "reading",
     ("solvers", "convexhaz"): "grid",
 }

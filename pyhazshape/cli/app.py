@@ -142,7 +142,7 @@ def growth(
       pyhazshape growth prototypes.csv --stage build --time hours --at 100
       pyhazshape growth launches.csv --successes passed --trials tried
     """
-    from pyhazshape.service.stages import run_growth
+    from pyhazshape.service.growth import run_growth
 
     return run_growth(file, stages, columns, output, reading)
 

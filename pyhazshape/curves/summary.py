@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import html
 import math
 from typing import TYPE_CHECKING
 
+from pyhazshape.base.layout import html_table
 from pyhazshape.curves.shapes import Shape
 
 if TYPE_CHECKING:
@@ -60,12 +60,7 @@ def as_text(fit: HazardFit, counts: tuple[str, str]) -> str:
 
 
 def as_html(fit: HazardFit, counts: tuple[str, str]) -> str:
-    cell = '<{0} style="text-align:left">{1}</{0}>'.format
-    body = "".join(
-        f"<tr>{cell('th', label)}{cell('td', html.escape(value))}</tr>"
-        for label, value in rows(fit, counts)
-    )
-    return f"<table><caption>{html.escape(title(fit))}</caption>{body}</table>"
+    return html_table(rows(fit, counts), title(fit))
 
 
 def _listed(shown: list[str], total: int) -> str:

@@ -15,6 +15,7 @@ from pyhazshape.base.wording import figure, percent
 from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise, shape_of
 from pyhazshape.decisions.evidence import KEEP_DATA, lacks_data, shows
 from pyhazshape.decisions.levelled import Levelled
+from pyhazshape.decisions.question import Question
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -155,3 +156,12 @@ def burn_in(fit: HazardFit, *, mission: float) -> BurnIn:
 
 def _risk(law: Levelled, mission: float, times: Floats) -> Floats:
     return law.total(times + mission) - law.total(times)
+
+
+QUESTION = Question(
+    "burn-in",
+    burn_in,
+    ("mission",),
+    "mission time reliability reliability_without lost_share at_edge shows_early_failures",
+    lambda mission: as_number("mission", mission, positive=True),
+)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyhazshape.base import naming
 from pyhazshape.base.checks import (
     Floats,
     Indices,
@@ -18,10 +19,12 @@ from pyhazshape.base.checks import (
     as_probability,
     refuse_data,
 )
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.wording import counted, figure
 from pyhazshape.curves.hazard_fit import HazardFit, checked, sample_of, shape_of
 from pyhazshape.decisions.levelled import Levelled
+from pyhazshape.decisions.question import Question
 from pyhazshape.inference.resampling.refits import of_refits, resampler
 from pyhazshape.samples.arguments import aligned
 
@@ -154,3 +157,27 @@ def _counts(
     chances = _chances(law, ages, period, more + climb)
     repeats = int(np.clip(2000 // max(ages.size, 1), 1, 8))
     return np.asarray(rng.binomial(units, chances, (repeats, ages.size)).sum(axis=1))
+
+
+def _of_own_units(fit: HazardFit, **options: Any) -> Forecast:
+    """A forecast for the censored rows of the fit's own data."""
+    period, data = options.pop("forecast"), fit.require_data("forecast")
+    if data.event.all():
+        raise Unavailable(
+            "no row is censored, so no unit is running: add the running units, with their ages or "
+            f"with {naming.option('as_of')}"
+        )
+    running = ~data.event
+    weights = None if data.weights is None else data.weights[running]
+    return forecast(fit, data.time[running], period, weights=weights, **options)
+
+
+QUESTION = Question(
+    "forecast",
+    _of_own_units,
+    ("forecast",),
+    "period n expected low high confidence extrapolated_share levelled_share",
+    lambda forecast: as_number("forecast", forecast, positive=True),
+    confidence=0.9,
+    resampled=True,
+)

@@ -18,6 +18,7 @@ from pyhazshape.base.wording import figure, per, percent
 from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise, shape_of
 from pyhazshape.decisions.evidence import KEEP_DATA, lacks_data, shows
 from pyhazshape.decisions.levelled import Levelled
+from pyhazshape.decisions.question import Question
 from pyhazshape.inference.resampling.refits import of_refits, resampler
 
 if TYPE_CHECKING:
@@ -196,7 +197,7 @@ def replacement_age(
     >>> round(best.age, -2), round(best.saving, 1)
     (500.0, 0.4)
     """
-    costs = Costs(Levelled.of(checked(fit)), *checked_costs(planned_cost, failure_cost))
+    costs = Costs(Levelled.of(checked(fit)), *_checked_costs(planned_cost, failure_cost))
     fitted, wear = costs.best(200, True), shows(fit, rise=True)
     age = math.inf if wear is False else fitted
     rate, never = costs(np.array([age, math.inf])).tolist()
@@ -219,7 +220,12 @@ def replacement_age(
     return Replacement(*figures, at_edge, wear, fitted, confidence, rises, costs, lacks_data(fit))
 
 
-def checked_costs(planned_cost: Any, failure_cost: Any) -> tuple[float, float]:
+def _checked_costs(planned_cost: Any, failure_cost: Any) -> tuple[float, float]:
+    if (planned_cost is None) != (failure_cost is None):
+        raise ValueError(
+            f"a replacement age needs both {naming.name('planned_cost')} and "
+            f"{naming.name('failure_cost')}: only their ratio sets the age"
+        )
     planned = as_number("planned_cost", planned_cost, positive=True)
     failure = as_number("failure_cost", failure_cost, positive=True)
     if failure < planned:
@@ -255,3 +261,15 @@ def _near(costs: Costs, age: float, rate: float) -> tuple[float, float]:
     before, after = dear[dear < place], dear[dear > place]
     low = crossing(ages[before[-1] + 1], ages[before[-1]]) if before.size else 0.0
     return low, crossing(ages[after[0] - 1], ages[after[0]]) if after.size else math.inf
+
+
+QUESTION = Question(
+    "replacement age",
+    replacement_age,
+    ("planned_cost", "failure_cost"),
+    "age cost_rate run_to_failure_rate saving saving_low saving_high confidence near_best at_edge "
+    "shows_wear",
+    _checked_costs,
+    confidence=0.9,
+    resampled=True,
+)

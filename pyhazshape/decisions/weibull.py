@@ -15,6 +15,7 @@ from pyhazshape.base.interval import Interval
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import figure, pvalue_text
 from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise
+from pyhazshape.decisions.question import Question
 from pyhazshape.decisions.straight_lines import Line, line_and_test
 
 if TYPE_CHECKING:
@@ -105,3 +106,12 @@ def compare_weibull(fit: HazardFit, *, confidence: float = 0.95) -> WeibullCompa
     return WeibullComparison(
         shape, scale, *bounds, line.log_likelihood, statistic, df, pvalue, notes, fit, broken, level
     )
+
+
+QUESTION = Question(
+    "comparison with a Weibull",
+    lambda fit, weibull, confidence: compare_weibull(fit, confidence=confidence),
+    ("weibull",),
+    "shape scale shape_low shape_high log_likelihood statistic df pvalue confidence",
+    confidence=0.95,
+)

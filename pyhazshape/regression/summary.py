@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import html
 import math
 import textwrap
 from typing import TYPE_CHECKING
 
+from pyhazshape.base.layout import aligned, html_table
 from pyhazshape.base.wording import count_text, printable, pvalue_text
 
 if TYPE_CHECKING:
@@ -61,31 +61,14 @@ def facts(model: CoxFit) -> list[tuple[str, str]]:
     return lines + [("note", note) for note in model.notes]
 
 
-def aligned(rows: list[list[str]]) -> list[str]:
-    """The first column to the left, and the others to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join(["", row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
-        for row in rows
-    ]
-
-
 def as_text(model: CoxFit, confidence: float = 0.95) -> str:
     below = [
         textwrap.fill(value, 100, initial_indent=f"  {label:<23}", subsequent_indent=" " * 25)
         for label, value in facts(model)
     ]
-    blocks = [[title(model)], aligned(table(model, confidence)), below]
-    return printable("\n\n".join("\n".join(block) for block in blocks if block))
+    blocks = [title(model), aligned(table(model, confidence)), "\n".join(below)]
+    return printable("\n\n".join(filter(None, blocks)))
 
 
 def as_html(model: CoxFit) -> str:
-    def row(cells: list[str] | tuple[str, ...], tag: str, side: str) -> str:
-        first, *rest = map(html.escape, cells)
-        others = "".join(f'<{tag} style="text-align:{side}">{cell}</{tag}>' for cell in rest)
-        return f'<tr><th style="text-align:left">{first}</th>{others}</tr>'
-
-    top = [row(cells, "td" if place else "th", "right") for place, cells in enumerate(table(model))]
-    below = [row(cells, "td", "left") for cells in facts(model)]
-    caption = f"<caption>{html.escape(title(model))}</caption>"
-    return f"<table>{caption}{''.join(top)}</table><table>{''.join(below)}</table>"
+    return html_table(table(model), title(model), figures=True) + html_table(facts(model))

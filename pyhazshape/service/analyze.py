@@ -7,34 +7,26 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from pyhazshape.base import naming
-from pyhazshape.base.checks import Seed, as_floats, as_non_negative, as_probability, check_choice
+from pyhazshape.base.checks import Seed, as_floats, as_non_negative, as_probability
 from pyhazshape.base.errors import Unavailable, attempt, or_reason
 from pyhazshape.base.flags import gathered
 from pyhazshape.base.notes import tell_doubts, texts, with_notes
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.curves.shapes import AVERAGES, SHAPES, TRAITS
-from pyhazshape.estimators.discrete import DISCRETE_SHAPES
-from pyhazshape.estimators.rates import RATE_SHAPES, fit_rate_table
-from pyhazshape.fitting.fit import checked_options, fit
-from pyhazshape.fitting.others import fit_discrete, fit_ifra
+from pyhazshape.decisions.answers import QUESTIONS, Answers, Request
+from pyhazshape.fitting.choice import OPTIONS, estimator_for
 from pyhazshape.inference.resampling.parallel import run_jobs
 from pyhazshape.inference.trends.contradictions import contradiction, warn_of_first
 from pyhazshape.inference.trends.finding import Trends, trends_of
+from pyhazshape.report.results import GroupResult
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.rates import Rates
-from pyhazshape.samples.sample import as_sample
-from pyhazshape.service import answers
+from pyhazshape.samples.sample import Estimator, as_sample
 from pyhazshape.service.analysis import Analysis
 from pyhazshape.service.options import Model, Output, Questions
-from pyhazshape.service.results import GroupResult
 from pyhazshape.service.testing import constant_hazard_tests
 from pyhazshape.tables.options import Columns, Reading, names_of
 from pyhazshape.tables.rows import Rows
 
-Estimator = Callable[[Any], HazardFit]
-_FIT_OPTIONS = ["antimode", "origin", "max_hazard", "degree", "tol"]
-_OPTIONS = [*_FIT_OPTIONS, "support", "method"]
 # For the flags that are no argument of `analyze`.
 _MEANT = {
     **{field.name: "pass it to hs.read_table" for field in fields(Reading)},
@@ -161,8 +153,8 @@ def analyze(
     [3, 2]
     """
     arguments = dict(locals())
-    if unknown := [name for name in options if name not in _OPTIONS]:
-        remedy = _MEANT.get(unknown[0], f"choose among {', '.join(_OPTIONS)}")
+    if unknown := [name for name in options if name not in OPTIONS]:
+        remedy = _MEANT.get(unknown[0], f"choose among {', '.join(OPTIONS)}")
         raise ValueError(f"{unknown[0]} is not an option: {remedy}")
     arguments |= options | {"jobs": n_jobs, "resamples": n_resamples, "seed": rng}
     arguments |= {"by": names_of(by), "intervals": bool(intervals), "weibull": bool(weibull)}
@@ -184,20 +176,23 @@ def analyze_table(
 ) -> Analysis:
     """`analyze`, with its arguments in their groups."""
     estimators = {
-        name: _estimator(name, model, columns.exposure is not None) for name in model.shape
+        name: estimator_for(name, vars(model), columns.exposure is not None) for name in model.shape
     }
     if not estimators:
         raise ValueError("shape is empty: name at least one")
     at, level = output.at, output.confidence
     times = None if at is None else as_non_negative("at", as_floats("at", at).ravel())
     level = None if level is None else as_probability("confidence", level)
-    questions = answers.checked(questions)
+    request = Request.of(vars(questions), level, output.extrapolate)
     rows, notes = with_notes(Rows, frame, columns, dayfirst)
     samples, more = with_notes(rows.samples)
     tell_doubts(notes + more)
     alone = len(samples) == 1  # Then the workers and the bar are for the resamples.
-    work = {"n_jobs": model.jobs if alone else 1, "progress": progress if alone else False}
-    answer = partial(answers.answer, questions, level, output.extrapolate, work)
+    work: dict[str, Any] = {
+        "n_jobs": model.jobs if alone else 1,
+        "progress": progress if alone else False,
+    }
+    answer = partial(request.answer, **work)
     job = partial(_analyze_group, estimators, tests, model.discrete, answer)
     shown, jobs = False if alone else progress, 1 if alone and model.jobs else model.jobs
     groups = run_jobs(job, samples, n_jobs=jobs, progress=shown, label="groups")
@@ -236,7 +231,7 @@ def _check_decisions(analysis: Analysis) -> None:
     every = [found.decisions() for group in analysis.groups for found in group.answers]
     for name, first in every[0].items():
         if all(isinstance(found[name], str) for found in every):
-            raise ValueError(f"there can be no {answers.NAMES[name]}: {first}")
+            raise ValueError(f"there can be no {QUESTIONS[name].noun}: {first}")
 
 
 def _warn_of_contradictions(analysis: Analysis) -> None:
@@ -248,69 +243,25 @@ def _warn_of_contradictions(analysis: Analysis) -> None:
     warn_of_first(found, "group")
 
 
-def _estimator(shape: str, model: Model, of_rates: bool) -> Estimator:
-    check_choice("shape", shape, (*SHAPES, "auto", *AVERAGES))
-    options = {name: value for name in _OPTIONS if (value := getattr(model, name)) is not None}
-    estimator: Estimator
-    if of_rates:
-        check_choice("shape", shape, RATE_SHAPES)
-        estimator, takes = partial(fit_rate_table, shape=shape, **options), ["tol"]
-        options = options | ({"discrete": True} if model.discrete else {})
-    elif model.discrete:
-        if shape not in DISCRETE_SHAPES:
-            raise ValueError(
-                f"{naming.option('discrete', True)} takes no {shape} shape: set "
-                f"{naming.name('shape')} to one of {', '.join(map(repr, DISCRETE_SHAPES))}"
-            )
-        estimator, takes = partial(fit_discrete, shape=shape, **options), ["support"]
-    elif shape in AVERAGES:
-        estimator, takes = (
-            partial(fit_ifra, direction=str(TRAITS[shape].direction), **options),
-            ["method"],
-        )
-    else:
-        estimator, takes = partial(fit, shape=shape, **options), _FIT_OPTIONS
-    for name in options:
-        if name not in takes:
-            kind = (
-                "a table of rates"
-                if of_rates
-                else "discrete times"
-                if model.discrete
-                else f"shape {shape!r}"
-            )
-            needs = {
-                "support": naming.option("discrete", True),
-                "method": naming.option("shape", "ifra"),
-            }
-            raise ValueError(
-                f"{naming.name(name)} is not an option for {kind}, which takes "
-                f"{', '.join(map(naming.name, takes))}"
-                + (f": it goes with {needs[name]}" if name in needs else "")
-            )
-    if takes is _FIT_OPTIONS:
-        checked_options(shape, **options)
-    return estimator
-
-
 def _analyze_group(
     estimators: dict[str, Estimator],
     tests: bool,
     discrete: bool,
-    answer: Callable[[str, HazardFit], answers.Answers],
-    sample: tuple[Hashable, Lifetimes | Rates | str],
+    answer: Callable[[str, HazardFit], Answers],
+    group: tuple[Hashable, Lifetimes | Rates | str],
 ) -> GroupResult:
-    label, data = sample
+    label, data = group
     if isinstance(data, str):
         return GroupResult(label, None, {}, dict.fromkeys(estimators, data), ())
     results = {shape: or_reason(attempt(fitted, data)) for shape, fitted in estimators.items()}
     fits = {shape: result for shape, result in results.items() if not isinstance(result, str)}
     errors = {shape: result for shape, result in results.items() if isinstance(result, str)}
     found = tuple(answer(*pair) for pair in fits.items())
+    sample = as_sample(data)
     if discrete:
         return GroupResult(label, data, fits, errors, (), answers=found)
-    rows = constant_hazard_tests(data) if tests and isinstance(data, Lifetimes) else ()
-    seen = or_reason(attempt(trends_of, as_sample(data)))
+    rows = constant_hazard_tests(sample) if tests else ()
+    seen = or_reason(attempt(trends_of, sample))
     doubts = [
         contradiction(seen, one, shape) for shape, one in fits.items() if isinstance(seen, Trends)
     ]

@@ -2,23 +2,24 @@
 
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from pyhazshape.base.checks import Floats, as_non_negative
 from pyhazshape.base.notes import note, texts, with_notes
-from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.hazard_fit import HazardFit, sample_of
 from pyhazshape.curves.saved import is_model
 from pyhazshape.datasets import load_aircon
 from pyhazshape.inference.intervals.confidence import confidence_interval, interval_at
-from pyhazshape.service import export
-from pyhazshape.service.analysis import Analysis
+from pyhazshape.report.commands import SavedCurves
+from pyhazshape.report.export import safe_csv
+from pyhazshape.report.outline import sections_of
+from pyhazshape.report.text import as_text
+from pyhazshape.service.analysis import Analysis, tidy_curves
 from pyhazshape.service.analyze import analyze, analyze_table
 from pyhazshape.service.options import Model, Output, Questions
-from pyhazshape.service.outputs import check_outputs, image, note_undetermined, write_outputs
-from pyhazshape.service.results import tidy_curves
-from pyhazshape.service.text import table_text
+from pyhazshape.service.outputs import check_outputs, deliver, name_of, note_undetermined
 from pyhazshape.tables.files.source import read_bytes
 from pyhazshape.tables.options import Columns, Reading
 from pyhazshape.tables.reading import read_columns
@@ -43,8 +44,7 @@ def run_fit(
     frame, notes = with_notes(read, file, columns, reading)
     analysis = analyze_table(frame, columns, model, questions, output, reading.dayfirst)
     analysis = replace(analysis, notes=texts(notes) + analysis.notes)
-    name = "standard input" if file == "-" else Path(file).name
-    return _deliver(analysis, output, f"Hazard analysis of {name}")
+    return _deliver(analysis, output, f"Hazard analysis of {name_of(file)}")
 
 
 def run_demo(output: Output) -> str:
@@ -68,19 +68,15 @@ def run_predict(file: str, units: str | None, output: Output, reading: Reading) 
         )
     times = None if output.at is None else as_non_negative("--at", output.at)
     if output.confidence is not None:
-        if saved.data is None and saved.rates is None:
+        if sample_of(saved).table is None:
             raise ValueError("--confidence needs the lifetimes: save the fit with --save-data")
         confidence_interval(saved, [], confidence=output.confidence, kind="survival")
     table = tidy_curves(saved, times, output.confidence, output.extrapolate)
     note_undetermined(table)
-    written = write_outputs({output.csv: export.safe_csv(table)} if output.csv else {})
-    if output.json:
-        return export.strict_json(export.fit_record(saved) | {"curves": table.to_dict("records")})
-    return "\n\n".join([repr(saved), table_text(table), *written])
+    return deliver([SavedCurves(saved, table)], output, csv=partial(safe_csv, table))
 
 
 def _deliver(analysis: Analysis, output: Output, title: str) -> str:
-    """Make every output before writing any, so that an error leaves no file changed."""
     for (label, shape), why in analysis.errors.items():
         note(f"{shape} was not fitted{f' for {label!r}' if analysis.by else ''}: {why}")
     if analysis.confidence is not None:
@@ -90,26 +86,23 @@ def _deliver(analysis: Analysis, output: Output, title: str) -> str:
             analysis = replace(analysis, at=_quartiles(analysis))
     if analysis.at is not None:
         note_undetermined(analysis.curves)
-    outputs: dict[Path, str | bytes] = {}
-    if path := output.save:
-        outputs[path] = analysis.fit().to_json(include_data=output.save_data) + "\n"
-    if path := output.plot:
-        from pyhazshape.service.figures import plot_results
+    table = output.table or ("units" if len(analysis.units) else "curves")
+    return deliver(
+        sections_of(analysis),
+        output,
+        title=title,
+        saved=lambda include_data: analysis.fit().to_json(include_data=include_data),
+        draw=partial(_plot, analysis, output.kind.replace("-", "_")),
+        csv=partial(analysis.to_csv, table=table),
+        text=as_text,
+        notes=analysis.notes,
+    )
 
-        kind = output.kind.replace("-", "_")
-        outputs[path] = image(path, partial(plot_results, analysis, kind))
-    if path := output.report:
-        outputs[path] = analysis.to_html(title=title)
-    if path := output.csv:
-        outputs[path] = analysis.to_csv(
-            table=output.table or ("units" if len(analysis.units) else "curves")
-        )
-    written = write_outputs(outputs)
-    if not output.json:
-        return "\n\n".join([repr(analysis), *written])
-    for message in analysis.notes:
-        note(message)
-    return analysis.to_json()
+
+def _plot(analysis: Analysis, kind: str, ax: Any) -> Any:
+    from pyhazshape.report.figures import plot_results
+
+    return plot_results(analysis, kind, ax)
 
 
 def _quartiles(analysis: Analysis) -> Floats | None:

@@ -1,14 +1,18 @@
-"""Guard and write the files that a command makes."""
+"""Guard and write the files that a command makes, and give the text that it prints."""
 
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from pyhazshape.base.files import destination, write_atomically
 from pyhazshape.base.notes import note
+from pyhazshape.report.export import as_json
+from pyhazshape.report.section import Section
+from pyhazshape.report.text import details_text
+from pyhazshape.service.options import Output
 
 _IMAGE_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 
@@ -45,10 +49,45 @@ def _identity(path: Path) -> tuple[object, ...]:
     return status.st_dev, status.st_ino
 
 
-def image(path: Path, draw: Callable[[Any], object]) -> bytes:
-    from pyhazshape.plotting import render_figure
+def deliver(
+    sections: Sequence[Section],
+    output: Output,
+    *,
+    title: str = "",
+    saved: Callable[..., str] = str,
+    draw: Callable[[Any], object] = str,
+    csv: Callable[[], str] = str,
+    text: Callable[[Sequence[Section]], str] = details_text,
+    notes: Sequence[str] = (),
+) -> str:
+    """Make every output before writing any, so that an error leaves no file changed.
 
-    return render_figure(draw, path.suffix[1:].lower())
+    Each function serves one flag, which only a command that gives that function has. The `notes`
+    are part of the text, so they are warned of only where JSON takes its place.
+    """
+    outputs: dict[Path, str | bytes] = {}
+    if path := output.save:
+        outputs[path] = saved(include_data=output.save_data) + "\n"
+    if path := output.plot:
+        from pyhazshape.plotting import render_figure
+
+        outputs[path] = render_figure(draw, path.suffix[1:].lower())
+    if path := output.report:
+        from pyhazshape.report.page import as_page
+
+        outputs[path] = as_page(sections, title)
+    if path := output.csv:
+        outputs[path] = csv()
+    written = write_outputs(outputs)
+    if not output.json:
+        return "\n\n".join([text(sections), *written])
+    for message in notes:
+        note(message)
+    return as_json(sections)
+
+
+def name_of(file: str) -> str:
+    return "standard input" if file == "-" else Path(file).name
 
 
 def write_outputs(outputs: dict[Path, str | bytes]) -> list[str]:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import pyhazshape as hs
-from pyhazshape.service.numbers import numbers
+from pyhazshape.report.numbers import numbers
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyhazshape.DataWarning")
 

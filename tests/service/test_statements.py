@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 import pyhazshape as hs
 from pyhazshape.cli import app
-from pyhazshape.service.text import table_text
+from pyhazshape.report.text import table_text
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyhazshape.DataWarning")
 

@@ -1,4 +1,4 @@
-"""What `analyze` found: fits, tests and tidy tables. It does not know how they are shown."""
+"""What `analyze` found, and its tidy tables."""
 
 from __future__ import annotations
 
@@ -12,24 +12,22 @@ import numpy as np
 import pandas as pd
 
 from pyhazshape.base.checks import Floats
-from pyhazshape.base.errors import attempt, or_reason
+from pyhazshape.base.errors import Unavailable, or_reason
 from pyhazshape.base.wording import unit_in_name
-from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.hazard_fit import HazardFit, sample_of
+from pyhazshape.decisions.answers import Answers, Life
 from pyhazshape.decisions.forecast import Forecast
-from pyhazshape.inference.intervals.confidence import interval_at
-from pyhazshape.inference.trends.finding import Trends
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.rates import Rates
-from pyhazshape.service.answers import Answers, Life, lives
 from pyhazshape.tables.groups import named_labels
 
 if TYPE_CHECKING:
+    from pyhazshape.inference.trends import Trends
     from pyhazshape.regression.hypotheses import ChiSquared
 
-#: More groups than this are shown as a table and as panels, and not one by one.
 MANY_GROUPS = 4
 _ANY: Any = object()
-_SUMMARY = (
+SUMMARY = (
     *("shape", "n", "n_events", "n_censored", "log_likelihood", "antimode", "n_knots"),
     *("b10_life", "median_life", "optimality_gap", "converged", "error"),
 )
@@ -37,7 +35,7 @@ _CURVES = (
     *("time", "hazard", "cumulative_hazard", "survival", "density"),
     *("hazard_low", "hazard_high", "interval_note", "survival_low", "survival_high"),
 )
-_BOUNDS = ("b10_low", "b10_high", "median_low", "median_high")
+BOUNDS = ("b10_low", "b10_high", "median_low", "median_high")
 
 
 class TestRow(NamedTuple):
@@ -65,10 +63,13 @@ class GroupResult:
     #: For a forecast: the table's own rows for the running units.
     fleet: pd.DataFrame | None = None
 
+    def answers_of(self, shape: str) -> Answers:
+        return next((found for found in self.answers if found.shape == shape), Answers(shape))
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Results:
-    """The groups, and what was asked of them."""
+    """The groups, and what was asked of them. `Analysis` adds what is computed on demand."""
 
     groups: tuple[GroupResult, ...]
     by: tuple[str, ...]
@@ -108,19 +109,37 @@ class Results:
     def trends(self) -> dict[Hashable, Trends]:
         """The trends of each group that can have them."""
         return {
-            group.label: group.trends for group in self.groups if isinstance(group.trends, Trends)
+            group.label: group.trends
+            for group in self.groups
+            if not isinstance(group.trends, str | None)
         }
+
+    @property
+    def many(self) -> bool:
+        """Whether the groups are shown as a table and as panels, and not one by one."""
+        return len(self.groups) > MANY_GROUPS
+
+    @cached_property
+    def shown_level(self) -> float | None:
+        """The confidence of the lives that are shown."""
+        # Unasked, intervals are given only where they take no more than a few seconds.
+        slow = [rows for fit in self.fits.values() if (rows := sample_of(fit).rows_to_refit)]
+        cheap = len(slow) <= 4 and sum(slow) <= 3000 and len(self.fits) <= 100
+        return self.confidence or (0.95 if cheap else None)
+
+    @cached_property
+    def compared(self) -> ChiSquared | Unavailable | None:
+        raise NotImplementedError
 
     @cached_property
     def group_test(self) -> ChiSquared | str | None:
         """Whether the groups' hazards differ, by the likelihood ratio of a Cox model; or why that
         cannot be tested. None for fewer than two groups with lifetimes."""
-        samples = [group.data for group in self.groups if isinstance(group.data, Lifetimes)]
-        if len(samples) < 2:
-            return None
-        from pyhazshape.regression.hypotheses import between_groups  # It is slow to load.
+        return or_reason(self.compared)
 
-        return or_reason(attempt(between_groups, samples))
+    def shown_lives(self, group: GroupResult, shape: str) -> tuple[Life, ...]:
+        """Those that were asked for, or else the B10 life and the median."""
+        raise NotImplementedError
 
     def fit(self, group: Hashable = _ANY, shape: str = _ANY) -> HazardFit:
         """One fit. Either argument may be left out where there is only one choice."""
@@ -171,9 +190,9 @@ class Results:
         for group in self.groups:
             for found in group.answers:
                 records = found.records()
-                if near := records.get("replacement", {}).pop("near_best", None):
-                    records["replacement"] |= {"near_best_low": near[0], "near_best_high": near[1]}
-                row = {f"{name}_{k}": v for name, part in records.items() for k, v in part.items()}
+                row = {
+                    f"{name}_{k}": v for name in records for k, v in _flat(records[name]).items()
+                }
                 if found.mean_residual_life is not None:
                     row["mean_residual_life"] = found.mean_residual_life
                 rows += [self._keys(group, found.shape, row) | row] if row else []
@@ -202,11 +221,11 @@ class Results:
     def answers(self, group: Hashable = _ANY, shape: str = _ANY) -> Answers:
         """The `forecast`, `replacement`, `burn_in` and `weibull` of the same one as `fit`."""
         found, shape = self._picked(group, shape)
-        return next(answers for answers in found.answers if answers.shape == shape)
+        return found.answers_of(shape)
 
     def curves_of(self, fit: HazardFit) -> pd.DataFrame:
         """The tidy curves of one fit."""
-        return tidy_curves(fit, self.at, self.confidence, self.extrapolate, self.given)
+        raise NotImplementedError
 
     def name_of(self, group: GroupResult) -> str:
         """The group as text, such as "plant = north"."""
@@ -229,8 +248,8 @@ class Results:
 
     @property
     def _summary_columns(self) -> tuple[str, ...]:
-        names = ("shape", "chosen", *_SUMMARY[1:]) if "auto" in self.shapes else _SUMMARY
-        return names if self.confidence is None else (*names, *_BOUNDS)
+        names = ("shape", "chosen", *SUMMARY[1:]) if "auto" in self.shapes else SUMMARY
+        return names if self.confidence is None else (*names, *BOUNDS)
 
     @cached_property
     def _by_columns(self) -> list[str]:
@@ -250,53 +269,18 @@ class Results:
 
     def describe(self, group: GroupResult, shape: str) -> dict[str, Any]:
         """One row of `summary`, without its labels."""
-        row: dict[str, Any] = dict.fromkeys(_SUMMARY, math.nan)
-        row |= {"shape": shape, "converged": False, "error": group.errors.get(shape)}
-        if (data := group.data) is not None:
-            censored = math.nan if isinstance(data, Rates) else data.count(~data.event)
-            row |= {"n": data.n, "n_events": data.n_events, "n_censored": censored}
-        if (fit := group.fits.get(shape)) is not None:
-            row |= {
-                name: getattr(fit, name)
-                for name in ("log_likelihood", "optimality_gap", "converged")
-            }
-            row |= {"chosen": fit.shape} if shape == "auto" else {}
-            row["b10_life"], row["median_life"] = fit.quantile([0.1, 0.5]).tolist()
-            if self.confidence is not None:
-                tenth, half = lives(fit, [0.1, 0.5], None, self.confidence, False)
-                row |= dict(zip(_BOUNDS, (*tenth[-2:], *half[-2:]), strict=True))
-            row |= {
-                "antimode": math.nan if fit.antimode is None else fit.antimode,
-                "n_knots": fit.knots.size,
-            }
-        return row
-
-
-def tidy_curves(
-    fit: HazardFit,
-    at: Floats | None,
-    confidence: float | None,
-    extrapolate: bool,
-    given: float | None = None,
-) -> pd.DataFrame:
-    """A fit's curves, with any intervals. Where the hazard has none, `interval_note` says why."""
-    table = fit.to_frame(at, extrapolate=extrapolate)
-
-    def add_bounds(name: str, **options: Any) -> Any:
-        found = interval_at(fit, table["time"], confidence, **options)
-        table[f"{name}_low"], table[f"{name}_high"] = found.low, found.high
-        return found.reason
-
-    if confidence is not None:
-        table["interval_note"] = add_bounds("hazard")
-        add_bounds("survival", kind="survival")
-    if given is not None:
-        table["survival_given"] = fit.survival(table["time"], given=given, extrapolate=extrapolate)
-        if confidence is not None:
-            add_bounds("survival_given", kind="survival", given=given)
-    return table
+        raise NotImplementedError
 
 
 def group_text(labels: dict[str, Any]) -> str:
     """A group's label in each column, such as "plant = north"."""
     return ", ".join(f"{name} = {label}" for name, label in labels.items())
+
+
+def _flat(record: dict[str, Any]) -> dict[str, Any]:
+    """A span gets a column for each end."""
+    spans = {name: span for name, span in record.items() if isinstance(span, tuple)}
+    ends = {
+        f"{name}_{end}": spans[name][i] for name in spans for i, end in enumerate(("low", "high"))
+    }
+    return {name: value for name, value in record.items() if name not in spans} | ends

@@ -16,10 +16,9 @@ from pyhazshape.estimators.growth import (
     reliability_growth,
     reliability_growth_counts,
 )
-from pyhazshape.service.export import strict_json
+from pyhazshape.report.commands import Growth
 from pyhazshape.service.options import Output, Stages
-from pyhazshape.service.outputs import check_outputs, image, write_outputs
-from pyhazshape.service.text import table_text
+from pyhazshape.service.outputs import check_outputs, deliver
 from pyhazshape.tables import values
 from pyhazshape.tables.doubts import total_rows
 from pyhazshape.tables.files.cells import to_number
@@ -50,15 +49,7 @@ def run_growth(file: str, names: Stages, columns: Columns, output: Output, readi
         rows = Rows(frame, columns)
         result, stages, bounds = _from_lifetimes(rows, output.at, level)
     draw = partial(result.plot, confidence=level, labels=list(dict.fromkeys(stages["stage"])))
-    written = write_outputs({output.plot: image(output.plot, draw)} if output.plot else {})
-    if output.json:
-        tables = {"stages": stages.to_dict("records"), "bounds": bounds.to_dict("records")}
-        return strict_json({"confidence": level} | tables)
-    blocks = (
-        f"Reliability, assumed never to fall from one stage to the next\n{table_text(stages)}",
-        f"Conservative {100 * level:g}% lower bounds for the last stage\n{table_text(bounds)}",
-    )
-    return "\n\n".join([*blocks, *written])
+    return deliver([Growth(stages, bounds, level)], output, draw=draw)
 
 
 def _from_lifetimes(

@@ -8,7 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyhazshape.base.wording import pvalue_text
+from pyhazshape.base.wording import per, pvalue_text, with_unit
+
+#: The headings of the p-values of a test for a constant hazard.
+PVALUES = {"p_increasing": "p, against a rise", "p_decreasing": "p, against a fall"}
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,13 @@ def _column(name: str, cells: list[Any], blank: str) -> Shown:
         texts = ["" if cell is None or cell != cell else str(cell) for cell in cells]
         counts = all(type(cell) is int for cell in cells)
         return Shown(name, texts, cells if counts else [], counts)
-    if name == "pvalue" or name.startswith("p, against"):
+    if name in ("pvalue", *PVALUES.values()):
         return Shown(name, [blank if p != p else pvalue_text(p) for p in cells], cells, True)
     return Shown(name, numbers(cells, blank), cells, True)
+
+
+def with_units(table: pd.DataFrame, unit: str | None) -> pd.DataFrame:
+    """With headings in words, and the unit of each."""
+    units = dict.fromkeys(("time", "age", "antimode", "b10_life", "median_life"), unit)
+    units |= dict.fromkeys(("hazard", "density"), per(unit))
+    return table.rename(columns=lambda name: with_unit(name, units.get(name)))

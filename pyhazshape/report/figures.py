@@ -8,18 +8,17 @@ from matplotlib.axes import Axes
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import check_choice
-from pyhazshape.plotting import KINDS, plot_burn_ins, plot_costs, plot_fits, plot_weibulls
+from pyhazshape.base.plots import draw
+from pyhazshape.decisions.answers import QUESTIONS
+from pyhazshape.plotting import KINDS, plot_fits
 from pyhazshape.plotting.backdrop import Backdrop
 from pyhazshape.plotting.panels import MOST_PANELS, plot_panels
 from pyhazshape.plotting.scales import chosen_logs, logs_asked
-from pyhazshape.service.results import MANY_GROUPS, GroupResult, Results
+from pyhazshape.report.decisions import SECTIONS
+from pyhazshape.report.results import MANY_GROUPS, GroupResult, Results
 
-# For each kind: the decision that it shows, the option that asks for that, and what draws it.
-DECISIONS: dict[str, tuple[str, str, Any]] = {
-    "cost": ("replacement", "planned_cost", plot_costs),
-    "burn_in": ("burn_in", "mission", plot_burn_ins),
-    "weibull": ("weibull", "weibull", plot_weibulls),
-}
+#: For each kind of plot: the decision that it shows, and how.
+DECISIONS = {shown.plot.kind: (name, shown.plot) for name, shown in SECTIONS.items() if shown.plot}
 
 
 def plot_results(
@@ -29,7 +28,7 @@ def plot_results(
     check_choice("kind", kind, (*KINDS, *DECISIONS))
     log = results.log if log is None else log
     if kind in DECISIONS and not decided(results, kind):
-        option = naming.option(DECISIONS[kind][1])
+        option = naming.option(QUESTIONS[DECISIONS[kind][0]].options[0])
         raise ValueError(f"the {kind} plot needs its decision: ask with {option}")
     parts = {
         results.name_of(group): replace(results, groups=(replace(group, label=None),), by=())
@@ -51,10 +50,10 @@ def plot_results(
             {name: partial(plot_results, one, kind, log=log) for name, one in parts.items()}, ax
         )
     options: dict[str, Any] = {"ax": ax, "unit": results.shown_unit}
-    if kind not in ("cost", "burn_in"):
+    if kind not in DECISIONS or DECISIONS[kind][1].over_fit:
         options |= {"log": log, "time_name": results.time_name}
     if kind in DECISIONS:
-        drawn: Axes = DECISIONS[kind][2](decided(results, kind), **options)
+        drawn = draw(DECISIONS[kind][1].function, decided(results, kind), **options)
         for letter in logs_asked(log) or "" if "log" not in options else "":
             drawn.set(**{f"{letter}scale": "log", f"autoscale{letter}_on": True})
             drawn.autoscale_view()

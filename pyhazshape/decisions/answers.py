@@ -1,0 +1,143 @@
+"""The lives and the decisions that were asked of one fit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyhazshape.base.checks import Floats, as_column, as_count, as_floats, as_number, refuse
+from pyhazshape.base.errors import Unavailable, attempt, or_reason
+from pyhazshape.base.notes import doubt
+from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.decisions import burn_in, forecast, replacement, weibull
+from pyhazshape.decisions.burn_in import BurnIn
+from pyhazshape.decisions.forecast import Forecast
+from pyhazshape.decisions.question import Question
+from pyhazshape.decisions.replacement import Replacement
+from pyhazshape.decisions.weibull import WeibullComparison
+from pyhazshape.inference.intervals.confidence import interval_at
+
+#: Those of the B10 life and the median.
+USUAL_SHARES = (0.1, 0.5)
+
+
+class Life(NamedTuple):
+    """The `age` by which a `share` has failed, of the units that outlived the age `given`."""
+
+    share: float
+    given: float
+    age: float
+    low: float = math.nan
+    high: float = math.nan
+
+
+def _answer_to(question: Question) -> Any:
+    return field(default=None, metadata={"question": question})
+
+
+@dataclass(frozen=True)
+class Answers:
+    """Each decision is its result, the reason why there is none, or None if it was not asked."""
+
+    shape: str
+    lives: tuple[Life, ...] = ()
+    mean_residual_life: float | None = None
+    forecast: Forecast | str | None = _answer_to(forecast.QUESTION)
+    replacement: Replacement | str | None = _answer_to(replacement.QUESTION)
+    burn_in: BurnIn | str | None = _answer_to(burn_in.QUESTION)
+    weibull: WeibullComparison | str | None = _answer_to(weibull.QUESTION)
+
+    def decisions(self) -> dict[str, Any]:
+        return {name: found for name in QUESTIONS if (found := getattr(self, name)) is not None}
+
+    def records(self) -> dict[str, dict[str, Any]]:
+        """The figures of each decision, or its "error"."""
+        return {
+            name: {"error": found}
+            if isinstance(found, str)
+            else {key: getattr(found, key) for key in QUESTIONS[name].figures.split()}
+            for name, found in self.decisions().items()
+        }
+
+
+QUESTIONS: dict[str, Question] = {
+    f.name: f.metadata["question"] for f in fields(Answers) if f.metadata
+}
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is asked of every fit of an analysis. It is checked before any fit, so that a senseless
+    question is an error, and not each group's excuse."""
+
+    shares: Floats | None
+    given: float | None
+    confidence: float | None
+    extrapolate: bool
+    #: The options of each question that is asked, and those of resampling.
+    decisions: dict[str, dict[str, Any]]
+    resampling: dict[str, Any]
+
+    @classmethod
+    def of(cls, asked: Mapping[str, Any], confidence: float | None, extrapolate: bool) -> Request:
+        """From the fields of `Questions`."""
+        decisions = {}
+        for name, question in QUESTIONS.items():
+            options = {option: asked[option] for option in question.options}
+            if any(value is not None and value is not False for value in options.values()):
+                question.check(**options)
+                decisions[name] = options
+        if asked["given"] is not None:
+            as_number("given", asked["given"])
+        # One number, so that every group has the same seed whatever the workers.
+        resampling = {"rng": int(np.random.default_rng(asked["seed"]).integers(2**63))}
+        if asked["resamples"] is not None:
+            resampling["n_resamples"] = as_count("n_resamples", asked["resamples"], minimum=2)
+        if (shares := asked["quantile"]) is not None:
+            shares = as_column("quantile", as_floats("quantile", shares).ravel())
+            bad = (shares <= 0) | (shares >= 1)
+            refuse("quantile", shares, bad, "is not between 0 and 1", "use 0.1 for 10%")
+        return cls(shares, asked["given"], confidence, extrapolate, decisions, resampling)
+
+    def answer(self, shape: str, fit: HazardFit, **work: Any) -> Answers:
+        """`work` holds the `n_jobs` and the `progress` of the resamples."""
+        found: dict[str, Any] = {}
+        given, extrapolate = self.given, self.extrapolate
+        if self.shares is not None or given is not None or self.confidence is not None:
+            shares = USUAL_SHARES if self.shares is None else self.shares
+            found["lives"] = lives(fit, shares, given, self.confidence, extrapolate)
+        if given is not None:
+            found["mean_residual_life"] = fit.mean_residual_life(given, extrapolate=extrapolate)
+        for name, options in self.decisions.items():
+            decide = partial(QUESTIONS[name].method, fit, **options)
+            found[name] = or_reason(self._decided(QUESTIONS[name], decide, work))
+        return Answers(shape, **found)
+
+    def _decided(self, question: Question, decide: Callable[..., Any], work: dict[str, Any]) -> Any:
+        """With its interval; or without, where the data allow none, as with fractional weights."""
+        level = (
+            {"confidence": self.confidence or question.confidence} if question.confidence else {}
+        )
+        if not question.resampled:
+            return attempt(decide, **level)
+        if not isinstance(
+            found := attempt(decide, **level, **self.resampling, **work), Unavailable
+        ):
+            return found
+        if not isinstance(plain := attempt(decide, confidence=None), Unavailable):
+            doubt(f"a decision has no interval, since {found}")
+        return plain
+
+
+def lives(
+    fit: HazardFit, shares: Any, given: float | None, confidence: float | None, extrapolate: bool
+) -> tuple[Life, ...]:
+    ages = fit.quantile(shares, given=given, extrapolate=extrapolate)
+    bounds = interval_at(fit, shares, confidence, kind="quantile", given=given)
+    columns = np.broadcast_arrays(shares, np.nan if given is None else given, ages, *bounds[:2])
+    return tuple(Life(*row) for row in np.transpose(columns).tolist())

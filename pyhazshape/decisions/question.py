@@ -1,0 +1,23 @@
+"""How an analysis asks a fit for one decision. Each decision's module ends with its `QUESTION`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Question:
+    #: What completes the sentence "There is no".
+    noun: str
+    #: It takes a fit, the `options` by name, and `confidence` if the question has one.
+    method: Callable[..., Any]
+    #: Those of `analyze` that ask it.
+    options: tuple[str, ...]
+    #: The members of its result that go into tables.
+    figures: str
+    #: It takes the `options` before any fit, so that a senseless one is an error.
+    check: Callable[..., Any] = dict
+    #: The level of its interval, where none is asked for.
+    confidence: float | None = None
+    #: Whether `method` takes the options of resampling, and can do without them.
+    resampled: bool = False

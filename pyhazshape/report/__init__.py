@@ -1,0 +1,1 @@
+"""Answers become sections, and sections become text, a page or JSON. Nothing is estimated here."""

@@ -1,0 +1,200 @@
+"""The sections of a Cox model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from pyhazshape.base.checks import check_choice
+from pyhazshape.base.interval import Interval
+from pyhazshape.base.layout import aligned
+from pyhazshape.base.wording import count_text, pvalue_text
+from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.decisions.answers import Life
+from pyhazshape.regression import summary
+from pyhazshape.regression.model import CoxFit
+from pyhazshape.report.export import fit_record
+from pyhazshape.report.findings import Assumptions, lives_text
+from pyhazshape.report.section import Figure, Section
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_BASELINES = {
+    "hazard": "The baseline hazard: that of a unit with the mean covariates.",
+    "survival": "The share still working, of units with the mean covariates.",
+}
+_DESCRIBED = 12
+_FACTS = "formula shape method ties strata unit n n_events n_dropped concordance converged notes"
+
+
+@dataclass
+class Model(Section):
+    """The `model` and its tests. Those of its notes that are `doubts` stand at the top."""
+
+    model: CoxFit
+    confidence: float
+    terms: pd.DataFrame
+    proportionality: pd.DataFrame
+    doubts: Sequence[str]
+
+    @cached_property
+    def coefficients(self) -> pd.DataFrame:
+        return self.model.to_frame(confidence=self.confidence).reset_index(names="name")
+
+    def warnings(self) -> list[str]:
+        drift = filter(None, [drift_warning(self.proportionality)])
+        return [*self.model.design.cautions, *self.doubts, *drift]
+
+    def paragraphs(self) -> list[str]:
+        return [f"Rows read: {count_text(self.model.n, self.model.n_events)}."]
+
+    def assumptions(self) -> list[str]:
+        return [
+            "Each covariate multiplies the hazard by the same factor at every age. A hazard ratio "
+            "holds the other covariates fixed, and does not by itself show a cause."
+        ]
+
+    def details(self) -> list[str]:
+        blocks = [summary.as_text(self.model, self.confidence)]
+        for heading, tests in (
+            ("Does each term matter? (likelihood ratio)", self.terms),
+            (
+                "Does its effect change with age? (the test of proportional hazards)",
+                self.proportionality,
+            ),
+        ):
+            rows = [
+                [term, f"{x:.3f}", str(df), pvalue_text(p)] for term, x, df, p in tests.itertuples()
+            ]
+            blocks += [f"{heading}\n{aligned([['', 'chisq', 'df', 'p'], *rows])}"] * bool(rows)
+        return blocks
+
+    def figures(self) -> list[Figure]:
+        forest = (
+            {"forest": "Hazard ratios. A ratio of 1 is no effect."} if self.model.b.size else {}
+        )
+        draw = partial(plot_model, self.model)
+        return [
+            (partial(draw, k, self.confidence), text) for k, text in (forest | _BASELINES).items()
+        ]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {
+            "Coefficients": self.coefficients,
+            "Does each term matter?": self.terms.reset_index(),
+            "Is each term's effect the same at all ages?": self.proportionality.reset_index(),
+            "Does any term matter?": self.model.tests.iloc[: 3 * self.model.b.size].reset_index(),
+        }
+
+    def record(self) -> dict[str, Any]:
+        model = self.model
+        tests = {"tests": model.tests, "terms": self.terms, "proportionality": self.proportionality}
+        return {
+            **{name: getattr(model, name) for name in _FACTS.split()},
+            "log_likelihood": model.log_likelihood,
+            "partial_log_likelihood": model.partial_log_likelihood,
+            "confidence": self.confidence,
+            "coefficients": self.coefficients.to_dict("records"),
+            "covariance": model.variance,
+            "means": model.centre,
+            **{name: table.reset_index().to_dict("records") for name, table in tests.items()},
+            "baselines": [
+                {"stratum": k} | fit_record(one.fit) for k, one in model.baselines.items()
+            ],
+        }
+
+
+@dataclass
+class Effect(Section):
+    """What the term in the `heading` does."""
+
+    whole: Model
+    heading: str
+
+    def paragraphs(self) -> list[str]:
+        term, design = self.heading, self.whole.model.design
+        pvalue, names, levels = (
+            self.whole.terms["pvalue"][term],
+            design.terms[term],
+            design.levels.get(term),
+        )
+        verdict = "The hazard depends on it" if pvalue < 0.05 else "The data show no sure effect"
+        sentences = [f"{verdict} (p {pvalue_text(pvalue, True)})."]
+        if any(one.text == term for t in design.parsed.terms.values() if t[1:] for one in t):
+            sentences.append(
+                "It is also in an interaction, so its ratio holds only where the other term is 0 "
+                "or at its first level."
+            )
+        table = self.whole.coefficients.set_index("name")[["hazard_ratio", "low", "high"]]
+        for name in names[:_DESCRIBED] if levels or len(names) == 1 else ():
+            ratio, low, high = table.loc[[name]].to_numpy()[0]
+            change = f"One more unit of {name}"
+            if levels:
+                coded = [level for level in levels if f"{term}[T.{level}]" in names]
+                if len(coded) != len(names):  # Other contrasts have no reference level.
+                    break
+                base = next(level for level in levels if level not in coded)
+                change = f"Against {base}, {coded[names.index(name)]}"
+            bounds = Interval(low, high, self.whole.confidence).text("{:.4g}".format)
+            sentences.append(f"{change} multiplies the hazard by {ratio:.4g}{bounds}.")
+        return [" ".join(sentences)]
+
+
+@dataclass
+class Baseline(Section):
+    whole: Model
+    fit: HazardFit
+    lives: Callable[[HazardFit], Sequence[Life]]
+    heading: str
+
+    def paragraphs(self) -> list[str]:
+        model, level = self.whole.model, self.whole.confidence
+        text = lives_text(self.fit, self.lives(self.fit), level, model.unit, model.shape == "auto")
+        return [text, *self.fit.notes]
+
+
+def sections_of(whole: Model, lives: Callable[[HazardFit], Sequence[Life]]) -> list[Section]:
+    """`lives` gives those of a baseline, if a format shows them."""
+    model = whole.model
+    baselines = model.baseline if model.strata else {None: model.baseline}
+    places = ["" if label is None else f", in stratum {label}" for label in baselines][:_DESCRIBED]
+    return [
+        whole,
+        *(Effect(whole, term) for term in whole.terms.index),
+        *(
+            Baseline(whole, fit, lives, f"At the mean covariates{place}")
+            for place, fit in zip(places, baselines.values(), strict=False)
+        ),
+        Assumptions(
+            [*dict.fromkeys(fit.shape for fit in baselines.values())],
+            [note for note in model.notes if note not in whole.doubts],
+        ),
+    ]
+
+
+def drift_warning(tests: pd.DataFrame) -> str | None:
+    """What the test of proportional hazards says, if it speaks against them."""
+    if tests.empty or not tests["pvalue"].iloc[-1] < 0.05:
+        return None
+    terms = tests["pvalue"].iloc[:-1]
+    drifting = terms.index[terms <= max(0.05, terms.min())]
+    return (
+        f"the hazards are not proportional (p {pvalue_text(tests['pvalue'].iloc[-1], True)}): the "
+        f"effect of {', '.join(drifting)} changes with age, so its hazard ratio is an average. A "
+        "column of labels can be a stratum instead"
+    )
+
+
+def plot_model(model: CoxFit, kind: str, confidence: float, ax: Axes) -> Axes:
+    from pyhazshape.plotting import KINDS, plot_fits
+
+    check_choice("kind", kind, ("forest", *KINDS[:-1]))
+    if kind == "forest":
+        return model.plot(ax, confidence=confidence)
+    fits = model.baseline if model.strata else {"baseline": model.baseline}
+    return plot_fits(fits, kind, ax, unit=model.unit)

@@ -1,0 +1,33 @@
+"""What the sections of all decisions share."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+from pyhazshape.report.results import Results
+from pyhazshape.report.section import Section
+
+
+class Plot(NamedTuple):
+    """The `kind` that users ask for, and the `function` of `plotting` that draws it."""
+
+    kind: str
+    function: str
+    caption: str
+    #: Whether it is drawn over the fit, and so takes a fit's options.
+    over_fit: bool = False
+
+
+@dataclass
+class Decision(Section):
+    """Its sentence is its result's own `describe`."""
+
+    results: Results
+    plot: ClassVar[Plot | None] = None
+
+    def cells(self, found: Any, cautions: dict[str, bool]) -> dict[str, Any]:
+        """Its columns in the table of many groups. It adds to `cautions` whether each holds."""
+        raise NotImplementedError
+
+    def keys(self, found: Any) -> dict[str, Any]:
+        """What its JSON has beside its figures."""
+        return {"text": found.describe(self.results.shown_unit)}

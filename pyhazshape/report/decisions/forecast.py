@@ -1,0 +1,24 @@
+"""The section of a forecast."""
+
+from typing import Any
+
+import pandas as pd
+
+from pyhazshape.base.wording import span_text
+from pyhazshape.decisions.forecast import Forecast
+from pyhazshape.report.decisions.decision import Decision
+from pyhazshape.report.numbers import with_units
+
+
+class Shown(Decision):
+    def cells(self, found: Forecast, cautions: dict[str, bool]) -> dict[str, Any]:
+        cautions["forecast leans on thin data"] = found.levelled_share >= 0.25
+        bounds = (found.low, span_text(found.low, found.high))
+        return {"forecast": found.expected, "forecast, interval": bounds}
+
+    def assumptions(self) -> list[str]:
+        return ["In a forecast every censored row is a running unit, and none is replaced."]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        riskiest = with_units(self.results.units.head(20), self.results.shown_unit)
+        return {"Running units that are likeliest to fail": riskiest}

@@ -1,0 +1,162 @@
+"""The sections that say in plain sentences what an analysis found and assumed.
+
+A finding states only what the data show. What follows from the shape alone says so.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pyhazshape.base.errors import Unavailable
+from pyhazshape.base.interval import Interval
+from pyhazshape.base.wording import counted, figure, life_name, percent, pvalue_text
+from pyhazshape.curves.hazard_fit import HazardFit, shape_of
+from pyhazshape.curves.shapes import TRAITS
+from pyhazshape.decisions.answers import QUESTIONS, Answers, Life
+from pyhazshape.report.results import GroupResult, Results
+from pyhazshape.report.section import Section
+from pyhazshape.samples.sample import as_sample
+
+FEW_FAILURES = 20
+_ASSUMED = {name: traits.assumes for name, traits in TRAITS.items()} | {
+    "auto": "the hazard has the shape that the data chose, which intervals then take as known"
+}
+
+
+@dataclass
+class Findings(Section):
+    """On one group: its data and trends, each fit's lives, and the decisions."""
+
+    results: Results
+    found: GroupResult
+
+    def __post_init__(self) -> None:
+        self.group = self.results.name_of(self.found)
+
+    def warnings(self) -> Sequence[str]:
+        return self.found.contradictions
+
+    def paragraphs(self) -> list[str]:
+        results, group, unit = self.results, self.found, self.results.shown_unit
+        paragraphs = [" ".join(opening)] if (opening := self._opening()) else []
+        for shape, fit in group.fits.items():
+            lives, answers = results.shown_lives(group, shape), group.answers_of(shape)
+            text = lives_text(fit, lives, results.shown_level, unit, shape == "auto")
+            paragraphs.append(" ".join([text, *self._more(fit, answers)]))
+            several = f"({fit.shape} fit) " * (len(group.fits) > 1)
+            for name, one in answers.decisions().items():
+                missing = (
+                    f"There is no {QUESTIONS[name].noun}: {one}." if isinstance(one, str) else ""
+                )
+                paragraphs.append(several + (missing or one.describe(unit)))
+        return paragraphs + [f"Not fitted: {shape}: {why}." for shape, why in group.errors.items()]
+
+    def _opening(self) -> list[str]:
+        sample, trends = as_sample(self.found.data), self.found.trends
+        opening, failures = sample.describe(), sample.counts()[1]
+        if isinstance(trends, str):
+            opening.append(f"The shape was not checked, since {trends}.")
+        elif trends is not None:
+            opening.append(trends.describe(self.results.shown_unit))
+        if failures < FEW_FAILURES:
+            opening.append(
+                f"With only {counted(failures, 'failure')}, take every figure as rough."
+                if failures
+                else "With no failure, the data only bound the lives from below."
+            )
+        return opening
+
+    def _more(self, fit: HazardFit, answers: Answers) -> list[str]:
+        """A turn is placed only if the data show that there is one."""
+        sentences, shape, unit = [], shape_of(fit), self.results.shown_unit
+        if (left := answers.mean_residual_life) is not None:
+            sentences.append(
+                "These are ages. The data do not determine the mean remaining life."
+                if math.isnan(left)
+                else f"These are ages. The mean remaining life is {figure(left, unit)}."
+            )
+        seen = getattr(self.found.trends, "shape", None) == shape.traits.direction
+        if seen and shape.has_trough and shape.antimode is None:
+            sentences.append(
+                f"The fitted hazard is lowest around {figure(fit.antimode or 0, unit, 2)}."
+            )
+        if seen and fit.mode is not None:
+            sentences.append(f"The fitted hazard is highest around {figure(fit.mode, unit, 2)}.")
+        return sentences + ["This fit did not converge."] * (not fit.converged)
+
+
+@dataclass
+class Comparison(Section):
+    results: Results
+    heading = "Do the groups differ?"
+
+    def paragraphs(self) -> list[str]:
+        if (test := self.results.compared) is None:
+            return []
+        if isinstance(test, Unavailable):
+            return [f"The groups were not compared, since {test.cause}."]
+        figures = (
+            f"(likelihood ratio {test.statistic:.3g} on {test.df} df, "
+            f"p {pvalue_text(test.pvalue, True)})"
+        )
+        text = (
+            f"The hazard differs between the groups {figures}. That alone does not show the cause."
+            if test.pvalue < 0.05
+            else f"The data show no sure difference between the groups {figures}. That is no proof "
+            "that they are alike: the test looks for a higher hazard at all ages, and can miss "
+            "hazards that cross."
+        )
+        failures = sum(group.data.n_events for group in self.results.groups if group.data)
+        rough = " With fewer than five failures a group, the p-value is rough."
+        return [text + rough * (failures < 5 * (test.df + 1))]
+
+
+@dataclass
+class Assumptions(Section):
+    """Those of these `shapes`, and the `remarks` on how the table was read."""
+
+    shapes: Sequence[str]
+    remarks: Sequence[str]
+    has_trends: bool = True
+
+    def assumptions(self) -> list[str]:
+        return [
+            *(f"The {shape} fit assumes that {_ASSUMED[shape]}." for shape in self.shapes),
+            "The trends can rule a shape out, but not prove it. "
+            * self.has_trends
+            + "Units are taken to be independent, and censoring to say nothing about when a unit "
+            "would have failed.",
+            "These estimates are least reliable at the two ends of the data, where they can spike.",
+        ]
+
+    def notes(self) -> Sequence[str]:
+        return self.remarks
+
+
+def lives_text(
+    fit: HazardFit,
+    lives: Sequence[Life],
+    level: float | None,
+    unit: str | None,
+    chosen: bool = False,
+) -> str:
+    since = lives[0].given
+    if not math.isnan(since) and math.isnan(fit.survival(since, given=since, extrapolate=True)):
+        return (
+            f"The data say nothing of units that reach {figure(since, unit, 6)}: they run from "
+            f"{figure(fit.domain[0])} to {figure(fit.domain[1], unit)}."
+        )
+    if math.isnan(since) and fit.domain[0] > 0 and not fit.curve.zero_before:
+        since = fit.domain[0]
+    units = "" if math.isnan(since) else f" and of the units that reach {figure(since, unit, 6)},"
+    parts = "; ".join(_life(life, level, unit) for life in lives)
+    return f"Under the {'chosen' if chosen else 'assumed'} {fit.shape} shape,{units} {parts}."
+
+
+def _life(life: Life, level: float | None, unit: str | None) -> str:
+    name = f"the {life_name(life.share)}"
+    name += f" ({percent(life.share)} failed)" * (life.share != 0.5)
+    if math.isnan(life.age):
+        least = "" if math.isnan(life.low) else f", and is at least {figure(life.low, unit)}"
+        return f"{name} lies beyond the data{least}"
+    return f"{name} is {figure(life.age, unit)}{Interval(life.low, life.high, level).text()}"

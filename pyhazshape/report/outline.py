@@ -1,0 +1,23 @@
+"""The sections of an analysis, in their order."""
+
+from pyhazshape.report.decisions import SECTIONS
+from pyhazshape.report.details import Curves, FitLines, Fits
+from pyhazshape.report.findings import Assumptions, Comparison, Findings
+from pyhazshape.report.overview import Overview
+from pyhazshape.report.results import Results
+from pyhazshape.report.section import Section
+
+
+def sections_of(results: Results) -> list[Section]:
+    groups = () if results.many else results.groups
+    asked = {name for group in results.groups for one in group.answers for name in one.decisions()}
+    return [
+        *([Overview(results)] if results.many else []),
+        Comparison(results),
+        *(Findings(results, group) for group in groups),
+        Assumptions(results.shapes, results.notes, bool(results.trends)),
+        *(shown(results) for name, shown in SECTIONS.items() if name in asked),
+        *(FitLines(results.name_of(group), group) for group in groups),
+        Curves(results),
+        Fits(results),
+    ]

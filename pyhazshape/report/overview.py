@@ -1,0 +1,74 @@
+"""Many groups as one table, with a row for each group and shape."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from pyhazshape.base import naming
+from pyhazshape.base.wording import figure, life_name, percent, span_text, with_unit
+from pyhazshape.report.decisions import SECTIONS
+from pyhazshape.report.findings import FEW_FAILURES
+from pyhazshape.report.results import GroupResult, Results
+from pyhazshape.report.section import Section
+from pyhazshape.samples.sample import as_sample
+from pyhazshape.tables.groups import named_labels
+
+_TRENDS = {
+    "constant": "none seen",
+    "increasing": "rises",
+    "decreasing": "falls",
+    "bathtub": "falls, rises",
+    "unimodal": "rises, falls",
+    None: "several turns",
+}
+
+
+@dataclass
+class Overview(Section):
+    results: Results
+
+    def overview(self) -> pd.DataFrame:
+        table = pd.DataFrame([self._row(*pair) for pair in self.results.pairs()])
+        table = table[[*table.columns.drop("caution"), "caution"]]
+        for key in [key for key in table if any(isinstance(cell, tuple) for cell in table[key])]:
+            table[key] = [
+                cell if isinstance(cell, tuple) else (math.nan, "") for cell in table[key]
+            ]
+        return table
+
+    def paragraphs(self) -> list[str]:
+        level, given = self.results.shown_level, self.results.given
+        text = (
+            'The "hazard" column is what the data surely show, with no assumed shape. '
+            "The lives rest on the shape, and are blank where they lie beyond the data. "
+        )
+        if given is not None:
+            text += f"They are for units that reach {figure(given, self.results.shown_unit, 6)}. "
+        if level:
+            return [f"{text}Their intervals are {percent(level)}."]
+        return [f"{text}{naming.option('confidence', 0.95)} adds intervals."]
+
+    def _row(self, group: GroupResult, shape: str) -> dict[str, Any]:
+        results, fit, trends = self.results, group.fits.get(shape), group.trends
+        row: dict[str, Any] = {f"{k} ": v for k, v in named_labels(results.by, group.label).items()}
+        if len(results.shapes) > 1 or shape == "auto":
+            row["shape"] = fit.shape if fit else shape
+        row["units"], row["failures"], _ = map(float, as_sample(group.data).counts())
+        row["hazard"] = "" if isinstance(trends, str | None) else _TRENDS[trends.shape]
+        for life in results.shown_lives(group, shape) if fit else ():
+            name, age = life_name(life.share), "" if math.isnan(life.age) else figure(life.age)
+            row[with_unit(name, results.shown_unit)] = (life.age, age)
+            row[f"{name}, interval"] = (life.low, span_text(life.low, life.high))
+        decisions = group.answers_of(shape).decisions()
+        cautions = {
+            "few failures": fit is not None and fit.n_events < FEW_FAILURES,
+            "shape contradicted": bool(group.contradictions),
+            "not converged": fit is not None and not fit.converged,
+            f"not fitted: {group.errors.get(shape)}": fit is None,
+            **{found: True for found in decisions.values() if isinstance(found, str)},
+        }
+        for name, found in decisions.items():
+            row |= {} if isinstance(found, str) else SECTIONS[name](results).cells(found, cautions)
+        return row | {"caution": "; ".join(text for text, holds in cautions.items() if holds)}
