@@ -162,3 +162,8 @@ def test_atoms_and_discrete_references(aircon):
     fit = hs.fit_discrete([1] * 5 + [2] * 4 + [3] * 2, [1] * 10 + [0], shape="increasing")
     steps = fit.plot("cumulative_hazard").lines[1]
     assert steps.get_ydata()[2] == pytest.approx(fit.cumulative_hazard(1))
+
+
+def test_the_trends_show_the_same_crude_rates_as_a_fit(gastric):
+    rates, edges, _ = crude(hs.fit(gastric).plot())
+    assert_allclose(hs.trends(gastric).crude, np.transpose([edges[:-1], edges[1:], rates]))

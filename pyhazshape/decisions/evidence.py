@@ -5,7 +5,7 @@ import numpy as np
 from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of
 from pyhazshape.decisions.weibull import compare_weibull
-from pyhazshape.inference.trends.finding import Trends, trends_of
+from pyhazshape.inference.trends.finding import Trends, trends_in
 
 # Standard errors, for each of up to four pieces.
 _SURE = 2.5
@@ -19,7 +19,7 @@ def shows(fit: HazardFit, rise: bool) -> bool | None:
     The trends see a turn at any age. From fewer failures, a Weibull's shape sees a steady slope,
     and a piece of the broken line that tests it sees one at either end.
     """
-    found = attempt(trends_of, sample_of(fit))
+    found = attempt(lambda: trends_in(sample_of(fit).spacings()))
     if isinstance(found, Trends) and (found.rises if rise else found.falls):
         return True
     if isinstance(weibull := attempt(compare_weibull, fit), Unavailable):

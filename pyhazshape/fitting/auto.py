@@ -37,7 +37,7 @@ def chosen_shape(sample: Units) -> tuple[str, str]:
         raise Unavailable(
             f"{naming.option('shape', 'auto')} cannot choose here, since {error}"
         ) from None
-    found = trends_in(stretches, 0.95)
+    found = trends_in(stretches)
     shape, why = choose(found, stretches, sample)
     text = f"The data chose the shape {shape}. {found.describe()} {why}".strip()
     if found.contradicts(shape):

@@ -17,7 +17,7 @@ from pyhazshape.estimators.rate import DEFAULT_TOL
 from pyhazshape.fitting.auto import chosen_shape
 from pyhazshape.fitting.fit import checked_options
 from pyhazshape.inference.trends.contradictions import contradiction, warn_of_first
-from pyhazshape.inference.trends.finding import Trends, trends_of
+from pyhazshape.inference.trends.finding import trends_in
 from pyhazshape.regression import hypotheses
 from pyhazshape.regression.baseline import weighted_table
 from pyhazshape.regression.concordance import concordance
@@ -35,6 +35,7 @@ from pyhazshape.regression.prediction import Stratum, tail_of
 from pyhazshape.regression.risk_sets import TIES, RiskSets
 from pyhazshape.regression.sample import read_sample
 from pyhazshape.samples.sample import Units
+from pyhazshape.samples.spacings import Spacings
 from pyhazshape.tables.options import Columns, names_of
 
 
@@ -169,7 +170,9 @@ def _fit(frame: Any, columns: Columns, options: Regression, dayfirst: bool | Non
 def _doubt_shapes(fits: dict[Hashable, tuple[RiskSets, HazardFit]], b: Floats) -> None:
     doubts = []
     for label, (sets, fit) in fits.items():
-        found = attempt(trends_of, Units(sets.data, weighted_table(sets, b)))
-        if isinstance(found, Trends) and (text := contradiction(found, fit, fit.shape)):
+        found = attempt(Units(sets.data, weighted_table(sets, b)).spacings)
+        if isinstance(found, Spacings) and (
+            text := contradiction(trends_in(found), fit, fit.shape)
+        ):
             doubts.append(f"for the baseline{'' if label is None else f' of {label!r}'}, {text}")
     warn_of_first([[text] for text in doubts], "baseline")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Spans: TypeAlias = tuple[tuple[float, float], ...]
-_CRUDE_BINS = 24
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,7 +36,7 @@ class Trends:
         The shortest spans of age within which the hazard surely rises somewhere, or falls. They
         may overlap. Having none is no proof of a constant hazard.
     crude : tuple of (float, float, float)
-        For plots: spans of age with about equal shares of the failures, and their crude rates.
+        For plots: spans of age and their crude rates, the same as behind a fitted hazard.
     """
 
     rises: Spans
@@ -141,10 +140,13 @@ def trends(
 
 
 def trends_of(sample: Sample, level: float = 0.95) -> Trends:
-    return trends_in(sample.spacings(), level)
+    """With the crude rates, for a plot."""
+    found, (edges, rates) = trends_in(sample.spacings(), level), sample.crude_rates(None)
+    crude = zip(edges[:-1].tolist(), edges[1:].tolist(), rates.tolist(), strict=True)
+    return replace(found, crude=tuple(crude))
 
 
-def trends_in(stretches: Spacings, level: float) -> Trends:
+def trends_in(stretches: Spacings, level: float = 0.95) -> Trends:
     """The sure windows of these failures, as spans of age."""
     counts, exposures, failures = stretches.counts, stretches.exposures, stretches.counts.sum()
     earliest, latest = (
@@ -168,7 +170,7 @@ def trends_in(stretches: Spacings, level: float) -> Trends:
             rows = passed.searchsorted([first, first + some.size])
             spans.append(np.array([earliest[rows[0]], latest[rows[1]]]))
     rises, falls = (_shortest(np.concatenate(spans, axis=1)) for spans in found.values())
-    return Trends(rises, falls, level, int(failures), _crude(stretches))
+    return Trends(rises, falls, level, int(failures))
 
 
 def _shortest(spans: Floats) -> Spans:
@@ -187,16 +189,3 @@ def _rounded(age: float, outward: np.ufunc) -> str:
     """To three digits, and away from the span, so that the statement stays true."""
     step = 10 ** (np.floor(np.log10(age)) - 2) if age else 1.0
     return f"{outward(round(age / step, 9)) * step:,.10g}"
-
-
-def _crude(stretches: Spacings) -> tuple[tuple[float, float, float], ...]:
-    passed = stretches.counts.cumsum()
-    if not passed.size:
-        return ()
-    bins = min(max(round(passed[-1] ** 0.5 / 1.5), 1), _CRUDE_BINS)
-    last = np.unique(passed.searchsorted(passed[-1] * np.arange(1, bins + 1) / bins * (1 - 1e-12)))
-    first, edges = np.append(0, last[:-1] + 1), np.append(stretches.start, stretches.latest[last])
-    exposures = np.add.reduceat(stretches.exposures, first)
-    exposures[-1], edges[-1] = exposures[-1] + stretches.remaining, stretches.end
-    rates = np.add.reduceat(stretches.counts, first) / np.where(exposures > 0, exposures, np.nan)
-    return tuple(zip(edges[:-1].tolist(), edges[1:].tolist(), rates.tolist(), strict=True))
