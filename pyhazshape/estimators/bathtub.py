@@ -5,9 +5,8 @@ import numpy as np
 from pyhazshape.base.checks import Floats
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.estimators.estimate import Estimate
-from pyhazshape.estimators.monotone import step_log_likelihood
 from pyhazshape.samples.risk_table import RiskTable
-from pyhazshape.solvers.steps import best_split, pool
+from pyhazshape.solvers.steps import best_split, pool, step_log_likelihood
 
 
 def bathtub(table: RiskTable, antimode: float | None = None) -> Estimate:

@@ -12,12 +12,7 @@ from pyhazshape.base.errors import Unavailable
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.samples.risk_table import RiskTable
-from pyhazshape.solvers.steps import pool
-
-
-def step_log_likelihood(counts: Floats, exposures: Floats, rates: Floats) -> float:
-    """The log-likelihood of positive `rates` on pieces with these counts and exposures."""
-    return float(np.sum(counts * np.log(rates) - rates * exposures))
+from pyhazshape.solvers.steps import pool, step_log_likelihood
 
 
 def constant(table: RiskTable) -> Estimate:

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import xlogy
 
 from pyhazshape.base.checks import Floats, as_number, check_choice
 from pyhazshape.curves.hazard_fit import HazardFit
@@ -16,7 +15,7 @@ from pyhazshape.samples.rates import Rates
 from pyhazshape.samples.risk_table import Intervals, table_of_rates
 from pyhazshape.solvers.criteria import PoissonLikelihood
 from pyhazshape.solvers.reduction import maximise
-from pyhazshape.solvers.steps import best_turn, isotonic_rates
+from pyhazshape.solvers.steps import best_turn, isotonic_rates, step_log_likelihood
 
 RATE_SHAPES = tuple(shape for shape in SHAPES if not TRAITS[shape].bounded)
 
@@ -58,8 +57,7 @@ def _steps(rates: Rates, shape: Shape) -> Estimate:
     if shape.falls and shape.rises:
         lowest = int(curve.coefficients.argmin())
         antimode = None if shape.is_free else float(curve.edges[lowest : lowest + 2].mean())
-    value = float(np.sum(xlogy(rates.deaths, levels) - rates.exposure * levels))
-    return Estimate(curve, value, antimode)
+    return Estimate(curve, step_log_likelihood(rates.deaths, rates.exposure, levels), antimode)
 
 
 def _convex(rates: Rates, shape: Shape, tol: float) -> Estimate:

@@ -8,7 +8,7 @@ from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.estimators import monotone
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.samples.risk_table import RiskTable
-from pyhazshape.solvers.steps import best_peak, pool
+from pyhazshape.solvers.steps import best_peak, pool, step_log_likelihood
 
 
 def unimodal(table: RiskTable) -> Estimate:
@@ -31,4 +31,4 @@ def unimodal(table: RiskTable) -> Estimate:
     edges = np.concatenate([[table.start], jumps, [table.end]])
     curve = HazardCurve.steps(edges, np.concatenate([[0.0], rates, [0.0]]))
     curve = replace(curve, falls_after=float(times[first]))
-    return Estimate(curve, monotone.step_log_likelihood(counts, spans, rates))
+    return Estimate(curve, step_log_likelihood(counts, spans, rates))

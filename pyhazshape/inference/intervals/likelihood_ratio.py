@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import brentq
-from scipy.special import chdtri, xlogy
+from scipy.special import chdtri
 
 from pyhazshape.base.checks import Floats, Indices
 from pyhazshape.curves.hazard_fit import HazardFit, shape_of
 from pyhazshape.inference import critical_values
 from pyhazshape.samples.risk_table import RiskTable
-from pyhazshape.solvers.steps import pool, split_losses
+from pyhazshape.solvers.steps import pool, split_losses, step_log_likelihood
 
 # A turn counts as possible up to this many times the chi-squared critical value.
 _TURN = 2
@@ -104,7 +104,7 @@ class RisingArm:
         self._least = max(abs(clock[0]), abs(clock[-1]), 1e-200) * 1e-17
         self._first, self._block_counts, self._spans = self._pool(self._counts, clock)
         rates = self._block_counts / self._spans
-        self._best = float((xlogy(self._block_counts, rates) - self._block_counts).sum())
+        self._best = step_log_likelihood(self._block_counts, self._spans, rates)
 
     def widen(self, bounds: Floats, point: float, critical: float) -> tuple[float, float]:
         """Take in the rates at `point` whose twice log-likelihood ratio is at most `critical`."""
@@ -147,7 +147,7 @@ class RisingArm:
         def ratio(log_rate: float) -> float:
             rate = math.exp(log_rate)
             clipped = np.where(on_left, np.minimum(rates, rate), np.maximum(rates, rate))
-            return 2 * (self._best - float(xlogy(counts, clipped).sum() - spans @ clipped))
+            return 2 * float(self._best - step_log_likelihood(counts, spans, clipped))
 
         return ratio, float(self._block_counts[block] / self._spans[block])
 

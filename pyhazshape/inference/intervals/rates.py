@@ -14,7 +14,7 @@ from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.rates import pooled_rates
 from pyhazshape.inference.intervals.likelihood_ratio import first_rejected
 from pyhazshape.samples.rates import Rates
-from pyhazshape.solvers.steps import isotonic_rates, turn_losses
+from pyhazshape.solvers.steps import isotonic_rates, step_log_likelihood, turn_losses
 
 
 def cells_at(rates: Rates, t: Floats) -> Indices:
@@ -62,7 +62,7 @@ def _inverted(rates: Rates, shape: Shape, cells: Indices, level: float) -> Itera
     """
     deaths, exposure, size = rates.deaths, rates.exposure, rates.deaths.size
     best, allowed = pooled_rates(deaths, exposure, shape), special.chdtri(1, 1 - level) / 2
-    floor = float(_poisson_terms(deaths, exposure, best) - allowed)
+    floor = float(step_log_likelihood(deaths, exposure, best) - allowed)
     turns = np.array([0 if shape.rises else size])
     if shape.falls and shape.rises:  # A turn that is rejected itself allows no rate.
         turns = np.flatnonzero(turn_losses(deaths, exposure) <= 1.001 * allowed)
@@ -99,15 +99,11 @@ def _given_rate(
         before = np.where(held, np.minimum(earlier, rate), earlier)
         after = np.append(rate, np.maximum(later, rate))
         return float(
-            _poisson_terms(deaths[:cell], exposure[:cell], before).max()
-            + _poisson_terms(deaths[cell:], exposure[cell:], after)
+            step_log_likelihood(deaths[:cell], exposure[:cell], before).max()
+            + step_log_likelihood(deaths[cell:], exposure[cell:], after)
         )
 
     return profile
-
-
-def _poisson_terms(deaths: Floats, exposure: Floats, levels: Floats) -> Floats:
-    return np.asarray((special.xlogy(deaths, levels) - exposure * levels).sum(axis=-1))
 
 
 def rate_table_bounds(fit: HazardFit, rates: Rates, times: Floats, level: float) -> Interval:

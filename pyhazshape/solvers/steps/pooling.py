@@ -1,7 +1,10 @@
 """Monotone rates from counts and exposures, by pooling adjacent violators."""
 
+from typing import Any
+
 import numpy as np
 from scipy.optimize import isotonic_regression
+from scipy.special import xlogy
 
 from pyhazshape.base.checks import Floats, Indices
 
@@ -23,3 +26,9 @@ def isotonic_rates(counts: Floats, exposures: Floats, *, increasing: bool) -> Fl
     """The pooled rate at every index."""
     first, block_counts, block_exposures = pool(counts, exposures, increasing=increasing)
     return np.repeat(block_counts / block_exposures, np.diff(first, append=counts.size))
+
+
+def step_log_likelihood(counts: Floats, exposures: Floats, rates: Floats) -> Any:
+    """The sum of the Poisson terms of pieces with these `rates`; or one for each row of them."""
+    total = (xlogy(counts, rates) - exposures * rates).sum(axis=-1)
+    return total if total.ndim else float(total)
