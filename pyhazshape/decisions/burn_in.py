@@ -51,6 +51,7 @@ class BurnIn:
     at_edge: bool
     shows_early_failures: bool | None
     shape_falls: bool = field(repr=False)
+    #: The levelled hazard, under the name that was released.
     law: Levelled = field(repr=False)
     lacks_data: bool = False
 
@@ -130,32 +131,35 @@ def burn_in(fit: HazardFit, *, mission: float) -> BurnIn:
     >>> burn_in(hs.fit(hs.datasets.load_gastric(), shape="increasing"), mission=100).time
     0.0
     """
-    law, mission = Levelled.of(checked(fit)), as_number("mission", mission, positive=True)
-    start, risk = 0.0 if law.curve.zero_before else law.curve.start, partial(_risk, law, mission)
-    ages = law.ages(400)
-    times = law.besides(np.append(ages, start), (ages - mission).clip(start))
-    risks, time = risk(times), law.lowest(risk, times, 4)
+    levelled, mission = Levelled.of(checked(fit)), as_number("mission", mission, positive=True)
+    start, risk = (
+        0.0 if levelled.curve.zero_before else levelled.curve.start,
+        partial(_risk, levelled, mission),
+    )
+    ages = levelled.ages(400)
+    times = levelled.besides(np.append(ages, start), (ages - mission).clip(start))
+    risks, time = risk(times), levelled.lowest(risk, times, 4)
     best, without = np.exp(
-        -np.append(risk(np.array([time])), law.total(np.array([start + mission])))
+        -np.append(risk(np.array([time])), levelled.total(np.array([start + mission])))
     )
     enough = times[np.exp(-risks) >= best - (best - without) / 10].min(initial=time)
     return BurnIn(
         time,
         float(best),
         float(without),
-        float(-np.expm1(-law.total(np.array([time]))[0])),
+        float(-np.expm1(-levelled.total(np.array([time]))[0])),
         float(enough),
         mission,
-        time + mission > law.edge,
+        time + mission > levelled.edge,
         shows(fit, rise=False),
         shape_of(fit).may_fall,
-        law,
+        levelled,
         lacks_data(fit),
     )
 
 
-def _risk(law: Levelled, mission: float, times: Floats) -> Floats:
-    return law.total(times + mission) - law.total(times)
+def _risk(levelled: Levelled, mission: float, times: Floats) -> Floats:
+    return levelled.total(times + mission) - levelled.total(times)
 
 
 QUESTION = Question(

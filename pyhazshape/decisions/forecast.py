@@ -102,18 +102,18 @@ def forecast(
     >>> round(forecast(fit, [0, 50, 300], 24, confidence=None).expected, 2)
     0.68
     """
-    law, period = Levelled.of(checked(fit)), as_number("period", period, positive=True)
+    levelled, period = Levelled.of(checked(fit)), as_number("period", period, positive=True)
     ages, weights = aligned(ages=ages, weights=weights)
     now = as_non_negative("ages", np.atleast_1d(as_floats("ages", ages)))
     counts = np.ones(now.size) if weights is None else as_non_negative("weights", weights, now.size)
     if not fit.curve.zero_before:
         remedy = f"the data say nothing before {fit.domain[0]:g}, so leave that unit out"
         refuse_data("ages", now, now < fit.domain[0], "is before the first entry", remedy)
-    chances = _chances(law, now, period)
+    chances = _chances(levelled, now, period)
     expected, low, high = float(counts @ chances), np.nan, np.nan
 
     def share_beyond(age: float) -> float:
-        reaching = np.exp(law.total(now) - law.total(np.clip(age, now, now + period)))
+        reaching = np.exp(levelled.total(now) - levelled.total(np.clip(age, now, now + period)))
         later = float((counts * (now + period > age)) @ (reaching - 1 + chances))
         return float(np.clip(later / expected, 0, 1)) if expected else 0.0
 
@@ -129,12 +129,14 @@ def forecast(
         drawn = np.concatenate([counts for counts in found if counts is not None])
         low, high = np.quantile(drawn, [tail, 1 - tail], method="inverted_cdf").tolist()
     sizes = share_beyond(fit.domain[1]), float(counts.sum()), period
-    level = law.edge, share_beyond(law.edge) * (not shape_of(fit).is_level)
+    level = levelled.edge, share_beyond(levelled.edge) * (not shape_of(fit).is_level)
     return Forecast(expected, low, high, *sizes, confidence, *level, now, chances)
 
 
-def _chances(law: Levelled, ages: Floats, period: float, more: Any = 0.0) -> Floats:
-    return np.asarray(-np.expm1(np.minimum(law.total(ages) - law.total(ages + period), 0.0) - more))
+def _chances(levelled: Levelled, ages: Floats, period: float, more: Any = 0.0) -> Floats:
+    return np.asarray(
+        -np.expm1(np.minimum(levelled.total(ages) - levelled.total(ages + period), 0.0) - more)
+    )
 
 
 def _counts(
@@ -150,11 +152,13 @@ def _counts(
     It gets half a failure more, as under Jeffreys' prior, so that few failures do not promise none.
     And past the edge, a rising hazard keeps a random share of its slope.
     """
-    law = Levelled.of(fit)
+    levelled = Levelled.of(fit)
     more = period * rng.gamma(0.5) / exposure if exposure else 0.0
-    past = np.maximum([ages - law.edge, ages + period - law.edge], 0.0)
-    climb = rng.random() * max(law.slope(), 0.0) * (past[1] - past[0]) * (past[1] + past[0]) / 2
-    chances = _chances(law, ages, period, more + climb)
+    past = np.maximum([ages - levelled.edge, ages + period - levelled.edge], 0.0)
+    climb = (
+        rng.random() * max(levelled.slope(), 0.0) * (past[1] - past[0]) * (past[1] + past[0]) / 2
+    )
+    chances = _chances(levelled, ages, period, more + climb)
     repeats = int(np.clip(2000 // max(ages.size, 1), 1, 8))
     return np.asarray(rng.binomial(units, chances, (repeats, ages.size)).sum(axis=1))
 

@@ -31,17 +31,18 @@ _NEAR = 1.05
 class Costs:
     """The long-run cost of a unit of time, by the age of replacement."""
 
+    #: The levelled hazard, under the name that was released.
     law: Levelled
     planned: float
     failure: float
 
     def __call__(self, ages: Floats) -> Floats:
-        law, known = self.law, np.nan_to_num(ages, posinf=np.finfo(float).max / 4)
-        inner = np.clip(known, 0.0, law.edge)
+        levelled, known = self.law, np.nan_to_num(ages, posinf=np.finfo(float).max / 4)
+        inner = np.clip(known, 0.0, levelled.edge)
         with np.errstate(all="ignore"):
-            left, onward = np.exp(-law.total(inner)), law.rate * (known - inner).clip(0)
-            more = -np.expm1(-onward) / law.rate if law.rate else ages - inner
-            lived = law.lived(inner) + np.where(left > 0, left * more, 0.0)
+            left, onward = np.exp(-levelled.total(inner)), levelled.rate * (known - inner).clip(0)
+            more = -np.expm1(-onward) / levelled.rate if levelled.rate else ages - inner
+            lived = levelled.lived(inner) + np.where(left > 0, left * more, 0.0)
             costs = (self.failure - (self.failure - self.planned) * left * np.exp(-onward)) / lived
         return np.where(ages >= 0, costs, np.nan)
 
@@ -245,14 +246,14 @@ def _optimism(costs: Costs, fit: HazardFit, rng: np.random.Generator) -> float:
 
 def _near(costs: Costs, age: float, rate: float) -> tuple[float, float]:
     """The stretch around `age` in which the cost is within `_NEAR` times its `rate`."""
-    law = costs.law
-    tail = law.edge + np.geomspace(1e-3, 50, 200) / (law.rate or 1.0)
-    ages = np.unique(np.concatenate([[0.0, age, math.inf], law.ages(400), tail]))
+    levelled = costs.law
+    tail = levelled.edge + np.geomspace(1e-3, 50, 200) / (levelled.rate or 1.0)
+    ages = np.unique(np.concatenate([[0.0, age, math.inf], levelled.ages(400), tail]))
     dear, place = np.flatnonzero(~(costs(ages) <= _NEAR * rate)), int(ages.searchsorted(age))
 
     def crossing(cheap: float, costly: float) -> float:
         for _ in range(0 if math.inf in (cheap, costly) else 3):
-            points = law.besides(np.array([cheap, costly]), np.linspace(cheap, costly, 33))
+            points = levelled.besides(np.array([cheap, costly]), np.linspace(cheap, costly, 33))
             points = points if cheap < costly else points[::-1]
             first = max(int(np.argmin(costs(points) <= _NEAR * rate)), 1)
             cheap, costly = points[first - 1], points[first]

@@ -61,9 +61,9 @@ def plot_burn_ins(
     """The mission's reliability against the time of burn-in, for each label."""
     ax, alone = canvas.axes(ax), len(results) == 1
     for name, result in results.items():
-        law = result.law
-        last = min(law.edge, max(4 * result.time, law.curve.start + result.mission))
-        times = np.union1d(law.ages(300), np.linspace(law.curve.start, last, 300))
+        levelled = result.law
+        last = min(levelled.edge, max(4 * result.time, levelled.curve.start + result.mission))
+        times = np.union1d(levelled.ages(300), np.linspace(levelled.curve.start, last, 300))
         times, label = times[times <= last], "" if alone else canvas.as_label(name)
         (line,) = ax.plot(
             times,

@@ -23,7 +23,7 @@ from pyhazshape.samples.spacings import Spacings
 
 @dataclass(frozen=True, eq=False)
 class Stratum:
-    """The baseline `fit`. At each of some `times`, a row of `means` holds the worth of a failure,
+    """The baseline `fit`. At each of some `times`, a row of `means` holds the jump of a failure,
     and then the centred covariates of the units at risk, averaged up to that time."""
 
     fit: HazardFit

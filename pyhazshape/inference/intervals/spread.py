@@ -1,8 +1,8 @@
-"""Intervals for a cumulative hazard H, from the number of failures that it is worth.
+"""Intervals for a cumulative hazard H, from the number of failures that it is equivalent to.
 
-Its variance is the integral of ``dH / at risk``. Divided by H, that is the `worth` of a failure:
-what one more would add to H. So H is worth ``H / worth`` failures, and gets their gamma interval,
-which stays sound when they are few or none.
+Its variance is the integral of ``dH / at risk``. Divided by H, that is the `jump`: what one more
+failure would add to H. So H is like a count of ``H / jump`` failures, and gets their gamma
+interval, which stays sound when they are few or none.
 """
 
 from collections.abc import Sequence
@@ -26,7 +26,7 @@ def failure_ages(fit: HazardFit, shares: Floats, given: float | None) -> Floats:
 def running_means(
     curve: HazardCurve, table: RiskTable, sums: Sequence[Floats], constant: bool
 ) -> Floats:
-    """A column for the worth, and one for each of `sums` over the number at risk: at each time of
+    """A column for the jump, and one for each of `sums` over the number at risk: at each time of
     `table`, the mean up to then, weighted by the hazard. A `constant` pools all times."""
     if constant:
         widths, exposure = np.diff(table.time), table.exposure().sum() or 1.0
@@ -50,8 +50,8 @@ def means_since(
     later = np.append(given, times[times > given])
     rows = times.searchsorted(later).clip(max=times.size - 1)
     if constant:
-        worth = np.interp(later, times, means[:, 0])
-        return later, np.column_stack([worth - worth[0], means[rows, 1:]])
+        jump = np.interp(later, times, means[:, 0])
+        return later, np.column_stack([jump - jump[0], means[rows, 1:]])
     total = curve.finite_total(times)[:, None]
     steps, local = np.diff(total, axis=0, prepend=0.0), means.copy()
     sums = np.diff(means * total, axis=0, prepend=0.0)
@@ -60,13 +60,13 @@ def means_since(
     return later, _averaged(total - total[0], local[rows])
 
 
-def gamma_bounds(total: Floats, worth: Floats, log_variance: Floats, level: float) -> Floats:
+def gamma_bounds(total: Floats, jump: Floats, log_variance: Floats, level: float) -> Floats:
     """Jeffreys' bounds, widened on the log scale by an independent error of this variance."""
-    tail, worth = (1 - level) / 2, np.maximum(worth, 1e-300)
-    failures, centre = total / worth, np.maximum(total, worth / 2)
+    tail, jump = (1 - level) / 2, np.maximum(jump, 1e-300)
+    failures, centre = total / jump, np.maximum(total, jump / 2)
     least = np.maximum(failures, 1.0)
     below = np.log(least / special.gammaincinv(least + 0.5, tail)).clip(0)
-    above = np.log(special.gammainccinv(failures + 0.5, tail) * worth / centre).clip(0)
+    above = np.log(special.gammainccinv(failures + 0.5, tail) * jump / centre).clip(0)
     more = special.ndtri(tail) ** 2 * log_variance
     with np.errstate(over="ignore"):
         low = total * np.exp(-np.sqrt(below**2 + more)) * failures / least

@@ -60,21 +60,23 @@ def table_band(fit: HazardFit, table: RiskTable, level: float, given: float | No
     times, means = table.time, spread.running_means(fit.curve, table, [], constant)
     if given is not None:
         times, means = spread.means_since(fit.curve, times, means, given, constant)
-    worth = np.ascontiguousarray(means[:, 0])
-    return gamma_band(fit, lambda t: (np.interp(t, times, worth), 0 * t), level, given)
+    jump = np.ascontiguousarray(means[:, 0])
+    return gamma_band(fit, lambda t: (np.interp(t, times, jump), 0 * t), level, given)
 
 
 def gamma_band(fit: HazardFit, errors: _Spread, level: float, given: float | None) -> Band:
     curve = fit.curve
     spent = 0.0 if given is None else fit.cumulative_hazard(given)
-    # A curved shape steadies the estimate, by a share that fades, and was set by simulation.
-    steadying = 1 - min(0.3 * max(fit.n_events, 1) ** -0.2, fit.n_events / 60) * (fit.degree > 0)
-    steadying *= 1.35 if shape_of(fit).has_hump else 1.0  # Its rising arm is biased low.
+    # A curved shape lowers the variance, by a share that fades, and was set by simulation.
+    variance_factor = 1 - min(0.3 * max(fit.n_events, 1) ** -0.2, fit.n_events / 60) * (
+        fit.degree > 0
+    )
+    variance_factor *= 1.35 if shape_of(fit).has_hump else 1.0  # Its rising arm is biased low.
 
     def bounds(t: Floats) -> Floats:
         total = np.maximum(curve.finite_total(t) - spent, 0.0)
-        worth, log_variance = errors(t)
-        return spread.gamma_bounds(total, steadying * worth, log_variance, level)
+        jump, log_variance = errors(t)
+        return spread.gamma_bounds(total, variance_factor * jump, log_variance, level)
 
     # Where few are at risk a bound would run backwards, which no cumulative hazard does.
     ages = _ages(fit, given)
