@@ -31,7 +31,20 @@ def or_reason(found: _Result | Unavailable) -> _Result | str:
 
 
 class DataWarning(UserWarning):
-    """Something was assumed about, or left out of, a table."""
+    """Something was assumed about the data, or some of the data were left out.
+
+    Examples
+    --------
+    The second unit was never at risk, so its row is left out:
+
+    >>> import warnings
+    >>> import pyhazshape as hs
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always")
+    ...     data = hs.Lifetimes([5, 3], entry=[1, 3])
+    >>> len(data), issubclass(caught[0].category, hs.DataWarning)
+    (1, True)
+    """
 
 
 class DoubtWarning(DataWarning):
@@ -39,12 +52,45 @@ class DoubtWarning(DataWarning):
 
 
 class ConvergenceWarning(UserWarning):
-    """A fit stopped before it could prove that it had met its tolerance."""
+    """A fit stopped before it could prove that it had met its tolerance.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import pyhazshape as hs
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always")
+    ...     result = hs.convexhaz.srLSE(hs.datasets.load_aircon(), a=100, TT=220, max_loop=1)
+    >>> result.conv, caught[0].category.__name__
+    (False, 'ConvergenceWarning')
+    """
 
 
 class InconsistencyWarning(UserWarning):
-    """An estimator was used that does not converge to the truth."""
+    """An estimator was used that does not converge to the truth as the sample grows.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import pyhazshape as hs
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always")
+    ...     result = hs.fit_ifra([1, 2, 3], method="mle")
+    >>> caught[0].category.__name__
+    'InconsistencyWarning'
+    """
 
 
 class TiesWarning(UserWarning):
-    """Tied values make a p-value or an interval unreliable."""
+    """Tied values make a p-value or a confidence interval unreliable.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import pyhazshape as hs
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always")
+    ...     result = hs.proschan_pyke_test([1, 2, 2, 2, 5])
+    >>> caught[0].category.__name__
+    'TiesWarning'
+    """

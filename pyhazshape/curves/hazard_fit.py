@@ -34,42 +34,67 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class HazardFit:
-    """A fitted hazard: immutable, picklable, and saved exactly by `to_json`.
+    """A fitted hazard, with the survival, density and quantiles that follow from it.
 
-    The curve methods take a number or an array and return the same. Where the data do not
-    determine a curve it is NaN; ``extrapolate=True`` continues the last piece, never below 0.
+    `fit` and the other estimators return one. It is immutable and picklable, and `to_json` saves it
+    exactly.
+
+    The curve methods take a number or an array and return the same. Where the data do not determine
+    a curve, it is NaN. ``extrapolate=True`` continues the last piece of the hazard, but never below
+    0.
+
+    Despite their names, `edge` has nothing to do with `curve.edges`. `edge` is the one age at which
+    the data grow thin. `curve.edges` are the ends of the pieces that make up the hazard.
 
     Attributes
     ----------
     shape : str
         The shape that was assumed.
     method : str
-        The estimator: "mle", "least-squares", "discrete", "rates", "ifra-isotonic" or "ifra-mle";
-        or "cox" for a prediction, whose counts and log-likelihood are those of its baseline.
+        The estimator: "mle", "least-squares", "discrete", "rates", "ifra-isotonic" or "ifra-mle".
+        It is "cox" for a Cox model's prediction, whose counts and log-likelihood are those of its
+        baseline.
     n, n_events : number
-        Units and failures, counted with their weights. For a table of rates, both are its deaths.
+        The numbers of units and of failures, counted with their weights. For a table of rates, both
+        are the number of deaths.
     log_likelihood : float
-        With the terms of the atoms. Shapes that differ in their atoms cannot be compared by it.
+        The log-likelihood, including the terms of the `atoms` (point masses of probability). It
+        cannot be used to compare shapes that differ in their atoms.
     antimode : float or None
-        Where the hazard is lowest: the middle of a flat bottom, or the value that was fixed.
-        A monotone shape has it at an end of `domain`. None for shapes without one.
+        The age at which the hazard is lowest: the middle of a flat bottom, or the value that was
+        fixed. A monotone shape has it at an end of `domain`. It is None for shapes without one.
     optimality_gap : float
-        A proven bound on the distance to the best criterion: 0 for closed forms, and NaN where
-        none is known.
+        A proven bound on how far the fit's criterion is from its optimum. It is 0 for estimators
+        with a closed form, and NaN where no bound is known.
     converged : bool
+        Whether the solver met its tolerance.
     n_iterations : int
+        The number of iterations that the solver took.
     notes : tuple of str
         What a reader of this fit should know.
     settings : tuple of (str, value)
-        `options`, as pairs.
+        The contents of `options`, as pairs.
     data : Lifetimes or None
-        What was fitted. None after loading a fit that was saved without its data.
+        The lifetimes that were fitted. It is None after loading a fit that was saved without its
+        data.
     rates : Rates or None
-        What `fit_rates` fitted, in place of `data`.
+        The table that `fit_rates` fitted, in place of `data`.
     uncertainty : Prediction or None
-        What a prediction of `CoxFit` holds in place of `data`. `to_json` does not keep it.
+        What a prediction of `CoxFit` holds in place of `data`, for its confidence intervals.
+        `to_json` does not keep it.
     curve : HazardCurve
-        The pieces and the atoms.
+        The polynomial pieces of the hazard, which meet at `curve.edges`, and the atoms.
+    known_tail : Tail or None
+        A stored value of `tail`, for a fit that cannot work it out from its own data.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> result = hs.fit(hs.datasets.load_aircon(), shape="decreasing")
+    >>> result.survival([50, 100]).round(2)
+    array([0.52, 0.29])
+    >>> round(result.quantile(0.1), 1)  # The B10 life, in hours.
+    7.6
     """
 
     curve: HazardCurve
@@ -116,8 +141,12 @@ class HazardFit:
 
     @property
     def edge(self) -> float:
-        """The age beyond which the data are too thin for a decision: that which only 10 units
-        reached, or for a hazard that rises, the last with a few failures after it."""
+        """The age beyond which the data are too thin to support a decision.
+
+        It is the age that only 10 units reached, or a quarter of the units in a small sample. For a
+        hazard that rises, it is the last age with a few failures after it, if that is earlier. It
+        has nothing to do with `curve.edges`, the ends of the hazard's pieces.
+        """
         return self.tail.edge
 
     @property
@@ -141,21 +170,60 @@ class HazardFit:
         return dict(self.settings)
 
     def hazard(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
-        """The failure rate at `t`, infinite once the survival is 0.
+        """Evaluate the hazard, or failure rate.
 
-        For a discrete fit it is the chance of failing at `t` for a unit that gets there.
+        Parameters
+        ----------
+        t : float or array_like
+            The ages at which to evaluate the curve.
+        extrapolate : bool, optional
+            Whether to continue the last piece of the hazard beyond the data.
+
+        Returns
+        -------
+        float or ndarray
+            The failure rate at `t`, which is infinite once the survival is 0. For a discrete fit,
+            it is the probability that a unit which reaches `t` fails there.
         """
         return self._at(t, self.curve.hazard, extrapolate)
 
     def cumulative_hazard(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
-        """``-log survival(t)``: the integral of the hazard, plus ``-log(1 - p)`` for each atom."""
+        """Evaluate the cumulative hazard, ``-log survival(t)``.
+
+        Parameters
+        ----------
+        t : float or array_like
+            The ages at which to evaluate the curve.
+        extrapolate : bool, optional
+            Whether to continue the last piece of the hazard beyond the data.
+
+        Returns
+        -------
+        float or ndarray
+            The integral of the hazard up to `t`, plus ``-log(1 - p)`` for each atom of size p.
+        """
         return self._at(t, self.curve.cumulative_hazard, extrapolate)
 
     def survival(
         self, t: ArrayLike, *, given: ArrayLike | None = None, extrapolate: bool = False
     ) -> Any:
-        """The chance of outliving the age `t`, for a unit that has outlived the age `given`: by
-        default, one that reached the start of `domain`. Arrays of both are broadcast."""
+        """Evaluate the survival function, or reliability.
+
+        Parameters
+        ----------
+        t : float or array_like
+            The ages at which to evaluate the curve.
+        given : float or array_like, optional
+            An age that the unit is known to have outlived. It is broadcast against `t`. By default,
+            the unit is only known to have reached the start of `domain`.
+        extrapolate : bool, optional
+            Whether to continue the last piece of the hazard beyond the data.
+
+        Returns
+        -------
+        float or ndarray
+            The probability that the unit outlives the age `t`.
+        """
         if given is None:
             return self._at(t, self.curve.survival, extrapolate)
         times, ages = _with_ages("t", t, given)
@@ -164,14 +232,42 @@ class HazardFit:
         return _plain(np.exp(spent - later))
 
     def density(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
-        """The density of the lifetime apart from its atoms; for a discrete fit, the mass at `t`."""
+        """Evaluate the probability density of the lifetime.
+
+        Parameters
+        ----------
+        t : float or array_like
+            The ages at which to evaluate the curve.
+        extrapolate : bool, optional
+            Whether to continue the last piece of the hazard beyond the data.
+
+        Returns
+        -------
+        float or ndarray
+            The density at `t`, apart from the atoms. For a discrete fit, it is the probability mass
+            at `t`.
+        """
         return self._at(t, self.curve.density, extrapolate)
 
     def quantile(
         self, p: ArrayLike, *, given: ArrayLike | None = None, extrapolate: bool = False
     ) -> Any:
-        """The first age by which a share `p` has failed, of the units that outlived the age `given`
-        if there is one. ``quantile(0.1)`` is the B10 life."""
+        """Find the age by which a given fraction of the units has failed.
+
+        Parameters
+        ----------
+        p : float or array_like
+            The fraction failed, from 0 to 1. ``quantile(0.1)`` is the B10 life.
+        given : float or array_like, optional
+            Count only the units that outlived this age. It is broadcast against `p`.
+        extrapolate : bool, optional
+            Whether to continue the last piece of the hazard beyond the data.
+
+        Returns
+        -------
+        float or ndarray
+            The first age by which the fraction `p` has failed.
+        """
         shares, ages = (as_floats("p", p), None) if given is None else _with_ages("p", p, given)
         flat = shares.ravel()
         refuse("p", flat, (flat < 0) | (flat > 1), "is outside [0, 1]", "use 0.1 for 10%")
@@ -187,23 +283,57 @@ class HazardFit:
         return _plain(np.where(np.isnan(levels), np.nan, times).reshape(shares.shape))
 
     def mean_residual_life(self, age: ArrayLike, *, extrapolate: bool = False) -> Any:
-        """The mean life that is left to a unit that has outlived `age`.
+        """Compute the mean life that is left to a unit of a given age.
 
-        It is NaN unless the survival reaches 0 within the data, or `extrapolate` is set.
+        Parameters
+        ----------
+        age : float or array_like
+            The age that the unit has outlived.
+        extrapolate : bool, optional
+            Whether to continue the last piece of the hazard beyond the data.
+
+        Returns
+        -------
+        float or ndarray
+            The mean remaining life. It is NaN unless the survival reaches 0 within the data, or
+            `extrapolate` is set.
         """
         ages, curve = _ages("age", age), self.curve.extended(extrapolate)
         return self._at(ages, partial(lifetime.residual_mean, curve), extrapolate)
 
     def restricted_mean(self, t: ArrayLike, *, extrapolate: bool = False) -> Any:
-        """The mean of ``min(lifetime, t)``, for a unit that reached the start of `domain`."""
+        """Compute the restricted mean survival time.
+
+        Parameters
+        ----------
+        t : float or array_like
+            The age at which lifetimes are cut off.
+        extrapolate : bool, optional
+            Whether to continue the last piece of the hazard beyond the data.
+
+        Returns
+        -------
+        float or ndarray
+            The mean of ``min(lifetime, t)``, for a unit that reached the start of `domain`.
+        """
         curve = self.curve.extended(extrapolate)
         return self._at(t, partial(lifetime.restricted_mean, curve), extrapolate)
 
     def sample(self, size: int | tuple[int, ...], rng: Seed = None) -> Floats:
-        """Draw lifetimes.
+        """Draw random lifetimes from the fitted distribution.
 
-        A draw that outlives the data follows the last piece, as with ``extrapolate=True``. It
-        is infinite if that piece is, or falls to, 0.
+        Parameters
+        ----------
+        size : int or tuple of int
+            The number of lifetimes, or the shape of the array.
+        rng : int or numpy.random.Generator, optional
+            The seed or generator of the random numbers. Pass an integer for a repeatable result.
+
+        Returns
+        -------
+        ndarray
+            The lifetimes. A draw that outlives the data follows the last piece of the hazard, as
+            with ``extrapolate=True``. It can be infinite if that piece is 0 or falls to 0.
         """
         levels = np.random.default_rng(rng).standard_exponential(size)
         return lifetime.time_at_level(self.curve.extended(True), levels.ravel(), True).reshape(
@@ -211,7 +341,21 @@ class HazardFit:
         )
 
     def to_frame(self, t: ArrayLike | None = None, *, extrapolate: bool = False) -> pd.DataFrame:
-        """The four curves at `t`: by default at the knots, the atoms and 101 even times."""
+        """Tabulate the fitted curves.
+
+        Parameters
+        ----------
+        t : array_like, optional
+            The ages of the rows. By default they are the knots, the atoms and 101 evenly spaced
+            times. A discrete fit has a row for each possible lifetime.
+        extrapolate : bool, optional
+            Whether to continue the last piece of the hazard beyond the data.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns are `time`, `hazard`, `cumulative_hazard`, `survival` and `density`.
+        """
         import pandas as pd
 
         times = self.curve.landmarks() if t is None else as_floats("t", t).ravel()
@@ -222,10 +366,20 @@ class HazardFit:
     def to_json(
         self, path: str | os.PathLike[str] | None = None, *, include_data: bool = False
     ) -> str:
-        """This fit as strict JSON, also written atomically to `path` if one is given.
+        """Save this fit as strict JSON.
 
-        The lifetimes are left out unless `include_data` is set. Intervals, the bootstrap and
-        the data in plots need them.
+        Parameters
+        ----------
+        path : str or path-like, optional
+            A file to write the text to as well. It is written atomically, so never left half done.
+        include_data : bool, optional
+            Whether to save the lifetimes too. Confidence intervals, the bootstrap and the data in
+            plots need them.
+
+        Returns
+        -------
+        str
+            The JSON text, which `from_json` reads.
         """
         if include_data and self.method == "cox":
             self.require_data("include_data")
@@ -241,15 +395,57 @@ class HazardFit:
 
     @classmethod
     def from_json(cls, text: str | bytes | os.PathLike[str]) -> HazardFit:
-        """Restore a fit from the text that `to_json` gave, or from the path that it wrote."""
+        """Restore a fit that `to_json` saved.
+
+        Parameters
+        ----------
+        text : str, bytes or path-like
+            The text that `to_json` returned, or the path of the file that it wrote.
+
+        Returns
+        -------
+        HazardFit
+            The saved fit.
+        """
         return cls(**saved.load_with(_loaded, text))
 
     def plot(self, kind: str = "hazard", ax: Axes | None = None, **options: Any) -> Axes:
-        """Draw one curve; `pyhazshape.plotting.plot_fit` lists the kinds and options."""
+        """Draw one of the fitted curves over the data.
+
+        Parameters
+        ----------
+        kind : {"hazard", "cumulative_hazard", "survival", "density", "ttt"}, optional
+            The curve to draw. "ttt" is the total-time-on-test plot of the data.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default a new figure is made.
+        **options
+            The options of `pyhazshape.plotting.plot_fit`, such as `confidence` and `unit`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         return draw("plot_fit", self, kind, ax, **options)
 
     def require_data(self, feature: str) -> Lifetimes:
-        """The fitted lifetimes, or `Unavailable` saying that `feature` needs them."""
+        """Return the fitted lifetimes, or raise a ValueError if this fit has none.
+
+        Parameters
+        ----------
+        feature : str
+            The name of the calculation that needs this, for the error message.
+
+        Returns
+        -------
+        Lifetimes
+            The lifetimes that were fitted.
+
+        Raises
+        ------
+        Unavailable
+            A ValueError which says that `feature` needs the lifetimes.
+        """
         return sample_of(self).lifetimes(feature)
 
     def __repr__(self) -> str:

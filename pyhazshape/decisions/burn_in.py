@@ -23,23 +23,38 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BurnIn:
-    """The burn-in `time` after which a unit is likeliest to last through the `mission`.
+    """The advice of `burn_in`: how long to run new units before their mission.
 
     Attributes
     ----------
     time : float
+        The burn-in time after which a unit is most likely to last through the mission.
+    mission : float
+        The length of the mission.
     reliability, reliability_without : float
-        The chance of that, after the burn-in and with none.
+        The probability of lasting through the mission, after the burn-in and with no burn-in.
     lost_share : float
-        The share of the units that fail in the burn-in.
+        The fraction of the units that fail during the burn-in.
     shorter_time : float
-        The first time that gives nine tenths of the gain.
+        The shortest burn-in that gives nine tenths of the gain in reliability.
     at_edge : bool
-        Whether the mission then reaches ages at which the hazard was held level.
+        Whether the mission, after the burn-in, reaches ages at which the data are thin and the
+        hazard was held constant.
     shows_early_failures : bool or None
-        Whether the data show a falling hazard; None if they cannot tell.
+        Whether the data show a falling hazard, or None if they cannot tell.
     lacks_data : bool
         Whether the fit was saved without its data, so that early failures were not checked.
+    shape_falls : bool
+        Whether the assumed shape allows the hazard to fall.
+    law : Levelled
+        The hazard behind the advice: the fitted one, held constant from the fit's `edge`.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> advice = hs.burn_in(hs.fit(hs.datasets.load_aircon(), shape="decreasing"), mission=24)
+    >>> round(advice.reliability_without, 2), round(advice.reliability, 2)
+    (0.72, 0.85)
     """
 
     time: float
@@ -123,10 +138,27 @@ class BurnIn:
 
 
 def burn_in(fit: HazardFit, *, mission: float) -> BurnIn:
-    """The time `b` that maximises ``S(b + mission) / S(b)``: the shortest, if several do.
+    """Find the burn-in time after which a unit is most likely to last through a mission.
 
-    It is 0 for a hazard that never falls. The hazard is held level from `fit.edge`.
+    The time `b` maximises ``S(b + mission) / S(b)``, where S is the fitted survival. If several
+    times do so, the shortest is chosen. For a hazard that never falls it is 0, or the first entry
+    age if all units entered late. The hazard is held constant from `fit.edge`, the age at which the
+    data grow thin.
 
+    Parameters
+    ----------
+    fit : HazardFit
+        The fitted hazard.
+    mission : float
+        The length of time for which a unit must work after its burn-in.
+
+    Returns
+    -------
+    BurnIn
+        The burn-in time, the reliability with and without it, and the fraction of units it loses.
+
+    Examples
+    --------
     >>> import pyhazshape as hs
     >>> burn_in(hs.fit(hs.datasets.load_gastric(), shape="increasing"), mission=100).time
     0.0

@@ -1,5 +1,7 @@
 """How many of the running units will fail in the next period."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -31,19 +33,36 @@ from pyhazshape.samples.arguments import aligned
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast:
-    """The failures among `n` running units within the next `period`. None is replaced.
+    """The predicted number of failures among running units, as `forecast` returns it.
+
+    Units that fail during the period are not replaced.
 
     Attributes
     ----------
     expected : float
+        The expected number of failures.
     low, high : float
-        The count lies between these, with the chance `confidence`.
+        The prediction interval for the number of failures. Both are NaN if none was requested.
+    confidence : float or None
+        The probability that the number of failures lies in that interval.
+    n, period : float
+        The number of running units, and the length of time that the forecast covers.
     ages, chances : ndarray
-        Each unit's age, and its chance of failing.
+        Each unit's current age, and its probability of failing within the period.
     extrapolated_share : float
-        The share of `expected` that falls at ages beyond the data.
-    edge, levelled_share : float
-        The age from which the hazard was held level, and the share that falls beyond that.
+        The fraction of `expected` that falls at ages beyond the data.
+    edge : float
+        The age at which the data grow thin. The hazard is held constant from there on.
+    levelled_share : float
+        The fraction of `expected` that falls at ages beyond `edge`. It is 0 if the shape was
+        "constant" anyway.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> fit = hs.fit(hs.datasets.load_aircon(), shape="decreasing")
+    >>> hs.forecast(fit, [0, 50, 300], 24, confidence=None).chances.round(2)
+    array([0.28, 0.25, 0.15])
     """
 
     expected: float
@@ -90,13 +109,44 @@ def forecast(
     n_jobs: int = 1,
     progress: bool | None = None,
 ) -> Forecast:
-    """Forecast the failures of units that are working at these `ages`.
+    """Predict how many of the units that are now working will fail in the next period.
 
-    A unit's chance is ``1 - S(age + period) / S(age)``, with the hazard held level from `fit.edge`.
-    The interval is that of counts drawn from refits to resamples, so it holds both the luck of the
-    units and the error of the fit. ``confidence=None`` leaves it out, and needs no data.
-    `weights` count the units of each age.
+    A unit's probability of failing is ``1 - S(age + period) / S(age)``, where S is the fitted
+    survival. The hazard is held constant from `fit.edge`, the age at which the data grow thin.
 
+    The prediction interval comes from counts that are simulated under fits to resampled data. It
+    therefore covers both the randomness of the failures and the estimation error of the fit.
+
+    Parameters
+    ----------
+    fit : HazardFit
+        The fitted hazard.
+    ages : array_like
+        The current age of each working unit.
+    period : float
+        The length of time to look ahead, in the unit of the ages.
+    weights : array_like, optional
+        The number of units at each age. The interval needs whole numbers.
+    confidence : float or None, optional
+        The level of the prediction interval. None leaves the interval out, and then the fit need
+        not hold its data.
+    n_resamples : int, optional
+        The number of resamples for the interval.
+    rng : int or numpy.random.Generator, optional
+        The seed or generator of the random numbers. Pass an integer for a repeatable result.
+    n_jobs : int, optional
+        The number of worker processes, or -1 for all cores. A given `rng` gives the same result for
+        every `n_jobs`.
+    progress : bool, optional
+        Whether to show a progress bar. By default, a long run shows one on a terminal.
+
+    Returns
+    -------
+    Forecast
+        The expected number of failures, its interval, and each unit's probability of failing.
+
+    Examples
+    --------
     >>> import pyhazshape as hs
     >>> fit = hs.fit(hs.datasets.load_aircon(), shape="constant")
     >>> round(forecast(fit, [0, 50, 300], 24, confidence=None).expected, 2)

@@ -58,28 +58,47 @@ class Costs:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Replacement:
-    """Replace a unit when it fails or reaches `age`. An infinite age means: run to failure.
+    """The advice of `replacement_age`: replace a unit when it fails or reaches `age`.
 
     Attributes
     ----------
     age : float
+        The recommended age of replacement. An infinite age means running to failure.
     cost_rate, run_to_failure_rate : float
-        The long-run cost of a unit of time, with that age and with none.
+        The long-run cost per unit of time, with replacement at `age` and with no planned
+        replacement.
     saving : float
-        The share of the second that the first saves. It lies between `saving_low` and `saving_high`
-        at the level `confidence`.
+        The fraction of `run_to_failure_rate` that replacing at `age` saves.
+    saving_low, saving_high : float
+        The confidence interval for the saving. Both are NaN if none was requested.
+    confidence : float or None
+        The level of that interval.
     near_best : (float, float)
-        The ages that cost at most 5% more.
+        The range of ages that cost at most 5% more than `age` does.
+    edge : float
+        The age at which the data grow thin. The hazard is held constant from there on.
     at_edge : bool
-        Whether the best age may lie past the `edge`, from which the hazard was held level; or
-        before the first entry.
+        Whether the best age may lie beyond `edge`, or before the first unit came under observation.
     shows_wear : bool or None
-        Whether the data show a rising hazard; None if they cannot tell. False makes `age` inf.
+        Whether the data show a rising hazard, or None if they cannot tell. If it is False, `age` is
+        infinite.
     fitted_age : float
-        The best age under the fit, whatever the data show.
+        The best age under the fit, whether or not the data show wear.
     lacks_data : bool
         Whether the fit was saved without its data. Wear is then not checked, so `age` is
-        `fitted_age`, where the original fit may advise running to failure.
+        `fitted_age`, even where the original fit would advise running to failure.
+    shape_rises : bool
+        Whether the assumed shape allows the hazard to rise.
+    costs : Costs
+        The cost function that the method `cost` evaluates.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> fit = hs.fit(1000 * np.random.default_rng(0).weibull(2.5, 500))
+    >>> advice = hs.replacement_age(fit, planned_cost=1, failure_cost=5)
+    >>> advice.shows_wear, round(advice.age, -2), round(advice.cost_rate, 3)
+    (True, 500.0, 0.003)
     """
 
     age: float
@@ -186,12 +205,40 @@ def replacement_age(
     n_jobs: int = 1,
     progress: bool | None = None,
 ) -> Replacement:
-    """The age `a` with the lowest ``(planned S(a) + failure (1 - S(a))) / integral_0^a S``.
+    """Find the age of preventive replacement with the lowest long-run cost per unit of time.
 
-    `failure_cost` is all that a failure costs, its replacement included. The hazard is held level
-    from `fit.edge`. If the data do not show wear, the advice is to run to failure. With a
-    `confidence`, refits to resamples give an interval for what the chosen age truly saves.
+    The age `a` minimises ``(planned S(a) + failure (1 - S(a))) / integral_0^a S``, where S is the
+    fitted survival. The hazard is held constant from `fit.edge`, the age at which the data grow
+    thin. If the data do not show wear, the advice is to run to failure.
 
+    Parameters
+    ----------
+    fit : HazardFit
+        The fitted hazard.
+    planned_cost : float
+        The cost of replacing a unit that still works.
+    failure_cost : float
+        The whole cost of a failure, including the replacement. It cannot be below `planned_cost`.
+    confidence : float, optional
+        The level of a confidence interval for what the chosen age truly saves, from fits to
+        resampled data. By default there is no interval.
+    n_resamples : int, optional
+        The number of resamples for the interval.
+    rng : int or numpy.random.Generator, optional
+        The seed or generator of the random numbers. Pass an integer for a repeatable result.
+    n_jobs : int, optional
+        The number of worker processes, or -1 for all cores. A given `rng` gives the same result for
+        every `n_jobs`.
+    progress : bool, optional
+        Whether to show a progress bar. By default, a long run shows one on a terminal.
+
+    Returns
+    -------
+    Replacement
+        The recommended age, its cost, and its saving over running to failure.
+
+    Examples
+    --------
     >>> import pyhazshape as hs
     >>> fit = hs.fit(1000 * np.random.default_rng(0).weibull(2.5, 5000))
     >>> best = replacement_age(fit, planned_cost=1, failure_cost=5)

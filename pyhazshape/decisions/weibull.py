@@ -24,17 +24,34 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class WeibullComparison:
-    """The likeliest ``S(t) = exp(-(t / scale)**shape)``, beside the `fit`.
+    """A fitted Weibull distribution and a test of its adequacy, from `compare_weibull`.
 
     Attributes
     ----------
     shape, scale : float
+        The maximum likelihood parameters of ``S(t) = exp(-(t / scale)**shape)``.
     shape_low, shape_high : float
-        An interval for the shape at the level `confidence`, if the law is a Weibull.
+        The confidence interval for `shape`, assuming that the distribution is a Weibull.
+    confidence : float
+        The level of that interval.
     log_likelihood : float
+        The log-likelihood of the Weibull.
     statistic, df, pvalue
-        The test of whether it is adequate. A small p-value says that it is not. NaN with fewer than
-        6 failures, or too few ages of inspection.
+        The likelihood-ratio test of the Weibull. A small p-value says that it is not adequate. The
+        p-value is NaN with fewer than 6 failures, or too few ages of inspection.
+    notes : tuple of str
+        What a reader of this comparison should know.
+    fit : HazardFit
+        The fit whose data were used.
+    broken : Line or None
+        The alternative in the test: a line with breaks on the Weibull plot.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> weibull = hs.compare_weibull(hs.fit(hs.datasets.load_aircon()))
+    >>> round(weibull.shape_low, 2), round(weibull.shape_high, 2), round(weibull.scale)
+    (0.83, 1.02, 90)
     """
 
     shape: float
@@ -83,13 +100,26 @@ class WeibullComparison:
 
 
 def compare_weibull(fit: HazardFit, *, confidence: float = 0.95) -> WeibullComparison:
-    """Fit a Weibull to the data of `fit`, with their censoring, entries and weights, and test it.
+    """Fit a Weibull distribution to the data of a fit, and test whether it is adequate.
 
-    On a Weibull plot, that law is a straight line. The test is the likelihood ratio against a line
-    with up to three breaks, so it does not depend on the shape that `fit` assumed. For a Cox
-    model's prediction, the coefficients are held fixed. `confidence` is the level of the interval
-    for the Weibull's shape, which is Wald's on the log scale.
+    On a Weibull plot, that distribution is a straight line. The test is the likelihood ratio
+    against a line with up to three breaks, so it does not depend on the shape that `fit` assumed.
 
+    Parameters
+    ----------
+    fit : HazardFit
+        The fit whose data are used, with their censoring, entry ages and weights. For a Cox model's
+        prediction, the coefficients are held fixed.
+    confidence : float, optional
+        The level of the interval for the Weibull's shape, a Wald interval on the log scale.
+
+    Returns
+    -------
+    WeibullComparison
+        The Weibull's parameters and curves, and the test.
+
+    Examples
+    --------
     >>> import pyhazshape as hs
     >>> round(compare_weibull(hs.fit(hs.datasets.load_aircon())).shape, 3)
     0.925

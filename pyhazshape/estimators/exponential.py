@@ -1,5 +1,7 @@
 """The exponential estimates of mean life, and their bias when the hazard is not constant."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,26 +39,37 @@ def exponential_mean(
     plan: str = "without-replacement",
     age_limit: float | None = None,
 ) -> ExponentialMean:
-    """Estimate mean life from a test that stopped at its last failure (Proschan, 1965, section 2).
+    """Estimate mean life from a test that stopped at its last failure.
 
-    The estimate is unbiased if the hazard is constant. Otherwise a test that leaves units
-    unfailed overstates the mean under an increasing hazard, and understates it under a
-    decreasing one.
+    The estimate is the time on test divided by the number of failures (Proschan, 1965, section 2).
+    It is unbiased if the hazard is constant. Otherwise, a test that leaves units unfailed
+    overstates the mean under an increasing hazard, and understates it under a decreasing one.
 
     Parameters
     ----------
     failure_times : array_like or Lifetimes
-        Clock times, or for "inverse-binomial" the ages of the units that failed. In `Lifetimes`,
-        censored rows are the units that did not fail: they must end at the last failure, or at
-        `age_limit`. "with-replacement" takes no `Lifetimes`, which hold ages and not clock times.
+        The clock times of the failures, or for "inverse-binomial" the ages of the units that
+        failed. In `Lifetimes`, censored rows are the units that did not fail, and they must end at
+        the last failure or at `age_limit`. "with-replacement" takes no `Lifetimes`, which hold ages
+        and not clock times.
     n_units : int, optional
-        The units that started, the test positions, or the units tested in all, by plan. Without
-        replacement it defaults to the number of failures. `Lifetimes` with censored rows give it.
-    plan : {"without-replacement", "with-replacement", "inverse-binomial"}
-        Whether a failed unit's position stays empty or gets a new unit at once. In the last plan,
-        units run one after another, each until it fails or reaches `age_limit`.
+        For the three plans in turn, the number of units that started, of test positions, or of
+        units tested in all. Without replacement, it defaults to the number of failures. `Lifetimes`
+        with censored rows supply it.
+    plan : {"without-replacement", "with-replacement", "inverse-binomial"}, optional
+        In the first plan, a failed unit's position stays empty. In the second, it gets a new unit
+        at once. In the third, units run one after another, each until it fails or reaches
+        `age_limit`.
     age_limit : float, optional
-        Needed for "inverse-binomial", and refused otherwise.
+        The age at which a unit is taken off test. It is needed for "inverse-binomial", and refused
+        otherwise.
+
+    Returns
+    -------
+    ExponentialMean
+        It holds the `mean`, the `plan`, `n_failures` and `time_on_test`. Its `bias_if_increasing`
+        and `bias_if_decreasing` say whether such a hazard makes the estimate too "high" or too
+        "low", or are "none".
 
     Examples
     --------

@@ -31,10 +31,23 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ReliabilityGrowth:
-    """Ordered reliability curves. `stages` holds each stage's sorted lifetimes.
+    """Reliability curves that never worsen from stage to stage, from `reliability_growth`.
 
-    The bounds are for the last stage. They pool all stages, which makes them conservative,
-    because no earlier stage was better.
+    The confidence bounds are for the last stage. They pool all stages, which makes them
+    conservative, because no earlier stage was better.
+
+    Attributes
+    ----------
+    stages : tuple of ndarray
+        The sorted lifetimes of each stage.
+    trials : ndarray
+        The number of units in each stage.
+
+    Examples
+    --------
+    >>> growth = reliability_growth([[1, 5], [2, 3], [6, 7]])
+    >>> round(growth.lower_bound(4), 3)
+    0.153
     """
 
     stages: tuple[Floats, ...]
@@ -85,7 +98,19 @@ class ReliabilityGrowth:
 
 @dataclass(frozen=True, eq=False)
 class ReliabilityGrowthCounts:
-    """Ordered chances of success, from pass/fail trials at each stage."""
+    """Probabilities of success that never fall from stage to stage, from pass/fail trials.
+
+    Attributes
+    ----------
+    successes, trials : ndarray
+        The numbers of successes and of trials in each stage.
+
+    Examples
+    --------
+    >>> growth = reliability_growth_counts([6, 4, 9], [10, 10, 10])
+    >>> round(growth.lower_bound(confidence=0.9), 3)
+    0.5
+    """
 
     successes: Floats
     trials: Floats
@@ -104,8 +129,20 @@ class ReliabilityGrowthCounts:
 
 
 def reliability_growth(stages: Iterable[LifetimesLike]) -> ReliabilityGrowth:
-    """Estimate reliability from the complete lifetimes of each stage, the earliest first.
+    """Estimate reliability at each stage of development, assuming that it never worsens.
 
+    Parameters
+    ----------
+    stages : sequence of array_like or Lifetimes
+        The lifetimes of each stage, the earliest stage first, with no censoring or late entry.
+
+    Returns
+    -------
+    ReliabilityGrowth
+        The reliability curve of each stage, and lower confidence bounds for the last stage.
+
+    Examples
+    --------
     >>> reliability_growth([[1, 5], [2, 3], [6, 7]]).reliability(4)
     array([0.25, 0.25, 1.  ])
     """
@@ -128,8 +165,22 @@ def reliability_growth(stages: Iterable[LifetimesLike]) -> ReliabilityGrowth:
 
 
 def reliability_growth_counts(successes: ArrayLike, trials: ArrayLike) -> ReliabilityGrowthCounts:
-    """Estimate reliability from the successes and the trials of each stage, the earliest first.
+    """Estimate reliability from staged pass/fail trials, assuming that it never worsens.
 
+    Parameters
+    ----------
+    successes : array_like of int
+        The number of successes in each stage, the earliest stage first.
+    trials : array_like of int
+        The number of trials in each stage, at least 1.
+
+    Returns
+    -------
+    ReliabilityGrowthCounts
+        The probability of success in each stage, and a lower confidence bound for the last stage.
+
+    Examples
+    --------
     >>> reliability_growth_counts([6, 4, 9], [10, 10, 10]).reliability()
     array([0.5, 0.5, 0.9])
     """

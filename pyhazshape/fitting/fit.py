@@ -31,32 +31,48 @@ def fit(
     degree: int | None = None,
     tol: float = DEFAULT_TOL,
 ) -> HazardFit:
-    """The maximum likelihood hazard of a given shape.
+    """Estimate a hazard of a given shape by maximum likelihood.
 
-    It maximises ``sum(w * event * log h(time)) - sum(w * (H(time) - H(entry)))``. Failures at
-    the largest time, if the hazard may rise there, and at 0, if it may fall, become atoms.
+    The fit maximises ``sum(w * event * log h(time)) - sum(w * (H(time) - H(entry)))``, where h is
+    the hazard, H is its integral and w are the weights. Failures at the largest time become an atom
+    (a point mass of probability) if the hazard may rise there. So do failures at 0, if the hazard
+    may fall there.
 
     Parameters
     ----------
     time : array_like, Lifetimes or scipy.stats.CensoredData
-    event, entry, weights : array_like, optional
-        As in `Lifetimes`.
-    shape : str
-        "constant", "increasing", "decreasing", "bathtub", "convex", "convex-increasing",
-        "convex-decreasing", "concave-increasing", "unimodal", or "unconstrained" for the raw rates
-        between failures. "auto" takes the shape that `trends` finds, and says why in `notes`.
+        The age of each unit when it failed or was last seen working. A `Lifetimes` or
+        `CensoredData` holds all the data, so pass no other column with it.
+    event : array_like, optional
+        1 or True if the unit failed, and 0 or False if it was censored. By default all failed.
+    shape : str, optional
+        One of "constant", "increasing", "decreasing", "bathtub", "convex" (the default),
+        "convex-increasing", "convex-decreasing", "concave-increasing" and "unimodal".
+        "unconstrained" gives the raw rates between failures. "auto" takes the shape that `trends`
+        finds, and says why in the result's `notes`.
+    entry : array_like, optional
+        The age at which each unit came under observation (left truncation). By default it is 0.
+    weights : array_like, optional
+        The number of units that each row stands for. By default it is 1.
     antimode : float, optional
-        For "bathtub" and "convex": the hazard falls up to this time and rises after it.
-    origin : float or "estimate"
-        For decreasing hazards: no unit fails before this time, and failures at it are an atom.
-        "estimate" takes the first failure.
+        For "bathtub" and "convex", the age up to which the hazard falls and after which it rises.
+        By default it is estimated.
+    origin : float or "estimate", optional
+        For decreasing hazards, the age before which no unit fails. Failures at this age are an
+        atom. "estimate" takes the first failure.
     max_hazard : float, optional
-        For the "increasing" step hazard: an upper bound.
+        An upper bound on the hazard. It applies only to the "increasing" step hazard.
     degree : {0, 1, 2, 3}, optional
-        For "bathtub", "increasing" and "decreasing": steps (the default), lines (the convex
-        fit), or the quadratic and cubic splines of Wang and Fani.
-    tol : float
-        Stop when the log-likelihood is proven to be within this distance of its maximum.
+        For "bathtub", "increasing" and "decreasing", the degree of the pieces. 0 gives steps (the
+        default), 1 gives lines (the convex fit), and 2 and 3 give the quadratic and cubic splines
+        of Wang and Fani.
+    tol : float, optional
+        The fit stops when its log-likelihood is proven to be within this distance of the maximum.
+
+    Returns
+    -------
+    HazardFit
+        The fitted hazard, with methods for the survival, quantiles and plots.
 
     References
     ----------

@@ -28,11 +28,29 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class IntensityFit:
-    """A fitted intensity, for each system. The members shared with `HazardFit` mean the same.
+    """The fitted rate of events of one repairable system, as `fit_intensity` returns it.
 
-    `jumps` holds pairs of a time and a number of events expected at that very time. Events at 0
-    or at the last horizon become such a jump where a hazard would have an atom. `table` counts
-    the events, and the systems under observation.
+    Attributes
+    ----------
+    shape : str
+        The shape that was assumed.
+    n_systems, n_events : int
+        The number of systems, and the number of events in all of them.
+    jumps : tuple of (float, float)
+        Pairs of a time and the number of events expected at exactly that time. Events at 0 or at
+        the last horizon become such a jump where a hazard would have an atom.
+    table : RiskTable
+        The counts of events and of systems under observation, by age.
+    curve, log_likelihood, antimode, knots, domain
+        These mean the same as in `HazardFit`, with the intensity in place of the hazard.
+    optimality_gap, converged, n_iterations, notes
+        These describe how the fit ended, as in `HazardFit`.
+
+    Examples
+    --------
+    >>> result = fit_intensity([[1, 4], [2]], horizon=[6, 4], shape="constant")
+    >>> result.n_systems, result.n_events, round(result.intensity(3), 2)
+    (2, 3, 0.3)
     """
 
     curve: HazardCurve
@@ -102,16 +120,31 @@ def fit_intensity(
     degree: int | None = None,
     tol: float = DEFAULT_TOL,
 ) -> IntensityFit:
-    """The maximum likelihood intensity of a repairable system, or of a fleet of like ones.
+    """Estimate the rate of events of a repairable system, or of a fleet of similar ones.
+
+    The events are modelled as a Poisson process, whose intensity has the given shape and is
+    estimated by maximum likelihood.
 
     Parameters
     ----------
     event_times : array_like, or a sequence of them
         The ages of one system at its events, or one such sequence for each system.
     horizon : float or array_like
-        The age to which all systems, or each, were observed.
+        The age up to which the systems were observed: one for all, or one for each.
+    shape : str
+        The shape of the intensity, such as "increasing" or "bathtub". See `fit` for the names.
+    antimode : float, optional
+        For "bathtub" and "convex", the age up to which the hazard falls and after which it rises.
+        By default it is estimated.
+    degree : {0, 1, 2, 3}, optional
+        The degree of the polynomial pieces, as in `fit`.
+    tol : float, optional
+        The fit stops when its log-likelihood is proven to be within this distance of the maximum.
 
-    The other arguments are those of `fit`.
+    Returns
+    -------
+    IntensityFit
+        The fitted intensity and the expected number of events, both for one system.
 
     Examples
     --------

@@ -31,27 +31,35 @@ def fit_rates(
     width: ArrayLike = USUAL_WIDTH,
     tol: float = DEFAULT_TOL,
 ) -> HazardFit:
-    """The maximum likelihood hazard of a given shape, from deaths and the time lived at each age.
+    """Estimate a hazard of a given shape from the deaths and the time lived at each age.
 
-    With m the mean of the hazard over ``[age, age + width)``, it maximises
-    ``sum(deaths * log(m) - exposure * m)``. The data fix only those means, not the curve within
-    an interval. A step hazard has at each `age` the rate of the interval that starts there.
+    With m the mean of the hazard over ``[age, age + width)``, the fit maximises the log-likelihood
+    ``sum(deaths * log(m) - exposure * m)``. The data determine only those means, and not the curve
+    within an interval. At each `age`, a step hazard has the rate of the interval that starts there.
 
     Parameters
     ----------
     age : array_like
-        The start of each interval. Rows of one age are added up.
+        The start of each interval. Rows with the same age are added up.
     deaths : array_like
+        The number of deaths or failures in each interval.
     exposure : array_like
-        The central exposure, such as person-years, in the unit of `age`.
-    shape : str
-        A constant, monotone, bathtub or convex shape of `fit`, or "unconstrained" for crude rates.
-    width : float or array_like
-        If none is given, it is 1, but the ages of an abridged table, such as 0, 1, 5, 10, give
-        their own. An open last interval has an infinite one. It is taken to be twice as long as
-        the mean life within it, its exposure over its deaths.
-    tol : float
-        As in `fit`.
+        The central exposure in each interval, such as person-years, in the unit of `age`.
+    shape : str, optional
+        A constant, monotone, bathtub or convex shape of `fit`, or "unconstrained" for the crude
+        rates.
+    width : float or array_like, optional
+        The length of the intervals. By default it is 1, but the ages of an abridged table, such as
+        0, 1, 5, 10, give their own widths. Pass an infinite width for an open last interval. That
+        interval is taken to be twice as long as the mean life within it, which is its exposure
+        divided by its deaths.
+    tol : float, optional
+        The fit stops when its log-likelihood is proven to be within this distance of the maximum.
+
+    Returns
+    -------
+    HazardFit
+        The fitted hazard. It keeps the table in `rates`.
 
     Examples
     --------
@@ -72,19 +80,33 @@ def fit_discrete(
     entry: ArrayLike | None = None,
     weights: ArrayLike | None = None,
 ) -> HazardFit:
-    """The maximum likelihood chance of failing at each value, for a unit that reaches it.
+    """Estimate a monotone hazard for lifetimes that are counts, such as cycles.
 
-    The ratios of failures to units at risk are pooled, numerators and denominators, until they
-    are monotone.
+    The discrete hazard is the probability that a unit which reaches a value fails at that value. To
+    maximise the likelihood, neighbouring ratios of failures to units at risk are pooled, by adding
+    their numerators and their denominators, until they are monotone.
 
     Parameters
     ----------
+    time : array_like, Lifetimes or scipy.stats.CensoredData
+        The age of each unit when it failed or was last seen working. A `Lifetimes` or
+        `CensoredData` holds all the data, so pass no other column with it.
+    event : array_like, optional
+        1 or True if the unit failed, and 0 or False if it was censored. By default all failed.
     shape : {"increasing", "decreasing", "constant"}
+        The shape of the hazard.
     support : array_like, optional
-        Every value at which a unit can fail. By default every integer from the smallest to the
-        largest observation, those with no failure included.
+        Every value at which a unit can fail. By default it is every integer from the smallest to
+        the largest observation, including those with no failure.
+    entry : array_like, optional
+        The age at which each unit came under observation (left truncation). By default it is 0.
+    weights : array_like, optional
+        The number of units that each row stands for. By default it is 1.
 
-    The other arguments are those of `fit`.
+    Returns
+    -------
+    HazardFit
+        A fit whose `hazard` and `density` are probabilities, and not rates.
 
     Examples
     --------
@@ -108,23 +130,39 @@ def fit_least_squares(
     weights: ArrayLike | None = None,
     tol: float = SQUARES_TOL,
 ) -> HazardFit:
-    """The hazard that minimises ``integral(h**2) / 2 - integral(h dH)`` up to `upper`.
+    """Estimate a hazard of a given shape by least squares.
 
-    H is the Nelson-Aalen estimate. A jump of H exactly at 0 or at `upper`, where the shape could
-    put a spike on it, is an atom. The result's `log_likelihood` is that of the data censored at
-    `upper`, and its `optimality_gap` refers to the least-squares criterion.
+    The fit minimises ``integral(h**2) / 2 - integral(h dH)`` up to `upper`, where H is the
+    Nelson-Aalen estimate. A jump of H exactly at 0 or at `upper` becomes an atom (a point mass of
+    probability) if the shape would allow a spike there.
 
     Parameters
     ----------
+    time : array_like, Lifetimes or scipy.stats.CensoredData
+        The age of each unit when it failed or was last seen working. A `Lifetimes` or
+        `CensoredData` holds all the data, so pass no other column with it.
+    event : array_like, optional
+        1 or True if the unit failed, and 0 or False if it was censored. By default all failed.
     upper : float
-        The end of the fit, at most the largest time. H is noisy near that, so stay below it.
-    shape : str
+        The age at which the fit ends, at most the largest time. H is noisy near the largest time,
+        so stay below it.
+    shape : str, optional
         "convex", "convex-increasing", "convex-decreasing", "constant", "increasing" or
         "decreasing".
-    tol : float
-        The largest `optimality_gap`, relative to the size of the criterion.
+    antimode : float, optional
+        For "convex", the age at which the hazard is lowest. By default it is estimated.
+    entry : array_like, optional
+        The age at which each unit came under observation (left truncation). By default it is 0.
+    weights : array_like, optional
+        The number of units that each row stands for. By default it is 1.
+    tol : float, optional
+        The largest `optimality_gap` to accept, relative to the size of the criterion.
 
-    The other arguments are those of `fit`.
+    Returns
+    -------
+    HazardFit
+        The fitted hazard. Its `log_likelihood` is that of the data censored at `upper`, and its
+        `optimality_gap` refers to the least-squares criterion.
 
     Examples
     --------
@@ -148,16 +186,19 @@ def fit_ifra(
     ----------
     time : array_like or Lifetimes
         Lifetimes above 0, none of them censored.
-    method : {"isotonic", "mle"}
-        "isotonic" is the isotonic regression of ``H_n(x) / x`` with weights ``x**2``, where H_n
-        is the Nelson-Aalen estimate. "mle" is the paper's estimator, which is inconsistent.
-    direction : {"increasing", "decreasing"}
+    method : {"isotonic", "mle"}, optional
+        "isotonic" is the isotonic regression of ``H_n(x) / x`` with weights ``x**2``, where H_n is
+        the Nelson-Aalen estimate. "mle" is the maximum likelihood estimator, which is inconsistent,
+        and exists only for an increasing average.
+    direction : {"increasing", "decreasing"}, optional
+        The direction in which the failure rate average moves with age.
 
     Returns
     -------
     HazardFit
-        Of shape "ifra" or "dfra". An increasing average is constant between lifetimes, so each
-        rise of it is an atom. Under a decreasing one, H is linear between lifetimes.
+        A fit of shape "ifra" or "dfra". An increasing average is constant between lifetimes, so
+        each rise of it is an atom. Under a decreasing average, the cumulative hazard is linear
+        between lifetimes.
 
     Examples
     --------

@@ -23,7 +23,25 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class AntimodeProfile:
-    """The highest `log_likelihood` at each of `antimodes`, and the overall best of both."""
+    """The profile log-likelihood of the antimode, the age at which the hazard is lowest.
+
+    Attributes
+    ----------
+    antimodes : ndarray
+        The antimodes that were tried.
+    log_likelihood : ndarray
+        The highest log-likelihood with the antimode fixed at each of them.
+    best_antimode, best_log_likelihood : float
+        The best of all possible antimodes, which need not be among `antimodes`, and its
+        log-likelihood.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> profile = hs.profile_antimode(hs.datasets.load_aircon(), antimodes=[100, 500])
+    >>> (profile.best_log_likelihood - profile.log_likelihood).round(2)
+    array([0.94, 0.27])
+    """
 
     antimodes: Floats
     log_likelihood: Floats
@@ -46,11 +64,36 @@ def profile_antimode(
     entry: ArrayLike | None = None,
     weights: ArrayLike | None = None,
 ) -> AntimodeProfile:
-    """The log-likelihood of the best "convex" or "bathtub" hazard at each of `antimodes`.
+    """Compute the profile log-likelihood of the antimode, the age of the lowest hazard.
 
-    They default to the best one and 51 even times. Failures at the two ends are atoms for every
-    antimode, so that the values can be compared. The other arguments are those of `fit`.
+    Failures at the two ends of the data are treated as atoms (point masses) for every antimode, so
+    that the log-likelihoods can be compared.
 
+    Parameters
+    ----------
+    time : array_like, Lifetimes or scipy.stats.CensoredData
+        The age of each unit when it failed or was last seen working. A `Lifetimes` or
+        `CensoredData` holds all the data, so pass no other column with it.
+    event : array_like, optional
+        1 or True if the unit failed, and 0 or False if it was censored. By default all failed.
+    antimodes : array_like, optional
+        The antimodes to try. By default they are the best one and 51 evenly spaced times.
+    shape : {"convex", "bathtub"}, optional
+        The shape of the hazard.
+    degree : {0, 1, 2, 3}, optional
+        The degree of the polynomial pieces, as in `fit`.
+    entry : array_like, optional
+        The age at which each unit came under observation (left truncation). By default it is 0.
+    weights : array_like, optional
+        The number of units that each row stands for. By default it is 1.
+
+    Returns
+    -------
+    AntimodeProfile
+        The log-likelihood of the best hazard at each antimode, and the overall best.
+
+    Examples
+    --------
     >>> from pyhazshape.datasets import load_aircon
     >>> round(profile_antimode(load_aircon(), antimodes=[100, 500]).best_antimode, 2)
     376.57

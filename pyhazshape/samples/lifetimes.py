@@ -32,30 +32,34 @@ _COLUMNS = ("entry", "event", "right", "time", "weights")
 
 
 class Lifetimes:
-    """Validated, immutable lifetimes.
+    """Lifetime data, validated and immutable, which may be censored, truncated or weighted.
+
+    pandas Series are paired by their index. Times that differ only by floating-point rounding are
+    made equal. For other kinds of data, see `from_intervals`, `from_life_table` and
+    `from_renewals`.
 
     Parameters
     ----------
     time : array_like, shape (n,)
-        The age of each unit when it failed or was last seen working.
+        The age of each unit when it failed or was last seen working. It may also be
+        scikit-survival's structured array, which holds the events too.
     event : array_like, shape (n,), optional
-        1 or True if the unit failed, 0 or False if it was censored. By default all failed.
+        1 or True if the unit failed, and 0 or False if it was censored. By default all failed.
     entry : array_like, shape (n,), optional
         The age at which observation began. A unit is at risk on ``(entry, time]``, and with an
         entry of 0 also at 0. A row whose entry equals its time is left out, with a warning.
     weights : array_like, shape (n,), optional
         Frequencies: a weight of 3 equals three rows. A row of weight 0 is checked and not kept.
 
-    Series are paired by their index. Times that differ only by the rounding of floats are made
-    equal. `time` may also be scikit-survival's structured array.
-
     Attributes
     ----------
     time, event : ndarray
+        The age in each row that was kept, and whether the row is a failure.
     entry, weights : ndarray or None
+        The entry ages and the frequencies, if there are any.
     right : ndarray or None
-        None unless some failure is known only to lie in an interval. That interval is then
-        ``(time, right]``; in the other rows `right` equals `time`.
+        It is None unless some failure is known only to lie in an interval. That interval is then
+        ``(time, right]``, and in the other rows `right` equals `time`.
 
     Examples
     --------
@@ -100,12 +104,28 @@ class Lifetimes:
         entry: ArrayLike | None = None,
         weights: ArrayLike | None = None,
     ) -> Lifetimes:
-        """Units that failed in ``(left, right]``.
+        """Build interval-censored lifetimes, for units that failed in ``(left, right]``.
 
-        ``left == right`` is an exact failure, ``left == 0`` a left-censored one, and
-        ``right == inf`` a unit still working at `left`. A unit that failed after its `entry` did so
-        in ``(entry, right]``, if that is the shorter.
+        Parameters
+        ----------
+        left : array_like
+            The age at which each unit was last seen working. 0 marks a left-censored failure.
+        right : array_like
+            The age at which each unit was first seen failed. ``right == left`` marks an exact
+            failure, and ``right == inf`` a unit that was still working at `left`.
+        entry : array_like, optional
+            The age at which observation began. A unit that failed after its entry did so in
+            ``(entry, right]``, if that interval is the shorter one.
+        weights : array_like, optional
+            The number of units that each row stands for. By default it is 1.
 
+        Returns
+        -------
+        Lifetimes
+            The validated data.
+
+        Examples
+        --------
         >>> Lifetimes.from_intervals([0, 2, 3, 4], [1, 2, 5, np.inf])
         Lifetimes(n=4, failures=3, censored=1, in intervals=2)
         """
@@ -119,12 +139,25 @@ class Lifetimes:
 
     @classmethod
     def from_renewals(cls, failure_times: Iterable[ArrayLike], *, horizon: ArrayLike) -> Lifetimes:
-        """A test in which each failed unit is replaced at once (Crow and Shimi, 1972).
+        """Build lifetimes from a test that replaces each failed unit at once.
 
-        `failure_times` holds the clock times of the failures at each test position, an empty
-        sequence for a position with none. The test stops at `horizon`, one time or one for each
-        position, where the units still running are censored.
+        This is the test plan of Crow and Shimi (1972).
 
+        Parameters
+        ----------
+        failure_times : sequence of array_like
+            The clock times of the failures at each test position. Pass an empty sequence for a
+            position with no failure.
+        horizon : float or array_like
+            The clock time at which the test stopped: one for all positions, or one for each.
+
+        Returns
+        -------
+        Lifetimes
+            The age of each unit. Those still running at `horizon` are censored there.
+
+        Examples
+        --------
         >>> Lifetimes.from_renewals([[3, 8], []], horizon=10).time
         array([ 3.,  5.,  2., 10.])
         """
@@ -140,14 +173,34 @@ class Lifetimes:
         width: ArrayLike = USUAL_WIDTH,
         intervals: bool = False,
     ) -> Lifetimes:
-        """A cohort life table, whose rows cover the ages ``(age, age + width]``.
+        """Build lifetimes from a cohort life table, whose rows cover ``(age, age + width]``.
 
-        Deaths and withdrawals are placed at mid-interval. With ``intervals=True`` a death is
-        known only to lie in its interval, and a withdrawn life only to have reached the start
-        of its own. A table that starts above age 0 is conditional on reaching its first age.
-        The lives of an open last interval, whose `width` is infinite, are censored at its start.
-        If no `width` is given, the ages of an abridged table, such as 0, 1, 5, 10, give the widths.
+        A table that starts above age 0 is conditional on reaching its first age.
 
+        Parameters
+        ----------
+        age : array_like
+            The start of each interval.
+        deaths : array_like
+            The number of deaths in each interval.
+        withdrawn : array_like, optional
+            The number of lives withdrawn (censored) in each interval.
+        width : float or array_like, optional
+            The length of the intervals. By default it is 1, but the ages of an abridged table, such
+            as 0, 1, 5, 10, give their own widths. The lives of an open last interval, whose width
+            is infinite, are censored at its start.
+        intervals : bool, optional
+            By default, deaths and withdrawals are placed at mid-interval. With True, a death is
+            known only to lie in its interval, and a withdrawn life only to have reached the start
+            of its own.
+
+        Returns
+        -------
+        Lifetimes
+            The data, with the counts as weights.
+
+        Examples
+        --------
         >>> Lifetimes.from_life_table([0, 1], [5, 3]).time
         array([0.5, 1.5])
         """
@@ -249,13 +302,37 @@ class Lifetimes:
         return self.time if self.right is None else self.right
 
     def count(self, rows: Flags) -> float:
-        """The total weight of the flagged rows."""
+        """Count the units in some of the rows.
+
+        Parameters
+        ----------
+        rows : ndarray of bool
+            True for each row to count.
+
+        Returns
+        -------
+        int or float
+            The total weight of those rows.
+        """
         if self.weights is None:
             return int(np.count_nonzero(rows))
         return _whole_if_possible(self.weights[rows].sum())
 
     def take(self, rows: Flags | Indices, *, weights: ArrayLike | None = None) -> Lifetimes:
-        """The chosen rows, with new `weights` if they are given."""
+        """Select some of the rows.
+
+        Parameters
+        ----------
+        rows : ndarray of bool or int
+            A mask, or the positions of the rows.
+        weights : array_like, optional
+            New weights, one for each selected row.
+
+        Returns
+        -------
+        Lifetimes
+            The selected rows.
+        """
         columns = _select(self.__getstate__(), rows)
         if columns["time"].size == 0:
             raise ValueError("rows selects nothing: at least one row is needed")
@@ -278,11 +355,39 @@ class Lifetimes:
         return from_columns(self._untied, self.event, self.entry, self.weights)
 
     def refuse_rows(self, column: str, bad: Flags, problem: str, remedy: str) -> None:
-        """Raise `Unavailable`, naming the first `bad` row, by its position as it was given."""
+        """Raise `Unavailable`, a ValueError, naming the first bad row by its input position.
+
+        Parameters
+        ----------
+        column : str
+            The attribute whose value the message shows, such as "time".
+        bad : ndarray of bool
+            True for each row that is not acceptable.
+        problem, remedy : str
+            What the message says is wrong with the value, and what to do about it.
+
+        Returns
+        -------
+        None
+            The method returns only if the data pass the check.
+        """
         refuse_data(column, getattr(self, column), bad, problem, remedy, self._positions)
 
     def refuse_intervals(self, feature: str, remedy: str = _ANY_SHAPE) -> None:
-        """Raise `Unavailable` if `feature`, which needs exact failure times, cannot have them."""
+        """Raise `Unavailable`, a ValueError, if any failure is interval-censored.
+
+        Parameters
+        ----------
+        feature : str
+            The name of the calculation that needs this, for the error message.
+        remedy : str, optional
+            The advice with which the error message ends.
+
+        Returns
+        -------
+        None
+            The method returns only if the data pass the check.
+        """
         if self.right is not None:
             raise Unavailable(
                 f"{naming.name(feature)} needs exact failure times, but these data are "
@@ -291,7 +396,20 @@ class Lifetimes:
             )
 
     def refuse_incomplete(self, feature: str, remedy: str = _USE_FIT) -> None:
-        """Raise `Unavailable` unless every unit was followed from age 0 to its exact failure."""
+        """Raise `Unavailable` unless every unit was followed from age 0 to its exact failure.
+
+        Parameters
+        ----------
+        feature : str
+            The name of the calculation that needs this, for the error message.
+        remedy : str, optional
+            The advice with which the error message ends.
+
+        Returns
+        -------
+        None
+            The method returns only if the data pass the check.
+        """
         self.refuse_intervals(feature)
         late = self.entry is not None and self.entry.any()
         if late or not self.event.all():
@@ -304,14 +422,36 @@ class Lifetimes:
             )
 
     def refuse_fractional_weights(self, feature: str) -> None:
-        """Raise `Unavailable` unless every row stands for a whole number of units."""
+        """Raise `Unavailable` unless every row stands for a whole number of units.
+
+        Parameters
+        ----------
+        feature : str
+            The name of the calculation that needs this, for the error message.
+
+        Returns
+        -------
+        None
+            The method returns only if the data pass the check.
+        """
         if self.weights is not None:
             remedy = f"{naming.name(feature)} needs integer weights that count units"
             fractional = self.weights != np.round(self.weights)
             self.refuse_rows("weights", fractional, "is not a whole number", remedy)
 
     def one_row_per_unit(self, feature: str) -> Lifetimes:
-        """The same data with each row repeated as often as its weight says."""
+        """Repeat each row as often as its weight says, which must be a whole number.
+
+        Parameters
+        ----------
+        feature : str
+            The name of the calculation that needs this, for the error message.
+
+        Returns
+        -------
+        Lifetimes
+            The same data without weights.
+        """
         if self.weights is None:
             return self
         self.refuse_fractional_weights(feature)

@@ -1,5 +1,7 @@
 """Classical tests of a constant hazard against a monotone one (Proschan, 1965, section 3)."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from functools import cache, lru_cache, reduce
@@ -49,12 +51,29 @@ class Power:
 def proschan_pyke_test(
     time: LifetimesLike, *, alternative: str = "increasing"
 ) -> ConstantHazardTest:
-    """Count the pairs of normalised spacings in which the earlier is the longer (3.1).
+    """Test for a constant hazard against a monotone one, by Proschan and Pyke's test.
 
-    An equal pair counts 1/2. The p-value is exact for up to 50 lifetimes with no equal pair, and
-    normal otherwise. The cost is O(n log n). `time` must be complete; `alternative` is
-    "increasing", "decreasing" or "two-sided".
+    The statistic counts the pairs of normalised spacings in which the earlier spacing is the longer
+    (Proschan, 1965, section 3.1). An equal pair counts 1/2. The p-value is exact for up to 50
+    lifetimes with no equal pair, and otherwise uses the normal approximation. The cost is O(n log
+    n).
 
+    Parameters
+    ----------
+    time : array_like or Lifetimes
+        At least 2 lifetimes, with no censoring or late entry.
+    alternative : {"increasing", "decreasing", "two-sided"}, optional
+        The direction of the hazard under the alternative hypothesis.
+
+    Returns
+    -------
+    ConstantHazardTest
+        It holds the `statistic`, the `pvalue` for the chosen `alternative`, the `method` by which
+        that p-value was found, and the two one-sided p-values `pvalue_increasing` and
+        `pvalue_decreasing`.
+
+    Examples
+    --------
     >>> result = proschan_pyke_test([4.0, 6.5, 8.0, 8.7], alternative="increasing")
     >>> result.statistic, round(result.pvalue, 4)
     (6.0, 0.0417)
@@ -76,10 +95,31 @@ def proschan_pyke_power(
     n_simulations: int = 2000,
     rng: Seed = None,
 ) -> Power:
-    """The chance that `proschan_pyke_test` rejects at level `alpha` with `n` lifetimes.
+    """Estimate the power of `proschan_pyke_test` by simulation.
 
-    `law` is a frozen ``scipy.stats`` distribution, or a number for a Weibull with that shape.
+    Parameters
+    ----------
+    law : frozen scipy.stats distribution, or float
+        The true distribution of the lifetimes. A number stands for a Weibull with that shape.
+    n : int
+        The number of lifetimes in a sample.
+    alternative : {"increasing", "decreasing", "two-sided"}, optional
+        The direction of the hazard under the alternative hypothesis.
+    alpha : float, optional
+        The significance level of the test.
+    n_simulations : int, optional
+        The number of samples to simulate.
+    rng : int or numpy.random.Generator, optional
+        The seed or generator of the random numbers. Pass an integer for a repeatable result.
 
+    Returns
+    -------
+    Power
+        Its `power` is the fraction of the samples in which the test rejected, and its
+        `standard_error` is the Monte Carlo error of that fraction.
+
+    Examples
+    --------
     >>> proschan_pyke_power(3.0, 40, n_simulations=200, rng=0).power > 0.9
     True
     """
@@ -102,11 +142,32 @@ def cv_test(
     rng: Seed = None,
     n_resamples: int = 9999,
 ) -> ConstantHazardTest:
-    """Test by the coefficient of variation, which an increasing hazard puts below 1.
+    """Test for a constant hazard by the coefficient of variation of the lifetimes.
 
-    The null law is simulated for up to 1,000 complete lifetimes. Beyond that it is a gamma law
-    with the exact first three moments of the squared coefficient.
+    An increasing hazard puts the coefficient below 1. For up to 1,000 lifetimes, the null
+    distribution is simulated. Beyond that, it is approximated by a gamma distribution with the
+    exact first three moments of the squared coefficient.
 
+    Parameters
+    ----------
+    time : array_like or Lifetimes
+        At least 2 lifetimes, with no censoring or late entry.
+    alternative : {"increasing", "decreasing", "two-sided"}, optional
+        The direction of the hazard under the alternative hypothesis.
+    rng : int or numpy.random.Generator, optional
+        The seed or generator of the random numbers. Pass an integer for a repeatable result.
+    n_resamples : int, optional
+        The number of samples with which to simulate the null distribution.
+
+    Returns
+    -------
+    ConstantHazardTest
+        It holds the `statistic`, the `pvalue` for the chosen `alternative`, the `method` by which
+        that p-value was found, and the two one-sided p-values `pvalue_increasing` and
+        `pvalue_decreasing`.
+
+    Examples
+    --------
     >>> cv_test([4.0, 6.5, 8.0, 8.7, 9.0], rng=0).pvalue < 0.05
     True
     """
@@ -138,13 +199,38 @@ def ttt_test(
     entry: ArrayLike | None = None,
     weights: ArrayLike | None = None,
 ) -> ConstantHazardTest:
-    """The cumulative total-time-on-test statistic, for data that may be censored.
+    """Test for a constant hazard by the cumulative total time on test. Data may be censored.
 
-    It sums, over all r failures but the last, the time on test up to that failure as a share of
-    the time up to the last. Under a constant hazard that is a sum of ``r - 1`` uniforms, whose
-    exact law is used for up to 50 terms. An increasing hazard makes it large. If chance set r,
-    as in a test that stopped at a fixed time, that law is an approximation.
+    With r failures, the statistic sums, over all failures but the last, the time on test up to that
+    failure as a fraction of the time on test up to the last. An increasing hazard makes it large.
 
+    Under a constant hazard, the statistic is a sum of ``r - 1`` uniform variables. Its exact
+    distribution is used for up to 50 terms, and the normal approximation beyond that. If r was
+    random, as in a test that stopped at a fixed time, that distribution is itself an approximation.
+
+    Parameters
+    ----------
+    time : array_like, Lifetimes or scipy.stats.CensoredData
+        The age of each unit when it failed or was last seen working. A `Lifetimes` or
+        `CensoredData` holds all the data, so pass no other column with it.
+    event : array_like, optional
+        1 or True if the unit failed, and 0 or False if it was censored. By default all failed.
+    alternative : {"increasing", "decreasing", "two-sided"}, optional
+        The direction of the hazard under the alternative hypothesis.
+    entry : array_like, optional
+        The age at which each unit came under observation (left truncation). By default it is 0.
+    weights : array_like, optional
+        The whole number of units that each row stands for. By default it is 1.
+
+    Returns
+    -------
+    ConstantHazardTest
+        It holds the `statistic`, the `pvalue` for the chosen `alternative`, the `method` by which
+        that p-value was found, and the two one-sided p-values `pvalue_increasing` and
+        `pvalue_decreasing`.
+
+    Examples
+    --------
     >>> round(ttt_test([4, 6, 8, 9], [1, 1, 0, 1]).statistic, 4)
     1.4074
     """

@@ -1,5 +1,7 @@
 """The likelihood-ratio test between nested shapes."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -22,7 +24,28 @@ WIDER_SHAPES = {name: traits.inside for name, traits in TRAITS.items() if traits
 
 @dataclass(frozen=True, eq=False)
 class ShapeTest:
-    """Twice the log-likelihood ratio, its p-value, and its values in the resamples."""
+    """The likelihood-ratio test between two shapes, as `shape_test` returns it.
+
+    Attributes
+    ----------
+    statistic : float
+        Twice the logarithm of the likelihood ratio.
+    pvalue : float
+        The simulated p-value. It is never below ``1 / (n_resamples + 1)``.
+    null, alternative : str
+        The narrower shape and the wider shape.
+    n_resamples : int
+        The number of samples simulated from the null fit.
+    null_distribution : ndarray
+        The statistic in each of those samples.
+
+    Examples
+    --------
+    >>> x = [7.1, 8.4, 8.9, 9.3, 9.8, 10.2, 10.9, 11.5]
+    >>> result = shape_test(x, null="constant", alternative="increasing", n_resamples=19, rng=0)
+    >>> round(result.statistic, 1), result.pvalue
+    (24.0, 0.05)
+    """
 
     statistic: float
     pvalue: float
@@ -46,12 +69,44 @@ def shape_test(
     weights: ArrayLike | None = None,
     progress: bool | None = None,
 ) -> ShapeTest:
-    """Test the shape `null` against a wider one, by sampling from the null fit.
+    """Test one shape of the hazard against a wider shape, by the likelihood ratio.
 
-    The resamples have the data's own entry times, censoring and rounding. Both shapes are fitted
-    with the atoms that either calls for, so that their likelihoods can be compared.
-    A given `rng` gives the same result for every `n_jobs`.
+    The p-value comes from samples that are simulated from the null fit, with the data's own entry
+    times, censoring and rounding. Both shapes are fitted with the atoms (point masses) that either
+    calls for, so that their likelihoods can be compared. Interval-censored data are refused.
 
+    Parameters
+    ----------
+    time : array_like, Lifetimes or scipy.stats.CensoredData
+        The age of each unit when it failed or was last seen working. A `Lifetimes` or
+        `CensoredData` holds all the data, so pass no other column with it.
+    event : array_like, optional
+        1 or True if the unit failed, and 0 or False if it was censored. By default all failed.
+    null : str
+        The shape under the null hypothesis, such as "constant". See `fit` for the names.
+    alternative : str
+        A wider shape that contains `null`, such as "increasing" or "bathtub".
+    n_resamples : int, optional
+        The number of simulated samples.
+    rng : int or numpy.random.Generator, optional
+        The seed or generator of the random numbers. Pass an integer for a repeatable result.
+    n_jobs : int, optional
+        The number of worker processes, or -1 for all cores. A given `rng` gives the same result for
+        every `n_jobs`.
+    entry : array_like, optional
+        The age at which each unit came under observation (left truncation). By default it is 0.
+    weights : array_like, optional
+        The whole number of units that each row stands for. By default it is 1.
+    progress : bool, optional
+        Whether to show a progress bar. By default, a long run shows one on a terminal.
+
+    Returns
+    -------
+    ShapeTest
+        The statistic and its p-value. A small p-value is evidence against `null`.
+
+    Examples
+    --------
     >>> x = [7.1, 8.4, 8.9, 9.3, 9.8, 10.2, 10.9, 11.5]
     >>> shape_test(x, null="constant", alternative="increasing", n_resamples=99, rng=0).pvalue
     0.01

@@ -30,11 +30,33 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class HazardInterval:
-    """`low` and `high` around the `estimate` at each `time`, one time at a time.
+    """Pointwise confidence intervals, as `confidence_interval` returns them.
 
-    For the `kind` "quantile", `time` holds the shares, and the other three are ages.
+    Each interval has the stated level on its own. Together they are not a simultaneous band.
 
-    Where the theory does not hold they are NaN, and `reason` says why; elsewhere it is "".
+    Attributes
+    ----------
+    time : float or ndarray
+        The ages that were asked for. For the `kind` "quantile", it holds the fractions failed.
+    estimate, low, high : float or ndarray
+        The fitted value and the confidence limits. For "quantile", all three are ages. The limits
+        are NaN where the theory behind the interval does not hold.
+    reason : str or ndarray of str
+        Why the limits are NaN. Elsewhere it is "".
+    confidence : float
+        The confidence level.
+    method : str
+        The name of the method that gave the limits.
+    kind : {"hazard", "survival", "quantile"}
+        The quantity that was estimated.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> fit = hs.fit(hs.datasets.load_aircon(), shape="constant")
+    >>> interval = hs.confidence_interval(fit, 50)
+    >>> round(interval.low, 4), round(interval.estimate, 4), round(interval.high, 4)
+    (0.0093, 0.0107, 0.0122)
     """
 
     time: Any
@@ -62,21 +84,43 @@ def confidence_interval(
     kind: str = "hazard",
     given: float | None = None,
 ) -> HazardInterval:
-    """Intervals at the times `t`, each with the level `confidence` on its own.
+    """Compute pointwise confidence intervals for the hazard, the survival or a quantile.
 
-    `kind` is "hazard", "survival", or "quantile" with shares for `t`. The last two may be for the
-    units that outlived the age `given`. They take inspection data too, and a Cox model's
-    prediction, where they include the error of the coefficients. A quantile's upper end is infinite
-    if the data end before they bound it.
+    Parameters
+    ----------
+    fit : HazardFit
+        The fitted hazard. Intervals for the survival and for quantiles also accept a fit to
+        inspection data, and a Cox model's prediction, for which they include the estimation error
+        of the coefficients.
+    t : float or array_like
+        The ages. For "quantile", pass the fractions failed, such as 0.1 for the B10 life.
+    confidence : float, optional
+        The confidence level of each interval on its own.
+    kind : {"hazard", "survival", "quantile"}, optional
+        The quantity to estimate.
+    given : float, optional
+        For "survival" and "quantile", count only the units that outlived this age.
 
-    For the hazard, step shapes invert the likelihood ratio (Banerjee and Wellner), convex and
-    concave ones use the local pivot of Deng, Han and Sen, and a constant has the chi-squared
-    interval. The first two take levels from 0.80 to 0.99. They assume that at `t` a monotone hazard
-    is not flat, and a curved one not straight. docs/evidence/intervals.md has their coverage.
+    Returns
+    -------
+    HazardInterval
+        The estimates and their limits. The upper limit of a quantile is infinite if the data end
+        before they bound it.
 
-    For a fit of `fit_rates`, they hold for the mean over the interval of age that holds `t`. Under
-    a convex fit they are widened by the distance from the fitted value at `t` to its own mean.
+    Notes
+    -----
+    The method for the hazard depends on the shape. Step shapes invert the likelihood ratio
+    (Banerjee and Wellner), convex and concave shapes use the local pivot of Deng, Han and Sen, and
+    a constant hazard has the chi-squared interval. The first two methods take levels from 0.80 to
+    0.99. They assume that at `t` a monotone hazard is not flat, and that a curved hazard is not
+    straight. docs/evidence/intervals.md gives their measured coverage.
 
+    For a fit of `fit_rates`, the hazard's interval is for its mean over the age interval that
+    contains `t`. Under a convex fit, it is widened by the distance between the fitted value at `t`
+    and the fitted mean over that age interval.
+
+    Examples
+    --------
     >>> import pyhazshape as hs
     >>> interval = confidence_interval(hs.fit(hs.datasets.load_aircon(), shape="decreasing"), 50)
     >>> interval.low < interval.estimate < interval.high

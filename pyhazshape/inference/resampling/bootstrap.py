@@ -1,5 +1,7 @@
 """Bootstrap intervals for smooth summaries of a fit."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -23,10 +25,31 @@ class Bounds(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Bootstrap:
-    """A statistic's `estimate`, its percentile interval, and its value in each resample.
+    """A statistic and its bootstrap percentile interval, as `bootstrap` returns them.
 
-    `n_undefined` counts the resamples in which it was NaN. They are counted against both ends,
-    and an end that they could move without limit is NaN.
+    Attributes
+    ----------
+    estimate : float or ndarray
+        The statistic of the original fit.
+    low, high : float or ndarray
+        The confidence limits.
+    standard_error : float or ndarray
+        The standard deviation of the statistic's finite values in the resamples.
+    confidence : float
+        The confidence level.
+    n_undefined : int or ndarray
+        The number of resamples in which the statistic was NaN. They count as extreme values at both
+        ends, so they widen the interval. A limit that they could move without bound is NaN.
+    bootstrap_distribution : ndarray
+        The statistic in each resample, with the resamples along the first axis.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> fit = hs.fit(hs.datasets.load_aircon(), shape="constant")
+    >>> result = hs.bootstrap(fit, lambda refit: refit.survival(50), n_resamples=99, rng=0)
+    >>> round(result.estimate, 2), round(result.standard_error, 2)
+    (0.58, 0.03)
     """
 
     estimate: Any
@@ -65,12 +88,39 @@ def bootstrap(
     confidence: float = 0.95,
     progress: bool | None = None,
 ) -> Bootstrap:
-    """Refit to units drawn with replacement, for an interval on a smooth summary.
+    """Compute a bootstrap confidence interval for a smooth summary of a fit.
 
-    `statistic` takes a fit and returns a number or an array: a survival, a quantile or a
-    restricted mean. A given `rng` gives the same result for every `n_jobs`. A table of rates
-    keeps its exposures, and gets Poisson deaths. A Cox model's prediction refits the whole model.
+    The hazard is fitted again to units drawn with replacement. A table of rates keeps its exposures
+    and gets Poisson numbers of deaths instead. For a Cox model's prediction, the whole model is
+    fitted again.
 
+    Parameters
+    ----------
+    fit : HazardFit
+        The fitted hazard, which must hold its data.
+    statistic : callable
+        A function that takes a fit and returns a number or an array, such as a survival
+        probability, a quantile or a restricted mean. For the hazard at a point, use
+        `confidence_interval`.
+    n_resamples : int, optional
+        The number of resamples.
+    rng : int or numpy.random.Generator, optional
+        The seed or generator of the random numbers. Pass an integer for a repeatable result.
+    n_jobs : int, optional
+        The number of worker processes, or -1 for all cores. A given `rng` gives the same result for
+        every `n_jobs`.
+    confidence : float, optional
+        The confidence level, between 0 and 1.
+    progress : bool, optional
+        Whether to show a progress bar. By default, a long run shows one on a terminal.
+
+    Returns
+    -------
+    Bootstrap
+        The estimate, its percentile interval and standard error, and its value in each resample.
+
+    Examples
+    --------
     >>> import pyhazshape as hs
     >>> result = hs.fit(hs.datasets.load_aircon(), shape="decreasing")
     >>> b10 = bootstrap(result, lambda refit: refit.quantile(0.1), n_resamples=99, rng=0)

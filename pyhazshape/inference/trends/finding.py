@@ -28,15 +28,27 @@ Spans: TypeAlias = tuple[tuple[float, float], ...]
 
 @dataclass(frozen=True, repr=False)
 class Trends:
-    """Statements about the hazard that all hold together, at the level `confidence`.
+    """The spans of age in which the hazard rises or falls significantly, from `trends`.
 
     Attributes
     ----------
     rises, falls : tuple of (float, float)
-        The shortest spans of age within which the hazard surely rises somewhere, or falls. They
-        may overlap. Having none is no proof of a constant hazard.
+        The shortest spans of age within which the hazard rises somewhere, and those within which it
+        falls somewhere. They may overlap. Finding none does not prove that the hazard is constant.
+    confidence : float
+        The confidence with which all these statements hold together.
+    n_events : number
+        The number of failures.
     crude : tuple of (float, float, float)
-        For plots: spans of age and their crude rates, the same as behind a fitted hazard.
+        The start, end and crude failure rate of each bin of age, for plots. The same rates are
+        drawn behind a fitted hazard.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> found = hs.trends(hs.datasets.load_aircon())
+    >>> found.shape, found.rises
+    ('decreasing', ())
     """
 
     rises: Spans
@@ -120,13 +132,31 @@ def trends(
     weights: ArrayLike | None = None,
     confidence: float = 0.95,
 ) -> Trends:
-    """Find the spans of age within which the hazard surely rises, and surely falls.
+    """Find the spans of age in which the hazard rises or falls, without assuming a shape.
 
-    On the clock of the total time on test, failures are a Poisson process whose rate is the
-    hazard. Windows of every size are tested for a slope at once, so there is nothing to tune.
+    When time is measured as total time on test, the failures form a Poisson process whose rate is
+    the hazard. Windows of every size are tested for a slope at once, so there is nothing to tune.
+    Inspection data are accepted if all units were inspected at the same ages.
 
-    The arguments are those of `fit`. Weights must be whole numbers, and inspections must be at
-    the same ages for all units. `confidence` may be from 0.5 to 0.99.
+    Parameters
+    ----------
+    time : array_like, Lifetimes or scipy.stats.CensoredData
+        The age of each unit when it failed or was last seen working. A `Lifetimes` or
+        `CensoredData` holds all the data, so pass no other column with it.
+    event : array_like, optional
+        1 or True if the unit failed, and 0 or False if it was censored. By default all failed.
+    entry : array_like, optional
+        The age at which each unit came under observation (left truncation). By default it is 0.
+    weights : array_like, optional
+        The whole number of units that each row stands for. By default it is 1.
+    confidence : float, optional
+        The confidence with which all the findings hold together, from 0.5 to 0.99.
+
+    Returns
+    -------
+    Trends
+        The spans with a statistically significant rise or fall, and the simplest `shape` that
+        agrees with them.
 
     Examples
     --------
