@@ -1,5 +1,7 @@
 """`fit_cox`: read the frame, estimate, and check the baseline's shape against its trends."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -65,28 +67,52 @@ def fit_cox(
     degree: int | None = None,
     tol: float = DEFAULT_TOL,
 ) -> CoxFit:
-    """Cox's model ``h(t | x) = h0(t) exp((x - mean) b)``, with a baseline `h0` of a given shape.
+    """Fit a Cox proportional hazards model whose baseline hazard has a given shape.
+
+    The model is ``h(t | x) = h0(t) exp((x - mean) b)``, so the baseline `h0` is the hazard of a
+    unit with the mean covariates.
 
     Parameters
     ----------
     frame : pandas, Polars or Arrow table, or dict of columns
-        A row is a unit; or, for covariates that change, the span ``(entry, time]`` of one.
+        Each row is a unit. For covariates that change with time, each row is the span
+        ``(entry, time]`` of a unit.
     formula : str
-        The covariates as formulaic writes them, such as ``"age + C(grade) + log(dose) * site"``.
-    time, event, entry, weights, event_value, censored_value, as_of, start, end, unit, dayfirst
-        As in `analyze`. `left` and `right` are refused, since they give no exact times.
-    strata : str or list of str
+        The covariates in the notation of formulaic, such as
+        ``"age + C(grade) + log(dose) * site"``.
+    time, event, entry, weights : str, optional
+        The columns of the lifetimes, failure indicators, entry ages and frequencies, as in
+        `analyze`.
+    strata : str or list of str, optional
         Columns whose groups each have a baseline of their own.
-    shape, antimode, degree, tol
-        For the baseline, as in `fit`. A shape that its trends contradict gives a warning.
-    method : {"partial", "joint"}
+    shape : str, optional
+        The shape of the baseline, as in `fit`. There is a warning if the baseline's trends
+        contradict it.
+    method : {"partial", "joint"}, optional
         "partial" takes the coefficients from the partial likelihood, as R's coxph does. "joint"
-        maximises the full likelihood, which is biased away from 0 in small samples.
-    ties : {"efron", "breslow", "efron-rows"}
-        Under "efron" a failure of weight 3 is three tied failures. Under "efron-rows" it is one,
-        as in R. They are the same without weights, and for fractional ones.
-    drop_missing : bool
-        Leave out, and count, rows with a missing value. By default they are an error.
+        maximises the full likelihood, which biases them away from 0 in small samples.
+    ties : {"efron", "breslow", "efron-rows"}, optional
+        The treatment of tied failures. Under "efron", a failure of weight 3 is three tied failures.
+        Under "efron-rows" it is one, as in R. Those two agree without weights, and for fractional
+        weights.
+    event_value, censored_value : label or list of labels, optional
+        The labels in `event` that mean failure, and those that mean censored, as in `analyze`.
+    as_of, start, end, unit : optional
+        The end of observation, the columns of start and end dates, and the unit of time, as in
+        `analyze`.
+    left, right : str, optional
+        These are refused, because the model needs exact failure times.
+    dayfirst : bool, optional
+        Whether the text "01/02/2024" means the first of February.
+    drop_missing : bool, optional
+        Whether to leave out, and count, rows with a missing value. By default they are an error.
+    antimode, degree, tol : optional
+        The options of `fit`, applied to the baseline.
+
+    Returns
+    -------
+    CoxFit
+        The coefficients, tests and baseline, with methods that predict for new units.
 
     References
     ----------

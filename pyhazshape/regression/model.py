@@ -32,23 +32,43 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CoxFit:
-    """A fitted Cox model: immutable, picklable, and saved exactly by `to_json`.
+    """A fitted Cox model, as `fit_cox` returns it.
+
+    It is immutable and picklable, and `to_json` saves it exactly. Start with `summary` for the
+    hazard ratios, and `predict` for the curves of one unit.
 
     Attributes
     ----------
     shape, ties : str
-        As they were asked for. With "auto", each baseline has the shape that was chosen.
+        The options as they were requested. With the shape "auto", each baseline has the shape that
+        was chosen for it.
     strata : tuple of str
-        The columns of the strata.
+        The columns that define the strata.
     partial_log_likelihood : float
-        At the coefficients.
+        The partial log-likelihood at the fitted coefficients.
     concordance : float
-        Of the pairs whose order of failure is known, the share that the model ranks rightly.
+        Among the pairs of units whose order of failure is known, the fraction that the model ranks
+        correctly.
     unit : str or None
+        The unit of time, if it is known.
     n_dropped : int
-        Rows left out for a missing value.
+        The number of rows left out for a missing value.
     notes : tuple of str
-        What was assumed about the table, and what the data speak against.
+        What was assumed about the table, and which assumptions the data contradict.
+    b, variance, centre : ndarray
+        The values of `coefficients`, `covariance` and `means`, without their labels.
+    design, baselines, settings, overall, sample, tested
+        The model's working state. Read it through `formula`, `baseline`, `method`, `tests` and
+        `test_proportionality`.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> model = hs.fit_cox(
+    ...     hs.datasets.load_gbsg(), "hormon + nodes", time="days", event="event", shape="auto"
+    ... )
+    >>> round(model.predict({"hormon": 1, "nodes": 3}).survival(1000), 2)
+    0.77
     """
 
     design: Design
@@ -132,7 +152,20 @@ class CoxFit:
         return all(stratum.fit.converged for stratum in self.baselines.values())
 
     def to_frame(self, *, confidence: float = 0.95) -> pd.DataFrame:
-        """A row for each coefficient. `low` and `high` bound its hazard ratio, by Wald's method."""
+        """Tabulate the coefficients and their hazard ratios.
+
+        Parameters
+        ----------
+        confidence : float, optional
+            The confidence level, between 0 and 1.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each coefficient, with the columns `coefficient`, `standard_error`,
+            `hazard_ratio`, `low`, `high` and `pvalue`. `low` and `high` are the Wald confidence
+            limits of the hazard ratio.
+        """
         reach = -special.ndtri((1 - as_probability("confidence", confidence)) / 2)
         error = np.sqrt(self.variance.diagonal())
         with np.errstate(over="ignore"):
@@ -142,24 +175,70 @@ class CoxFit:
         return pd.DataFrame(columns, self._names)
 
     def predict(self, row: Mapping[str, Any] | pd.Series[Any]) -> HazardFit:
-        """The hazard of one unit, given as a dict or a Series, whose covariates stay as they are.
+        """Predict the hazard of one unit whose covariates do not change.
 
-        `confidence_interval` and `bootstrap` include the error of the coefficients in it.
+        Parameters
+        ----------
+        row : dict or pandas.Series
+            The unit's value in each column that the formula and the strata use.
+
+        Returns
+        -------
+        HazardFit
+            The unit's curves. `confidence_interval` and `bootstrap` accept it, and include the
+            estimation error of the coefficients.
         """
         return self.predict_each(one_row(row))[0]
 
     def predict_each(self, frame: Any) -> list[HazardFit]:
-        """`predict`, for each row."""
+        """Predict the hazard of each unit in a table.
+
+        Parameters
+        ----------
+        frame : pandas, Polars or Arrow table, or dict of columns
+            One row for each unit, with the columns that the formula and the strata use.
+
+        Returns
+        -------
+        list of HazardFit
+            The result of `predict` for each row, in order.
+        """
         units = self._read(frame)
         return [self._unit(*pair).predicted() for pair in zip(units.x, units.labels(), strict=True)]
 
     def predict_hazard_ratio(self, frame: Any) -> pd.Series[float]:
-        """Each row's hazard over its baseline."""
+        """Predict each unit's hazard relative to its baseline.
+
+        Parameters
+        ----------
+        frame : pandas, Polars or Arrow table, or dict of columns
+            One row for each unit, with the columns that the formula and the strata use.
+
+        Returns
+        -------
+        pandas.Series
+            The hazard ratio of each row, against a unit at the `means` in the same stratum.
+        """
         units = self._read(frame)
         return pd.Series(np.exp(units.x @ self.b), units.index, name="hazard_ratio")
 
     def predict_survival(self, frame: Any, t: ArrayLike, *, extrapolate: bool = False) -> Any:
-        """A frame with a row for each unit and a column for each time; for one time, a Series."""
+        """Predict each unit's probability of outliving the given ages.
+
+        Parameters
+        ----------
+        frame : pandas, Polars or Arrow table, or dict of columns
+            One row for each unit, with the columns that the formula and the strata use.
+        t : float or array_like
+            The ages at which to evaluate the curve.
+        extrapolate : bool, optional
+            Whether to continue the last piece of the hazard beyond the data.
+
+        Returns
+        -------
+        pandas.DataFrame or pandas.Series
+            A row for each unit and a column for each age. If `t` is a number, it is a Series.
+        """
         units, given = self._read(frame), as_floats("t", t)
         times, risks = given.ravel(), np.exp(units.x @ self.b)
         survival = np.empty((risks.size, times.size))
@@ -172,7 +251,23 @@ class CoxFit:
     def survival_interval(
         self, frame: Any, t: ArrayLike, *, confidence: float = 0.95
     ) -> pd.DataFrame:
-        """`time`, `survival`, `low` and `high` for each unit and time, under the unit's index."""
+        """Predict each unit's survival with pointwise confidence intervals.
+
+        Parameters
+        ----------
+        frame : pandas, Polars or Arrow table, or dict of columns
+            One row for each unit, with the columns that the formula and the strata use.
+        t : float or array_like
+            The ages at which to evaluate the curve.
+        confidence : float, optional
+            The confidence level, between 0 and 1.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each unit and age, under the unit's index. The columns are `time`, `survival`,
+            `low` and `high`, and `reason`, which explains any missing limits.
+        """
         tables = [
             confidence_interval(fit, t, confidence=confidence, kind="survival").to_frame()
             for fit in self.predict_each(frame)
@@ -181,9 +276,19 @@ class CoxFit:
         return table.set_axis(self._read(frame).index.repeat(len(tables[0])))
 
     def test_proportionality(self, transform: str = "km") -> pd.DataFrame:
-        """Whether each term's effect drifts with age, and all together: R's ``cox.zph``.
+        """Test whether the effect of each term changes with age, as R's ``cox.zph`` does.
 
-        `transform` is the scale of age: "km" for the share failed, "rank", "identity" or "log".
+        Parameters
+        ----------
+        transform : {"km", "rank", "identity", "log"}, optional
+            The scale of age on which a trend is sought. "km" is the Kaplan-Meier estimate of the
+            fraction failed.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The `statistic`, `df` and `pvalue` for each term, and in the row "GLOBAL" for all terms
+            together. A small p-value is evidence against proportional hazards.
         """
         check_choice("transform", transform, hypotheses.TRANSFORMS)
         return hypotheses.as_frame(self._proportionality(transform), "term")
@@ -194,15 +299,39 @@ class CoxFit:
         return hypotheses.as_frame(tests, "term")
 
     def plot(self, ax: Axes | None = None, *, confidence: float = 0.95) -> Axes:
-        """A forest plot of the hazard ratios."""
+        """Draw a forest plot of the hazard ratios.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default a new figure is made.
+        confidence : float, optional
+            The confidence level, between 0 and 1.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         return draw("plot_forest", self, ax, confidence=confidence)
 
     def to_json(
         self, path: str | os.PathLike[str] | None = None, *, include_data: bool = False
     ) -> str:
-        """This model as strict JSON, also written atomically to `path` if one is given.
+        """Save this model as strict JSON.
 
-        Predictions and their intervals need no data. Resampling and `test_terms` do.
+        Parameters
+        ----------
+        path : str or path-like, optional
+            A file to write the text to as well. It is written atomically, so never left half done.
+        include_data : bool, optional
+            Whether to save the fitted rows too. Resampling and `test_terms` need them, but
+            predictions and their confidence intervals do not.
+
+        Returns
+        -------
+        str
+            The JSON text, which `from_json` reads.
         """
         sample = require_sample(self.sample, "include_data") if include_data else None
         usual = {"km": self._proportionality("km")} if self.b.size else {}
@@ -213,7 +342,18 @@ class CoxFit:
 
     @classmethod
     def from_json(cls, text: str | bytes | os.PathLike[str]) -> CoxFit:
-        """Restore a model from the text or the path of `to_json`. No code in it is run."""
+        """Restore a model that `to_json` saved. No code in the saved model is run.
+
+        Parameters
+        ----------
+        text : str, bytes or path-like
+            The text that `to_json` returned, or the path of the file that it wrote.
+
+        Returns
+        -------
+        CoxFit
+            The saved model.
+        """
         model = cls(**saved.loads(text))
         for caution in model.design.cautions:
             doubt(caution)

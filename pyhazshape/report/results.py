@@ -138,11 +138,37 @@ class Results:
         return or_reason(self.compared)
 
     def shown_lives(self, group: GroupResult, shape: str) -> tuple[Life, ...]:
-        """Those that were asked for, or else the B10 life and the median."""
+        """List the quantiles that the report shows for one fit.
+
+        Parameters
+        ----------
+        group : GroupResult
+            One of `groups`.
+        shape : str
+            One of `shapes`.
+
+        Returns
+        -------
+        tuple of Life
+            The quantiles that were requested, or else the B10 life and the median.
+        """
         raise NotImplementedError
 
     def fit(self, group: Hashable = _ANY, shape: str = _ANY) -> HazardFit:
-        """One fit. Either argument may be left out where there is only one choice."""
+        """Pick out one fit.
+
+        Parameters
+        ----------
+        group : hashable, optional
+            The group's label. It may be left out if there is only one group.
+        shape : str, optional
+            The shape as it was requested. It may be left out if there is only one shape.
+
+        Returns
+        -------
+        HazardFit
+            The fit of that shape to that group.
+        """
         found, shape = self._picked(group, shape)
         return found.fits[shape]
 
@@ -219,16 +245,52 @@ class Results:
         return table.iloc[order].reset_index(drop=True)
 
     def answers(self, group: Hashable = _ANY, shape: str = _ANY) -> Answers:
-        """The `forecast`, `replacement`, `burn_in` and `weibull` of the same one as `fit`."""
+        """Pick out the decisions that were made from one fit.
+
+        Parameters
+        ----------
+        group : hashable, optional
+            The group's label. It may be left out if there is only one group.
+        shape : str, optional
+            The shape as it was requested. It may be left out if there is only one shape.
+
+        Returns
+        -------
+        Answers
+            Each of its `forecast`, `replacement`, `burn_in` and `weibull` is the result, the reason
+            why there is none, or None if it was not requested.
+        """
         found, shape = self._picked(group, shape)
         return found.answers_of(shape)
 
     def curves_of(self, fit: HazardFit) -> pd.DataFrame:
-        """The tidy curves of one fit."""
+        """Tabulate the curves of one fit, with the options of this analysis.
+
+        Parameters
+        ----------
+        fit : HazardFit
+            One of the values of `fits`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            That fit's rows of `curves`, without the group and the shape.
+        """
         raise NotImplementedError
 
     def name_of(self, group: GroupResult) -> str:
-        """The group as text, such as "plant = north"."""
+        """Name a group in words.
+
+        Parameters
+        ----------
+        group : GroupResult
+            One of `groups`.
+
+        Returns
+        -------
+        str
+            The group's columns and labels, such as "plant = north".
+        """
         return group_text(named_labels(self.by, group.label))
 
     @cached_property
@@ -268,7 +330,20 @@ class Results:
         return ((group, shape) for group in self.groups for shape in self.shapes)
 
     def describe(self, group: GroupResult, shape: str) -> dict[str, Any]:
-        """One row of `summary`, without its labels."""
+        """Collect the main figures of one fit.
+
+        Parameters
+        ----------
+        group : GroupResult
+            One of `groups`.
+        shape : str
+            One of `shapes`.
+
+        Returns
+        -------
+        dict
+            One row of `summary`, without the group's labels.
+        """
         raise NotImplementedError
 
 

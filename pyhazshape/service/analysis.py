@@ -32,7 +32,43 @@ _ASKED = {"lives": "quantile", "decisions": "forecast", "units": "forecast"}
 
 
 class Analysis(Results):
-    """Fits and tidy tables. `notes` says what was assumed about, or dropped from, the table."""
+    """The fits and the tidy tables that `analyze` returns.
+
+    Print it for a report in words, or call `to_html` for a page with figures. The method `fit`
+    picks out one `HazardFit`.
+
+    Attributes
+    ----------
+    summary, curves, tests : pandas.DataFrame
+        The main figures of each fit, the fitted curves, and the tests for a constant hazard.
+    lives, decisions, units : pandas.DataFrame
+        The quantiles, the decisions, and the running units of a forecast. Each is empty unless it
+        was requested. `confidence` or `given` also fills `lives`.
+    fits, errors : dict
+        For each ``(group, shape)``, the fit, or the reason why there is none.
+    groups : tuple of GroupResult
+        The label, data and results of each group.
+    by, shapes : tuple of str
+        The columns that form the groups, and the shapes that were requested.
+    notes : tuple of str
+        What was assumed about the table, or dropped from it.
+    n_dropped : int
+        The number of rows left out for a missing value.
+    unit, time_name : str or None
+        The unit of time and the name of the time column, if they are known.
+    at, confidence, extrapolate, given
+        The arguments of `analyze` with these names.
+    log : str or None
+        The axes that plots draw on a logarithmic scale, if they were chosen in advance.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> table = {"hours": [3, 5, 9, 4, 8], "plant": ["a", "a", "a", "b", "b"]}
+    >>> analysis = hs.analyze(table, time="hours", by="plant", shape="constant")
+    >>> round(analysis.fit("b").hazard(5), 3)
+    0.167
+    """
 
     @cached_property
     def compared(self) -> ChiSquared | Unavailable | None:
@@ -81,14 +117,36 @@ class Analysis(Results):
         return row
 
     def to_json(self, path: str | os.PathLike[str] | None = None) -> str:
-        """Everything as strict JSON, with null for what is not finite; also written to `path`.
+        """Export all the results as strict JSON, with null for numbers that are not finite.
 
-        `fits` lists the results. The keys of an only, ungrouped fit also stand at the top level.
+        Parameters
+        ----------
+        path : str or path-like, optional
+            A file to write the text to as well. It is written atomically, so never left half done.
+
+        Returns
+        -------
+        str
+            The JSON text, in which `fits` lists the results. If there is just one fit and there are
+            no groups, its keys also appear at the top level.
         """
         return _written(export.as_json(sections_of(self)), path, "\n")
 
     def to_csv(self, path: str | os.PathLike[str] | None = None, *, table: str = "curves") -> str:
-        """The frame of that name, as CSV in which no label can run as a formula."""
+        """Export one table as CSV, in which a spreadsheet cannot run any label as a formula.
+
+        Parameters
+        ----------
+        path : str or path-like, optional
+            A file to write the text to as well. It is written atomically, so never left half done.
+        table : {"curves", "summary", "tests", "lives", "decisions", "units"}, optional
+            The table to export. The last three must have been requested from `analyze`.
+
+        Returns
+        -------
+        str
+            The CSV text.
+        """
         check_choice("table", table, ("curves", "summary", "tests", *_ASKED))
         if table in _ASKED and getattr(self, table).empty:
             raise ValueError(
@@ -99,15 +157,42 @@ class Analysis(Results):
     def to_html(
         self, path: str | os.PathLike[str] | None = None, *, title: str = "Hazard analysis"
     ) -> str:
-        """One self-contained page with figures, tables and findings; also written to `path`."""
+        """Make a self-contained web page with the figures, tables and findings.
+
+        Parameters
+        ----------
+        path : str or path-like, optional
+            A file to write the text to as well. It is written atomically, so never left half done.
+        title : str, optional
+            The title of the page.
+
+        Returns
+        -------
+        str
+            The HTML text.
+        """
         from pyhazshape.report.page import as_page
 
         return _written(as_page(sections_of(self), title), path)
 
     def plot(self, kind: str = "hazard", ax: Axes | None = None, *, log: str | None = None) -> Axes:
-        """Overlay the fits: the kinds of `HazardFit.plot`, "cost", "burn_in" or "weibull".
+        """Draw the fits, or the decisions made from them, in one plot.
 
-        With no `ax`, more than four groups get a panel each, and the first panel is returned.
+        Parameters
+        ----------
+        kind : str, optional
+            Any kind of `HazardFit.plot`. If that decision was requested, it may also be "cost",
+            "burn_in" or "weibull".
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default a new figure is made, in which more than four groups get
+            a panel each.
+        log : {"x", "y", "xy", "none"}, optional
+            The axes to make logarithmic. By default they are chosen to suit the curves.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on, or the first of the panels.
         """
         from pyhazshape.report.figures import plot_results
 

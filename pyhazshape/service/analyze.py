@@ -1,5 +1,7 @@
 """`analyze`: the one entry that the command line and the report share."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import fields, replace
 from functools import partial
@@ -80,71 +82,97 @@ def analyze(
 ) -> Analysis:
     """Fit one or several shapes to each group of a table, and check them against its trends.
 
-    A shape that the trends contradict gives a warning, which names one that they allow.
-    A group that cannot be fitted is reported with its reason, and the others are kept. What was
-    assumed about the table is in the result's `notes`; what may make it wrong is a warning too.
+    If the trends in the data contradict a shape, a warning names a shape that they allow. A group
+    that cannot be fitted is reported with its reason, and the other groups are kept. What was
+    assumed about the table is in the result's `notes`. Anything that may make the answer wrong
+    gives a warning too.
 
     Parameters
     ----------
     frame : pandas, Polars or Arrow table, or dict of columns
-    time, event, entry, weights : str
-        Column names; letter case does not matter. A table of one column needs no `time`.
-    by : str or list of str
-        Columns whose values form the groups.
-    shape : str or list of str
-        Any shape of `fit`, "auto" too, or "ifra" or "dfra" for `fit_ifra`.
-    event_value, censored_value : label or list of labels
-        Those that mean failure, where that is not 1, true or yes; and those that mean censored,
-        with "" for a blank. Given `event_value`, all other labels are censored; given only
-        `censored_value`, they are failures.
-    as_of : date, number or str
-        Where observation stopped: a date, an age or a column. A blank or later end is censored
-        there, and without `event` a row with an end has failed. If `start` holds plain numbers,
-        so does this, on their scale.
-    start, end : str
-        Dates or readings, in place of `time`. `entry` may then be a date too.
-    unit : str
-        For timedeltas and dates (by default days): "seconds", "minutes", "hours", "days",
-        "weeks", "months" or "years". For numbers it only labels the plots.
-    left, right : str
-        The ends of intervals, in place of `time`; see `Lifetimes.from_intervals`. A blank or
-        "*" is an open end. With `start` they are dates, and `event` may give each row's state.
-    deaths, withdrawn, width, intervals
-        A life table with ages in `time`; see `Lifetimes.from_life_table`. An age may be a range
-        such as "0-4", or open as "110+".
-    exposure : str
-        With `deaths`: the time lived at each age; see `fit_rates`.
-    position, horizon
-        A renewal test with clock times in `time`. `horizon` is a number or a column. A position
+        The data, such as `read_table` returns.
+    time, event, entry, weights : str, optional
+        The columns of the lifetimes, failure indicators, entry ages and frequencies; see
+        `Lifetimes`. Letter case does not matter. A table of one column needs no `time`.
+    by : str or list of str, optional
+        The columns whose values form the groups.
+    shape : str or list of str, optional
+        Any shape of `fit`, including "auto", or "ifra" or "dfra" for `fit_ifra`.
+    event_value, censored_value : label or list of labels, optional
+        The labels that mean failure, where those are not 1, true or yes, and the labels that mean
+        censored, with "" for a blank. Given `event_value`, all other labels are censored. Given
+        only `censored_value`, all other labels are failures.
+    as_of : date, number or str, optional
+        Where observation stopped: a date, an age or a column. A row with a blank or later end is
+        censored there. Without `event`, any other row has failed. If `start` holds plain numbers,
+        this is a number on their scale.
+    start, end : str, optional
+        Columns of dates or meter readings, in place of `time`. `entry` may then hold dates too.
+    unit : str, optional
+        The unit into which timedeltas and dates are converted: "seconds", "minutes", "hours",
+        "days" (the default), "weeks", "months" or "years". For numbers it is only a label.
+    left, right : str, optional
+        The columns of the ends of intervals, in place of `time`; see `Lifetimes.from_intervals`. A
+        blank or "*" is an open end. With `start` they are dates, and `event` may give each row's
+        state.
+    deaths, withdrawn : str, optional
+        The columns of counts in a life table whose ages are in `time`; see
+        `Lifetimes.from_life_table`. An age may be a range such as "0-4", or open as in "110+".
+    exposure : str, optional
+        With `deaths`, the column of the time lived at each age; see `fit_rates`.
+    width : float or str, optional
+        The length of the age intervals, as a number or a column.
+    intervals : bool, optional
+        Whether a life table's deaths are interval-censored, and not placed at mid-interval.
+    position : str, optional
+        The column of test positions in a renewal test, whose clock times are in `time`. A position
         with no failure has one row with an empty time.
-    dayfirst : bool
-        How to read a date that is the text "01/02/2024".
-    drop_missing : bool
-        Leave out, and count, rows with a missing value. By default they are an error.
-    discrete : bool
-        Use `fit_discrete`.
-    at : array_like
-        The times of the tidy curves; by default each fit's own.
-    confidence : float
-        Add pointwise intervals to the curves, the lives and the plots. It is also the level of
-        three intervals that are given without it: a forecast's and a replacement's saving, by
-        default at 0.9, and the Weibull's shape, by default at 0.95. A burn-in has no interval.
-    extrapolate : bool
-        Continue the curves past the data.
-    tests : bool
+    horizon : float or str, optional
+        The clock time at which the renewal test stopped, as a number or a column.
+    dayfirst : bool, optional
+        Whether the text "01/02/2024" means the first of February.
+    drop_missing : bool, optional
+        Whether to leave out, and count, rows with a missing value. By default they are an error.
+    discrete : bool, optional
+        Whether the lifetimes are counts, to be fitted with `fit_discrete`.
+    at : array_like, optional
+        The ages at which to tabulate the `curves`. By default each fit chooses its own.
+    confidence : float, optional
+        The level of pointwise confidence intervals to add to the curves, the lives and the plots.
+        It also sets the level of three intervals that are given even without it: those of a
+        forecast and of a replacement's saving, by default 0.9, and that of the Weibull's shape, by
+        default 0.95. A burn-in has no interval.
+    extrapolate : bool, optional
+        Whether to continue the curves beyond the data.
+    tests : bool, optional
         Whether to run the tests for a constant hazard.
-    quantile, given
-        The shares failed for the `lives`, and an age that their units have outlived.
-    forecast : float
-        A period, in which to `forecast` the failures of the censored rows.
-    planned_cost, failure_cost, mission, weibull
-        Ask for `replacement_age`, `burn_in` and `compare_weibull`.
-    n_resamples, rng
-        For the intervals of a forecast and of a replacement's saving.
-    n_jobs, progress
-        Workers for the groups or the resamples, and whether to show a bar (on a terminal).
+    quantile : float or array_like, optional
+        The fractions failed for the table `lives`, such as 0.1 for the B10 life.
+    given : float, optional
+        An age that the units are known to have outlived, for conditional lives and survival.
+    forecast : float, optional
+        A period over which to `forecast` the failures of the censored rows.
+    planned_cost, failure_cost : float, optional
+        Give both to find the `replacement_age` of each fit.
+    mission : float, optional
+        The length of a mission for which to find the `burn_in` of each fit.
+    weibull : bool, optional
+        Whether to run `compare_weibull` on each fit.
+    n_resamples, rng : optional
+        The number of resamples, and their seed, for the intervals of a forecast and of a
+        replacement's saving.
+    n_jobs : int, optional
+        The number of worker processes for the groups or the resamples, or -1 for all cores.
+    progress : bool, optional
+        Whether to show a progress bar. By default, a long run shows one on a terminal.
     **options
-        For the estimator: `antimode`, `origin`, `max_hazard`, `degree`, `tol`, `support`, `method`.
+        Options for the estimator: `antimode`, `origin`, `max_hazard`, `degree` and `tol` of `fit`,
+        `support` of `fit_discrete`, and `method` of `fit_ifra`.
+
+    Returns
+    -------
+    Analysis
+        The fits, tidy tables of their results, and methods for plots and reports.
 
     Examples
     --------

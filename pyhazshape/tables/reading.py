@@ -40,28 +40,44 @@ def read_table(
     skip_rows: int = 0,
     row_numbers: bool = False,
 ) -> pd.DataFrame:
-    """Read a text table, or an xlsx, Parquet, R, Stata or SAS file. The content tells which.
+    """Read a text table, or an xlsx, Parquet, R, Stata or SAS file, into a data frame.
 
-    Titles, empty rows and row names are left out. Missing values become NaN, and a cell that does
-    not fit its column stays as text, for `analyze` to name. An ambiguous spelling is a ValueError
-    that names the option to settle it. A column that looks like labels stays as text, with a
-    warning, if two of them are equal as numbers, such as 2.1 and 2.10.
+    The format is recognised from the content. Titles, empty rows and row names are left out.
+    Missing values become NaN. A cell that does not fit its column stays as text, so that `analyze`
+    can point to it. An ambiguous spelling raises a ValueError that names the option to settle it.
+
+    A column that looks like labels stays as text, with a warning, if two of its labels are equal as
+    numbers, such as 2.1 and 2.10.
 
     Parameters
     ----------
-    path : path, open file, or "-" for standard input
-    columns : names, optional
+    path : str, path-like or open file
+        The file to read, or "-" for standard input.
+    columns : collection of str, optional
         Interpret only these columns, and leave the others as text.
-    text : names, optional
-        Columns to keep as they were written, such as group labels.
+    text : collection of str, optional
+        The columns to keep as they were written, such as group labels.
     sheet : str, optional
-        The sheet of a workbook, the object of an .RData file, or the file in a zip.
-    encoding, delimiter, decimal, dayfirst, header : optional
-        Detected by default. `decimal` is "." or ",", and the other mark then groups thousands.
-    skip_rows : int
-        Rows to pass over before looking for the table.
-    row_numbers : bool
-        Index the rows by their number in the file, so that errors point into it.
+        The sheet of a workbook, the object of an .RData file, or the file in a zip archive.
+    encoding : str, optional
+        The text encoding, such as "cp1250". By default it is detected.
+    delimiter : str, optional
+        The character between cells, or "tab" or "space". By default it is detected.
+    decimal : {".", ","}, optional
+        The decimal mark. The other mark then groups thousands. By default it is detected.
+    dayfirst : bool, optional
+        Whether "01/02/2024" means the first of February. By default it is detected.
+    header : bool, optional
+        Whether the first row holds the column names. By default it is detected.
+    skip_rows : int, optional
+        The number of rows to pass over before looking for the table.
+    row_numbers : bool, optional
+        Whether to index the rows by their number in the file, so that errors point into the file.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table, ready for `analyze` or `fit_cox`.
 
     Examples
     --------
