@@ -1,5 +1,7 @@
 """Pass fits and data between pyhazshape and R, through rpy2."""
 
+from __future__ import annotations
+
 import math
 import os
 import shlex
@@ -39,11 +41,26 @@ def in_r() -> Iterator[Any]:
 
 @in_r()
 def to_r(fit: HazardFit | Mapping[str, Any]) -> Any:
-    """An R object for the same hazard, apart from its atoms.
+    """Convert a fitted hazard, apart from its atoms, into an R object. This needs R and rpy2.
 
-    A step fit becomes a ``stepfun``, NA outside the fit's domain. A convex fit becomes a list of
-    `supp` and `mix`, which convexHaz's ``h(t, x$supp, x$mix)`` and ``H`` evaluate. A result of
-    `pyhazshape.convexhaz` becomes the list that the original returns.
+    Parameters
+    ----------
+    fit : HazardFit or pyhazshape.convexhaz.Result
+        A step or convex fit, or a result of `pyhazshape.convexhaz`.
+
+    Returns
+    -------
+    rpy2 object
+        A step fit becomes a ``stepfun``, which is NA where `fit.hazard` is NaN. A convex fit
+        becomes a list of `supp` and `mix`, which convexHaz's ``h(t, x$supp, x$mix)`` and ``H``
+        evaluate. A result of `pyhazshape.convexhaz` becomes the list that the R package returns.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> steps = to_r(hs.fit([1, 3, 4, 4.5], shape="increasing"))  # doctest: +SKIP
+    >>> round(steps(3.5)[0], 3)  # doctest: +SKIP
+    0.5
     """
     robjects = load_rpy2()
     if isinstance(fit, Mapping):
@@ -70,10 +87,27 @@ def to_r(fit: HazardFit | Mapping[str, Any]) -> Any:
 def from_r(
     value: Any, time: LifetimesLike | None = None, *, upper: float | None = None
 ) -> Lifetimes | Result:
-    """A ``survival::Surv`` object as `Lifetimes`, or a convexHaz result as its Python twin.
+    """Convert a ``survival::Surv`` object or a convexHaz result from R. This needs R and rpy2.
 
-    R's result does not hold the sample. For its `to_fit` to work, pass the sample as `time`, and
-    for least squares `TT` as `upper`.
+    Parameters
+    ----------
+    value : rpy2 object
+        The ``Surv`` object, or the list that a fitting function of convexHaz returned.
+    time : array_like or Lifetimes, optional
+        The sample that convexHaz fitted. R's result does not hold it, and `to_fit` needs it.
+    upper : float, optional
+        The `TT` of a least-squares fit, which `to_fit` needs too.
+
+    Returns
+    -------
+    Lifetimes or pyhazshape.convexhaz.Result
+        The lifetimes of a ``Surv`` object, or the Python form of a convexHaz result.
+
+    Examples
+    --------
+    >>> from rpy2.robjects import r  # doctest: +SKIP
+    >>> from_r(r("survival::Surv(c(2, 3.5, 7), c(1, 1, 0))"))  # doctest: +SKIP
+    Lifetimes(n=3, failures=2, censored=1)
     """
     if "Surv" in getattr(value, "rclass", ()):
         return _from_surv(value)
@@ -136,10 +170,23 @@ def as_python_value(value: Any) -> Any:
 
 
 def plain(value: Any) -> Any:
-    """`value` with lists in place of arrays and frames, which reticulate makes into R's vectors.
+    """Replace arrays and frames with lists, which reticulate makes into R's vectors.
 
-    An empty one becomes None, R's NULL. This needs no rpy2.
+    This needs no rpy2.
 
+    Parameters
+    ----------
+    value : object
+        An array or a data frame, or a dict, list or tuple that contains them.
+
+    Returns
+    -------
+    object
+        The same values in plain lists and dicts. An empty array or list becomes None, which is R's
+        NULL.
+
+    Examples
+    --------
     >>> plain({"eta": np.array([2.0, 1.0]), "tau": np.empty(0)})
     {'eta': [2.0, 1.0], 'tau': None}
     """

@@ -1,5 +1,7 @@
 """Verify parity with R from a test."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -28,21 +30,44 @@ def assert_parity(
 ) -> None:
     """Raise an AssertionError unless pyhazshape agrees with R on these lifetimes.
 
-    It also fails if nothing could be compared, and warns of whatever else was not.
+    It also fails if nothing could be compared, and it warns of any comparison that was skipped.
 
     Parameters
     ----------
-    time, event, entry, weights
-        As for `fit`.
-    calls : str or list of str
-        Calls of convexHaz as a script has them, such as ``"convexMLE(x, M=200)"``. They are
-        parsed, never evaluated. By default those of `record`, or else all that applies.
-    record : path
-        Take R's answers from this file, and need no R.
-    save_record : path
-        Run R, and write its answers to this file.
-    require : str or list of str
-        R packages that must be compared, live or from `record`.
+    time : array_like, Lifetimes or scipy.stats.CensoredData
+        The age of each unit when it failed or was last seen working. A `Lifetimes` or
+        `CensoredData` holds all the data, so pass no other column with it.
+    event : array_like, optional
+        1 or True if the unit failed, and 0 or False if it was censored. By default all failed.
+    calls : str or list of str, optional
+        Calls of convexHaz as an R script has them, such as ``"convexMLE(x, M=200)"``. They are
+        parsed, and never evaluated. By default, the calls in `record` are compared, or else
+        everything that applies to the data.
+    record : str or path-like, optional
+        A file from which to take R's answers, so that R is not needed.
+    save_record : str or path-like, optional
+        A file to which R's answers are written, after running R.
+    require : str or list of str, optional
+        The R packages that must be compared, either live or from `record`.
+    entry : array_like, optional
+        The age at which each unit came under observation (left truncation). By default it is 0.
+    weights : array_like, optional
+        The number of units that each row stands for. By default it is 1.
+
+    Returns
+    -------
+    None
+        The function returns only if the results agree.
+
+    Examples
+    --------
+    Run this test once with `save_record` in place of `record`, on a machine with R. After that,
+    pytest can run it without R.
+
+    >>> import pyhazshape as hs
+    >>> def test_agrees_with_r():
+    ...     hours = hs.datasets.load_aircon()
+    ...     assert_parity(hours, record="aircon-r.json", require="convexHaz")
     """
     __tracebackhide__ = True  # pytest then shows the caller's line, and the message.
     options = Parity(

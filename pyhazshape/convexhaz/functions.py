@@ -1,5 +1,7 @@
 """The four fitting functions, with R's names, order and defaults. A dot becomes an underscore."""
 
+from __future__ import annotations
+
 import builtins
 import functools
 import os
@@ -46,10 +48,39 @@ def srMLE(
     print: int = 0,
     solve_tol: float = _EPSILON,
 ) -> Result:
-    """The convex maximum likelihood hazard with antimode `a`, on a grid of ``M + 1`` points.
+    """Fit the convex maximum likelihood hazard with a given antimode, on a grid of knots.
 
-    Returns `mle`, `llh`, `conv` and `iter`. docs/migration.md describes every argument.
+    The grid runs from 0 to ``max(x)``. docs/migration.md lists the differences from R.
 
+    Parameters
+    ----------
+    x : array_like or Lifetimes
+        The lifetimes, with no censoring or late entry.
+    a : float
+        The antimode: the hazard falls up to this time and rises after it.
+    M : int, optional
+        The number of cells in the even grid of possible knots, which has ``M + 1`` points.
+    GRIDLESS : {0, 1}, optional
+        With 1, knots may lie anywhere, and not only on the grid.
+    ini_LSE : {0, 1}, optional
+        With 1, the knots of a least-squares fit are added to the grid.
+    tol : float, optional
+        The largest distance from the maximum log-likelihood. A value above 1e-8 acts as 1e-8.
+    max_inner_loop, max_outer_loop : int, optional
+        Their product is the largest number of Newton steps.
+    print : {0, 1}, optional
+        With 1, one line about convergence is printed at the end.
+    solve_tol : float, optional
+        It is accepted for compatibility with R, and has no effect.
+
+    Returns
+    -------
+    Result
+        It holds the hazard `mle`, its log-likelihood `llh`, whether the fit converged in `conv`,
+        and the number of steps in `iter`.
+
+    Examples
+    --------
     >>> round(srMLE([0.3, 1.1, 1.7, 2.9, 4.2], a=0).llh, 4)
     -7.7437
     """
@@ -76,11 +107,48 @@ def convexMLE(
     *,
     out: str | os.PathLike[str] | None = None,
 ) -> Result:
-    """`srMLE` at the best antimode in `range`, by default (0, max(x)), found by bisection.
+    """Fit the convex maximum likelihood hazard, and find its antimode by bisection.
 
-    Returns `mle`, `llh`, `antimode`, `conv`, `iter`, and the table `trace` of the antimodes
-    tried, which is also written to the file `out` if one is named.
+    Each antimode that is tried is fitted as by `srMLE`, on a grid from 0 to ``max(x)``.
 
+    Parameters
+    ----------
+    x : array_like or Lifetimes
+        The lifetimes, with no censoring or late entry.
+    M : int, optional
+        The number of cells in the even grid of possible knots, which has ``M + 1`` points.
+    GRIDLESS : {0, 1}, optional
+        With 1, knots may lie anywhere, and not only on the grid.
+    ini_LSE : {0, 1}, optional
+        With 1, the knots of a least-squares fit are added to the grid.
+    tol : float, optional
+        The tolerance of the bisection's stopping rule.
+    tol_SR : float, optional
+        The `tol` of each `srMLE`.
+    type : {1, 2, 3}, optional
+        The bisection's stopping rule, which compares `tol` with a measure of the criterion at the
+        five current antimodes. Rule 1 sums the squared distances from the best value, rule 2 takes
+        the change since the last round, and rule 3 sums the distances of the second and third best
+        values from the best.
+    max_loop : int, optional
+        The largest number of rounds of bisection.
+    max_inner_loop_SR, max_outer_loop_SR : int, optional
+        Their product is the largest number of Newton steps in each `srMLE`.
+    range : (float, float), optional
+        The interval in which to search for the antimode. By default it is ``(0, max(x))``.
+    solve_tol : float, optional
+        It is accepted for compatibility with R, and has no effect.
+    out : str or path-like, optional
+        A file to write the table `trace` to. By default no file is written.
+
+    Returns
+    -------
+    Result
+        It holds the hazard `mle`, its log-likelihood `llh`, the `antimode`, `conv`, `iter`, and the
+        table `trace` of the antimodes that were tried.
+
+    Examples
+    --------
     >>> from pyhazshape.datasets import load_aircon
     >>> result = convexMLE(load_aircon())
     >>> round(result.llh, 6), result.antimode
@@ -106,10 +174,37 @@ def srLSE(
     print: int = 0,
     solve_tol: float = _EPSILON,
 ) -> Result:
-    """The convex least-squares hazard on [0, TT] with antimode `a`, on a grid of ``M + 1`` points.
+    """Fit the convex least-squares hazard with a given antimode, on a grid over [0, TT].
 
-    Returns `lse`, `ls`, `iter` and `conv`.
+    Parameters
+    ----------
+    x : array_like or Lifetimes
+        The lifetimes, with no censoring or late entry.
+    a : float
+        The antimode: the hazard falls up to this time and rises after it.
+    TT : float
+        The upper end of the range over which the hazard is fitted.
+    M : int, optional
+        The number of cells in the even grid of possible knots, which has ``M + 1`` points.
+    GRIDLESS : {0, 1}, optional
+        With 1, knots may lie anywhere, and not only on the grid.
+    tol : float, optional
+        Knots are added one at a time, until no directional derivative is below ``-tol``.
+    max_loop : int, optional
+        The largest number of knots to add.
+    print : {0, 1}, optional
+        With 1, one line about convergence is printed at the end.
+    solve_tol : float, optional
+        It is accepted for compatibility with R, and has no effect.
 
+    Returns
+    -------
+    Result
+        It holds the hazard `lse`, the least-squares criterion `ls`, the number of steps in `iter`,
+        and whether the fit converged in `conv`.
+
+    Examples
+    --------
     >>> round(srLSE([0.3, 1.1, 1.7, 2.9, 4.2], a=0, TT=3.684).ls, 6)
     -0.223527
     """
@@ -135,11 +230,48 @@ def convexLSE(
     *,
     out: str | os.PathLike[str] | None = None,
 ) -> Result:
-    """`srLSE` at the best antimode in `range`, by default (0, TT), found by bisection.
+    """Fit the convex least-squares hazard on [0, TT], and find its antimode by bisection.
 
-    Returns `lse`, `ls`, `antimode`, `conv`, `iter` and `trace`. As in R, each `srLSE` gets `tol`,
-    and `tol_SR` has no effect.
+    Each antimode that is tried is fitted as by `srLSE`.
 
+    Parameters
+    ----------
+    x : array_like or Lifetimes
+        The lifetimes, with no censoring or late entry.
+    TT : float
+        The upper end of the range over which the hazard is fitted.
+    M : int, optional
+        The number of cells in the even grid of possible knots, which has ``M + 1`` points.
+    GRIDLESS : {0, 1}, optional
+        With 1, knots may lie anywhere, and not only on the grid.
+    tol : float, optional
+        The tolerance of the bisection's stopping rule. As in R, each `srLSE` gets it too.
+    tol_SR : float, optional
+        As in R, it has no effect.
+    type : {1, 2, 3}, optional
+        The bisection's stopping rule, which compares `tol` with a measure of the criterion at the
+        five current antimodes. Rule 1 sums the squared distances from the best value, rule 2 takes
+        the change since the last round, and rule 3 sums the distances of the second and third best
+        values from the best.
+    max_loop : int, optional
+        The largest number of rounds of bisection.
+    max_loop_SR : int, optional
+        The `max_loop` of each `srLSE`.
+    range : (float, float), optional
+        The interval in which to search for the antimode. By default it is ``(0, TT)``.
+    solve_tol : float, optional
+        It is accepted for compatibility with R, and has no effect.
+    out : str or path-like, optional
+        A file to write the table `trace` to. By default no file is written.
+
+    Returns
+    -------
+    Result
+        It holds the hazard `lse`, the least-squares criterion `ls`, the `antimode`, `conv`, `iter`,
+        and the table `trace` of the antimodes that were tried.
+
+    Examples
+    --------
     >>> convexLSE([0.3, 1.1, 1.7, 2.9, 4.2], TT=3.684).antimode
     3.684
     """

@@ -1,5 +1,7 @@
 """convexHaz's lists as Python objects, and the hazard that they describe."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -25,7 +27,33 @@ class RList(dict[str, Any]):
 
 
 class Result(RList):
-    """What one of the four fitting functions returns."""
+    """The named list that `srMLE`, `convexMLE`, `srLSE` and `convexLSE` return.
+
+    It is a dict in which ``r["mle"]`` and ``r.mle`` both stand for R's ``r$mle``.
+
+    Attributes
+    ----------
+    mle, lse : dict
+        The hazard by maximum likelihood or by least squares, whichever was fitted. It holds the
+        knots in `supp` and the coefficients in `mix`, which `h` and `H` evaluate.
+    llh, ls : float
+        The log-likelihood or the least-squares criterion, whichever applies.
+    conv : bool
+        Whether the fit met its tolerance.
+    iter : int
+        The number of iterations.
+    antimode : float
+        The best antimode. Only `convexMLE` and `convexLSE` give it.
+    trace : pandas.DataFrame
+        The antimodes that those two functions tried, with the criterion at each.
+
+    Examples
+    --------
+    >>> from pyhazshape.convexhaz import srMLE
+    >>> result = srMLE([0.3, 1.1, 1.7, 2.9, 4.2], a=0)
+    >>> result.conv, round(result.to_fit().survival(2), 2)
+    (True, 0.46)
+    """
 
     def __init__(self, fields: Mapping[str, Any], make_fit: Callable[[], HazardFit]) -> None:
         super().__init__(fields)
@@ -83,8 +111,25 @@ def read_lists(
 
 
 def h(tt: ArrayLike, supp: Mapping[str, Any], hpar: Mapping[str, Any]) -> Any:
-    """The hazard ``alpha + sum(nu * (tau - t)+) + sum(mu * (t - eta)+)`` at a time or an array.
+    """Evaluate the convex hazard ``alpha + sum(nu * (tau - t)+) + sum(mu * (t - eta)+)``.
 
+    Parameters
+    ----------
+    tt : float or array_like
+        The times at which to evaluate the curve.
+    supp : mapping
+        The knots `tau` and `eta`, and `constant`, which is 0 if `alpha` is to be left out. This is
+        the `supp` of a fit.
+    hpar : mapping
+        The constant `alpha`, and the slopes `nu` and `mu`. This is the `mix` of a fit.
+
+    Returns
+    -------
+    float or ndarray
+        The hazard at `tt`.
+
+    Examples
+    --------
     >>> h(1.0, {"constant": 1, "tau": [2.0]}, {"alpha": 0.5, "nu": [3.0]})
     3.5
     """
@@ -95,8 +140,25 @@ def h(tt: ArrayLike, supp: Mapping[str, Any], hpar: Mapping[str, Any]) -> Any:
 
 
 def H(tt: ArrayLike, supp: Mapping[str, Any], hpar: Mapping[str, Any]) -> Any:
-    """The integral of `h` from 0.
+    """Evaluate the cumulative hazard, which is the integral of `h` from 0.
 
+    Parameters
+    ----------
+    tt : float or array_like
+        The times at which to evaluate the curve.
+    supp : mapping
+        The knots `tau` and `eta`, and `constant`, which is 0 if `alpha` is to be left out. This is
+        the `supp` of a fit.
+    hpar : mapping
+        The constant `alpha`, and the slopes `nu` and `mu`. This is the `mix` of a fit.
+
+    Returns
+    -------
+    float or ndarray
+        The cumulative hazard at `tt`.
+
+    Examples
+    --------
     >>> H(1.0, {"constant": 1, "tau": [2.0]}, {"alpha": 0.5, "nu": [3.0]})
     5.0
     """

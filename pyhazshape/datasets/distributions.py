@@ -7,11 +7,30 @@ from scipy import stats
 
 
 class HauptSchabe(stats.rv_continuous):  # type: ignore[misc]
-    """A lifetime on [0, A] with a convex hazard: the shape is ``b > -1/2`` and the scale is A.
+    """The bathtub distribution of Haupt and Schäbe, a lifetime on [0, A] with a convex hazard.
 
-    ``F(t) = sqrt(b**2 + (1 + 2 b) t / A) - b``. With b = 0 it is a uniform squared. For b below
-    0 the density integrates to ``1 + 2 b``, and the rest is an atom at 0.
+    The distribution function is ``F(t) = sqrt(b**2 + (1 + 2 b) t / A) - b``. With b = 0, the
+    lifetime is A times the square of a uniform variable. For b below 0, the density integrates to
+    ``1 + 2 b``, and the rest of the probability is an atom at 0.
 
+    Call `haupt_schabe` as you would any continuous distribution of ``scipy.stats``.
+
+    Parameters
+    ----------
+    b : float
+        The shape parameter, above -1/2.
+    loc : float, optional
+        A shift of the lifetime, by default 0.
+    scale : float, optional
+        The longest possible lifetime A, by default 1.
+
+    Returns
+    -------
+    frozen scipy.stats distribution
+        It has the usual methods, such as `cdf`, `ppf` and `rvs`.
+
+    Examples
+    --------
     >>> float(haupt_schabe(0, scale=4).cdf(1))
     0.5
     """

@@ -1,4 +1,4 @@
-"""Plots, with matplotlib. Each takes an optional `ax` and returns the axes that it drew on."""
+"""Plots, with matplotlib. Each plot takes an optional `ax` and returns the axes that it drew on."""
 
 from pyhazshape.plotting.canvas import render_figure
 from pyhazshape.plotting.decisions import plot_burn_ins, plot_costs, plot_weibulls

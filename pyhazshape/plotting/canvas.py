@@ -1,5 +1,7 @@
 """What all plots share: axes, styles, labels that stay text, and remarks."""
 
+from __future__ import annotations
+
 import io
 from collections.abc import Callable
 from colorsys import hsv_to_rgb
@@ -31,7 +33,27 @@ def axes(ax: Axes | None) -> Axes:
 
 
 def render_figure(draw: Callable[[Axes], object], file_format: str) -> bytes:
-    """The image that `draw` makes. No window or global state is involved."""
+    """Draw a plot straight to an image, with no window and no global state.
+
+    Parameters
+    ----------
+    draw : callable
+        A function that takes matplotlib axes and draws on them.
+    file_format : str
+        A format that matplotlib can save, such as "png", "svg" or "pdf".
+
+    Returns
+    -------
+    bytes
+        The contents of the image file.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> fit = hs.fit([1, 3, 4, 4.5], shape="increasing")
+    >>> render_figure(lambda ax: fit.plot(ax=ax), "png")[1:4]
+    b'PNG'
+    """
     figure = Figure(figsize=_SIZE, dpi=140, layout="constrained")
     draw(figure.add_subplot(gid=_OURS))
     image = io.BytesIO()

@@ -1,5 +1,7 @@
 """Plots of the cost of replacement, of burn-in, and of a Weibull over a fit."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,7 +20,32 @@ from pyhazshape.plotting.fits import plot_fits
 def plot_costs(
     results: Mapping[str, Replacement], ax: Axes | None = None, *, unit: str | None = None
 ) -> Axes:
-    """Cost against the age of replacement, up to the edge of the data, for each label."""
+    """Plot the long-run cost against the age of replacement, up to where the data grow thin.
+
+    Parameters
+    ----------
+    results : mapping of str to Replacement
+        The results of `replacement_age`, by their labels in the legend.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+    unit : str, optional
+        The unit of time, such as "hours", for the axis labels.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().add_subplot()
+    >>> fit = hs.fit(1000 * np.random.default_rng(0).weibull(2.5, 200))
+    >>> advice = hs.replacement_age(fit, planned_cost=1, failure_cost=5)
+    >>> plot_costs({"pumps": advice}, ax, unit="hours").get_ylabel()
+    'Cost per hour'
+    """
     ax, alone, top = canvas.axes(ax), len(results) == 1, 0.0
     for name, result in results.items():
         ages = result.costs.law.ages(300)
@@ -58,7 +85,31 @@ def plot_costs(
 def plot_burn_ins(
     results: Mapping[str, BurnIn], ax: Axes | None = None, *, unit: str | None = None
 ) -> Axes:
-    """The mission's reliability against the time of burn-in, for each label."""
+    """Plot the probability of lasting through the mission against the burn-in time.
+
+    Parameters
+    ----------
+    results : mapping of str to BurnIn
+        The results of `burn_in`, by their labels in the legend.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+    unit : str, optional
+        The unit of time, such as "hours", for the axis labels.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().add_subplot()
+    >>> advice = hs.burn_in(hs.fit(hs.datasets.load_aircon(), shape="decreasing"), mission=24)
+    >>> plot_burn_ins({"aircon": advice}, ax, unit="hours").get_xlabel()
+    'Time of burn-in (hours)'
+    """
     ax, alone = canvas.axes(ax), len(results) == 1
     for name, result in results.items():
         levelled = result.law
@@ -83,7 +134,33 @@ def plot_weibulls(
     ax: Axes | None = None,
     **options: Any,
 ) -> Axes:
-    """Each Weibull, dashed, over its fit. The options are those of `plot_fits`."""
+    """Plot each fitted Weibull as a dashed line over the fit that it was compared with.
+
+    Parameters
+    ----------
+    results : mapping of str to WeibullComparison
+        The results of `compare_weibull`, by their labels in the legend.
+    kind : {"hazard", "survival", "cumulative_hazard"}, optional
+        The curve to draw.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+    **options
+        The options of `plot_fits`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().add_subplot()
+    >>> weibull = hs.compare_weibull(hs.fit(hs.datasets.load_aircon()))
+    >>> plot_weibulls({"aircon": weibull}, "survival", ax).get_ylabel()
+    'Survival'
+    """
     check_choice("kind", kind, ("hazard", "survival", "cumulative_hazard"))
     ax = plot_fits({name: result.fit for name, result in results.items()}, kind, ax, **options)
     colors, limits = {line.get_label(): line.get_color() for line in ax.lines}, ax.get_ylim()

@@ -1,5 +1,7 @@
 """Plots of fitted hazards."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 
@@ -31,7 +33,35 @@ def plot_fit(
     label: str | None = None,
     **options: Any,
 ) -> Axes:
-    """Draw one fit; the options are those of `plot_fits`."""
+    """Plot one fit over its data.
+
+    Parameters
+    ----------
+    fit : HazardFit
+        The fit to draw.
+    kind : {"hazard", "cumulative_hazard", "survival", "density", "ttt"}, optional
+        The curve to draw. `plot_fits` describes each kind.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+    label : str, optional
+        The curve's label in the legend. By default it is the name of the shape.
+    **options
+        The options of `plot_fits`. If `confidence` is given and this fit can have no intervals,
+        that is an error.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().add_subplot()
+    >>> plot_fit(hs.fit(hs.datasets.load_aircon()), ax=ax, unit="hours").get_ylabel()
+    'Hazard (per hour)'
+    """
     if options.get("confidence") is not None:
         if kind not in _BANDS:
             raise ValueError(f"the {kind} plot has no intervals: leave out confidence")
@@ -51,24 +81,48 @@ def plot_fits(
     time_name: str | None = None,
     **style: Any,
 ) -> Axes:
-    """Overlay fits, given by their labels. Labels and titles that `ax` has already are kept.
+    """Plot several fits on the same axes. Labels and titles that `ax` already has are kept.
 
     Parameters
     ----------
-    kind : str
-        "hazard" over the crude rates, or "density", with a rug of the data (``|`` failed, ``+``
-        censored); "cumulative_hazard" over Nelson-Aalen; "survival" over Kaplan-Meier; or "ttt"
-        for the data alone.
+    fits : mapping of label to HazardFit
+        The fits, by their labels in the legend.
+    kind : {"hazard", "cumulative_hazard", "survival", "density", "ttt"}, optional
+        "hazard" is drawn over the crude rates. Both it and "density" have a rug of the data, where
+        ``|`` is a failure and ``+`` is a censored unit. "cumulative_hazard" is drawn over the
+        Nelson-Aalen estimate, and "survival" over the Kaplan-Meier estimate. "ttt" is the
+        total-time-on-test plot of the data alone.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
     confidence : float, optional
-        Shade pointwise intervals around each hazard, or survival, that has them.
-    unit, time_name : str, optional
-        The unit of time and its column's name, for the labels. By default, a fitted Series' name.
-    show_data : bool
+        The level of pointwise confidence intervals to shade around each hazard, survival or
+        cumulative hazard that has them.
+    unit : str, optional
+        The unit of time, for the axis labels. By default it is read from `time_name`.
+    show_data : bool, optional
         Whether to draw the data, and to mark where few units were at risk.
     log : {"x", "y", "xy", "none"}, optional
-        The logarithmic axes. By default, those on which a linear scale would hide the curve.
+        The axes to make logarithmic. By default they are those on which a linear scale would hide
+        the curve.
+    time_name : str, optional
+        The label of the time axis. By default it is the name of the Series that was fitted.
     **style
-        Passed to matplotlib for the fitted lines.
+        Line properties that are passed to matplotlib for the fitted curves.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().add_subplot()
+    >>> hours = hs.datasets.load_aircon()
+    >>> fits = {shape: hs.fit(hours, shape=shape) for shape in ("constant", "decreasing")}
+    >>> plot_fits(fits, "survival", ax).get_ylabel()
+    'Survival'
     """
     check_choice("kind", kind, KINDS)
     level = None if confidence is None else as_probability("confidence", confidence)
@@ -117,7 +171,38 @@ def plot_ttt(
     label: object = "data",
     **style: Any,
 ) -> Axes:
-    """The scaled total time on test: concave under a rising hazard, convex under a falling one."""
+    """Plot the scaled total time on test.
+
+    The curve is concave under a rising hazard, convex under a falling hazard, and near the diagonal
+    under a constant hazard.
+
+    Parameters
+    ----------
+    time : array_like, Lifetimes or scipy.stats.CensoredData
+        The age of each unit when it failed or was last seen working. A `Lifetimes` or
+        `CensoredData` holds all the data, so pass no other column with it.
+    event : array_like, optional
+        1 or True if the unit failed, and 0 or False if it was censored. By default all failed.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+    label : str, optional
+        The curve's label in the legend.
+    **style
+        Line properties that are passed to matplotlib.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().add_subplot()
+    >>> plot_ttt(hs.datasets.load_aircon(), ax=ax).get_ylabel()
+    'Share of the total time on test'
+    """
     data = as_lifetimes(time, event)
     data.refuse_intervals("the TTT plot")
     shares, on_test = empirical.scaled_time_on_test(risk_table(data))

@@ -15,7 +15,34 @@ if TYPE_CHECKING:
 
 
 def plot_forest(model: CoxFit, ax: Axes | None = None, *, confidence: float = 0.95) -> Axes:
-    """Each hazard ratio with its interval, on a log scale, and the same in figures."""
+    """Plot a Cox model's hazard ratios and their confidence intervals on a log scale.
+
+    The same numbers are printed beside the plot.
+
+    Parameters
+    ----------
+    model : CoxFit
+        A model with at least one covariate.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+    confidence : float, optional
+        The confidence level, between 0 and 1.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().add_subplot()
+    >>> patients = hs.datasets.load_gbsg()
+    >>> model = hs.fit_cox(patients, "hormon + nodes", time="days", event="event", shape="auto")
+    >>> plot_forest(model, ax).get_xlabel()
+    'Hazard ratio, with its 95% interval'
+    """
     table = model.to_frame(confidence=confidence)
     if table.empty:
         raise ValueError("this model has no covariates: plot its baseline instead")

@@ -1,5 +1,7 @@
 """Plots of reliability growth, of trends, of the antimode's profile, and of intensities."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np
@@ -22,7 +24,32 @@ def plot_growth(
     confidence: float = 0.95,
     labels: Sequence[object] | None = None,
 ) -> Axes:
-    """Each stage's ordered reliability, and the last one's lower band. `labels` name the stages."""
+    """Plot the reliability of each stage, and a lower confidence band for the last stage.
+
+    Parameters
+    ----------
+    growth : ReliabilityGrowth
+        The result of `reliability_growth`.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+    confidence : float, optional
+        The confidence level, between 0 and 1.
+    labels : sequence, optional
+        A name for each stage. By default the stages are numbered from 1.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().add_subplot()
+    >>> plot_growth(hs.reliability_growth([[1, 5], [2, 3], [6, 7]]), ax).get_ylabel()
+    'Reliability'
+    """
     times = canvas.thinned(np.unique(np.concatenate([[0.0], *growth.stages])))
     band = growth.lower_band(times, confidence=confidence)
     ax = canvas.axes(ax)
@@ -43,7 +70,33 @@ def plot_growth_counts(
     confidence: float = 0.95,
     labels: Sequence[object] | None = None,
 ) -> Axes:
-    """Each stage's share of successes, the ordered fit, and the bound for the last stage."""
+    """Plot each stage's observed and fitted success rate, and the last stage's lower bound.
+
+    Parameters
+    ----------
+    growth : ReliabilityGrowthCounts
+        The result of `reliability_growth_counts`.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+    confidence : float, optional
+        The confidence level, between 0 and 1.
+    labels : sequence, optional
+        A name for each stage. By default the stages are numbered from 1.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().add_subplot()
+    >>> growth = hs.reliability_growth_counts([6, 4, 9], [10, 10, 10])
+    >>> plot_growth_counts(growth, ax, labels=["A", "B", "C"]).get_xlabel()
+    'Stage'
+    """
     bound, stages = growth.lower_bound(confidence=confidence), np.arange(growth.trials.size)
     ax = canvas.axes(ax)
     ax.plot(stages, growth.reliability(), "o-", label="ordered estimate")
@@ -55,7 +108,30 @@ def plot_growth_counts(
 
 
 def plot_trends(trends: Trends, ax: Axes | None = None, *, unit: str | None = None) -> Axes:
-    """The crude rates, over a bar for each span within which the hazard surely rises or falls."""
+    """Plot the crude rates, above bars for the spans with a significant rise or fall.
+
+    Parameters
+    ----------
+    trends : Trends
+        The result of `trends`. At most eight spans are drawn for each direction.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+    unit : str, optional
+        The unit of time, such as "hours", for the axis labels.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().add_subplot()
+    >>> plot_trends(hs.trends(hs.datasets.load_aircon()), ax, unit="hours").get_xlabel()
+    'Time (hours)'
+    """
     ax, top = canvas.axes(ax), 1.0
     if trends.crude:
         starts, ends, rates = np.transpose(trends.crude)
@@ -76,7 +152,29 @@ def plot_trends(trends: Trends, ax: Axes | None = None, *, unit: str | None = No
 
 
 def plot_profile(profile: AntimodeProfile, ax: Axes | None = None) -> Axes:
-    """The profile log-likelihood, with its maximum marked."""
+    """Plot the profile log-likelihood of the antimode, and mark its maximum.
+
+    Parameters
+    ----------
+    profile : AntimodeProfile
+        The result of `profile_antimode`.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().add_subplot()
+    >>> profile = hs.profile_antimode(hs.datasets.load_aircon(), antimodes=[100, 300, 500])
+    >>> plot_profile(profile, ax).get_xlabel()
+    'Antimode'
+    """
     ax, order = canvas.axes(ax), profile.antimodes.argsort()
     ax.plot(profile.antimodes[order], profile.log_likelihood[order], label="profile")
     label = f"best antimode, {profile.best_antimode:.4g}"
@@ -86,7 +184,32 @@ def plot_profile(profile: AntimodeProfile, ax: Axes | None = None) -> Axes:
 
 
 def plot_intensity(fit: IntensityFit, kind: str = "intensity", ax: Axes | None = None) -> Axes:
-    """The "intensity" with a rug, or the "expected_events" over the mean count of events."""
+    """Plot the fitted rate of events of a repairable system, or its expected number of events.
+
+    Parameters
+    ----------
+    fit : IntensityFit
+        The result of `fit_intensity`.
+    kind : {"intensity", "expected_events"}, optional
+        "intensity" is drawn with a rug of the events, and "expected_events" over the observed mean
+        number of events.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().add_subplot()
+    >>> fit = hs.fit_intensity([[1, 4], [2]], horizon=[6, 4], shape="constant")
+    >>> plot_intensity(fit, ax=ax).get_ylabel()
+    'Intensity per system'
+    """
     check_choice("kind", kind, ("intensity", "expected_events"))
     ax, times = canvas.axes(ax), canvas.drawing_times(fit.curve)
     values = getattr(fit, kind)(times)
