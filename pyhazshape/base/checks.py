@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyhazshape.base import naming
+from pyhazshape.base.errors import DataWarning as DataWarning  # For pickles.
 from pyhazshape.base.errors import Unavailable
 
 Floats: TypeAlias = NDArray[np.float64]

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
 
 from pyhazshape.base import errors
+from pyhazshape.base.errors import DoubtWarning as DoubtWarning  # For pickles.
 
 _Result = TypeVar("_Result")
 # The class of the warning, for the codes that have their own.

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import xlog1py, xlogy
 
 from pyhazshape.base import naming
+from pyhazshape.base.errors import ConvergenceWarning as ConvergenceWarning  # For pickles.
 from pyhazshape.base.notes import doubt
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.piecewise import HazardCurve

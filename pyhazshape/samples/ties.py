@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyhazshape.base.checks import Floats
+from pyhazshape.base.errors import TiesWarning as TiesWarning  # For pickles.
 from pyhazshape.base.notes import note
 from pyhazshape.samples.lifetimes import Lifetimes
 
