@@ -27,7 +27,7 @@ from pyhazshape.base.wording import counted, figure
 from pyhazshape.curves.hazard_fit import HazardFit, checked, sample_of, shape_of
 from pyhazshape.decisions.levelled import Levelled
 from pyhazshape.decisions.question import Question
-from pyhazshape.inference.resampling.refits import of_refits, resampler
+from pyhazshape.inference.resampling.refits import fitted_ones, of_refits, resampler
 from pyhazshape.samples.arguments import aligned
 
 
@@ -176,7 +176,7 @@ def forecast(
         measure = partial(_counts, *fleet, period, sample_of(fit).time_watched("forecast"))
         count = as_count("n_resamples", n_resamples, minimum=2)
         found = of_refits(refit, measure, count, rng=rng, n_jobs=n_jobs, progress=progress)
-        drawn = np.concatenate([counts for counts in found if counts is not None])
+        drawn = np.concatenate(fitted_ones(found))
         low, high = np.quantile(drawn, [tail, 1 - tail], method="inverted_cdf").tolist()
     sizes = share_beyond(fit.domain[1]), float(counts.sum()), period
     level = levelled.edge, share_beyond(levelled.edge) * (not shape_of(fit).is_level)
@@ -184,9 +184,12 @@ def forecast(
 
 
 def _chances(levelled: Levelled, ages: Floats, period: float, more: Any = 0.0) -> Floats:
-    return np.asarray(
-        -np.expm1(np.minimum(levelled.total(ages) - levelled.total(ages + period), 0.0) - more)
+    spent = levelled.total(ages)
+    # A unit at an age that the fit lets none reach fails for certain.
+    coming = np.subtract(
+        levelled.total(ages + period), spent, out=np.full(ages.size, np.inf), where=spent < np.inf
     )
+    return np.asarray(-np.expm1(-np.maximum(coming, 0.0) - more))
 
 
 def _counts(

@@ -41,7 +41,7 @@ class Levelled:
         """That of a straight hazard with the same means on the last two quarters of the ages."""
         width = (self.edge - self.curve.start) / 4
         totals = self.total(self.edge - width * np.arange(3.0))
-        bend = float(np.diff(totals, 2)[0])
+        bend = float(np.diff(totals, 2)[0]) if totals[0] < np.inf else 0.0
         return bend / width / width if abs(bend) > 1e-9 * totals[0] else 0.0
 
     def lived(self, t: Floats) -> Floats:

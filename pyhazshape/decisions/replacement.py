@@ -19,7 +19,7 @@ from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise, shape_
 from pyhazshape.decisions.evidence import KEEP_DATA, lacks_data, shows
 from pyhazshape.decisions.levelled import Levelled
 from pyhazshape.decisions.question import Question
-from pyhazshape.inference.resampling.refits import of_refits, resampler
+from pyhazshape.inference.resampling.refits import fitted_ones, of_refits, resampler
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -256,7 +256,7 @@ def replacement_age(
         count, low, high = as_count("n_resamples", n_resamples, minimum=2), 0.0, 0.0
         if age < math.inf:
             errors = of_refits(refit, measure, count, rng=rng, n_jobs=n_jobs, progress=progress)
-            ends = np.nanquantile(np.array(errors, float), [1 - tail, tail], method="weibull")
+            ends = np.nanquantile(fitted_ones(errors), [1 - tail, tail], method="weibull")
             reach = np.abs(ends).max() * np.array([1, -1])  # Each side alone covers too rarely.
             low, high = (-np.expm1(np.log1p(-saving) + reach)).tolist()
     near = _near(costs, age, rate)

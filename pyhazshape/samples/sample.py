@@ -206,7 +206,8 @@ class RateTable(Sample):
     def crude_rates(self, steps: Floats | None) -> tuple[Floats, Floats]:
         rates, edges = self.data, self.table.time
         heights = np.full(edges.size - 1, np.nan)
-        heights[edges.searchsorted(rates.start)] = rates.deaths / rates.exposure
+        wide = rates.end > rates.start  # Beside a huge age, a width is lost to rounding.
+        heights[edges.searchsorted(rates.start[wide])] = (rates.deaths / rates.exposure)[wide]
         return edges, heights
 
     def resampler(self, estimator: Estimator, feature: str) -> Resampler:

@@ -43,3 +43,18 @@ def test_a_group_with_no_answer_costs_the_others_nothing():
     found = hs.analyze(table, time="t", event="e", by="g", weibull=True)
     assert found.answers("b").weibull == "no unit failed, so no Weibull fits"
     assert found.answers("a").weibull.shape > 1
+
+
+def test_a_resample_in_which_all_fail_at_once_predicts_certain_failure():
+    table = {"t": [0, 0, 0, 0, 0, 1, 2, 3], "e": [1, 1, 1, 1, 1, 1, 1, 0]}
+    found = hs.analyze(table, time="t", event="e", shape="decreasing", discrete=True, forecast=1)
+    assert (found.answers().forecast.low, found.answers().forecast.high) == (0, 1)
+
+
+def test_a_decision_whose_resamples_all_fail_says_why_it_has_no_interval():
+    table, options = {"t": [2, 5, 6], "e": [1, 0, 0]}, {"shape": "decreasing", "origin": "estimate"}
+    with pytest.warns(hs.DataWarning, match="no interval, since no resample could be fitted"):
+        found = hs.analyze(table, time="t", event="e", forecast=1, n_resamples=2, rng=4, **options)
+    assert np.isnan(found.answers().forecast.high)
+    found = hs.analyze(table, time="t", event="e", forecast=1, n_resamples=50, rng=4, **options)
+    assert found.answers().forecast.high >= 0

@@ -70,6 +70,14 @@ def of_refits(
     return run_resamples(partial(_measured, refit, measure), count, **work)
 
 
+def fitted_ones(found: list[Any]) -> list[Any]:
+    """What `of_refits` gave for the resamples that have a fit."""
+    if kept := [one for one in found if one is not None]:
+        return kept
+    remedy = f"raise {naming.name('n_resamples')}" + naming.either(", or pass confidence=None", "")
+    raise Unavailable("no resample could be fitted", remedy)
+
+
 def _measured(refit: Resampler, measure: Callable[..., Any], rng: np.random.Generator) -> Any:
     again = attempt(refit, rng)
     return None if isinstance(again, Unavailable) else measure(again, rng)
