@@ -12,10 +12,10 @@ from .decisions.burn_in import burn_in as burn_in
 from .decisions.forecast import forecast as forecast
 from .decisions.replacement import replacement_age as replacement_age
 from .decisions.weibull import compare_weibull as compare_weibull
-from .estimators.exponential import exponential_mean as exponential_mean
 from .estimators.growth import ReliabilityGrowth as ReliabilityGrowth
 from .estimators.growth import reliability_growth as reliability_growth
 from .estimators.growth import reliability_growth_counts as reliability_growth_counts
+from .fitting.exponential import exponential_mean as exponential_mean
 from .fitting.fit import fit as fit
 from .fitting.intensity import IntensityFit as IntensityFit
 from .fitting.intensity import fit_intensity as fit_intensity
@@ -24,6 +24,7 @@ from .fitting.others import fit_ifra as fit_ifra
 from .fitting.others import fit_least_squares as fit_least_squares
 from .fitting.others import fit_rates as fit_rates
 from .fitting.profile import profile_antimode as profile_antimode
+from .fitting.shape_free import kaplan_meier as kaplan_meier
 from .inference.hypotheses.constant_hazard import cv_test as cv_test
 from .inference.hypotheses.constant_hazard import proschan_pyke_power as proschan_pyke_power
 from .inference.hypotheses.constant_hazard import proschan_pyke_test as proschan_pyke_test
@@ -31,6 +32,7 @@ from .inference.hypotheses.constant_hazard import ttt_test as ttt_test
 from .inference.hypotheses.shape_test import shape_test as shape_test
 from .inference.intervals.confidence import confidence_interval as confidence_interval
 from .inference.resampling.bootstrap import bootstrap as bootstrap
+from .inference.shape_free.log_rank import log_rank as log_rank
 from .inference.trends.finding import Trends as Trends
 from .inference.trends.finding import trends as trends
 from .regression.fit import fit_cox as fit_cox

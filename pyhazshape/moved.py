@@ -9,7 +9,7 @@ from types import ModuleType
 _REGROUPED = {
     ("data", "base"): "checks notes",
     ("data", "samples"): "lifetimes order rates risk_table",
-    ("estimators", "fitting"): "fit intensity profile",
+    ("estimators", "fitting"): "exponential fit intensity profile",
     ("inference", "inference.hypotheses"): "constant_hazard shape_test",
     ("inference", "inference.intervals"): "confidence",
     ("inference", "inference.resampling"): "bootstrap",

@@ -59,3 +59,24 @@ ref_weibull <- function(data) {
     error = sqrt(fit$var[2, 2]), log_likelihood = fit$loglik[2]
   )
 }
+
+# The Kaplan-Meier estimate at each distinct time of failure.
+ref_survfit <- function(data) {
+  outcome <- if (is.null(data$entry)) {
+    survival::Surv(data$time, data$event)
+  } else {
+    survival::Surv(data$entry, data$time, data$event)
+  }
+  fit <- survival::survfit(outcome ~ 1, weights = data$weights)
+  list(time = fit$time[fit$n.event > 0], survival = fit$surv[fit$n.event > 0])
+}
+
+# survdiff takes no weights, so each row is repeated as often as the column `count` says.
+ref_survdiff <- function(data, group, stratum, count) {
+  rows <- rep(seq_along(data$time), if (count == "") 1 + 0 * data$time else data[[count]])
+  frame <- data.frame(time = data$time, event = data$event, group = data[[group]])
+  frame$stratum <- if (stratum == "") 0 else data[[stratum]]
+  strata <- survival::strata
+  test <- survival::survdiff(survival::Surv(time, event) ~ group + strata(stratum), frame[rows, ])
+  list(statistic = test$chisq, expected = rowSums(as.matrix(test$exp)))
+}

@@ -1,9 +1,12 @@
-"""Proschan's test and bounds against cor.test, binom.test and ks.test; survreg's Weibull."""
+"""Proschan's test and bounds against cor.test, binom.test and ks.test; survreg's Weibull;
+and survfit and survdiff."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+
+import numpy as np
 
 import pyhazshape as hs
 
@@ -25,6 +28,12 @@ def shared() -> Iterator[Case]:
         yield _growth(load("stages_4"), "band", confidence)
     for name in _WEIBULL:
         yield _weibull(load(name))
+    for name in ("aircon", "gastric", "lung", "heart", "late_entry_120", "tied_80"):
+        yield _survfit(load(name))
+    yield _survdiff(load("lung"), "sex")
+    yield _survdiff(load("lung"), "ecog", stratum="sex", count="count")
+    yield _survdiff(load("veteran"), "cell", stratum="trt")
+    yield _survdiff(load("gbsg"), "grade")
 
 
 def for_dataset(dataset: Dataset) -> Iterator[Case]:
@@ -100,3 +109,34 @@ def _weibull(dataset: Dataset) -> Case:
 
     label = "Weibull by survreg"
     return Case("classical", label, ("survival",), dataset, "ref_weibull", {}, ours, compare)
+
+
+def _survfit(dataset: Dataset) -> Case:
+    def ours() -> Output:
+        fit = hs.kaplan_meier(dataset.lifetimes())
+        return {"time": np.array([*fit.atoms]), "survival": fit.survival([*fit.atoms])}
+
+    def compare(mine: Output, theirs: Output) -> list[Check]:
+        return [Check(f"survfit {n}", difference(mine[n], theirs[n]), TOLERANCE) for n in mine]
+
+    label = "Kaplan-Meier by survfit"
+    return Case("classical", label, ("survival",), dataset, "ref_survfit", {}, ours, compare)
+
+
+def _survdiff(dataset: Dataset, group: str, stratum: str = "", count: str = "") -> Case:
+    def ours() -> Output:
+        columns = dataset.columns
+        options = {"weights": columns.get(count), "strata": columns.get(stratum)}
+        test = hs.log_rank(columns["time"], columns["event"], columns[group], **options)
+        return {"statistic": test.statistic, "expected": test.table["expected"].to_numpy()}
+
+    def compare(mine: Output, theirs: Output) -> list[Check]:
+        return [
+            Check(f"survdiff {n}, relative", relative(mine[n], theirs[n]), TOLERANCE) for n in mine
+        ]
+
+    label = f"log-rank of {group} by survdiff"
+    arguments = {"group": group, "stratum": stratum, "count": count}
+    return Case(
+        "classical", label, ("survival",), dataset, "ref_survdiff", arguments, ours, compare
+    )

@@ -17,6 +17,7 @@ METHODS = {
     "least-squares": "least squares",
     "discrete": "discrete maximum likelihood",
     "rates": "Poisson maximum likelihood",
+    "kaplan-meier": "Kaplan-Meier",
     "cox": "predicted by a Cox model",
     "ifra-isotonic": "isotonic regression",
     "ifra-mle": "maximum likelihood, inconsistent",

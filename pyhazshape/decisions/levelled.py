@@ -25,8 +25,8 @@ class Levelled:
     def of(cls, fit: HazardFit) -> Levelled:
         curve, (edge, rate) = fit.curve, fit.tail
         last = max(float(np.nextafter(min(curve.end, curve.certain_failure), 0)), curve.start)
-        # The atoms of a discrete or an IFRA fit are its hazard. Another's last is an artefact.
-        if not (curve.discrete or shape_of(fit).traits.average):
+        # The atoms of these fits are their hazard. Another's last is an artefact.
+        if not (curve.discrete or shape_of(fit).traits.average or fit.method == "kaplan-meier"):
             curve = curve.with_atoms(
                 {t: p for t, p in fit.atoms.items() if t <= curve.start and p < 1}
             )

@@ -14,6 +14,7 @@ from pyhazshape.estimators.discrete import discrete_hazard
 from pyhazshape.estimators.ifra import monotone_average
 from pyhazshape.estimators.least_squares import least_squares
 from pyhazshape.estimators.likelihood import maximum_likelihood
+from pyhazshape.estimators.product_limit import product_limit
 from pyhazshape.estimators.rates import fit_rate_table
 from pyhazshape.inference.resampling.parallel import run_resamples
 from pyhazshape.samples.lifetimes import Lifetimes
@@ -54,6 +55,7 @@ def _least_squares(data: Lifetimes, *, upper: float, **options: Any) -> HazardFi
 _ESTIMATORS: dict[str, Callable[..., HazardFit]] = {
     "least-squares": _least_squares,
     "discrete": discrete_hazard,
+    "kaplan-meier": product_limit,
     "rates": fit_rate_table,
     "ifra-isotonic": monotone_average,
 }

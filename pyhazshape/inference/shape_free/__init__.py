@@ -1,0 +1,1 @@
+"""Inference that assumes no shape of the hazard."""

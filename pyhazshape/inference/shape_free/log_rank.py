@@ -1,0 +1,141 @@
+"""The log-rank test of whether groups have the same hazard."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from pyhazshape.base.checks import Floats, Indices, refuse
+from pyhazshape.base.errors import Unavailable
+from pyhazshape.base.notes import note
+from pyhazshape.samples.arguments import aligned, takes_columns
+from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.samples.risk_table import risk_table
+from pyhazshape.tables.groups import grouped, note_look_alikes
+
+
+@dataclass(frozen=True, eq=False)
+class LogRank:
+    """The result of `log_rank`.
+
+    Attributes
+    ----------
+    statistic, df, pvalue
+        The chi-squared statistic, its degrees of freedom and its p-value.
+    table : pandas.DataFrame
+        For each group: its units `n`, its failures `observed`, and those `expected` if all groups
+        were alike.
+
+    Examples
+    --------
+    >>> log_rank([1, 2, 3, 4], None, ["a", "a", "b", "b"]).table["observed"].tolist()
+    [2.0, 2.0]
+    """
+
+    statistic: float
+    df: int
+    pvalue: float
+    table: pd.DataFrame = field(repr=False)
+
+
+@takes_columns
+def log_rank(
+    time: ArrayLike,
+    event: ArrayLike | None,
+    group: ArrayLike,
+    *,
+    entry: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    strata: ArrayLike | None = None,
+) -> LogRank:
+    """Test whether groups have the same hazard, as R's ``survdiff`` does.
+
+    It looks for a hazard that is higher at all ages, and can miss hazards that cross.
+
+    Parameters
+    ----------
+    time, event, entry, weights : array_like
+        As in `Lifetimes`. Weights must be whole numbers.
+    group : array_like
+        Each row's label.
+    strata : array_like, optional
+        Further labels. Groups are then compared only within each stratum.
+
+    Returns
+    -------
+    LogRank
+        Its `statistic`, `df` and `pvalue`, and a `table` of each group's failures.
+
+    References
+    ----------
+    Mantel (1966), Cancer Chemotherapy Reports 50, 163-170.
+
+    Examples
+    --------
+    >>> from pyhazshape.datasets import load_gbsg
+    >>> patients = load_gbsg()
+    >>> round(log_rank(patients["days"], patients["event"], patients["hormon"]).pvalue, 4)
+    0.0034
+    """
+    time, event, group, entry, weights, strata = aligned(
+        time=time, event=event, group=group, entry=entry, weights=weights, strata=strata
+    )
+    data, size = Lifetimes(time, event, entry=entry, weights=weights), len(time)
+    data.refuse_fractional_weights("log_rank")
+    groups = _rows_by_label("group", group, size, data)
+    if len(groups) < 2:
+        raise Unavailable("group has only one label", "give the rows of two groups or more")
+    codes = np.empty(len(data), np.intp)
+    for code, rows in enumerate(groups.values()):
+        codes[rows] = code
+    parts = _rows_by_label("strata", np.zeros(size) if strata is None else strata, size, data)
+    sums = [_expected(data.take(rows), codes[rows], len(groups)) for rows in parts.values()]
+    expected, variance = (np.sum(part, axis=0) for part in zip(*sums, strict=True))
+    observed = np.bincount(codes, data.counts * data.event)
+    # One group is fixed by the others, and so is one that never shared a risk set with them.
+    sizes, axes = np.linalg.eigh(variance)
+    free = sizes > 1e-13 * len(groups) * data.n_events
+    if not free.any():
+        raise Unavailable(
+            "the groups cannot be compared, since no unit failed while two were at risk"
+        )
+    statistic, df = (
+        float(((observed - expected) @ axes[:, free]) ** 2 @ (1 / sizes[free])),
+        int(free.sum()),
+    )
+    if np.count_nonzero(expected >= 5) < np.count_nonzero(expected):
+        note("a group has fewer than five expected failures, so the log-rank p-value is rough")
+    columns = {"n": np.bincount(codes, data.counts), "observed": observed, "expected": expected}
+    table = pd.DataFrame(columns, pd.Index(list(groups), name="group"))
+    return LogRank(statistic, df, float(special.chdtrc(df, statistic)), table)
+
+
+def _rows_by_label(name: str, labels: Any, size: int, data: Lifetimes) -> dict[Hashable, Indices]:
+    if np.ndim(labels) != 1 or len(labels) != size:
+        raise ValueError(f"{name} must hold one label for each of the {size} rows")
+    column = pd.Series(labels if hasattr(labels, "iloc") else list(labels), name=name)
+    refuse(name, column.to_numpy(), column.isna().to_numpy(), "is missing", "give that row a label")
+    note_look_alikes(column)
+    return grouped([column.iloc[data.rows_kept()]], np.arange(len(data)), sort=True)
+
+
+def _expected(data: Lifetimes, codes: Indices, size: int) -> tuple[Floats, Floats]:
+    """Each group's expected failures, and their hypergeometric covariance."""
+    table = risk_table(data)
+    times, failures, at_risk = (
+        part[table.failures > 0] for part in (table.time, table.failures, table.at_risk)
+    )
+    shares = np.zeros((size, times.size))
+    for code in np.unique(codes):
+        own = risk_table(data.take(codes == code))
+        rows = own.time.searchsorted(times)
+        watched = (times >= own.start) & (times <= own.end)
+        shares[code] = own.at_risk.take(rows, mode="clip") * watched / at_risk
+    spread = failures * (at_risk - failures) / np.maximum(at_risk - 1, 1)
+    return shares @ failures, np.diag(shares @ spread) - (shares * spread) @ shares.T
