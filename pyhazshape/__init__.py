@@ -9,7 +9,7 @@ Ask the data for their shape, fit it, and read off the lives:
 >>> fit = hs.fit(hours, shape="auto")
 >>> b10 = hs.confidence_interval(fit, 0.1, kind="quantile")
 >>> round(b10.estimate), round(b10.low), round(b10.high)
-(8, 5, 11)
+(8, 6, 15)
 
 Then ``fit.plot()`` draws it. Where to go next, each with a ``help`` of its own:
 

@@ -1,73 +1,115 @@
-"""The coverage of 95% intervals for the survival and the B10 life.
+"""The coverage of 95% intervals for the B2, B10 and median lives, whatever the true shape.
 
-Shapes given as arguments limit it to their rows.
+An argument of "exact", "rounded" or "other" limits it to that table.
 """
 
 from __future__ import annotations
 
 import sys
+from itertools import product
 
 import numpy as np
 
 import pyhazshape as hs
 from pyhazshape.base.checks import Floats
-from scripts.laws import LAWS
-from scripts.study import header, percentages, row, trials
+from pyhazshape.base.errors import Unavailable, attempt
+from pyhazshape.samples.risk_table import risk_table
+from scripts.laws import LAWS, Law
+from scripts.study import header, row, trials
 
-FAILURES = (10, 30, 300)
-STUDIES = (
-    ("constant", "exponential"),
-    ("increasing", "Weibull(2)"),
-    ("decreasing", "Weibull(0.5)"),
-    ("bathtub", "two Weibulls"),
-    ("convex", "Weibull(3)"),
-    ("convex", "two Weibulls"),
-    ("convex", "exponential"),
-    ("convex", "Gompertz(0.1)"),
-    ("concave-increasing", "gamma(3)"),
-    ("unimodal", "lognormal(1)"),
-    ("unimodal", "log-logistic(2)"),
-)
-INSPECTED = (("convex", "Weibull(3)"), ("increasing", "Weibull(2)"), ("decreasing", "Weibull(0.8)"))
+SHARES, SIZES, SHAPES = (0.02, 0.1, 0.5), (30, 100, 1000, 10_000), ("convex", "auto")
+CONVEX = ("exponential", "Weibull(0.8)", "Weibull(3)", "Gompertz(0.1)", "two Weibulls")
+OTHERS = ("Weibull(1.2)", "Weibull(1.5)", "gamma(2)", "lognormal(0.5)", "log-logistic(2)")
+TRUTHS = {name: LAWS[name].quantiles(SHARES) for name in (*CONVEX, *OTHERS)}
+KINDS = ("late entry", "shared inspections", "table of rates", "own inspections")
 
 
-def trial(
-    shape: str, name: str, inspected: bool, failures: int, rng: np.random.Generator
-) -> Floats:
-    """Whether each holds the truth: the survival at the quartiles, and the B10 life."""
-    law = LAWS[name]
-    stops = np.linspace(0, 3 * law.quartiles[2], 100)
-    size = round(failures / (1 - law.survival(stops).mean()))
-    data = law.sample(size, True, rng)
-    if inspected:
-        step, lives = law.quartiles[2] / 4, law.lives(size, rng)
-        stop = rng.uniform(0, stops[-1], size)  # Each unit's last visit.
-        left = stop - step * np.ceil(np.maximum(stop - lives, 0) / step)
-        data = hs.Lifetimes.from_intervals(
-            left.clip(0), np.where(lives < stop, left + step, np.inf)
-        )
-    fit = hs.fit(data, shape=shape)
-    survival = hs.confidence_interval(fit, law.quartiles[:2], kind="survival")
-    life = hs.confidence_interval(fit, 0.1, kind="quantile")
-    low, high = np.append(survival.low, life.low), np.append(survival.high, life.high)
-    truth = np.array([0.75, 0.5, law.quantiles([0.1])[0]])
-    return np.where(np.isnan(low), np.nan, (low <= truth) & (truth <= high))
+def held(fit: hs.HazardFit, truth: Floats) -> Floats:
+    """Whether each interval holds the truth; and the width of the median's."""
+    found = hs.confidence_interval(fit, SHARES, kind="quantile")
+    return np.append((found.low <= truth) & (truth <= found.high), found.high[2] - found.low[2])
+
+
+def greenwood_width(data: hs.Lifetimes) -> float:
+    """Of the ages at which Kaplan-Meier's estimate is within 1.96 standard errors of a half."""
+    table = risk_table(data)
+    survival = (1 - table.hazard_jumps()).cumprod()
+    terms = table.hazard_jumps() / np.maximum(table.at_risk - table.failures, 1)
+    reach = 1.96 * survival * np.sqrt(terms.cumsum())
+    low, high = (table.time[survival + side * reach <= 0.5].min(initial=np.inf) for side in (-1, 1))
+    return float(high - low) if high < np.inf else np.inf
+
+
+def exact(name: str, size: int, rng: np.random.Generator) -> Floats:
+    data = LAWS[name].sample(size, True, rng)
+    found = [held(hs.fit(data, shape=shape), TRUTHS[name]) for shape in SHAPES]
+    return np.append(found, greenwood_width(data))
+
+
+def rounded(name: str, size: int, way: str, rng: np.random.Generator) -> Floats:
+    """Every time is rounded, up or down, to a third of the median."""
+    data, step = LAWS[name].sample(size, True, rng), TRUTHS[name][2] / 3
+    time = step * (np.ceil if way == "up" else np.floor)(data.time / step)
+    fits = [hs.fit(time, data.event, shape=shape) for shape in SHAPES]
+    return np.concatenate([held(fit, TRUTHS[name])[:3] for fit in fits])
+
+
+def fitted(kind: str, law: Law, size: int, rng: np.random.Generator) -> hs.HazardFit:
+    """Inspections and bands of age are a quarter of the upper quartile apart."""
+    step, life = law.quartiles[2] / 4, law.lives(size, rng)
+    stop = rng.uniform(0, 3 * law.quartiles[2], size)
+    if kind == "late entry":  # A third are watched from new, and the others from any age.
+        entry = rng.uniform(-0.5, 1, size).clip(0) * law.quartiles[2]
+        time, seen = np.minimum(life, entry + stop), life > entry
+        return hs.fit(time[seen], (time == life)[seen], entry=entry[seen])
+    if kind == "table of rates":
+        time, ages = np.minimum(life, stop), step * np.arange(12)
+        lived = (time[:, None] - ages).clip(0, step).sum(axis=0)
+        deaths = np.bincount((life[life < stop] // step).astype(int), minlength=12)
+        return hs.fit_rates(ages, deaths, lived, width=step)
+    if kind == "shared inspections":
+        life, stop = life / step, np.ceil(stop / step)
+        left = np.minimum(np.floor(life), stop)
+        ends = left * step, np.where(life < stop, left + 1, np.inf) * step
+        return hs.fit(hs.Lifetimes.from_intervals(*ends))
+    left = stop - step * np.ceil(np.maximum(stop - life, 0) / step)
+    return hs.fit(
+        hs.Lifetimes.from_intervals(left.clip(0), np.where(life < stop, left + step, np.inf))
+    )
+
+
+def other(kind: str, name: str, size: int, rng: np.random.Generator) -> Floats:
+    fit = attempt(fitted, kind, LAWS[name], size, rng)
+    return np.zeros(3) if isinstance(fit, Unavailable) else held(fit, TRUTHS[name])[:3]
+
+
+def cell(shares: Floats) -> str:
+    return " / ".join(f"{100 * share:.0f}" for share in shares)
 
 
 def main() -> None:
-    header("Shape", "Law", *(f"{count} failures" for count in FAILURES))
-    for inspected in (False, True):
-        for shape, name in INSPECTED if inspected else STUDIES:
-            if shape not in (sys.argv[1:] or [shape]):
-                continue
-            runs = (
-                trials(trial, 150 if inspected else 600, shape, name, inspected, n)
-                for n in FAILURES
-            )
+    wanted, sizes = sys.argv[1:] or ["exact", "rounded", "other"], [f"n = {n:,}" for n in SIZES]
+    if "exact" in wanted:
+        header("Law", "Shape", *sizes)
+        for name in TRUTHS:
+            runs = [trials(exact, 400, name, size) for size in SIZES]
+            for first, shape in zip((0, 4), SHAPES, strict=True):
+                widths = [np.median(run[:, first + 3]) / np.median(run[:, 8]) for run in runs]
+                covered = [cell(run[:, first : first + 3].mean(axis=0)) for run in runs]
+                row(name, shape, *map("{} ({:.2f})".format, covered, widths))
+    if "rounded" in wanted:
+        header("Law", *sizes)
+        for name in TRUTHS:
+            pairs = [[trials(rounded, 100, name, n, way) for way in ("up", "down")] for n in SIZES]
+            row(name, *(cell(np.mean(pair, axis=1).reshape(4, 3).min(axis=0)) for pair in pairs))
+    if "other" in wanted:
+        header("Data", "Law", "n = 100", "n = 1,000")
+        for kind, name in product(KINDS, ("Weibull(3)", "Weibull(1.5)", "lognormal(0.5)")):
+            count = 60 if kind == "own inspections" else 400
             row(
-                shape,
-                name + ", inspected" * inspected,
-                *(percentages(np.nanmean(r, 0)) for r in runs),
+                kind,
+                name,
+                *(cell(trials(other, count, kind, name, n).mean(axis=0)) for n in (100, 1000)),
             )
 
 

@@ -113,6 +113,8 @@ class HazardFit:
     rates: Rates | None = None
     uncertainty: Prediction | None = None
     known_tail: Tail | None = None
+    #: Whether the data chose the shape, under "auto".
+    chosen: bool = False
 
     @property
     def knots(self) -> Floats:

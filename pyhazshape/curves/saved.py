@@ -60,6 +60,7 @@ def as_document(fit: HazardFit) -> dict[str, Any]:
             "zero_before": curve.zero_before,
             **({"falls_after": curve.falls_after} if curve.falls_after < math.inf else {}),
         },
+        **({"chosen": True} if fit.chosen else {}),
         "data": None,
     }
 
@@ -113,6 +114,7 @@ def load_fields(document: dict[str, Any]) -> dict[str, Any]:
         )
         if "tail" in document
         else None,
+        "chosen": typed({"chosen": False} | document, "chosen", bool),
         "notes": tuple(notes),
         "settings": tuple(options.items()),
         "data": None if document["data"] is None else load_data(typed(document, "data", dict)),

@@ -26,7 +26,9 @@ def fit_auto(data: Lifetimes, tol: float) -> HazardFit:
     shape, text = chosen_shape(sample := of_units(data))
     estimate = fit_table(sample.table, Shape.parse(shape), tol)
     estimate = replace(estimate, notes=(text, *estimate.notes))
-    return estimate.as_fit(data, shape, tol=None if tol == DEFAULT_TOL else tol)
+    return replace(
+        estimate.as_fit(data, shape, tol=None if tol == DEFAULT_TOL else tol), chosen=True
+    )
 
 
 def chosen_shape(sample: Units) -> tuple[str, str]:

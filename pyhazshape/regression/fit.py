@@ -168,7 +168,7 @@ def _fit(frame: Any, columns: Columns, options: Regression, dayfirst: bool | Non
     for label, sets in sample.strata.items():
         fit = estimates[label].as_fit(sets.data, shapes[label].name, **named)  # type: ignore[arg-type]
         if label in reasons:
-            fit = replace(fit, notes=(reasons[label], *fit.notes))
+            fit = replace(fit, notes=(reasons[label], *fit.notes), chosen=True)
         if b.size:
             fit = replace(fit, method="cox", data=None, known_tail=tail_of(fit, sets, b))
         strata[label] = Stratum.of(fit, sets, b, sample.scales)

@@ -11,11 +11,13 @@ import numpy as np
 from pyhazshape.base.checks import Floats
 from pyhazshape.curves.hazard_fit import HazardFit, shape_of
 from pyhazshape.curves.tail import Tail, of_table
+from pyhazshape.inference.intervals.methods import is_exponential
 from pyhazshape.inference.intervals.spread import means_since, running_means
 from pyhazshape.regression.baseline import weighted_table
 from pyhazshape.regression.estimation import Settings, fit_full, fit_partial
 from pyhazshape.regression.risk_sets import RiskSets
 from pyhazshape.regression.sample import CoxSample, require_sample
+from pyhazshape.samples.empirical import nelson_aalen
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.sample import Estimator, Prediction, Resampler, Units, lived
 from pyhazshape.samples.spacings import Spacings
@@ -24,23 +26,33 @@ from pyhazshape.samples.spacings import Spacings
 @dataclass(frozen=True, eq=False)
 class Stratum:
     """The baseline `fit`. At each of some `times`, a row of `means` holds the jump of a failure,
-    and then the centred covariates of the units at risk, averaged up to that time."""
+    and then the centred covariates of the units at risk, averaged up to that time.
+
+    `totals` is Breslow's cumulative hazard there. Without it, intervals rest on the fitted one.
+    """
 
     fit: HazardFit
     times: Floats
     means: Floats
+    totals: Floats | None = None
 
     @classmethod
     def of(cls, fit: HazardFit, sets: RiskSets, b: Floats, scales: Floats) -> Stratum:
         table, risks = weighted_table(sets, b), sets.weights * np.exp(sets.x @ b)
         sums = [sets.at_risk(risks * column) for column in sets.x.T]
-        means = running_means(fit.curve, table, sums, shape_of(fit).is_level)
+        means = running_means(table, sums, is_exponential(fit))
         # Few rows are kept, so that a saved model is small. They crowd where few are at risk.
         last = table.time.size - 1
         ends = np.geomspace(1, last + 1, 60) - 1
         rows = np.unique(np.concatenate([np.linspace(0, last, 150), ends, last - ends]).round())
         kept = rows.astype(np.intp)
-        return cls(fit, table.time[kept], means[kept] * np.append(1.0, scales))
+        totals = None if is_exponential(fit) else nelson_aalen(table)[kept]
+        return cls(fit, table.time[kept], means[kept] * np.append(1.0, scales), totals)
+
+    def total_at(self, t: Floats) -> Floats:
+        if self.totals is None:
+            return self.fit.curve.finite_total(t)
+        return np.asarray(np.interp(t, self.times, self.totals))
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,13 +77,21 @@ class Unit(Prediction):
             return fit
         return replace(_scaled(fit, self.risk), uncertainty=self)
 
-    def spread(self, t: Floats, given: float | None) -> tuple[Floats, Floats]:
-        fit, times, means = self.stratum.fit, self.stratum.times, self.stratum.means
+    @property
+    def assumes_shape(self) -> bool:
+        return self.stratum.totals is None
+
+    def errors(self, t: Floats, given: float | None) -> tuple[Floats, Floats, Floats]:
+        stratum = self.stratum
+        times, means, total = stratum.times, stratum.means, stratum.total_at(t)
         if given is not None:
-            times, means = means_since(fit.curve, times, means, given, shape_of(fit).is_level)
+            pooled = self.assumes_shape and shape_of(stratum.fit).is_level
+            times, means = means_since(stratum.total_at, times, means, given, pooled)
+            total = np.maximum(total - stratum.total_at(np.array([given])), 0.0)
         found = np.array([np.interp(t, times, part) for part in means.T])
         apart = self.x - found[1:].T
-        return self.risk * found[0], np.sum(apart @ self.covariance * apart, axis=1)
+        variance = np.sum(apart @ self.covariance * apart, axis=1)
+        return self.risk * total, self.risk * found[0], variance
 
     def rows(self, feature: str) -> tuple[Lifetimes, Floats]:
         sets, b = self._stratum_rows(feature)

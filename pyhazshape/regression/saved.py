@@ -52,6 +52,7 @@ def dumps(model: CoxFit, sample: CoxSample | None) -> str:
                 "fit": saved.as_document(stratum.fit),
                 "times": stratum.times.tolist(),
                 "means": stratum.means.tolist(),
+                "totals": None if stratum.totals is None else stratum.totals.tolist(),
                 "rows": None if sample is None else _dump_rows(sample.strata[label]),
             }
             for label, stratum in model.baselines.items()
@@ -153,7 +154,10 @@ def _load_stratum(part: dict[str, Any], size: int, shape: str, sets: RiskSets | 
     means = _array(part, "means", times.size, size + 1)
     if times[0] < 0 or (np.diff(times) <= 0).any() or (means[:, 0] < 0).any():
         raise ValueError("a baseline needs times that increase, and variances of 0 or more")
-    return Stratum(HazardFit(**fit), times, means)
+    totals = None if part.get("totals") is None else _array(part, "totals", times.size)
+    if totals is not None and (np.diff(totals, prepend=0.0) < 0).any():
+        raise ValueError("a baseline's totals must be 0 or more, and never fall")
+    return Stratum(HazardFit(**fit), times, means, totals)
 
 
 def _load_covariance(document: dict[str, Any], size: int) -> Floats:

@@ -12,7 +12,7 @@ import pandas as pd
 from pyhazshape.base.wording import count_text
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.regression.summary import title
-from pyhazshape.report.details import tests_text, trend_record
+from pyhazshape.report.details import HAZARD_BOUNDS, tests_text, trend_record
 from pyhazshape.report.export import fit_record
 from pyhazshape.report.results import TestRow, group_text
 from pyhazshape.report.section import Section
@@ -29,9 +29,14 @@ if TYPE_CHECKING:
 class SavedCurves(Section):
     fit: HazardFit
     table: pd.DataFrame
+    assumes_shape: bool
 
     def details(self) -> list[str]:
-        return [repr(self.fit), table_text(self.table)]
+        blocks = [repr(self.fit), table_text(self.table)]
+        if "survival_low" in self.table:
+            also = " So do those for the survival." if self.assumes_shape else ""
+            blocks.append(HAZARD_BOUNDS + also)
+        return blocks
 
     def record(self) -> dict[str, Any]:
         return fit_record(self.fit) | {"curves": self.table.to_dict("records")}

@@ -29,6 +29,8 @@ _BASELINES = {
     "survival": "The share still working, of units with the mean covariates.",
 }
 _DESCRIBED = 12
+# It gives the lives of a baseline, and whether their intervals assume its shape.
+_Lives = Callable[[HazardFit], tuple[Sequence[Life], bool]]
 _FACTS = "formula shape method ties strata unit n n_events n_dropped concordance converged notes"
 
 
@@ -149,17 +151,17 @@ class Effect(Section):
 class Baseline(Section):
     whole: Model
     fit: HazardFit
-    lives: Callable[[HazardFit], Sequence[Life]]
+    lives: _Lives
     heading: str
 
     def paragraphs(self) -> list[str]:
         model, level = self.whole.model, self.whole.confidence
-        text = lives_text(self.fit, self.lives(self.fit), level, model.unit, model.shape == "auto")
+        lives, assumes_shape = self.lives(self.fit)
+        text = lives_text(self.fit, lives, level, model.unit, assumes_shape)
         return [text, *self.fit.notes]
 
 
-def sections_of(whole: Model, lives: Callable[[HazardFit], Sequence[Life]]) -> list[Section]:
-    """`lives` gives those of a baseline, if a format shows them."""
+def sections_of(whole: Model, lives: _Lives) -> list[Section]:
     model = whole.model
     baselines = model.baseline if model.strata else {None: model.baseline}
     places = ["" if label is None else f", in stratum {label}" for label in baselines][:_DESCRIBED]

@@ -36,6 +36,7 @@ _FIGURES = {
         "",
     ),
 }
+HAZARD_BOUNDS = "Intervals for the hazard hold only if the shape is right."
 _COUNTS = {"n": "units", "n_events": "failures", "n_censored": "censored", "n_knots": "knots"}
 
 
@@ -60,6 +61,9 @@ class Curves(Section):
                 caption, steps = _FIGURES[kind]
                 captions[kind] = caption + steps * all(one.exact for one in drawn)
         return [(partial(plot_results, results, kind), text) for kind, text in captions.items()]
+
+    def assumptions(self) -> list[str]:
+        return [HAZARD_BOUNDS] * bool(self.results.confidence)
 
     def legend(self) -> list[str]:
         if not (level := self.results.confidence):
@@ -143,7 +147,7 @@ class Fits(Section):
         results, answers = self.results, group.answers_of(shape)
         record = results.describe(group, shape)
         if (fit := group.fits.get(shape)) is not None:
-            record |= fit_record(fit)
+            record |= fit_record(fit) | {"intervals_assume_shape": results.assumes_shape(fit)}
             if results.at is not None or results.confidence is not None:
                 record["curves"] = results.curves_of(fit).to_dict("records")
         record |= answers.records()

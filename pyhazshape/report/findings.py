@@ -19,7 +19,7 @@ from pyhazshape.samples.sample import as_sample
 
 FEW_FAILURES = 20
 _ASSUMED = {name: traits.assumes for name, traits in TRAITS.items()} | {
-    "auto": "the hazard has the shape that the data chose, which intervals then take as known"
+    "auto": "the hazard has the shape that the data chose"
 }
 
 
@@ -41,7 +41,7 @@ class Findings(Section):
         paragraphs = [" ".join(opening)] if (opening := self._opening()) else []
         for shape, fit in group.fits.items():
             lives, answers = results.shown_lives(group, shape), group.answers_of(shape)
-            text = lives_text(fit, lives, results.shown_level, unit, shape == "auto")
+            text = lives_text(fit, lives, results.shown_level, unit, results.assumes_shape(fit))
             paragraphs.append(" ".join([text, *self._more(fit, answers)]))
             several = f"({fit.shape} fit) " * (len(group.fits) > 1)
             for name, one in answers.decisions().items():
@@ -138,7 +138,7 @@ def lives_text(
     lives: Sequence[Life],
     level: float | None,
     unit: str | None,
-    chosen: bool = False,
+    assumes_shape: bool,
 ) -> str:
     since = lives[0].given
     if not math.isnan(since) and math.isnan(fit.survival(since, given=since, extrapolate=True)):
@@ -150,7 +150,11 @@ def lives_text(
         since = fit.domain[0]
     units = "" if math.isnan(since) else f" and of the units that reach {figure(since, unit, 6)},"
     parts = "; ".join(_life(life, level, unit) for life in lives)
-    return f"Under the {'chosen' if chosen else 'assumed'} {fit.shape} shape,{units} {parts}."
+    text = f"Under the {'chosen' if fit.chosen else 'assumed'} {fit.shape} shape,{units} {parts}."
+    if all(math.isnan(life.low) for life in lives):
+        return text
+    when = "only if that shape is right" if assumes_shape else "even if that shape is wrong"
+    return f"{text} The intervals hold {when}."
 
 
 def _life(life: Life, level: float | None, unit: str | None) -> str:

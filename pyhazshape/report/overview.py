@@ -65,6 +65,9 @@ class Overview(Section):
         cautions = {
             "few failures": fit is not None and fit.n_events < FEW_FAILURES,
             "shape contradicted": bool(group.contradictions),
+            "intervals assume the shape": bool(
+                fit and results.shown_level and results.assumes_shape(fit)
+            ),
             "not converged": fit is not None and not fit.converged,
             f"not fitted: {group.errors.get(shape)}": fit is None,
             **{found: True for found in decisions.values() if isinstance(found, str)},

@@ -137,6 +137,10 @@ class Results:
         cannot be tested. None for fewer than two groups with lifetimes."""
         return or_reason(self.compared)
 
+    def assumes_shape(self, fit: HazardFit) -> bool:
+        """Whether the intervals for this fit's survival and lives hold only if its shape does."""
+        raise NotImplementedError
+
     def shown_lives(self, group: GroupResult, shape: str) -> tuple[Life, ...]:
         """List the quantiles that the report shows for one fit.
 

@@ -15,6 +15,7 @@ from pyhazshape.base.checks import Floats
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.wording import count_text
 from pyhazshape.samples import crude, spacings
+from pyhazshape.samples.grouped import Grouped
 from pyhazshape.samples.lifetimes import Lifetimes, from_columns
 from pyhazshape.samples.rates import Rates, deaths_text
 from pyhazshape.samples.risk_table import RiskTable, risk_table, table_of_rates
@@ -66,6 +67,10 @@ class Sample:
         """The failures on the clock of the total time on test, for the trends."""
         return as_sample(self.lifetimes("trends")).spacings()
 
+    def grouped(self) -> Grouped | None:
+        """What an interval needs that assumes no shape; None if the data allow none."""
+        return as_sample(self.lifetimes("confidence_interval")).grouped()
+
     def time_watched(self, feature: str) -> float:
         """Summed over the units."""
         return lived(self.lifetimes(feature), np.zeros(1))
@@ -90,9 +95,13 @@ class Prediction(Sample):
             "save that, and predict from it",
         )
 
-    def spread(self, t: Floats, given: float | None) -> tuple[Floats, Floats]:
-        """At each time: what one more failure would add to the cumulative hazard since the age
-        `given`, and the variance that the coefficients give its logarithm."""
+    @property
+    def assumes_shape(self) -> bool:
+        return True
+
+    def errors(self, t: Floats, given: float | None) -> tuple[Floats, Floats, Floats]:
+        """At each time: the cumulative hazard since the age `given`, what one more failure would
+        add to it, and the variance that the coefficients give its logarithm."""
         self.lifetimes("confidence_interval")
 
 
@@ -131,6 +140,9 @@ class Units(Sample):
     def spacings(self) -> Spacings:
         return spacings.of_lifetimes(self.ordered, not self.exact, self.weighted)
 
+    def grouped(self) -> Grouped | None:
+        return Grouped.of_times(self.table)
+
     def crude_rates(self, steps: Floats | None) -> tuple[Floats, Floats]:
         return crude.of_failures(self.table, steps)
 
@@ -138,7 +150,7 @@ class Units(Sample):
         return self.table
 
 
-class Inspections(Units):
+class Inspected(Units):
     """Units of which some are known only to have failed between two ages."""
 
     words = "inspection data"
@@ -146,7 +158,27 @@ class Inspections(Units):
 
     @property
     def rows_to_refit(self) -> int:  # type: ignore[override]
-        return len(self.data)
+        return len(self.data) * (self._visits is None)
+
+    @cached_property
+    def _visits(self) -> Floats | None:
+        """The ages of the inspections, unless one lies inside the interval of a failure."""
+        data = self.data
+        ages = np.unique(
+            np.concatenate([data.time, data.ends, [] if data.entry is None else data.entry])
+        )
+        return (
+            None
+            if (ages.searchsorted(data.ends) - ages.searchsorted(data.time) > 1).any()
+            else ages
+        )
+
+    def grouped(self) -> Grouped | None:
+        if self._visits is None:
+            return None
+        data = self.data
+        table = risk_table(from_columns(data.ends, data.event, data.entry, data.weights))
+        return Grouped.of_spans(table.with_times(self._visits))
 
     def crude_rates(self, steps: Floats | None) -> tuple[Floats, Floats]:
         assert self.table.intervals is not None
@@ -154,11 +186,8 @@ class Inspections(Units):
 
     def _in_order(self) -> RiskTable:
         """Failures between common inspections count as ties at the later one."""
-        data = self.data
-        ages = np.unique(
-            np.concatenate([data.time, data.ends, [] if data.entry is None else data.entry])
-        )
-        if (ages.searchsorted(data.ends) - ages.searchsorted(data.time) > 1).any():
+        data, ages = self.data, self._visits
+        if ages is None:
             raise Unavailable(
                 "trends need the order of the failures, which inspections at different ages do "
                 "not give",
@@ -200,6 +229,9 @@ class RateTable(Sample):
             raise Unavailable("trends need deaths that are counts, and some are not whole numbers")
         return spacings.of_rates(self.data)
 
+    def grouped(self) -> Grouped:
+        return Grouped.of_rates(self.table)
+
     def time_watched(self, feature: str) -> float:
         return float(self.data.exposure.sum())
 
@@ -224,7 +256,7 @@ def as_sample(data: Lifetimes | Rates | None) -> Sample:
 
 
 def of_units(data: Lifetimes, weighted: RiskTable | None = None) -> Units:
-    return (Units if data.right is None else Inspections)(data, weighted)
+    return (Units if data.right is None else Inspected)(data, weighted)
 
 
 def lived(data: Lifetimes, scores: Floats) -> float:

@@ -16,6 +16,7 @@ from pyhazshape.base.files import write_atomically
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.decisions.answers import USUAL_SHARES, Life, lives
 from pyhazshape.inference.intervals.confidence import interval_at
+from pyhazshape.inference.intervals.methods import assumes_shape
 from pyhazshape.report import export
 from pyhazshape.report.outline import sections_of
 from pyhazshape.report.results import BOUNDS, SUMMARY, GroupResult, Results, TestRow
@@ -79,11 +80,12 @@ class Analysis(Results):
 
         return attempt(between_groups, samples)
 
+    def assumes_shape(self, fit: HazardFit) -> bool:
+        return assumes_shape(fit)
+
     def shown_lives(self, group: GroupResult, shape: str) -> tuple[Life, ...]:
-        asked = group.answers_of(shape).lives
-        if asked and self.confidence is not None:
-            return asked
-        shares = tuple(life.share for life in asked) or USUAL_SHARES
+        """The bounds in an older release's pickle assumed the shape, so none are reused."""
+        shares = tuple(life.share for life in group.answers_of(shape).lives) or USUAL_SHARES
         return self._lives(
             group.fits[shape], shares, self.given, self.shown_level, self.extrapolate
         )

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from pyhazshape.base.checks import as_non_negative, as_probability
-from pyhazshape.base.notes import doubt, tell_doubts, texts, with_notes
+from pyhazshape.base.notes import doubt, note, tell_doubts, texts, with_notes
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.decisions.answers import USUAL_SHARES, lives
 from pyhazshape.inference.intervals.confidence import confidence_interval
+from pyhazshape.inference.intervals.methods import assumes_shape
 from pyhazshape.regression.fit import fit_frame
 from pyhazshape.regression.formula.terms import Terms, covariates_of
 from pyhazshape.regression.model import CoxFit
@@ -41,7 +42,9 @@ def run_cox(
     if warning := cox.drift_warning(whole.proportionality):
         doubt(warning)
     return deliver(
-        cox.sections_of(whole, lambda fit: lives(fit, USUAL_SHARES, None, level, False)),
+        cox.sections_of(
+            whole, lambda fit: (lives(fit, USUAL_SHARES, None, level, False), assumes_shape(fit))
+        ),
         output,
         title=f"Cox model of {name_of(file)}",
         saved=model.to_json,
@@ -66,6 +69,8 @@ def predict_units(saved: bytes, units: str | None, output: Output, reading: Read
     frame = read_coded(units, reading, (), numbers, labels)
     fits, ratios = model.predict_each(frame), model.predict_hazard_ratio(frame)
     table = pd.concat([_predicted(fit, output) for fit in fits], ignore_index=True)
+    if output.confidence is not None and any(map(assumes_shape, fits)):
+        note("these intervals hold only if the shape of the baseline is right", "shape")
     if output.at is not None:
         note_undetermined(table)
     rows = np.repeat(np.arange(len(frame)), len(table) // len(frame))

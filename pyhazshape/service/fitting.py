@@ -12,6 +12,7 @@ from pyhazshape.curves.hazard_fit import HazardFit, sample_of
 from pyhazshape.curves.saved import is_model
 from pyhazshape.datasets import load_aircon
 from pyhazshape.inference.intervals.confidence import confidence_interval, interval_at
+from pyhazshape.inference.intervals.methods import assumes_shape
 from pyhazshape.report.commands import SavedCurves
 from pyhazshape.report.export import safe_csv
 from pyhazshape.report.outline import sections_of
@@ -73,7 +74,9 @@ def run_predict(file: str, units: str | None, output: Output, reading: Reading) 
         confidence_interval(saved, [], confidence=output.confidence, kind="survival")
     table = tidy_curves(saved, times, output.confidence, output.extrapolate)
     note_undetermined(table)
-    return deliver([SavedCurves(saved, table)], output, csv=partial(safe_csv, table))
+    return deliver(
+        [SavedCurves(saved, table, assumes_shape(saved))], output, csv=partial(safe_csv, table)
+    )
 
 
 def _deliver(analysis: Analysis, output: Output, title: str) -> str:

@@ -11,6 +11,10 @@ import pyhazshape as hs
 from tests.released import stored, surface
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
+# Release 0.1.0 took these from the shape, and they could miss the truth every time.
+CORRECTED = tuple(
+    f".{name}_{end}" for name in ("b10", "median", "survival") for end in ("low", "high")
+)
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 
 
@@ -58,6 +62,8 @@ def assert_same(now, then, where):
         assert len(now) == len(then), where
         for new, old in zip(now, then, strict=True):
             assert_same(new, old, where)
+    elif where.startswith("Analysis") and where.endswith(CORRECTED):
+        assert now is not None or then is None or where.endswith("high"), where
     elif isinstance(then, float) and ".saved" not in where:
         assert now == pytest.approx(then, rel=1e-12, abs=0, nan_ok=True), where
     elif not where.endswith(("interval_note", ".text")):

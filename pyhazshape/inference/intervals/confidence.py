@@ -20,8 +20,7 @@ from pyhazshape.base.checks import (
 from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.base.interval import Interval
 from pyhazshape.curves.hazard_fit import HazardFit, checked
-from pyhazshape.inference.intervals.methods import band_of, of_hazard
-from pyhazshape.inference.intervals.survival import quantile_bounds, survival_bounds
+from pyhazshape.inference.intervals.methods import assumes_shape, of_hazard, of_lives
 from pyhazshape.samples.rounding import typed_onto
 
 if TYPE_CHECKING:
@@ -67,6 +66,8 @@ class HazardInterval:
     confidence: float
     method: str
     kind: str = "hazard"
+    #: Whether it holds only if the fit's shape is right, as that of a hazard does.
+    assumes_shape: bool = True
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each time."""
@@ -141,7 +142,8 @@ def confidence_interval(
         estimate, found = fit.hazard(times), of_hazard(fit, times, level)
     parts = [part.reshape(asked.shape) for part in (asked, estimate, *found[:2], found.reason)]
     time, value, low, high, why = (part if asked.ndim else part.item() for part in parts)
-    return HazardInterval(time, value, low, high, why, level, found.method, kind)
+    assumes = kind == "hazard" or assumes_shape(fit)
+    return HazardInterval(time, value, low, high, why, level, found.method, kind, assumes)
 
 
 def interval_at(fit: HazardFit, t: ArrayLike, confidence: float | None, **options: Any) -> Interval:
@@ -168,8 +170,19 @@ def _of_lives(
             "run from {:g} to {:g}".format(*fit.domain)
         )
     estimate: Floats = getattr(fit, kind)(points, given=given)
-    method, band = band_of(fit, level, given)
-    bounds = survival_bounds if kind == "survival" else quantile_bounds
-    low, high = bounds(fit, band, points, given) if points.size else (points, points)
+    method, bounds = of_lives(fit, level, given)
+    start, end = fit.domain
+    if kind == "survival":
+        found, known = np.tile(estimate, (2, 1)), ~np.isnan(estimate)
+        known &= (points >= start) if given is None else (points > given)
+    else:
+        found, known = np.full((2, points.size), np.nan), ~np.isnan(points)
+    if known.any():
+        asked = points[known]
+        found[:, known] = (
+            bounds.survival(asked.clip(max=end)) if kind == "survival" else bounds.lives(asked)
+        )
+    # A wrong shape can put the fit outside what the data allow. The interval then holds both.
+    low, high = np.fmin(found[0], estimate), np.fmax(found[1], estimate)
     reason = np.where(np.isnan(low), "outside the data", "").astype(object)
     return estimate, Interval(low, high, level, method, reason)

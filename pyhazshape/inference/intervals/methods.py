@@ -9,30 +9,57 @@ from pyhazshape.base.interval import Interval
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of, shape_of
 from pyhazshape.inference.intervals.hazard import hazard_bounds
 from pyhazshape.inference.intervals.rates import rate_table_bounds
-from pyhazshape.inference.intervals.survival import Band, gamma_band, table_band
+from pyhazshape.inference.intervals.survival import BandBounds, gamma_band, search_ages
 from pyhazshape.inference.intervals.tilting import profile_band
+from pyhazshape.inference.shape_free.beta_product import BetaProduct
+from pyhazshape.samples.grouped import Grouped
 from pyhazshape.samples.lifetimes import Lifetimes
-from pyhazshape.samples.risk_table import risk_table
-from pyhazshape.samples.sample import Prediction, RateTable
+from pyhazshape.samples.sample import Inspected, Prediction, RateTable
 
 
-def band_of(fit: HazardFit, level: float, given: float | None) -> tuple[str, Band]:
-    """The method's name, and its bounds on the cumulative hazard since the age `given`."""
+def assumes_shape(fit: HazardFit) -> bool:
+    """Whether the intervals for its survival and its lives hold only if its shape is right."""
     sample = sample_of(fit)
     if isinstance(sample, Prediction):
-        errors = partial(sample.spread, given=given)
-        return "gamma, with the coefficients' error", gamma_band(fit, errors, level, given)
+        return sample.assumes_shape
+    return is_exponential(fit) or sample.rows_to_refit > 0
+
+
+def of_lives(
+    fit: HazardFit, level: float, given: float | None
+) -> tuple[str, BetaProduct | BandBounds]:
+    """The method's name, and its bounds for the units that outlived the age `given`."""
+    sample = sample_of(fit)
+    if isinstance(sample, Prediction):
+        ages, errors = search_ages(fit, given), partial(sample.errors, given=given)
+        return "gamma, with the coefficients' error", BandBounds(
+            gamma_band(errors, ages, level), ages
+        )
     if fit.method == "ifra-mle":
         remedy = f"use {naming.option('method', 'isotonic')}"
         raise Unavailable("an inconsistent fit has no interval", remedy)
-    if isinstance(sample, RateTable):
-        return "gamma", table_band(fit, sample.table, level, given)
-    data = sample.lifetimes("confidence_interval")
-    data.refuse_fractional_weights("confidence_interval")
-    if not sample.exact:
-        return "likelihood ratio", profile_band(fit, level, given)
-    table = risk_table(data).starting_at(fit.curve.start).ending_at(fit.curve.end)
-    return "gamma", table_band(fit, table, level, given)
+    if not isinstance(sample, RateTable):
+        sample.lifetimes("confidence_interval").refuse_fractional_weights("confidence_interval")
+    start = fit.domain[0] if given is None else given
+    if not is_exponential(fit) and (data := sample.grouped()) is not None:
+        if fit.curve.discrete:  # Its ties are no rounding.
+            data = Grouped(data.table, data.table.time, data.table.time)
+        late = start > data.table.start and not fit.curve.zero_before
+        return "beta product", BetaProduct(data, level, start if late else given)
+    ages = search_ages(fit, given)
+    if isinstance(sample, Inspected):
+        return "likelihood ratio", BandBounds(profile_band(fit, level, given), ages)
+    watched = sample.table.exposure().sum() or 1.0  # type: ignore[union-attr]
+
+    def exponential(t: Floats) -> tuple[Floats, Floats, Floats]:
+        return fit.n_events * (t - start) / watched, (t - start) / watched, 0 * t
+
+    return "gamma", BandBounds(gamma_band(exponential, ages, level), ages)
+
+
+def is_exponential(fit: HazardFit) -> bool:
+    """Whether the user asked for a constant hazard. One that "auto" chose is only a guess."""
+    return shape_of(fit).is_level and not fit.chosen and fit.method in ("mle", "rates", "cox")
 
 
 def of_hazard(fit: HazardFit, times: Floats, level: float) -> Interval:

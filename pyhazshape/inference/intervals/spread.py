@@ -5,14 +5,14 @@ failure would add to H. So H is like a count of ``H / jump`` failures, and gets 
 interval, which stays sound when they are few or none.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import special
 
 from pyhazshape.base.checks import Floats
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.curves.piecewise import HazardCurve
+from pyhazshape.samples.empirical import nelson_aalen
 from pyhazshape.samples.risk_table import RiskTable
 
 
@@ -23,28 +23,22 @@ def failure_ages(fit: HazardFit, shares: Floats, given: float | None) -> Floats:
     return np.asarray(fit.quantile(reached * shares, given=given))
 
 
-def running_means(
-    curve: HazardCurve, table: RiskTable, sums: Sequence[Floats], constant: bool
-) -> Floats:
+def running_means(table: RiskTable, sums: Sequence[Floats], constant: bool) -> Floats:
     """A column for the jump, and one for each of `sums` over the number at risk: at each time of
-    `table`, the mean up to then, weighted by the hazard. A `constant` pools all times."""
+    `table`, the mean up to then, weighted by Breslow's steps. A `constant` pools all times."""
     if constant:
         widths, exposure = np.diff(table.time), table.exposure().sum() or 1.0
         pooled = [np.full(table.time.size, part[1:] @ widths) for part in sums]
         return np.asarray(np.column_stack([table.time - table.start, *pooled]) / exposure)
-    # Where no unit was at risk the shape alone speaks, and counts as much as the next unit seen.
+    # An age at which no unit was at risk counts as the next one at which some were.
     rows = np.flatnonzero(table.at_risk)
     rows = rows[rows.searchsorted(np.arange(table.time.size)).clip(max=rows.size - 1)]
     local = np.array([np.ones(rows.size), *sums])[:, rows] / table.at_risk[rows]
-    # An atom is a binomial chance, whose variance is larger by this factor, as in Greenwood's sum.
-    atoms = (curve.atom_sizes < 1) & (curve.atom_times >= table.start)
-    places = table.time.searchsorted(curve.atom_times[atoms]).clip(max=rows.size - 1)
-    local[0, places] *= special.exprel(-np.log1p(-curve.atom_sizes[atoms]))
-    return _averaged(curve.finite_total(table.time), local.T)
+    return _averaged(nelson_aalen(table), local.T)
 
 
 def means_since(
-    curve: HazardCurve, times: Floats, means: Floats, given: float, constant: bool
+    total_at: Callable[[Floats], Floats], times: Floats, means: Floats, given: float, constant: bool
 ) -> tuple[Floats, Floats]:
     """Later times, and the `running_means` that start at the age `given`."""
     later = np.append(given, times[times > given])
@@ -52,11 +46,11 @@ def means_since(
     if constant:
         jump = np.interp(later, times, means[:, 0])
         return later, np.column_stack([jump - jump[0], means[rows, 1:]])
-    total = curve.finite_total(times)[:, None]
+    total = total_at(times)[:, None]
     steps, local = np.diff(total, axis=0, prepend=0.0), means.copy()
     sums = np.diff(means * total, axis=0, prepend=0.0)
     np.divide(sums, steps, out=local, where=steps > 1e-9 * total)
-    total = curve.finite_total(later)
+    total = total_at(later)
     return later, _averaged(total - total[0], local[rows])
 
 
