@@ -1,6 +1,6 @@
 """The coverage of 95% intervals for the B2, B10 and median lives, whatever the true shape.
 
-An argument of "exact", "rounded" or "other" limits it to that table.
+An argument of "exact", "rounded", "other" or "told" limits it to that table.
 """
 
 from __future__ import annotations
@@ -83,12 +83,22 @@ def other(kind: str, name: str, size: int, rng: np.random.Generator) -> Floats:
     return np.zeros(3) if isinstance(fit, Unavailable) else held(fit, TRUTHS[name])[:3]
 
 
+def told(name: str, size: int, rng: np.random.Generator) -> bool:
+    """Whether the summary of the default fit says that the data put a life elsewhere."""
+    data = LAWS[name].sample(size, True, rng)
+    found = hs.analyze({"t": data.time, "e": data.event}, time="t", event="e", tests=False)
+    return "the data alone put" in " ".join(repr(found).split())
+
+
 def cell(shares: Floats) -> str:
     return " / ".join(f"{100 * share:.0f}" for share in shares)
 
 
 def main() -> None:
-    wanted, sizes = sys.argv[1:] or ["exact", "rounded", "other"], [f"n = {n:,}" for n in SIZES]
+    wanted, sizes = (
+        sys.argv[1:] or ["exact", "rounded", "other", "told"],
+        [f"n = {n:,}" for n in SIZES],
+    )
     if "exact" in wanted:
         header("Law", "Shape", *sizes)
         for name in TRUTHS:
@@ -111,6 +121,10 @@ def main() -> None:
                 name,
                 *(cell(trials(other, count, kind, name, n).mean(axis=0)) for n in (100, 1000)),
             )
+    if "told" in wanted:
+        header("Law", *sizes[1:])
+        for name in TRUTHS:
+            row(name, *(cell(trials(told, 100, name, n).mean(keepdims=True)) for n in SIZES[1:]))
 
 
 if __name__ == "__main__":

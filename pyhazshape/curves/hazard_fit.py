@@ -51,9 +51,9 @@ class HazardFit:
     shape : str
         The shape that was assumed.
     method : str
-        The estimator: "mle", "least-squares", "discrete", "rates", "ifra-isotonic" or "ifra-mle".
-        It is "cox" for a Cox model's prediction, whose counts and log-likelihood are those of its
-        baseline.
+        The estimator: "mle", "least-squares", "discrete", "rates", "kaplan-meier", "ifra-isotonic"
+        or "ifra-mle". It is "cox" for a Cox model's prediction, whose counts and log-likelihood are
+        those of its baseline.
     n, n_events : number
         The numbers of units and of failures, counted with their weights. For a table of rates, both
         are the number of deaths.
@@ -86,6 +86,8 @@ class HazardFit:
         The polynomial pieces of the hazard, which meet at `curve.edges`, and the atoms.
     known_tail : Tail or None
         A stored value of `tail`, for a fit that cannot work it out from its own data.
+    chosen : bool
+        Whether the data chose the shape, under ``shape="auto"``.
 
     Examples
     --------
@@ -113,7 +115,6 @@ class HazardFit:
     rates: Rates | None = None
     uncertainty: Prediction | None = None
     known_tail: Tail | None = None
-    #: Whether the data chose the shape, under "auto".
     chosen: bool = False
 
     @property

@@ -7,6 +7,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from pyhazshape.base import naming
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.wording import counted, figure, life_name, percent, pvalue_text
@@ -153,8 +154,23 @@ def lives_text(
     text = f"Under the {'chosen' if fit.chosen else 'assumed'} {fit.shape} shape,{units} {parts}."
     if all(math.isnan(life.low) for life in lives):
         return text
-    when = "only if that shape is right" if assumes_shape else "even if that shape is wrong"
-    return f"{text} The intervals hold {when}."
+    if assumes_shape:
+        return f"{text} The intervals hold only if that shape is right."
+    return " ".join([text, "The intervals hold even if that shape is wrong.", *at_odds(fit, lives)])
+
+
+def at_odds(fit: HazardFit, lives: Sequence[Life]) -> list[str]:
+    """A sentence on the first life whose interval had to be widened to hold the fit's estimate."""
+    for life in lives:
+        # At the start and at an atom, an estimate and a bound can be the same age by themselves.
+        if life.age in (life.low, life.high) and life.age not in (fit.domain[0], *fit.atoms):
+            side = "later" if life.age == life.low else "earlier"
+            other = "another shape" if fit.chosen else naming.option("shape", "auto")
+            return [
+                f"But the data alone put the {life_name(life.share)} {side} than this fit does, so "
+                f"the shape may be wrong: rely on the interval, or try {other}."
+            ]
+    return []
 
 
 def _life(life: Life, level: float | None, unit: str | None) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 from pyhazshape.base import naming
 from pyhazshape.base.wording import figure, life_name, percent, span_text, with_unit
 from pyhazshape.report.decisions import SECTIONS
-from pyhazshape.report.findings import FEW_FAILURES
+from pyhazshape.report.findings import FEW_FAILURES, at_odds
 from pyhazshape.report.results import GroupResult, Results
 from pyhazshape.report.section import Section
 from pyhazshape.samples.sample import as_sample
@@ -57,7 +57,9 @@ class Overview(Section):
             row["shape"] = fit.shape if fit else shape
         row["units"], row["failures"], _ = map(float, as_sample(group.data).counts())
         row["hazard"] = "" if isinstance(trends, str | None) else _TRENDS[trends.shape]
-        for life in results.shown_lives(group, shape) if fit else ():
+        lives = results.shown_lives(group, shape) if fit else ()
+        assumed = fit is not None and results.assumes_shape(fit)
+        for life in lives:
             name, age = life_name(life.share), "" if math.isnan(life.age) else figure(life.age)
             row[with_unit(name, results.shown_unit)] = (life.age, age)
             row[f"{name}, interval"] = (life.low, span_text(life.low, life.high))
@@ -65,9 +67,8 @@ class Overview(Section):
         cautions = {
             "few failures": fit is not None and fit.n_events < FEW_FAILURES,
             "shape contradicted": bool(group.contradictions),
-            "intervals assume the shape": bool(
-                fit and results.shown_level and results.assumes_shape(fit)
-            ),
+            "intervals assume the shape": assumed and results.shown_level is not None,
+            "fit at odds with the data": bool(fit and not assumed and at_odds(fit, lives)),
             "not converged": fit is not None and not fit.converged,
             f"not fitted: {group.errors.get(shape)}": fit is None,
             **{found: True for found in decisions.values() if isinstance(found, str)},

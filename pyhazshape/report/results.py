@@ -138,7 +138,18 @@ class Results:
         return or_reason(self.compared)
 
     def assumes_shape(self, fit: HazardFit) -> bool:
-        """Whether the intervals for this fit's survival and lives hold only if its shape does."""
+        """Tell whether a fit's intervals for the survival and the lives rest on its shape.
+
+        Parameters
+        ----------
+        fit : HazardFit
+            One of the `fits`.
+
+        Returns
+        -------
+        bool
+            True if those intervals hold only when the shape is right.
+        """
         raise NotImplementedError
 
     def shown_lives(self, group: GroupResult, shape: str) -> tuple[Life, ...]:

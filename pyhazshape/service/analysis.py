@@ -84,7 +84,7 @@ class Analysis(Results):
         return assumes_shape(fit)
 
     def shown_lives(self, group: GroupResult, shape: str) -> tuple[Life, ...]:
-        """The bounds in an older release's pickle assumed the shape, so none are reused."""
+        # The bounds in an older release's pickle assumed the shape, so none are reused.
         shares = tuple(life.share for life in group.answers_of(shape).lives) or USUAL_SHARES
         return self._lives(
             group.fits[shape], shares, self.given, self.shown_level, self.extrapolate

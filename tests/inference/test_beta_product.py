@@ -1,6 +1,7 @@
 """Intervals for the survival and the lives that assume no shape."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -153,3 +154,16 @@ def test_the_summary_says_whether_its_intervals_assume_the_shape():
     assert "intervals hold only if that shape is right" in said(left="left", right="t")
     assert "intervals assume the shape" in said(time="t", shape="constant", by="g")
     assert "for the hazard hold only if the shape is right" in said(time="t", confidence=0.9)
+
+
+def test_the_summary_says_when_the_data_put_a_life_elsewhere_and_its_advice_works():
+    table = {"t": np.random.default_rng(6).gamma(2, size=5000)}
+    default, chosen = (hs.analyze(table, shape=shape) for shape in ("convex", "auto"))
+    said = "the data alone put the B10 life later than this fit does.*try shape='auto'"
+    assert re.search(said, " ".join(repr(default).split()))
+    assert "data alone" not in repr(chosen)
+    assert chosen.fit().quantile(0.1) == pytest.approx(stats.gamma(2).ppf(0.1), rel=0.05)
+    groups = hs.analyze(
+        {"t": np.tile(table["t"], 5), "g": np.arange(5).repeat(5000)}, time="t", by="g"
+    )
+    assert repr(groups).count("fit at odds with the data") == 5

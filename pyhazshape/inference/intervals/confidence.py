@@ -48,6 +48,8 @@ class HazardInterval:
         The name of the method that gave the limits.
     kind : {"hazard", "survival", "quantile"}
         The quantity that was estimated.
+    assumes_shape : bool
+        Whether the limits hold only if the fit's shape is right, as those of a hazard do.
 
     Examples
     --------
@@ -66,7 +68,6 @@ class HazardInterval:
     confidence: float
     method: str
     kind: str = "hazard"
-    #: Whether it holds only if the fit's shape is right, as that of a hazard does.
     assumes_shape: bool = True
 
     def to_frame(self) -> pd.DataFrame:
@@ -110,6 +111,11 @@ def confidence_interval(
 
     Notes
     -----
+    Intervals for the survival and for quantiles come from the data alone, and are widened only to
+    hold the fit, so they are valid even if the shape is wrong. The result's `assumes_shape` marks
+    the exceptions, such as inspections at each unit's own ages. If ties show that the times were
+    rounded, the limits of a quantile reach one step further on each side.
+
     The method for the hazard depends on the shape. Step shapes invert the likelihood ratio
     (Banerjee and Wellner), convex and concave shapes use the local pivot of Deng, Han and Sen, and
     a constant hazard has the chi-squared interval. The first two methods take levels from 0.80 to
@@ -184,5 +190,6 @@ def _of_lives(
         )
     # A wrong shape can put the fit outside what the data allow. The interval then holds both.
     low, high = np.fmin(found[0], estimate), np.fmax(found[1], estimate)
+    high[np.isnan(estimate) & known] = np.inf  # The fit puts that life beyond the data.
     reason = np.where(np.isnan(low), "outside the data", "").astype(object)
     return estimate, Interval(low, high, level, method, reason)
