@@ -14,11 +14,15 @@ from pyhazshape.samples.ties import Lattice
 
 @dataclass(frozen=True)
 class Grouped:
-    """The failures of each row of `table` came between its `earliest` and `latest` age."""
+    """The failures of each row of `table` came between its `earliest` and `latest` age.
+
+    Of its units at risk, the `unsure` ones may have been censored before those failures.
+    """
 
     table: RiskTable
     earliest: Floats
     latest: Floats
+    unsure: Floats | float = 0.0
 
     @classmethod
     def of_times(cls, table: RiskTable) -> Grouped:
@@ -37,7 +41,10 @@ class Grouped:
             gaps = np.diff(times, prepend=-np.inf, append=np.inf)
             steps[rows] = np.minimum(gaps[:-1], gaps[1:]) * tied[rows]
         earliest = np.minimum.accumulate((table.time - steps)[::-1])[::-1].clip(table.start)
-        return cls(table, earliest, np.maximum.accumulate(table.time + steps))
+        # The last row is where observation stopped, so its survivors count as having reached it.
+        censored = np.append((table.at_risk - table.failures)[:-1] - table.at_risk[1:], 0.0)
+        latest = np.maximum.accumulate(table.time + steps)
+        return cls(table, earliest, latest, censored.clip(0) * (steps > 0))
 
     @classmethod
     def of_spans(cls, table: RiskTable) -> Grouped:
@@ -48,4 +55,4 @@ class Grouped:
     def of_rates(cls, table: RiskTable) -> Grouped:
         """From the mean numbers at risk, to as many entrants as give the same rates."""
         entrants = table.at_risk / special.exprel(-table.hazard_jumps())
-        return cls.of_spans(replace(table, at_risk=entrants))
+        return cls.of_spans(replace(table, at_risk=np.maximum(entrants, table.failures)))

@@ -167,3 +167,12 @@ def test_the_summary_says_when_the_data_put_a_life_elsewhere_and_its_advice_work
         {"t": np.tile(table["t"], 5), "g": np.arange(5).repeat(5000)}, time="t", by="g"
     )
     assert repr(groups).count("fit at odds with the data") == 5
+
+
+@pytest.mark.parametrize("way", [np.ceil, np.floor])
+def test_rounding_a_censored_time_does_not_bias_the_bounds(way):
+    rng, ages = np.random.default_rng(7), np.arange(1, 6.0)
+    life, stop = 4 * rng.weibull(2, 200_000), rng.uniform(0, 8, 200_000)
+    fit = hs.kaplan_meier(way(np.minimum(life, stop)), life < stop)
+    (low, high), truth = survival(fit, ages), np.exp(-((ages / 4) ** 2))
+    assert (low - 0.002 < truth).all() and (truth < high + 0.002).all()

@@ -38,10 +38,9 @@ class BetaProduct:
             self._first[1] = int(
                 np.count_nonzero((data.earliest < given) | exact & (data.latest == given))
             )
-        failures, left = table.failures, table.at_risk - table.failures + 1
-        # The logarithms of the product's mean, and of its mean square over its squared mean.
-        self._means = np.append(0.0, -np.log1p(failures / left).cumsum())
-        self._spreads = np.append(0.0, np.log1p(failures / left / (table.at_risk + 2)).cumsum())
+        self._moments = [
+            _moments(table.failures, table.at_risk - less) for less in (data.unsure, 0.0)
+        ]
         self._sparse = np.append(0.0, (np.diff(table.time) / table.at_risk[1:].clip(1)).cumsum())
 
     def survival(self, t: Floats) -> Floats:
@@ -99,7 +98,7 @@ class BetaProduct:
         """The two parameters of the upper product, and those of the lower one."""
         rows, first = states // 2, self._first[side]
         stop = np.maximum(rows + 1, first)
-        mean, spread = (sums[stop] - sums[first] for sums in (self._means, self._spreads))
+        mean, spread = (sums[stop] - sums[first] for sums in self._moments[side])
         with np.errstate(divide="ignore"):
             units = self._next_at_risk(states)
             more = np.log1p(1 / units), np.log1p(1 / units / (units + 2))
@@ -121,6 +120,15 @@ class BetaProduct:
         # Nothing can have been missed before the start, unless it is age 0.
         unseen = (ages <= 0) & ((self._start > 0) | (table.at_risk[0] == 0))
         return np.where(unseen, np.inf, np.minimum(units, fewest))
+
+
+def _moments(failures: Floats, at_risk: Floats) -> tuple[Floats, Floats]:
+    """Before each row: the logarithms of the product's mean, and of its mean square over the square
+    of that."""
+    odds = failures / (at_risk - failures + 1)
+    return np.append(0.0, -np.log1p(odds).cumsum()), np.append(
+        0.0, np.log1p(odds / (at_risk + 2)).cumsum()
+    )
 
 
 def _matched(mean: Floats, spread: Floats) -> tuple[Floats, Floats]:
