@@ -27,4 +27,6 @@ def product_limit(data: Lifetimes, shape: str = "unconstrained") -> HazardFit:
             "is 0 from there on, although others entered later: raise each earlier entry to an age "
             "that many units reached, and leave out the rows that end before it"
         )
-    return Estimate(curve, log_likelihood_of(curve, table)).as_fit(data, shape, "kaplan-meier")
+    notes = ("All its risk lies in atoms, so its hazard is 0. A shaped fit gives a failure rate.",)
+    estimate = Estimate(curve, log_likelihood_of(curve, table), notes=notes)
+    return estimate.as_fit(data, shape, "kaplan-meier")
