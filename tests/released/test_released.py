@@ -15,6 +15,8 @@ RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.
 CORRECTED = tuple(
     f".{name}_{end}" for name in ("b10", "median", "survival") for end in ("low", "high")
 )
+# Saving works these out again, and their last digit depends on the processor.
+DERIVED = (".saved.proportionality", ".tail.")
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 
 
@@ -64,7 +66,7 @@ def assert_same(now, then, where):
             assert_same(new, old, where)
     elif where.startswith("Analysis") and where.endswith(CORRECTED):
         assert now is not None or then is None or where.endswith("high"), where
-    elif isinstance(then, float) and ".saved" not in where:
+    elif isinstance(then, float) and (".saved" not in where or any(k in where for k in DERIVED)):
         assert now == pytest.approx(then, rel=1e-12, abs=0, nan_ok=True), where
     elif not where.endswith(("interval_note", ".text")):
         assert now == then, where
