@@ -32,6 +32,7 @@ STUDIES = {
     "convex": ("Weibull(3)", "Haupt-Schäbe", "two Weibulls"),
     "unimodal": ("lognormal(1)", "inverse Gaussian(2)"),
     "concave-increasing": ("gamma(2)", "Weibull(1.3)"),
+    "sigmoid": ("gamma(3)", "Weibull(1.5)", "Weibull(3)"),
 }
 
 

@@ -128,6 +128,14 @@ class HazardFit:
         return float(np.mean(self.curve.top_step())) if shape_of(self).has_hump else None
 
     @property
+    def inflection(self) -> float | None:
+        """The age up to which a sigmoid hazard rises ever faster. Otherwise None.
+
+        The fitted hazard usually jumps there. It is a rough estimate, even in large samples.
+        """
+        return self.curve.steepest() if shape_of(self).traits.bend == "sigmoid" else None
+
+    @property
     def domain(self) -> tuple[float, float]:
         """The first and last time at which the data speak."""
         return self.curve.start, self.curve.end

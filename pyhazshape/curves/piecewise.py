@@ -66,6 +66,14 @@ class HazardCurve:
         top = int(self.coefficients[:, 0].argmax())
         return self.edges.item(top), self.edges.item(top + 1)
 
+    def steepest(self) -> float:
+        """Where a hazard of lines jumps up, or else where its steepest piece starts."""
+        starts, ends = self.coefficients[:, 0], self.coefficients[:, -1]
+        if (jumps := np.flatnonzero(starts[1:] > ends[:-1])).size:
+            return self.edges.item(jumps[0] + 1)
+        widths = np.diff(self.edges)
+        return self.edges.item(((ends - starts) / np.where(widths > 0, widths, np.inf)).argmax())
+
     def with_atoms(self, atoms: Mapping[float, float]) -> HazardCurve:
         """The pieces of this curve, with the atoms ``{time: size}``."""
         times = np.array(sorted(atoms), float)

@@ -44,6 +44,8 @@ def rows(fit: HazardFit, counts: tuple[str, str]) -> list[tuple[str, str]]:
         lines.append(("antimode", f"{fit.antimode:.6g}{fixed}"))
     if fit.mode is not None:
         lines.append(("mode", f"{fit.mode:.6g}"))
+    if fit.inflection is not None:
+        lines.append(("inflection", f"{fit.inflection:.6g}"))
     if atoms := list(fit.atoms.items()):
         shown = [f"{size:.4g} at {time:.6g}" for time, size in atoms[:_SHOWN]]
         lines.append(("atoms", _listed(shown, len(atoms))))

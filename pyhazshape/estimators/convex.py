@@ -143,7 +143,8 @@ def hinge_curve(hinges: Hinges, start: float, end: float) -> HazardCurve:
 
 
 def is_steps_or_hinges(fit: HazardFit) -> bool:
-    return not (fit.degree > 1 or fit.curve.discrete or shape_of(fit).traits.bend == "concave")
+    ramps = shape_of(fit).traits.bend in ("concave", "sigmoid")
+    return not (fit.degree > 1 or fit.curve.discrete or ramps)
 
 
 def hinges_of(curve: HazardCurve) -> Hinges:

@@ -2,10 +2,10 @@
 
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators import monotone
-from pyhazshape.estimators.bathtub import bathtub
 from pyhazshape.estimators.convex import concave, spline
 from pyhazshape.estimators.estimate import Estimate
-from pyhazshape.estimators.unimodal import unimodal
+from pyhazshape.estimators.sigmoid import sigmoid
+from pyhazshape.estimators.turning import bathtub, unimodal
 from pyhazshape.samples.risk_table import RiskTable
 
 DEFAULT_TOL = 1e-6
@@ -17,6 +17,8 @@ def fit_rate(table: RiskTable, shape: Shape, tol: float = DEFAULT_TOL) -> Estima
         return unimodal(table)
     if shape.traits.bend == "concave":
         return concave(table, tol)
+    if shape.traits.bend == "sigmoid":
+        return sigmoid(table, tol)
     if shape.degree:
         return spline(table, shape, tol)
     if shape.is_free:

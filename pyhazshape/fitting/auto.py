@@ -59,6 +59,7 @@ def choose(found: Trends, stretches: Spacings, sample: Units) -> tuple[str, str]
         best = _likeliest(table, ("bathtub", "unimodal"))[0]
         return best, "No shape has both a hump and a trough, so this one misses a turn."
     smooth = [t for t in TRAITS.items() if t[1].direction == direction and t[1].bend]
+    smooth = [t for t in smooth if t[0] != "sigmoid"]
     bends = {name: traits.bend for name, traits in smooth if Shape.of(name).takes(sample)}
     if not bends:
         return direction, ""

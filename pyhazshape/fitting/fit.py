@@ -47,7 +47,7 @@ def fit(
         1 or True if the unit failed, and 0 or False if it was censored. By default all failed.
     shape : str, optional
         One of "constant", "increasing", "decreasing", "bathtub", "convex" (the default),
-        "convex-increasing", "convex-decreasing", "concave-increasing" and "unimodal".
+        "convex-increasing", "convex-decreasing", "concave-increasing", "sigmoid" and "unimodal".
         "unconstrained" gives the raw rates between failures. "auto" takes the shape that `trends`
         finds, and says why in the result's `notes`.
     entry : array_like, optional

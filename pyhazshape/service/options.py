@@ -30,8 +30,8 @@ class Model:
     shape: Sequence[str] = option(
         "S",
         "convex (default), auto, increasing, decreasing, bathtub, unimodal, constant, "
-        "convex-increasing, convex-decreasing, concave-increasing, unconstrained, ifra or dfra. "
-        "May be repeated.",
+        "convex-increasing, convex-decreasing, concave-increasing, sigmoid, unconstrained, ifra "
+        "or dfra. May be repeated.",
         ("convex",),
         takes=list[str],
         parse=_names,

@@ -48,7 +48,7 @@ def test_the_scale_of_the_weights_leaves_the_curve(factor, aircon):
 def test_atoms_stand_where_the_shape_could_spike(shape):
     fit = hs.fit([0, 0, 1, 2, 5, 5, 5], [1, 0, 1, 1, 1, 1, 0], shape=shape)
     expected = {}
-    bounded = shape in ("constant", "unimodal", "concave-increasing")
+    bounded = shape in ("constant", "unimodal", "concave-increasing", "sigmoid")
     if not bounded and not shape.endswith("increasing"):
         expected[0] = 1 / 7
     if not bounded and not shape.endswith("decreasing"):

@@ -42,7 +42,7 @@ def test_the_peak_does_not_spike():
     assert abs(np.median([fit.mode for fit in fits]) - ages[truth.argmax()]) < 0.25
 
 
-@pytest.mark.parametrize("shape", ["unimodal", "concave-increasing"])
+@pytest.mark.parametrize("shape", ["unimodal", "concave-increasing", "sigmoid"])
 def test_the_shapes_save_resample_plot_and_test(shape):
     time = np.random.default_rng(1).lognormal(1, 0.5, 150)
     fit = hs.fit(time, time < 6, entry=time * (np.arange(150) % 2) / 3, shape=shape)
@@ -56,7 +56,7 @@ def test_the_shapes_save_resample_plot_and_test(shape):
     assert test.pvalue == 0.05
 
 
-@pytest.mark.parametrize("shape", ["unimodal", "concave-increasing"])
+@pytest.mark.parametrize("shape", ["unimodal", "concave-increasing", "sigmoid"])
 def test_inspection_data_are_refused(shape):
     with pytest.raises(ValueError, match="interval-censored"):
         hs.fit(hs.Lifetimes.from_intervals([0, 1, 2], [2, 3, 5]), shape=shape)

@@ -173,3 +173,54 @@ def concave_gap(fit, data):
         ratio = max(ratio, (np.minimum(part[:, None], time[failed]) @ pull / cost).max(initial=0))
     ratio, events = max(ratio, pull.sum() / ((time - entry) @ weight)), weight[failed].sum()
     return events * np.log(ratio) + abs(integral(fit, entry, time) @ weight - events)
+
+
+def assert_sigmoid(fit):
+    """The slopes rise up to the inflection and fall after it, and only there is a jump."""
+    edges, (starts, ends) = fit.curve.edges, fit.curve.coefficients.T
+    if edges[0] == edges[-1]:
+        return
+    slopes, slack = (ends - starts) / np.diff(edges), 1e-14 * ends / np.diff(edges)
+    assert (slopes >= -slack).all()
+    inner, bends, slack = edges[1:-1], np.diff(slopes), slack[1:] + slack[:-1]
+    assert (bends >= -slack)[inner < fit.inflection].all()
+    assert (bends <= slack)[inner > fit.inflection].all()
+    assert (starts[1:] >= ends[:-1]).all()
+    assert (starts[1:] == ends[:-1])[inner != fit.inflection].all()
+
+
+def ramps(data, turn, knots):
+    """At the failures and summed over the time at risk: 1, a jump at `turn`, and the ramps from
+    each knot to it."""
+    entry, time, right, weight = columns(data)
+    knots = knots[knots != turn][:, None]
+    low, high = np.minimum(knots, turn), np.maximum(knots, turn)
+    first, last = np.clip(entry, low, high), np.clip(time, low, high)
+    costs = (last - first) * ((last - low) + (first - low)) / 2
+    costs += (high - low) * (np.maximum(time, high) - np.maximum(entry, high))
+    costs = np.vstack([time - entry, np.maximum(time, turn) - np.maximum(entry, turn), costs])
+    values = np.vstack([np.ones(time.size), time >= turn, last - low])
+    return values[:, np.isfinite(right)], costs @ weight
+
+
+def sigmoid_gap(fit, data):
+    """The duality bound at the inflection, or with no jump there, at the end of that piece."""
+    turns = [fit.inflection, *fit.knots[fit.knots > fit.inflection]]
+    jumps = (fit.curve.coefficients[1:, 0] > fit.curve.coefficients[:-1, 1]).any()
+    return min(_gap_at(turn, fit, data) for turn in turns[: 1 if jumps else 2])
+
+
+def _gap_at(turn, fit, data):
+    """Over the ramps from all the times, and from between them."""
+    entry, time, right, weight = columns(data)
+    failed = np.isfinite(right)
+    if not failed.any():
+        return 0.0
+    times = np.unique([*entry, *time])
+    knots = np.concatenate([times, times[:-1] + np.diff(times) / 2])
+    pull, ratio = weight[failed] / fit.hazard(time[failed]), 1.0
+    for part in np.array_split(knots, 1 + knots.size // 200):
+        values, costs = ramps(data, turn, part)
+        ratio = max(ratio, ((values @ pull)[costs > 0] / costs[costs > 0]).max(initial=0))
+    events = weight[failed].sum()
+    return events * np.log(ratio) + abs(integral(fit, entry, time) @ weight - events)

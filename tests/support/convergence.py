@@ -17,6 +17,7 @@ KINDS = {
     "exact": (samples.exact_sample, CONVEX, 5000),
     "smooth": (samples.exact_sample, SMOOTH, 1000),
     "concave": (samples.exact_sample, [("concave-increasing", None)], 2000),
+    "sigmoid": (samples.exact_sample, [("sigmoid", None)], 2000),
     "interval": (samples.interval_sample, CONVEX + CONVEX + STEPS + SMOOTH, 2000),
 }
 
@@ -33,7 +34,8 @@ def case(kind, seed, largest=None):
     """The data and the options of one sample."""
     sample, shapes, usual = KINDS[kind]
     data = sample(seed, largest or usual)
-    if kind == "concave" and not data.time.any():  # With no time at risk and no atom, nothing fits.
+    # With no time at risk and no atom, nothing fits.
+    if kind in ("concave", "sigmoid") and not data.time.any():
         return case(kind, seed + 10**6, largest)
     rng = np.random.default_rng([3, seed])
     shape, degree = shapes[rng.integers(len(shapes))]
@@ -64,6 +66,11 @@ def check(kind, seed, largest=None):
         assert (slopes >= -slack).all()
         assert (np.diff(slopes) <= slack[1:] + slack[:-1]).all()
         assert (gap := checker.concave_gap(fit, data)) <= 1e-6 + 1e-14 * data.n_events, gap
+    elif kind == "sigmoid":
+        checker.assert_sigmoid(fit)
+        assert (gap := checker.sigmoid_gap(fit, data)) <= 1e-6 + 1e-14 * data.n_events, gap
+        concave = hs.fit(data, shape="concave-increasing").log_likelihood
+        assert fit.log_likelihood >= concave - 1e-6 - 1e-13 * abs(concave)
     elif options["shape"] != "bathtub" or (options["antimode"] is not None and options["degree"]):
         ranges = checker.ranges(options["shape"], options["antimode"])
         if options["antimode"] is not None and options["antimode"] >= fit.domain[1]:

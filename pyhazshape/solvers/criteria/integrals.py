@@ -1,6 +1,9 @@
 """The integral of every hinge against one measure, from running sums in O(n)."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -46,6 +49,38 @@ def ramp_integrals(axis: Axis, masses: Floats, density: Floats | float) -> Hinge
     terms[0, axis.size :] = sums[0]
     terms[0, axis.size : -1] += time[:-1] * sums[1, -2::-1]
     return HingeIntegrals(axis, terms, float(sums[1, -1]))
+
+
+class Tails(NamedTuple):
+    """A measure's `mass` from each time on, the `areas` under that in each gap, and its density."""
+
+    axis: Axis
+    mass: Floats
+    areas: Floats
+    density: Floats | None
+
+    @classmethod
+    def of(cls, axis: Axis, masses: Floats, density: Floats | None = None) -> Tails:
+        """For `masses` at the times, plus a level `density` in each gap."""
+        widths, mass = axis.width[axis.size : -1], masses.copy()
+        within = 0.0 if density is None else widths * density
+        mass[:-1] += within
+        _accumulate(mass[None, ::-1])
+        return cls(axis, mass, widths * (mass[1:] + within / 2), density)
+
+    def of_ramps(self, low: int, high: int) -> HingeIntegrals:
+        """The integrals of the `Ramps` of a sigmoid whose inflection is between these rows."""
+        size = self.axis.size
+        terms = np.zeros((2 + (self.density is not None), 2 * size))
+        # Seen this way round, each half of the axis runs forward in time.
+        rising, falling = terms[:, size - 1 :: -1], terms[0, size:]
+        rising[0, :low], rising[1, :low] = self.areas[:low], self.mass[:low]
+        if self.density is not None:
+            rising[2, 1 : low + 1] = self.density[:low]
+        falling[low : high + 1], falling[high + 1 :] = self.mass[low : high + 1], self.areas[high:]
+        _accumulate(terms[:1, size - low : size])
+        _accumulate(falling[None, high + 1 :])
+        return HingeIntegrals(self.axis, terms, self.mass.item(0))
 
 
 def _accumulate(rows: Floats) -> None:

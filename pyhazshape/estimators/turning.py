@@ -1,12 +1,15 @@
-"""The step hazard that falls and then rises, for a table whose end atoms have been split off."""
+"""Step hazards with one turn, for a table whose end atoms have been split off."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from pyhazshape.base.checks import Floats
 from pyhazshape.curves.piecewise import HazardCurve
+from pyhazshape.estimators import monotone
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.samples.risk_table import RiskTable
-from pyhazshape.solvers.steps import best_split, pool, step_log_likelihood
+from pyhazshape.solvers.steps import best_peak, best_split, pool, step_log_likelihood
 
 
 def bathtub(table: RiskTable, antimode: float | None = None) -> Estimate:
@@ -48,3 +51,26 @@ def _level_bottom(rates: Floats, counts: Floats, spans: Floats, bottom: int) -> 
         joined = low - 1 if before < after else high
         low, high = min(low, joined), max(high, joined + 1)
         count, span = count + counts[joined], span + spans[joined]
+
+
+def unimodal(table: RiskTable) -> Estimate:
+    """The best such hazard whose top piece runs between two failures and holds D**(2/3) of all D.
+
+    Without that width the top would be a spike on the two closest failures. With it the
+    likelihood is bounded, so there are no atoms.
+    """
+    times, failures, exposures = table.between_failures()
+    if times.size < 2:
+        return monotone.constant(table)
+    total, between = float(failures.sum()), exposures[1:-1]
+    first, last = best_peak(failures, between, min(total ** (2 / 3), total))
+    left, *rising = pool(failures[:first], between[:first], increasing=True)
+    right, *falling = pool(failures[last + 1 :], between[last:], increasing=False)
+    top = [failures[first : last + 1].sum()], [between[first:last].sum()]
+    counts, spans = (np.concatenate(parts) for parts in zip(rising, top, falling, strict=True))
+    rates = counts / spans
+    jumps = times[np.concatenate([left, [first], right + last, [times.size - 1]])]
+    edges = np.concatenate([[table.start], jumps, [table.end]])
+    curve = HazardCurve.steps(edges, np.concatenate([[0.0], rates, [0.0]]))
+    curve = replace(curve, falls_after=float(times[first]))
+    return Estimate(curve, step_log_likelihood(counts, spans, rates))

@@ -1,0 +1,121 @@
+"""The likelihood of exact failures under a hazard that rises ever faster, then ever more slowly."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from copy import copy
+
+import numpy as np
+
+from pyhazshape.base.checks import Floats, Indices
+from pyhazshape.samples.risk_table import RiskTable
+from pyhazshape.solvers.criteria.integrals import Tails
+from pyhazshape.solvers.criteria.likelihood import BLOCK, Likelihood
+from pyhazshape.solvers.reduction import (
+    Axis,
+    Candidates,
+    Hinges,
+    Sites,
+    Slopes,
+    State,
+    bounded_step,
+)
+
+_NONE = np.empty(0, np.intp)
+
+
+class Ramps(Candidates):
+    """The parts of a hazard that is convex up to `low`, only rises up to `high`, and is concave
+    after it. Each signed knot stands for one of three:
+
+    - a rising knot a, before `low`, for the ramp from a to `low`;
+    - a falling knot s, from `low` to `high`, for the jump ``t >= s``;
+    - a falling knot b, after `high`, for the ramp from `high` to b.
+
+    With ``low == high`` their sums are the sigmoids with that inflection. Otherwise they hold
+    every sigmoid whose inflection is in the range.
+    """
+
+    @classmethod
+    def between(cls, low: float, high: float) -> Ramps:
+        return cls((low, high), (-math.inf, low))
+
+    def on(self, axis: Axis, degree: int) -> Sites:
+        """Only a rising knot gains by lying inside a gap. Next to `low`, a jump does better."""
+        size, low = axis.size, int(axis.time.searchsorted(self.falling[0]))
+        allowed, reach = np.zeros(2 * size, bool), np.zeros(2 * size)
+        allowed[size - low : size] = allowed[size + max(low, 1) :] = True
+        reach[size - low : size] = axis.width[size - low : size]
+        return Sites(axis, allowed, reach, True)
+
+    def pull_in(self, hinges: Hinges) -> Hinges:
+        return hinges
+
+    def rows(self, knots: Floats, t: Floats, out: Floats) -> Floats:
+        """The part of each knot at the times `t`, written to `out`."""
+        low, high = self.falling
+        rising, jumps = knots.searchsorted((0.0, high), side="right").tolist()
+        np.add(knots[:rising, None], np.minimum(t, low), out=out[:rising])
+        np.greater_equal(t, knots[rising:jumps, None], out=out[rising:jumps])
+        np.minimum(knots[jumps:, None] - high, t - high, out=out[jumps:])
+        return np.maximum(out, 0.0, out=out)
+
+    def values(self, hinges: Hinges, t: Floats) -> Floats:
+        rows = self.rows(hinges.knots, t, np.empty((hinges.knots.size, t.size)))
+        return np.asarray(np.einsum("k,kn", hinges.weights, rows) + hinges.constant)
+
+
+class SigmoidLikelihood(Likelihood):
+    """Here a `Hinges` is a sum of `ramps`. Set them with `over`."""
+
+    merges_freely = True
+    ramps: Ramps
+    _ends: list[int]
+
+    def __init__(self, table: RiskTable) -> None:
+        super().__init__(table, 0)
+        self.degree = 1
+        self._exposure = Tails.of(self.axis, np.zeros(self.axis.size), table.at_risk[1:])
+
+    def over(self, low: float, high: float) -> SigmoidLikelihood:
+        """This likelihood for an inflection between two times of the table."""
+        other = copy(self)
+        other.ramps = Ramps.between(low, high)
+        other._ends = self.axis.time.searchsorted((low, high)).tolist()
+        other._cost = self._exposure.of_ramps(*other._ends)
+        return other
+
+    def start(self, sites: Sites) -> Hinges:
+        return Hinges.flat(self.events / self._cost.total)
+
+    def slopes(self, state: State) -> Slopes:
+        masses = np.zeros(self.axis.size)
+        masses[self._rows] = self._derivative(state.fitted)
+        return Slopes(self.axis, Tails.of(self.axis, masses).of_ramps(*self._ends), self._cost)
+
+    def near(self, ramps: Ramps, hinges: Hinges) -> Hinges:
+        """A warm start from a sum of other `ramps`: a Newton step from it, with the same bends."""
+        fitted, time = ramps.values(hinges, self._times), self.axis.time
+        low = self.ramps.falling[0]
+        bends = np.concatenate([np.abs(hinges.knots), ramps.falling, self.ramps.falling])
+        rising = -np.minimum(bends[bends < low], time[self._ends[0] - 1])
+        knots = np.union1d(rising, bends[(bends >= low) & (bends > time[0])])
+        pull, costs = self._derivative(fitted), self.costs(knots)
+        gains = sum(np.einsum("kn,n", rows, pull[at]) for at, rows in self._design(knots, _NONE))
+        hessian = self.curvature(State(hinges, 0.0, fitted, 0.0, 0.0), knots, _NONE)
+        weights = bounded_step(hessian, hessian.diagonal(), 2 * gains - costs, np.zeros(costs.size))
+        kept = weights[1:] > 0
+        start = Hinges(float(weights[0]), knots[kept], weights[1:][kept])
+        start.constant += max(float((fitted / 4 - self._fitted(start)).max()), 0.0)
+        return start
+
+    def _design(self, knots: Floats, sliding: Indices) -> Iterator[tuple[slice, Floats]]:
+        count = knots.size + 1
+        for start in range(0, self._times.size, BLOCK):
+            times = self._times[start : start + BLOCK]
+            rows = np.empty((count + sliding.size, times.size))
+            rows[0] = 1.0
+            self.ramps.rows(knots, times, rows[1:count])
+            np.greater_equal(times, -knots[sliding, None], out=rows[count:])
+            yield slice(start, start + times.size), rows

@@ -1,0 +1,65 @@
+"""The best sigmoid hazard, by branch and bound on its inflection.
+
+An inflection between two failures can be moved on to one of them with no loss: continue the convex
+part along its tangent to the next failure and jump there, or if that would be too high, join the
+two by a line. So only failure times are tried. For a range of them, the best sum of `Ramps` is a
+concave problem whose maximum bounds that of each, so the search ends in a proof.
+"""
+
+import heapq
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from pyhazshape.samples.risk_table import RiskTable
+from pyhazshape.solvers.criteria import Ramps, SigmoidLikelihood
+from pyhazshape.solvers.reduction import Solution, maximise
+
+# The inflection comes no later than this failure time from the end, or the hazard could spike.
+# A rate of k failures over the k - 1 gaps between them has a finite variance from k = 4 on.
+LAST_FAILURES = 4
+# A fit that only bounds a range may miss by this many times the default tolerance.
+_ROUGH = 1e5
+
+
+@dataclass(order=True)
+class _Range:
+    """The places from `first` to `last`, and their fit; the highest bound sorts first."""
+
+    rank: float
+    first: int = field(compare=False)
+    last: int = field(compare=False)
+    ramps: Ramps = field(compare=False)
+    solution: Solution = field(compare=False)
+
+
+def best_sigmoid(table: RiskTable, tol: float) -> tuple[Solution, Ramps]:
+    """The fit, whose gap covers every inflection, and the ramps that it is a sum of."""
+    places = table.time[table.failures > 0][: 1 - LAST_FAILURES].tolist() or [table.start]
+    likelihood, iterations = SigmoidLikelihood(table), 0
+
+    def fitted(first: int, last: int, near: _Range | None, within: float) -> _Range:
+        nonlocal iterations
+        criterion = likelihood.over(places[first], places[last])
+        start = None if near is None else criterion.near(near.ramps, near.solution.hinges)
+        found = maximise(criterion, criterion.ramps, within, start)
+        iterations += found.iterations
+        bound = min(found.value + found.gap, math.inf if near is None else -near.rank)
+        return _Range(-bound, first, last, criterion.ramps, found)
+
+    rough = max(min(_ROUGH * tol, 0.1), tol / 2)
+    ranges, tried = [fitted(0, len(places) - 1, None, rough)], []
+    highest = -np.inf
+    while ranges and -ranges[0].rank > highest + tol:
+        part = heapq.heappop(ranges)
+        if part.first == part.last:
+            tried.append(fitted(part.first, part.last, part, tol / 2))
+            highest = max(highest, tried[-1].solution.value)
+            continue
+        middle = (part.first + part.last) // 2
+        heapq.heappush(ranges, fitted(part.first, middle, part, rough))
+        heapq.heappush(ranges, fitted(middle + 1, part.last, part, rough))
+    best = max(tried, key=lambda part: part.solution.value)
+    gap = max(-min(ranges[:1] + tried).rank - highest, best.solution.gap)
+    return replace(best.solution, gap=gap, converged=gap <= tol, iterations=iterations), best.ramps
