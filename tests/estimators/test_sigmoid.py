@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import optimize, stats
+from scipy import integrate, optimize, stats
 
 import pyhazshape as hs
 from tests.support import brute_force, checker, convergence
@@ -66,6 +66,14 @@ def test_it_finds_a_known_hazard_and_its_inflection():
     assert_allclose(fit.hazard([0.5, 1.5, 2.5, 4]), truth[[500, 1500, 2500, 4000]], rtol=0.15)
     assert f"inflection      {fit.inflection:.6g}" in repr(fit)
     assert hs.fit(lives, shape="convex").inflection is None
+
+
+def test_quantiles_and_means_hold_on_both_sides_of_the_jump():
+    fit = hs.fit(np.random.default_rng(2).weibull(2, 300), shape="sigmoid")
+    assert fit.hazard(fit.inflection) > 1.1 * fit.hazard(fit.inflection * (1 - 1e-9))
+    shares, ages = np.linspace(0.01, 0.99, 99), np.linspace(0, 2, 20001)
+    assert_allclose(fit.survival(fit.quantile(shares)), 1 - shares, rtol=1e-12)
+    assert_allclose(fit.restricted_mean(2), integrate.simpson(fit.survival(ages), x=ages), 1e-7)
 
 
 def test_the_last_failures_make_no_spike():
