@@ -15,6 +15,8 @@ from .decisions.weibull import compare_weibull as compare_weibull
 from .estimators.growth import ReliabilityGrowth as ReliabilityGrowth
 from .estimators.growth import reliability_growth as reliability_growth
 from .estimators.growth import reliability_growth_counts as reliability_growth_counts
+from .fitting.check import ShapeCheck as ShapeCheck
+from .fitting.check import check_shape as check_shape
 from .fitting.exponential import exponential_mean as exponential_mean
 from .fitting.fit import fit as fit
 from .fitting.intensity import IntensityFit as IntensityFit

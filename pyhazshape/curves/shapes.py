@@ -153,6 +153,11 @@ class Shape:
     def has_hump(self) -> bool:
         return self.traits.direction == "unimodal"
 
+    @property
+    def takes_spans(self) -> bool:
+        """Whether it can be fitted to failures that are known only to lie between two ages."""
+        return not (self.is_free or self.traits.bounded)
+
     def takes(self, sample: Sample) -> bool:
         return (sample.exact or not self.traits.bounded) and (
             sample.has_raw_rates or not self.is_free

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,12 +15,18 @@ from pyhazshape.estimators.ends import fit_table
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.estimators.rate import DEFAULT_TOL
 from pyhazshape.samples.lifetimes import Lifetimes
-from pyhazshape.samples.risk_table import RiskTable, risk_table
+from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.samples.rounding import onto
+from pyhazshape.samples.sample import Units, of_units
 
 
-def maximum_likelihood(
-    data: Lifetimes,
+def maximum_likelihood(data: Lifetimes, shape: str, **options: Any) -> HazardFit:
+    """For the `options` that a fit keeps."""
+    return fit_units(of_units(data), shape, **options)
+
+
+def fit_units(
+    sample: Units,
     shape: str,
     antimode: float | None = None,
     origin: float | str = 0.0,
@@ -28,14 +35,15 @@ def maximum_likelihood(
     tol: float = DEFAULT_TOL,
 ) -> HazardFit:
     """The arguments are those of `fit`."""
-    form, table = Shape.of(shape, degree, antimode), risk_table(data)
+    form, data = Shape.of(shape, degree, antimode), sample.data
+    table = sample.to_fit(pinpointed=not form.takes_spans or max_hazard is not None or origin != 0)
     if max_hazard is not None:
         data.refuse_intervals("max_hazard")
         estimate = monotone.increasing(table, max_hazard)
     elif origin != 0:
         estimate = _from_origin(data, table, form, origin, tol)
     else:
-        if form.is_free or form.traits.bounded:
+        if not form.takes_spans:
             data.refuse_intervals(naming.option("shape", shape))
         estimate = fit_table(table, form, tol)
     return estimate.as_fit(

@@ -1,109 +1,96 @@
-"""Let the data choose the shape: its direction from their trends, and then its smoothness."""
+"""Let the data choose the shape: a smooth one where they allow it, and never a narrow one."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from pyhazshape.base import naming
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.notes import doubt
-from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.curves.shapes import TRAITS, Shape
-from pyhazshape.estimators.ends import fit_table
-from pyhazshape.estimators.estimate import Estimate, split_end_atoms
-from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
-from pyhazshape.inference.trends.finding import Trends, trends_in
-from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.curves.shapes import Shape
+from pyhazshape.estimators.estimate import split_end_atoms
+from pyhazshape.estimators.rate import fit_rate
+from pyhazshape.inference.trends.contradictions import Signs
+from pyhazshape.inference.trends.finding import trends_in
 from pyhazshape.samples.risk_table import RiskTable
-from pyhazshape.samples.sample import Units, of_units
-from pyhazshape.samples.spacings import Spacings
+from pyhazshape.samples.sample import Sample
 
-_AGAINST = 0.8
-
-
-def fit_auto(data: Lifetimes, tol: float) -> HazardFit:
-    """`fit` with ``shape="auto"``."""
-    shape, text = chosen_shape(sample := of_units(data))
-    estimate = fit_table(sample.table, Shape.parse(shape), tol)
-    estimate = replace(estimate, notes=(text, *estimate.notes))
-    return replace(
-        estimate.as_fit(data, shape, tol=None if tol == DEFAULT_TOL else tol), chosen=True
-    )
+# A bend of one standard error: from there on, ignoring it costs more than fitting it.
+_HINT = 1 / 3
+# Raw rates say little of the hazard, so it takes this confidence to give up every shape.
+_VERY_SURE = 0.99
 
 
-def chosen_shape(sample: Units) -> tuple[str, str]:
-    """The shape, and the note that says why."""
+class Choice(NamedTuple):
+    """A shape, or None if none that takes the data agrees with them; and why."""
+
+    shape: str | None
+    why: str
+    doubtful: bool = False
+
+
+def chosen_shape(sample: Sample) -> tuple[str, str]:
+    """The shape for ``shape="auto"``, and the note that says why."""
     try:
-        stretches = sample.spacings()
+        signs = Signs(sample.spacings())
     except Unavailable as error:
         raise Unavailable(
             f"{naming.option('shape', 'auto')} cannot choose here, since {error}"
         ) from None
-    found = trends_in(stretches)
-    shape, why = choose(found, stretches, sample)
-    text = f"The data chose the shape {shape}. {found.describe()} {why}".strip()
-    if found.contradicts(shape):
+    shape, why, doubtful = choose(signs, sample)
+    seen = [signs.trends.describe()] * (signs.trends.shape != "constant")
+    if shape is None:
+        raise Unavailable(" ".join([*seen, why[0].upper() + why[1:]]))
+    text = " ".join([f"The data chose the shape {shape}.", *seen, why])
+    if doubtful:
         doubt(text, "shape")
     return shape, text
 
 
-def choose(found: Trends, stretches: Spacings, sample: Units) -> tuple[str, str]:
-    """The shape, and a sentence on why, beyond the trends."""
-    direction, table = found.shape, sample.weighted or sample.ordered
-    if not Shape.of(direction or "unimodal").takes(sample):
-        raise Unavailable(
-            f"{found.describe()} No shape with a hump takes {sample.words}: fit the ages on "
-            "either side of it apart"
+def choose(signs: Signs, sample: Sample) -> Choice:
+    """Sigmoid on a hint that the hazard levels off, else convex, else steps."""
+
+    def allowed(*names: str) -> list[str]:
+        shapes = [Shape.of(name) for name in names]
+        return [one.name for one in shapes if one.takes(sample) and not signs.against(one)]
+
+    hint = signs.bends.spans(downward=True, level=_HINT)
+    if hint and allowed("sigmoid") and _likeliest(sample, ["convex", "sigmoid"]) == "sigmoid":
+        return Choice("sigmoid", "The failures suggest a rise that levels off.")
+    if allowed("convex"):
+        return Choice("convex", "Nothing rules out a convex hazard, which may fall, stay or rise.")
+    if steps := allowed("bathtub", "unimodal"):
+        return Choice(
+            _likeliest(sample, steps), "No smooth shape agrees, so it is fitted as steps."
         )
-    if direction is None:
-        best = _likeliest(table, ("bathtub", "unimodal"))[0]
-        return best, "No shape has both a hump and a trough, so this one misses a turn."
-    smooth = [t for t in TRAITS.items() if t[1].direction == direction and t[1].bend]
-    smooth = [t for t in smooth if t[0] != "sigmoid"]
-    bends = {name: traits.bend for name, traits in smooth if Shape.of(name).takes(sample)}
-    if not bends:
-        return direction, ""
-    best, estimate = _likeliest(table, tuple(bends))
-    if speaks_against(stretches, table, estimate):
-        every = " or ".join(map(str, bends.values()))
-        return direction, f"It departs from every {every} curve, so it is fitted as steps."
-    steadier = "which is steadier than steps"
-    return best, f"Nothing in the data speaks against a {bends[best]} curve, {steadier}."
-
-
-def speaks_against(stretches: Spacings, table: RiskTable, estimate: Estimate) -> bool:
-    """Whether the true hazard over the fitted one surely rises or falls somewhere.
-
-    The fit has been drawn towards the data, so this says so less often than its level allows.
-    """
-    expected = np.diff(estimate.curve.with_atoms({}).cumulative_hazard(table.time))
-    clocks = table.exposure(), expected * table.at_risk[1:]
-    plain, fitted = (
-        np.diff(
-            np.interp(
-                np.append(table.start, stretches.times), table.time, np.append(0, clock.cumsum())
-            )
-        )
-        for clock in clocks
+    if not sample.exact:
+        raw = f", or see the raw rates with {naming.option('shape', 'unconstrained')}"
+        apart = "fit the ages on either side of it apart" + raw * sample.has_raw_rates
+        return Choice(None, f"no shape with a hump takes {sample.words}: {apart}")
+    surer = trends_in(signs.stretches, _VERY_SURE)
+    if steps := [name for name in ("bathtub", "unimodal") if not surer.contradicts(name)]:
+        missed = "No shape has both a hump and a trough, so this one may miss a turn."
+        return Choice(_likeliest(sample, steps), missed, True)
+    raw = (
+        "No shape has both a hump and a trough, so these are the raw rates. The survival and the "
+        "lives hold, but the hazard at any one age is noise."
     )
-    rates = np.divide(fitted, plain, out=np.zeros(plain.size), where=plain > 0)
-    # The fit takes ties at their word, so it is their cell's rate at that time. At an end of the
-    # data it is not, and there the ties count as fitted exactly.
-    tied = stretches.counts > 1
-    rates[tied] = estimate.curve.hazard(stretches.times[tied])
-    exact = np.isin(stretches.times, estimate.curve.atom_times)
-    exact[[0, -1]] |= tied[[0, -1]]
-    exposures = np.where(exact, stretches.counts, rates * stretches.exposures)
-    after = max(clocks[1].sum() - fitted.sum(), 0.0) if stretches.remaining else 0.0
-    residual = trends_in(replace(stretches, exposures=exposures, remaining=after), _AGAINST)
-    return bool(residual.rises or residual.falls)
+    return Choice("unconstrained", raw, True)
 
 
-def _likeliest(table: RiskTable, names: tuple[str, ...]) -> tuple[str, Estimate]:
-    """Compared without the failures at the ends, which only some shapes make atoms."""
-    shapes = [Shape.parse(name) for name in names]
-    inner, _ = split_end_atoms(
-        table, start=any(s.falls for s in shapes), end=any(s.rises for s in shapes)
-    )
-    fits = [(shape.name, fit_rate(inner, shape, 1e-3)) for shape in shapes]
-    return max(fits, key=lambda pair: pair[1].log_likelihood)
+def _likeliest(sample: Sample, names: list[str]) -> str:
+    """Compared on the same failures: without those at the end, which some shapes make an atom."""
+    if len(names) == 1:
+        return names[0]
+    table, _ = split_end_atoms(_after_arrival(sample.to_fit(pinpointed=True)), start=True, end=True)
+    return max(names, key=lambda name: fit_rate(table, Shape.of(name), 1e-2).log_likelihood)
+
+
+def _after_arrival(table: RiskTable) -> RiskTable:
+    """Failures at the very start, moved to just after it, where they count for a falling shape."""
+    if not table.failures[0] or table.time.size < 3:
+        return table
+    soon = table.start + np.diff(table.time).min() / 2
+    table = table.with_times(np.array([soon]))
+    return replace(table, failures=np.concatenate([table.failures[1::-1], table.failures[2:]]))

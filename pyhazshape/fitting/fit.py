@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Literal
 
 from numpy.typing import ArrayLike
@@ -10,11 +11,20 @@ from pyhazshape.base import naming
 from pyhazshape.base.checks import as_number, check_choice
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import SHAPES, Shape, only_for
-from pyhazshape.estimators.likelihood import maximum_likelihood
+from pyhazshape.estimators.likelihood import fit_units
 from pyhazshape.estimators.rate import DEFAULT_TOL
-from pyhazshape.fitting.auto import fit_auto
+from pyhazshape.fitting.auto import chosen_shape
+from pyhazshape.fitting.check import with_default_checked
 from pyhazshape.samples.arguments import takes_columns
 from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
+from pyhazshape.samples.sample import of_units
+
+
+class _Unnamed(str):
+    """The default shape. It is checked against the data, and the same name from a user is not."""
+
+
+_UNNAMED = _Unnamed("convex")
 
 
 @takes_columns
@@ -22,7 +32,7 @@ def fit(
     time: LifetimesLike,
     event: ArrayLike | None = None,
     *,
-    shape: str = "convex",
+    shape: str = _UNNAMED,
     entry: ArrayLike | None = None,
     weights: ArrayLike | None = None,
     antimode: float | None = None,
@@ -46,10 +56,11 @@ def fit(
     event : array_like, optional
         1 or True if the unit failed, and 0 or False if it was censored. By default all failed.
     shape : str, optional
-        One of "constant", "increasing", "decreasing", "bathtub", "convex" (the default),
-        "convex-increasing", "convex-decreasing", "concave-increasing", "sigmoid" and "unimodal".
-        "unconstrained" gives the raw rates between failures. "auto" takes the shape that `trends`
-        finds, and says why in the result's `notes`.
+        One of "constant", "increasing", "decreasing", "bathtub", "convex", "convex-increasing",
+        "convex-decreasing", "concave-increasing", "sigmoid" and "unimodal". "unconstrained" gives
+        the raw rates between failures. If you do not know the shape, use "auto", which lets the
+        data choose and says why in the result's `notes`. With no shape named, the fit is convex,
+        and there is a warning if `check_shape` rejects that.
     entry : array_like, optional
         The age at which each unit came under observation (left truncation). By default it is 0.
     weights : array_like, optional
@@ -89,11 +100,14 @@ def fit(
     form, origin, max_hazard, tol = checked_options(
         shape, antimode, origin, max_hazard, degree, tol
     )
-    data = as_lifetimes(time, event, entry=entry, weights=weights)
+    sample = of_units(as_lifetimes(time, event, entry=entry, weights=weights))
     if shape == "auto":
-        return fit_auto(data, tol)
+        name, why = chosen_shape(sample)
+        found = fit_units(sample, name, tol=tol)
+        return replace(found, notes=(why, *found.notes), chosen=True)
     degree = None if degree is None else form.degree
-    return maximum_likelihood(data, shape, form.antimode, origin, max_hazard, degree, tol)
+    found = fit_units(sample, str(shape), form.antimode, origin, max_hazard, degree, tol)
+    return with_default_checked(found, sample) if isinstance(shape, _Unnamed) else found
 
 
 def checked_options(

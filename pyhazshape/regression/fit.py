@@ -1,4 +1,4 @@
-"""`fit_cox`: read the frame, estimate, and check the baseline's shape against its trends."""
+"""`fit_cox`: read the frame, estimate, and check the baseline's shape against the data."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from pyhazshape.base.checks import Floats, check_choice
-from pyhazshape.base.errors import attempt
 from pyhazshape.base.flags import gathered
 from pyhazshape.base.notes import tell_doubts, texts, with_notes
 from pyhazshape.base.wording import unit_in_name
@@ -17,9 +16,8 @@ from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.rate import DEFAULT_TOL
 from pyhazshape.fitting.auto import chosen_shape
+from pyhazshape.fitting.check import objection, warn_of_first
 from pyhazshape.fitting.fit import checked_options
-from pyhazshape.inference.trends.contradictions import contradiction, warn_of_first
-from pyhazshape.inference.trends.finding import trends_in
 from pyhazshape.regression import hypotheses
 from pyhazshape.regression.baseline import weighted_table
 from pyhazshape.regression.concordance import concordance
@@ -37,7 +35,6 @@ from pyhazshape.regression.prediction import Stratum, tail_of
 from pyhazshape.regression.risk_sets import TIES, RiskSets
 from pyhazshape.regression.sample import read_sample
 from pyhazshape.samples.sample import Units
-from pyhazshape.samples.spacings import Spacings
 from pyhazshape.tables.options import Columns, names_of
 
 
@@ -86,8 +83,8 @@ def fit_cox(
     strata : str or list of str, optional
         Columns whose groups each have a baseline of their own.
     shape : str, optional
-        The shape of the baseline, as in `fit`. There is a warning if the baseline's trends
-        contradict it.
+        The shape of the baseline, as in `fit`. There is a warning if `check_shape` rejects
+        it.
     method : {"partial", "joint"}, optional
         "partial" takes the coefficients from the partial likelihood, as R's coxph does. "joint"
         maximises the full likelihood, which biases them away from 0 in small samples.
@@ -196,9 +193,6 @@ def _fit(frame: Any, columns: Columns, options: Regression, dayfirst: bool | Non
 def _doubt_shapes(fits: dict[Hashable, tuple[RiskSets, HazardFit]], b: Floats) -> None:
     doubts = []
     for label, (sets, fit) in fits.items():
-        found = attempt(Units(sets.data, weighted_table(sets, b)).spacings)
-        if isinstance(found, Spacings) and (
-            text := contradiction(trends_in(found), fit, fit.shape)
-        ):
+        if text := objection(fit, Units(sets.data, weighted_table(sets, b))):
             doubts.append(f"for the baseline{'' if label is None else f' of {label!r}'}, {text}")
     warn_of_first([[text] for text in doubts], "baseline")

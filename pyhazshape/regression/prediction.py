@@ -19,6 +19,7 @@ from pyhazshape.regression.risk_sets import RiskSets
 from pyhazshape.regression.sample import CoxSample, require_sample
 from pyhazshape.samples.empirical import nelson_aalen
 from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.samples.sample import Estimator, Prediction, Resampler, Units, lived
 from pyhazshape.samples.spacings import Spacings
 
@@ -100,6 +101,10 @@ class Unit(Prediction):
     def spacings(self) -> Spacings:
         sets, b = self._stratum_rows("trends")
         return Units(sets.data, weighted_table(sets, b)).spacings()
+
+    def to_fit(self, pinpointed: bool) -> RiskTable:
+        table = weighted_table(*self._stratum_rows("check_shape"))
+        return replace(table, at_risk=table.at_risk / self.risk)
 
     def time_watched(self, feature: str) -> float:
         return lived(*self.rows(feature))

@@ -67,6 +67,10 @@ class Sample:
         """The failures on the clock of the total time on test, for the trends."""
         return as_sample(self.lifetimes("trends")).spacings()
 
+    def to_fit(self, pinpointed: bool) -> RiskTable:
+        """The table that a hazard is fitted to. If `pinpointed`, rounded times are no spans."""
+        return as_sample(self.lifetimes("check_shape")).to_fit(pinpointed)
+
     def grouped(self) -> Grouped | None:
         """What an interval needs that assumes no shape; None if the data allow none."""
         return as_sample(self.lifetimes("confidence_interval")).grouped()
@@ -139,6 +143,9 @@ class Units(Sample):
 
     def spacings(self) -> Spacings:
         return spacings.of_lifetimes(self.ordered, not self.exact, self.weighted)
+
+    def to_fit(self, pinpointed: bool) -> RiskTable:
+        return self.weighted or self.table
 
     def grouped(self) -> Grouped | None:
         return Grouped.of_times(self.table)

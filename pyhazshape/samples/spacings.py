@@ -121,7 +121,13 @@ def _widths(before: Floats, counts: Floats) -> tuple[Floats, Floats]:
     if before[0] <= 1.01 * after[0]:  # The first cell may reach back to the start.
         widths[:, 0] = first if before[0] else after[0] * np.array([0.5, 1, 1])
         widths[1, 0] = max(widths[1, 0], before[0] + after[:2].max() / 2)
-    return widths.min(axis=0), widths.max(axis=0)
+    least, most = widths.min(axis=0), widths.max(axis=0)
+    # Rounding does not grow finer with age. So a heap on arrival, with only a few failures next to
+    # it, has a cell no wider than the closest of the later ones.
+    if before.size > 2 and counts[1] < _CROWDED:
+        most[0] = min(most[0], before[0] + before[1:].min())
+        least[0] = min(least[0], most[0])
+    return least, most
 
 
 def _smoothest(counts: Floats, low: Floats, high: Floats) -> Floats:

@@ -15,9 +15,9 @@ from pyhazshape.base.flags import gathered
 from pyhazshape.base.notes import tell_doubts, texts, with_notes
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.decisions.answers import QUESTIONS, Answers, Request
+from pyhazshape.fitting.check import objection, warn_of_first
 from pyhazshape.fitting.choice import OPTIONS, estimator_for
 from pyhazshape.inference.resampling.parallel import run_jobs
-from pyhazshape.inference.trends.contradictions import contradiction, warn_of_first
 from pyhazshape.inference.trends.finding import Trends, trends_of
 from pyhazshape.report.results import GroupResult
 from pyhazshape.samples.lifetimes import Lifetimes
@@ -80,9 +80,9 @@ def analyze(
     progress: bool | None = None,
     **options: Any,
 ) -> Analysis:
-    """Fit one or several shapes to each group of a table, and check them against its trends.
+    """Fit one or several shapes to each group of a table, and check them against its data.
 
-    If the trends in the data contradict a shape, a warning names a shape that they allow. A group
+    If `check_shape` rejects a shape, a warning names a better one and gives its lives. A group
     that cannot be fitted is reported with its reason, and the other groups are kept. What was
     assumed about the table is in the result's `notes`. Anything that may make the answer wrong
     gives a warning too.
@@ -290,7 +290,5 @@ def _analyze_group(
         return GroupResult(label, data, fits, errors, (), answers=found)
     rows = constant_hazard_tests(sample) if tests else ()
     seen = or_reason(attempt(trends_of, sample))
-    doubts = [
-        contradiction(seen, one, shape) for shape, one in fits.items() if isinstance(seen, Trends)
-    ]
+    doubts = [objection(one, sample, seen) for one in fits.values() if isinstance(seen, Trends)]
     return GroupResult(label, data, fits, errors, rows, seen, tuple(filter(None, doubts)), found)

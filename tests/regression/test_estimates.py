@@ -126,14 +126,15 @@ def test_auto_sees_the_baseline_and_not_the_mixture(digits):
     time = np.ceil(rng.exponential(30, 3000) * np.exp(-x) * 10**digits) / 10**digits
     assert hs.trends(time).shape == "decreasing"
     model = hs.fit_cox({"time": time, "x": x}, "x", time="time", shape="auto")
-    assert model.baseline.shape == "constant"
+    assert "surely" not in model.baseline.notes[0]
+    assert model.baseline.hazard([10, 60]) == pytest.approx(1 / 30, rel=0.1)
 
 
 def test_a_contradicted_baseline_warns_and_its_advice_holds(recwarn):
     frame = study(7, 600, power=3)
-    with pytest.warns(hs.DataWarning, match="baseline, the data contradict.*shape='increasing'"):
+    with pytest.warns(hs.DataWarning, match="baseline, the data contradict.*shape='sigmoid'"):
         hs.fit_cox(frame, "x + z", shape="decreasing", **ROLES)
-    assert not hs.fit_cox(frame, "x + z", shape="increasing", **ROLES).notes
+    assert not hs.fit_cox(frame, "x + z", shape="sigmoid", **ROLES).notes
 
 
 def test_terms_and_groups_by_the_likelihood_ratio():

@@ -28,7 +28,7 @@ def test_each_group_gets_its_own_shape():
     table = {"t": np.append(HUMP, np.random.default_rng(1).weibull(3, 1000))}
     table["g"] = np.repeat(["hump", "wear"], 1000)
     summary = hs.analyze(table, time="t", by="g", shape="auto").summary
-    assert summary["chosen"].tolist() == ["unimodal", "convex-increasing"]
+    assert summary["chosen"].tolist() == ["unimodal", "convex"]
     with pytest.warns(hs.DataWarning, match="for g = hump") as caught:
         hs.analyze(table, time="t", by="g", shape="increasing")
     assert len(caught) == 1
@@ -53,7 +53,7 @@ def test_the_pumps_are_a_bathtub():
 
 def test_a_table_of_rates_is_checked():
     table = {"age": range(5), "d": [400, 200, 100, 200, 400], "e": [1000] * 5}
-    with pytest.warns(hs.DataWarning, match="falls and then rises.*bathtub"):
+    with pytest.warns(hs.DataWarning, match="falls and then rises.*convex"):
         hs.analyze(table, time="age", deaths="d", exposure="e", shape="increasing")
 
 

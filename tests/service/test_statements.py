@@ -28,7 +28,7 @@ def test_raw_rates_are_not_advised_for_inspections():
     visit = np.floor(time.ravel() * 20)
     table = {"l": visit / 20, "r": (visit + 1) / 20}
     (said,) = hs.analyze(table, left="l", right="r", shape="increasing").groups[0].contradictions
-    assert said.endswith("fit parts of the ages apart")
+    assert said.endswith("fit the ages on either side of it apart")
 
 
 def test_deaths_are_not_called_units():

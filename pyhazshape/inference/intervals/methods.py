@@ -58,8 +58,7 @@ def of_lives(
 
 
 def is_exponential(fit: HazardFit) -> bool:
-    """Whether the user asked for a constant hazard. One that "auto" chose is only a guess."""
-    return shape_of(fit).is_level and not fit.chosen and fit.method in ("mle", "rates", "cox")
+    return shape_of(fit).is_level and fit.method in ("mle", "rates", "cox")
 
 
 def of_hazard(fit: HazardFit, times: Floats, level: float) -> Interval:

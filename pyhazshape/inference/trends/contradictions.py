@@ -1,17 +1,16 @@
-"""Where a group's trends rule out the shape that was fitted, and which shape they allow."""
+"""What the data surely show of a hazard, and which shapes that rules out."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from itertools import chain
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from pyhazshape.base import naming
-from pyhazshape.base.notes import doubt
-from pyhazshape.base.wording import counted
-from pyhazshape.curves.hazard_fit import HazardFit, sample_of
 from pyhazshape.curves.shapes import Shape
-from pyhazshape.inference.trends.finding import Trends
+from pyhazshape.inference.trends.bends import Bends, bends_in
+from pyhazshape.inference.trends.finding import Trends, trends_in
+from pyhazshape.samples.spacings import Spacings
 
-_WARNED = 5
 _DOES = {
     "increasing": "rises",
     "decreasing": "falls",
@@ -21,45 +20,54 @@ _DOES = {
 }
 
 
-def contradiction(found: Trends, fit: HazardFit, shape: str) -> str | None:
-    """The warning for a `fit` of the named `shape`, or None if the trends allow it."""
-    if "origin" in fit.options:  # The jump from 0 at the origin is part of the model.
-        found = replace(found, rises=tuple(s for s in found.rises if s[0] >= fit.domain[0]))
-    if not found.contradicts(shape):
-        return _misplaced(found, fit)
-    sample = sample_of(fit)
-    if found.shape is not None and not Shape.of(found.shape).takes(sample):
-        advice = (
-            f"no shape with a hump takes {sample.words}, so fit the ages on either side of it apart"
+@dataclass(frozen=True)
+class Signs:
+    """The trends and the bends of these failures, each found when it is first needed.
+
+    `known` holds the trends, if the caller has them. Before the age `origin` the model has no
+    failure, so its jump from 0 there is no sign against it.
+    """
+
+    stretches: Spacings
+    known: Trends | None = None
+    origin: float = 0.0
+
+    @cached_property
+    def trends(self) -> Trends:
+        found = self.known or trends_in(self.stretches)
+        return replace(found, rises=tuple(span for span in found.rises if span[0] >= self.origin))
+
+    @cached_property
+    def bends(self) -> Bends:
+        return bends_in(self.stretches).since(self.origin)
+
+    def against(self, shape: Shape) -> str | None:
+        """What completes "the hazard surely", and no hazard of this shape does; or None."""
+        if self.trends.contradicts(shape.name):
+            return _DOES[self.trends.shape]
+        return self.wrong_bend(shape)
+
+    def wrong_bend(self, shape: Shape) -> str | None:
+        # Splines are sums of convex hinges.
+        bend = shape.traits.bend or ("convex" if shape.degree else None)
+        if bend == "convex" and self.bends.spans(downward=True):
+            return "bends downward"
+        if bend == "concave" and self.bends.spans(downward=False):
+            return "bends upward"
+        if bend == "sigmoid":
+            down, up = self.bends.spans(downward=True), self.bends.spans(downward=False)
+            if any(end <= start for _, end in down for start, _ in up):
+                return "levels off and then steepens again"
+        return None
+
+    def misplaced(self, antimode: float | None) -> str | None:
+        """A fixed antimode must have no sure rise before it, and no sure fall after it."""
+        if antimode is None:
+            return None
+        early = any(end <= antimode for _, end in self.trends.rises)
+        if not (early or any(start >= antimode for start, _ in self.trends.falls)):
+            return None
+        return (
+            f"the data contradict {naming.option('antimode', antimode)}, since the hazard surely "
+            f"{'rises before' if early else 'falls after'} it: leave that option out"
         )
-    elif found.shape is None:
-        advice = "no shape here has all these turns, so fit parts of the ages apart"
-        if sample.has_raw_rates:
-            advice += f", or see the raw rates with {naming.option('shape', 'unconstrained')}"
-    else:
-        advice = f"{naming.option('shape', found.shape)} fits them"
-    return (
-        f"the data contradict the shape {shape}, since the hazard surely {_DOES[found.shape]}. "
-        f"That fit may mislead: {advice}"
-    )
-
-
-def warn_of_first(found: Sequence[Sequence[str]], noun: str) -> None:
-    """Warn of the contradictions in the first few groups or baselines, and count the others."""
-    for text in chain(*found[:_WARNED]):
-        doubt(text, "shape")
-    if more := len(found[_WARNED:]):
-        doubt(f"the data contradict a shape in {counted(more, f'more {noun}')}", "shape")
-
-
-def _misplaced(found: Trends, fit: HazardFit) -> str | None:
-    """A fixed antimode must have no sure rise before it, and no sure fall after it."""
-    if (turn := fit.options.get("antimode")) is None:
-        return None
-    early = any(end <= turn for _, end in found.rises)
-    if not (early or any(start >= turn for start, _ in found.falls)):
-        return None
-    return (
-        f"the data contradict {naming.option('antimode', turn)}, since the hazard surely "
-        f"{'rises before' if early else 'falls after'} it: leave that option out"
-    )
