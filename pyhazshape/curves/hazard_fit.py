@@ -22,6 +22,7 @@ from pyhazshape.curves.discrete import DiscreteCurve
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.curves.tail import Tail
+from pyhazshape.samples.declared import as_declared
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.rates import Rates, deaths_text
 from pyhazshape.samples.rounding import typed_onto
@@ -499,6 +500,8 @@ def shape_of(fit: HazardFit) -> Shape:
 def sample_of(fit: HazardFit) -> Sample:
     if fit.method == "cox":
         return fit.uncertainty or Prediction()
+    if fit.data is not None and (options := fit.options).get("rounding"):
+        return as_declared(fit.data, options["rounding"], options.get("step"))
     return as_sample(fit.rates or fit.data)
 
 

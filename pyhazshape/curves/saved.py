@@ -27,6 +27,7 @@ from pyhazshape.curves.summary import METHODS
 from pyhazshape.curves.tail import Tail
 from pyhazshape.samples.lifetimes import Lifetimes, from_columns
 from pyhazshape.samples.rates import Rates
+from pyhazshape.samples.ties import ROUNDINGS
 
 if TYPE_CHECKING:
     from pyhazshape.curves.hazard_fit import HazardFit
@@ -98,7 +99,9 @@ def load_fields(document: dict[str, Any]) -> dict[str, Any]:
     if not all(isinstance(note, str) for note in notes):
         raise ValueError("notes must be a list of text")
     for name, value in options.items():
-        if (name, value) != ("origin", "estimate"):
+        if name == "rounding":
+            check_choice("options.rounding", value, ROUNDINGS)
+        elif (name, value) != ("origin", "estimate"):
             as_number(f"options.{name}", value)
     antimode = document["antimode"]
     return {

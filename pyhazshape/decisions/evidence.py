@@ -22,12 +22,26 @@ def shows(fit: HazardFit, rise: bool) -> bool | None:
     found = attempt(lambda: trends_in(sample_of(fit).spacings()))
     if isinstance(found, Trends) and (found.rises if rise else found.falls):
         return True
-    if isinstance(weibull := attempt(compare_weibull, fit), Unavailable):
+    if (slopes := _slopes(fit)) is None:
         return None if isinstance(found, Unavailable) else False
-    if weibull.shape_low > 1 if rise else weibull.shape_high < 1:
-        return True
-    line, sign = weibull.broken, 1 if rise else -1
-    return line is not None and bool((sign * np.log(line.slopes) > _SURE * line.errors).any())
+    return ("rises" if rise else "falls") in slopes
+
+
+def overall(fit: HazardFit) -> tuple[str, ...]:
+    """What `shows` sees beyond the trends: "rises", "falls", both or neither."""
+    return _slopes(fit) or ()
+
+
+def _slopes(fit: HazardFit) -> tuple[str, ...] | None:
+    if isinstance(weibull := attempt(compare_weibull, fit), Unavailable):
+        return None
+    line = weibull.broken
+    scores = np.empty(0) if line is None else np.log(line.slopes) / line.errors
+    sure = {
+        "falls": weibull.shape_high < 1 or (scores < -_SURE).any(),
+        "rises": weibull.shape_low > 1 or (scores > _SURE).any(),
+    }
+    return tuple(verb for verb, seen in sure.items() if seen)
 
 
 def lacks_data(fit: HazardFit) -> bool:

@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize
 
 from pyhazshape.base.checks import Floats
-from pyhazshape.base.errors import Unavailable
+from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of
 from pyhazshape.samples.lifetimes import Lifetimes, from_columns
 from pyhazshape.samples.rates import Rates
-from pyhazshape.samples.ties import Lattice
 
 # The shares of the failures at which the line may break, from the numbers of failures shown.
 _BREAKS = ((60, (0.12, 0.45, 0.8)), (24, (0.25, 0.7)), (6, (0.5,)), (0, ()))
 # Bartlett's factor for exact times and for intervals, set by simulation.
 _BARTLETT = (1.5, 0.5)
+_ROUNDED = (
+    "The times look rounded, so they are read in the way that suits a Weibull best, and the "
+    "interval allows for the other ways."
+)
 
 
 @dataclass(frozen=True)
@@ -135,15 +138,30 @@ class Lines:
         return (rows + rows.T) / 4e-5
 
 
-def line_and_test(fit: HazardFit) -> tuple[Line, Line | None, float, int, tuple[str, ...]]:
-    """The likeliest line, the likeliest broken one, their test's statistic and df, and notes."""
+class Tested(NamedTuple):
+    """The likeliest line first, then that of each other way in which the times may have been
+    rounded; the likeliest broken line, with its test; and notes."""
+
+    lines: list[Line]
+    broken: Line | None
+    statistic: float
+    df: int
+    notes: tuple[str, ...]
+
+
+def line_and_test(fit: HazardFit) -> Tested:
+    """Rounding is no sign against a Weibull, so the test takes the spans that suit one best."""
     if not fit.n_events:
         raise Unavailable("no unit failed, so no Weibull fits")
-    given, scores = sample_of(fit).rows("compare_weibull")
+    sample = sample_of(fit)
+    given, scores = sample.rows("compare_weibull")
     data, notes = (given, ()) if isinstance(given, Rates) else _as_weibull_takes(given, fit)
-    line = tested = Lines(data, scores, np.empty(0)).fit()
-    if isinstance(given, Lifetimes) and given.right is None and not fit.curve.discrete:
-        data, tested = _unrounded(given, scores) or (data, line)
+    lines = [tested := Lines(data, scores, np.empty(0)).fit()]
+    spans = [] if fit.curve.discrete else sample.unrounded()
+    if readings := _likeliest_first(spans, scores):
+        data, tested = readings[0]
+    if readings and sample.is_coarse:
+        lines, notes = [line for _, line in readings], (_ROUNDED,)
     broken, statistic = _broken(data, scores, tested), math.nan
     df = 0 if broken is None else broken.slopes.size - 1
     if broken is not None:
@@ -151,7 +169,7 @@ def line_and_test(fit: HazardFit) -> tuple[Line, Line | None, float, int, tuple[
         pieces = fit.n_events * np.diff([0, *_shares(fit.n_events), 1])
         excess = _BARTLETT[isinstance(data, Rates) or data.right is not None]
         statistic = float(2 * gain / (1 + excess * np.sum(1 / pieces) / (pieces.size - 1)))
-    return line, broken, statistic, df, notes
+    return Tested(lines, broken, statistic, df, notes)
 
 
 def _as_weibull_takes(data: Lifetimes, fit: HazardFit) -> tuple[Lifetimes, tuple[str, ...]]:
@@ -172,20 +190,10 @@ def _as_weibull_takes(data: Lifetimes, fit: HazardFit) -> tuple[Lifetimes, tuple
     return from_columns(left, data.event, data.entry, data.weights, right), notes
 
 
-def _unrounded(exact: Lifetimes, scores: Floats | None) -> tuple[Lifetimes, Line] | None:
-    """Rounded times as the intervals that suit a Weibull best. Rounding is no sign against it."""
-    failures, readings = exact.time[exact.event], []
-    if exact.weights is not None:  # A weight of 2 is a tie.
-        failures = np.append(failures, exact.time[exact.event & (exact.weights > 1)])
-    for lattice in Lattice.readings(failures):
-        left = lattice.through(exact.time - lattice.unit * exact.event)
-        right, entry = np.where(exact.event, lattice.through(exact.time), left), exact.entry
-        if entry is not None:
-            entry = np.minimum(lattice.through(entry) * (entry > 0), left)
-        with suppress(Unavailable):
-            spans = from_columns(left, exact.event, entry, exact.weights, right)
-            readings.append((spans, Lines(spans, scores, np.empty(0)).fit()))
-    return max(readings, key=lambda one: one[1].log_likelihood, default=None)
+def _likeliest_first(spans: list[Lifetimes], scores: Floats | None) -> list[tuple[Lifetimes, Line]]:
+    found = [(one, attempt(Lines(one, scores, np.empty(0)).fit)) for one in spans]
+    fitted = [(one, line) for one, line in found if isinstance(line, Line)]
+    return sorted(fitted, key=lambda pair: -pair[1].log_likelihood)
 
 
 def _broken(data: Lifetimes | Rates, scores: Floats | None, line: Line) -> Line | None:

@@ -126,16 +126,25 @@ def compare_weibull(fit: HazardFit, *, confidence: float = 0.95) -> WeibullCompa
     """
     checked(fit)
     level = as_probability("confidence", confidence)
-    line, broken, statistic, df, notes = line_and_test(fit)
-    z = -float(special.ndtri((1 - level) / 2))
-    shape, reach = float(line.slopes[0]), math.exp(min(z * line.errors[0], 700))
+    lines, broken, statistic, df, notes = line_and_test(fit)
+    line, shape = lines[0], float(lines[0].slopes[0])
     with np.errstate(over="ignore"):
         scale = float(line.unit * np.exp(-line.level / shape))
     pvalue = float(special.chdtrc(df, statistic)) if df else math.nan
-    bounds = shape / reach, shape * reach
+    bounds = _shape_bounds(lines, -float(special.ndtri((1 - level) / 2)))
     return WeibullComparison(
         shape, scale, *bounds, line.log_likelihood, statistic, df, pvalue, notes, fit, broken, level
     )
+
+
+def _shape_bounds(lines: list[Line], z: float) -> tuple[float, float]:
+    """A profile over the ways of rounding: each reaches as far as its likelihood leaves room."""
+    ends = []
+    for line in lines:
+        if (room := z * z - 2 * (lines[0].log_likelihood - line.log_likelihood)) >= 0:
+            reach = math.exp(min(math.sqrt(room) * line.errors[0], 700))
+            ends += [float(line.slopes[0]) / reach, float(line.slopes[0]) * reach]
+    return min(ends), max(ends)
 
 
 QUESTION = Question(

@@ -12,7 +12,7 @@ from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
-from pyhazshape.samples.empirical import nelson_aalen
+from pyhazshape.samples.crude import nelson_aalen
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.risk_table import risk_table
 from pyhazshape.solvers.steps import isotonic_rates

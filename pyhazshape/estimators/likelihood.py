@@ -14,15 +14,22 @@ from pyhazshape.estimators import monotone
 from pyhazshape.estimators.ends import fit_table
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.estimators.rate import DEFAULT_TOL
+from pyhazshape.samples.declared import as_declared
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.samples.rounding import onto
-from pyhazshape.samples.sample import Units, of_units
+from pyhazshape.samples.sample import Units
 
 
-def maximum_likelihood(data: Lifetimes, shape: str, **options: Any) -> HazardFit:
+def maximum_likelihood(
+    data: Lifetimes,
+    shape: str,
+    rounding: str | None = None,
+    step: float | None = None,
+    **options: Any,
+) -> HazardFit:
     """For the `options` that a fit keeps."""
-    return fit_units(of_units(data), shape, **options)
+    return fit_units(as_declared(data, rounding, step), shape, **options)
 
 
 def fit_units(
@@ -46,6 +53,8 @@ def fit_units(
         if not form.takes_spans:
             data.refuse_intervals(naming.option("shape", shape))
         estimate = fit_table(table, form, tol)
+    if declared := sample.options:
+        estimate = replace(estimate, notes=(*sample.on_rounding(), *estimate.notes))
     return estimate.as_fit(
         data,
         shape,
@@ -54,6 +63,7 @@ def fit_units(
         max_hazard=max_hazard,
         degree=degree,
         tol=None if tol == DEFAULT_TOL else tol,
+        **declared,
     )
 
 

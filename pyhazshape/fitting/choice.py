@@ -11,9 +11,10 @@ from pyhazshape.estimators.discrete import DISCRETE_SHAPES
 from pyhazshape.estimators.rates import RATE_SHAPES, fit_rate_table
 from pyhazshape.fitting.fit import checked_options, fit
 from pyhazshape.fitting.others import fit_discrete, fit_ifra
+from pyhazshape.samples.declared import check_rounding
 from pyhazshape.samples.sample import Estimator
 
-_FIT_OPTIONS = ["antimode", "origin", "max_hazard", "degree", "tol"]
+_FIT_OPTIONS = ["antimode", "origin", "max_hazard", "degree", "tol", "rounding", "step"]
 OPTIONS = [*_FIT_OPTIONS, "support", "method"]
 
 
@@ -59,5 +60,6 @@ def estimator_for(shape: str, given: Mapping[str, Any], of_rates: bool) -> Estim
                 + (f": it goes with {needs[name]}" if name in needs else "")
             )
     if takes is _FIT_OPTIONS:
+        check_rounding(options.pop("rounding", None), options.pop("step", None))
         checked_options(shape, **options)
     return estimator

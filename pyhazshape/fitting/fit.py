@@ -16,8 +16,8 @@ from pyhazshape.estimators.rate import DEFAULT_TOL
 from pyhazshape.fitting.auto import chosen_shape
 from pyhazshape.fitting.check import with_default_checked
 from pyhazshape.samples.arguments import takes_columns
+from pyhazshape.samples.declared import as_declared, check_rounding
 from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
-from pyhazshape.samples.sample import of_units
 
 
 class _Unnamed(str):
@@ -40,6 +40,8 @@ def fit(
     max_hazard: float | None = None,
     degree: int | None = None,
     tol: float = DEFAULT_TOL,
+    rounding: Literal["up", "down", "nearest", "exact"] | None = None,
+    step: float | None = None,
 ) -> HazardFit:
     """Estimate a hazard of a given shape by maximum likelihood.
 
@@ -79,6 +81,12 @@ def fit(
         of Wang and Fani.
     tol : float, optional
         The fit stops when its log-likelihood is proven to be within this distance of the maximum.
+    rounding : {"up", "down", "nearest", "exact"}, optional
+        How the failure times were rounded. With "up", a failure written as year 3 is fitted as one
+        between 2 and 3. Censored times stay as written. "exact" says that ties are true ones. By
+        default the times are fitted as written, and intervals allow for a step either way.
+    step : float, optional
+        What they were rounded to. By default it is the largest step of which all are multiples.
 
     Returns
     -------
@@ -100,7 +108,8 @@ def fit(
     form, origin, max_hazard, tol = checked_options(
         shape, antimode, origin, max_hazard, degree, tol
     )
-    sample = of_units(as_lifetimes(time, event, entry=entry, weights=weights))
+    step = check_rounding(rounding, step)
+    sample = as_declared(as_lifetimes(time, event, entry=entry, weights=weights), rounding, step)
     if shape == "auto":
         name, why = chosen_shape(sample)
         found = fit_units(sample, name, tol=tol)
@@ -122,8 +131,8 @@ def checked_options(
     check_choice("shape", shape, (*SHAPES, "auto"))
     if shape == "auto" and (antimode, origin, max_hazard, degree) != (None, 0, None, None):
         raise ValueError(
-            f"{naming.option('shape', 'auto')} takes no option but {naming.name('tol')}: name the "
-            "shape that your option is for"
+            f"{naming.option('shape', 'auto')} takes no option of a shape: name the shape that "
+            "your option is for"
         )
     form = Shape.parse("constant" if shape == "auto" else shape, degree, antimode)
     tol = as_number("tol", tol, positive=True)

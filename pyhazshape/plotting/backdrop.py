@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from pyhazshape.base.checks import Floats
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of
 from pyhazshape.plotting import canvas, scales
-from pyhazshape.samples import empirical
+from pyhazshape.samples import crude
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.samples.sample import Sample
@@ -102,12 +102,12 @@ class Backdrop:
             canvas.rug(ax, np.unique(data.time[data.event]), color or "0.25")
             canvas.rug(ax, np.unique(data.time[~data.event]), color or "0.25", "+")
             return
-        name, values = "Kaplan-Meier", np.append(1.0, empirical.kaplan_meier(self.table))
+        name, values = "Kaplan-Meier", np.append(1.0, crude.kaplan_meier(self.table))
         if kind == "cumulative_hazard" and self.per_step:
             # Nelson-Aalen adds up chances, and the fit minus the logs of their complements.
             name, values = "-log Kaplan-Meier", -np.log(np.where(values > 0, values, np.nan))
         elif kind == "cumulative_hazard":
-            name, values = "Nelson-Aalen", np.append(0.0, empirical.nelson_aalen(self.table))
+            name, values = "Nelson-Aalen", np.append(0.0, crude.nelson_aalen(self.table))
         steps = canvas.thinned(np.append(self.table.start, self.table.time)), canvas.thinned(values)
         look = {"color": color or "0.35", "linewidth": 0.8, "alpha": 0.7, "zorder": 1}
         ax.step(*steps, where="post", label=None if color else name, **look)

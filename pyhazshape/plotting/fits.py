@@ -17,7 +17,7 @@ from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.inference.intervals.confidence import confidence_interval, interval_at
 from pyhazshape.plotting import canvas, scales
 from pyhazshape.plotting.backdrop import RATES, Backdrop, draw_atoms, draw_curve, heights
-from pyhazshape.samples import empirical
+from pyhazshape.samples import crude
 from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
 from pyhazshape.samples.risk_table import risk_table
 
@@ -205,7 +205,7 @@ def plot_ttt(
     """
     data = as_lifetimes(time, event)
     data.refuse_intervals("the TTT plot")
-    shares, on_test = empirical.scaled_time_on_test(risk_table(data))
+    shares, on_test = crude.scaled_time_on_test(risk_table(data))
     ax = canvas.axes(ax)
     if not ax.lines:
         ax.plot([0, 1], [0, 1], color="0.5", linewidth=0.8, label="constant hazard")

@@ -14,7 +14,7 @@ from pyhazshape.fitting.intensity import IntensityFit
 from pyhazshape.fitting.profile import AntimodeProfile
 from pyhazshape.inference.trends.finding import Trends
 from pyhazshape.plotting import canvas, scales
-from pyhazshape.samples.empirical import nelson_aalen
+from pyhazshape.samples.crude import nelson_aalen
 
 
 def plot_growth(

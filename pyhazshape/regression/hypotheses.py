@@ -16,7 +16,7 @@ from pyhazshape.base.errors import Unavailable
 from pyhazshape.regression.estimation import PartialFit, fit_partial
 from pyhazshape.regression.risk_sets import RiskSets
 from pyhazshape.regression.sample import CoxSample
-from pyhazshape.samples.empirical import kaplan_meier
+from pyhazshape.samples.crude import kaplan_meier
 from pyhazshape.samples.joining import joined
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.risk_table import risk_table

@@ -17,7 +17,7 @@ from pyhazshape.regression.baseline import weighted_table
 from pyhazshape.regression.estimation import Settings, fit_full, fit_partial
 from pyhazshape.regression.risk_sets import RiskSets
 from pyhazshape.regression.sample import CoxSample, require_sample
-from pyhazshape.samples.empirical import nelson_aalen
+from pyhazshape.samples.crude import nelson_aalen
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.samples.sample import Estimator, Prediction, Resampler, Units, lived
@@ -105,6 +105,13 @@ class Unit(Prediction):
     def to_fit(self, pinpointed: bool) -> RiskTable:
         table = weighted_table(*self._stratum_rows("check_shape"))
         return replace(table, at_risk=table.at_risk / self.risk)
+
+    @property
+    def is_coarse(self) -> bool:
+        return Units(self.rows("compare_weibull")[0]).is_coarse
+
+    def unrounded(self) -> list[Lifetimes]:
+        return Units(self.rows("compare_weibull")[0]).unrounded()
 
     def time_watched(self, feature: str) -> float:
         return lived(*self.rows(feature))

@@ -55,6 +55,9 @@ class Findings(Section):
     def _opening(self) -> list[str]:
         sample, trends = as_sample(self.found.data), self.found.trends
         opening, failures = sample.describe(), sample.counts()[1]
+        for fit in [*self.found.fits.values()][:1]:
+            if fit.method == "mle" and "rounding" not in fit.options:  # Or its notes say so.
+                opening += sample.on_rounding()
         if isinstance(trends, str):
             opening.append(f"The shape was not checked, since {trends}.")
         elif trends is not None:

@@ -56,7 +56,11 @@ class Overview(Section):
         if len(results.shapes) > 1 or shape == "auto":
             row["shape"] = fit.shape if fit else shape
         row["units"], row["failures"], _ = map(float, as_sample(group.data).counts())
-        row["hazard"] = "" if isinstance(trends, str | None) else _TRENDS[trends.shape]
+        row["hazard"] = (
+            ""
+            if isinstance(trends, str | None)
+            else ", ".join(trends.overall) or _TRENDS[trends.shape]
+        )
         lives = results.shown_lives(group, shape) if fit else ()
         assumed = fit is not None and results.assumes_shape(fit)
         for life in lives:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -25,26 +26,33 @@ class Grouped:
     unsure: Floats | float = 0.0
 
     @classmethod
-    def of_times(cls, table: RiskTable) -> Grouped:
-        """Ties show that times were rounded, but not which way, so a time may be off by a step.
+    def of_times(cls, table: RiskTable, readings: Sequence[Lattice]) -> Grouped:
+        """Each time stands for its span under the one reading, or under several, a step each way.
 
-        The step is that of the lattice on which the failures lie. If there is none, as in an
-        abridged table, it is the distance from a tie to the nearest other failure.
+        Ties with no reading, as in an abridged table, may be off by as much as the nearest other
+        failure, on either side.
         """
         rows, tied = np.flatnonzero(table.failures), table.failures > 1
-        if rows.size < 2 or not tied.any():
-            return cls(table, table.time, table.time)
-        times, steps = table.time[rows], np.zeros(table.time.size)
-        if lattices := Lattice.readings(np.append(times, table.time[tied])):
-            steps += lattices[0].unit
+        back, forth = np.zeros((2, table.time.size))
+        if readings:
+            known = len(readings) == 1
+            back += readings[0].unit * (1 - readings[0].reach * known)
+            forth += readings[0].unit * (readings[0].reach if known else 1)
+        elif rows.size > 1 and tied.any():
+            gaps = np.diff(table.time[rows], prepend=-np.inf, append=np.inf)
+            back[rows] = forth[rows] = np.minimum(gaps[:-1], gaps[1:]) * tied[rows]
         else:
-            gaps = np.diff(times, prepend=-np.inf, append=np.inf)
-            steps[rows] = np.minimum(gaps[:-1], gaps[1:]) * tied[rows]
-        earliest = np.minimum.accumulate((table.time - steps)[::-1])[::-1].clip(table.start)
+            return cls.of_points(table)
+        earliest = np.minimum.accumulate((table.time - back)[::-1])[::-1].clip(table.start)
         # The last row is where observation stopped, so its survivors count as having reached it.
         censored = np.append((table.at_risk - table.failures)[:-1] - table.at_risk[1:], 0.0)
-        latest = np.maximum.accumulate(table.time + steps)
-        return cls(table, earliest, latest, censored.clip(0) * (steps > 0))
+        latest = np.maximum.accumulate(table.time + forth)
+        return cls(table, earliest, latest, censored.clip(0) * (back + forth > 0))
+
+    @classmethod
+    def of_points(cls, table: RiskTable) -> Grouped:
+        """Each row's failures came at its very time."""
+        return cls(table, table.time, table.time)
 
     @classmethod
     def of_spans(cls, table: RiskTable) -> Grouped:

@@ -13,13 +13,14 @@ import numpy as np
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats
 from pyhazshape.base.errors import Unavailable
-from pyhazshape.base.wording import count_text
+from pyhazshape.base.wording import count_text, figure
 from pyhazshape.samples import crude, spacings
 from pyhazshape.samples.grouped import Grouped
 from pyhazshape.samples.lifetimes import Lifetimes, from_columns
 from pyhazshape.samples.rates import Rates, deaths_text
 from pyhazshape.samples.risk_table import RiskTable, risk_table, table_of_rates
 from pyhazshape.samples.spacings import Spacings
+from pyhazshape.samples.ties import Lattice, too_coarse
 
 #: What an estimator makes of a sample's data, and the same for data that are drawn again.
 Estimator = Callable[[Any], Any]
@@ -52,6 +53,10 @@ class Sample:
         """A sentence on what was read."""
         return []
 
+    def on_rounding(self) -> list[str]:
+        """A sentence on how the times were read, where that matters."""
+        return []
+
     def lifetimes(self, feature: str) -> Lifetimes:
         saving = naming.either("to_json(include_data=True)", "--save-data")
         raise Unavailable(
@@ -74,6 +79,15 @@ class Sample:
     def grouped(self) -> Grouped | None:
         """What an interval needs that assumes no shape; None if the data allow none."""
         return as_sample(self.lifetimes("confidence_interval")).grouped()
+
+    @property
+    def is_coarse(self) -> bool:
+        """Whether its times were rounded so coarsely that the way of rounding matters."""
+        return False
+
+    def unrounded(self) -> list[Lifetimes]:
+        """The `rows` as spans, under each way in which they may have been rounded."""
+        return []
 
     def time_watched(self, feature: str) -> float:
         """Summed over the units."""
@@ -120,6 +134,11 @@ class Units(Sample):
     def time_name(self) -> str | None:  # type: ignore[override]
         return self.data.time_name
 
+    @property
+    def options(self) -> dict[str, Any]:
+        """What a fit must keep, to read its data in this way again."""
+        return {}
+
     @cached_property
     def table(self) -> RiskTable:
         return risk_table(self.data)
@@ -132,11 +151,28 @@ class Units(Sample):
             raise Unavailable("trends need weights that count units, and these add up to over 9e15")
         return self._in_order()
 
+    @cached_property
+    def readings(self) -> list[Lattice]:
+        """How the times may have been rounded. Ties show the step, but not the way."""
+        time, failures = self.table.time, self.table.failures
+        tied = time[failures > 1] if self.exact else time[:0]
+        return Lattice.readings(np.append(time[failures > 0], tied)) if tied.size else []
+
     def counts(self) -> tuple[float, float, float]:
         return self.data.n, self.data.n_events, self.data.count(~self.data.event)
 
     def describe(self) -> list[str]:
         return [f"Units read: {count_text(self.data.n, self.data.n_events)}."]
+
+    def on_rounding(self) -> list[str]:
+        if not self.is_coarse:
+            return []
+        ways = f"{naming.option('rounding', 'up')}, or down or nearest"
+        return [
+            f"The times look rounded to steps of {figure(self.readings[0].unit, None, 6)}. The "
+            "intervals for the lives allow for that, but the curve takes the times as written, and "
+            f"may be half a step off: if you know the way, give {ways}."
+        ]
 
     def lifetimes(self, feature: str) -> Lifetimes:
         return self.data
@@ -148,10 +184,17 @@ class Units(Sample):
         return self.weighted or self.table
 
     def grouped(self) -> Grouped | None:
-        return Grouped.of_times(self.table)
+        return Grouped.of_times(self.table, self.readings)
 
     def crude_rates(self, steps: Floats | None) -> tuple[Floats, Floats]:
         return crude.of_failures(self.table, steps)
+
+    @property
+    def is_coarse(self) -> bool:
+        return bool(self.readings) and too_coarse(self.table.failures)
+
+    def unrounded(self) -> list[Lifetimes]:
+        return [one.spans(self.data, whole_cells=True) for one in self.readings]
 
     def _in_order(self) -> RiskTable:
         return self.table
@@ -235,6 +278,9 @@ class RateTable(Sample):
         if (self.data.deaths % 1).any():
             raise Unavailable("trends need deaths that are counts, and some are not whole numbers")
         return spacings.of_rates(self.data)
+
+    def to_fit(self, pinpointed: bool) -> RiskTable:
+        return self.table
 
     def grouped(self) -> Grouped:
         return Grouped.of_rates(self.table)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,9 +10,15 @@ import numpy as np
 from pyhazshape.base.checks import Floats
 from pyhazshape.base.errors import TiesWarning as TiesWarning  # For pickles.
 from pyhazshape.base.notes import note
-from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.samples.lifetimes import Lifetimes, from_columns
+from pyhazshape.samples.rounding import tied_columns
 
-_SLACK = 1e-6
+_SLACK, _MOST_STEPS = 1e-6, 1e7
+#: For each way of rounding, the steps by which a lifetime may exceed the time that is written.
+REACH = {"up": 0.0, "nearest": 0.5, "down": 1.0}
+ROUNDINGS = (*REACH, "exact")
+# A span's failures are spread over this many points, for the shapes that take no spans.
+_POINTS = 4
 
 
 def tied_share(failures: Floats) -> float:
@@ -21,6 +28,24 @@ def tied_share(failures: Floats) -> float:
     """
     total = float(failures.sum())
     return float(failures @ (failures - 1)) / (total * (total - 1)) if total > 1 else 0.0
+
+
+def too_coarse(failures: Floats) -> bool:
+    """Whether rounding could move a statistic by a quarter of its standard error."""
+    return tied_share(failures) * math.sqrt(3 * failures.sum()) > 0.25
+
+
+def step_of(times: Floats) -> float:
+    """The largest step of which all these times are multiples, by Euclid's algorithm; or 0."""
+    distinct = np.unique(np.append(times, 0.0))
+    largest, step = distinct[-1], np.diff(distinct).min(initial=np.inf)
+    while largest and largest / step <= _MOST_STEPS:
+        step = largest / round(largest / step)
+        left_over = np.abs(distinct / step - np.rint(distinct / step))
+        if left_over.max() <= _SLACK:
+            return float(f"{step:.15g}")
+        step *= left_over[left_over > _SLACK].min()
+    return 0.0
 
 
 def warn_of_ties(victim: str, remedy: str) -> None:
@@ -47,7 +72,7 @@ class Lattice:
         steps = (distinct - first) / unit
         if steps[-1] > 1 / _SLACK or np.abs(steps - np.rint(steps)).max() > _SLACK:
             return []
-        return [cls(first, unit, reach) for reach in (0.0, 0.5, 1.0) if first or reach]
+        return [cls(first, unit, reach) for reach in REACH.values() if first or reach]
 
     def recorded(self, lives: Floats) -> Floats:
         """The time that each lifetime is written down as."""
@@ -69,3 +94,28 @@ class Lattice:
         entry = np.minimum(self.through(data.entry), left)
         kept = data.event | (entry < left * (1 - 1e-9))
         return Lifetimes.from_intervals(left[kept], right[kept], entry=entry[kept])
+
+    def spans(self, data: Lifetimes, whole_cells: bool = False) -> Lifetimes:
+        """The same rows, with each failure as the span that its time stands for.
+
+        A censored time stays as it is written. With `whole_cells` it reaches to the end of its
+        span, which gives all ways of rounding the same counts, so that their likelihoods compare.
+        """
+        late = self.unit * self.reach
+        right = data.time + late * (data.event | whole_cells)
+        left, entry = np.maximum(right - self.unit * data.event, 0.0), data.entry
+        if entry is not None:
+            left = np.maximum(left, entry)
+            entry = np.minimum(entry + late * (entry > 0), left)
+        columns = tied_columns({"time": left, "entry": entry, "right": right}, None, None)
+        return from_columns(event=data.event, weights=data.weights, **columns)
+
+
+def spread_out(spans: Lifetimes) -> Lifetimes:
+    """Each failure in equal parts, at points that are evenly spread over its span."""
+    rows = np.repeat(np.arange(len(spans)), np.where(spans.event, _POINTS, 1))
+    shares = (np.arange(rows.size) - rows.searchsorted(rows) + 0.5) / _POINTS
+    time = spans.time[rows] + (spans.ends - spans.time)[rows] * shares
+    weights = (spans.counts / np.where(spans.event, _POINTS, 1))[rows]
+    entry = None if spans.entry is None else spans.entry[rows]
+    return from_columns(time, spans.event[rows], entry, weights)

@@ -13,16 +13,19 @@ from pyhazshape.base.checks import Seed, as_floats, as_non_negative, as_probabil
 from pyhazshape.base.errors import Unavailable, attempt, or_reason
 from pyhazshape.base.flags import gathered
 from pyhazshape.base.notes import tell_doubts, texts, with_notes
-from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.hazard_fit import HazardFit, sample_of
 from pyhazshape.decisions.answers import QUESTIONS, Answers, Request
+from pyhazshape.decisions.evidence import overall
 from pyhazshape.fitting.check import objection, warn_of_first
 from pyhazshape.fitting.choice import OPTIONS, estimator_for
 from pyhazshape.inference.resampling.parallel import run_jobs
-from pyhazshape.inference.trends.finding import Trends, trends_of
-from pyhazshape.report.results import GroupResult
+from pyhazshape.inference.trends.finding import trends_of
+from pyhazshape.report.results import MANY_GROUPS, GroupResult
+from pyhazshape.samples.declared import common_step
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.rates import Rates
 from pyhazshape.samples.sample import Estimator, as_sample
+from pyhazshape.samples.ties import REACH
 from pyhazshape.service.analysis import Analysis
 from pyhazshape.service.options import Model, Output, Questions
 from pyhazshape.service.testing import constant_hazard_tests
@@ -166,8 +169,8 @@ def analyze(
     progress : bool, optional
         Whether to show a progress bar. By default, a long run shows one on a terminal.
     **options
-        Options for the estimator: `antimode`, `origin`, `max_hazard`, `degree` and `tol` of `fit`,
-        `support` of `fit_discrete`, and `method` of `fit_ifra`.
+        Options for the estimator: `antimode`, `origin`, `max_hazard`, `degree`, `tol`, `rounding`
+        and `step` of `fit`, `support` of `fit_discrete`, and `method` of `fit_ifra`.
 
     Returns
     -------
@@ -203,11 +206,7 @@ def analyze_table(
     progress: bool | None = None,
 ) -> Analysis:
     """`analyze`, with its arguments in their groups."""
-    estimators = {
-        name: estimator_for(name, vars(model), columns.exposure is not None) for name in model.shape
-    }
-    if not estimators:
-        raise ValueError("shape is empty: name at least one")
+    estimators = _estimators(model, columns)
     at, level = output.at, output.confidence
     times = None if at is None else as_non_negative("at", as_floats("at", at).ravel())
     level = None if level is None else as_probability("confidence", level)
@@ -215,21 +214,25 @@ def analyze_table(
     rows, notes = with_notes(Rows, frame, columns, dayfirst)
     samples, more = with_notes(rows.samples)
     tell_doubts(notes + more)
+    units = [data for _, data in samples if isinstance(data, Lifetimes) and data.right is None]
+    if units and model.rounding in REACH and model.step is None:  # A small group may hide it.
+        estimators = _estimators(replace(model, step=common_step(units)), columns)
     alone = len(samples) == 1  # Then the workers and the bar are for the resamples.
     work: dict[str, Any] = {
         "n_jobs": model.jobs if alone else 1,
         "progress": progress if alone else False,
     }
     answer = partial(request.answer, **work)
-    job = partial(_analyze_group, estimators, tests, model.discrete, answer)
+    told = len(samples) <= MANY_GROUPS  # Then each group's trends are put into words.
+    job = partial(_analyze_group, estimators, tests, model.discrete, told, answer)
     shown, jobs = False if alone else progress, 1 if alone and model.jobs else model.jobs
     groups = run_jobs(job, samples, n_jobs=jobs, progress=shown, label="groups")
     if questions.forecast is not None:
         # Data that come back from a worker no longer know which of their rows were left out.
         for place, (own, (_, data)) in enumerate(zip(rows.groups().values(), samples, strict=True)):
             sample = as_sample(None if isinstance(data, str) else data)
-            if not isinstance(units := attempt(sample.lifetimes, "forecast"), Unavailable):
-                groups[place] = replace(groups[place], fleet=rows.running(own, units))
+            if not isinstance(kept := attempt(sample.lifetimes, "forecast"), Unavailable):
+                groups[place] = replace(groups[place], fleet=rows.running(own, kept))
     if not any(group.fits for group in groups):
         first = next(iter(groups[0].errors.values()))
         raise ValueError(
@@ -254,6 +257,13 @@ def analyze_table(
     return analysis
 
 
+def _estimators(model: Model, columns: Columns) -> dict[str, Estimator]:
+    if not len(model.shape):
+        raise ValueError("shape is empty: name at least one")
+    of_rates = columns.exposure is not None
+    return {name: estimator_for(name, vars(model), of_rates) for name in model.shape}
+
+
 def _check_decisions(analysis: Analysis) -> None:
     """A decision that no fit can give is an error. Otherwise its reason stands in its place."""
     every = [found.decisions() for group in analysis.groups for found in group.answers]
@@ -275,6 +285,7 @@ def _analyze_group(
     estimators: dict[str, Estimator],
     tests: bool,
     discrete: bool,
+    told: bool,
     answer: Callable[[str, HazardFit], Answers],
     group: tuple[Hashable, Lifetimes | Rates | str],
 ) -> GroupResult:
@@ -290,5 +301,10 @@ def _analyze_group(
         return GroupResult(label, data, fits, errors, (), answers=found)
     rows = constant_hazard_tests(sample) if tests else ()
     seen = or_reason(attempt(trends_of, sample))
-    doubts = [objection(one, sample, seen) for one in fits.values() if isinstance(seen, Trends)]
+    if isinstance(seen, str) or not fits:
+        return GroupResult(label, data, fits, errors, rows, seen, answers=found)
+    # The decisions weigh more than the trends do, and what is said of both must agree.
+    if seen.shape == "constant" and (told or any(one.decisions() for one in found)):
+        seen = replace(seen, overall=overall(next(iter(fits.values()))))
+    doubts = [objection(one, sample_of(one), seen) for one in fits.values()]
     return GroupResult(label, data, fits, errors, rows, seen, tuple(filter(None, doubts)), found)

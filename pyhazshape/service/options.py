@@ -40,6 +40,10 @@ class Model:
     antimode: float | None = option("T", "Fix where the hazard is lowest.", takes=float)
     origin: Any = option("T", "A falling hazard's start, or 'estimate'.", parse=number_or_text)
     max_hazard: float | None = option("M", "An upper bound on an increasing hazard.", takes=float)
+    rounding: str | None = option("HOW", "How times were rounded: up, down, nearest or exact.")
+    step: float | None = option(
+        "X", "With --rounding: to what. By default it is found.", takes=float
+    )
     discrete: bool = switch("Lifetimes are counts, such as cycles.")
     support: Any = option("T,T,...", "With --discrete: every possible lifetime.", parse=numbers)
     method: str | None = option("NAME", "For --shape ifra: isotonic (default) or mle.")

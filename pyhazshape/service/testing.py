@@ -36,6 +36,8 @@ def constant_hazard_tests(sample: Sample) -> tuple[TestRow, ...]:
         result, notes = with_notes(attempt, test, data)
         if isinstance(result, Unavailable):
             rows.append(TestRow(name, note=f"skipped: {result}"))
+        elif notes and sample.is_coarse:  # Its p-value could show wear where there is none.
+            rows.append(TestRow(name, note=f"skipped: {notes[0]}"))
         else:
             tails = result.pvalue_increasing, result.pvalue_decreasing
             rows.append(TestRow(name, result.statistic, *tails, "; ".join(texts(notes))))

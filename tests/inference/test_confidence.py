@@ -203,8 +203,9 @@ def test_there_is_no_interval_after_a_certain_failure(shape):
 
 def test_the_advice_on_rounded_times_gives_the_true_survival():
     time = np.ceil(np.random.default_rng(0).weibull(2, 1000) * 4) / 4
-    with pytest.warns(hs.TiesWarning, match="stands for with Lifetimes.from_intervals"):
+    with pytest.warns(hs.TiesWarning, match="survival and the lives allow for rounding"):
         hs.confidence_interval(hs.fit(time), 1)
-    fit = hs.fit(hs.Lifetimes.from_intervals(time - 0.25, time))
-    found = hs.confidence_interval(fit, 1, kind="survival")
+    found = hs.confidence_interval(hs.fit(time), 1, kind="survival")
+    assert found.low < np.exp(-1) < found.high
+    found = hs.confidence_interval(hs.fit(time, rounding="up"), 1, kind="survival")
     assert found.low < np.exp(-1) < found.high < found.low + 0.08

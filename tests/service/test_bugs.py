@@ -17,7 +17,7 @@ ASKED = {"forecast": 0.1, "planned_cost": 1, "failure_cost": 9, "mission": 0.1, 
     [
         "estimators.monotone:pool",
         "inference.trends.multiscale:windows",
-        "inference.hypotheses.constant_hazard:_too_coarse",
+        "inference.hypotheses.constant_hazard:too_coarse",
         "inference.intervals.spread:gamma_bounds",
         "samples.sample:with_units_redrawn",
         "decisions.forecast:_chances",

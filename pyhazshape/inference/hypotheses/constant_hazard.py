@@ -18,7 +18,7 @@ from pyhazshape.base.errors import Unavailable
 from pyhazshape.samples.arguments import takes_columns
 from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
 from pyhazshape.samples.risk_table import risk_table
-from pyhazshape.samples.ties import tied_share, warn_of_ties
+from pyhazshape.samples.ties import too_coarse, warn_of_ties
 
 ALTERNATIVES = ("increasing", "decreasing", "two-sided")
 _LARGEST_EXACT = 50
@@ -174,7 +174,7 @@ def cv_test(
     check_choice("alternative", alternative, ALTERNATIVES)
     count = as_count("n_resamples", n_resamples)
     times = _complete_sample(time, "cv_test")
-    if _too_coarse(np.unique(times, return_counts=True)[1].astype(np.float64)):
+    if too_coarse(np.unique(times, return_counts=True)[1].astype(np.float64)):
         warn_of_ties("the coefficient-of-variation p-value", _for_ties())
     n, scaled = times.size, times / times[-1]
     statistic = float(_variation(scaled))
@@ -244,7 +244,7 @@ def ttt_test(
         raise Unavailable(
             f"{naming.name('ttt_test')} needs at least 2 failures, one of them after time 0"
         )
-    if _too_coarse(failures):
+    if too_coarse(failures):
         warn_of_ties("the total-time-on-test p-value", _for_ties())
     statistic = float(failures @ on_test / on_test[-1] - 1)
     exact = terms <= _LARGEST_EXACT
@@ -307,11 +307,6 @@ def _spacing_ranks(times: Floats) -> Any:
     ranks = np.zeros(times.size, dtype=np.intp)
     ranks[order[1:]] = (np.diff(spacings[order]) > error[1:] + error[:-1]).cumsum()
     return ranks
-
-
-def _too_coarse(failures: Floats) -> bool:
-    """Whether rounding could move a statistic by a quarter of its standard error."""
-    return tied_share(failures) * math.sqrt(3 * failures.sum()) > 0.25
 
 
 def _null_variations(n: int, count: int, rng: Seed) -> Floats:

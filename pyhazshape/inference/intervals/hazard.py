@@ -10,11 +10,11 @@ from scipy import special
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats
 from pyhazshape.base.interval import Interval
-from pyhazshape.curves.hazard_fit import HazardFit, shape_of
+from pyhazshape.curves.hazard_fit import HazardFit, sample_of, shape_of
 from pyhazshape.inference import critical_values
 from pyhazshape.inference.intervals.likelihood_ratio import step_bounds
 from pyhazshape.samples.lifetimes import Lifetimes
-from pyhazshape.samples.risk_table import RiskTable, risk_table
+from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.samples.ties import tied_share, warn_of_ties
 
 # A dip of up to this many short pieces is filled.
@@ -22,20 +22,16 @@ _REACH = 2
 
 
 def hazard_bounds(fit: HazardFit, data: Lifetimes, times: Floats, level: float) -> Interval:
-    table = risk_table(data).starting_at(fit.curve.start)
+    table = sample_of(fit).to_fit(pinpointed=True).starting_at(fit.curve.start)
     estimate = fit.hazard(times)
     reason = _reasons(fit, table, times, estimate)
     valid = reason == ""
     # The fit averages over a window that shrinks at its rate, and that must hold several times.
     window = fit.n_events ** -(1 / (3 + 2 * fit.degree)) if fit.n_events else 1.0
     if not shape_of(fit).is_level and valid.any() and tied_share(table.failures) > window / 5:
-        spans = naming.either("Lifetimes.from_intervals", "--left and --right")
         counts = naming.either("hs.fit_rates", "--deaths and --exposure")
-        warn_of_ties(
-            "intervals for the hazard",
-            f"use {counts}; or for the survival and the lives, give the span that each time "
-            f"stands for with {spans}",
-        )
+        lives = "; those for the survival and the lives allow for rounding"
+        warn_of_ties("intervals for the hazard", f"use {counts}{lives}")
     bounds = np.full((2, times.size), np.nan)
     if shape_of(fit).is_level:
         method, found = "exact", _exact(data, table, level)

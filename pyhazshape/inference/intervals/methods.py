@@ -43,13 +43,13 @@ def of_lives(
     start = fit.domain[0] if given is None else given
     if not is_exponential(fit) and (data := sample.grouped()) is not None:
         if fit.curve.discrete:  # Its ties are no rounding.
-            data = Grouped(data.table, data.table.time, data.table.time)
+            data = Grouped.of_points(data.table)
         late = start > data.table.start and not fit.curve.zero_before
         return "beta product", BetaProduct(data, level, start if late else given)
     ages = search_ages(fit, given)
     if isinstance(sample, Inspected):
         return "likelihood ratio", BandBounds(profile_band(fit, level, given), ages)
-    watched = sample.table.exposure().sum() or 1.0  # type: ignore[union-attr]
+    watched = sample.to_fit(pinpointed=True).exposure().sum() or 1.0
 
     def exponential(t: Floats) -> tuple[Floats, Floats, Floats]:
         return fit.n_events * (t - start) / watched, (t - start) / watched, 0 * t

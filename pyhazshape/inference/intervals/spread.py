@@ -12,7 +12,7 @@ from scipy import special
 
 from pyhazshape.base.checks import Floats
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.samples.empirical import nelson_aalen
+from pyhazshape.samples.crude import nelson_aalen
 from pyhazshape.samples.risk_table import RiskTable
 
 

@@ -42,6 +42,9 @@ class Trends:
     crude : tuple of (float, float, float)
         The start, end and crude failure rate of each bin of age, for plots. The same rates are
         drawn behind a fitted hazard.
+    overall : tuple of str
+        Where no span is sure, `analyze` puts "rises" or "falls" here if the failures as a whole
+        show it, by the test that the decisions use.
 
     Examples
     --------
@@ -56,6 +59,7 @@ class Trends:
     confidence: float
     n_events: float
     crude: tuple[tuple[float, float, float], ...] = field(default=(), compare=False)
+    overall: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def shape(self) -> str | None:
@@ -82,6 +86,13 @@ class Trends:
     def describe(self, unit: str | None = None) -> str:
         """The finding in plain words."""
         level, unit = f"{100 * self.confidence:g}% confidence", f" {unit}" if unit else ""
+        if self.overall:
+            does = " at some ages and ".join(self.overall)
+            return (
+                f"Taken together, the failures show that the hazard {does} "
+                f"{'at others' if len(self.overall) > 1 else 'with age'}, though they are too few "
+                "to say where."
+            )
         if not (self.rises or self.falls):
             return (
                 f"The data show no sure rise or fall of the hazard ({level}). That is no proof "
