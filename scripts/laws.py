@@ -53,6 +53,9 @@ class Given:
         with np.errstate(over="ignore"):
             self._failed = 1 - survival(self._times)
 
+    def pdf(self, t: Floats) -> Floats:
+        return (self.sf(t * (1 - 1e-6)) - self.sf(t * (1 + 1e-6))) / (2e-6 * t)
+
     def ppf(self, shares: Any) -> Any:
         return np.interp(shares, self._failed, self._times)
 
@@ -88,4 +91,18 @@ LAWS = {
     "exponential power(0.5)": Law(stats.exponpow(0.5)),
     "gamma and Gompertz": Law(stats.gamma(0.6, scale=5), stats.gompertz(0.02)),
     "Lomax and Weibull": Law(stats.lomax(0.3, scale=0.05), stats.weibull_min(4)),
+    "hazard 1 + 2t": Law(Given(lambda t: np.exp(-t - t * t))),
+    "Weibull(4)": Law(stats.weibull_min(4)),
+    "fatigue life(0.5)": Law(stats.fatiguelife(0.5)),
+    "log-logistic(4)": Law(stats.fisk(4)),
+    "lognormal(0.8)": Law(stats.lognorm(0.8)),
+    "15% weak, Weibull(3)": Law(
+        Given(lambda t: 0.15 * np.exp(-((t / 0.2) ** 2)) + 0.85 * np.exp(-(t**3)))
+    ),
 }
+# The check of a shape and `auto` were fixed before they were tried on these.
+CONVEX = ("hazard 1 + 2t", "Gompertz(0.1)", "Weibull(4)", "gamma(0.5)", "Lomax(1)", "Haupt-Schäbe")
+NOT_CONVEX = (
+    *("Weibull(1.3)", "gamma(3)", "fatigue life(0.5)", "log-logistic(4)", "lognormal(0.8)"),
+    "15% weak, Weibull(3)",
+)

@@ -1,12 +1,13 @@
 """The coverage of 95% intervals for the B2, B10 and median lives, whatever the true shape.
 
-An argument of "exact", "rounded", "other" or "told" limits it to that table.
+An argument of "exact", "rounded" or "other" limits it to that table.
 """
 
 from __future__ import annotations
 
 import sys
 from itertools import product
+from typing import Literal
 
 import numpy as np
 
@@ -14,20 +15,20 @@ import pyhazshape as hs
 from pyhazshape.base.checks import Floats
 from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.samples.risk_table import risk_table
-from scripts.laws import LAWS, Law
+from scripts.laws import CONVEX, LAWS, NOT_CONVEX, Law
 from scripts.study import header, row, trials
 
 SHARES, SIZES, SHAPES = (0.02, 0.1, 0.5), (30, 100, 1000, 10_000), ("convex", "auto")
-CONVEX = ("exponential", "Weibull(0.8)", "Weibull(3)", "Gompertz(0.1)", "two Weibulls")
-OTHERS = ("Weibull(1.2)", "Weibull(1.5)", "gamma(2)", "lognormal(0.5)", "log-logistic(2)")
-TRUTHS = {name: LAWS[name].quantiles(SHARES) for name in (*CONVEX, *OTHERS)}
+TRUTHS = {name: LAWS[name].quantiles(SHARES) for name in (*CONVEX, *NOT_CONVEX)}
 KINDS = ("late entry", "shared inspections", "table of rates", "own inspections")
 
 
 def held(fit: hs.HazardFit, truth: Floats) -> Floats:
     """Whether each interval holds the truth; and the width of the median's."""
     found = hs.confidence_interval(fit, SHARES, kind="quantile")
-    return np.append((found.low <= truth) & (truth <= found.high), found.high[2] - found.low[2])
+    # A bound and the truth can be the same multiple of a step, but for the rounding of floats.
+    inside = (found.low <= truth * (1 + 1e-9)) & (truth * (1 - 1e-9) <= found.high)
+    return np.append(inside, found.high[2] - found.low[2])
 
 
 def greenwood_width(data: hs.Lifetimes) -> float:
@@ -46,11 +47,15 @@ def exact(name: str, size: int, rng: np.random.Generator) -> Floats:
     return np.append(found, greenwood_width(data))
 
 
-def rounded(name: str, size: int, way: str, rng: np.random.Generator) -> Floats:
+def rounded(name: str, size: int, way: Literal["up", "down"], rng: np.random.Generator) -> Floats:
     """Every time is rounded, up or down, to a third of the median."""
     data, step = LAWS[name].sample(size, True, rng), TRUTHS[name][2] / 3
     time = step * (np.ceil if way == "up" else np.floor)(data.time / step)
-    fits = [hs.fit(time, data.event, shape=shape) for shape in SHAPES]
+    fits = [
+        hs.fit(time, data.event, shape=shape, rounding=said)
+        for said in (None, way)
+        for shape in SHAPES
+    ]
     return np.concatenate([held(fit, TRUTHS[name])[:3] for fit in fits])
 
 
@@ -80,14 +85,9 @@ def fitted(kind: str, law: Law, size: int, rng: np.random.Generator) -> hs.Hazar
 
 def other(kind: str, name: str, size: int, rng: np.random.Generator) -> Floats:
     fit = attempt(fitted, kind, LAWS[name], size, rng)
-    return np.zeros(3) if isinstance(fit, Unavailable) else held(fit, TRUTHS[name])[:3]
-
-
-def told(name: str, size: int, rng: np.random.Generator) -> bool:
-    """Whether the summary of the default fit says that the data put a life elsewhere."""
-    data = LAWS[name].sample(size, True, rng)
-    found = hs.analyze({"t": data.time, "e": data.event}, time="t", event="e", tests=False)
-    return "the data alone put" in " ".join(repr(found).split())
+    return (
+        np.zeros(3) if isinstance(fit, Unavailable) else held(fit, LAWS[name].quantiles(SHARES))[:3]
+    )
 
 
 def cell(shares: Floats) -> str:
@@ -96,7 +96,7 @@ def cell(shares: Floats) -> str:
 
 def main() -> None:
     wanted, sizes = (
-        sys.argv[1:] or ["exact", "rounded", "other", "told"],
+        sys.argv[1:] or ["exact", "rounded", "other"],
         [f"n = {n:,}" for n in SIZES],
     )
     if "exact" in wanted:
@@ -108,10 +108,12 @@ def main() -> None:
                 covered = [cell(run[:, first : first + 3].mean(axis=0)) for run in runs]
                 row(name, shape, *map("{} ({:.2f})".format, covered, widths))
     if "rounded" in wanted:
-        header("Law", *sizes)
+        header("Law", "`rounding`", *sizes)
         for name in TRUTHS:
             pairs = [[trials(rounded, 100, name, n, way) for way in ("up", "down")] for n in SIZES]
-            row(name, *(cell(np.mean(pair, axis=1).reshape(4, 3).min(axis=0)) for pair in pairs))
+            least = [np.mean(pair, axis=1).reshape(2, 2, 2, 3).min(axis=(0, 2)) for pair in pairs]
+            for said, label in enumerate(("not given", "given")):
+                row(name, label, *(cell(shares[said]) for shares in least))
     if "other" in wanted:
         header("Data", "Law", "n = 100", "n = 1,000")
         for kind, name in product(KINDS, ("Weibull(3)", "Weibull(1.5)", "lognormal(0.5)")):
@@ -121,10 +123,6 @@ def main() -> None:
                 name,
                 *(cell(trials(other, count, kind, name, n).mean(axis=0)) for n in (100, 1000)),
             )
-    if "told" in wanted:
-        header("Law", *sizes[1:])
-        for name in TRUTHS:
-            row(name, *(cell(trials(told, 100, name, n).mean(keepdims=True)) for n in SIZES[1:]))
 
 
 if __name__ == "__main__":

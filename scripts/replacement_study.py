@@ -12,7 +12,7 @@ from scipy import integrate
 
 import pyhazshape as hs
 from pyhazshape.base.checks import Floats
-from pyhazshape.samples.empirical import kaplan_meier
+from pyhazshape.samples.crude import kaplan_meier
 from pyhazshape.samples.risk_table import risk_table
 from scripts.laws import LAWS
 from scripts.study import header, percentages, row, trials
