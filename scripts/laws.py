@@ -99,10 +99,12 @@ LAWS = {
     "15% weak, Weibull(3)": Law(
         Given(lambda t: 0.15 * np.exp(-((t / 0.2) ** 2)) + 0.85 * np.exp(-(t**3)))
     ),
+    "two batches": Law(Given(lambda t: 0.3 * np.exp(-((2 * t) ** 3)) + 0.7 * np.exp(-(t**4)))),
 }
-# The check of a shape and `auto` were fixed before they were tried on these.
+# The check of a shape and `auto` were fixed before they were tried on these, except that the law
+# with 15% weak units led to the check of a sigmoid on either side of its inflection.
 CONVEX = ("hazard 1 + 2t", "Gompertz(0.1)", "Weibull(4)", "gamma(0.5)", "Lomax(1)", "Haupt-Schäbe")
 NOT_CONVEX = (
     *("Weibull(1.3)", "gamma(3)", "fatigue life(0.5)", "log-logistic(4)", "lognormal(0.8)"),
-    "15% weak, Weibull(3)",
+    *("15% weak, Weibull(3)", "two batches"),
 )

@@ -9,7 +9,7 @@ from pyhazshape.base import naming
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.notes import doubt
 from pyhazshape.curves.shapes import Shape
-from pyhazshape.estimators.estimate import split_end_atoms
+from pyhazshape.estimators.estimate import Estimate, split_end_atoms
 from pyhazshape.estimators.rate import fit_rate
 from pyhazshape.inference.trends.contradictions import Signs
 from pyhazshape.inference.trends.finding import trends_in
@@ -55,9 +55,11 @@ def choose(signs: Signs, sample: Sample) -> Choice:
         shapes = [Shape.of(name) for name in names]
         return [one.name for one in shapes if one.takes(sample) and not signs.against(one)]
 
-    hint = signs.bends.spans(downward=True, level=_HINT)
-    if hint and allowed("sigmoid") and _likeliest(sample, ["convex", "sigmoid"]) == "sigmoid":
-        return Choice("sigmoid", "The failures suggest a rise that levels off.")
+    if signs.bends.spans(downward=True, level=_HINT) and allowed("sigmoid"):
+        convex, sigmoid = _rivals(sample, ["convex", "sigmoid"])
+        likelier = sigmoid.log_likelihood > convex.log_likelihood
+        if likelier and not signs.wrong_bend(Shape.of("sigmoid"), sigmoid.curve.steepest()):
+            return Choice("sigmoid", "The failures suggest a rise that levels off.")
     if allowed("convex"):
         return Choice("convex", "Nothing rules out a convex hazard, which may fall, stay or rise.")
     if steps := allowed("bathtub", "unimodal"):
@@ -80,11 +82,15 @@ def choose(signs: Signs, sample: Sample) -> Choice:
 
 
 def _likeliest(sample: Sample, names: list[str]) -> str:
-    """Compared on the same failures: without those at the end, which some shapes make an atom."""
     if len(names) == 1:
         return names[0]
+    return names[int(np.argmax([one.log_likelihood for one in _rivals(sample, names)]))]
+
+
+def _rivals(sample: Sample, names: list[str]) -> list[Estimate]:
+    """Fitted to the same failures: without those at the end, which some shapes make an atom."""
     table, _ = split_end_atoms(_after_arrival(sample.to_fit(pinpointed=True)), start=True, end=True)
-    return max(names, key=lambda name: fit_rate(table, Shape.of(name), 1e-2).log_likelihood)
+    return [fit_rate(table, Shape.of(name), 1e-2) for name in names]
 
 
 def _after_arrival(table: RiskTable) -> RiskTable:

@@ -104,7 +104,7 @@ def signs_of(fit: HazardFit, sample: Sample, trends: Trends | None = None) -> Si
 
 def verdict_on(fit: HazardFit, sample: Sample, signs: Signs) -> ShapeCheck:
     shape = shape_of(fit)
-    if (does := signs.against(shape)) is None:
+    if (does := signs.against(shape, fit.inflection)) is None:
         if misplaced := signs.misplaced(shape.antimode):
             return ShapeCheck(fit.shape, True, None, misplaced)
         stands = f"the data do not rule out the shape {fit.shape}, which is no proof that it holds"

@@ -1,8 +1,11 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import pyhazshape as hs
+from pyhazshape.base.notes import with_notes
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -38,6 +41,15 @@ def test_seeing_nothing_does_not_narrow_the_shape():
     fits = [hs.fit(rng.weibull(1.2, 60), shape="auto") for _ in range(30)]
     assert sum(hs.trends(fit.data).shape == "constant" for fit in fits) > 15
     assert {fit.shape for fit in fits} == {"convex", "sigmoid"}
+
+
+def test_a_weak_few_before_the_wear_are_no_sigmoid():
+    rng = np.random.default_rng(0)
+    samples = [np.append(0.2 * rng.weibull(2, 300), rng.weibull(3, 1700)) for _ in range(5)]
+    assert all(hs.check_shape(hs.fit(lives, shape="sigmoid")).rejected for lives in samples)
+    for lives in samples:
+        fit, _ = with_notes(partial(hs.fit, lives, shape="auto"))
+        assert fit.quantile(0.02) == pytest.approx(np.quantile(lives, 0.02), rel=0.25)
 
 
 def test_with_a_hump_and_a_trough_it_warns_and_the_lives_hold():

@@ -41,22 +41,23 @@ class Signs:
     def bends(self) -> Bends:
         return bends_in(self.stretches).since(self.origin)
 
-    def against(self, shape: Shape) -> str | None:
+    def against(self, shape: Shape, inflection: float | None = None) -> str | None:
         """What completes "the hazard surely", and no hazard of this shape does; or None."""
         if self.trends.contradicts(shape.name):
             return _DOES[self.trends.shape]
-        return self.wrong_bend(shape)
+        return self.wrong_bend(shape, inflection)
 
-    def wrong_bend(self, shape: Shape) -> str | None:
+    def wrong_bend(self, shape: Shape, inflection: float | None = None) -> str | None:
+        """A sigmoid's bends are checked on either side of its fitted `inflection`, if given."""
         # Splines are sums of convex hinges.
         bend = shape.traits.bend or ("convex" if shape.degree else None)
         if bend == "convex" and self.bends.spans(downward=True):
             return "bends downward"
         if bend == "concave" and self.bends.spans(downward=False):
             return "bends upward"
-        if bend == "sigmoid":
+        if bend == "sigmoid" and inflection is not None:
             down, up = self.bends.spans(downward=True), self.bends.spans(downward=False)
-            if any(end <= start for _, end in down for start, _ in up):
+            if any(end <= inflection for _, end in down) or any(age >= inflection for age, _ in up):
                 return "levels off and then steepens again"
         return None
 
