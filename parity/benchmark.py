@@ -158,10 +158,10 @@ def main() -> None:
 
     def late(sample: Floats) -> Run:
         entry = sample * np.random.default_rng(0).random(sample.size)
-        return timed(partial(hs.fit, entry=entry), sample)
+        return timed(partial(hs.fit, shape="convex", entry=entry), sample)
 
     def visits(sample: Floats) -> Run:
-        return timed(hs.fit, benchmark_routes.inspected(sample))
+        return timed(partial(hs.fit, shape="convex"), benchmark_routes.inspected(sample))
 
     within(
         "convex with late entry, n = 1e6", race("late entry", late, sort, 10**6), "a stable sort"

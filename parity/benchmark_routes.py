@@ -29,7 +29,10 @@ def inspected(life: Floats) -> hs.Lifetimes:
 def report() -> Iterator[str]:
     lives = np.random.default_rng(0).weibull(2, (1000, 50))
     frame = pd.DataFrame({"t": lives.ravel(), "g": np.arange(lives.size) // 50})
-    ours, bare = seconds(lambda: hs.analyze(frame, time="t", by="g"), lambda: [*map(hs.fit, lives)])
+    ours, bare = seconds(
+        lambda: hs.analyze(frame, time="t", by="g"),
+        lambda: [hs.fit(one, shape="convex") for one in lives],
+    )
     yield f"analyze, 1,000 groups of 50: {ours:.1f} s, {ours / bare:.2f} times the bare fits"
     with TemporaryDirectory() as folder:
         yield from _long_files(Path(folder) / "long.csv")
@@ -91,7 +94,7 @@ def _export(size: int) -> pd.DataFrame:
 def _tasks(size: int) -> dict[str, Callable[[], Any]]:
     frame = _export(size)
     life, failed = frame["hours"].to_numpy(), frame["failed"].to_numpy()
-    fit = hs.fit(life, failed)
+    fit = hs.fit(life, failed, shape="convex")
     return {
         "analyze with dates": partial(
             hs.analyze, frame, start="start", end="end", as_of="2040-01-01"
@@ -102,7 +105,7 @@ def _tasks(size: int) -> dict[str, Callable[[], Any]]:
             for s in ("auto", "unimodal", "concave-increasing")
         },
         "an interval for a life": partial(hs.confidence_interval, fit, 0.1, kind="quantile"),
-        "a forecast, 9 refits": partial(hs.forecast, fit, life[failed == 0], 100, n_resamples=9),
+        "a forecast": partial(hs.forecast, fit, life[failed == 0], 100),
         "replacement": partial(hs.replacement_age, fit, planned_cost=1, failure_cost=5),
         "burn-in": partial(hs.burn_in, fit, mission=10),
         "the Weibull": partial(hs.compare_weibull, fit),

@@ -27,6 +27,7 @@ _MOVED = {
         for module in modules.split()
     },
     "data": "samples",
+    "decisions.levelled": "curves.continued",
     "service.cli": "cli",
     "solvers.hinges": "solvers.reduction",
     "solvers.integrals": "solvers.reduction",

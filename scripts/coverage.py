@@ -54,10 +54,11 @@ def main() -> None:
             names if shape in (sys.argv[1:] or STUDIES) else (), (False, True)
         ):
             law, cells, absent = LAWS[name], [], 0.0
+            count = SAMPLES // 5 if shape == "sigmoid" else SAMPLES  # Its fits are slower.
             for size in SIZES:
                 job = partial(covered, shape, law, law.hazard(law.quartiles), size, censored)
                 seed = np.random.SeedSequence([number, names.index(name), censored, size])
-                hits = np.array(run_resamples(job, SAMPLES, rng=seed, n_jobs=-1, progress=None))
+                hits = np.array(run_resamples(job, count, rng=seed, n_jobs=-1, progress=None))
                 cells.append(percentages(np.nanmean(hits, axis=0)))
                 absent = max(absent, np.isnan(hits).mean(axis=0).max())
             row(shape, name, "yes" if censored else "no", *cells, f"{absent:.1%}")

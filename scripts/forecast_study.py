@@ -1,4 +1,4 @@
-"""The coverage of 90% forecasts for a fleet's own running units."""
+"""The bias of forecasts for a fleet's own running units, and the coverage of 90% intervals."""
 
 from __future__ import annotations
 
@@ -11,33 +11,36 @@ from pyhazshape.base.checks import Floats
 from scripts.laws import LAWS
 from scripts.study import header, row, trials
 
-SAMPLES, UNITS, RESAMPLES = 200, 400, 49
-NAMES = ("Weibull(3)", "two Weibulls", "exponential", "Gompertz(0.1)", "gamma(3)", "Weibull(0.8)")
+SAMPLES, UNITS = 300, 400
+NAMES = (
+    *("exponential", "Weibull(0.8)", "Weibull(1.3)", "Weibull(4)", "Gompertz(0.1)", "gamma(3)"),
+    *("lognormal(0.8)", "two Weibulls", "0.2t + 4 max(t - 1, 0)²"),
+)
 # The share of lives shorter than the oldest unit's age, and the period as a share of that age.
-FLEETS = {"mature": (0.99, 0.1), "young": (0.5, 0.25)}
+FLEETS = {"mature": (0.99, 0.1), "young": (0.5, 0.25), "one age": (0.25, 0.3)}
 
 
 def trial(name: str, fleet: str, rng: np.random.Generator) -> Floats:
-    """Units were installed evenly over time."""
+    """Units were installed evenly over time, or all at once."""
     law, (share, ahead) = LAWS[name], FLEETS[fleet]
     oldest = law.quantiles([share])[0]
-    life, age = law.lives(UNITS, rng), rng.uniform(0, oldest, UNITS)
-    fit = hs.fit(
-        np.minimum(life, age), life <= age, shape="auto" if name == "gamma(3)" else "convex"
-    )
-    found = hs.forecast(fit, age[life > age], ahead * oldest, n_resamples=RESAMPLES, rng=rng)
+    life, age = law.lives(UNITS, rng), rng.uniform(oldest * (fleet == "one age"), oldest, UNITS)
+    fit, now = hs.fit(np.minimum(life, age), life <= age, shape="auto"), age[life > age]
+    found = hs.forecast(fit, now, ahead * oldest, rng=rng)
     count = np.count_nonzero((life > age) & (life <= age + ahead * oldest))
-    return np.array(
-        [found.low <= count <= found.high, found.expected, count, found.extrapolated_share]
-    )
+    ratio = found.expected / np.sum(1 - law.survival(now + ahead * oldest) / law.survival(now))
+    warned = "not yet begun" in found.describe()
+    return np.array([ratio, found.low <= count <= found.high, found.levelled_share, warned])
 
 
 def main() -> None:
-    header("Truth", "Fleet", "Covered", "Forecast", "Failed", "Beyond the data")
+    header("Truth", "Fleet", "Forecast over truth", "Covered", "On the tail", "Warned")
     for name in sys.argv[1:] or NAMES:
         for fleet in FLEETS:
-            held, expected, count, beyond = trials(trial, SAMPLES, name, fleet).mean(axis=0)
-            row(name, fleet, f"{held:.0%}", f"{expected:.1f}", f"{count:.1f}", f"{beyond:.0%}")
+            found = trials(trial, SAMPLES, name, fleet)
+            low, middle, high = np.quantile(found[:, 0], [0.25, 0.5, 0.75])
+            shares = (f"{share:.0%}" for share in found[:, 1:].mean(axis=0))
+            row(name, fleet, f"{middle:.2f} ({low:.2f} to {high:.2f})", *shares)
 
 
 if __name__ == "__main__":

@@ -1,11 +1,11 @@
-"""The true extra cost of the chosen replacement age, and the coverage of its saving.
-
-The argument "saving" leaves out the first.
+"""The true extra cost of the chosen replacement age, and the coverage of its saving, and the advice
+to fleets that are overhauled. An argument of "cost", "saving" or "advice" limits it to that table.
 """
 
 from __future__ import annotations
 
 import sys
+from itertools import product
 
 import numpy as np
 from scipy import integrate
@@ -27,8 +27,12 @@ NAMES = (
     "Gompertz(0.1)",
     "gamma and Gompertz",
     "Weibull(1.5)",
+    "gamma(3)",
+    "lognormal(0.5)",
     "exponential",
 )
+WEARING = ("Weibull(3)", "Weibull(4)", "gamma(3)", "lognormal(0.5)", "fatigue life(0.5)")
+NO_WEAR = ("exponential", "Weibull(0.8)", "Lomax(1)")
 AGES = 20 * np.linspace(0, 1, 10_001) ** 2
 
 
@@ -43,8 +47,8 @@ def true_costs(name: str) -> Floats:
 
 
 def extra_costs(name: str, size: int, rng: np.random.Generator) -> Floats:
-    """Of the ages chosen from our convex fit, from Kaplan-Meier, and from a Weibull."""
-    fit = hs.fit(LAWS[name].sample(size, True, rng))
+    """Of the ages chosen from our fit, from Kaplan-Meier, and from a Weibull."""
+    fit = hs.fit(LAWS[name].sample(size, True, rng), shape="auto")
     ours = hs.replacement_age(fit, planned_cost=1, failure_cost=FAILURE).age
     table = risk_table(fit.require_data("this study"))
     before = kaplan_meier(table)[:-1]
@@ -56,21 +60,41 @@ def extra_costs(name: str, size: int, rng: np.random.Generator) -> Floats:
 
 
 def saving_covered(name: str, size: int, rng: np.random.Generator) -> bool:
-    fit, truth = hs.fit(LAWS[name].sample(size, True, rng)), true_costs(name)
-    found = hs.replacement_age(
-        fit, planned_cost=1, failure_cost=FAILURE, confidence=0.9, n_resamples=99, rng=rng
-    )
+    fit, truth = hs.fit(LAWS[name].sample(size, True, rng), shape="auto"), true_costs(name)
+    found = hs.replacement_age(fit, planned_cost=1, failure_cost=FAILURE, confidence=0.9, rng=rng)
     saving = 1 - np.interp(found.age, AGES, truth) / truth[-1]
     return bool(found.saving_low <= saving <= found.saving_high)
 
 
+def advice(name: str, share: float, rng: np.random.Generator) -> list[bool]:
+    """500 units, which are overhauled at the age by which this `share` fails.
+
+    Whether the data show wear, and whether they also say to run to failure; whether an age is
+    given; and whether that is called settled.
+    """
+    life, stop = LAWS[name].lives(500, rng), LAWS[name].quantiles([share])[0]
+    fit = hs.fit(np.minimum(life, stop), life <= stop, shape="auto")
+    found = hs.replacement_age(fit, planned_cost=1, failure_cost=5)
+    wear, finite = bool(found.shows_wear), found.age < np.inf
+    return [wear, wear and not finite, finite, finite and not found.at_edge]
+
+
 def main() -> None:
-    header("Truth", *(f"n = {size:,}" for size in SIZES))
-    for name in () if "saving" in sys.argv else NAMES:
-        row(name, *(percentages(trials(extra_costs, SAMPLES, name, n).mean(0)) for n in SIZES))
-    header("Truth", "Saving covered")
-    for name in NAMES[:3]:
-        row(name, percentages(trials(saving_covered, 150, name, 200).mean()))
+    wanted = sys.argv[1:] or ["cost", "saving", "advice"]
+    if "cost" in wanted:
+        header("Truth", *(f"n = {size:,}" for size in SIZES))
+        for name in NAMES:
+            row(name, *(percentages(trials(extra_costs, SAMPLES, name, n).mean(0)) for n in SIZES))
+    if "saving" in wanted:
+        header("Truth", "Saving covered")
+        for name in (*NAMES[:3], "gamma(3)", "lognormal(0.5)"):
+            row(name, percentages(trials(saving_covered, 300, name, 200).mean()))
+    if "advice" in wanted:
+        names = ("Wear shown", "Yet told to run to failure", "Given an age", "As settled")
+        header("Truth", "Failed before the overhaul", *names)
+        for name, share in product((*WEARING, *NO_WEAR), (0.1, 0.4, 0.99)):
+            shares = trials(advice, SAMPLES, name, share).mean(axis=0)
+            row(name, f"{share:.0%}", *(f"{one:.0%}" for one in shares))
 
 
 if __name__ == "__main__":

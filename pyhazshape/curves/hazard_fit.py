@@ -16,8 +16,7 @@ from pyhazshape.base.checks import Floats, Seed, as_floats, refuse
 from pyhazshape.base.files import write_atomically
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import count_text
-from pyhazshape.curves import lifetime, saved, summary
-from pyhazshape.curves import tail as tails
+from pyhazshape.curves import ending, lifetime, saved, summary
 from pyhazshape.curves.discrete import DiscreteCurve
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import Shape
@@ -143,13 +142,8 @@ class HazardFit:
 
     @property
     def tail(self) -> Tail:
-        """The `edge`, and the level hazard that decisions assume beyond it."""
-        if self.known_tail is not None:
-            return self.known_tail
-        if (table := sample_of(self).table) is None:  # Saved by a release that kept no tail.
-            return tails.guessed(self.curve, self.n, self.n_events)
-        exact = table.intervals is None and not self.curve.discrete
-        return tails.of_table(self.curve, table, shape_of(self).is_level, exact)
+        """The `edge`, and the Weibull hazard that decisions assume beyond it."""
+        return ending.tail_of(self, sample_of(self))
 
     @property
     def edge(self) -> float:

@@ -49,7 +49,7 @@ def as_document(fit: HazardFit) -> dict[str, Any]:
         "converged": bool(fields["converged"]),
         "n_iterations": int(fields["n_iterations"]),
         "knots": fit.knots.tolist(),
-        "tail": fit.tail._asdict(),
+        "tail": (fit.known_tail or fit.tail).as_record(),
         "notes": fields["notes"],
         "options": dict(fields["settings"]),
         "curve": {
@@ -112,11 +112,7 @@ def load_fields(document: dict[str, Any]) -> dict[str, Any]:
         "optimality_gap": unspelled(document, "optimality_gap"),
         "converged": typed(document, "converged", bool),
         "n_iterations": typed(document, "n_iterations", int),
-        "known_tail": Tail(
-            *(as_number(f"tail.{key}", document["tail"][key]) for key in Tail._fields)
-        )
-        if "tail" in document
-        else None,
+        "known_tail": _load_tail(typed(document, "tail", dict)) if "tail" in document else None,
         "chosen": typed({"chosen": False} | document, "chosen", bool),
         "notes": tuple(notes),
         "settings": tuple(options.items()),
@@ -184,6 +180,16 @@ def typed(document: dict[str, Any], key: str, *kinds: type) -> Any:
 
 def _numbers(parts: dict[str, Any], key: str, size: int | None = None) -> Floats:
     return as_non_negative(key, typed(parts, key, list), size)
+
+
+def _load_tail(parts: dict[str, Any]) -> Tail:
+    edge, rate = (as_number(f"tail.{key}", parts[key]) for key in Tail._fields)
+    if "shape" not in parts:
+        return Tail(edge, rate)
+    shapes = (
+        as_number(f"tail.{key}", parts[key], positive=True) for key in ("shape", "shape_high")
+    )
+    return Tail.of(edge, rate, *shapes)
 
 
 def _load_curve(parts: dict[str, Any]) -> HazardCurve:

@@ -5,7 +5,10 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from pyhazshape.base.layout import html_table
+from pyhazshape.curves.ending import is_past_edge, reported_lives
 from pyhazshape.curves.shapes import Shape
 
 if TYPE_CHECKING:
@@ -31,6 +34,7 @@ def title(fit: HazardFit) -> str:
 
 def rows(fit: HazardFit, counts: tuple[str, str]) -> list[tuple[str, str]]:
     """The labels and values of the summary."""
+    lives = reported_lives(fit, np.array([0.1, 0.5]))
     lines = [
         counts,
         ("domain", "{:.6g} to {:.6g}".format(*fit.domain)),
@@ -49,8 +53,9 @@ def rows(fit: HazardFit, counts: tuple[str, str]) -> list[tuple[str, str]]:
     if atoms := list(fit.atoms.items()):
         shown = [f"{size:.4g} at {time:.6g}" for time, size in atoms[:_SHOWN]]
         lines.append(("atoms", _listed(shown, len(atoms))))
-    for name, age in zip(("B10 life", "median life"), fit.quantile([0.1, 0.5]), strict=True):
-        lines.append((name, "not reached" if math.isnan(age) else f"{age:.6g}"))
+    for name, age in zip(("B10 life", "median life"), lives.tolist(), strict=True):
+        mark = " (past the edge of the data)" * is_past_edge(fit, age)
+        lines.append((name, "not reached" if math.isnan(age) else f"{age:.6g}{mark}"))
     if fit.n_iterations:
         gap = "not known" if math.isnan(fit.optimality_gap) else f"{fit.optimality_gap:.1e}"
         state = "converged" if fit.converged else "NOT CONVERGED"

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyhazshape.base.checks import Floats, as_column, as_count, as_floats, as_number, refuse
+from pyhazshape.base.checks import Flags, Floats, as_column, as_count, as_floats, as_number, refuse
 from pyhazshape.base.errors import Unavailable, attempt, or_reason
 from pyhazshape.base.notes import doubt
+from pyhazshape.curves.ending import reported_lives, reported_remaining
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.decisions import burn_in, forecast, replacement, weibull
 from pyhazshape.decisions.burn_in import BurnIn
@@ -104,17 +105,21 @@ class Request:
             refuse("quantile", shares, bad, "is not between 0 and 1", "use 0.1 for 10%")
         return cls(shares, asked["given"], confidence, extrapolate, decisions, resampling)
 
-    def answer(self, shape: str, fit: HazardFit, **work: Any) -> Answers:
-        """`work` holds the `n_jobs` and the `progress` of the resamples."""
+    def answer(self, shape: str, fit: HazardFit, running: Flags | None, **work: Any) -> Answers:
+        """`running` flags the rows of its data that are in the fleet.
+
+        `work` holds the `n_jobs` and the `progress` of the resamples.
+        """
         found: dict[str, Any] = {}
         given, extrapolate = self.given, self.extrapolate
         if self.shares is not None or given is not None or self.confidence is not None:
             shares = USUAL_SHARES if self.shares is None else self.shares
             found["lives"] = lives(fit, shares, given, self.confidence, extrapolate)
         if given is not None:
-            found["mean_residual_life"] = fit.mean_residual_life(given, extrapolate=extrapolate)
+            found["mean_residual_life"] = reported_remaining(fit, given, extrapolate)
         for name, options in self.decisions.items():
-            decide = partial(QUESTIONS[name].method, fit, **options)
+            fleet = {"running": running} if QUESTIONS[name].of_fleet else {}
+            decide = partial(QUESTIONS[name].method, fit, **options, **fleet)
             found[name] = or_reason(self._decided(QUESTIONS[name], decide, work))
         return Answers(shape, **found)
 
@@ -137,7 +142,9 @@ class Request:
 def lives(
     fit: HazardFit, shares: Any, given: float | None, confidence: float | None, extrapolate: bool
 ) -> tuple[Life, ...]:
-    ages = fit.quantile(shares, given=given, extrapolate=extrapolate)
-    bounds = interval_at(fit, shares, confidence, kind="quantile", given=given)
-    columns = np.broadcast_arrays(shares, np.nan if given is None else given, ages, *bounds[:2])
+    ages = reported_lives(fit, np.asarray(shares), given, extrapolate)
+    low, high = interval_at(fit, shares, confidence, kind="quantile", given=given)[:2]
+    # The interval holds the fit's own quantile, and must hold one from the tail too.
+    low, high = np.where(ages < low, ages, low), np.maximum(high, np.nan_to_num(ages, nan=np.inf))
+    columns = np.broadcast_arrays(shares, np.nan if given is None else given, ages, low, high)
     return tuple(Life(*row) for row in np.transpose(columns).tolist())

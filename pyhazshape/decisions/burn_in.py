@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -9,12 +10,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.base.checks import Floats, as_number
+from pyhazshape.base.checks import Floats, Seed, as_number, as_probability
+from pyhazshape.base.interval import Interval
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import figure, percent
+from pyhazshape.curves.continued import Continued
+from pyhazshape.curves.ending import continued
 from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise, shape_of
+from pyhazshape.decisions.draws import central, draws_of
 from pyhazshape.decisions.evidence import KEEP_DATA, lacks_data, shows
-from pyhazshape.decisions.levelled import Levelled
 from pyhazshape.decisions.question import Question
 
 if TYPE_CHECKING:
@@ -38,16 +42,20 @@ class BurnIn:
     shorter_time : float
         The shortest burn-in that gives nine tenths of the gain in reliability.
     at_edge : bool
-        Whether the mission, after the burn-in, reaches ages at which the data are thin and the
-        hazard was held constant.
+        Whether the mission, after the burn-in, reaches ages at which the data are thin.
     shows_early_failures : bool or None
         Whether the data show a falling hazard, or None if they cannot tell.
     lacks_data : bool
         Whether the fit was saved without its data, so that early failures were not checked.
     shape_falls : bool
         Whether the assumed shape allows the hazard to fall.
-    law : Levelled
-        The hazard behind the advice: the fitted one, held constant from the fit's `edge`.
+    law : Continued
+        The hazard behind the advice: the fitted one, and from the fit's `edge` its tail.
+    reliability_low, reliability_high, gain_low, gain_high : float
+        The confidence intervals for `reliability`, and for what it gains over
+        `reliability_without`. They are NaN if none was requested.
+    confidence : float or None
+        The level of those intervals.
 
     Examples
     --------
@@ -66,9 +74,13 @@ class BurnIn:
     at_edge: bool
     shows_early_failures: bool | None
     shape_falls: bool = field(repr=False)
-    #: The levelled hazard, under the name that was released.
-    law: Levelled = field(repr=False)
+    law: Continued = field(repr=False)
     lacks_data: bool = False
+    reliability_low: float = math.nan
+    reliability_high: float = math.nan
+    gain_low: float = math.nan
+    gain_high: float = math.nan
+    confidence: float | None = None
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -81,18 +93,20 @@ class BurnIn:
     def describe(self, unit: str | None = None) -> str:
         """The advice in plain words."""
         mission = f"a mission of {figure(self.mission, unit, 6)}"
-        text = f"No burn-in helps: {percent(self.reliability)} last through {mission}."
+        bounds = Interval(self.reliability_low, self.reliability_high, self.confidence)
+        after = percent(self.reliability) + bounds.text(percent)
+        text = f"No burn-in helps: {after} last through {mission}."
         if self.reliability > self.reliability_without:
             text = (
                 f"A burn-in of {figure(self.time, unit)} raises the share that last through "
                 f"{mission} from {percent(self.reliability_without)} to "
-                f"{percent(self.reliability)}, and loses {percent(self.lost_share, 2)} of the "
+                f"{after}, and loses {percent(self.lost_share, 2)} of the "
                 "units."
             )
         if self.time == 0 and self.lost_share:
             text = (
                 f"Screen out the {percent(self.lost_share, 2)} that fail at once. No longer "
-                f"burn-in helps: {percent(self.reliability)} of the rest last through {mission}."
+                f"burn-in helps: {after} of the rest last through {mission}."
             )
         if self.shorter_time < 0.8 * self.time:
             lost = -np.expm1(-self.law.total(np.array([self.shorter_time]))[0])
@@ -108,6 +122,11 @@ class BurnIn:
 
     def __repr__(self) -> str:
         return f"Burn-in: {self.describe()}"
+
+    def _on_tail(self) -> float:
+        ends = self.time, min(self.time + self.mission, self.law.edge), self.time + self.mission
+        first, edge, last = self.law.total(np.array(ends)).tolist()
+        return (last - edge) / (last - first) if first < last < math.inf else 1.0
 
     def _cautions(self, unit: str | None) -> list[str]:
         notes, curve = [], self.law.curve
@@ -126,9 +145,11 @@ class BurnIn:
             )
         if self.at_edge:
             notes.append(
-                f"The mission passes the edge of the data, {figure(self.law.edge, unit)}, from "
-                "which the hazard is assumed level."
+                f"The mission passes the edge of the data, so {percent(self._on_tail(), 2)} of its "
+                f"risk assumes that {self.law.assumption(unit)}."
             )
+        if self.time >= self.law.edge > curve.start:
+            notes.append("The data cannot show whether a longer burn-in would help.")
         if curve.start > 0 and not curve.zero_before:
             notes.append(
                 f"No unit was watched before {figure(curve.start, unit)}, so this holds for those "
@@ -137,13 +158,22 @@ class BurnIn:
         return notes
 
 
-def burn_in(fit: HazardFit, *, mission: float) -> BurnIn:
+def burn_in(
+    fit: HazardFit,
+    *,
+    mission: float,
+    confidence: float | None = None,
+    n_resamples: int = 999,
+    rng: Seed = None,
+    n_jobs: int = 1,
+    progress: bool | None = None,
+) -> BurnIn:
     """Find the burn-in time after which a unit is most likely to last through a mission.
 
     The time `b` maximises ``S(b + mission) / S(b)``, where S is the fitted survival. If several
     times do so, the shortest is chosen. For a hazard that never falls it is 0, or the first entry
-    age if all units entered late. The hazard is held constant from `fit.edge`, the age at which the
-    data grow thin.
+    age if all units entered late. It is no later than `fit.edge`, where the data grow thin. From
+    there on the hazard is a Weibull's that is fitted to the later failures.
 
     Parameters
     ----------
@@ -151,6 +181,11 @@ def burn_in(fit: HazardFit, *, mission: float) -> BurnIn:
         The fitted hazard.
     mission : float
         The length of time for which a unit must work after its burn-in.
+    confidence : float, optional
+        The level of intervals for the reliability after that burn-in, and for its gain. By default
+        there are none.
+    n_resamples, rng, n_jobs, progress : optional
+        The draws behind the intervals, as in `forecast`.
 
     Returns
     -------
@@ -163,41 +198,54 @@ def burn_in(fit: HazardFit, *, mission: float) -> BurnIn:
     >>> burn_in(hs.fit(hs.datasets.load_gastric(), shape="increasing"), mission=100).time
     0.0
     """
-    levelled, mission = Levelled.of(checked(fit)), as_number("mission", mission, positive=True)
+    law, mission = continued(checked(fit)), as_number("mission", mission, positive=True)
     start, risk = (
-        0.0 if levelled.curve.zero_before else levelled.curve.start,
-        partial(_risk, levelled, mission),
+        0.0 if law.curve.zero_before else law.curve.start,
+        partial(_risk, law, mission),
     )
-    ages = levelled.ages(400)
-    times = levelled.besides(np.append(ages, start), (ages - mission).clip(start))
-    risks, time = risk(times), levelled.lowest(risk, times, 4)
+    ages = law.ages(400)
+    times = law.besides(np.append(ages, start), (ages - mission).clip(start))
+    risks = risk(times)
+    time = law.lowest(risk, times, 4) if shape_of(fit).may_fall else start
     best, without = np.exp(
-        -np.append(risk(np.array([time])), levelled.total(np.array([start + mission])))
+        -np.append(risk(np.array([time])), law.total(np.array([start + mission])))
     )
     enough = times[np.exp(-risks) >= best - (best - without) / 10].min(initial=time)
+    reliability = gain = math.nan, math.nan
+    if confidence is not None:
+        level, random = as_probability("confidence", confidence), np.random.default_rng(rng)
+        draws = draws_of(fit, "burn_in", n_resamples, random, n_jobs=n_jobs, progress=progress)
+        spent, later, alone = draws.totals(np.array([time, time + mission, start + mission])).T
+        drawn = np.exp(-np.maximum(later - spent, 0.0))
+        gains = drawn - np.exp(-alone)
+        reliability, gain = central(drawn, level, best), central(gains, level, best - without)
     return BurnIn(
         time,
         float(best),
         float(without),
-        float(-np.expm1(-levelled.total(np.array([time]))[0])),
+        float(-np.expm1(-law.total(np.array([time]))[0])),
         float(enough),
         mission,
-        time + mission > levelled.edge,
+        time + mission > law.edge,
         shows(fit, rise=False),
         shape_of(fit).may_fall,
-        levelled,
+        law,
         lacks_data(fit),
+        *(reliability[0], reliability[1], gain[0], gain[1], confidence),
     )
 
 
-def _risk(levelled: Levelled, mission: float, times: Floats) -> Floats:
-    return levelled.total(times + mission) - levelled.total(times)
+def _risk(law: Continued, mission: float, times: Floats) -> Floats:
+    return law.total(times + mission) - law.total(times)
 
 
 QUESTION = Question(
     "burn-in",
     burn_in,
     ("mission",),
-    "mission time reliability reliability_without lost_share at_edge shows_early_failures",
+    "mission time reliability reliability_without lost_share at_edge shows_early_failures "
+    "reliability_low reliability_high gain_low gain_high confidence",
     lambda mission: as_number("mission", mission, positive=True),
+    confidence=0.9,
+    resampled=True,
 )

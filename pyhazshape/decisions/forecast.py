@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,9 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import (
+    Flags,
     Floats,
-    Indices,
     Seed,
-    as_count,
     as_floats,
     as_non_negative,
     as_number,
@@ -24,11 +23,15 @@ from pyhazshape.base.checks import (
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.wording import counted, figure
-from pyhazshape.curves.hazard_fit import HazardFit, checked, sample_of, shape_of
-from pyhazshape.decisions.levelled import Levelled
+from pyhazshape.curves.continued import Continued, assumption
+from pyhazshape.curves.ending import continued
+from pyhazshape.curves.hazard_fit import HazardFit, checked, shape_of
+from pyhazshape.decisions.draws import Draws, draws_of
 from pyhazshape.decisions.question import Question
-from pyhazshape.inference.resampling.refits import fitted_ones, of_refits, resampler
 from pyhazshape.samples.arguments import aligned
+
+# For the interval, units are pooled by age into this many groups.
+_GROUPS = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,10 +55,16 @@ class Forecast:
     extrapolated_share : float
         The fraction of `expected` that falls at ages beyond the data.
     edge : float
-        The age at which the data grow thin. The hazard is held constant from there on.
+        The age at which the data grow thin. From there on the hazard is that of `fit.tail`.
     levelled_share : float
-        The fraction of `expected` that falls at ages beyond `edge`. It is 0 if the shape was
-        "constant" anyway.
+        The fraction of `expected` that falls at ages beyond `edge`, and so rests on that tail. It
+        is 0 if the shape was "constant" anyway.
+    expected_if_level : float
+        What `expected` would be if the hazard stayed level from `edge` on.
+    outgrowing : float
+        The fraction of the units that would pass the oldest age in the data during the period.
+    tail_shape : float
+        The shape of the Weibull beyond `edge`.
 
     Examples
     --------
@@ -76,6 +85,9 @@ class Forecast:
     levelled_share: float
     ages: Floats = field(repr=False)
     chances: Floats = field(repr=False)
+    expected_if_level: float = math.nan
+    outgrowing: float = 0.0
+    tail_shape: float = 1.0
 
     def describe(self, unit: str | None = None) -> str:
         """The forecast in plain words."""
@@ -84,14 +96,28 @@ class Forecast:
             f"to fail in the next {figure(self.period, unit, 6)}"
         )
         text += Interval(self.low, self.high, self.confidence).text("{:,.0f}".format)
-        if self.extrapolated_share >= 0.005:
-            text += f". Of that, {self.extrapolated_share:.0%} falls at ages beyond the data"
-        if self.levelled_share >= 0.05:
-            text += (
-                f". {self.levelled_share:.0%} of it assumes that the hazard stays level from "
-                f"an age of {figure(self.edge, unit)} on, where the data grow thin"
+        return " ".join([f"{text}.", *self._cautions(unit)])
+
+    def _cautions(self, unit: str | None) -> list[str]:
+        notes = []
+        if self.expected > self.n / 2:
+            notes.append(
+                "These are first failures: units that replace them can fail too, so you may need "
+                "more spares."
             )
-        return text + "."
+        if self.levelled_share >= 0.05:
+            level = f"; with a level hazard, expect {figure(self.expected_if_level)}"
+            notes.append(
+                f"{self.levelled_share:.0%} of it assumes that "
+                f"{assumption(self.edge, self.tail_shape, unit)}{level * (self.tail_shape != 1)}."
+            )
+        if self.extrapolated_share >= 0.005 or self.outgrowing >= 0.05:
+            notes.append(f"{self.extrapolated_share:.0%} of it falls at ages beyond the data.")
+        if self.outgrowing >= 0.05 and self.expected <= self.n / 2:
+            notes.append(
+                "Wear that has not yet begun cannot be seen, and could bring many more failures."
+            )
+        return notes
 
     def __repr__(self) -> str:
         return f"Forecast: {self.describe()}"
@@ -112,10 +138,11 @@ def forecast(
     """Predict how many of the units that are now working will fail in the next period.
 
     A unit's probability of failing is ``1 - S(age + period) / S(age)``, where S is the fitted
-    survival. The hazard is held constant from `fit.edge`, the age at which the data grow thin.
+    survival. From `fit.edge`, where the data grow thin, the hazard is
+    that of a Weibull which is fitted to the later failures.
 
-    The prediction interval comes from counts that are simulated under fits to resampled data. It
-    therefore covers both the randomness of the failures and the estimation error of the fit.
+    The prediction interval comes from counts that are simulated under hazards which the data cannot
+    tell from the fitted one. It covers both the chance in the failures and the error of the fit.
 
     Parameters
     ----------
@@ -131,12 +158,12 @@ def forecast(
         The level of the prediction interval. None leaves the interval out, and then the fit need
         not hold its data.
     n_resamples : int, optional
-        The number of resamples for the interval.
+        The number of hazards that are drawn for the interval.
     rng : int or numpy.random.Generator, optional
         The seed or generator of the random numbers. Pass an integer for a repeatable result.
     n_jobs : int, optional
-        The number of worker processes, or -1 for all cores. A given `rng` gives the same result for
-        every `n_jobs`.
+        The number of worker processes, or -1 for all cores. Only inspections at each unit's own
+        ages use them, since those are fitted again for each draw. The result is the same.
     progress : bool, optional
         Whether to show a progress bar. By default, a long run shows one on a terminal.
 
@@ -152,79 +179,83 @@ def forecast(
     >>> round(forecast(fit, [0, 50, 300], 24, confidence=None).expected, 2)
     0.68
     """
-    levelled, period = Levelled.of(checked(fit)), as_number("period", period, positive=True)
+    law, period = continued(checked(fit)), as_number("period", period, positive=True)
     ages, weights = aligned(ages=ages, weights=weights)
     now = as_non_negative("ages", np.atleast_1d(as_floats("ages", ages)))
     counts = np.ones(now.size) if weights is None else as_non_negative("weights", weights, now.size)
     if not fit.curve.zero_before:
         remedy = f"the data say nothing before {fit.domain[0]:g}, so leave that unit out"
         refuse_data("ages", now, now < fit.domain[0], "is before the first entry", remedy)
-    chances = _chances(levelled, now, period)
+    chances = _chances(law, now, period)
     expected, low, high = float(counts @ chances), np.nan, np.nan
 
     def share_beyond(age: float) -> float:
-        reaching = np.exp(levelled.total(now) - levelled.total(np.clip(age, now, now + period)))
+        reaching = np.exp(law.total(now) - law.total(np.clip(age, now, now + period)))
         later = float((counts * (now + period > age)) @ (reaching - 1 + chances))
         return float(np.clip(later / expected, 0, 1)) if expected else 0.0
 
     if confidence is not None:
         tail = (1 - as_probability("confidence", confidence)) / 2
         refuse_data("weights", counts, counts % 1 > 0, "is not a whole number", "they count units")
-        distinct, index = np.unique(now, return_inverse=True)
-        fleet = distinct, np.bincount(index, counts).astype(np.int64)
-        refit = resampler(fit, "forecast", rough=True)
-        measure = partial(_counts, *fleet, period, sample_of(fit).time_watched("forecast"))
-        count = as_count("n_resamples", n_resamples, minimum=2)
-        found = of_refits(refit, measure, count, rng=rng, n_jobs=n_jobs, progress=progress)
-        drawn = np.concatenate(fitted_ones(found))
+        random = np.random.default_rng(rng)
+        draws = draws_of(fit, "forecast", n_resamples, random, n_jobs=n_jobs, progress=progress)
+        drawn = _counts(law, draws, now[counts > 0], counts[counts > 0], period, random)
         low, high = np.quantile(drawn, [tail, 1 - tail], method="inverted_cdf").tolist()
-    sizes = share_beyond(fit.domain[1]), float(counts.sum()), period
-    level = levelled.edge, share_beyond(levelled.edge) * (not shape_of(fit).is_level)
-    return Forecast(expected, low, high, *sizes, confidence, *level, now, chances)
-
-
-def _chances(levelled: Levelled, ages: Floats, period: float, more: Any = 0.0) -> Floats:
-    spent = levelled.total(ages)
-    # A unit at an age that the fit lets none reach fails for certain.
-    coming = np.subtract(
-        levelled.total(ages + period), spent, out=np.full(ages.size, np.inf), where=spent < np.inf
+    units, oldest = float(counts.sum()), fit.domain[1]
+    return Forecast(
+        *(expected, low, high, share_beyond(oldest), units, period, confidence, law.edge),
+        levelled_share=share_beyond(law.edge) * (not shape_of(fit).is_level),
+        ages=now,
+        chances=chances,
+        expected_if_level=float(counts @ _chances(law.with_shape(1.0), now, period)),
+        outgrowing=float(counts @ (now + period > oldest)) / (units or 1.0),
+        tail_shape=law.shape,
     )
-    return np.asarray(-np.expm1(-np.maximum(coming, 0.0) - more))
+
+
+def _chances(law: Continued, ages: Floats, period: float) -> Floats:
+    return _failing(law.total(ages), law.total(ages + period))
+
+
+def _failing(spent: Floats, later: Floats) -> Floats:
+    """A unit at an age that the fit lets none reach fails for certain."""
+    coming = np.subtract(later, spent, out=np.full(spent.shape, np.inf), where=spent < np.inf)
+    return np.asarray(-np.expm1(-np.maximum(coming, 0.0)))
 
 
 def _counts(
+    law: Continued,
+    draws: Draws,
     ages: Floats,
-    units: Indices,
+    units: Floats,
     period: float,
-    exposure: float,
-    fit: HazardFit,
     rng: np.random.Generator,
-) -> Indices:
-    """Some counts under one refit, with two doubts that a resample does not hold.
-
-    It gets half a failure more, as under Jeffreys' prior, so that few failures do not promise none.
-    And past the edge, a rising hazard keeps a random share of its slope.
-    """
-    levelled = Levelled.of(fit)
-    more = period * rng.gamma(0.5) / exposure if exposure else 0.0
-    past = np.maximum([ages - levelled.edge, ages + period - levelled.edge], 0.0)
-    climb = (
-        rng.random() * max(levelled.slope(), 0.0) * (past[1] - past[0]) * (past[1] + past[0]) / 2
+) -> Floats:
+    """Counts under each draw. A group has its own mean chance, moved as that of its mean age is."""
+    distinct, index = np.unique(ages, return_inverse=True)
+    group = index * min(_GROUPS, distinct.size) // max(distinct.size, 1)
+    sizes = np.bincount(group, units)
+    means, own = (
+        np.bincount(group, units * x) / sizes for x in (ages, _chances(law, ages, period))
     )
-    chances = _chances(levelled, ages, period, more + climb)
-    repeats = int(np.clip(2000 // max(ages.size, 1), 1, 8))
-    return np.asarray(rng.binomial(units, chances, (repeats, ages.size)).sum(axis=1))
+    drawn = _failing(draws.totals(means), draws.totals(means + period))
+    chances = (drawn + (own - _chances(law, means, period))).clip(0, 1)
+    repeats = max(1000 // len(chances), 1)
+    counts = rng.binomial(sizes.astype(np.int64), chances, (repeats, *chances.shape))
+    return np.asarray(counts.sum(axis=2).ravel(), np.float64)
 
 
-def _of_own_units(fit: HazardFit, **options: Any) -> Forecast:
-    """A forecast for the censored rows of the fit's own data."""
+def _of_own_units(fit: HazardFit, running: Flags | None, **options: Any) -> Forecast:
+    """A forecast for these rows of the fit's own data."""
     period, data = options.pop("forecast"), fit.require_data("forecast")
     if data.event.all():
         raise Unavailable(
             "no row is censored, so no unit is running: add the running units, with their ages or "
             f"with {naming.option('as_of')}"
         )
-    running = ~data.event
+    if running is None or not running.any():
+        remedy = f"mark those that do in a column, and name it with {naming.option('running')}"
+        raise Unavailable("none of the censored rows is a unit that still runs", remedy)
     weights = None if data.weights is None else data.weights[running]
     return forecast(fit, data.time[running], period, weights=weights, **options)
 
@@ -233,8 +264,9 @@ QUESTION = Question(
     "forecast",
     _of_own_units,
     ("forecast",),
-    "period n expected low high confidence extrapolated_share levelled_share",
+    "period n expected low high confidence extrapolated_share levelled_share expected_if_level",
     lambda forecast: as_number("forecast", forecast, positive=True),
     confidence=0.9,
     resampled=True,
+    of_fleet=True,
 )

@@ -21,3 +21,5 @@ class Question:
     confidence: float | None = None
     #: Whether `method` takes the options of resampling, and can do without them.
     resampled: bool = False
+    #: Whether `method` takes `running`, the flags of the rows that are units which still run.
+    of_fleet: bool = False

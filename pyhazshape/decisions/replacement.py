@@ -11,45 +11,50 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhazshape.base import naming
-from pyhazshape.base.checks import Floats, Seed, as_count, as_number, as_probability
+from pyhazshape.base.checks import Floats, Seed, as_number, as_probability
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import figure, per, percent
+from pyhazshape.curves.continued import Continued
+from pyhazshape.curves.ending import continued
 from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise, shape_of
+from pyhazshape.decisions.draws import central, draws_of
 from pyhazshape.decisions.evidence import KEEP_DATA, lacks_data, shows
-from pyhazshape.decisions.levelled import Levelled
 from pyhazshape.decisions.question import Question
-from pyhazshape.inference.resampling.refits import fitted_ones, of_refits, resampler
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _NEAR = 1.05
+# Under any rising tail some age saves a trifle, at which nearly all units have failed.
+_WORTHWHILE = 1e-3
+# If this share of the units outlives the edge, the cost of running to failure is not known.
+_MANY = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Costs:
     """The long-run cost of a unit of time, by the age of replacement."""
 
-    #: The levelled hazard, under the name that was released.
-    law: Levelled
+    law: Continued
     planned: float
     failure: float
 
     def __call__(self, ages: Floats) -> Floats:
-        levelled, known = self.law, np.nan_to_num(ages, posinf=np.finfo(float).max / 4)
-        inner = np.clip(known, 0.0, levelled.edge)
-        with np.errstate(all="ignore"):
-            left, onward = np.exp(-levelled.total(inner)), levelled.rate * (known - inner).clip(0)
-            more = -np.expm1(-onward) / levelled.rate if levelled.rate else ages - inner
-            lived = levelled.lived(inner) + np.where(left > 0, left * more, 0.0)
-            costs = (self.failure - (self.failure - self.planned) * left * np.exp(-onward)) / lived
-        return np.where(ages >= 0, costs, np.nan)
+        known = np.nan_to_num(ages, posinf=np.inf).clip(0)
+        return np.where(ages >= 0, self.of(self.law.total(known), self.law.lived(known)), np.nan)
 
-    def best(self, count: int, refine: bool) -> float:
-        """Beyond the edge the cost only rises or only falls, so no age there is the best."""
-        age = self.law.lowest(self, self.law.ages(count), 4 * refine)
-        return age if self.saving(age) > 1e-9 else math.inf
+    def of(self, totals: Floats, lived: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return (self.failure - (self.failure - self.planned) * np.exp(-totals)) / lived
+
+    def with_shape(self, shape: float) -> Costs:
+        return replace(self, law=self.law.with_shape(shape))
+
+    def best(self, count: int = 200, refine: bool = True) -> float:
+        ages = np.append(self.law.ages(count), self.law.later_ages(count // 2))
+        age = self.law.lowest(self, ages, 4 * refine)
+        return age if self.saving(age) > _WORTHWHILE else math.inf
 
     def saving(self, age: float) -> float:
         chosen, never = self(np.array([age, math.inf])).tolist()
@@ -76,9 +81,14 @@ class Replacement:
     near_best : (float, float)
         The range of ages that cost at most 5% more than `age` does.
     edge : float
-        The age at which the data grow thin. The hazard is held constant from there on.
+        The age at which the data grow thin. From there on the hazard is that of `fit.tail`.
     at_edge : bool
-        Whether the best age may lie beyond `edge`, or before the first unit came under observation.
+        Whether the data cannot settle the best age, since it may lie beyond `edge`, or before the
+        first unit came under observation. `age` is then only the best guess.
+    saving_if_level : float
+        What `saving` would be if the hazard stayed level from `edge` on.
+    outliving : float
+        The fraction of units that outlive `edge`, and so rest on the tail.
     shows_wear : bool or None
         Whether the data show a rising hazard, or None if they cannot tell. If it is False, `age` is
         infinite.
@@ -115,10 +125,15 @@ class Replacement:
     shape_rises: bool = field(repr=False)
     costs: Costs = field(repr=False)
     lacks_data: bool = False
+    saving_if_level: float = math.nan
 
     @property
     def edge(self) -> float:
         return self.costs.law.edge
+
+    @property
+    def outliving(self) -> float:
+        return float(np.exp(-self.costs.law.total(np.array([self.edge]))[0]))
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -133,13 +148,20 @@ class Replacement:
         cost = f"{figure(self.cost_rate)} {per(unit or 'unit of time')}"
         if self.age == math.inf:
             text = f"Run to failure, at a cost of {cost}."
-            if self.at_edge or not 0 < self.cost_rate < math.inf:
-                text = "Run to failure for now: the data show no age at which replacing pays."
+            if self.outliving >= _MANY or not 0 < self.cost_rate < math.inf:
+                text = (
+                    "The data show no age at which replacing pays, but they grow thin from "
+                    f"{figure(self.edge, unit)}, which {percent(self.outliving, 2)} of the units "
+                    "outlive. Later wear cannot be seen, so this is no reason to give up replacing "
+                    "at a later age."
+                )
             return " ".join([text, *self._cautions(unit)])
         bounds = Interval(self.saving_low, self.saving_high, self.confidence).text(
             partial(percent, digits=2)
         )
         low, high = self.near_best
+        if self.at_edge and self.age > 1.02 * self.costs.law.curve.start:
+            return " ".join([self._unsettled(unit, cost, bounds), *self._cautions(unit)])
         reach = f"to {figure(high, unit)}" if high < math.inf else "on, or none,"
         text = (
             f"Replace at an age of {figure(self.age, unit)}. That costs {cost}, and "
@@ -155,6 +177,28 @@ class Replacement:
     def __repr__(self) -> str:
         return f"Replacement: {self.describe()}"
 
+    def _unsettled(self, unit: str | None, cost: str, bounds: str) -> str:
+        law = self.costs.law
+        sure = min(law.lowest(self.costs, law.ages(200), 2), self.age)
+        text = (
+            "The data cannot settle the best age. They show that replacing earlier than "
+            f"{figure(sure, unit)} does not pay. If you now replace units at a set age, keep doing "
+            "so."
+        )
+        if self.age < law.edge and self.fitted_age < math.inf:
+            return (
+                f"If you replace at all, do so at an age of {figure(self.age, unit)}, which costs "
+                f"{cost}. The data cannot settle whether that pays. It saves "
+                f"{percent(self.saving, 2)}{bounds} if {law.assumption(unit)}, but nothing if the "
+                "hazard stays level there. So do not give up replacing on these data."
+            )
+        if self.fitted_age == math.inf:
+            return f"{text} If wear goes on steeply, the best age is {figure(self.age, unit)}."
+        return (
+            f"{text} If {law.assumption(unit)}, the best age is {figure(self.age, unit)}. That "
+            f"costs {cost}, and saves {percent(self.saving, 2)}{bounds} over never replacing."
+        )
+
     def _cautions(self, unit: str | None) -> list[str]:
         notes, curve, fitted = [], self.costs.law.curve, self.fitted_age
         if self.shows_wear is False:
@@ -162,7 +206,8 @@ class Replacement:
             if fitted < math.inf:
                 notes.append(
                     f"If you know that there is, the fit suggests {figure(fitted, unit)}, to save "
-                    f"{percent(self.costs.saving(fitted), 2)}."
+                    f"{percent(self.costs.saving(fitted), 2)}"
+                    f"{', but that is past the edge of the data' * (fitted >= self.edge)}."
                 )
         elif self.lacks_data:
             risk = ": with them, the advice may be to run to failure" * (fitted < math.inf)
@@ -180,11 +225,12 @@ class Replacement:
             notes.append(
                 "That is where the data start: the best age may be earlier, and save less."
             )
-        elif self.at_edge:
+        elif self.age < math.inf and not self.at_edge and self.outliving >= 0.1:
+            level = f"; with a level hazard it is {percent(self.saving_if_level, 2)}"
             notes.append(
-                "The best age may lie at or beyond the edge of the data, "
-                f"{figure(self.edge, unit)}, from which the hazard is assumed level: decide again "
-                "when more units are older."
+                f"{percent(self.outliving, 2)} of the units outlive the edge of the data, so the "
+                f"saving assumes that {self.costs.law.assumption(unit)}"
+                f"{level * (self.costs.law.shape != 1)}."
             )
         if curve.start > 0 and not curve.zero_before:
             notes.append(
@@ -208,8 +254,9 @@ def replacement_age(
     """Find the age of preventive replacement with the lowest long-run cost per unit of time.
 
     The age `a` minimises ``(planned S(a) + failure (1 - S(a))) / integral_0^a S``, where S is the
-    fitted survival. The hazard is held constant from `fit.edge`, the age at which the data grow
-    thin. If the data do not show wear, the advice is to run to failure.
+    fitted survival. From `fit.edge`, where the data grow thin, the hazard is a Weibull's that is
+    fitted to the later failures. If the advice would change with another course of the hazard
+    there, the result says what the data do show. If they show no wear, it is to run to failure.
 
     Parameters
     ----------
@@ -220,15 +267,15 @@ def replacement_age(
     failure_cost : float
         The whole cost of a failure, including the replacement. It cannot be below `planned_cost`.
     confidence : float, optional
-        The level of a confidence interval for what the chosen age truly saves, from fits to
-        resampled data. By default there is no interval.
+        The level of a confidence interval for what the chosen age truly saves. By default there is
+        no interval.
     n_resamples : int, optional
-        The number of resamples for the interval.
+        The number of hazards that are drawn for the interval.
     rng : int or numpy.random.Generator, optional
         The seed or generator of the random numbers. Pass an integer for a repeatable result.
     n_jobs : int, optional
-        The number of worker processes, or -1 for all cores. A given `rng` gives the same result for
-        every `n_jobs`.
+        The number of worker processes, or -1 for all cores. Only inspections at each unit's own
+        ages use them, since those are fitted again for each draw. The result is the same.
     progress : bool, optional
         Whether to show a progress bar. By default, a long run shows one on a terminal.
 
@@ -245,27 +292,38 @@ def replacement_age(
     >>> round(best.age, -2), round(best.saving, 1)
     (500.0, 0.4)
     """
-    costs = Costs(Levelled.of(checked(fit)), *_checked_costs(planned_cost, failure_cost))
-    fitted, wear = costs.best(200, True), shows(fit, rise=True)
-    age = math.inf if wear is False else fitted
+    costs = Costs(continued(checked(fit)), *_checked_costs(planned_cost, failure_cost))
+    fitted, wear = costs.best() if shape_of(fit).may_rise else math.inf, shows(fit, rise=True)
+    age, at_edge = (math.inf, False) if wear is False else _advice(costs, fitted, fit, wear)
     rate, never = costs(np.array([age, math.inf])).tolist()
     saving, low, high = costs.saving(age), math.nan, math.nan
     if confidence is not None:
-        tail = (1 - as_probability("confidence", confidence)) / 2
-        refit, measure = resampler(fit, "replacement_age", rough=True), partial(_optimism, costs)
-        count, low, high = as_count("n_resamples", n_resamples, minimum=2), 0.0, 0.0
+        level, random = as_probability("confidence", confidence), np.random.default_rng(rng)
+        work = {"n_jobs": n_jobs, "progress": progress}
+        draws, low, high = draws_of(fit, "replacement_age", n_resamples, random, **work), 0.0, 0.0
         if age < math.inf:
-            errors = of_refits(refit, measure, count, rng=rng, n_jobs=n_jobs, progress=progress)
-            ends = np.nanquantile(fitted_ones(errors), [1 - tail, tail], method="weibull")
-            reach = np.abs(ends).max() * np.array([1, -1])  # Each side alone covers too rarely.
-            low, high = (-np.expm1(np.log1p(-saving) + reach)).tolist()
-    near = _near(costs, age, rate)
-    edge, rising = costs.law.edge, costs.law.slope() > 0
-    at_edge = wear is not False and age >= 0.95 * edge and (rising or age < math.inf)
-    at_edge = (at_edge and costs.failure > costs.planned) or age <= 1.02 * fit.domain[0]
-    rises = shape_of(fit).may_rise
-    figures = age, rate, never, saving, low, high, near
-    return Replacement(*figures, at_edge, wear, fitted, confidence, rises, costs, lacks_data(fit))
+            ages = np.array([age, math.inf])
+            chosen, unplanned = costs.of(draws.totals(ages), draws.lived(ages)).T
+            low, high = central(1 - chosen / np.maximum(unplanned, 1e-300), level, saving)
+    figures = age, rate, never, saving, low, high, _near(costs, age, rate)
+    return Replacement(
+        *(*figures, at_edge or age <= 1.02 * fit.domain[0], wear, fitted, confidence),
+        shape_rises=shape_of(fit).may_rise,
+        costs=costs,
+        lacks_data=lacks_data(fit),
+        saving_if_level=costs.with_shape(1.0).saving(age),
+    )
+
+
+def _advice(costs: Costs, fitted: float, fit: HazardFit, wear: bool | None) -> tuple[float, bool]:
+    """The age, and whether another course of the hazard past the edge would change it."""
+    if fitted < math.inf:
+        level = costs.with_shape(1.0)
+        return fitted, fitted >= costs.law.edge or level.saving(fitted) <= 0
+    steep = costs.with_shape(fit.tail.shape_high)
+    if wear and shape_of(fit).may_rise and steep.saving(age := steep.best()) > 1 - 1 / _NEAR:
+        return age, True
+    return math.inf, False
 
 
 def _checked_costs(planned_cost: Any, failure_cost: Any) -> tuple[float, float]:
@@ -284,23 +342,15 @@ def _checked_costs(planned_cost: Any, failure_cost: Any) -> tuple[float, float]:
     return planned, failure
 
 
-def _optimism(costs: Costs, fit: HazardFit, rng: np.random.Generator) -> float:
-    """By how much a refit overrates its own best age, on the log scale, if the fit is the truth."""
-    again = replace(costs, law=Levelled.of(fit))
-    age = again.best(50, False)
-    return math.log((1 - costs.saving(age)) / (1 - again.saving(age)))
-
-
 def _near(costs: Costs, age: float, rate: float) -> tuple[float, float]:
     """The stretch around `age` in which the cost is within `_NEAR` times its `rate`."""
-    levelled = costs.law
-    tail = levelled.edge + np.geomspace(1e-3, 50, 200) / (levelled.rate or 1.0)
-    ages = np.unique(np.concatenate([[0.0, age, math.inf], levelled.ages(400), tail]))
+    law = costs.law
+    ages = np.unique(np.concatenate([[0.0, age, math.inf], law.ages(400), law.later_ages(200)]))
     dear, place = np.flatnonzero(~(costs(ages) <= _NEAR * rate)), int(ages.searchsorted(age))
 
     def crossing(cheap: float, costly: float) -> float:
         for _ in range(0 if math.inf in (cheap, costly) else 3):
-            points = levelled.besides(np.array([cheap, costly]), np.linspace(cheap, costly, 33))
+            points = law.besides(np.array([cheap, costly]), np.linspace(cheap, costly, 33))
             points = points if cheap < costly else points[::-1]
             first = max(int(np.argmin(costs(points) <= _NEAR * rate)), 1)
             cheap, costly = points[first - 1], points[first]
@@ -316,7 +366,7 @@ QUESTION = Question(
     replacement_age,
     ("planned_cost", "failure_cost"),
     "age cost_rate run_to_failure_rate saving saving_low saving_high confidence near_best at_edge "
-    "shows_wear",
+    "shows_wear saving_if_level",
     _checked_costs,
     confidence=0.9,
     resampled=True,

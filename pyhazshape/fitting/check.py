@@ -153,6 +153,7 @@ def _lives_beside(fit: HazardFit, sample: Sample, better: str) -> str:
         return ""
     shares = np.array([*_LIVES.values()])
     theirs, ours = time_at_level(curve, -np.log1p(-shares), False), fit.quantile(shares)
+    theirs[theirs > fit.edge], ours[ours > fit.edge] = np.nan, np.nan
     parts = [
         f"the {name} {_at(other)} (here {_at(own).removeprefix('at ')})"
         for name, other, own in zip(_LIVES, theirs.tolist(), ours.tolist(), strict=True)
@@ -168,4 +169,4 @@ def _curve_under(shape: Shape, sample: Sample) -> HazardCurve:
 
 
 def _at(age: float) -> str:
-    return "beyond the data" if math.isnan(age) else f"at {figure(age)}"
+    return "past the edge of the data" if math.isnan(age) else f"at {figure(age)}"

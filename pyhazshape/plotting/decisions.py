@@ -20,7 +20,7 @@ from pyhazshape.plotting.fits import plot_fits
 def plot_costs(
     results: Mapping[str, Replacement], ax: Axes | None = None, *, unit: str | None = None
 ) -> Axes:
-    """Plot the long-run cost against the age of replacement, up to where the data grow thin.
+    """Plot the long-run cost against the age of replacement. It is dotted where data are thin.
 
     Parameters
     ----------
@@ -58,6 +58,9 @@ def plot_costs(
             label=label,
             **canvas.next_style(ax, len(results)),
         )[0].get_color()
+        law = result.costs.law
+        last = max(law.curve.end, 1.3 * result.age if result.age < np.inf else 0.0)
+        later = np.linspace(law.edge, last, 100)
         ax.axhline(never, color=color, linewidth=0.8, label="run to failure" * alone)
         if result.age < np.inf:
             ax.plot(
@@ -67,9 +70,11 @@ def plot_costs(
                 color=color,
                 label=f"best age, {figure(result.age)}" * alone,
             )
-            low, high = np.minimum(result.near_best, result.edge)
+            low, high = np.minimum(result.near_best, last)
             if alone:
                 ax.axvspan(low, high, color=color, alpha=0.1, linewidth=0, label="within 5%")
+        label = "past the edge of the data" * alone
+        ax.plot(later, result.cost(later), ":", color=color, linewidth=1.8, label=label)
         top = max(
             top,
             1.6 * never,
@@ -112,19 +117,24 @@ def plot_burn_ins(
     """
     ax, alone = canvas.axes(ax), len(results) == 1
     for name, result in results.items():
-        levelled = result.law
-        last = min(levelled.edge, max(4 * result.time, levelled.curve.start + result.mission))
-        times = np.union1d(levelled.ages(300), np.linspace(levelled.curve.start, last, 300))
+        law = result.law
+        last = min(law.edge, max(4 * result.time, law.curve.start + result.mission))
+        times = np.union1d(law.ages(300), np.linspace(law.curve.start, last, 300))
         times, label = times[times <= last], "" if alone else canvas.as_label(name)
+        chances, turn = result.reliability_after(times), law.edge - result.mission
+        solid = times <= times[times >= turn].min(initial=last)
         (line,) = ax.plot(
             times,
-            result.reliability_after(times),
+            np.where(solid, chances, np.nan),
             linewidth=1.8,
             label=label,
             **canvas.next_style(ax, len(results)),
         )
         best = f"best time, {figure(result.time)}" * alone
         ax.plot(result.time, result.reliability, "o", color=line.get_color(), label=best)
+        if (late := times >= turn).any():
+            label = "the mission passes the edge of the data" * alone
+            ax.plot(times[late], chances[late], ":", color=line.get_color(), label=label)
     return canvas.finish(ax, with_unit("Time of burn-in", unit), "Share that last the mission")
 
 

@@ -31,7 +31,7 @@ from pyhazshape.regression.estimation import (
 from pyhazshape.regression.model import CoxFit
 from pyhazshape.regression.newton import InfiniteCoefficientError
 from pyhazshape.regression.options import Regression
-from pyhazshape.regression.prediction import Stratum, tail_of
+from pyhazshape.regression.prediction import Stratum, with_tail
 from pyhazshape.regression.risk_sets import TIES, RiskSets
 from pyhazshape.regression.sample import read_sample
 from pyhazshape.samples.sample import Units
@@ -167,7 +167,7 @@ def _fit(frame: Any, columns: Columns, options: Regression, dayfirst: bool | Non
         if label in reasons:
             fit = replace(fit, notes=(reasons[label], *fit.notes), chosen=True)
         if b.size:
-            fit = replace(fit, method="cox", data=None, known_tail=tail_of(fit, sets, b))
+            fit = replace(with_tail(fit, sets, b), method="cox", data=None)
         strata[label] = Stratum.of(fit, sets, b, sample.scales)
     if options.shape != "auto":
         _doubt_shapes({k: (sample.strata[k], s.fit) for k, s in strata.items()}, start.b)

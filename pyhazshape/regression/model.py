@@ -243,7 +243,8 @@ class CoxFit:
         times, risks = given.ravel(), np.exp(units.x @ self.b)
         survival = np.empty((risks.size, times.size))
         for label, rows in units.strata.items():
-            total = self.baselines[label].fit.cumulative_hazard(times, extrapolate=extrapolate)
+            mean = self._unit(np.zeros(self.b.size), label).predicted()
+            total = mean.cumulative_hazard(times, extrapolate=extrapolate)
             survival[rows] = np.exp(-np.outer(risks[rows], total))
         table = pd.DataFrame(survival, units.index, pd.Index(times, name="time"))
         return table if given.ndim else table.iloc[:, 0]

@@ -9,8 +9,9 @@ from functools import partial
 import numpy as np
 
 from pyhazshape.base.checks import Floats
+from pyhazshape.curves.ending import tail_of
 from pyhazshape.curves.hazard_fit import HazardFit, shape_of
-from pyhazshape.curves.tail import Tail, of_table
+from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.inference.intervals.methods import is_exponential
 from pyhazshape.inference.intervals.spread import means_since, running_means
 from pyhazshape.regression.baseline import weighted_table
@@ -106,6 +107,9 @@ class Unit(Prediction):
         table = weighted_table(*self._stratum_rows("check_shape"))
         return replace(table, at_risk=table.at_risk / self.risk)
 
+    def counted(self) -> RiskTable:
+        return self._stratum_rows("edge")[0].table
+
     @property
     def is_coarse(self) -> bool:
         return Units(self.rows("compare_weibull")[0]).is_coarse
@@ -133,16 +137,21 @@ class Unit(Prediction):
         b, _, estimates = fit_full(again, fit_partial(again), self.settings)
         found = estimates[self.label]
         fit = replace(self.stratum.fit, curve=found.curve, antimode=found.antimode)
-        fit = replace(fit, known_tail=tail_of(fit, again.strata[self.label], b))
+        fit = with_tail(fit, again.strata[self.label], b)
         return _scaled(fit, float(np.exp(self.x / sample.scales @ b)))
 
 
-def tail_of(baseline: HazardFit, sets: RiskSets, b: Floats) -> Tail:
-    return of_table(
-        baseline.curve, sets.table, shape_of(baseline).is_level, True, weighted_table(sets, b)
-    )
+def with_tail(baseline: HazardFit, sets: RiskSets, b: Floats) -> HazardFit:
+    sample = Units(sets.data, weighted_table(sets, b))
+    return replace(baseline, known_tail=tail_of(replace(baseline, known_tail=None), sample))
 
 
 def _scaled(fit: HazardFit, risk: float) -> HazardFit:
-    edge, rate = fit.tail
-    return replace(fit, curve=fit.curve.times(risk), known_tail=Tail(edge, rate * risk))
+    curve = without_last_failure(fit.curve).times(risk)
+    return replace(fit, curve=curve, known_tail=fit.tail.times(risk))
+
+
+def without_last_failure(baseline: HazardCurve) -> HazardCurve:
+    """That the oldest unit failed for certain says nothing of a unit with other covariates."""
+    atoms = zip(baseline.atom_times.tolist(), baseline.atom_sizes.tolist(), strict=True)
+    return baseline.with_atoms({time: size for time, size in atoms if size < 1})

@@ -11,6 +11,7 @@ from pyhazshape.base import naming
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.wording import counted, figure, life_name, percent, pvalue_text
+from pyhazshape.curves.ending import continued, is_past_edge, share_remaining, spike_of
 from pyhazshape.curves.hazard_fit import HazardFit, shape_of
 from pyhazshape.curves.shapes import TRAITS
 from pyhazshape.decisions.answers import QUESTIONS, Answers, Life
@@ -79,6 +80,10 @@ class Findings(Section):
                 if math.isnan(left)
                 else f"These are ages. The mean remaining life is {figure(left, unit)}."
             )
+            share = share_remaining(fit, self.results.given or 0.0, fit.edge)
+            if share >= 0.05 and is_past_edge(fit, math.inf) and not math.isnan(left):
+                assumption = continued(fit).assumption(unit)
+                sentences.append(f"{share:.0%} of that assumes that {assumption}.")
         seen = getattr(self.found.trends, "shape", None) == shape.traits.direction
         if seen and shape.has_trough and shape.antimode is None:
             sentences.append(
@@ -155,6 +160,7 @@ def lives_text(
     units = "" if math.isnan(since) else f" and of the units that reach {figure(since, unit, 6)},"
     parts = "; ".join(_life(life, level, unit) for life in lives)
     text = f"Under the {'chosen' if fit.chosen else 'assumed'} {fit.shape} shape,{units} {parts}."
+    text = " ".join([text, *_past_the_edge(fit, lives, unit)])
     if all(math.isnan(life.low) for life in lives):
         return text
     if assumes_shape:
@@ -162,11 +168,28 @@ def lives_text(
     return " ".join([text, "The intervals hold even if that shape is wrong.", *at_odds(fit, lives)])
 
 
+def _past_the_edge(fit: HazardFit, lives: Sequence[Life], unit: str | None) -> list[str]:
+    late = [life for life in lives if is_past_edge(fit, life.age)]
+    if not late:
+        return []
+    names, one = " and the ".join(life_name(life.share) for life in late), len(late) == 1
+    if any(life.age >= spike_of(fit) for life in late):
+        return [
+            f"The {names} {'is' if one else 'are'} extrapolated past the edge of the data, "
+            f"assuming that {continued(fit).assumption(unit)}."
+        ]
+    return [
+        f"The {names} {'lies' if one else 'lie'} past the edge of the data, "
+        f"{figure(fit.edge, unit)}, and so {'rests' if one else 'rest'} on few failures."
+    ]
+
+
 def at_odds(fit: HazardFit, lives: Sequence[Life]) -> list[str]:
     """A sentence on the first life whose interval had to be widened to hold the fit's estimate."""
     for life in lives:
         # At the start and at an atom, an estimate and a bound can be the same age by themselves.
-        if life.age in (life.low, life.high) and life.age not in (fit.domain[0], *fit.atoms):
+        usual = life.age not in (fit.domain[0], *fit.atoms) and not is_past_edge(fit, life.age)
+        if life.age in (life.low, life.high) and usual:
             side = "later" if life.age == life.low else "earlier"
             other = "another shape" if fit.chosen else naming.option("shape", "auto")
             return [

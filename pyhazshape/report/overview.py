@@ -8,6 +8,7 @@ import pandas as pd
 
 from pyhazshape.base import naming
 from pyhazshape.base.wording import figure, life_name, percent, span_text, with_unit
+from pyhazshape.curves.ending import is_past_edge
 from pyhazshape.report.decisions import SECTIONS
 from pyhazshape.report.findings import FEW_FAILURES, at_odds
 from pyhazshape.report.results import GroupResult, Results
@@ -73,6 +74,9 @@ class Overview(Section):
             "shape contradicted": bool(group.contradictions),
             "intervals assume the shape": assumed and results.shown_level is not None,
             "fit at odds with the data": bool(fit and not assumed and at_odds(fit, lives)),
+            "a life is past the edge of the data": bool(
+                fit and any(is_past_edge(fit, one.age) for one in lives)
+            ),
             "not converged": fit is not None and not fit.converged,
             f"not fitted: {group.errors.get(shape)}": fit is None,
             **{found: True for found in decisions.values() if isinstance(found, str)},

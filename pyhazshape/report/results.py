@@ -14,6 +14,7 @@ import pandas as pd
 from pyhazshape.base.checks import Floats
 from pyhazshape.base.errors import Unavailable, or_reason
 from pyhazshape.base.wording import unit_in_name
+from pyhazshape.curves.ending import is_past_edge
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of
 from pyhazshape.decisions.answers import Answers, Life
 from pyhazshape.decisions.forecast import Forecast
@@ -217,7 +218,9 @@ class Results:
     def lives(self) -> pd.DataFrame:
         """One row for each group, shape and share failed, with the `age` and its bounds."""
         rows = [
-            self._keys(group, found.shape, Life._fields) | life._asdict()
+            self._keys(group, found.shape, (*Life._fields, "past_edge"))
+            | life._asdict()
+            | {"past_edge": is_past_edge(group.fits[found.shape], life.age)}
             for group in self.groups
             for found in group.answers
             for life in found.lives
@@ -326,7 +329,7 @@ class Results:
     @property
     def _summary_columns(self) -> tuple[str, ...]:
         names = ("shape", "chosen", *SUMMARY[1:]) if "auto" in self.shapes else SUMMARY
-        return names if self.confidence is None else (*names, *BOUNDS)
+        return (*names, *BOUNDS * (self.confidence is not None), "past_edge")
 
     @cached_property
     def _by_columns(self) -> list[str]:

@@ -76,6 +76,10 @@ class Sample:
         """The table that a hazard is fitted to. If `pinpointed`, rounded times are no spans."""
         return as_sample(self.lifetimes("check_shape")).to_fit(pinpointed)
 
+    def counted(self) -> RiskTable:
+        """`to_fit`, with each unit counted as one whatever its risk."""
+        return self.table or self.to_fit(pinpointed=False)
+
     def grouped(self) -> Grouped | None:
         """What an interval needs that assumes no shape; None if the data allow none."""
         return as_sample(self.lifetimes("confidence_interval")).grouped()

@@ -7,12 +7,14 @@ import os
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats, check_choice
 from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.base.files import write_atomically
+from pyhazshape.curves.ending import is_past_edge, reported_lives
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.decisions.answers import USUAL_SHARES, Life, lives
 from pyhazshape.inference.intervals.confidence import interval_at
@@ -108,7 +110,9 @@ class Analysis(Results):
                 for name in ("log_likelihood", "optimality_gap", "converged")
             }
             row |= {"chosen": fit.shape} if shape == "auto" else {}
-            row["b10_life"], row["median_life"] = fit.quantile(USUAL_SHARES).tolist()
+            ages = reported_lives(fit, np.array(USUAL_SHARES)).tolist()
+            row["b10_life"], row["median_life"] = ages
+            row["past_edge"] = any(is_past_edge(fit, age) for age in ages)
             if self.confidence is not None:
                 tenth, half = self._lives(fit, USUAL_SHARES, None, self.confidence, False)
                 row |= dict(zip(BOUNDS, (*tenth[-2:], *half[-2:]), strict=True))

@@ -9,8 +9,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from pyhazshape.base.checks import Seed, as_floats, as_non_negative, as_probability
-from pyhazshape.base.errors import Unavailable, attempt, or_reason
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Flags, Seed, as_floats, as_non_negative, as_probability
+from pyhazshape.base.errors import attempt, or_reason
 from pyhazshape.base.flags import gathered
 from pyhazshape.base.notes import tell_doubts, texts, with_notes
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of
@@ -27,11 +28,13 @@ from pyhazshape.samples.rates import Rates
 from pyhazshape.samples.sample import Estimator, as_sample
 from pyhazshape.samples.ties import REACH
 from pyhazshape.service.analysis import Analysis
+from pyhazshape.service.fleet import read_marks, running_rows
 from pyhazshape.service.options import Model, Output, Questions
 from pyhazshape.service.testing import constant_hazard_tests
 from pyhazshape.tables.options import Columns, Reading, names_of
 from pyhazshape.tables.rows import Rows
 
+_Group = tuple[Hashable, Lifetimes | Rates | str]
 # For the flags that are no argument of `analyze`.
 _MEANT = {
     **{field.name: "pass it to hs.read_table" for field in fields(Reading)},
@@ -73,6 +76,7 @@ def analyze(
     quantile: ArrayLike | None = None,
     given: float | None = None,
     forecast: float | None = None,
+    running: str | None = None,
     planned_cost: float | None = None,
     failure_cost: float | None = None,
     mission: float | None = None,
@@ -154,7 +158,10 @@ def analyze(
     given : float, optional
         An age that the units are known to have outlived, for conditional lives and survival.
     forecast : float, optional
-        A period over which to `forecast` the failures of the censored rows.
+        A period over which to `forecast` the failures of the running units. Those are the censored
+        rows, except any with an end date and any that another row continues.
+    running : str, optional
+        A column that marks the running units with 1, true or yes, in place of that rule.
     planned_cost, failure_cost : float, optional
         Give both to find the `replacement_age` of each fit.
     mission : float, optional
@@ -211,9 +218,11 @@ def analyze_table(
     times = None if at is None else as_non_negative("at", as_floats("at", at).ravel())
     level = None if level is None else as_probability("confidence", level)
     request = Request.of(vars(questions), level, output.extrapolate)
-    rows, notes = with_notes(Rows, frame, columns, dayfirst)
+    marks = {} if questions.running is None else {questions.running: read_marks}
+    rows, notes = with_notes(Rows, frame, columns, dayfirst, marks)
     samples, more = with_notes(rows.samples)
-    tell_doubts(notes + more)
+    fleets, last = with_notes(_fleets, rows, samples, questions)
+    tell_doubts(notes := notes + more + last)
     units = [data for _, data in samples if isinstance(data, Lifetimes) and data.right is None]
     if units and model.rounding in REACH and model.step is None:  # A small group may hide it.
         estimators = _estimators(replace(model, step=common_step(units)), columns)
@@ -226,13 +235,16 @@ def analyze_table(
     told = len(samples) <= MANY_GROUPS  # Then each group's trends are put into words.
     job = partial(_analyze_group, estimators, tests, model.discrete, told, answer)
     shown, jobs = False if alone else progress, 1 if alone and model.jobs else model.jobs
-    groups = run_jobs(job, samples, n_jobs=jobs, progress=shown, label="groups")
-    if questions.forecast is not None:
-        # Data that come back from a worker no longer know which of their rows were left out.
-        for place, (own, (_, data)) in enumerate(zip(rows.groups().values(), samples, strict=True)):
-            sample = as_sample(None if isinstance(data, str) else data)
-            if not isinstance(kept := attempt(sample.lifetimes, "forecast"), Unavailable):
-                groups[place] = replace(groups[place], fleet=rows.running(own, kept))
+    groups = run_jobs(
+        job, [*zip(samples, fleets, strict=True)], n_jobs=jobs, progress=shown, label="groups"
+    )
+    # Data that come back from a worker no longer know which of their rows were left out.
+    for place, own in enumerate(rows.groups().values() if questions.forecast is not None else ()):
+        if (
+            isinstance(data := samples[place][1], Lifetimes)
+            and (chosen := fleets[place]) is not None
+        ):
+            groups[place] = replace(groups[place], fleet=rows.cells_of(own, data, chosen))
     if not any(group.fits for group in groups):
         first = next(iter(groups[0].errors.values()))
         raise ValueError(
@@ -247,7 +259,7 @@ def analyze_table(
         confidence=level,
         extrapolate=output.extrapolate,
         n_dropped=rows.n_dropped,
-        notes=texts(notes + more),
+        notes=texts(notes),
         given=questions.given,
         time_name=rows.time_name,
         log=output.log,
@@ -255,6 +267,21 @@ def analyze_table(
     _check_decisions(analysis)
     _warn_of_contradictions(analysis)
     return analysis
+
+
+def _fleets(rows: Rows, samples: list[_Group], questions: Questions) -> list[Flags | None]:
+    """For a forecast: which rows of each group's lifetimes are running units."""
+    if questions.forecast is None:
+        if questions.running is not None:
+            raise ValueError(f"{naming.name('running')} needs {naming.option('forecast')}")
+        return [None] * len(samples)
+    running = running_rows(rows, questions.running)
+    return [
+        ~data.event & (True if running is None else running[own[data.rows_kept()]])
+        if isinstance(data, Lifetimes)
+        else None
+        for own, (_, data) in zip(rows.groups().values(), samples, strict=True)
+    ]
 
 
 def _estimators(model: Model, columns: Columns) -> dict[str, Estimator]:
@@ -286,16 +313,16 @@ def _analyze_group(
     tests: bool,
     discrete: bool,
     told: bool,
-    answer: Callable[[str, HazardFit], Answers],
-    group: tuple[Hashable, Lifetimes | Rates | str],
+    answer: Callable[[str, HazardFit, Flags | None], Answers],
+    group: tuple[_Group, Flags | None],
 ) -> GroupResult:
-    label, data = group
+    (label, data), running = group
     if isinstance(data, str):
         return GroupResult(label, None, {}, dict.fromkeys(estimators, data), ())
     results = {shape: or_reason(attempt(fitted, data)) for shape, fitted in estimators.items()}
     fits = {shape: result for shape, result in results.items() if not isinstance(result, str)}
     errors = {shape: result for shape, result in results.items() if isinstance(result, str)}
-    found = tuple(answer(*pair) for pair in fits.items())
+    found = tuple(answer(*pair, running) for pair in fits.items())
     sample = as_sample(data)
     if discrete:
         return GroupResult(label, data, fits, errors, (), answers=found)

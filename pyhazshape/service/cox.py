@@ -9,6 +9,7 @@ import pandas as pd
 
 from pyhazshape.base.checks import as_non_negative, as_probability
 from pyhazshape.base.notes import doubt, note, tell_doubts, texts, with_notes
+from pyhazshape.curves.ending import is_past_edge
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.decisions.answers import USUAL_SHARES, lives
 from pyhazshape.inference.intervals.confidence import confidence_interval
@@ -73,6 +74,10 @@ def predict_units(saved: bytes, units: str | None, output: Output, reading: Read
         note("these intervals hold only if the shape of the baseline is right", "shape")
     if output.at is not None:
         note_undetermined(table)
+    elif table[["b10_life", "median_life"]].isna().any(axis=None):
+        note("a blank life lies beyond the data: --extrapolate estimates it")
+    if output.at is None and table["past_edge"].any():
+        note("where past_edge is true, a life rests on few failures or is extrapolated")
     rows = np.repeat(np.arange(len(frame)), len(table) // len(frame))
     table.insert(0, "hazard_ratio", ratios.to_numpy()[rows])
     own = frame.iloc[rows].rename(columns=lambda n: f"unit_{n}" if n in (*table, "row") else n)
@@ -106,11 +111,9 @@ def _predicted(fit: HazardFit, output: Output) -> pd.DataFrame:
             return table
         found = confidence_interval(fit, times, confidence=level, kind="survival")
         return table.assign(survival_low=found.low, survival_high=found.high)
-    columns = {"": fit.quantile(USUAL_SHARES, extrapolate=output.extrapolate)}
-    if level is not None:
-        found = confidence_interval(fit, USUAL_SHARES, confidence=level, kind="quantile")
-        columns |= {"_low": found.low, "_high": found.high}
-    names = enumerate(("b10_life", "median_life"))
-    return pd.DataFrame(
-        [{life + end: part[i] for i, life in names for end, part in columns.items()}]
-    )
+    found_lives = lives(fit, USUAL_SHARES, None, level, output.extrapolate)
+    row: dict[str, Any] = {}
+    for name, life in zip(("b10_life", "median_life"), found_lives, strict=True):
+        row[name] = life.age
+        row |= {} if level is None else {f"{name}_low": life.low, f"{name}_high": life.high}
+    return pd.DataFrame([row | {"past_edge": any(is_past_edge(fit, x.age) for x in found_lives)}])

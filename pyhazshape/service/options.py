@@ -59,15 +59,16 @@ class Questions:
     quantile: Any = option("P,P", "Shares failed: 0.1 gives the B10 life.", parse=numbers)
     given: float | None = option("AGE", "For the units that outlived this age.", takes=float)
     forecast: float | None = option(
-        "PERIOD", "How many of the censored rows fail in this much more time.", takes=float
+        "PERIOD", "How many of the running units fail in this much more time.", takes=float
     )
+    running: str | None = option("COL", "For --forecast: 1, true or yes if a unit still runs.")
     planned_cost: float | None = option("X", "What a planned replacement costs.", takes=float)
     failure_cost: float | None = option(
         "X", "All that a failure costs. The two give the best age to replace.", takes=float
     )
     mission: float | None = option("T", "Find the best burn-in for this mission.", takes=float)
     weibull: bool = switch("Fit a Weibull too, and test whether it is adequate.")
-    resamples: int | None = option("N", "Refits for the intervals of decisions.", takes=int)
+    resamples: int | None = option("N", "Draws for the intervals of decisions.", takes=int)
     seed: Any = option("N", "Their seed (0).", 0, takes=int)
 
 

@@ -73,6 +73,10 @@ class Clock:
         """The problem with a negative age in this row, and its remedy."""
         return "is negative", "correct it, or leave it blank if it stands for no value"
 
+    def at_the_last_date(self, column: Column) -> Flags | None:
+        """The cells that share the latest date, as when a table was drawn up; None for numbers."""
+        return None
+
     def misses_its_century(self, row: int) -> bool:
         """Whether this row's start seems to be a two-digit year, put into the wrong century."""
         return False
@@ -236,6 +240,11 @@ class Calendar(Clock):
         return np.asarray(
             (moments - start.values) / np.timedelta64(int(values.UNITS[self.unit]), "s")
         )
+
+    def at_the_last_date(self, column: Column) -> Flags:
+        moments = self._moments(column).values
+        last = moments == np.fmax.reduce(moments)
+        return np.asarray(last & (last.sum() > 1))
 
     def entries(self, column: Column) -> Floats:
         if not self._is_dated(column):

@@ -80,7 +80,7 @@ class Rows:
             else {}
         )
         kind = _RECORDS.get(columns.kind(), Lives)
-        self._records = records = kind(Source(cells, columns, unit, dayfirst, codes, self.keys))
+        self.records = records = kind(Source(cells, columns, unit, dayfirst, codes, self.keys))
         self.unit = records.clock.unit
         self.time_name = str(cells["time"].name) if "time" in cells else None
 
@@ -119,19 +119,18 @@ class Rows:
         """Each group's label, and its data or the reason why it has none."""
         samples: list[tuple[Hashable, Lifetimes | Rates | str]] = []
         for label, rows in self.groups().items():
-            data, notes = with_notes(attempt, self._records.build, rows)
+            data, notes = with_notes(attempt, self.records.build, rows)
             samples.append((label, or_reason(data)))
             for one in notes:
                 replace(one, text=f"in group {label!r}, " * bool(self.by) + one.text).tell()
         return samples
 
-    def running(self, rows: Indices, data: Lifetimes) -> pd.DataFrame:
-        """The table's own cells for the censored rows of `data`, which these `rows` gave."""
-        censored = data.rows_kept()[~data.event]
-        if not isinstance(self._records, UnitRecords):  # Its rows are not the table's.
+    def cells_of(self, rows: Indices, data: Lifetimes, chosen: Flags) -> pd.DataFrame:
+        """The table's own cells for the `chosen` rows of `data`, which these `rows` gave."""
+        if not isinstance(self.records, UnitRecords):  # Its rows are not the table's.
             labels = {str(key.name): key.iloc[rows[0]] for key in self.keys}
-            return pd.DataFrame(labels | {"units": data.counts[~data.event]})
-        return self._whole.iloc[self._body[rows[censored]]]
+            return pd.DataFrame(labels | {"units": data.counts[chosen]})
+        return self._whole.iloc[self._body[rows[data.rows_kept()[chosen]]]]
 
     @cached_property
     def _whole(self) -> pd.DataFrame:
@@ -140,7 +139,7 @@ class Rows:
 
     def lifetimes(self, rows: Indices) -> Lifetimes:
         """The lifetimes of these rows, or a ValueError."""
-        return as_sample(self._records.build(rows)).lifetimes("this")
+        return as_sample(self.records.build(rows)).lifetimes("this")
 
 
 def complete_rows(

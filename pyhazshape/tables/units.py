@@ -105,6 +105,10 @@ class UnitRecords(Records):
 class Lives(UnitRecords):
     """An age or an end for each unit, at which it failed or was last seen working."""
 
+    ages: Floats
+    #: Where the table has ends: the rows that lasted until observation stopped, if that is known.
+    open_ended: Flags | None
+
     def read(self, source: Source) -> None:
         self._role = role = "end" if "end" in self.cells else "time"
         column, marked = values.without_plus_signs(values.without_open_ends(self.cells[role]))
@@ -147,6 +151,11 @@ class Lives(UnitRecords):
         self.gaps.append(Gap(self.cells[role], absent & stated, "that unit failed, so fill it in"))
         self.need_events(np.where(np.isnan(time), 0, event))
         self.values |= {role: time, "event": event}
+        self.ages, self.open_ended = time, None
+        if role == "end":
+            self.open_ended = running | ~(is_after(limits, time) | np.isnan(limits))
+            if not self.open_ended.any():
+                self.open_ended = self.clock.at_the_last_date(column)
         self.failed = (event == 1) & ~np.isnan(time)
         if given is not None and self.cells["event"].dtype.kind == "O":
             events.doubt_left_censored(self.cells["event"], self.failed, self.cells[role])

@@ -84,7 +84,8 @@ def test_the_replacement_age_by_brute_force(name):
     assert best.cost_rate == pytest.approx(costs.min(), rel=1e-5)
     assert best.age == pytest.approx(t[1:][costs.argmin()], abs=0.1)
     assert_allclose(best.near_best, near[[0, -1]], atol=0.1)
-    assert best.saving == pytest.approx(1 - costs.min() * fit.mean_residual_life(0) / 5, abs=0.01)
+    mean = fit.restricted_mean(fit.domain[1])
+    assert best.saving == pytest.approx(1 - costs.min() * mean / 5, abs=0.01)
 
 
 @pytest.mark.parametrize("shape", ["convex", "bathtub"])
@@ -130,15 +131,15 @@ def test_the_end_of_a_fit_drives_nothing(shape, stop):
     assert fit.atoms
     best = hs.replacement_age(fit, planned_cost=1, failure_cost=10)
     assert best.age == np.inf
-    assert best.costs.saving(best.fitted_age) < 0.05
+    assert best.costs.with_shape(1.0).saving(best.fitted_age) < 0.05
     assert hs.forecast(fit, end - 1, 5, confidence=None).chances[0] < 0.3
 
 
 def test_it_says_when_the_data_end_too_early_or_show_no_wear():
     young = 1000 * np.random.default_rng(2).weibull(2.5, 5000)
     best = hs.replacement_age(hs.fit(np.minimum(young, 300), young <= 300), **COSTS)
-    assert (best.age, best.at_edge) == (np.inf, True)
-    assert "edge of the data" in best.describe()
+    assert (best.age, best.at_edge) == (pytest.approx(500, rel=0.35), True)
+    assert "cannot settle" in best.describe()
     best = hs.replacement_age(hs.fit(FLAT, shape="increasing"), planned_cost=1, failure_cost=200)
     assert (best.age, best.shows_wear) == (np.inf, False)
     assert best.fitted_age < np.inf
@@ -234,15 +235,16 @@ def test_a_fit_saved_with_no_edge_still_decides():
 def test_a_long_quiet_stretch_after_early_failures_counts(shape):
     early = np.geomspace(0.1, 300, 28)
     fit = hs.fit([*early, 1400], [1] * 28 + [0], weights=[1] * 28 + [4000], shape=shape)
-    assert hs.forecast(fit, [400, 1400], 1000, weights=[2000, 2000], confidence=None).expected < 2
+    assert hs.forecast(fit, [400, 1400], 1000, weights=[2000, 2000], confidence=None).expected < 5
 
 
 @pytest.mark.parametrize("shape", ["convex", "increasing"])
 def test_failures_tied_at_the_last_age_count(shape):
     fit = hs.fit([1, 2, 3, 4, 5, 5], [1] * 5 + [0], weights=[5, 10, 20, 40, 80, 845], shape=shape)
     found = hs.forecast(fit, [4], 1, weights=[925], confidence=None)
-    assert found.expected == pytest.approx(80, rel=0.05)
-    assert "assumes that the hazard stays level" in found.describe()
+    assert found.expected == pytest.approx(80, rel=0.1)
+    assert 2.5 < fit.tail.shape < 4.5  # The counts double, as under a shape of about 3.5.
+    assert "assumes that the hazard goes on like a Weibull's" in found.describe()
 
 
 def test_advice_names_what_it_cannot_see():

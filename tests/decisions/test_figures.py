@@ -20,17 +20,6 @@ def test_a_forecast_at_a_known_rate_has_the_binomial_s_interval(confidence):
     assert_allclose([found.low, found.high], ends, atol=1)
 
 
-def test_a_forecast_past_the_edge_allows_for_any_share_of_the_slope():
-    """The hazard equals the age, and the counts are so large that the slope is the only doubt."""
-    ages, exposure, units = np.arange(40) / 40, np.full(40, 8e9), 10**8
-    fit = hs.fit_rates(ages, (ages + 1 / 80) * exposure, exposure, width=1 / 40, shape="increasing")
-    found = hs.forecast(fit, [1], 0.5, weights=[units], n_resamples=400, rng=0)
-    level, low, high = -np.log1p(-np.array([found.expected, found.low, found.high]) / units)
-    assert level == pytest.approx(0.5, rel=0.03)
-    whole_slope = ((1.5 - fit.edge) ** 2 - (1 - fit.edge) ** 2) / 2
-    assert_allclose((np.array([low, high]) - level) / whole_slope, [0.05, 0.95], atol=0.035)
-
-
 @pytest.mark.parametrize("options", [{}, {"confidence": 0.8}])
 def test_the_weibull_s_interval_comes_from_the_profile_information(options):
     found, level = hs.compare_weibull(hs.fit(WEAR), **options), options.get("confidence", 0.95)
@@ -69,20 +58,3 @@ def test_the_gain_of_a_burn_in_and_the_time_that_gives_nine_tenths_of_it():
     gains = (chances - chances[0]) / (chances.max() - chances[0])
     assert found.shorter_time == pytest.approx(times[gains >= 0.9][0], rel=0.02)
     assert f"One of {float(f'{found.shorter_time:.3g}'):,g} gives nine tenths" in found.describe()
-
-
-def test_the_saving_s_interval_takes_the_larger_error_in_both_directions():
-    """The same seed gives `bootstrap` the same resamples, whose errors are worked out here."""
-    fit, resampling = hs.fit(WEAR, shape="increasing"), {"n_resamples": 39, "rng": 0}
-    best = hs.replacement_age(fit, **COSTS, confidence=0.9, **resampling)
-
-    def error(refit):
-        own = hs.replacement_age(refit, **COSTS)
-        true, claimed = (one.cost(own.fitted_age) / one.run_to_failure_rate for one in (best, own))
-        return np.log(true / claimed)
-
-    errors = np.sort(hs.bootstrap(fit, error, **resampling).bootstrap_distribution)
-    smaller, larger = np.sort(np.abs(errors[[1, -2]]))  # The 5% and 95% points of 39.
-    assert larger > 1.2 * smaller
-    ends = 1 - (1 - best.saving) * np.exp([larger, -larger])
-    assert_allclose([best.saving_low, best.saving_high], ends, atol=1e-6)

@@ -110,6 +110,8 @@ def test_pickles_open_with_the_same_numbers(release, again):
     if again:
         objects = pickle.loads(pickle.dumps(objects))
     for name, numbers in read(release, "numbers").items():
+        if getattr(objects[name], "known_tail", None) is None:  # Its tail is no longer level.
+            numbers.get("saved", {}).get("tail", {}).pop("rate", None)
         assert_same(stored.numbers(objects[name]), numbers, name)
     assert "<img" in objects["Analysis"].to_html()
     assert "g = b" in repr(objects["Analysis"])

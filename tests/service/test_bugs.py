@@ -19,7 +19,7 @@ ASKED = {"forecast": 0.1, "planned_cost": 1, "failure_cost": 9, "mission": 0.1, 
         "inference.trends.multiscale:windows",
         "inference.hypotheses.constant_hazard:too_coarse",
         "inference.intervals.spread:gamma_bounds",
-        "samples.sample:with_units_redrawn",
+        "decisions.draws:_errors",
         "decisions.forecast:_chances",
         "decisions.replacement:_near",
         "decisions.burn_in:_risk",
@@ -52,9 +52,10 @@ def test_a_resample_in_which_all_fail_at_once_predicts_certain_failure():
 
 
 def test_a_decision_whose_resamples_all_fail_says_why_it_has_no_interval():
-    table, options = {"t": [2, 5, 6], "e": [1, 0, 0]}, {"shape": "decreasing", "origin": "estimate"}
+    table = {"l": [0, 1, 0], "r": [2, np.inf, 3]}
+    options = {"left": "l", "right": "r", "shape": "decreasing", "forecast": 1, "rng": 3}
     with pytest.warns(hs.DataWarning, match="no interval, since no resample could be fitted"):
-        found = hs.analyze(table, time="t", event="e", forecast=1, n_resamples=2, rng=4, **options)
+        found = hs.analyze(table, n_resamples=2, **options)
     assert np.isnan(found.answers().forecast.high)
-    found = hs.analyze(table, time="t", event="e", forecast=1, n_resamples=50, rng=4, **options)
+    found = hs.analyze(table, n_resamples=50, **options)
     assert found.answers().forecast.high >= 0

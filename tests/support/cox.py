@@ -1,6 +1,7 @@
 """Awkward regressions, and checks by brute force that share no code with the product."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -80,7 +81,11 @@ def full_likelihood(model, frame):
     total = 0.0
     for fit, row in zip(model.predict_each(frame), frame.to_dict("records"), strict=True):
         more = {role: [row[role]] for role in ("entry", "weights") if role in row}
-        total += checker.log_likelihood(fit, hs.Lifetimes([row["time"]], [row["event"]], **more))
+        # A prediction leaves out the atom in which the last units fail.
+        baseline = model.baselines[fit.uncertainty.label].fit if fit.uncertainty else fit
+        last = {time: size for time, size in baseline.atoms.items() if size == 1}
+        whole = replace(fit, curve=fit.curve.with_atoms(fit.atoms | last))
+        total += checker.log_likelihood(whole, hs.Lifetimes([row["time"]], [row["event"]], **more))
     return total
 
 

@@ -17,7 +17,7 @@ class Shown(Decision):
         return {"forecast": found.expected, "forecast, interval": bounds}
 
     def assumptions(self) -> list[str]:
-        return ["In a forecast every censored row is a running unit, and none is replaced."]
+        return ["A forecast counts first failures: no unit that fails in the period is replaced."]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         riskiest = with_units(self.results.units.head(20), self.results.shown_unit)

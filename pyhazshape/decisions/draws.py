@@ -1,0 +1,137 @@
+"""Hazards that the data cannot tell from the fitted one: what a decision's interval comes from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Floats, as_count
+from pyhazshape.base.errors import Unavailable
+from pyhazshape.curves import ending
+from pyhazshape.curves.continued import Continued, tail_lived, tail_total
+from pyhazshape.curves.hazard_fit import HazardFit, sample_of
+from pyhazshape.curves.tail import Seen
+from pyhazshape.inference.resampling.refits import fitted_ones, of_refits, resampler
+from pyhazshape.samples.sample import Prediction
+
+_CELLS = 40
+
+
+class Draws(Protocol):
+    """Each method gives a row for each draw, and a column for each age."""
+
+    def totals(self, t: Floats) -> Floats:
+        """The cumulative hazards."""
+
+    def lived(self, t: Floats) -> Floats:
+        """The means of ``min(lifetime, t)``."""
+
+
+def draws_of(
+    fit: HazardFit, feature: str, count: int, rng: np.random.Generator, **work: Any
+) -> Draws:
+    """`work` is for the refits, which only inspections at each unit's own ages need: they do not
+    give the failures and the time at risk in any span of age."""
+    sample, count = sample_of(fit), as_count("n_resamples", count, minimum=2)
+    data, _ = sample.rows(feature)
+    if fit.method == "ifra-mle":
+        raise Unavailable(f"{feature} cannot mend an inconsistent fit", "use method='isotonic'")
+    if (getattr(data, "counts", 0) % 1 > np.zeros(1)).any():
+        raise Unavailable(
+            "an interval needs whole units, and the fit has fractional weights",
+            naming.either("pass confidence=None to do without one", ""),
+        )
+    if sample.rows_to_refit:
+        refit = resampler(fit, feature, rough=True)
+        return _Refits(fitted_ones(of_refits(refit, _continued, count, rng=rng, **work)))
+    law, tail = ending.continued(fit), ending.posterior_of(fit, sample)
+    assert tail is not None
+    ages, errors = _errors(law, ending.seen_by(fit, sample), count, rng)
+    shapes, scales = tail.at(rng.random(count))
+    rates, risks = rng.gamma(tail.failures + 0.5, scales), np.ones(count)
+    if isinstance(sample, Prediction):
+        variance = sample.errors(np.array([law.edge]), None)[2]
+        risks = np.exp(rng.normal(0, np.sqrt(variance), count))
+    return _Perturbed(law, ages, errors, rates[:, None], shapes[:, None], risks[:, None])
+
+
+def _errors(
+    law: Continued, seen: Seen, count: int, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Ages up to the edge, and by how much each draw's cumulative hazard exceeds the fit's there.
+
+    A cell in which the fit expects E failures has a gamma law of that shape. Half a failure is
+    shared out among them, as under Jeffreys' prior, so that seeing none does not promise none.
+    """
+    start, failed = law.curve.start, seen.counts.cumsum()
+    places = failed.searchsorted(failed[-1:].sum() * np.linspace(0, 1, _CELLS // 2) ** 2)
+    ages = np.append(
+        seen.ages[places[places < failed.size]], np.linspace(start, law.edge, _CELLS // 2)
+    )
+    ages = np.unique(ages.clip(start, law.edge))
+    exposures, steps = seen.exposures(ages), np.diff(law.within(ages), prepend=0.0)
+    at_risk = exposures / np.diff(ages)
+    at_risk = np.append(at_risk[:1].sum(), at_risk)  # The first is for failures on arrival.
+    prior = np.append(0.0, exposures) / (2 * exposures.sum() or 1.0)
+    drawn = rng.gamma(steps * at_risk + prior, size=(count, ages.size))
+    errors = np.where(at_risk > 0, drawn / np.where(at_risk > 0, at_risk, 1.0) - steps, 0.0)
+    return ages, errors.cumsum(axis=1)
+
+
+@dataclass(frozen=True)
+class _Perturbed:
+    """The fit plus `errors`, which are straight between the `ages`; then a tail of its own. All of
+    it is multiplied by the `risks`, for the error of a Cox model's coefficients."""
+
+    law: Continued
+    ages: Floats
+    errors: Floats
+    rates: Floats
+    shapes: Floats
+    risks: Floats
+
+    def totals(self, t: Floats) -> Floats:
+        place = np.interp(t, self.ages, np.arange(self.ages.size))
+        low, high = np.floor(place).astype(np.intp), np.ceil(place).astype(np.intp)
+        errors = self.errors[:, low] + (place - low) * (self.errors[:, high] - self.errors[:, low])
+        within = np.maximum(self.law.within(t) + errors * (t >= self.ages[0]), 0.0)
+        return np.asarray(
+            (within + tail_total(self.law.edge, self.rates, self.shapes, t)) * self.risks
+        )
+
+    def lived(self, t: Floats) -> Floats:
+        """Each short stretch of the fit's time lived is scaled by the draw's survival over its."""
+        edge, inner = self.law.edge, np.clip(t, self.ages[0], self.law.edge)
+        ages = np.union1d(self.ages, inner)
+        middles = ages[:-1] + np.diff(ages) / 2
+        parts = np.diff(self.law.lived(ages)) * np.exp(
+            self.law.total(middles) - self.totals(middles)
+        )
+        before = np.pad(parts.cumsum(axis=1), ((0, 0), (1, 0)))[:, ages.searchsorted(inner)]
+        before += np.minimum(t, ages[0])
+        left = np.exp(-self.totals(np.array([edge])))
+        return np.asarray(before + left * tail_lived(edge, self.rates * self.risks, self.shapes, t))
+
+
+@dataclass(frozen=True)
+class _Refits:
+    laws: list[Continued]
+
+    def totals(self, t: Floats) -> Floats:
+        return np.array([law.total(t) for law in self.laws])
+
+    def lived(self, t: Floats) -> Floats:
+        return np.array([law.lived(t) for law in self.laws])
+
+
+def _continued(fit: HazardFit, rng: np.random.Generator) -> Continued:
+    return ending.continued(fit)
+
+
+def central(values: Floats, confidence: float, estimate: float) -> tuple[float, float]:
+    """The central interval of the drawn `values`, widened to hold the `estimate`."""
+    low, high = np.nanquantile(values, [(1 - confidence) / 2, (1 + confidence) / 2]).tolist()
+    return min(low, float(estimate)), max(high, float(estimate))

@@ -1,0 +1,245 @@
+"""The Weibull past the edge, the draws around it, and what is said of both."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import integrate, optimize, stats
+
+import pyhazshape as hs
+from pyhazshape.curves.continued import Continued, tail_lived, tail_total
+from pyhazshape.decisions.draws import draws_of
+from tests.decisions.test_sentences import figures
+
+pytestmark = pytest.mark.filterwarnings("ignore::pyhazshape.DataWarning")
+COSTS = {"planned_cost": 1, "failure_cost": 5}
+LAW = stats.weibull_min(3, scale=1000)
+
+
+def stopped(age, size, seed=0, law=LAW, shape="convex"):
+    lives = law.rvs(size, random_state=seed)
+    return hs.fit(np.minimum(lives, age), lives <= age, shape=shape)
+
+
+def words(result):
+    return " ".join(repr(result).split())
+
+
+def test_the_tail_is_the_likeliest_weibull_of_the_last_failures():
+    fit = stopped(800, 2000)
+    time, failed = fit.data.time, np.sort(fit.data.time[fit.data.event])
+    last = failed[-int(np.ceil(failed.size ** (6 / 7))) :]
+    start = (last[0] + failed[-last.size - 1]) / 2
+
+    def cost(logs):
+        law = stats.weibull_min(np.exp(logs[0]), scale=np.exp(logs[1]))
+        lived = (law.logsf(time[time > start]) - law.logsf(start)).sum()
+        prior = stats.norm.logpdf(logs[0], np.log(5) / 2, np.log(125) / 5.152)
+        return -(law.logpdf(last) - law.logsf(last)).sum() - lived - prior
+
+    shape, scale = np.exp(optimize.minimize(cost, [1, 7], method="Nelder-Mead").x)
+    edge, rate = fit.tail
+    assert_allclose([fit.tail.shape, rate], [shape, shape / edge * (edge / scale) ** shape], 0.02)
+
+
+@pytest.mark.parametrize("shape", [0.05, 0.6, 1, 3, 40])
+@pytest.mark.parametrize("rate", [1e-6, 0.3, 50])
+def test_the_time_lived_in_a_tail_is_the_integral_of_its_survival(shape, rate):
+    ages = 2 + np.append(0, np.geomspace(1e-9, 30, 20_001))
+    area = integrate.simpson(np.exp(-rate * 2 / shape * ((ages / 2) ** shape - 1)), x=ages)
+    assert tail_lived(2.0, rate, shape, ages[-1:])[0] == pytest.approx(area, rel=1e-3)
+    law = Continued(hs.fit([1, 3], shape="constant").curve, 2.0, rate, shape)
+    assert law.age_at(1 + tail_total(2.0, rate, shape, np.array([3.0])))[0] == pytest.approx(3)
+
+
+@pytest.mark.parametrize("kind", ["exact", "rounded", "inspected", "rates", "cox"])
+def test_a_fleet_of_one_age_gets_the_true_forecast_from_any_data(kind):
+    lives = LAW.rvs(40_000, random_state=1)
+    time, failed, step = np.minimum(lives, 700), lives <= 700, 25
+    up, ages = np.ceil(time / step) * step, np.arange(0, 700, step)
+    if kind == "rates":
+        lived = np.clip(time[:, None] - ages, 0, step).sum(axis=0)
+        fit = hs.fit_rates(ages, np.histogram(lives, [*ages, 700])[0], lived, width=step)
+    elif kind == "cox":
+        table = {"t": time, "e": failed, "x": np.arange(time.size) % 2}
+        fit = hs.fit_cox(table, "x", time="t", event="e").predict({"x": 1})
+    elif kind == "inspected":
+        fit = hs.fit(hs.Lifetimes.from_intervals(up - step * failed, np.where(failed, up, np.inf)))
+    else:
+        fit = hs.fit(up, failed, rounding="up") if kind == "rounded" else hs.fit(time, failed)
+    found, truth = hs.forecast(fit, [700], 200, weights=[1e4], rng=0), 1 - LAW.sf(900) / LAW.sf(700)
+    assert found.expected == pytest.approx(1e4 * truth, rel=0.08)
+    assert 0.8e4 * truth < found.low < 1e4 * truth < found.high < 1.2e4 * truth
+    level = -1e4 * np.expm1(-200 * fit.tail.rate)
+    said = "# of it assumes that the hazard goes on like a Weibull's of shape # from an age of #"
+    expected = [100, fit.tail.shape, fit.edge, level]
+    more = ", where the data grow thin; with a level hazard, expect #"
+    assert_allclose(figures(said.replace("#", "#%", 1) + more, words(found)), expected, 0.03)
+    assert "Wear that has not yet begun" in words(found)
+
+
+def test_the_draws_vary_as_nelson_and_aalen_s_estimate_does():
+    fit = stopped(1500, 3000)
+    drawn = draws_of(fit, "forecast", 4000, np.random.default_rng(0))
+    ages = np.array([500.0, 900.0])
+    assert_allclose(drawn.totals(ages).std(axis=0) ** 2, (1 / LAW.sf(ages) - 1) / 3000, 0.15)
+    mean = drawn.lived(np.array([np.inf]))[:, 0]
+    assert mean.mean() == pytest.approx(LAW.mean(), rel=0.02)
+    assert mean.std() == pytest.approx(LAW.std() / 3000**0.5, rel=0.15)
+
+
+@pytest.mark.parametrize("confidence", [0.5, 0.9])
+def test_the_intervals_of_a_saving_and_a_burn_in_are_as_wide_as_their_errors(confidence):
+    def wear(seed):
+        return stopped(3000, 1000, seed, shape="increasing")
+
+    def early(seed):
+        return stopped(3000, 1000, seed, stats.weibull_min(0.6, scale=1000), "decreasing")
+
+    best = hs.replacement_age(wear(0), **COSTS, confidence=confidence, n_resamples=999, rng=0)
+    burn = hs.burn_in(wear(0), mission=600, confidence=confidence, rng=0)
+    savings = [hs.replacement_age(wear(seed), **COSTS).costs.saving(best.age) for seed in range(60)]
+    width = np.ptp(stats.norm.interval(confidence))
+    assert best.saving_high - best.saving_low == pytest.approx(width * np.std(savings), rel=0.3)
+    error = np.sqrt(LAW.sf(600) * LAW.cdf(600) / 1000)
+    assert burn.reliability_high - burn.reliability_low == pytest.approx(width * error, rel=0.15)
+    assert (burn.gain_low, burn.gain_high) == pytest.approx((0, 0), abs=1e-12)
+    burn = hs.burn_in(early(0), mission=100, confidence=confidence, rng=0)
+    gain = burn.reliability - burn.reliability_without
+    assert 0.7 * gain < burn.gain_low < gain < burn.gain_high < 1.3 * gain
+    assert f"({confidence:.0%} interval" in burn.describe()
+
+
+def test_inspections_at_own_ages_are_fitted_again_with_any_number_of_workers():
+    rng = np.random.default_rng(0)
+    lives = LAW.rvs(150, random_state=rng)
+    fit = hs.fit(hs.Lifetimes.from_intervals(lives * rng.uniform(0.5, 1, 150), lives * 1.3))
+    one, two = (hs.forecast(fit, [500] * 99, 300, n_resamples=20, rng=1, n_jobs=j) for j in (1, 2))
+    assert one.low == two.low < one.expected < one.high == two.high
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_an_overhauled_fleet_is_not_told_to_run_to_failure(seed):
+    best = hs.replacement_age(stopped(450, 500, seed, shape="auto"), **COSTS)
+    assert 350 < best.age < np.inf
+    assert best.at_edge
+    assert "to failure" not in best.describe()
+    assert "keep doing so" in best.describe() or "do not give up" in best.describe()
+    lines = {line.get_linestyle(): line.get_xdata() for line in best.plot().lines[:0:-1]}
+    assert lines[":"][0] == best.edge
+
+
+def test_a_young_fleet_with_no_wear_is_told_what_the_data_cannot_see():
+    best = hs.replacement_age(stopped(100, 500, 1, stats.expon(scale=1000)), **COSTS)
+    assert best.age == np.inf
+    assert figures("which #% of the units outlive", best.describe()) == pytest.approx([92], abs=3)
+    assert "Run to failure" not in best.describe()
+
+
+def test_no_reported_life_comes_from_the_end_of_the_fit():
+    """The oldest unit fails, so the fitted survival falls from 0.9 to 0 there."""
+    lives, ages = LAW.rvs(600, random_state=3), np.linspace(1, 450, 600)
+    table = {"t": np.append(np.minimum(lives, ages), 460), "e": np.append(lives <= ages, True)}
+    result = hs.analyze(table, time="t", event="e", quantile=[0.5], given=100)
+    assert result.fit().quantile(0.5) == 460
+    assert np.isnan([*result.lives["age"], *result.summary["median_life"]]).all()
+    assert np.isnan(result.answers().mean_residual_life)
+    assert "median life lies beyond the data" in words(result)
+    assert "median life     not reached" in repr(result.fit())
+    result = hs.analyze(table, time="t", event="e", quantile=[0.5], given=100, extrapolate=True)
+    assert result.lives["past_edge"].all()
+    (edge, rate), shape, t = (
+        result.fit().tail,
+        result.fit().tail.shape,
+        np.linspace(100, 2e4, 10**5),
+    )
+    later = rate * edge / shape * ((np.maximum(t, edge) / edge) ** shape - 1)
+    survival = result.fit().survival(np.minimum(t, edge), given=100) * np.exp(-later)
+    mean, past = (integrate.trapezoid(survival * (t >= age), t) for age in (0, edge))
+    assert result.answers().mean_residual_life == pytest.approx(mean, rel=1e-4)
+    assert result.lives["age"].item() == pytest.approx(t[survival < 0.5][0], rel=1e-3)
+    assert "median life is extrapolated past the edge" in words(result)
+    assert figures("#% of that assumes", words(result)) == pytest.approx([100 * past / mean], abs=1)
+
+
+def test_a_prediction_does_not_die_with_the_oldest_unit():
+    old, new = LAW.rvs(60, random_state=0), 2.5 * LAW.rvs(60, random_state=1)
+    stop = 0.99 * old.max()
+    table = {"t": [*old, *np.minimum(new, stop)], "e": [*[1] * 60, *(new < stop)]}
+    model = hs.fit_cox(table | {"new": np.repeat([0, 1], 60)}, "new", time="t", event="e")
+    for one in (model, hs.CoxFit.from_json(model.to_json())):
+        fit = one.predict({"new": 1})
+        assert fit.survival(old.max()) > 0.5
+        assert np.isnan([fit.quantile(0.5), fit.survival(9e3), fit.mean_residual_life(0)]).all()
+        assert one.predict_survival({"new": [1]}, old.max()).item() == fit.survival(old.max())
+
+
+def test_a_tail_is_saved_and_an_older_level_one_gives_way_to_the_data():
+    fit = stopped(600, 500)
+    expected = hs.forecast(fit, [600], 300, confidence=None).expected
+    for include_data in (False, True):
+        document = json.loads(fit.to_json(include_data=include_data))
+        loaded = hs.HazardFit.from_json(json.dumps(document))
+        assert hs.forecast(loaded, [600], 300, confidence=None).expected == expected
+        document["tail"] = {key: document["tail"][key] for key in ("edge", "rate")}
+        older = hs.HazardFit.from_json(json.dumps(document))
+        found = hs.forecast(older, [600], 300, confidence=None)
+        assert found.expected == (expected if include_data else found.expected_if_level)
+        assert ("stays level" in found.describe()) != include_data
+        assert json.loads(older.to_json(include_data=include_data)) == document
+
+
+DATED = pd.DataFrame(
+    {
+        "began": ["2020-01-01", "2020-06-01", "2021-01-01", "2021-06-01", "2022-01-01"],
+        "ended": ["2021-01-01", "2022-01-01", "2022-06-01", None, None],
+        "failed": [1, 1, 0, 0, 0],
+        "on": ["no", None, "yes", "no", "yes"],
+    }
+)
+
+
+def fleet(table, **options):
+    result = hs.analyze(table, event="failed", forecast=100, **options)
+    assert result.answers().forecast.n == len(result.units)
+    return result
+
+
+def test_a_row_with_an_end_date_does_not_run_unless_the_user_says_so():
+    roles = {"start": "began", "end": "ended"}
+    for result in (
+        fleet(DATED, **roles, as_of="2023-01-01"),
+        fleet(DATED.fillna({"ended": "2023-01-01"}), **roles),
+    ):
+        assert sorted(result.units["began"]) == ["2021-06-01", "2022-01-01"]
+        assert "leaves out 1 row with an end date" in words(result)
+    named = fleet(DATED, **roles, as_of="2023-01-01", running="on")
+    assert sorted(named.units["began"]) == ["2021-01-01", "2022-01-01"]
+    with pytest.warns(hs.DataWarning, match="counts them all"):
+        assert len(fleet(DATED[:3], **roles).units) == 1
+    for marks, message in (("maybe", "does not say whether"), ("yes", "marks a failed unit")):
+        with pytest.raises(ValueError, match=message):
+            fleet(DATED.assign(on=marks), **roles, as_of="2023-01-01", running="on")
+
+
+@pytest.mark.parametrize("order", [[0, 1, 2, 3, 4, 5], [4, 2, 0, 5, 3, 1]])
+def test_an_earlier_span_of_a_life_does_not_run(order):
+    rows = [(0, 3, 0), (3, 8, 0), (0, 5, 0), (5, 6, 1), (0, 4, 1), (0, 7, 0)]
+    table = pd.DataFrame(rows, columns=["since", "t", "failed"]).iloc[order]
+    with pytest.warns(hs.DataWarning, match="2 censored rows that another row continues"):
+        assert sorted(fleet(table, time="t", entry="since").units["t"]) == [7, 8]
+
+
+def test_late_entry_in_whole_years_is_not_taken_for_spans():
+    rng = np.random.default_rng(0)
+    since = rng.integers(0, 5, 400)
+    table = {"since": since, "t": since + rng.integers(1, 4, 400), "failed": rng.random(400) < 0.2}
+    assert len(fleet(table, time="t", entry="since").units) == np.sum(~table["failed"])
+
+
+def test_when_most_fail_they_are_called_first_failures():
+    fit = stopped(3000, 100)
+    assert "first failures" in hs.forecast(fit, [0] * 10, 2000, rng=0).describe()
+    assert "first failures" not in hs.forecast(fit, [0] * 10, 200, rng=0).describe()
