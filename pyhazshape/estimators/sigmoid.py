@@ -17,11 +17,11 @@ def sigmoid(table: RiskTable, tol: float) -> Estimate:
     if not table.failures[1:].any():
         return concave(table, tol)
     unit = working_unit(table, 1)
-    solution, ramps = best_sigmoid(
+    solution, ramps, proven = best_sigmoid(
         in_unit(table, unit), tol * min(float(table.failures.max()), 1.0)
     )
     hinges, turn = solution.hinges, ramps.falling[0]
-    bends = np.append(np.abs(hinges.knots), [turn] * bool(hinges.knots.size))
+    bends = np.append(np.abs(hinges.knots), [turn] * bool(hinges.knots.size or not proven))
     edges = np.union1d([table.start / unit, table.end / unit], bends)
     values, jumps = ramps.values(hinges, edges), hinges.knots == turn
     ends = values[1:].copy()
@@ -30,6 +30,10 @@ def sigmoid(table: RiskTable, tol: float) -> Estimate:
         ends[edges[1:] == turn] = ramps.values(below, np.array([turn]))
     curve = HazardCurve(edges * unit, np.column_stack([values[:-1], ends]) / unit)
     value = solution.value - float(table.failures.sum()) * math.log(unit)
-    return Estimate(
-        curve, value, table.start, solution.gap, solution.converged, solution.iterations
+    quality = solution.gap if proven else math.nan, solution.converged, solution.iterations
+    note = (
+        "In so large a sample the inflection is found on a coarse table, so no optimality gap is "
+        f"claimed. Among the sigmoids that turn at {turn * unit:.6g}, the log-likelihood is within "
+        f"{solution.gap:.1e} of its maximum."
     )
+    return Estimate(curve, value, table.start, *quality, notes=() if proven else (note,))

@@ -4,10 +4,13 @@ An inflection between two failures can be moved on to one of them with no loss: 
 part along its tangent to the next failure and jump there, or if that would be too high, join the
 two by a line. So only failure times are tried. For a range of them, the best sum of `Ramps` is a
 concave problem whose maximum bounds that of each, so the search ends in a proof.
+
+A large table is searched in a coarse form, and only the inflection found there is fitted in full.
 """
 
 import heapq
 import math
+from bisect import bisect_left
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -15,12 +18,15 @@ import numpy as np
 from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.solvers.criteria import Ramps, SigmoidLikelihood
 from pyhazshape.solvers.reduction import Solution, maximise
+from pyhazshape.solvers.shortcuts import coarsened, lifted
 
 # The inflection comes no later than this failure time from the end, or the hazard could spike.
 # A rate of k failures over the k - 1 gaps between them has a finite variance from k = 4 on.
 LAST_FAILURES = 4
 # A fit that only bounds a range may miss by this many times the default tolerance.
 _ROUGH = 1e5
+# A proof takes about a second for this many times, and minutes for a million.
+_MOST_PROVEN = 30_000
 
 
 @dataclass(order=True)
@@ -34,9 +40,25 @@ class _Range:
     solution: Solution = field(compare=False)
 
 
-def best_sigmoid(table: RiskTable, tol: float) -> tuple[Solution, Ramps]:
-    """The fit, whose gap covers every inflection, and the ramps that it is a sum of."""
-    places = table.time[table.failures > 0][: 1 - LAST_FAILURES].tolist() or [table.start]
+def best_sigmoid(table: RiskTable, tol: float) -> tuple[Solution, Ramps, bool]:
+    """The fit, the ramps that it is a sum of, and whether its gap covers every inflection."""
+    if table.time.size <= _MOST_PROVEN:
+        return *_searched(table, tol), True
+    rough, ramps = _searched(coarsened(table), _ROUGH * tol / 10)
+    places = _places(table)
+    turn = places[min(bisect_left(places, ramps.falling[0]), len(places) - 1)]
+    criterion = SigmoidLikelihood(table).over(turn, turn)
+    start = criterion.near(ramps, lifted(rough.hinges, table))
+    found = maximise(criterion, criterion.ramps, tol, start)
+    return replace(found, iterations=found.iterations + rough.iterations), criterion.ramps, False
+
+
+def _places(table: RiskTable) -> list[float]:
+    return table.time[table.failures > 0][: 1 - LAST_FAILURES].tolist() or [table.start]
+
+
+def _searched(table: RiskTable, tol: float) -> tuple[Solution, Ramps]:
+    places = _places(table)
     likelihood, iterations = SigmoidLikelihood(table), 0
 
     def fitted(first: int, last: int, near: _Range | None, within: float) -> _Range:

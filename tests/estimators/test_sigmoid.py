@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, optimize, stats
 
 import pyhazshape as hs
+from pyhazshape.solvers import inflection
 from tests.support import brute_force, checker, convergence
 
 
@@ -74,6 +75,17 @@ def test_quantiles_and_means_hold_on_both_sides_of_the_jump():
     shares, ages = np.linspace(0.01, 0.99, 99), np.linspace(0, 2, 20001)
     assert_allclose(fit.survival(fit.quantile(shares)), 1 - shares, rtol=1e-12)
     assert_allclose(fit.restricted_mean(2), integrate.simpson(fit.survival(ages), x=ages), 1e-7)
+
+
+def test_a_large_sample_is_exact_at_an_inflection_that_is_nearly_the_best(monkeypatch):
+    lives = np.random.default_rng(3).gamma(4, size=2500)
+    best = hs.fit(lives, shape="sigmoid")
+    monkeypatch.setattr(inflection, "_MOST_PROVEN", 100)
+    fit = hs.fit(lives, shape="sigmoid")
+    assert checker.sigmoid_gap(fit, fit.data) <= 1e-6
+    assert -1e-6 <= best.log_likelihood - fit.log_likelihood < 0.5
+    assert np.isnan(fit.optimality_gap)
+    assert "no optimality gap" in fit.notes[0]
 
 
 def test_the_last_failures_make_no_spike():

@@ -110,7 +110,11 @@ def test_pickles_open_with_the_same_numbers(release, again):
     if again:
         objects = pickle.loads(pickle.dumps(objects))
     for name, numbers in read(release, "numbers").items():
-        if getattr(objects[name], "known_tail", None) is None:  # Its tail is no longer level.
+        # A tail that was not stored is worked out anew, and is no longer level.
+        if name == "model no covariates":
+            for baseline in numbers["saved"]["baselines"]:
+                baseline["fit"]["tail"].pop("rate")
+        elif getattr(objects[name], "known_tail", None) is None:
             numbers.get("saved", {}).get("tail", {}).pop("rate", None)
         assert_same(stored.numbers(objects[name]), numbers, name)
     assert "<img" in objects["Analysis"].to_html()

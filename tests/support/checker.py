@@ -205,6 +205,9 @@ def ramps(data, turn, knots):
 
 def sigmoid_gap(fit, data):
     """The duality bound at the inflection, or with no jump there, at the end of that piece."""
+    if np.isnan(fit.optimality_gap):  # Only the knot that its note names is claimed.
+        named = [t for t in [fit.domain[0], *fit.knots] if f"turn at {t:.6g}," in fit.notes[0]]
+        return min(_gap_at(turn, fit, data) for turn in named)
     turns = [fit.inflection, *fit.knots[fit.knots > fit.inflection]]
     jumps = (fit.curve.coefficients[1:, 0] > fit.curve.coefficients[:-1, 1]).any()
     return min(_gap_at(turn, fit, data) for turn in turns[: 1 if jumps else 2])

@@ -100,7 +100,8 @@ class SigmoidLikelihood(Likelihood):
         low = self.ramps.falling[0]
         bends = np.concatenate([np.abs(hinges.knots), ramps.falling, self.ramps.falling])
         rising = -np.minimum(bends[bends < low], time[self._ends[0] - 1])
-        knots = np.union1d(rising, bends[(bends >= low) & (bends > time[0])])
+        later = time[time.searchsorted(bends[bends >= low]).clip(max=time.size - 1)]
+        knots = np.union1d(rising, later[later > time[0]])
         pull, costs = self._derivative(fitted), self.costs(knots)
         gains = sum(np.einsum("kn,n", rows, pull[at]) for at, rows in self._design(knots, _NONE))
         hessian = self.curvature(State(hinges, 0.0, fitted, 0.0, 0.0), knots, _NONE)
