@@ -18,7 +18,7 @@ from pyhazshape.base.wording import figure, per, percent
 from pyhazshape.curves.continued import Continued
 from pyhazshape.curves.ending import continued
 from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise, shape_of
-from pyhazshape.decisions.draws import central, draws_of
+from pyhazshape.decisions.draws import Draws, central, draws_of
 from pyhazshape.decisions.evidence import KEEP_DATA, lacks_data, shows
 from pyhazshape.decisions.question import Question
 
@@ -302,9 +302,8 @@ def replacement_age(
         work = {"n_jobs": n_jobs, "progress": progress}
         draws, low, high = draws_of(fit, "replacement_age", n_resamples, random, **work), 0.0, 0.0
         if age < math.inf:
-            ages = np.array([age, math.inf])
-            chosen, unplanned = costs.of(draws.totals(ages), draws.lived(ages)).T
-            low, high = central(1 - chosen / np.maximum(unplanned, 1e-300), level, saving)
+            reach = np.abs(central(_optimism(costs, draws), level, 0.0)).max()
+            low, high = (1 - (1 - saving) * np.exp([reach, -reach])).tolist()
     figures = age, rate, never, saving, low, high, _near(costs, age, rate)
     return Replacement(
         *(*figures, at_edge or age <= 1.02 * fit.domain[0], wear, fitted, confidence),
@@ -324,6 +323,19 @@ def _advice(costs: Costs, fitted: float, fit: HazardFit, wear: bool | None) -> t
     if wear and shape_of(fit).may_rise and steep.saving(age := steep.best()) > 1 - 1 / _NEAR:
         return age, True
     return math.inf, False
+
+
+def _optimism(costs: Costs, draws: Draws) -> Floats:
+    """By how much each draw overrates its own best age, on the log scale, if the fit is the truth.
+
+    The draws are rougher than the fit, so they overstate the sign of that error, but not its size.
+    """
+    ages = np.concatenate([costs.law.ages(40), costs.law.later_ages(20), [math.inf]])
+    own, drawn = costs(ages), costs.of(draws.totals(ages), draws.lived(ages))
+    best = np.nan_to_num(drawn, nan=np.inf).argmin(axis=1)
+    with np.errstate(all="ignore"):
+        claimed = drawn[np.arange(best.size), best] / drawn[:, -1]
+        return np.nan_to_num(np.log(own[best] / own[-1] / claimed), posinf=0.0, neginf=0.0)
 
 
 def _checked_costs(planned_cost: Any, failure_cost: Any) -> tuple[float, float]:

@@ -102,7 +102,8 @@ def test_the_intervals_of_a_saving_and_a_burn_in_are_as_wide_as_their_errors(con
     burn = hs.burn_in(wear(0), mission=600, confidence=confidence, rng=0)
     savings = [hs.replacement_age(wear(seed), **COSTS).costs.saving(best.age) for seed in range(60)]
     width = np.ptp(stats.norm.interval(confidence))
-    assert best.saving_high - best.saving_low == pytest.approx(width * np.std(savings), rel=0.3)
+    # It also allows for the luck of the chosen age, so it is somewhat wider.
+    assert 0.9 < (best.saving_high - best.saving_low) / (width * np.std(savings)) < 1.7
     error = np.sqrt(LAW.sf(600) * LAW.cdf(600) / 1000)
     assert burn.reliability_high - burn.reliability_low == pytest.approx(width * error, rel=0.15)
     assert (burn.gain_low, burn.gain_high) == pytest.approx((0, 0), abs=1e-12)
