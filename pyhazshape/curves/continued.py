@@ -49,8 +49,12 @@ class Continued:
     def remaining(self, age: float, until: float = np.inf) -> float:
         """The mean life that is left at this age, counted up to the age `until`."""
         if age < self.edge:
-            ends = self.lived(np.array([age, max(until, age)]))
-            return float((ends[1] - ends[0]) * np.exp(self.total(np.array([age]))[0]))
+            curve, stop = self.curve, min(max(until, age), self.edge)
+            atoms = zip(curve.atom_times.tolist(), curve.atom_sizes.tolist(), strict=True)
+            cut = curve.with_atoms({t: size for t, size in atoms if t < stop} | {stop: 1.0})
+            within = lifetime.residual_mean(cut, np.array([age]), False).item() if stop > age else 0
+            left = float(np.exp(-np.diff(self.total(np.array([age, self.edge]))))[0])
+            return within + (left and left * self.remaining(self.edge, until))
         rate = self.rate * (age / self.edge if self.edge else 1.0) ** (self.shape - 1)
         return float(tail_lived(age, rate, self.shape, np.array([until]))[0])
 

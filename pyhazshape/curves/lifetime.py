@@ -35,10 +35,10 @@ def _solve_quadratic(curve: HazardCurve, lacking: Floats, low: Floats, high: Flo
     """Where a straight hazard has added `lacking` since `low`; `high` if an atom adds the rest."""
     smooth = curve.with_atoms({})
     width = np.minimum(high - low, curve.end or 1.0)
-    # The hazard may jump at `high`, so its slope is taken from the middle.
-    middle = smooth.hazard(low + width / 2, True) * width
-    first = smooth.hazard(low, True) * width if curve.degree else middle
     with np.errstate(all="ignore"):
+        # The hazard may jump at `high`, so its slope is taken from the middle.
+        middle = smooth.hazard(low + width / 2, True) * width
+        first = smooth.hazard(low, True) * width if curve.degree else middle
         root = np.sqrt(np.maximum(first * first + 4 * (middle - first) * lacking, 0.0))
         return np.fmin(low + width * (2 * lacking / (first + root)), high)
 

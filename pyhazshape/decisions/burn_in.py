@@ -236,7 +236,7 @@ def burn_in(
 
 
 def _risk(law: Continued, mission: float, times: Floats) -> Floats:
-    return law.total(times + mission) - law.total(times)
+    return np.maximum(law.total(times + mission) - law.total(times), 0.0)
 
 
 QUESTION = Question(

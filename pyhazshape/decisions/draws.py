@@ -107,9 +107,8 @@ class _Perturbed:
         edge, inner = self.law.edge, np.clip(t, self.ages[0], self.law.edge)
         ages = np.union1d(self.ages, inner)
         middles = ages[:-1] + np.diff(ages) / 2
-        parts = np.diff(self.law.lived(ages)) * np.exp(
-            self.law.total(middles) - self.totals(middles)
-        )
+        ratios = np.exp(np.minimum(self.law.total(middles) - self.totals(middles), 700.0))
+        parts = np.diff(self.law.lived(ages)) * ratios
         before = np.pad(parts.cumsum(axis=1), ((0, 0), (1, 0)))[:, ages.searchsorted(inner)]
         before += np.minimum(t, ages[0])
         left = np.exp(-self.totals(np.array([edge])))

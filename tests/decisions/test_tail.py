@@ -10,8 +10,11 @@ from scipy import integrate, optimize, stats
 
 import pyhazshape as hs
 from pyhazshape.curves.continued import Continued, tail_lived, tail_total
+from pyhazshape.curves.ending import reported_lives
+from pyhazshape.curves.shapes import SHAPES
 from pyhazshape.decisions.draws import draws_of
 from tests.decisions.test_sentences import figures
+from tests.support import samples
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyhazshape.DataWarning")
 COSTS = {"planned_cost": 1, "failure_cost": 5}
@@ -244,3 +247,19 @@ def test_when_most_fail_they_are_called_first_failures():
     fit = stopped(3000, 100)
     assert "first failures" in hs.forecast(fit, [0] * 10, 2000, rng=0).describe()
     assert "first failures" not in hs.forecast(fit, [0] * 10, 200, rng=0).describe()
+
+
+@pytest.mark.parametrize("seed", [21, 63, 249, *range(30)])
+def test_awkward_samples_give_sound_decisions(seed):
+    data, shape = samples.exact_sample(seed, 120), SHAPES[seed % len(SHAPES)]
+    if not data.time.any():
+        shape = "convex"
+    fit, level = hs.fit(data, shape=shape), None if (data.counts % 1).any() else 0.9
+    (start, end), asked = fit.domain, {"confidence": level, "n_resamples": 50, "rng": 0}
+    period = (end - start) / 3 or 1.0
+    assert 0 <= hs.forecast(fit, [start, end, 2 * end], period, **asked).expected <= 3
+    assert 0 <= hs.burn_in(fit, mission=period, **asked).reliability <= 1
+    assert "nan" not in repr(hs.replacement_age(fit, **COSTS, **asked))
+    for given in (None, (start + end) / 2, 2 * end):
+        ages = reported_lives(fit, np.array([0.1, 0.5, 0.9]), given, True)
+        assert not (ages[1:] < ages[:-1]).any()
