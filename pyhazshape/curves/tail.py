@@ -22,7 +22,7 @@ from pyhazshape.samples.risk_table import RiskTable
 _UNITS, _FAILURES, _SHARE = 10, 5, 0.25
 # The tail is fitted to the last D**(6/7) of D failures, the best rate for a local slope.
 _FEWEST, _POWER = 20, 6 / 7
-# The prior of its shape is lognormal, with 99% between these (Tian and others, 2024).
+# The prior of its shape is lognormal, with 99% between these: wider than shapes are in practice.
 _LIKELY = (0.2, 25.0)
 _SHAPES, _CELLS, _POINTS = (0.02, 50.0), 48, 4
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -11,54 +11,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhazshape.base import naming
-from pyhazshape.base.checks import Floats, Seed, as_number, as_probability
+from pyhazshape.base.checks import Seed, as_number, as_probability
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import figure, per, percent
-from pyhazshape.curves.continued import Continued
 from pyhazshape.curves.ending import continued
 from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise, shape_of
-from pyhazshape.decisions.draws import Draws, central, draws_of
+from pyhazshape.decisions.costs import NEAR, Costs, near_best, optimism
+from pyhazshape.decisions.draws import central, draws_of
 from pyhazshape.decisions.evidence import KEEP_DATA, lacks_data, shows
 from pyhazshape.decisions.question import Question
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_NEAR = 1.05
-# Under any rising tail some age saves a trifle, at which nearly all units have failed.
-_WORTHWHILE = 1e-3
 # If this share of the units outlives the edge, the cost of running to failure is not known.
 _MANY = 0.5
-
-
-@dataclass(frozen=True, eq=False)
-class Costs:
-    """The long-run cost of a unit of time, by the age of replacement."""
-
-    law: Continued
-    planned: float
-    failure: float
-
-    def __call__(self, ages: Floats) -> Floats:
-        known = np.nan_to_num(ages, posinf=np.inf).clip(0)
-        return np.where(ages >= 0, self.of(self.law.total(known), self.law.lived(known)), np.nan)
-
-    def of(self, totals: Floats, lived: Floats) -> Floats:
-        with np.errstate(all="ignore"):
-            return (self.failure - (self.failure - self.planned) * np.exp(-totals)) / lived
-
-    def with_shape(self, shape: float) -> Costs:
-        return replace(self, law=self.law.with_shape(shape))
-
-    def best(self, count: int = 200, refine: bool = True) -> float:
-        ages = np.append(self.law.ages(count), self.law.later_ages(count // 2))
-        age = self.law.lowest(self, ages, 4 * refine)
-        return age if self.saving(age) > _WORTHWHILE else math.inf
-
-    def saving(self, age: float) -> float:
-        chosen, never = self(np.array([age, math.inf])).tolist()
-        return 1 - chosen / never if 0 < never < math.inf else 0.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -302,9 +270,9 @@ def replacement_age(
         work = {"n_jobs": n_jobs, "progress": progress}
         draws, low, high = draws_of(fit, "replacement_age", n_resamples, random, **work), 0.0, 0.0
         if age < math.inf:
-            reach = np.abs(central(_optimism(costs, draws), level, 0.0)).max()
+            reach = np.abs(central(optimism(costs, draws), level, 0.0)).max()
             low, high = (1 - (1 - saving) * np.exp([reach, -reach])).tolist()
-    figures = age, rate, never, saving, low, high, _near(costs, age, rate)
+    figures = age, rate, never, saving, low, high, near_best(costs, age, rate)
     return Replacement(
         *(*figures, at_edge or age <= 1.02 * fit.domain[0], wear, fitted, confidence),
         shape_rises=shape_of(fit).may_rise,
@@ -320,22 +288,9 @@ def _advice(costs: Costs, fitted: float, fit: HazardFit, wear: bool | None) -> t
         level = costs.with_shape(1.0)
         return fitted, fitted >= costs.law.edge or level.saving(fitted) <= 0
     steep = costs.with_shape(fit.tail.shape_high)
-    if wear and shape_of(fit).may_rise and steep.saving(age := steep.best()) > 1 - 1 / _NEAR:
+    if wear and shape_of(fit).may_rise and steep.saving(age := steep.best()) > 1 - 1 / NEAR:
         return age, True
     return math.inf, False
-
-
-def _optimism(costs: Costs, draws: Draws) -> Floats:
-    """By how much each draw overrates its own best age, on the log scale, if the fit is the truth.
-
-    The draws are rougher than the fit, so they overstate the sign of that error, but not its size.
-    """
-    ages = np.concatenate([costs.law.ages(40), costs.law.later_ages(20), [math.inf]])
-    own, drawn = costs(ages), costs.of(draws.totals(ages), draws.lived(ages))
-    best = np.nan_to_num(drawn, nan=np.inf).argmin(axis=1)
-    with np.errstate(all="ignore"):
-        claimed = drawn[np.arange(best.size), best] / drawn[:, -1]
-        return np.nan_to_num(np.log(own[best] / own[-1] / claimed), posinf=0.0, neginf=0.0)
 
 
 def _checked_costs(planned_cost: Any, failure_cost: Any) -> tuple[float, float]:
@@ -352,25 +307,6 @@ def _checked_costs(planned_cost: Any, failure_cost: Any) -> tuple[float, float]:
             "that a failure costs, with the replacement. Swap them, or add the two"
         )
     return planned, failure
-
-
-def _near(costs: Costs, age: float, rate: float) -> tuple[float, float]:
-    """The stretch around `age` in which the cost is within `_NEAR` times its `rate`."""
-    law = costs.law
-    ages = np.unique(np.concatenate([[0.0, age, math.inf], law.ages(400), law.later_ages(200)]))
-    dear, place = np.flatnonzero(~(costs(ages) <= _NEAR * rate)), int(ages.searchsorted(age))
-
-    def crossing(cheap: float, costly: float) -> float:
-        for _ in range(0 if math.inf in (cheap, costly) else 3):
-            points = law.besides(np.array([cheap, costly]), np.linspace(cheap, costly, 33))
-            points = points if cheap < costly else points[::-1]
-            first = max(int(np.argmin(costs(points) <= _NEAR * rate)), 1)
-            cheap, costly = points[first - 1], points[first]
-        return float(cheap)
-
-    before, after = dear[dear < place], dear[dear > place]
-    low = crossing(ages[before[-1] + 1], ages[before[-1]]) if before.size else 0.0
-    return low, crossing(ages[after[0] - 1], ages[after[0]]) if after.size else math.inf
 
 
 QUESTION = Question(

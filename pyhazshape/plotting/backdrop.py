@@ -29,7 +29,8 @@ class Backdrop:
 
     @cached_property
     def table(self) -> RiskTable | None:
-        return self._sample.table
+        sample = self._sample
+        return sample.table and sample.to_fit(pinpointed=True)
 
     @cached_property
     def _sample(self) -> Sample:

@@ -51,6 +51,12 @@ def test_the_lives_are_not_half_a_step_off(way, shape):
     assert_allclose(fit.quantile([0.1, 0.5]), np.quantile(lives, [0.1, 0.5]), atol=0.2)
 
 
+def test_the_plot_s_kaplan_meier_is_that_of_the_spans():
+    lines = hs.fit([1, 1, 2, 3], rounding="up").plot("survival").lines
+    (ages, survival) = next(line for line in lines if line.get_label() == "Kaplan-Meier").get_data()
+    assert survival[ages <= 1][-1] == pytest.approx(0.5)
+
+
 def test_intervals_reach_as_far_as_the_rounding_leaves_open():
     written = np.ceil(np.random.default_rng(1).exponential(3.6, 50_000))
     ends = {}

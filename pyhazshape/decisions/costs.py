@@ -1,0 +1,78 @@
+"""The long-run cost of replacing at each age: its minimum, the ages near that, and its error."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyhazshape.base.checks import Floats
+from pyhazshape.curves.continued import Continued
+from pyhazshape.decisions.draws import Draws
+
+NEAR = 1.05
+# Under any rising tail some age saves a trifle, at which nearly all units have failed.
+_WORTHWHILE = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Costs:
+    """The long-run cost of a unit of time, by the age of replacement."""
+
+    law: Continued
+    planned: float
+    failure: float
+
+    def __call__(self, ages: Floats) -> Floats:
+        known = np.nan_to_num(ages, posinf=np.inf).clip(0)
+        return np.where(ages >= 0, self.of(self.law.total(known), self.law.lived(known)), np.nan)
+
+    def of(self, totals: Floats, lived: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return (self.failure - (self.failure - self.planned) * np.exp(-totals)) / lived
+
+    def with_shape(self, shape: float) -> Costs:
+        return replace(self, law=self.law.with_shape(shape))
+
+    def best(self, count: int = 200, refine: bool = True) -> float:
+        ages = np.append(self.law.ages(count), self.law.later_ages(count // 2))
+        age = self.law.lowest(self, ages, 4 * refine)
+        return age if self.saving(age) > _WORTHWHILE else math.inf
+
+    def saving(self, age: float) -> float:
+        chosen, never = self(np.array([age, math.inf])).tolist()
+        return 1 - chosen / never if 0 < never < math.inf else 0.0
+
+
+def optimism(costs: Costs, draws: Draws) -> Floats:
+    """By how much each draw overrates its own best age, on the log scale, if the fit is the truth.
+
+    The draws are rougher than the fit, so they overstate the sign of that error, but not its size.
+    """
+    ages = np.concatenate([costs.law.ages(40), costs.law.later_ages(20), [math.inf]])
+    own, drawn = costs(ages), costs.of(draws.totals(ages), draws.lived(ages))
+    best = np.nan_to_num(drawn, nan=np.inf).argmin(axis=1)
+    with np.errstate(all="ignore"):
+        claimed = drawn[np.arange(best.size), best] / drawn[:, -1]
+        errors = np.log(own[best] / own[-1] / claimed)
+    return np.where(np.isfinite(errors), errors, 0.0)
+
+
+def near_best(costs: Costs, age: float, rate: float) -> tuple[float, float]:
+    """The stretch around `age` in which the cost is within `NEAR` times its `rate`."""
+    law = costs.law
+    ages = np.unique(np.concatenate([[0.0, age, math.inf], law.ages(400), law.later_ages(200)]))
+    dear, place = np.flatnonzero(~(costs(ages) <= NEAR * rate)), int(ages.searchsorted(age))
+
+    def crossing(cheap: float, costly: float) -> float:
+        for _ in range(0 if math.inf in (cheap, costly) else 3):
+            points = law.besides(np.array([cheap, costly]), np.linspace(cheap, costly, 33))
+            points = points if cheap < costly else points[::-1]
+            first = max(int(np.argmin(costs(points) <= NEAR * rate)), 1)
+            cheap, costly = points[first - 1], points[first]
+        return float(cheap)
+
+    before, after = dear[dear < place], dear[dear > place]
+    low = crossing(ages[before[-1] + 1], ages[before[-1]]) if before.size else 0.0
+    return low, crossing(ages[after[0] - 1], ages[after[0]]) if after.size else math.inf
