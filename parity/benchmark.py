@@ -150,9 +150,13 @@ def main() -> None:
         "unimodal",
         "convex",
         "concave-increasing",
+        "sigmoid",
     ):
         million[shape] = race(f"{shape} beside a stable sort", fit(shape), sort, 10**6)
         within(f"{shape}, n = 1e6", million[shape], "a stable sort")
+    for size, samples in ((100, 10), (1000, 10), (10**6, 1)):
+        checked = race("the checked default", partial(timed, hs.fit), fit("convex"), size, samples)
+        within(f"the checked default, n = {size:,}", checked, "the convex fit")
     seconds = race("trends beside a stable sort", partial(timed, hs.trends), sort, 10**6)
     within("trends, n = 1e6", seconds, "a stable sort")
 

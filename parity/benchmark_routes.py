@@ -34,6 +34,7 @@ def report() -> Iterator[str]:
         lambda: [hs.fit(one, shape="convex") for one in lives],
     )
     yield f"analyze, 1,000 groups of 50: {ours:.1f} s, {ours / bare:.2f} times the bare fits"
+    yield _decisions()
     with TemporaryDirectory() as folder:
         yield from _long_files(Path(folder) / "long.csv")
         yield from _wide_file(Path(folder) / "wide.csv")
@@ -45,6 +46,24 @@ def report() -> Iterator[str]:
             f"{name}, n = 1e6: {took:.2f} s and {peak:.0f} MB, which are "
             f"{took / before:.0f} and {peak / held:.0f} times those at 1e5"
         )
+
+
+def _decisions() -> str:
+    frame = _export(10_000)
+    life, failed = frame["hours"].to_numpy(), frame["failed"].to_numpy()
+    fit, costs = (
+        partial(hs.fit, life, failed, shape="convex"),
+        {"planned_cost": 1, "failure_cost": 5},
+    )
+    bare, forecast, replacement = seconds(
+        fit,
+        lambda: hs.forecast(fit(), life[failed == 0], 100),
+        lambda: hs.replacement_age(fit(), confidence=0.9, **costs),  # type: ignore[arg-type]
+    )
+    return (
+        f"a fit and a forecast; a replacement age, with intervals, n = 10,000: {forecast:.3f}; "
+        f"{replacement:.3f} s, {forecast / bare:.0f}; {replacement / bare:.0f} times the bare fit"
+    )
 
 
 def _long_files(path: Path) -> Iterator[str]:
