@@ -9,6 +9,7 @@ import numpy as np
 
 from pyhazshape.base.checks import Floats
 from pyhazshape.base.errors import Unavailable, attempt
+from pyhazshape.base.notes import doubt
 from pyhazshape.curves.continued import Continued
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.curves.tail import Posterior, Seen, Tail, edge_of, guessed
@@ -80,6 +81,17 @@ def spike_of(fit: HazardFit) -> float:
     last = int(np.flatnonzero(np.append(True, np.diff(curve.edges)[1:] > 0))[-1])
     rises = curve.coefficients[last, -1] > curve.coefficients[max(last - 1, 0), -1]
     return curve.edges.item(last) if rises and curve.edges[last] >= fit.edge else curve.end
+
+
+def doubt_continued_spike(fit: HazardFit, times: Floats) -> None:
+    """For a table of the fit's own curves, which were extrapolated to these times."""
+    spikes = _has_weak_end(fit) and spike_of(fit) < fit.domain[1] < fit.curve.certain_failure
+    if spikes and (times > fit.domain[1]).any():
+        doubt(
+            "past the data these curves continue a last piece that rests on a few failures, so "
+            "the survival there may be far too low: the lives and the forecasts do without it",
+            "shape",
+        )
 
 
 def reported_remaining(fit: HazardFit, age: float, extrapolate: bool) -> float:

@@ -14,7 +14,7 @@ from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats, check_choice
 from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.base.files import write_atomically
-from pyhazshape.curves.ending import is_past_edge, reported_lives
+from pyhazshape.curves.ending import doubt_continued_spike, is_past_edge, reported_lives
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.decisions.answers import USUAL_SHARES, Life, lives
 from pyhazshape.inference.intervals.confidence import interval_at
@@ -227,6 +227,8 @@ def tidy_curves(
 ) -> pd.DataFrame:
     """A fit's curves, with any intervals. Where the hazard has none, `interval_note` says why."""
     table = fit.to_frame(at, extrapolate=extrapolate)
+    if extrapolate and at is not None:
+        doubt_continued_spike(fit, at)
 
     def add_bounds(name: str, **options: Any) -> Any:
         found = interval_at(fit, table["time"], confidence, **options)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pyhazshape.base.checks import as_non_negative, as_probability
 from pyhazshape.base.notes import doubt, note, tell_doubts, texts, with_notes
-from pyhazshape.curves.ending import is_past_edge
+from pyhazshape.curves.ending import doubt_continued_spike, is_past_edge
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.decisions.answers import USUAL_SHARES, lives
 from pyhazshape.inference.intervals.confidence import confidence_interval
@@ -107,6 +107,8 @@ def _predicted(fit: HazardFit, output: Output) -> pd.DataFrame:
     if output.at is not None:
         times = as_non_negative("--at", output.at)
         table = fit.to_frame(times, extrapolate=output.extrapolate)
+        if output.extrapolate:
+            doubt_continued_spike(fit, times)
         if level is None:
             return table
         found = confidence_interval(fit, times, confidence=level, kind="survival")

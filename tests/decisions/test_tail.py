@@ -180,6 +180,14 @@ def test_a_prediction_does_not_die_with_the_oldest_unit():
         assert one.predict_survival({"new": [1]}, old.max()).item() == fit.survival(old.max())
 
 
+def test_curves_that_continue_a_spike_say_so():
+    table = {"t": [*LAW.ppf(np.arange(1, 30) / 300), 470, 470.5, 471, 472]}
+    table |= {"e": [1] * 32 + [0], "n": [1] * 32 + [270]}
+    result = hs.analyze(table, time="t", event="e", weights="n", at=[900], extrapolate=True)
+    with pytest.warns(hs.DataWarning, match="may be far too low"):
+        assert result.curves["survival"].item() < LAW.sf(900) / 2
+
+
 def test_a_tail_is_saved_and_an_older_level_one_gives_way_to_the_data():
     fit = stopped(600, 500)
     expected = hs.forecast(fit, [600], 300, confidence=None).expected
