@@ -63,7 +63,9 @@ class Curves(Section):
         return [(partial(plot_results, results, kind), text) for kind, text in captions.items()]
 
     def assumptions(self) -> list[str]:
-        return [HAZARD_BOUNDS] * bool(self.results.confidence)
+        jumps = any(fit.inflection is not None for fit in self.results.fits.values())
+        narrow = " They are too narrow near a sigmoid's inflection." * jumps
+        return [HAZARD_BOUNDS + narrow] * bool(self.results.confidence)
 
     def legend(self) -> list[str]:
         if not (level := self.results.confidence):

@@ -88,6 +88,13 @@ def test_a_large_sample_is_exact_at_an_inflection_that_is_nearly_the_best(monkey
     assert "no optimality gap" in fit.notes[0]
 
 
+def test_the_hazard_s_interval_says_where_it_is_too_narrow():
+    table = {"t": np.random.default_rng(0).gamma(3, size=200)}
+    result = hs.analyze(table, shape="sigmoid", confidence=0.95)
+    assert "too narrow near" in hs.confidence_interval(result.fit(), 2).method
+    assert "too narrow near" in " ".join(repr(result).split())
+
+
 def test_the_last_failures_make_no_spike():
     lives = np.append(np.random.default_rng(1).random(50), 2 + 1e-9 * np.arange(3))
     fit = hs.fit(lives, shape="sigmoid")

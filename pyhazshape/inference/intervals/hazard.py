@@ -37,6 +37,7 @@ def hazard_bounds(fit: HazardFit, data: Lifetimes, times: Floats, level: float) 
         method, found = "exact", _exact(data, table, level)
     elif fit.degree == 1:
         method, found = "local pivot", _pivot(fit, table, times[valid], level)
+        method += ", which is too narrow near the inflection" * (fit.inflection is not None)
     else:
         method, found = "likelihood ratio", step_bounds(fit, table, times[valid], level)
     bounds[:, valid] = found
