@@ -135,6 +135,12 @@ def test_an_overhauled_fleet_is_not_told_to_run_to_failure(seed):
     assert lines[":"][0] == best.edge
 
 
+def test_a_summary_says_that_the_saving_s_interval_can_be_too_narrow():
+    table = {"t": LAW.rvs(50, random_state=0)}
+    assert "saving can be too narrow" in words(hs.analyze(table, **COSTS))
+    assert "saving can be too narrow" not in words(hs.analyze(table))
+
+
 def test_a_young_fleet_with_no_wear_is_told_what_the_data_cannot_see():
     best = hs.replacement_age(stopped(100, 500, 1, stats.expon(scale=1000)), **COSTS)
     assert best.age == np.inf

@@ -24,6 +24,9 @@ class Shown(Decision):
             "saving": (found.saving, f"{found.saving:.0%}"),
         }
 
+    def assumptions(self) -> list[str]:
+        return ["The interval for a saving can be too narrow where the hazard levels off or falls."]
+
     def keys(self, found: Replacement) -> dict[str, Any]:
         """An infinite age is null in JSON, so this says so in full."""
         return super().keys(found) | {"run_to_failure": math.isinf(found.age)}
