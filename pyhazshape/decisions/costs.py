@@ -48,7 +48,7 @@ class Costs:
 def optimism(costs: Costs, draws: Draws) -> Floats:
     """By how much each draw overrates its own best age, on the log scale, if the fit is the truth.
 
-    The draws are rougher than the fit, so they overstate the sign of that error, but not its size.
+    The draws are rougher than the fit and lean too far one way, so only the size of this is used.
     """
     ages = np.concatenate([costs.law.ages(40), costs.law.later_ages(20), [math.inf]])
     own, drawn = costs(ages), costs.of(draws.totals(ages), draws.lived(ages))

@@ -14,7 +14,13 @@ from pyhazshape.curves import ending
 from pyhazshape.curves.continued import Continued, tail_lived, tail_total
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of
 from pyhazshape.curves.tail import Seen
-from pyhazshape.inference.resampling.refits import fitted_ones, of_refits, resampler
+from pyhazshape.inference.resampling.refits import (
+    fitted_ones,
+    of_refits,
+    refuse_inconsistent,
+    resampler,
+)
+from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.sample import Prediction
 
 _CELLS = 40
@@ -37,9 +43,8 @@ def draws_of(
     give the failures and the time at risk in any span of age."""
     sample, count = sample_of(fit), as_count("n_resamples", count, minimum=2)
     data, _ = sample.rows(feature)
-    if fit.method == "ifra-mle":
-        raise Unavailable(f"{feature} cannot mend an inconsistent fit", "use method='isotonic'")
-    if (getattr(data, "counts", 0) % 1 > np.zeros(1)).any():
+    refuse_inconsistent(fit, feature)
+    if isinstance(data, Lifetimes) and (data.counts % 1).any():
         raise Unavailable(
             "an interval needs whole units, and the fit has fractional weights",
             naming.either("pass confidence=None to do without one", ""),

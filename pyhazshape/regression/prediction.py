@@ -21,7 +21,7 @@ from pyhazshape.regression.sample import CoxSample, require_sample
 from pyhazshape.samples.crude import nelson_aalen
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.risk_table import RiskTable
-from pyhazshape.samples.sample import Estimator, Prediction, Resampler, Units, lived
+from pyhazshape.samples.sample import Estimator, Prediction, Resampler, Units
 from pyhazshape.samples.spacings import Spacings
 
 
@@ -116,9 +116,6 @@ class Unit(Prediction):
 
     def unrounded(self) -> list[Lifetimes]:
         return Units(self.rows("compare_weibull")[0]).unrounded()
-
-    def time_watched(self, feature: str) -> float:
-        return lived(*self.rows(feature))
 
     def resampler(self, estimator: Estimator, feature: str) -> Resampler:
         """The whole model is fitted again, so no `estimator` of one sample serves."""

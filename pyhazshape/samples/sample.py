@@ -93,10 +93,6 @@ class Sample:
         """The `rows` as spans, under each way in which they may have been rounded."""
         return []
 
-    def time_watched(self, feature: str) -> float:
-        """Summed over the units."""
-        return lived(self.lifetimes(feature), np.zeros(1))
-
     def crude_rates(self, steps: Floats | None) -> tuple[Floats, Floats]:
         """Edges of spans of age, and the rate in each; or its chance at these discrete `steps`."""
         return np.empty(0), np.empty(0)
@@ -289,9 +285,6 @@ class RateTable(Sample):
     def grouped(self) -> Grouped:
         return Grouped.of_rates(self.table)
 
-    def time_watched(self, feature: str) -> float:
-        return float(self.data.exposure.sum())
-
     def crude_rates(self, steps: Floats | None) -> tuple[Floats, Floats]:
         rates, edges = self.data, self.table.time
         heights = np.full(edges.size - 1, np.nan)
@@ -314,12 +307,6 @@ def as_sample(data: Lifetimes | Rates | None) -> Sample:
 
 def of_units(data: Lifetimes, weighted: RiskTable | None = None) -> Units:
     return (Units if data.right is None else Inspected)(data, weighted)
-
-
-def lived(data: Lifetimes, scores: Floats) -> float:
-    """The time at risk, in which each row counts by its risk."""
-    spans = data.ends - (0.0 if data.entry is None else data.entry)
-    return float(np.sum(spans * np.exp(scores) * data.counts))
 
 
 def with_units_redrawn(data: Lifetimes, rng: np.random.Generator) -> Lifetimes:

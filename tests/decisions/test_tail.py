@@ -141,6 +141,17 @@ def test_a_summary_says_that_the_saving_s_interval_can_be_too_narrow():
     assert "saving can be too narrow" not in words(hs.analyze(table))
 
 
+def test_the_saving_under_a_level_hazard_by_brute_force():
+    fit = stopped(800, 2000)
+    best, (edge, rate) = hs.replacement_age(fit, **COSTS), fit.tail
+    left = fit.survival(edge)
+    never = 5 / (fit.restricted_mean(edge) + left / rate)
+    assert best.outliving == pytest.approx(left)
+    assert best.saving_if_level == pytest.approx(1 - best.cost_rate / never)
+    said = figures("with a level hazard it is #%", best.describe())
+    assert said == pytest.approx([100 * best.saving_if_level], abs=0.5)
+
+
 def test_a_young_fleet_with_no_wear_is_told_what_the_data_cannot_see():
     best = hs.replacement_age(stopped(100, 500, 1, stats.expon(scale=1000)), **COSTS)
     assert best.age == np.inf

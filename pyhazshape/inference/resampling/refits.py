@@ -29,17 +29,16 @@ def resampler(fit: HazardFit, feature: str, rough: bool = False) -> Resampler:
     """
     if rough and fit.method == "mle":
         fit = replace(fit, settings=tuple((fit.options | {"tol": 0.01}).items()))
-    if rough and fit.data is not None and (fit.data.counts % 1).any():
-        raise Unavailable(
-            "resampling needs whole units, and the fit has fractional weights",
-            naming.either("pass confidence=None to do without an interval", ""),
-        )
     options = {"support": fit.curve.atom_times} if fit.method == "discrete" else fit.options
     estimator = partial(_ESTIMATORS.get(fit.method, maximum_likelihood), shape=fit.shape, **options)
     refit = sample_of(fit).resampler(estimator, feature)
+    refuse_inconsistent(fit, feature)
+    return refit
+
+
+def refuse_inconsistent(fit: HazardFit, feature: str) -> None:
     if fit.method == "ifra-mle":
         raise Unavailable(f"{feature} cannot mend an inconsistent fit", "use method='isotonic'")
-    return refit
 
 
 def resamples_hazard(fit: HazardFit) -> bool:
