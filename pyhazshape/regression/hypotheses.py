@@ -17,8 +17,7 @@ from pyhazshape.regression.estimation import PartialFit, fit_partial
 from pyhazshape.regression.risk_sets import RiskSets
 from pyhazshape.regression.sample import CoxSample
 from pyhazshape.samples.crude import kaplan_meier
-from pyhazshape.samples.joining import joined
-from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.samples.lifetimes import Lifetimes, joined
 from pyhazshape.samples.risk_table import risk_table
 
 if TYPE_CHECKING:

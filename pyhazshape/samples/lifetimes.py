@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
@@ -509,6 +509,18 @@ def from_columns(
     data = Lifetimes.__new__(Lifetimes)
     data.__setstate__(dict(zip(_COLUMNS, (entry, event, right, time, weights), strict=True)))
     return data
+
+
+def joined(parts: Sequence[Lifetimes]) -> Lifetimes:
+    """The rows of all these, in order."""
+    rows = (
+        (p.time, p.event, np.zeros(len(p)) if p.entry is None else p.entry, p.counts, p.ends)
+        for p in parts
+    )
+    time, event, entry, weights, right = map(np.concatenate, zip(*rows, strict=True))
+    late = any(part.entry is not None for part in parts)
+    weighted = any(part.weights is not None for part in parts)
+    return from_columns(time, event, entry if late else None, weights if weighted else None, right)
 
 
 def _select(columns: dict[str, Any], rows: Flags | Indices) -> dict[str, Any]:

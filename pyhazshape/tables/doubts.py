@@ -10,8 +10,9 @@ from pyhazshape.base import naming
 from pyhazshape.base.checks import Flags, Floats, Indices
 from pyhazshape.base.notes import doubt, note
 from pyhazshape.base.wording import counted
-from pyhazshape.tables import dates, events, values
+from pyhazshape.tables import dates, values
 from pyhazshape.tables.frames import Column, Table
+from pyhazshape.tables.outcomes import events
 from pyhazshape.tables.records import Records
 from pyhazshape.tables.units import Lives, UnitRecords
 

@@ -7,9 +7,10 @@ from pyhazshape.base.checks import Flags, Floats, Indices
 from pyhazshape.base.notes import doubt, note
 from pyhazshape.base.wording import counted
 from pyhazshape.samples.lifetimes import Lifetimes
-from pyhazshape.tables import events, values
+from pyhazshape.tables import values
 from pyhazshape.tables.clock import as_cell, clock_for
 from pyhazshape.tables.frames import Column
+from pyhazshape.tables.outcomes import events
 from pyhazshape.tables.records import Gap, Records, Source, is_after, still_running
 
 _ENTRY = (

@@ -17,8 +17,7 @@ from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.curves.hazard_fit import HazardFit, shape_of
 from pyhazshape.estimators.ends import fit_table
 from pyhazshape.inference.intervals.spread import failure_ages
-from pyhazshape.samples.joining import joined
-from pyhazshape.samples.lifetimes import from_columns
+from pyhazshape.samples.lifetimes import from_columns, joined
 from pyhazshape.samples.risk_table import risk_table
 
 # The bounds are found at the ages by which these shares of the failures have come, as needed.

@@ -1,0 +1,1 @@
+"""How each life ended: whether the unit failed, and by which mode."""
