@@ -16,6 +16,7 @@ Then ``fit.plot()`` draws it. Where to go next, each with a ``help`` of its own:
 - A file or a frame, with dates and groups, to a report: `read_table`, `analyze`.
 - Inspections, life tables and rates: `Lifetimes`, `fit_rates`.
 - Decisions: `forecast`, `replacement_age`, `burn_in`, `compare_weibull`.
+- Several ways to fail, or competing causes: `fit_modes`.
 - Covariates: `fit_cox`.
 - Tests and resampling: `shape_test`, `ttt_test`, `bootstrap`.
 - From R: `pyhazshape.convexhaz` and `pyhazshape.testing.assert_parity`.

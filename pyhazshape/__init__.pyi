@@ -8,6 +8,7 @@ from .base.errors import DataWarning as DataWarning
 from .base.errors import InconsistencyWarning as InconsistencyWarning
 from .base.errors import TiesWarning as TiesWarning
 from .curves.hazard_fit import HazardFit as HazardFit
+from .curves.modes.fit import ModesFit as ModesFit
 from .decisions.burn_in import burn_in as burn_in
 from .decisions.forecast import forecast as forecast
 from .decisions.replacement import replacement_age as replacement_age
@@ -21,6 +22,7 @@ from .fitting.exponential import exponential_mean as exponential_mean
 from .fitting.fit import fit as fit
 from .fitting.intensity import IntensityFit as IntensityFit
 from .fitting.intensity import fit_intensity as fit_intensity
+from .fitting.modes import fit_modes as fit_modes
 from .fitting.others import fit_discrete as fit_discrete
 from .fitting.others import fit_ifra as fit_ifra
 from .fitting.others import fit_least_squares as fit_least_squares

@@ -80,3 +80,14 @@ ref_survdiff <- function(data, group, stratum, count) {
   test <- survival::survdiff(survival::Surv(time, event) ~ group + strata(stratum), frame[rows, ])
   list(statistic = test$chisq, expected = rowSums(as.matrix(test$exp)))
 }
+
+# Aalen and Johansen's estimate. Rows are repeated as often as the column `count` says, since R takes
+# weights to be sampling weights. With `late`, the clock is the patient's age.
+ref_incidence <- function(data, late, count) {
+  rows <- rep(seq_along(data$time), if (count == "") 1 + 0 * data$time else data[[count]])
+  state <- factor(data$cause[rows])
+  entry <- data$age[rows]
+  outcome <- if (late) survival::Surv(entry, entry + data$time[rows], state) else survival::Surv(data$time[rows], state)
+  fit <- survival::survfit(outcome ~ 1, id = seq_along(rows))
+  list(time = fit$time, incidence = c(fit$pstate[, -1]), standard_error = c(fit$std.err[, -1]))
+}

@@ -40,7 +40,7 @@ def arguments(function):
 
 METHODS = {
     f"{owner.__name__}.{name}": method
-    for owner in (hs.HazardFit, hs.CoxFit, hs.Lifetimes, hs.Analysis)
+    for owner in (hs.HazardFit, hs.CoxFit, hs.ModesFit, hs.Lifetimes, hs.Analysis)
     for name, method in inspect.getmembers(owner, inspect.isroutine)
     if not name.startswith("_")
     and (inspect.isfunction(method) or inspect.ismethod(method))

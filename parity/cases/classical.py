@@ -30,6 +30,8 @@ def shared() -> Iterator[Case]:
         yield _weibull(load(name))
     for name in ("aircon", "gastric", "lung", "heart", "late_entry_120", "tied_80"):
         yield _survfit(load(name))
+    for late, count in ((False, ""), (True, ""), (True, "count")):
+        yield _incidence(load("mgus2_causes"), late, count)
     yield _survdiff(load("lung"), "sex")
     yield _survdiff(load("lung"), "ecog", stratum="sex", count="count")
     yield _survdiff(load("veteran"), "cell", stratum="trt")
@@ -121,6 +123,29 @@ def _survfit(dataset: Dataset) -> Case:
 
     label = "Kaplan-Meier by survfit"
     return Case("classical", label, ("survival",), dataset, "ref_survfit", {}, ours, compare)
+
+
+def _incidence(dataset: Dataset, late: bool, count: str) -> Case:
+    columns = dataset.columns
+    entry = columns["age"] if late else None
+    time = columns["time"] + columns["age"] * late
+
+    def ours() -> Output:
+        options: Output = {"entry": entry, "weights": columns.get(count), "censored_value": 0}
+        modes = hs.fit_modes(time, columns["cause"], shape="constant", **options)
+        found = modes.aalen_johansen(np.unique(time))
+        return {"time": np.unique(time)} | {
+            name: found[name].to_numpy() for name in ("incidence", "standard_error")
+        }
+
+    def compare(mine: Output, theirs: Output) -> list[Check]:
+        return [Check(f"survfit {n}", difference(mine[n], theirs[n]), TOLERANCE) for n in mine]
+
+    label = "Aalen-Johansen by survfit" + ", late entry" * late + ", weights" * bool(count)
+    arguments = {"late": late, "count": count}
+    return Case(
+        "classical", label, ("survival",), dataset, "ref_incidence", arguments, ours, compare
+    )
 
 
 def _survdiff(dataset: Dataset, group: str, stratum: str = "", count: str = "") -> Case:

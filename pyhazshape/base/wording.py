@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -80,3 +80,15 @@ def unit_in_name(name: str | None) -> str | None:
 def counted(number: Any, noun: str) -> str:
     """Such as "1 row" or "1,200 rows"."""
     return f"{number:,.10g} {noun}{'' if number == 1 else 's'}"
+
+
+def series(items: Sequence[object], most: int = 4) -> str:
+    """Such as "seal, gear and shaft", or "seal, gear and 12 others"."""
+    names = [*map(str, items)]
+    if len(names) > most + 1:
+        names[most:] = [f"{len(names) - most:,} others"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def sentence(clause: str) -> str:
+    return f"{clause[0].upper()}{clause[1:]}."

@@ -53,7 +53,8 @@ class HazardFit:
     method : str
         The estimator: "mle", "least-squares", "discrete", "rates", "kaplan-meier", "ifra-isotonic"
         or "ifra-mle". It is "cox" for a Cox model's prediction, whose counts and log-likelihood are
-        those of its baseline.
+        those of its baseline. It is "modes" for the overall hazard of a `ModesFit`, and for a rare
+        mode's part of a shared one.
     n, n_events : number
         The numbers of units and of failures, counted with their weights. For a table of rates, both
         are the number of deaths.
@@ -482,6 +483,8 @@ def checked(fit: object) -> HazardFit:
     """`fit`, or a TypeError."""
     if not isinstance(fit, HazardFit):
         hint = ": use model.predict(unit)" if hasattr(fit, "predict") else ""
+        if hasattr(fit, "overall"):
+            hint = ": use modes.overall, or modes.fits[label] for one mode"
         raise TypeError(f"fit must be a HazardFit, not {type(fit).__name__}{hint}")
     return fit
 

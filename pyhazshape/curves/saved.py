@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from pyhazshape.curves.hazard_fit import HazardFit
 
 FORMAT, MODEL_FORMAT = "pyhazshape.HazardFit", "pyhazshape.CoxFit"
+MODES_FORMAT = "pyhazshape.ModesFit"
 FORMAT_VERSION = 1
 MAX_SAVED_BYTES = 2 * 1024**3
 _PATH = re.compile(r'[^{\["\s\ufeff][^"\n\0]{0,254}')
@@ -142,7 +143,7 @@ def _parse(text: str | bytes, kind: str) -> dict[str, Any]:
         raise ValueError(f"not a saved fit, because it is not JSON: {error}") from None
     found = document.get("format") if isinstance(document, dict) else None
     if found != kind:
-        if found in (FORMAT, MODEL_FORMAT):
+        if found in (FORMAT, MODEL_FORMAT, MODES_FORMAT):
             name = found.rpartition(".")[2]
             raise ValueError(f"this is a saved {name}: open it with {name}.from_json")
         writer = naming.either(f"{kind.rpartition('.')[2]}.to_json", "fit --save")

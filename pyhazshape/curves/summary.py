@@ -22,6 +22,7 @@ METHODS = {
     "rates": "Poisson maximum likelihood",
     "kaplan-meier": "Kaplan-Meier",
     "cox": "predicted by a Cox model",
+    "modes": "from the fits of failure modes",
     "ifra-isotonic": "isotonic regression",
     "ifra-mle": "maximum likelihood, inconsistent",
 }
@@ -38,7 +39,7 @@ def rows(fit: HazardFit, counts: tuple[str, str]) -> list[tuple[str, str]]:
     lines = [
         counts,
         ("domain", "{:.6g} to {:.6g}".format(*fit.domain)),
-        ("log-likelihood", f"{fit.log_likelihood:.6f}"),
+        ("log-likelihood", "none" if math.isnan(own := fit.log_likelihood) else f"{own:.6f}"),
         ("knots", _listed([f"{knot:.6g}" for knot in fit.knots[:_SHOWN]], fit.knots.size)),
     ]
     if fit.degree > 1:

@@ -12,7 +12,7 @@ import numpy as np
 from pyhazshape.base import naming
 from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.base.notes import doubt, with_notes
-from pyhazshape.base.wording import counted, figure
+from pyhazshape.base.wording import counted, figure, sentence
 from pyhazshape.curves.hazard_fit import HazardFit, checked, sample_of, shape_of
 from pyhazshape.curves.lifetime import time_at_level
 from pyhazshape.curves.piecewise import HazardCurve
@@ -58,7 +58,7 @@ class ShapeCheck:
 
     def describe(self) -> str:
         """The finding in plain words."""
-        return f"{self.verdict[0].upper()}{self.verdict[1:]}."
+        return sentence(self.verdict)
 
     def __repr__(self) -> str:
         return self.describe()

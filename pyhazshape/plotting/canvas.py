@@ -32,6 +32,17 @@ def axes(ax: Axes | None) -> Axes:
     return ax
 
 
+def is_fresh(ax: Axes) -> bool:
+    """Whether these are the empty axes of a figure that we made, and so may lay out anew."""
+    return ax.get_gid() == _OURS and not ax.has_data() and len(ax.figure.axes) == 1
+
+
+def side_by_side(figure: Figure) -> tuple[Axes, Axes]:
+    figure.clear()
+    figure.set_size_inches(10, 4.2)
+    return figure.add_subplot(121, gid=_OURS), figure.add_subplot(122, gid=_OURS)
+
+
 def render_figure(draw: Callable[[Axes], object], file_format: str) -> bytes:
     """Draw a plot straight to an image, with no window and no global state.
 

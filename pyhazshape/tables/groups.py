@@ -22,7 +22,7 @@ def grouped(keys: list[Column], rows: Indices, sort: bool) -> dict[Hashable, Ind
     codes, distinct = labels.factorize()
     members = np.split(rows[codes.argsort(kind="stable")], np.bincount(codes).cumsum()[:-1])
     groups = dict(zip(distinct.tolist(), members, strict=True))
-    return {label: groups[label] for label in sorted(groups, key=_natural)} if sort else groups
+    return {label: groups[label] for label in sorted(groups, key=natural_order)} if sort else groups
 
 
 def named_labels(by: Sequence[str], label: Any) -> dict[str, Any]:
@@ -53,7 +53,7 @@ def note_look_alikes(key: Column) -> None:
         )
 
 
-def _natural(label: Any) -> list[tuple[float, str]]:
+def natural_order(label: Any) -> list[tuple[float, str]]:
     """Numbers in order, also when written as text, and then the other labels: P2 before P10."""
     parts = map(str, label if isinstance(label, tuple) else [label])
     return [

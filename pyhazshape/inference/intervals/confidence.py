@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -19,8 +20,10 @@ from pyhazshape.base.checks import (
 )
 from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.base.interval import Interval
-from pyhazshape.curves.hazard_fit import HazardFit, checked
+from pyhazshape.curves.hazard_fit import HazardFit, checked, sample_of
+from pyhazshape.curves.modes.fit import ModesFit, causes_of, label_of
 from pyhazshape.inference.intervals.methods import assumes_shape, of_hazard, of_lives
+from pyhazshape.inference.shape_free.incidence import incidence_bounds
 from pyhazshape.samples.rounding import typed_onto
 
 if TYPE_CHECKING:
@@ -46,7 +49,7 @@ class HazardInterval:
         The confidence level.
     method : str
         The name of the method that gave the limits.
-    kind : {"hazard", "survival", "quantile"}
+    kind : {"hazard", "survival", "quantile", "incidence"}
         The quantity that was estimated.
     assumes_shape : bool
         Whether the limits hold only if the fit's shape is right, as those of a hazard do.
@@ -79,29 +82,32 @@ class HazardInterval:
 
 
 def confidence_interval(
-    fit: HazardFit,
+    fit: HazardFit | ModesFit,
     t: ArrayLike,
     *,
     confidence: float = 0.95,
     kind: str = "hazard",
     given: float | None = None,
+    mode: Hashable = None,
 ) -> HazardInterval:
-    """Compute pointwise confidence intervals for the hazard, the survival or a quantile.
+    """Compute pointwise intervals for the hazard, the survival, a quantile or a mode's incidence.
 
     Parameters
     ----------
-    fit : HazardFit
+    fit : HazardFit or ModesFit
         The fitted hazard. Intervals for the survival and for quantiles also accept a fit to
         inspection data, and a Cox model's prediction, for which they include the estimation error
-        of the coefficients.
+        of the coefficients. Of a `ModesFit`, the survival and the quantiles count every mode.
     t : float or array_like
         The ages. For "quantile", pass the fractions failed, such as 0.1 for the B10 life.
     confidence : float, optional
         The confidence level of each interval on its own.
-    kind : {"hazard", "survival", "quantile"}, optional
-        The quantity to estimate.
+    kind : {"hazard", "survival", "quantile", "incidence"}, optional
+        The quantity to estimate. The incidence is the share of all units that fails by one mode.
     given : float, optional
         For "survival" and "quantile", count only the units that outlived this age.
+    mode : label, optional
+        For the "incidence" and the "hazard" of a `ModesFit`, the mode.
 
     Returns
     -------
@@ -111,10 +117,10 @@ def confidence_interval(
 
     Notes
     -----
-    Intervals for the survival and for quantiles come from the data alone, and are widened only to
-    hold the fit, so they are valid even if the shape is wrong. The result's `assumes_shape` marks
-    the exceptions, such as inspections at each unit's own ages. If ties show that the times were
-    rounded, the limits of a quantile reach one step further on each side.
+    Intervals for the survival, for quantiles and for incidences come from the data alone, and are
+    widened only to hold the fit, so they are valid even if the shape is wrong. The result's
+    `assumes_shape` marks the exceptions, such as inspections at each unit's own ages. If ties show
+    that the times were rounded, the limits of a quantile reach one step further on each side.
 
     The method for the hazard depends on the shape. Step shapes invert the likelihood ratio
     (Banerjee and Wellner), convex and concave shapes use the local pivot of Deng, Han and Sen, and
@@ -133,12 +139,16 @@ def confidence_interval(
     >>> interval.low < interval.estimate < interval.high
     True
     """
-    checked(fit)
+    check_choice("kind", kind, ("hazard", "survival", "quantile", "incidence"))
+    modes, fit = fit, _fit_for(fit, kind, mode)
     level = as_probability("confidence", confidence)
     asked = as_floats("t", t)
     times = typed_onto(fit.curve.marks, asked.ravel())
-    check_choice("kind", kind, ("hazard", "survival", "quantile"))
-    if kind != "hazard":
+    if isinstance(modes, ModesFit) and kind == "incidence":
+        if given is not None:
+            raise ValueError("an incidence counts from the start: leave out given")
+        estimate, found = _of_incidence(modes, label_of(modes, mode, "mode"), times, level)
+    elif kind != "hazard":
         estimate, found = _of_lives(
             fit, kind, times if kind == "survival" else asked.ravel(), level, given
         )
@@ -152,7 +162,9 @@ def confidence_interval(
     return HazardInterval(time, value, low, high, why, level, found.method, kind, assumes)
 
 
-def interval_at(fit: HazardFit, t: ArrayLike, confidence: float | None, **options: Any) -> Interval:
+def interval_at(
+    fit: HazardFit | ModesFit, t: ArrayLike, confidence: float | None, **options: Any
+) -> Interval:
     """`confidence_interval`; or an empty one, with no `confidence` or if the fit can have none."""
     if confidence is None:
         return Interval()
@@ -160,6 +172,44 @@ def interval_at(fit: HazardFit, t: ArrayLike, confidence: float | None, **option
     if isinstance(found, Unavailable):
         return Interval(reason=str(found))
     return Interval(found.low, found.high, confidence, found.method, found.reason)
+
+
+def _fit_for(fit: HazardFit | ModesFit, kind: str, mode: Hashable) -> HazardFit:
+    """The hazard that the question is about."""
+    of_one = kind in ("hazard", "incidence")
+    if not isinstance(fit, ModesFit):
+        if mode is not None or kind == "incidence":
+            raise ValueError("a mode and its incidence need the result of hs.fit_modes: pass that")
+        return checked(fit)
+    if mode is None and of_one:
+        raise ValueError(
+            f"kind={kind!r} needs the mode, such as mode={next(iter(fit.fits))!r}: only the "
+            "survival and the quantiles count all modes"
+        )
+    if mode is not None and not of_one:
+        raise ValueError(
+            f"kind={kind!r} counts every mode: leave out mode, or ask for the share that fails by "
+            "it with kind='incidence'"
+        )
+    return fit.fits[label_of(fit, mode, "mode")] if kind == "hazard" else fit.overall
+
+
+def _of_incidence(
+    modes: ModesFit, label: Hashable, times: Floats, level: float
+) -> tuple[Floats, Interval]:
+    causes, overall = causes_of(modes, "confidence_interval"), modes.overall
+    causes.data.refuse_fractional_weights("confidence_interval")
+    estimate = modes.incidence(times).to_numpy()[:, [*modes.fits].index(label)]
+    if len(modes.fits) == 1:
+        found = _of_lives(overall, "survival", times, level, None)[1]
+        return estimate, found._replace(low=1 - found.high, high=1 - found.low)
+    grouped, known = sample_of(overall).grouped(), ~np.isnan(estimate)
+    assert grouped is not None
+    low, high = np.full((2, times.size), np.nan)
+    low[known], high[known] = incidence_bounds(causes, label, grouped, times[known], level)
+    reason = np.where(known, "", "outside the data").astype(object)
+    bounds = np.minimum(low, estimate), np.maximum(high, estimate)
+    return estimate, Interval(*bounds, level, "Aalen-Johansen, mid-p beta", reason)
 
 
 def _of_lives(

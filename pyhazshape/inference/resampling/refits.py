@@ -27,6 +27,11 @@ def resampler(fit: HazardFit, feature: str, rough: bool = False) -> Resampler:
 
     A `rough` one stops once its error is a small part of the resample's own.
     """
+    if fit.method == "modes":
+        raise Unavailable(
+            f"{feature} cannot refit a hazard that was put together from failure modes",
+            "fit its data with hs.fit, and resample that",
+        )
     if rough and fit.method == "mle":
         fit = replace(fit, settings=tuple((fit.options | {"tol": 0.01}).items()))
     options = {"support": fit.curve.atom_times} if fit.method == "discrete" else fit.options

@@ -85,14 +85,7 @@ class BetaProduct:
     def _quantile(self, side: int, states: Indices) -> Floats:
         distinct, index = np.unique(states, return_inverse=True)
         betas, chance = self._betas(side, distinct), 1 - self._tail if side else self._tail
-        root = find_root(
-            lambda s, *parts: _mixture(s, *parts) - chance,
-            (0.0, 1.0),
-            args=betas,
-            tolerances={"xrtol": 1e-12},
-        )
-        # Half of the mixture may lie at 0 or at 1, and then the bound does too.
-        return np.asarray(np.where(root.status == -1, float(side), root.x)[index])
+        return mixture_quantile(betas, chance)[index]
 
     def _betas(self, side: int, states: Indices) -> tuple[Floats, ...]:
         """The two parameters of the upper product, and those of the lower one."""
@@ -140,6 +133,18 @@ def _matched(mean: Floats, spread: Floats) -> tuple[Floats, Floats]:
     return np.where(rest > 0, first, 1.0), np.where(
         (first > 0) | (rest == 0), np.nan_to_num(second), 1.0
     )
+
+
+def mixture_quantile(betas: tuple[Floats, ...], chance: float) -> Floats:
+    """Of the even mixture of two beta laws, whose four parameters these are."""
+    root = find_root(
+        lambda s, *parts: _mixture(s, *parts) - chance,
+        (0.0, 1.0),
+        args=betas,
+        tolerances={"xrtol": 1e-12},
+    )
+    # Half of the mixture may lie at 0 or at 1, and then the bound does too.
+    return np.where(root.status == -1, float(chance > 0.5), root.x)
 
 
 def _mixture(survival: ArrayLike, *betas: Floats) -> Floats:

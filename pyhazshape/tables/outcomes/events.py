@@ -75,6 +75,14 @@ def looks_surviving(label: object, whole: bool = False) -> bool:
     return bool(found or _ALSO_SURVIVING.fullmatch(words(label)))
 
 
+def looks_failing(label: object) -> bool:
+    return bool(_FAILING.search(words(label)))
+
+
+def looks_leaving(label: object) -> bool:
+    return bool(_LEAVING.search(words(label)))
+
+
 def names_survivors(name: object) -> bool:
     """Whether a 1 in a column of this name would mean that the unit has not failed."""
     rest = SURVIVING.sub("", words(name))
@@ -112,12 +120,8 @@ def guess(column: Column) -> dict[str, Any] | None:
     if labels.keys() <= {failure, censored}:
         return {} if censored in labels else for_blank
     surviving = [cell for cell in labels.values() if looks_surviving(cell)]
-    others = [
-        cell
-        for cell in labels.values()
-        if cell not in surviving and not _LEAVING.search(words(cell))
-    ]
-    failing = [cell for cell in others if _FAILING.search(words(cell))]
+    others = [cell for cell in labels.values() if not (cell in surviving or looks_leaving(cell))]
+    failing = [*filter(looks_failing, others)]
     if surviving and not failing and 1 < len(others) == len(labels) - len(surviving):
         return {"censored_value": _one_or_all(surviving)}  # The rest are modes of failure.
     if others and (surviving or failing or (for_blank and censored not in labels)):
@@ -145,7 +149,7 @@ def as_events(column: Column, columns: Columns, codes: Mapping[str, Any]) -> Flo
     labels = labels_of(column)
     stored = {label_key(name): label_key(code) for name, code in codes.items()}
     failures, censored = (
-        [_meant(label_key(label), labels, stored) for label in _listed(given)]
+        [_meant(label_key(label), labels, stored) for label in as_labels(given)]
         for given in (columns.event_value, columns.censored_value)
     )
     if both := [key for key in failures if key in censored]:
@@ -186,7 +190,7 @@ def blank_remedy(column: Column, absent: Flags, columns: Columns) -> tuple[str, 
     if columns.event_value is None and _blank_is_failure(column):
         blank = naming.option("event_value", _blank_label(column[absent]))
         return f"if that marks a failure, say so with {blank}", False
-    named = _listed(columns.censored_value) + _listed(_blank_label(column[absent]))
+    named = as_labels(columns.censored_value) + as_labels(_blank_label(column[absent]))
     remedy = (
         "if that marks a unit that has not failed, say so with "
         f"{naming.option('censored_value', _one_or_all(named))}"
@@ -300,7 +304,8 @@ def _one_or_all(labels: list[Any]) -> Any:
     return labels[0] if len(labels) == 1 else labels
 
 
-def _listed(given: Any) -> list[Any]:
+def as_labels(given: Any) -> list[Any]:
+    """None, one label or several, as a list."""
     if given is None:
         return []
     return list(given) if np.ndim(given) or isinstance(given, set | frozenset) else [given]

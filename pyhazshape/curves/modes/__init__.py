@@ -1,0 +1,1 @@
+"""Several modes of failure, each with a hazard of its own."""

@@ -1,0 +1,43 @@
+"""The printed summary of a fit with several modes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pyhazshape.base.layout import aligned
+from pyhazshape.base.wording import count_text, counted, figure, percent, printable
+from pyhazshape.curves import summary
+
+if TYPE_CHECKING:
+    from pyhazshape.curves.modes.fit import ModesFit
+
+_SHOWN = 12
+
+
+def shown_age(modes: ModesFit) -> float:
+    """The round age up to which summaries give the incidences: just before the data grow thin."""
+    start, edge = modes.overall.domain[0], modes.overall.edge
+    step = 10.0 ** (np.floor(np.log10(edge or 1.0)) - 1)
+    age = float(f"{np.floor(edge / step) * step:.2g}")
+    return age if start < age <= edge else edge if start < edge else modes.overall.domain[1]
+
+
+def as_text(modes: ModesFit) -> str:
+    overall, age = modes.overall, shown_age(modes)
+    shares = dict(zip(modes.fits, modes.incidence(age).to_numpy()[0], strict=True))
+    fits = sorted(modes.fits.items(), key=lambda pair: -pair[1].n_events)
+    table = [("mode", "failures", "shape", f"failed by {figure(age)}")] + [
+        (str(label), f"{fit.n_events:,.10g}", fit.shape, percent(shares[label]))
+        for label, fit in fits[:_SHOWN]
+    ]
+    rows = [row for row in summary.rows(overall, ("", "")) if row[0].endswith(" life")]
+    rows += [("note", text) for text in modes.notes]
+    lines = [
+        f"Failure modes of the units: {count_text(overall.n, overall.n_events)}",
+        aligned(table, (False, True, False, True)),
+        *[f"  and {counted(len(fits) - _SHOWN, 'rarer mode')}"] * (len(fits) > _SHOWN),
+        *(f"  {label:<16}{value}" for label, value in rows),
+    ]
+    return printable("\n".join(lines))

@@ -1,0 +1,112 @@
+"""Lifetimes with the mode of each failure, and Aalen and Johansen's estimate of the incidences."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Hashable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pyhazshape.base.checks import Flags, Floats, Indices, read_only
+from pyhazshape.samples import crude
+from pyhazshape.samples.lifetimes import Lifetimes, from_columns
+from pyhazshape.samples.risk_table import RiskTable, risk_table
+
+
+@dataclass(frozen=True, eq=False)
+class Causes:
+    """`codes` gives each row of `data` its place among the `labels`, or -1 if it has not failed.
+
+    A failure time that was rounded is off by `shift` on average. That matters where the failure
+    counts as censored, since censored times are taken as they are written.
+    """
+
+    data: Lifetimes
+    codes: Indices
+    labels: tuple[Hashable, ...]
+    shift: float = 0.0
+
+    def __post_init__(self) -> None:
+        read_only(self.codes)
+
+    @classmethod
+    def of(cls, data: Lifetimes, codes: Indices, labels: tuple[Hashable, ...]) -> Causes:
+        """With only those of the `labels` by which some row has failed."""
+        codes = np.where(data.event, codes, -1)
+        used = np.flatnonzero(np.bincount(codes + 1, minlength=len(labels) + 1)[1:])
+        places = np.full(len(labels) + 1, -1)
+        places[used] = np.arange(used.size)
+        return cls(data, places[codes], tuple(labels[place] for place in used))
+
+    @cached_property
+    def table(self) -> RiskTable:
+        """That of the failures by any mode."""
+        return risk_table(self.data)
+
+    def failures(self) -> dict[Hashable, float]:
+        counts = np.bincount(self.codes + 1, self.data.weights, len(self.labels) + 1)[1:]
+        return dict(zip(self.labels, counts.tolist(), strict=True))
+
+    def counting(self, labels: Collection[Hashable]) -> Lifetimes:
+        """The lifetimes in which only these modes are failures, and the others are censored."""
+        data, failed = self.data, self._failed_by(labels)
+        if len(labels) == len(self.labels):
+            return data
+        time = data.time
+        if self.shift:
+            earliest = time / 2 if data.entry is None else (time + data.entry) / 2
+            time = np.where(data.event & ~failed, np.maximum(time + self.shift, earliest), time)
+        return from_columns(time, failed, data.entry, data.weights)
+
+    def only(self, labels: Collection[Hashable]) -> Causes:
+        return replace(Causes.of(self.counting(labels), self.codes, self.labels), shift=self.shift)
+
+    def aalen_johansen(self, label: Hashable) -> tuple[Floats, Floats]:
+        """At each time of `table`: the share that has failed by this mode, and its variance.
+
+        The variance is the infinitesimal jackknife's, the sum of each unit's squared influence.
+        """
+        data, table, own = self.data, self.table, self._failed_by([label])
+        size, (entries, exits) = table.time.size, self._rows
+        units = np.where(table.at_risk > 0, table.at_risk, np.inf)
+        before = np.append(1.0, crude.kaplan_meier(table)[:-1])
+        jumps = np.bincount(exits, data.counts * own, size) / units
+        share = (before * jumps).cumsum()
+
+        # A unit's influence at any time is ``first - share * second``. Both fall while it is at
+        # risk, by the same steps for all units, and jump when it fails.
+        left = table.at_risk - table.failures
+        any_mode = np.divide(1.0, left, out=np.zeros(size), where=left > 1e-13 * units)
+        steps = np.array([before / units * jumps, np.zeros(size)])
+        steps += np.array([share, np.ones(size)]) * any_mode * table.hazard_jumps()
+        spent = np.pad(steps.cumsum(axis=1), ((0, 0), (1, 0)))
+        at_entry = spent[:, entries]
+        at_exit = at_entry - spent[:, exits + 1]
+        at_exit += np.array([share[exits], np.ones(exits.size)]) * any_mode[exits] * data.event
+        at_exit[0] += own * (before / units)[exits]
+
+        def sums(rows: Indices, first: Floats, second: Floats) -> Floats:
+            """Over the units that have reached these rows: the influence, and its square."""
+            terms = first, second, first * first, first * second, second * second
+            a, b, aa, ab, bb = (np.bincount(rows, data.counts * x, size).cumsum() for x in terms)
+            return np.array([a - share * b, aa - 2 * share * ab + share**2 * bb])
+
+        watched, common = sums(entries, *at_entry) - sums(exits, *at_entry), spent[:, 1:]
+        drift = common[0] - share * common[1]
+        staying = table.at_risk - np.bincount(exits, data.counts, size)
+        variance = sums(exits, *at_exit)[1] + watched[1] - 2 * drift * watched[0]
+        return share, np.maximum(variance + staying * drift**2, 0.0)
+
+    @cached_property
+    def _rows(self) -> tuple[Indices, Indices]:
+        """The first and the last row of `table` at which each unit is at risk."""
+        data, time = self.data, self.table.time
+        entry = np.zeros(len(data)) if data.entry is None else data.entry
+        first = np.where(
+            (entry == 0) & (self.table.at_risk[0] > 0), 0, time.searchsorted(entry) + 1
+        )
+        return first, time.searchsorted(data.time)
+
+    def _failed_by(self, labels: Collection[Hashable]) -> Flags:
+        return np.array([*(label in labels for label in self.labels), False])[self.codes]

@@ -1,0 +1,179 @@
+"""By which mode each row failed: the labels of a column of modes, as people write them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Flags, Indices
+from pyhazshape.base.notes import doubt, note
+from pyhazshape.base.wording import counted
+from pyhazshape.tables import values
+from pyhazshape.tables.files import cells
+from pyhazshape.tables.frames import Column, listed
+from pyhazshape.tables.groups import natural_order
+from pyhazshape.tables.outcomes import events
+
+UNKNOWN = "unknown"
+_MOST_MODES = 1000
+_FILLERS = re.compile(r"^((unit|is|still|currently|right) )+| yet$")
+_PLANNED = re.compile(r"\b(preventa?t?ive|planned|scheduled|overhaul\w*|pm|removed)\b")
+
+
+@dataclass(frozen=True)
+class Modes:
+    """`codes` gives each row of `column` its place among the `labels`, or -1 if it names no mode.
+
+    Of those, the `blank` rows say nothing at all, and the others say that the unit had not failed.
+    """
+
+    column: Column
+    codes: Indices
+    labels: tuple[Hashable, ...]
+    blank: Flags
+
+    @classmethod
+    def read(cls, column: Column, censored_value: object, has_events: bool = False) -> Modes:
+        """With no `censored_value`, words such as "running" and the code 0 mark the survivors."""
+        places, distinct = values.factorized(column)
+        counts = np.bincount(places + 1, minlength=len(distinct) + 1)[1:]
+        spellings: dict[object, list[Any]] = {}
+        for place in np.argsort(-counts, kind="stable"):
+            spellings.setdefault(_key(distinct[place]), []).append(_plain(distinct[place]))
+        found = {key: alike[0] for key, alike in spellings.items() if key != ""}
+        named = [_key(label) for label in events.as_labels(censored_value)]
+        survivors = _survivors(column, found, named, has_events)
+        keys = sorted(found.keys() - survivors, key=lambda key: natural_order(found[key]))
+        if len(keys) > _MOST_MODES:
+            raise ValueError(
+                f"{_place(column)} has {len(keys):,} different labels, and so can hardly hold "
+                f"modes of failure: name the column that does, or join them into {_MOST_MODES:,} "
+                "or fewer"
+            )
+        for alike in (spellings[key] for key in keys if len(spellings[key]) > 1):
+            note(f"in {_place(column)}, {listed(alike)} count as the one mode {alike[0]!r}")
+        index = {key: place for place, key in enumerate(keys)}
+        codes = np.array([*(index.get(_key(cell), -1) for cell in distinct), -1])[places]
+        blank = np.array(
+            [*(_key(cell) == "" and "" not in named for cell in distinct), "" not in named]
+        )
+        return cls(column, codes, tuple(found[key] for key in keys), blank[places])
+
+    def doubt_blanks(self, rows: Flags | bool = True) -> None:
+        """Where the survivors have a word of their own, a blank may be a failure of no known
+        mode."""
+        blank = self.blank & rows
+        if blank.any() and ((self.codes < 0) & ~self.blank & rows).any():
+            doubt(
+                f"a blank in {_place(self.column)} counts as a unit that had not failed "
+                f"({counted(blank.sum(), 'row')}), though others have a label for that: if these "
+                f"failed by a mode that is not known, write {UNKNOWN!r} there"
+            )
+
+    def of_failures(self, failed: Flags, remedy: str = "") -> Modes:
+        """For a table that says elsewhere which rows failed. Each of those must have a mode."""
+        if not (lacking := failed & (self.codes < 0)).any():
+            return self
+        keys = [*map(_key, self.labels), UNKNOWN]
+        labels = self.labels if UNKNOWN in keys[:-1] else (*self.labels, UNKNOWN)
+        doubt(
+            f"{_place(self.column)} gives no mode for {counted(lacking.sum(), 'failure')}, from "
+            f"row {self.column.index[lacking][0]}. They count as the mode "
+            f"{labels[keys.index(UNKNOWN)]!r}, so the other modes' shares may be too low{remedy}"
+        )
+        codes = np.where(lacking, keys.index(UNKNOWN), self.codes)
+        return replace(self, codes=codes, labels=labels)
+
+
+def as_column(mode: Any, size: int) -> Column:
+    """The argument `mode` of a function, checked against the number of times."""
+    if isinstance(mode, str) or np.ndim(mode) == 0:
+        raise TypeError(f"mode is {mode!r:.60}: pass a label for each unit, such as frame['mode']")
+    is_list = isinstance(mode, list | tuple)  # NumPy would turn a NaN among texts into "nan".
+    labels = (
+        np.array(mode, object) if is_list else mode if hasattr(mode, "iloc") else np.asarray(mode)
+    )
+    if labels.ndim != 1 or len(labels) != size:
+        raise ValueError(
+            f"mode has the shape {labels.shape}, and time has {size} values: give one label for "
+            "each unit, with None if it has not failed"
+        )
+    return pd.Series(labels).reset_index(drop=True).rename(None)
+
+
+def other_modes(column: Column, failed: object, censored: object) -> tuple[list[Any], Flags]:
+    """For a column of events whose `failed` labels were named: those of the rest that may be other
+    ways to fail, and their rows."""
+    found = events.labels_of(column)
+    named = {_key(label) for label in (*events.as_labels(failed), *events.as_labels(censored))}
+    rest = [key for key in found if key not in named]
+    others = [key for key in rest if not (_survives(key) or _leaves(key) or key in ("c", "s", "n"))]
+    coded = all(not isinstance(key, str) or events.looks_failing(key) for key in named)
+    has_survivors = censored is not None or rest != others or values.missing(column).any()
+    if len(rest) == 1 and coded and not has_survivors:  # As with 2 beside 1, or "dead" and "well".
+        others = []
+    rows = values.by_cell(column, lambda cell: _key(cell) in others, False)
+    return [_plain(found[key]) for key in others], np.asarray(rows)
+
+
+def _survivors(
+    column: Column, found: dict[object, Any], named: list[object], has_events: bool
+) -> set[object]:
+    """The keys that name no mode, with a note on each guess and on each doubtful mode."""
+    guessed = [key for key in found if _survives(key) and not named]
+    if has_events:
+        return {*guessed}
+    if absent := [key for key in named if key not in found and key != ""]:
+        doubt(f"no row of {_place(column)} has the {naming.name('censored_value')} {absent[0]!r}")
+    if guessed:
+        note(
+            f"in {_place(column)}, {listed([found[key] for key in guessed])} counts as a unit that "
+            "had not failed: if not, name the labels that do with "
+            f"{naming.option('censored_value')}"
+        )
+    modes = [key for key in found if key not in (*named, *guessed)]
+    # "C" or "Suspension arm" may be a mode, and is doubted only if nothing marks the survivors.
+    unmarked = not (named or guessed or values.missing(column).any())
+    if odd := [
+        found[key]
+        for key in modes
+        if _survives(key) or _leaves(key) or (unmarked and events.looks_surviving(key))
+    ]:
+        labels = [*(found.get(key, key) for key in (*named, *guessed)), *odd]
+        remedy = naming.option("censored_value", labels if len(labels) > 1 else labels[0])
+        doubt(
+            f"in {_place(column)}, {listed(odd)} counts as a mode of failure: if such a unit had "
+            f"not failed, use {remedy}"
+        )
+    return {*named, *guessed}
+
+
+def _survives(key: object) -> bool:
+    text = _FILLERS.sub("", events.words(key))
+    return key == 0 or (len(text) > 1 and events.looks_surviving(text, whole=True))
+
+
+def _leaves(key: object) -> bool:
+    """Whether it names a way to leave the fleet, or the study, without failing."""
+    return key != UNKNOWN and bool(events.looks_leaving(key) or _PLANNED.search(events.words(key)))
+
+
+def _key(cell: Any) -> object:
+    key = events.label_key(cell)
+    return "" if key != "none" and cells.is_missing(key) else key
+
+
+def _plain(cell: Any) -> Any:
+    """Beside a blank, pandas holds the code 2 as 2.0."""
+    cell = cell.item() if isinstance(cell, np.generic) else cell
+    return int(cell) if isinstance(cell, float) and cell.is_integer() else cell
+
+
+def _place(column: Column) -> str:
+    return "mode" if column.name is None else f"column {column.name!r}"
