@@ -31,7 +31,13 @@ CLASSES = {
     if inspect.isclass(item) and not issubclass(item, Warning)
 }
 # These import a class in their annotations for type checkers only.
-UNRESOLVED = (hs.read_table, plotting.plot_forest, datasets.load_gbsg, datasets.load_maintenance)
+UNRESOLVED = (
+    hs.read_table,
+    PUBLIC["pyhazshape.decisions.forecast.Forecast"],
+    plotting.plot_forest,
+    datasets.load_gbsg,
+    datasets.load_maintenance,
+)
 
 
 def arguments(function):

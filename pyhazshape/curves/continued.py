@@ -29,6 +29,13 @@ class Continued:
     def assumption(self, unit: str | None) -> str:
         return assumption(self.edge, self.shape, unit)
 
+    def hazard(self, t: Floats) -> Floats:
+        """The rate, apart from any atoms."""
+        inner = self.curve.hazard(np.clip(t, self.curve.start, self.edge))
+        with np.errstate(over="ignore"):
+            later = self.rate * np.maximum(t / (self.edge or np.inf), 1.0) ** (self.shape - 1)
+        return np.where(t > self.edge, later.clip(max=1e300), inner)
+
     def total(self, t: Floats) -> Floats:
         """The cumulative hazard. Nothing is taken to fail before the start of the data."""
         return self.within(t) + tail_total(self.edge, self.rate, self.shape, t)
@@ -108,7 +115,12 @@ def _first_least(values: Floats) -> int:
 
 
 def assumption(edge: float, shape: float, unit: str | None) -> str:
-    """What completes the sentence "It assumes that"."""
+    """What completes the sentence "It assumes that". A `shape` of NaN stands for several modes."""
+    if np.isnan(shape):
+        return (
+            "each mode's hazard goes on like a Weibull's that is fitted to its later failures, "
+            f"from an age of about {figure(edge, unit)}, where the data grow thin"
+        )
     course = f"goes on like a Weibull's of shape {figure(shape, None, 2)}"
     return (
         f"the hazard {'stays level' if shape == 1 else course} from an age of "

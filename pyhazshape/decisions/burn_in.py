@@ -15,11 +15,12 @@ from pyhazshape.base.interval import Interval
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import figure, percent
 from pyhazshape.curves.continued import Continued
-from pyhazshape.curves.ending import continued
-from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise, shape_of
-from pyhazshape.decisions.draws import central, draws_of
-from pyhazshape.decisions.evidence import KEEP_DATA, lacks_data, shows
+from pyhazshape.curves.hazard_fit import HazardFit, elementwise
+from pyhazshape.curves.modes.fit import ModesFit, without_text
+from pyhazshape.decisions.draws import central
+from pyhazshape.decisions.evidence import KEEP_DATA, lacks_data
 from pyhazshape.decisions.question import Question
+from pyhazshape.decisions.subject import Subject
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,6 +57,8 @@ class BurnIn:
         `reliability_without`. They are NaN if none was requested.
     confidence : float or None
         The level of those intervals.
+    removed : tuple
+        The modes of failure that are taken to be designed out.
 
     Examples
     --------
@@ -81,6 +84,7 @@ class BurnIn:
     gain_low: float = math.nan
     gain_high: float = math.nan
     confidence: float | None = None
+    removed: tuple[Any, ...] = ()
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -155,11 +159,11 @@ class BurnIn:
                 f"No unit was watched before {figure(curve.start, unit)}, so this holds for those "
                 "that reached that age."
             )
-        return notes
+        return notes + [without_text(self.removed)] * bool(self.removed)
 
 
 def burn_in(
-    fit: HazardFit,
+    fit: HazardFit | ModesFit,
     *,
     mission: float,
     confidence: float | None = None,
@@ -177,8 +181,8 @@ def burn_in(
 
     Parameters
     ----------
-    fit : HazardFit
-        The fitted hazard.
+    fit : HazardFit or ModesFit
+        The fitted hazard, or those of several modes of failure, which all count.
     mission : float
         The length of time for which a unit must work after its burn-in.
     confidence : float, optional
@@ -198,7 +202,8 @@ def burn_in(
     >>> burn_in(hs.fit(hs.datasets.load_gastric(), shape="increasing"), mission=100).time
     0.0
     """
-    law, mission = continued(checked(fit)), as_number("mission", mission, positive=True)
+    subject = Subject.of(fit)
+    law, mission = subject.law, as_number("mission", mission, positive=True)
     start, risk = (
         0.0 if law.curve.zero_before else law.curve.start,
         partial(_risk, law, mission),
@@ -206,7 +211,7 @@ def burn_in(
     ages = law.ages(400)
     times = law.besides(np.append(ages, start), (ages - mission).clip(start))
     risks = risk(times)
-    time = law.lowest(risk, times, 4) if shape_of(fit).may_fall else start
+    time = law.lowest(risk, times, 4) if subject.may_fall else start
     best, without = np.exp(
         -np.append(risk(np.array([time])), law.total(np.array([start + mission])))
     )
@@ -214,7 +219,7 @@ def burn_in(
     reliability = gain = math.nan, math.nan
     if confidence is not None:
         level, random = as_probability("confidence", confidence), np.random.default_rng(rng)
-        draws = draws_of(fit, "burn_in", n_resamples, random, n_jobs=n_jobs, progress=progress)
+        draws = subject.draws("burn_in", n_resamples, random, n_jobs=n_jobs, progress=progress)
         spent, later, alone = draws.totals(np.array([time, time + mission, start + mission])).T
         drawn = np.exp(-np.maximum(later - spent, 0.0))
         gains = drawn - np.exp(-alone)
@@ -227,11 +232,12 @@ def burn_in(
         float(enough),
         mission,
         time + mission > law.edge,
-        shows(fit, rise=False),
-        shape_of(fit).may_fall,
+        subject.shows(rise=False),
+        subject.may_fall,
         law,
-        lacks_data(fit),
+        lacks_data(subject.fit),
         *(reliability[0], reliability[1], gain[0], gain[1], confidence),
+        subject.removed,
     )
 
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from pyhazshape.base.checks import Floats
 from pyhazshape.curves.continued import Continued
-from pyhazshape.decisions.draws import Draws
+from pyhazshape.curves.modes.competing import Competing
+from pyhazshape.decisions.draws import Draws, Summed
 
 NEAR = 1.05
 # Under any rising tail some age saves a trifle, at which nearly all units have failed.
@@ -32,6 +33,10 @@ class Costs:
         with np.errstate(all="ignore"):
             return (self.failure - (self.failure - self.planned) * np.exp(-totals)) / lived
 
+    def drawn(self, draws: Draws, ages: Floats) -> Floats:
+        """The cost under each draw."""
+        return self.of(draws.totals(ages), draws.lived(ages))
+
     def with_shape(self, shape: float) -> Costs:
         return replace(self, law=self.law.with_shape(shape))
 
@@ -45,13 +50,42 @@ class Costs:
         return 1 - chosen / never if 0 < never < math.inf else 0.0
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ModeCosts(Costs):
+    """Where a failure by each mode has its own cost. `failure` is the highest."""
+
+    law: Competing
+    by_mode: Floats
+
+    def __call__(self, ages: Floats) -> Floats:
+        shares, lived = self.law.incidence.at(np.nan_to_num(ages, posinf=np.inf).clip(0))
+        with np.errstate(all="ignore"):
+            rates = (self.planned + (self.by_mode - self.planned) @ shares) / lived
+        return np.where(ages >= 0, rates, np.nan)
+
+    def drawn(self, draws: Draws, ages: Floats) -> Floats:
+        """In each short stretch of age, a draw's failures are split as its hazards are."""
+        assert isinstance(draws, Summed)
+        grid = np.union1d(draws.grid(), ages[ages < np.inf])
+        totals = np.array(draws.each(grid))
+        gains = np.diff(np.minimum(totals, 1e300), prepend=0.0).clip(1e-300)
+        extra = (self.by_mode - self.planned) @ self.law.shares / self.law.weights
+        mean = np.tensordot(extra, gains, 1) / gains.sum(axis=0)
+        failing = -np.diff(np.exp(-totals.sum(axis=0)), prepend=1.0, append=0.0)
+        spent = (failing * np.pad(mean, ((0, 0), (0, 1)), "edge")).cumsum(axis=1)
+        with np.errstate(all="ignore"):
+            return np.asarray(
+                (self.planned + spent[:, grid.searchsorted(ages)]) / draws.lived(ages)
+            )
+
+
 def optimism(costs: Costs, draws: Draws) -> Floats:
     """By how much each draw overrates its own best age, on the log scale, if the fit is the truth.
 
     The draws are rougher than the fit and lean too far one way, so only the size of this is used.
     """
     ages = np.concatenate([costs.law.ages(40), costs.law.later_ages(20), [math.inf]])
-    own, drawn = costs(ages), costs.of(draws.totals(ages), draws.lived(ages))
+    own, drawn = costs(ages), costs.drawn(draws, ages)
     best = np.nan_to_num(drawn, nan=np.inf).argmin(axis=1)
     with np.errstate(all="ignore"):
         claimed = drawn[np.arange(best.size), best] / drawn[:, -1]

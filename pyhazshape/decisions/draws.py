@@ -13,6 +13,7 @@ from pyhazshape.base.errors import Unavailable
 from pyhazshape.curves import ending
 from pyhazshape.curves.continued import Continued, tail_lived, tail_total
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of
+from pyhazshape.curves.modes.competing import Competing
 from pyhazshape.curves.tail import Seen
 from pyhazshape.inference.resampling.refits import (
     fitted_ones,
@@ -108,16 +109,43 @@ class _Perturbed:
         )
 
     def lived(self, t: Floats) -> Floats:
-        """Each short stretch of the fit's time lived is scaled by the draw's survival over its."""
         edge, inner = self.law.edge, np.clip(t, self.ages[0], self.law.edge)
         ages = np.union1d(self.ages, inner)
-        middles = ages[:-1] + np.diff(ages) / 2
-        ratios = np.exp(np.minimum(self.law.total(middles) - self.totals(middles), 700.0))
-        parts = np.diff(self.law.lived(ages)) * ratios
-        before = np.pad(parts.cumsum(axis=1), ((0, 0), (1, 0)))[:, ages.searchsorted(inner)]
+        before = _lived_until(self.law, self, ages)[:, ages.searchsorted(inner)]
         before += np.minimum(t, ages[0])
         left = np.exp(-self.totals(np.array([edge])))
         return np.asarray(before + left * tail_lived(edge, self.rates * self.risks, self.shapes, t))
+
+
+@dataclass(frozen=True)
+class Summed:
+    """The draws of each of the parts of `law`, added up. Their likelihoods are independent."""
+
+    law: Competing
+    parts: list[Draws]
+
+    def totals(self, t: Floats) -> Floats:
+        return np.asarray(sum(self.each(t)))
+
+    def each(self, t: Floats) -> list[Floats]:
+        return [
+            weight * one.totals(t) for weight, one in zip(self.law.weights, self.parts, strict=True)
+        ]
+
+    def lived(self, t: Floats) -> Floats:
+        ages = np.union1d(self.grid(), t)
+        return np.asarray(_lived_until(self.law, self, ages)[:, ages.searchsorted(t)] + ages[0])
+
+    def grid(self) -> Floats:
+        return np.append(self.law.ages(20), self.law.later_ages(30))
+
+
+def _lived_until(law: Continued, draws: Draws, ages: Floats) -> Floats:
+    """From the first of the sorted `ages` to each. The fit's time lived in each short stretch is
+    scaled by the draw's survival over the fit's."""
+    middles = np.where(ages[1:] < np.inf, ages[:-1] + np.diff(ages) / 2, ages[:-1])
+    ratios = np.exp(np.minimum(law.total(middles) - draws.totals(middles), 700.0))
+    return np.pad((np.diff(law.lived(ages)) * ratios).cumsum(axis=1), ((0, 0), (1, 0)))
 
 
 @dataclass(frozen=True)

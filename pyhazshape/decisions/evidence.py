@@ -1,6 +1,7 @@
 """Whether the data themselves show wear, or early failures, whatever shape was assumed."""
 
 import numpy as np
+from scipy import special
 
 from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of
@@ -13,16 +14,17 @@ _SURE = 2.5
 KEEP_DATA = "Save the fit, or its Cox model, with to_json(include_data=True)."
 
 
-def shows(fit: HazardFit, rise: bool) -> bool | None:
+def shows(fit: HazardFit, rise: bool, among: int = 1) -> bool | None:
     """Whether the hazard surely rises somewhere, or falls; None if that cannot be told.
 
     The trends see a turn at any age. From fewer failures, a Weibull's shape sees a steady slope,
-    and a piece of the broken line that tests it sees one at either end.
+    and a piece of the broken line that tests it sees one at either end. If it is one `among`
+    several hazards that are looked at, the chance of a false finding is shared out between them.
     """
-    found = attempt(lambda: trends_in(sample_of(fit).spacings()))
+    found = attempt(lambda: trends_in(sample_of(fit).spacings(), min(1 - 0.05 / among, 0.99)))
     if isinstance(found, Trends) and (found.rises if rise else found.falls):
         return True
-    if (slopes := _slopes(fit)) is None:
+    if (slopes := _slopes(fit, among)) is None:
         return None if isinstance(found, Unavailable) else False
     return ("rises" if rise else "falls") in slopes
 
@@ -32,14 +34,17 @@ def overall(fit: HazardFit) -> tuple[str, ...]:
     return _slopes(fit) or ()
 
 
-def _slopes(fit: HazardFit) -> tuple[str, ...] | None:
-    if isinstance(weibull := attempt(compare_weibull, fit), Unavailable):
+def _slopes(fit: HazardFit, among: int = 1) -> tuple[str, ...] | None:
+    if isinstance(
+        weibull := attempt(compare_weibull, fit, confidence=1 - 0.05 / among), Unavailable
+    ):
         return None
     line = weibull.broken
     scores = np.empty(0) if line is None else np.log(line.slopes) / line.errors
+    least = -special.ndtri(special.ndtr(-_SURE) / among)
     sure = {
-        "falls": weibull.shape_high < 1 or (scores < -_SURE).any(),
-        "rises": weibull.shape_low > 1 or (scores > _SURE).any(),
+        "falls": weibull.shape_high < 1 or (scores < -least).any(),
+        "rises": weibull.shape_low > 1 or (scores > least).any(),
     }
     return tuple(verb for verb, seen in sure.items() if seen)
 

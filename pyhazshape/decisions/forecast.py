@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,16 +22,23 @@ from pyhazshape.base.checks import (
 )
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.interval import Interval
-from pyhazshape.base.wording import counted, figure
+from pyhazshape.base.wording import counted, figure, series
 from pyhazshape.curves.continued import Continued, assumption
-from pyhazshape.curves.ending import continued
-from pyhazshape.curves.hazard_fit import HazardFit, checked, shape_of
-from pyhazshape.decisions.draws import Draws, draws_of
+from pyhazshape.curves.hazard_fit import HazardFit, shape_of
+from pyhazshape.curves.modes.competing import Competing
+from pyhazshape.curves.modes.fit import ModesFit, overall_of, without_text
+from pyhazshape.decisions.draws import Draws
 from pyhazshape.decisions.question import Question
+from pyhazshape.decisions.subject import Subject
 from pyhazshape.samples.arguments import aligned
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # For the interval, units are pooled by age into this many groups.
 _GROUPS = 100
+# The sentence names this many modes.
+_NAMED = 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,7 +71,11 @@ class Forecast:
     outgrowing : float
         The fraction of the units that would pass the oldest age in the data during the period.
     tail_shape : float
-        The shape of the Weibull beyond `edge`.
+        The shape of the Weibull beyond `edge`. It is NaN if several modes each have their own.
+    by_mode : pandas.Series or None
+        For a `ModesFit`, the part of `expected` that fails by each mode.
+    removed : tuple
+        The modes of failure that are taken to be designed out.
 
     Examples
     --------
@@ -88,6 +99,8 @@ class Forecast:
     expected_if_level: float = math.nan
     outgrowing: float = 0.0
     tail_shape: float = 1.0
+    by_mode: pd.Series[float] | None = None
+    removed: tuple[Any, ...] = ()
 
     def describe(self, unit: str | None = None) -> str:
         """The forecast in plain words."""
@@ -96,6 +109,12 @@ class Forecast:
             f"to fail in the next {figure(self.period, unit, 6)}"
         )
         text += Interval(self.low, self.high, self.confidence).text("{:,.0f}".format)
+        if self.by_mode is not None and self.by_mode.size > 1:
+            parts = self.by_mode.sort_values(ascending=False, kind="stable")
+            named = [f"{figure(count)} by {label}" for label, count in parts.items()]
+            if len(named) > _NAMED + 1:
+                named[_NAMED:] = [f"{figure(parts.iloc[_NAMED:].sum())} by the other modes"]
+            text += f": {series(named, _NAMED)}"
         return " ".join([f"{text}.", *self._cautions(unit)])
 
     def _cautions(self, unit: str | None) -> list[str]:
@@ -117,14 +136,14 @@ class Forecast:
             notes.append(
                 "Wear that has not yet begun cannot be seen, and could bring many more failures."
             )
-        return notes
+        return notes + [without_text(self.removed)] * bool(self.removed)
 
     def __repr__(self) -> str:
         return f"Forecast: {self.describe()}"
 
 
 def forecast(
-    fit: HazardFit,
+    fit: HazardFit | ModesFit,
     ages: ArrayLike,
     period: float,
     *,
@@ -146,8 +165,8 @@ def forecast(
 
     Parameters
     ----------
-    fit : HazardFit
-        The fitted hazard.
+    fit : HazardFit or ModesFit
+        The fitted hazard, or those of several modes of failure, which all count.
     ages : array_like
         The current age of each working unit.
     period : float
@@ -179,7 +198,8 @@ def forecast(
     >>> round(forecast(fit, [0, 50, 300], 24, confidence=None).expected, 2)
     0.68
     """
-    law, period = continued(checked(fit)), as_number("period", period, positive=True)
+    subject = Subject.of(fit)
+    law, fit, period = subject.law, subject.fit, as_number("period", period, positive=True)
     ages, weights = aligned(ages=ages, weights=weights)
     now = as_non_negative("ages", np.atleast_1d(as_floats("ages", ages)))
     counts = np.ones(now.size) if weights is None else as_non_negative("weights", weights, now.size)
@@ -198,7 +218,7 @@ def forecast(
         tail = (1 - as_probability("confidence", confidence)) / 2
         refuse_data("weights", counts, counts % 1 > 0, "is not a whole number", "they count units")
         random = np.random.default_rng(rng)
-        draws = draws_of(fit, "forecast", n_resamples, random, n_jobs=n_jobs, progress=progress)
+        draws = subject.draws("forecast", n_resamples, random, n_jobs=n_jobs, progress=progress)
         drawn = _counts(law, draws, now[counts > 0], counts[counts > 0], period, random)
         low, high = np.quantile(drawn, [tail, 1 - tail], method="inverted_cdf").tolist()
     units, oldest = float(counts.sum()), fit.domain[1]
@@ -210,7 +230,27 @@ def forecast(
         expected_if_level=float(counts @ _chances(law.with_shape(1.0), now, period)),
         outgrowing=float(counts @ (now + period > oldest)) / (units or 1.0),
         tail_shape=law.shape,
+        by_mode=_by_mode(subject, now, period, counts * chances),
+        removed=subject.removed,
     )
+
+
+def _by_mode(
+    subject: Subject, ages: Floats, period: float, failures: Floats
+) -> pd.Series[float] | None:
+    """In a large fleet, the modes' shares are worked out at some of its ages, and joined by
+    lines."""
+    if (modes := subject.modes) is None:
+        return None
+    import pandas as pd
+
+    split, grid = [failures.sum()] * len(modes.fits), np.unique(ages)
+    if isinstance(subject.law, Competing) and grid.size:
+        grid = grid[np.linspace(0, grid.size - 1, min(grid.size, 2000)).round().astype(np.intp)]
+        shares = subject.law.incidence.between(grid, grid + period)
+        split = [failures @ np.interp(ages, grid, row) for row in shares]
+    labels = pd.Index([*modes.fits], name="mode", tupleize_cols=False)
+    return pd.Series(split, labels, np.float64, "expected")
 
 
 def _chances(law: Continued, ages: Floats, period: float) -> Floats:
@@ -245,9 +285,9 @@ def _counts(
     return np.asarray(counts.sum(axis=2).ravel(), np.float64)
 
 
-def _of_own_units(fit: HazardFit, running: Flags | None, **options: Any) -> Forecast:
+def _of_own_units(fit: HazardFit | ModesFit, running: Flags | None, **options: Any) -> Forecast:
     """A forecast for these rows of the fit's own data."""
-    period, data = options.pop("forecast"), fit.require_data("forecast")
+    period, data = options.pop("forecast"), overall_of(fit).require_data("forecast")
     if data.event.all():
         raise Unavailable(
             "no row is censored, so no unit is running: add the running units, with their ages or "

@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.base import naming
-from pyhazshape.base.checks import Seed, as_number, as_probability
+from pyhazshape.base.checks import Seed, as_probability
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import figure, per, percent
-from pyhazshape.curves.ending import continued
-from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise, shape_of
+from pyhazshape.curves.hazard_fit import HazardFit, elementwise
+from pyhazshape.curves.modes.fit import ModesFit, without_text
 from pyhazshape.decisions.costs import NEAR, Costs, near_best, optimism
-from pyhazshape.decisions.draws import central, draws_of
-from pyhazshape.decisions.evidence import KEEP_DATA, lacks_data, shows
+from pyhazshape.decisions.draws import central
+from pyhazshape.decisions.evidence import KEEP_DATA, lacks_data
+from pyhazshape.decisions.prices import checked_costs, costs_of
 from pyhazshape.decisions.question import Question
+from pyhazshape.decisions.subject import Subject
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -69,6 +71,8 @@ class Replacement:
         Whether the assumed shape allows the hazard to rise.
     costs : Costs
         The cost function that the method `cost` evaluates.
+    removed : tuple
+        The modes of failure that are taken to be designed out.
 
     Examples
     --------
@@ -94,6 +98,7 @@ class Replacement:
     costs: Costs = field(repr=False)
     lacks_data: bool = False
     saving_if_level: float = math.nan
+    removed: tuple[Any, ...] = ()
 
     @property
     def edge(self) -> float:
@@ -205,14 +210,14 @@ class Replacement:
                 f"No unit was watched before {figure(curve.start, unit)}, and none is assumed to "
                 "fail that early, which can only overstate the saving."
             )
-        return notes
+        return notes + [without_text(self.removed)] * bool(self.removed)
 
 
 def replacement_age(
-    fit: HazardFit,
+    fit: HazardFit | ModesFit,
     *,
     planned_cost: float,
-    failure_cost: float,
+    failure_cost: float | Mapping[Any, float],
     confidence: float | None = None,
     n_resamples: int = 199,
     rng: Seed = None,
@@ -228,12 +233,13 @@ def replacement_age(
 
     Parameters
     ----------
-    fit : HazardFit
-        The fitted hazard.
+    fit : HazardFit or ModesFit
+        The fitted hazard, or those of several modes of failure, which all count.
     planned_cost : float
         The cost of replacing a unit that still works.
-    failure_cost : float
+    failure_cost : float or dict
         The whole cost of a failure, including the replacement. It cannot be below `planned_cost`.
+        For a `ModesFit`, a dict gives each mode's cost, and its key None that of any mode left out.
     confidence : float, optional
         The level of a confidence interval for what the chosen age truly saves. By default there is
         no interval.
@@ -260,53 +266,39 @@ def replacement_age(
     >>> round(best.age, -2), round(best.saving, 1)
     (500.0, 0.4)
     """
-    costs = Costs(continued(checked(fit)), *_checked_costs(planned_cost, failure_cost))
-    fitted, wear = costs.best() if shape_of(fit).may_rise else math.inf, shows(fit, rise=True)
-    age, at_edge = (math.inf, False) if wear is False else _advice(costs, fitted, fit, wear)
+    subject = Subject.of(fit)
+    costs, fit = costs_of(subject, planned_cost, failure_cost), subject.fit
+    fitted, wear = costs.best() if subject.may_rise else math.inf, subject.shows(rise=True)
+    age, at_edge = (math.inf, False) if wear is False else _advice(costs, fitted, subject, wear)
     rate, never = costs(np.array([age, math.inf])).tolist()
     saving, low, high = costs.saving(age), math.nan, math.nan
     if confidence is not None:
         level, random = as_probability("confidence", confidence), np.random.default_rng(rng)
         work = {"n_jobs": n_jobs, "progress": progress}
-        draws, low, high = draws_of(fit, "replacement_age", n_resamples, random, **work), 0.0, 0.0
+        draws, low, high = subject.draws("replacement_age", n_resamples, random, **work), 0.0, 0.0
         if age < math.inf:
             reach = np.abs(central(optimism(costs, draws), level, 0.0)).max()
             low, high = (1 - (1 - saving) * np.exp([reach, -reach])).tolist()
     figures = age, rate, never, saving, low, high, near_best(costs, age, rate)
     return Replacement(
         *(*figures, at_edge or age <= 1.02 * fit.domain[0], wear, fitted, confidence),
-        shape_rises=shape_of(fit).may_rise,
+        shape_rises=subject.may_rise,
         costs=costs,
         lacks_data=lacks_data(fit),
         saving_if_level=costs.with_shape(1.0).saving(age),
+        removed=subject.removed,
     )
 
 
-def _advice(costs: Costs, fitted: float, fit: HazardFit, wear: bool | None) -> tuple[float, bool]:
+def _advice(costs: Costs, fitted: float, subject: Subject, wear: bool | None) -> tuple[float, bool]:
     """The age, and whether another course of the hazard past the edge would change it."""
     if fitted < math.inf:
         level = costs.with_shape(1.0)
         return fitted, fitted >= costs.law.edge or level.saving(fitted) <= 0
-    steep = costs.with_shape(fit.tail.shape_high)
-    if wear and shape_of(fit).may_rise and steep.saving(age := steep.best()) > 1 - 1 / NEAR:
+    steep = replace(costs, law=subject.steep())
+    if wear and subject.may_rise and steep.saving(age := steep.best()) > 1 - 1 / NEAR:
         return age, True
     return math.inf, False
-
-
-def _checked_costs(planned_cost: Any, failure_cost: Any) -> tuple[float, float]:
-    if (planned_cost is None) != (failure_cost is None):
-        raise ValueError(
-            f"a replacement age needs both {naming.name('planned_cost')} and "
-            f"{naming.name('failure_cost')}: only their ratio sets the age"
-        )
-    planned = as_number("planned_cost", planned_cost, positive=True)
-    failure = as_number("failure_cost", failure_cost, positive=True)
-    if failure < planned:
-        raise ValueError(
-            f"{naming.name('failure_cost')} is below {naming.name('planned_cost')}: it must be all "
-            "that a failure costs, with the replacement. Swap them, or add the two"
-        )
-    return planned, failure
 
 
 QUESTION = Question(
@@ -315,7 +307,7 @@ QUESTION = Question(
     ("planned_cost", "failure_cost"),
     "age cost_rate run_to_failure_rate saving saving_low saving_high confidence near_best at_edge "
     "shows_wear saving_if_level",
-    _checked_costs,
+    checked_costs,
     confidence=0.9,
     resampled=True,
 )

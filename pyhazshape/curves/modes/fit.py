@@ -308,6 +308,10 @@ def matching(labels: tuple[Hashable, ...], given: object, argument: str) -> Hash
     )
 
 
+def overall_of(fit: HazardFit | ModesFit) -> HazardFit:
+    return fit.overall if isinstance(fit, ModesFit) else fit
+
+
 def label_of(modes: ModesFit, given: object, argument: str) -> Hashable:
     return matching(tuple(modes.fits), given, argument)
 
@@ -321,6 +325,6 @@ def causes_of(modes: ModesFit, feature: str) -> Causes:
 
 def without_text(removed: tuple[Hashable, ...]) -> str:
     return (
-        f"This is the life without {series(removed)}. It assumes that the modes are independent, "
+        f"This is without {series(removed)}. It assumes that the modes are independent, "
         "so that the others would go on as before, which the data cannot show."
     )

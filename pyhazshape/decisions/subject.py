@@ -1,0 +1,68 @@
+"""What a decision is made from: one fit, or the fits of several modes of failure."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pyhazshape.curves.continued import Continued
+from pyhazshape.curves.ending import continued
+from pyhazshape.curves.hazard_fit import HazardFit, checked, shape_of
+from pyhazshape.curves.modes.competing import Competing
+from pyhazshape.curves.modes.fit import ModesFit, parts_of
+from pyhazshape.decisions.draws import Draws, Summed, draws_of
+from pyhazshape.decisions.evidence import shows
+
+
+@dataclass(frozen=True)
+class Subject:
+    """`fit` is that of failing by any mode, and `parts` are those that its `law` is made of."""
+
+    fit: HazardFit
+    law: Continued
+    parts: list[HazardFit]
+    modes: ModesFit | None = None
+
+    @classmethod
+    def of(cls, given: HazardFit | ModesFit) -> Subject:
+        if not isinstance(given, ModesFit):
+            return cls(given, continued(checked(given)), [given])
+        parts, shares = parts_of(given.fits, given.rare, given.pooled)
+        if len(given.fits) == 1 and not given.rare:
+            return cls(given.overall, continued(given.overall), parts, given)
+        law = Competing.of(given.overall.curve, [*map(continued, parts)], shares)
+        return cls(given.overall, law, parts, given)
+
+    @property
+    def removed(self) -> tuple[Any, ...]:
+        return self.modes.removed if self.modes else ()
+
+    @property
+    def may_rise(self) -> bool:
+        return any(shape_of(part).may_rise for part in self.parts)
+
+    @property
+    def may_fall(self) -> bool:
+        return any(shape_of(part).may_fall for part in self.parts)
+
+    def steep(self) -> Continued:
+        """The law with the steepest tail that is likely."""
+        shapes = [part.tail.shape_high for part in self.parts]
+        law = self.law
+        return law.with_shapes(shapes) if isinstance(law, Competing) else law.with_shape(shapes[0])
+
+    def shows(self, rise: bool) -> bool | None:
+        """Whether the hazard of some mode, or of all together, surely rises, or falls."""
+        fits = [*self.parts, self.fit] if len(self.parts) > 1 else self.parts
+        found = []
+        for fit in fits:
+            found.append(shows(fit, rise, among=len(fits)))
+            if found[-1]:
+                return True
+        return False if False in found else None
+
+    def draws(self, feature: str, count: int, rng: np.random.Generator, **work: Any) -> Draws:
+        parts = [draws_of(part, feature, count, rng, **work) for part in self.parts]
+        return Summed(self.law, parts) if isinstance(self.law, Competing) else parts[0]
