@@ -19,6 +19,10 @@ class Flag:
     off: str | None = None
 
 
+class Unnamed(str):
+    """A default, where the same value from a user means something else."""
+
+
 def option(metavar: str | None, help: str, default: Any = None, **more: Any) -> Any:
     return field(default=default, metadata={"flag": Flag(metavar, help, **more)})
 

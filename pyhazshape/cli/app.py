@@ -20,7 +20,7 @@ from pyhazshape.service.options import (
     Questions,
     Stages,
 )
-from pyhazshape.tables.options import UNIT_ROLES, Columns, Reading
+from pyhazshape.tables.options import POOLED, UNIT_ROLES, Columns, Reading
 
 _KINDS = "CSV, TSV, xlsx, Parquet, R, Stata, SAS, zip, or - for standard input."
 File = Annotated[str, typer.Argument(metavar="FILE", help=_KINDS)]
@@ -71,6 +71,7 @@ def fit(
       pyhazshape fit pumps.csv --time hours --event failed --shape bathtub --plot pumps.png
       pyhazshape fit assets.csv --start installed --end failed_on --as-of 2024-12-31
       pyhazshape fit pumps.csv --time hours --event failed --planned-cost 1 --failure-cost 8
+      pyhazshape fit gearboxes.csv --time hours --mode mode --forecast 2000
       pyhazshape fit inspections.csv --left last_ok --right found_failed --shape increasing
     """
     from pyhazshape.service.fitting import run_fit
@@ -108,7 +109,7 @@ def cox(
 @with_flags
 def test(
     file: File,
-    columns: Columns,
+    columns: Annotated[Columns, only(*POOLED)],
     shapes: Comparison,
     model: Annotated[Model, only("jobs")],
     output: Annotated[Output, only("json")],
@@ -206,7 +207,7 @@ def parity(
         typer.Argument(metavar="FILE", help="Your lifetimes. By default, the shared datasets."),
     ] = None,
     options: Parity,
-    columns: Columns,
+    columns: Annotated[Columns, only(*POOLED)],
     reading: Reading,
 ) -> tuple[str, int]:
     """Compare pyhazshape with R.

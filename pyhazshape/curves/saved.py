@@ -67,12 +67,12 @@ def as_document(fit: HazardFit) -> dict[str, Any]:
     }
 
 
-def is_model(text: bytes) -> bool:
-    """Whether this is a saved Cox model, and not a fit."""
+def format_of(text: bytes) -> object:
+    """Which kind of fit this says that it is; None if it does not say."""
     try:
-        return bool(json.loads(text)["format"] == MODEL_FORMAT)
+        return json.loads(text)["format"]
     except (ValueError, LookupError, TypeError, RecursionError):
-        return False
+        return None
 
 
 def load_with(

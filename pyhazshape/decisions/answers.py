@@ -15,6 +15,7 @@ from pyhazshape.base.errors import Unavailable, attempt, or_reason
 from pyhazshape.base.notes import doubt
 from pyhazshape.curves.ending import reported_lives, reported_remaining
 from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.modes.fit import ModesFit, overall_of
 from pyhazshape.decisions import burn_in, forecast, replacement, weibull
 from pyhazshape.decisions.burn_in import BurnIn
 from pyhazshape.decisions.forecast import Forecast
@@ -105,7 +106,9 @@ class Request:
             refuse("quantile", shares, bad, "is not between 0 and 1", "use 0.1 for 10%")
         return cls(shares, asked["given"], confidence, extrapolate, decisions, resampling)
 
-    def answer(self, shape: str, fit: HazardFit, running: Flags | None, **work: Any) -> Answers:
+    def answer(
+        self, shape: str, fit: HazardFit | ModesFit, running: Flags | None, **work: Any
+    ) -> Answers:
         """`running` flags the rows of its data that are in the fleet.
 
         `work` holds the `n_jobs` and the `progress` of the resamples.
@@ -114,9 +117,9 @@ class Request:
         given, extrapolate = self.given, self.extrapolate
         if self.shares is not None or given is not None or self.confidence is not None:
             shares = USUAL_SHARES if self.shares is None else self.shares
-            found["lives"] = lives(fit, shares, given, self.confidence, extrapolate)
+            found["lives"] = lives(overall_of(fit), shares, given, self.confidence, extrapolate)
         if given is not None:
-            found["mean_residual_life"] = reported_remaining(fit, given, extrapolate)
+            found["mean_residual_life"] = reported_remaining(overall_of(fit), given, extrapolate)
         for name, options in self.decisions.items():
             fleet = {"running": running} if QUESTIONS[name].of_fleet else {}
             decide = partial(QUESTIONS[name].method, fit, **options, **fleet)

@@ -21,12 +21,17 @@ def shows(fit: HazardFit, rise: bool, among: int = 1) -> bool | None:
     and a piece of the broken line that tests it sees one at either end. If it is one `among`
     several hazards that are looked at, the chance of a false finding is shared out between them.
     """
-    found = attempt(lambda: trends_in(sample_of(fit).spacings(), min(1 - 0.05 / among, 0.99)))
+    found = attempt(lambda: trends_in(sample_of(fit).spacings(), shared_level(among)))
     if isinstance(found, Trends) and (found.rises if rise else found.falls):
         return True
     if (slopes := _slopes(fit, among)) is None:
         return None if isinstance(found, Unavailable) else False
     return ("rises" if rise else "falls") in slopes
+
+
+def shared_level(among: int) -> float:
+    """The confidence of the trends of one `among` several hazards. Their table ends at 99%."""
+    return min(1 - 0.05 / among, 0.99)
 
 
 def overall(fit: HazardFit) -> tuple[str, ...]:

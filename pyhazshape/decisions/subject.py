@@ -47,6 +47,11 @@ class Subject:
     def may_fall(self) -> bool:
         return any(shape_of(part).may_fall for part in self.parts)
 
+    @property
+    def n_tests(self) -> int:
+        """How many hazards `shows` looks at."""
+        return len(self.parts) + (len(self.parts) > 1)
+
     def steep(self) -> Continued:
         """The law with the steepest tail that is likely."""
         shapes = [part.tail.shape_high for part in self.parts]
@@ -55,7 +60,7 @@ class Subject:
 
     def shows(self, rise: bool) -> bool | None:
         """Whether the hazard of some mode, or of all together, surely rises, or falls."""
-        fits = [*self.parts, self.fit] if len(self.parts) > 1 else self.parts
+        fits = [*self.parts, self.fit][: self.n_tests]
         found = []
         for fit in fits:
             found.append(shows(fit, rise, among=len(fits)))

@@ -15,6 +15,7 @@ from pyhazshape.base.interval import Interval
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import figure, pvalue_text
 from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise
+from pyhazshape.curves.modes.fit import overall_of
 from pyhazshape.decisions.question import Question
 from pyhazshape.decisions.straight_lines import Line, line_and_test
 
@@ -149,7 +150,7 @@ def _shape_bounds(lines: list[Line], z: float) -> tuple[float, float]:
 
 QUESTION = Question(
     "comparison with a Weibull",
-    lambda fit, weibull, confidence: compare_weibull(fit, confidence=confidence),
+    lambda fit, weibull, confidence: compare_weibull(overall_of(fit), confidence=confidence),
     ("weibull",),
     "shape scale shape_low shape_high log_likelihood statistic df pvalue confidence",
     confidence=0.95,

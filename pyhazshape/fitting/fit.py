@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import as_number, check_choice
+from pyhazshape.base.flags import Unnamed
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import SHAPES, Shape, only_for
 from pyhazshape.estimators.likelihood import fit_units
@@ -19,12 +20,8 @@ from pyhazshape.samples.arguments import takes_columns
 from pyhazshape.samples.declared import as_declared, check_rounding
 from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
 
-
-class _Unnamed(str):
-    """The default shape. It is checked against the data, and the same name from a user is not."""
-
-
-_UNNAMED = _Unnamed("convex")
+# The default shape is checked against the data, and the same name from a user is not.
+_UNNAMED = Unnamed("convex")
 
 
 @takes_columns
@@ -116,7 +113,7 @@ def fit(
         return replace(found, notes=(why, *found.notes), chosen=True)
     degree = None if degree is None else form.degree
     found = fit_units(sample, str(shape), form.antimode, origin, max_hazard, degree, tol)
-    return with_default_checked(found, sample) if isinstance(shape, _Unnamed) else found
+    return with_default_checked(found, sample) if isinstance(shape, Unnamed) else found
 
 
 def checked_options(

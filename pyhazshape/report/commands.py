@@ -11,6 +11,7 @@ import pandas as pd
 
 from pyhazshape.base.wording import count_text
 from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.modes.fit import ModesFit
 from pyhazshape.regression.summary import title
 from pyhazshape.report.details import HAZARD_BOUNDS, tests_text, trend_record
 from pyhazshape.report.export import fit_record
@@ -40,6 +41,19 @@ class SavedCurves(Section):
 
     def record(self) -> dict[str, Any]:
         return fit_record(self.fit) | {"curves": self.table.to_dict("records")}
+
+
+@dataclass
+class SavedModes(Section):
+    fit: ModesFit
+    table: pd.DataFrame
+
+    def details(self) -> list[str]:
+        return [repr(self.fit), table_text(self.table.astype({"mode": str}))]
+
+    def record(self) -> dict[str, Any]:
+        own = {"notes": self.fit.notes, "incidence": self.table.to_dict("records")}
+        return fit_record(self.fit.overall) | own
 
 
 @dataclass

@@ -57,6 +57,8 @@ class Curves(Section):
         results, drawn = self.results, [*map(Backdrop, self.results.fits.values())]
         captions = {k: plot.caption for k, (_, plot) in DECISIONS.items() if decided(results, k)}
         for kind in ("hazard", "survival") if results.many else _FIGURES:
+            if kind == "hazard" and results.has_modes and len(results.fits) == 1:
+                continue  # The section of the modes stacks it.
             if kind != "ttt" or any(one.has_time_on_test for one in drawn):
                 caption, steps = _FIGURES[kind]
                 captions[kind] = caption + steps * all(one.exact for one in drawn)
@@ -137,6 +139,8 @@ class Fits(Section):
             ],
             "tests": results.tests.to_dict("records"),
         }
+        if (alone := results.one_mode) is not None:
+            record["one_mode"] = {"counted": alone.counted, "others": alone.others}
         if (test := results.group_test) is not None:
             record["group_test"] = {"error": test} if isinstance(test, str) else test._asdict()
         return record
@@ -155,6 +159,8 @@ class Fits(Section):
         record |= answers.records()
         for name, found in answers.decisions().items():
             record[name] |= {} if isinstance(found, str) else SECTIONS[name](results).keys(found)
+            if "text" in record[name]:
+                record[name]["text"] = results.framed(record[name]["text"], name)
         if answers.lives:
             record["lives"] = [life._asdict() for life in answers.lives]
         if answers.mean_residual_life is not None:
@@ -173,7 +179,8 @@ class FitLines(Section):
         lines = [f"Details for {self.name}" if self.name else "Details"]
         for fit in self.found.fits.values():
             ages = "ages {:,.6g} to {:,.6g}".format(*fit.domain)
-            text = f"The {fit.shape} fit covers the {ages}, with a log-likelihood of "
+            name = "fit by mode" if fit.method == "modes" else f"{fit.shape} fit"
+            text = f"The {name} covers the {ages}, with a log-likelihood of "
             lines += [
                 wrapped(line, "  ") for line in (f"{text}{fit.log_likelihood:.6f}.", *fit.notes)
             ]

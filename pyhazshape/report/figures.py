@@ -10,7 +10,7 @@ from pyhazshape.base import naming
 from pyhazshape.base.checks import check_choice
 from pyhazshape.base.plots import draw
 from pyhazshape.decisions.answers import QUESTIONS
-from pyhazshape.plotting import KINDS, plot_fits
+from pyhazshape.plotting import KINDS, plot_fits, plot_modes
 from pyhazshape.plotting.backdrop import Backdrop
 from pyhazshape.plotting.panels import MOST_PANELS, plot_panels
 from pyhazshape.plotting.scales import chosen_logs, logs_asked
@@ -25,8 +25,10 @@ def plot_results(
     results: Results, kind: str, ax: Axes | None, panels: bool = True, log: Any = None
 ) -> Axes:
     """With `panels`, many groups take over the figure of `ax`, a panel each."""
-    check_choice("kind", kind, (*KINDS, *DECISIONS))
+    check_choice("kind", kind, (*KINDS, *DECISIONS, "incidence"))
     log = results.log if log is None else log
+    if kind == "incidence" or (kind == "hazard" and results.has_modes and len(results.fits) == 1):
+        return _plot_modes(results, kind, ax, panels, log)
     if kind in DECISIONS and not decided(results, kind):
         option = naming.option(QUESTIONS[DECISIONS[kind][0]].options[0])
         raise ValueError(f"the {kind} plot needs its decision: ask with {option}")
@@ -66,6 +68,29 @@ def plot_results(
     return plot_fits(named, kind, confidence=results.confidence, **options)
 
 
+def _plot_modes(results: Results, kind: str, ax: Axes | None, panels: bool, log: Any) -> Axes:
+    """One fit's hazard has its incidence beside it, if there is room. Several fits need panels."""
+    options = results.mode_plot_options() | {"log": log}
+    fits = {
+        _label(results, group, shape, kind): found.fit
+        for group, shape in results.pairs()
+        if (found := group.modes_of(shape))
+    }
+    if not fits:
+        raise ValueError(
+            f"the incidence plot needs the modes of failure: give {naming.option('mode')}"
+        )
+    if len(fits) == 1:
+        return plot_modes(
+            next(iter(fits.values())), None if kind == "hazard" else kind, ax, **options
+        )
+    if not panels:
+        raise ValueError("each fit's incidence needs a panel: leave out ax, or plot one modes_fit")
+    return plot_panels(
+        {k: partial(plot_modes, fit, kind, **options) for k, fit in fits.items()}, ax
+    )
+
+
 def decided(results: Results, kind: str) -> dict[str, Any]:
     """The decisions that this kind of plot shows, by their labels."""
     return {
@@ -78,5 +103,10 @@ def decided(results: Results, kind: str) -> dict[str, Any]:
 
 def _label(results: Results, group: GroupResult, shape: str, kind: str) -> str:
     with_shape = not results.by or (len(results.shapes) > 1 and kind != "ttt")
+    if group.fits[shape].method == "modes":
+        return (
+            ", ".join(filter(None, [results.name_of(group), shape * (len(results.shapes) > 1)]))
+            or "any mode"
+        )
     chosen = f"auto: {group.fits[shape].shape}" if shape == "auto" else shape * with_shape
     return ", ".join(filter(None, [results.name_of(group), chosen]))

@@ -10,11 +10,12 @@ from dataclasses import dataclass
 from pyhazshape.base import naming
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.interval import Interval
-from pyhazshape.base.wording import counted, figure, life_name, percent, pvalue_text
+from pyhazshape.base.wording import counted, figure, life_name, percent, pvalue_text, series
 from pyhazshape.curves.ending import continued, is_past_edge, share_remaining, spike_of
 from pyhazshape.curves.hazard_fit import HazardFit, shape_of
 from pyhazshape.curves.shapes import TRAITS
 from pyhazshape.decisions.answers import QUESTIONS, Answers, Life
+from pyhazshape.report.modes.sentences import paragraphs_of
 from pyhazshape.report.results import GroupResult, Results
 from pyhazshape.report.section import Section
 from pyhazshape.samples.sample import as_sample
@@ -23,6 +24,16 @@ FEW_FAILURES = 20
 _ASSUMED = {name: traits.assumes for name, traits in TRAITS.items()} | {
     "auto": "the hazard has the shape that the data chose"
 }
+
+
+@dataclass
+class Doubts(Section):
+    """On how the table was read. They come first, since every answer may be wrong."""
+
+    doubts: Sequence[str]
+
+    def warnings(self) -> Sequence[str]:
+        return self.doubts
 
 
 @dataclass
@@ -43,26 +54,37 @@ class Findings(Section):
         paragraphs = [" ".join(opening)] if (opening := self._opening()) else []
         for shape, fit in group.fits.items():
             lives, answers = results.shown_lives(group, shape), group.answers_of(shape)
+            name = shape if (modes := group.modes_of(shape)) else fit.shape
+            several = f"({name} fit) " * (len(group.fits) > 1)
+            paragraphs += [several + text for text in paragraphs_of(modes, unit)] if modes else []
             text = lives_text(fit, lives, results.shown_level, unit, results.assumes_shape(fit))
-            paragraphs.append(" ".join([text, *self._more(fit, answers)]))
-            several = f"({fit.shape} fit) " * (len(group.fits) > 1)
+            paragraphs.append(results.framed(" ".join([text, *self._more(fit, answers)]), "lives"))
             for name, one in answers.decisions().items():
                 missing = (
                     f"There is no {QUESTIONS[name].noun}: {one}." if isinstance(one, str) else ""
                 )
-                paragraphs.append(several + (missing or one.describe(unit)))
+                paragraphs.append(several + (missing or results.framed(one.describe(unit), name)))
         return paragraphs + [f"Not fitted: {shape}: {why}." for shape, why in group.errors.items()]
 
     def _opening(self) -> list[str]:
         sample, trends = as_sample(self.found.data), self.found.trends
-        opening, failures = sample.describe(), sample.counts()[1]
+        modes = next(iter((self.found.modes or {}).values()), None)
+        read = as_sample(modes.whole.overall.data) if modes else sample
+        opening, failures = read.describe(), sample.counts()[1]
+        if (alone := self.results.one_mode) is not None:
+            opening.append(
+                f"Those failures are by {series(alone.counted)}, and {series(alone.others)} counts "
+                "as censored."
+            )
         for fit in [*self.found.fits.values()][:1]:
-            if fit.method == "mle" and "rounding" not in fit.options:  # Or its notes say so.
+            if (
+                fit.method in ("mle", "modes") and "rounding" not in fit.options
+            ):  # Or its notes say so.
                 opening += sample.on_rounding()
         if isinstance(trends, str):
             opening.append(f"The shape was not checked, since {trends}.")
-        elif trends is not None:
-            opening.append(trends.describe(self.results.shown_unit))
+        elif trends is not None and not modes:  # Each mode has its own.
+            opening.append(self.results.framed(trends.describe(self.results.shown_unit)))
         if failures < FEW_FAILURES:
             opening.append(
                 f"With only {counted(failures, 'failure')}, take every figure as rough."
@@ -117,7 +139,7 @@ class Comparison(Section):
         )
         failures = sum(group.data.n_events for group in self.results.groups if group.data)
         rough = " With fewer than five failures a group, the p-value is rough."
-        return [text + rough * (failures < 5 * (test.df + 1))]
+        return [self.results.framed(text) + rough * (failures < 5 * (test.df + 1))]
 
 
 @dataclass
@@ -159,13 +181,18 @@ def lives_text(
         since = fit.domain[0]
     units = "" if math.isnan(since) else f" and of the units that reach {figure(since, unit, 6)},"
     parts = "; ".join(_life(life, level, unit) for life in lives)
-    text = f"Under the {'chosen' if fit.chosen else 'assumed'} {fit.shape} shape,{units} {parts}."
+    basis, that = f"Under the {'chosen' if fit.chosen else 'assumed'} {fit.shape} shape", "that"
+    if fit.method == "modes":
+        basis, that = "For a failure by any of these modes", "a mode's"
+    text = f"{basis},{units} {parts}."
     text = " ".join([text, *_past_the_edge(fit, lives, unit)])
     if all(math.isnan(life.low) for life in lives):
         return text
     if assumes_shape:
         return f"{text} The intervals hold only if that shape is right."
-    return " ".join([text, "The intervals hold even if that shape is wrong.", *at_odds(fit, lives)])
+    return " ".join(
+        [text, f"The intervals hold even if {that} shape is wrong.", *at_odds(fit, lives)]
+    )
 
 
 def _past_the_edge(fit: HazardFit, lives: Sequence[Life], unit: str | None) -> list[str]:

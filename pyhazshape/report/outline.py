@@ -2,7 +2,8 @@
 
 from pyhazshape.report.decisions import SECTIONS
 from pyhazshape.report.details import Curves, FitLines, Fits
-from pyhazshape.report.findings import Assumptions, Comparison, Findings
+from pyhazshape.report.findings import Assumptions, Comparison, Doubts, Findings
+from pyhazshape.report.modes.section import Modes
 from pyhazshape.report.overview import Overview
 from pyhazshape.report.results import Results
 from pyhazshape.report.section import Section
@@ -11,12 +12,15 @@ from pyhazshape.report.section import Section
 def sections_of(results: Results) -> list[Section]:
     groups = () if results.many else results.groups
     asked = {name for group in results.groups for one in group.answers for name in one.decisions()}
+    remarks = [text for text in results.notes if text not in results.doubts]
     return [
+        Doubts(results.doubts),
         *([Overview(results)] if results.many else []),
         Comparison(results),
         *(Findings(results, group) for group in groups),
-        Assumptions(results.shapes, results.notes, bool(results.trends)),
+        Assumptions(results.shapes, remarks, bool(results.trends)),
         *(shown(results) for name, shown in SECTIONS.items() if name in asked),
+        *([Modes(results)] if results.has_modes else []),
         *(FitLines(results.name_of(group), group) for group in groups),
         Curves(results),
         Fits(results),

@@ -7,10 +7,19 @@ from typing import Any
 import pandas as pd
 
 from pyhazshape.base import naming
-from pyhazshape.base.wording import figure, life_name, percent, span_text, with_unit
+from pyhazshape.base.wording import (
+    figure,
+    life_name,
+    percent,
+    series,
+    span_text,
+    with_unit,
+)
 from pyhazshape.curves.ending import is_past_edge
+from pyhazshape.curves.modes.fit import without_text
 from pyhazshape.report.decisions import SECTIONS
 from pyhazshape.report.findings import FEW_FAILURES, at_odds
+from pyhazshape.report.modes.sentences import wearing
 from pyhazshape.report.results import GroupResult, Results
 from pyhazshape.report.section import Section
 from pyhazshape.samples.sample import as_sample
@@ -47,6 +56,8 @@ class Overview(Section):
         )
         if given is not None:
             text += f"They are for units that reach {figure(given, self.results.shown_unit, 6)}. "
+        if self.results.without:
+            text = f"{without_text(self.results.without)} {text}"
         if level:
             return [f"{text}Their intervals are {percent(level)}."]
         return [f"{text}{naming.option('confidence', 0.95)} adds intervals."]
@@ -55,13 +66,15 @@ class Overview(Section):
         results, fit, trends = self.results, group.fits.get(shape), group.trends
         row: dict[str, Any] = {f"{k} ": v for k, v in named_labels(results.by, group.label).items()}
         if len(results.shapes) > 1 or shape == "auto":
-            row["shape"] = fit.shape if fit else shape
+            row["shape"] = fit.shape if fit and fit.method != "modes" else shape
         row["units"], row["failures"], _ = map(float, as_sample(group.data).counts())
         row["hazard"] = (
             ""
             if isinstance(trends, str | None)
             else ", ".join(trends.overall) or _TRENDS[trends.shape]
         )
+        if modes := group.modes_of(shape):
+            row["commonest mode"], row["wear"] = str(modes.modes[0].mode), series(wearing(modes), 2)
         lives = results.shown_lives(group, shape) if fit else ()
         assumed = fit is not None and results.assumes_shape(fit)
         for life in lives:

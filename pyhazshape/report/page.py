@@ -28,7 +28,7 @@ def as_page(sections: Sequence[Section], title: str) -> str:
             findings=[
                 (section.heading or section.group, paragraphs, section.warnings())
                 for section in sections
-                if (paragraphs := section.paragraphs())
+                if (paragraphs := section.paragraphs()) or section.warnings()
             ],
             assumptions=[
                 *(text for section in sections for text in section.assumptions()),

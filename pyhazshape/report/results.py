@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Collection, Hashable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,8 +17,11 @@ from pyhazshape.base.errors import Unavailable, or_reason
 from pyhazshape.base.wording import unit_in_name
 from pyhazshape.curves.ending import is_past_edge
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of
+from pyhazshape.curves.modes.fit import ModesFit
 from pyhazshape.decisions.answers import Answers, Life
 from pyhazshape.decisions.forecast import Forecast
+from pyhazshape.decisions.modes import ModeFindings
+from pyhazshape.report.modes.alone import OneMode
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.rates import Rates
 from pyhazshape.tables.groups import named_labels
@@ -63,6 +67,11 @@ class GroupResult:
     answers: tuple[Answers, ...] = ()
     #: For a forecast: the table's own rows for the running units.
     fleet: pd.DataFrame | None = None
+    #: Where modes are told apart, `fits` holds the overall hazards, and this the rest.
+    modes: dict[str, ModeFindings] | None = None
+
+    def modes_of(self, shape: str) -> ModeFindings | None:
+        return (self.modes or {}).get(shape)
 
     def answers_of(self, shape: str) -> Answers:
         return next((found for found in self.answers if found.shape == shape), Answers(shape))
@@ -84,6 +93,9 @@ class Results:
     given: float | None = None
     time_name: str | None = None
     log: str | None = None
+    doubts: tuple[str, ...] = ()
+    one_mode: OneMode | None = None
+    without: tuple[Hashable, ...] = ()
 
     @property
     def shown_unit(self) -> str | None:
@@ -114,6 +126,11 @@ class Results:
             for group in self.groups
             if not isinstance(group.trends, str | None)
         }
+
+    @property
+    def has_modes(self) -> bool:
+        """Whether modes of failure are told apart."""
+        return any(group.modes for group in self.groups)
 
     @property
     def many(self) -> bool:
@@ -200,12 +217,7 @@ class Results:
         parts = []
         for group in self.groups:
             for shape, fit in group.fits.items():
-                table = self.curves_of(fit)
-                keys = {
-                    name: [label] * len(table)
-                    for name, label in (self._labels(group) | {"shape": shape}).items()
-                }
-                parts.append(pd.concat([pd.DataFrame(keys), table], axis=1))
+                parts.append(_keyed(self._labels(group) | {"shape": shape}, self.curves_of(fit)))
         return pd.concat(parts, ignore_index=True)
 
     @cached_property
@@ -261,6 +273,88 @@ class Results:
         table = pd.concat(parts, ignore_index=True)
         order = np.lexsort((-table["age"], -table["chance"].round(12)))
         return table.iloc[order].reset_index(drop=True)
+
+    @cached_property
+    def modes(self) -> pd.DataFrame:
+        """One row for each group, shape and mode of failure, from the commonest mode down."""
+        rows = []
+        for group, shape, found in self._by_mode():
+            forecast = group.answers_of(shape).forecast
+            for mode in found.modes:
+                row = mode._asdict()
+                if isinstance(forecast, Forecast) and forecast.by_mode is not None:
+                    row["forecast"] = forecast.by_mode.to_dict()[mode.mode]
+                if weibull := found.weibulls.get(mode.mode):
+                    row |= {"weibull_shape": weibull.shape, "weibull_scale": weibull.scale}
+                rows.append(
+                    self._keys(group, shape, (*row, "weibull_shape", "weibull_scale")) | row
+                )
+        return pd.DataFrame(rows)
+
+    @cached_property
+    def incidence(self) -> pd.DataFrame:
+        """One row for each group, shape, mode of failure and time."""
+        parts = []
+        for group, shape, found in self._by_mode():
+            table = self._incidence_of(found.fit)
+            parts.append(_keyed(self._keys(group, shape, table.columns), table))
+        return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+    def modes_fit(self, group: Hashable = _ANY, shape: str = _ANY) -> ModesFit:
+        """Pick out one fit by mode. The method `fit` gives only its overall hazard.
+
+        Parameters
+        ----------
+        group, shape : optional
+            As in `fit`.
+
+        Returns
+        -------
+        ModesFit
+            The fit of each mode of failure in that group.
+        """
+        found, shape = self._picked(group, shape)
+        if (modes := found.modes_of(shape)) is None:
+            raise ValueError("this fit has no modes: it needs mode=, and at least one failure")
+        return modes.fit
+
+    def framed(self, text: str, answer: str = "") -> str:
+        """Say which modes of failure a finding is about, where that could be mistaken.
+
+        Parameters
+        ----------
+        text : str
+            The finding.
+        answer : str, optional
+            "lives", or the name of the decision that it gives.
+
+        Returns
+        -------
+        str
+            The finding as the report gives it.
+        """
+        if self.has_modes and answer == "weibull":
+            return f"For all modes together: {text}"
+        return self.one_mode.framed(text, answer) if self.one_mode else text
+
+    def mode_plot_options(self) -> dict[str, Any]:
+        """For `plot_modes`, so that a mode has the same colour in every group."""
+        counts: Counter[Hashable] = Counter()
+        for _, _, found in self._by_mode():
+            counts.update({mode.mode: mode.failures for mode in found.modes})
+        order = [label for label, _ in counts.most_common()]
+        return {
+            "unit": self.shown_unit,
+            "time_name": self.time_name,
+            "log": self.log,
+            "order": order,
+        }
+
+    def _by_mode(self) -> Iterator[tuple[GroupResult, str, ModeFindings]]:
+        return ((g, shape, found) for g, shape in self.pairs() if (found := g.modes_of(shape)))
+
+    def _incidence_of(self, fit: ModesFit) -> pd.DataFrame:
+        raise NotImplementedError
 
     def answers(self, group: Hashable = _ANY, shape: str = _ANY) -> Answers:
         """Pick out the decisions that were made from one fit.
@@ -368,6 +462,11 @@ class Results:
 def group_text(labels: dict[str, Any]) -> str:
     """A group's label in each column, such as "plant = north"."""
     return ", ".join(f"{name} = {label}" for name, label in labels.items())
+
+
+def _keyed(keys: dict[str, Any], table: pd.DataFrame) -> pd.DataFrame:
+    labels = pd.DataFrame({name: [label] * len(table) for name, label in keys.items()})
+    return pd.concat([labels, table], axis=1)
 
 
 def _flat(record: dict[str, Any]) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.base.files import write_atomically
 from pyhazshape.curves.ending import doubt_continued_spike, is_past_edge, reported_lives
 from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.modes.fit import ModesFit
 from pyhazshape.decisions.answers import USUAL_SHARES, Life, lives
 from pyhazshape.inference.intervals.confidence import interval_at
 from pyhazshape.inference.intervals.methods import assumes_shape
@@ -24,6 +25,7 @@ from pyhazshape.report.outline import sections_of
 from pyhazshape.report.results import BOUNDS, SUMMARY, GroupResult, Results, TestRow
 from pyhazshape.report.text import as_text
 from pyhazshape.samples.sample import as_sample
+from pyhazshape.service.modes import tidy_incidence
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Analysis", "GroupResult", "TestRow"]  # Pickles of release 0.1.0 seek all three here.
 _ASKED = {"lives": "quantile", "decisions": "forecast", "units": "forecast"}
+_ASKED |= {"modes": "mode", "incidence": "mode"}
 
 
 class Analysis(Results):
@@ -47,6 +50,9 @@ class Analysis(Results):
     lives, decisions, units : pandas.DataFrame
         The quantiles, the decisions, and the running units of a forecast. Each is empty unless it
         was requested. `confidence` or `given` also fills `lives`.
+    modes, incidence : pandas.DataFrame
+        With `mode`: the main figures of each mode of failure, and its hazard and incidence by age.
+        The other tables are then about failure by any mode.
     fits, errors : dict
         For each ``(group, shape)``, the fit, or the reason why there is none.
     groups : tuple of GroupResult
@@ -55,6 +61,8 @@ class Analysis(Results):
         The columns that form the groups, and the shapes that were requested.
     notes : tuple of str
         What was assumed about the table, or dropped from it.
+    doubts : tuple of str
+        Those of the `notes` that may make the answer wrong. A summary opens with them.
     n_dropped : int
         The number of rows left out for a missing value.
     unit, time_name : str or None
@@ -63,6 +71,10 @@ class Analysis(Results):
         The arguments of `analyze` with these names.
     log : str or None
         The axes that plots draw on a logarithmic scale, if they were chosen in advance.
+    without : tuple
+        The modes of failure that are taken to be designed out.
+    one_mode : OneMode or None
+        If `event_value` names only some of what look like modes: those `counted`, and the `others`.
 
     Examples
     --------
@@ -109,7 +121,11 @@ class Analysis(Results):
                 name: getattr(fit, name)
                 for name in ("log_likelihood", "optimality_gap", "converged")
             }
-            row |= {"chosen": fit.shape} if shape == "auto" else {}
+            row |= (
+                {"chosen": "by mode" if fit.method == "modes" else fit.shape}
+                if shape == "auto"
+                else {}
+            )
             ages = reported_lives(fit, np.array(USUAL_SHARES)).tolist()
             row["b10_life"], row["median_life"] = ages
             row["past_edge"] = any(is_past_edge(fit, age) for age in ages)
@@ -145,8 +161,8 @@ class Analysis(Results):
         ----------
         path : str or path-like, optional
             A file to write the text to as well. It is written atomically, so never left half done.
-        table : {"curves", "summary", "tests", "lives", "decisions", "units"}, optional
-            The table to export. The last three must have been requested from `analyze`.
+        table : {"curves", "summary", "tests", "lives", "decisions", "units", "modes", "incidence"}
+            The table to export. The last five must have been requested from `analyze`.
 
         Returns
         -------
@@ -188,7 +204,8 @@ class Analysis(Results):
         ----------
         kind : str, optional
             Any kind of `HazardFit.plot`. If that decision was requested, it may also be "cost",
-            "burn_in" or "weibull".
+            "burn_in" or "weibull". With `mode`, it may be "incidence", and the "hazard" of one fit
+            is stacked by mode.
         ax : matplotlib.axes.Axes, optional
             The axes to draw on. By default a new figure is made, in which more than four groups get
             a panel each.
@@ -206,6 +223,9 @@ class Analysis(Results):
 
     def __repr__(self) -> str:
         return as_text(sections_of(self))
+
+    def _incidence_of(self, fit: ModesFit) -> pd.DataFrame:
+        return tidy_incidence(fit, self.at, self.confidence, self.extrapolate)
 
     def _lives(self, *question: Any) -> tuple[Life, ...]:
         """`lives`, which the summary, the text and the page share."""

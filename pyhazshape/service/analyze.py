@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import partial
 from typing import Any
@@ -12,11 +12,12 @@ from numpy.typing import ArrayLike
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Flags, Seed, as_floats, as_non_negative, as_probability
 from pyhazshape.base.errors import attempt, or_reason
-from pyhazshape.base.flags import gathered
+from pyhazshape.base.flags import Unnamed, gathered
 from pyhazshape.base.notes import tell_doubts, texts, with_notes
-from pyhazshape.curves.hazard_fit import HazardFit, sample_of
+from pyhazshape.curves.hazard_fit import sample_of
 from pyhazshape.decisions.answers import QUESTIONS, Answers, Request
-from pyhazshape.decisions.evidence import overall
+from pyhazshape.decisions.evidence import overall, shared_level
+from pyhazshape.decisions.subject import Subject
 from pyhazshape.fitting.check import objection, warn_of_first
 from pyhazshape.fitting.choice import OPTIONS, estimator_for
 from pyhazshape.inference.resampling.parallel import run_jobs
@@ -27,9 +28,10 @@ from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.rates import Rates
 from pyhazshape.samples.sample import Estimator, as_sample
 from pyhazshape.samples.ties import REACH
+from pyhazshape.service import modes
 from pyhazshape.service.analysis import Analysis
 from pyhazshape.service.fleet import read_marks, running_rows
-from pyhazshape.service.options import Model, Output, Questions
+from pyhazshape.service.options import DEFAULT_SHAPE, Model, Output, Questions
 from pyhazshape.service.testing import constant_hazard_tests
 from pyhazshape.tables.options import Columns, Reading, names_of
 from pyhazshape.tables.rows import Rows
@@ -50,7 +52,9 @@ def analyze(
     entry: str | None = None,
     weights: str | None = None,
     by: str | Sequence[str] | None = None,
-    shape: str | Sequence[str] = "convex",
+    mode: str | None = None,
+    without: object = None,
+    shape: str | Sequence[str] = DEFAULT_SHAPE,
     event_value: object = None,
     censored_value: object = None,
     as_of: Any = None,
@@ -78,7 +82,7 @@ def analyze(
     forecast: float | None = None,
     running: str | None = None,
     planned_cost: float | None = None,
-    failure_cost: float | None = None,
+    failure_cost: float | Mapping[Any, float] | None = None,
     mission: float | None = None,
     weibull: bool = False,
     n_resamples: int | None = None,
@@ -103,8 +107,14 @@ def analyze(
         `Lifetimes`. Letter case does not matter. A table of one column needs no `time`.
     by : str or list of str, optional
         The columns whose values form the groups.
+    mode : str, optional
+        The column that says by which mode each unit failed; see `fit_modes`. It needs no `event`.
+        The lives and the decisions then count every mode.
+    without : label or list of labels, optional
+        With `mode`, the modes to take as designed out; see `ModesFit.without`.
     shape : str or list of str, optional
-        Any shape of `fit`, including "auto", or "ifra" or "dfra" for `fit_ifra`.
+        Any shape of `fit`, including "auto", or "ifra" or "dfra" for `fit_ifra`. With `mode`, the
+        default is "auto", and a shape that you name holds for every mode.
     event_value, censored_value : label or list of labels, optional
         The labels that mean failure, where those are not 1, true or yes, and the labels that mean
         censored, with "" for a blank. Given `event_value`, all other labels are censored. Given
@@ -146,9 +156,9 @@ def analyze(
         The ages at which to tabulate the `curves`. By default each fit chooses its own.
     confidence : float, optional
         The level of pointwise confidence intervals to add to the curves, the lives and the plots.
-        It also sets the level of three intervals that are given even without it: those of a
-        forecast and of a replacement's saving, by default 0.9, and that of the Weibull's shape, by
-        default 0.95. A burn-in has no interval.
+        It also sets the level of the intervals that are given even without it: those of a
+        forecast, of a replacement's saving and of a burn-in, by default 0.9, and that of the
+        Weibull's shape, by default 0.95.
     extrapolate : bool, optional
         Whether to continue the curves beyond the data.
     tests : bool, optional
@@ -163,7 +173,8 @@ def analyze(
     running : str, optional
         A column that marks the running units with 1, true or yes, in place of that rule.
     planned_cost, failure_cost : float, optional
-        Give both to find the `replacement_age` of each fit.
+        Give both to find the `replacement_age` of each fit. With `mode`, `failure_cost` may be a
+        dict.
     mission : float, optional
         The length of a mission for which to find the `burn_in` of each fit.
     weibull : bool, optional
@@ -213,30 +224,37 @@ def analyze_table(
     progress: bool | None = None,
 ) -> Analysis:
     """`analyze`, with its arguments in their groups."""
-    estimators = _estimators(model, columns)
+    shapes = ["auto" if columns.mode and isinstance(x, Unnamed) else str(x) for x in model.shape]
+    estimators = _estimators(model := replace(model, shape=shapes), columns)
     at, level = output.at, output.confidence
     times = None if at is None else as_non_negative("at", as_floats("at", at).ravel())
     level = None if level is None else as_probability("confidence", level)
     request = Request.of(vars(questions), level, output.extrapolate)
+    modes.check_options(model, columns.mode is not None, request)
     marks = {} if questions.running is None else {questions.running: read_marks}
     rows, notes = with_notes(Rows, frame, columns, dayfirst, marks)
     samples, more = with_notes(rows.samples)
-    fleets, last = with_notes(_fleets, rows, samples, questions)
-    tell_doubts(notes := notes + more + last)
+    (one_mode, ended), of_modes = with_notes(modes.counted_alone, rows)
+    fleets, last = with_notes(_fleets, rows, samples, questions, ended)
+    tell_doubts(notes := notes + more + of_modes + last)
     units = [data for _, data in samples if isinstance(data, Lifetimes) and data.right is None]
     if units and model.rounding in REACH and model.step is None:  # A small group may hide it.
-        estimators = _estimators(replace(model, step=common_step(units)), columns)
+        estimators = _estimators(model := replace(model, step=common_step(units)), columns)
+    by_mode = modes.by_group(rows, samples, model, request)
     alone = len(samples) == 1  # Then the workers and the bar are for the resamples.
     work: dict[str, Any] = {
         "n_jobs": model.jobs if alone else 1,
         "progress": progress if alone else False,
     }
-    answer = partial(request.answer, **work)
     told = len(samples) <= MANY_GROUPS  # Then each group's trends are put into words.
-    job = partial(_analyze_group, estimators, tests, model.discrete, told, answer)
+    job = partial(_analyze_group, estimators, tests, model.discrete, told, request, work)
     shown, jobs = False if alone else progress, 1 if alone and model.jobs else model.jobs
     groups = run_jobs(
-        job, [*zip(samples, fleets, strict=True)], n_jobs=jobs, progress=shown, label="groups"
+        job,
+        [*zip(samples, fleets, by_mode, strict=True)],
+        n_jobs=jobs,
+        progress=shown,
+        label="groups",
     )
     # Data that come back from a worker no longer know which of their rows were left out.
     for place, own in enumerate(rows.groups().values() if questions.forecast is not None else ()):
@@ -263,19 +281,27 @@ def analyze_table(
         given=questions.given,
         time_name=rows.time_name,
         log=output.log,
+        doubts=texts(one for one in notes if one.severity == "doubt"),
+        one_mode=one_mode,
+        without=tuple(dict.fromkeys(label for one in by_mode if one for label in one.without)),
     )
     _check_decisions(analysis)
     _warn_of_contradictions(analysis)
     return analysis
 
 
-def _fleets(rows: Rows, samples: list[_Group], questions: Questions) -> list[Flags | None]:
-    """For a forecast: which rows of each group's lifetimes are running units."""
+def _fleets(
+    rows: Rows, samples: list[_Group], questions: Questions, ended: Flags | None
+) -> list[Flags | None]:
+    """For a forecast: which rows of each group's lifetimes are running units.
+
+    `ended` flags the rows that failed by a mode which is not counted.
+    """
     if questions.forecast is None:
         if questions.running is not None:
             raise ValueError(f"{naming.name('running')} needs {naming.option('forecast')}")
         return [None] * len(samples)
-    running = running_rows(rows, questions.running)
+    running = running_rows(rows, questions.running, ended)
     return [
         ~data.event & (True if running is None else running[own[data.rows_kept()]])
         if isinstance(data, Lifetimes)
@@ -313,16 +339,21 @@ def _analyze_group(
     tests: bool,
     discrete: bool,
     told: bool,
-    answer: Callable[[str, HazardFit, Flags | None], Answers],
-    group: tuple[_Group, Flags | None],
+    request: Request,
+    work: dict[str, Any],
+    group: tuple[_Group, Flags | None, modes.ByMode | None],
 ) -> GroupResult:
-    (label, data), running = group
+    (label, data), running, by_mode = group
+    asked = by_mode.request if by_mode else request
+    answer: Callable[..., Answers] = partial(asked.answer, running=running, **work)
+    if by_mode is not None and by_mode.causes.labels:
+        return _analyze_modes(label, by_mode, [*estimators], tests, answer)
     if isinstance(data, str):
         return GroupResult(label, None, {}, dict.fromkeys(estimators, data), ())
     results = {shape: or_reason(attempt(fitted, data)) for shape, fitted in estimators.items()}
     fits = {shape: result for shape, result in results.items() if not isinstance(result, str)}
     errors = {shape: result for shape, result in results.items() if isinstance(result, str)}
-    found = tuple(answer(*pair, running) for pair in fits.items())
+    found = tuple(answer(shape, fit) for shape, fit in fits.items())
     sample = as_sample(data)
     if discrete:
         return GroupResult(label, data, fits, errors, (), answers=found)
@@ -335,3 +366,28 @@ def _analyze_group(
         seen = replace(seen, overall=overall(next(iter(fits.values()))))
     doubts = [objection(one, sample_of(one), seen) for one in fits.values()]
     return GroupResult(label, data, fits, errors, rows, seen, tuple(filter(None, doubts)), found)
+
+
+def _analyze_modes(
+    label: Hashable,
+    group: modes.ByMode,
+    shapes: list[str],
+    tests: bool,
+    answer: Callable[..., Answers],
+) -> GroupResult:
+    results = {shape: or_reason(attempt(group.findings, shape)) for shape in shapes}
+    found = {shape: result for shape, result in results.items() if not isinstance(result, str)}
+    errors = {shape: result for shape, result in results.items() if isinstance(result, str)}
+    if not found:
+        return GroupResult(label, group.causes.data, {}, errors, ())
+    fits = {shape: one.fit for shape, one in found.items()}
+    first = next(iter(fits.values()))
+    sample, level = as_sample(first.overall.data), shared_level(Subject.of(first).n_tests)
+    return GroupResult(
+        *(label, first.overall.data, {shape: fit.overall for shape, fit in fits.items()}, errors),
+        tests=constant_hazard_tests(sample) if tests else (),
+        trends=or_reason(attempt(trends_of, sample, level)),
+        contradictions=tuple(text for fit in fits.values() for text in modes.objections(fit)),
+        answers=tuple(answer(*pair) for pair in fits.items()),
+        modes=found,
+    )

@@ -8,17 +8,20 @@ import numpy as np
 
 from pyhazshape.base.checks import Floats, as_non_negative
 from pyhazshape.base.notes import note, texts, with_notes
+from pyhazshape.base.wording import sentence
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of
-from pyhazshape.curves.saved import is_model
+from pyhazshape.curves.modes.fit import ModesFit
+from pyhazshape.curves.saved import MODEL_FORMAT, MODES_FORMAT, format_of
 from pyhazshape.datasets import load_aircon
 from pyhazshape.inference.intervals.confidence import confidence_interval, interval_at
 from pyhazshape.inference.intervals.methods import assumes_shape
-from pyhazshape.report.commands import SavedCurves
+from pyhazshape.report.commands import SavedCurves, SavedModes
 from pyhazshape.report.export import safe_csv
 from pyhazshape.report.outline import sections_of
 from pyhazshape.report.text import as_text
 from pyhazshape.service.analysis import Analysis, tidy_curves
 from pyhazshape.service.analyze import analyze, analyze_table
+from pyhazshape.service.modes import tidy_incidence
 from pyhazshape.service.options import Model, Output, Questions
 from pyhazshape.service.outputs import check_outputs, deliver, name_of, note_undetermined
 from pyhazshape.tables.files.source import read_bytes
@@ -57,11 +60,12 @@ def run_demo(output: Output) -> str:
 def run_predict(file: str, units: str | None, output: Output, reading: Reading) -> str:
     check_outputs(file, output.paths())
     content = read_bytes(file)
-    if is_model(content):
+    if (kind := format_of(content)) == MODEL_FORMAT:
         from pyhazshape.service.cox import predict_units
 
         return predict_units(content, units, output, reading)
-    saved = HazardFit.from_json(content)
+    modes = ModesFit.from_json(content) if kind == MODES_FORMAT else None
+    saved = modes.overall if modes else HazardFit.from_json(content)
     if units is not None:
         raise ValueError(
             "this fit has no covariates, so it is the same for all units: leave out their file, "
@@ -74,9 +78,10 @@ def run_predict(file: str, units: str | None, output: Output, reading: Reading) 
         confidence_interval(saved, [], confidence=output.confidence, kind="survival")
     table = tidy_curves(saved, times, output.confidence, output.extrapolate)
     note_undetermined(table)
-    return deliver(
-        [SavedCurves(saved, table, assumes_shape(saved))], output, csv=partial(safe_csv, table)
-    )
+    if modes is not None:
+        table = tidy_incidence(modes, times, output.confidence, output.extrapolate)
+    shown = SavedModes(modes, table) if modes else SavedCurves(saved, table, assumes_shape(saved))
+    return deliver([shown], output, csv=partial(safe_csv, table))
 
 
 def _deliver(analysis: Analysis, output: Output, title: str) -> str:
@@ -89,17 +94,28 @@ def _deliver(analysis: Analysis, output: Output, title: str) -> str:
             analysis = replace(analysis, at=_quartiles(analysis))
     if analysis.at is not None:
         note_undetermined(analysis.curves)
-    table = output.table or ("units" if len(analysis.units) else "curves")
+    table = output.table or (
+        "units" if len(analysis.units) else "incidence" if analysis.has_modes else "curves"
+    )
     return deliver(
         sections_of(analysis),
         output,
         title=title,
-        saved=lambda include_data: analysis.fit().to_json(include_data=include_data),
+        saved=partial(_saved, analysis),
         draw=partial(_plot, analysis, output.kind.replace("-", "_")),
         csv=partial(analysis.to_csv, table=table),
         text=as_text,
         notes=analysis.notes,
     )
+
+
+def _saved(analysis: Analysis, include_data: bool) -> str:
+    if analysis.has_modes:
+        return analysis.modes_fit().to_json(include_data=include_data)
+    fit = analysis.fit()
+    if (alone := analysis.one_mode) is not None:
+        fit = replace(fit, notes=(*fit.notes, sentence(alone.warning())))
+    return fit.to_json(include_data=include_data)
 
 
 def _plot(analysis: Analysis, kind: str, ax: Any) -> Any:
@@ -122,7 +138,10 @@ def _check_intervals(analysis: Analysis) -> None:
         if not (found := interval_at(fit, [], analysis.confidence, kind="survival")).confidence:
             reasons.append(found.reason)
             note(found.reason)
-        elif not (found := interval_at(fit, [], analysis.confidence)).confidence:
+        elif (
+            fit.method != "modes"
+            and not (found := interval_at(fit, [], analysis.confidence)).confidence
+        ):
             note(f"only the survival and the lives have intervals: {found.reason}")
     if len(reasons) == len(analysis.fits):
         raise ValueError(f"an interval does not apply: {reasons[0]}")

@@ -29,8 +29,11 @@ def read_marks(column: Column) -> Gap:
     return Gap(pd.Series(marks, column.index, name=column.name), np.zeros(marks.size, bool))
 
 
-def running_rows(rows: Rows, named: str | None) -> Flags | None:
-    """For each row, whether it may be in the fleet; None if the rows are not units."""
+def running_rows(rows: Rows, named: str | None, ended: Flags | None = None) -> Flags | None:
+    """For each row, whether it may be in the fleet; None if the rows are not units.
+
+    `ended` flags the rows whose label is that of another mode of failure.
+    """
     if not isinstance(records := rows.records, UnitRecords):
         if named is not None:
             raise ValueError(
@@ -45,9 +48,18 @@ def running_rows(rows: Rows, named: str | None) -> Flags | None:
             remedy = "mark only the units that have not failed"
             values.refuse_cell(rows.extra[named], both, "marks a failed unit as running", remedy)
         return marked
+    remedy = f"if that is wrong, name a column of the running units with {naming.option('running')}"
+    if (
+        isinstance(records, Lives)
+        and records.open_ended is not None
+        and records.columns.as_of is not None
+    ):
+        ended = None  # The dates tell, also of a unit that failed after observation stopped.
+    if ended is not None and (count := np.count_nonzero(censored & ended)):
+        note(f"the forecast leaves out {counted(count, 'row')} with another mode: {remedy}")
+        censored &= ~ended
     if not isinstance(records, Lives):
         return censored
-    remedy = f"if that is wrong, name a column of the running units with {naming.option('running')}"
     if (open_ended := records.open_ended) is not None:
         if not (open_ended & censored).any() and censored.any():
             doubt(f"every censored row has an end date, yet the forecast counts them all: {remedy}")

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
-from pyhazshape.base.flags import number_or_text, option, switch
+from pyhazshape.base.flags import Unnamed, number_or_text, option, switch
 
 R_PACKAGES = ("stats", "survival", "Iso", "fdrtool", "npsurv", "convexHaz", "CPHshape")
+#: Where modes are told apart, "auto" takes its place.
+DEFAULT_SHAPE = Unnamed("convex")
 
 
 def numbers(text: str) -> list[float]:
@@ -18,6 +20,16 @@ def numbers(text: str) -> list[float]:
         return [float(part) for part in text.split(",")]
     except ValueError:
         raise ValueError(f"takes numbers between commas, such as 10,20.5, not {text!r}") from None
+
+
+def _costs(texts: list[str]) -> float | dict[str | None, float]:
+    costs = {}
+    for text in texts:
+        label, _, number = text.rpartition("=")
+        if isinstance(cost := number_or_text(number), str):
+            raise ValueError(f"takes a number, or a mode with its cost as in Wear=10, not {text!r}")
+        costs[label or None] = cost
+    return costs[None] if costs.keys() == {None} else costs
 
 
 def _names(texts: list[str]) -> list[str]:
@@ -31,10 +43,13 @@ class Model:
         "S",
         "convex (default), auto, increasing, decreasing, bathtub, unimodal, constant, "
         "convex-increasing, convex-decreasing, concave-increasing, sigmoid, unconstrained, ifra "
-        "or dfra. May be repeated.",
-        ("convex",),
+        "or dfra. May be repeated. With --mode, the default is auto.",
+        (DEFAULT_SHAPE,),
         takes=list[str],
         parse=_names,
+    )
+    without: Any = option(
+        "LABEL", "With --mode: a mode to take as designed out. Repeatable.", takes=list[str]
     )
     degree: int | None = option("P", "0 for steps, up to 3 for cubic pieces.", takes=int)
     antimode: float | None = option("T", "Fix where the hazard is lowest.", takes=float)
@@ -63,8 +78,12 @@ class Questions:
     )
     running: str | None = option("COL", "For --forecast: 1, true or yes if a unit still runs.")
     planned_cost: float | None = option("X", "What a planned replacement costs.", takes=float)
-    failure_cost: float | None = option(
-        "X", "All that a failure costs. The two give the best age to replace.", takes=float
+    failure_cost: Any = option(
+        "X",
+        "All that a failure costs. The two give the best age to replace. With --mode, repeat it "
+        "as LABEL=X for the modes that have their own cost.",
+        takes=list[str],
+        parse=_costs,
     )
     mission: float | None = option("T", "Find the best burn-in for this mission.", takes=float)
     weibull: bool = switch("Fit a Weibull too, and test whether it is adequate.")
@@ -98,8 +117,8 @@ class Output:
     plot: Path | None = option("OUT.png", "Write a plot: png, svg or pdf.", takes=Path)
     kind: str = option(
         "NAME",
-        "hazard, cumulative_hazard, survival or density; for fit also ttt, cost, burn_in or "
-        "weibull, and for cox forest.",
+        "hazard, cumulative_hazard, survival or density; for fit also ttt, cost, burn_in, "
+        "weibull or incidence, and for cox forest.",
         "hazard",
     )
     log: str | None = option("AXES", "Log axes: x, y, xy or none. By default, as the curve needs.")
@@ -107,8 +126,8 @@ class Output:
     csv: Path | None = option("OUT.csv", "Write the results as a table.", takes=Path)
     table: str | None = option(
         "NAME",
-        "For --csv: curves, summary, tests, lives, decisions or units. By default curves, or with "
-        "--forecast the units by risk.",
+        "For --csv: curves, summary, tests, lives, decisions, units, modes or incidence. By "
+        "default curves; with --mode the incidence; and with --forecast the units by risk.",
     )
     save: Path | None = option("FIT.json", "Save the fit, for predict.", takes=Path)
     save_data: bool = switch(

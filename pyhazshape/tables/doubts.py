@@ -76,7 +76,11 @@ def note_unused(table: Table, records: Records, used: Collection[object], rows: 
         name, words = top.name, events.words(top.name)
         if name in used:
             continue
-        if isinstance(records, UnitRecords) and columns.event is None and _may_be_states(top):
+        if (
+            isinstance(records, UnitRecords)
+            and not (columns.event or columns.mode)
+            and _may_be_states(top)
+        ):
             with suppress(TypeError, ValueError):  # A column of lists holds no states.
                 _note_state(table.column(place).iloc[rows], records)
         for role, pattern, effect in (
@@ -135,6 +139,36 @@ def note_misread_times(records: Records) -> None:
             )
 
 
+def doubt_split(key: Column, records: Records) -> bool:
+    """Warn if the labels of `key` tell how a life ended, so that no group is a fair sample."""
+    if not isinstance(records, UnitRecords):
+        return False
+    codes, labels = values.factorized(key)
+    failed, units = (np.bincount(codes + 1, x, len(labels) + 1) for x in (records.failed, None))
+    is_outcome = any(
+        records.cells[r].name == key.name for r in {"event", "mode"} & {*records.cells}
+    )
+    if records.failed.all():  # Then only a word shows that some group holds the survivors.
+        splits = any(
+            len(str(x)) > 1 and events.SURVIVING.fullmatch(events.words(x)) for x in labels
+        )
+    else:
+        # Nearly all failures are in groups with no survivor, and the reverse.
+        apart = failed[failed == units].sum() / max(failed.sum(), 1)
+        splits = min(apart, units[failed == 0].sum() / (units - failed).sum()) >= 0.9
+    if not (splits or is_outcome) or np.count_nonzero(units) < 2:
+        return False
+    remedy = f"leave out {naming.name('by')}"
+    if records.columns.takes("mode") and naming.offered("mode") and not records.columns.mode:
+        remedy += f", and to tell modes of failure apart, use {naming.option('mode', key.name)}"
+    doubt(
+        f"{naming.option('by', key.name)} splits the failures from the survivors, since that "
+        "column tells how each life ended. Each group then lacks the units that outlived its "
+        f"failures, so its trend, its lives and the comparison are all wrong: {remedy}"
+    )
+    return True
+
+
 def _holds_counts(top: Column) -> bool:
     """Whether the column holds numbers above 1, also as the text that a reader leaves unused."""
     return any((values.number(str(cell).replace(",", ".")) or 0) > 1 for cell in top)
@@ -155,12 +189,12 @@ def _sum_up(labels: Column, grand: Flags, totals: Flags, cells: dict[str, Column
             and "as_of" not in cells
         ):
             return True
-        if column.name == labels.name and role not in ("position", "stage", "event"):
+        if column.name == labels.name and role not in ("position", "stage", "event", "mode"):
             return True
         numbers = values.by_cell(column, values.number, np.nan, np.float64)
         rest = numbers[~totals & np.isfinite(numbers)]
         if (
-            role != "event"
+            role not in ("event", "mode")
             and np.count_nonzero(rest) > 1
             and np.isclose(numbers[grand], rest.sum(), 1e-4, 0).any()
         ):

@@ -90,6 +90,11 @@ class Columns:
     event: str | None = _role("1, true or yes for a failure; 0, false or no if censored.")
     event_value: object = _labels("An event label that means failure. Repeatable.")
     censored_value: object = _labels('One that means censored, or "" for a blank. Repeatable.')
+    mode: str | None = _role(
+        "How each unit failed, or blank if it has not. Each mode gets its own hazard.",
+        LIFETIMES,
+        SPANS,
+    )
     start: str | None = _sign(
         "Start dates, with --end in place of --time.",
         SPANS,
@@ -154,9 +159,9 @@ class Columns:
         }
 
     def coded(self) -> list[str]:
-        """The event column, if its labels are named."""
+        """The column of modes, and that of events if its labels are named."""
         named = self.event_value is not None or self.censored_value is not None
-        return [self.event] if self.event and named else []
+        return [*filter(None, [self.mode, self.event if named else None])]
 
     def kind(self) -> str:
         """The kind of table, once the roles are seen to belong together."""
@@ -170,8 +175,16 @@ class Columns:
             )
         for role in sorted(role for role in given if kind not in ROLES[role].kinds):
             instead = _KINDS[kind].format_map({name: naming.name(name) for name in ROLES})
+            if role == "mode":
+                instead = "modes need a row for each unit, with the age at which it failed"
             raise ValueError(f"{naming.name(role)} does not apply to {kind}: {instead}")
-        for role in given & {"event_value", "censored_value"} if "event" not in given else ():
+        if {"mode", "event_value"} <= given and self.event in (None, self.mode):
+            raise ValueError(
+                f"{naming.name('mode')} counts every mode, and {naming.name('event_value')} only "
+                f"some: leave that out, and take a mode away with {naming.option('without')}"
+            )
+        labels = {"event_value"} if "mode" in given else {"event_value", "censored_value"}
+        for role in given & labels if "event" not in given else ():
             raise ValueError(
                 f"{naming.name(role)} needs the column of events: name it with "
                 f"{naming.option('event')}"
@@ -188,7 +201,11 @@ class Columns:
 
 ROLES = {f.name: role for f in fields(Columns) if isinstance(role := f.metadata["flag"], Role)}
 #: The roles of a table that has a row for each unit.
-UNIT_ROLES = tuple(name for name, role in ROLES.items() if role.kinds[0] in _OF_UNITS)
+UNIT_ROLES = tuple(
+    name for name, role in ROLES.items() if role.kinds[0] in _OF_UNITS and name != "mode"
+)
+#: For the commands that do not tell modes of failure apart.
+POOLED = tuple(item.name for item in fields(Columns) if item.name != "mode")
 
 
 def _is_name(value: object) -> bool:

@@ -79,6 +79,10 @@ class Rows:
             if "event" in cells
             else {}
         )
+        if "mode" in cells and (
+            named := table.facts.get("value_labels", {}).get(cells["mode"].name)
+        ):
+            cells["mode"] = cells["mode"].astype(object).replace({v: k for k, v in named.items()})
         kind = _RECORDS.get(columns.kind(), Lives)
         self.records = records = kind(Source(cells, columns, unit, dayfirst, codes, self.keys))
         self.unit = records.clock.unit
@@ -90,6 +94,14 @@ class Rows:
                 return key.isna().to_numpy()
             return missing_labels(key, columns.drop_missing)
 
+        for key in self.keys if key_role == "by" else ():
+            if doubts.doubt_split(key, records) and key.isna().any() and not columns.drop_missing:
+                remedy = (
+                    "that column tells how each life ended, so it cannot form groups. For modes "
+                    f"of failure, use {naming.option('mode', key.name)} in place of "
+                    f"{naming.name('by')}"
+                )
+                values.refuse_cell(key, key.isna().to_numpy(), "is missing", remedy)
         gaps = [
             *records.gaps,
             *(Gap(key, unlabelled(key), _UNLABELLED) for key in self.keys),

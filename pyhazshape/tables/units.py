@@ -11,6 +11,7 @@ from pyhazshape.tables import values
 from pyhazshape.tables.clock import as_cell, clock_for
 from pyhazshape.tables.frames import Column
 from pyhazshape.tables.outcomes import events
+from pyhazshape.tables.outcomes.modes import Modes
 from pyhazshape.tables.records import Gap, Records, Source, is_after, still_running
 
 _ENTRY = (
@@ -107,6 +108,7 @@ class Lives(UnitRecords):
     """An age or an end for each unit, at which it failed or was last seen working."""
 
     ages: Floats
+    modes: Modes | None = None
     #: Where the table has ends: the rows that lasted until observation stopped, if that is known.
     open_ended: Flags | None
 
@@ -115,6 +117,8 @@ class Lives(UnitRecords):
         column, marked = values.without_plus_signs(values.without_open_ends(self.cells[role]))
         given, limits = self.read_shared(source, column)
         time, unreal = self.clock.ages(column), self.clock.placeholders(column)
+        if "mode" in self.cells:
+            given = self._read_modes(given, ~np.isnan(time) & is_after(limits, time))
         event = np.ones(time.size) if given is None else given
         stated = np.zeros(time.size, bool) if given is None else given == 1
         if marked.any():
@@ -158,8 +162,37 @@ class Lives(UnitRecords):
             if not self.open_ended.any():
                 self.open_ended = self.clock.at_the_last_date(column)
         self.failed = (event == 1) & ~np.isnan(time)
-        if given is not None and self.cells["event"].dtype.kind == "O":
+        if "event" in self.cells and self.cells["event"].dtype.kind == "O":
             events.doubt_left_censored(self.cells["event"], self.failed, self.cells[role])
+        if self.modes is not None:
+            self._match_modes(self.modes, later)
+
+    def _read_modes(self, event: Floats | None, ended: Flags) -> Floats:
+        """Returns the events. With none, they come from the modes; but a unit that `ended` before
+        observation stopped has failed, as it would have with no column of modes."""
+        censored = self.columns.censored_value
+        self.modes = modes = Modes.read(self.cells["mode"], censored, event is not None)
+        if event is not None:
+            return event
+        unexplained = modes.blank & ended & (self._role == "end")
+        modes.doubt_blanks(~unexplained & (self._role == "time" or self.columns.as_of is None))
+        return np.asarray((modes.codes >= 0) | unexplained, np.float64)
+
+    def _match_modes(self, modes: Modes, later: Flags) -> None:
+        blank = naming.option(
+            "censored_value", [*events.as_labels(self.columns.censored_value), ""]
+        )
+        remedy = f". If they were removed without failing, use {blank}"
+        self.modes = modes.of_failures(
+            self.failed & ~self.unseen, remedy * ("event" not in self.cells)
+        )
+        if "event" in self.cells and self.cells["event"].name != modes.column.name:
+            idle = (self.values["event"] == 0) & ~later & (modes.codes >= 0)
+            if idle.any() and {*modes.codes[idle]} & {*modes.codes[self.failed]}:
+                note(
+                    f"a row with a mode counts as censored if column {self.cells['event'].name!r} "
+                    f"says so ({counted(idle.sum(), 'row')})"
+                )
 
     def assemble(self, rows: Indices, part: dict[str, Floats]) -> Lifetimes:
         time, entry = part[self._role], part.get("entry")

@@ -73,6 +73,11 @@ def _supported_data(fit: HazardFit) -> Lifetimes:
             "a Cox model's prediction has no interval for its hazard at a point: ask for "
             "kind='survival' or 'quantile', which include the error of the coefficients"
         )
+    if fit.method == "modes":
+        raise Unavailable(
+            "a hazard that was put together from failure modes has no interval"
+            + naming.either(": ask for that of a mode which has a shape of its own", "")
+        )
     unsupported = {
         f"method {fit.method!r}": fit.method not in ("mle", "rates"),
         "shape 'unconstrained'": shape_of(fit).is_free,

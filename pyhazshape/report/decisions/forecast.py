@@ -16,6 +16,10 @@ class Shown(Decision):
         bounds = (found.low, span_text(found.low, found.high))
         return {"forecast": found.expected, "forecast, interval": bounds}
 
+    def keys(self, found: Forecast) -> dict[str, Any]:
+        by_mode = {} if found.by_mode is None else {"by_mode": found.by_mode.to_dict()}
+        return super().keys(found) | by_mode
+
     def assumptions(self) -> list[str]:
         return ["A forecast counts first failures: no unit that fails in the period is replaced."]
 

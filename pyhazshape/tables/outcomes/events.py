@@ -75,10 +75,6 @@ def looks_surviving(label: object, whole: bool = False) -> bool:
     return bool(found or _ALSO_SURVIVING.fullmatch(words(label)))
 
 
-def looks_failing(label: object) -> bool:
-    return bool(_FAILING.search(words(label)))
-
-
 def looks_leaving(label: object) -> bool:
     return bool(_LEAVING.search(words(label)))
 
@@ -121,7 +117,7 @@ def guess(column: Column) -> dict[str, Any] | None:
         return {} if censored in labels else for_blank
     surviving = [cell for cell in labels.values() if looks_surviving(cell)]
     others = [cell for cell in labels.values() if not (cell in surviving or looks_leaving(cell))]
-    failing = [*filter(looks_failing, others)]
+    failing = [cell for cell in others if _FAILING.search(words(cell))]
     if surviving and not failing and 1 < len(others) == len(labels) - len(surviving):
         return {"censored_value": _one_or_all(surviving)}  # The rest are modes of failure.
     if others and (surviving or failing or (for_blank and censored not in labels)):
@@ -160,7 +156,8 @@ def as_events(column: Column, columns: Columns, codes: Mapping[str, Any]) -> Flo
     if not (failures or censored):
         _heed_value_labels(column, labels, codes)
     if not failures:
-        failures = _failures_among(column, rest, censored)
+        advise = not columns.mode and columns.takes("mode") and naming.offered("mode")
+        failures = _failures_among(column, rest, censored, advise)
     elif len(rest) > (not any(key in labels for key in censored)):
         note(f"in column {column.name!r}, these count as censored: {listed([*rest.values()])}")
 
@@ -217,7 +214,7 @@ def _heed_value_labels(column: Column, labels: dict[object, Any], codes: Mapping
 
 
 def _failures_among(
-    column: Column, labels: dict[object, Any], censored: list[object]
+    column: Column, labels: dict[object, Any], censored: list[object], advise_modes: bool
 ) -> list[object]:
     """The keys that mean failure, where the user has named none: `labels` are those left."""
     failure, other = _coding({**labels, **dict.fromkeys(censored)})
@@ -251,9 +248,11 @@ def _failures_among(
             f"it with {naming.option('censored_value')} too"
         )
     elif len(labels) > 1:
-        note(
+        pooled = (
             f"in column {column.name!r}, these all count as failures: {listed([*labels.values()])}"
         )
+        apart = f". Pooled, one mode can hide another's wear: {naming.option('mode', column.name)}"
+        note(pooled + f"{apart} tells them apart" * advise_modes)
     return list(labels)
 
 

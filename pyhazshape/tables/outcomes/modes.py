@@ -23,6 +23,7 @@ from pyhazshape.tables.outcomes import events
 UNKNOWN = "unknown"
 _MOST_MODES = 1000
 _FILLERS = re.compile(r"^((unit|is|still|currently|right) )+| yet$")
+_OF_MODES = re.compile(r"\b(mode|cause|reason|mechanism|component|part)s?\b")
 _PLANNED = re.compile(r"\b(preventa?t?ive|planned|scheduled|overhaul\w*|pm|removed)\b")
 
 
@@ -114,10 +115,9 @@ def other_modes(column: Column, failed: object, censored: object) -> tuple[list[
     named = {_key(label) for label in (*events.as_labels(failed), *events.as_labels(censored))}
     rest = [key for key in found if key not in named]
     others = [key for key in rest if not (_survives(key) or _leaves(key) or key in ("c", "s", "n"))]
-    coded = all(not isinstance(key, str) or events.looks_failing(key) for key in named)
     has_survivors = censored is not None or rest != others or values.missing(column).any()
-    if len(rest) == 1 and coded and not has_survivors:  # As with 2 beside 1, or "dead" and "well".
-        others = []
+    if len(rest) == 1 and not (has_survivors or _OF_MODES.search(events.words(column.name))):
+        others = []  # It marks the survivors, as 1 does beside 2, or "Stayed" beside "Left".
     rows = values.by_cell(column, lambda cell: _key(cell) in others, False)
     return [_plain(found[key]) for key in others], np.asarray(rows)
 

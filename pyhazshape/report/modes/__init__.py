@@ -1,0 +1,1 @@
+"""What a report says of several modes of failure, and of one mode that is counted alone."""

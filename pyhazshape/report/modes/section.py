@@ -1,0 +1,77 @@
+"""The tables, figures and records of the modes of failure."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from pyhazshape.base.plots import draw
+from pyhazshape.report.numbers import with_units
+from pyhazshape.report.results import Results
+from pyhazshape.report.section import Figure, Section
+from pyhazshape.report.text import table_text
+
+_SHOWN = 12
+_TRENDS = {
+    (True, True): "rises and falls",
+    (True, False): "rises",
+    (False, True): "falls",
+    (False, False): "none seen",
+}
+
+
+@dataclass
+class Modes(Section):
+    results: Results
+
+    def assumptions(self) -> list[str]:
+        return [
+            "Each mode has a shape of its own. The share that fails by a mode, and its interval, "
+            "do not assume that the modes are independent."
+        ]
+
+    def details(self) -> list[str]:
+        results, table = self.results, self._table()
+        rest = (
+            f"\n  The other {len(table) - _SHOWN:,} rows are in the table modes, for CSV or JSON."
+        )
+        blocks = [f"Modes\n{table_text(table.head(_SHOWN), '')}" + rest * (len(table) > _SHOWN)]
+        if results.at is not None:
+            blocks.append(f"Incidence\n{table_text(self._plain(results.incidence))}")
+        return blocks
+
+    def figures(self) -> list[Figure]:
+        results, figures = self.results, []
+        caption = (
+            "The modes, stacked{}: the rate of failure, and the share that has failed by each."
+        )
+        for group, shape in () if results.many else results.pairs():
+            if found := group.modes_of(shape):
+                place = ", ".join(
+                    filter(None, [results.name_of(group), shape * (len(results.shapes) > 1)])
+                )
+                plot = partial(draw, "plot_modes", found.fit, None, **results.mode_plot_options())
+                figures.append((plot, caption.format(f" for {place}" * bool(place))))
+        return [*figures]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        at = {} if self.results.at is None else {"Incidence": self._plain(self.results.incidence)}
+        return {"Modes": self._table()} | at
+
+    def record(self) -> dict[str, Any]:
+        results = self.results
+        asked = results.at is not None or results.confidence is not None
+        record = {"modes": results.modes.to_dict("records"), "without": results.without}
+        return record | ({"incidence": results.incidence.to_dict("records")} if asked else {})
+
+    def _table(self) -> pd.DataFrame:
+        table = self.results.modes.copy()
+        pairs = zip(table["rises"], table.pop("falls"), strict=True)
+        table["rises"] = [_TRENDS.get(pair, "") for pair in pairs]
+        names = {"rises": "trend", "mode_shape": "its shape", "incidence": "failed by that age"}
+        return self._plain(table.astype({"failures": float})).rename(columns=names)
+
+    def _plain(self, table: pd.DataFrame) -> pd.DataFrame:
+        table = table.drop(columns=["shape"] * (len(self.results.shapes) == 1))
+        return with_units(table.astype({"mode": str}), self.results.shown_unit)

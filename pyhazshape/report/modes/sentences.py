@@ -1,0 +1,98 @@
+"""Which mode matters most, at which ages, and which ones wear out."""
+
+import math
+
+from pyhazshape.base.interval import Interval
+from pyhazshape.base.wording import counted, figure, percent, series
+from pyhazshape.curves.modes.fit import without_text
+from pyhazshape.decisions.modes import ModeFindings
+
+_NAMED = 3
+
+
+def paragraphs_of(found: ModeFindings, unit: str | None) -> list[str]:
+    paragraphs = [" ".join([*_weights(found, unit), *_ages(found, unit)]), " ".join(_trends(found))]
+    paragraphs += [f"For {label}: {one.describe(unit)}" for label, one in found.weibulls.items()]
+    return [_without(found, unit)] * bool(found.fit.removed) + paragraphs
+
+
+def wearing(found: ModeFindings) -> list[object]:
+    return [one.mode for one in found.modes if one.rises and not one.falls] + [
+        "the rare modes"
+    ] * found.rare_rise
+
+
+def _without(found: ModeFindings, unit: str | None) -> str:
+    tenth, half = (
+        "beyond the data" if math.isnan(x) else figure(x, unit) for x in found.whole_lives
+    )
+    return (
+        f"{without_text(found.fit.removed)} With every mode, the B10 life is {tenth} and the "
+        f"median life is {half}."
+    )
+
+
+def _weights(found: ModeFindings, unit: str | None) -> list[str]:
+    first, total = found.modes[0], found.fit.overall.n_events
+    level = [one.mode for one in found.modes if one.failures == first.failures]
+    if len(found.modes) == 1:
+        most = f"Every failure is by {first.mode}."
+    elif len(level) > 1:
+        each = counted(first.failures, "failure")
+        most = f"The commonest modes are {series(level)}, each with {each}."
+    else:
+        most = (
+            f"Of the {len(found.modes):,} modes, {first.mode} matters most, with "
+            f"{first.failures:,.10g} of the {counted(total, 'failure')}."
+        )
+    shares = [
+        f"{percent(one.incidence, 2)} by {one.mode}"
+        + Interval(one.low, one.high, found.confidence).text(lambda share: percent(share, 2))
+        for one in found.modes[:_NAMED]
+    ]
+    start = found.fit.overall.domain[0]
+    units = f"the units that reach {figure(start, unit, 6)}" if start else "all units"
+    return [
+        most,
+        f"Up to an age of {figure(first.age, unit)}, the share of {units} that fails is "
+        f"{series(shares)}.",
+    ]
+
+
+def _ages(found: ModeFindings, unit: str | None) -> list[str]:
+    *earlier, (last, _) = found.leaders
+    if len(found.modes) == 1:
+        return []
+    if not earlier:
+        return [f"In the fit, {last} is the likeliest mode throughout those ages."]
+    steps = [f"{label} up to about {figure(age, unit, 2)}" for label, age in earlier]
+    return [f"In the fit, the likeliest mode is {', then '.join(steps)}, and then {last}."]
+
+
+def _trends(found: ModeFindings) -> list[str]:
+    rising, falling = (
+        wearing(found),
+        [one.mode for one in found.modes if one.falls and not one.rises],
+    )
+    turning = [one.mode for one in found.modes if one.falls and one.rises]
+    level = [one.mode for one in found.modes if one.rises is False and not one.falls]
+    sentences = []
+    if rising:
+        sentences.append(f"The data show wear, a hazard that rises with age, for {series(rising)}.")
+    if turning:
+        sentences.append(
+            f"The hazard rises at some ages and falls at others for {series(turning)}."
+        )
+    if found.all_rise and not (rising or turning):
+        sentences.append("Together the modes wear out, but the data cannot say which of them do.")
+    if falling:
+        sentences.append(
+            f"The data show early failures, a hazard that falls, for {series(falling)}."
+        )
+    if level:
+        sentences.append(
+            f"The data show no rise or fall for {series(level)}, which is no proof of a constant "
+            "hazard."
+        )
+    sentences = sentences or ["The data cannot show which modes wear out."]
+    return [*sentences, *found.fit.remarks]
