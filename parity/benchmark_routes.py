@@ -35,6 +35,7 @@ def report() -> Iterator[str]:
     )
     yield f"analyze, 1,000 groups of 50: {ours:.1f} s, {ours / bare:.2f} times the bare fits"
     yield _decisions()
+    yield from _modes()
     with TemporaryDirectory() as folder:
         yield from _long_files(Path(folder) / "long.csv")
         yield from _wide_file(Path(folder) / "wide.csv")
@@ -64,6 +65,19 @@ def _decisions() -> str:
         f"a fit and a forecast; a replacement age, with intervals, n = 10,000: {forecast:.3f}; "
         f"{replacement:.3f} s, {forecast / bare:.0f}; {replacement / bare:.0f} times the bare fit"
     )
+
+
+def _modes() -> Iterator[str]:
+    rng = np.random.default_rng(0)
+    lives = np.array([rng.weibull(shape, 10**5) for shape in (0.7, 1, 2, 3, 5, 1)])
+    life, mode = lives.min(axis=0), np.array([*"abcde", None])[lives.argmin(axis=0)]
+    events = [mode == label for label in "abcde"]
+    for shape in ("auto", "convex"):
+        ours, bare = seconds(
+            partial(hs.fit_modes, life, mode, shape=shape),
+            lambda shape=shape: [hs.fit(life, event, shape=shape) for event in events],  # type: ignore[misc]
+        )
+        yield f"five modes, {shape}, n = 1e5: {ours:.2f} s, {ours / bare:.2f} times the five fits"
 
 
 def _long_files(path: Path) -> Iterator[str]:
