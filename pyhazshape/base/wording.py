@@ -92,3 +92,8 @@ def series(items: Sequence[object], most: int = 4) -> str:
 
 def sentence(clause: str) -> str:
     return f"{clause[0].upper()}{clause[1:]}."
+
+
+def rows_text(rows: Any) -> str:
+    """Such as "row 3", or "rows 3, 7 and 12"."""
+    return f"row{'s' * (len(rows) > 1)} {series(rows, 5)}"

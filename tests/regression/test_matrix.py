@@ -98,11 +98,15 @@ def test_the_order_of_knots_changes_nothing():
     assert_allclose(fit("bs(x, knots=[1.7, 1.3])").b, fit("bs(x, knots=[1.3, 1.7])").b)
 
 
-def test_a_unit_outside_a_spline_is_named_and_the_advice_works():
+def test_a_unit_outside_a_spline_is_named_and_stops_no_other():
     units, top = pd.DataFrame({"x": [1.5, 7.0]}, ["first", "second"]), FRAME["x"].max()
-    model = fit("bs(x, df=4)")
+    model = fit("bs(x, df=3)")
+    with pytest.warns(hs.DataWarning, match=r"row second.* outside the range"):
+        ratios = model.predict_hazard_ratio(units.clip(upper=top + 0.1))
+    assert_allclose(ratios, fit("poly(x, 3)").predict_hazard_ratio(units.clip(upper=top + 0.1)))
     with pytest.raises(ValueError, match=rf"row second.* 7\.0 .* to {top}: .*extrapolation='clip'"):
-        model.predict_hazard_ratio(units)
+        fit("bs(x, df=4, extrapolation='raise')").predict_hazard_ratio(units[1:])
+    model = fit("bs(x, df=4)")
     ratios = fit("bs(x, df=4, extrapolation='clip')").predict_hazard_ratio(units)
     assert_allclose(ratios, model.predict_hazard_ratio(np.minimum(units, top)))
 

@@ -95,7 +95,7 @@ def test_the_commands(model, tmp_path, monkeypatch):
     assert "'=<i>w" in Path("out.csv").read_text()
     assert "add their file" in run("predict m.json", 2)
     assert "--formula" in run("cox eu.csv --time hours", 2)
-    assert "--strata" in run("cox eu.csv --time hours --formula 'strata(site)'", 2)
+    assert "not supported" in run("cox eu.csv --time hours --formula 'frailty(site)'", 2)
 
 
 def test_strata_in_a_file_are_read_as_their_column_is(tmp_path):

@@ -22,7 +22,10 @@ CONSTANTS += ["contr.sum", "contr.poly", "Treatment('west')", "contr.SAS(base=2)
 CODE = ["open('marker', 'w')", "__import__('os')", "x.__class__", "eval('1')", "(lambda: 1)()"]
 CODE += ["f'{x}'", "[a for a in x]", "np.load('marker')", "x[0]", "Q(open('marker'))", "(a := 1)"]
 FUNCTIONS = "log sqrt I I C C Q scale center poly bs cr cc where clip np.maximum standardize"
+FUNCTIONS += " factor as.factor relevel ordered ns cut mean sd ifelse round strata offset cluster c"
+CONSTANTS += ["c(1, 2)", "c(-Inf, 1.5, Inf)", "1:3", "TRUE", "2L", "seq(0, 9, 0.5)", "NULL"]
 OPTIONS = "df degree knots levels contrasts raw center constraints extrapolation upper_bound _state"
+OPTIONS += " ref labels breaks right include.lowest Boundary.knots intercept"
 PIECES = [*"()[]{}`'\"\\~|,.:*/^%=+- \n\0#µ²", "%in%", "**", *CODE]
 VALUES = [None, True, 0, -1, 2, 1.5, 1e308, 10**400, "", "x", "nan", [], [0], [[]], {}, {"a": None}]
 WATCHED = ("exec", "open", "os.", "subprocess.", "socket.", "ctypes.", "pickle.", "marshal.")
@@ -33,14 +36,34 @@ def expression(rng, depth):
         return rng.choice(rng.choices([NAMES, CONSTANTS, CODE], [30, 9, 1])[0])
     if rng.random() < 0.5:
         return call(rng, depth - 1)
-    operator = rng.choice(["+", "-", "*", "/", "**", "//", "%", ">", "==", "&", "|", "* -", "& ~"])
+    operator = rng.choice(
+        [
+            "+",
+            "-",
+            "*",
+            "/",
+            "**",
+            "//",
+            "%",
+            ">",
+            "==",
+            "&",
+            "|",
+            "* -",
+            "& ~",
+            "^",
+            "%in%",
+            "& !",
+            "%%",
+        ]
+    )
     text = f"{expression(rng, depth - 1)} {operator} {expression(rng, depth - 1)}"
     return rng.choice([text, f"({text})"])
 
 
 def call(rng, depth):
     function = rng.choice(FUNCTIONS.split())
-    count = {"where": 3, "clip": 3, "np.maximum": 2}.get(function, 1)
+    count = {"where": 3, "ifelse": 3, "clip": 3, "np.maximum": 2}.get(function, 1)
     parts = [expression(rng, depth) for _ in range(count)]
     parts += [rng.choice(CONSTANTS) for _ in range(rng.random() < 0.3)]
     while rng.random() < 0.15:

@@ -5,6 +5,9 @@
                | "(", items, ")" | "[", items, "]"
     call       = name, "(", [name, "="], expression, {",", [name, "="], expression}, ")"
 
+R's precedence differs: ``&`` and ``|`` are weaker than a comparison. R also has ``^``, ``!``,
+``%in%``, ``%%``, ``%/%`` and ``1:3``. `read_factor` says which of the two applies.
+
 The tree is made of `ast` nodes, so that `ast.unparse` gives a coefficient its name. A column's
 node keeps its backticks. Python's own parser would rewrite names, and knows none with a dot.
 """
@@ -13,12 +16,14 @@ import ast
 import keyword
 import re
 import unicodedata
+from contextlib import suppress
 from typing import NoReturn
 
 from pyhazshape.regression.formula import limits
+from pyhazshape.regression.formula.r.constants import WORDS
 from pyhazshape.regression.formula.scanner import STRING, Scanner
 
-_COMPARING, _SIGN = 1, 7
+_COMPARING, _SIGN, _POWER = 3, 10, 11
 _BINARY: dict[str, tuple[int, ast.operator | ast.cmpop]] = {
     "<": (_COMPARING, ast.Lt()),
     "<=": (_COMPARING, ast.LtE()),
@@ -26,67 +31,91 @@ _BINARY: dict[str, tuple[int, ast.operator | ast.cmpop]] = {
     ">=": (_COMPARING, ast.GtE()),
     "==": (_COMPARING, ast.Eq()),
     "!=": (_COMPARING, ast.NotEq()),
-    "|": (2, ast.BitOr()),
-    "^": (3, ast.BitXor()),
-    "&": (4, ast.BitAnd()),
-    "+": (5, ast.Add()),
-    "-": (5, ast.Sub()),
-    "*": (6, ast.Mult()),
-    "/": (6, ast.Div()),
-    "//": (6, ast.FloorDiv()),
-    "%": (6, ast.Mod()),
-    "**": (8, ast.Pow()),
+    "|": (4, ast.BitOr()),
+    "&": (5, ast.BitAnd()),
+    "+": (6, ast.Add()),
+    "-": (6, ast.Sub()),
+    "*": (7, ast.Mult()),
+    "/": (7, ast.Div()),
+    "//": (7, ast.FloorDiv()),
+    "%": (7, ast.Mod()),
+    "**": (_POWER, ast.Pow()),
 }
-_UNARY = {"+": ast.UAdd(), "-": ast.USub(), "~": ast.Invert()}
+_R_BINARY: dict[str, tuple[int, ast.operator | ast.cmpop]] = _BINARY | {
+    "|": (1, ast.BitOr()),
+    "&": (2, ast.BitAnd()),
+    "%in%": (8, ast.In()),
+    "%%": (8, ast.Mod()),
+    "%/%": (8, ast.FloorDiv()),
+    ":": (9, ast.MatMult()),  # It becomes a call of seq.
+    "^": (_POWER, ast.Pow()),
+}
+_UNARY = {"+": ast.UAdd(), "-": ast.USub(), "~": ast.Invert(), "!": ast.Not()}
 _WORDS = {"True": True, "False": False, "None": None}
 
-_OPERATOR = re.compile(r"\*\*|//|[<>=!]=|[-+*/%<>|&^]")
-_PREFIX = re.compile(r"[-+~]")
+_OPERATOR = re.compile(r"\*\*|//|[<>=!]=|%(?!in%)|[-+*/<>|&]")
+_R_OPERATOR = re.compile(rf"%in%|%%|%/%|[:^]|{_OPERATOR.pattern}")
+_PREFIX, _R_PREFIX = re.compile(r"[-+~]"), re.compile(r"[-+~!]")
+#: The packages whose functions a formula may hold.
+PACKAGE = re.compile(r"(?:survival|splines|stats|base)::")
 _NUMBER = re.compile(r"\.?\d(?:[eE][+-]\d|[\w.])*")
 _TEXT = re.compile(rf"[rRuU]?(?:{STRING})")
 _BACKTICKED = re.compile(r"`[^`]*`")
 # Any letter of any script, with its accents and vowel signs.
 _NAME = re.compile(r"(?:[\w.]|[^\x00-\x7f\s])+")
-_KEYWORD = re.compile(r"[^\W\d]\w*\s*=(?!=)")
+_KEYWORD = re.compile(r"[^\W\d][\w.]*\s*=(?!=)")
+
+
+def read_factor(scanner: Scanner, as_r: bool, closing: str | None = None) -> ast.expr:
+    """A call, or an expression up to `closing`. What Python's grammar cannot read is read as
+    R's."""
+    start = scanner.mark()
+    if not as_r:
+        with suppress(ValueError):
+            return Arithmetic(scanner, False).read(closing)
+        scanner.rewind(start)
+    return Arithmetic(scanner, True).read(closing)
 
 
 class Arithmetic:
     """The reader of one factor."""
 
-    def __init__(self, scanner: Scanner) -> None:
-        self._scanner, self._start = scanner, scanner.place
+    def __init__(self, scanner: Scanner, as_r: bool) -> None:
+        self._scanner, self._start, self._as_r = scanner, scanner.place, as_r
+        self._signs, self._binary = (_R_OPERATOR, _R_BINARY) if as_r else (_OPERATOR, _BINARY)
         self._names: list[ast.Name] = []
         self._depths: dict[ast.AST, int] = {}
 
-    def call(self) -> ast.expr:
-        return self._alike(self._atom())
-
-    def braced(self) -> ast.expr:
-        """What follows an opening brace."""
+    def read(self, closing: str | None) -> ast.expr:
+        if closing is None:
+            return self._alike(self._atom())
         tree = self._expression()
-        self._expect("}")
+        self._expect(closing)
         return self._alike(tree)
 
-    def _expression(self, weakest: int = _COMPARING) -> ast.expr:
+    def _expression(self, weakest: int = 0) -> ast.expr:
         left = self._operand()
-        while (sign := self._scanner.peek(_OPERATOR)) and _BINARY[sign][0] >= weakest:
+        while (sign := self._scanner.peek(self._signs)) and self._binary[sign][0] >= weakest:
             self._scanner.skip(sign)
-            strength, operator = _BINARY[sign]
+            strength, operator = self._binary[sign]
             with self._scanner.nested():
-                right = self._expression(_SIGN if sign == "**" else strength + 1)
-            if isinstance(operator, ast.operator):
+                right = self._expression(_SIGN if strength == _POWER else strength + 1)
+            after = self._scanner.peek(self._signs)
+            if sign == ":":
+                left = self._above(ast.Call(ast.Name("seq"), [left, right], []), left, right)
+            elif isinstance(operator, ast.operator):
                 left = self._above(ast.BinOp(left, operator, right), left, right)
-            elif self._scanner.peek(_OPERATOR):
+            elif after and self._binary[after][0] == strength:
                 self._scanner.refuse("one comparison alone", "join two as in (1 < x) & (x < 2)")
             else:
                 left = self._above(ast.Compare(left, [operator], [right]), left, right)
         return left
 
     def _operand(self) -> ast.expr:
-        if (sign := self._scanner.take(_PREFIX)) is None:
+        if (sign := self._scanner.take(_R_PREFIX if self._as_r else _PREFIX)) is None:
             return self._atom()
         with self._scanner.nested():
-            operand = self._expression(_SIGN)
+            operand = self._expression(_COMPARING if sign == "!" else _SIGN)
         return self._above(ast.UnaryOp(_UNARY[sign], operand), operand)
 
     def _atom(self) -> ast.expr:
@@ -103,16 +132,20 @@ class Arithmetic:
             return items[0] if items and not comma else self._above(ast.Tuple(items), *items)
         if name := scanner.take(_BACKTICKED):
             return quoted(name[1:-1]) if is_awkward(name[1:-1]) else self._column(name)
+        scanner.take(PACKAGE)
         name = _normal(scanner.take(_NAME) or self._refuse("a name or a number"))
         if name in _WORDS:
             return ast.Constant(_WORDS[name])
+        if self._as_r and name in WORDS:
+            return ast.Constant(WORDS[name])
         return self._arguments(name) if scanner.skip("(") else self._column(name)
 
     def _number(self) -> int | float:
         token = self._scanner.peek(_NUMBER) or ""
-        whole = token.replace("_", "").isdecimal() or token[:2].lower() in ("0x", "0o", "0b")
+        digits = token.removesuffix("L") if self._as_r else token
+        whole = digits.replace("_", "").isdecimal() or digits[:2].lower() in ("0x", "0o", "0b")
         try:
-            number = int(token, 0) if whole else float(token)
+            number = int(digits, 0) if whole else float(digits)
             float(number)
         except (ValueError, OverflowError):
             self._scanner.refuse("a number")
@@ -188,6 +221,7 @@ class Arithmetic:
             self._refuse(f"an operator or {closing!r}")
 
     def _refuse(self, expected: str) -> NoReturn:
+        self._scanner.refuse_dollar(expected)
         self._scanner.refuse(
             expected,
             "put backticks around a name that has spaces or signs. If it is more than arithmetic, "

@@ -1,25 +1,32 @@
 """Turn the tree of one factor, such as ``log(dose + 1)``, into a function of the columns."""
 
 import ast
+import math
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any, NoReturn
 
 import numpy as np
 
-from pyhazshape.base import naming
 from pyhazshape.base.wording import counted
 from pyhazshape.regression.formula import categories, limits, transforms
 from pyhazshape.regression.formula.arithmetic import column_of
-from pyhazshape.regression.formula.categories import CONTRASTS, Category, Contrast
+from pyhazshape.regression.formula.categories import CONTRASTS, Contrast, as_category
 from pyhazshape.regression.formula.grammar import Factor
-from pyhazshape.regression.formula.operations import FUNCTIONS, OPERATORS, applied
+from pyhazshape.regression.formula.operations import FUNCTIONS, OPERATORS, WITH_TWO, among, applied
 from pyhazshape.regression.formula.options import Kind, checked, is_label
+from pyhazshape.regression.formula.r import constants, labels
+from pyhazshape.regression.formula.r.transforms import OPTIONS as R_OPTIONS
+from pyhazshape.regression.formula.r.transforms import RTransform
 from pyhazshape.regression.formula.scanner import STRING
 from pyhazshape.regression.formula.transforms import Transform
 
-# A function of the columns and of the transforms' states.
-_Compiled = Callable[[Mapping[str, Any], dict[str, Any]], Any]
+# A function of the columns, of the transforms' states and of the names of the rows.
+_Compiled = Callable[[Mapping[str, Any], dict[str, Any], Any], Any]
+_OF_LABELS = ("C", "I", "where", "ifelse", "cut", *labels.FUNCTIONS)
+_TRANSFORMS = transforms.OPTIONS | R_OPTIONS
 _QUOTED = re.compile(STRING + "|`([^`]*)`")
 
 
@@ -37,22 +44,22 @@ class Expression:
         #: Whether it may turn out to hold labels, and not numbers.
         self.may_be_labels = column_of(factor.tree) is not None or (
             isinstance(factor.tree, ast.Call)
-            and ast.unparse(factor.tree.func).removeprefix("np.") in ("C", "I", "where")
+            and ast.unparse(factor.tree.func).removeprefix("np.") in _OF_LABELS
         )
 
     @property
     def width(self) -> int:
         """The number of its columns, unless it holds labels."""
-        return max((transform.width for transform in self.transforms), default=1)
+        return max((one.width for one in self.transforms if one.name != "cut"), default=1)
 
-    def evaluate(self, columns: Mapping[str, Any], states: dict[str, Any]) -> Any:
+    def evaluate(self, columns: Mapping[str, Any], states: dict[str, Any], rows: Any) -> Any:
         """The values for these columns. A transform learns its part of `states` if it has none."""
-        return self._computed(self._run, columns, states)
+        return self._computed(self._run, columns, states, rows)
 
-    def _computed(self, run: _Compiled, columns: Mapping[str, Any], states: dict[str, Any]) -> Any:
+    def _computed(self, run: _Compiled, *given: Any) -> Any:
         try:
             with np.errstate(all="ignore"):
-                return run(columns, states)
+                return run(*given)
         except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError) as error:
             text = limits.shortened(self.text)
             raise ValueError(f"{text} cannot be computed: {error!s:.200}") from None
@@ -61,16 +68,17 @@ class Expression:
         if (name := column_of(node)) is not None:
             self._reads += 1
             self.columns[name] = self.columns.get(name, True) and node is self._labels
-            return lambda columns, _: columns[name]
+            return lambda columns, *_: columns[name]
         match node:
             case ast.Constant(value):
                 return lambda *_: value
             case ast.Call(ast.Name(function)):
                 return self._call(function, node)
-            case ast.BinOp(op=ast.BitXor()):
-                self._refuse("write a power as **, not as ^")
             case ast.BinOp(left, operator, right):
                 return self._apply(OPERATORS[type(operator)], left, right)
+            case ast.Compare(left, [ast.In()], [right]):
+                wanted = constants.listed("c", [self._constant(right)], {})
+                return self._apply(partial(among, wanted=wanted), left)
             case ast.Compare(left, [comparison], [right]):
                 return self._apply(OPERATORS[type(comparison)], left, right)
             case ast.UnaryOp(sign, operand):
@@ -78,6 +86,12 @@ class Expression:
         self._refuse("a list can only be an option, such as knots or levels")
 
     def _call(self, name: str, node: ast.Call) -> _Compiled:
+        if name in WITH_TWO and node.args and len(node.args) + len(node.keywords) == 2:
+            second, function = WITH_TWO[name]
+            if all(option.arg == second for option in node.keywords):
+                return self._apply(function, *node.args, *(one.value for one in node.keywords))
+        if name == "I" and len(node.args) == 1 and not node.keywords:
+            return self._compile(node.args[0])
         if (plain := name.removeprefix("np.")) in FUNCTIONS:
             function, count = FUNCTIONS[plain]
             if node.keywords or len(node.args) != count:
@@ -85,11 +99,19 @@ class Expression:
             return self._apply(function, *node.args)
         if name in CONTRASTS:
             self._refuse(f"a contrast goes inside C, as in C(site, {name}())")
-        if name != "C" and name not in transforms.OPTIONS:
+        if name not in ("C", *labels.FUNCTIONS, *_TRANSFORMS):
             self._refuse(_advice(name))
         if not node.args:
             self._refuse(f"{name} takes a column first, as in {name}(x)")
+        if name in labels.FUNCTIONS:
+            return self._factor(name, node)
         return self._category(node) if name == "C" else self._transform(name, node)
+
+    def _factor(self, name: str, node: ast.Call) -> _Compiled:
+        self._labels = node.args[0]
+        values, (function, kinds) = self._compile(node.args[0]), labels.FUNCTIONS[name]
+        options = self._options(name, kinds, node.args[1:], node.keywords)
+        return lambda *given: function(values(*given), **options)
 
     def _category(self, node: ast.Call) -> _Compiled:
         self._labels = node.args[0]
@@ -102,33 +124,47 @@ class Expression:
             case [ast.Name(other)] if other not in CONTRASTS:
                 self._refuse(f"C takes one column, so write C({other:.40}) as a term of its own")
         options = self._options("C", categories.OPTIONS, node.args[1:], node.keywords)
-        return lambda *given: Category(values(*given), **options)
+        return lambda *given: replace(as_category(values(*given)), **options)
 
     def _transform(self, name: str, node: ast.Call) -> _Compiled:
         reads, values = self._reads, self._compile(node.args[0])
         if reads == self._reads:
             self._refuse(f"{name} takes a column first, as in {name}(x)")
-        options = self._options(name, transforms.OPTIONS[name], node.args[1:], node.keywords)
-        transform = Transform(name, _state_key(node), options)
+        options = self._options(name, _TRANSFORMS[name], node.args[1:], node.keywords)
+        transform = (Transform if name in transforms.OPTIONS else RTransform)(
+            name, _state_key(node), options
+        )
         transform.check_size()
         self.transforms.append(transform)
-        return lambda columns, states: transform.apply(
-            values(columns, states), states.setdefault(transform.key, {})
+        return lambda columns, states, rows: transform.apply(
+            values(columns, states, rows), states.setdefault(transform.key, {}), rows
         )
 
     def _options(
         self, name: str, kinds: dict[str, Kind], plain: list[ast.expr], named: list[ast.keyword]
     ) -> dict[str, Any]:
-        given = [*map(self._constant, plain)], {str(k.arg): self._constant(k.value) for k in named}
+        given = self._constants(plain, named)
         try:
             return checked(name, kinds, *given)
         except ValueError as error:
             self._refuse(str(error))
 
+    def _constants(
+        self, plain: list[ast.expr], named: list[ast.keyword]
+    ) -> tuple[list[Any], dict[str, Any]]:
+        return [*map(self._constant, plain)], {str(k.arg): self._constant(k.value) for k in named}
+
     def _constant(self, node: ast.expr) -> Any:
         match node:
             case ast.List(items) | ast.Tuple(items):
                 return [*map(self._constant, items)]
+            case ast.Name(name) if name in constants.OPTION_WORDS:
+                return constants.OPTION_WORDS[name]
+            case ast.UnaryOp(ast.USub(), ast.Name("Inf")):
+                return -math.inf
+            case ast.Call(ast.Name("c" | "seq" as name), plain, named):
+                given = self._constants(plain, named)
+                return self._computed(lambda *_: constants.listed(name, *given))
             case ast.Name(name) if name.startswith("contr.") and name in CONTRASTS:
                 return Contrast(name)
             case ast.Call(ast.Name(name), plain, named) if name in CONTRASTS:
@@ -139,7 +175,7 @@ class Expression:
                 f"an option cannot depend on a column, such as {ast.unparse(node):.40}. Write a "
                 "number, True or False, text in quotes, or a contrast such as contr.sum"
             )
-        value = self._computed(run, {}, {})
+        value = self._computed(run, {}, {}, None)
         return value.item() if isinstance(value, np.generic | np.ndarray) else value
 
     def _apply(self, operation: Callable[..., Any], *arguments: ast.expr) -> _Compiled:
@@ -157,15 +193,28 @@ def _state_key(node: ast.Call) -> str:
 
 
 def _advice(function: str) -> str:
-    if function == "strata":
-        return f"name that column with {naming.option('strata')} instead"
-    if function in ("factor", "as.factor"):
-        return "write C in place of that function"
-    if function in ("ns", "pspline", "rcs"):
-        return "write a natural spline as cr(x, df=3, constraints='center')"
-    if function in ("cluster", "frailty", "offset", "tt"):
-        return f"{function} is not supported"
+    """Where it leads to another model than R's, it says so."""
+    if function in ("pspline", "rcs", "s", "nsk"):
+        return (
+            f"{function} is not supported. ns(x, df=4) gives a natural spline with no penalty, but "
+            "that is another model, whose results will differ"
+        )
+    if function.startswith("frailty"):
+        return (
+            f"{function} is not supported. cluster(id) allows for rows that belong together, but "
+            "that is another model, whose hazard ratios are averages over the population"
+        )
+    if function == "tt":
+        return (
+            "tt is not supported. Rows that are split at some ages, with Surv(start, stop, "
+            "status), let an effect change in steps, but that is another model"
+        )
+    if function in ("cluster", "offset", "strata", "Surv"):
+        return f"{function} must stand alone, and not in an interaction or another function"
+    if function in ("c", "seq"):
+        return "a list can only be an option, such as knots or levels, or follow %in%"
     return (
-        "compute it as a column first. A formula takes arithmetic, comparisons, and "
-        + ", ".join(["C", *transforms.OPTIONS, *FUNCTIONS])
+        f"{function} is not supported, so compute it as a column first. A formula takes "
+        "arithmetic, comparisons, and "
+        f"{', '.join(['C', *labels.FUNCTIONS, *_TRANSFORMS, *FUNCTIONS])}"
     )

@@ -11,7 +11,7 @@ import pandas as pd
 
 from pyhazshape.base.checks import Indices
 from pyhazshape.regression.formula import limits
-from pyhazshape.regression.formula.categories import Category, Contrast
+from pyhazshape.regression.formula.categories import Category, Contrast, as_category
 from pyhazshape.regression.formula.expressions import Expression
 from pyhazshape.regression.formula.transforms import BadRowsError, refuse_infinite
 from pyhazshape.tables import covariates, values
@@ -43,8 +43,8 @@ class Evaluation:
         """`Labels`, or numbers as formulaic takes them."""
         text = limits.shortened(factor.text)
         try:
-            result = factor.evaluate(self.columns, self.states)
-            if not factor.columns:
+            result = factor.evaluate(self.columns, self.states, self.index)
+            if not factor.columns or isinstance(result, np.generic):
                 raise ValueError(f"{text} is the same in every row: leave it out of the formula")
             if isinstance(result, dict):  # The columns of a spline.
                 for numbers in result.values():
@@ -57,9 +57,7 @@ class Evaluation:
             column = pd.Series(error.values, self.index, name=text)
             shown = column.astype(str) if column.isna().any() else column
             values.refuse_cell(shown, error.bad, error.problem, error.remedy)
-        return self._labels(
-            factor.text, result if isinstance(result, Category) else Category(result)
-        )
+        return self._labels(factor.text, as_category(result))
 
     def _labels(self, key: str, category: Category) -> Labels:
         text, contrast = limits.shortened(key), category.contrasts or Contrast()
@@ -71,7 +69,7 @@ class Evaluation:
         if not (len(column) or key in self.levels):
             raise ValueError(f"levels has no entry for {text}")
         if category.levels or key not in self.levels:
-            self.levels[key] = category.levels or covariates.levels_of(column)
+            self.levels[key] = category.levels or category.arranged(covariates.levels_of(column))
         levels = self.levels[key]
         if len(levels) < 2:
             raise ValueError(
@@ -89,6 +87,8 @@ class Evaluation:
         if len(contrast.options.get("scores") or levels) != len(levels):
             raise ValueError(f"{text} needs a score for each of its {len(levels)} levels")
         codes = covariates.level_codes(column, levels, "the model knows no other")
-        inherits = isinstance(category.values, pd.Categorical) and not category.levels
+        inherits = isinstance(category.values, pd.Categorical) and not (
+            category.levels or category.firsts
+        )
         inherited = category.values.categories.tolist() if inherits else None
         return Labels(codes, levels, contrast, base, inherited)

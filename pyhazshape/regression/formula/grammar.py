@@ -18,13 +18,20 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from pyhazshape.regression.formula.arithmetic import Arithmetic, column_of, is_awkward, quoted
+from pyhazshape.regression.formula.arithmetic import (
+    PACKAGE,
+    column_of,
+    is_awkward,
+    quoted,
+    read_factor,
+)
 from pyhazshape.regression.formula.scanner import STRING, Scanner
 
 # From the weakest to the strongest. A run of signs counts as one.
 _OPERATORS = tuple(map(re.compile, (r"[-+](?:\s*[-+])*", r"\*(?!\*)|/|%in%", ":", r"\*\*|\^")))
 _ZERO = re.compile(r"0(?![\w.])")
-_CALL = re.compile(r"[\w.]+\(")
+_CALL = re.compile(rf"(?:{PACKAGE.pattern})?[\w.]+\(")
+_COMPARISON = re.compile(r"[<>&|]|[=!]=")
 _WORD = re.compile(r"[\w.]+")
 _NUMBER = re.compile(r"[0-9.]+")
 _TEXT = re.compile(STRING)
@@ -122,15 +129,30 @@ class _Reader:
     def __init__(self, scanner: Scanner) -> None:
         self._scanner = scanner
         self._leaves: list[Node] = []
+        self._as_r = False
 
     def formula(self) -> Formula:
         scanner, outcome = self._scanner, _outcome(self._scanner.text)
         scanner.skip(outcome)
         scanner.skip("~")
-        covariates = NOTHING if scanner.at_end() else self._chain(0)
+        covariates = NOTHING if scanner.at_end() else self._group("")
         if not scanner.at_end():
+            scanner.refuse_dollar("an operator")
             scanner.refuse("an operator, such as +")
         return Formula(outcome, covariates, self._leaves)
+
+    def _group(self, closing: str) -> Node:
+        """Terms up to `closing`; or a comparison, which R takes as one factor with no ``I``."""
+        scanner, start, leaves = self._scanner, self._scanner.mark(), len(self._leaves)
+        group = self._chain(0)
+        if scanner.peek(_COMPARISON) and (closing or isinstance(group, Factor)):
+            scanner.rewind(start)
+            tree = read_factor(scanner, True, closing)
+            self._leaves[leaves:] = [Factor.of(ast.Call(ast.Name("I"), [tree], []))]
+            return self._leaves[-1]
+        if not scanner.skip(closing):
+            scanner.refuse(f"an operator or {closing!r}")
+        return group
 
     def _chain(self, strength: int) -> Node:
         """A sum, a product, a crossing or a power."""
@@ -153,17 +175,14 @@ class _Reader:
         for opening, closing in ("()", "[]"):
             if self._scanner.skip(opening):
                 with self._scanner.nested():
-                    group = self._chain(0)
-                if not self._scanner.skip(closing):
-                    self._scanner.refuse(f"an operator or {closing!r}")
-                return group
+                    return self._group(closing)
         self._leaves.append(self._leaf())
         return self._leaves[-1]
 
     def _leaf(self) -> Node:
         scanner = self._scanner
         if scanner.peek(_CALL):
-            return Factor.of(Arithmetic(scanner).call())
+            return Factor.of(read_factor(scanner, self._as_r))
         if word := scanner.take(_WORD):
             if word == ".":
                 return EveryColumn()
@@ -171,5 +190,5 @@ class _Reader:
         if name := (scanner.take(_BACKTICKED) or "")[1:-1]:
             return Factor.of(quoted(name)) if is_awkward(name) else Factor.of_column(name)
         if scanner.skip("{"):
-            return Factor.of(Arithmetic(scanner).braced())
+            return Factor.of(read_factor(scanner, self._as_r, "}"))
         return Literal(scanner.take(_TEXT) or scanner.refuse("a name"))

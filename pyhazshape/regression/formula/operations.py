@@ -9,7 +9,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from pyhazshape.regression.formula.categories import Category
+from pyhazshape.tables import covariates
+from pyhazshape.tables.files import cells
 from pyhazshape.tables.files.cells import TRUTH
 
 _Operation = Callable[..., Any]
@@ -39,7 +43,36 @@ def _compared(operator: _Operation, *sides: Any) -> Any:
         sides = tuple(TRUTH.get(x.lower(), x) if isinstance(x, str) else x for x in sides)
         if any(isinstance(side, str) for side in sides):
             raise ValueError("it compares numbers with text")
+    elif (
+        operator in (np.equal, np.not_equal)
+        and _is_column_of_labels(sides[0])
+        and np.ndim(sides[1]) == 0
+        and not isinstance(sides[1], str)
+    ):
+        return operator(among(sides[0], [sides[1]]), True)
     return operator(*sides)
+
+
+def among(values: Any, wanted: list[Any]) -> Any:
+    """R's ``%in%``. The label "2" is among the numbers 1 and 2, as there."""
+    if not _is_column_of_labels(values):
+        numbers = [
+            TRUTH.get(x.lower(), cells.to_number(x, ".")) if isinstance(x, str) else x
+            for x in wanted
+        ]
+        return np.isin(values, [number for number in numbers if number is not None])
+    find, (rows, distinct) = covariates.level_finder(wanted), pd.factorize(pd.Series(values))
+    return np.array([find(cell) >= 0 for cell in distinct], bool)[rows]
+
+
+def _is_column_of_labels(values: Any) -> bool:
+    return bool(np.ndim(values)) and values.dtype.kind == "O"
+
+
+def _as_numbers(values: Any) -> Any:
+    if isinstance(values, pd.Categorical):
+        raise ValueError("R would number its labels in their order: compute that as a column")
+    return np.asarray(values, np.float64)[()]
 
 
 def _where(test: Any, *sides: Any) -> Any:
@@ -62,6 +95,19 @@ FUNCTIONS: dict[str, tuple[_Operation, int]] = {
     "clip": (_on_floats(np.clip), 3),
     "where": (_where, 3),
     "I": (lambda values: values, 1),
+    "ifelse": (_where, 3),
+    "pmin": (_on_floats(np.minimum), 2),
+    "pmax": (_on_floats(np.maximum), 2),
+    "ceiling": (_on_floats(np.ceil), 1),
+    "trunc": (_on_floats(np.trunc), 1),
+    "round": (_on_floats(np.round), 1),
+    "as.numeric": (_as_numbers, 1),
+    "as.integer": (lambda values: np.trunc(_as_numbers(values)), 1),
+}
+#: The functions that may have a second argument: its name, and what they then are.
+WITH_TWO: dict[str, tuple[str, _Operation]] = {
+    "log": ("base", _on_floats(lambda x, base: np.log(x) / np.log(base))),
+    "round": ("digits", _on_floats(lambda x, digits: np.round(x, int(digits)))),
 }
 _ARITHMETIC: dict[type, _Operation] = {
     ast.Add: np.add,
@@ -76,6 +122,7 @@ _ARITHMETIC: dict[type, _Operation] = {
     ast.USub: np.negative,
     ast.UAdd: np.positive,
     ast.Invert: np.logical_not,
+    ast.Not: np.logical_not,
 }
 _COMPARISONS: dict[type, _Operation] = {
     ast.Lt: np.less,
@@ -93,6 +140,10 @@ OPERATORS: dict[type, _Operation] = {
 
 def applied(operation: _Operation, *parts: Any) -> Any:
     """NumPy would pair each row of a column with every row of a matrix."""
+    if any(isinstance(part, Category) for part in parts):
+        raise ValueError(
+            "it computes with a factor, whose values are labels: use the column itself"
+        )
     if len({getattr(part, "shape", ()) for part in parts} - {()}) > 1:
         raise ValueError("its parts have different numbers of columns")
     return operation(*parts)

@@ -56,6 +56,8 @@ def checked(
         if name in options:
             raise ValueError(f"{function} is given {name} twice")
         options[name] = value
+    if is_number(options.get("knots")):  # In R, a number is a list of one.
+        options["knots"] = [options["knots"]]
     for name, value in options.items():
         if not kinds[name].holds(value):
             raise ValueError(f"{name} must be {kinds[name].words}, not {value!r:.40}")

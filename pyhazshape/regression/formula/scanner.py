@@ -39,6 +39,12 @@ class Scanner:
             self._move(len(token))
         return found
 
+    def mark(self) -> tuple[int, int]:
+        return self.place, self._tokens
+
+    def rewind(self, mark: tuple[int, int]) -> None:
+        self.place, self._tokens = mark
+
     def at_end(self) -> bool:
         return self.place == len(self.text)
 
@@ -48,8 +54,10 @@ class Scanner:
         if self._depth > limits.NESTING:
             size = f"is nested over {limits.NESTING} deep"
             limits.refuse_size(self.text, size, limits.NESTING, "compute a part as a column")
-        yield
-        self._depth -= 1
+        try:
+            yield
+        finally:
+            self._depth -= 1
 
     def refuse(self, expected: str, advice: str = _BACKTICKS) -> NoReturn:
         where = "its end" if self.at_end() else repr(self.text[self.place :][:30])
@@ -57,6 +65,10 @@ class Scanner:
             f"the formula {limits.shortened(self.text)!r} cannot be read at {where}, where it "
             f"needs {expected}: {advice}"
         )
+
+    def refuse_dollar(self, expected: str) -> None:
+        if self.text.startswith("$", self.place):
+            self.refuse(expected, "name a column alone, as age in place of data$age")
 
     def _move(self, length: int) -> None:
         self._tokens += 1

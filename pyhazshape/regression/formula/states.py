@@ -4,12 +4,15 @@ import math
 from typing import Any
 
 from pyhazshape.regression.formula.options import are_numbers, is_number
+from pyhazshape.regression.formula.r.transforms import RTransform
 from pyhazshape.regression.formula.transforms import SCALES, Transform
 
 
 def could_have_learnt(transform: Transform, state: Any) -> bool:
     if not isinstance(state, dict):
         return False
+    if isinstance(transform, RTransform):
+        return transform.could_have_learnt(state)
     if transform.name in SCALES:
         return _of_scale(transform, state)
     if transform.name == "poly":

@@ -10,6 +10,8 @@ import numpy as np
 from formulaic.transforms import TRANSFORMS
 
 from pyhazshape.base.checks import Flags, Floats
+from pyhazshape.base.notes import doubt
+from pyhazshape.base.wording import rows_text
 from pyhazshape.regression.formula import limits
 from pyhazshape.regression.formula.options import (
     COUNT,
@@ -33,6 +35,7 @@ _CONSTRAINTS = Kind(
         or (isinstance(value, list) and all(map(are_numbers, value)))
     ),
 )
+ENDS = Kind("two numbers, such as c(0, 100)", lambda value: are_numbers(value) and len(value) == 2)
 _KNOTS = {"df": optional(COUNT), "knots": optional(NUMBERS)}
 _BOUNDS = {"lower_bound": optional(NUMBER), "upper_bound": optional(NUMBER)}
 _CUBIC = {
@@ -54,6 +57,8 @@ OPTIONS: dict[str, dict[str, Kind]] = {
         "include_intercept": FLAG,
         **_BOUNDS,
         "extrapolation": _EXTRAPOLATION,
+        "intercept": FLAG,
+        "Boundary.knots": optional(ENDS),
     },
     **dict.fromkeys(("cr", "cs", "cc"), _CUBIC),
 }
@@ -88,7 +93,14 @@ class Transform:
 
     @property
     def spans_intercept(self) -> bool:
-        return bool(self.options.get("include_intercept"))
+        return self.name == "bs" and bool(
+            self.options.get("include_intercept") or self.options.get("intercept")
+        )
+
+    @property
+    def learns(self) -> bool:
+        """Whether it has a state, so that one row's value depends on the other rows."""
+        return True
 
     @property
     def constraints(self) -> int:
@@ -123,22 +135,46 @@ class Transform:
         if self.degree > limits.DEGREE:
             limits.refuse_size(self.key, f"has degree {self.degree:,}", limits.DEGREE, remedy)
 
-    def apply(self, values: Any, state: dict[str, Any]) -> Any:
-        """The transformed values. An empty `state` is learnt from them."""
+    def apply(self, values: Any, state: dict[str, Any], rows: Any) -> Any:
+        """The transformed values of these `rows`. An empty `state` is learnt from them."""
         numbers = np.asarray(values, np.float64)
         if numbers.ndim != 1 and self.name not in SCALES:
             if numbers.shape[1:] != (1,):
                 raise ValueError(f"{self.name} takes one column")
             numbers = numbers[:, 0]
         refuse_infinite(numbers)
-        self._refuse_outside(numbers, state)
+        return self._computed(numbers, state, rows)
+
+    def _computed(self, numbers: Floats, state: dict[str, Any], rows: Any) -> Any:
         options = dict(self.options)
+        if options.pop("intercept", None):
+            options["include_intercept"] = True
+        if ends := sorted(options.pop("Boundary.knots", None) or ()):
+            options |= {"lower_bound": ends[0], "upper_bound": ends[1]}
         if options.get("knots"):
             options["knots"] = sorted(options["knots"])
+        if ends and not state:  # Its knots come from the rows between those ends.
+            TRANSFORMS["bs"](
+                numbers[(numbers >= ends[0]) & (numbers <= ends[1])], **options, _state=state
+            )
+        if self.name == "bs" and state and "extrapolation" not in options:
+            options["extrapolation"] = "extend"
+            self._doubt_outside(numbers, state, rows)
+        else:
+            self._refuse_outside(numbers, state)
         result = TRANSFORMS[self.name](numbers, **options, _state=state)
         if self.name in SCALES and result.shape != numbers.shape:
             raise ValueError("it needs one centre and one scale for each column")
         return result
+
+    def _doubt_outside(self, numbers: Floats, state: dict[str, Any], rows: Any) -> None:
+        low, high = state["lower_bound"], state["upper_bound"]
+        if (outside := (numbers < low) | (numbers > high)).any():
+            doubt(
+                f"{rows_text(rows[outside])}: {numbers[outside][0]:.10g} lies outside the range of "
+                f"{limits.shortened(self.key)}, {low:.10g} to {high:.10g}. The spline goes on as a "
+                "polynomial there, so its effect may be far off"
+            )
 
     def _refuse_outside(self, numbers: Floats, state: dict[str, Any]) -> None:
         policy = self.options.get("extrapolation", "raise" if self.name == "bs" else "extend")

@@ -1,0 +1,1 @@
+"""The parts of R's formulas that formulaic lacks. They are read as data too, and never run."""
