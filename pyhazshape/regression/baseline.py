@@ -24,12 +24,12 @@ class Baseline:
 
 def weighted_table(sets: RiskSets, b: Floats) -> RiskTable:
     """The risk table in which each unit counts as much as its relative risk."""
-    return replace(sets.table, at_risk=sets.at_risk(sets.weights * np.exp(sets.x @ b)))
+    return replace(sets.table, at_risk=sets.at_risk(sets.weights * np.exp(sets.scores(b))))
 
 
 def fit_baseline(sets: RiskSets, b: Floats, shape: Shape, tol: float) -> Baseline:
     """Maximise the full likelihood over the baseline. The atoms fall where they do with no `x`."""
-    scores, form = sets.x @ b, shape.on(sets.table)
+    scores, form = sets.scores(b), shape.on(sets.table)
     risks = np.exp(scores)
     inner, plain = split_end_atoms(sets.table, start=form.falls, end=form.rises)
     table = replace(inner, at_risk=sets.at_risk(sets.weights * risks))

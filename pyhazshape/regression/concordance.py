@@ -18,7 +18,7 @@ def concordance(strata: Iterable[RiskSets], b: Floats) -> float:
 def _pairs(sets: RiskSets, b: Floats) -> Floats:
     # Equal rows must tie, which a product of matrices does not promise.
     scores = sum(
-        (column * part for column, part in zip(sets.x.T, b, strict=True)), 0 * sets.weights
+        (column * part for column, part in zip(sets.x.T, b, strict=True)), sets.scores(0 * b)
     )
     ranks = np.unique(scores, return_inverse=True)[1]
     failed, keys = sets.failed, sets.data.event - 2 * sets.last

@@ -39,8 +39,7 @@ class Settings:
 
 
 def fit_partial(sample: CoxSample) -> PartialFit:
-    zero = np.zeros(len(sample.names))
-    null = sample.partial(zero)
+    zero, null = np.zeros(len(sample.names)), sample.null
     if not zero.size:
         return PartialFit(zero, null, null)
     refuse_collinear(null.information, sample.names, sample.n_events)
@@ -90,7 +89,7 @@ def _profile(sample: CoxSample, settings: Settings, information: Floats, b: Floa
 def _constant_information(sets: RiskSets, b: Floats) -> Floats:
     """That of the exponential regression, with its intercept profiled out."""
     lived = sets.data.time - (0.0 if sets.data.entry is None else sets.data.entry)
-    shares = sets.weights * np.exp(sets.x @ b) * lived
+    shares = sets.weights * np.exp(sets.scores(b)) * lived
     shares /= shares.sum()
     centred = sets.x - shares @ sets.x
     return np.asarray(sets.data.n_events * (centred.T * shares) @ centred)
@@ -99,7 +98,7 @@ def _constant_information(sets: RiskSets, b: Floats) -> Floats:
 def _is_extreme(sample: CoxSample, b: Floats) -> bool:
     """Whether a risk would overflow, or the square of a baseline that makes up for it."""
     for sets in sample.strata.values():
-        if (farthest := np.abs(sets.x @ b).max()) > 600:
+        if (farthest := np.abs(sets.scores(b)).max()) > 600:
             return True
         if farthest > 200:
             seen = sets.table.at_risk > 0
@@ -112,7 +111,9 @@ def _is_extreme(sample: CoxSample, b: Floats) -> bool:
 def refuse_extreme(sample: CoxSample, b: Floats) -> None:
     if not _is_extreme(sample, b):
         return
-    name = sample.names[int(np.argmax(np.abs(b) * sample.spans()))]
+    reach = np.abs(b) * sample.spans()
+    by_offset = sample.has("offset") and reach.sum() < 100
+    name = "the offset" if by_offset else sample.names[int(reach.argmax())]
     raise Unavailable(
         f"{name} has a value so extreme that its unit's risk is beyond a float: correct it if it "
         "is a code for a missing value, or take a logarithm"

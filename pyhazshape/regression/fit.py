@@ -11,7 +11,6 @@ import numpy as np
 from pyhazshape.base.checks import Floats, check_choice
 from pyhazshape.base.flags import gathered
 from pyhazshape.base.notes import tell_doubts, texts, with_notes
-from pyhazshape.base.wording import unit_in_name
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.rate import DEFAULT_TOL
@@ -32,8 +31,8 @@ from pyhazshape.regression.model import CoxFit
 from pyhazshape.regression.newton import InfiniteCoefficientError
 from pyhazshape.regression.options import Regression
 from pyhazshape.regression.prediction import Stratum, with_tail
+from pyhazshape.regression.reading.frame import read_model
 from pyhazshape.regression.risk_sets import TIES, RiskSets
-from pyhazshape.regression.sample import read_sample
 from pyhazshape.samples.sample import Units
 from pyhazshape.tables.options import Columns, names_of
 
@@ -75,8 +74,9 @@ def fit_cox(
         Each row is a unit. For covariates that change with time, each row is the span
         ``(entry, time]`` of a unit.
     formula : str
-        The covariates in the notation of formulaic, such as
-        ``"age + C(grade) + log(dose) * site"``.
+        A formula as in R, such as ``"Surv(time, status) ~ age + factor(grade) + strata(site)"``,
+        which gives R's model. Or the covariates alone, such as ``"age + log(dose) * site"``, with
+        `time` and `event` for the outcome. It is read as data, and never run.
     time, event, entry, weights : str, optional
         The columns of the lifetimes, failure indicators, entry ages and frequencies, as in
         `analyze`.
@@ -139,9 +139,8 @@ def _fit(frame: Any, columns: Columns, options: Regression, dayfirst: bool | Non
     check_choice("ties", options.ties, TIES)
     tol = DEFAULT_TOL if options.tol is None else options.tol
     form, _, _, tol = checked_options(options.shape, options.antimode, 0, None, options.degree, tol)
-    sample, design, rows = read_sample(
-        frame, options.formula, replace(columns, by=options.strata), dayfirst, options.ties
-    )
+    read = read_model(frame, options, columns, dayfirst, {})
+    sample, design, rows = read.sample, read.design, read.rows
     for label, sets in sample.strata.items() if rows.by else ():
         if sets.failed.size and not sets.data.time.any():
             raise ValueError(f"every time is 0 in stratum {label!r}: merge it with another")
@@ -166,7 +165,7 @@ def _fit(frame: Any, columns: Columns, options: Regression, dayfirst: bool | Non
         fit = estimates[label].as_fit(sets.data, shapes[label].name, **named)  # type: ignore[arg-type]
         if label in reasons:
             fit = replace(fit, notes=(reasons[label], *fit.notes), chosen=True)
-        if b.size:
+        if b.size or sample.has("offset"):
             fit = replace(with_tail(fit, sets, b), method="cox", data=None)
         strata[label] = Stratum.of(fit, sets, b, sample.scales)
     if options.shape != "auto":
@@ -184,7 +183,8 @@ def _fit(frame: Any, columns: Columns, options: Regression, dayfirst: bool | Non
         partial_log_likelihood=start.best.value if b is start.b else sample.partial(b).value,
         concordance=concordance(sample.strata.values(), b),
         overall=hypotheses.overall(start),
-        unit=rows.unit or unit_in_name(rows.time_name),
+        unit=read.unit,
+        offset=sample.offset,
         n_dropped=rows.n_dropped,
         sample=sample,
     )

@@ -22,8 +22,8 @@ from pyhazshape.regression import hypotheses, saved, summary
 from pyhazshape.regression.estimation import Settings, fit_partial
 from pyhazshape.regression.formula.design import Design
 from pyhazshape.regression.hypotheses import ChiSquared
-from pyhazshape.regression.new_units import NewUnits, one_row, read_units
 from pyhazshape.regression.prediction import Stratum, Unit
+from pyhazshape.regression.reading.new_units import NewUnits, one_row, read_units
 from pyhazshape.regression.sample import CoxSample, require_sample
 
 if TYPE_CHECKING:
@@ -57,6 +57,8 @@ class CoxFit:
         What was assumed about the table, and which assumptions the data contradict.
     b, variance, centre : ndarray
         The values of `coefficients`, `covariance` and `means`, without their labels.
+    offset : float
+        The mean of the formula's offset, at which the hazard is the baseline.
     design, baselines, settings, overall, sample, tested
         The model's working state. Read it through `formula`, `baseline`, `method`, `tests` and
         `test_proportionality`.
@@ -87,6 +89,7 @@ class CoxFit:
     n_dropped: int
     notes: tuple[str, ...] = ()
     sample: CoxSample | None = None
+    offset: float = 0.0
     #: The tests of proportionality that a saved model came with, by transform. It may lack the
     #: data to compute them.
     tested: dict[str, dict[str, ChiSquared]] = field(default_factory=dict)
@@ -204,7 +207,10 @@ class CoxFit:
             The result of `predict` for each row, in order.
         """
         units = self._read(frame)
-        return [self._unit(*pair).predicted() for pair in zip(units.x, units.labels(), strict=True)]
+        return [
+            self._unit(*one).predicted()
+            for one in zip(units.x, units.labels(), units.offsets.tolist(), strict=True)
+        ]
 
     def predict_hazard_ratio(self, frame: Any) -> pd.Series[float]:
         """Predict each unit's hazard relative to its baseline.
@@ -220,7 +226,7 @@ class CoxFit:
             The hazard ratio of each row, against a unit at the `means` in the same stratum.
         """
         units = self._read(frame)
-        return pd.Series(np.exp(units.x @ self.b), units.index, name="hazard_ratio")
+        return pd.Series(units.risks(self.b), units.index, name="hazard_ratio")
 
     def predict_survival(self, frame: Any, t: ArrayLike, *, extrapolate: bool = False) -> Any:
         """Predict each unit's probability of outliving the given ages.
@@ -240,7 +246,7 @@ class CoxFit:
             A row for each unit and a column for each age. If `t` is a number, it is a Series.
         """
         units, given = self._read(frame), as_floats("t", t)
-        times, risks = given.ravel(), np.exp(units.x @ self.b)
+        times, risks = given.ravel(), units.risks(self.b)
         survival = np.empty((risks.size, times.size))
         for label, rows in units.strata.items():
             mean = self._unit(np.zeros(self.b.size), label).predicted()
@@ -378,9 +384,18 @@ class CoxFit:
         return hypotheses.proportionality(sample, b, self.design.terms, transform)
 
     def _read(self, frame: Any) -> NewUnits:
-        return read_units(frame, self.design, self.centre, self.b, self.strata, [*self.baselines])
+        return read_units(
+            frame, self.design, self.centre, self.b, self.offset, self.strata, [*self.baselines]
+        )
 
-    def _unit(self, x: Floats, label: Hashable) -> Unit:
+    def _unit(self, x: Floats, label: Hashable, offset: float = 0.0) -> Unit:
         return Unit(
-            x, self.b, label, self.baselines[label], self.variance, self.sample, self.settings
+            x,
+            self.b,
+            label,
+            self.baselines[label],
+            self.variance,
+            self.sample,
+            self.settings,
+            offset,
         )

@@ -26,30 +26,38 @@ class InfiniteCoefficientError(Unavailable):
     names: Sequence[str] = ()
 
 
-def refuse_collinear(information: Floats, names: Sequence[str], failures: float) -> None:
-    """The columns must have unit variance, and `information` be that at coefficients of 0."""
-    lower = np.zeros_like(information)
-    for j, name in enumerate(names):
+def collinear_columns(information: Floats, failures: float) -> list[int]:
+    """Those that earlier ones determine. The columns must have unit variance, and `information` be
+    that at coefficients of 0."""
+    lower, found = np.zeros_like(information), []
+    for j in range(len(information)):
         rest = information[j:, j] - lower[j:, :j] @ lower[j, :j]
+        if rest[0] <= _COLLINEAR * max(information[j, j], failures):
+            found.append(j)
+        else:
+            lower[j:, j] = rest / np.sqrt(rest[0])
+    return found
+
+
+def refuse_collinear(information: Floats, names: Sequence[str], failures: float) -> None:
+    for j in collinear_columns(information, failures):
         if information[j, j] <= _COLLINEAR * failures:
             raise Unavailable(
-                f"{name} is constant among the units at risk at each failure, within each stratum "
-                "if there are any, so it has no effect to estimate: leave it out of the formula"
+                f"{names[j]} is constant among the units at risk at each failure, within each "
+                "stratum if there are any, so it has no effect to estimate: leave it out of the "
+                "formula"
             )
-        if rest[0] <= _COLLINEAR * max(information[j, j], failures):
-            parts = np.abs(np.linalg.solve(information[:j, :j], information[:j, j]))
-            others = [names[i] for i in np.flatnonzero(parts > 1e-4 * parts.max()).tolist()]
-            spline = name.startswith(("cr(", "cs(", "cc("))
-            raise Unavailable(
-                f"{name} is collinear with {', '.join(others[:8])}, so their effects cannot be "
-                "told apart: "
-                + (
-                    "give the spline constraints='center'"
-                    if spline
-                    else "leave one of them out of the formula, or merge levels that have few units"
-                )
+        parts = np.abs(np.linalg.solve(information[:j, :j], information[:j, j]))
+        others = [names[i] for i in np.flatnonzero(parts > 1e-4 * parts.max()).tolist()]
+        raise Unavailable(
+            f"{names[j]} is collinear with {', '.join(others[:8])}, so their effects cannot be "
+            "told apart: "
+            + (
+                "give the spline constraints='center'"
+                if names[j].startswith(("cr(", "cs(", "cc("))
+                else "leave one of them out of the formula, or merge levels that have few units"
             )
-        lower[j:, j] = rest / np.sqrt(rest[0])
+        )
 
 
 def maximise(

@@ -12,10 +12,15 @@ class Regression:
     """The covariates, and how to fit them; `fit_cox` describes the fields."""
 
     heading: ClassVar[str] = "Model"
-    formula: str = option("TEXT", 'The covariates, such as "age + C(grade) + log(dose) * site".')
+    formula: str = option(
+        "TEXT",
+        'As in R, such as "Surv(time, status) ~ age + factor(grade)"; or the covariates alone, '
+        "with --time and --event.",
+    )
     strata: Sequence[str] = option(
         "COL", "Groups that each have a baseline. Repeatable.", (), takes=list[str]
     )
+    cluster: str | None = option("COL", "Rows that belong together, as a subject's do.")
     shape: str = option(
         "S", "The baseline's: auto, or any that fit takes but ifra and dfra.", "convex"
     )

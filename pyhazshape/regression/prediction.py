@@ -40,7 +40,7 @@ class Stratum:
 
     @classmethod
     def of(cls, fit: HazardFit, sets: RiskSets, b: Floats, scales: Floats) -> Stratum:
-        table, risks = weighted_table(sets, b), sets.weights * np.exp(sets.x @ b)
+        table, risks = weighted_table(sets, b), sets.weights * np.exp(sets.scores(b))
         sums = [sets.at_risk(risks * column) for column in sets.x.T]
         means = running_means(table, sums, is_exponential(fit))
         # Few rows are kept, so that a saved model is small. They crowd where few are at risk.
@@ -68,14 +68,15 @@ class Unit(Prediction):
     covariance: Floats
     sample: CoxSample | None
     settings: Settings
+    offset: float = 0.0
 
     @property
     def risk(self) -> float:
-        return float(np.exp(self.x @ self.b))
+        return float(np.exp(self.x @ self.b + self.offset))
 
     def predicted(self) -> HazardFit:
         fit = self.stratum.fit
-        if not self.x.size:
+        if fit.method != "cox":
             return fit
         return replace(_scaled(fit, self.risk), uncertainty=self)
 
@@ -97,7 +98,7 @@ class Unit(Prediction):
 
     def rows(self, feature: str) -> tuple[Lifetimes, Floats]:
         sets, b = self._stratum_rows(feature)
-        return sets.data, sets.x @ b - self.x @ self.b
+        return sets.data, sets.scores(b) - self.x @ self.b - self.offset
 
     def spacings(self) -> Spacings:
         sets, b = self._stratum_rows("trends")
@@ -135,7 +136,7 @@ class Unit(Prediction):
         found = estimates[self.label]
         fit = replace(self.stratum.fit, curve=found.curve, antimode=found.antimode)
         fit = with_tail(fit, again.strata[self.label], b)
-        return _scaled(fit, float(np.exp(self.x / sample.scales @ b)))
+        return _scaled(fit, float(np.exp(self.x / sample.scales @ b + self.offset)))
 
 
 def with_tail(baseline: HazardFit, sets: RiskSets, b: Floats) -> HazardFit:

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 
@@ -37,13 +40,19 @@ class RiskSets:
     """One stratum's `data` and covariates `x`, from the longest time to the shortest, and at
     one time the censored rows first.
 
-    `table` counts the units. Row i is at risk at its times ``first[i]`` to ``last[i]``.
+    `table` counts the units. Row i is at risk at its times ``first[i]`` to ``last[i]``. `side`
+    holds any other columns: each row's "offset", its "cluster", and its "place" in the table.
     """
 
-    def __init__(self, data: Lifetimes, x: Floats, ties: str) -> None:
+    side: Mapping[str, Any] = MappingProxyType({})  # The pickles of release 0.1.0 have none.
+
+    def __init__(
+        self, data: Lifetimes, x: Floats, ties: str, side: Mapping[str, Any] = side
+    ) -> None:
         order = np.argsort(data.time.view(np.uint64) << 1 | ~data.event)[::-1]
         self.data = data = data.take(order)
         self.x, self.ties = np.take(x.T, order, axis=1).T, ties
+        self.side = {name: column[order] for name, column in side.items()}
         self.weights = data.counts
         self.table: RiskTable = risk_table(data)
         time = self.table.time
@@ -56,6 +65,10 @@ class RiskSets:
         self._moment_of = self.moments.searchsorted(self.last[self.failed])
         self._reaching = len(data) - self.last[::-1].searchsorted(np.arange(time.size))
         self._late = bool((self.first > (time[0] > 0)).any())
+
+    def scores(self, b: Floats) -> Floats:
+        """Each row's log risk."""
+        return np.asarray(self.x @ b + self.side.get("offset", 0.0))
 
     def at_risk(self, values: Floats, rows: Indices | slice = slice(None)) -> Floats:
         """At these rows of `table`, the sum of `values` over the units at risk."""
@@ -73,7 +86,7 @@ class RiskSets:
     def partial(self, b: Floats, factor: Floats | None = None) -> Derivatives:
         """The partial log-likelihood at `b`. A `factor` multiplies each failure time's part."""
         factor = np.ones(self.moments.size) if factor is None else factor
-        value, risks, residuals, expected, totals = self._shares(self.x @ b, factor)
+        value, risks, residuals, expected, totals = self._shares(self.scores(b), factor)
         moment, share, count = self._terms
         scale = count * factor[moment] / totals / totals
         whole = np.array([self.at_risk(risks * part, self.moments) for part in self.x.T])

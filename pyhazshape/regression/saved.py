@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 from collections.abc import Hashable
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from pyhazshape.base.checks import Floats, as_count, as_floats, as_number, check_choice
 from pyhazshape.curves import saved
@@ -17,9 +19,12 @@ from pyhazshape.curves.saved import spelled, typed, unspelled
 from pyhazshape.curves.shapes import SHAPES, Shape
 from pyhazshape.regression.estimation import METHODS, Settings
 from pyhazshape.regression.formula.design import Design
+from pyhazshape.regression.formula.grammar import read_formula
 from pyhazshape.regression.formula.options import is_label
 from pyhazshape.regression.hypotheses import OVERALL, TRANSFORMS, ChiSquared
 from pyhazshape.regression.prediction import Stratum
+from pyhazshape.regression.reading.derived import sources_of
+from pyhazshape.regression.reading.outcome import roles_of
 from pyhazshape.regression.risk_sets import TIES, RiskSets
 from pyhazshape.regression.sample import CoxSample, stratum_label
 
@@ -41,6 +46,8 @@ def dumps(model: CoxFit, sample: CoxSample | None) -> str:
         "coefficients": model.b.tolist(),
         "covariance": model.variance.tolist(),
         "means": model.centre.tolist(),
+        "offset": model.offset,
+        **({} if sample is None else {"index": _dump_index(sample.index)}),
         "partial_log_likelihood": model.partial_log_likelihood,
         "concordance": spelled(model.concordance),
         "tests": _dump_tests(model.overall),
@@ -73,13 +80,20 @@ def _load(document: dict[str, Any]) -> dict[str, Any]:
     size, strata = len(design.names), _texts(document, "strata")
     parts = _load_parts(document, len(strata))
     means, sample, sets = _array(document, "means", size), None, {}
+    offset = float(typed({"offset": 0} | document, "offset", int, float))
+    specials = design.parsed.specials
+    if not math.isfinite(offset) or (offset and not specials.offset):
+        raise ValueError("offset must be a finite number, and 0 if the formula has none")
+    if len(strata) < len(specials.strata):
+        raise ValueError("strata lacks some of the formula's")
     if document["scales"] is not None:
         sets = {label: _load_rows(typed(part, "rows", dict), size) for label, part in parts.items()}
-        sample = CoxSample(sets, design.names, means, _array(document, "scales", size))
+        sample = CoxSample(sets, design.names, means, _array(document, "scales", size), offset)
+        sample = _with_index(sample, document.get("index"), bool(specials.offset))
         if (sample.scales <= 0).any():
             raise ValueError("scales must be positive")
     baselines = {
-        label: _load_stratum(part, size, document["shape"], sets.get(label))
+        label: _load_stratum(part, size, bool(specials.offset), document["shape"], sets.get(label))
         for label, part in parts.items()
     }
     shapes = {
@@ -108,6 +122,7 @@ def _load(document: dict[str, Any]) -> dict[str, Any]:
         "n_dropped": as_count("n_dropped", typed(document, "n_dropped", int), minimum=0),
         "notes": _texts(document, "notes"),
         "sample": sample,
+        "offset": offset,
     }
 
 
@@ -117,8 +132,11 @@ def _load_design(document: dict[str, Any]) -> Design:
     )
     terms = {term: list(_texts(terms, term)) for term in terms}
     dot = None if document.get("dot") is None else list(_texts(document, "dot"))
-    design = Design(typed(document, "formula", str), columns, levels, states, terms, dot)
+    lists = (list(_texts({key: []} | document, key)) for key in ("flags", "aliased"))
+    design = Design(typed(document, "formula", str), columns, levels, states, terms, dot, *lists)
     design.check()
+    roles_of(read_formula(design.formula).outcome)
+    sources_of(design.parsed.specials.factors)
     return design
 
 
@@ -138,9 +156,11 @@ def _load_parts(document: dict[str, Any], n_strata: int) -> dict[Hashable, dict[
     return parts
 
 
-def _load_stratum(part: dict[str, Any], size: int, shape: str, sets: RiskSets | None) -> Stratum:
+def _load_stratum(
+    part: dict[str, Any], size: int, has_offset: bool, shape: str, sets: RiskSets | None
+) -> Stratum:
     fit = saved.load_fields(typed(part, "fit", dict))
-    if shape not in ("auto", fit["shape"]) or (fit["method"] == "cox") != bool(size):
+    if shape not in ("auto", fit["shape"]) or (fit["method"] == "cox") != bool(size or has_offset):
         raise ValueError("a baseline's shape or method is not that of the model")
     if sets is None and part["rows"] is not None:
         raise ValueError("rows needs scales")
@@ -148,7 +168,7 @@ def _load_stratum(part: dict[str, Any], size: int, shape: str, sets: RiskSets | 
         counts = sets.data.counts.sum(), sets.data.n_events
         if not np.allclose(counts, (fit["n"], fit["n_events"]), rtol=1e-9, atol=0):
             raise ValueError("rows does not hold the units and failures of its baseline")
-        if not size:
+        if fit["method"] != "cox":
             fit["data"] = sets.data
     times = _array(part, "times", len(typed(part, "times", list)) or 1)
     means = _array(part, "means", times.size, size + 1)
@@ -214,11 +234,40 @@ def _load_tests(
     return {name: ChiSquared.of(statistics[name], df) for name, df in degrees.items()}
 
 
+def _dump_index(index: pd.Index[Any] | None) -> list[Any] | None:
+    """Labels that JSON cannot hold become text."""
+    return None if index is None else [x if type(x) is int else str(x) for x in index.tolist()]
+
+
+def _with_index(sample: CoxSample, index: Any, has_offset: bool) -> CoxSample:
+    strata = sample.strata.values()
+    if len({frozenset(sets.side) for sets in strata}) > 1 or sample.has("offset") != has_offset:
+        raise ValueError("the rows' other columns are not those of the model")
+    if not sample.has("place"):
+        return sample
+    places = np.sort(np.concatenate([sets.side["place"] for sets in strata]))
+    labelled = isinstance(index, list) and all(type(label) in (int, str) for label in index)
+    if not (labelled and np.array_equal(places, np.arange(len(index)))):
+        raise ValueError("index needs a label for the place of each row")
+    if sample.has("cluster") and max(sets.side["cluster"].max() for sets in strata) >= len(index):
+        raise ValueError("there are more clusters than rows")
+    return replace(sample, index=pd.Index(index))
+
+
 def _dump_rows(sets: RiskSets) -> dict[str, Any]:
-    return {"data": saved.dump_data(sets.data), "x": sets.x.tolist(), "ties": sets.ties}
+    side = {name: column.tolist() for name, column in sets.side.items()}
+    return {"data": saved.dump_data(sets.data), "x": sets.x.tolist(), "ties": sets.ties} | side
 
 
 def _load_rows(rows: dict[str, Any], size: int) -> RiskSets:
     check_choice("ties", rows["ties"], TIES)
-    data = saved.load_data(typed(rows, "data", dict))
-    return RiskSets(data, _array(rows, "x", len(data), size), rows["ties"])
+    data, side = saved.load_data(typed(rows, "data", dict)), dict[str, Any]()
+    for name in rows.keys() & {"offset", "cluster", "place"}:
+        side[name] = _array(rows, name, len(data))
+        if name != "offset":
+            if (side[name] % 1).any() or not 0 <= side[name].min() <= side[name].max() < 2**53:
+                raise ValueError(f"{name} must hold whole numbers, 0 or more")
+            side[name] = side[name].astype(np.intp)
+    return RiskSets(
+        data, _array(rows, "x", len(data), size), rows["ties"], dict(sorted(side.items()))
+    )

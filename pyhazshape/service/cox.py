@@ -15,9 +15,10 @@ from pyhazshape.decisions.answers import USUAL_SHARES, lives
 from pyhazshape.inference.intervals.confidence import confidence_interval
 from pyhazshape.inference.intervals.methods import assumes_shape
 from pyhazshape.regression.fit import fit_frame
-from pyhazshape.regression.formula.terms import Terms, covariates_of
 from pyhazshape.regression.model import CoxFit
 from pyhazshape.regression.options import Regression
+from pyhazshape.regression.reading.frame import columns_read
+from pyhazshape.regression.reading.new_units import columns_needed
 from pyhazshape.report import cox
 from pyhazshape.report.commands import Predictions
 from pyhazshape.report.export import safe_csv
@@ -31,7 +32,9 @@ def run_cox(
     file: str, columns: Columns, options: Regression, output: Output, reading: Reading
 ) -> str:
     if options.formula is None:
-        raise ValueError('name the covariates with --formula, as in --formula "age + site"')
+        raise ValueError(
+            'name the model with --formula, as in --formula "Surv(time, status) ~ age + site"'
+        )
     check_outputs(file, output.paths())
     output.check_companions("forest")
     level = as_probability("confidence", output.confidence)
@@ -58,7 +61,7 @@ def run_cox(
 def predict_units(saved: bytes, units: str | None, output: Output, reading: Reading) -> str:
     """A row for each unit, with its lives; or with --at, a row for each unit and time."""
     model = CoxFit.from_json(saved)
-    needed = [*model.design.columns, *model.strata]
+    needed = columns_needed(model.design, model.strata)
     if units is None:
         raise ValueError(
             "a Cox model predicts for units: add their file, as in pyhazshape predict MODEL.json "
@@ -87,11 +90,10 @@ def predict_units(saved: bytes, units: str | None, output: Output, reading: Read
 
 
 def _read(file: str, columns: Columns, options: Regression, reading: Reading) -> pd.DataFrame:
-    named = Terms.parse(options.formula).columns
-    codes = [*(name for name, labelled in named.items() if labelled), *options.strata]
-    if covariates_of(options.formula).takes_every_column:
-        return read_coded(file, reading, [*codes, *columns.coded()])
-    return read_columns(file, columns, reading, [*named, *options.strata], codes=codes)
+    named, labels = columns_read(options)
+    if named is None:
+        return read_coded(file, reading, [*labels, *columns.coded()])
+    return read_columns(file, columns, reading, named, codes=labels)
 
 
 def _has_text(model: CoxFit, name: str) -> bool:

@@ -62,9 +62,22 @@ def as_covariate(column: Column) -> Column:
     return result
 
 
+def holds_flags(column: Column) -> bool:
+    """Whether a column that `as_covariate` takes is one of true and false."""
+    if column.dtype.kind != "O":
+        return column.dtype.kind == "b"
+    return any(isinstance(cell, bool | np.bool_) for cell in values.factorized(column)[1])
+
+
+def blank_labels(column: Column) -> Flags:
+    if column.dtype.kind != "O":
+        return column.isna().to_numpy()
+    return np.asarray(values.by_cell(column, lambda cell: not str(cell).strip(), True))
+
+
 def missing_labels(column: Column, drop: bool) -> Flags:
     """Blanks. "NA" may be North America, so it is missing only where missing rows are dropped."""
-    blank = values.by_cell(column, lambda cell: not str(cell).strip(), True)
+    blank = blank_labels(column)
     unsure = values.by_cell(column, _may_be_missing, False) & ~blank
     if unsure.any():
         cell = f"{values.shown(column, int(unsure.argmax()))} in column {column.name!r}"

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 import difflib
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -23,7 +25,7 @@ else:
 # In a wider table, the later columns are seen only if they are named.
 _MOST_GLANCED = 100
 _MOST_LISTED = 12
-_MAY_HOLD_LABELS = ("by", "strata", "stage", "formula")
+_MAY_HOLD_LABELS = ("by", "strata", "stage", "formula", "cluster")
 
 
 class Table:
@@ -37,6 +39,18 @@ class Table:
         self.facts: dict[str, Any] = getattr(self._frame, "attrs", {})
         if not self.names or not len(self._frame):
             raise ValueError("the table has no rows: at least one is needed")
+        #: The columns from which others were derived.
+        self.sources: list[Any] = []
+        self._derived: dict[str, Column] = {}
+
+    def plus(self, derived: dict[str, Column], sources: list[Any]) -> Table:
+        """The table in which `find` also knows these columns, which the `sources` gave."""
+        table = copy.copy(self)
+        table._derived, table.sources = self._derived | derived, [*self.sources, *sources]
+        return table
+
+    def is_derived(self, name: str | None) -> bool:
+        return name in self._derived
 
     def column(self, place: int, rows: slice = slice(None)) -> Column:
         if isinstance(self._frame, pd.DataFrame):
@@ -52,9 +66,13 @@ class Table:
                 f"{role} takes the name of a column, as in {role}={meant!r}, and not its values: "
                 "hs.fit takes those"
             )
-        found = [i for i, other in enumerate(self.names) if other == name] or [
-            i for i, other in enumerate(self.names) if name_key(other) == name_key(name)
-        ]
+        if name in self._derived:
+            return self._derived[name]
+        found = (
+            [i for i, other in enumerate(self.names) if other == name]
+            or [i for i, other in enumerate(self.names) if name_key(other) == name_key(name)]
+            or [i for i, other in enumerate(self.names) if _as_r_spells(other) == name]
+        )
         if len(found) > 1:
             raise ValueError(f"{len(found)} columns are called {name!r}: rename all but one")
         if not found:
@@ -89,6 +107,11 @@ class Table:
                 cleared = {} if "event" in roles else {"event_value": None, "censored_value": None}
                 return replace(columns, **{"time": None, "event": None} | cleared | roles)
         return columns
+
+
+def _as_r_spells(name: object) -> str:
+    """R's ``read.csv`` makes "load..kN." of "load (kN)"."""
+    return re.sub(r"\W", ".", str(name))
 
 
 def for_role(column: Column, role: str) -> Column:

@@ -63,6 +63,7 @@ class Rows:
         body = np.flatnonzero(~doubts.total_rows(table, cells))
         self._table, self._body = table, body
         cells = {role: column.iloc[body] for role, column in cells.items()}
+        self.index = next(iter(cells.values())).index
         self.keys = [key.iloc[body] for key in keys]
         self.by = tuple(str(key.name) for key in keys)
 
@@ -114,7 +115,8 @@ class Rows:
         doubts.note_unused(
             table,
             records,
-            {column.name for column in (*cells.values(), *keys, *self.extra.values())},
+            {column.name for column in (*cells.values(), *keys, *self.extra.values())}
+            | {*table.sources},
             body,
         )
         doubts.note_misread_times(records)

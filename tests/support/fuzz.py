@@ -85,6 +85,8 @@ def formula(rng):
     text = terms(rng, 2)
     if rng.random() < 0.05:
         text = f"{call(rng, 2)} ~ {text}"
+    elif rng.random() < 0.4:
+        text = f"Surv({ROLES['time']}, {ROLES['event']}) ~ {text}"
     while rng.random() < 0.2:
         place = rng.randrange(len(text) + 1)
         text = text[:place] + rng.choice(PIECES) + text[place + rng.randrange(3) :]
@@ -118,7 +120,7 @@ def damaged_text(rng):
 def try_formula(rng):
     text = formula(rng)
     try:
-        model = hs.fit_cox(FRAME, text, **ROLES, shape="constant")
+        model = hs.fit_cox(FRAME, text, **({} if "Surv" in text else ROLES), shape="constant")
     except ValueError:
         return "refused"
     again = hs.CoxFit.from_json(model.to_json())

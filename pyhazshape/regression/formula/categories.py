@@ -36,7 +36,7 @@ class Contrast:
         """The reference level that the formula names, if it does."""
         return self.options.get("base", self.options.get("reference"))
 
-    def built(self, base: str | None) -> Any:
+    def built(self, base: object) -> Any:
         """formulaic's contrast, with this placeholder for the reference level."""
         family = self.name.removeprefix("contr.") if "." in self.name else self.name.lower()
         options = self.options if base is None else {"base": base}

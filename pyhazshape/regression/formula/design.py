@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import chain
@@ -13,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from pyhazshape.base.checks import Floats
-from pyhazshape.base.notes import doubt
+from pyhazshape.base.notes import doubt, with_notes
 from pyhazshape.regression.formula.factors import Evaluation, Labels
 from pyhazshape.regression.formula.matrix import Matrix, build_matrix
 from pyhazshape.regression.formula.options import are_labels
@@ -42,6 +43,10 @@ class Design:
         The names of each term's columns in the matrix.
     dot : list or None
         The columns that a dot stands for. None means all `columns`, as in release 0.1.0.
+    flags : sequence of str
+        The columns that hold true and false.
+    aliased : sequence of str
+        The columns of the matrix that were left out, since the others determine them.
     """
 
     formula: str
@@ -50,6 +55,8 @@ class Design:
     states: dict[str, Any]
     terms: dict[str, list[str]]
     dot: list[str] | None = None
+    flags: Sequence[str] = ()
+    aliased: Sequence[str] = ()
 
     @classmethod
     def learn(
@@ -59,17 +66,22 @@ class Design:
         cells: Mapping[str, Column],
         labelled: set[str],
         counts: Floats,
+        whole: Mapping[str, Column],
     ) -> tuple[Design, Floats]:
         """The design of these complete columns, of which some are `labelled`, and its matrix.
 
         A transform, such as a spline, learns from each row as often as its whole `counts` say.
+        In R's formulas it learns from the `whole` columns, with the rows that were left out.
         """
         columns = {
             name: covariates.levels_of(column) if name in labelled else None
             for name, column in cells.items()
         }
-        draft = cls(formula, columns, {}, {}, {}, dot)
+        flags = [name for name, column in whole.items() if column.attrs.get("flags")]
+        draft = cls(formula, columns, {}, {}, {}, dot, flags)
         rows = draft._rows(cells, counts.size)
+        if draft.parsed.as_r and any(len(column) > counts.size for column in whole.values()):
+            rows.states.update(draft._whole_states(whole))
         built = build_matrix(draft.parsed, rows)
         if rows.states and (counts != 1).any() and not (counts % 1).any():
             rows = replace(rows, levels={}, states=draft._weighted_states(rows, counts))
@@ -81,6 +93,20 @@ class Design:
                 "as text or as a number, or rename the column"
             )
         return design, built.values
+
+    def without(self, aliased: list[str]) -> Design:
+        terms = {term: [x for x in names if x not in aliased] for term, names in self.terms.items()}
+        return replace(self, terms=terms, aliased=aliased)
+
+    def coded_otherwise_in_r(self) -> list[str]:
+        """The interactions that R would give other columns."""
+        rows = self._rows({name: pd.Series([], dtype=float) for name in self.columns}, 0)
+        theirs = build_matrix(replace(self.parsed, as_r=True), rows).terms
+        return [
+            term
+            for term, names in self.terms.items()
+            if len(self.parsed.terms[term]) > 1 and {*names} != {*theirs[term]} - {*self.aliased}
+        ]
 
     @property
     def names(self) -> list[str]:
@@ -174,18 +200,35 @@ class Design:
     def _rows(self, cells: Mapping[str, Column], size: int) -> Evaluation:
         index = next(iter(cells.values())).index if cells else pd.RangeIndex(size)
         arrays = {name: _array(cells[name], labels) for name, labels in self.columns.items()}
-        return Evaluation(arrays, index, dict(self.levels), _usable(self.states))
+        return Evaluation(arrays, index, dict(self.levels), _usable(self.states), self.flags)
 
     def _checked(self, rows: Evaluation) -> Matrix:
         built = build_matrix(self.parsed, rows)
+        kept = replace(self, terms=built.terms).without([*self.aliased]).terms
         as_first_released = {
             term: [name for name in dict.fromkeys(names) if name not in built.underscored]
-            for term, names in built.terms.items()
+            for term, names in kept.items()
         }
         learnt = (rows.levels, _plain(rows.states)) != (self.levels, self.states)
-        if learnt or self.terms not in (built.terms, as_first_released):
+        if learnt or self.terms not in (kept, as_first_released):
             raise ValueError("its levels, states or terms do not match its formula")
         return built
+
+    def _whole_states(self, whole: Mapping[str, Column]) -> dict[str, Any]:
+        states: dict[str, Any] = {}
+        for factor in self.parsed.factors.values():
+            if factor.transforms and not any(self.columns[name] for name in factor.columns):
+                cells = pd.DataFrame(
+                    {name: whole[name].to_numpy() for name in factor.columns}
+                ).dropna()
+                arrays, own = (
+                    {name: cells[name].to_numpy() for name in factor.columns},
+                    dict[str, Any](),
+                )
+                with suppress(ValueError):  # A row that was left out may hold anything.
+                    with_notes(Evaluation(arrays, cells.index, {}, own).of, factor)
+                    states |= own
+        return states
 
     def _weighted_states(self, rows: Evaluation, counts: Floats) -> dict[str, Any]:
         repeats = np.ceil(counts * min(_MOST_REPEATED / counts.sum(), 1.0)).astype(np.intp)

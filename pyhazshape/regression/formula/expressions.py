@@ -34,7 +34,7 @@ class Expression:
     """One factor of a formula."""
 
     def __init__(self, factor: Factor) -> None:
-        self.text = factor.text
+        self.text, self.column = factor.text, factor.column
         #: The columns read, and whether each is only ever given directly to ``C``.
         self.columns: dict[str, bool] = {}
         self.transforms: list[Transform] = []
@@ -209,7 +209,7 @@ def _advice(function: str) -> str:
             "tt is not supported. Rows that are split at some ages, with Surv(start, stop, "
             "status), let an effect change in steps, but that is another model"
         )
-    if function in ("cluster", "offset", "strata", "Surv"):
+    if function in ("cluster", "offset", "Surv"):
         return f"{function} must stand alone, and not in an interaction or another function"
     if function in ("c", "seq"):
         return "a list can only be an option, such as knots or levels, or follow %in%"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,9 +38,11 @@ class Evaluation:
     index: pd.Index[Any]
     levels: dict[str, list[Any]]
     states: dict[str, Any]
+    #: The columns of true and false. R codes them, and comparisons, as factors.
+    flags: Collection[str] = ()
 
     def of(self, factor: Expression) -> Any:
-        """`Labels`, or numbers as formulaic takes them."""
+        """`Labels`, truth values, or numbers as formulaic takes them."""
         text = limits.shortened(factor.text)
         try:
             result = factor.evaluate(self.columns, self.states, self.index)
@@ -52,7 +54,9 @@ class Evaluation:
                 return result
             if not isinstance(result, Category) and result.dtype.kind != "O":
                 refuse_infinite(numbers := np.asarray(result, np.float64))
-                return result if numbers.ndim > 1 else numbers
+                if factor.column in self.flags:
+                    return numbers != 0
+                return result if numbers.ndim > 1 or result.dtype.kind == "b" else numbers
         except BadRowsError as error:
             column = pd.Series(error.values, self.index, name=text)
             shown = column.astype(str) if column.isna().any() else column

@@ -8,7 +8,8 @@
     operand = name | `name` | "." | literal | call | "{", expression, "}"
             | "(", sum, ")" | "[", sum, "]"
 
-`arithmetic` reads calls and expressions.
+`arithmetic` reads calls and expressions. A formula with an outcome is read as R reads it, where
+``%in%`` is stronger than ``*`` and ``/``.
 """
 
 from __future__ import annotations
@@ -29,8 +30,10 @@ from pyhazshape.regression.formula.scanner import STRING, Scanner
 
 # From the weakest to the strongest. A run of signs counts as one.
 _OPERATORS = tuple(map(re.compile, (r"[-+](?:\s*[-+])*", r"\*(?!\*)|/|%in%", ":", r"\*\*|\^")))
+_R_OPERATORS = (_OPERATORS[0], re.compile(r"\*(?!\*)|/"), re.compile("%in%"), *_OPERATORS[2:])
 _ZERO = re.compile(r"0(?![\w.])")
 _CALL = re.compile(rf"(?:{PACKAGE.pattern})?[\w.]+\(")
+_R_CALL = re.compile(_CALL.pattern.removesuffix(r"\(") + r"\s*\(")
 _COMPARISON = re.compile(r"[<>&|]|[=!]=")
 _WORD = re.compile(r"[\w.]+")
 _NUMBER = re.compile(r"[0-9.]+")
@@ -92,6 +95,7 @@ class Formula:
     outcome: str
     covariates: Node
     leaves: list[Node]
+    as_r: bool
 
     @property
     def takes_every_column(self) -> bool:
@@ -104,15 +108,16 @@ class Formula:
         return {factor.column: factor for factor in factors if factor.column is not None}
 
 
-def read_formula(text: str) -> Formula:
+def read_formula(text: str, as_r: bool = False) -> Formula:
     if not isinstance(text, str):
         raise TypeError(f"formula must be text, such as 'age + site', not {text!r:.60}")
-    return _read(text)
+    return _read(text, as_r)
 
 
 @lru_cache(maxsize=4)
-def _read(text: str) -> Formula:
-    return _Reader(Scanner(text)).formula()
+def _read(text: str, as_r: bool) -> Formula:
+    scanner, outcome = Scanner(text), _outcome(text)
+    return _Reader(scanner, as_r or bool(outcome)).formula(outcome)
 
 
 def _outcome(text: str) -> str:
@@ -126,20 +131,20 @@ def _outcome(text: str) -> str:
 
 
 class _Reader:
-    def __init__(self, scanner: Scanner) -> None:
+    def __init__(self, scanner: Scanner, as_r: bool) -> None:
         self._scanner = scanner
         self._leaves: list[Node] = []
-        self._as_r = False
+        self._as_r, self._operators = as_r, _R_OPERATORS if as_r else _OPERATORS
 
-    def formula(self) -> Formula:
-        scanner, outcome = self._scanner, _outcome(self._scanner.text)
+    def formula(self, outcome: str) -> Formula:
+        scanner = self._scanner
         scanner.skip(outcome)
         scanner.skip("~")
         covariates = NOTHING if scanner.at_end() else self._group("")
         if not scanner.at_end():
             scanner.refuse_dollar("an operator")
             scanner.refuse("an operator, such as +")
-        return Formula(outcome, covariates, self._leaves)
+        return Formula(outcome, covariates, self._leaves, self._as_r)
 
     def _group(self, closing: str) -> Node:
         """Terms up to `closing`; or a comparison, which R takes as one factor with no ``I``."""
@@ -156,9 +161,9 @@ class _Reader:
 
     def _chain(self, strength: int) -> Node:
         """A sum, a product, a crossing or a power."""
-        if strength == len(_OPERATORS):
+        if strength == len(self._operators):
             return self._operand()
-        scanner, pattern, start = self._scanner, _OPERATORS[strength], self._scanner.place
+        scanner, pattern, start = self._scanner, self._operators[strength], self._scanner.place
         signed = strength == 0 and (scanner.peek(pattern) or scanner.peek(_ZERO))
         operands = [NOTHING if signed else self._chain(strength + 1)]
         operators: list[str] = []
@@ -181,7 +186,7 @@ class _Reader:
 
     def _leaf(self) -> Node:
         scanner = self._scanner
-        if scanner.peek(_CALL):
+        if scanner.peek(_R_CALL if self._as_r else _CALL):
             return Factor.of(read_factor(scanner, self._as_r))
         if word := scanner.take(_WORD):
             if word == ".":

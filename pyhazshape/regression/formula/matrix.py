@@ -1,7 +1,7 @@
-"""Code the factors and cross them, by formulaic.
+"""Code the factors and cross them: as R does, or else by formulaic.
 
-It evaluates, rewrites or drops text that it is given. So it sees only placeholders, ``f0`` for a
-factor and ``l0`` for a level, and the names are put back afterwards.
+formulaic evaluates, rewrites or drops text that it is given. So it sees only placeholders, ``f0``
+for a factor and ``l0`` for a level, and the names are put back afterwards.
 """
 
 from __future__ import annotations
@@ -21,6 +21,7 @@ from formulaic.transforms import C
 from pyhazshape.base.checks import Floats
 from pyhazshape.regression.formula import limits
 from pyhazshape.regression.formula.factors import Evaluation, Labels
+from pyhazshape.regression.formula.r import coding
 from pyhazshape.regression.formula.terms import Terms
 
 _PLACEHOLDER = re.compile(r"f(\d+)(?:(\[(?:\w\.)?)l(\d+))?")
@@ -44,32 +45,43 @@ def build_matrix(parsed: Terms, rows: Evaluation) -> Matrix:
         return Matrix(np.empty((len(rows.index), 0)), {}, {}, {})
     # Only levels are needed to count the columns, so the rest waits until they are counted.
     found = {text: rows.of(part) for text, part in parsed.factors.items() if part.may_be_labels}
-    _check_size(parsed, found)
+    (coding.check_size if parsed.as_r else _check_size)(parsed, found)
     found = {t: found[t] if t in found else rows.of(factor) for t, factor in parsed.factors.items()}
+    underscored: dict[str, str] = {}
+    with np.errstate(all="ignore"):
+        if parsed.as_r:
+            values, terms = coding.coded(parsed, found)
+        else:
+            values, terms, underscored = _by_formulaic(parsed, found, len(rows.index))
+    if not np.isfinite(values).all():
+        row, place = np.argwhere(~np.isfinite(values))[0]
+        name = limits.shortened([*itertools.chain(*terms.values())][place])
+        raise ValueError(
+            f"row {rows.index[row]}: {name} is not finite: correct the values, or use a larger unit"
+        )
+    labels = {text: result for text, result in found.items() if isinstance(result, Labels)}
+    return Matrix(values, terms, underscored, labels)
+
+
+def _by_formulaic(
+    parsed: Terms, found: dict[str, Any], size: int
+) -> tuple[Floats, dict[str, list[str]], dict[str, str]]:
     aliases = {text: f"f{number}" for number, text in enumerate(found)}
     # With an intercept, which the baseline then replaces, each factor has a reference level.
     terms = [Term([Factor("1", eval_method="literal")])] + [
         Term([Factor(aliases[factor.text], eval_method="lookup") for factor in term])
         for term in parsed.terms.values()
     ]
-    with np.errstate(all="ignore"):
-        built = SimpleFormula(terms).get_model_matrix(
-            pd.DataFrame(index=range(len(rows.index))),
-            context={aliases[text]: _disguised(result) for text, result in found.items()},
-            output="numpy",
-            na_action="ignore",
-        )
+    built = SimpleFormula(terms).get_model_matrix(
+        pd.DataFrame(index=range(size)),
+        context={aliases[text]: _disguised(result) for text, result in found.items()},
+        output="numpy",
+        na_action="ignore",
+    )
     names = _Names(found)
     columns = [[*map(names.restored, part.columns)] for part in built.model_spec.structure[1:]]
     values = np.array(np.asarray(built)[:, 1:], np.float64, order="F")
-    if not np.isfinite(values).all():
-        row, place = np.argwhere(~np.isfinite(values))[0]
-        name = limits.shortened([*itertools.chain(*columns)][place])
-        raise ValueError(
-            f"row {rows.index[row]}: {name} is not finite: correct the values, or use a larger unit"
-        )
-    labels = {text: result for text, result in found.items() if isinstance(result, Labels)}
-    return Matrix(values, dict(zip(parsed.terms, columns, strict=True)), names.underscored, labels)
+    return values, dict(zip(parsed.terms, columns, strict=True)), names.underscored
 
 
 def _check_size(parsed: Terms, found: dict[str, Any]) -> None:
@@ -106,7 +118,7 @@ def _check_size(parsed: Terms, found: dict[str, Any]) -> None:
 
 def _disguised(result: Any) -> Any:
     if not isinstance(result, Labels):
-        return result
+        return result.astype(np.float64) if getattr(result, "dtype", None) == np.bool_ else result
     levels = [f"l{place}" for place in range(len(result.levels))]
     contrast = result.contrast.built(None if result.base is None else levels[result.base])
     return C(pd.Categorical.from_codes(result.codes, pd.Index(levels)), contrast, levels=levels)

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from pyhazshape.base import naming
 from pyhazshape.regression.formula import limits
 from pyhazshape.regression.formula.expressions import Expression
 from pyhazshape.regression.formula.grammar import (
@@ -18,6 +17,7 @@ from pyhazshape.regression.formula.grammar import (
     Node,
     read_formula,
 )
+from pyhazshape.regression.formula.r.specials import Specials, kind
 
 # Each term's factors by number, in the order written, under a key that has a bit for each.
 _TermSet = dict[int, tuple[int, ...]]
@@ -29,19 +29,32 @@ class Terms:
     """A parsed formula: each term by its name, as a product of factors."""
 
     terms: dict[str, list[Expression]]
+    #: Whether its factors are coded as in R, which is so if it has an outcome or strata.
+    as_r: bool
+    specials: Specials
+    #: The terms of strata, whose effects the baselines take over.
+    absorbed: list[str]
+    #: Each power that changes nothing, as ``x^2`` does: its text, its base and its exponent.
+    idle_powers: list[tuple[str, str, int]]
 
     @classmethod
-    def parse(cls, text: str, dot: Sequence[str] = (), respell: bool = True) -> Terms:
+    def parse(
+        cls, text: str, dot: Sequence[str] = (), respell: bool = True, as_r: bool = False
+    ) -> Terms:
         """`dot` are the columns that a dot stands for.
 
         With `respell`, each is spelled as in the formula, so that ``. - Q('x')`` leaves x out.
         """
-        formula = covariates_of(text)
+        formula, specials = read_formula(text, as_r), Specials()
         written = formula.plain_columns if respell else {}
-        every = [written.get(name) or Factor.of_column(name) for name in dot]
-        products = _Expansion(formula, every).terms()
+        expansion = _Expansion(formula, [written.get(x) or Factor.of_column(x) for x in dot])
+        every = expansion.terms()
+        products = [term for term in every if not specials.take(term)]
+        absorbed = [term[0].text for term in every if kind(term[0]) == "strata" and not term[1:]]
         factors = {factor.text: factor for term in products for factor in term}
         compiled = {name: Expression(factor) for name, factor in factors.items()}
+        if formula.as_r:
+            _check_subtracted(formula, {factor.text for term in every for factor in term})
         terms = {_name(term): [compiled[factor.text] for factor in term] for term in products}
         if len(terms) < len(products):
             names = [_name(term) for term in products]
@@ -51,7 +64,8 @@ class Terms:
             if (total := total + transform.width) > limits.COLUMNS:
                 size = f"brings the columns of the transforms to {total:,}"
                 limits.refuse_size(transform.key, size, limits.COLUMNS, _FEWER)
-        return cls(terms)
+        coded_as_r = formula.as_r or bool(specials.strata)
+        return cls(terms, coded_as_r, specials, absorbed, expansion.idle_powers)
 
     @cached_property
     def factors(self) -> dict[str, Expression]:
@@ -67,15 +81,15 @@ class Terms:
         return found
 
 
-def covariates_of(text: str) -> Formula:
-    """The formula, which must have no outcome."""
-    formula = read_formula(text)
-    if formula.outcome:
-        raise ValueError(
-            "the formula takes the covariates alone, such as 'age + site': name the outcome "
-            f"with {naming.option('time')} and {naming.option('event')}"
-        )
-    return formula
+def _check_subtracted(formula: Formula, kept: set[str]) -> None:
+    """R computes even what is subtracted, and keeps such an offset."""
+    for leaf in formula.leaves:
+        if isinstance(leaf, Factor) and leaf.text not in kept:
+            if kind(leaf):
+                raise ValueError(
+                    f"{limits.shortened(leaf.text)} cannot be subtracted: leave it out"
+                )
+            Expression(leaf)
 
 
 class _Expansion:
@@ -87,12 +101,16 @@ class _Expansion:
         self._numbers: dict[tuple[type, str], int] = {}
         self._dot: _TermSet | None = None
         self._steps = 0
+        self.idle_powers: list[tuple[str, str, int]] = []
 
     def terms(self) -> list[list[Factor]]:
         """Main terms first, and then those of two factors, and so on."""
         terms = []
         for numbers in sorted(self._expand(self._formula.covariates).values(), key=len):
-            term = [self._factors[number] for number in numbers]
+            term = [
+                self._factors[number]
+                for number in (sorted(numbers) if self._formula.as_r else numbers)
+            ]
             factors = [factor for factor in term if isinstance(factor, Factor)]
             if len(factors) == len(term):
                 terms.append(factors)
@@ -136,6 +154,8 @@ class _Expansion:
         whole: _TermSet = {0: ()}
         for key, numbers in outer.items():
             whole = self._crossed(whole, {key: numbers}, text)
+        if operator == "%in%" and self._formula.as_r:
+            return self._crossed(inner, whole, text)
         return _joined(outer, self._crossed(whole, inner, text))
 
     def _powers(self, chain: Chain) -> _TermSet:
@@ -146,8 +166,12 @@ class _Expansion:
             if len(base) > 1 and exponent > limits.EXPONENT:
                 size = f"has the power {exponent:,}"
                 limits.refuse_size(chain.text, size, limits.EXPONENT, "2 gives every pair")
+            if len(base) == 1 and exponent > 1:
+                name = _name([self._factors[number] for number in next(iter(base.values()))])
+                self.idle_powers.append((chain.text, name, exponent))
             for _ in range(exponent - 1 if len(base) > 1 else 0):
-                terms = self._crossed(terms, base, chain.text)
+                pair = (base, terms) if self._formula.as_r else (terms, base)
+                terms = self._crossed(*pair, chain.text)
         return terms
 
     def _exponent(self, terms: _TermSet, text: str) -> int:

@@ -52,5 +52,6 @@ FUNCTIONS: dict[str, tuple[Callable[..., Category], dict[str, Kind]]] = {
     "as.factor": (_factor, {}),
     "ordered": (lambda values, **given: _factor(values, **given, ordered=True), _OF_FACTORS),
     "as.ordered": (lambda values: _factor(values, ordered=True), {}),
+    "strata": (_factor, {}),
     "relevel": (_relevel, {"ref": LABEL}),
 }

@@ -12,6 +12,7 @@ import pandas as pd
 from pyhazshape.base.checks import Floats, Indices
 from pyhazshape.base.notes import doubt
 from pyhazshape.regression.formula.design import Design
+from pyhazshape.regression.reading.derived import name_of, sources_of, with_derived
 from pyhazshape.tables import covariates, values
 from pyhazshape.tables.files import numerals
 from pyhazshape.tables.frames import Column, Table
@@ -20,15 +21,27 @@ from pyhazshape.tables.groups import grouped
 
 @dataclass(frozen=True, eq=False)
 class NewUnits:
-    """The centred rows of the design, and those of each stratum."""
+    """The centred rows of the design, their offsets, and the rows of each stratum."""
 
     index: pd.Index[Any]
     x: Floats
+    offsets: Floats
     strata: dict[Hashable, Indices]
+
+    def risks(self, b: Floats) -> Floats:
+        return np.asarray(np.exp(self.x @ b + self.offsets))
 
     def labels(self) -> list[Hashable]:
         found = {row: label for label, rows in self.strata.items() for row in rows.tolist()}
         return [found[row] for row in range(len(self.index))]
+
+
+def columns_needed(design: Design, strata: Sequence[str]) -> list[str]:
+    specials = design.parsed.specials
+    computed = [one for one in (*specials.strata, *specials.offset) if one.column is None]
+    plain = [*strata, *map(name_of, specials.offset)]
+    plain = [name for name in plain if name not in [one.text for one in computed]]
+    return [*dict.fromkeys([*design.columns, *plain, *sources_of(computed)])]
 
 
 def one_row(row: Any) -> Any:
@@ -52,24 +65,29 @@ def read_units(
     design: Design,
     centre: Floats,
     b: Floats,
+    offset: float,
     strata: Sequence[str],
     labels: Sequence[Any],
 ) -> NewUnits:
     """`strata` are the columns whose `labels` have a baseline."""
     single = isinstance(frame, Mapping) and not any(map(np.ndim, frame.values()))
     table = Table(one_row(frame) if single or isinstance(frame, pd.Series) else frame)
-    index, cells = table.column(0).index, {}
+    specials, index, cells = design.parsed.specials, table.column(0).index, {}
+    table = with_derived(table, [*specials.strata, *specials.offset])
+    offsets = np.full(len(index), -offset)
+    for name in map(name_of, specials.offset):
+        offsets += _complete(_numbers(table.find(name, "formula"))).to_numpy()
     for name, levels in design.columns.items():
         column = table.find(name, "formula")
         cells[name] = _complete(_numbers(column) if levels is None else _labels(column, levels))
     x = design.matrix(cells, len(index)) - centre
-    if (extreme := ~(np.abs(x @ b) < 600)).any():
+    if (extreme := ~(np.abs(x @ b + offsets) < 600)).any():
         raise ValueError(
             f"row {index[extreme][0]} lies so far from the fitted units that its risk is "
             "beyond a float: check its values and their units"
         )
     if not strata:
-        return NewUnits(index, x, {None: np.arange(len(index))})
+        return NewUnits(index, x, offsets, {None: np.arange(len(index))})
     known = [label if len(strata) > 1 else (label,) for label in labels]
     keys, parts = [_complete(table.find(name, "strata")) for name in strata], []
     for key, written in zip(keys, zip(*known, strict=True), strict=True):
@@ -84,7 +102,7 @@ def read_units(
         problem = "was never seen with this row's other strata"
         values.refuse_cell(keys[0], found < 0, problem, "the model has no baseline for it")
     members = grouped([pd.Series(found)], np.arange(found.size), False).items()
-    return NewUnits(index, x, {labels[cast(int, place)]: rows for place, rows in members})
+    return NewUnits(index, x, offsets, {labels[cast(int, place)]: rows for place, rows in members})
 
 
 def _numbers(column: Column) -> Column:

@@ -1,0 +1,66 @@
+"""Columns that a formula computes for a role: the time, the event, a stratum or an offset."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from pyhazshape.regression.formula import limits
+from pyhazshape.regression.formula.categories import Category
+from pyhazshape.regression.formula.expressions import Expression
+from pyhazshape.regression.formula.grammar import Factor
+from pyhazshape.regression.formula.transforms import BadRowsError
+from pyhazshape.tables import covariates, values
+from pyhazshape.tables.frames import Column, Table
+
+
+def name_of(factor: Factor) -> str:
+    return factor.column or factor.text
+
+
+def sources_of(factors: Iterable[Factor]) -> list[str]:
+    """The columns that these read."""
+    return [*dict.fromkeys(name for factor in factors for name in Expression(factor).columns)]
+
+
+def with_derived(table: Table, factors: Iterable[Factor]) -> Table:
+    """The table, with a column for each of these that is more than a column's name."""
+    computed = [factor for factor in factors if factor.column is None]
+    if not computed:
+        return table
+    sources = [table.find(name, "formula").name for name in sources_of(computed)]
+    return table.plus({one.text: _computed(table, Expression(one)) for one in computed}, sources)
+
+
+def _computed(table: Table, expression: Expression) -> Column:
+    """It is missing wherever a column that it reads is."""
+    text = limits.shortened(expression.text)
+    if not expression.columns or any(transform.learns for transform in expression.transforms):
+        raise ValueError(
+            f"{text} must be computed from each row's own cells here: compute it as a column first"
+        )
+    cells = {name: _cells(table.find(name, "formula"), x) for name, x in expression.columns.items()}
+    index = next(iter(cells.values())).index
+    known = ~np.any([column.isna().to_numpy() for column in cells.values()], axis=0)
+    arrays = {name: column.to_numpy()[known] for name, column in cells.items()}
+    try:
+        found = expression.evaluate(arrays, {}, index[known])
+    except BadRowsError as error:
+        shown = pd.Series(error.values, index[known], name=text)
+        values.refuse_cell(shown, error.bad, error.problem, error.remedy)
+    labels = found if isinstance(found, Category) else None
+    found = np.asarray(labels.values if labels else found)
+    if found.ndim != 1:
+        raise ValueError(f"{text} must give one value for each row")
+    whole = np.full(known.size, np.nan, object if labels or found.dtype.kind == "O" else np.float64)
+    whole[known] = found
+    column = pd.Series(whole, index, name=expression.text)
+    if labels:
+        return column.astype(pd.CategoricalDtype(labels.arranged(covariates.levels_of(column))))
+    return column
+
+
+def _cells(column: Column, labelled: bool) -> Column:
+    if labelled or covariates.holds_labels(column):
+        return column.astype(object).mask(covariates.blank_labels(column))
+    return covariates.as_covariate(column)
