@@ -57,7 +57,9 @@ def draws_of(
     assert tail is not None
     ages, errors = _errors(law, ending.seen_by(fit, sample), count, rng)
     shapes, scales = tail.at(rng.random(count))
-    rates, risks = rng.gamma(tail.failures + 0.5, scales), np.ones(count)
+    inflation = sample.inflation(law.edge) if isinstance(sample, Prediction) else 1.0
+    rates, risks = rng.gamma(tail.failures / inflation + 0.5, scales * inflation), np.ones(count)
+    errors *= np.sqrt(inflation)
     if isinstance(sample, Prediction):
         variance = sample.errors(np.array([law.edge]), None)[2]
         risks = np.exp(rng.normal(0, np.sqrt(variance), count))

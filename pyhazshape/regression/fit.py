@@ -10,7 +10,7 @@ import numpy as np
 
 from pyhazshape.base.checks import Floats, check_choice
 from pyhazshape.base.flags import gathered
-from pyhazshape.base.notes import tell_doubts, texts, with_notes
+from pyhazshape.base.notes import doubt, tell_doubts, texts, with_notes
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.rate import DEFAULT_TOL
@@ -27,11 +27,12 @@ from pyhazshape.regression.estimation import (
     fit_partial,
     refuse_extreme,
 )
+from pyhazshape.regression.influence.robust import Robust, checked_variance, influences
 from pyhazshape.regression.model import CoxFit
 from pyhazshape.regression.newton import InfiniteCoefficientError
 from pyhazshape.regression.options import Regression
 from pyhazshape.regression.prediction import Stratum, with_tail
-from pyhazshape.regression.reading.frame import read_model
+from pyhazshape.regression.reading.frame import ReadModel, read_model
 from pyhazshape.regression.risk_sets import TIES, RiskSets
 from pyhazshape.samples.sample import Units
 from pyhazshape.tables.options import Columns, names_of
@@ -46,6 +47,8 @@ def fit_cox(
     entry: str | None = None,
     weights: str | None = None,
     strata: str | Sequence[str] | None = None,
+    cluster: str | None = None,
+    robust: bool | None = None,
     shape: str = "convex",
     method: str = "partial",
     ties: str = "efron",
@@ -82,6 +85,11 @@ def fit_cox(
         `analyze`.
     strata : str or list of str, optional
         Columns whose groups each have a baseline of their own.
+    cluster : str, optional
+        A column that tells which rows belong together, such as those of one subject.
+    robust : bool, optional
+        Whether the standard errors, and the intervals of predictions, are robust (the sandwich). As
+        in R, they are by default if there is a cluster, or if some weights are not whole numbers.
     shape : str, optional
         The shape of the baseline, as in `fit`. There is a warning if `check_shape` rejects
         it.
@@ -155,6 +163,14 @@ def _fit(frame: Any, columns: Columns, options: Regression, dayfirst: bool | Non
         shapes[label] = Shape.parse(name)
     settings = Settings(options.method, shapes, tol)
     b, information, estimates = fit_full(sample, start, settings)
+    variance, changes, robust = np.asarray(np.linalg.inv(information), np.float64), None, None
+    if _is_robust(options.robust, read):
+        own = information if b is start.b else sample.partial(b).information
+        changes = influences(sample, b, own)
+        robust = Robust(
+            read.cluster, len(changes), variance / sample.scales / sample.scales[:, None]
+        )
+        variance = checked_variance(changes, variance, read.cluster)
     named = {
         "antimode": form.antimode,
         "degree": None if options.degree is None else form.degree,
@@ -165,15 +181,16 @@ def _fit(frame: Any, columns: Columns, options: Regression, dayfirst: bool | Non
         fit = estimates[label].as_fit(sets.data, shapes[label].name, **named)  # type: ignore[arg-type]
         if label in reasons:
             fit = replace(fit, notes=(reasons[label], *fit.notes), chosen=True)
-        if b.size or sample.has("offset"):
+        if b.size or sample.has("offset") or robust:
             fit = replace(with_tail(fit, sets, b), method="cox", data=None)
-        strata[label] = Stratum.of(fit, sets, b, sample.scales)
+        strata[label] = Stratum.of(fit, sets, b, sample.scales, changes)
     if options.shape != "auto":
         _doubt_shapes({k: (sample.strata[k], s.fit) for k, s in strata.items()}, start.b)
     return CoxFit(
         design=design,
         b=b / sample.scales,
-        variance=np.linalg.inv(information) / sample.scales / sample.scales[:, None],
+        variance=variance / sample.scales / sample.scales[:, None],
+        sandwich=robust,
         centre=sample.means,
         baselines=strata,
         strata=rows.by,
@@ -182,12 +199,27 @@ def _fit(frame: Any, columns: Columns, options: Regression, dayfirst: bool | Non
         ties=options.ties,
         partial_log_likelihood=start.best.value if b is start.b else sample.partial(b).value,
         concordance=concordance(sample.strata.values(), b),
-        overall=hypotheses.overall(start),
+        overall=hypotheses.overall(start)
+        | ({"Wald": hypotheses.wald(b, variance)} if robust else {}),
         unit=read.unit,
         offset=sample.offset,
         n_dropped=rows.n_dropped,
         sample=sample,
     )
+
+
+def _is_robust(asked: bool | None, read: ReadModel) -> bool:
+    if asked not in (None, True, False):
+        raise TypeError(
+            f"robust must be True or False, not {asked!r:.40}: name a column with cluster="
+        )
+    needed = read.cluster is not None or bool((read.data.counts % 1).any())
+    if needed and asked is not None and not asked:
+        doubt(
+            "the standard errors are not robust, so they take the rows to be independent and the "
+            "weights to count units. If that is not so, they can be far too small"
+        )
+    return needed if asked is None else bool(asked)
 
 
 def _doubt_shapes(fits: dict[Hashable, tuple[RiskSets, HazardFit]], b: Floats) -> None:

@@ -58,15 +58,40 @@ def overall(fit: PartialFit) -> dict[str, ChiSquared]:
     }
 
 
+def wald(b: Floats, variance: Floats) -> ChiSquared:
+    """That these coefficients are 0. It is NaN if their variance is singular, as with few
+    clusters."""
+    errors = np.sqrt(variance.diagonal())
+    correlation, z = variance / errors / errors[:, None], b / errors
+    if np.linalg.eigvalsh(correlation).min(initial=1.0) < 1e-13:
+        return ChiSquared.of(np.nan, b.size)
+    return ChiSquared.of(float(z @ np.linalg.solve(correlation, z)), b.size)
+
+
 def each_term(sample: CoxSample, design: Design) -> dict[str, ChiSquared]:
     """The likelihood ratio against the model that lacks that term, and its interactions."""
-    whole, tests, places = fit_partial(sample).best.value, {}, _places(design.terms)
-    factors = {name: {part.text for part in term} for name, term in design.parsed.terms.items()}
-    for term in places:
-        others = [i for name in places if not factors[term] <= factors[name] for i in places[name]]
-        without = fit_partial(sample.only(others)).best.value
-        tests[term] = ChiSquared.of(2 * (whole - without), len(sample.names) - len(others))
+    whole, tests = fit_partial(sample).best.value, {}
+    for term, own in _with_interactions(design).items():
+        others = [place for place in range(len(sample.names)) if place not in own]
+        tests[term] = ChiSquared.of(
+            2 * (whole - fit_partial(sample.only(others)).best.value), len(own)
+        )
     return tests
+
+
+def each_term_by_wald(b: Floats, variance: Floats, design: Design) -> dict[str, ChiSquared]:
+    """The likelihood ratio takes the rows to be independent, and this does not."""
+    places = _with_interactions(design)
+    return {term: wald(b[own], variance[np.ix_(own, own)]) for term, own in places.items()}
+
+
+def _with_interactions(design: Design) -> dict[str, list[int]]:
+    places = _places(design.terms)
+    factors = {name: {part.text for part in term} for name, term in design.parsed.terms.items()}
+    return {
+        term: [i for name in places if factors[term] <= factors[name] for i in places[name]]
+        for term in places
+    }
 
 
 def proportionality(

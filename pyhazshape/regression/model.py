@@ -14,7 +14,7 @@ from scipy import special
 
 from pyhazshape.base.checks import Floats, as_floats, as_probability, check_choice, read_only
 from pyhazshape.base.files import write_atomically
-from pyhazshape.base.notes import doubt
+from pyhazshape.base.notes import doubt, note
 from pyhazshape.base.plots import draw
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.inference.intervals.confidence import confidence_interval
@@ -22,6 +22,8 @@ from pyhazshape.regression import hypotheses, saved, summary
 from pyhazshape.regression.estimation import Settings, fit_partial
 from pyhazshape.regression.formula.design import Design
 from pyhazshape.regression.hypotheses import ChiSquared
+from pyhazshape.regression.influence import residuals
+from pyhazshape.regression.influence.robust import Robust
 from pyhazshape.regression.prediction import Stratum, Unit
 from pyhazshape.regression.reading.new_units import NewUnits, one_row, read_units
 from pyhazshape.regression.sample import CoxSample, require_sample
@@ -59,9 +61,9 @@ class CoxFit:
         The values of `coefficients`, `covariance` and `means`, without their labels.
     offset : float
         The mean of the formula's offset, at which the hazard is the baseline.
-    design, baselines, settings, overall, sample, tested
-        The model's working state. Read it through `formula`, `baseline`, `method`, `tests` and
-        `test_proportionality`.
+    design, baselines, settings, overall, sample, tested, sandwich
+        The model's working state. Read it through `formula`, `baseline`, `method`, `tests`,
+        `test_proportionality`, `robust` and `cluster`.
 
     Examples
     --------
@@ -90,6 +92,7 @@ class CoxFit:
     notes: tuple[str, ...] = ()
     sample: CoxSample | None = None
     offset: float = 0.0
+    sandwich: Robust | None = None
     #: The tests of proportionality that a saved model came with, by transform. It may lack the
     #: data to compute them.
     tested: dict[str, dict[str, ChiSquared]] = field(default_factory=dict)
@@ -104,6 +107,16 @@ class CoxFit:
     @property
     def method(self) -> str:
         return self.settings.method
+
+    @property
+    def robust(self) -> bool:
+        """Whether the standard errors, the Wald tests and the predictions' intervals are robust."""
+        return self.sandwich is not None
+
+    @property
+    def cluster(self) -> str | None:
+        """The column of the clusters that the robust errors allow for."""
+        return None if self.sandwich is None else self.sandwich.cluster
 
     @property
     def coefficients(self) -> pd.Series[float]:
@@ -126,7 +139,10 @@ class CoxFit:
 
     @property
     def tests(self) -> pd.DataFrame:
-        """The three usual tests that all coefficients are 0, on the partial likelihood."""
+        """The three usual tests that all coefficients are 0, on the partial likelihood.
+
+        With robust errors, only the Wald test allows for the clusters or the weights.
+        """
         return hypotheses.as_frame(self.overall, "test")
 
     @property
@@ -167,7 +183,8 @@ class CoxFit:
         pandas.DataFrame
             One row for each coefficient, with the columns `coefficient`, `standard_error`,
             `hazard_ratio`, `low`, `high` and `pvalue`. `low` and `high` are the Wald confidence
-            limits of the hazard ratio.
+            limits of the hazard ratio. If the errors are `robust`, a last column holds the
+            `model_based_error` too.
         """
         reach = -special.ndtri((1 - as_probability("confidence", confidence)) / 2)
         error = np.sqrt(self.variance.diagonal())
@@ -175,7 +192,33 @@ class CoxFit:
             ratio, low, high = np.exp(self.b + np.outer([0, -reach, reach], error))
         columns = {"coefficient": self.b, "standard_error": error, "hazard_ratio": ratio}
         columns |= {"low": low, "high": high, "pvalue": 2 * special.ndtr(-np.abs(self.b) / error)}
+        if self.sandwich is not None:
+            columns["model_based_error"] = np.sqrt(self.sandwich.naive.diagonal())
         return pd.DataFrame(columns, self._names)
+
+    def residuals(self, kind: str = "martingale") -> Any:
+        """Compute the residuals of the fitted rows, as R's ``residuals`` does.
+
+        They come from the partial likelihood at the model's coefficients, and so assume no shape.
+
+        Parameters
+        ----------
+        kind : {"martingale", "deviance", "score", "schoenfeld", "dfbeta"}, optional
+            A martingale residual is a row's failures less those expected, and a deviance residual
+            makes that more symmetric. A score residual is its part of the likelihood's slope, and
+            "dfbeta" its effect on the coefficients, which alone includes its weight. A Schoenfeld
+            residual is a failure's covariate less the mean of those at risk.
+
+        Returns
+        -------
+        pandas.Series or pandas.DataFrame
+            The first two kinds have a value for each row that was used, under the table's index.
+            The others have a column for each coefficient. The Schoenfeld residuals have a row for
+            each failure, by stratum and then by time, which is their index.
+        """
+        check_choice("kind", kind, residuals.KINDS)
+        sample = require_sample(self.sample, "residuals")
+        return residuals.residuals(sample, self.b * sample.scales, kind)
 
     def predict(self, row: Mapping[str, Any] | pd.Series[Any]) -> HazardFit:
         """Predict the hazard of one unit whose covariates do not change.
@@ -298,11 +341,19 @@ class CoxFit:
             together. A small p-value is evidence against proportional hazards.
         """
         check_choice("transform", transform, hypotheses.TRANSFORMS)
+        if self.robust:
+            note(summary.NOT_ROBUST, "method")
         return hypotheses.as_frame(self._proportionality(transform), "term")
 
     def test_terms(self) -> pd.DataFrame:
-        """Whether each term matters, with its levels and interactions: the likelihood ratio."""
-        tests = hypotheses.each_term(require_sample(self.sample, "test_terms"), self.design)
+        """Whether each term matters, with its levels and interactions.
+
+        It is the likelihood ratio; or with robust errors, the Wald test.
+        """
+        if self.robust:
+            tests = hypotheses.each_term_by_wald(self.b, self.variance, self.design)
+        else:
+            tests = hypotheses.each_term(require_sample(self.sample, "test_terms"), self.design)
         return hypotheses.as_frame(tests, "term")
 
     def plot(self, ax: Axes | None = None, *, confidence: float = 0.95) -> Axes:

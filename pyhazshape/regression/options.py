@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from pyhazshape.base.flags import option
+from pyhazshape.base.flags import option, switch
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +21,10 @@ class Regression:
         "COL", "Groups that each have a baseline. Repeatable.", (), takes=list[str]
     )
     cluster: str | None = option("COL", "Rows that belong together, as a subject's do.")
+    robust: bool | None = switch(
+        "Robust standard errors. They are the default with a cluster or fractional weights.",
+        off="--no-robust",
+    )
     shape: str = option(
         "S", "The baseline's: auto, or any that fit takes but ifra and dfra.", "convex"
     )

@@ -16,6 +16,7 @@ from pyhazshape.inference.intervals.methods import is_exponential
 from pyhazshape.inference.intervals.spread import means_since, running_means
 from pyhazshape.regression.baseline import weighted_table
 from pyhazshape.regression.estimation import Settings, fit_full, fit_partial
+from pyhazshape.regression.influence.robust import baseline_errors
 from pyhazshape.regression.risk_sets import RiskSets
 from pyhazshape.regression.sample import CoxSample, require_sample
 from pyhazshape.samples.crude import nelson_aalen
@@ -31,15 +32,20 @@ class Stratum:
     and then the centred covariates of the units at risk, averaged up to that time.
 
     `totals` is Breslow's cumulative hazard there. Without it, intervals rest on the fitted one.
+    `robust` holds the `baseline_errors` there, if the model's errors are robust.
     """
 
     fit: HazardFit
     times: Floats
     means: Floats
     totals: Floats | None = None
+    robust: Floats | None = None
 
     @classmethod
-    def of(cls, fit: HazardFit, sets: RiskSets, b: Floats, scales: Floats) -> Stratum:
+    def of(
+        cls, fit: HazardFit, sets: RiskSets, b: Floats, scales: Floats, changes: Floats | None
+    ) -> Stratum:
+        """`changes` are the clusters' influences, for robust errors."""
         table, risks = weighted_table(sets, b), sets.weights * np.exp(sets.scores(b))
         sums = [sets.at_risk(risks * column) for column in sets.x.T]
         means = running_means(table, sums, is_exponential(fit))
@@ -49,7 +55,16 @@ class Stratum:
         rows = np.unique(np.concatenate([np.linspace(0, last, 150), ends, last - ends]).round())
         kept = rows.astype(np.intp)
         totals = None if is_exponential(fit) else nelson_aalen(table)[kept]
-        return cls(fit, table.time[kept], means[kept] * np.append(1.0, scales), totals)
+        robust = None
+        if changes is not None:
+            robust = baseline_errors(sets, b, changes, kept) * np.append([1.0, 1.0], scales)
+        return cls(fit, table.time[kept], means[kept] * np.append(1.0, scales), totals, robust)
+
+    def inflation(self, t: Floats) -> Floats:
+        """The variance of the cumulative hazard, over what the model alone would give."""
+        if self.robust is None:
+            return np.ones(t.size)
+        return np.asarray(np.interp(t, self.times, self.robust[:, 0]))
 
     def total_at(self, t: Floats) -> Floats:
         if self.totals is None:
@@ -92,9 +107,15 @@ class Unit(Prediction):
             times, means = means_since(stratum.total_at, times, means, given, pooled)
             total = np.maximum(total - stratum.total_at(np.array([given])), 0.0)
         found = np.array([np.interp(t, times, part) for part in means.T])
-        apart = self.x - found[1:].T
+        apart, inflation = self.x - found[1:].T, stratum.inflation(t)
+        if stratum.robust is not None and given is None:
+            inflation, *slopes = (np.interp(t, times, part) for part in stratum.robust.T[1:])
+            apart += np.reshape(slopes, (self.x.size, t.size)).T
         variance = np.sum(apart @ self.covariance * apart, axis=1)
-        return self.risk * total, self.risk * found[0], variance
+        return self.risk * total, self.risk * found[0] * inflation, variance
+
+    def inflation(self, age: float) -> float:
+        return self.stratum.inflation(np.array([age])).item()
 
     def rows(self, feature: str) -> tuple[Lifetimes, Floats]:
         sets, b = self._stratum_rows(feature)

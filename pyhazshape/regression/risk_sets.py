@@ -104,6 +104,28 @@ class RiskSets:
         value, _, residuals, _, _ = self._shares(scores, np.ones(self.moments.size))
         return value, residuals
 
+    def influences(self, b: Floats) -> tuple[Floats, Floats]:
+        """Each row's weighted score residuals, and the Schoenfeld residuals of the `failed`
+        rows."""
+        _, risks, residuals, _, totals = self._shares(self.scores(b), np.ones(self.moments.size))
+        (moment, share, count), failed = self._terms, self.failed
+        scores, apart = np.empty((b.size, risks.size)), np.empty((b.size, failed.size))
+        jumps, failures = np.zeros(self.table.time.size), self.table.failures[self.moments]
+        for place, column in enumerate(self.x.T):
+            sums = self.at_risk(weighted := risks * column, self.moments)[moment]
+            if tied := share.any():
+                sums -= share * self._of_failures(weighted)[moment]
+            means = count * sums / totals
+            jumps[self.moments] = self._by_moment(moment, means / totals)
+            accrued = self.accrued(jumps)
+            if tied:
+                accrued[failed] -= self._by_moment(moment, means / totals * share)[self._moment_of]
+            centres = (self._by_moment(moment, means) / failures)[self._moment_of]
+            scores[place] = column * residuals + risks * accrued
+            scores[place, failed] -= self.weights[failed] * centres
+            apart[place] = column[failed] - centres
+        return scores.T, apart.T
+
     def _shares(
         self, scores: Floats, factor: Floats
     ) -> tuple[float, Floats, Floats, Floats, Floats]:

@@ -22,6 +22,7 @@ from pyhazshape.regression.formula.design import Design
 from pyhazshape.regression.formula.grammar import read_formula
 from pyhazshape.regression.formula.options import is_label
 from pyhazshape.regression.hypotheses import OVERALL, TRANSFORMS, ChiSquared
+from pyhazshape.regression.influence.robust import Robust
 from pyhazshape.regression.prediction import Stratum
 from pyhazshape.regression.reading.derived import sources_of
 from pyhazshape.regression.reading.outcome import roles_of
@@ -47,6 +48,7 @@ def dumps(model: CoxFit, sample: CoxSample | None) -> str:
         "covariance": model.variance.tolist(),
         "means": model.centre.tolist(),
         "offset": model.offset,
+        "robust": _dump_robust(model.sandwich),
         **({} if sample is None else {"index": _dump_index(sample.index)}),
         "partial_log_likelihood": model.partial_log_likelihood,
         "concordance": spelled(model.concordance),
@@ -60,6 +62,7 @@ def dumps(model: CoxFit, sample: CoxSample | None) -> str:
                 "times": stratum.times.tolist(),
                 "means": stratum.means.tolist(),
                 "totals": None if stratum.totals is None else stratum.totals.tolist(),
+                "robust": None if stratum.robust is None else stratum.robust.tolist(),
                 "rows": None if sample is None else _dump_rows(sample.strata[label]),
             }
             for label, stratum in model.baselines.items()
@@ -92,10 +95,21 @@ def _load(document: dict[str, Any]) -> dict[str, Any]:
         sample = _with_index(sample, document.get("index"), bool(specials.offset))
         if (sample.scales <= 0).any():
             raise ValueError("scales must be positive")
+    robust = (
+        None
+        if document.get("robust") is None
+        else _load_robust(typed(document, "robust", dict), size)
+    )
     baselines = {
-        label: _load_stratum(part, size, bool(specials.offset), document["shape"], sets.get(label))
+        label: _load_stratum(
+            part, size, bool(specials.offset or robust), document["shape"], sets.get(label)
+        )
         for label, part in parts.items()
     }
+    if any((one.robust is None) != (robust is None) for one in baselines.values()):
+        raise ValueError(
+            "a robust model needs robust errors for each baseline, and no other has any"
+        )
     shapes = {
         label: Shape.parse(s.fit.shape, s.fit.options.get("degree"), s.fit.options.get("antimode"))
         for label, s in baselines.items()
@@ -123,6 +137,7 @@ def _load(document: dict[str, Any]) -> dict[str, Any]:
         "notes": _texts(document, "notes"),
         "sample": sample,
         "offset": offset,
+        "sandwich": robust,
     }
 
 
@@ -157,10 +172,10 @@ def _load_parts(document: dict[str, Any], n_strata: int) -> dict[Hashable, dict[
 
 
 def _load_stratum(
-    part: dict[str, Any], size: int, has_offset: bool, shape: str, sets: RiskSets | None
+    part: dict[str, Any], size: int, is_adjusted: bool, shape: str, sets: RiskSets | None
 ) -> Stratum:
     fit = saved.load_fields(typed(part, "fit", dict))
-    if shape not in ("auto", fit["shape"]) or (fit["method"] == "cox") != bool(size or has_offset):
+    if shape not in ("auto", fit["shape"]) or (fit["method"] == "cox") != bool(size or is_adjusted):
         raise ValueError("a baseline's shape or method is not that of the model")
     if sets is None and part["rows"] is not None:
         raise ValueError("rows needs scales")
@@ -177,7 +192,25 @@ def _load_stratum(
     totals = None if part.get("totals") is None else _array(part, "totals", times.size)
     if totals is not None and (np.diff(totals, prepend=0.0) < 0).any():
         raise ValueError("a baseline's totals must be 0 or more, and never fall")
-    return Stratum(HazardFit(**fit), times, means, totals)
+    robust = None if part.get("robust") is None else _array(part, "robust", times.size, size + 2)
+    if robust is not None and (robust[:, :2] < 0).any():
+        raise ValueError("a baseline's robust variances must be 0 or more")
+    return Stratum(HazardFit(**fit), times, means, totals, robust)
+
+
+def _dump_robust(robust: Robust | None) -> dict[str, Any] | None:
+    if robust is None:
+        return None
+    return {
+        "cluster": robust.cluster,
+        "n_clusters": robust.n_clusters,
+        "covariance": robust.naive.tolist(),
+    }
+
+
+def _load_robust(part: dict[str, Any], size: int) -> Robust:
+    count = as_count("n_clusters", typed(part, "n_clusters", int), minimum=2)
+    return Robust(typed(part, "cluster", type(None), str), count, _load_covariance(part, size))
 
 
 def _load_covariance(document: dict[str, Any], size: int) -> Floats:

@@ -13,6 +13,10 @@ if TYPE_CHECKING:
     from pyhazshape.regression.model import CoxFit
 
 _SHOWN = 8
+NOT_ROBUST = (
+    "the test of proportional hazards is not robust, here as in R: with clusters or sampling "
+    "weights, its p-values can be too small"
+)
 
 
 def title(model: CoxFit) -> str:
@@ -25,23 +29,51 @@ def title(model: CoxFit) -> str:
 def table(model: CoxFit, confidence: float = 0.95) -> list[list[str]]:
     """The header, and a row for each coefficient."""
     level = f"{100 * confidence:g}%"
-    lines = [["", "coef", "exp(coef)", "se(coef)", "z", "p", f"lower {level}", f"upper {level}"]]
+    lines = [
+        [
+            "",
+            "coef",
+            "exp(coef)",
+            "robust se" if model.robust else "se(coef)",
+            "z",
+            "p",
+            f"lower {level}",
+            f"upper {level}",
+        ]
+    ]
     rows = model.to_frame(confidence=confidence).itertuples(name=None)
-    for name, b, error, ratio, low, high, p in rows:
+    for name, b, error, ratio, low, high, p, *_ in rows:
         figures = [f"{value:#.4g}" for value in (b, ratio, error, low, high)]
         lines.append([name, *figures[:3], f"{b / error:.2f}", pvalue_text(p), *figures[3:]])
     return lines if model.b.size else []
 
 
+def errors_text(model: CoxFit) -> str:
+    """Which kind of standard error the model has."""
+    if (robust := model.sandwich) is None:
+        fractions = ". With these fractional weights they may be far too small: use robust ones"
+        return "model-based" + fractions * bool(round(model.n, 9) % 1)
+    if robust.cluster is None:
+        return f"robust, with each of the {robust.n_clusters:,} rows as one unit"
+    return f"robust, for the {robust.n_clusters:,} clusters of {robust.cluster}"
+
+
 def facts(model: CoxFit) -> list[tuple[str, str]]:
     """The labels and values below the table."""
-    lines = [("rows", count_text(model.n, model.n_events))]
+    lines = [
+        (
+            "sum of the weights" if model.robust and round(model.n, 9) % 1 else "rows",
+            count_text(model.n, model.n_events),
+        )
+    ]
     if model.b.size:
+        lines.append(("standard errors", errors_text(model)))
         lines.append(("concordance", f"{model.concordance:.3f}"))
         lines += [
             (
                 f"{name} test",
-                f"{test.statistic:.4g} on {test.df} df, p {pvalue_text(test.pvalue, True)}",
+                f"{test.statistic:.4g} on {test.df} df, p {pvalue_text(test.pvalue, True)}"
+                + " (not robust)" * (model.robust and name != "Wald"),
             )
             for name, test in model.overall.items()
         ]

@@ -32,6 +32,7 @@ _DESCRIBED = 12
 # It gives the lives of a baseline, and whether their intervals assume its shape.
 _Lives = Callable[[HazardFit], tuple[Sequence[Life], bool]]
 _FACTS = "formula shape method ties strata unit n n_events n_dropped concordance converged notes"
+_FACTS += " robust cluster"
 
 
 @dataclass
@@ -46,14 +47,18 @@ class Model(Section):
 
     @cached_property
     def coefficients(self) -> pd.DataFrame:
-        return self.model.to_frame(confidence=self.confidence).reset_index(names="name")
+        table = self.model.to_frame(confidence=self.confidence).reset_index(names="name")
+        return table.assign(kind_of_error="robust") if self.model.robust else table
 
     def warnings(self) -> list[str]:
         drift = filter(None, [drift_warning(self.proportionality)])
         return [*self.model.design.cautions, *self.doubts, *drift]
 
     def paragraphs(self) -> list[str]:
-        return [f"Rows read: {count_text(self.model.n, self.model.n_events)}."]
+        model = self.model
+        read = f"Rows read{', by their weights' * bool(round(model.n, 9) % 1)}"
+        errors = f" The standard errors are {summary.errors_text(model)}." * bool(model.b.size)
+        return [f"{read}: {count_text(model.n, model.n_events)}.{errors}"]
 
     def assumptions(self) -> list[str]:
         return [
@@ -64,7 +69,11 @@ class Model(Section):
     def details(self) -> list[str]:
         blocks = [summary.as_text(self.model, self.confidence)]
         for heading, tests in (
-            ("Does each term matter? (likelihood ratio)", self.terms),
+            (
+                "Does each term matter? "
+                f"({'robust Wald test' if self.model.robust else 'likelihood ratio'})",
+                self.terms,
+            ),
             (
                 "Does its effect change with age? (the test of proportional hazards)",
                 self.proportionality,

@@ -117,6 +117,10 @@ class Prediction(Sample):
     def assumes_shape(self) -> bool:
         return True
 
+    def inflation(self, age: float) -> float:
+        """By how much clusters or weights raise the variance of the baseline up to this age."""
+        return 1.0
+
     def errors(self, t: Floats, given: float | None) -> tuple[Floats, Floats, Floats]:
         """At each time: the cumulative hazard since the age `given`, what one more failure would
         add to it, and the variance that the coefficients give its logarithm."""

@@ -41,8 +41,9 @@ def run_cox(
     frame, notes = with_notes(_read, file, columns, options, reading)
     model, doubts = with_notes(fit_frame, frame, columns, options, reading.dayfirst)
     tell_doubts(doubts)
-    model = replace(model, notes=texts(notes) + model.notes)
-    whole = cox.Model(model, level, model.test_terms(), model.test_proportionality(), texts(doubts))
+    drifts, limits = with_notes(model.test_proportionality)
+    model = replace(model, notes=texts(notes) + model.notes + texts(limits))
+    whole = cox.Model(model, level, model.test_terms(), drifts, texts(doubts))
     if warning := cox.drift_warning(whole.proportionality):
         doubt(warning)
     return deliver(

@@ -148,6 +148,7 @@ def test_the_advice_on_nesting_gives_the_model_of_r():
         ("Surv(days, event) ~ age:strata(site, meno)", {}, "strata takes one column"),
         ("Surv(days, event) ~ age + offset(1000 * size)", {}, "the offset has a value so extreme"),
         ("Surv(days, event) ~ age - system('ls')", {}, "system is not supported"),
+        ("Surv(days, event) ~ age + cluster(site)", {"cluster": "site"}, "keep one"),
     ],
 )
 def test_what_cannot_be_fitted_is_refused_by_name(formula, options, message):

@@ -1,0 +1,93 @@
+"""Variances that hold for sampling weights, and for rows that belong together.
+
+They are the sandwich: the sum of the squared influences of the clusters, or else of the rows.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Floats, Indices
+from pyhazshape.base.notes import doubt
+from pyhazshape.regression.risk_sets import RiskSets
+from pyhazshape.regression.sample import CoxSample
+
+# The sandwich is too small by a share of about 1 / clusters for each coefficient and the baseline.
+# With fewer clusters than this for each, a 95% interval covers about 92% or less.
+_CLUSTERS_EACH = 10
+# The shares of the failures at which a baseline's variance is worked out. Lines join them.
+_SHARES = np.array([0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 1.0])
+
+
+@dataclass(frozen=True, eq=False)
+class Robust:
+    """The column of the clusters, if there is one; their number; and the model-based variance."""
+
+    cluster: str | None
+    n_clusters: int
+    naive: Floats
+
+
+def influences(sample: CoxSample, b: Floats, information: Floats) -> Floats:
+    """A row for each cluster, with what it adds to the coefficients of the scaled columns."""
+    strata = sample.strata.values()
+    members = np.concatenate([_members(sets) for sets in strata])
+    scores = np.concatenate([sets.influences(b)[0].T for sets in strata], axis=1)
+    totals = np.array([np.bincount(members, row) for row in scores])
+    return np.asarray(np.linalg.inv(information) @ totals.reshape(b.size, members.max() + 1)).T
+
+
+def checked_variance(changes: Floats, naive: Floats, cluster: str | None) -> Floats:
+    """The variance from these `influences`, unless the clusters are too few to give one."""
+    variance, (count, size) = changes.T @ changes, changes.shape
+    noun = "rows" if cluster is None else f"clusters of {cluster!r}"
+    remedy = f"make it a stratum with {naming.option('strata')} instead" if cluster else "add rows"
+    if count < 2 or (variance.diagonal() <= 1e-12 * naive.diagonal()).any():
+        raise ValueError(f"robust standard errors need more {noun}, which number {count}: {remedy}")
+    if count < _CLUSTERS_EACH * (size + 1):
+        doubt(
+            f"the {count} {noun} are few for robust standard errors, which are then too small, as "
+            "they are in R: take the intervals as too narrow, and the p-values as too low"
+        )
+    return np.asarray(variance)
+
+
+def baseline_errors(sets: RiskSets, b: Floats, changes: Floats, rows: Indices) -> Floats:
+    """At these rows of the stratum's table, how the error of Breslow's estimate H differs from the
+    model's. Each row of the result holds:
+
+    - its variance over the model's;
+    - the same for the part that is independent of the coefficients' error;
+    - for each coefficient, by how much log H follows that one's error.
+    """
+    table, risks = sets.table, sets.weights * np.exp(sets.scores(b))
+    failed = table.failures.cumsum()
+    if not failed[-1]:
+        return np.column_stack([np.ones((rows.size, 2)), np.zeros((rows.size, b.size))])
+    grid = np.unique(failed.searchsorted(failed[-1] * _SHARES * (1 - 1e-12)))
+    jumps = np.divide(
+        1, at_risk := sets.at_risk(risks), out=np.zeros(failed.size), where=at_risk > 0
+    )
+    totals, usual = (np.append(0.0, (table.failures * jumps**power).cumsum()) for power in (1, 2))
+    own, entered = sets.weights * sets.data.event * jumps[sets.last], usual[sets.first]
+    left, (clusters, members) = usual[sets.last + 1], np.unique(_members(sets), return_inverse=True)
+    inverse, changes, found = np.linalg.pinv(changes.T @ changes), changes[clusters], []
+    for row in grid:
+        seen = own * (sets.last <= row)
+        spent = risks * (np.minimum(left, usual[row + 1]) - entered).clip(0)
+        parts = np.bincount(members, seen - spent)
+        # Where few are at risk the sandwich falls short, so the failures' own variance is a floor.
+        variance, slopes = max(parts @ parts, seen @ seen), inverse @ (shared := parts @ changes)
+        ratios = np.array([variance, max(variance - shared @ slopes, 0.0)]) / usual[row + 1]
+        found.append([*ratios, *(slopes / totals[row + 1])])
+    return np.column_stack(
+        [np.interp(failed[rows], failed[grid], one) for one in np.transpose(found)]
+    )
+
+
+def _members(sets: RiskSets) -> Indices:
+    members: Indices = sets.side.get("cluster", sets.side["place"])
+    return members

@@ -1,0 +1,155 @@
+"""Residuals and robust errors, against their definitions. The parity harness compares with R."""
+
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from typer.testing import CliRunner
+
+import pyhazshape as hs
+from pyhazshape.cli import app
+
+DATA = Path(__file__).parent / "data"
+RECURRENT = hs.read_table(DATA / "recurrent.csv")
+FORMULA = "Surv(start, stop, event) ~ x + z + strata(site)"
+
+
+def fit(frame, formula=FORMULA, **options):
+    return hs.fit_cox(frame, formula, **{"shape": "unconstrained"} | options)
+
+
+@pytest.fixture(scope="module")
+def frame():
+    rng = np.random.default_rng(0)
+    stop = rng.integers(2, 30, 120)
+    columns = {
+        "start": stop * rng.uniform(0, 0.5, 120) // 1,
+        "stop": stop,
+        "x": rng.normal(size=120),
+    }
+    columns |= {name: rng.integers(0, 2, 120) for name in ("event", "z", "site")}
+    columns |= {"id": np.arange(120) % 40, "w": rng.uniform(0.5, 3, 120)}
+    return pd.DataFrame(columns, [f"r{row}" for row in range(120)])
+
+
+def test_the_residuals_follow_their_definitions(frame):
+    model, x = fit(frame, ties="breslow", weights="w"), frame[["x", "z"]].to_numpy()
+    risks, (start, stop, site, w) = (
+        np.exp(x @ model.b),
+        frame[["start", "stop", "site", "w"]].to_numpy().T,
+    )
+    martingale, score, schoenfeld = frame["event"].to_numpy(float).copy(), np.zeros(x.shape), []
+    for row in sorted(np.flatnonzero(frame["event"]), key=lambda row: (site[row], stop[row])):
+        shares = risks * (start < stop[row]) * (stop >= stop[row]) * (site == site[row])
+        mean, expected = (w * shares) @ x / (w @ shares), w[row] * shares / (w @ shares)
+        martingale -= expected
+        score -= expected[:, None] * (x - mean)
+        score[row] += x[row] - mean
+        schoenfeld.append(x[row] - mean)
+    failed = frame["event"].to_numpy()
+    deviance = np.sign(martingale) * np.sqrt(-2 * (martingale + np.log((1 - martingale) ** failed)))
+    for one in (model, hs.CoxFit.from_json(model.to_json(include_data=True))):
+        for kind in ("martingale", "deviance", "score", "schoenfeld"):
+            assert_allclose(one.residuals(kind), locals()[kind], atol=1e-10)
+        assert one.residuals().index.equals(frame.index)
+    with pytest.raises(ValueError, match="include_data=True"):
+        hs.CoxFit.from_json(model.to_json()).residuals()
+
+
+@pytest.mark.parametrize("ties", ["efron", "breslow"])
+def test_the_robust_variances_are_those_of_the_numerical_jackknife(frame, ties):
+    unit, options = {"x": 1.0, "z": 1, "site": 0}, {"weights": "w", "cluster": "id", "ties": ties}
+
+    def estimates(model):
+        stratum = model.baselines[0]
+        risk = model.predict_hazard_ratio(unit).item()
+        return np.append(model.b, np.log(risk * stratum.totals[-1]))
+
+    model = fit(frame, **options)
+    nudged = [
+        fit(frame.assign(w=frame["w"] * (1 + 1e-5 * (frame["id"] == k))), **options)
+        for k in range(40)
+    ]
+    changes = (np.array([*map(estimates, nudged)]) - estimates(model)) / 1e-5
+    variance = changes.T @ changes
+    assert_allclose(model.covariance, variance[:2, :2], 1e-3)
+    assert_allclose(model.residuals("dfbeta").groupby(frame["id"]).sum(), changes[:, :2], atol=1e-5)
+    total, jump, more = model.predict(unit).uncertainty.errors(np.array([29.0]), None)
+    assert jump / total + more == pytest.approx(variance[2, 2], rel=0.2)
+    wald = model.b @ np.linalg.solve(model.variance, model.b)
+    assert model.tests["statistic"]["Wald"] == pytest.approx(wald)
+    assert_allclose(model.test_terms()["pvalue"], model.summary["pvalue"])
+
+
+def test_copies_of_each_row_in_one_cluster_add_no_information(frame):
+    options = {"ties": "breslow", "cluster": "row"}
+    once = fit(frame := frame.assign(row=np.arange(120)), **options)
+    copied, scaled = (
+        fit(pd.concat([frame] * 4), **options),
+        fit(frame.assign(w=0.01), weights="w", **options),
+    )
+    # The floor under a baseline's variance counts rows, so copies lower it a little.
+    for more, slack in ((copied, 0.05), (scaled, 1e-6)):
+        assert_allclose(more.covariance, once.covariance, 1e-6)
+        for given in (None, 5):
+            ours, theirs = (
+                hs.confidence_interval(m.predict(frame.iloc[0]), 20, kind="survival", given=given)
+                for m in (hs.CoxFit.from_json(more.to_json()), pickle.loads(pickle.dumps(once)))
+            )
+            assert (ours.low, ours.high) == pytest.approx((theirs.low, theirs.high), rel=slack)
+
+
+def test_resamples_and_forecasts_allow_for_clusters():
+    plain, robust = (
+        fit(RECURRENT, "Surv(start, stop, event) ~ arm", shape="constant", cluster=x).baseline
+        for x in (None, "id")
+    )
+    spreads = [
+        hs.bootstrap(one, lambda f: f.hazard(1), n_resamples=60, rng=0) for one in (plain, robust)
+    ]
+    assert spreads[1].high - spreads[1].low > 1.5 * (spreads[0].high - spreads[0].low)
+    counts = [hs.forecast(one, [0], 0.1, weights=[10**6], rng=0) for one in (plain, robust)]
+    assert counts[1].high - counts[1].low > 1.5 * (counts[0].high - counts[0].low)
+
+
+@pytest.mark.parametrize(
+    ("flags", "error", "naive", "words"),
+    [
+        (
+            "iptw.csv --formula treated --time time --event event --weights w",
+            0.2507,
+            0.1106,
+            "each of the 300 rows",
+        ),
+        (
+            "recurrent.csv --formula arm --entry start --time stop --event event --cluster id",
+            0.2893,
+            0.1256,
+            "60 clusters of id",
+        ),
+    ],
+)
+def test_the_command_shows_which_errors_it_has(flags, error, naive, words, monkeypatch):
+    monkeypatch.chdir(DATA)
+    text, record, plain = (
+        CliRunner().invoke(app, f"cox {flags} {x}".split()) for x in ("", "--json", "--no-robust")
+    )
+    assert "robust se" in text.stdout and words in text.stdout and f"{error:.4f}" in text.stdout
+    (row,) = json.loads(record.stdout)["coefficients"]
+    assert (row["standard_error"], row["model_based_error"]) == pytest.approx(
+        (error, naive), abs=5e-5
+    )
+    assert f"{naive:.4f}" in plain.stdout and "can be far too small" in plain.stderr
+
+
+def test_few_clusters_are_warned_of_or_refused(frame):
+    with pytest.warns(hs.DataWarning, match="the 5 clusters of 'id' are few"):
+        fit(frame.assign(id=frame["id"] % 5), cluster="id")
+    with pytest.raises(ValueError, match="need more clusters of 'id', which number 1"):
+        fit(frame.assign(id="one"), cluster="id")
+    with pytest.raises(ValueError, match="row r0, column 'id'"):
+        fit(frame.assign(id=frame["id"].where(frame["id"] > 0)), cluster="id")
