@@ -14,6 +14,7 @@ from pyhazshape.regression.options import Regression
 from pyhazshape.service.options import (
     R_PACKAGES,
     Comparison,
+    InService,
     Model,
     Output,
     Parity,
@@ -88,6 +89,7 @@ def cox(
     file: File,
     columns: Annotated[Columns, only(*UNIT_ROLES, "unit", "drop_missing")],
     model: Regression,
+    questions: Annotated[Questions, only("forecast", "running", "resamples", "seed")],
     output: Annotated[Output, only(*_OF_MODELS, confidence=0.95, kind="forest")],
     reading: Reading,
 ) -> str:
@@ -97,12 +99,12 @@ def cox(
 
     \b
     Examples:
-      pyhazshape cox motors.csv --formula "load + site" --time hours --event failed
+      pyhazshape cox motors.csv --formula "Surv(hours, failed) ~ load + site" --forecast 1000
       pyhazshape cox motors.csv --formula load --strata site --time hours --event failed
     """
     from pyhazshape.service.cox import run_cox
 
-    return run_cox(file, columns, model, output, reading)
+    return run_cox(file, columns, model, questions, output, reading)
 
 
 @app.command(cls=GroupedCommand)
@@ -156,6 +158,7 @@ def predict(
         str | None, typer.Argument(metavar="UNITS", help="For a Cox model: a file of new units.")
     ] = None,
     *,
+    asked: InService,
     output: Annotated[Output, only("at", "confidence", "extrapolate", "json", "csv")],
     reading: Reading,
 ) -> str:
@@ -165,10 +168,11 @@ def predict(
     Examples:
       pyhazshape predict pumps.json --at 100,500,1000
       pyhazshape predict motors.json new-motors.csv --at 5000 --confidence 0.95
+      pyhazshape predict motors.json motors.csv --given hours --forecast 1000
     """
     from pyhazshape.service.fitting import run_predict
 
-    return run_predict(file, units, output, reading)
+    return run_predict(file, units, asked, output, reading)
 
 
 @app.command(cls=GroupedCommand)

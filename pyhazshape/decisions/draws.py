@@ -38,10 +38,16 @@ class Draws(Protocol):
 
 
 def draws_of(
-    fit: HazardFit, feature: str, count: int, rng: np.random.Generator, **work: Any
+    fit: HazardFit,
+    feature: str,
+    count: int,
+    rng: np.random.Generator,
+    with_coefficients: bool = True,
+    **work: Any,
 ) -> Draws:
     """`work` is for the refits, which only inspections at each unit's own ages need: they do not
-    give the failures and the time at risk in any span of age."""
+    give the failures and the time at risk in any span of age. A Cox model's prediction includes
+    the error of its coefficients, unless the caller draws those itself."""
     sample, count = sample_of(fit), as_count("n_resamples", count, minimum=2)
     data, _ = sample.rows(feature)
     refuse_inconsistent(fit, feature)
@@ -60,7 +66,7 @@ def draws_of(
     inflation = sample.inflation(law.edge) if isinstance(sample, Prediction) else 1.0
     rates, risks = rng.gamma(tail.failures / inflation + 0.5, scales * inflation), np.ones(count)
     errors *= np.sqrt(inflation)
-    if isinstance(sample, Prediction):
+    if isinstance(sample, Prediction) and with_coefficients:
         variance = sample.errors(np.array([law.edge]), None)[2]
         risks = np.exp(rng.normal(0, np.sqrt(variance), count))
     return _Perturbed(law, ages, errors, rates[:, None], shapes[:, None], risks[:, None])

@@ -14,6 +14,7 @@ from pyhazshape.base.checks import (
     Flags,
     Floats,
     Seed,
+    as_count,
     as_floats,
     as_non_negative,
     as_number,
@@ -23,20 +24,18 @@ from pyhazshape.base.checks import (
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.wording import counted, figure, series
-from pyhazshape.curves.continued import Continued, assumption
+from pyhazshape.curves.continued import assumption
 from pyhazshape.curves.hazard_fit import HazardFit, shape_of
 from pyhazshape.curves.modes.competing import Competing
 from pyhazshape.curves.modes.fit import ModesFit, overall_of, without_text
-from pyhazshape.decisions.draws import Draws
+from pyhazshape.decisions.fleet import Cohort, Covariates, drawn_counts
 from pyhazshape.decisions.question import Question
 from pyhazshape.decisions.subject import Subject
-from pyhazshape.samples.arguments import aligned
+from pyhazshape.samples.arguments import aligned, per_unit
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# For the interval, units are pooled by age into this many groups.
-_GROUPS = 100
 # The sentence names this many modes.
 _NAMED = 4
 
@@ -76,6 +75,10 @@ class Forecast:
         For a `ModesFit`, the part of `expected` that fails by each mode.
     removed : tuple
         The modes of failure that are taken to be designed out.
+    index : pandas.Index or None
+        The labels of the units, if they had any. `to_frame` lists the units under them.
+    cluster : str or None
+        The column of a Cox model's clusters.
 
     Examples
     --------
@@ -101,6 +104,15 @@ class Forecast:
     tail_shape: float = 1.0
     by_mode: pd.Series[float] | None = None
     removed: tuple[Any, ...] = ()
+    index: Any = field(default=None, repr=False)
+    cluster: str | None = None
+
+    def to_frame(self) -> pd.DataFrame:
+        """Each unit's `age` and `chance`, from the likeliest to fail down."""
+        import pandas as pd
+
+        table = pd.DataFrame({"age": self.ages, "chance": self.chances}, self.index)
+        return table.iloc[np.lexsort((-self.ages, -self.chances.round(12)))]
 
     def describe(self, unit: str | None = None) -> str:
         """The forecast in plain words."""
@@ -136,6 +148,13 @@ class Forecast:
             notes.append(
                 "Wear that has not yet begun cannot be seen, and could bring many more failures."
             )
+        if missing := np.count_nonzero(np.isnan(self.chances)):
+            notes.append(f"This leaves out {counted(missing, 'row')} with no prediction.")
+        if self.cluster is not None and not math.isnan(self.low):
+            notes.append(
+                f"The interval takes the units to fail independently, so it is too narrow if each "
+                f"{self.cluster} has a risk of its own."
+            )
         return notes + [without_text(self.removed)] * bool(self.removed)
 
     def __repr__(self) -> str:
@@ -143,11 +162,12 @@ class Forecast:
 
 
 def forecast(
-    fit: HazardFit | ModesFit,
+    fit: HazardFit | ModesFit | Covariates,
     ages: ArrayLike,
     period: float,
     *,
     weights: ArrayLike | None = None,
+    units: Any = None,
     confidence: float | None = 0.9,
     n_resamples: int = 999,
     rng: Seed = None,
@@ -165,14 +185,17 @@ def forecast(
 
     Parameters
     ----------
-    fit : HazardFit or ModesFit
-        The fitted hazard, or those of several modes of failure, which all count.
+    fit : HazardFit, ModesFit or CoxFit
+        The fitted hazard; those of several modes of failure, which all count; or a Cox model.
     ages : array_like
         The current age of each working unit.
     period : float
         The length of time to look ahead, in the unit of the ages.
     weights : array_like, optional
         The number of units at each age. The interval needs whole numbers.
+    units : table, optional
+        For a Cox model, a row with the covariates of each unit. `ages` and `weights` may then be
+        the names of its columns.
     confidence : float or None, optional
         The level of the prediction interval. None leaves the interval out, and then the fit need
         not hold its data.
@@ -198,41 +221,86 @@ def forecast(
     >>> round(forecast(fit, [0, 50, 300], 24, confidence=None).expected, 2)
     0.68
     """
-    subject = Subject.of(fit)
-    law, fit, period = subject.law, subject.fit, as_number("period", period, positive=True)
-    ages, weights = aligned(ages=ages, weights=weights)
-    now = as_non_negative("ages", np.atleast_1d(as_floats("ages", ages)))
-    counts = np.ones(now.size) if weights is None else as_non_negative("weights", weights, now.size)
-    if not fit.curve.zero_before:
-        remedy = f"the data say nothing before {fit.domain[0]:g}, so leave that unit out"
-        refuse_data("ages", now, now < fit.domain[0], "is before the first entry", remedy)
-    chances = _chances(law, now, period)
-    expected, low, high = float(counts @ chances), np.nan, np.nan
-
-    def share_beyond(age: float) -> float:
-        reaching = np.exp(law.total(now) - law.total(np.clip(age, now, now + period)))
-        later = float((counts * (now + period > age)) @ (reaching - 1 + chances))
-        return float(np.clip(later / expected, 0, 1)) if expected else 0.0
-
+    period = as_number("period", period, positive=True)
+    index, cohorts, now, counts = _fleet(fit, ages, weights, units)
+    chances, parts = np.full(now.size, np.nan), np.zeros(4)
+    for cohort in cohorts:
+        own = cohort.rows
+        chances[own] = cohort.chances(now[own], now[own] + period)
+        parts += _parts(cohort, now[own], period, chances[own]) @ counts[own]
+    known, low, high = ~np.isnan(chances), np.nan, np.nan
+    expected, size = float(counts[known] @ chances[known]), float(counts[known].sum())
     if confidence is not None:
         tail = (1 - as_probability("confidence", confidence)) / 2
         refuse_data("weights", counts, counts % 1 > 0, "is not a whole number", "they count units")
-        random = np.random.default_rng(rng)
-        draws = subject.draws("forecast", n_resamples, random, n_jobs=n_jobs, progress=progress)
-        drawn = _counts(law, draws, now[counts > 0], counts[counts > 0], period, random)
+        random, work = np.random.default_rng(rng), {"n_jobs": n_jobs, "progress": progress}
+        drawn = drawn_counts(
+            cohorts,
+            now,
+            counts,
+            period,
+            as_count("n_resamples", n_resamples, minimum=2),
+            random,
+            **work,
+        )
         low, high = np.quantile(drawn, [tail, 1 - tail], method="inverted_cdf").tolist()
-    units, oldest = float(counts.sum()), fit.domain[1]
+    past_data, past_edge = (parts[:2] / expected).clip(0, 1).tolist() if expected else (0.0, 0.0)
+    # Of several strata, the sentence describes the tail of the one with the most units.
+    subject = max(cohorts, key=lambda cohort: counts[cohort.rows].sum()).subject
     return Forecast(
-        *(expected, low, high, share_beyond(oldest), units, period, confidence, law.edge),
-        levelled_share=share_beyond(law.edge) * (not shape_of(fit).is_level),
+        *(expected, low, high, past_data, size, period, confidence, subject.law.edge, past_edge),
         ages=now,
         chances=chances,
-        expected_if_level=float(counts @ _chances(law.with_shape(1.0), now, period)),
-        outgrowing=float(counts @ (now + period > oldest)) / (units or 1.0),
-        tail_shape=law.shape,
+        expected_if_level=parts.item(2),
+        outgrowing=parts.item(3) / (size or 1.0),
+        tail_shape=subject.law.shape,
         by_mode=_by_mode(subject, now, period, counts * chances),
         removed=subject.removed,
+        index=index,
+        cluster=fit.cluster if isinstance(fit, Covariates) else None,
     )
+
+
+def _fleet(
+    fit: Any, ages: Any, weights: Any, units: Any
+) -> tuple[Any, list[Cohort], Floats, Floats]:
+    """The labels of the rows, their cohorts, their ages, and the units in each."""
+    if isinstance(fit, Covariates) != (units is not None):
+        raise TypeError(
+            "a Cox model needs each unit's covariates: pass their table as units=, or use "
+            "model.predict(unit)"
+            if units is None
+            else "units= is for a Cox model: this fit is the same for all units, so leave it out"
+        )
+    index = getattr(ages, "index", None) if hasattr(ages, "iloc") else None
+    if units is not None:
+        index, cohorts = fit.cohorts(units)
+        ages, weights = (
+            per_unit(name, x, units, index) for name, x in (("ages", ages), ("weights", weights))
+        )
+    ages, weights = aligned(ages=ages, weights=weights)
+    now = as_non_negative("ages", np.atleast_1d(as_floats("ages", ages)))
+    counts = np.ones(now.size) if weights is None else as_non_negative("weights", weights, now.size)
+    if units is None:
+        cohorts = [Cohort(Subject.of(fit), np.arange(now.size))]
+    for cohort in cohorts:
+        curve, early = cohort.subject.fit.curve, np.zeros(now.size, bool)
+        early[cohort.rows] = (now[cohort.rows] < curve.start) & (not curve.zero_before)
+        remedy = f"the data say nothing before {curve.start:g}, so leave that unit out"
+        refuse_data("ages", now, early, "is before the first entry", remedy)
+    return index, cohorts, now, counts
+
+
+def _parts(cohort: Cohort, ages: Floats, period: float, chances: Floats) -> Floats:
+    """Each unit's chance of failing past the data, past the edge, and under a level tail; and
+    whether it outgrows the data."""
+    fit, law, until = cohort.subject.fit, cohort.subject.law, ages + period
+    later = [
+        (chances - cohort.chances(ages, np.clip(age, ages, until))) * (until > age)
+        for age in (fit.domain[1], np.inf if shape_of(fit).is_level else law.edge)
+    ]
+    level = cohort.chances(ages, until, law.with_shape(1.0))
+    return np.array([*later, level, until > fit.domain[1]])
 
 
 def _by_mode(
@@ -251,38 +319,6 @@ def _by_mode(
         split = [failures @ np.interp(ages, grid, row) for row in shares]
     labels = pd.Index([*modes.fits], name="mode", tupleize_cols=False)
     return pd.Series(split, labels, np.float64, "expected")
-
-
-def _chances(law: Continued, ages: Floats, period: float) -> Floats:
-    return _failing(law.total(ages), law.total(ages + period))
-
-
-def _failing(spent: Floats, later: Floats) -> Floats:
-    """A unit at an age that the fit lets none reach fails for certain."""
-    coming = np.subtract(later, spent, out=np.full(spent.shape, np.inf), where=spent < np.inf)
-    return np.asarray(-np.expm1(-np.maximum(coming, 0.0)))
-
-
-def _counts(
-    law: Continued,
-    draws: Draws,
-    ages: Floats,
-    units: Floats,
-    period: float,
-    rng: np.random.Generator,
-) -> Floats:
-    """Counts under each draw. A group has its own mean chance, moved as that of its mean age is."""
-    distinct, index = np.unique(ages, return_inverse=True)
-    group = index * min(_GROUPS, distinct.size) // max(distinct.size, 1)
-    sizes = np.bincount(group, units)
-    means, own = (
-        np.bincount(group, units * x) / sizes for x in (ages, _chances(law, ages, period))
-    )
-    drawn = _failing(draws.totals(means), draws.totals(means + period))
-    chances = (drawn + (own - _chances(law, means, period))).clip(0, 1)
-    repeats = max(1000 // len(chances), 1)
-    counts = rng.binomial(sizes.astype(np.int64), chances, (repeats, *chances.shape))
-    return np.asarray(counts.sum(axis=2).ravel(), np.float64)
 
 
 def _of_own_units(fit: HazardFit | ModesFit, running: Flags | None, **options: Any) -> Forecast:

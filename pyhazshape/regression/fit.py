@@ -32,7 +32,7 @@ from pyhazshape.regression.model import CoxFit
 from pyhazshape.regression.newton import InfiniteCoefficientError
 from pyhazshape.regression.options import Regression
 from pyhazshape.regression.prediction import Stratum, with_tail
-from pyhazshape.regression.reading.frame import ReadModel, read_model
+from pyhazshape.regression.reading.frame import Readers, ReadModel, read_model
 from pyhazshape.regression.risk_sets import TIES, RiskSets
 from pyhazshape.samples.sample import Units
 from pyhazshape.tables.options import Columns, names_of
@@ -132,22 +132,35 @@ def fit_cox(
     {'hormon': 0.7, 'nodes': 1.06}
     """
     arguments = locals() | {"strata": names_of(strata)}
-    return fit_frame(frame, gathered(Columns, arguments), gathered(Regression, arguments), dayfirst)
+    return fit_frame(
+        frame, gathered(Columns, arguments), gathered(Regression, arguments), dayfirst
+    )[0]
 
 
-def fit_frame(frame: Any, columns: Columns, options: Regression, dayfirst: bool | None) -> CoxFit:
-    """`fit_cox`, with its arguments in their groups. As in `analyze`, only doubts also warn."""
-    model, notes = with_notes(_fit, frame, columns, options, dayfirst)
+def fit_frame(
+    frame: Any,
+    columns: Columns,
+    options: Regression,
+    dayfirst: bool | None,
+    more: Readers | None = None,
+) -> tuple[CoxFit, ReadModel]:
+    """`fit_cox`, with its arguments in their groups, and with the rows as they were read.
+
+    As in `analyze`, only doubts also warn. `more` is for `read_model`.
+    """
+    (model, read), notes = with_notes(_fit, frame, columns, options, dayfirst, more or {})
     tell_doubts(notes)
-    return replace(model, notes=texts(notes))
+    return replace(model, notes=texts(notes)), read
 
 
-def _fit(frame: Any, columns: Columns, options: Regression, dayfirst: bool | None) -> CoxFit:
+def _fit(
+    frame: Any, columns: Columns, options: Regression, dayfirst: bool | None, more: Readers
+) -> tuple[CoxFit, ReadModel]:
     check_choice("method", options.method, METHODS)
     check_choice("ties", options.ties, TIES)
     tol = DEFAULT_TOL if options.tol is None else options.tol
     form, _, _, tol = checked_options(options.shape, options.antimode, 0, None, options.degree, tol)
-    read = read_model(frame, options, columns, dayfirst, {})
+    read = read_model(frame, options, columns, dayfirst, more)
     sample, design, rows = read.sample, read.design, read.rows
     for label, sets in sample.strata.items() if rows.by else ():
         if sets.failed.size and not sets.data.time.any():
@@ -186,7 +199,7 @@ def _fit(frame: Any, columns: Columns, options: Regression, dayfirst: bool | Non
         strata[label] = Stratum.of(fit, sets, b, sample.scales, changes)
     if options.shape != "auto":
         _doubt_shapes({k: (sample.strata[k], s.fit) for k, s in strata.items()}, start.b)
-    return CoxFit(
+    model = CoxFit(
         design=design,
         b=b / sample.scales,
         variance=variance / sample.scales / sample.scales[:, None],
@@ -206,6 +219,7 @@ def _fit(frame: Any, columns: Columns, options: Regression, dayfirst: bool | Non
         n_dropped=rows.n_dropped,
         sample=sample,
     )
+    return model, read
 
 
 def _is_robust(asked: bool | None, read: ReadModel) -> bool:

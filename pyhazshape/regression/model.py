@@ -12,14 +12,24 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from pyhazshape.base.checks import Floats, as_floats, as_probability, check_choice, read_only
+from pyhazshape.base.checks import (
+    Floats,
+    as_floats,
+    as_non_negative,
+    as_probability,
+    check_choice,
+    read_only,
+)
+from pyhazshape.base.errors import attempt
 from pyhazshape.base.files import write_atomically
 from pyhazshape.base.notes import doubt, note
 from pyhazshape.base.plots import draw
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.inference.intervals.confidence import confidence_interval
+from pyhazshape.decisions.fleet import Cohort
+from pyhazshape.inference.intervals.confidence import HazardInterval, confidence_interval
 from pyhazshape.regression import hypotheses, saved, summary
 from pyhazshape.regression.estimation import Settings, fit_partial
+from pyhazshape.regression.fleet import cohorts_of
 from pyhazshape.regression.formula.design import Design
 from pyhazshape.regression.hypotheses import ChiSquared
 from pyhazshape.regression.influence import residuals
@@ -27,6 +37,7 @@ from pyhazshape.regression.influence.robust import Robust
 from pyhazshape.regression.prediction import Stratum, Unit
 from pyhazshape.regression.reading.new_units import NewUnits, one_row, read_units
 from pyhazshape.regression.sample import CoxSample, require_sample
+from pyhazshape.samples.arguments import per_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -247,13 +258,10 @@ class CoxFit:
         Returns
         -------
         list of HazardFit
-            The result of `predict` for each row, in order.
+            The result of `predict` for each row, in order. A unit so far from the fitted ones that
+            it has no prediction gets None, with a warning.
         """
-        units = self._read(frame)
-        return [
-            self._unit(*one).predicted()
-            for one in zip(units.x, units.labels(), units.offsets.tolist(), strict=True)
-        ]
+        return self._predicted(self._read(frame))
 
     def predict_hazard_ratio(self, frame: Any) -> pd.Series[float]:
         """Predict each unit's hazard relative to its baseline.
@@ -271,7 +279,9 @@ class CoxFit:
         units = self._read(frame)
         return pd.Series(units.risks(self.b), units.index, name="hazard_ratio")
 
-    def predict_survival(self, frame: Any, t: ArrayLike, *, extrapolate: bool = False) -> Any:
+    def predict_survival(
+        self, frame: Any, t: ArrayLike, *, given: Any = None, extrapolate: bool = False
+    ) -> Any:
         """Predict each unit's probability of outliving the given ages.
 
         Parameters
@@ -280,6 +290,9 @@ class CoxFit:
             One row for each unit, with the columns that the formula and the strata use.
         t : float or array_like
             The ages at which to evaluate the curve.
+        given : float, array_like or str, optional
+            The age that each unit has already outlived, or the name of that column. `t` is still an
+            age, and not the time from now.
         extrapolate : bool, optional
             Whether to continue the last piece of the hazard beyond the data.
 
@@ -288,18 +301,21 @@ class CoxFit:
         pandas.DataFrame or pandas.Series
             A row for each unit and a column for each age. If `t` is a number, it is a Series.
         """
-        units, given = self._read(frame), as_floats("t", t)
-        times, risks = given.ravel(), units.risks(self.b)
+        units, asked = self._read(frame), as_floats("t", t)
+        times, risks, ages = asked.ravel(), units.risks(self.b), _ages(given, frame, units)
         survival = np.empty((risks.size, times.size))
         for label, rows in units.strata.items():
             mean = self._unit(np.zeros(self.b.size), label).predicted()
             total = mean.cumulative_hazard(times, extrapolate=extrapolate)
-            survival[rows] = np.exp(-np.outer(risks[rows], total))
+            if ages is not None:
+                spent = mean.cumulative_hazard(ages[rows, None], extrapolate=extrapolate)
+                total = np.where(times <= ages[rows, None], 0 * spent, total - spent)
+            survival[rows] = np.exp(-risks[rows, None] * total)
         table = pd.DataFrame(survival, units.index, pd.Index(times, name="time"))
-        return table if given.ndim else table.iloc[:, 0]
+        return table if asked.ndim else table.iloc[:, 0]
 
     def survival_interval(
-        self, frame: Any, t: ArrayLike, *, confidence: float = 0.95
+        self, frame: Any, t: ArrayLike, *, confidence: float = 0.95, given: Any = None
     ) -> pd.DataFrame:
         """Predict each unit's survival with pointwise confidence intervals.
 
@@ -311,6 +327,9 @@ class CoxFit:
             The ages at which to evaluate the curve.
         confidence : float, optional
             The confidence level, between 0 and 1.
+        given : float, array_like or str, optional
+            The age that each unit has already outlived, or the name of that column. `t` is still an
+            age, and not the time from now.
 
         Returns
         -------
@@ -318,12 +337,36 @@ class CoxFit:
             A row for each unit and age, under the unit's index. The columns are `time`, `survival`,
             `low` and `high`, and `reason`, which explains any missing limits.
         """
-        tables = [
-            confidence_interval(fit, t, confidence=confidence, kind="survival").to_frame()
-            for fit in self.predict_each(frame)
-        ]
+        units, times, tables = self._read(frame), as_floats("t", t).ravel(), []
+        ages = _ages(given, frame, units)
+        for row, fit in enumerate(self._predicted(units)):
+            age = None if ages is None else ages.item(row)
+            options: dict[str, Any] = {"confidence": confidence, "kind": "survival", "given": age}
+            found = fit and attempt(confidence_interval, fit, times, **options)
+            blank = {"time": times} | dict.fromkeys(("estimate", "low", "high"), np.nan)
+            tables.append(
+                found.to_frame()
+                if isinstance(found, HazardInterval)
+                else pd.DataFrame(blank | {"reason": str(found or "it has no prediction")})
+            )
         table = pd.concat(tables).rename(columns={"estimate": "survival"})
-        return table.set_axis(self._read(frame).index.repeat(len(tables[0])))
+        return table.set_axis(units.index.repeat(times.size))
+
+    def cohorts(self, units: Any) -> tuple[pd.Index[Any], list[Cohort]]:
+        """Split running units by their baselines. `forecast` calls this.
+
+        Parameters
+        ----------
+        units : pandas, Polars or Arrow table, or dict of columns
+            One row for each unit, with the columns that the formula and the strata use.
+
+        Returns
+        -------
+        tuple
+            The table's index, and for each stratum its rows and their risks.
+        """
+        read = self._read(units)
+        return read.index, cohorts_of(self, read)
 
     def test_proportionality(self, transform: str = "km") -> pd.DataFrame:
         """Test whether the effect of each term changes with age, as R's ``cox.zph`` does.
@@ -439,6 +482,10 @@ class CoxFit:
             frame, self.design, self.centre, self.b, self.offset, self.strata, [*self.baselines]
         )
 
+    def _predicted(self, units: NewUnits) -> list[Any]:
+        rows = zip(units.x, units.labels(), units.offsets.tolist(), strict=True)
+        return [None if np.isnan(row[2]) else self._unit(*row).predicted() for row in rows]
+
     def _unit(self, x: Floats, label: Hashable, offset: float = 0.0) -> Unit:
         return Unit(
             x,
@@ -450,3 +497,8 @@ class CoxFit:
             self.settings,
             offset,
         )
+
+
+def _ages(given: Any, frame: Any, units: NewUnits) -> Floats | None:
+    ages = per_unit("given", given, frame, units.index)
+    return None if ages is None else as_non_negative("given", ages)

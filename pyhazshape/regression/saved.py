@@ -147,8 +147,11 @@ def _load_design(document: dict[str, Any]) -> Design:
     )
     terms = {term: list(_texts(terms, term)) for term in terms}
     dot = None if document.get("dot") is None else list(_texts(document, "dot"))
-    lists = (list(_texts({key: []} | document, key)) for key in ("flags", "aliased"))
-    design = Design(typed(document, "formula", str), columns, levels, states, terms, dot, *lists)
+    flags, aliased = (list(_texts({key: []} | document, key)) for key in ("flags", "aliased"))
+    ranges = typed({"ranges": None} | document, "ranges", type(None), dict)
+    design = Design(
+        typed(document, "formula", str), columns, levels, states, terms, dot, flags, aliased, ranges
+    )
     design.check()
     roles_of(read_formula(design.formula).outcome)
     sources_of(design.parsed.specials.factors)

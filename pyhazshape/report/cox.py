@@ -14,12 +14,15 @@ from pyhazshape.base.interval import Interval
 from pyhazshape.base.layout import aligned
 from pyhazshape.base.wording import count_text, pvalue_text
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.decisions.answers import Life
+from pyhazshape.decisions.answers import QUESTIONS, Life
+from pyhazshape.decisions.forecast import Forecast
 from pyhazshape.regression import summary
 from pyhazshape.regression.model import CoxFit
 from pyhazshape.report.export import fit_record
 from pyhazshape.report.findings import Assumptions, lives_text
+from pyhazshape.report.numbers import with_units
 from pyhazshape.report.section import Figure, Section
+from pyhazshape.report.text import table_text, wrapped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -170,12 +173,44 @@ class Baseline(Section):
         return [text, *self.fit.notes]
 
 
-def sections_of(whole: Model, lives: _Lives) -> list[Section]:
+@dataclass
+class Fleet(Section):
+    """A forecast, and its `units` from the likeliest to fail down."""
+
+    found: Forecast
+    units: pd.DataFrame
+    unit: str | None
+    heading = "The forecast"
+
+    def paragraphs(self) -> list[str]:
+        return [self.found.describe(self.unit)]
+
+    def details(self) -> list[str]:
+        ((name, table),) = self.tables().items()
+        return [wrapped(*self.paragraphs()), f"{name}\n{table_text(table.head(10))}"]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {
+            "Running units that are likeliest to fail": with_units(self.units.head(20), self.unit)
+        }
+
+    def record(self) -> dict[str, Any]:
+        figures = {
+            name: getattr(self.found, name) for name in QUESTIONS["forecast"].figures.split()
+        }
+        return {
+            "forecast": figures | {"text": self.paragraphs()[0]},
+            "units": self.units.to_dict("records"),
+        }
+
+
+def sections_of(whole: Model, lives: _Lives, fleet: Fleet | None) -> list[Section]:
     model = whole.model
     baselines = model.baseline if model.strata else {None: model.baseline}
     places = ["" if label is None else f", in stratum {label}" for label in baselines][:_DESCRIBED]
     return [
         whole,
+        *filter(None, [fleet]),
         *(Effect(whole, term) for term in whole.terms.index),
         *(
             Baseline(whole, fit, lives, f"At the mean covariates{place}")

@@ -22,7 +22,7 @@ from pyhazshape.report.text import as_text
 from pyhazshape.service.analysis import Analysis, tidy_curves
 from pyhazshape.service.analyze import analyze, analyze_table
 from pyhazshape.service.modes import tidy_incidence
-from pyhazshape.service.options import Model, Output, Questions
+from pyhazshape.service.options import InService, Model, Output, Questions
 from pyhazshape.service.outputs import check_outputs, deliver, name_of, note_undetermined
 from pyhazshape.tables.files.source import read_bytes
 from pyhazshape.tables.options import Columns, Reading
@@ -57,13 +57,15 @@ def run_demo(output: Output) -> str:
     return _deliver(analysis, output, "Air-conditioning failures (Proschan, 1963)")
 
 
-def run_predict(file: str, units: str | None, output: Output, reading: Reading) -> str:
+def run_predict(
+    file: str, units: str | None, asked: InService, output: Output, reading: Reading
+) -> str:
     check_outputs(file, output.paths())
     content = read_bytes(file)
     if (kind := format_of(content)) == MODEL_FORMAT:
-        from pyhazshape.service.cox import predict_units
+        from pyhazshape.service.predictions import predict_units
 
-        return predict_units(content, units, output, reading)
+        return predict_units(content, units, asked, output, reading)
     modes = ModesFit.from_json(content) if kind == MODES_FORMAT else None
     saved = modes.overall if modes else HazardFit.from_json(content)
     if units is not None:
@@ -71,12 +73,21 @@ def run_predict(file: str, units: str | None, output: Output, reading: Reading) 
             "this fit has no covariates, so it is the same for all units: leave out their file, "
             "or save a model with pyhazshape cox"
         )
+    if (
+        asked.forecast is not None
+        or isinstance(asked.given, str)
+        or (modes and asked.given is not None)
+    ):
+        raise ValueError(
+            "--given takes one age here, and only for a fit with no modes. A column of ages and "
+            "--forecast are for a Cox model: for this fit, use pyhazshape fit with those options"
+        )
     times = None if output.at is None else as_non_negative("--at", output.at)
     if output.confidence is not None:
         if sample_of(saved).table is None:
             raise ValueError("--confidence needs the lifetimes: save the fit with --save-data")
         confidence_interval(saved, [], confidence=output.confidence, kind="survival")
-    table = tidy_curves(saved, times, output.confidence, output.extrapolate)
+    table = tidy_curves(saved, times, output.confidence, output.extrapolate, asked.given)
     note_undetermined(table)
     if modes is not None:
         table = tidy_incidence(modes, times, output.confidence, output.extrapolate)

@@ -92,6 +92,20 @@ class Questions:
 
 
 @dataclass(frozen=True, kw_only=True)
+class InService:
+    """What `predict` asks about units that have already run for some time."""
+
+    heading: ClassVar[str] = "Lives and decisions"
+    given: Any = option(
+        "AGE|COL", "The age that the units have outlived, or its column.", parse=number_or_text
+    )
+    forecast: float | None = option(
+        "PERIOD", "With UNITS and --given: how many fail in this much more time.", takes=float
+    )
+    seed: Any = option("N", "The seed of its interval (0).", 0, takes=int)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Comparison:
     heading: ClassVar[str] = "Shape test"
     null: str | None = option("SHAPE", "The narrower shape.")

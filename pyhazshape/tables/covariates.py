@@ -182,4 +182,4 @@ def _number(cell: Any) -> float | None:
 
 
 def _may_be_missing(cell: Any) -> bool:
-    return cells.is_missing(cell) and cell.strip().lower() not in ("none", "-")
+    return cells.is_missing(cell) and cell.strip().lower() not in cells.MAY_BE_LABELS

@@ -18,7 +18,7 @@ from pyhazshape.tables.units import Lives, UnitRecords
 
 _TOTAL = re.compile(r"(.* |sub-?)?totals?|totals? .*|all|overall|sum|summe|gesamt|totaal|totale")
 _FOOTER = re.compile(rf"{_TOTAL.pattern}|average|mean|median|min(imum)?|max(imum)?|count|sd")
-_FOOTER_ROWS = 8
+_FOOTER_ROWS, _MOST_NAMES, _FEWEST_SUBJECTS = 8, 100, 5
 _STATE = re.compile(
     r"\b(events?|status|state|fail(ed|ure|s)?|dead|died|death|deceased|delta|outcome|fustat|^(os|dfs|pfs|rfs|efs|dss|pfi)$|result|broken?)\b"
 )
@@ -29,6 +29,15 @@ _COUNT = re.compile(
 _EXPOSURE = re.compile(r"\b(exposures?|exposed|population|pop|person years|pyears|pyrs|py|etr)\b")
 _WITHDRAWN = re.compile(r"withdraw\w*|lost|censored|n ?lost")
 _ENTRY = re.compile(r"(age )?entry( age| time)?|t ?start|ageentry")
+# These names mean an entry only if the numbers agree.
+_MAY_BE_ENTRY = re.compile(
+    r"\b(start\w*|begin\w*|ent(ry|er\w*)|from|left|trunc\w*)\b|^(t|time|age) ?[01]$"
+)
+_SUBJECT = re.compile(
+    r"\b(id|ids|pid|subj\w*|usubjid|pat(ient)?|person|participant|serial|sn|machine|asset|system|"
+    r"equipment|vehicle|engine|device|unit)\b|^(pat(ient)?|person|pt)(id|no|num)$"
+)
+_KIND = re.compile(r"\b(type|class|model|kind|group|age|count|cost|status|make|name of)\b")
 
 
 def total_rows(table: Table, cells: dict[str, Column]) -> Flags:
@@ -83,6 +92,12 @@ def note_unused(table: Table, records: Records, used: Collection[object], rows: 
         ):
             with suppress(TypeError, ValueError):  # A column of lists holds no states.
                 _note_state(table.column(place).iloc[rows], records)
+        if _is_entry(table, place, records, rows):
+            doubt(
+                f"every row counts as watched from age 0, but column {name!r} looks like the age "
+                f"at which its span starts: if so, use {naming.option('entry', name)}"
+            )
+            continue
         for role, pattern, effect in (
             ("weights", _COUNT.fullmatch, "each row counts as one unit"),
             ("entry", _ENTRY.fullmatch, "every unit counts as watched from age 0"),
@@ -99,6 +114,40 @@ def note_unused(table: Table, records: Records, used: Collection[object], rows: 
                 note(
                     f"{effect}: if column {name!r} says otherwise, use {naming.option(role, name)}"
                 )
+
+
+def repeated_subjects(table: Table, used: Collection[object], rows: Indices) -> Column | None:
+    """An unused column that seems to name a subject or a machine, and repeats those names."""
+    for place, name in enumerate(table.names[:_MOST_NAMES]):
+        if (
+            name not in used
+            and _SUBJECT.search(words := events.words(name))
+            and not _KIND.search(words)
+        ):
+            with suppress(ValueError):  # A column of lists names no subject.
+                codes, labels = values.factorized(column := table.column(place).iloc[rows])
+                if _FEWEST_SUBJECTS <= len(labels) <= 0.95 * np.count_nonzero(codes >= 0):
+                    return column
+    return None
+
+
+def _is_entry(table: Table, place: int, records: Records, rows: Indices) -> bool:
+    """Whether the column has such a name, and ages of which some are above 0 and none past the
+    time."""
+    name, columns = table.names[place], records.columns
+    if not (isinstance(records, Lives) and columns.entry is None and "time" in records.cells):
+        return False
+    spelled = (events.words(name), str(name).lower().replace("_", " "))
+    if not (naming.offered("entry") and any(map(_MAY_BE_ENTRY.search, spelled))):
+        return False
+    column = table.column(place).iloc[rows]
+    if column.dtype.kind not in "fiuO":
+        return False
+    with suppress(ValueError, TypeError):
+        starts = _numbers_in(column)
+        is_flag = np.isin(starts, (0, 1)).all()
+        return bool((starts >= 0).all() and not (is_flag or (starts > records.ages).any()))
+    return False
 
 
 def note_misread_times(records: Records) -> None:
@@ -167,6 +216,13 @@ def doubt_split(key: Column, records: Records) -> bool:
         f"failures, so its trend, its lives and the comparison are all wrong: {remedy}"
     )
     return True
+
+
+def _numbers_in(column: Column) -> Floats:
+    """Also of the text that a reader leaves unused. A cell that is no number is a ValueError."""
+    if column.dtype.kind == "O":
+        column = column.astype(str).str.replace(",", ".")
+    return column.to_numpy(np.float64)
 
 
 def _holds_counts(top: Column) -> bool:

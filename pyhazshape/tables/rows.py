@@ -112,16 +112,16 @@ class Rows:
             gaps, ~records.unseen, columns.drop_missing, records.values.get("weights")
         )
         self.n_dropped = int(np.count_nonzero(~records.unseen)) - self.kept.size
-        doubts.note_unused(
-            table,
-            records,
-            {column.name for column in (*cells.values(), *keys, *self.extra.values())}
-            | {*table.sources},
-            body,
-        )
+        named = (*cells.values(), *keys, *self.extra.values())
+        self._used = {*(column.name for column in named), *table.sources}
+        doubts.note_unused(table, records, self._used, body)
         doubts.note_misread_times(records)
         for key in self.keys:
             note_look_alikes(key)
+
+    def repeated_subjects(self) -> Column | None:
+        """A column with no role that seems to name a subject, and has several rows for some."""
+        return doubts.repeated_subjects(self._table, self._used, self._body)
 
     def groups(self, sort: bool = True) -> dict[Hashable, Indices]:
         """The rows of each group, by label. Without `by` there is one group, None."""

@@ -17,7 +17,7 @@ from pyhazshape.base.checks import Floats
 from pyhazshape.base.notes import doubt, with_notes
 from pyhazshape.regression.formula.factors import Evaluation, Labels
 from pyhazshape.regression.formula.matrix import Matrix, build_matrix
-from pyhazshape.regression.formula.options import are_labels
+from pyhazshape.regression.formula.options import are_labels, are_numbers
 from pyhazshape.regression.formula.states import could_have_learnt
 from pyhazshape.regression.formula.terms import Terms
 from pyhazshape.tables import covariates
@@ -47,6 +47,8 @@ class Design:
         The columns that hold true and false.
     aliased : sequence of str
         The columns of the matrix that were left out, since the others determine them.
+    ranges : dict or None
+        The least and the greatest fitted value of each column of numbers. Release 0.1.0 kept none.
     """
 
     formula: str
@@ -57,6 +59,7 @@ class Design:
     dot: list[str] | None = None
     flags: Sequence[str] = ()
     aliased: Sequence[str] = ()
+    ranges: dict[str, list[float]] | None = None
 
     @classmethod
     def learn(
@@ -168,6 +171,11 @@ class Design:
         for name, labels in (*labelled.items(), *self.levels.items()):
             if not (labels and are_labels(labels)):
                 raise ValueError(f"the levels of {name:.80} must be a list of different labels")
+        for name, ends in (self.ranges or {}).items():
+            if self.columns[name] is not None or not (
+                are_numbers(ends) and [*ends] == [min(ends), max(ends)]
+            ):
+                raise ValueError(f"the range of {name:.80} must be two numbers, in order")
         parsed = self.parsed
         if parsed.columns.keys() != self.columns.keys() or [*parsed.terms] != [*self.terms]:
             raise ValueError("its columns and terms do not match its formula")

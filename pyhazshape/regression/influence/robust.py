@@ -15,9 +15,10 @@ from pyhazshape.base.notes import doubt
 from pyhazshape.regression.risk_sets import RiskSets
 from pyhazshape.regression.sample import CoxSample
 
-# The sandwich is too small by a share of about 1 / clusters for each coefficient and the baseline.
-# With fewer clusters than this for each, a 95% interval covers about 92% or less.
-_CLUSTERS_EACH = 10
+# The sandwich is too small by about one cluster for each coefficient and for the baseline. It is
+# also as noisy as a variance from the clusters that carry it. With fewer than this many of either,
+# a 95% interval covers about 92% or less, as a normal one does where Student's t is due.
+_FEW = 10
 # The shares of the failures at which a baseline's variance is worked out. Lines join them.
 _SHARES = np.array([0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 1.0])
 
@@ -47,10 +48,11 @@ def checked_variance(changes: Floats, naive: Floats, cluster: str | None) -> Flo
     remedy = f"make it a stratum with {naming.option('strata')} instead" if cluster else "add rows"
     if count < 2 or (variance.diagonal() <= 1e-12 * naive.diagonal()).any():
         raise ValueError(f"robust standard errors need more {noun}, which number {count}: {remedy}")
-    if count < _CLUSTERS_EACH * (size + 1):
+    carrying = variance.diagonal() ** 2 / np.square(np.square(changes)).sum(axis=0)
+    if count < _FEW * (size + 1) or carrying.min(initial=np.inf) < _FEW:
         doubt(
-            f"the {count} {noun} are few for robust standard errors, which are then too small, as "
-            "they are in R: take the intervals as too narrow, and the p-values as too low"
+            f"few of the {count:,} {noun} carry the robust standard errors, which are then too "
+            "small, as they are in R: take the intervals as too narrow, and the p-values as too low"
         )
     return np.asarray(variance)
 

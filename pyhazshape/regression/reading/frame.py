@@ -19,7 +19,7 @@ from pyhazshape.regression.formula.grammar import read_formula
 from pyhazshape.regression.formula.terms import Terms
 from pyhazshape.regression.newton import collinear_columns
 from pyhazshape.regression.options import Regression
-from pyhazshape.regression.reading import differences
+from pyhazshape.regression.reading import differences, strays
 from pyhazshape.regression.reading.derived import name_of, sources_of, with_derived
 from pyhazshape.regression.reading.outcome import roles_of, with_outcome
 from pyhazshape.regression.risk_sets import RiskSets
@@ -97,6 +97,7 @@ def read_model(
     cells = {name: _taken(column, used) for name, column in whole.items()}
     counts = np.ones(used.size) if options.ties == "efron-rows" else data.counts  # As R, or not.
     design, x = Design.learn(options.formula, dot, cells, labelled, counts, whole)
+    design = replace(design, ranges=strays.ranges_of(design, cells))
     differences.note_differences(design, cells)
     side: dict[str, Any] = {"place": np.arange(used.size)}
     if cluster:
@@ -127,7 +128,21 @@ def read_model(
             f"a span from 0 to 0 counts here, where R would leave it out ({counted(count, 'row')})"
         )
     unit = rows.unit or unit_in_name(None if table.is_derived(columns.time) else rows.time_name)
+    if cluster is None:
+        _note_subjects(rows, used, data)
     return ReadModel(sample, design, rows, data, used, unit, cluster)
+
+
+def _note_subjects(rows: Rows, used: Indices, data: Lifetimes) -> None:
+    if (subjects := rows.repeated_subjects()) is None:
+        return
+    codes, labels = values.factorized(subjects.iloc[used])
+    text = f"column {subjects.name!r} looks like {len(labels):,} subjects with several rows each"
+    remedy = naming.option("cluster", subjects.name)
+    if data.entry is not None and np.bincount(codes + 1, data.event)[1:].max(initial=0) <= 1:
+        note(f"{text}. None fails twice, so the standard errors hold; {remedy} gives robust ones")
+    else:
+        doubt(f"{text}. If so, the standard errors can be far too small: use {remedy}")
 
 
 def _taken(column: Column, rows: Indices) -> Column:

@@ -3,25 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
-from pyhazshape.base.checks import Floats, Indices
+from pyhazshape.base.checks import Flags, Floats, Indices
 from pyhazshape.base.notes import doubt
+from pyhazshape.base.wording import rows_text
 from pyhazshape.regression.formula.design import Design
+from pyhazshape.regression.reading import strays
 from pyhazshape.regression.reading.derived import name_of, sources_of, with_derived
 from pyhazshape.tables import covariates, values
 from pyhazshape.tables.files import numerals
 from pyhazshape.tables.frames import Column, Table
 from pyhazshape.tables.groups import grouped
 
+_MOST_TRIED = 100
+
 
 @dataclass(frozen=True, eq=False)
 class NewUnits:
-    """The centred rows of the design, their offsets, and the rows of each stratum."""
+    """The centred rows of the design, their offsets, and the rows of each stratum.
+
+    A unit that can have no prediction has NaN.
+    """
 
     index: pd.Index[Any]
     x: Floats
@@ -80,12 +88,16 @@ def read_units(
     for name, levels in design.columns.items():
         column = table.find(name, "formula")
         cells[name] = _complete(_numbers(column) if levels is None else _labels(column, levels))
-    x = design.matrix(cells, len(index)) - centre
+    x = _matrix(design, cells, len(index), strays.doubt_far_units(design, cells)) - centre
     if (extreme := ~(np.abs(x @ b + offsets) < 600)).any():
-        raise ValueError(
-            f"row {index[extreme][0]} lies so far from the fitted units that its risk is "
-            "beyond a float: check its values and their units"
+        text = (
+            f"{rows_text(index[extreme])} {'lie' if extreme.sum() > 1 else 'lies'} so far from the "
+            "fitted units that the risk is beyond a float, or undefined"
         )
+        if extreme.all():
+            raise ValueError(f"{text}: check the values and their units")
+        doubt(f"{text}, and so there is no prediction: check the values and their units")
+        x[extreme], offsets[extreme] = np.nan, np.nan
     if not strata:
         return NewUnits(index, x, offsets, {None: np.arange(len(index))})
     known = [label if len(strata) > 1 else (label,) for label in labels]
@@ -103,6 +115,21 @@ def read_units(
         values.refuse_cell(keys[0], found < 0, problem, "the model has no baseline for it")
     members = grouped([pd.Series(found)], np.arange(found.size), False).items()
     return NewUnits(index, x, offsets, {labels[cast(int, place)]: rows for place, rows in members})
+
+
+def _matrix(design: Design, cells: dict[str, Column], size: int, far: Flags) -> Floats:
+    """A `far` unit that the formula cannot take, such as -999 in a logarithm, gets NaN."""
+    try:
+        return design.matrix(cells, size)
+    except ValueError:
+        if far.all() or not far.any():
+            raise
+    x = np.full((size, len(design.names)), np.nan)
+    x[~far] = design.matrix({name: one[~far] for name, one in cells.items()}, int((~far).sum()))
+    for row in np.flatnonzero(far)[:_MOST_TRIED]:
+        with suppress(ValueError):
+            x[row] = design.matrix({name: one.iloc[[row]] for name, one in cells.items()}, 1)
+    return x
 
 
 def _numbers(column: Column) -> Column:

@@ -7,6 +7,8 @@ import unicodedata
 MISSING = frozenset(
     ["", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", ".", "-", "\\n"]
 )
+#: Those that are as often a label.
+MAY_BE_LABELS = ("none", "-")
 TRUTH = {"true": True, "yes": True, "false": False, "no": False}
 _SPACES = " '\u2019\u00a0\u202f\u2009"
 

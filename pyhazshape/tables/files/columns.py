@@ -80,6 +80,8 @@ def typed(column: pd.Series[Any], spelling: Spelling) -> pd.Series[Any]:
         return bool(counts @ np.array(votes, dtype=int) >= 0)
 
     meanings: dict[str, Any]
+    if not present and any(str(item).lower() in cells.MAY_BE_LABELS for item in items if item):
+        return labels(column)  # New units may all have the level "None".
     if present and all(
         isinstance(item, bool) or str(item).lower() in cells.TRUTH for item in present
     ):

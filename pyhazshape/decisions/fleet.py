@@ -1,0 +1,117 @@
+"""Running units: their chances of failing, and how many fail under each draw of the hazard."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+
+from pyhazshape.base.checks import Floats, Indices
+from pyhazshape.curves.continued import Continued
+from pyhazshape.decisions.subject import Subject
+
+# For an interval, units are pooled into this many groups by age, and each of those by risk.
+_AGES, _RISKS = 100, 5
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """The `rows` of a fleet whose hazards are `risks` times that of `subject`.
+
+    For a Cox model, `slopes` gives at their ages the slope of each log risk in the coefficients,
+    which have this `variance`.
+    """
+
+    subject: Subject
+    rows: Indices
+    risks: Floats | float = 1.0
+    slopes: Callable[[Floats], Floats] | None = None
+    variance: Floats | None = None
+
+    def chances(self, ages: Floats, until: Floats, law: Continued | None = None) -> Floats:
+        """Of failing from the one age to the other."""
+        law = law or self.subject.law
+        return np.asarray(-np.expm1(-self.risks * _coming(law.total(ages), law.total(until))))
+
+
+@runtime_checkable
+class Covariates(Protocol):
+    """A model in which each unit has a hazard of its own."""
+
+    def cohorts(self, units: Any) -> tuple[Any, list[Cohort]]:
+        """The index of the table of `units`, and its rows in cohorts."""
+
+    @property
+    def cluster(self) -> str | None: ...
+
+
+def drawn_counts(
+    cohorts: Sequence[Cohort],
+    ages: Floats,
+    units: Floats,
+    period: float,
+    count: int,
+    rng: np.random.Generator,
+    **work: Any,
+) -> Floats:
+    """The failures of the whole fleet, under `count` draws. The strata share their coefficients."""
+    errors, total = None, np.zeros(1)
+    if cohorts and (variance := cohorts[0].variance) is not None:
+        values, vectors = np.linalg.eigh(variance / np.outer(*[np.sqrt(variance.diagonal())] * 2))
+        root = (vectors * np.sqrt(values.clip(0))).T * np.sqrt(variance.diagonal())
+        errors = rng.standard_normal((count, len(variance))) @ root
+    for cohort in cohorts:
+        draws = cohort.subject.draws(
+            "forecast", count, rng, with_coefficients=errors is None, **work
+        )
+        total = total + _counts(
+            cohort, draws, errors, ages[cohort.rows], units[cohort.rows], period, rng
+        )
+    return total
+
+
+def _counts(
+    cohort: Cohort,
+    draws: Any,
+    errors: Floats | None,
+    ages: Floats,
+    units: Floats,
+    period: float,
+    rng: np.random.Generator,
+) -> Floats:
+    """A group has its own mean chance, which is moved as that of its mean age and risk is."""
+    law, own = cohort.subject.law, cohort.chances(ages, ages + period)
+    group = _pooled(ages, _AGES)
+    if np.ndim(cohort.risks):
+        group = np.unique(
+            group * _RISKS + _pooled(np.asarray(cohort.risks), _RISKS), return_inverse=True
+        )[1]
+    sizes = np.bincount(group, units)
+
+    def mean(values: Floats | float, weights: Floats = units) -> Floats:
+        totals = np.bincount(group, weights)
+        return np.asarray(np.bincount(group, weights * values) / np.where(totals > 0, totals, 1.0))
+
+    age, risks = mean(ages), mean(cohort.risks)
+    moved = risks * _coming(draws.totals(age), draws.totals(age + period))
+    if errors is not None and cohort.slopes is not None:
+        slopes = [mean(column, units * own) for column in cohort.slopes(ages + period / 2).T]
+        moved *= np.exp((errors @ np.reshape(slopes, (len(slopes), sizes.size))).clip(max=300))
+    fitted = -np.expm1(-risks * _coming(law.total(age), law.total(age + period)))
+    chances = (-np.expm1(-moved) + (mean(own) - fitted)).clip(0, 1)
+    repeats = max(1000 // len(chances), 1)
+    counts = rng.binomial(sizes.astype(np.int64), chances, (repeats, *chances.shape))
+    return np.asarray(counts.sum(axis=2).ravel(), np.float64)
+
+
+def _pooled(values: Floats, most: int) -> Indices:
+    distinct, index = np.unique(values, return_inverse=True)
+    return np.asarray(index * min(most, distinct.size) // max(distinct.size, 1))
+
+
+def _coming(spent: Floats, later: Floats) -> Floats:
+    """A unit at an age that the fit lets none reach fails for certain."""
+    coming = np.subtract(later, spent, out=np.full(spent.shape, np.inf), where=spent < np.inf)
+    return np.asarray(np.maximum(coming, 0.0))
