@@ -31,39 +31,53 @@ def sample(size: int) -> pd.DataFrame:
 
 
 def ours(frame: pd.DataFrame) -> float:
-    return hs.fit_cox(frame, ".", time="time", event="event").partial_log_likelihood
+    cluster = "id" if "id" in frame else None
+    return hs.fit_cox(frame, "Surv(time, event) ~ .", cluster=cluster).partial_log_likelihood
+
+
+def _coxph(frame: pd.DataFrame) -> tuple[float, float] | None:
+    if not r_session.version("survival"):
+        return None
+    dataset = Dataset("sample", {str(name): part.to_numpy() for name, part in frame.items()})
+    runs = [r_session.call("time_coxph", dataset, {}) for _ in range(5)]
+    return median(scalar(r["seconds"]) for r in runs), scalar(runs[0]["log_likelihood"])
+
+
+def with_clusters() -> str:
+    frame = sample(100_000).assign(id=np.arange(100_000) // 5)
+    (seconds, value), run = _timed(lambda: ours(frame)), _coxph(frame)
+    return _line("Cox, n = 1e5 in 20,000 clusters", seconds, value, "coxph", run)
+
+
+def _line(
+    head: str, seconds: float, value: float, peer: str, run: tuple[float, float] | None
+) -> str:
+    head += f": {seconds * 1e3:,.0f} ms"
+    if run is None:
+        return f"{head}, not compared with {peer}, which is not installed"
+    return (
+        f"{head}, {run[0] / seconds:.1f} times as fast as {peer} "
+        f"(partial log-likelihoods {value:.4f}, {run[1]:.4f})"
+    )
 
 
 def report() -> list[str]:
     """A line for each comparison. Each side's time includes its design matrix."""
     frame = sample(100_000)
     seconds, value = _timed(lambda: ours(frame))
-    peers: dict[str, tuple[float, float] | None] = dict.fromkeys(("coxph", "lifelines"))
-    if r_session.version("survival"):
-        dataset = Dataset("sample", {str(name): part.to_numpy() for name, part in frame.items()})
-        runs = [r_session.call("time_coxph", dataset, {}) for _ in range(5)]
-        peers["coxph"] = (
-            median(scalar(r["seconds"]) for r in runs),
-            scalar(runs[0]["log_likelihood"]),
-        )
+    peers = {"coxph": _coxph(frame), "lifelines": None}
     if find_spec("lifelines"):
         from lifelines import CoxPHFitter
 
         peers["lifelines"] = _timed(
             lambda: CoxPHFitter().fit(frame, "time", "event").log_likelihood_
         )
-    head = f"Cox, n = 1e5: {seconds * 1e3:,.0f} ms"
-    lines = [
-        f"{head}, not compared with {name}, which is not installed"
-        if run is None
-        else f"{head}, {run[0] / seconds:.1f} times as fast as {name} "
-        f"(partial log-likelihoods {value:.4f}, {run[1]:.4f})"
-        for name, run in peers.items()
-    ]
+    lines = [_line("Cox, n = 1e5", seconds, value, *peer) for peer in peers.items()]
     printed = subprocess.check_output([sys.executable, "-m", __spec__.name, "large"], text=True)
     large, megabytes = map(float, printed.split())
     return [
         *lines,
+        with_clusters(),
         f"Cox, n = 1e6: {large * 1e3:,.0f} ms, {large / seconds:.1f} times n = 1e5; "
         f"the process peaked at {megabytes:,.0f} MB",
     ]

@@ -37,7 +37,10 @@ def parse_call(text: str) -> tuple[str, Output]:
         raise ValueError(f"{naming.either('the call', '--call')} {text!r:.200}: {cause}")
 
     if not (found := _CALL.fullmatch(text.strip())) or found[1] not in FUNCTIONS:
-        refuse(f"write one call of {', '.join(FUNCTIONS)}, such as convexMLE(M=200, type=2)")
+        refuse(
+            f"write one call of {', '.join(FUNCTIONS)}, such as convexMLE(M=200, type=2); or of "
+            "coxph, survfit or survdiff"
+        )
     signature = inspect.signature(getattr(convexhaz, found[1])).parameters.values()
     parameters = {p.name.replace("_", "."): p for p in signature if p.name not in ("x", "out")}
     named, unnamed = {}, []

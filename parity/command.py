@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from pyhazshape.base.notes import texts, with_notes
 from pyhazshape.base.wording import printable
@@ -14,11 +15,12 @@ from pyhazshape.service.outputs import check_outputs, write_outputs
 from pyhazshape.tables.files.cells import name_key
 from pyhazshape.tables.groups import named_labels
 from pyhazshape.tables.options import Columns, Reading
-from pyhazshape.tables.reading import read_columns
+from pyhazshape.tables.reading import read_columns, read_table
 from pyhazshape.tables.rows import Rows
 
 from . import report
-from .verify import verify
+from .survival_calls import is_survival_call
+from .verify import calls_of, verify
 
 _USUAL_NAMES = ("time", "event", "entry", "weights", "left", "right")
 
@@ -37,23 +39,40 @@ def run_parity(
     }
     check_outputs(file, paths)
     check_outputs(str(options.from_record) if options.from_record else None, paths)
+    frame = None
     if file is not None:
-        samples, notes = with_notes(_read, file, columns, reading)
+        read, notes = with_notes(_read, file, columns, reading, calls_of(options))
+        samples, frame = read
         for message in texts(notes):
             echo(f"Warning: {printable(message)}", err=True)
     elif (columns, reading) != (Columns(), Reading()):
         raise ValueError(
             "those options describe a file of lifetimes: name it, as in pyhazshape parity FILE"
         )
-    verdict = verify(samples, options, lambda outcome: echo(printable(report.line(outcome))))
+    verdict = verify(samples, options, lambda outcome: echo(printable(report.line(outcome))), frame)
     reports = ((options.junit, report.junit), (options.markdown, report.markdown))
     outputs: dict[Path, str | bytes] = {path: write(verdict) for path, write in reports if path}
     return "\n".join([*write_outputs(outputs), report.closing(verdict)]), verdict.status
 
 
-def _read(file: str, columns: Columns, reading: Reading) -> dict[str, Lifetimes | Rates]:
-    """Each group's data, by its name. If no column is named, those called "time" and so on are."""
-    frame = read_columns(file, columns, reading)
+def _read(
+    file: str, columns: Columns, reading: Reading, calls: list[str]
+) -> tuple[dict[str, Lifetimes | Rates], Any]:
+    """Each group's data, by its name; and the whole table, if any of the `calls` needs that."""
+    if not any(of_models := [*map(is_survival_call, calls)]):
+        return _samples(file, read_columns(file, columns, reading), columns, reading), None
+    frame = read_table(file, row_numbers=True, **reading.given())
+    if not all(of_models):
+        return _samples(file, frame, columns, reading), frame
+    if columns != Columns():
+        raise ValueError("these calls name their own columns: leave out the flags that name any")
+    return {}, frame
+
+
+def _samples(
+    file: str, frame: Any, columns: Columns, reading: Reading
+) -> dict[str, Lifetimes | Rates]:
+    """If no column is named, those called "time" and so on are."""
     if not columns.named():
         present = {*map(name_key, frame.columns)}
         columns = replace(columns, **{role: role for role in _USUAL_NAMES if role in present})  # type: ignore[arg-type]

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 from pyhazshape.base.checks import check_choice
 from pyhazshape.base.notes import note
@@ -13,8 +14,10 @@ from pyhazshape.service.options import R_PACKAGES, Parity
 from . import cases, r_session, report
 from .calls import parse_call
 from .datasets import Dataset
+from .frames import fingerprint_of
 from .records import BUNDLED, Own, Records
 from .runner import Outcome, Verdict, run
+from .survival_calls import is_survival_call, parse_survival_call
 
 Samples = Mapping[str, Lifetimes | Rates]
 _APPLIES = {
@@ -23,15 +26,29 @@ _APPLIES = {
 }
 
 
-def verify(samples: Samples | None, options: Parity, show: Callable[[Outcome], None]) -> Verdict:
-    """Compare the user's `samples`, by the names of their groups, or else the shared datasets."""
+def calls_of(options: Parity) -> list[str]:
+    """Those that are asked for, and those of the record."""
+    return [
+        *options.call,
+        *(Own.read(options.from_record, False).calls if options.from_record else ()),
+    ]
+
+
+def verify(
+    samples: Samples | None, options: Parity, show: Callable[[Outcome], None], frame: Any = None
+) -> Verdict:
+    """Compare the user's `samples`, by the names of their groups, or else the shared datasets.
+
+    Calls of R's survival package take the user's whole `frame` instead.
+    """
     _check_options(options, own=samples is not None)
     records: Records | None = BUNDLED
     calls, own = options.call, None
     if samples is None:
         table = cases.table()
     else:
-        fingerprint, grouped = _fingerprint(samples), len(samples) > 1
+        fingerprint = _fingerprint(samples) if frame is None else fingerprint_of(frame)
+        grouped = len(samples) > 1
         if options.from_record:
             own = Own.read(options.from_record, grouped)
             if own.fingerprint != fingerprint:
@@ -45,8 +62,16 @@ def verify(samples: Samples | None, options: Parity, show: Callable[[Outcome], N
             own.required = {*options.require, *options.require_live}
         elif options.save_record:
             own = Own(fingerprint, calls, grouped)
-        records, parsed = own, [parse_call(text) for text in calls]
-        table = [case for item in samples.items() for case in cases.for_data(*item, parsed)]
+        records, models = (
+            own,
+            [parse_survival_call(text) for text in calls if is_survival_call(text)],
+        )
+        parsed = [parse_call(text) for text in calls if not is_survival_call(text)]
+        if models and frame is None:
+            raise ValueError("coxph, survfit and survdiff need a table: use assert_calls")
+        table = [cases.survival.of_call("table", frame, call) for call in models]
+        for item in samples.items() if parsed or not models else ():
+            table += cases.for_data(*item, parsed)
     only = (options.only or "").lower()
     chosen = [case for case in table if only in f"{case.group} {case.name}".lower()]
     live = not options.no_live and (not options.from_record or bool(options.require_live))
@@ -75,9 +100,13 @@ def verify(samples: Samples | None, options: Parity, show: Callable[[Outcome], N
     return verdict
 
 
-def failure_of(data: Lifetimes, options: Parity) -> str:
-    """For `assert_parity`: why these lifetimes fail, or "". What was not compared is a note."""
-    verdict = verify({"data": data}, options, lambda _: None)
+def failure_of(data: Lifetimes | None, options: Parity, frame: Any = None) -> str:
+    """Why these lifetimes, or this table, fail; or "". What was not compared is a note."""
+    if data is None and {*map(is_survival_call, calls_of(options))} != {True}:
+        raise ValueError(
+            "give calls of coxph, survfit or survdiff: assert_parity takes convexHaz's"
+        )
+    verdict = verify({} if data is None else {"data": data}, options, lambda _: None, frame)
     if verdict.status:
         failed = [
             report.line(outcome) for outcome in verdict.outcomes if outcome.status == "failed"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -13,7 +14,7 @@ from pyhazshape.samples.arguments import takes_columns
 from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
 from pyhazshape.service.options import Parity
 
-__all__ = ["assert_parity"]
+__all__ = ["assert_calls", "assert_parity"]
 
 
 @takes_columns
@@ -70,12 +71,55 @@ def assert_parity(
     ...     assert_parity(hours, record="aircon-r.json", require="convexHaz")
     """
     __tracebackhide__ = True  # pytest then shows the caller's line, and the message.
-    options = Parity(
+    data = as_lifetimes(time, event, entry=entry, weights=weights)
+    if failure := harness.load("verify").failure_of(
+        data, _options(calls, record, save_record, require)
+    ):
+        raise AssertionError(failure)
+
+
+def assert_calls(
+    frame: Any,
+    calls: str | Sequence[str] = (),
+    *,
+    record: str | os.PathLike[str] | None = None,
+    save_record: str | os.PathLike[str] | None = None,
+) -> None:
+    """Raise an AssertionError unless these calls of R's survival package agree with pyhazshape.
+
+    Parameters
+    ----------
+    frame : pandas, Polars or Arrow table, or dict of columns
+        The data of every call.
+    calls : str or list of str, optional
+        Calls of ``coxph``, ``survfit`` and ``survdiff``, as an R script has them. By default, those
+        in `record` are compared.
+    record, save_record : str or path-like, optional
+        As in `assert_parity`.
+
+    Returns
+    -------
+    None
+        The function returns only if every call was compared, and agrees.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> def test_agrees_with_r():
+    ...     assert_calls(hs.datasets.load_gbsg(), "coxph(Surv(days, event) ~ hormon + ns(age, 3))")
+    """
+    __tracebackhide__ = True
+    options = _options(calls, record, save_record, "survival")
+    if failure := harness.load("verify").failure_of(None, options, frame):
+        raise AssertionError(failure)
+
+
+def _options(
+    calls: str | Sequence[str], record: Any, save_record: Any, require: str | Sequence[str]
+) -> Parity:
+    return Parity(
         call=[calls] if isinstance(calls, str) else list(calls),
         from_record=None if record is None else Path(record),
         save_record=None if save_record is None else Path(save_record),
         require=[require] if isinstance(require, str) else list(require),
     )
-    data = as_lifetimes(time, event, entry=entry, weights=weights)
-    if failure := harness.load("verify").failure_of(data, options):
-        raise AssertionError(failure)

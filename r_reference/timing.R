@@ -22,5 +22,8 @@ time_pava <- function(data) measured(function() {
 
 time_coxph <- function(data) {
   frame <- as.data.frame(data[c("time", "event", grep("^x", names(data), value = TRUE))])
-  measured(function() survival::coxph(survival::Surv(time, event) ~ ., frame)$loglik[2])
+  if (is.null(data$id)) return(measured(function() survival::coxph(survival::Surv(time, event) ~ ., frame)$loglik[2]))
+  formula <- stats::reformulate(names(frame)[-(1:2)], quote(survival::Surv(time, event)))
+  frame$id <- data$id
+  measured(function() survival::coxph(formula, frame, cluster = id)$loglik[2])
 }

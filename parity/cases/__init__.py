@@ -8,14 +8,15 @@ from pyhazshape.samples.rates import Rates
 
 from ..case import Case, Output
 from ..datasets import Dataset
-from . import classical, convexhaz, cox, isotonic, npsurv
+from . import classical, convexhaz, cox, isotonic, npsurv, survival
 
+__all__ = ["for_data", "survival", "table"]
 _GROUPS = (convexhaz, isotonic, classical, npsurv)
 
 
 def table() -> list[Case]:
     """Every case on the shared datasets."""
-    return [case for group in (*_GROUPS, cox) for case in group.shared()]
+    return [case for group in (*_GROUPS, cox, survival) for case in group.shared()]
 
 
 def for_data(name: str, data: Lifetimes | Rates, calls: Sequence[tuple[str, Output]]) -> list[Case]:

@@ -170,7 +170,8 @@ class Parity:
     heading: ClassVar[str] = "Comparison"
     call: Sequence[str] = option(
         "CALL",
-        "Compare only this call of convexHaz, such as 'convexMLE(M=200)'. Repeatable.",
+        "Compare only this call of convexHaz, coxph, survfit or survdiff, such as "
+        "'coxph(Surv(time, status) ~ age)'. Repeatable.",
         (),
         takes=list[str],
     )

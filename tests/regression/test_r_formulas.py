@@ -125,6 +125,19 @@ def test_where_r_would_differ_there_is_a_note(formula, words):
     assert words in (notes := said(formula, frame, **ROLES)) and bool(words) == bool(notes)
 
 
+def test_rows_that_r_would_keep_despite_a_blank_are_pointed_out():
+    frame = FRAME.assign(grade=FRAME["grade"].where(FRAME.index > 0))
+    for formula in ("Surv(days, event) ~ I(grade %in% 3)", "Surv(days, event | grade > 5) ~ age"):
+        assert "R may keep some of those rows" in said(formula, frame, drop_missing=True)
+
+
+def test_a_competing_cause_is_pointed_out():
+    frame = FRAME.assign(state=FRAME["state"].where(FRAME.index % 5 > 0, "relapse"))
+    assert "'dead' counts as censored" in said(
+        "Surv(days, state) ~ age", frame, event_value="relapse"
+    )
+
+
 def test_the_advice_on_nesting_gives_the_model_of_r():
     frame = hs.read_table(DATA / "terms.csv")
     released = fit("age %in% site", frame, time="time", event="event")

@@ -41,6 +41,11 @@ class Expression:
         self._labels: ast.expr | None = None
         self._reads = 0
         self._run = self._compile(factor.tree)
+        #: Whether R can compute it for some rows that lack a value, as it does ``NA | TRUE``.
+        self.forgives_blanks = any(
+            isinstance(node, ast.In | ast.BitOr | ast.BitAnd) or getattr(node, "id", "") == "ifelse"
+            for node in ast.walk(factor.tree)
+        )
         #: Whether it may turn out to hold labels, and not numbers.
         self.may_be_labels = column_of(factor.tree) is not None or (
             isinstance(factor.tree, ast.Call)

@@ -36,6 +36,8 @@ class Terms:
     absorbed: list[str]
     #: Each power that changes nothing, as ``x^2`` does: its text, its base and its exponent.
     idle_powers: list[tuple[str, str, int]]
+    #: The columns of what is subtracted. R drops the rows that lack them too.
+    subtracted: list[str]
 
     @classmethod
     def parse(
@@ -53,8 +55,8 @@ class Terms:
         absorbed = [term[0].text for term in every if kind(term[0]) == "strata" and not term[1:]]
         factors = {factor.text: factor for term in products for factor in term}
         compiled = {name: Expression(factor) for name, factor in factors.items()}
-        if formula.as_r:
-            _check_subtracted(formula, {factor.text for term in every for factor in term})
+        kept = {factor.text for term in every for factor in term}
+        subtracted = _subtracted(formula, kept) if formula.as_r else []
         terms = {_name(term): [compiled[factor.text] for factor in term] for term in products}
         if len(terms) < len(products):
             names = [_name(term) for term in products]
@@ -65,7 +67,7 @@ class Terms:
                 size = f"brings the columns of the transforms to {total:,}"
                 limits.refuse_size(transform.key, size, limits.COLUMNS, _FEWER)
         coded_as_r = formula.as_r or bool(specials.strata)
-        return cls(terms, coded_as_r, specials, absorbed, expansion.idle_powers)
+        return cls(terms, coded_as_r, specials, absorbed, expansion.idle_powers, subtracted)
 
     @cached_property
     def factors(self) -> dict[str, Expression]:
@@ -81,15 +83,17 @@ class Terms:
         return found
 
 
-def _check_subtracted(formula: Formula, kept: set[str]) -> None:
+def _subtracted(formula: Formula, kept: set[str]) -> list[str]:
     """R computes even what is subtracted, and keeps such an offset."""
+    columns: list[str] = []
     for leaf in formula.leaves:
         if isinstance(leaf, Factor) and leaf.text not in kept:
             if kind(leaf):
                 raise ValueError(
                     f"{limits.shortened(leaf.text)} cannot be subtracted: leave it out"
                 )
-            Expression(leaf)
+            columns += Expression(leaf).columns
+    return columns
 
 
 class _Expansion:

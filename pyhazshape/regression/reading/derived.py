@@ -10,6 +10,7 @@ from pyhazshape.regression.formula.categories import Category
 from pyhazshape.regression.formula.expressions import Expression
 from pyhazshape.regression.formula.grammar import Factor
 from pyhazshape.regression.formula.transforms import BadRowsError
+from pyhazshape.regression.reading.differences import doubt_blanks
 from pyhazshape.tables import covariates, values
 from pyhazshape.tables.frames import Column, Table
 
@@ -40,6 +41,7 @@ def _computed(table: Table, expression: Expression) -> Column:
             f"{text} must be computed from each row's own cells here: compute it as a column first"
         )
     cells = {name: _cells(table.find(name, "formula"), x) for name, x in expression.columns.items()}
+    doubt_blanks(expression, cells)
     index = next(iter(cells.values())).index
     known = ~np.any([column.isna().to_numpy() for column in cells.values()], axis=0)
     arrays = {name: column.to_numpy()[known] for name, column in cells.items()}

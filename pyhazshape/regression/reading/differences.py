@@ -9,6 +9,7 @@ from pyhazshape.base.notes import doubt, note
 from pyhazshape.base.wording import series
 from pyhazshape.regression.formula import limits
 from pyhazshape.regression.formula.design import Design
+from pyhazshape.regression.formula.expressions import Expression
 from pyhazshape.regression.formula.terms import Terms
 from pyhazshape.tables.frames import Column, listed
 
@@ -66,6 +67,15 @@ def _note_order(text: str, column: Column, design: Design) -> None:
         note(
             f"the levels of {text} are in the order {listed(levels)}, with capitals first. In most "
             f"languages R sorts them otherwise: name the reference with relevel({name}, ref=...)"
+        )
+
+
+def doubt_blanks(factor: Expression, cells: Mapping[str, Column]) -> None:
+    if factor.forgives_blanks and any(cells[name].isna().any() for name in factor.columns):
+        doubt(
+            f"{limits.shortened(factor.text)} is missing in each row where a column of it is. R "
+            "may keep some of those rows, since there a missing value is in no list, and NA | TRUE "
+            "is TRUE: to keep them, compute it as a column first"
         )
 
 

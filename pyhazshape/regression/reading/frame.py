@@ -29,6 +29,7 @@ from pyhazshape.tables import covariates, values
 from pyhazshape.tables.frames import Column, Table, listed
 from pyhazshape.tables.groups import grouped, note_look_alikes
 from pyhazshape.tables.options import INSPECTIONS, LIFETIMES, SPANS, Columns
+from pyhazshape.tables.outcomes.modes import other_modes
 from pyhazshape.tables.records import Gap
 from pyhazshape.tables.rows import Rows
 
@@ -57,7 +58,7 @@ def columns_read(options: Regression) -> tuple[list[str] | None, list[str]]:
     labels = [name for name, labelled in terms.columns.items() if labelled]
     labels += [*keys, *options.strata, *filter(None, [options.cluster])]
     others = sources_of([*roles_of(written.outcome).values(), *terms.specials.factors])
-    named = [*terms.columns, *written.plain_columns, *others, *labels]
+    named = [*terms.columns, *written.plain_columns, *terms.subtracted, *others, *labels]
     return None if written.takes_every_column else named, labels
 
 
@@ -79,9 +80,7 @@ def read_model(
         name: partial(_read, name, forced, labelled, columns.drop_missing)
         for name, forced in wanted.columns.items()
     }
-    also = [cluster] if cluster else []
-    if wanted.as_r and columns.drop_missing:  # R drops a row for a column that is subtracted too.
-        also += read_formula(options.formula).plain_columns
+    also = [*filter(None, [cluster]), *wanted.subtracted * columns.drop_missing]
     readers = dict.fromkeys(also, _read_labels) | extra | more
     rows = Rows(table, replace(columns, by=[*strata.values()]), dayfirst, readers, "strata")
     for name in extra:
@@ -99,6 +98,8 @@ def read_model(
     design, x = Design.learn(options.formula, dot, cells, labelled, counts, whole)
     design = replace(design, ranges=strays.ranges_of(design, cells))
     differences.note_differences(design, cells)
+    for factor in wanted.factors.values():
+        differences.doubt_blanks(factor, whole)
     side: dict[str, Any] = {"place": np.arange(used.size)}
     if cluster:
         side["cluster"] = values.factorized(rows.extra[cluster].iloc[used])[0]
@@ -128,9 +129,23 @@ def read_model(
             f"a span from 0 to 0 counts here, where R would leave it out ({counted(count, 'row')})"
         )
     unit = rows.unit or unit_in_name(None if table.is_derived(columns.time) else rows.time_name)
+    _doubt_other_modes(rows, columns)
     if cluster is None:
         _note_subjects(rows, used, data)
     return ReadModel(sample, design, rows, data, used, unit, cluster)
+
+
+def _doubt_other_modes(rows: Rows, columns: Columns) -> None:
+    if columns.event_value is not None:
+        others, _ = other_modes(
+            rows.records.cells["event"], columns.event_value, columns.censored_value
+        )
+        if others:
+            doubt(
+                f"{listed(others)} counts as censored. If that ends a life too, the hazard ratios "
+                "hold for the chosen cause, but a predicted survival or life describes a world "
+                "without the others"
+            )
 
 
 def _note_subjects(rows: Rows, used: Indices, data: Lifetimes) -> None:
