@@ -35,17 +35,17 @@ def ours(frame: pd.DataFrame) -> float:
     return hs.fit_cox(frame, "Surv(time, event) ~ .", cluster=cluster).partial_log_likelihood
 
 
-def _coxph(frame: pd.DataFrame) -> tuple[float, float] | None:
+def _coxph(frame: pd.DataFrame, repeats: int = 5) -> tuple[float, float] | None:
     if not r_session.version("survival"):
         return None
     dataset = Dataset("sample", {str(name): part.to_numpy() for name, part in frame.items()})
-    runs = [r_session.call("time_coxph", dataset, {}) for _ in range(5)]
+    runs = [r_session.call("time_coxph", dataset, {}) for _ in range(repeats)]
     return median(scalar(r["seconds"]) for r in runs), scalar(runs[0]["log_likelihood"])
 
 
 def with_clusters() -> str:
     frame = sample(100_000).assign(id=np.arange(100_000) // 5)
-    (seconds, value), run = _timed(lambda: ours(frame)), _coxph(frame)
+    (seconds, value), run = _timed(lambda: ours(frame)), _coxph(frame, 1)  # R takes minutes.
     return _line("Cox, n = 1e5 in 20,000 clusters", seconds, value, "coxph", run)
 
 

@@ -67,9 +67,11 @@ def test_help_examples(command):
 
 def test_python_column_of_the_migration_table():
     names = run_python(MIGRATION)
-    table = MIGRATION.read_text(encoding="utf-8").partition("| R | Python |")[2].split("\n\n")[0]
-    for code in re.findall(r"` \| `(.*)` \|", table):
-        exec(code, names)
+    for table in MIGRATION.read_text(encoding="utf-8").split("| R | Python |")[1:]:
+        for line in table.split("\n\n")[0].splitlines()[2:]:
+            for code in re.findall(r"`(.*?)`", line.split(" | ")[1]):
+                exec(code, names)
+        names |= {"t": [10, 100]}
     assert names["r"].antimode == 376.875
 
 

@@ -43,8 +43,8 @@ class Covariates(Protocol):
     def cohorts(self, units: Any) -> tuple[Any, list[Cohort]]:
         """The index of the table of `units`, and its rows in cohorts."""
 
-    @property
-    def cluster(self) -> str | None: ...
+    def cautions(self) -> tuple[str, ...]:
+        """What a forecast from this model should say of it."""
 
 
 def drawn_counts(

@@ -77,8 +77,8 @@ class Forecast:
         The modes of failure that are taken to be designed out.
     index : pandas.Index or None
         The labels of the units, if they had any. `to_frame` lists the units under them.
-    cluster : str or None
-        The column of a Cox model's clusters.
+    model_notes : tuple of str
+        Where a Cox model may not suit the forecast.
 
     Examples
     --------
@@ -105,7 +105,7 @@ class Forecast:
     by_mode: pd.Series[float] | None = None
     removed: tuple[Any, ...] = ()
     index: Any = field(default=None, repr=False)
-    cluster: str | None = None
+    model_notes: tuple[str, ...] = ()
 
     def to_frame(self) -> pd.DataFrame:
         """Each unit's `age` and `chance`, from the likeliest to fail down."""
@@ -150,12 +150,7 @@ class Forecast:
             )
         if missing := np.count_nonzero(np.isnan(self.chances)):
             notes.append(f"This leaves out {counted(missing, 'row')} with no prediction.")
-        if self.cluster is not None and not math.isnan(self.low):
-            notes.append(
-                f"The interval takes the units to fail independently, so it is too narrow if each "
-                f"{self.cluster} has a risk of its own."
-            )
-        return notes + [without_text(self.removed)] * bool(self.removed)
+        return [*notes, *self.model_notes, *[without_text(self.removed)] * bool(self.removed)]
 
     def __repr__(self) -> str:
         return f"Forecast: {self.describe()}"
@@ -257,7 +252,7 @@ def forecast(
         by_mode=_by_mode(subject, now, period, counts * chances),
         removed=subject.removed,
         index=index,
-        cluster=fit.cluster if isinstance(fit, Covariates) else None,
+        model_notes=fit.cautions() if isinstance(fit, Covariates) else (),
     )
 
 

@@ -24,6 +24,7 @@ from pyhazshape.base.errors import attempt
 from pyhazshape.base.files import write_atomically
 from pyhazshape.base.notes import doubt, note
 from pyhazshape.base.plots import draw
+from pyhazshape.base.wording import pvalue_text
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.decisions.fleet import Cohort
 from pyhazshape.inference.intervals.confidence import HazardInterval, confidence_interval
@@ -367,6 +368,21 @@ class CoxFit:
         """
         read = self._read(units)
         return read.index, cohorts_of(self, read)
+
+    def cautions(self) -> tuple[str, ...]:
+        """Sentences on where this model may not suit a forecast, which repeats them."""
+        found, drift = [], self._proportionality("km").get("GLOBAL")
+        if drift is not None and drift.pvalue < 0.05:
+            found.append(
+                f"The hazards are not proportional (p {pvalue_text(drift.pvalue, True)}), so the "
+                "chances of young and of old units may be off, and the total too."
+            )
+        if self.cluster is not None:
+            found.append(
+                "An interval takes the units to fail independently, so it is too narrow if each "
+                f"{self.cluster} has a risk of its own."
+            )
+        return tuple(found)
 
     def test_proportionality(self, transform: str = "km") -> pd.DataFrame:
         """Test whether the effect of each term changes with age, as R's ``cox.zph`` does.

@@ -64,6 +64,14 @@ def test_a_fleets_forecast_is_the_sum_of_its_units(model):
         hs.forecast(model, [1], 200)
 
 
+def test_a_forecast_says_where_the_model_may_not_suit_it():
+    make, rng = np.arange(400) % 2, np.random.default_rng(0)
+    frame = pd.DataFrame({"t": rng.weibull(1 + 2 * make), "make": make, "lot": np.arange(400) // 2})
+    model = hs.fit_cox(frame, "Surv(t) ~ make + cluster(lot)", shape="auto")
+    text = repr(hs.forecast(model, 0.5, 0.1, units=frame, rng=0))
+    assert "not proportional" in text and "each lot has a risk of its own" in text
+
+
 def test_the_interval_includes_the_error_of_the_coefficients():
     model = hs.fit_cox(MOTORS, "Surv(hours, failed) ~ load", shape="unconstrained")
     for load in (4, 12):
