@@ -28,6 +28,7 @@ from .fitting.others import fit_ifra as fit_ifra
 from .fitting.others import fit_least_squares as fit_least_squares
 from .fitting.others import fit_rates as fit_rates
 from .fitting.profile import profile_antimode as profile_antimode
+from .fitting.repairs import fit_repairs as fit_repairs
 from .fitting.shape_free import kaplan_meier as kaplan_meier
 from .inference.hypotheses.constant_hazard import cv_test as cv_test
 from .inference.hypotheses.constant_hazard import proschan_pyke_power as proschan_pyke_power

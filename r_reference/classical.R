@@ -91,3 +91,9 @@ ref_incidence <- function(data, late, count) {
   fit <- survival::survfit(outcome ~ 1, id = seq_along(rows))
   list(time = fit$time, incidence = c(fit$pstate[, -1]), standard_error = c(fit$std.err[, -1]))
 }
+
+# The mean number of events by each age, with its robust standard error.
+ref_mean_count <- function(data) {
+  fit <- survival::survfit(survival::Surv(data$entry, data$time, data$event) ~ 1, id = data$id, robust = TRUE)
+  list(time = fit$time, count = fit$cumhaz, standard_error = fit$std.chaz)
+}

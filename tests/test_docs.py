@@ -38,7 +38,9 @@ def run_python(page):
 
 
 def run_commands(text):
-    lines = re.findall(r"^ *pyhazshape ((?:fit|cox|test|growth|predict|demo)\b.*)$", text, re.M)
+    lines = re.findall(
+        r"^ *pyhazshape ((?:fit|cox|repairs|warranty|test|growth|predict|demo)\b.*)$", text, re.M
+    )
     for line in lines:
         result = CliRunner().invoke(app, shlex.split(line))
         assert result.exit_code == 0, (line, result.stderr)
@@ -57,7 +59,7 @@ def test_page(page):
         assert (page.parent / target).exists()
 
 
-@pytest.mark.parametrize("command", ["fit", "cox", "test", "growth", "predict", "demo"])
+@pytest.mark.parametrize("command", ["fit", "cox", "repairs", "test", "growth", "predict", "demo"])
 def test_help_examples(command):
     hs.fit([100, 400, 2000]).to_json("pumps.json")
     hs.fit_cox(hs.read_table("motors.csv"), "load", time="hours").to_json("motors.json")

@@ -32,6 +32,7 @@ def shared() -> Iterator[Case]:
         yield _survfit(load(name))
     for late, count in ((False, ""), (True, ""), (True, "count")):
         yield _incidence(load("mgus2_causes"), late, count)
+    yield from (_mean_count(load(name)) for name in ("cgd_repairs", "late_repairs"))
     yield _survdiff(load("lung"), "sex")
     yield _survdiff(load("lung"), "ecog", stratum="sex", count="count")
     yield _survdiff(load("veteran"), "cell", stratum="trt")
@@ -146,6 +147,22 @@ def _incidence(dataset: Dataset, late: bool, count: str) -> Case:
     return Case(
         "classical", label, ("survival",), dataset, "ref_incidence", arguments, ours, compare
     )
+
+
+def _mean_count(dataset: Dataset) -> Case:
+    def ours() -> Output:
+        columns = dataset.columns
+        fit = hs.fit_repairs(
+            columns["id"], columns["time"], columns["event"], entry=columns["entry"]
+        )
+        found = fit.observed(np.unique(columns["time"]))
+        return {str(name): column.to_numpy() for name, column in found.items()}
+
+    def compare(mine: Output, theirs: Output) -> list[Check]:
+        return [Check(f"survfit {n}", difference(mine[n], theirs[n]), TOLERANCE) for n in mine]
+
+    label = "mean count by survfit"
+    return Case("classical", label, ("survival",), dataset, "ref_mean_count", {}, ours, compare)
 
 
 def _survdiff(dataset: Dataset, group: str, stratum: str = "", count: str = "") -> Case:

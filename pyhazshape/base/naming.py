@@ -43,6 +43,11 @@ def option(argument: str, value: Any = _NO_VALUE) -> str:
     return " ".join(f"{flag} {_quoted(str(item))}" for item in items)
 
 
+def flag(argument: str, value: object) -> str:
+    """``--system machine``, for a command other than the running one."""
+    return f"--{argument.replace('_', '-')} {_quoted(str(value))}"
+
+
 def options(**settings: Any) -> str:
     """Several options that go together."""
     return either(", ", " ").join(option(*setting) for setting in settings.items())

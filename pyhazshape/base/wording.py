@@ -97,3 +97,10 @@ def sentence(clause: str) -> str:
 def rows_text(rows: Any) -> str:
     """Such as "row 3", or "rows 3, 7 and 12"."""
     return f"row{'s' * (len(rows) > 1)} {series(rows, 5)}"
+
+
+def round_age(start: float, edge: float, end: float) -> float:
+    """An age of two digits for a sentence: just before the `edge`, where the data grow thin."""
+    step = 10.0 ** (math.floor(math.log10(edge or 1.0)) - 1)
+    age = float(f"{math.floor(edge / step + 1e-9) * step:.2g}")
+    return age if start < age <= edge else edge if start < edge else end

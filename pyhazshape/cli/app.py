@@ -15,6 +15,7 @@ from pyhazshape.service.options import (
     R_PACKAGES,
     Comparison,
     InService,
+    Log,
     Model,
     Output,
     Parity,
@@ -80,6 +81,7 @@ def fit(
     return run_fit(file, columns, model, questions, output, reading)
 
 
+_OF_LIVES = tuple(role for role in UNIT_ROLES if role not in ("left", "right"))
 _OF_MODELS = ("report", "plot", "json", "csv", "save", "save_data")
 
 
@@ -105,6 +107,35 @@ def cox(
     from pyhazshape.service.cox import run_cox
 
     return run_cox(file, columns, model, questions, output, reading)
+
+
+@app.command(cls=GroupedCommand)
+@with_flags
+def repairs(
+    file: File,
+    log: Log,
+    columns: Annotated[
+        Columns, only(*(x for x in _OF_LIVES if x != "weights"), "unit", "drop_missing")
+    ],
+    questions: Annotated[Questions, only("forecast", "resamples", "seed")],
+    output: Annotated[
+        Output, only("at", "confidence", "report", "plot", "json", "csv", kind="intensity")
+    ],
+    reading: Reading,
+) -> str:
+    """Find the rate of repairs by age, from a log with a row for each repair.
+
+    A row whose event is 0 closes a system's observation, and so does --as-of. With --start, which
+    is a column or one date, --time holds dates.
+
+    \b
+    Examples:
+      pyhazshape repairs compressors.csv --system unit --time days --event repair --forecast 365
+      pyhazshape repairs compressors.csv --system unit --time days --event repair --cost cost
+    """
+    from pyhazshape.service.repairs import run_repairs
+
+    return run_repairs(file, log, columns, questions, output, reading)
 
 
 @app.command(cls=GroupedCommand)

@@ -485,6 +485,8 @@ def checked(fit: object) -> HazardFit:
         hint = ": use model.predict(unit)" if hasattr(fit, "predict") else ""
         if hasattr(fit, "overall"):
             hint = ": use modes.overall, or modes.fits[label] for one mode"
+        if hasattr(fit, "expected_events"):
+            hint = ": repairs take only forecast, and confidence_interval with kind='count'"
         raise TypeError(f"fit must be a HazardFit, not {type(fit).__name__}{hint}")
     return fit
 

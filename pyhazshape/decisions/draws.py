@@ -14,7 +14,7 @@ from pyhazshape.curves import ending
 from pyhazshape.curves.continued import Continued, tail_lived, tail_total
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of
 from pyhazshape.curves.modes.competing import Competing
-from pyhazshape.curves.tail import Seen
+from pyhazshape.curves.tail import Posterior, Seen
 from pyhazshape.inference.resampling.refits import (
     fitted_ones,
     of_refits,
@@ -61,15 +61,32 @@ def draws_of(
         return _Refits(fitted_ones(of_refits(refit, _continued, count, rng=rng, **work)))
     law, tail = ending.continued(fit), ending.posterior_of(fit, sample)
     assert tail is not None
-    ages, errors = _errors(law, ending.seen_by(fit, sample), count, rng)
+    inflation, risks = 1.0, None
+    if isinstance(sample, Prediction):
+        inflation = sample.inflation(law.edge)
+        if with_coefficients:
+            variance = sample.errors(np.array([law.edge]), None)[2]
+            risks = np.exp(rng.normal(0, np.sqrt(variance), count))
+    return perturbed(law, ending.seen_by(fit, sample), tail, count, rng, inflation, risks)
+
+
+def perturbed(
+    law: Continued,
+    seen: Seen,
+    tail: Posterior,
+    count: int,
+    rng: np.random.Generator,
+    inflation: float = 1.0,
+    risks: Floats | None = None,
+) -> Draws:
+    """Draws of `law`. Their variance is `inflation` times the usual, and `risks` multiply them."""
+    ages, errors = _errors(law, seen, count, rng)
     shapes, scales = tail.at(rng.random(count))
-    inflation = sample.inflation(law.edge) if isinstance(sample, Prediction) else 1.0
-    rates, risks = rng.gamma(tail.failures / inflation + 0.5, scales * inflation), np.ones(count)
-    errors *= np.sqrt(inflation)
-    if isinstance(sample, Prediction) and with_coefficients:
-        variance = sample.errors(np.array([law.edge]), None)[2]
-        risks = np.exp(rng.normal(0, np.sqrt(variance), count))
-    return _Perturbed(law, ages, errors, rates[:, None], shapes[:, None], risks[:, None])
+    rates = rng.gamma(tail.failures / inflation + 0.5, scales * inflation)
+    factors = np.ones(count) if risks is None else risks
+    return _Perturbed(
+        law, ages, errors * inflation**0.5, rates[:, None], shapes[:, None], factors[:, None]
+    )
 
 
 def _errors(

@@ -8,9 +8,18 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from pyhazshape.base.checks import Floats, Indices
+from pyhazshape.base.checks import (
+    Floats,
+    Indices,
+    as_floats,
+    as_non_negative,
+    as_probability,
+    refuse_data,
+)
 from pyhazshape.curves.continued import Continued
+from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.decisions.subject import Subject
+from pyhazshape.samples.arguments import aligned
 
 # For an interval, units are pooled into this many groups by age, and each of those by risk.
 _AGES, _RISKS = 100, 5
@@ -45,6 +54,38 @@ class Covariates(Protocol):
 
     def cautions(self) -> tuple[str, ...]:
         """What a forecast from this model should say of it."""
+
+
+def fleet_of(curve: HazardCurve | None, ages: Any, weights: Any) -> tuple[Any, Floats, Floats]:
+    """From a user's arguments: the labels of the rows, if they have any; their ages; and the units
+    in each. The `curve` must know those ages."""
+    index = ages.index if hasattr(ages, "iloc") else None
+    ages, weights = aligned(ages=ages, weights=weights)
+    now = as_non_negative("ages", np.atleast_1d(as_floats("ages", ages)))
+    if np.ndim(weights) == 0 and weights is not None:
+        weights = np.full(now.size, weights)
+    counts = np.ones(now.size) if weights is None else as_non_negative("weights", weights, now.size)
+    if curve is not None:
+        refuse_early(curve, now, True)
+    return index, now, counts
+
+
+def refuse_early(curve: HazardCurve, ages: Floats, rows: Any) -> None:
+    remedy = f"the data say nothing before {curve.start:g}, so leave that unit out"
+    early = (ages < curve.start) & (not curve.zero_before) & rows
+    refuse_data("ages", ages, early, "is before the first entry", remedy)
+
+
+def check_whole(counts: Floats) -> None:
+    refuse_data("weights", counts, counts % 1 > 0, "is not a whole number", "they count units")
+
+
+def count_bounds(drawn: Floats, confidence: float) -> Floats:
+    """The central interval of the counts in each column."""
+    tail = (1 - as_probability("confidence", confidence)) / 2
+    return np.asarray(
+        np.quantile(drawn, [tail, 1 - tail], axis=0, method="inverted_cdf"), np.float64
+    )
 
 
 def drawn_counts(
@@ -83,10 +124,10 @@ def _counts(
 ) -> Floats:
     """A group has its own mean chance, which is moved as that of its mean age and risk is."""
     law, own = cohort.subject.law, cohort.chances(ages, ages + period)
-    group = _pooled(ages, _AGES)
+    group = pooled(ages)
     if np.ndim(cohort.risks):
         group = np.unique(
-            group * _RISKS + _pooled(np.asarray(cohort.risks), _RISKS), return_inverse=True
+            group * _RISKS + pooled(np.asarray(cohort.risks), _RISKS), return_inverse=True
         )[1]
     sizes = np.bincount(group, units)
 
@@ -106,7 +147,8 @@ def _counts(
     return np.asarray(counts.sum(axis=2).ravel(), np.float64)
 
 
-def _pooled(values: Floats, most: int) -> Indices:
+def pooled(values: Floats, most: int = _AGES) -> Indices:
+    """The group of each value. The groups have about equally many distinct ones."""
     distinct, index = np.unique(values, return_inverse=True)
     return np.asarray(index * min(most, distinct.size) // max(distinct.size, 1))
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,11 +15,7 @@ from pyhazshape.base.checks import (
     Floats,
     Seed,
     as_count,
-    as_floats,
-    as_non_negative,
     as_number,
-    as_probability,
-    refuse_data,
 )
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.interval import Interval
@@ -28,10 +24,21 @@ from pyhazshape.curves.continued import assumption
 from pyhazshape.curves.hazard_fit import HazardFit, shape_of
 from pyhazshape.curves.modes.competing import Competing
 from pyhazshape.curves.modes.fit import ModesFit, overall_of, without_text
-from pyhazshape.decisions.fleet import Cohort, Covariates, drawn_counts
+from pyhazshape.curves.shapes import Shape
+from pyhazshape.decisions.fleet import (
+    Cohort,
+    Covariates,
+    check_whole,
+    count_bounds,
+    drawn_counts,
+    fleet_of,
+    refuse_early,
+)
+from pyhazshape.decisions.fleets.repairs import Outlook
 from pyhazshape.decisions.question import Question
 from pyhazshape.decisions.subject import Subject
-from pyhazshape.samples.arguments import aligned, per_unit
+from pyhazshape.fitting.intensity import IntensityFit
+from pyhazshape.samples.arguments import per_unit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -79,6 +86,8 @@ class Forecast:
         The labels of the units, if they had any. `to_frame` lists the units under them.
     model_notes : tuple of str
         Where a Cox model may not suit the forecast.
+    expected_cost : float
+        For a log of repairs with their costs: what the expected repairs cost. Otherwise NaN.
 
     Examples
     --------
@@ -106,6 +115,7 @@ class Forecast:
     removed: tuple[Any, ...] = ()
     index: Any = field(default=None, repr=False)
     model_notes: tuple[str, ...] = ()
+    expected_cost: float = math.nan
 
     def to_frame(self) -> pd.DataFrame:
         """Each unit's `age` and `chance`, from the likeliest to fail down."""
@@ -156,8 +166,23 @@ class Forecast:
         return f"Forecast: {self.describe()}"
 
 
+class RepairForecast(Forecast):
+    """`expected` counts repairs, and `chances` are those of at least one."""
+
+    def describe(self, unit: str | None = None) -> str:
+        text = (
+            f"For {counted(round(self.n, 1), 'system')} in service, expect {figure(self.expected)} "
+            f"repairs in the next {figure(self.period, unit, 6)}"
+        )
+        text += Interval(self.low, self.high, self.confidence).text("{:,.0f}".format)
+        text += f", at a cost of about {figure(self.expected_cost)}" * (self.expected_cost > 0)
+        cautions = replace(self, n=math.inf)._cautions(unit)
+        cautions += ["The interval is too narrow if repairs come in bursts."] * (self.high >= 0)
+        return " ".join([f"{text}.", *(one.replace("hazard", "rate") for one in cautions)])
+
+
 def forecast(
-    fit: HazardFit | ModesFit | Covariates,
+    fit: HazardFit | ModesFit | Covariates | IntensityFit,
     ages: ArrayLike,
     period: float,
     *,
@@ -180,8 +205,9 @@ def forecast(
 
     Parameters
     ----------
-    fit : HazardFit, ModesFit or CoxFit
+    fit : HazardFit, ModesFit, CoxFit or IntensityFit
         The fitted hazard; those of several modes of failure, which all count; or a Cox model.
+        For the result of `fit_repairs`, the forecast counts the repairs of systems of these ages.
     ages : array_like
         The current age of each working unit.
     period : float
@@ -217,6 +243,10 @@ def forecast(
     0.68
     """
     period = as_number("period", period, positive=True)
+    if isinstance(fit, IntensityFit) and units is None:
+        return _of_repairs(
+            fit, *fleet_of(fit.curve, ages, weights), period, confidence, n_resamples, rng
+        )
     index, cohorts, now, counts = _fleet(fit, ages, weights, units)
     chances, parts = np.full(now.size, np.nan), np.zeros(4)
     for cohort in cohorts:
@@ -226,8 +256,7 @@ def forecast(
     known, low, high = ~np.isnan(chances), np.nan, np.nan
     expected, size = float(counts[known] @ chances[known]), float(counts[known].sum())
     if confidence is not None:
-        tail = (1 - as_probability("confidence", confidence)) / 2
-        refuse_data("weights", counts, counts % 1 > 0, "is not a whole number", "they count units")
+        check_whole(counts)
         random, work = np.random.default_rng(rng), {"n_jobs": n_jobs, "progress": progress}
         drawn = drawn_counts(
             cohorts,
@@ -238,7 +267,7 @@ def forecast(
             random,
             **work,
         )
-        low, high = np.quantile(drawn, [tail, 1 - tail], method="inverted_cdf").tolist()
+        low, high = count_bounds(drawn, confidence).tolist()
     past_data, past_edge = (parts[:2] / expected).clip(0, 1).tolist() if expected else (0.0, 0.0)
     # Of several strata, the sentence describes the tail of the one with the most units.
     subject = max(cohorts, key=lambda cohort: counts[cohort.rows].sum()).subject
@@ -256,6 +285,40 @@ def forecast(
     )
 
 
+def _of_repairs(
+    fit: IntensityFit,
+    index: Any,
+    ages: Floats,
+    counts: Floats,
+    period: float,
+    confidence: float | None,
+    n_resamples: int,
+    rng: Seed,
+) -> Forecast:
+    outlook, until, low, high = Outlook.of(fit), ages + period, np.nan, np.nan
+    law, each = outlook.law, outlook.repairs(ages, until)
+    expected, size = float(counts @ each), float(counts.sum())
+    if confidence is not None:
+        check_whole(counts)
+        count, random = as_count("n_resamples", n_resamples, minimum=2), np.random.default_rng(rng)
+        drawn = outlook.counts(ages[counts > 0], counts[counts > 0], period, count, random)
+        low, high = count_bounds(drawn, confidence).tolist()
+    past_data, past_edge = (
+        float(counts @ outlook.repairs(np.clip(age, ages, until), until)) / (expected or 1.0)
+        for age in (fit.domain[1], np.inf if Shape.of(fit.shape).is_level else law.edge)
+    )
+    return RepairForecast(
+        *(expected, low, high, past_data, size, period, confidence, law.edge, past_edge),
+        ages=ages,
+        chances=-np.expm1(-each),
+        expected_if_level=float(counts @ outlook.repairs(ages, until, law.with_shape(1.0))),
+        outgrowing=float(counts @ (until > fit.domain[1])) / (size or 1.0),
+        tail_shape=law.shape,
+        index=index,
+        expected_cost=expected * outlook.mean_cost(ages),
+    )
+
+
 def _fleet(
     fit: Any, ages: Any, weights: Any, units: Any
 ) -> tuple[Any, list[Cohort], Floats, Floats]:
@@ -267,22 +330,15 @@ def _fleet(
             if units is None
             else "units= is for a Cox model: this fit is the same for all units, so leave it out"
         )
-    index = getattr(ages, "index", None) if hasattr(ages, "iloc") else None
-    if units is not None:
-        index, cohorts = fit.cohorts(units)
-        ages, weights = (
-            per_unit(name, x, units, index) for name, x in (("ages", ages), ("weights", weights))
-        )
-    ages, weights = aligned(ages=ages, weights=weights)
-    now = as_non_negative("ages", np.atleast_1d(as_floats("ages", ages)))
-    counts = np.ones(now.size) if weights is None else as_non_negative("weights", weights, now.size)
     if units is None:
-        cohorts = [Cohort(Subject.of(fit), np.arange(now.size))]
+        subject = Subject.of(fit)
+        index, now, counts = fleet_of(subject.fit.curve, ages, weights)
+        return index, [Cohort(subject, np.arange(now.size))], now, counts
+    index, cohorts = fit.cohorts(units)
+    given = (per_unit(name, x, units, index) for name, x in (("ages", ages), ("weights", weights)))
+    _, now, counts = fleet_of(None, *given)
     for cohort in cohorts:
-        curve, early = cohort.subject.fit.curve, np.zeros(now.size, bool)
-        early[cohort.rows] = (now[cohort.rows] < curve.start) & (not curve.zero_before)
-        remedy = f"the data say nothing before {curve.start:g}, so leave that unit out"
-        refuse_data("ages", now, early, "is before the first entry", remedy)
+        refuse_early(cohort.subject.fit.curve, now, np.isin(np.arange(now.size), cohort.rows))
     return index, cohorts, now, counts
 
 

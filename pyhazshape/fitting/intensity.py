@@ -9,16 +9,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.base.checks import Floats, as_floats, as_list, as_number, read_only
+from pyhazshape.base.checks import Floats, as_floats, as_list, as_number
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.plots import draw
 from pyhazshape.curves.hazard_fit import elementwise
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.estimate import split_end_atoms
 from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
-from pyhazshape.samples.lifetimes import from_columns
+from pyhazshape.inference.hypotheses.repair_trend import RepairTrend, repair_trend
+from pyhazshape.samples.events.histories import Histories
 from pyhazshape.samples.plans import clock_times
-from pyhazshape.samples.risk_table import RiskTable, risk_table
+from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.samples.rounding import tied
 
 if TYPE_CHECKING:
@@ -28,7 +30,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class IntensityFit:
-    """The fitted rate of events of one repairable system, as `fit_intensity` returns it.
+    """The fitted rate of events of one repairable system, from `fit_repairs` or `fit_intensity`.
 
     Attributes
     ----------
@@ -45,6 +47,10 @@ class IntensityFit:
         These mean the same as in `HazardFit`, with the intensity in place of the hazard.
     optimality_gap, converged, n_iterations, notes
         These describe how the fit ended, as in `HazardFit`.
+    histories : Histories or None
+        Each system's repairs. A pickle of release 0.1.0 has none.
+    chosen : bool
+        Whether the data chose the shape.
 
     Examples
     --------
@@ -65,6 +71,22 @@ class IntensityFit:
     n_events: int
     jumps: tuple[tuple[float, float], ...]
     table: RiskTable
+    histories: Histories | None = None
+    chosen: bool = False
+
+    @property
+    def trend(self) -> RepairTrend | None:
+        """The test of whether the rate changes with age, with its `pvalue`. It needs
+        `histories`."""
+        return None if self.histories is None else repair_trend(self.histories)
+
+    def require_log(self, feature: str) -> Histories:
+        if self.histories is None:
+            raise Unavailable(
+                f"{feature} needs each system's events, which release 0.1.0 did not keep",
+                "fit them again",
+            )
+        return self.histories
 
     @property
     def knots(self) -> Floats:
@@ -89,8 +111,25 @@ class IntensityFit:
 
         return elementwise("t", t, evaluate)
 
+    def expected_cost(self, t: ArrayLike) -> Any:
+        """The mean cost of one system's repairs by `t`. It is the observed mean, with no shape."""
+        if (log := self.require_log("expected_cost")).cost is None:
+            raise ValueError("this log has no costs: give them to hs.fit_repairs with cost=")
+        return elementwise("t", t, lambda times: self._known(times, log.mean(times, True)[0]))
+
+    def observed(self, t: ArrayLike) -> pd.DataFrame:
+        """The mean count by each `time` with no shape assumed, and its robust standard error."""
+        import pandas as pd
+
+        times = as_floats("t", t).ravel()
+        count, variance, _ = self._known(times, self.require_log("observed").mean(times))
+        return pd.DataFrame({"time": times, "count": count, "standard_error": np.sqrt(variance)})
+
+    def _known(self, times: Floats, values: Floats) -> Floats:
+        return np.where((times >= self.domain[0]) & (times <= self.domain[1]), values, np.nan)
+
     def to_frame(self, t: ArrayLike | None = None) -> pd.DataFrame:
-        """Both curves at `t`: by default at the knots and 101 even times."""
+        """The curves at `t`: by default at the knots and 101 even times."""
         import pandas as pd
 
         times = self.curve.landmarks() if t is None else as_floats("t", t).ravel()
@@ -98,17 +137,20 @@ class IntensityFit:
             "intensity": self.intensity(times),
             "expected_events": self.expected_events(times),
         }
+        if self.histories is not None and self.histories.cost is not None:
+            columns["expected_cost"] = self.expected_cost(times)
         return pd.DataFrame({"time": times} | columns)
 
-    def plot(self, kind: str = "intensity", ax: Axes | None = None) -> Axes:
+    def plot(self, kind: str = "intensity", ax: Axes | None = None, **options: Any) -> Axes:
         """Draw "intensity" with a rug of the events, or "expected_events" over their mean count."""
-        return draw("plot_intensity", self, kind, ax)
+        return draw("plot_intensity", self, kind, ax, **options)
 
     def __repr__(self) -> str:
-        return (
+        head = (
             f"IntensityFit({self.shape}, systems={self.n_systems}, events={self.n_events}, "
             f"log_likelihood={self.log_likelihood:.6f})"
         )
+        return "\n  ".join([head, *([repr(self.trend)] if self.chosen else []), *self.notes])
 
 
 def fit_intensity(
@@ -157,11 +199,13 @@ def fit_intensity(
     fleet = any(np.ndim(item) for item in items[:1])
     systems, horizons = clock_times("event_times", items if fleet else [items], horizon)
     horizons, events = np.split(tied(np.concatenate([horizons, *systems])), [horizons.size])
-    times, counts = np.unique(events, return_counts=True)
-    table = risk_table(from_columns(horizons, np.zeros(horizons.size, bool))).with_times(times)
-    table.failures[table.time.searchsorted(times)] = counts
-    read_only(table.time, table.failures, table.at_risk)
+    places = np.arange(len(systems)).repeat([len(one) for one in systems])
+    closed = np.zeros(horizons.size, bool)
+    return fit_histories(Histories(0 * horizons, horizons, closed, places, events), form, tol)
 
+
+def fit_histories(log: Histories, form: Shape, tol: float) -> IntensityFit:
+    table = log.table
     within = form.on(table)
     inner, _ = split_end_atoms(table, start=within.falls, end=within.rises)
     ends = np.flatnonzero(inner.failures != table.failures)
@@ -175,9 +219,10 @@ def fit_intensity(
     )
     return IntensityFit(
         **vars(estimate),
-        shape=shape,
-        n_systems=len(systems),
-        n_events=int(counts.sum()),
+        shape=form.name,
+        n_systems=log.end.size,
+        n_events=log.time.size,
         jumps=tuple(zip(table.time[ends].tolist(), sizes.tolist(), strict=True)),
         table=table,
+        histories=log,
     )

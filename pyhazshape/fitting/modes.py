@@ -20,8 +20,8 @@ from pyhazshape.curves.modes.fit import ModesFit, matching, put_together
 from pyhazshape.estimators.rate import DEFAULT_TOL
 from pyhazshape.fitting.fit import checked_options, fit
 from pyhazshape.samples.arguments import aligned, takes_columns, time_and_event
-from pyhazshape.samples.causes import Causes
 from pyhazshape.samples.declared import check_rounding, common_step
+from pyhazshape.samples.events.causes import Causes
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.ties import REACH
 

@@ -12,9 +12,10 @@ from pyhazshape.base.wording import per, with_unit
 from pyhazshape.estimators.growth import ReliabilityGrowth, ReliabilityGrowthCounts
 from pyhazshape.fitting.intensity import IntensityFit
 from pyhazshape.fitting.profile import AntimodeProfile
+from pyhazshape.inference.intervals.confidence import confidence_interval
 from pyhazshape.inference.trends.finding import Trends
 from pyhazshape.plotting import canvas, scales
-from pyhazshape.samples.crude import nelson_aalen
+from pyhazshape.samples.crude import nelson_aalen, of_failures
 
 
 def plot_growth(
@@ -183,7 +184,14 @@ def plot_profile(profile: AntimodeProfile, ax: Axes | None = None) -> Axes:
     return canvas.finish(ax, "Antimode", "Log-likelihood")
 
 
-def plot_intensity(fit: IntensityFit, kind: str = "intensity", ax: Axes | None = None) -> Axes:
+def plot_intensity(
+    fit: IntensityFit,
+    kind: str = "intensity",
+    ax: Axes | None = None,
+    *,
+    unit: str | None = None,
+    confidence: float | None = None,
+) -> Axes:
     """Plot the fitted rate of events of a repairable system, or its expected number of events.
 
     Parameters
@@ -195,6 +203,10 @@ def plot_intensity(fit: IntensityFit, kind: str = "intensity", ax: Axes | None =
         number of events.
     ax : matplotlib.axes.Axes, optional
         The axes to draw on. By default a new figure is made.
+    unit : str, optional
+        The unit of time, for the axis labels.
+    confidence : float, optional
+        The level of pointwise intervals to shade around the expected events.
 
     Returns
     -------
@@ -211,18 +223,35 @@ def plot_intensity(fit: IntensityFit, kind: str = "intensity", ax: Axes | None =
     'Intensity per system'
     """
     check_choice("kind", kind, ("intensity", "expected_events"))
-    ax, times = canvas.axes(ax), canvas.drawing_times(fit.curve)
+    ax, times, label = canvas.axes(ax), canvas.drawing_times(fit.curve), with_unit("Time", unit)
     values = getattr(fit, kind)(times)
-    ax.plot(times, values, linewidth=1.8, label=fit.shape)
+    (line,) = ax.plot(times, values, linewidth=1.8, label=fit.shape)
     if kind == "intensity":
-        events = fit.table.time[fit.table.failures > 0]
+        events, (edges, rates) = fit.table.time[fit.table.failures > 0], of_failures(fit.table)
+        if len(rates):
+            ax.stairs(rates, edges, fill=True, color="0.87", zorder=0.5, label="crude rates")
         canvas.rug(ax, events, "0.25")
         room = scales.ceiling(fit.intensity, fit.curve, events) or np.inf
-        scales.limit_height(ax, 1.05 * min(values.max(), room), values.max())
-        return canvas.finish(ax, "Time", "Intensity per system")
+        top = max(min(values.max(), room), np.nanmax(rates, initial=0.0))
+        scales.limit_height(ax, 1.05 * top, values.max())
+        return canvas.finish(ax, label, with_unit("Intensity per system", per(unit)))
     steps = canvas.thinned(fit.table.time), canvas.thinned(nelson_aalen(fit.table))
     ax.step(*steps, where="post", color="0.35", linewidth=0.8, label="observed mean")
-    return canvas.finish(ax, "Time", "Events per system")
+    if confidence is not None:
+        band = confidence_interval(
+            fit, np.linspace(*fit.domain, 150), confidence=confidence, kind="count"
+        )
+        name = f"{100 * confidence:g}% pointwise interval"
+        ax.fill_between(
+            band.time,
+            band.low,
+            band.high,
+            color=line.get_color(),
+            alpha=0.2,
+            linewidth=0,
+            label=name,
+        )
+    return canvas.finish(ax, label, "Events per system")
 
 
 def _stage_names(labels: Sequence[object] | None, count: int) -> list[str]:

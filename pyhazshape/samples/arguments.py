@@ -66,6 +66,10 @@ def time_and_event(time: Any, event: Any) -> tuple[Any, Any]:
         )
     if _is_table(time):
         raise TypeError(_table_message(time))
+    if hasattr(time, "expected_events"):
+        raise TypeError(
+            "time is a fit to repairs, which has no lifetimes: for its trend, see fit.trend"
+        )
     if hasattr(time, "log_likelihood"):
         raise TypeError("time is a fit, where its lifetimes belong: pass fit.data")
     if isinstance(event, str):

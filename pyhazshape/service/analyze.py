@@ -32,6 +32,7 @@ from pyhazshape.service import modes
 from pyhazshape.service.analysis import Analysis
 from pyhazshape.service.fleet import read_marks, running_rows
 from pyhazshape.service.options import DEFAULT_SHAPE, Model, Output, Questions
+from pyhazshape.service.repairs import doubt_log
 from pyhazshape.service.testing import constant_hazard_tests
 from pyhazshape.tables.options import Columns, Reading, names_of
 from pyhazshape.tables.rows import Rows
@@ -236,6 +237,7 @@ def analyze_table(
     samples, more = with_notes(rows.samples)
     (one_mode, ended), of_modes = with_notes(modes.counted_alone, rows)
     fleets, last = with_notes(_fleets, rows, samples, questions, ended)
+    more += with_notes(doubt_log, rows)[1]
     tell_doubts(notes := notes + more + of_modes + last)
     units = [data for _, data in samples if isinstance(data, Lifetimes) and data.right is None]
     if units and model.rounding in REACH and model.step is None:  # A small group may hide it.

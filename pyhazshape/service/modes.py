@@ -22,7 +22,7 @@ from pyhazshape.fitting.choice import OPTIONS
 from pyhazshape.fitting.modes import fit_causes
 from pyhazshape.inference.intervals.confidence import interval_at
 from pyhazshape.report.modes.alone import OneMode
-from pyhazshape.samples.causes import Causes
+from pyhazshape.samples.events.causes import Causes
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.service.options import Model
 from pyhazshape.tables.outcomes.events import as_labels

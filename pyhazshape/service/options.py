@@ -92,6 +92,16 @@ class Questions:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Log:
+    """What a log of repairs has beside the columns of lifetimes."""
+
+    heading: ClassVar[str] = "Columns"
+    system: str | None = option("COL", "The machine or system that each row is about.")
+    cost: str | None = option("COL", "What each repair cost.")
+    shape: str = option("S", "That of the rate of repairs, as for fit.", "auto", heading="Model")
+
+
+@dataclass(frozen=True, kw_only=True)
 class InService:
     """What `predict` asks about units that have already run for some time."""
 
@@ -132,7 +142,7 @@ class Output:
     kind: str = option(
         "NAME",
         "hazard, cumulative_hazard, survival or density; for fit also ttt, cost, burn_in, "
-        "weibull or incidence, and for cox forest.",
+        "weibull or incidence, for cox forest; and for repairs intensity or expected_events.",
         "hazard",
     )
     log: str | None = option("AXES", "Log axes: x, y, xy or none. By default, as the curve needs.")

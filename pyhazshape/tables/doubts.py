@@ -18,7 +18,7 @@ from pyhazshape.tables.units import Lives, UnitRecords
 
 _TOTAL = re.compile(r"(.* |sub-?)?totals?|totals? .*|all|overall|sum|summe|gesamt|totaal|totale")
 _FOOTER = re.compile(rf"{_TOTAL.pattern}|average|mean|median|min(imum)?|max(imum)?|count|sd")
-_FOOTER_ROWS, _MOST_NAMES, _FEWEST_SUBJECTS = 8, 100, 5
+_FOOTER_ROWS, _MOST_NAMES = 8, 100
 _STATE = re.compile(
     r"\b(events?|status|state|fail(ed|ure|s)?|dead|died|death|deceased|delta|outcome|fustat|^(os|dfs|pfs|rfs|efs|dss|pfi)$|result|broken?)\b"
 )
@@ -116,7 +116,9 @@ def note_unused(table: Table, records: Records, used: Collection[object], rows: 
                 )
 
 
-def repeated_subjects(table: Table, used: Collection[object], rows: Indices) -> Column | None:
+def repeated_subjects(
+    table: Table, used: Collection[object], rows: Indices, fewest: int
+) -> Column | None:
     """An unused column that seems to name a subject or a machine, and repeats those names."""
     for place, name in enumerate(table.names[:_MOST_NAMES]):
         if (
@@ -126,7 +128,7 @@ def repeated_subjects(table: Table, used: Collection[object], rows: Indices) -> 
         ):
             with suppress(ValueError):  # A column of lists names no subject.
                 codes, labels = values.factorized(column := table.column(place).iloc[rows])
-                if _FEWEST_SUBJECTS <= len(labels) <= 0.95 * np.count_nonzero(codes >= 0):
+                if fewest <= len(labels) <= 0.95 * np.count_nonzero(codes >= 0):
                     return column
     return None
 

@@ -119,9 +119,9 @@ class Rows:
         for key in self.keys:
             note_look_alikes(key)
 
-    def repeated_subjects(self) -> Column | None:
+    def repeated_subjects(self, fewest: int = 5) -> Column | None:
         """A column with no role that seems to name a subject, and has several rows for some."""
-        return doubts.repeated_subjects(self._table, self._used, self._body)
+        return doubts.repeated_subjects(self._table, self._used, self._body, fewest)
 
     def groups(self, sort: bool = True) -> dict[Hashable, Indices]:
         """The rows of each group, by label. Without `by` there is one group, None."""

@@ -108,6 +108,8 @@ class Lives(UnitRecords):
     """An age or an end for each unit, at which it failed or was last seen working."""
 
     ages: Floats
+    #: Each row's age when observation stopped, or NaN.
+    limits: Floats
     modes: Modes | None = None
     #: Where the table has ends: the rows that lasted until observation stopped, if that is known.
     open_ended: Flags | None
@@ -156,7 +158,7 @@ class Lives(UnitRecords):
         self.gaps.append(Gap(self.cells[role], absent & stated, "that unit failed, so fill it in"))
         self.need_events(np.where(np.isnan(time), 0, event))
         self.values |= {role: time, "event": event}
-        self.ages, self.open_ended = time, None
+        self.ages, self.limits, self.open_ended = time, limits, None
         if role == "end":
             self.open_ended = running | ~(is_after(limits, time) | np.isnan(limits))
             if not self.open_ended.any():

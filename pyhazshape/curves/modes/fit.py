@@ -22,7 +22,7 @@ from pyhazshape.curves.modes import saved, summary
 from pyhazshape.curves.modes.incidence import Incidence
 from pyhazshape.curves.modes.sums import atoms_of, summed
 from pyhazshape.curves.shapes import Shape
-from pyhazshape.samples.causes import Causes
+from pyhazshape.samples.events.causes import Causes
 from pyhazshape.samples.rounding import typed_onto
 from pyhazshape.samples.sample import Sample
 

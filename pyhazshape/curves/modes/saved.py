@@ -12,7 +12,7 @@ import numpy as np
 from pyhazshape.curves import saved
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.saved import typed
-from pyhazshape.samples.causes import Causes
+from pyhazshape.samples.events.causes import Causes
 from pyhazshape.samples.lifetimes import Lifetimes
 
 if TYPE_CHECKING:

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from pyhazshape.base.layout import aligned
-from pyhazshape.base.wording import count_text, counted, figure, percent, printable
+from pyhazshape.base.wording import count_text, counted, figure, percent, printable, round_age
 from pyhazshape.curves import summary
 
 if TYPE_CHECKING:
@@ -18,10 +16,8 @@ _SHOWN = 12
 
 def shown_age(modes: ModesFit) -> float:
     """The round age up to which summaries give the incidences: just before the data grow thin."""
-    start, edge = modes.overall.domain[0], modes.overall.edge
-    step = 10.0 ** (np.floor(np.log10(edge or 1.0)) - 1)
-    age = float(f"{np.floor(edge / step) * step:.2g}")
-    return age if start < age <= edge else edge if start < edge else modes.overall.domain[1]
+    start, end = modes.overall.domain
+    return round_age(start, modes.overall.edge, end)
 
 
 def as_text(modes: ModesFit) -> str:

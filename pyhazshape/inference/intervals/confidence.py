@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -24,6 +25,7 @@ from pyhazshape.curves.hazard_fit import HazardFit, checked, sample_of
 from pyhazshape.curves.modes.fit import ModesFit, causes_of, label_of
 from pyhazshape.inference.intervals.methods import assumes_shape, of_hazard, of_lives
 from pyhazshape.inference.shape_free.incidence import incidence_bounds
+from pyhazshape.inference.shape_free.mean_count import mean_bounds
 from pyhazshape.samples.rounding import typed_onto
 
 if TYPE_CHECKING:
@@ -49,7 +51,7 @@ class HazardInterval:
         The confidence level.
     method : str
         The name of the method that gave the limits.
-    kind : {"hazard", "survival", "quantile", "incidence"}
+    kind : {"hazard", "survival", "quantile", "incidence", "count", "cost"}
         The quantity that was estimated.
     assumes_shape : bool
         Whether the limits hold only if the fit's shape is right, as those of a hazard do.
@@ -82,7 +84,7 @@ class HazardInterval:
 
 
 def confidence_interval(
-    fit: HazardFit | ModesFit,
+    fit: HazardFit | ModesFit | Any,
     t: ArrayLike,
     *,
     confidence: float = 0.95,
@@ -94,7 +96,7 @@ def confidence_interval(
 
     Parameters
     ----------
-    fit : HazardFit or ModesFit
+    fit : HazardFit, ModesFit or IntensityFit
         The fitted hazard. Intervals for the survival and for quantiles also accept a fit to
         inspection data, and a Cox model's prediction, for which they include the estimation error
         of the coefficients. Of a `ModesFit`, the survival and the quantiles count every mode.
@@ -102,8 +104,9 @@ def confidence_interval(
         The ages. For "quantile", pass the fractions failed, such as 0.1 for the B10 life.
     confidence : float, optional
         The confidence level of each interval on its own.
-    kind : {"hazard", "survival", "quantile", "incidence"}, optional
+    kind : {"hazard", "survival", "quantile", "incidence", "count", "cost"}, optional
         The quantity to estimate. The incidence is the share of all units that fails by one mode.
+        The count and the cost are those of one system's repairs, for the result of `fit_repairs`.
     given : float, optional
         For "survival" and "quantile", count only the units that outlived this age.
     mode : label, optional
@@ -139,7 +142,13 @@ def confidence_interval(
     >>> interval.low < interval.estimate < interval.high
     True
     """
-    check_choice("kind", kind, ("hazard", "survival", "quantile", "incidence"))
+    check_choice("kind", kind, ("hazard", "survival", "quantile", "incidence", "count", "cost"))
+    if kind in ("count", "cost"):
+        if not hasattr(fit, "expected_events") or (given, mode) != (None, None):
+            raise ValueError(
+                f"kind={kind!r} is for the result of hs.fit_repairs, with no given or mode"
+            )
+        return _of_repairs(fit, as_floats("t", t), as_probability("confidence", confidence), kind)
     modes, fit = fit, _fit_for(fit, kind, mode)
     level = as_probability("confidence", confidence)
     asked = as_floats("t", t)
@@ -156,10 +165,35 @@ def confidence_interval(
         raise ValueError("given does not change the hazard: leave it out, or pass kind='survival'")
     else:
         estimate, found = fit.hazard(times), of_hazard(fit, times, level)
+    return _shaped(asked, estimate, found, level, kind, kind == "hazard" or assumes_shape(fit))
+
+
+def _shaped(
+    asked: Floats, estimate: Floats, found: Interval, level: float, kind: str, assumes: bool
+) -> HazardInterval:
     parts = [part.reshape(asked.shape) for part in (asked, estimate, *found[:2], found.reason)]
     time, value, low, high, why = (part if asked.ndim else part.item() for part in parts)
-    assumes = kind == "hazard" or assumes_shape(fit)
     return HazardInterval(time, value, low, high, why, level, found.method, kind, assumes)
+
+
+def _of_repairs(fit: Any, asked: Floats, level: float, kind: str) -> HazardInterval:
+    log, times = fit.require_log("confidence_interval"), asked.ravel()
+    estimate = fit.expected_cost(times) if kind == "cost" else fit.expected_events(times)
+    bounds = partial(mean_bounds, log, level=level, of_cost=kind == "cost")
+    method = "Poisson, since the systems are few" if log.are_few else "robust, by system"
+    return _shaped(
+        asked, estimate, _holding(estimate, times, bounds, level, method), level, kind, False
+    )
+
+
+def _holding(
+    estimate: Floats, times: Floats, bounds: Callable[[Floats], Floats], level: float, method: str
+) -> Interval:
+    """The `bounds` wherever there is an estimate, widened to hold it."""
+    known, (low, high) = ~np.isnan(estimate), np.full((2, times.size), np.nan)
+    low[known], high[known] = bounds(times[known])
+    reason = np.where(known, "", "outside the data").astype(object)
+    return Interval(np.minimum(low, estimate), np.maximum(high, estimate), level, method, reason)
 
 
 def interval_at(
@@ -203,13 +237,10 @@ def _of_incidence(
     if len(modes.fits) == 1:
         found = _of_lives(overall, "survival", times, level, None)[1]
         return estimate, found._replace(low=1 - found.high, high=1 - found.low)
-    grouped, known = sample_of(overall).grouped(), ~np.isnan(estimate)
+    grouped = sample_of(overall).grouped()
     assert grouped is not None
-    low, high = np.full((2, times.size), np.nan)
-    low[known], high[known] = incidence_bounds(causes, label, grouped, times[known], level)
-    reason = np.where(known, "", "outside the data").astype(object)
-    bounds = np.minimum(low, estimate), np.maximum(high, estimate)
-    return estimate, Interval(*bounds, level, "Aalen-Johansen, mid-p beta", reason)
+    bounds = partial(incidence_bounds, causes, label, grouped, level=level)
+    return estimate, _holding(estimate, times, bounds, level, "Aalen-Johansen, mid-p beta")
 
 
 def _of_lives(

@@ -13,7 +13,7 @@ import numpy as np
 from pyhazshape.base.checks import Floats, Indices
 from pyhazshape.inference.shape_free.beta_product import mixture_quantile
 from pyhazshape.samples import crude
-from pyhazshape.samples.causes import Causes
+from pyhazshape.samples.events.causes import Causes
 from pyhazshape.samples.grouped import Grouped
 from pyhazshape.samples.risk_table import RiskTable
 

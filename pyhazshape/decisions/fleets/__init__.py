@@ -1,0 +1,1 @@
+"""What a whole fleet needs: its repairs, years of replacements, and its warranty returns."""

@@ -1,0 +1,124 @@
+"""`fit_repairs`: the rate of repairs, from a log with a row for each."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyhazshape.base.checks import Flags, as_events, as_floats, as_non_negative, refuse_data
+from pyhazshape.base.notes import doubt, tell_doubts, texts, with_notes
+from pyhazshape.base.wording import sentence
+from pyhazshape.curves.shapes import Shape
+from pyhazshape.estimators.rate import DEFAULT_TOL
+from pyhazshape.fitting.auto import choose
+from pyhazshape.fitting.fit import checked_options
+from pyhazshape.fitting.intensity import IntensityFit, fit_histories
+from pyhazshape.inference.hypotheses.repair_trend import repair_trend, uneven_watch
+from pyhazshape.inference.trends.contradictions import Signs
+from pyhazshape.samples.arguments import aligned
+from pyhazshape.samples.events.histories import Histories
+
+
+def fit_repairs(
+    system: ArrayLike,
+    time: ArrayLike,
+    event: ArrayLike | None = None,
+    *,
+    entry: ArrayLike | None = None,
+    cost: ArrayLike | None = None,
+    shape: str = "auto",
+) -> IntensityFit:
+    """Estimate the rate of repairs by age, from the log of several systems.
+
+    A repair is taken to leave a system as old as it was. Systems may differ in how often they break
+    down: the intervals, the test of a trend and the forecasts allow for that.
+
+    Parameters
+    ----------
+    system : array_like
+        For each row, the label of its system.
+    time : array_like
+        The system's age at that row, and not the time since its last repair.
+    event : array_like, optional
+        1 for a repair, and 0 for the row that closes a system's observation. A system with no such
+        row is taken to have been watched up to its last repair, with a warning.
+    entry : array_like, optional
+        The age at which the row's system came under observation. By default it is 0.
+    cost : array_like, optional
+        What each repair cost. A closing row needs none.
+    shape : str, optional
+        The shape of the rate, as in `fit`. By default the data choose it.
+
+    Returns
+    -------
+    IntensityFit
+        The rate, the expected count and cost by age, and the test of a trend. It goes to
+        `confidence_interval` with ``kind="count"`` or ``"cost"``, and to `forecast`.
+
+    Examples
+    --------
+    >>> log = fit_repairs([*"aaabb"], [1, 4, 6, 2, 4], [1, 1, 0, 1, 0], shape="constant")
+    >>> log.expected_events(5)
+    1.5
+    """
+    from pyhazshape.tables.outcomes.systems import as_systems  # pandas is slow to load.
+
+    system, time, event, entry, cost = aligned(
+        system=system, time=time, event=event, entry=entry, cost=cost
+    )
+    ages = as_non_negative("time", time)
+    repair = np.ones(ages.size, bool) if event is None else as_events("event", event, ages.size)
+    given = {
+        "time": ages,
+        "entry": 0 * ages if entry is None else as_non_negative("entry", entry, ages.size),
+    }
+    costs = None
+    if cost is not None:
+        known = as_floats("cost", cost)
+        costs = as_non_negative(
+            "cost", np.where(repair, known, 0) if known.shape == ages.shape else known, ages.size
+        )
+
+    def refuse(role: str, bad: Flags, problem: str, remedy: str) -> None:
+        refuse_data(role, given[role], bad, problem, remedy)
+
+    def fitted() -> IntensityFit:
+        places = as_systems(system, ages.size)
+        return fit_log(Histories.of_log(places, ages, repair, given["entry"], costs, refuse), shape)
+
+    found, notes = with_notes(fitted)
+    tell_doubts(notes)
+    return replace(found, notes=(*map(sentence, texts(notes)), *found.notes))
+
+
+def fit_log(log: Histories, shape: str) -> IntensityFit:
+    checked_options(shape)
+    signs, name, notes = Signs(log.spacings()), shape, list[Any]()
+    if shape == "auto":
+        name = str(choose(signs, log).shape)
+        notes.append(f"The data chose the shape {name}.")
+    found = fit_histories(log, Shape.of(name), DEFAULT_TOL)
+    form, trend = Shape.of(name), repair_trend(log)
+    # Systems that differ can mislead the check of a shape, so only the test that allows for them
+    # objects.
+    if (
+        shape != "auto"
+        and trend.pvalue < 0.05
+        and not (form.may_rise if trend.statistic > 0 else form.may_fall)
+    ):
+        doubt(
+            f"the data contradict the shape {name}, since the rate "
+            f"{'rises' if trend.statistic > 0 else 'falls'}: leave the shape to the data",
+            "shape",
+        )
+    if uneven := uneven_watch(log):
+        doubt(uneven)
+    if log.are_few:
+        notes.append(
+            "With fewer than five systems, the intervals assume that all share one rate, and that "
+            "repairs come at random (a Poisson process)."
+        )
+    return replace(found, notes=(*notes, *found.notes), chosen=shape == "auto")

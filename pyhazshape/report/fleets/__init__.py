@@ -1,0 +1,1 @@
+"""The sections of a repair log and of a warranty chart."""
