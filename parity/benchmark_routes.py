@@ -35,6 +35,7 @@ def report() -> Iterator[str]:
     )
     yield f"analyze, 1,000 groups of 50: {ours:.1f} s, {ours / bare:.2f} times the bare fits"
     yield _decisions()
+    yield _plan()
     yield from _modes()
     with TemporaryDirectory() as folder:
         yield from _long_files(Path(folder) / "long.csv")
@@ -65,6 +66,15 @@ def _decisions() -> str:
         f"a fit and a forecast; a replacement age, with intervals, n = 10,000: {forecast:.3f}; "
         f"{replacement:.3f} s, {forecast / bare:.0f}; {replacement / bare:.0f} times the bare fit"
     )
+
+
+def _plan() -> str:
+    frame = _export(10**5)
+    life = frame["hours"].to_numpy()
+    fit = partial(hs.fit, life, frame["failed"].to_numpy(), shape="convex")
+    costs: Any = {"replace_at": 600, "planned_cost": 1, "failure_cost": 5}
+    bare, ours = seconds(fit, lambda: hs.plan(fit(), life, 100, 40, **costs))
+    return f"a fit and a plan of 40 periods, n = 1e5: {ours:.2f} s, {ours / bare:.0f} times the fit"
 
 
 def _modes() -> Iterator[str]:

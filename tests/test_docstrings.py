@@ -34,6 +34,7 @@ CLASSES = {
 UNRESOLVED = (
     hs.read_table,
     PUBLIC["pyhazshape.decisions.forecast.Forecast"],
+    PUBLIC["pyhazshape.decisions.fleets.planned.Plan"],
     plotting.plot_forest,
     datasets.load_gbsg,
     datasets.load_maintenance,

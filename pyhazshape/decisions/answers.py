@@ -18,6 +18,8 @@ from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.modes.fit import ModesFit, overall_of
 from pyhazshape.decisions import burn_in, forecast, replacement, weibull
 from pyhazshape.decisions.burn_in import BurnIn
+from pyhazshape.decisions.fleets.plan import QUESTION as PLAN
+from pyhazshape.decisions.fleets.planned import Plan
 from pyhazshape.decisions.forecast import Forecast
 from pyhazshape.decisions.question import Question
 from pyhazshape.decisions.replacement import Replacement
@@ -53,6 +55,7 @@ class Answers:
     replacement: Replacement | str | None = _answer_to(replacement.QUESTION)
     burn_in: BurnIn | str | None = _answer_to(burn_in.QUESTION)
     weibull: WeibullComparison | str | None = _answer_to(weibull.QUESTION)
+    plan: Plan | str | None = _answer_to(PLAN)
 
     def decisions(self) -> dict[str, Any]:
         return {name: found for name in QUESTIONS if (found := getattr(self, name)) is not None}
@@ -92,6 +95,7 @@ class Request:
         for name, question in QUESTIONS.items():
             options = {option: asked[option] for option in question.options}
             if any(value is not None and value is not False for value in options.values()):
+                options |= {option: asked[option] for option in question.borrowed}
                 question.check(**options)
                 decisions[name] = options
         if asked["given"] is not None:

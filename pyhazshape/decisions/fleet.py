@@ -8,7 +8,9 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
+from pyhazshape.base import naming
 from pyhazshape.base.checks import (
+    Flags,
     Floats,
     Indices,
     as_floats,
@@ -16,7 +18,10 @@ from pyhazshape.base.checks import (
     as_probability,
     refuse_data,
 )
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.curves.continued import Continued
+from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.modes.fit import ModesFit, overall_of
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.decisions.subject import Subject
 from pyhazshape.samples.arguments import aligned
@@ -42,7 +47,7 @@ class Cohort:
     def chances(self, ages: Floats, until: Floats, law: Continued | None = None) -> Floats:
         """Of failing from the one age to the other."""
         law = law or self.subject.law
-        return np.asarray(-np.expm1(-self.risks * _coming(law.total(ages), law.total(until))))
+        return np.asarray(-np.expm1(-self.risks * coming(law.total(ages), law.total(until))))
 
 
 @runtime_checkable
@@ -68,6 +73,22 @@ def fleet_of(curve: HazardCurve | None, ages: Any, weights: Any) -> tuple[Any, F
     if curve is not None:
         refuse_early(curve, now, True)
     return index, now, counts
+
+
+def own_units(
+    fit: HazardFit | ModesFit, running: Flags | None, feature: str
+) -> tuple[Floats, Floats | None]:
+    """The ages and the weights of these rows of the fit's own data."""
+    data = overall_of(fit).require_data(feature)
+    if data.event.all():
+        raise Unavailable(
+            "no row is censored, so no unit is running: add the running units, with their ages or "
+            f"with {naming.option('as_of')}"
+        )
+    if running is None or not running.any():
+        remedy = f"mark those that do in a column, and name it with {naming.option('running')}"
+        raise Unavailable("none of the censored rows is a unit that still runs", remedy)
+    return data.time[running], None if data.weights is None else data.weights[running]
 
 
 def refuse_early(curve: HazardCurve, ages: Floats, rows: Any) -> None:
@@ -136,11 +157,11 @@ def _counts(
         return np.asarray(np.bincount(group, weights * values) / np.where(totals > 0, totals, 1.0))
 
     age, risks = mean(ages), mean(cohort.risks)
-    moved = risks * _coming(draws.totals(age), draws.totals(age + period))
+    moved = risks * coming(draws.totals(age), draws.totals(age + period))
     if errors is not None and cohort.slopes is not None:
         slopes = [mean(column, units * own) for column in cohort.slopes(ages + period / 2).T]
         moved *= np.exp((errors @ np.reshape(slopes, (len(slopes), sizes.size))).clip(max=300))
-    fitted = -np.expm1(-risks * _coming(law.total(age), law.total(age + period)))
+    fitted = -np.expm1(-risks * coming(law.total(age), law.total(age + period)))
     chances = (-np.expm1(-moved) + (mean(own) - fitted)).clip(0, 1)
     repeats = max(1000 // len(chances), 1)
     counts = rng.binomial(sizes.astype(np.int64), chances, (repeats, *chances.shape))
@@ -153,7 +174,7 @@ def pooled(values: Floats, most: int = _AGES) -> Indices:
     return np.asarray(index * min(most, distinct.size) // max(distinct.size, 1))
 
 
-def _coming(spent: Floats, later: Floats) -> Floats:
+def coming(spent: Floats, later: Floats) -> Floats:
     """A unit at an age that the fit lets none reach fails for certain."""
     coming = np.subtract(later, spent, out=np.full(spent.shape, np.inf), where=spent < np.inf)
     return np.asarray(np.maximum(coming, 0.0))

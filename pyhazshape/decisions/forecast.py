@@ -17,13 +17,12 @@ from pyhazshape.base.checks import (
     as_count,
     as_number,
 )
-from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.wording import counted, figure, series
 from pyhazshape.curves.continued import assumption
 from pyhazshape.curves.hazard_fit import HazardFit, shape_of
 from pyhazshape.curves.modes.competing import Competing
-from pyhazshape.curves.modes.fit import ModesFit, overall_of, without_text
+from pyhazshape.curves.modes.fit import ModesFit, without_text
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.decisions.fleet import (
     Cohort,
@@ -32,6 +31,7 @@ from pyhazshape.decisions.fleet import (
     count_bounds,
     drawn_counts,
     fleet_of,
+    own_units,
     refuse_early,
 )
 from pyhazshape.decisions.fleets.repairs import Outlook
@@ -144,7 +144,7 @@ class Forecast:
         if self.expected > self.n / 2:
             notes.append(
                 "These are first failures: units that replace them can fail too, so you may need "
-                "more spares."
+                f"more spares. A plan ({naming.either('hs.plan', '--periods')}) counts them all."
             )
         if self.levelled_share >= 0.05:
             level = f"; with a level hazard, expect {figure(self.expected_if_level)}"
@@ -374,17 +374,8 @@ def _by_mode(
 
 def _of_own_units(fit: HazardFit | ModesFit, running: Flags | None, **options: Any) -> Forecast:
     """A forecast for these rows of the fit's own data."""
-    period, data = options.pop("forecast"), overall_of(fit).require_data("forecast")
-    if data.event.all():
-        raise Unavailable(
-            "no row is censored, so no unit is running: add the running units, with their ages or "
-            f"with {naming.option('as_of')}"
-        )
-    if running is None or not running.any():
-        remedy = f"mark those that do in a column, and name it with {naming.option('running')}"
-        raise Unavailable("none of the censored rows is a unit that still runs", remedy)
-    weights = None if data.weights is None else data.weights[running]
-    return forecast(fit, data.time[running], period, weights=weights, **options)
+    ages, weights = own_units(fit, running, "forecast")
+    return forecast(fit, ages, options.pop("forecast"), weights=weights, **options)
 
 
 QUESTION = Question(

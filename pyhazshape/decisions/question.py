@@ -23,3 +23,5 @@ class Question:
     resampled: bool = False
     #: Whether `method` takes `running`, the flags of the rows that are units which still run.
     of_fleet: bool = False
+    #: Options of other questions that it takes too, though they do not ask it.
+    borrowed: tuple[str, ...] = ()

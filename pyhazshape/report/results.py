@@ -19,6 +19,7 @@ from pyhazshape.curves.ending import is_past_edge
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of
 from pyhazshape.curves.modes.fit import ModesFit
 from pyhazshape.decisions.answers import Answers, Life
+from pyhazshape.decisions.fleets.planned import Plan
 from pyhazshape.decisions.forecast import Forecast
 from pyhazshape.decisions.modes import ModeFindings
 from pyhazshape.report.modes.alone import OneMode
@@ -266,13 +267,29 @@ class Results:
                         "age": result.ages,
                         "chance": result.chances,
                     }
+                    if isinstance(found.plan, Plan) and found.plan.run_to_failure:
+                        new["overdue"] = result.ages >= found.plan.replace_at
                     own = group.fleet.rename(columns={name: f"unit_{name}" for name in new})
                     parts.append(own.assign(**new))
         if not parts:
             return pd.DataFrame()
         table = pd.concat(parts, ignore_index=True)
+        if "overdue" in table:  # Some groups may run to failure.
+            table["overdue"] = table["overdue"].eq(True)
         order = np.lexsort((-table["age"], -table["chance"].round(12)))
         return table.iloc[order].reset_index(drop=True)
+
+    @cached_property
+    def plan(self) -> pd.DataFrame:
+        """One row for each group, shape and period."""
+        parts = []
+        for group in self.groups:
+            for found in group.answers:
+                if isinstance(result := found.plan, Plan):
+                    by_mode = None if result.by_mode is None else result.by_mode.add_prefix("by ")
+                    table = pd.concat([result.table, by_mode], axis=1).reset_index()
+                    parts.append(_keyed(self._keys(group, found.shape, table.columns), table))
+        return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
 
     @cached_property
     def modes(self) -> pd.DataFrame:

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Analysis", "GroupResult", "TestRow"]  # Pickles of release 0.1.0 seek all three here.
 _ASKED = {"lives": "quantile", "decisions": "forecast", "units": "forecast"}
-_ASKED |= {"modes": "mode", "incidence": "mode"}
+_ASKED |= {"modes": "mode", "incidence": "mode", "plan": "periods"}
 
 
 class Analysis(Results):
@@ -47,6 +47,8 @@ class Analysis(Results):
     ----------
     summary, curves, tests : pandas.DataFrame
         The main figures of each fit, the fitted curves, and the tests for a constant hazard.
+    plan : pandas.DataFrame
+        The periods of the plan, if one was asked for.
     lives, decisions, units : pandas.DataFrame
         The quantiles, the decisions, and the running units of a forecast. Each is empty unless it
         was requested. `confidence` or `given` also fills `lives`.
@@ -162,7 +164,8 @@ class Analysis(Results):
         path : str or path-like, optional
             A file to write the text to as well. It is written atomically, so never left half done.
         table : {"curves", "summary", "tests", "lives", "decisions", "units", "modes", "incidence"}
-            The table to export. The last five must have been requested from `analyze`.
+            The table to export, or "plan". All but the first three must have been requested from
+            `analyze`.
 
         Returns
         -------
@@ -204,8 +207,8 @@ class Analysis(Results):
         ----------
         kind : str, optional
             Any kind of `HazardFit.plot`. If that decision was requested, it may also be "cost",
-            "burn_in" or "weibull". With `mode`, it may be "incidence", and the "hazard" of one fit
-            is stacked by mode.
+            "plan", "burn_in" or "weibull". With `mode`, it may be "incidence", and the "hazard" of
+            one fit is stacked by mode.
         ax : matplotlib.axes.Axes, optional
             The axes to draw on. By default a new figure is made, in which more than four groups get
             a panel each.

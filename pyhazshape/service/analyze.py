@@ -81,6 +81,8 @@ def analyze(
     quantile: ArrayLike | None = None,
     given: float | None = None,
     forecast: float | None = None,
+    periods: int | None = None,
+    replace_at: float | str | None = None,
     running: str | None = None,
     planned_cost: float | None = None,
     failure_cost: float | Mapping[Any, float] | None = None,
@@ -171,6 +173,8 @@ def analyze(
     forecast : float, optional
         A period over which to `forecast` the failures of the running units. Those are the censored
         rows, except any with an end date and any that another row continues.
+    periods, replace_at : optional
+        Either asks for a `plan` for those units, with periods of the length `forecast`.
     running : str, optional
         A column that marks the running units with 1, true or yes, in place of that rule.
     planned_cost, failure_cost : float, optional

@@ -105,8 +105,9 @@ def _deliver(analysis: Analysis, output: Output, title: str) -> str:
             analysis = replace(analysis, at=_quartiles(analysis))
     if analysis.at is not None:
         note_undetermined(analysis.curves)
-    table = output.table or (
-        "units" if len(analysis.units) else "incidence" if analysis.has_modes else "curves"
+    table = output.table or next(
+        (name for name in ("plan", "units") if len(getattr(analysis, name))),
+        "incidence" if analysis.has_modes else "curves",
     )
     return deliver(
         sections_of(analysis),

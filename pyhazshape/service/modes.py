@@ -88,8 +88,9 @@ def by_group(
     def asked(causes: Causes) -> ByMode:
         own = {label: cost for label, cost in costs.items() if label in causes.labels}
         decisions = {name: dict(given) for name, given in request.decisions.items()}
-        if costs:  # A group with no failure has no mode, and so needs one cost.
-            decisions["replacement"]["failure_cost"] = own or max(costs.values())
+        for given in decisions.values():
+            if costs and "failure_cost" in given:  # A group with no failure needs one cost.
+                given["failure_cost"] = own or max(costs.values())
         return ByMode(
             causes,
             tuple(label for label in causes.labels if label in without),

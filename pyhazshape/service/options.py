@@ -76,6 +76,12 @@ class Questions:
     forecast: float | None = option(
         "PERIOD", "How many of the running units fail in this much more time.", takes=float
     )
+    periods: int | None = option(
+        "N", "Plan for this many such periods, with each failed unit replaced.", takes=int
+    )
+    replace_at: Any = option(
+        "AGE", "In the plan, replace units at this age; or at the 'best'.", parse=number_or_text
+    )
     running: str | None = option("COL", "For --forecast: 1, true or yes if a unit still runs.")
     planned_cost: float | None = option("X", "What a planned replacement costs.", takes=float)
     failure_cost: Any = option(
@@ -141,7 +147,7 @@ class Output:
     plot: Path | None = option("OUT.png", "Write a plot: png, svg or pdf.", takes=Path)
     kind: str = option(
         "NAME",
-        "hazard, cumulative_hazard, survival or density; for fit also ttt, cost, burn_in, "
+        "hazard, cumulative_hazard, survival or density; for fit also ttt, cost, plan, burn_in, "
         "weibull or incidence, for cox forest; and for repairs intensity or expected_events.",
         "hazard",
     )
@@ -150,8 +156,9 @@ class Output:
     csv: Path | None = option("OUT.csv", "Write the results as a table.", takes=Path)
     table: str | None = option(
         "NAME",
-        "For --csv: curves, summary, tests, lives, decisions, units, modes or incidence. By "
-        "default curves; with --mode the incidence; and with --forecast the units by risk.",
+        "For --csv: curves, summary, tests, lives, decisions, units, plan, modes or incidence. By "
+        "default curves; with --mode the incidence; and with --forecast the units by risk, or the "
+        "plan if there is one.",
     )
     save: Path | None = option("FIT.json", "Save the fit, for predict.", takes=Path)
     save_data: bool = switch(

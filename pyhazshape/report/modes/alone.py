@@ -9,6 +9,7 @@ _EFFECTS = {
     "lives": "These lives ignore {}, so they do not tell when such a share of the units fails",
     "forecast": "This ignores {}, by which some of these units will fail first",
     "replacement": "The cost and the saving ignore {}, so the true saving may be far smaller",
+    "plan": "This ignores {}, so more spares will be needed",
     "burn_in": "This ignores {}, so fewer units will last",
 }
 

@@ -1,0 +1,68 @@
+"""Plots of what a whole fleet needs in each coming period."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from pyhazshape.base.wording import figure, percent, with_unit
+from pyhazshape.decisions.fleets.planned import Plan
+from pyhazshape.plotting import canvas
+
+
+def plot_plans(
+    results: Mapping[str, Plan], ax: Axes | None = None, *, unit: str | None = None
+) -> Axes:
+    """Plot a fleet's failures in each period, with their interval and the planned replacements.
+
+    Parameters
+    ----------
+    results : mapping of str to Plan
+        The results of `plan`, by their labels in the legend.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+    unit : str, optional
+        The unit of time, such as "hours", for the axis labels.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> from matplotlib.figure import Figure
+    >>> found = hs.plan(hs.fit([50, 100, 150], shape="constant"), [0, 20], 10, 4)
+    >>> plot_plans({"pumps": found}, Figure().add_subplot(), unit="hours").get_ylabel()
+    'Units in each 10 hours'
+    """
+    ax, alone, length = canvas.axes(ax), len(results) == 1, "period"
+    for name, result in results.items():
+        table, length = result.table, figure(result.period, unit, 6)
+        edges = result.period * np.arange(len(table) + 1)
+
+        steps = partial(_steps, ax, edges)
+        label = "failures" if alone else canvas.as_label(name)
+        color = steps(table["failures"], label, **canvas.next_style(ax, len(results)))
+        if result.confidence is not None:
+            label = f"{percent(result.confidence)} interval" * alone
+            bounds: Any = {"baseline": table["low"], "fill": True, "alpha": 0.15}
+            ax.stairs(table["high"], edges, color=color, label=label, **bounds)
+        if (other := result.run_to_failure) is not None:
+            shade = "C1" if alone else color
+            steps(table["planned"], "planned replacements" * alone, color=shade, linestyle="--")
+            if alone:
+                steps(other.table["failures"], "failures, if run to failure", color="0.4", ls=":")
+    ax.set_ylim(0, 1.2 * ax.get_ylim()[1])
+    ax.margins(x=0)
+    return canvas.finish(ax, with_unit("Time from now", unit), f"Units in each {length}")
+
+
+def _steps(ax: Axes, edges: Any, values: Any, label: str, **style: Any) -> Any:
+    heights = np.append(values, np.asarray(values)[-1:])
+    return ax.step(edges, heights, where="post", label=label, **style)[0].get_color()
