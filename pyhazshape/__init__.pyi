@@ -11,6 +11,7 @@ from .curves.hazard_fit import HazardFit as HazardFit
 from .curves.modes.fit import ModesFit as ModesFit
 from .decisions.burn_in import burn_in as burn_in
 from .decisions.fleets.plan import plan as plan
+from .decisions.fleets.warranty import warranty as warranty
 from .decisions.forecast import forecast as forecast
 from .decisions.replacement import replacement_age as replacement_age
 from .decisions.weibull import compare_weibull as compare_weibull

@@ -59,7 +59,9 @@ def test_page(page):
         assert (page.parent / target).exists()
 
 
-@pytest.mark.parametrize("command", ["fit", "cox", "repairs", "test", "growth", "predict", "demo"])
+@pytest.mark.parametrize(
+    "command", ["fit", "cox", "repairs", "warranty", "test", "growth", "predict", "demo"]
+)
 def test_help_examples(command):
     hs.fit([100, 400, 2000]).to_json("pumps.json")
     hs.fit_cox(hs.read_table("motors.csv"), "load", time="hours").to_json("motors.json")

@@ -14,6 +14,7 @@ from pyhazshape.regression.options import Regression
 from pyhazshape.service.options import (
     R_PACKAGES,
     Comparison,
+    Cover,
     InService,
     Log,
     Model,
@@ -136,6 +137,31 @@ def repairs(
     from pyhazshape.service.repairs import run_repairs
 
     return run_repairs(file, log, columns, questions, output, reading)
+
+
+@app.command(cls=GroupedCommand)
+@with_flags
+def warranty(
+    file: File,
+    cover: Cover,
+    output: Annotated[
+        Output,
+        only("confidence", "report", "plot", "json", "csv", "save", "save_data", kind="returns"),
+    ],
+    reading: Annotated[Reading, only(*(name for name in vars(Reading()) if name != "header"))],
+) -> str:
+    """Predict the returns under warranty, from a chart of shipments and returns.
+
+    The chart has a row for each period of shipment: that period, the units shipped, and then the
+    returns in each period of the calendar, or in each period of service.
+
+    \b
+    Example:
+      pyhazshape warranty returns.csv --limit 24 --periods 6 --report returns.html
+    """
+    from pyhazshape.service.warranty import run_warranty
+
+    return run_warranty(file, cover, output, reading)
 
 
 @app.command(cls=GroupedCommand)

@@ -3,7 +3,7 @@
 from pyhazshape.plotting.canvas import render_figure
 from pyhazshape.plotting.decisions import plot_burn_ins, plot_costs, plot_weibulls
 from pyhazshape.plotting.fits import KINDS, plot_fit, plot_fits, plot_ttt
-from pyhazshape.plotting.fleets import plot_plans
+from pyhazshape.plotting.fleets import plot_plans, plot_warranty
 from pyhazshape.plotting.forest import plot_forest
 from pyhazshape.plotting.modes import plot_modes
 from pyhazshape.plotting.others import (
@@ -29,6 +29,7 @@ __all__ = [
     "plot_profile",
     "plot_trends",
     "plot_ttt",
+    "plot_warranty",
     "plot_weibulls",
     "render_figure",
 ]

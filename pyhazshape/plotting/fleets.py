@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 
 from pyhazshape.base.wording import figure, percent, with_unit
 from pyhazshape.decisions.fleets.planned import Plan
+from pyhazshape.decisions.fleets.warranty import Warranty
 from pyhazshape.plotting import canvas
 
 
@@ -61,6 +62,45 @@ def plot_plans(
     ax.set_ylim(0, 1.2 * ax.get_ylim()[1])
     ax.margins(x=0)
     return canvas.finish(ax, with_unit("Time from now", unit), f"Units in each {length}")
+
+
+def plot_warranty(result: Warranty, ax: Axes | None = None) -> Axes:
+    """Plot the returns in each period of a warranty chart, and those to expect.
+
+    Parameters
+    ----------
+    result : Warranty
+        The result of `warranty`.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> from matplotlib.figure import Figure
+    >>> chart = {"month": ["Jan", "Feb"], "shipped": [900, 800], "Feb": [9, 0], "Mar": [9, 8]}
+    >>> plot_warranty(hs.warranty(chart), Figure().add_subplot()).get_ylabel()
+    'Returns'
+    """
+    ax, past, table = canvas.axes(ax), result.history, result.table
+    labels, later = (
+        [*map(str, past.index), *map(str, table.index)],
+        past.size + np.arange(len(table)),
+    )
+    ax.bar(np.arange(past.size), past, color="0.6")[0].set_label("so far")
+    ax.bar(later, table["expected"], color="C0")[0].set_label("expected, from these shipments")
+    if result.confidence is not None:
+        label = f"{percent(result.confidence)} interval"
+        ax.vlines(later, table["low"], table["high"], color="0.1", label=label)
+    step = len(labels) // 7 + 1
+    ax.set_xticks(range(0, len(labels), step), labels[::step])
+    ax.set_ylim(0, 1.15 * ax.get_ylim()[1])
+    return canvas.finish(ax, "Period of return", "Returns")
 
 
 def _steps(ax: Axes, edges: Any, values: Any, label: str, **style: Any) -> Any:

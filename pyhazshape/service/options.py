@@ -108,6 +108,17 @@ class Log:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Cover:
+    """What is asked of a warranty chart."""
+
+    heading: ClassVar[str] = "Lives and decisions"
+    limit: float | None = option("N", "How many periods the warranty lasts.", takes=float)
+    periods: int = option("N", "How many periods to look ahead (3).", 3, takes=int)
+    shape: str = option("S", "That of the hazard, as for fit.", "auto", heading="Model")
+    seed: Any = option("N", "The seed of the intervals (0).", 0, takes=int)
+
+
+@dataclass(frozen=True, kw_only=True)
 class InService:
     """What `predict` asks about units that have already run for some time."""
 
@@ -148,7 +159,8 @@ class Output:
     kind: str = option(
         "NAME",
         "hazard, cumulative_hazard, survival or density; for fit also ttt, cost, plan, burn_in, "
-        "weibull or incidence, for cox forest; and for repairs intensity or expected_events.",
+        "weibull or incidence, for cox forest; for repairs intensity or expected_events; and for "
+        "warranty returns.",
         "hazard",
     )
     log: str | None = option("AXES", "Log axes: x, y, xy or none. By default, as the curve needs.")

@@ -14,7 +14,7 @@ from pyhazshape.base.notes import note
 from pyhazshape.tables.files import binary, numerals
 from pyhazshape.tables.files.cells import name_key
 from pyhazshape.tables.files.columns import Spelling, labels, typed
-from pyhazshape.tables.files.delimited import WHITESPACE
+from pyhazshape.tables.files.delimited import WHITESPACE, split_text
 from pyhazshape.tables.files.layout import find_table
 from pyhazshape.tables.files.quick import text_table
 from pyhazshape.tables.files.r_data import is_r_data, r_table
@@ -132,6 +132,28 @@ def read_coded(
     return _read(path, _Wanted(columns, text, codes), reading, whole=True)
 
 
+def read_grid(path: Source, reading: Reading) -> pd.DataFrame:
+    """The cells as they were written, with the header among them and the rows numbered."""
+    reading, (content, sheet) = _opened(path, reading)
+    if (frame := _typed_table(content, sheet, reading.encoding)) is not None:
+        return pd.DataFrame([[*frame.columns], *frame.to_numpy(object).tolist()], dtype=object)
+    if content.startswith(b"PK\x03\x04"):
+        grid = workbook_grid(content, sheet, (), ())
+        return grid[grid.index > reading.skip_rows]
+    text = decode(content, reading.encoding)
+    return split_text(text, reading.delimiter, reading.decimal, reading.skip_rows or 0)[0]
+
+
+def _opened(path: Source, reading: Reading) -> tuple[Reading, tuple[bytes, str | None]]:
+    reading = _checked(reading)
+    content, sheet = from_archive(read_bytes(path), reading.sheet)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ValueError("the file is an old .xls or a locked workbook: save it as xlsx or CSV")
+    if sheet is not None and not content.startswith((b"PK\x03\x04", b"RDX", b"RDA")):
+        raise ValueError(f"this file holds one table: leave out {naming.option('sheet')}")
+    return reading, (content, sheet)
+
+
 @dataclass(frozen=True)
 class _Wanted:
     """The columns to interpret, or none for all; those to leave; and the codes, if known."""
@@ -157,12 +179,8 @@ class _Wanted:
 
 
 def _read(path: Source, wanted: _Wanted, reading: Reading, whole: bool) -> pd.DataFrame:
-    reading, columns, text = _checked(reading), wanted.columns, wanted.text
-    content, sheet = from_archive(read_bytes(path), reading.sheet)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError("the file is an old .xls or a locked workbook: save it as xlsx or CSV")
-    if sheet is not None and not content.startswith((b"PK\x03\x04", b"RDX", b"RDA")):
-        raise ValueError(f"this file holds one table: leave out {naming.option('sheet')}")
+    reading, (content, sheet) = _opened(path, reading)
+    columns, text = wanted.columns, wanted.text
     if (frame := _typed_table(content, sheet, reading.encoding)) is not None:
         frame.index = pd.RangeIndex(1, len(frame) + 1)
         return _with_labels(frame, text) if binary.is_stata(content) else frame

@@ -17,6 +17,7 @@ from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.rates import Rates
 from pyhazshape.samples.sample import as_sample
 from pyhazshape.tables import doubts, options, values
+from pyhazshape.tables.charts.periods import is_period
 from pyhazshape.tables.covariates import missing_labels
 from pyhazshape.tables.frames import Column, Table, for_role, listed
 from pyhazshape.tables.groups import grouped, note_look_alikes
@@ -56,7 +57,7 @@ class Rows:
             if len(table.names) > 1:
                 raise ValueError(
                     f"choose the time column with {naming.option('time')}: the table has "
-                    f"{listed(table.names)}"
+                    f"{listed(table.names)}{_if_chart(table.names)}"
                 )
             cells["time"] = for_role(table.column(0), "time")
         keys = [table.find(name, key_role) for name in columns.by]
@@ -211,3 +212,8 @@ def _remedy(gap: Gap) -> str:
         if gap.may_be_lost
         else gap.remedy
     )
+
+
+def _if_chart(names: list[Any]) -> str:
+    advice = f"; for a warranty chart, use {naming.either('hs.warranty', 'pyhazshape warranty')}"
+    return advice * (sum(map(is_period, names[:100])) >= 3)

@@ -132,6 +132,17 @@ def test_a_young_fleet_is_told_what_rests_on_the_tail():
     assert "beyond the data" in found.describe()
 
 
+@pytest.mark.parametrize("limit", [np.inf, 70])
+def test_with_late_entry_no_new_unit_fails_before_the_data_start(limit):
+    life = 20 + 100 * np.random.default_rng(0).weibull(2, 500)
+    fit = hs.fit(life, entry=np.full(500, 20), shape="increasing")
+    found = hs.plan(fit, [25, 60], 150, 3, replace_at=limit, rng=0)
+    true = simulated(fit, [25, 60], 150, 3, limit, 20_000)[0].mean(axis=0)
+    assert_allclose(found.table["failures"], true, 0.03)
+    assert found.low < found.failures < found.high
+    assert "No unit was watched before 20" in found.describe()
+
+
 def test_an_empty_fleet_needs_nothing(wearing):
     found = hs.plan(wearing, [], 10, 2, replace_at=50, **COSTS)
     assert (found.failures, found.high, found.total_cost) == (0, 0, 0)

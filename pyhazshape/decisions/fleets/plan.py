@@ -111,6 +111,7 @@ def plan(
         random, work = np.random.default_rng(rng), {"n_jobs": n_jobs, "progress": progress}
         draws = subject.draws("plan", n_resamples, random, **work)
         bounds = count_bounds(_counts(own, draws, random), confidence)
+        bounds[:, -1] = bounds[:, 0 if periods == 1 else -1]
     found = _plan(subject, own, costs, discount, bounds)
     import pandas as pd
 
@@ -168,8 +169,10 @@ def _renewals(
     subject: Subject, ages: Floats, units: Floats, period: float, periods: int, age: float
 ) -> Renewals:
     law = subject.law
-    policy = Policy(lambda t: law.total(t)[None], lambda t: law.lived(t)[None], age)
-    life = max(law.lived(np.array([min(age, period * periods)])).item(), 1e-9 * period)
+    policy = Policy(
+        lambda t: law.total(t)[None], lambda t: law.lived(t)[None], age, law.curve.start
+    )
+    life = max(policy.alive(np.array([min(age, period * periods)])).item(), 1e-9 * period)
     cuts = int(np.clip(math.ceil(_FINE * period / life), 1, max(_CELLS // periods, 1)))
     return Renewals(policy, ages, units, period, periods, cuts, _PAIRS // (cuts * periods))
 
@@ -179,7 +182,7 @@ def _counts(own: Renewals, draws: Draws, rng: np.random.Generator) -> Floats:
     variance to the mean that the fit gives: a binomial law, or else a negative binomial."""
     cuts = min(own.cuts, max(_DRAWN_CELLS // own.periods, 1))
     rough = replace(own, cuts=cuts, groups=_DRAWN_POOLS)
-    drawn = replace(rough, policy=Policy(draws.totals, draws.lived, own.policy.age))
+    drawn = replace(rough, policy=replace(own.policy, totals=draws.totals, lived=draws.lived))
     exact = own.failures()[0]
     means = (exact + drawn.failures() - rough.failures()).clip(0, 1e14)
     means = np.tile(np.column_stack([means, means.sum(axis=1)]), (max(1000 // len(means), 1), 1))

@@ -17,6 +17,7 @@ import numpy as np
 from pyhazshape.base.checks import Floats
 from pyhazshape.decisions.fleet import coming, pooled
 
+_NONE = 1e-200  # A cumulative hazard that stands for 0, and can be divided by.
 #: For ages, a row of values for each law.
 Curve = Callable[[Floats], Floats]
 
@@ -24,16 +25,18 @@ Curve = Callable[[Floats], Floats]
 @dataclass(frozen=True)
 class Policy:
     """Laws, by their cumulative hazards and their means of ``min(life, t)``, under which a unit is
-    replaced at `age`. Its methods take the time since the last failure, or a unit's age."""
+    replaced at `age`. No unit fails before `start`. Its methods take the time since the last
+    failure, or a unit's age."""
 
     totals: Curve
     lived: Curve
     age: float
+    start: float
 
     @cached_property
     def spent(self) -> Floats:
         """A column with each law's cumulative hazard at `age`."""
-        return self.totals(np.array([self.age])).clip(1e-200, 1e100)
+        return self.totals(np.array([self.age])).clip(_NONE, 1e100)
 
     def cycles(self, t: Floats) -> tuple[Floats, Floats]:
         """The planned replacements by then, if no unit fails; and the age of the unit in place."""
@@ -44,15 +47,18 @@ class Policy:
 
     def total(self, t: Floats) -> Floats:
         count, age = self.cycles(t)
-        return self.totals(age) + count * self.spent
+        return self.totals(age) + count * np.where(self.spent > _NONE, self.spent, 0.0)
 
     def lasting(self, t: Floats) -> Floats:
         """The mean time up to t without a failure."""
         if self.age == math.inf:
-            return self.lived(t)
+            return self.alive(t)
         count, age = self.cycles(t)
-        whole = self.lived(np.array([self.age])) * self.begun(count)
-        return np.asarray(whole + np.exp(-count * self.spent) * self.lived(age))
+        whole = self.alive(np.array([self.age])) * self.begun(count)
+        return np.asarray(whole + np.exp(-count * self.spent) * self.alive(age))
+
+    def alive(self, ages: Floats) -> Floats:
+        return np.asarray(self.lived(np.maximum(ages, self.start)) - (self.start - ages).clip(0))
 
     def begun(self, count: Floats) -> Floats:
         """Of so many lives in a row, how many are begun before the first failure."""
@@ -193,4 +199,4 @@ def _convolved(first: Floats, second: Floats) -> Floats:
     length = 2 ** (2 * size - 1).bit_length()
     product = np.fft.rfft(first, length) * np.fft.rfft(second, length)
     found = np.fft.irfft(product, length)[..., :size]
-    return np.where(found > 1e-13 * np.abs(product[..., :1]), found, 0.0)
+    return np.where(found <= 1e-13 * np.abs(product[..., :1]), 0.0, found)

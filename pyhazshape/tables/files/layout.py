@@ -103,6 +103,9 @@ def _find_start(
     )
     if first is None:
         return 0, True
+    for row in range(min(first + 1, len(sample) - 1, _TITLE_ROWS)):
+        if _heads_chart(sample[row], sample[row + 1], valued):
+            return row, True
 
     def names(line: list[object]) -> int:
         held = [line[column] for column in valued]
@@ -128,6 +131,29 @@ def _find_start(
         if not any(" " in str(cell) or ":" in str(cell) for cell in sample[row])
     ]
     return (plain or fullest[-1:])[0], True
+
+
+def _heads_chart(line: list[object], below: list[object], valued: list[int]) -> bool:
+    """Whether a row has a name over some numbers, and over others dates or a count from 0 or 1."""
+    named = [
+        column
+        for column in valued
+        if not (
+            cells.is_missing(cell := line[column])
+            or cells.is_value(cell)
+            or cells.is_marked_number(cell)
+        )
+    ]
+    held = [
+        (str(cell), under) for cell, under in zip(line, below, strict=True) if cells.is_value(cell)
+    ]
+    if not named or len(held) < 3:
+        return False
+    counting = [[str(base + step) for step in range(len(held))] for base in (0, 1)]
+    return [text for text, _ in held] in counting or all(
+        not cells.is_number(text) and (cells.is_missing(under) or cells.is_number(str(under)))
+        for text, under in held
+    )
 
 
 def _without_row_names(

@@ -1,0 +1,268 @@
+"""From a warranty chart: the life of a unit, and the returns to expect in the coming periods."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from pyhazshape.base.checks import Floats, Seed, as_count, as_number
+from pyhazshape.base.errors import Unavailable
+from pyhazshape.base.interval import Interval
+from pyhazshape.base.notes import note, tell_doubts, texts, with_notes
+from pyhazshape.base.plots import draw
+from pyhazshape.base.wording import counted, figure, sentence
+from pyhazshape.curves.ending import continued
+from pyhazshape.curves.hazard_fit import HazardFit, shape_of
+from pyhazshape.decisions.draws import draws_of
+from pyhazshape.decisions.fleet import coming, count_bounds
+from pyhazshape.decisions.fleets.plan import MOST_PERIODS
+from pyhazshape.fitting.fit import fit
+from pyhazshape.inference.hypotheses import chart_checks
+from pyhazshape.samples.events.returns import Returns
+from pyhazshape.tables.charts.layout import read_chart
+from pyhazshape.tables.options import Reading
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Warranty:
+    """The life and the coming returns of the units in a chart, as `warranty` returns them.
+
+    Attributes
+    ----------
+    fit : HazardFit
+        The hazard of a return, by the periods since shipment.
+    table : pandas.DataFrame
+        A row for each coming period: the `expected` returns, and their interval, `low` to `high`.
+    expected, low, high : float
+        The same for all those periods together.
+    history : pandas.Series
+        The returns in each period of the chart.
+    shipped : float
+        The number of units in the chart.
+    limit : float
+        The age at which the warranty ends. It is infinite if none was given.
+    unit : str
+        What a period is, such as "months".
+    confidence : float or None
+        The level of the prediction intervals.
+    levelled_share : float
+        The fraction of `expected` that falls past the edge of the data, and rests on `fit.tail`.
+    notes, doubts : tuple of str
+        How the chart was read, and what may make the answer wrong.
+
+    Examples
+    --------
+    >>> chart = {"month": ["Jan", "Feb"], "shipped": [900, 800], "Feb": [9, 0], "Mar": [9, 8]}
+    >>> warranty(chart, periods=2, shape="constant").table["expected"].round().to_dict()
+    {'April': 17.0, 'May': 17.0}
+    """
+
+    fit: HazardFit
+    table: pd.DataFrame
+    low: float
+    high: float
+    history: Any
+    shipped: float
+    limit: float
+    unit: str
+    confidence: float | None
+    levelled_share: float
+    notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+
+    @property
+    def expected(self) -> float:
+        return float(self.table["expected"].sum())
+
+    def describe(self) -> str:
+        """The forecast in plain words."""
+        bounds = Interval(self.low, self.high, self.confidence).text("{:,.0f}".format)
+        within = f" within the limit of {figure(self.limit, self.unit)}" * (self.limit < math.inf)
+        text = (
+            f"Of the {self.shipped:,.0f} units in the chart, expect {figure(self.expected)} more "
+            f"to come back{within} in the next {counted(len(self.table), self.unit[:-1])}{bounds}. "
+            "Units that are not in the chart will add to that."
+        )
+        if self.levelled_share >= 0.05:
+            assumption = continued(self.fit).assumption(self.unit)
+            text += (
+                f" {self.levelled_share:.0%} of it assumes that {assumption}. If wear sets in "
+                "faster than that, there may be more returns than the interval allows."
+            )
+        return text
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the returns in each period so far, and those to expect."""
+        return draw("plot_warranty", self, ax)
+
+    def __repr__(self) -> str:
+        lines = [f"Warranty: {self.describe()}", *map(sentence, (*self.doubts, *self.notes))]
+        return "\n  ".join(lines) + f"\n{self.table.round(1).to_string(max_rows=24)}"
+
+
+def warranty(
+    chart: Any,
+    *,
+    limit: float | None = None,
+    periods: int = 3,
+    shape: str = "auto",
+    confidence: float | None = 0.9,
+    n_resamples: int = 999,
+    rng: Seed = None,
+    **reading: Any,
+) -> Warranty:
+    """Estimate the life of a product from a warranty (Nevada) chart, and predict its returns.
+
+    The chart has a row for each period of shipment: that period, the units shipped, and then the
+    returns in each period of the calendar, or in each period of service. A unit counts only with
+    its first return. You get a warning if the last period seems incomplete, or if the shipments
+    differ.
+
+    Parameters
+    ----------
+    chart : str, path-like, open file or table
+        Any file that `read_table` reads, or a table with the chart's columns.
+    limit : float, optional
+        The length of the warranty, in periods. No return is expected after it.
+    periods : int, optional
+        How many periods to look ahead.
+    shape : str, optional
+        The shape of the hazard, as in `fit`. By default the data choose it.
+    confidence : float or None, optional
+        The level of the prediction intervals, or None for none.
+    n_resamples, rng : optional
+        As in `forecast`.
+    **reading
+        For a file: `sheet`, `encoding`, `delimiter`, `decimal`, `dayfirst` and `skip_rows`, as in
+        `read_table`.
+
+    Returns
+    -------
+    Warranty
+        The fit, and the returns to expect in each coming period.
+
+    Examples
+    --------
+    >>> chart = {"month": ["Jan", "Feb"], "shipped": [900, 800], "Feb": [9, 0], "Mar": [9, 8]}
+    >>> round(warranty(chart, limit=2, shape="constant").expected)
+    8
+    """
+    if unknown := reading.keys() - {one.name for one in fields(Reading)}:
+        raise TypeError(f"warranty() has no argument {min(unknown)!r}")
+    age = math.inf if limit is None else as_number("limit", limit, positive=True)
+    if (periods := as_count("periods", periods)) > MOST_PERIODS:
+        raise ValueError(f"periods is above {MOST_PERIODS:,}: ask for fewer")
+    count, random = as_count("n_resamples", n_resamples, minimum=2), np.random.default_rng(rng)
+
+    def answer() -> Warranty:
+        returns = read_chart(chart, Reading(**reading))
+        found, end = _fitted(returns, age, shape)
+        return _ahead(returns, found, end, periods, confidence, count, random)
+
+    result, notes = with_notes(answer)
+    tell_doubts(notes)
+    doubts = texts(one for one in notes if one.severity == "doubt")
+    others = tuple(text for text in texts(notes) if text not in doubts)
+    return replace(result, limit=age, doubts=doubts, notes=others)
+
+
+def _fitted(chart: Returns, limit: float, shape: str) -> tuple[HazardFit, float]:
+    """The fit, and the age at which the returns end.
+
+    A lag that the limit cuts holds only a part of its failures, so it stays out of the fit.
+    """
+    whole = chart.lags + chart.shift <= limit
+    if not (chart.watched & whole).any():
+        raise Unavailable(
+            f"the limit, {limit:g} {chart.unit}, is shorter than the chart's first period"
+        )
+    if late := chart.counts[:, chart.lags + chart.shift - 1 >= limit].sum():
+        note(
+            f"{counted(late, 'return')} came after the limit, and so "
+            f"{'is' if late == 1 else 'are'} left out"
+        )
+    used = chart_checks.without_unfinished(chart.only(whole))
+    chart_checks.doubt_unlike(used)
+    chart_checks.doubt_sudden_end(used)
+    found = fit(**used.lifetimes(), shape=shape)
+    if late or whole.all() or (start := whole.sum() - 1 + chart.shift) == limit:
+        return found, limit
+    cut = chart.only(chart.when <= used.when[used.watched].max())
+    seen, risk = cut.counts[:, whole.sum()].sum(), cut.at_risk[:, whole.sum()].sum()
+    due = -risk * np.expm1(-np.diff(continued(found).total(np.array([start, start + 1]))).item())
+    part = due * (limit - start)
+    if (
+        not due
+        or min(special.pdtr(seen, part), special.pdtrc(seen - 1, part) if seen else 1) > 0.025
+    ):
+        return found, limit
+    end = start + min(seen / due, 1.0)
+    note(
+        f"in this chart the returns end at about {figure(end, chart.unit)}, and the forecast "
+        "follows that"
+    )
+    return found, end
+
+
+def _ahead(
+    chart: Returns,
+    found: HazardFit,
+    end: float,
+    periods: int,
+    confidence: float | None,
+    count: int,
+    rng: np.random.Generator,
+) -> Warranty:
+    shipments, index = np.unique(chart.periods, return_inverse=True)
+    left = np.bincount(index, chart.shipped - chart.counts.sum(axis=1))
+    lags = chart.now - shipments[:, None] + np.arange(periods + 1)
+    ages, law = (lags + chart.shift).clip(0, end), continued(found)
+    distinct, places = np.unique(ages, return_inverse=True)
+
+    def chances(totals: Floats) -> Floats:
+        """By law, shipment and period, with all the periods together as the last."""
+        each = (totals * (distinct > 0))[..., places.reshape(ages.shape)]
+        failed = -np.expm1(-coming(np.broadcast_to(each[..., :1], each.shape), each))
+        return np.concatenate(
+            [np.diff(np.maximum.accumulate(failed, axis=-1)), failed[..., -1:]], axis=-1
+        )
+
+    means, bounds = left @ chances(law.total(distinct)), np.full((2, periods + 1), np.nan)
+    if confidence is not None:
+        drawn = draws_of(found, "warranty", count, rng).totals(distinct)
+        # The last chance is not read: it stands for the units that do not come back.
+        counts = np.array(
+            [rng.multinomial(left.astype(np.int64), chances(x)).sum(0) for x in drawn]
+        )
+        counts[:, -1] = counts[:, :-1].sum(axis=1)
+        bounds = count_bounds(counts, confidence)
+    inner = (left @ chances(law.within(distinct)))[-1]
+    past = np.unique(chart.when[chart.watched])
+    history = np.bincount(past.searchsorted(chart.when[chart.watched]), chart.counts[chart.watched])
+
+    def labels(numbers: Any) -> Any:
+        return pd.Index([chart.label(int(number)) for number in numbers], name="period")
+
+    columns = {"expected": means[:-1], "low": bounds[0, :-1], "high": bounds[1, :-1]}
+    return Warranty(
+        fit=found,
+        table=pd.DataFrame(columns, labels(chart.now + 1 + np.arange(periods))),
+        low=bounds.item(0, -1),
+        high=bounds.item(1, -1),
+        history=pd.Series(history, labels(past), name="returns"),
+        shipped=float(chart.shipped.sum()),
+        limit=end,
+        unit=chart.unit,
+        confidence=confidence,
+        levelled_share=0.0
+        if shape_of(found).is_level
+        else float(1 - inner / (means[-1] or 1) if means[-1] else 0),
+    )

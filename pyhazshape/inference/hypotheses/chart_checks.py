@@ -1,0 +1,74 @@
+"""Checks that a warranty chart is complete, and that one hazard holds for all its shipments."""
+
+import numpy as np
+from scipy import special
+
+from pyhazshape.base import naming
+from pyhazshape.base.checks import Floats, Indices
+from pyhazshape.base.notes import doubt
+from pyhazshape.base.wording import figure, pvalue_text
+from pyhazshape.samples.events.returns import Returns
+
+#: Four checks share about 5% of false alarms.
+LEVEL = 0.05 / 4
+
+
+def without_unfinished(chart: Returns) -> Returns:
+    """The chart without its last period, if that has surely fewer returns than the rest suggest."""
+    earlier = chart.only(last := chart.when != chart.now)
+    risk, before = chart.at_risk * ~last, earlier.at_risk.sum(axis=0)
+    share = risk.sum(axis=0) / (risk.sum(axis=0) + before).clip(1)
+    every, seen = (
+        chart.counts.sum(axis=0) * (before > 0),
+        (chart.counts * ~last)[:, before > 0].sum(),
+    )
+    if seen + 0.5 - every @ share >= special.ndtri(LEVEL) * np.sqrt(every @ (share - share**2)):
+        return chart
+    doubt(
+        f"the last period, {chart.label(chart.now)}, has {seen:,.0f} returns where the others "
+        f"suggest {figure((chart.due(earlier) * ~last).sum())}. It seems incomplete, so the fit "
+        "leaves it out, and the forecast starts after it. If it is complete, the forecast may be "
+        "too high"
+    )
+    return earlier
+
+
+def doubt_unlike(chart: Returns) -> None:
+    """Pearson's test of the shipments, and of the periods of return. Only the surer one is told."""
+    cells = np.broadcast_to(chart.periods[:, None], chart.counts.shape)
+    found = min(_unlike(chart, cells, "shipments of"), _unlike(chart, chart.when, "returns in"))
+    if found[0] < LEVEL:
+        doubt(
+            f"the returns do not depend on age alone (p {pvalue_text(found[0], True)}): "
+            f"{found[1]}. With a bad batch, a change of design or a season, the forecast can be "
+            "wrong and its intervals too narrow: give unlike shipments a chart each"
+        )
+
+
+def _unlike(chart: Returns, periods: Indices, noun: str) -> tuple[float, str]:
+    def summed(values: Floats) -> Floats:
+        return np.asarray(np.bincount(periods.ravel() - periods.min(), values.ravel()), np.float64)
+
+    seen, due = summed(chart.counts), summed(chart.due())
+    if (kept := due >= 3).sum() < 2:
+        return 1.0, ""
+    parts = (seen - due) ** 2 / due.clip(1) * kept
+    worst = int(parts.argmax())
+    return float(special.chdtrc(kept.sum() - 1, parts.sum())), (
+        f"for the {noun} {chart.label(int(worst + periods.min()))}, there are {seen[worst]:,.0f} "
+        f"where {figure(due[worst])} were to be expected"
+    )
+
+
+def doubt_sudden_end(chart: Returns) -> None:
+    """Returns that stop at some lag, though the rate just before promised more."""
+    counts, risk = chart.counts.sum(axis=0), chart.at_risk.sum(axis=0)
+    last = int(np.flatnonzero(counts).max(initial=0))
+    near, later = slice(max(last - 2, 0), last + 1), risk[last + 1 :].sum()
+    # Of the returns in those lags and all later ones, none came later. Any lag could have been
+    # last.
+    if last and (1 + later / risk[near].sum()) ** -counts[near].sum() < LEVEL / counts.size:
+        doubt(
+            f"no unit came back after {last} {chart.unit}. If the warranty ends there, give "
+            f"{naming.option('limit', last)}: otherwise the life seems far longer than it is"
+        )

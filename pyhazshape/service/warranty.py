@@ -1,0 +1,54 @@
+"""The `warranty` command."""
+
+from functools import partial
+
+from pyhazshape.base.checks import check_choice
+from pyhazshape.base.errors import Unavailable, attempt
+from pyhazshape.curves.hazard_fit import sample_of
+from pyhazshape.decisions.fleets.warranty import warranty
+from pyhazshape.inference.intervals.confidence import confidence_interval
+from pyhazshape.inference.trends.finding import trends_of
+from pyhazshape.report.export import safe_csv
+from pyhazshape.report.fleets.warranty import Chart
+from pyhazshape.report.text import as_text
+from pyhazshape.service.options import Cover, Output
+from pyhazshape.service.outputs import check_outputs, deliver, name_of
+from pyhazshape.tables.options import Reading
+
+
+def run_warranty(file: str, cover: Cover, output: Output, reading: Reading) -> str:
+    check_outputs(file, output.paths())
+    output.check_companions("returns")
+    check_choice("kind", output.kind, ("returns", "hazard", "survival"))
+    level = 0.9 if output.confidence is None else output.confidence
+    found = warranty(
+        file,
+        limit=cover.limit,
+        periods=cover.periods,
+        shape=cover.shape,
+        confidence=level,
+        rng=cover.seed,
+        **reading.given(),
+    )
+    fit, age = found.fit, found.fit.domain[1]
+    bounds = confidence_interval(fit, age, confidence=level, kind="survival")
+    returned = {
+        "age": age,
+        "share": 1 - fit.survival(age),
+        "low": 1 - bounds.high,
+        "high": 1 - bounds.low,
+    }
+    trends = attempt(trends_of, sample_of(fit))
+    told = "" if isinstance(trends, Unavailable) else trends.describe(found.unit)
+    return deliver(
+        [Chart(found, told, returned, level)],
+        output,
+        title=f"Warranty returns in {name_of(file)}",
+        saved=fit.to_json,
+        draw=found.plot
+        if output.kind == "returns"
+        else partial(fit.plot, output.kind, unit=found.unit),
+        csv=lambda: safe_csv(found.table.reset_index()),
+        text=as_text,
+        notes=found.notes,
+    )
