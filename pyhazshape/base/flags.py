@@ -1,8 +1,9 @@
 """Declare an option once: as the field of a group, and as the flag of that name."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, field, fields
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 _Group = TypeVar("_Group")
 
@@ -43,3 +44,15 @@ def gathered(group: type[_Group], arguments: Mapping[str, Any]) -> _Group:
     """The `group` of options, from those of a function's `arguments` that are its fields."""
     names = {item.name for item in fields(group)}  # type: ignore[arg-type]
     return group(**{name: value for name, value in arguments.items() if name in names})
+
+
+class Invocation(NamedTuple):
+    """A command as it was typed, its input file, and the value of each of its flags."""
+
+    words: Sequence[str]
+    file: str | None
+    options: Mapping[str, Any]
+
+
+#: While a command runs: what a report records of it.
+RUNNING: ContextVar[Invocation | None] = ContextVar("running", default=None)

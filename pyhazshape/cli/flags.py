@@ -11,7 +11,7 @@ import typer
 from typer.core import TyperCommand
 
 from pyhazshape.base import naming
-from pyhazshape.base.flags import Flag
+from pyhazshape.base.flags import RUNNING, Flag, Invocation
 
 #: The text to print, and perhaps an exit status.
 Reply: TypeAlias = str | tuple[str, int]
@@ -48,6 +48,22 @@ def only(*names: str, **defaults: Any) -> dict[str, Any]:
 
 class GroupedCommand(TyperCommand):
     """Its help lists the flags under their headings, in plain text."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        ctx.meta["words"] = ["pyhazshape", ctx.info_name, *args]
+        return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: Any) -> Any:
+        flags = {one.opts[0]: ctx.params.get(one.name) for one in self.params if one.name != "file"}
+        options = {flag: value for flag, value in flags.items() if value not in (None, (), [])}
+        for one in self.params:  # A switch that is off says nothing, unless that was typed.
+            if options.get(one.opts[0]) is False and not one.secondary_opts:
+                del options[one.opts[0]]
+        token = RUNNING.set(Invocation(ctx.meta["words"], ctx.params.get("file"), options))
+        try:
+            return super().invoke(ctx)
+        finally:
+            RUNNING.reset(token)
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         # Headings of the rarer flags come last, however early their group stands.

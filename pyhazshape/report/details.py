@@ -122,6 +122,9 @@ class Fits(Section):
         }
         return {name: with_units(table, results.shown_unit) for name, table in tables.items()}
 
+    def inputs(self) -> dict[str, str]:
+        return dict(self.results.arguments)
+
     def record(self) -> dict[str, Any]:
         results = self.results
         fits = [self._labelled(group) | self._fit(group, shape) for group, shape in results.pairs()]

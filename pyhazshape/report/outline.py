@@ -3,6 +3,7 @@
 from pyhazshape.report.decisions import SECTIONS
 from pyhazshape.report.details import Curves, FitLines, Fits
 from pyhazshape.report.findings import Assumptions, Comparison, Doubts, Findings
+from pyhazshape.report.inputs import RowCounts
 from pyhazshape.report.modes.section import Modes
 from pyhazshape.report.overview import Overview
 from pyhazshape.report.results import Results
@@ -24,4 +25,5 @@ def sections_of(results: Results) -> list[Section]:
         *(FitLines(results.name_of(group), group) for group in groups),
         Curves(results),
         Fits(results),
+        *([RowCounts(*results.rows)] if results.rows else []),
     ]

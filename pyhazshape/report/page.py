@@ -23,7 +23,8 @@ def as_page(sections: Sequence[Section], title: str) -> str:
         .from_string(template)
         .render(
             title=title,
-            version=__version__,
+            inputs={name: text for one in sections for name, text in one.inputs().items()}
+            | {"Version": f"pyhazshape {__version__}"},
             overview=shown(overviews[0]) if overviews else None,
             findings=[
                 (section.heading or section.group, paragraphs, section.warnings())

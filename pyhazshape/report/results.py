@@ -97,6 +97,9 @@ class Results:
     doubts: tuple[str, ...] = ()
     one_mode: OneMode | None = None
     without: tuple[Hashable, ...] = ()
+    #: For the report: how many rows were used and left out, and the arguments of `analyze`.
+    rows: tuple[int, int] | None = None
+    arguments: tuple[tuple[str, str], ...] = ()
 
     @property
     def shown_unit(self) -> str | None:

@@ -51,6 +51,10 @@ class Section:
     def tables(self) -> Mapping[str, pd.DataFrame]:
         return {}
 
+    def inputs(self) -> Mapping[str, str]:
+        """What a page records of the data and the options."""
+        return {}
+
     def record(self) -> dict[str, Any]:
         """Its keys in the JSON."""
         return {}

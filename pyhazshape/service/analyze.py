@@ -22,6 +22,7 @@ from pyhazshape.fitting.check import objection, warn_of_first
 from pyhazshape.fitting.choice import OPTIONS, estimator_for
 from pyhazshape.inference.resampling.parallel import run_jobs
 from pyhazshape.inference.trends.finding import trends_of
+from pyhazshape.report.inputs import option_texts
 from pyhazshape.report.results import MANY_GROUPS, GroupResult
 from pyhazshape.samples.declared import common_step
 from pyhazshape.samples.lifetimes import Lifetimes
@@ -210,12 +211,15 @@ def analyze(
     if unknown := [name for name in options if name not in OPTIONS]:
         remedy = _MEANT.get(unknown[0], f"choose among {', '.join(OPTIONS)}")
         raise ValueError(f"{unknown[0]} is not an option: {remedy}")
+    usual: Any = analyze.__kwdefaults__
+    passed = {k: v for k, v in arguments.items() if k in usual and v is not usual[k]} | options
     arguments |= options | {"jobs": n_jobs, "resamples": n_resamples, "seed": rng}
     arguments |= {"by": names_of(by), "intervals": bool(intervals), "weibull": bool(weibull)}
     arguments["shape"] = [shape] if isinstance(shape, str) else shape
     groups: Any = [gathered(group, arguments) for group in (Columns, Model, Questions, Output)]
     columns, model, questions, output = groups
-    return analyze_table(frame, columns, model, questions, output, dayfirst, tests, progress)
+    found = analyze_table(frame, columns, model, questions, output, dayfirst, tests, progress)
+    return replace(found, arguments=tuple(option_texts(passed).items()))
 
 
 def analyze_table(
@@ -289,6 +293,7 @@ def analyze_table(
         log=output.log,
         doubts=texts(one for one in notes if one.severity == "doubt"),
         one_mode=one_mode,
+        rows=rows.counts,
         without=tuple(dict.fromkeys(label for one in by_mode if one for label in one.without)),
     )
     _check_decisions(analysis)

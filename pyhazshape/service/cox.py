@@ -16,6 +16,7 @@ from pyhazshape.regression.options import Regression
 from pyhazshape.regression.reading.frame import ReadModel, columns_read
 from pyhazshape.report import cox
 from pyhazshape.report.export import safe_csv
+from pyhazshape.report.inputs import RowCounts
 from pyhazshape.service.fleet import read_marks, running_rows
 from pyhazshape.service.options import Output, Questions
 from pyhazshape.service.outputs import check_outputs, deliver, name_of
@@ -57,12 +58,11 @@ def run_cox(
     whole = cox.Model(model, level, model.test_terms(), drifts, texts(doubts))
     if warning := cox.drift_warning(whole.proportionality):
         doubt(warning)
+    sections = cox.sections_of(
+        whole, lambda fit: (lives(fit, USUAL_SHARES, None, level, False), assumes_shape(fit)), fleet
+    )
     return deliver(
-        cox.sections_of(
-            whole,
-            lambda fit: (lives(fit, USUAL_SHARES, None, level, False), assumes_shape(fit)),
-            fleet,
-        ),
+        [*sections, RowCounts(*read.rows.counts)],
         output,
         title=f"Cox model of {name_of(file)}",
         saved=model.to_json,

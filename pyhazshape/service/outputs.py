@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from pyhazshape.base.files import destination, write_atomically
+from pyhazshape.base.flags import RUNNING
 from pyhazshape.base.notes import note
 from pyhazshape.report.export import as_json
+from pyhazshape.report.inputs import Command
 from pyhazshape.report.section import Section
 from pyhazshape.report.text import details_text
 from pyhazshape.service.options import Output
@@ -75,7 +77,8 @@ def deliver(
     if path := output.report:
         from pyhazshape.report.page import as_page
 
-        outputs[path] = as_page(sections, title)
+        run = RUNNING.get()
+        outputs[path] = as_page([*([Command(run)] if run else []), *sections], title)
     if path := output.csv:
         outputs[path] = csv()
     written = write_outputs(outputs)

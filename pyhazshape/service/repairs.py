@@ -20,6 +20,7 @@ from pyhazshape.inference.intervals.confidence import confidence_interval
 from pyhazshape.report.export import safe_csv
 from pyhazshape.report.findings import Doubts
 from pyhazshape.report.fleets.repairs import Repairs
+from pyhazshape.report.inputs import RowCounts
 from pyhazshape.report.text import as_text
 from pyhazshape.samples.events.histories import Histories
 from pyhazshape.service.options import Log, Output, Questions
@@ -47,7 +48,7 @@ def run_repairs(
         as_probability("confidence", output.confidence or 0.95),
         Request.of(vars(questions), None, False),
     )
-    (fit, ages, unit), notes = with_notes(
+    (fit, ages, unit, counts), notes = with_notes(
         _fitted, file, log, columns, reading, questions.forecast is not None
     )
     tell_doubts(notes)
@@ -69,6 +70,7 @@ def run_repairs(
     return deliver(
         [
             Doubts(doubts),
+            RowCounts(*counts),
             Repairs(fit, _curves(fit, times, level), shown, level, unit, ahead, remarks),
         ],
         output,
@@ -109,8 +111,8 @@ def _curves(fit: IntensityFit, times: Floats | None, level: float) -> pd.DataFra
 
 def _fitted(
     file: str, log: Log, columns: Columns, reading: Reading, has_forecast: bool
-) -> tuple[IntensityFit, Floats, str | None]:
-    """The fit, the ages of the systems in service, and the unit of time."""
+) -> tuple[IntensityFit, Floats, str | None, tuple[int, int]]:
+    """The fit, the ages of the systems in service, the unit of time, and the counts of rows."""
     assert log.system is not None
     named = [*columns.named().values(), *filter(None, [log.cost])]
     table = Table(
@@ -148,6 +150,7 @@ def _fitted(
         fit_log(histories, log.shape),
         histories.end[~retired],
         rows.unit or unit_in_name(rows.time_name),
+        rows.counts,
     )
 
 

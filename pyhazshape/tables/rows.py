@@ -112,6 +112,8 @@ class Rows:
         self.kept = complete_rows(
             gaps, ~records.unseen, columns.drop_missing, records.values.get("weights")
         )
+        #: How many of the table's rows are used, and how many are not, for any reason.
+        self.counts = self.kept.size, len(table.column(0)) - self.kept.size
         self.n_dropped = int(np.count_nonzero(~records.unseen)) - self.kept.size
         named = (*cells.values(), *keys, *self.extra.values())
         self._used = {*(column.name for column in named), *table.sources}

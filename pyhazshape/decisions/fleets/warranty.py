@@ -45,8 +45,8 @@ class Warranty:
         The same for all those periods together.
     history : pandas.Series
         The returns in each period of the chart.
-    shipped : float
-        The number of units in the chart.
+    shipped, shipments : float and int
+        The number of units in the chart, and that of its rows.
     limit : float
         The age at which the warranty ends. It is infinite if none was given.
     unit : str
@@ -71,6 +71,7 @@ class Warranty:
     high: float
     history: Any
     shipped: float
+    shipments: int
     limit: float
     unit: str
     confidence: float | None
@@ -259,6 +260,7 @@ def _ahead(
         high=bounds.item(1, -1),
         history=pd.Series(history, labels(past), name="returns"),
         shipped=float(chart.shipped.sum()),
+        shipments=chart.shipped.size,
         limit=end,
         unit=chart.unit,
         confidence=confidence,

@@ -63,6 +63,9 @@ class Chart(Section):
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"Returns to expect, from all the shipments": self.found.table.reset_index()}
 
+    def inputs(self) -> dict[str, str]:
+        return {"Shipments used": f"{self.found.shipments:,}"}
+
     def record(self) -> dict[str, Any]:
         names = "expected low high confidence shipped limit unit levelled_share notes doubts"
         return {name: getattr(self.found, name) for name in names.split()} | {

@@ -1,0 +1,48 @@
+"""What a report was made from, so that a reader can check it later."""
+
+import shlex
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from pyhazshape.base.flags import Invocation
+from pyhazshape.report.section import Section
+
+
+@dataclass
+class Command(Section):
+    run: Invocation
+
+    def inputs(self) -> dict[str, str]:
+        file = {} if self.run.file is None else {"File": self.run.file}
+        return {
+            **({"File": "standard input"} if self.run.file == "-" else file),
+            **option_texts(self.run.options),
+            "To make it again": shlex.join(self.run.words),
+        }
+
+
+def option_texts(options: Mapping[str, Any]) -> dict[str, str]:
+    """Those that have a value. A switch that is on reads "yes"."""
+
+    def text(value: Any) -> str:
+        if hasattr(value, "items"):
+            return ", ".join(
+                f"{'others' if k is None else k} = {text(v)}" for k, v in value.items()
+            )
+        if isinstance(value, list | tuple):
+            return ", ".join(map(text, value))
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return f"{value:.15g}" if isinstance(value, float) else str(value) or '""'
+
+    return {name: text(value) for name, value in options.items() if value is not None}
+
+
+@dataclass
+class RowCounts(Section):
+    used: int
+    left_out: int
+
+    def inputs(self) -> dict[str, str]:
+        return {"Rows used": f"{self.used:,}", "Rows left out": f"{self.left_out:,}"}
