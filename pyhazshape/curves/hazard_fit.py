@@ -421,8 +421,9 @@ class HazardFit:
 
         Parameters
         ----------
-        kind : {"hazard", "cumulative_hazard", "survival", "density", "ttt"}, optional
-            The curve to draw. "ttt" is the total-time-on-test plot of the data.
+        kind : {"hazard", "cumulative_hazard", "survival", "density", "probability", "ttt"}
+            The curve to draw. "probability" is the Weibull probability plot, and "ttt" is the
+            total-time-on-test plot of the data.
         ax : matplotlib.axes.Axes, optional
             The axes to draw on. By default a new figure is made.
         **options

@@ -17,12 +17,14 @@ from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.inference.intervals.confidence import confidence_interval, interval_at
 from pyhazshape.plotting import canvas, scales
 from pyhazshape.plotting.backdrop import RATES, Backdrop, draw_atoms, draw_curve, heights
+from pyhazshape.plotting.probability import draw_probabilities
 from pyhazshape.samples import crude
 from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
 from pyhazshape.samples.risk_table import risk_table
 
-KINDS = ("hazard", "cumulative_hazard", "survival", "density", "ttt")
+KINDS = ("hazard", "cumulative_hazard", "survival", "density", "probability", "ttt")
 _BANDS = {"hazard": "hazard", "survival": "survival", "cumulative_hazard": "survival"}
+_BANDS["probability"] = "survival"
 
 
 def plot_fit(
@@ -39,7 +41,7 @@ def plot_fit(
     ----------
     fit : HazardFit
         The fit to draw.
-    kind : {"hazard", "cumulative_hazard", "survival", "density", "ttt"}, optional
+    kind : {"hazard", "cumulative_hazard", "survival", "density", "probability", "ttt"}, optional
         The curve to draw. `plot_fits` describes each kind.
     ax : matplotlib.axes.Axes, optional
         The axes to draw on. By default a new figure is made.
@@ -87,11 +89,12 @@ def plot_fits(
     ----------
     fits : mapping of label to HazardFit
         The fits, by their labels in the legend.
-    kind : {"hazard", "cumulative_hazard", "survival", "density", "ttt"}, optional
+    kind : {"hazard", "cumulative_hazard", "survival", "density", "probability", "ttt"}, optional
         "hazard" is drawn over the crude rates. Both it and "density" have a rug of the data, where
         ``|`` is a failure and ``+`` is a censored unit. "cumulative_hazard" is drawn over the
         Nelson-Aalen estimate, and "survival" over the Kaplan-Meier estimate. "ttt" is the
-        total-time-on-test plot of the data alone.
+        total-time-on-test plot of the data alone. "probability" is the share that has failed, on
+        the logarithmic axes on which a Weibull is straight, over Kaplan-Meier points.
     ax : matplotlib.axes.Axes, optional
         The axes to draw on. By default a new figure is made.
     confidence : float, optional
@@ -133,6 +136,12 @@ def plot_fits(
     if kind == "ttt":
         _draw_times_on_test(ax, {label: fits[label] for label in samples.values()}, style)
         return ax
+    names = {fit.data.time_name for fit in fits.values() if fit.data}
+    time_name = time_name or (names.pop() if len(names) == 1 else None)
+    unit = unit or unit_in_name(time_name)
+    if kind == "probability":
+        draw_probabilities(ax, fits, level, show_data, style)
+        return canvas.finish(ax, canvas.time_label(unit, time_name), "Share failed")
     backdrops, alone = [Backdrop(fit) for fit in fits.values()], len(samples) == 1
     first = scales.set_scales(ax, backdrops, kind, logs)
     sizes = []
@@ -153,9 +162,7 @@ def plot_fits(
         scales.limit_height(ax, top, highest, bands, min(size[-1] for size in sizes))
     if first:
         ax.set_xlim(first, 1.3 * max(fit.domain[1] for fit in fits.values()))
-    names = {fit.data.time_name for fit in fits.values() if fit.data}
-    time_name = time_name or (names.pop() if len(names) == 1 else None)
-    unit, ylabel = unit or unit_in_name(time_name), kind.replace("_", " ").capitalize()
+    ylabel = kind.replace("_", " ").capitalize()
     if kind in RATES and all(backdrop.per_step for backdrop in backdrops):
         ylabel += " (chance at each step)"
     elif kind in RATES:

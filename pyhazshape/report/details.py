@@ -30,6 +30,10 @@ _FIGURES = {
     ),
     "cumulative_hazard": ("Cumulative hazard.", " Thin steps are the Nelson-Aalen estimate."),
     "survival": ("Share still working.", " Thin steps are the Kaplan-Meier estimate."),
+    "probability": (
+        "Share failed, on Weibull axes. A Weibull would be a straight line.",
+        " The points are the Kaplan-Meier estimate.",
+    ),
     "density": ("Density of the lifetime.", ""),
     "ttt": (
         "Total time on test: above the diagonal, the hazard tends to rise; below it, to fall.",

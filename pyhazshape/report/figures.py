@@ -65,7 +65,11 @@ def plot_results(
         for group in results.groups
         for shape, fit in group.fits.items()
     }
-    return plot_fits(named, kind, confidence=results.confidence, **options)
+    level = results.confidence
+    # One fit's probability plot has its interval unasked, where that needs no refits.
+    if kind == "probability" and len(named) == 1 and not results.assumes_shape(*named.values()):
+        level = results.shown_level
+    return plot_fits(named, kind, confidence=level, **options)
 
 
 def _plot_modes(results: Results, kind: str, ax: Axes | None, panels: bool, log: Any) -> Axes:

@@ -158,9 +158,9 @@ class Output:
     plot: Path | None = option("OUT.png", "Write a plot: png, svg or pdf.", takes=Path)
     kind: str = option(
         "NAME",
-        "hazard, cumulative_hazard, survival or density; for fit also ttt, cost, plan, burn_in, "
-        "weibull or incidence, for cox forest; for repairs intensity or expected_events; and for "
-        "warranty returns.",
+        "hazard, cumulative_hazard, survival, density or probability; for fit also ttt, cost, "
+        "plan, burn_in, weibull or incidence, for cox forest; for repairs intensity or "
+        "expected_events; and for warranty returns.",
         "hazard",
     )
     log: str | None = option("AXES", "Log axes: x, y, xy or none. By default, as the curve needs.")

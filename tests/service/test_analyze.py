@@ -136,7 +136,7 @@ def test_a_group_without_failures_keeps_the_plots():
         {"t": [1, 2, 3, 4], "e": [0, 0, 1, 1], "g": list("aabb")}, time="t", event="e", by="g"
     )
     assert len(result.plot("ttt").lines) == 2
-    assert result.to_html().count("<img") == 6
+    assert result.to_html().count("<img") == 7
 
 
 def test_groups_shapes_and_tidy_tables():
