@@ -69,7 +69,8 @@ def _coxph(
     """R's Kaplan-Meier and rank transforms ignore weights, so they need the rows `repeated`."""
 
     def ours() -> Output:
-        model = _fit(dataset, formula, ties=ties, weights=weights, strata=strata)
+        # R is asked for the plain errors too. The calls as written cover the robust ones.
+        model = _fit(dataset, formula, ties=ties, weights=weights, strata=strata, robust=False)
         return _estimates(model) | {
             "log_likelihood": model.partial_log_likelihood,
             "tests": model.tests["statistic"].to_numpy(),
