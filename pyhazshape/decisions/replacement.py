@@ -118,7 +118,7 @@ class Replacement:
 
     def describe(self, unit: str | None = None) -> str:
         """The advice in plain words."""
-        cost = f"{figure(self.cost_rate)} {per(unit or 'unit of time')}"
+        cost = f"{figure(self.cost_rate)} {per(unit or 'unit of time')} for each unit"
         if self.age == math.inf:
             text = f"Run to failure, at a cost of {cost}."
             if self.outliving >= _MANY or not 0 < self.cost_rate < math.inf:

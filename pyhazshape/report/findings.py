@@ -21,6 +21,8 @@ from pyhazshape.report.section import Section
 from pyhazshape.samples.sample import as_sample
 
 FEW_FAILURES = 20
+#: The decisions that open a summary, in their order.
+_ACTIONS = ("replacement", "burn_in", "plan", "forecast")
 _ASSUMED = {name: traits.assumes for name, traits in TRAITS.items()} | {
     "auto": "the hazard has the shape that the data chose"
 }
@@ -50,27 +52,54 @@ class Findings(Section):
         return self.found.contradictions
 
     def paragraphs(self) -> list[str]:
+        """What to do, if that was asked; or else all that the data show."""
+        actions = [text for shape in self.found.fits for text in self._decided(shape, _ACTIONS)]
+        if not actions:
+            return self._shown()
+        return [" ".join([actions[0], *self._few()]), *actions[1:]]
+
+    def evidence(self) -> list[str]:
+        return self._shown() if self._has_actions() else []
+
+    def _has_actions(self) -> bool:
+        return any(name in _ACTIONS for one in self.found.answers for name in one.decisions())
+
+    def _decided(self, shape: str, names: Sequence[str]) -> list[str]:
+        found, results = self.found.answers_of(shape).decisions(), self.results
+        planned = getattr(found.get("plan"), "run_to_failure", None) is not None
+        return [
+            self._several(shape)
+            + (
+                f"There is no {QUESTIONS[name].noun}: {one}."
+                if isinstance(one, str)
+                else "With no planned replacement: " * (planned and name == "forecast")
+                + results.framed(one.describe(results.shown_unit), name)
+            )
+            for name in names
+            if (one := found.get(name)) is not None
+        ]
+
+    def _several(self, shape: str) -> str:
+        name = shape if self.found.modes_of(shape) else self.found.fits[shape].shape
+        return f"({name} fit) " * (len(self.found.fits) > 1)
+
+    def _shown(self) -> list[str]:
         results, group, unit = self.results, self.found, self.results.shown_unit
         paragraphs = [" ".join(opening)] if (opening := self._opening()) else []
         for shape, fit in group.fits.items():
             lives, answers = results.shown_lives(group, shape), group.answers_of(shape)
-            name = shape if (modes := group.modes_of(shape)) else fit.shape
-            several = f"({name} fit) " * (len(group.fits) > 1)
-            paragraphs += [several + text for text in paragraphs_of(modes, unit)] if modes else []
+            if modes := group.modes_of(shape):
+                paragraphs += [self._several(shape) + text for text in paragraphs_of(modes, unit)]
             text = lives_text(fit, lives, results.shown_level, unit, results.assumes_shape(fit))
             paragraphs.append(results.framed(" ".join([text, *self._more(fit, answers)]), "lives"))
-            for name, one in answers.decisions().items():
-                missing = (
-                    f"There is no {QUESTIONS[name].noun}: {one}." if isinstance(one, str) else ""
-                )
-                paragraphs.append(several + (missing or results.framed(one.describe(unit), name)))
+            paragraphs += self._decided(shape, [name for name in QUESTIONS if name not in _ACTIONS])
         return paragraphs + [f"Not fitted: {shape}: {why}." for shape, why in group.errors.items()]
 
     def _opening(self) -> list[str]:
         sample, trends = as_sample(self.found.data), self.found.trends
         modes = next(iter((self.found.modes or {}).values()), None)
         read = as_sample(modes.whole.overall.data) if modes else sample
-        opening, failures = read.describe(), sample.counts()[1]
+        opening = read.describe()
         if (alone := self.results.one_mode) is not None:
             opening.append(
                 f"Those failures are by {series(alone.counted)}, and {series(alone.others)} counts "
@@ -85,13 +114,16 @@ class Findings(Section):
             opening.append(f"The shape was not checked, since {trends}.")
         elif trends is not None and not modes:  # Each mode has its own.
             opening.append(self.results.framed(trends.describe(self.results.shown_unit)))
-        if failures < FEW_FAILURES:
-            opening.append(
-                f"With only {counted(failures, 'failure')}, take every figure as rough."
-                if failures
-                else "With no failure, the data only bound the lives from below."
-            )
-        return opening
+        return opening + ([] if self._has_actions() else self._few())
+
+    def _few(self) -> list[str]:
+        if (failures := as_sample(self.found.data).counts()[1]) >= FEW_FAILURES:
+            return []
+        return [
+            f"With only {counted(failures, 'failure')}, take every figure as rough."
+            if failures
+            else "With no failure, the data only bound the lives from below."
+        ]
 
     def _more(self, fit: HazardFit, answers: Answers) -> list[str]:
         """A turn is placed only if the data show that there is one."""

@@ -31,6 +31,7 @@ def as_page(sections: Sequence[Section], title: str) -> str:
                 for section in sections
                 if (paragraphs := section.paragraphs()) or section.warnings()
             ],
+            evidence=[(one.group, texts) for one in sections if (texts := one.evidence())],
             assumptions=[
                 *(text for section in sections for text in section.assumptions()),
                 *(f"Note: {text}." for section in sections for text in section.notes()),

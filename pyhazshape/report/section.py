@@ -30,6 +30,10 @@ class Section:
     def paragraphs(self) -> Sequence[str]:
         return ()
 
+    def evidence(self) -> Sequence[str]:
+        """Paragraphs that back the others, and that a page gives after the first picture."""
+        return ()
+
     def assumptions(self) -> Sequence[str]:
         return ()
 

@@ -18,7 +18,7 @@ def as_text(sections: Sequence[Section]) -> str:
             blocks.append(table_text(table, ""))
         blocks += [f"== {section.group} =="] * bool(section.group)
         blocks += [f"Warning: {text}." for text in section.warnings()]
-        blocks += map(wrapped, section.paragraphs())
+        blocks += map(wrapped, [*section.paragraphs(), *section.evidence()])
     assumed = [wrapped(text, "  - ") for section in sections for text in section.assumptions()]
     assumed += [f"  - Note: {text}." for section in sections for text in section.notes()]
     blocks += ["\n".join(["Assumed", *assumed]), details_text(sections)]

@@ -67,6 +67,8 @@ class Analysis(Results):
         Those of the `notes` that may make the answer wrong. A summary opens with them.
     n_dropped : int
         The number of rows left out for a missing value.
+    rows, arguments : tuple
+        For the report: the numbers of rows used and left out, and the arguments that were given.
     unit, time_name : str or None
         The unit of time and the name of the time column, if they are known.
     at, confidence, extrapolate, given

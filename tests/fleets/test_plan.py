@@ -175,7 +175,9 @@ def test_the_command_counts_the_failures_of_replacements(run):
     assert sum(row["failures"] for row in found["table"]) == pytest.approx(found["failures"])
     costs = "--planned-cost 1 --failure-cost 10 --replace-at best"
     files = "--csv p.csv --report p.html --plot p.png --kind plan"
-    assert "overdue now" in run(f"{line} --forecast 500 --periods 6 {costs} {files}")
+    text = run(f"{line} --forecast 500 --periods 6 {costs} {files}")
+    assert "overdue now" in text
+    assert "With no planned replacement: Of 33 running units" in text
     assert pd.read_csv("p.csv")["period"].tolist() == [1, 2, 3, 4, 5, 6]
     assert "Units that are overdue" in Path("p.html").read_text()
     assert "give --forecast" in run(f"{line} --periods 4", 2)

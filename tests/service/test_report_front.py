@@ -63,3 +63,19 @@ def test_every_report_has_its_inputs(frame, line, used):
     found = inputs_of(Path("r.html").read_text())
     assert found[flags[0]] == flags[1]
     assert found[used] == str(len(pd.read_csv(EXAMPLES / file)))
+
+
+def test_the_action_comes_before_the_picture_and_the_evidence(frame):
+    options = {"planned_cost": 1, "failure_cost": 8, "forecast": 10}
+    found = hs.analyze(frame.dropna(), time=ODD, event="failed", **options)
+    assert repr(found).startswith("Replace at an age of")
+    page = found.to_html()
+    marks = ["Replace at an age", "running units", "<img", "Units read", "What was assumed"]
+    assert sorted(marks, key=page.index) == marks
+    assert {"failure_cost": "8", "time": ODD}.items() <= inputs_of(page).items()
+
+
+def test_a_caution_on_few_failures_stands_beside_the_action():
+    table = {"t": [3, 5, 8, 9, 9.5], "e": [1, 1, 0, 1, 0]}
+    first = repr(hs.analyze(table, time="t", event="e", forecast=1)).split("\n\n")[0]
+    assert "With only 3 failures" in " ".join(first.split())
