@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -61,13 +61,12 @@ def draws_of(
         return _Refits(fitted_ones(of_refits(refit, _continued, count, rng=rng, **work)))
     law, tail = ending.continued(fit), ending.posterior_of(fit, sample)
     assert tail is not None
-    inflation, risks = 1.0, None
-    if isinstance(sample, Prediction):
-        inflation = sample.inflation(law.edge)
-        if with_coefficients:
-            variance = sample.errors(np.array([law.edge]), None)[2]
-            risks = np.exp(rng.normal(0, np.sqrt(variance), count))
-    return perturbed(law, ending.seen_by(fit, sample), tail, count, rng, inflation, risks)
+    inflation = sample.inflation(law.edge) if isinstance(sample, Prediction) else 1.0
+    found = perturbed(law, ending.seen_by(fit, sample), tail, count, rng, inflation)
+    if not (isinstance(sample, Prediction) and with_coefficients):
+        return found
+    variance = sample.errors(np.array([law.edge]), None)[2]
+    return replace(found, risks=np.exp(rng.normal(0, np.sqrt(variance), count))[:, None])
 
 
 def perturbed(
@@ -78,7 +77,7 @@ def perturbed(
     rng: np.random.Generator,
     inflation: float = 1.0,
     risks: Floats | None = None,
-) -> Draws:
+) -> _Perturbed:
     """Draws of `law`. Their variance is `inflation` times the usual, and `risks` multiply them."""
     ages, errors = _errors(law, seen, count, rng)
     shapes, scales = tail.at(rng.random(count))
