@@ -125,6 +125,25 @@ def test_the_unit_of_time_changes_nothing(wearing):
     assert_allclose(one, other, 1e-3, 1e-6)
 
 
+def test_the_share_past_the_edge_is_the_forecast_s_where_no_new_unit_fails(wearing):
+    ages = wearing.edge + np.array([-40, -20, 3])
+    found, first = hs.plan(wearing, ages, 2, 1), hs.forecast(wearing, ages, 2)
+    assert found.levelled_share == pytest.approx(first.levelled_share, 0.01)
+    assert f"{found.levelled_share:.0%} of the failures assume" in found.describe()
+
+
+def test_the_sentence_gives_the_plan_s_own_figures(constant):
+    """All 10 units are overdue, and a new one is due again only after the plan ends."""
+    found = hs.plan(constant, [500], 100, 2, weights=10, replace_at=300, rng=0, **COSTS)
+    for words in (
+        "next 200, if each unit that fails is replaced, the fleet of 10 can expect 20 failures",
+        "takes 10 more units, for 30 spares in all. 10 units are overdue",
+        "cost is 130. Running to failure would bring 20 failures, and cost 120",
+        "a unit costs 0.0605 per unit of time, against 0.06",
+    ):
+        assert words in found.describe()
+
+
 def test_a_young_fleet_is_told_what_rests_on_the_tail():
     fit = hs.fit([20, 50, 80, 100], [1, 1, 1, 0], weights=[1, 1, 1, 300], shape="constant")
     found = hs.plan(fit, [0], 200, 1, confidence=None)

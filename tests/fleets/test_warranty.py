@@ -109,6 +109,23 @@ def test_other_periods(usual, labels):
     assert_allclose(ahead(chart(COUNTS, rows=labels, columns=labels)), usual)
 
 
+def test_the_advice_on_the_order_of_day_and_month_leads_to_the_answer():
+    text = "m,n,01/01/2024,01/02/2024,01/03/2024\n01/01/2024,900,4,9,8\n01/02/2024,900,,5,9"
+    with pytest.raises(ValueError, match="dayfirst=True or dayfirst=False"):
+        hs.warranty(io.StringIO(text))
+    with pytest.raises(ValueError, match="swapped, use dayfirst=True"):
+        hs.warranty(io.StringIO(text), dayfirst=False)
+    assert hs.warranty(io.StringIO(text), dayfirst=True).table.index[0] == "2024-04"
+
+
+def test_the_share_that_rests_on_the_tail_is_what_a_limit_at_the_edge_takes_away():
+    source = chart(simulated("rising")[0])
+    found = hs.warranty(source, confidence=None)
+    within = ahead(source, limit=found.fit.edge).sum()
+    assert found.levelled_share == pytest.approx(1 - within / found.expected, 0.1)
+    assert f"{found.levelled_share:.0%} of it assumes" in found.describe()
+
+
 def test_a_workbook_with_dates_a_title_and_totals(usual, tmp_path):
     ends = MONTHS.to_timestamp(how="end").normalize()
     frame = chart(COUNTS, rows=MONTHS.to_timestamp(), columns=ends).assign(Total=COUNTS.sum(axis=1))

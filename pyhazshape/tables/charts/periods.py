@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from pyhazshape.base import naming
 from pyhazshape.tables.files import cells
 from pyhazshape.tables.files.columns import Spelling, dates
 
@@ -100,9 +101,12 @@ def periods_of(labels: Sequence[Any], rows: Sequence[Any], dayfirst: bool | None
     gaps = np.diff(np.unique([day.toordinal() for day in days.values()]))
     gap = np.median(gaps) if gaps.size else 30
     if gap < 7:
+        other = naming.either(
+            f"dayfirst={not dayfirst}", "--monthfirst" if dayfirst else "--dayfirst"
+        )
+        swapped = f". If the day and the month are swapped, use {other}" * (dayfirst is not None)
         raise ValueError(
-            "the chart's dates are only days apart: if the day and the month are swapped, say so; "
-            "otherwise add the counts up by week or month"
+            f"the chart's dates are only days apart: add the counts up by week or month{swapped}"
         )
     unit = "weeks" if gap < 28 else "months" if gap < 89 else "quarters" if gap < 365 else "years"
     for place, day in days.items():
