@@ -66,7 +66,7 @@ def draws_of(
     if not (isinstance(sample, Prediction) and with_coefficients):
         return found
     variance = sample.errors(np.array([law.edge]), None)[2]
-    return replace(found, risks=np.exp(rng.normal(0, np.sqrt(variance), count))[:, None])
+    return found.times(np.exp(rng.normal(0, np.sqrt(variance), count)))
 
 
 def perturbed(
@@ -76,16 +76,13 @@ def perturbed(
     count: int,
     rng: np.random.Generator,
     inflation: float = 1.0,
-    risks: Floats | None = None,
 ) -> _Perturbed:
-    """Draws of `law`. Their variance is `inflation` times the usual, and `risks` multiply them."""
+    """Draws of `law`. Their variance is `inflation` times the usual."""
     ages, errors = _errors(law, seen, count, rng)
     shapes, scales = tail.at(rng.random(count))
     rates = rng.gamma(tail.failures / inflation + 0.5, scales * inflation)
-    factors = np.ones(count) if risks is None else risks
-    return _Perturbed(
-        law, ages, errors * inflation**0.5, rates[:, None], shapes[:, None], factors[:, None]
-    )
+    risks = np.ones((count, 1))
+    return _Perturbed(law, ages, errors * inflation**0.5, rates[:, None], shapes[:, None], risks)
 
 
 def _errors(
@@ -122,6 +119,10 @@ class _Perturbed:
     rates: Floats
     shapes: Floats
     risks: Floats
+
+    def times(self, risks: Floats) -> _Perturbed:
+        """With a factor for each draw."""
+        return replace(self, risks=risks[:, None])
 
     def totals(self, t: Floats) -> Floats:
         place = np.interp(t, self.ages, np.arange(self.ages.size))

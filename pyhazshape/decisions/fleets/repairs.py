@@ -44,7 +44,7 @@ class Outlook:
         """Under each draw of the rate, and with a gamma law for each system's own factor."""
         own, shared = self.fit.require_log("forecast").spread()
         risks = rng.gamma(1 / shared, shared, count) if shared else np.ones(count)
-        draws = perturbed(self.law, self.seen, self.tail, count, rng, risks=risks)
+        draws = perturbed(self.law, self.seen, self.tail, count, rng).times(risks)
         group = pooled(ages)
         sizes, exact = (
             np.bincount(group, units),

@@ -148,11 +148,7 @@ class Histories(Sample):
         total, due, poisson = (
             np.append(0.0, np.bincount(rows, x, table.time.size).cumsum()) for x in sums
         )
-        first = table.time.searchsorted(self.entry, "right") * (self.entry > 0)
-        last, stops = (
-            table.time.searchsorted(self.end, "right"),
-            table.time.searchsorted(t, "right"),
-        )
+        (first, last), stops = self._watched(), table.time.searchsorted(t, "right")
         distinct, index = np.unique(stops, return_inverse=True)
         variances = np.zeros(distinct.size)
         for place, stop in enumerate(distinct):
@@ -163,10 +159,15 @@ class Histories(Sample):
 
     def due(self) -> Floats:
         """The repairs that each system would have had, at the observed rate of all."""
-        table = self.table
-        total = np.append(0.0, table.hazard_jumps().cumsum())
-        first = table.time.searchsorted(self.entry, "right") * (self.entry > 0)
-        return np.asarray(total[table.time.searchsorted(self.end, "right")] - total[first])
+        total, (first, last) = np.append(0.0, self.table.hazard_jumps().cumsum()), self._watched()
+        return np.asarray(total[last] - total[first])
+
+    def _watched(self) -> tuple[Indices, Indices]:
+        """For each system: the first of the table's rows that it saw, and the row after its
+        last."""
+        times = self.table.time
+        first = times.searchsorted(self.entry, "right") * (self.entry > 0)
+        return first, times.searchsorted(self.end, "right")
 
     def spread(self) -> tuple[float, float]:
         """By moments: the variance of a system's own rate over the mean rate, and that of the
