@@ -67,17 +67,16 @@ class Findings(Section):
     def _decided(self, shape: str, names: Sequence[str]) -> list[str]:
         found, results = self.found.answers_of(shape).decisions(), self.results
         planned = getattr(found.get("plan"), "run_to_failure", None) is not None
-        return [
-            self._several(shape)
-            + (
-                f"There is no {QUESTIONS[name].noun}: {one}."
-                if isinstance(one, str)
-                else "With no planned replacement: " * (planned and name == "forecast")
-                + results.framed(one.describe(results.shown_unit), name)
-            )
-            for name in names
-            if (one := found.get(name)) is not None
-        ]
+        texts = []
+        for name in (name for name in names if name in found):
+            if isinstance(one := found[name], str):
+                text = f"There is no {QUESTIONS[name].noun}: {one}."
+            else:
+                text = results.framed(one.describe(results.shown_unit), name)
+                if planned and name == "forecast":
+                    text = f"With no planned replacement: {text}"
+            texts.append(self._several(shape) + text)
+        return texts
 
     def _several(self, shape: str) -> str:
         name = shape if self.found.modes_of(shape) else self.found.fits[shape].shape

@@ -14,12 +14,9 @@ class Command(Section):
     run: Invocation
 
     def inputs(self) -> dict[str, str]:
-        file = {} if self.run.file is None else {"File": self.run.file}
-        return {
-            **({"File": "standard input"} if self.run.file == "-" else file),
-            **option_texts(self.run.options),
-            "To make it again": shlex.join(self.run.words),
-        }
+        file = "standard input" if self.run.file == "-" else self.run.file
+        again = shlex.join(self.run.words)
+        return option_texts({"File": file, **self.run.options, "To make it again": again})
 
 
 def option_texts(options: Mapping[str, Any]) -> dict[str, str]:

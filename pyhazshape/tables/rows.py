@@ -61,7 +61,8 @@ class Rows:
                 )
             cells["time"] = for_role(table.column(0), "time")
         keys = [table.find(name, key_role) for name in columns.by]
-        body = np.flatnonzero(~doubts.total_rows(table, cells))
+        totals = doubts.total_rows(table, cells)
+        body = np.flatnonzero(~totals)
         self._table, self._body = table, body
         cells = {role: column.iloc[body] for role, column in cells.items()}
         self.index = next(iter(cells.values())).index
@@ -113,7 +114,7 @@ class Rows:
             gaps, ~records.unseen, columns.drop_missing, records.values.get("weights")
         )
         #: How many of the table's rows are used, and how many are not, for any reason.
-        self.counts = self.kept.size, len(table.column(0)) - self.kept.size
+        self.counts = self.kept.size, totals.size - self.kept.size
         self.n_dropped = int(np.count_nonzero(~records.unseen)) - self.kept.size
         named = (*cells.values(), *keys, *self.extra.values())
         self._used = {*(column.name for column in named), *table.sources}
