@@ -70,6 +70,11 @@ def time_and_event(time: Any, event: Any) -> tuple[Any, Any]:
         raise TypeError(
             "time is a fit to repairs, which has no lifetimes: for its trend, see fit.trend"
         )
+    if hasattr(time, "log_likelihood") and getattr(time, "data", ()) is None:
+        raise TypeError(
+            "time is a fit that holds no lifetimes: pass the lifetimes themselves, or for the "
+            "trends of a table of rates, call hs.analyze with deaths= and exposure="
+        )
     if hasattr(time, "log_likelihood"):
         raise TypeError("time is a fit, where its lifetimes belong: pass fit.data")
     if isinstance(event, str):

@@ -61,3 +61,10 @@ def test_a_dash_for_an_output_is_pointed_out(tmp_path, monkeypatch):
     result = CliRunner().invoke(app, ["fit", "-", "--csv", "-"], input="t\n1\n2\n4\n")
     assert "give /dev/stdout" in result.stderr
     assert (tmp_path / "-").read_text().startswith("shape,time")
+
+
+def test_a_fit_of_rates_in_place_of_lifetimes_is_refused_with_advice_that_works():
+    table = {"age": [0, 1, 2], "d": [3, 40, 90], "lived": [99, 98, 97]}
+    with pytest.raises(TypeError, match=r"call hs\.analyze with deaths= and exposure="):
+        hs.trends(hs.fit_rates(*table.values()))
+    assert hs.analyze(table, time="age", deaths="d", exposure="lived").trends[None].rises
