@@ -59,7 +59,7 @@ class Bundled:
 
 
 class Own:
-    """A user's record: one strict JSON file. docs/parity.md describes it."""
+    """A user's record: one strict JSON file. docs/parity-rules.md describes it."""
 
     def __init__(self, fingerprint: str, calls: Sequence[str], grouped: bool) -> None:
         self.fingerprint, self.calls, self._grouped = fingerprint, list(calls), grouped

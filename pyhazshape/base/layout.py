@@ -1,7 +1,25 @@
 """Rows of cells as aligned text or as HTML, for results that print themselves and for reports."""
 
 import html
+import re
+import textwrap
 from collections.abc import Sequence
+
+from pyhazshape.base.wording import printable
+
+WIDTH = 110
+# Flags with their values, which a reader must be able to copy in one piece.
+_FLAGS = re.compile(r"""(?<!\S)(?: ?--[a-z-]+(?: (?:"[^"]*"|'[^']*'|(?!--)\S+))?)+""")
+
+
+def wrapped(text: str, start: str = "") -> str:
+    """A paragraph whose lines hang under the `start` of the first."""
+    bound = _FLAGS.sub(lambda match: match[0].replace(" ", "\0"), printable(text))
+    hanging = " " * len(start)
+    lines = textwrap.wrap(
+        bound, WIDTH, initial_indent=start, subsequent_indent=hanging, break_on_hyphens=False
+    )
+    return "\n".join(lines).replace("\0", " ")
 
 
 def aligned(rows: Sequence[Sequence[str]], right: Sequence[bool] = ()) -> str:

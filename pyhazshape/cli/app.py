@@ -83,7 +83,7 @@ def fit(
 
 
 _OF_LIVES = tuple(role for role in UNIT_ROLES if role not in ("left", "right"))
-_OF_MODELS = ("report", "plot", "json", "csv", "save", "save_data")
+_OF_MODELS = ("report", "plot", "full", "json", "csv", "save", "save_data")
 
 
 @app.command(cls=GroupedCommand)
@@ -120,7 +120,7 @@ def repairs(
     ],
     questions: Annotated[Questions, only("forecast", "resamples", "seed")],
     output: Annotated[
-        Output, only("at", "confidence", "report", "plot", "json", "csv", kind="intensity")
+        Output, only("at", "confidence", "report", "plot", "full", "json", "csv", kind="intensity")
     ],
     reading: Reading,
 ) -> str:
@@ -146,7 +146,7 @@ def warranty(
     cover: Cover,
     output: Annotated[
         Output,
-        only("confidence", "report", "plot", "json", "csv", "save", "save_data", kind="returns"),
+        only("confidence", *_OF_MODELS, kind="returns"),
     ],
     reading: Annotated[Reading, only(*(name for name in vars(Reading()) if name != "header"))],
 ) -> str:

@@ -154,7 +154,11 @@ def _print(call: Callable[[], Reply]) -> None:
     output, status = (reply, 0) if isinstance(reply, str) else reply
     typer.echo(printable(output))
     for message in texts(notes):
-        if message in output and sys.stdout.isatty() and sys.stderr.isatty():
+        if _unbroken(message) in _unbroken(output) and sys.stdout.isatty() and sys.stderr.isatty():
             continue  # It is on the screen already.
         typer.echo(f"Warning: {printable(message)}", err=True)
     raise typer.Exit(status)
+
+
+def _unbroken(text: str) -> str:
+    return "".join(text.split())

@@ -13,6 +13,9 @@ from pyhazshape.base.wording import figure
 from pyhazshape.curves import lifetime
 from pyhazshape.curves.piecewise import HazardCurve
 
+#: From this share of an answer on, its resting on the tail is a caution.
+LEANING = 0.25
+
 
 @dataclass(frozen=True, eq=False)
 class Continued:
@@ -28,6 +31,9 @@ class Continued:
 
     def assumption(self, unit: str | None) -> str:
         return assumption(self.edge, self.shape, unit)
+
+    def tail_sentence(self, unit: str | None) -> str:
+        return tail_sentence(self.edge, self.shape, unit)
 
     def hazard(self, t: Floats) -> Floats:
         """The rate, apart from any atoms."""
@@ -112,6 +118,10 @@ class Continued:
 def _first_least(values: Floats) -> int:
     least = values.min()
     return int(np.argmax(values <= least + 1e-12 * abs(least)))
+
+
+def tail_sentence(edge: float, shape: float, unit: str | None) -> str:
+    return f"It is assumed that {assumption(edge, shape, unit)}."
 
 
 def assumption(edge: float, shape: float, unit: str | None) -> str:

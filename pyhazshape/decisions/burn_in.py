@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyhazshape.base.advice import Advice
 from pyhazshape.base.checks import Floats, Seed, as_number, as_probability
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.plots import draw
@@ -96,10 +97,14 @@ class BurnIn:
 
     def describe(self, unit: str | None = None) -> str:
         """The advice in plain words."""
+        return str(self.advice(unit))
+
+    def advice(self, unit: str | None = None) -> Advice:
+        """The sentences of `describe`, by their kind."""
         mission = f"a mission of {figure(self.mission, unit, 6)}"
         bounds = Interval(self.reliability_low, self.reliability_high, self.confidence)
         after = percent(self.reliability) + bounds.text(percent)
-        text = f"No burn-in helps: {after} last through {mission}."
+        text = f"No burn-in helps: {after} of the units last through {mission}."
         if self.reliability > self.reliability_without:
             text = (
                 f"A burn-in of {figure(self.time, unit)} raises the share that last through "
@@ -112,13 +117,14 @@ class BurnIn:
                 f"Screen out the {percent(self.lost_share, 2)} that fail at once. No longer "
                 f"burn-in helps: {after} of the rest last through {mission}."
             )
+        support = []
         if self.shorter_time < 0.8 * self.time:
             lost = -np.expm1(-self.law.total(np.array([self.shorter_time]))[0])
-            text += (
-                f" One of {figure(self.shorter_time, unit)} gives nine tenths of that gain, and "
-                f"loses {percent(lost, 2)}."
+            support.append(
+                f"A burn-in of {figure(self.shorter_time, unit)} gives nine tenths of the gain, "
+                f"and loses {percent(lost, 2)} of the units."
             )
-        return " ".join([text, *self._cautions(unit)])
+        return Advice(text, self._cautions(unit), support)
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
         """The mission's reliability against the time of burn-in."""

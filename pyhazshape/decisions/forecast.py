@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhazshape.base import naming
+from pyhazshape.base.advice import Advice
 from pyhazshape.base.checks import (
     Flags,
     Floats,
@@ -19,7 +20,7 @@ from pyhazshape.base.checks import (
 )
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.wording import counted, figure, series
-from pyhazshape.curves.continued import assumption
+from pyhazshape.curves.continued import LEANING, tail_sentence
 from pyhazshape.curves.hazard_fit import HazardFit, shape_of
 from pyhazshape.curves.modes.competing import Competing
 from pyhazshape.curves.modes.fit import ModesFit, without_text
@@ -126,6 +127,10 @@ class Forecast:
 
     def describe(self, unit: str | None = None) -> str:
         """The forecast in plain words."""
+        return str(self.advice(unit))
+
+    def advice(self, unit: str | None = None) -> Advice:
+        """The sentences of `describe`, by their kind."""
         text = (
             f"Of {counted(round(self.n, 1), 'running unit')}, expect {figure(self.expected)} "
             f"to fail in the next {figure(self.period, unit, 6)}"
@@ -137,30 +142,38 @@ class Forecast:
             if len(named) > _NAMED + 1:
                 named[_NAMED:] = [f"{figure(parts.iloc[_NAMED:].sum())} by the other modes"]
             text += f": {series(named, _NAMED)}"
-        return " ".join([f"{text}.", *self._cautions(unit)])
-
-    def _cautions(self, unit: str | None) -> list[str]:
-        notes = []
-        if self.expected > self.n / 2:
-            notes.append(
+        advice = Advice(f"{text}.")
+        if most := self.expected > self.n / 2:
+            advice = advice.noting(
                 "These are first failures: units that replace them can fail too, so you may need "
-                f"more spares. A plan ({naming.either('hs.plan', '--periods')}) counts them all."
+                f"more spares. A plan ({naming.either('hs.plan', '--periods')}) counts them all.",
+                serious=True,
             )
+        return self._with_cautions(advice, unit, "hazard", most)
+
+    def _with_cautions(self, advice: Advice, unit: str | None, rate: str, most: bool) -> Advice:
+        """`rate` is the word for the hazard. If `most` units fail, few more can."""
         if self.levelled_share >= 0.05:
-            level = f"; with a level hazard, expect {figure(self.expected_if_level)}"
-            notes.append(
-                f"{self.levelled_share:.0%} of it assumes that "
-                f"{assumption(self.edge, self.tail_shape, unit)}{level * (self.tail_shape != 1)}."
+            level = f"; with a level {rate} there, expect {figure(self.expected_if_level)}"
+            assumed = tail_sentence(self.edge, self.tail_shape, unit).replace("hazard", rate)
+            advice = advice._replace(assumed=[assumed]).noting(
+                f"{self.levelled_share:.0%} of the forecast rests on an assumed {rate} past "
+                f"{figure(self.edge, unit)}{level * (self.tail_shape != 1)}.",
+                serious=self.levelled_share >= LEANING,
             )
+        unseen = self.outgrowing >= 0.05 and not most
         if self.extrapolated_share >= 0.005 or self.outgrowing >= 0.05:
-            notes.append(f"{self.extrapolated_share:.0%} of it falls at ages beyond the data.")
-        if self.outgrowing >= 0.05 and self.expected <= self.n / 2:
-            notes.append(
-                "Wear that has not yet begun cannot be seen, and could bring many more failures."
+            advice = advice.noting(
+                f"{self.extrapolated_share:.0%} of the forecast falls at ages beyond the data.",
+                serious=unseen or self.extrapolated_share >= LEANING,
             )
+        notes = [
+            "Wear that has not yet begun cannot be seen, and could bring many more failures."
+        ] * unseen
         if missing := np.count_nonzero(np.isnan(self.chances)):
             notes.append(f"This leaves out {counted(missing, 'row')} with no prediction.")
-        return [*notes, *self.model_notes, *[without_text(self.removed)] * bool(self.removed)]
+        notes += [*self.model_notes, *[without_text(self.removed)] * bool(self.removed)]
+        return advice._replace(cautions=(*advice.cautions, *notes))
 
     def __repr__(self) -> str:
         return f"Forecast: {self.describe()}"
@@ -169,16 +182,17 @@ class Forecast:
 class RepairForecast(Forecast):
     """`expected` counts repairs, and `chances` are those of at least one."""
 
-    def describe(self, unit: str | None = None) -> str:
+    def advice(self, unit: str | None = None) -> Advice:
         text = (
             f"For {counted(round(self.n, 1), 'system')} in service, expect {figure(self.expected)} "
             f"repairs in the next {figure(self.period, unit, 6)}"
         )
         text += Interval(self.low, self.high, self.confidence).text("{:,.0f}".format)
-        text += f", at a cost of about {figure(self.expected_cost)}" * (self.expected_cost > 0)
-        cautions = replace(self, n=math.inf)._cautions(unit)
-        cautions += ["The interval is too narrow if repairs come in bursts."] * (self.high >= 0)
-        return " ".join([f"{text}.", *(one.replace("hazard", "rate") for one in cautions)])
+        text += f", at a cost of about {figure(self.expected_cost)} in all" * (
+            self.expected_cost > 0
+        )
+        bursts = ["The interval is too narrow if repairs come in bursts."] * (self.high >= 0)
+        return self._with_cautions(Advice(f"{text}.", bursts), unit, "rate", False)
 
 
 def forecast(

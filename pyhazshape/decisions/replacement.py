@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyhazshape.base.advice import Advice
 from pyhazshape.base.checks import Seed, as_probability
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.plots import draw
@@ -110,7 +111,8 @@ class Replacement:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return tuple(self._cautions(None))
+        advice = self._with_tail(Advice("", self._cautions(None)), None)
+        return (*advice.cautions, *advice.support, *advice.assumed)
 
     def cost(self, age: ArrayLike) -> Any:
         """The long-run cost of a unit of time, for replacement at any `age`."""
@@ -118,6 +120,10 @@ class Replacement:
 
     def describe(self, unit: str | None = None) -> str:
         """The advice in plain words."""
+        return str(self.advice(unit))
+
+    def advice(self, unit: str | None = None) -> Advice:
+        """The sentences of `describe`, by their kind."""
         cost = f"{figure(self.cost_rate)} {per(unit or 'unit of time')} for each unit"
         if self.age == math.inf:
             text = f"Run to failure, at a cost of {cost}."
@@ -128,20 +134,22 @@ class Replacement:
                     "outlive. Later wear cannot be seen, so this is no reason to give up replacing "
                     "at a later age."
                 )
-            return " ".join([text, *self._cautions(unit)])
+            return Advice(text, self._cautions(unit))
         bounds = Interval(self.saving_low, self.saving_high, self.confidence).text(
             partial(percent, digits=2)
         )
-        low, high = self.near_best
         if self.at_edge and self.age > 1.02 * self.costs.law.curve.start:
-            return " ".join([self._unsettled(unit, cost, bounds), *self._cautions(unit)])
+            answer, *rest = self._unsettled(unit, cost, bounds)
+            return Advice(answer, [*rest, *self._cautions(unit)])
+        low, high = self.near_best
         reach = f"to {figure(high, unit)}" if high < math.inf else "on, or none,"
-        text = (
-            f"Replace at an age of {figure(self.age, unit)}. That costs {cost}, and "
-            f"saves {percent(self.saving, 2)}{bounds} over running to failure. Any "
-            f"age from {figure(low)} {reach} costs at most 5% more."
+        advice = Advice(
+            f"Replace at an age of {figure(self.age, unit)}, which saves "
+            f"{percent(self.saving, 2)}{bounds} of the cost of running to failure.",
+            self._cautions(unit),
+            [f"Replacing costs {cost}. Any age from {figure(low)} {reach} costs at most 5% more."],
         )
-        return " ".join([text, *self._cautions(unit)])
+        return self._with_tail(advice, unit)
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
         """The cost against the age of replacement."""
@@ -150,27 +158,39 @@ class Replacement:
     def __repr__(self) -> str:
         return f"Replacement: {self.describe()}"
 
-    def _unsettled(self, unit: str | None, cost: str, bounds: str) -> str:
+    def _with_tail(self, advice: Advice, unit: str | None) -> Advice:
+        """The tail is a caution if a level one would save less than the interval allows."""
         law = self.costs.law
-        sure = min(law.lowest(self.costs, law.ages(200), 2), self.age)
-        text = (
-            "The data cannot settle the best age. They show that replacing earlier than "
-            f"{figure(sure, unit)} does not pay. If you now replace units at a set age, keep doing "
-            "so."
+        if self.outliving < 0.1 or self.at_edge or not 1.02 * law.curve.start < self.age < math.inf:
+            return advice
+        level = f"; with a level hazard there it is {percent(self.saving_if_level, 2)}"
+        remark = (
+            f"{percent(self.outliving, 2)} of the units outlive the edge of the data, so the "
+            f"saving rests on an assumed hazard{level * (law.shape != 1)}."
         )
+        advice = advice.noting(remark, serious=not self.saving_if_level >= self.saving_low)
+        return advice._replace(assumed=[law.tail_sentence(unit)])
+
+    def _unsettled(self, unit: str | None, cost: str, bounds: str) -> list[str]:
+        law, age, saving = self.costs.law, figure(self.age, unit), percent(self.saving, 2)
         if self.age < law.edge and self.fitted_age < math.inf:
-            return (
-                f"If you replace at all, do so at an age of {figure(self.age, unit)}, which costs "
-                f"{cost}. The data cannot settle whether that pays. It saves "
-                f"{percent(self.saving, 2)}{bounds} if {law.assumption(unit)}, but nothing if the "
-                "hazard stays level there. So do not give up replacing on these data."
-            )
-        if self.fitted_age == math.inf:
-            return f"{text} If wear goes on steeply, the best age is {figure(self.age, unit)}."
-        return (
-            f"{text} If {law.assumption(unit)}, the best age is {figure(self.age, unit)}. That "
-            f"costs {cost}, and saves {percent(self.saving, 2)}{bounds} over never replacing."
-        )
+            return [
+                f"The data cannot settle whether replacing pays, but if you replace at all, do so "
+                f"at an age of {age}.",
+                f"That costs {cost}. It saves {saving}{bounds} if {law.assumption(unit)}, but "
+                "nothing if the hazard stays level there. So do not give up replacing on these "
+                "data.",
+            ]
+        sure = min(law.lowest(self.costs, law.ages(200), 2), self.age)
+        return [
+            "The data cannot settle the best age, but they show that replacing earlier than "
+            f"{figure(sure, unit)} does not pay. If you now replace units at a set age, keep doing "
+            "so.",
+            f"If wear goes on steeply, the best age is {age}."
+            if self.fitted_age == math.inf
+            else f"If {law.assumption(unit)}, the best age is {age}. That costs {cost}, and saves "
+            f"{saving}{bounds} over never replacing.",
+        ]
 
     def _cautions(self, unit: str | None) -> list[str]:
         notes, curve, fitted = [], self.costs.law.curve, self.fitted_age
@@ -197,13 +217,6 @@ class Replacement:
         if self.age <= 1.02 * curve.start:
             notes.append(
                 "That is where the data start: the best age may be earlier, and save less."
-            )
-        elif self.age < math.inf and not self.at_edge and self.outliving >= 0.1:
-            level = f"; with a level hazard it is {percent(self.saving_if_level, 2)}"
-            notes.append(
-                f"{percent(self.outliving, 2)} of the units outlive the edge of the data, so the "
-                f"saving assumes that {self.costs.law.assumption(unit)}"
-                f"{level * (self.costs.law.shape != 1)}."
             )
         if curve.start > 0 and not curve.zero_before:
             notes.append(

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from pyhazshape.base.advice import Advice
 from pyhazshape.base.checks import as_probability
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.plots import draw
@@ -81,6 +82,10 @@ class WeibullComparison:
 
     def describe(self, unit: str | None = None) -> str:
         """The comparison in plain words."""
+        return str(self.advice(unit))
+
+    def advice(self, unit: str | None = None) -> Advice:
+        """The sentences of `describe`, by their kind."""
         bounds = Interval(self.shape_low, self.shape_high, self.confidence).text()
         text = f"The likeliest Weibull has shape {figure(self.shape)}{bounds} and scale "
         p = f"(p {pvalue_text(self.pvalue, True)})"
@@ -90,7 +95,7 @@ class WeibullComparison:
             verdict = f"The data speak against it {p}."
         else:
             verdict = f"The data do not speak against it {p}, which is no proof that it holds."
-        return " ".join([f"{text}{figure(self.scale, unit)}.", verdict, *self.notes])
+        return Advice(f"{text}{figure(self.scale, unit)}. {verdict}", self.notes)
 
     def plot(self, kind: str = "hazard", ax: Axes | None = None, **options: Any) -> Axes:
         """The Weibull's "hazard", "survival" or "cumulative_hazard", drawn over the fit's."""

@@ -114,7 +114,7 @@ def verdict_on(fit: HazardFit, sample: Sample, signs: Signs) -> ShapeCheck:
         advice = f"{naming.option('shape', better)} fits them"
         advice += f" without {naming.name('degree')}" * ("degree" in fit.options)
         advice += _lives_beside(fit, sample, better)
-    text = f"the data contradict the shape {fit.shape}, since the hazard surely {does}. "
+    text = f"the data contradict the shape {fit.shape}, since the hazard clearly {does}. "
     return ShapeCheck(fit.shape, True, better, f"{text}That fit may mislead: {advice}")
 
 

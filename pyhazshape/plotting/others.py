@@ -144,7 +144,7 @@ def plot_trends(trends: Trends, ax: Axes | None = None, *, unit: str | None = No
     ):
         shown = np.unique(np.linspace(0, len(spans) - 1, min(len(spans), 8)).round().astype(int))
         for place, row in enumerate(shown):
-            label = None if place else f"surely {verb} within"
+            label = None if place else f"{verb} somewhere within"
             height = [-top * (0.05 + 0.036 * place + 0.018 * (verb == "falls"))] * 2
             ax.plot(spans[row], height, color=color, marker=marker, markersize=4, label=label)
     ax.axhline(0, color="0.6", linewidth=0.8)

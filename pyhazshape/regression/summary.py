@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-import textwrap
+from collections.abc import Collection
 from typing import TYPE_CHECKING
 
-from pyhazshape.base.layout import aligned, html_table
+from pyhazshape.base.layout import aligned, html_table, wrapped
 from pyhazshape.base.wording import count_text, printable, pvalue_text
 
 if TYPE_CHECKING:
@@ -93,12 +93,10 @@ def facts(model: CoxFit) -> list[tuple[str, str]]:
     return lines + [("note", note) for note in model.notes]
 
 
-def as_text(model: CoxFit, confidence: float = 0.95) -> str:
-    below = [
-        textwrap.fill(value, 100, initial_indent=f"  {label:<23}", subsequent_indent=" " * 25)
-        for label, value in facts(model)
-    ]
-    blocks = [title(model), aligned(table(model, confidence)), "\n".join(below)]
+def as_text(model: CoxFit, confidence: float = 0.95, told: Collection[str] = ()) -> str:
+    """It leaves out the warnings that were `told` already."""
+    below = [wrapped(value, f"  {label:<23}") for label, value in facts(model) if value not in told]
+    blocks = [wrapped(title(model)), aligned(table(model, confidence)), "\n".join(below)]
     return printable("\n\n".join(filter(None, blocks)))
 
 

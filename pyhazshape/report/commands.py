@@ -2,28 +2,29 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from pyhazshape.base.layout import wrapped
 from pyhazshape.base.wording import count_text
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.modes.fit import ModesFit
 from pyhazshape.regression.summary import title
 from pyhazshape.report.details import HAZARD_BOUNDS, tests_text, trend_record
 from pyhazshape.report.export import fit_record
+from pyhazshape.report.formats.columns import table_text
 from pyhazshape.report.results import TestRow, group_text
 from pyhazshape.report.section import Section
-from pyhazshape.report.text import table_text
 from pyhazshape.samples.lifetimes import Lifetimes
 
 if TYPE_CHECKING:
     from pyhazshape.inference.hypotheses.shape_test import ShapeTest
     from pyhazshape.inference.trends import Trends
     from pyhazshape.regression.model import CoxFit
+    from pyhazshape.report.cox import Fleet
 
 
 @dataclass
@@ -72,6 +73,17 @@ class Predictions(Section):
 
 
 @dataclass
+class Forecasts(Section):
+    fleet: Fleet
+
+    def details(self) -> list[str]:
+        return [wrapped(self.fleet.found.describe(self.fleet.unit)), *self.fleet.extras()]
+
+    def record(self) -> dict[str, Any]:
+        return self.fleet.record()
+
+
+@dataclass
 class Tested(Section):
     """The tests of one group."""
 
@@ -84,7 +96,7 @@ class Tested(Section):
     def details(self) -> list[str]:
         blocks = [f"Units: {count_text(self.data.n, self.data.n_events)}"]
         if not isinstance(self.trends, str):
-            blocks.append(textwrap.fill(self.trends.describe(self.unit), 100))
+            blocks.append(wrapped(self.trends.describe(self.unit)))
         blocks.append(tests_text(self.rows))
         if (test := self.shapes) is not None:
             blocks.append(

@@ -9,20 +9,23 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from pyhazshape.base.advice import Advice
 from pyhazshape.base.checks import check_choice
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.layout import aligned
-from pyhazshape.base.wording import count_text, pvalue_text
+from pyhazshape.base.wording import count_text, pvalue_text, series
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.decisions.answers import QUESTIONS, Life
 from pyhazshape.decisions.forecast import Forecast
 from pyhazshape.regression import summary
 from pyhazshape.regression.model import CoxFit
+from pyhazshape.report.assumptions import Assumptions
 from pyhazshape.report.export import fit_record
-from pyhazshape.report.findings import Assumptions, lives_text
+from pyhazshape.report.formats.columns import table_text
+from pyhazshape.report.formats.text import as_text
+from pyhazshape.report.lives import lives_advice
 from pyhazshape.report.numbers import with_units
 from pyhazshape.report.section import Figure, Section
-from pyhazshape.report.text import table_text, wrapped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,6 +50,8 @@ class Model(Section):
     terms: pd.DataFrame
     proportionality: pd.DataFrame
     doubts: Sequence[str]
+    #: The forecast, if one was asked for.
+    ahead: Advice | None = None
 
     @cached_property
     def coefficients(self) -> pd.DataFrame:
@@ -57,20 +62,78 @@ class Model(Section):
         drift = filter(None, [drift_warning(self.proportionality)])
         return [*self.model.design.cautions, *self.doubts, *drift]
 
-    def paragraphs(self) -> list[str]:
-        model = self.model
-        read = f"Rows read{', by their weights' * bool(round(model.n, 9) % 1)}"
-        errors = f" The standard errors are {summary.errors_text(model)}." * bool(model.b.size)
-        return [f"{read}: {count_text(model.n, model.n_events)}.{errors}"]
+    def lead(self) -> list[str]:
+        pvalues = self.terms["pvalue"]
+        clear = pvalues[pvalues < 0.05].sort_values(kind="stable")
+        others = series([term for term in pvalues.index if term not in clear])
+        sentences = [self.ahead.answer] if self.ahead else []
+        if len(clear):
+            rest = f", but the data show no clear effect of {others}" * bool(others)
+            each = " for each" * (len(clear) > 1)
+            sentences.append(
+                f"The failure rate depends on {series([*clear.index])} (p < 0.05{each}){rest}."
+            )
+            sentences += self._clearest([*clear.index])
+        elif others:
+            sentences.append(
+                f"The data show no clear effect of {others} on the failure rate (p > 0.05), which "
+                "is no proof that there is none."
+            )
+        return [" ".join(sentences)] if sentences else []
+
+    def _clearest(self, terms: list[str]) -> list[str]:
+        """The ratio with the smallest p-value, of those that hold for every unit."""
+        said = {
+            name: text
+            for term in terms
+            if not self.interacts(term) and len(self.model.design.parsed.terms.get(term, ())) < 2
+            for name, text in self.ratios(term).items()
+        }
+        pvalues = self.coefficients.set_index("name")["pvalue"]
+        return [said[min(said, key=lambda name: pvalues[name])]] if said else []
+
+    def interacts(self, term: str) -> bool:
+        terms = self.model.design.parsed.terms.values()
+        return any(one.text == term for factors in terms if factors[1:] for one in factors)
+
+    def ratios(self, term: str) -> dict[str, str]:
+        """A sentence for each of its coefficients, if they are ratios that words can give."""
+        names, levels = self.model.design.terms[term], self.model.design.levels.get(term)
+        changes = {names[0]: f"One more unit of {names[0]}"} if len(names) == 1 else {}
+        if levels:
+            coded = [level for level in levels if f"{term}[T.{level}]" in names]
+            if len(coded) != len(names):  # Other contrasts have no reference level.
+                return {}
+            base = next(level for level in levels if level not in coded)
+            changes = {
+                name: f"Against {term} = {base}, {level}"
+                for name, level in zip(names, coded, strict=True)
+            }
+        table, said = self.coefficients.set_index("name")[["hazard_ratio", "low", "high"]], {}
+        for name, change in changes.items():
+            ratio, low, high = table.loc[[name]].to_numpy()[0]
+            bounds = Interval(low, high, self.confidence).text("{:.4g}".format)
+            said[name] = f"{change} multiplies the failure rate by {ratio:.4g}{bounds}."
+        return said
+
+    def cautions(self) -> Sequence[str]:
+        return self.ahead.cautions if self.ahead else ()
+
+    def evidence(self) -> list[str]:
+        return [" ".join(self.ahead.support)] if self.ahead and self.ahead.support else []
 
     def assumptions(self) -> list[str]:
         return [
+            *(self.ahead.assumed if self.ahead else ()),
             "Each covariate multiplies the hazard by the same factor at every age. A hazard ratio "
-            "holds the other covariates fixed, and does not by itself show a cause."
+            "holds the other covariates fixed, and does not by itself show a cause.",
         ]
 
     def details(self) -> list[str]:
-        blocks = [summary.as_text(self.model, self.confidence)]
+        return [summary.as_text(self.model, self.confidence, self.warnings())]
+
+    def extras(self) -> list[str]:
+        blocks = []
         for heading, tests in (
             (
                 "Does each term matter? "
@@ -124,39 +187,34 @@ class Model(Section):
 
 
 @dataclass
+class Read(Section):
+    model: CoxFit
+
+    def evidence(self) -> list[str]:
+        model = self.model
+        read = f"Rows read{', by their weights' * bool(round(model.n, 9) % 1)}"
+        errors = f" The standard errors are {summary.errors_text(model)}." * bool(model.b.size)
+        return [f"{read}: {count_text(model.n, model.n_events)}.{errors}"]
+
+
+@dataclass
 class Effect(Section):
     """What the term in the `heading` does."""
 
     whole: Model
     heading: str
 
-    def paragraphs(self) -> list[str]:
-        term, design = self.heading, self.whole.model.design
-        pvalue, names, levels = (
-            self.whole.terms["pvalue"][term],
-            design.terms[term],
-            design.levels.get(term),
-        )
-        verdict = "The hazard depends on it" if pvalue < 0.05 else "The data show no sure effect"
+    def evidence(self) -> list[str]:
+        term, whole = self.heading, self.whole
+        pvalue = whole.terms["pvalue"][term]
+        verdict = "The hazard depends on it" if pvalue < 0.05 else "The data show no clear effect"
         sentences = [f"{verdict} (p {pvalue_text(pvalue, True)})."]
-        if any(one.text == term for t in design.parsed.terms.values() if t[1:] for one in t):
+        if whole.interacts(term):
             sentences.append(
                 "It is also in an interaction, so its ratio holds only where the other term is 0 "
                 "or at its first level."
             )
-        table = self.whole.coefficients.set_index("name")[["hazard_ratio", "low", "high"]]
-        for name in names[:_DESCRIBED] if levels or len(names) == 1 else ():
-            ratio, low, high = table.loc[[name]].to_numpy()[0]
-            change = f"One more unit of {name}"
-            if levels:
-                coded = [level for level in levels if f"{term}[T.{level}]" in names]
-                if len(coded) != len(names):  # Other contrasts have no reference level.
-                    break
-                base = next(level for level in levels if level not in coded)
-                change = f"Against {base}, {coded[names.index(name)]}"
-            bounds = Interval(low, high, self.whole.confidence).text("{:.4g}".format)
-            sentences.append(f"{change} multiplies the hazard by {ratio:.4g}{bounds}.")
-        return [" ".join(sentences)]
+        return [" ".join([*sentences, *[*whole.ratios(term).values()][:_DESCRIBED]])]
 
 
 @dataclass
@@ -166,11 +224,11 @@ class Baseline(Section):
     lives: _Lives
     heading: str
 
-    def paragraphs(self) -> list[str]:
+    def evidence(self) -> list[str]:
         model, level = self.whole.model, self.whole.confidence
         lives, assumes_shape = self.lives(self.fit)
-        text = lives_text(self.fit, lives, level, model.unit, assumes_shape)
-        return [text, *self.fit.notes]
+        advice = lives_advice(self.fit, lives, level, model.unit, assumes_shape)
+        return [str(advice), *self.fit.notes]
 
 
 @dataclass
@@ -180,14 +238,10 @@ class Fleet(Section):
     found: Forecast
     units: pd.DataFrame
     unit: str | None
-    heading = "The forecast"
 
-    def paragraphs(self) -> list[str]:
-        return [self.found.describe(self.unit)]
-
-    def details(self) -> list[str]:
+    def extras(self) -> list[str]:
         ((name, table),) = self.tables().items()
-        return [wrapped(*self.paragraphs()), f"{name}\n{table_text(table.head(10))}"]
+        return [f"{name}\n{table_text(table.head(10))}"]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {
@@ -199,7 +253,7 @@ class Fleet(Section):
             name: getattr(self.found, name) for name in QUESTIONS["forecast"].figures.split()
         }
         return {
-            "forecast": figures | {"text": self.paragraphs()[0]},
+            "forecast": figures | {"text": self.found.describe(self.unit)},
             "units": self.units.to_dict("records"),
         }
 
@@ -211,6 +265,7 @@ def sections_of(whole: Model, lives: _Lives, fleet: Fleet | None) -> list[Sectio
     return [
         whole,
         *filter(None, [fleet]),
+        Read(model),
         *(Effect(whole, term) for term in whole.terms.index),
         *(
             Baseline(whole, fit, lives, f"At the mean covariates{place}")
@@ -221,6 +276,11 @@ def sections_of(whole: Model, lives: _Lives, fleet: Fleet | None) -> list[Sectio
             [note for note in model.notes if note not in whole.doubts],
         ),
     ]
+
+
+def printed(sections: Sequence[Section], room: int | None) -> str:
+    """The model's table says what the page says in paragraphs."""
+    return as_text([one for one in sections if isinstance(one, Model | Fleet)], room)
 
 
 def drift_warning(tests: pd.DataFrame) -> str | None:

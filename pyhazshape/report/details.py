@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from pyhazshape.base.layout import wrapped
 from pyhazshape.report.decisions import SECTIONS
 from pyhazshape.report.export import fit_record
+from pyhazshape.report.formats.columns import table_text
 from pyhazshape.report.numbers import PVALUES, with_units
 from pyhazshape.report.results import GroupResult, Results, TestRow
 from pyhazshape.report.section import Figure, Section
-from pyhazshape.report.text import table_text, wrapped
 from pyhazshape.tables.groups import named_labels
 
 if TYPE_CHECKING:
@@ -107,7 +108,7 @@ class Fits(Section):
         for group in () if results.many else results.groups:
             if (trends := results.trends.get(group.label)) is not None and trends.crude:
                 place = f" for {results.name_of(group)}" if results.by else ""
-                bars = "Within each bar below them, the hazard surely rises or falls."
+                bars = "Within each bar below them, the hazard rises or falls significantly."
                 figures.append(
                     (partial(trends.plot, unit=results.shown_unit), f"Crude rates{place}. {bars}")
                 )
@@ -182,7 +183,7 @@ class FitLines(Section):
     name: str
     found: GroupResult
 
-    def details(self) -> list[str]:
+    def extras(self) -> list[str]:
         lines = [f"Details for {self.name}" if self.name else "Details"]
         for fit in self.found.fits.values():
             ages = "ages {:,.6g} to {:,.6g}".format(*fit.domain)

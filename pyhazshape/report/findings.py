@@ -1,4 +1,4 @@
-"""The sections that say in plain sentences what an analysis found and assumed.
+"""What an analysis found for one group, in plain sentences.
 
 A finding states only what the data show. What follows from the shape alone says so.
 """
@@ -6,41 +6,42 @@ A finding states only what the data show. What follows from the shape alone says
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from pyhazshape.base import naming
-from pyhazshape.base.errors import Unavailable
-from pyhazshape.base.interval import Interval
-from pyhazshape.base.wording import counted, figure, life_name, percent, pvalue_text, series
-from pyhazshape.curves.ending import continued, is_past_edge, share_remaining, spike_of
-from pyhazshape.curves.hazard_fit import HazardFit, shape_of
-from pyhazshape.curves.shapes import TRAITS
-from pyhazshape.decisions.answers import QUESTIONS, Answers, Life
-from pyhazshape.report.modes.sentences import paragraphs_of
+from pyhazshape.base.advice import Advice
+from pyhazshape.base.wording import counted, figure, series
+from pyhazshape.curves.ending import continued, is_past_edge, share_remaining
+from pyhazshape.curves.hazard_fit import shape_of
+from pyhazshape.decisions.answers import QUESTIONS, USUAL_SHARES
+from pyhazshape.report.lives import at_odds, lives_advice
+from pyhazshape.report.modes.sentences import advice_on
 from pyhazshape.report.results import GroupResult, Results
 from pyhazshape.report.section import Section
 from pyhazshape.samples.sample import as_sample
 
 FEW_FAILURES = 20
 #: The decisions that open a summary, in their order.
-_ACTIONS = ("replacement", "burn_in", "plan", "forecast")
-_ASSUMED = {name: traits.assumes for name, traits in TRAITS.items()} | {
-    "auto": "the hazard has the shape that the data chose"
-}
+ACTIONS = ("replacement", "burn_in", "plan", "forecast")
 
 
 @dataclass
-class Doubts(Section):
-    """On how the table was read. They come first, since every answer may be wrong."""
+class _Said:
+    """A group's answers by their place: the paragraphs of the opening, the others that were asked
+    for, and those that only back them."""
 
-    doubts: Sequence[str]
+    opening: list[list[Advice]]
+    asked: list[Advice]
+    backing: list[Advice]
 
-    def warnings(self) -> Sequence[str]:
-        return self.doubts
+    @property
+    def leading(self) -> list[Advice]:
+        return [one for paragraph in self.opening for one in paragraph]
 
 
 @dataclass
 class Findings(Section):
-    """On one group: its data and trends, each fit's lives, and the decisions."""
+    """On one group. It opens with the decisions, or else with the trend and the lives."""
 
     results: Results
     found: GroupResult
@@ -51,69 +52,174 @@ class Findings(Section):
     def warnings(self) -> Sequence[str]:
         return self.found.contradictions
 
+    def lead(self) -> list[str]:
+        paragraphs = [" ".join(one.answer for one in said) for said in self._said.opening]
+        errors = self.found.errors.items()
+        return [*filter(None, paragraphs), *(f"Not fitted: {k}: {why}." for k, why in errors)]
+
+    def cautions(self) -> list[str]:
+        texts = [text for one in self._said.leading for text in one.cautions]
+        for shape, fit in self.found.fits.items():
+            texts += [f"{self._several(shape)}This fit did not converge."] * (not fit.converged)
+            # A wrong shape moves the decisions too.
+            if not self.results.assumes_shape(fit):
+                texts += at_odds(fit, self.results.shown_lives(self.found, shape))
+        return [*dict.fromkeys([*self._few(), *texts])]
+
     def paragraphs(self) -> list[str]:
-        """What to do, if that was asked; or else all that the data show."""
-        actions = [text for shape in self.found.fits for text in self._decided(shape, _ACTIONS)]
-        if not actions:
-            return self._shown()
-        return [" ".join([actions[0], *self._few()]), *actions[1:]]
+        return [str(one._replace(assumed=())) for one in self._said.asked]
 
     def evidence(self) -> list[str]:
-        return self._shown() if self._has_actions() else []
+        support = [" ".join(one.support) for one in self._said.leading]
+        backing = [str(one._replace(assumed=())) for one in self._said.backing]
+        return [text for text in (" ".join(self._read()), *support, *backing) if text]
 
-    def _has_actions(self) -> bool:
-        return any(name in _ACTIONS for one in self.found.answers for name in one.decisions())
+    def assumptions(self) -> list[str]:
+        said, place = self._said, f"({self.group}) " * bool(self.group)
+        everything = (*said.leading, *said.asked, *said.backing)
+        texts = [text for one in everything for text in one.assumed]
+        for fit in [*self.found.fits.values()][:1]:
+            # A rounding that was named is in the fit's notes.
+            if fit.method in ("mle", "modes") and "rounding" not in fit.options:
+                texts += as_sample(self.found.data).on_rounding()
+        return [place + text for text in texts]
 
-    def _decided(self, shape: str, names: Sequence[str]) -> list[str]:
-        found, results = self.found.answers_of(shape).decisions(), self.results
-        planned = getattr(found.get("plan"), "run_to_failure", None) is not None
-        texts = []
-        for name in (name for name in names if name in found):
-            if isinstance(one := found[name], str):
-                text = f"There is no {QUESTIONS[name].noun}: {one}."
+    @cached_property
+    def _said(self) -> _Said:
+        said, trend = _Said([], [], []), self._trend()
+        for shape in self.found.fits:
+            decided = self._decided(shape)
+            # A plan holds a forecast's period, and counts the failures of the new units too.
+            names = [name for name in ACTIONS if name in decided]
+            actions = [decided.pop(x) for x in names if x != "forecast" or "plan" not in names]
+            shown = [*trend, *self._modes(shape)]
+            lives, trend = self._lives(shape), []
+            if actions:
+                room = 3 - len(actions)
+                opening, rest = [*actions, *shown[:room]], shown[room:]
+                (said.asked if self._lives_asked(shape) else rest).append(lives)
             else:
-                text = results.framed(one.describe(results.shown_unit), name)
-                if planned and name == "forecast":
-                    text = f"With no planned replacement: {text}"
-            texts.append(self._several(shape) + text)
-        return texts
+                opening, rest = [*shown, lives, *self._next_step()], []
+            first, *others = opening
+            said.opening.append([self._of_shape(shape, first), *others])
+            said.asked += [self._of_shape(shape, one) for one in decided.values()]
+            said.asked += [self._of_shape(shape, one) for one in self._weibulls(shape)]
+            said.backing += [self._of_shape(shape, one) for one in rest]
+        said.backing += trend
+        return said
+
+    def _decided(self, shape: str) -> dict[str, Advice]:
+        found, decided = self.found.answers_of(shape).decisions(), {}
+        planned = getattr(found.get("plan"), "run_to_failure", None) is not None
+        for name, one in found.items():
+            if isinstance(one, str):
+                decided[name] = Advice(f"There is no {QUESTIONS[name].noun}: {one}.")
+                continue
+            advice = self._framed(one.advice(self.results.shown_unit), name)
+            if planned and name == "forecast":
+                advice = advice._replace(answer=f"With no planned replacement: {advice.answer}")
+            decided[name] = advice
+        return decided
+
+    def _framed(self, advice: Advice, name: str = "") -> Advice:
+        """With the modes that it is about."""
+        if (alone := self.results.one_mode) is None:
+            return advice._replace(answer=self.results.framed(advice.answer, name))
+        cautions = (*alone.ignored(name), *advice.cautions)
+        return advice._replace(answer=alone.framed(advice.answer), cautions=cautions)
 
     def _several(self, shape: str) -> str:
         name = shape if self.found.modes_of(shape) else self.found.fits[shape].shape
         return f"({name} fit) " * (len(self.found.fits) > 1)
 
-    def _shown(self) -> list[str]:
-        results, group, unit = self.results, self.found, self.results.shown_unit
-        paragraphs = [" ".join(opening)] if (opening := self._opening()) else []
-        for shape, fit in group.fits.items():
-            lives, answers = results.shown_lives(group, shape), group.answers_of(shape)
-            if modes := group.modes_of(shape):
-                paragraphs += [self._several(shape) + text for text in paragraphs_of(modes, unit)]
-            text = lives_text(fit, lives, results.shown_level, unit, results.assumes_shape(fit))
-            paragraphs.append(results.framed(" ".join([text, *self._more(fit, answers)]), "lives"))
-            paragraphs += self._decided(shape, [name for name in QUESTIONS if name not in _ACTIONS])
-        return paragraphs + [f"Not fitted: {shape}: {why}." for shape, why in group.errors.items()]
+    def _of_shape(self, shape: str, advice: Advice) -> Advice:
+        return advice._replace(answer=self._several(shape) + advice.answer)
 
-    def _opening(self) -> list[str]:
-        sample, trends = as_sample(self.found.data), self.found.trends
+    def _trend(self) -> list[Advice]:
+        trends = self.found.trends
+        if isinstance(trends, str | None) or self.found.modes:  # Each mode has its own.
+            return []
+        return [self._framed(trends.advice(self.results.shown_unit))]
+
+    def _modes(self, shape: str) -> list[Advice]:
+        modes = self.found.modes_of(shape)
+        return advice_on(modes, self.results.shown_unit) if modes else []
+
+    def _weibulls(self, shape: str) -> list[Advice]:
+        modes, unit = self.found.modes_of(shape), self.results.shown_unit
+        found = modes.weibulls.items() if modes else ()
+        return [Advice(f"For {label}: {one.describe(unit)}") for label, one in found]
+
+    def _next_step(self) -> list[Advice]:
+        """For one fit to lifetimes, of which no decision was asked."""
+        trends, results = self.found.trends, self.results
+        if isinstance(trends, str | None) or len(results.fits) > 1 or results.has_modes:
+            return []
+        if results.given is not None:
+            return []
+        if not naming.offered("mission") or math.isnan(as_sample(self.found.data).counts()[0]):
+            return []
+        if trends.shape in ("increasing", "bathtub") or trends.overall == ("rises",):
+            costs = f"{naming.option('planned_cost')} and {naming.option('failure_cost')}"
+            return [
+                Advice(f"If these are parts, replacing them early may pay: {costs} give the age.")
+            ]
+        if trends.shape == "decreasing":
+            mission = naming.option("mission")
+            return [Advice(f"If these are parts, a burn-in may help: {mission} gives its length.")]
+        return []
+
+    def _lives(self, shape: str) -> Advice:
+        results, fit = self.results, self.found.fits[shape]
+        lives, unit = results.shown_lives(self.found, shape), results.shown_unit
+        advice = lives_advice(fit, lives, results.shown_level, unit, results.assumes_shape(fit))
+        if (left := self.found.answers_of(shape).mean_residual_life) is not None:
+            advice = self._with_remaining(advice, shape, left)
+        return self._framed(advice._replace(support=[*advice.support, *self._turn(shape)]), "lives")
+
+    def _lives_asked(self, shape: str) -> bool:
+        """A confidence level alone brings the usual lives too."""
+        shares = tuple(life.share for life in self.found.answers_of(shape).lives)
+        if self.results.confidence is None or self.results.given is not None:
+            return bool(shares)
+        return shares != USUAL_SHARES
+
+    def _with_remaining(self, advice: Advice, shape: str, left: float) -> Advice:
+        fit, unit = self.found.fits[shape], self.results.shown_unit
+        if math.isnan(left):
+            told = "These are ages, and the data do not determine the mean remaining life."
+            return advice._replace(answer=f"{advice.answer} {told}")
+        told = f"These are ages, and the mean remaining life is {figure(left, unit)}."
+        advice = advice._replace(answer=f"{advice.answer} {told}")
+        share = share_remaining(fit, self.results.given or 0.0, fit.edge)
+        if share < 0.05 or not is_past_edge(fit, math.inf):
+            return advice
+        assumption = continued(fit).assumption(unit)
+        return advice.noting(f"{share:.0%} of that mean assumes that {assumption}.", serious=True)
+
+    def _turn(self, name: str) -> list[str]:
+        """A turn is placed only if the data show that there is one."""
+        fit, unit = self.found.fits[name], self.results.shown_unit
+        shape = shape_of(fit)
+        if getattr(self.found.trends, "shape", None) != shape.traits.direction:
+            return []
+        if shape.has_trough and shape.antimode is None:
+            return [f"The fitted hazard is lowest around {figure(fit.antimode or 0, unit, 2)}."]
+        if fit.mode is not None:
+            return [f"The fitted hazard is highest around {figure(fit.mode, unit, 2)}."]
+        return []
+
+    def _read(self) -> list[str]:
         modes = next(iter((self.found.modes or {}).values()), None)
-        read = as_sample(modes.whole.overall.data) if modes else sample
-        opening = read.describe()
+        texts = as_sample(modes.whole.overall.data if modes else self.found.data).describe()
         if (alone := self.results.one_mode) is not None:
-            opening.append(
+            texts.append(
                 f"Those failures are by {series(alone.counted)}, and {series(alone.others)} counts "
                 "as censored."
             )
-        for fit in [*self.found.fits.values()][:1]:
-            if (
-                fit.method in ("mle", "modes") and "rounding" not in fit.options
-            ):  # Or its notes say so.
-                opening += sample.on_rounding()
-        if isinstance(trends, str):
-            opening.append(f"The shape was not checked, since {trends}.")
-        elif trends is not None and not modes:  # Each mode has its own.
-            opening.append(self.results.framed(trends.describe(self.results.shown_unit)))
-        return opening + ([] if self._has_actions() else self._few())
+        if isinstance(self.found.trends, str):
+            texts.append(f"The shape was not checked, since {self.found.trends}.")
+        return texts
 
     def _few(self) -> list[str]:
         if (failures := as_sample(self.found.data).counts()[1]) >= FEW_FAILURES:
@@ -123,144 +229,3 @@ class Findings(Section):
             if failures
             else "With no failure, the data only bound the lives from below."
         ]
-
-    def _more(self, fit: HazardFit, answers: Answers) -> list[str]:
-        """A turn is placed only if the data show that there is one."""
-        sentences, shape, unit = [], shape_of(fit), self.results.shown_unit
-        if (left := answers.mean_residual_life) is not None:
-            sentences.append(
-                "These are ages. The data do not determine the mean remaining life."
-                if math.isnan(left)
-                else f"These are ages. The mean remaining life is {figure(left, unit)}."
-            )
-            share = share_remaining(fit, self.results.given or 0.0, fit.edge)
-            if share >= 0.05 and is_past_edge(fit, math.inf) and not math.isnan(left):
-                assumption = continued(fit).assumption(unit)
-                sentences.append(f"{share:.0%} of that assumes that {assumption}.")
-        seen = getattr(self.found.trends, "shape", None) == shape.traits.direction
-        if seen and shape.has_trough and shape.antimode is None:
-            sentences.append(
-                f"The fitted hazard is lowest around {figure(fit.antimode or 0, unit, 2)}."
-            )
-        if seen and fit.mode is not None:
-            sentences.append(f"The fitted hazard is highest around {figure(fit.mode, unit, 2)}.")
-        return sentences + ["This fit did not converge."] * (not fit.converged)
-
-
-@dataclass
-class Comparison(Section):
-    results: Results
-    heading = "Do the groups differ?"
-
-    def paragraphs(self) -> list[str]:
-        if (test := self.results.compared) is None:
-            return []
-        if isinstance(test, Unavailable):
-            return [f"The groups were not compared, since {test.cause}."]
-        figures = (
-            f"(likelihood ratio {test.statistic:.3g} on {test.df} df, "
-            f"p {pvalue_text(test.pvalue, True)})"
-        )
-        text = (
-            f"The hazard differs between the groups {figures}. That alone does not show the cause."
-            if test.pvalue < 0.05
-            else f"The data show no sure difference between the groups {figures}. That is no proof "
-            "that they are alike: the test looks for a higher hazard at all ages, and can miss "
-            "hazards that cross."
-        )
-        failures = sum(group.data.n_events for group in self.results.groups if group.data)
-        rough = " With fewer than five failures a group, the p-value is rough."
-        return [self.results.framed(text) + rough * (failures < 5 * (test.df + 1))]
-
-
-@dataclass
-class Assumptions(Section):
-    """Those of these `shapes`, and the `remarks` on how the table was read."""
-
-    shapes: Sequence[str]
-    remarks: Sequence[str]
-    has_trends: bool = True
-
-    def assumptions(self) -> list[str]:
-        return [
-            *(f"The {shape} fit assumes that {_ASSUMED[shape]}." for shape in self.shapes),
-            "The trends can rule a shape out, but not prove it. "
-            * self.has_trends
-            + "Units are taken to be independent, and censoring to say nothing about when a unit "
-            "would have failed.",
-            "These estimates are least reliable at the two ends of the data, where they can spike.",
-        ]
-
-    def notes(self) -> Sequence[str]:
-        return self.remarks
-
-
-def lives_text(
-    fit: HazardFit,
-    lives: Sequence[Life],
-    level: float | None,
-    unit: str | None,
-    assumes_shape: bool,
-) -> str:
-    since = lives[0].given
-    if not math.isnan(since) and math.isnan(fit.survival(since, given=since, extrapolate=True)):
-        return (
-            f"The data say nothing of units that reach {figure(since, unit, 6)}: they run from "
-            f"{figure(fit.domain[0])} to {figure(fit.domain[1], unit)}."
-        )
-    if math.isnan(since) and fit.domain[0] > 0 and not fit.curve.zero_before:
-        since = fit.domain[0]
-    units = "" if math.isnan(since) else f" and of the units that reach {figure(since, unit, 6)},"
-    parts = "; ".join(_life(life, level, unit) for life in lives)
-    basis, that = f"Under the {'chosen' if fit.chosen else 'assumed'} {fit.shape} shape", "that"
-    if fit.method == "modes":
-        basis, that = "For a failure by any of these modes", "a mode's"
-    text = f"{basis},{units} {parts}."
-    text = " ".join([text, *_past_the_edge(fit, lives, unit)])
-    if all(math.isnan(life.low) for life in lives):
-        return text
-    if assumes_shape:
-        return f"{text} The intervals hold only if that shape is right."
-    return " ".join(
-        [text, f"The intervals hold even if {that} shape is wrong.", *at_odds(fit, lives)]
-    )
-
-
-def _past_the_edge(fit: HazardFit, lives: Sequence[Life], unit: str | None) -> list[str]:
-    late = [life for life in lives if is_past_edge(fit, life.age)]
-    if not late:
-        return []
-    names, one = " and the ".join(life_name(life.share) for life in late), len(late) == 1
-    if any(life.age >= spike_of(fit) for life in late):
-        return [
-            f"The {names} {'is' if one else 'are'} extrapolated past the edge of the data, "
-            f"assuming that {continued(fit).assumption(unit)}."
-        ]
-    return [
-        f"The {names} {'lies' if one else 'lie'} past the edge of the data, "
-        f"{figure(fit.edge, unit)}, and so {'rests' if one else 'rest'} on few failures."
-    ]
-
-
-def at_odds(fit: HazardFit, lives: Sequence[Life]) -> list[str]:
-    """A sentence on the first life whose interval had to be widened to hold the fit's estimate."""
-    for life in lives:
-        # At the start and at an atom, an estimate and a bound can be the same age by themselves.
-        usual = life.age not in (fit.domain[0], *fit.atoms) and not is_past_edge(fit, life.age)
-        if life.age in (life.low, life.high) and usual:
-            side = "later" if life.age == life.low else "earlier"
-            other = "another shape" if fit.chosen else naming.option("shape", "auto")
-            return [
-                f"But the data alone put the {life_name(life.share)} {side} than this fit does, so "
-                f"the shape may be wrong: rely on the interval, or try {other}."
-            ]
-    return []
-
-
-def _life(life: Life, level: float | None, unit: str | None) -> str:
-    name = f"the {life_name(life.share)}"
-    name += f" ({percent(life.share)} failed)" * (life.share != 0.5)
-    if math.isnan(life.age):
-        least = "" if math.isnan(life.low) else f", and is at least {figure(life.low, unit)}"
-        return f"{name} lies beyond the data{least}"
-    return f"{name} is {figure(life.age, unit)}{Interval(life.low, life.high, level).text()}"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyhazshape.base.wording import per, pvalue_text, with_unit
+from pyhazshape.base.wording import per, percent, pvalue_text, with_unit
 
 #: The headings of the p-values of a test for a constant hazard.
 PVALUES = {"p_increasing": "p, against a rise", "p_decreasing": "p, against a fall"}
@@ -58,3 +58,9 @@ def with_units(table: pd.DataFrame, unit: str | None) -> pd.DataFrame:
     units = dict.fromkeys(("time", "age", "antimode", "b10_life", "median_life"), unit)
     units |= dict.fromkeys(("hazard", "density"), per(unit))
     return table.rename(columns=lambda name: with_unit(name, units.get(name)))
+
+
+def with_level(table: pd.DataFrame, confidence: float | None) -> pd.DataFrame:
+    """With the confidence in the headings of the columns `low` and `high`."""
+    level = confidence and percent(confidence)
+    return table.rename(columns={name: with_unit(name, level or None) for name in ("low", "high")})

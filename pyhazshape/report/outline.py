@@ -1,11 +1,12 @@
 """The sections of an analysis, in their order."""
 
+from pyhazshape.report.assumptions import Assumptions, Doubts
 from pyhazshape.report.decisions import SECTIONS
 from pyhazshape.report.details import Curves, FitLines, Fits
-from pyhazshape.report.findings import Assumptions, Comparison, Doubts, Findings
+from pyhazshape.report.findings import Findings
 from pyhazshape.report.inputs import RowCounts
 from pyhazshape.report.modes.section import Modes
-from pyhazshape.report.overview import Overview
+from pyhazshape.report.overview import Comparison, Overview
 from pyhazshape.report.results import Results
 from pyhazshape.report.section import Section
 
@@ -19,7 +20,7 @@ def sections_of(results: Results) -> list[Section]:
         *([Overview(results)] if results.many else []),
         Comparison(results),
         *(Findings(results, group) for group in groups),
-        Assumptions(results.shapes, remarks, bool(results.trends)),
+        Assumptions(results.shapes, remarks, bool(results.trends), bool(results.shown_unit)),
         *(shown(results) for name, shown in SECTIONS.items() if name in asked),
         *([Modes(results)] if results.has_modes else []),
         *(FitLines(results.name_of(group), group) for group in groups),

@@ -1,4 +1,4 @@
-"""Many groups as one table, with a row for each group and shape."""
+"""The groups together: whether they differ, and many of them as one table."""
 
 import math
 from dataclasses import dataclass
@@ -7,10 +7,12 @@ from typing import Any
 import pandas as pd
 
 from pyhazshape.base import naming
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.wording import (
     figure,
     life_name,
     percent,
+    pvalue_text,
     series,
     span_text,
     with_unit,
@@ -18,7 +20,8 @@ from pyhazshape.base.wording import (
 from pyhazshape.curves.ending import is_past_edge
 from pyhazshape.curves.modes.fit import without_text
 from pyhazshape.report.decisions import SECTIONS
-from pyhazshape.report.findings import FEW_FAILURES, at_odds
+from pyhazshape.report.findings import ACTIONS, FEW_FAILURES
+from pyhazshape.report.lives import at_odds
 from pyhazshape.report.modes.sentences import wearing
 from pyhazshape.report.results import GroupResult, Results
 from pyhazshape.report.section import Section
@@ -39,6 +42,23 @@ _TRENDS = {
 class Overview(Section):
     results: Results
 
+    def lead(self) -> list[str]:
+        """It sums up the table for the first shape."""
+        results, shape = self.results, self.results.shapes[0]
+        groups = {results.name_of(one): one for one in results.groups if shape in one.fits}
+        sentences = []
+        for name in ACTIONS:
+            found = {k: getattr(group.answers_of(shape), name) for k, group in groups.items()}
+            if found := {k: one for k, one in found.items() if not isinstance(one, str | None)}:
+                sentences += SECTIONS[name](results).in_all(found)
+        rising = [name for name, group in groups.items() if _rises(group)]
+        if results.trends:
+            sentences.append(
+                f"The data show a failure rate that rises at some ages in {len(rising):,} of the "
+                f"{len(results.groups):,} groups (95% confidence in each)."
+            )
+        return [results.framed(" ".join(sentences))] if sentences else []
+
     def overview(self) -> pd.DataFrame:
         table = pd.DataFrame([self._row(*pair) for pair in self.results.pairs()])
         table = table[[*table.columns.drop("caution"), "caution"]]
@@ -51,7 +71,7 @@ class Overview(Section):
     def paragraphs(self) -> list[str]:
         level, given = self.results.shown_level, self.results.given
         text = (
-            'The "hazard" column is what the data surely show, with no assumed shape. '
+            'The "hazard" column is what the data show, with no assumed shape. '
             "The lives rest on the shape, and are blank where they lie beyond the data. "
         )
         if given is not None:
@@ -97,3 +117,34 @@ class Overview(Section):
         for name, found in decisions.items():
             row |= {} if isinstance(found, str) else SECTIONS[name](results).cells(found, cautions)
         return row | {"caution": "; ".join(text for text, holds in cautions.items() if holds)}
+
+
+@dataclass
+class Comparison(Section):
+    results: Results
+
+    def lead(self) -> list[str]:
+        if (test := self.results.compared) is None:
+            return []
+        if isinstance(test, Unavailable):
+            return [f"The groups were not compared, since {test.cause}."]
+        figures = (
+            f"(likelihood ratio {test.statistic:.3g} on {test.df} df, "
+            f"p {pvalue_text(test.pvalue, True)})"
+        )
+        text = (
+            f"The failure rate differs between the groups {figures}. That alone does not show the "
+            "cause."
+            if test.pvalue < 0.05
+            else f"The data show no clear difference between the groups {figures}. That is no "
+            "proof that they are alike: the test looks for a higher hazard at all ages, and can "
+            "miss hazards that cross."
+        )
+        failures = sum(group.data.n_events for group in self.results.groups if group.data)
+        rough = " With fewer than five failures a group, the p-value is rough."
+        return [self.results.framed(text) + rough * (failures < 5 * (test.df + 1))]
+
+
+def _rises(group: GroupResult) -> bool:
+    trends = group.trends
+    return not isinstance(trends, str | None) and bool(trends.rises or "rises" in trends.overall)

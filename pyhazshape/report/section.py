@@ -20,29 +20,48 @@ class Section:
     #: What stands above its paragraphs: a `group` in all formats, and a `heading` on a page alone.
     group, heading = "", ""
 
-    def overview(self) -> pd.DataFrame | None:
-        """A table that comes before all paragraphs, and that a page lets its reader sort."""
-        return None
-
     def warnings(self) -> Sequence[str]:
+        """Clauses on what may make every answer wrong."""
         return ()
 
+    def lead(self) -> Sequence[str]:
+        """The opening: what to do and how sure that is, in a paragraph of a few sentences."""
+        return ()
+
+    def cautions(self) -> Sequence[str]:
+        """Sentences on what may change that answer."""
+        return ()
+
+    def overview(self) -> pd.DataFrame | None:
+        """A table that follows the opening, and that a page lets its reader sort."""
+        return None
+
     def paragraphs(self) -> Sequence[str]:
+        """The other answers that were asked for."""
         return ()
 
     def evidence(self) -> Sequence[str]:
-        """Paragraphs that back the others, and that a page gives after the first picture."""
+        """Paragraphs that back the answers, and that a page gives after the first picture."""
         return ()
 
     def assumptions(self) -> Sequence[str]:
+        """Those of these data and answers, which a summary always gives."""
+        return ()
+
+    def premises(self) -> Sequence[str]:
+        """The assumptions that any such analysis makes."""
         return ()
 
     def notes(self) -> Sequence[str]:
-        """On how the table was read. A terminal does not wrap them, so advice can be copied."""
+        """Clauses on how the table was read."""
         return ()
 
     def details(self) -> Sequence[str]:
-        """Blocks of text, which a terminal shows in place of the figures and the tables."""
+        """The tables that were asked for, as text for a terminal."""
+        return ()
+
+    def extras(self) -> Sequence[str]:
+        """More such blocks, for a terminal that has room."""
         return ()
 
     def figures(self) -> Sequence[Figure]:
@@ -62,3 +81,8 @@ class Section:
     def record(self) -> dict[str, Any]:
         """Its keys in the JSON."""
         return {}
+
+
+def gathered(sections: Sequence[Section], part: str) -> list[str]:
+    """The texts of that part in all the sections, each once."""
+    return [*dict.fromkeys(text for section in sections for text in getattr(section, part)())]

@@ -21,9 +21,9 @@ from pyhazshape.decisions.answers import USUAL_SHARES, Life, lives
 from pyhazshape.inference.intervals.confidence import interval_at
 from pyhazshape.inference.intervals.methods import assumes_shape
 from pyhazshape.report import export
+from pyhazshape.report.formats.text import SCREEN, as_text
 from pyhazshape.report.outline import sections_of
 from pyhazshape.report.results import BOUNDS, SUMMARY, GroupResult, Results, TestRow
-from pyhazshape.report.text import as_text
 from pyhazshape.samples.sample import as_sample
 from pyhazshape.service.modes import tidy_incidence
 
@@ -142,6 +142,22 @@ class Analysis(Results):
             }
         return row
 
+    def to_text(self, *, full: bool = False) -> str:
+        """Give the summary in words, as printing the analysis does.
+
+        Parameters
+        ----------
+        full : bool, optional
+            Whether to keep what would not fit on a screen of 40 lines. The answers, the warnings
+            and the rows that were requested are always kept.
+
+        Returns
+        -------
+        str
+            The summary.
+        """
+        return as_text(sections_of(self), None if full else SCREEN)
+
     def to_json(self, path: str | os.PathLike[str] | None = None) -> str:
         """Export all the results as strict JSON, with null for numbers that are not finite.
 
@@ -198,7 +214,7 @@ class Analysis(Results):
         str
             The HTML text.
         """
-        from pyhazshape.report.page import as_page
+        from pyhazshape.report.formats.page import as_page
 
         return _written(as_page(sections_of(self), title), path)
 
@@ -227,7 +243,7 @@ class Analysis(Results):
         return plot_results(self, kind, ax, ax is None, log)
 
     def __repr__(self) -> str:
-        return as_text(sections_of(self))
+        return self.to_text()
 
     def _incidence_of(self, fit: ModesFit) -> pd.DataFrame:
         return tidy_incidence(fit, self.at, self.confidence, self.extrapolate)

@@ -55,7 +55,8 @@ def run_cox(
     tell_doubts(doubts)
     drifts, limits = with_notes(model.test_proportionality)
     model = replace(model, notes=texts(notes) + model.notes + texts(limits))
-    whole = cox.Model(model, level, model.test_terms(), drifts, texts(doubts))
+    ahead = fleet.found.advice(model.unit) if fleet else None
+    whole = cox.Model(model, level, model.test_terms(), drifts, texts(doubts), ahead)
     if warning := cox.drift_warning(whole.proportionality):
         doubt(warning)
     sections = cox.sections_of(
@@ -68,6 +69,7 @@ def run_cox(
         saved=model.to_json,
         draw=partial(cox.plot_model, model, output.kind.replace("-", "_"), level),
         csv=partial(safe_csv, fleet.units if fleet else whole.coefficients),
+        text=cox.printed,
         notes=model.notes,
     )
 

@@ -17,8 +17,8 @@ from pyhazshape.inference.intervals.confidence import confidence_interval, inter
 from pyhazshape.inference.intervals.methods import assumes_shape
 from pyhazshape.report.commands import SavedCurves, SavedModes
 from pyhazshape.report.export import safe_csv
+from pyhazshape.report.formats.text import as_text
 from pyhazshape.report.outline import sections_of
-from pyhazshape.report.text import as_text
 from pyhazshape.service.analysis import Analysis, tidy_curves
 from pyhazshape.service.analyze import analyze, analyze_table
 from pyhazshape.service.modes import tidy_incidence

@@ -11,9 +11,9 @@ from pyhazshape.base.files import destination, write_atomically
 from pyhazshape.base.flags import RUNNING
 from pyhazshape.base.notes import note
 from pyhazshape.report.export import as_json
+from pyhazshape.report.formats.text import SCREEN, details_text
 from pyhazshape.report.inputs import Command
 from pyhazshape.report.section import Section
-from pyhazshape.report.text import details_text
 from pyhazshape.service.options import Output
 
 _IMAGE_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
@@ -59,7 +59,7 @@ def deliver(
     saved: Callable[..., str] = str,
     draw: Callable[[Any], object] = str,
     csv: Callable[[], str] = str,
-    text: Callable[[Sequence[Section]], str] = details_text,
+    text: Callable[[Sequence[Section], int | None], str] = details_text,
     notes: Sequence[str] = (),
 ) -> str:
     """Make every output before writing any, so that an error leaves no file changed.
@@ -75,7 +75,7 @@ def deliver(
 
         outputs[path] = render_figure(draw, path.suffix[1:].lower())
     if path := output.report:
-        from pyhazshape.report.page import as_page
+        from pyhazshape.report.formats.page import as_page
 
         run = RUNNING.get()
         outputs[path] = as_page([*([Command(run)] if run else []), *sections], title)
@@ -83,7 +83,8 @@ def deliver(
         outputs[path] = csv()
     written = write_outputs(outputs)
     if not output.json:
-        return "\n\n".join([text(sections), *written])
+        ending = ["", *written] * bool(written)
+        return "\n".join([text(sections, None if output.full else SCREEN - len(ending)), *ending])
     for message in notes:
         note(message)
     return as_json(sections)

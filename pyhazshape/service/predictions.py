@@ -18,7 +18,7 @@ from pyhazshape.inference.intervals.methods import assumes_shape
 from pyhazshape.regression.model import CoxFit
 from pyhazshape.regression.reading.new_units import columns_needed
 from pyhazshape.report import cox
-from pyhazshape.report.commands import Predictions
+from pyhazshape.report.commands import Forecasts, Predictions
 from pyhazshape.report.export import safe_csv
 from pyhazshape.service.options import InService, Output
 from pyhazshape.service.outputs import check_outputs, deliver, note_undetermined
@@ -52,7 +52,7 @@ def predict_units(
             )
         level = {} if output.confidence is None else {"confidence": output.confidence}
         fleet = fleet_forecast(model, frame, ages, asked.forecast, rng=asked.seed, **level)
-        return deliver([fleet], output, csv=partial(safe_csv, fleet.units))
+        return deliver([Forecasts(fleet)], output, csv=partial(safe_csv, fleet.units))
     fits, ratios = model.predict_each(frame), model.predict_hazard_ratio(frame)
     each = zip(fits, [None] * len(fits) if ages is None else ages.tolist(), strict=True)
     blank = pd.DataFrame({"past_edge": [False]} if output.at is None else {"time": output.at})

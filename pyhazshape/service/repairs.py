@@ -17,11 +17,11 @@ from pyhazshape.decisions.forecast import forecast
 from pyhazshape.fitting.intensity import IntensityFit
 from pyhazshape.fitting.repairs import fit_log
 from pyhazshape.inference.intervals.confidence import confidence_interval
+from pyhazshape.report.assumptions import Doubts
 from pyhazshape.report.export import safe_csv
-from pyhazshape.report.findings import Doubts
 from pyhazshape.report.fleets.repairs import Repairs
+from pyhazshape.report.formats.text import as_text
 from pyhazshape.report.inputs import RowCounts
-from pyhazshape.report.text import as_text
 from pyhazshape.samples.events.histories import Histories
 from pyhazshape.service.options import Log, Output, Questions
 from pyhazshape.service.outputs import check_outputs, deliver, name_of

@@ -10,7 +10,7 @@ from pyhazshape.inference.intervals.confidence import confidence_interval
 from pyhazshape.inference.trends.finding import trends_of
 from pyhazshape.report.export import safe_csv
 from pyhazshape.report.fleets.warranty import Chart
-from pyhazshape.report.text import as_text
+from pyhazshape.report.formats.text import as_text
 from pyhazshape.service.options import Cover, Output
 from pyhazshape.service.outputs import check_outputs, deliver, name_of
 from pyhazshape.tables.options import Reading
@@ -39,7 +39,7 @@ def run_warranty(file: str, cover: Cover, output: Output, reading: Reading) -> s
         "high": 1 - bounds.low,
     }
     trends = attempt(trends_of, sample_of(fit))
-    told = "" if isinstance(trends, Unavailable) else trends.describe(found.unit)
+    told = None if isinstance(trends, Unavailable) else trends.advice(found.unit)
     return deliver(
         [Chart(found, told, returned, level)],
         output,

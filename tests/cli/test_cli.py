@@ -154,7 +154,7 @@ def test_demo():
     assert Path("aircon.png").read_bytes().startswith(b"\x89PNG")
     readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
     quoted = [line[2:] for line in readme.splitlines() if line.startswith("> ")]
-    assert " ".join(quoted).startswith("Under the assumed")
+    assert " ".join(quoted).startswith("The failure rate falls")
     assert " ".join(quoted) in " ".join(result.stdout.split())
 
 

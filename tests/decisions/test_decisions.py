@@ -244,7 +244,7 @@ def test_failures_tied_at_the_last_age_count(shape):
     found = hs.forecast(fit, [4], 1, weights=[925], confidence=None)
     assert found.expected == pytest.approx(80, rel=0.1)
     assert 2.5 < fit.tail.shape < 4.5  # The counts double, as under a shape of about 3.5.
-    assert "assumes that the hazard goes on like a Weibull's" in found.describe()
+    assert "assumed that the hazard goes on like a Weibull's" in found.describe()
 
 
 def test_advice_names_what_it_cannot_see():

@@ -57,4 +57,4 @@ def test_the_gain_of_a_burn_in_and_the_time_that_gives_nine_tenths_of_it():
     assert found.reliability_without == pytest.approx(chances[0])
     gains = (chances - chances[0]) / (chances.max() - chances[0])
     assert found.shorter_time == pytest.approx(times[gains >= 0.9][0], rel=0.02)
-    assert f"One of {float(f'{found.shorter_time:.3g}'):,g} gives nine tenths" in found.describe()
+    assert f"of {float(f'{found.shorter_time:.3g}'):,g} gives nine tenths" in found.describe()

@@ -34,7 +34,7 @@ def test_a_replacement_states_the_cheapest_age_its_cost_and_the_ages_near_it():
     costs = (survival + 5 * (1 - survival))[1:] / integrate.cumulative_trapezoid(survival, ages)
     near = ages[1:][costs <= 1.05 * costs.min()]
     text = hs.replacement_age(fit, planned_cost=1, failure_cost=5).describe("hours")
-    best = figures("Replace at an age of # hours. That costs # per hour", text)
+    best = figures("Replace at an age of # hours", text) + figures("costs # per hour", text)
     assert_allclose(best, [ages[1:][costs.argmin()], costs.min()], rtol=5e-3)
     ends = figures("Any age from # to # hours costs at most 5% more", text)
     assert_allclose(ends, near[[0, -1]], rtol=5e-3)

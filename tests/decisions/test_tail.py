@@ -76,10 +76,10 @@ def test_a_fleet_of_one_age_gets_the_true_forecast_from_any_data(kind):
     assert found.expected == pytest.approx(1e4 * truth, rel=0.08)
     assert 0.8e4 * truth < found.low < 1e4 * truth < found.high < 1.2e4 * truth
     level = -1e4 * np.expm1(-200 * fit.tail.rate)
-    said = "# of it assumes that the hazard goes on like a Weibull's of shape # from an age of #"
-    expected = [100, fit.tail.shape, fit.edge, level]
-    more = ", where the data grow thin; with a level hazard, expect #"
-    assert_allclose(figures(said.replace("#", "#%", 1) + more, words(found)), expected, 0.03)
+    said = "#% of the forecast rests on an assumed hazard past #; with a level hazard there,"
+    assert_allclose(figures(f"{said} expect #", words(found)), [100, fit.edge, level], 0.03)
+    said = "assumed that the hazard goes on like a Weibull's of shape # from an age of #"
+    assert_allclose(figures(said, words(found)), [fit.tail.shape, fit.edge], 0.03)
     assert "Wear that has not yet begun" in words(found)
 
 
@@ -148,7 +148,7 @@ def test_the_saving_under_a_level_hazard_by_brute_force():
     never = 5 / (fit.restricted_mean(edge) + left / rate)
     assert best.outliving == pytest.approx(left)
     assert best.saving_if_level == pytest.approx(1 - best.cost_rate / never)
-    said = figures("with a level hazard it is #%", best.describe())
+    said = figures("with a level hazard there it is #%", best.describe())
     assert said == pytest.approx([100 * best.saving_if_level], abs=0.5)
 
 
@@ -182,7 +182,9 @@ def test_no_reported_life_comes_from_the_end_of_the_fit():
     assert result.answers().mean_residual_life == pytest.approx(mean, rel=1e-4)
     assert result.lives["age"].item() == pytest.approx(t[survival < 0.5][0], rel=1e-3)
     assert "median life is extrapolated past the edge" in words(result)
-    assert figures("#% of that assumes", words(result)) == pytest.approx([100 * past / mean], abs=1)
+    assert figures("#% of that mean assumes", words(result)) == pytest.approx(
+        [100 * past / mean], abs=1
+    )
 
 
 def test_a_prediction_does_not_die_with_the_oldest_unit():

@@ -31,7 +31,7 @@ def test_it_is_the_fit_of_the_shape_that_it_names(draw, shape):
     fits = [hs.fit(draw(rng, 2000), shape="auto") for _ in range(10)]
     fit, *others = (fit for fit in fits if fit.shape == shape)
     assert len(others) >= 6
-    assert fit.notes[0].startswith(f"The data chose the shape {shape}. The hazard surely")
+    assert fit.notes[0].startswith(f"The data chose the shape {shape}. The failure rate")
     assert fit.log_likelihood == hs.fit(fit.data, shape=shape).log_likelihood
     assert not any(hs.check_shape(fit).rejected for fit in fits)
 

@@ -60,7 +60,7 @@ def test_the_score_is_that_of_a_weighted_regression_on_the_age_and_its_logarithm
 
 
 def test_the_default_warns_with_the_lives_of_both_shapes_and_a_named_shape_does_not():
-    with pytest.warns(hs.DataWarning, match="convex, since the hazard surely bends") as caught:
+    with pytest.warns(hs.DataWarning, match="convex, since the hazard clearly bends") as caught:
         fit = hs.fit(GAMMA)
     assert caught[0].filename == __file__
     named, found = hs.fit(GAMMA, shape="convex"), hs.check_shape(fit)

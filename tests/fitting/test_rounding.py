@@ -103,8 +103,8 @@ def test_a_summary_and_its_decision_agree_on_wear():
     assert result.trends[None].shape == "constant"
     assert result.answers().replacement.shows_wear
     for text in (" ".join(repr(result).split()), result.to_html(), result.to_json()):
-        assert "the hazard rises with age" in text
-        assert "no sure rise" not in text
+        assert "The failure rate rises with age" in text
+        assert "no clear rise" not in text
 
 
 def test_the_groups_share_one_step_and_the_command_takes_the_flag():

@@ -107,7 +107,7 @@ def test_overdue_units_are_listed_and_replaced_first(wearing):
     found = hs.plan(wearing, ages, 1, 2, weights=[1, 2, 3, 0], replace_at=70, rng=0)
     assert found.overdue.to_dict() == {"b": 90, "c": 70}
     assert_allclose(found.table["planned"], [5, 0])
-    assert "5 units are overdue" in repr(pickle.loads(pickle.dumps(found)))
+    assert "of which 5 are overdue" in repr(pickle.loads(pickle.dumps(found)))
 
 
 def test_the_discount_is_from_each_period_s_middle(constant):
@@ -129,16 +129,18 @@ def test_the_share_past_the_edge_is_the_forecast_s_where_no_new_unit_fails(weari
     ages = wearing.edge + np.array([-40, -20, 3])
     found, first = hs.plan(wearing, ages, 2, 1), hs.forecast(wearing, ages, 2)
     assert found.levelled_share == pytest.approx(first.levelled_share, 0.01)
-    assert f"{found.levelled_share:.0%} of the failures assume" in found.describe()
+    assert (
+        f"{found.levelled_share:.0%} of the plan's failures rest on an assumed" in found.describe()
+    )
 
 
 def test_the_sentence_gives_the_plan_s_own_figures(constant):
     """All 10 units are overdue, and a new one is due again only after the plan ends."""
     found = hs.plan(constant, [500], 100, 2, weights=10, replace_at=300, rng=0, **COSTS)
     for words in (
-        "next 200, if each unit that fails is replaced, the fleet of 10 can expect 20 failures",
-        "takes 10 more units, for 30 spares in all. 10 units are overdue",
-        "cost is 130. Running to failure would bring 20 failures, and cost 120",
+        "next 200, the fleet of 10 units needs 30 spares in all: one for each of 20 failures",
+        "and 10 to replace units at an age of 300, of which 10 are overdue",
+        "costs 130 for the fleet. Running to failure would bring 20 failures, and cost 120",
         "a unit costs 0.0605 per unit of time, against 0.06",
     ):
         assert words in found.describe()

@@ -123,7 +123,7 @@ def test_the_share_that_rests_on_the_tail_is_what_a_limit_at_the_edge_takes_away
     found = hs.warranty(source, confidence=None)
     within = ahead(source, limit=found.fit.edge).sum()
     assert found.levelled_share == pytest.approx(1 - within / found.expected, 0.1)
-    assert f"{found.levelled_share:.0%} of it assumes" in found.describe()
+    assert f"{found.levelled_share:.0%} of the forecast rests on an assumed" in found.describe()
 
 
 def test_a_workbook_with_dates_a_title_and_totals(usual, tmp_path):

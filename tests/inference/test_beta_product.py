@@ -147,9 +147,9 @@ def test_the_summary_says_whether_its_intervals_assume_the_shape():
         table = {"t": LIFE, "left": 0.9 * LIFE, "g": np.arange(60) % 5}
         return " ".join(repr(hs.analyze(table, **options)).split())
 
-    assert "intervals hold even if that shape is wrong" in said(time="t")
-    assert "intervals hold only if that shape is right" in said(time="t", shape="constant")
-    assert "intervals hold only if that shape is right" in said(left="left", right="t")
+    assert "intervals hold even if it is wrong" in said(time="t")
+    assert "intervals hold only if it is right" in said(time="t", shape="constant")
+    assert "intervals hold only if it is right" in said(left="left", right="t")
     assert "intervals assume the shape" in said(time="t", shape="constant", by="g")
     assert "for the hazard hold only if the shape is right" in said(time="t", confidence=0.9)
 
@@ -164,7 +164,9 @@ def test_the_summary_says_when_the_data_put_a_life_elsewhere_and_its_advice_work
     groups = hs.analyze(
         {"t": np.tile(table["t"], 5), "g": np.arange(5).repeat(5000)}, time="t", by="g"
     )
-    assert repr(groups).count("fit at odds with the data") == 5
+    assert repr(groups).count("  [1]\n") == 5 and re.search(
+        r"\n  \[1\] .*fit at odds", repr(groups)
+    )
 
 
 @pytest.mark.parametrize("way", [np.ceil, np.floor])

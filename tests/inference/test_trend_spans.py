@@ -8,8 +8,9 @@ import pyhazshape as hs
 def test_a_span_is_rounded_outward_so_that_the_sentence_stays_true():
     found = hs.Trends(((1239.0, 4561.0),), ((0.01239, 45.61),), confidence=0.95, n_events=50)
     assert found.describe() == (
-        "The hazard surely falls somewhere between 0.0123 and 45.7, and rises somewhere between "
-        "1,230 and 4,570 (95% confidence)."
+        "The failure rate falls and then rises with age (95% confidence). "
+        "The hazard falls somewhere between 0.0123 and 45.7, and rises somewhere between "
+        "1,230 and 4,570."
     )
 
 

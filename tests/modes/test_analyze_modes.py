@@ -69,7 +69,7 @@ def test_the_summary_says_which_mode_matters_when_and_which_wears():
     found = hs.analyze(frame, time="hours", mode="mode")
     text, counts = " ".join(repr(found).split()), frame["mode"].value_counts()
     assert f"shock matters most, with {counts['shock']:,} of the {counts.sum():,} failures" in text
-    assert "rises with age, for wear." in text and "a hazard that falls, for defect." in text
+    assert "rises with age, for wear." in text and "a rate that falls, for defect." in text
     assert "no rise or fall for shock" in text
     # The true hazards cross at 1,387, and the last tenth of the failures starts near there.
     assert any(
@@ -100,10 +100,10 @@ def test_competing_causes_give_the_incidence_of_cmprsk():
 
 @pytest.mark.parametrize("rows", [DATED, "two_modes.csv --time hours"])
 def test_one_mode_alone_says_so_beside_each_answer_and_its_advice_works(rows):
-    line = f"fit {rows} --event mode --event-value Wear --forecast 300 {COSTS} --mission 9"
+    line = f"fit {rows} --event mode --event-value Wear --forecast 300 {COSTS} --mission 9 --full"
     text = run(line)
     assert text.startswith("Warning: only 'Wear' counts as a failure")
-    for words in ("the hazard", "under the", "of 33 running units", "replace at", "no burn-in"):
+    for words in ("the failure rate", "the B10", "of 33 running units", "replace at", "no burn-in"):
         assert f"For Wear alone, {words}" in text
     assert "lives ignore Surge" in text and "saving ignore Surge" in text
     assert "use --mode mode in place of --event and --event-value" in text
@@ -179,7 +179,7 @@ def test_groups_may_lack_a_mode_or_any_failure():
     frame.loc[(frame["site"] == 2) & (frame["mode"] == "shock"), "mode"] = "wear"
     options = {"time": "hours", "mode": "mode", "by": "site", "planned_cost": 1, "forecast": 99}
     found = hs.analyze(frame, **options, failure_cost={"wear": 9, "shock": 3})
-    assert not found.errors and "commonest mode" in repr(found) and "Modes" in found.to_html()
+    assert not found.errors and "commonest" in repr(found) and "Modes" in found.to_html()
     assert len(found.plot("incidence").figure.axes) == 5
     less = hs.analyze(frame, **options, failure_cost={"wear": 9}, without="shock")
     assert [*less.errors] == [(1, "auto")] and "independent" in repr(less)

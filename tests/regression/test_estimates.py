@@ -126,7 +126,7 @@ def test_auto_sees_the_baseline_and_not_the_mixture(digits):
     time = np.ceil(rng.exponential(30, 3000) * np.exp(-x) * 10**digits) / 10**digits
     assert hs.trends(time).shape == "decreasing"
     model = hs.fit_cox({"time": time, "x": x}, "x", time="time", shape="auto")
-    assert "surely" not in model.baseline.notes[0]
+    assert "clearly" not in model.baseline.notes[0]
     assert model.baseline.hazard([10, 60]) == pytest.approx(1 / 30, rel=0.1)
 
 
@@ -145,7 +145,7 @@ def test_terms_and_groups_by_the_likelihood_ratio():
     analysis = hs.analyze(frame, by="site", shape="constant", **ROLES)
     expected = hs.fit_cox(frame, "C(site)", **ROLES).tests.loc["likelihood ratio"]
     assert analysis.group_test == pytest.approx(expected.tolist())
-    assert "no sure difference between the groups" in analysis.to_html()
+    assert "no clear difference between the groups" in analysis.to_html()
     frame.loc[frame["site"] == 0, "event"] = False
     analysis = hs.analyze(frame, by="site", shape="constant", **ROLES)
     x = np.eye(4)[frame["site"]][:, 1:]
@@ -153,7 +153,7 @@ def test_terms_and_groups_by_the_likelihood_ratio():
         cox.partial_likelihood(frame, x, b, "efron")[0] for b in (np.zeros(3), np.full(3, 30.0))
     ]
     assert 0 < analysis.group_test.statistic - 2 * (value[1] - value[0]) < 6
-    assert "The hazard differs between the groups" in repr(analysis)
+    assert "The failure rate differs between the groups" in repr(analysis)
 
 
 @pytest.mark.parametrize("formula", ["bs(age, df=5)", "scale(age) + poly(nodes, 2)"])

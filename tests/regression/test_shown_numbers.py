@@ -75,9 +75,7 @@ def test_the_json_the_csv_and_the_report(run):
     row = row_by_hand(0.8) | {"name": "x"}
     assert document["coefficients"] == [pytest.approx(row)]
     assert pd.read_csv("out.csv").to_dict("records") == [pytest.approx(row)]
-    said = (
-        f"multiplies the hazard by {RATIO:.4g} (80% interval {row['low']:.4g} to {row['high']:.4g})"
-    )
+    said = f"the failure rate by {RATIO:.4g} (80% interval {row['low']:.4g} to {row['high']:.4g})"
     assert said in Path("out.html").read_text(encoding="utf-8")
 
 

@@ -58,9 +58,9 @@ def test_a_term_is_tested_with_its_interactions():
 def test_the_report_gives_each_term_its_own_p_value(cox, tmp_path):
     cox("--report", str(report := tmp_path / "out.html"))
     page = report.read_text(encoding="utf-8")
-    said = re.findall(r"(depends on it|no sure effect) \(p = (\S+)\)", page)
+    said = re.findall(r"(depends on it|no clear effect) \(p = (\S+)\)", page)
     assert said == [
-        ("depends on it" if p < 0.05 else "no sure effect", f"{p:.2g}")
+        ("depends on it" if p < 0.05 else "no clear effect", f"{p:.2g}")
         for p in terms_by_hand()[:, 2]
     ]
 

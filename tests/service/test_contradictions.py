@@ -18,7 +18,7 @@ def test_the_default_shape_is_checked_and_the_advice_ends_the_warning():
         result = hs.analyze({"t": HUMP}, unit="days")
     assert result.trends[None] == hs.trends(HUMP)
     for text in (repr(result), result.to_html()):
-        assert "surely rises somewhere between" in text
+        assert "hazard rises somewhere between" in text
         assert "Warning: the data contradict" in text
     (advised,) = re.findall(r"shape=.(\w+). fits them", str(caught[0].message))
     assert hs.analyze({"t": HUMP}, shape=advised).groups[0].contradictions == ()
@@ -47,7 +47,7 @@ def test_the_command_warns_with_a_flag():
 def test_the_pumps_are_a_bathtub():
     pumps = hs.read_table(Path(__file__).parents[2] / "examples" / "pumps.csv")
     page = hs.analyze(pumps, time="hours", event="failed").to_html()
-    assert re.search("surely falls somewhere .* and rises somewhere", page)
+    assert re.search("hazard falls somewhere .* and rises somewhere", page)
     assert "increasing hazard" not in page
 
 

@@ -19,7 +19,9 @@ def test_the_answer_comes_before_the_assumptions_and_the_details(aircon):
     life = hs.confidence_interval(analysis.fit(), 0.1, kind="quantile")
     said = f"is {life.estimate:.3g} hours (95% interval {life.low:.3g} to {life.high:.3g})"
     for text in (flat(analysis), analysis.to_html()):
-        places = [text.index(part) for part in ("surely falls", said, "fit assumes", "Details")]
+        places = [
+            text.index(part) for part in ("rate falls with age", said, "fit assumes", "Details")
+        ]
         assert places == sorted(places)
         assert "optimality" not in text
 
@@ -42,12 +44,12 @@ def test_many_groups_are_one_table_in_natural_order():
     frame = pd.DataFrame({"hours": rng.weibull(2, 180), "line": labels * 30})
     analysis = hs.analyze(frame, time="hours", by="line")
     order = ["<b>", "P1", "P2", "P3", "P10", "P11"]
-    assert [line.split()[0] for line in repr(analysis).splitlines()[1:7]] == order
+    assert [line.split()[0] for line in repr(analysis).split("\n\n")[1].splitlines()[-6:]] == order
     page = analysis.to_html()
     assert re.findall(r"<tr><td>(P\d+)", page) == order[1:]
     assert page.index('class="sortable"') < page.index("What was assumed")
     assert "<b>" not in page
-    assert "Under the assumed" not in page
+    assert "The B10 life (10%" not in page
 
 
 def test_a_column_has_one_number_of_decimals():

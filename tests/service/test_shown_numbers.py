@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -29,9 +30,14 @@ def everywhere(analysis, table):
 
 def column(text, name):
     """The numbers under a heading, in the printed table of five groups."""
-    heading, *lines = text.splitlines()[:6]
-    end = f"{heading}  ".index(f"  {name}  ") + 2 + len(name)
-    return np.array([float(line[:end].split()[-1].removesuffix("%")) for line in lines])
+    for block in (block.splitlines() for block in text.split("\n\n") if "\n  g1 " in block):
+        row = [line[:5] for line in block].index("  g1 ")
+        for end in (cell.end() for cell in re.finditer(r"\S(?=  |$)", block[row - 1])):
+            above = [line.ljust(end)[:end].split("  ")[-1].strip() for line in block[:row]]
+            if " ".join(above).strip() == name:
+                cells = [line[:end].split()[-1] for line in block[row : row + 5]]
+                return np.array([float(cell.removesuffix("%")) for cell in cells])
+    raise AssertionError(text)
 
 
 def test_the_lives_and_their_bounds():

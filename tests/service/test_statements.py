@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 import pyhazshape as hs
 from pyhazshape.cli import app
-from pyhazshape.report.text import table_text
+from pyhazshape.report.formats.columns import table_text
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyhazshape.DataWarning")
 
@@ -33,9 +33,8 @@ def test_raw_rates_are_not_advised_for_inspections():
 
 def test_deaths_are_not_called_units():
     table = {"age": [0, 1] * 5, "d": [3, 4] * 5, "lived": [9, 8] * 5, "g": [*"aabbccddee"]}
-    heading = repr(hs.analyze(table, time="age", deaths="d", exposure="lived", by="g")).split("\n")[
-        0
-    ]
+    text = repr(hs.analyze(table, time="age", deaths="d", exposure="lived", by="g"))
+    heading = text.split("\n\n")[1]
     assert heading.split()[:2] == ["g", "failures"]
 
 

@@ -6,10 +6,11 @@ import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from pyhazshape.base.advice import Advice
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import counted, figure, per, percent
-from pyhazshape.curves.continued import Continued
+from pyhazshape.curves.continued import LEANING, Continued
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,22 +87,28 @@ class Plan:
 
     def describe(self, unit: str | None = None) -> str:
         """The plan in plain words."""
+        return str(self.advice(unit))
+
+    def advice(self, unit: str | None = None) -> Advice:
+        """The sentences of `describe`, by their kind."""
         bounds = Interval(self.low, self.high, self.confidence).text("{:,.0f}".format)
-        text = (
-            f"Over the next {figure(self.period * self.periods, unit, 6)}, if each unit that fails "
-            f"is replaced, the fleet of {figure(self.n, None, 9)} can expect "
-            f"{figure(self.failures)} failures{bounds}."
-        )
+        failures = f"{figure(self.failures)} failures{bounds}"
+        needs = f"can expect {failures}, if each unit that fails is replaced"
         if self.replace_at < math.inf:
-            text += (
-                f" Replacing at an age of {figure(self.replace_at, unit)} takes "
-                f"{figure(self.planned)} more units, for {figure(self.failures + self.planned)} "
-                "spares in all."
-            )
-        if self.n_overdue:
             verb = "is" if self.n_overdue == 1 else "are"
-            text += f" {counted(round(self.n_overdue, 1), 'unit')} {verb} overdue now."
-        return " ".join([text, *self._costs(unit), *self._cautions(unit), *self.notes])
+            overdue = f", of which {round(self.n_overdue, 1):,.10g} {verb} overdue now"
+            needs = (
+                f"needs {figure(self.failures + self.planned)} spares in all: one for each of "
+                f"{failures}, and {figure(self.planned)} to replace units at an age of "
+                f"{figure(self.replace_at, unit)}{overdue * bool(self.n_overdue)}"
+            )
+        answer = (
+            f"Over the next {figure(self.period * self.periods, unit, 6)}, the fleet of "
+            f"{counted(round(self.n, 1), 'unit')} {needs}."
+        )
+        return self._with_tail(
+            Advice(answer, [*self._cautions(unit), *self.notes], self._costs(unit)), unit
+        )
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
         """Draw each period's failures with their interval, and the planned replacements."""
@@ -113,7 +120,9 @@ class Plan:
     def _costs(self, unit: str | None) -> list[str]:
         has_costs, other = not math.isnan(self.total_cost), self.run_to_failure
         discounted = f", discounted by {percent(self.discount)} a period" * bool(self.discount)
-        sentences = [f"The fleet's cost is {figure(self.total_cost)}{discounted}."] * has_costs
+        sentences = [
+            f"The plan costs {figure(self.total_cost)} for the fleet{discounted}."
+        ] * has_costs
         if other is not None:
             cost = f", and cost {figure(other.total_cost)}" * has_costs
             sentences.append(
@@ -125,14 +134,20 @@ class Plan:
             ] * has_costs
         return sentences
 
-    def _cautions(self, unit: str | None) -> list[str]:
-        notes, curve, other = [], self.law.curve, self.run_to_failure
-        shares = {"failures": self.levelled_share}
+    def _with_tail(self, advice: Advice, unit: str | None) -> Advice:
+        other = self.run_to_failure
+        shares = {"plan's failures": self.levelled_share}
         shares |= {"failures when running to failure": other.levelled_share} if other else {}
-        if parts := [
-            f"{share:.0%} of the {name}" for name, share in shares.items() if share >= 0.05
-        ]:
-            notes.append(f"{' and '.join(parts)} assume that {self.law.assumption(unit)}.")
+        parts = [f"{share:.0%} of the {name}" for name, share in shares.items() if share >= 0.05]
+        if not parts:
+            return advice
+        return advice._replace(assumed=[self.law.tail_sentence(unit)]).noting(
+            f"{' and '.join(parts)} rest on an assumed hazard past {figure(self.law.edge, unit)}.",
+            serious=self.levelled_share >= LEANING,
+        )
+
+    def _cautions(self, unit: str | None) -> list[str]:
+        notes, curve = [], self.law.curve
         if self.extrapolated_share >= 0.05:
             notes.append(
                 f"{self.extrapolated_share:.0%} of the failures fall at ages beyond the data. Wear "

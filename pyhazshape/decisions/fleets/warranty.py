@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from pyhazshape.base.advice import Advice
 from pyhazshape.base.checks import Floats, Seed, as_count, as_number
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.interval import Interval
@@ -85,20 +86,26 @@ class Warranty:
 
     def describe(self) -> str:
         """The forecast in plain words."""
+        return str(self.advice())
+
+    def advice(self) -> Advice:
+        """The sentences of `describe`, by their kind."""
         bounds = Interval(self.low, self.high, self.confidence).text("{:,.0f}".format)
         within = f" within the limit of {figure(self.limit, self.unit)}" * (self.limit < math.inf)
         text = (
             f"Of the {self.shipped:,.0f} units in the chart, expect {figure(self.expected)} more "
-            f"to come back{within} in the next {counted(len(self.table), self.unit[:-1])}{bounds}. "
-            "Units that are not in the chart will add to that."
+            f"to come back{within} in the next {counted(len(self.table), self.unit[:-1])}{bounds}."
         )
-        if self.levelled_share >= 0.05:
-            assumption = continued(self.fit).assumption(self.unit)
-            text += (
-                f" {self.levelled_share:.0%} of it assumes that {assumption}. If wear sets in "
-                "faster than that, there may be more returns than the interval allows."
-            )
-        return text
+        advice = Advice(text, ["Units that are not in the chart will add to that."])
+        if self.levelled_share < 0.05:
+            return advice
+        law = continued(self.fit)
+        return advice._replace(assumed=[law.tail_sentence(self.unit)]).noting(
+            f"{self.levelled_share:.0%} of the forecast rests on an assumed hazard past "
+            f"{figure(law.edge, self.unit)}. If wear sets in faster than that, there may be more "
+            "returns than the interval allows.",
+            serious=True,
+        )
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the returns in each period so far, and those to expect."""

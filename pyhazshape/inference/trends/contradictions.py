@@ -42,7 +42,7 @@ class Signs:
         return bends_in(self.stretches).since(self.origin)
 
     def against(self, shape: Shape, inflection: float | None = None) -> str | None:
-        """What completes "the hazard surely", and no hazard of this shape does; or None."""
+        """What completes "the hazard clearly", and no hazard of this shape does; or None."""
         if self.trends.contradicts(shape.name):
             return _DOES[self.trends.shape]
         return self.wrong_bend(shape, inflection)
@@ -69,6 +69,6 @@ class Signs:
         if not (early or any(start >= antimode for start, _ in self.trends.falls)):
             return None
         return (
-            f"the data contradict {naming.option('antimode', antimode)}, since the hazard surely "
+            f"the data contradict {naming.option('antimode', antimode)}, since the hazard clearly "
             f"{'rises before' if early else 'falls after'} it: leave that option out"
         )

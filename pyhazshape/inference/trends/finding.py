@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyhazshape.base.advice import Advice
 from pyhazshape.base.checks import Floats, as_probability, check_choice
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import counted
@@ -85,26 +86,38 @@ class Trends:
 
     def describe(self, unit: str | None = None) -> str:
         """The finding in plain words."""
+        return str(self.advice(unit))
+
+    def advice(self, unit: str | None = None) -> Advice:
+        """The sentences of `describe`, by their kind."""
         level, unit = f"{100 * self.confidence:g}% confidence", f" {unit}" if unit else ""
         if self.overall:
             does = " at some ages and ".join(self.overall)
-            return (
-                f"Taken together, the failures show that the hazard {does} "
-                f"{'at others' if len(self.overall) > 1 else 'with age'}, though they are too few "
-                "to say where."
+            return Advice(
+                f"The failure rate {does} {'at others' if self.overall[1:] else 'with age'}, "
+                "though the failures are too few to say where."
             )
         if not (self.rises or self.falls):
-            return (
-                f"The data show no sure rise or fall of the hazard ({level}). That is no proof "
-                "that it is constant: a trend may be too weak to see in "
-                f"{counted(self.n_events, 'failure')}."
+            return Advice(
+                f"The data show no clear rise or fall of the failure rate with age ({level}).",
+                [
+                    "That is no proof that it is constant: a trend may be too weak to see in "
+                    f"{counted(self.n_events, 'failure')}."
+                ],
             )
-        parts = [
+        turns = self._turns()
+        places = [
             f"{verb} somewhere between {_rounded(low, np.floor)} and "
             f"{_rounded(high, np.ceil)}{unit}"
-            for verb, low, high in self._turns()
+            for verb, low, high in turns
         ]
-        return f"The hazard surely {', and '.join(parts)} ({level})."
+        course = f"{' and then '.join(verb for verb, *_ in turns)} with age"
+        if any(first[2] > second[1] for first, second in pairwise(turns)):
+            course = "rises at some ages and falls at others"
+        return Advice(
+            f"The failure rate {course} ({level}).",
+            support=[f"The hazard {', and '.join(places)}."],
+        )
 
     def plot(self, ax: Axes | None = None, *, unit: str | None = None) -> Axes:
         """Draw the spans under the crude rates."""

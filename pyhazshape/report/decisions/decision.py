@@ -28,6 +28,10 @@ class Decision(Section):
         """Its columns in the table of many groups. It adds to `cautions` whether each holds."""
         raise NotImplementedError
 
+    def in_all(self, found: dict[str, Any]) -> list[str]:
+        """What the opening says of these results of many groups, by the groups' names."""
+        return []
+
     def keys(self, found: Any) -> dict[str, Any]:
         """What its JSON has beside its figures."""
         return {"text": found.describe(self.results.shown_unit)}

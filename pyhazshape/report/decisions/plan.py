@@ -4,18 +4,19 @@ from typing import Any
 
 import pandas as pd
 
-from pyhazshape.base.wording import span_text
+from pyhazshape.base.wording import figure, span_text
+from pyhazshape.curves.continued import LEANING
 from pyhazshape.decisions.fleets.planned import Plan
 from pyhazshape.report.decisions.decision import Decision, Plot
-from pyhazshape.report.numbers import with_units
-from pyhazshape.report.text import table_text
+from pyhazshape.report.formats.columns import table_text
+from pyhazshape.report.numbers import with_level, with_units
 
 
 class Shown(Decision):
     plot = Plot("plan", "plot_plans", "The whole fleet's failures and planned replacements.")
 
     def cells(self, found: Plan, cautions: dict[str, bool]) -> dict[str, Any]:
-        cautions["plan leans on thin data"] = found.levelled_share >= 0.25
+        cautions["plan leans on thin data"] = found.levelled_share >= LEANING
         bounds = (found.low, span_text(found.low, found.high))
         planned = {"plan, replaced": found.planned} if found.run_to_failure else {}
         return {"plan, failures": found.failures, "plan, interval": bounds} | planned
@@ -27,16 +28,30 @@ class Shown(Decision):
             "run_to_failure": other and {name: getattr(other, name) for name in names},
         }
 
-    def assumptions(self) -> list[str]:
+    def premises(self) -> list[str]:
         return ["A plan replaces each unit at once, by a new one with the same hazard."]
 
     def details(self) -> list[str]:
-        shown = [] if self.results.many else [*self.tables().items()][:1]
+        shown = [] if self.results.many else [*self._periods().items()]
         return [f"{name}\n{table_text(table)}" for name, table in shown]
+
+    def _periods(self) -> dict[str, pd.DataFrame]:
+        results = self.results
+        plans = (one.plan for group in results.groups for one in group.answers)
+        if (plan := next((one for one in plans if isinstance(one, Plan)), None)) is None:
+            return {}
+        table = results.plan.dropna(axis=1, how="all")
+        table = table.drop(columns=["shape"] * (len(results.shapes) == 1))
+        length = figure(plan.period, results.shown_unit, 6)
+        return {
+            f"The plan for the whole fleet, in periods of {length}": with_level(
+                table, plan.confidence
+            )
+        }
 
     def tables(self) -> dict[str, pd.DataFrame]:
         units, unit = self.results.units, self.results.shown_unit
-        found = {"The plan for the whole fleet": self.results.plan.dropna(axis=1, how="all")}
+        found = self._periods()
         if "overdue" in units:
             late = (
                 units[units["overdue"]].sort_values("age", ascending=False).drop(columns="overdue")

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from pyhazshape.base.wording import figure, with_unit
+from pyhazshape.base.wording import counted, figure, with_unit
 from pyhazshape.decisions.replacement import Replacement
 from pyhazshape.report.decisions.decision import Decision, Plot
 
@@ -23,6 +23,17 @@ class Shown(Decision):
             with_unit("replace at", self.results.shown_unit): (found.age, text),
             "saving": (found.saving, f"{found.saving:.0%}"),
         }
+
+    def in_all(self, found: dict[str, Replacement]) -> list[str]:
+        paying = [one for one in found.values() if one.saving_low > 0 and not one.at_edge]
+        if not paying:
+            return ["In no group do the data show that replacing early pays."]
+        first, last = min(one.age for one in paying), max(one.age for one in paying)
+        ages = f"ages from {figure(first)} to" if first < last else "an age of"
+        return [
+            f"Replacing early clearly pays in {counted(len(paying), 'group')}, at {ages} "
+            f"{figure(last, self.results.shown_unit)}."
+        ]
 
     def assumptions(self) -> list[str]:
         return ["The interval for a saving can be too narrow where the hazard levels off or falls."]

@@ -10,12 +10,11 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from pyhazshape.base.interval import Interval
-from pyhazshape.base.wording import counted, figure, per
+from pyhazshape.base.wording import counted, figure, per, percent, with_unit
 from pyhazshape.decisions.answers import QUESTIONS
 from pyhazshape.decisions.forecast import Forecast
-from pyhazshape.report.numbers import with_units
+from pyhazshape.report.formats.columns import table_text
 from pyhazshape.report.section import Figure, Section
-from pyhazshape.report.text import table_text
 
 if TYPE_CHECKING:
     from pyhazshape.fitting.intensity import IntensityFit
@@ -33,26 +32,40 @@ class Repairs(Section):
     forecast: Forecast | None
     remarks: Sequence[str]
 
-    def paragraphs(self) -> list[str]:
-        fit, row, unit = self.fit, self.shown, self.unit
-        start = f" from {figure(fit.domain[0], unit, 6)}" * bool(fit.domain[0])
-        bounds = Interval(row["events_low"], row["events_high"], self.confidence).text()
-        count = (
-            f"One system can expect {figure(row['expected_events'])} repairs{bounds}{start} up to "
-            f"an age of {figure(row['time'], unit)}. Its rate at that age is "
-            f"{figure(row['intensity'])} {per(unit or 'unit of time')}."
-        )
-        if "expected_cost" in row:
-            bounds = Interval(row["cost_low"], row["cost_high"], self.confidence).text()
-            count += f" Those repairs cost {figure(row['expected_cost'])}{bounds}."
+    def lead(self) -> list[str]:
+        """With no forecast, one system's count takes its place."""
+        ahead = self.forecast.advice(self.unit).answer if self.forecast else ""
+        return [f"{ahead} {self.fit.trend}" if ahead else f"{self.fit.trend} {self._count()[0]}"]
+
+    def cautions(self) -> Sequence[str]:
+        return self.forecast.advice(self.unit).cautions if self.forecast else ()
+
+    def evidence(self) -> list[str]:
+        fit = self.fit
         read = (
             f"The log has {counted(fit.n_events, 'repair')} of {counted(fit.n_systems, 'system')}."
         )
-        ahead = [self.forecast.describe(unit)] if self.forecast else []
-        return [*ahead, f"{fit.trend} {read}", count]
+        if self.forecast is None:
+            return [" ".join([*self._count()[1:], read])]
+        return [" ".join([*self.forecast.advice(self.unit).support, *self._count(), read])]
+
+    def _count(self) -> list[str]:
+        fit, row, unit = self.fit, self.shown, self.unit
+        start = f" from {figure(fit.domain[0], unit, 6)}" * bool(fit.domain[0])
+        bounds = Interval(row["events_low"], row["events_high"], self.confidence).text()
+        sentences = [
+            f"One system can expect {figure(row['expected_events'])} repairs{bounds}{start} up to "
+            f"an age of {figure(row['time'], unit)}.",
+            f"Its rate at that age is {figure(row['intensity'])} {per(unit or 'unit of time')}.",
+        ]
+        if "expected_cost" in row:
+            bounds = Interval(row["cost_low"], row["cost_high"], self.confidence).text()
+            sentences.append(f"Its repairs cost {figure(row['expected_cost'])}{bounds} in all.")
+        return sentences
 
     def assumptions(self) -> list[str]:
         return [
+            *(self.forecast.advice(self.unit).assumed if self.forecast else ()),
             "A repair leaves a system as old as it was, and the end of observation says nothing "
             "about its rate.",
             "The intervals assume no shape"
@@ -82,7 +95,19 @@ class Repairs(Section):
         ]
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {"For one system": with_units(self.curves, self.unit)}
+        level = percent(self.confidence)
+        headings = {
+            "time": with_unit("age", self.unit),
+            "intensity": with_unit("rate", per(self.unit)),
+            "expected_events": "repairs so far",
+            "events_low": f"low ({level})",
+            "events_high": f"high ({level})",
+            "expected_cost": "cost so far",
+            "cost_low": "cost, low",
+            "cost_high": "cost, high",
+        }
+        table = self.curves[[name for name in headings if name in self.curves]]
+        return {"For one system": table.rename(columns=headings)}
 
     def record(self) -> dict[str, Any]:
         names = ("shape", "n_systems", "n_events", "log_likelihood", "domain", "notes")

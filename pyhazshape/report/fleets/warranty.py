@@ -7,11 +7,13 @@ from typing import Any
 
 import pandas as pd
 
+from pyhazshape.base.advice import Advice
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.wording import counted, figure, percent
 from pyhazshape.decisions.fleets.warranty import Warranty
+from pyhazshape.report.formats.columns import table_text
+from pyhazshape.report.numbers import with_level
 from pyhazshape.report.section import Figure, Section
-from pyhazshape.report.text import table_text
 
 
 @dataclass
@@ -19,14 +21,20 @@ class Chart(Section):
     """`returned` has the age, the share of the units that is back by then, and its two bounds."""
 
     found: Warranty
-    trends: str
+    trends: Advice | None
     returned: dict[str, float]
     confidence: float
 
     def warnings(self) -> Sequence[str]:
         return self.found.doubts
 
-    def paragraphs(self) -> list[str]:
+    def lead(self) -> list[str]:
+        return [" ".join(one.answer for one in (self.found.advice(), self.trends) if one)]
+
+    def cautions(self) -> list[str]:
+        return [text for one in (self.found.advice(), self.trends) if one for text in one.cautions]
+
+    def evidence(self) -> list[str]:
         found, row = self.found, self.returned
         bounds = Interval(row["low"], row["high"], self.confidence).text(partial(percent, digits=2))
         read = (
@@ -34,11 +42,12 @@ class Chart(Section):
             f"{figure(row['age'], found.unit)}, {percent(row['share'], 2)} of the units come "
             f"back{bounds}."
         )
-        return [found.describe(), f"{read} {self.trends}".strip()]
+        return [" ".join([read, *(self.trends.support if self.trends else ())])]
 
     def assumptions(self) -> list[str]:
         fit = self.found.fit
         return [
+            *self.found.advice().assumed,
             "A unit goes into service when it is shipped, and stays in service. Only its first "
             "return counts.",
             f"All shipments have one hazard, of the {'chosen' if fit.chosen else 'assumed'} shape "
@@ -61,7 +70,8 @@ class Chart(Section):
         ]
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {"Returns to expect, from all the shipments": self.found.table.reset_index()}
+        table = with_level(self.found.table.reset_index(), self.found.confidence)
+        return {"Returns to expect, from all the shipments": table}
 
     def inputs(self) -> dict[str, str]:
         return {"Shipments used": f"{self.found.shipments:,}"}

@@ -7,10 +7,10 @@ from pyhazshape.base.wording import series
 # What each answer gets wrong, if the other modes are real.
 _EFFECTS = {
     "lives": "These lives ignore {}, so they do not tell when such a share of the units fails",
-    "forecast": "This ignores {}, by which some of these units will fail first",
+    "forecast": "The forecast ignores {}, by which some of these units will fail first",
     "replacement": "The cost and the saving ignore {}, so the true saving may be far smaller",
-    "plan": "This ignores {}, so more spares will be needed",
-    "burn_in": "This ignores {}, so fewer units will last",
+    "plan": "The plan ignores {}, so more spares will be needed",
+    "burn_in": "The burn-in ignores {}, so fewer units will last",
 }
 
 
@@ -32,7 +32,10 @@ class OneMode(NamedTuple):
     def framed(self, text: str, answer: str = "") -> str:
         """`text`, with the mode that it is about, and with what this kind of `answer` ignores."""
         text = f"For {series(self.counted)} alone, {text[0].lower()}{text[1:]}"
+        return " ".join([text, *self.ignored(answer)])
+
+    def ignored(self, answer: str) -> list[str]:
         if answer not in _EFFECTS:
-            return text
+            return []
         remedy = f": {self.remedy}" * bool(self.remedy)
-        return f"{text} {_EFFECTS[answer].format(series(self.others))}{remedy}."
+        return [f"{_EFFECTS[answer].format(series(self.others))}{remedy}."]

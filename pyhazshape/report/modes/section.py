@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from pyhazshape.base.plots import draw
+from pyhazshape.report.formats.columns import table_text
 from pyhazshape.report.numbers import with_units
 from pyhazshape.report.results import Results
 from pyhazshape.report.section import Figure, Section
-from pyhazshape.report.text import table_text
 
 _SHOWN = 12
 _TRENDS = {
@@ -25,21 +25,23 @@ _TRENDS = {
 class Modes(Section):
     results: Results
 
-    def assumptions(self) -> list[str]:
+    def premises(self) -> list[str]:
         return [
             "Each mode has a shape of its own. The share that fails by a mode, and its interval, "
             "do not assume that the modes are independent."
         ]
 
     def details(self) -> list[str]:
-        results, table = self.results, self._table()
+        if self.results.at is None:
+            return []
+        return [f"Incidence\n{table_text(self._plain(self.results.incidence))}"]
+
+    def extras(self) -> list[str]:
+        table = self._table()
         rest = (
             f"\n  The other {len(table) - _SHOWN:,} rows are in the table modes, for CSV or JSON."
         )
-        blocks = [f"Modes\n{table_text(table.head(_SHOWN), '')}" + rest * (len(table) > _SHOWN)]
-        if results.at is not None:
-            blocks.append(f"Incidence\n{table_text(self._plain(results.incidence))}")
-        return blocks
+        return [f"Modes\n{table_text(table.head(_SHOWN), '')}" + rest * (len(table) > _SHOWN)]
 
     def figures(self) -> list[Figure]:
         results, figures = self.results, []
@@ -69,7 +71,8 @@ class Modes(Section):
         table = self.results.modes.copy()
         pairs = zip(table["rises"], table.pop("falls"), strict=True)
         table["rises"] = [_TRENDS.get(pair, "") for pair in pairs]
-        names = {"rises": "trend", "mode_shape": "its shape", "incidence": "failed by that age"}
+        names = {"rises": "trend", "mode_shape": "its shape", "incidence": "share failed by then"}
+        names["forecast"] = "fleet's forecast"
         return self._plain(table.astype({"failures": float})).rename(columns=names)
 
     def _plain(self, table: pd.DataFrame) -> pd.DataFrame:

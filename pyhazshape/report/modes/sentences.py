@@ -2,6 +2,7 @@
 
 import math
 
+from pyhazshape.base.advice import Advice
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.wording import counted, figure, percent, series
 from pyhazshape.curves.modes.fit import without_text
@@ -10,10 +11,12 @@ from pyhazshape.decisions.modes import ModeFindings
 _NAMED = 3
 
 
-def paragraphs_of(found: ModeFindings, unit: str | None) -> list[str]:
-    paragraphs = [" ".join([*_weights(found, unit), *_ages(found, unit)]), " ".join(_trends(found))]
-    paragraphs += [f"For {label}: {one.describe(unit)}" for label, one in found.weibulls.items()]
-    return [_without(found, unit)] * bool(found.fit.removed) + paragraphs
+def advice_on(found: ModeFindings, unit: str | None) -> list[Advice]:
+    """First on which modes wear out, and then on which matter most."""
+    wear, *others = _trends(found)
+    cautions = [*found.fit.remarks, *[_without(found, unit)] * bool(found.fit.removed)]
+    most, shares = _weights(found, unit)
+    return [Advice(wear, cautions, others), Advice(most, support=[shares, *_ages(found, unit)])]
 
 
 def wearing(found: ModeFindings) -> list[object]:
@@ -78,7 +81,9 @@ def _trends(found: ModeFindings) -> list[str]:
     level = [one.mode for one in found.modes if one.rises is False and not one.falls]
     sentences = []
     if rising:
-        sentences.append(f"The data show wear, a hazard that rises with age, for {series(rising)}.")
+        sentences.append(
+            f"The data show wear, a failure rate that rises with age, for {series(rising)}."
+        )
     if turning:
         sentences.append(
             f"The hazard rises at some ages and falls at others for {series(turning)}."
@@ -86,13 +91,10 @@ def _trends(found: ModeFindings) -> list[str]:
     if found.all_rise and not (rising or turning):
         sentences.append("Together the modes wear out, but the data cannot say which of them do.")
     if falling:
-        sentences.append(
-            f"The data show early failures, a hazard that falls, for {series(falling)}."
-        )
+        sentences.append(f"The data show early failures, a rate that falls, for {series(falling)}.")
     if level:
         sentences.append(
             f"The data show no rise or fall for {series(level)}, which is no proof of a constant "
             "hazard."
         )
-    sentences = sentences or ["The data cannot show which modes wear out."]
-    return [*sentences, *found.fit.remarks]
+    return sentences or ["The data cannot show which modes wear out."]

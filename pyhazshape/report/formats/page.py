@@ -3,6 +3,7 @@
 import base64
 from collections.abc import Callable, Sequence
 from importlib.resources import files
+from typing import Any
 
 import jinja2
 from matplotlib.axes import Axes
@@ -10,12 +11,11 @@ from matplotlib.axes import Axes
 from pyhazshape import __version__
 from pyhazshape.plotting import render_figure
 from pyhazshape.report.numbers import shown
-from pyhazshape.report.section import Section
+from pyhazshape.report.section import Section, gathered
 
 
 def as_page(sections: Sequence[Section], title: str) -> str:
-    template = files("pyhazshape.report").joinpath("page.html").read_text(encoding="utf-8")
-    overviews = [table for section in sections if (table := section.overview()) is not None]
+    template = files("pyhazshape.report.formats").joinpath("page.html").read_text(encoding="utf-8")
     tables = [pair for section in sections for pair in section.tables().items()]
     figures = [figure for section in sections for figure in section.figures()]
     return (
@@ -25,22 +25,32 @@ def as_page(sections: Sequence[Section], title: str) -> str:
             title=title,
             inputs={name: text for one in sections for name, text in one.inputs().items()}
             | {"Version": f"pyhazshape {__version__}"},
-            overview=shown(overviews[0]) if overviews else None,
-            findings=[
-                (section.heading or section.group, paragraphs, section.warnings())
-                for section in sections
-                if (paragraphs := section.paragraphs()) or section.warnings()
+            answers=[answer for section in sections if any((answer := _answer(section)).values())],
+            evidence=[
+                (one.heading or one.group, texts) for one in sections if (texts := one.evidence())
             ],
-            evidence=[(one.group, texts) for one in sections if (texts := one.evidence())],
             assumptions=[
-                *(text for section in sections for text in section.assumptions()),
-                *(f"Note: {text}." for section in sections for text in section.notes()),
-                *(text for section in sections for text in section.legend()),
+                *gathered(sections, "assumptions"),
+                *(f"Note: {text}." for text in gathered(sections, "notes")),
+                *gathered(sections, "premises"),
+                *gathered(sections, "legend"),
             ],
             figures=[(*_embedded(draw), caption) for draw, caption in figures],
             tables={name: shown(table) for name, table in tables if len(table)},
         )
     )
+
+
+def _answer(section: Section) -> dict[str, Any]:
+    table = section.overview()
+    return {
+        "group": section.group,
+        "warnings": section.warnings(),
+        "lead": section.lead(),
+        "cautions": " ".join(section.cautions()),
+        "overview": None if table is None else shown(table),
+        "paragraphs": section.paragraphs(),
+    }
 
 
 def _embedded(draw: Callable[[Axes], Axes]) -> tuple[str, bool]:

@@ -1,0 +1,26 @@
+"""An answer in words, in the parts that a summary places apart."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+
+class Advice(NamedTuple):
+    """Each part holds whole sentences."""
+
+    #: What to do or to expect, and how sure that is.
+    answer: str
+    #: What may change that answer, and so stays beside it.
+    cautions: Sequence[str] = ()
+    #: Further figures, which a reader can do without.
+    support: Sequence[str] = ()
+    #: What the answer rests on. Several answers may share such a sentence.
+    assumed: Sequence[str] = ()
+
+    def __str__(self) -> str:
+        return " ".join([self.answer, *self.cautions, *self.support, *self.assumed])
+
+    def noting(self, remark: str, *, serious: bool) -> "Advice":
+        """With one more sentence: a caution if it is `serious`, and else in support."""
+        if serious:
+            return self._replace(cautions=(*self.cautions, remark))
+        return self._replace(support=(*self.support, remark))

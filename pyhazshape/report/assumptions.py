@@ -1,0 +1,48 @@
+"""What every answer rests on: how the table was read, and the shape."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pyhazshape.base import naming
+from pyhazshape.curves.shapes import TRAITS
+from pyhazshape.report.section import Section
+
+
+@dataclass
+class Doubts(Section):
+    """On how the table was read. They come first, since every answer may be wrong."""
+
+    doubts: Sequence[str]
+
+    def warnings(self) -> Sequence[str]:
+        return self.doubts
+
+
+@dataclass
+class Assumptions(Section):
+    """Those of these `shapes`, and the `remarks` on how the table was read."""
+
+    shapes: Sequence[str]
+    remarks: Sequence[str]
+    has_trends: bool = True
+    has_unit: bool = True
+
+    def assumptions(self) -> list[str]:
+        return [
+            "The hazard has the shape that the data chose."
+            if shape == "auto"
+            else f"The {shape} fit assumes that {TRAITS[shape].assumes}."
+            for shape in self.shapes
+        ]
+
+    def premises(self) -> list[str]:
+        unit = f"Ages are in the unit of the data, which {naming.option('unit')} can name."
+        return [
+            "Units are independent, and censoring is unrelated to when a unit would have failed.",
+            "The trends can rule a shape out, but not prove it. " * self.has_trends
+            + "A fit can spike at the two ends of the data.",
+            *[unit] * (not self.has_unit),
+        ]
+
+    def notes(self) -> Sequence[str]:
+        return self.remarks

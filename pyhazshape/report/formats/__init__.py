@@ -1,0 +1,1 @@
+"""Sections as text for a terminal, and as a page."""

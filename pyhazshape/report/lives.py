@@ -1,0 +1,82 @@
+"""The words for a fit's B10 life, its median and its other quantiles."""
+
+import math
+from collections.abc import Sequence
+
+from pyhazshape.base import naming
+from pyhazshape.base.advice import Advice
+from pyhazshape.base.interval import Interval
+from pyhazshape.base.wording import figure, life_name, percent, sentence
+from pyhazshape.curves.ending import continued, is_past_edge, spike_of
+from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.decisions.answers import Life
+
+
+def lives_advice(
+    fit: HazardFit,
+    lives: Sequence[Life],
+    level: float | None,
+    unit: str | None,
+    assumes_shape: bool,
+) -> Advice:
+    since = lives[0].given
+    if not math.isnan(since) and math.isnan(fit.survival(since, given=since, extrapolate=True)):
+        return Advice(
+            f"The data say nothing of units that reach {figure(since, unit, 6)}: they run from "
+            f"{figure(fit.domain[0])} to {figure(fit.domain[1], unit)}."
+        )
+    if math.isnan(since) and fit.domain[0] > 0 and not fit.curve.zero_before:
+        since = fit.domain[0]
+    units = "" if math.isnan(since) else f"of the units that reach {figure(since, unit, 6)}, "
+    basis = f"the {'chosen' if fit.chosen else 'assumed'} {fit.shape} shape"
+    if fit.method == "modes":
+        units, basis = f"for a failure by any mode, {units}", "each mode's shape"
+    parts = [_life(life, level, unit) for life in lives]
+    answer = sentence(units + ", and ".join(filter(None, ["; ".join(parts[:-1]), parts[-1]])))
+    cautions, rest = _past_the_edge(fit, lives, unit), f"The lives rest on {basis}"
+    if all(math.isnan(life.low) for life in lives):
+        return Advice(answer, cautions, [f"{rest}."])
+    if assumes_shape:
+        return Advice(answer, [*cautions, f"{rest}, and the intervals hold only if it is right."])
+    support = [f"{rest}, but the intervals hold even if it is wrong."]
+    return Advice(answer, [*cautions, *at_odds(fit, lives)], support)
+
+
+def _past_the_edge(fit: HazardFit, lives: Sequence[Life], unit: str | None) -> list[str]:
+    late = [life for life in lives if is_past_edge(fit, life.age)]
+    if not late:
+        return []
+    names, one = " and the ".join(life_name(life.share) for life in late), len(late) == 1
+    if any(life.age >= spike_of(fit) for life in late):
+        return [
+            f"The {names} {'is' if one else 'are'} extrapolated past the edge of the data, "
+            f"assuming that {continued(fit).assumption(unit)}."
+        ]
+    return [
+        f"The {names} {'lies' if one else 'lie'} past the edge of the data, "
+        f"{figure(fit.edge, unit)}, and so {'rests' if one else 'rest'} on few failures."
+    ]
+
+
+def at_odds(fit: HazardFit, lives: Sequence[Life]) -> list[str]:
+    """A sentence on the first life whose interval had to be widened to hold the fit's estimate."""
+    for life in lives:
+        # At the start and at an atom, an estimate and a bound can be the same age by themselves.
+        usual = life.age not in (fit.domain[0], *fit.atoms) and not is_past_edge(fit, life.age)
+        if life.age in (life.low, life.high) and usual:
+            side = "later" if life.age == life.low else "earlier"
+            other = "another shape" if fit.chosen else naming.option("shape", "auto")
+            return [
+                f"But the data alone put the {life_name(life.share)} {side} than this fit does, so "
+                f"the shape may be wrong: rely on the interval, or try {other}."
+            ]
+    return []
+
+
+def _life(life: Life, level: float | None, unit: str | None) -> str:
+    name = f"the {life_name(life.share)}"
+    name += f" ({percent(life.share)} failed)" * (life.share != 0.5)
+    if math.isnan(life.age):
+        least = "" if math.isnan(life.low) else f", and is at least {figure(life.low, unit)}"
+        return f"{name} lies beyond the data{least}"
+    return f"{name} is {figure(life.age, unit)}{Interval(life.low, life.high, level).text()}"

@@ -1,0 +1,122 @@
+"""The printed summary opens with its answer, fits on a screen, and loses nothing unannounced."""
+
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import pyhazshape as hs
+from pyhazshape.base.layout import wrapped
+from pyhazshape.cli import app
+from pyhazshape.report.formats.columns import table_text
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+PUMPS = "fit pumps.csv --time hours --event failed"
+COSTS = "--planned-cost 1 --failure-cost 8 --resamples 20"
+COX = 'cox motors.csv --formula "Surv(hours, failed) ~ load + site"'
+
+
+def run(line):
+    command, file, *flags = shlex.split(line)
+    result = CliRunner().invoke(app, [command, str(EXAMPLES / file), *flags])
+    assert result.exit_code == 0, result.stderr
+    return result.stdout
+
+
+def flat(text):
+    return " ".join(str(text).split())
+
+
+@pytest.mark.parametrize(
+    ("line", "opening"),
+    [
+        (PUMPS, "The failure rate falls and then rises with age (95% confidence). The B10"),
+        (f"{PUMPS} {COSTS} --forecast 500 --periods 5 --weibull --mission 200", "Replace at"),
+        (f"{PUMPS} {COSTS} --forecast 500 --by plant", "The failure rate differs"),
+        (
+            f"fit gearboxes.csv --time hours --mode mode {COSTS} --forecast 99 --replace-at best",
+            "Replace at",
+        ),
+        ("fit gearboxes.csv --time hours --mode mode", "The data show wear"),
+        (COX, "The failure rate depends on load and site"),
+        (f"{COX} --forecast 1000 --resamples 20", "Of 88 running units"),
+        ("repairs compressors.csv --system unit --time days --event repair", "Repairs come more"),
+        ("warranty returns.csv --limit 24", "Of the 36,000 units"),
+    ],
+)
+def test_it_opens_with_a_short_answer_and_fits_on_a_screen(line, opening, tmp_path):
+    text = run(f"{line} --csv {tmp_path.as_posix()}/out.csv")
+    lines = text.splitlines()
+    assert len(lines) <= 40 and max(map(len, lines[:-1])) <= 110
+    first = flat(text.split("\n\n")[0].split("\nCaution:")[0])
+    assert first.startswith(opening)
+    assert 2 <= len(re.findall(r"\.(?: |$)", first)) <= 3
+    *kept, last = lines[:-2]
+    whole = run(f"{line} --full").splitlines()
+    if last.startswith("--full adds"):
+        assert set(kept) < set(whole)
+    else:
+        assert [*kept, last] == whole
+
+
+def test_rows_and_cautions_are_never_left_out():
+    table = {"t": [3, 5, 8, 9, 9.5], "e": [1, 1, 0, 1, 0]}
+    found = hs.analyze(table, time="t", event="e", at=np.linspace(1, 9, 50), forecast=1)
+    assert len(repr(found).split("Curves\n")[1].split("\n\n")[0].splitlines()) == 51
+    assert "Caution: With only 3 failures" in repr(found).split("\n\n")[0]
+    assert "to_text(full=True) adds" in repr(found) and "Units read" not in repr(found)
+    assert "Units read: 5" in found.to_text(full=True)
+
+
+def test_the_tail_is_stated_once_and_is_a_caution_only_where_much_rests_on_it():
+    near, far = (run(f"{PUMPS} {COSTS} --forecast 500 --full {x}") for x in ("", "--as-of 3000"))
+    assert "Caution" not in near and "rests on an assumed hazard" in flat(near)
+    assert "rests on an assumed hazard" in flat(far.split("\n\n")[0].split("Caution:")[1])
+    assert flat(far).count("goes on like a Weibull") == 1
+
+
+def test_the_opening_of_many_groups_sums_up_their_table():
+    rng = np.random.default_rng(0)
+    life = 100 * rng.weibull(np.repeat([4, 4, 0.6, 0.6, 0.6], 200))
+    age = rng.uniform(0, 300, 1000)
+    table = {"days": np.minimum(life, age), "e": life < age, "g": np.repeat([*"abcde"], 200)}
+    asked = {"planned_cost": 1, "failure_cost": 9, "forecast": 10, "n_resamples": 30, "rng": 0}
+    found = hs.analyze(table, time="days", event="e", by="g", shape="auto", **asked)
+    first, rows = flat(repr(found).split("\n\n")[0]), found.decisions
+    low, high = sorted(rows["replacement_age"][:2])
+    assert f"pays in 2 groups, at ages from {low:.3g} to {high:.3g} days" in first
+    assert f"expect {rows['forecast_expected'].sum():.3g} running units" in first
+    assert f"most in g = {rows['g'][rows['forecast_expected'].idxmax()]}" in first
+    assert "rises at some ages in 2 of the 5 groups" in first
+
+
+def test_the_opening_of_a_cox_model_gives_its_clearest_ratio():
+    model = hs.fit_cox(hs.read_table(EXAMPLES / "motors.csv"), "Surv(hours, failed) ~ load + site")
+    ratio = model.summary["hazard_ratio"][model.summary["pvalue"].idxmin()]
+    assert f"One more unit of load multiplies the failure rate by {ratio:.4g}" in flat(run(COX))
+
+
+def test_the_next_step_that_the_opening_suggests_gives_an_answer():
+    flags = re.search(r"may pay: (\S+) and (\S+) give", flat(run(PUMPS))).groups()
+    assert run(f"{PUMPS} {flags[0]} 1 {flags[1]} 8 --resamples 2").startswith("Replace at")
+
+
+def test_a_wide_table_keeps_every_cell_beside_its_label():
+    columns = {f"a long heading {k}": [1000.0 + k, 2000.0 + k] for k in range(20)}
+    remark = "a remark that is far too long for a cell"
+    text = table_text(pd.DataFrame({"g": ["x", "y"], **columns, "note": ["", remark]}))
+    assert max(map(len, text.splitlines())) <= 110
+    for label, start in (("x", 1000), ("y", 2000)):
+        cells = {c for line in text.splitlines() if line[2:3] == label for c in line.split()[1:]}
+        assert cells - {"[1]"} == {f"{start + k:,}" for k in range(20)}
+    assert text.endswith(f"[1]\n  [1] {remark}")
+
+
+@pytest.mark.parametrize("before", range(70, 110, 7))
+def test_wrapping_keeps_flags_in_one_piece(before):
+    flags = '--event-value "Seal leak" --censored-value Running'
+    assert flags in wrapped(f"{'x' * before} give {flags} instead")
