@@ -159,7 +159,8 @@ class Findings(Section):
             return []
         if not naming.offered("mission") or math.isnan(as_sample(self.found.data).counts()[0]):
             return []
-        if trends.shape in ("increasing", "bathtub") or trends.overall == ("rises",):
+        wears = trends.shape in ("increasing", "bathtub") and not trends.is_early
+        if wears or trends.overall == ("rises",):
             costs = f"{naming.option('planned_cost')} and {naming.option('failure_cost')}"
             return [
                 Advice(f"If these are parts, replacing them early may pay: {costs} give the age.")

@@ -120,3 +120,12 @@ def test_a_wide_table_keeps_every_cell_beside_its_label():
 def test_wrapping_keeps_flags_in_one_piece(before):
     flags = '--event-value "Seal leak" --censored-value Running'
     assert flags in wrapped(f"{'x' * before} give {flags} instead")
+
+
+@pytest.mark.parametrize(("later", "course"), [(1, "in early life, and"), (3, "with age")])
+def test_a_rise_that_ends_early_is_not_taken_for_wear(later, course):
+    """Nothing fails before age 1. From then on the hazard is constant, or goes on rising."""
+    life = 1 + np.random.default_rng(3).weibull(later, 500)
+    first = flat(repr(hs.analyze({"t": life}, shape="increasing")).split("\n\n")[0])
+    assert first.startswith(f"The failure rate rises {course}")
+    assert ("replacing them early may pay" in first) == (later > 1)

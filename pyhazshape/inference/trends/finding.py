@@ -73,6 +73,13 @@ class Trends:
             hump, trough = hump or np.mean(self.rises) < np.mean(self.falls), trough
         return None if hump and trough else "unimodal" if hump else "bathtub"
 
+    @property
+    def is_early(self) -> bool:
+        """Whether there is one trend, which is seen only in the first half of the crude rates."""
+        if bool(self.rises) == bool(self.falls) or not self.crude:
+            return False
+        return max(end for _, end in self.rises + self.falls) <= self.crude[len(self.crude) // 2][0]
+
     def contradicts(self, shape: str) -> bool:
         """Whether no hazard of this shape can make all the sure rises and falls."""
         check_choice("shape", shape, (*SHAPES, *AVERAGES, "auto"))
@@ -114,6 +121,8 @@ class Trends:
         course = f"{' and then '.join(verb for verb, *_ in turns)} with age"
         if any(first[2] > second[1] for first, second in pairwise(turns)):
             course = "rises at some ages and falls at others"
+        elif self.is_early:
+            course = f"{turns[0][0]} in early life, and its later course is not clear"
         return Advice(
             f"The failure rate {course} ({level}).",
             support=[f"The hazard {', and '.join(places)}."],
