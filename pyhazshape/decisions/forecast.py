@@ -157,14 +157,15 @@ class Forecast:
             level = f"; with a level {rate} there, expect {figure(self.expected_if_level)}"
             assumed = tail_sentence(self.edge, self.tail_shape, unit).replace("hazard", rate)
             advice = advice._replace(assumed=[assumed]).noting(
-                f"{self.levelled_share:.0%} of the forecast rests on an assumed {rate} past "
+                f"About {self.levelled_share:.0%} of the forecast rests on an assumed {rate} past "
                 f"{figure(self.edge, unit)}{level * (self.tail_shape != 1)}.",
                 serious=self.levelled_share >= LEANING,
             )
         unseen = self.outgrowing >= 0.05 and not most
         if self.extrapolated_share >= 0.005 or self.outgrowing >= 0.05:
             advice = advice.noting(
-                f"{self.extrapolated_share:.0%} of the forecast falls at ages beyond the data.",
+                f"About {self.extrapolated_share:.0%} of the forecast falls at ages beyond the "
+                "data.",
                 serious=unseen or self.extrapolated_share >= LEANING,
             )
         notes = [

@@ -44,7 +44,7 @@ def plot_costs(
     >>> fit = hs.fit(1000 * np.random.default_rng(0).weibull(2.5, 200))
     >>> advice = hs.replacement_age(fit, planned_cost=1, failure_cost=5)
     >>> plot_costs({"pumps": advice}, ax, unit="hours").get_ylabel()
-    'Cost per hour'
+    'Cost per hour, for one unit'
     """
     ax, alone, top = canvas.axes(ax), len(results) == 1, 0.0
     for name, result in results.items():
@@ -83,7 +83,9 @@ def plot_costs(
     ax.set_ylim(0, top or None)
     ax.set_xlim(left=0)
     return canvas.finish(
-        ax, with_unit("Age of replacement", unit), f"Cost {per(unit or 'unit of time')}"
+        ax,
+        with_unit("Age of replacement", unit),
+        f"Cost {per(unit or 'unit of time')}, for one unit",
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pyhazshape.base import naming
+from pyhazshape.base.wording import series
 from pyhazshape.curves.shapes import TRAITS
 from pyhazshape.report.section import Section
 
@@ -26,10 +27,13 @@ class Assumptions(Section):
     remarks: Sequence[str]
     has_trends: bool = True
     has_unit: bool = True
+    #: The shapes of the fits that "auto" made, if they are worth naming.
+    chosen: Sequence[str] = ()
 
     def assumptions(self) -> list[str]:
+        named = f": {series(self.chosen)}" * bool(self.chosen)
         return [
-            "The hazard has the shape that the data chose."
+            f"The hazard has the shape that the data chose{named}."
             if shape == "auto"
             else f"The {shape} fit assumes that {TRAITS[shape].assumes}."
             for shape in self.shapes

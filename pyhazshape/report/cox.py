@@ -64,7 +64,7 @@ class Model(Section):
 
     def lead(self) -> list[str]:
         pvalues = self.terms["pvalue"]
-        clear = pvalues[pvalues < 0.05].sort_values(kind="stable")
+        clear = pvalues[pvalues < 0.05]
         others = series([term for term in pvalues.index if term not in clear])
         sentences = [self.ahead.answer] if self.ahead else []
         if len(clear):
@@ -73,7 +73,7 @@ class Model(Section):
             sentences.append(
                 f"The failure rate depends on {series([*clear.index])} (p < 0.05{each}){rest}."
             )
-            sentences += self._clearest([*clear.index])
+            sentences += self._first_ratio([*clear.index])
         elif others:
             sentences.append(
                 f"The data show no clear effect of {others} on the failure rate (p > 0.05), which "
@@ -81,16 +81,14 @@ class Model(Section):
             )
         return [" ".join(sentences)] if sentences else []
 
-    def _clearest(self, terms: list[str]) -> list[str]:
-        """The ratio with the smallest p-value, of those that hold for every unit."""
-        said = {
-            name: text
-            for term in terms
-            if not self.interacts(term) and len(self.model.design.parsed.terms.get(term, ())) < 2
-            for name, text in self.ratios(term).items()
-        }
+    def _first_ratio(self, terms: list[str]) -> list[str]:
+        """The clearest ratio of the first of these terms whose ratios hold for every unit."""
         pvalues = self.coefficients.set_index("name")["pvalue"]
-        return [said[min(said, key=lambda name: pvalues[name])]] if said else []
+        for term in terms:
+            crossed = self.interacts(term) or len(self.model.design.parsed.terms.get(term, ())) > 1
+            if not crossed and (said := self.ratios(term)):
+                return [said[min(said, key=pvalues.__getitem__)]]
+        return []
 
     def interacts(self, term: str) -> bool:
         terms = self.model.design.parsed.terms.values()
@@ -106,7 +104,7 @@ class Model(Section):
                 return {}
             base = next(level for level in levels if level not in coded)
             changes = {
-                name: f"Against {term} = {base}, {level}"
+                name: f"Having {term} = {level} in place of {base}"
                 for name, level in zip(names, coded, strict=True)
             }
         table, said = self.coefficients.set_index("name")[["hazard_ratio", "low", "high"]], {}

@@ -46,6 +46,8 @@ def _column(name: str, cells: list[Any], blank: str) -> Shown:
         return Shown(name, [text for _, text in cells], [key for key, _ in cells], True)
     if not all(isinstance(cell, float) for cell in cells):
         texts = ["" if cell is None or cell != cell else str(cell) for cell in cells]
+        if any(isinstance(cell, pd.Timestamp) for cell in cells):
+            texts = [text.removesuffix(" 00:00:00") for text in texts]
         counts = all(type(cell) is int for cell in cells)
         return Shown(name, texts, cells if counts else [], counts)
     if name in ("pvalue", *PVALUES.values()):

@@ -15,12 +15,17 @@ def sections_of(results: Results) -> list[Section]:
     groups = () if results.many else results.groups
     asked = {name for group in results.groups for one in group.answers for name in one.decisions()}
     remarks = [text for text in results.notes if text not in results.doubts]
+    chosen = sorted(
+        {fit.shape for fit in results.fits.values() if fit.chosen and fit.method != "modes"}
+    )
     return [
         Doubts(results.doubts),
         *([Overview(results)] if results.many else []),
         Comparison(results),
         *(Findings(results, group) for group in groups),
-        Assumptions(results.shapes, remarks, bool(results.trends), bool(results.shown_unit)),
+        Assumptions(
+            results.shapes, remarks, bool(results.trends), bool(results.shown_unit), chosen
+        ),
         *(shown(results) for name, shown in SECTIONS.items() if name in asked),
         *([Modes(results)] if results.has_modes else []),
         *(FitLines(results.name_of(group), group) for group in groups),

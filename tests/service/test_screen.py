@@ -94,9 +94,9 @@ def test_the_opening_of_many_groups_sums_up_their_table():
     assert "rises at some ages in 2 of the 5 groups" in first
 
 
-def test_the_opening_of_a_cox_model_gives_its_clearest_ratio():
+def test_the_opening_of_a_cox_model_gives_the_ratio_of_its_first_term():
     model = hs.fit_cox(hs.read_table(EXAMPLES / "motors.csv"), "Surv(hours, failed) ~ load + site")
-    ratio = model.summary["hazard_ratio"][model.summary["pvalue"].idxmin()]
+    ratio = model.summary["hazard_ratio"]["load"]
     assert f"One more unit of load multiplies the failure rate by {ratio:.4g}" in flat(run(COX))
 
 

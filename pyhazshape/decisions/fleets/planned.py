@@ -142,7 +142,8 @@ class Plan:
         if not parts:
             return advice
         return advice._replace(assumed=[self.law.tail_sentence(unit)]).noting(
-            f"{' and '.join(parts)} rest on an assumed hazard past {figure(self.law.edge, unit)}.",
+            f"About {' and '.join(parts)} rest on an assumed hazard past "
+            f"{figure(self.law.edge, unit)}.",
             serious=self.levelled_share >= LEANING,
         )
 
