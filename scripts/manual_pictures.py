@@ -6,7 +6,7 @@ import doctest
 import re
 from contextlib import chdir
 from pathlib import Path
-from shutil import copy
+from shutil import copy, copytree
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -41,6 +41,7 @@ def main() -> None:
     matplotlib.use("Agg")
     overview().savefig(DOCS / "images/overview.png", dpi=110)
     with TemporaryDirectory() as folder, chdir(folder):
+        copytree(DOCS.parent / "examples", ".", dirs_exist_ok=True)
         for page in sorted((DOCS / "guides").glob("*.md")):
             run(page)
         for picture in Path().glob("*.png"):

@@ -18,6 +18,7 @@ from pyhazshape.cli import app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+CLINICAL = ROOT / "docs/guides/clinical.md"
 MIGRATION = ROOT / "docs/migration.md"
 
 
@@ -117,3 +118,17 @@ def test_the_guide_s_parity_commands():
         pytest.skip("recording needs the R package convexHaz")
     Path("aircon.csv").write_text("\n".join(["hours", *map(str, hs.datasets.load_aircon().time)]))
     assert [CliRunner().invoke(app, line).exit_code for line in (record, check)] == [0, 0]
+
+
+def test_the_clinical_guide_s_numbers_are_those_of_its_r_script(r):
+    Path("script.R").write_text(blocks(CLINICAL, "r")[0])
+    printed = " ".join(r('capture.output(source("script.R"))')).replace("[1]", "")
+    shown = [x for x in "".join(blocks(CLINICAL, "pycon")).splitlines() if not x.startswith(">>>")]
+    expected = [float(number) for number in re.findall(r"[\d.]+", " ".join(shown))]
+    assert len(expected) == 8 and [*map(float, printed.split())] == expected
+    record, _ = (shlex.split(line)[1:] for line in blocks(CLINICAL, "sh"))
+    assert CliRunner().invoke(app, record).exit_code == 0
+
+
+def test_the_clinical_guide_s_record_holds_with_no_r():
+    assert CliRunner().invoke(app, shlex.split(blocks(CLINICAL, "sh")[1])[1:]).exit_code == 0
