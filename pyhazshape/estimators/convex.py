@@ -14,8 +14,8 @@ from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.samples.risk_table import Intervals, RiskTable
 from pyhazshape.solvers.antimode import AntimodeSearch
 from pyhazshape.solvers.criteria import ConcaveLikelihood, concave_values
-from pyhazshape.solvers.reduction import ANYWHERE, NOWHERE, Candidates, Hinges, Solution, maximise
-from pyhazshape.solvers.shortcuts import maximise_any, maximise_linear
+from pyhazshape.solvers.reduction import ANYWHERE, NOWHERE, Candidates, Hinges, Solution
+from pyhazshape.solvers.shortcuts import maximise_any, maximise_linear, maximise_lines
 
 
 def spline(table: RiskTable, shape: Shape, tol: float) -> Estimate:
@@ -51,7 +51,9 @@ def concave(table: RiskTable, tol: float) -> Estimate:
         )
     unit = working_unit(table, 1)
     tol *= min(float(table.failures.max()), 1.0)
-    solution = maximise(ConcaveLikelihood(in_unit(table, unit)), Candidates(ANYWHERE, NOWHERE), tol)
+    solution = maximise_lines(
+        ConcaveLikelihood, in_unit(table, unit), Candidates(ANYWHERE, NOWHERE), tol
+    )
     edges = np.union1d(edges, solution.hinges.knots * unit)
     values = concave_values(solution.hinges, edges / unit) / unit
     curve = HazardCurve(edges, np.column_stack([values[:-1], values[1:]]))

@@ -10,15 +10,15 @@ A large table is searched in a coarse form, and only the inflection found there 
 
 import heapq
 import math
-from bisect import bisect_left
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from pyhazshape.base.checks import Floats
 from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.solvers.criteria import Ramps, SigmoidLikelihood
 from pyhazshape.solvers.reduction import Solution, maximise
-from pyhazshape.solvers.shortcuts import coarsened, lifted
+from pyhazshape.solvers.shortcuts import coarsened, maximise_lines
 
 # The inflection comes no later than this failure time from the end, or the hazard could spike.
 # A rate of k failures over the k - 1 gaps between them has a finite variance from k = 4 on.
@@ -46,19 +46,21 @@ def best_sigmoid(table: RiskTable, tol: float) -> tuple[Solution, Ramps, bool]:
         return *_searched(table, tol), True
     rough, ramps = _searched(coarsened(table), _ROUGH * tol / 10)
     places = _places(table)
-    turn = places[min(bisect_left(places, ramps.falling[0]), len(places) - 1)]
-    criterion = SigmoidLikelihood(table).over(turn, turn)
-    start = criterion.near(ramps, lifted(rough.hinges, table))
-    found = maximise(criterion, criterion.ramps, tol, start)
-    return replace(found, iterations=found.iterations + rough.iterations), criterion.ramps, False
+    turn = places.item(min(int(places.searchsorted(ramps.falling[0])), places.size - 1))
+    ramps = Ramps.between(turn, turn)
+    found = maximise_lines(
+        lambda *data: SigmoidLikelihood(*data).over(turn, turn), table, ramps, tol
+    )
+    return replace(found, iterations=found.iterations + rough.iterations), ramps, False
 
 
-def _places(table: RiskTable) -> list[float]:
-    return table.time[table.failures > 0][: 1 - LAST_FAILURES].tolist() or [table.start]
+def _places(table: RiskTable) -> Floats:
+    places = table.time[table.failures > 0][: 1 - LAST_FAILURES]
+    return places if places.size else table.time[:1]
 
 
 def _searched(table: RiskTable, tol: float) -> tuple[Solution, Ramps]:
-    places = _places(table)
+    places = _places(table).tolist()
     likelihood, iterations = SigmoidLikelihood(table), 0
 
     def fitted(first: int, last: int, near: _Range | None, within: float) -> _Range:

@@ -18,9 +18,15 @@ class ConcaveLikelihood(Likelihood):
     is highest at a time of the table, as for a step, and no knot needs to slide.
     """
 
-    def __init__(self, table: RiskTable) -> None:
+    levels_off = True
+
+    def __init__(self, table: RiskTable, point_exposure: Floats | None = None) -> None:
         super().__init__(table, 0)
-        self._cost = ramp_integrals(self.axis, np.zeros(self.axis.size), table.at_risk[1:])
+        masses = np.zeros(self.axis.size) if point_exposure is None else point_exposure
+        self._cost = ramp_integrals(self.axis, masses, table.at_risk[1:])
+
+    def values(self, hinges: Hinges, t: Floats) -> Floats:
+        return concave_values(hinges, t)
 
     def slopes(self, state: State) -> Slopes:
         masses = np.zeros(self.axis.size)

@@ -34,6 +34,8 @@ class Likelihood:
     """
 
     merges_freely = False
+    #: Whether a falling knot stands for a ramp that levels off there, and not for a hinge.
+    levels_off = False
 
     def __init__(self, table: RiskTable, degree: int, point_exposure: Floats | None = None) -> None:
         self.axis = Axis(table.time)
@@ -76,6 +78,10 @@ class Likelihood:
             weights *= np.einsum("kn,n", design, pull) / costs
         weights = np.maximum(weights, 1e-9 * self.events / self._size / costs)
         return Hinges(float(weights[0]), knots, weights[1:], self.degree)
+
+    def values(self, hinges: Hinges, t: Floats) -> Floats:
+        """The hazard at these sorted times."""
+        return hinges(t)
 
     def costs(self, knots: Floats) -> Floats:
         """The exposure of the constant, and of the hinge at each knot."""

@@ -50,6 +50,9 @@ class LinearLikelihood(Likelihood):
         rows *= np.sqrt((mass, spread))
         return gram(rows.reshape(len(rows), -1))
 
+    def values(self, hinges: Hinges, t: Floats) -> Floats:
+        return linear_values(hinges, t)
+
     def _fitted(self, hinges: Hinges) -> Floats:
         return linear_values(hinges, self._times)
 

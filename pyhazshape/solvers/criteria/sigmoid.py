@@ -8,7 +8,7 @@ from copy import copy
 
 import numpy as np
 
-from pyhazshape.base.checks import Floats, Indices
+from pyhazshape.base.checks import Flags, Floats, Indices
 from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.solvers.criteria.integrals import Tails
 from pyhazshape.solvers.criteria.likelihood import BLOCK, Likelihood
@@ -49,6 +49,9 @@ class Ramps(Candidates):
         reach[size - low : size] = axis.width[size - low : size]
         return Sites(axis, allowed, reach, True)
 
+    def admits(self, knots: Floats) -> Flags:
+        return np.where(knots > 0, knots >= self.falling[0], -knots <= self.falling[0])
+
     def pull_in(self, hinges: Hinges) -> Hinges:
         return hinges
 
@@ -69,14 +72,15 @@ class Ramps(Candidates):
 class SigmoidLikelihood(Likelihood):
     """Here a `Hinges` is a sum of `ramps`. Set them with `over`."""
 
-    merges_freely = True
+    merges_freely = levels_off = True
     ramps: Ramps
     _ends: list[int]
 
-    def __init__(self, table: RiskTable) -> None:
+    def __init__(self, table: RiskTable, point_exposure: Floats | None = None) -> None:
         super().__init__(table, 0)
         self.degree = 1
-        self._exposure = Tails.of(self.axis, np.zeros(self.axis.size), table.at_risk[1:])
+        masses = np.zeros(self.axis.size) if point_exposure is None else point_exposure
+        self._exposure = Tails.of(self.axis, masses, table.at_risk[1:])
 
     def over(self, low: float, high: float) -> SigmoidLikelihood:
         """This likelihood for an inflection between two times of the table."""
@@ -88,6 +92,9 @@ class SigmoidLikelihood(Likelihood):
 
     def start(self, sites: Sites) -> Hinges:
         return Hinges.flat(self.events / self._cost.total)
+
+    def values(self, hinges: Hinges, t: Floats) -> Floats:
+        return self.ramps.values(hinges, t)
 
     def slopes(self, state: State) -> Slopes:
         masses = np.zeros(self.axis.size)

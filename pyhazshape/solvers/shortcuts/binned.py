@@ -8,13 +8,24 @@ and sharing out again under the new hazard, is an EM step that converges almost 
 may hold a knot are split until they are single gaps. The full data are only ever summed.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from pyhazshape.base.checks import Flags, Floats, Indices
 from pyhazshape.samples.risk_table import RiskTable
-from pyhazshape.solvers.reduction import Axis, Candidates, Sites, Slopes, Solution, maximise
+from pyhazshape.solvers.criteria import Likelihood
+from pyhazshape.solvers.reduction import (
+    Axis,
+    Candidates,
+    Hinges,
+    Sites,
+    Solution,
+    State,
+    maximise,
+)
 from pyhazshape.solvers.shortcuts.bins import Bins, Failures
 
 _PIECES = 32
@@ -22,34 +33,45 @@ _PIECES = 32
 _MARGIN = 1.5
 _ROUGH_TOL = 1.0
 _MAX_ROUNDS = 60
+#: It makes the likelihood of a broken line, from a table and any exposure at its times.
+Family = Callable[[RiskTable, Floats | None], Likelihood]
 
 
 @dataclass(frozen=True, kw_only=True)
 class _OutsideWideBins(Candidates):
+    inner: Candidates
     wide: Flags
 
+    def pull_in(self, hinges: Hinges) -> Hinges:
+        return self.inner.pull_in(hinges)
+
     def on(self, axis: Axis, degree: int) -> Sites:
-        sites = super().on(axis, degree)
+        sites = self.inner.on(axis, degree)
         reach = sites.reach * axis.lay_out_gaps((~self.wide).astype(np.float64))
         return Sites(axis, sites.allowed, reach, bool(reach.any()))
 
 
-def on_bins(table: RiskTable, candidates: Candidates, tol: float) -> tuple[Solution, bool]:
+def on_bins(
+    family: Family, table: RiskTable, candidates: Candidates, tol: float
+) -> tuple[Solution, bool]:
     """The fit on bins, and whether its certificate holds for `table`."""
     failures = Failures.of(table)
     bins = Bins(table, failures, _first_rows(table, failures.rows, candidates))
-    hinges, iterations, refined = None, 0, False
+    hinges, hazard, iterations, refined = None, None, 0, False
     for _ in range(_MAX_ROUNDS):
-        criterion = bins.criterion(hinges)
-        within = _OutsideWideBins(candidates.falling, candidates.rising, wide=bins.wide)
+        shared = bins.shared_out(hazard)
+        criterion = family(shared.table, shared.point_exposure)
+        within = _OutsideWideBins(
+            candidates.falling, candidates.rising, inner=candidates, wide=bins.wide
+        )
         solution = maximise(criterion, within, tol if refined else max(tol, _ROUGH_TOL), hinges)
         settled = refined and solution.iterations == 0
         hinges, iterations = solution.hinges, iterations + solution.iterations
-        state = criterion.evaluate(hinges)
-        doubts = _doubts(bins, criterion.slopes(state), candidates)
+        state, hazard = criterion.evaluate(hinges), partial(criterion.values, hinges)
+        doubts = _doubts(bins, shared.pull, criterion, state, candidates)
         doubt = doubts.max(axis=0)
         if settled and doubt.max() <= 1:
-            value = bins.log_terms(hinges) - state.cost
+            value = bins.log_terms(hazard) - state.cost
             return replace(solution, value=value, iterations=iterations), True
         if candidates.unrestricted and not refined:
             # The two hinges at a knot differ by a line, so at the maximum their doubts are equal.
@@ -70,26 +92,36 @@ def _first_rows(table: RiskTable, failed: Indices, candidates: Candidates) -> In
     limits = table.time.searchsorted(candidates.times(table.start, table.end))
     beside = failed.searchsorted(limits)
     chosen = np.concatenate([tail - 1, failed.size - tail, even, beside - 1, beside, beside + 1])
+    # The hazard may jump at a limit, so the bins on either side of it are single gaps.
+    around = [limits - 1, limits, limits + 1]
     return np.unique(
-        np.concatenate([[0, table.time.size - 1], limits, failed.take(chosen, mode="clip")])
+        np.concatenate([[0, table.time.size - 1], *around, failed.take(chosen, mode="clip")])
     )
 
 
-def _doubts(bins: Bins, slopes: Slopes, candidates: Candidates) -> Floats:
+def _doubts(
+    bins: Bins, pull: Floats, criterion: Likelihood, state: State, candidates: Candidates
+) -> Floats:
     """For each kind of hinge and each bin: above 1 if a knot inside could improve the fit.
 
     Inside a bin the gain lies below its chord, and the cost above its chord less a parabola whose
     curvature is the most units at risk. This is the parabola's depth over the depth at which the
-    two would meet. Where no bin is in doubt, the small table's certificate is the true one.
+    two would meet. For a ramp that levels off, it is the cost that lies above its chord, and the
+    gain that can rise above its own, by a parabola that the bin's `pull` sets. Where no bin is in
+    doubt, the small table's certificate is the true one.
     """
-    axis = slopes.axis
+    slopes = criterion.slopes(state)
+    axis, size = slopes.axis, slopes.axis.size
     slack = slopes.cost.terms[0] - slopes.gain.terms[0]
     root = np.sqrt(np.maximum(slack, 0.0))
     depth = (axis.lay_out_gaps(bins.most_at_risk) * axis.width**2 / 2)[:-1]
     admitted = candidates.admits(axis.position)
-    possible = admitted[:-1] & admitted[1:] & (slopes.gain.terms[1, :-1] > 0)
+    covers_failures = slopes.gain.terms[-1, :-1] > 0
+    if criterion.levels_off:
+        depth[size:], covers_failures[size:] = pull * axis.width[size:-1], True
+    possible = admitted[:-1] & admitted[1:] & covers_failures
     doubt = possible * depth / np.maximum((root[:-1] + root[1:]) ** 2, 1e-9 * depth + 1e-300)
-    return np.asarray(np.array([doubt[axis.size :], doubt[: axis.size - 1][::-1]]) * bins.wide)
+    return np.asarray(np.array([doubt[size:], doubt[: size - 1][::-1]]) * bins.wide)
 
 
 def _split(rows: Indices, doubtful: Flags, failed: Indices) -> Indices:

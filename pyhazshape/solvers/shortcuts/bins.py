@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,10 +10,19 @@ import numpy as np
 
 from pyhazshape.base.checks import Floats, Indices
 from pyhazshape.samples.risk_table import RiskTable
-from pyhazshape.solvers.criteria import LinearLikelihood, linear_values
-from pyhazshape.solvers.reduction import Hinges
 
 _RUN = 12_000
+#: It gives its values at sorted times.
+Hazard = Callable[[Floats], Floats]
+
+
+class SharedOut(NamedTuple):
+    """A `table` of the bins' edges, the exposure that lies at each edge, and for each bin the sum
+    of its failures over the hazard."""
+
+    table: RiskTable
+    point_exposure: Floats
+    pull: Floats
 
 
 class Failures(NamedTuple):
@@ -73,25 +82,28 @@ class Bins:
             self._sum_exposure(run)
         self._passed = failures.rows.searchsorted(rows)
 
-    def criterion(self, hinges: Hinges | None) -> LinearLikelihood:
-        """The small problem whose gradient at `hinges` is the table's, for knots outside wide bins.
+    def shared_out(self, hazard: Hazard | None) -> SharedOut:
+        """The small problem whose gradient at `hazard` is the table's, for knots outside wide bins.
 
         A failure goes to each edge in proportion to that edge's part in the hazard at its time.
         """
+        heights = self._heights(hazard)
         shares = np.zeros((2, self.wide.size))
-        for run, left, right in self._parts_of_hazard(hinges):
+        for run, left, right in self._parts_of_hazard(heights):
             counts = self._failures.counts[run.rows]
             shares[:, run.bins] = run.sums(left, right, counts / (left + right))
         failures = _to_edges(shares)
         failures[-1] += self._table.failures[-1]
         at_risk = np.append(self._table.at_risk[0], self.most_at_risk * ~self.wide)
         small = RiskTable(self._edges, failures, at_risk)
-        return LinearLikelihood(small, _to_edges(self._areas / self._widths))
+        pull = shares[0] / heights[:-1] + shares[1] / heights[1:]
+        return SharedOut(small, _to_edges(self._areas / self._widths), pull)
 
-    def log_terms(self, hinges: Hinges) -> float:
+    def log_terms(self, hazard: Hazard) -> float:
         """``sum(failures * log(hazard))`` over the whole table."""
-        total = self._table.failures[-1] * np.log(self._heights(hinges)[-1])
-        for run, left, right in self._parts_of_hazard(hinges):
+        heights = self._heights(hazard)
+        total = self._table.failures[-1] * np.log(heights[-1])
+        for run, left, right in self._parts_of_hazard(heights):
             total += np.sum(np.log(left + right) * self._failures.counts[run.rows])
         return float(total)
 
@@ -106,17 +118,16 @@ class Bins:
         self._areas[:, run.bins] = run.sums(before, after, area)
         self.most_at_risk[run.bins] = np.maximum.reduceat(at_risk, run.starts)
 
-    def _heights(self, hinges: Hinges | None) -> Floats:
+    def _heights(self, hazard: Hazard | None) -> Floats:
         """The hazard at the edges, or 1 where it bears on no failure and might be 0."""
         heights = np.ones(self.rows.size)
-        if hinges is not None:
+        if hazard is not None:
             failed = self._table.failures[self.rows] > 0
-            heights[failed] = linear_values(hinges, self._edges[failed])
+            heights[failed] = hazard(self._edges[failed])
         return heights
 
-    def _parts_of_hazard(self, hinges: Hinges | None) -> Iterator[tuple[_Run, Floats, Floats]]:
+    def _parts_of_hazard(self, heights: Floats) -> Iterator[tuple[_Run, Floats, Floats]]:
         """Runs of failures, and what the left and the right edge add to the hazard at each."""
-        heights = self._heights(hinges)
         lefts, rights = heights[:-1] / self._widths, heights[1:] / self._widths
         for run in _runs(self._passed, np.diff(self._passed).nonzero()[0]):
             before, after = self._distances(run, self._failures.times[run.rows])

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.solvers.criteria import Likelihood, LinearLikelihood
 from pyhazshape.solvers.reduction import Candidates, Solution, maximise
-from pyhazshape.solvers.shortcuts.binned import on_bins
+from pyhazshape.solvers.shortcuts.binned import Family, on_bins
 from pyhazshape.solvers.shortcuts.coarse import coarsened, lifted
 from pyhazshape.solvers.shortcuts.gliding import Gliding
 from pyhazshape.solvers.shortcuts.lines import climb
@@ -18,15 +18,24 @@ _LARGE = 6000
 
 def maximise_linear(table: RiskTable, candidates: Candidates, tol: float) -> Solution:
     """What ``maximise(LinearLikelihood(table), candidates, tol)`` gives, sooner."""
+    if not candidates.unrestricted or table.time.size > _CLIMBED:
+        return maximise_lines(LinearLikelihood, table, candidates, tol)
+    start, iterations = climb(table, tol)
+    solution = maximise(LinearLikelihood(table), candidates, tol, start)
+    return replace(solution, iterations=iterations + solution.iterations)
+
+
+def maximise_lines(
+    family: Family, table: RiskTable, candidates: Candidates, tol: float
+) -> Solution:
+    """The same for any `family` of broken lines: convex, concave, or sigmoid with a fixed turn."""
     start, iterations = None, 0
-    if candidates.unrestricted and table.time.size <= _CLIMBED:
-        start, iterations = climb(table, tol)
-    elif table.time.size > _BINNED:
-        solution, certified = on_bins(table, candidates, tol)
+    if table.time.size > _BINNED:
+        solution, certified = on_bins(family, table, candidates, tol)
         if certified:
             return solution
         start, iterations = solution.hinges, solution.iterations
-    solution = maximise(LinearLikelihood(table), candidates, tol, start)
+    solution = maximise(family(table, None), candidates, tol, start)
     return replace(solution, iterations=iterations + solution.iterations)
 
 
