@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -87,12 +87,22 @@ class ModeFindings:
 
 
 def _leaders(fit: ModesFit, age: float) -> tuple[tuple[Hashable, float], ...]:
-    """The failures up to `age` are cut into tenths, or into parts of five, and each part goes to
-    the mode that the fit gives most of it. A lead for less than that is too likely to be chance."""
+    """The D failures are cut into sqrt(D) parts, of at least five, and each part goes to
+    the mode that the fit gives most of it. A lead for less than that is too likely to be chance.
+
+    Between two leaders, the lead changes where their fitted hazards cross.
+    """
     failed, labels = 1 - fit.overall.survival(age), [*fit.fits]
-    parts = int(np.clip(fit.overall.n_events // 5, 1, 10))
+    parts = int(np.clip(min(fit.overall.n_events // 5, fit.overall.n_events**0.5), 1, 1000))
     ends = np.fmin(fit.overall.quantile(failed * np.arange(1, parts + 1) / parts), age)
     ends = np.unique(np.append(ends[:-1], age))
     best = np.diff(fit.incidence(ends).to_numpy(), axis=0, prepend=0.0).argmax(axis=1)
     runs = groupby(zip(best.tolist(), ends.tolist(), strict=True), lambda pair: pair[0])
-    return tuple((labels[place], [*run][-1][1]) for place, run in runs)
+    leads = [(place, [*run][-1][1]) for place, run in runs]
+    found, start = [], fit.overall.domain[0]
+    for (place, _), (after, end) in pairwise(leads):
+        ages = np.linspace(start, end, 1001)
+        shares = fit.incidence(ages).to_numpy()
+        start = ages.item(np.argmax(shares[:, place] - shares[:, after]))
+        found.append((labels[place], start))
+    return (*found, (labels[leads[-1][0]], age))

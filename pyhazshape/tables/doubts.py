@@ -11,8 +11,8 @@ from pyhazshape.base.checks import Flags, Floats, Indices
 from pyhazshape.base.notes import doubt, note
 from pyhazshape.base.wording import counted
 from pyhazshape.tables import dates, values
-from pyhazshape.tables.frames import Column, Table
-from pyhazshape.tables.outcomes import events
+from pyhazshape.tables.frames import Column, Table, listed
+from pyhazshape.tables.outcomes import events, modes
 from pyhazshape.tables.records import Records
 from pyhazshape.tables.units import Lives, UnitRecords
 
@@ -291,6 +291,7 @@ def _note_state(column: Column, records: UnitRecords) -> None:
     )
     plain_name = events.words(column.name) in ("event", "status", "state", "outcome")
     if not (surviving or (named and labels and unlike and (coded or plain_name or flag))):
+        _doubt_removals(column, labels, records)
         return
     if naming.offered("event"):
         options = events.guess(column)
@@ -301,6 +302,17 @@ def _note_state(column: Column, records: UnitRecords) -> None:
         remedy = "these estimates do not apply: they need complete lifetimes"
     every = "every row" if records.failed.all() else "every row with an end"
     note(f"{every} counts as a failure: if column {column.name!r} marks censoring, {remedy}")
+
+
+def _doubt_removals(column: Column, labels: dict[object, object], records: UnitRecords) -> None:
+    """Warn of an unused column of reasons, some of which are no failure."""
+    left = [label for key, label in labels.items() if modes.leaves(key)]
+    if left and records.columns.takes("mode") and naming.offered("mode"):
+        remedy = naming.options(mode=column.name, censored_value=left if left[1:] else left[0])
+        doubt(
+            f"rows whose {column.name!r} is {listed(left)} count as failures: if such a unit had "
+            f"not failed, use {remedy}"
+        )
 
 
 def _date_kind(times: Floats) -> str | None:

@@ -32,7 +32,7 @@ def find_table(
         start = 0
     if start:
         note(
-            f"read from row {grid.index[start]} on, and took the {start} above it for titles: if "
+            f"read from row {grid.index[start]} on, and took what is above it for titles: if "
             f"that is wrong, say how many there are with {naming.option('skip_rows')} and "
             + naming.option("header", True)
         )

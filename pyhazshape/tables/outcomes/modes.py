@@ -24,7 +24,13 @@ UNKNOWN = "unknown"
 _MOST_MODES = 1000
 _FILLERS = re.compile(r"^((unit|is|still|currently|right) )+| yet$")
 _OF_MODES = re.compile(r"\b(mode|cause|reason|mechanism|component|part)s?\b")
-_PLANNED = re.compile(r"\b(preventa?t?ive|planned|scheduled|overhaul\w*|pm|removed)\b")
+# Reasons to take out a unit that still works.
+_PLANNED = re.compile(
+    r"\b(preventa?t?ive|planned|scheduled|overhaul\w*|pm|removed|precaution\w*|proactive|campaign|"
+    r"recall\w*|upgrad\w+|moderni[sz]\w+|scrapped|decommission\w*|dismantled|disposed|obsolete|"
+    r"surplus|relocat\w+|moved|emigrat\w+|stolen|cannibali[sz]\w+|nff|no fault|"
+    r"end of (test|study))\b"
+)
 
 
 @dataclass(frozen=True)
@@ -114,7 +120,7 @@ def other_modes(column: Column, failed: object, censored: object) -> tuple[list[
     found = events.labels_of(column)
     named = {_key(label) for label in (*events.as_labels(failed), *events.as_labels(censored))}
     rest = [key for key in found if key not in named]
-    others = [key for key in rest if not (_survives(key) or _leaves(key) or key in ("c", "s", "n"))]
+    others = [key for key in rest if not (_survives(key) or leaves(key) or key in ("c", "s", "n"))]
     has_survivors = censored is not None or rest != others or values.missing(column).any()
     if len(rest) == 1 and not (has_survivors or _OF_MODES.search(events.words(column.name))):
         others = []  # It marks the survivors, as 1 does beside 2, or "Stayed" beside "Left".
@@ -143,7 +149,7 @@ def _survivors(
     if odd := [
         found[key]
         for key in modes
-        if _survives(key) or _leaves(key) or (unmarked and events.looks_surviving(key))
+        if _survives(key) or leaves(key) or (unmarked and events.looks_surviving(key))
     ]:
         labels = [*(found.get(key, key) for key in (*named, *guessed)), *odd]
         remedy = naming.option("censored_value", labels if len(labels) > 1 else labels[0])
@@ -159,7 +165,7 @@ def _survives(key: object) -> bool:
     return key == 0 or (len(text) > 1 and events.looks_surviving(text, whole=True))
 
 
-def _leaves(key: object) -> bool:
+def leaves(key: object) -> bool:
     """Whether it names a way to leave the fleet, or the study, without failing."""
     return key != UNKNOWN and bool(events.looks_leaving(key) or _PLANNED.search(events.words(key)))
 
