@@ -75,7 +75,7 @@ def trial(design: str, size: int, rng: np.random.Generator) -> list[float]:
             else later.low <= truth[1] / truth[0] <= later.high,
         ]
         if robust:
-            warned = any("carry the robust" in text for text in model.notes)
+            warned = any("too unequal, for robust" in text for text in model.notes)
     return [*found, warned]
 
 

@@ -145,7 +145,7 @@ class Replacement:
         reach = f"to {figure(high, unit)}" if high < math.inf else "on, or none,"
         advice = Advice(
             f"Replace at an age of {figure(self.age, unit)}, which saves "
-            f"{percent(self.saving, 2)}{bounds} of the cost of running to failure.",
+            f"{percent(self.saving, 2)}{bounds} of the long-run cost of running to failure.",
             self._cautions(unit),
             [f"Replacing costs {cost}. Any age from {figure(low)} {reach} costs at most 5% more."],
         )

@@ -102,6 +102,8 @@ class Findings(Section):
                 opening, rest = [*shown, lives, *self._next_step()], []
             first, *others = opening
             said.opening.append([self._of_shape(shape, first), *others])
+            # Beside a plan, a count of first failures would be taken for the spares.
+            rest += [decided.pop("forecast")] if "forecast" in decided else []
             said.asked += [self._of_shape(shape, one) for one in decided.values()]
             said.asked += [self._of_shape(shape, one) for one in self._weibulls(shape)]
             said.backing += [self._of_shape(shape, one) for one in rest]
@@ -110,14 +112,18 @@ class Findings(Section):
 
     def _decided(self, shape: str) -> dict[str, Advice]:
         found, decided = self.found.answers_of(shape).decisions(), {}
-        planned = getattr(found.get("plan"), "run_to_failure", None) is not None
+        replaced = math.isfinite(getattr(found.get("replacement"), "age", math.inf))
         for name, one in found.items():
             if isinstance(one, str):
                 decided[name] = Advice(f"There is no {QUESTIONS[name].noun}: {one}.")
                 continue
             advice = self._framed(one.advice(self.results.shown_unit), name)
-            if planned and name == "forecast":
-                advice = advice._replace(answer=f"With no planned replacement: {advice.answer}")
+            if name == "forecast" and "plan" in found:
+                advice = advice._replace(answer=f"First failures only: {advice.answer}")
+            elif name == "forecast" and replaced:
+                plan = naming.option("replace_at", "best")
+                told = f"The forecast is for running to failure. To count spares, add {plan}."
+                advice = advice.noting(told, serious=True)
             decided[name] = advice
         return decided
 
@@ -202,10 +208,11 @@ class Findings(Section):
         """A turn is placed only if the data show that there is one."""
         fit, unit = self.found.fits[name], self.results.shown_unit
         shape = shape_of(fit)
-        if getattr(self.found.trends, "shape", None) != shape.traits.direction:
+        seen = getattr(self.found.trends, "shape", None) == shape.traits.direction
+        if not seen or fit.method == "modes":  # A sum of modes has no turn on record.
             return []
-        if shape.has_trough and shape.antimode is None:
-            return [f"The fitted hazard is lowest around {figure(fit.antimode or 0, unit, 2)}."]
+        if shape.has_trough and shape.antimode is None and fit.antimode is not None:
+            return [f"The fitted hazard is lowest around {figure(fit.antimode, unit, 2)}."]
         if fit.mode is not None:
             return [f"The fitted hazard is highest around {figure(fit.mode, unit, 2)}."]
         return []

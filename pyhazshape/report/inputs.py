@@ -1,8 +1,10 @@
 """What a report was made from, so that a reader can check it later."""
 
+import hashlib
 import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from pyhazshape.base.flags import Invocation
@@ -16,7 +18,22 @@ class Command(Section):
     def inputs(self) -> dict[str, str]:
         file = "standard input" if self.run.file == "-" else self.run.file
         again = shlex.join(self.run.words)
-        return option_texts({"File": file, **self.run.options, "To make it again": again})
+        return option_texts(
+            {
+                "File": file,
+                "Its SHA-256": _digest(self.run.file),
+                **self.run.options,
+                "To make it again": again,
+            }
+        )
+
+
+def _digest(file: str | None) -> str | None:
+    """It tells one month's export from the next. A pipe cannot be read again."""
+    if file is None or file == "-" or not Path(file).is_file():
+        return None
+    with Path(file).open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def option_texts(options: Mapping[str, Any]) -> dict[str, str]:

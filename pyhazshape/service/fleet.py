@@ -64,7 +64,10 @@ def running_rows(rows: Rows, named: str | None, ended: Flags | None = None) -> F
         if not (open_ended & censored).any() and censored.any():
             doubt(f"every censored row has an end date, yet the forecast counts them all: {remedy}")
         elif count := np.count_nonzero(censored & ~open_ended):
-            note(f"the forecast leaves out {counted(count, 'row')} with an end date: {remedy}")
+            note(
+                f"the forecast leaves out {counted(count, 'row')} with an end date but no failure: "
+                f"{remedy}"
+            )
             censored &= open_ended
     if (entry := records.values.get("entry")) is not None:
         late = np.zeros(entry.size, bool)

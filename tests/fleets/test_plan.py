@@ -138,8 +138,8 @@ def test_the_sentence_gives_the_plan_s_own_figures(constant):
     """All 10 units are overdue, and a new one is due again only after the plan ends."""
     found = hs.plan(constant, [500], 100, 2, weights=10, replace_at=300, rng=0, **COSTS)
     for words in (
-        "next 200, the fleet of 10 units needs 30 spares in all: one for each of 20 failures",
-        "and 10 to replace units at an age of 300, of which 10 are overdue",
+        "age of 300, the fleet of 10 units needs 30 spares in the next 200: that is 20 failures",
+        "and 10 planned replacements, of which 10 are overdue",
         "costs 130 for the fleet. Running to failure would bring 20 failures, and cost 120",
         "a unit costs 0.0605 per unit of time, against 0.06",
     ):
@@ -198,7 +198,7 @@ def test_the_command_counts_the_failures_of_replacements(run):
     files = "--csv p.csv --report p.html --plot p.png --kind plan"
     text = run(f"{line} --forecast 500 --periods 6 {costs} {files}")
     assert "overdue now" in text
-    assert "With no planned replacement: Of 33 running units" in text
+    assert "First failures only: Of 33 running units" in Path("p.html").read_text()
     assert pd.read_csv("p.csv")["period"].tolist() == [1, 2, 3, 4, 5, 6]
     assert "Units that are overdue" in Path("p.html").read_text()
     assert "give --forecast" in run(f"{line} --periods 4", 2)

@@ -147,7 +147,7 @@ def test_the_command_shows_which_errors_it_has(flags, error, naive, words, monke
 
 
 def test_few_clusters_are_warned_of_or_refused(frame):
-    with pytest.warns(hs.DataWarning, match="few of the 5 clusters of 'id'"):
+    with pytest.warns(hs.DataWarning, match="the 5 clusters of 'id' are too few"):
         fit(frame.assign(id=frame["id"] % 5), cluster="id")
     with pytest.raises(ValueError, match="need more clusters of 'id', which number 1"):
         fit(frame.assign(id="one"), cluster="id")

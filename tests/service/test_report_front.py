@@ -1,5 +1,6 @@
 """A report puts its answer first, and records what it was made from."""
 
+import hashlib
 import html
 import re
 import shlex
@@ -41,6 +42,7 @@ def test_the_recorded_command_makes_the_same_report(frame):
     assert "<b>" not in page
     assert (found["File"], found["--time"], found["--failure-cost"]) == (words[1], ODD, "8000")
     assert (found["Rows used"], found["Rows left out"]) == ("298", "2")
+    assert found["Its SHA-256"] == hashlib.sha256(Path(words[1]).read_bytes()).hexdigest()
     assert found["Version"] == f"pyhazshape {hs.__version__}"
     assert shlex.split(found["To make it again"]) == ["pyhazshape", *words]
     Path("r.html").unlink()

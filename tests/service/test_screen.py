@@ -73,9 +73,11 @@ def test_rows_and_cautions_are_never_left_out():
 
 
 def test_the_tail_is_stated_once_and_is_a_caution_only_where_much_rests_on_it():
-    near, far = (run(f"{PUMPS} {COSTS} --forecast 500 --full {x}") for x in ("", "--as-of 3000"))
+    near, far = (
+        run(f"{PUMPS} --forecast 500 --periods 1 --full {x}") for x in ("", "--as-of 3000")
+    )
     assert "Caution" not in near and "rests on an assumed hazard" in flat(near)
-    assert "rests on an assumed hazard" in flat(far.split("\n\n")[0].split("Caution:")[1])
+    assert "rest on an assumed hazard" in flat(far.split("\n\n")[0].split("Caution:")[1])
     assert flat(far).count("goes on like a Weibull") == 1
 
 
@@ -129,3 +131,14 @@ def test_a_rise_that_ends_early_is_not_taken_for_wear(later, course):
     first = flat(repr(hs.analyze({"t": life}, shape="increasing")).split("\n\n")[0])
     assert first.startswith(f"The failure rate rises {course}")
     assert ("replacing them early may pay" in first) == (later > 1)
+
+
+def test_first_failures_are_not_taken_for_the_spares_of_a_replacement_policy():
+    line = f"{PUMPS} {COSTS} --forecast 1000"
+    (advice,) = re.findall(r"To count spares, add (.*?)\.", flat(run(line).split("\n\n")[0]))
+    text = run(f"{line} {advice}")
+    (spares,) = re.findall(r"needs (\d+) spares", flat(text.split("\n\n")[0]))
+    heading, row = text.split("in periods of 1,000 hours\n")[1].splitlines()[:2]
+    assert heading.split()[-2] == "spares"
+    assert float(row.split()[-2]) == pytest.approx(float(spares), abs=0.5)
+    assert "running units" not in text.split("Evidence")[0]

@@ -93,19 +93,17 @@ class Plan:
         """The sentences of `describe`, by their kind."""
         bounds = Interval(self.low, self.high, self.confidence).text("{:,.0f}".format)
         failures = f"{figure(self.failures)} failures{bounds}"
-        needs = f"can expect {failures}, if each unit that fails is replaced"
+        fleet = f"the fleet of {counted(round(self.n, 1), 'unit')}"
+        span = f"in the next {figure(self.period * self.periods, unit, 6)}"
+        answer = f"If units are replaced only when they fail, {fleet} can expect {failures} {span}."
         if self.replace_at < math.inf:
             verb = "is" if self.n_overdue == 1 else "are"
             overdue = f", of which {round(self.n_overdue, 1):,.10g} {verb} overdue now"
-            needs = (
-                f"needs {figure(self.failures + self.planned)} spares in all: one for each of "
-                f"{failures}, and {figure(self.planned)} to replace units at an age of "
-                f"{figure(self.replace_at, unit)}{overdue * bool(self.n_overdue)}"
+            answer = (
+                f"If units are replaced at an age of {figure(self.replace_at, unit)}, {fleet} "
+                f"needs {self.failures + self.planned:,.0f} spares {span}: that is {failures}, and "
+                f"{figure(self.planned)} planned replacements{overdue * bool(self.n_overdue)}."
             )
-        answer = (
-            f"Over the next {figure(self.period * self.periods, unit, 6)}, the fleet of "
-            f"{counted(round(self.n, 1), 'unit')} {needs}."
-        )
         return self._with_tail(
             Advice(answer, [*self._cautions(unit), *self.notes], self._costs(unit)), unit
         )

@@ -51,8 +51,9 @@ def checked_variance(changes: Floats, naive: Floats, cluster: str | None) -> Flo
     carrying = variance.diagonal() ** 2 / np.square(np.square(changes)).sum(axis=0)
     if count < _FEW * (size + 1) or carrying.min(initial=np.inf) < _FEW:
         doubt(
-            f"few of the {count:,} {noun} carry the robust standard errors, which are then too "
-            "small, as they are in R: take the intervals as too narrow, and the p-values as too low"
+            f"the {count:,} {noun} are too few, or too unequal, for robust standard errors, which "
+            "are then too small, as they are in R: take the intervals as too narrow, and the "
+            "p-values as too low"
         )
     return np.asarray(variance)
 

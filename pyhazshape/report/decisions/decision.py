@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
+import pandas as pd
+
+from pyhazshape.report.numbers import with_units
 from pyhazshape.report.results import Results
 from pyhazshape.report.section import Section
 
@@ -31,6 +34,13 @@ class Decision(Section):
     def in_all(self, found: dict[str, Any]) -> list[str]:
         """What the opening says of these results of many groups, by the groups' names."""
         return []
+
+    def shown_units(self, units: pd.DataFrame) -> pd.DataFrame:
+        """Some rows of `results.units`, for a page."""
+        units = units.drop(columns=["shape"] * (len(self.results.shapes) == 1), errors="ignore")
+        return with_units(units, self.results.shown_unit).rename(
+            columns={"chance": "chance of failing in the period"}
+        )
 
     def keys(self, found: Any) -> dict[str, Any]:
         """What its JSON has beside its figures."""

@@ -8,7 +8,6 @@ from pyhazshape.base.wording import counted, figure, span_text
 from pyhazshape.curves.continued import LEANING
 from pyhazshape.decisions.forecast import Forecast
 from pyhazshape.report.decisions.decision import Decision
-from pyhazshape.report.numbers import with_units
 
 
 class Shown(Decision):
@@ -34,5 +33,5 @@ class Shown(Decision):
         return ["A forecast counts first failures: no unit that fails in the period is replaced."]
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        riskiest = with_units(self.results.units.head(20), self.results.shown_unit)
+        riskiest = self.shown_units(self.results.units.head(20))
         return {"Running units that are likeliest to fail": riskiest}

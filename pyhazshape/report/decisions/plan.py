@@ -9,7 +9,7 @@ from pyhazshape.curves.continued import LEANING
 from pyhazshape.decisions.fleets.planned import Plan
 from pyhazshape.report.decisions.decision import Decision, Plot
 from pyhazshape.report.formats.columns import table_text
-from pyhazshape.report.numbers import with_level, with_units
+from pyhazshape.report.numbers import with_level
 
 
 class Shown(Decision):
@@ -42,6 +42,10 @@ class Shown(Decision):
             return {}
         table = results.plan.dropna(axis=1, how="all")
         table = table.drop(columns=["shape"] * (len(results.shapes) == 1))
+        if table["planned"].any():
+            table.insert(
+                [*table].index("planned") + 1, "spares", table["failures"] + table["planned"], True
+            )
         length = figure(plan.period, results.shown_unit, 6)
         return {
             f"The plan for the whole fleet, in periods of {length}": with_level(
@@ -50,12 +54,12 @@ class Shown(Decision):
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        units, unit = self.results.units, self.results.shown_unit
+        units = self.results.units
         found = self._periods()
         if "overdue" in units:
             late = (
                 units[units["overdue"]].sort_values("age", ascending=False).drop(columns="overdue")
             )
             more = f": the oldest 200 of {len(late):,}" * (len(late) > 200)
-            found[f"Units that are overdue{more}"] = with_units(late.head(200), unit)
+            found[f"Units that are overdue{more}"] = self.shown_units(late.head(200))
         return {name: table for name, table in found.items() if len(table)}
