@@ -18,7 +18,8 @@ from pyhazshape.base.wording import figure, pvalue_text
 from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise
 from pyhazshape.curves.modes.fit import overall_of
 from pyhazshape.decisions.question import Question
-from pyhazshape.decisions.straight_lines import Line, line_and_test
+from pyhazshape.decisions.straight_lines import line_and_test
+from pyhazshape.solvers.log_lines import Line
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
