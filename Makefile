@@ -44,7 +44,7 @@ convergence: $(VENV)/.base
 	$(BIN)/python -m tests.support.convergence concave 5000
 	$(BIN)/python -m tests.support.convergence sigmoid 5000
 	$(BIN)/python -m tests.support.convergence cox 5000
-	for kind in exact interval smooth sigmoid; do \
+	for kind in exact interval smooth concave sigmoid; do \
 	  $(BIN)/python -m tests.support.convergence $$kind 2000 --first 50000 --as-if-large || exit; \
 	done
 

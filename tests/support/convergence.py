@@ -8,6 +8,7 @@ import numpy as np
 
 import pyhazshape as hs
 from pyhazshape.solvers import inflection
+from pyhazshape.solvers.criteria import linear_intervals
 from pyhazshape.solvers.shortcuts import coarse, gliding, routes
 from tests.support import checker, cox, samples
 
@@ -25,6 +26,8 @@ KINDS = {
 # With these settings, a small sample takes the shortcuts of a large one.
 AS_IF_LARGE = (
     *((routes, name, 50) for name in ("_LARGE", "_BINNED", "_CLIMBED")),
+    (routes, "_MOST_INTERVALS", 60),
+    (linear_intervals, "_FEW", 0),
     (inflection, "_MOST_PROVEN", 50),
     (coarse, "_EVEN", 12),
     (coarse, "_TAIL", 5),

@@ -51,15 +51,15 @@ class AntimodeSearch:
         self._profile = Profile(table, degree, tol)
         self._closed: list[_Range] = []
 
-    def run(self) -> tuple[Solution, float]:
+    def run(self, is_coarse: bool = False) -> tuple[Solution, float]:
         """The best fit found, and a proven bound on what any antimode could add to it."""
         time, steps = self._table.time, self._degree == 0
         whole = (time[1], time[-2]) if steps else (time[0], time[-1])
         ranges = [_Range((-math.inf, 0.0), *whole, None)]
         rounds = max(12, 200_000 // time.size) if steps else _SMOOTH_BRANCHINGS
-        if not steps and is_large(self._table):
+        if not (steps or is_coarse) and is_large(self._table):
             coarse = AntimodeSearch(coarsened(self._table), self._degree, self._tol)
-            proven = coarse.run()[1] <= self._tol
+            proven = coarse.run(is_coarse=True)[1] <= self._tol
             self._profile.iterations = coarse._profile.iterations
             if not proven:
                 return self._finish(coarse._profile), math.inf

@@ -20,8 +20,8 @@ def lifted(hinges: Hinges, table: RiskTable) -> Hinges:
     return replace(hinges, constant=max(hinges.constant, 1e-3 / table.exposure().sum()))
 
 
-def coarsened(table: RiskTable) -> RiskTable:
-    """Runs of failures stand at their mean, and intervals end on a grid. The exposure is kept."""
+def coarsened(table: RiskTable, most_intervals: int = 1500) -> RiskTable:
+    """Runs of failures, and like intervals, stand at their mean. The exposure is kept."""
     failed, spans = np.flatnonzero(table.failures), table.intervals
     firsts = _spread(failed.size)
     counts = np.add.reduceat(table.failures[failed], firsts)
@@ -30,19 +30,34 @@ def coarsened(table: RiskTable) -> RiskTable:
         table.time[failed[firsts]], table.time[failed[np.append(firsts, failed.size)[1:] - 1]]
     )
     time = np.unique(np.concatenate([table.time[_spread(table.time.size)], means, [table.end]]))
+    if spans is not None:
+        spans = _pooled(spans, time, most_intervals)
+        time = np.unique(np.concatenate([time, spans.left, spans.right]))
     at_risk = np.diff(table.exposure_until(time)) / np.diff(time)
     failures = np.bincount(time.searchsorted(means), counts, time.size).astype(np.float64)
-    if spans is not None:
-        left = _nearest(time, spans.left).clip(max=time.size - 2)
-        pairs = left * time.size + np.maximum(_nearest(time, spans.right), left + 1)
-        pairs, index = np.unique(pairs, return_inverse=True)
-        count = np.bincount(index, spans.count).astype(np.float64)
-        spans = Intervals(time[pairs // time.size], time[pairs % time.size], count)
     # The rounding of a running sum must not leave a gap with nobody at risk.
     fewest = table.at_risk[table.at_risk > 0].min()
     return RiskTable(
         time, failures, np.append(table.at_risk[0], np.maximum(at_risk, 1e-3 * fewest)), spans
     )
+
+
+def _pooled(spans: Intervals, grid: Floats, most: int) -> Intervals:
+    """Those whose ends share two cells of `grid` become one, from their mean start to their mean
+    end. Intervals of many widths make many such pairs, so their cells are wider."""
+    left, right = grid.searchsorted(spans.left), grid.searchsorted(spans.right)
+    for size in (1, 4, 8, 16, 32):
+        pairs = left // size * (grid.size // size + 1) + right // size
+        if (held := np.bincount(pairs).nonzero()[0]).size <= most:
+            break
+    count, starts, widths = (
+        np.bincount(pairs, spans.count * x)[held].astype(np.float64)
+        for x in (1.0, spans.left, spans.right - spans.left)
+    )
+    last = np.nextafter(grid[-1], 0.0)
+    starts = (starts / count).clip(grid[0], last)
+    ends = (starts + widths / count).clip(np.nextafter(starts, np.inf), grid[-1])
+    return Intervals(starts, ends, count)
 
 
 def _spread(size: int) -> Indices:
@@ -52,7 +67,3 @@ def _spread(size: int) -> Indices:
     tail = np.geomspace(1, size, _TAIL).astype(np.intp)
     even = np.linspace(0, size - 1, _EVEN).astype(np.intp)
     return np.unique(np.concatenate([tail - 1, even, size - tail]))
-
-
-def _nearest(time: Floats, t: Floats) -> Indices:
-    return np.asarray((time[:-1] + np.diff(time) / 2).searchsorted(t))

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from pyhazshape.samples.risk_table import RiskTable
-from pyhazshape.solvers.criteria import Likelihood, LinearLikelihood
-from pyhazshape.solvers.reduction import Candidates, Solution, maximise
+from pyhazshape.solvers.criteria import Likelihood, LinearIntervals, LinearLikelihood
+from pyhazshape.solvers.reduction import Candidates, Hinges, Solution, maximise
 from pyhazshape.solvers.shortcuts.binned import Family, on_bins
 from pyhazshape.solvers.shortcuts.coarse import coarsened, lifted
 from pyhazshape.solvers.shortcuts.gliding import Gliding
@@ -14,6 +14,8 @@ from pyhazshape.solvers.shortcuts.lines import climb
 _BINNED, _CLIMBED = 30_000, 80_000
 # Smaller tables gain nothing from a coarse form, or from gliding.
 _LARGE = 6000
+# A start from so many pooled intervals leaves few steps for the full table.
+_MOST_INTERVALS = 15_000
 
 
 def maximise_linear(table: RiskTable, candidates: Candidates, tol: float) -> Solution:
@@ -41,13 +43,18 @@ def maximise_lines(
 
 def maximise_any(table: RiskTable, candidates: Candidates, degree: int, tol: float) -> Solution:
     """What ``maximise(Likelihood(table, degree), candidates, tol)`` gives, sooner."""
-    start, iterations = None, 0
-    if is_large(table) and degree:
-        small = coarsened(table).with_times(candidates.times(table.start, table.end))
-        rough = maximise(Likelihood(small, degree), candidates, 1e-3)
-        start, iterations = lifted(rough.hinges, table), rough.iterations
-    solution = maximise(Likelihood(table, degree), freed(candidates, table, degree), tol, start)
-    return replace(solution, iterations=iterations + solution.iterations)
+
+    def solved(table: RiskTable, tol: float, start: Hinges | None = None) -> Solution:
+        by_pieces = degree == 1 and is_large(table) and not table.failures.any()
+        criterion = LinearIntervals(table) if by_pieces else Likelihood(table, degree)
+        return maximise(criterion, freed(candidates, table, degree), tol, start)
+
+    if not (is_large(table) and degree):
+        return solved(table, tol)
+    small = coarsened(table, _MOST_INTERVALS).with_times(candidates.times(table.start, table.end))
+    rough = solved(small, 1e-3)
+    solution = solved(table, tol, lifted(rough.hinges, table))
+    return replace(solution, iterations=rough.iterations + solution.iterations)
 
 
 def is_large(table: RiskTable) -> bool:
