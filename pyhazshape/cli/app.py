@@ -1,5 +1,7 @@
 """The commands: each has its flags, its help, and one call of `service`."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -290,6 +292,9 @@ def parity(
 
 
 def main() -> None:
+    # A command mostly imports, and nearly all that it makes lives until it ends.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -15,6 +15,8 @@ from pyhazshape.base.checks import Floats
 from pyhazshape.curves.piecewise import HazardCurve
 
 _SIZE = (7.0, 4.4)
+# Left, bottom, right and top, with room for a tick such as 0.0000175, and for a remark.
+_MARGINS = (0.16, 0.125, 0.965, 0.94)
 _MOST_POINTS = 4000
 _MOST_LABELS = 12
 # Marks the axes and the texts that we made, and so may change; and the curves that have a style.
@@ -67,8 +69,13 @@ def render_figure(draw: Callable[[Axes], object], file_format: str) -> bytes:
     """
     figure = Figure(figsize=_SIZE, dpi=140, layout="constrained")
     draw(figure.add_subplot(gid=_OURS))
+    if len(figure.axes) == 1 and not figure.axes[0].child_axes:
+        # Plain axes need no measuring, which takes as long as drawing them.
+        figure.set_layout_engine(None)
+        figure.subplots_adjust(*_MARGINS)
     image = io.BytesIO()
-    figure.savefig(image, format=file_format)
+    quick: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if file_format == "png" else {}
+    figure.savefig(image, format=file_format, **quick)
     return image.getvalue()
 
 

@@ -208,6 +208,7 @@ def test_help_lists_the_groups_of_flags_with_the_common_ones_first():
     ("code", "absent"),
     [
         ("import pyhazshape.cli", "numpy scipy pandas"),
+        ("import pyhazshape.service.fitting", "matplotlib scipy.stats"),
         (
             "import pyhazshape as hs; print(hs.fit([1, 2, 4]), file=sys.stderr)",
             "pandas matplotlib typer joblib tqdm openpyxl jinja2 rpy2 scipy.stats",

@@ -8,8 +8,9 @@ from functools import cache, lru_cache, reduce
 from typing import Any
 
 import numpy as np
+import scipy  # It loads scipy.stats, which is slow, only when that is used.
 from numpy.typing import ArrayLike
-from scipy import special, stats
+from scipy import special
 from scipy.interpolate import BSpline
 
 from pyhazshape.base import naming
@@ -125,7 +126,7 @@ def proschan_pyke_power(
     """
     check_choice("alternative", alternative, ALTERNATIVES)
     if not hasattr(law, "rvs"):
-        law = stats.weibull_min(as_number("law", law, positive=True))
+        law = scipy.stats.weibull_min(as_number("law", law, positive=True))
     size, count = as_count("n", n, minimum=2), as_count("n_simulations", n_simulations)
     level, generator = as_probability("alpha", alpha), np.random.default_rng(rng)
     samples = (law.rvs(size=size, random_state=generator) for _ in range(count))
@@ -181,7 +182,7 @@ def cv_test(
     if n > _LARGEST_SIMULATED:
         variance = 4 * (n - 1) / ((n + 1) ** 2 * (n + 2) * (n + 3))
         skew = (10 * n - 14) * math.sqrt((n + 2) * (n + 3) / (n - 1)) / ((n + 4) * (n + 5))
-        null = stats.pearson3(skew, 2 / (n + 1), math.sqrt(variance))
+        null = scipy.stats.pearson3(skew, 2 / (n + 1), math.sqrt(variance))
         greenwood = scaled @ scaled / scaled.sum() ** 2
         return _result(statistic, (null.cdf(greenwood), null.sf(greenwood)), alternative, "gamma")
     simulate = _remembered_variations if isinstance(rng, int) else _null_variations
@@ -284,7 +285,7 @@ def _proschan_pyke(times: Floats, alternative: str) -> tuple[ConstantHazardTest,
     if n <= _LARGEST_BY_PAIRS:
         excess = float(np.triu(np.sign(ranks[:, None] - ranks)).sum())
     elif tied_pairs < pairs:
-        tau = stats.kendalltau(np.arange(n), ranks).statistic
+        tau = scipy.stats.kendalltau(np.arange(n), ranks).statistic
         excess = round(-tau * math.sqrt(pairs * (pairs - tied_pairs)))
     statistic = (pairs + excess) / 2
     if exact:
