@@ -3,15 +3,11 @@
 from __future__ import annotations
 
 import argparse
-import os
-import subprocess
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from statistics import median
+from itertools import chain
 from tempfile import TemporaryDirectory
-from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -20,7 +16,8 @@ import pyhazshape as hs
 from pyhazshape.base.checks import Floats
 from pyhazshape.convexhaz import convexMLE
 
-from . import benchmark_routes, r_session, timing
+from . import benchmark_growth, benchmark_routes, r_session, timing
+from .benchmark_routes import blurred, inspected
 from .case import scalar
 from .datasets import Dataset
 
@@ -29,6 +26,8 @@ LAWS: dict[str, Callable[[np.random.Generator, int], Floats]] = {
     "Haupt-Schäbe": lambda rng, n: rng.random(n) ** 2,
     "exponential": lambda rng, n: rng.exponential(size=n),
     "two Weibulls": lambda rng, n: np.minimum(4 * rng.weibull(0.5, n), rng.weibull(5, n)),
+    "gamma(3)": lambda rng, n: rng.gamma(3, size=n),
+    "lognormal(0.5)": lambda rng, n: rng.lognormal(0, 0.5, n),
 }
 
 
@@ -70,7 +69,7 @@ def race(
     """Print a line for each law. Returns the geometric means of our seconds and of the peer's."""
     print(f"\n{title}, n = {size:,}" + ("" if peer else " (peer skipped)"))
     print(
-        f"  {'law':<14}{'ours ms':>10}{'peer ms':>11}{'ours/peer':>11}{'our MB':>8}{'peer MB':>9}"
+        f"  {'law':<15}{'ours ms':>10}{'peer ms':>11}{'ours/peer':>11}{'our MB':>8}{'peer MB':>9}"
         f"{'our log-lik':>18}{'peer log-lik':>18}{'gap':>9}"
     )
     means = []
@@ -85,28 +84,25 @@ def race(
             f"{mine.megabytes:>8.1f}{theirs.megabytes:>9.1f}"
             f"{mine.log_likelihood:>18.6f}{theirs.log_likelihood:>18.6f}{mine.gap:>9.0e}"
         )
-        print(f"  {name:<14}{line.replace('nan', '  -')}", flush=True)
+        print(f"  {name:<15}{line.replace('nan', '  -')}", flush=True)
     first, second = np.exp(np.log(means).mean(axis=0)).tolist()
     return first, second
 
 
 def start_up() -> tuple[float, float]:
-    """Median seconds of a fresh process for a first fit, and for importing scipy.optimize.
+    """The seconds of a first fit, and of importing scipy.optimize."""
+    first_fit = "import pyhazshape as hs; hs.fit([1, 2, 3, 5, 8, 13])"
+    return timing.processes(["-c", first_fit], ["-c", "import scipy.optimize"], rounds=15)
 
-    Both read cached bytecode, as an installed package does. A first round writes it.
-    """
-    scripts = "import pyhazshape as hs; hs.fit([1, 2, 3, 5, 8, 13])", "import scipy.optimize"
 
-    def seconds(script: str, cache: str) -> float:
-        settings = os.environ | {"PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
-        start = perf_counter()
-        subprocess.run([sys.executable, "-c", script], check=True, env=settings)
-        return perf_counter() - start
-
-    with TemporaryDirectory() as cache:
-        rounds = [[seconds(script, cache) for script in scripts] for _ in range(16)]
-    ours, theirs = zip(*rounds[1:], strict=True)
-    return median(ours), median(theirs)
+def whole_command() -> tuple[float, float]:
+    """The seconds of a command with three decisions and a report, and of the plain one."""
+    with TemporaryDirectory() as folder:
+        benchmark_routes.export(4000).iloc[:, :2].to_csv(file := f"{folder}/units.csv", index=False)
+        plain = ["-m", "pyhazshape", "fit", file, "--time", "hours", "--event", "failed"]
+        asked = ["--forecast", "100", "--planned-cost", "1", "--failure-cost", "5", "--weibull"]
+        whole = [*plain, *asked, "--report", f"{folder}/units.html"]
+        return timing.processes(whole, [*plain, "--shape", "convex"], rounds=7)
 
 
 def main() -> None:
@@ -134,6 +130,7 @@ def main() -> None:
         )
 
     within("import and a first fit", start_up(), "importing scipy.optimize")
+    within("a command with decisions and a report", whole_command(), "the plain command")
     uhaz, sort = in_r("time_uhaz", "npsurv"), partial(timed, partial(np.sort, kind="stable"))
     for size, samples in ((100, 10), (1000, 5), (10_000, 1)):
         peer = uhaz if slow or size < 10_000 else None
@@ -151,12 +148,21 @@ def main() -> None:
         "convex",
         "concave-increasing",
         "sigmoid",
+        "auto",
     ):
         million[shape] = race(f"{shape} beside a stable sort", fit(shape), sort, 10**6)
         within(f"{shape}, n = 1e6", million[shape], "a stable sort")
     for size, samples in ((100, 10), (1000, 10), (10**6, 1)):
         checked = race("the checked default", partial(timed, hs.fit), fit("convex"), size, samples)
         within(f"the checked default, n = {size:,}", checked, "the convex fit")
+    seconds = race("auto beside convex", fit("auto"), fit("convex"), 1000, 5)
+    within("auto, n = 1,000", seconds, "the convex fit")
+
+    def weibull(sample: Floats) -> Run:
+        return timed(hs.compare_weibull, hs.fit(sample, shape="convex"))
+
+    seconds = race("compare_weibull beside a stable sort", weibull, sort, 10**6)
+    within("compare_weibull, n = 1e6", seconds, "a stable sort")
     seconds = race("trends beside a stable sort", partial(timed, hs.trends), sort, 10**6)
     within("trends, n = 1e6", seconds, "a stable sort")
 
@@ -164,14 +170,15 @@ def main() -> None:
         entry = sample * np.random.default_rng(0).random(sample.size)
         return timed(partial(hs.fit, shape="convex", entry=entry), sample)
 
-    def visits(sample: Floats) -> Run:
-        return timed(partial(hs.fit, shape="convex"), benchmark_routes.inspected(sample))
+    def intervals(seen: Callable[[Floats], hs.Lifetimes], sample: Floats) -> Run:
+        return timed(partial(hs.fit, shape="convex"), seen(sample))
 
     within(
         "convex with late entry, n = 1e6", race("late entry", late, sort, 10**6), "a stable sort"
     )
-    seconds = race("inspections beside exact times", visits, fit("convex"), 10**5)
-    within("convex, 1e5 intervals", seconds, "the exact-time fit")
+    for name, seen in (("regular visits", inspected), ("intervals of any width", blurred)):
+        seconds = race(f"{name} beside exact times", partial(intervals, seen), fit("convex"), 10**5)
+        within(f"convex, 1e5 {name}", seconds, "the exact-time fit")
     for degree in (2, 3):
         smooth = partial(timed, partial(hs.fit, shape="bathtub", degree=degree))
         name = f"bathtub of degree {degree}"
@@ -187,9 +194,9 @@ def main() -> None:
     faster("increasing, n = 10,000", seconds, "Iso::pava")
     seconds = race("convexMLE beside R's", _drop_in, in_r("time_convexhaz", "convexHaz"), 100)
     faster("convexMLE, n = 100", seconds, "convexHaz")
-    print("\nGeometric means over the four laws", *lines, sep="\n  ", flush=True)
+    print("\nGeometric means over the six laws", *lines, sep="\n  ", flush=True)
     print("\nFiles, groups and growth")
-    for line in benchmark_routes.report():
+    for line in chain(benchmark_routes.report(), benchmark_growth.report()):
         print(f"  {line}", flush=True)
 
 

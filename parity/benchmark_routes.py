@@ -1,8 +1,8 @@
-"""The benchmark's rows for the routes around the main fit: files, groups, and growth with size."""
+"""The benchmark's rows for the routes around the main fit: files, groups and decisions."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -26,6 +26,12 @@ def inspected(life: Floats) -> hs.Lifetimes:
     return hs.Lifetimes.from_intervals(left.clip(0), left + step)
 
 
+def blurred(life: Floats) -> hs.Lifetimes:
+    """Each end lies up to 40% of the true age away from it, at random."""
+    before, after = np.random.default_rng(0).uniform(0, 0.4, (2, life.size))
+    return hs.Lifetimes.from_intervals(life * (1 - before), life * (1 + after))
+
+
 def report() -> Iterator[str]:
     lives = np.random.default_rng(0).weibull(2, (1000, 50))
     frame = pd.DataFrame({"t": lives.ravel(), "g": np.arange(lives.size) // 50})
@@ -40,18 +46,10 @@ def report() -> Iterator[str]:
     with TemporaryDirectory() as folder:
         yield from _long_files(Path(folder) / "long.csv")
         yield from _wide_file(Path(folder) / "wide.csv")
-    small, large = _tasks(10**5), _tasks(10**6)
-    for name in small:
-        before, took = seconds(small[name], large[name])
-        held, peak = (traced(work[name])[1] for work in (small, large))
-        yield (
-            f"{name}, n = 1e6: {took:.2f} s and {peak:.0f} MB, which are "
-            f"{took / before:.0f} and {peak / held:.0f} times those at 1e5"
-        )
 
 
 def _decisions() -> str:
-    frame = _export(10_000)
+    frame = export(10_000)
     life, failed = frame["hours"].to_numpy(), frame["failed"].to_numpy()
     fit, costs = (
         partial(hs.fit, life, failed, shape="convex"),
@@ -69,7 +67,7 @@ def _decisions() -> str:
 
 
 def _plan() -> str:
-    frame = _export(10**5)
+    frame = export(10**5)
     life = frame["hours"].to_numpy()
     fit = partial(hs.fit, life, frame["failed"].to_numpy(), shape="convex")
     costs: Any = {"replace_at": 600, "planned_cost": 1, "failure_cost": 5}
@@ -97,9 +95,9 @@ def _long_files(path: Path) -> Iterator[str]:
         with path.open("rb") as stream:
             pd.read_csv(stream)
 
-    export, read = _export(10**6), partial(hs.read_table, path)
+    table, read = export(10**6), partial(hs.read_table, path)
     for name, columns in (("two numbers", 2), ("and a label", 3), ("and dates and a name", 6)):
-        export.iloc[:, :columns].to_csv(path, index=False)
+        table.iloc[:, :columns].to_csv(path, index=False)
         ours, theirs, serial = seconds(read, partial(pd.read_csv, path), on_one_core)
         yield (
             f"read_table, 1e6 rows, {name}: {ours:.2f} s, {ours / theirs:.1f} times read_csv "
@@ -122,7 +120,7 @@ def _wide_file(path: Path) -> Iterator[str]:
     yield f"analyze, 1 of 20,000 columns: {ours * 1e3:.0f} ms; {alone * 1e3:.0f} ms alone"
 
 
-def _export(size: int) -> pd.DataFrame:
+def export(size: int) -> pd.DataFrame:
     rng = np.random.default_rng(size)
     life, start = (
         1000 * rng.weibull(2, size),
@@ -132,25 +130,3 @@ def _export(size: int) -> pd.DataFrame:
     columns = {"hours": life, "failed": 1 * failed, "site": rng.choice(["north", "south"], size)}
     dates = {"start": start, "end": np.where(failed, end, np.datetime64("NaT", "D"))}
     return pd.DataFrame(columns | dates | {"name": [f"P{row}" for row in range(size)]})
-
-
-def _tasks(size: int) -> dict[str, Callable[[], Any]]:
-    frame = _export(size)
-    life, failed = frame["hours"].to_numpy(), frame["failed"].to_numpy()
-    fit = hs.fit(life, failed, shape="convex")
-    return {
-        "analyze with dates": partial(
-            hs.analyze, frame, start="start", end="end", as_of="2040-01-01"
-        ),
-        "trends": partial(hs.trends, life, failed),
-        **{
-            s: partial(hs.fit, life, failed, shape=s)
-            for s in ("auto", "unimodal", "concave-increasing")
-        },
-        "an interval for a life": partial(hs.confidence_interval, fit, 0.1, kind="quantile"),
-        "a forecast": partial(hs.forecast, fit, life[failed == 0], 100),
-        "replacement": partial(hs.replacement_age, fit, planned_cost=1, failure_cost=5),
-        "burn-in": partial(hs.burn_in, fit, mission=10),
-        "the Weibull": partial(hs.compare_weibull, fit),
-        "a report": lambda: hs.analyze(frame, time="hours", event="failed", by="site").to_html(),
-    }
