@@ -4,6 +4,7 @@ import dataclasses
 import inspect
 import sys
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial, wraps
 from typing import Annotated, Any, TypeAlias, get_args
 
@@ -12,6 +13,7 @@ from typer.core import TyperCommand
 
 from pyhazshape.base import naming
 from pyhazshape.base.flags import RUNNING, Flag, Invocation
+from pyhazshape.service import progress
 
 #: The text to print, and perhaps an exit status.
 Reply: TypeAlias = str | tuple[str, int]
@@ -97,7 +99,8 @@ def with_flags(function: Callable[..., Reply]) -> Callable[..., None]:
             return function(**built, **given)
 
         flags = {field.name: _spelled(field) for _, some in groups.values() for field in some}
-        _print(partial(naming.with_words, _WORDS | flags, call))
+        # The comparison with R prints its cases as it goes.
+        _print(partial(naming.with_words, _WORDS | flags, call), function.__name__ != "parity")
 
     vars(command)["__signature__"] = inspect.Signature(parameters)
     command.__annotations__ = {item.name: item.annotation for item in parameters}
@@ -138,13 +141,14 @@ def _build(group: Any, fields: list[dataclasses.Field[Any]], given: dict[str, An
     return group(**values)
 
 
-def _print(call: Callable[[], Reply]) -> None:
+def _print(call: Callable[[], Reply], shows_progress: bool) -> None:
     """Print a command's output and then its warnings, or one error message with status 2."""
     from pyhazshape.base.notes import texts, with_notes
     from pyhazshape.base.wording import printable
 
     try:
-        reply, notes = with_notes(call)
+        with progress.shown() if shows_progress else nullcontext():
+            reply, notes = with_notes(call)
     except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
         reason = str(error) or "out of memory"
         if isinstance(error, OSError) and error.filename:

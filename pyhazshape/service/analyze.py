@@ -33,6 +33,7 @@ from pyhazshape.service import modes
 from pyhazshape.service.analysis import Analysis
 from pyhazshape.service.fleet import read_marks, running_rows
 from pyhazshape.service.options import DEFAULT_SHAPE, Model, Output, Questions
+from pyhazshape.service.progress import stage
 from pyhazshape.service.repairs import doubt_log
 from pyhazshape.service.testing import constant_hazard_tests
 from pyhazshape.tables.options import Columns, Reading, names_of
@@ -251,6 +252,7 @@ def analyze_table(
     if units and model.rounding in REACH and model.step is None:  # A small group may hide it.
         estimators = _estimators(model := replace(model, step=common_step(units)), columns)
     by_mode = modes.by_group(rows, samples, model, request)
+    stage("Fitting and deciding")
     alone = len(samples) == 1  # Then the workers and the bar are for the resamples.
     work: dict[str, Any] = {
         "n_jobs": model.jobs if alone else 1,

@@ -21,6 +21,7 @@ from pyhazshape.service.fleet import read_marks, running_rows
 from pyhazshape.service.options import Output, Questions
 from pyhazshape.service.outputs import check_outputs, deliver, name_of
 from pyhazshape.service.predictions import fleet_forecast
+from pyhazshape.service.progress import stage
 from pyhazshape.tables.options import Columns, Reading
 from pyhazshape.tables.reading import read_coded, read_columns
 
@@ -44,15 +45,19 @@ def run_cox(
     if questions.running is not None and questions.forecast is None:
         raise ValueError("--running needs --forecast")
     marks = {} if questions.running is None else {questions.running: read_marks}
+    stage("Reading the file")
     frame, notes = with_notes(
         _read, file, columns, options, reading, questions.forecast is not None
     )
+    stage("Fitting the model")
     (model, read), doubts = with_notes(fit_frame, frame, columns, options, reading.dayfirst, marks)
     fleet = None
     if questions.forecast is not None:
+        stage("Forecasting")
         fleet, more = with_notes(_forecast, model, read, questions, request.resampling)
         notes, doubts = notes + more, doubts + [one for one in more if one.severity == "doubt"]
     tell_doubts(doubts)
+    stage("Testing the terms")
     drifts, limits = with_notes(model.test_proportionality)
     model = replace(model, notes=texts(notes) + model.notes + texts(limits))
     ahead = fleet.found.advice(model.unit) if fleet else None

@@ -24,6 +24,7 @@ from pyhazshape.service.analyze import analyze, analyze_table
 from pyhazshape.service.modes import tidy_incidence
 from pyhazshape.service.options import InService, Model, Output, Questions
 from pyhazshape.service.outputs import check_outputs, deliver, name_of, note_undetermined
+from pyhazshape.service.progress import stage
 from pyhazshape.tables.files.source import read_bytes
 from pyhazshape.tables.options import Columns, Reading
 from pyhazshape.tables.reading import read_columns
@@ -44,6 +45,7 @@ def run_fit(
             "--csv writes the curves of several"
         )
     output.check_companions("hazard")
+    stage("Reading the file")
     read = partial(read_columns, whole=questions.forecast is not None)  # That lists its units.
     frame, notes = with_notes(read, file, columns, reading)
     analysis = analyze_table(frame, columns, model, questions, output, reading.dayfirst)

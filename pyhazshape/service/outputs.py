@@ -15,6 +15,7 @@ from pyhazshape.report.formats.text import SCREEN, details_text
 from pyhazshape.report.inputs import Command
 from pyhazshape.report.section import Section
 from pyhazshape.service.options import Output
+from pyhazshape.service.progress import stage
 
 _IMAGE_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 
@@ -67,6 +68,7 @@ def deliver(
     Each function serves one flag, which only a command that gives that function has. The `notes`
     are part of the text, so they are warned of only where JSON takes its place.
     """
+    stage("Writing the results")
     outputs: dict[Path, str | bytes] = {}
     if path := output.save:
         outputs[path] = saved(include_data=output.save_data) + "\n"

@@ -25,6 +25,7 @@ from pyhazshape.report.inputs import RowCounts
 from pyhazshape.samples.events.histories import Histories
 from pyhazshape.service.options import Log, Output, Questions
 from pyhazshape.service.outputs import check_outputs, deliver, name_of
+from pyhazshape.service.progress import stage
 from pyhazshape.tables import covariates, dates, values
 from pyhazshape.tables.files import cells
 from pyhazshape.tables.frames import Column, Table
@@ -114,6 +115,7 @@ def _fitted(
 ) -> tuple[IntensityFit, Floats, str | None, tuple[int, int]]:
     """The fit, the ages of the systems in service, the unit of time, and the counts of rows."""
     assert log.system is not None
+    stage("Reading the file")
     named = [*columns.named().values(), *filter(None, [log.cost])]
     table = Table(
         read_coded(
@@ -140,6 +142,7 @@ def _fitted(
     costs = None if log.cost is None else _costs(rows.extra[log.cost].iloc[kept], repair)
     places = places_of(rows.extra[log.system].iloc[kept])
     histories = Histories.of_log(places, ages, repair, entry.clip(0), costs, refuse, stops)
+    stage("Fitting")
     retired = np.bincount(places, stops > histories.end[places]) > 0
     if has_forecast and retired.any():
         note(

@@ -13,6 +13,7 @@ from pyhazshape.report.fleets.warranty import Chart
 from pyhazshape.report.formats.text import as_text
 from pyhazshape.service.options import Cover, Output
 from pyhazshape.service.outputs import check_outputs, deliver, name_of
+from pyhazshape.service.progress import stage
 from pyhazshape.tables.options import Reading
 
 
@@ -21,6 +22,7 @@ def run_warranty(file: str, cover: Cover, output: Output, reading: Reading) -> s
     output.check_companions("returns")
     check_choice("kind", output.kind, ("returns", "hazard", "survival"))
     level = 0.9 if output.confidence is None else output.confidence
+    stage("Fitting and forecasting")
     found = warranty(
         file,
         limit=cover.limit,
