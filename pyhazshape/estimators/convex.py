@@ -13,9 +13,9 @@ from pyhazshape.estimators import monotone
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.samples.risk_table import Intervals, RiskTable
 from pyhazshape.solvers.antimode import AntimodeSearch
-from pyhazshape.solvers.criteria import ConcaveLikelihood, concave_values
+from pyhazshape.solvers.criteria import ConcaveLikelihood, concave_values, linear_values
 from pyhazshape.solvers.reduction import ANYWHERE, NOWHERE, Candidates, Hinges, Solution
-from pyhazshape.solvers.shortcuts import maximise_any, maximise_linear, maximise_lines
+from pyhazshape.solvers.shortcuts import MANY_KNOTS, maximise_any, maximise_linear, maximise_lines
 
 
 def spline(table: RiskTable, shape: Shape, tol: float) -> Estimate:
@@ -141,7 +141,10 @@ def hinge_curve(hinges: Hinges, start: float, end: float) -> HazardCurve:
     inner = sorted({time for time in np.abs(hinges.knots).tolist() if start < time < end})
     edges = np.array([start, *inner, end])
     falls_until = float(hinges.knots.max(initial=0.0)) or -math.inf
-    return HazardCurve(edges, hinges.bernstein(edges), falls_until=falls_until)
+    if hinges.degree != 1 or edges.size <= MANY_KNOTS:
+        return HazardCurve(edges, hinges.bernstein(edges), falls_until=falls_until)
+    values = linear_values(hinges, edges)  # The other way takes the square of the knots.
+    return HazardCurve(edges, np.column_stack([values[:-1], values[1:]]), falls_until=falls_until)
 
 
 def is_steps_or_hinges(fit: HazardFit) -> bool:

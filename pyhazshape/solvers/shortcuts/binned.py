@@ -52,9 +52,12 @@ class _OutsideWideBins(Candidates):
 
 
 def on_bins(
-    family: Family, table: RiskTable, candidates: Candidates, tol: float
+    family: Family, table: RiskTable, candidates: Candidates, tol: float, most_knots: float = np.inf
 ) -> tuple[Solution, bool]:
-    """The fit on bins, and whether its certificate holds for `table`."""
+    """The fit on bins, and whether its certificate holds for `table`.
+
+    It gives up beyond `most_knots`.
+    """
     failures = Failures.of(table)
     bins = Bins(table, failures, _first_rows(table, failures.rows, candidates))
     hinges, hazard, iterations, refined = None, None, 0, False
@@ -67,6 +70,8 @@ def on_bins(
         solution = maximise(criterion, within, tol if refined else max(tol, _ROUGH_TOL), hinges)
         settled = refined and solution.iterations == 0
         hinges, iterations = solution.hinges, iterations + solution.iterations
+        if hinges.knots.size > most_knots:
+            break
         state, hazard = criterion.evaluate(hinges), partial(criterion.values, hinges)
         doubts = _doubts(bins, shared.pull, criterion, state, candidates)
         doubt = doubts.max(axis=0)

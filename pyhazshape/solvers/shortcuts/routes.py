@@ -8,7 +8,7 @@ from pyhazshape.solvers.reduction import Candidates, Hinges, Solution, maximise
 from pyhazshape.solvers.shortcuts.binned import Family, on_bins
 from pyhazshape.solvers.shortcuts.coarse import coarsened, lifted
 from pyhazshape.solvers.shortcuts.gliding import Gliding
-from pyhazshape.solvers.shortcuts.lines import climb
+from pyhazshape.solvers.shortcuts.lines import MANY_KNOTS, climb
 
 # Bins pay from the first size on. Up to the second, a free fit has a faster way in `climb`.
 _BINNED, _CLIMBED = 30_000, 80_000
@@ -20,8 +20,12 @@ _MOST_INTERVALS = 15_000
 
 def maximise_linear(table: RiskTable, candidates: Candidates, tol: float) -> Solution:
     """What ``maximise(LinearLikelihood(table), candidates, tol)`` gives, sooner."""
-    if not candidates.unrestricted or table.time.size > _CLIMBED:
+    if not candidates.unrestricted:
         return maximise_lines(LinearLikelihood, table, candidates, tol)
+    if table.time.size > _CLIMBED:
+        solution, certified = on_bins(LinearLikelihood, table, candidates, tol, 2 * MANY_KNOTS)
+        if certified:
+            return solution
     start, iterations = climb(table, tol)
     solution = maximise(LinearLikelihood(table), candidates, tol, start)
     return replace(solution, iterations=iterations + solution.iterations)

@@ -20,6 +20,9 @@ _MAX_ITERATIONS = 30
 # After a step that changes the hazard by less than this, new knots are too rare to look for.
 _SETTLED = 1e-3
 _FAR_OFF = 0.5
+#: Data with next to no noise need a knot every few rows. From this many on, a step of support
+#: reduction takes far longer than one of the climb, whose time is linear in the knots.
+MANY_KNOTS = 100
 
 
 def climb(table: RiskTable, tol: float) -> tuple[Hinges | None, int]:
@@ -34,14 +37,17 @@ def climb(table: RiskTable, tol: float) -> tuple[Hinges | None, int]:
         while iterations < _MAX_ITERATIONS and math.isfinite(point.value):
             pull = table.failures / point.fitted
             residual = pull - model.exposure
-            pieces = point.pieces if change < _SETTLED else model.with_new_knots(point, residual)
+            to_the_end = len(point.pieces) > MANY_KNOTS
+            settled = change < _SETTLED and not to_the_end
+            pieces = point.pieces if settled else model.with_new_knots(point, residual)
             moves = model.newton(pieces, residual, pull / point.fitted)
             if (step := _line_search(model, point, moves, events)) is None:
                 break
             point, change = step
             iterations += 1
-            # Newton's method leaves about the square of its last change.
-            if events * change * change < tol / 4:
+            # Newton's method leaves about the square of its last change, and the certificate is of
+            # the first order in what is left.
+            if events * change ** (1 if to_the_end else 2) < tol / 4:
                 break
     return point.hazard.as_hinges() if change < _FAR_OFF else None, iterations
 
