@@ -28,10 +28,7 @@ def seen_by(fit: HazardFit, sample: Sample) -> Seen:
     return Seen.of(table, fit.curve, isinstance(sample, RateTable), ties)
 
 
-def posterior_of(fit: HazardFit, sample: Sample) -> Posterior | None:
-    """None if the fit was saved without its data."""
-    if isinstance(seen := attempt(seen_by, fit, sample), Unavailable):
-        return None
+def posterior_of(fit: HazardFit, sample: Sample, seen: Seen) -> Posterior:
     shape = Shape.of(fit.shape)
     edge = edge_of(fit.curve, sample.counted(), shape.is_level)
     return Posterior.of(seen, edge, None if fit.chosen or shape.traits.average else shape)
@@ -42,10 +39,12 @@ def tail_of(fit: HazardFit, sample: Sample) -> Tail:
     if (known := fit.known_tail) is not None and known.fitted:
         return known
     if fit not in _TAILS:
-        found = posterior_of(fit, sample)
-        tail = found.tail() if found else known or guessed(fit.curve, fit.n, fit.n_events)
-        if found and Shape.of(fit.shape).is_level and not fit.curve.discrete:
-            tail = Tail.of(tail.edge, fit.curve.coefficients.item(-1), 1.0, 1.0)
+        if isinstance(seen := attempt(seen_by, fit, sample), Unavailable):
+            tail = known or guessed(fit.curve, fit.n, fit.n_events)
+        else:
+            tail = posterior_of(fit, sample, seen).tail()
+            if Shape.of(fit.shape).is_level and not fit.curve.discrete:
+                tail = Tail.of(tail.edge, fit.curve.coefficients.item(-1), 1.0, 1.0)
         _TAILS[fit] = tail
     return _TAILS[fit]
 

@@ -59,10 +59,10 @@ def draws_of(
     if sample.rows_to_refit:
         refit = resampler(fit, feature, rough=True)
         return _Refits(fitted_ones(of_refits(refit, _continued, count, rng=rng, **work)))
-    law, tail = ending.continued(fit), ending.posterior_of(fit, sample)
-    assert tail is not None
+    law, seen = ending.continued(fit), ending.seen_by(fit, sample)
+    tail = ending.posterior_of(fit, sample, seen)
     inflation = sample.inflation(law.edge) if isinstance(sample, Prediction) else 1.0
-    found = perturbed(law, ending.seen_by(fit, sample), tail, count, rng, inflation)
+    found = perturbed(law, seen, tail, count, rng, inflation)
     if not (isinstance(sample, Prediction) and with_coefficients):
         return found
     variance = sample.errors(np.array([law.edge]), None)[2]
