@@ -172,14 +172,13 @@ def warranty(
 
     def answer() -> Warranty:
         returns = read_chart(chart, Reading(**reading))
-        found, end = _fitted(returns, age, shape)
-        return _ahead(returns, found, end, periods, confidence, count, random)
+        return _ahead(returns, age, shape, periods, confidence, count, random)
 
     result, notes = with_notes(answer)
     tell_doubts(notes)
     doubts = texts(one for one in notes if one.severity == "doubt")
     others = tuple(text for text in texts(notes) if text not in doubts)
-    return replace(result, limit=age, doubts=doubts, notes=others)
+    return replace(result, doubts=doubts, notes=others)
 
 
 def _fitted(chart: Returns, limit: float, shape: str) -> tuple[HazardFit, float]:
@@ -222,13 +221,14 @@ def _fitted(chart: Returns, limit: float, shape: str) -> tuple[HazardFit, float]
 
 def _ahead(
     chart: Returns,
-    found: HazardFit,
-    end: float,
+    limit: float,
+    shape: str,
     periods: int,
     confidence: float | None,
     count: int,
     rng: np.random.Generator,
 ) -> Warranty:
+    found, end = _fitted(chart, limit, shape)
     shipments, index = np.unique(chart.periods, return_inverse=True)
     left = np.bincount(index, chart.shipped - chart.counts.sum(axis=1))
     lags = chart.now - shipments[:, None] + np.arange(periods + 1)
@@ -252,7 +252,9 @@ def _ahead(
         )
         counts[:, -1] = counts[:, :-1].sum(axis=1)
         bounds = count_bounds(counts, confidence)
-    inner = (left @ chances(law.within(distinct)))[-1]
+    on_tail = 0.0
+    if means[-1] and not shape_of(found).is_level:
+        on_tail = float(1 - (left @ chances(law.within(distinct)))[-1] / means[-1])
     past = np.unique(chart.when[chart.watched])
     history = np.bincount(past.searchsorted(chart.when[chart.watched]), chart.counts[chart.watched])
 
@@ -268,10 +270,8 @@ def _ahead(
         history=pd.Series(history, labels(past), name="returns"),
         shipped=float(chart.shipped.sum()),
         shipments=chart.shipped.size,
-        limit=end,
+        limit=limit,
         unit=chart.unit,
         confidence=confidence,
-        levelled_share=0.0
-        if shape_of(found).is_level
-        else float(1 - inner / (means[-1] or 1) if means[-1] else 0),
+        levelled_share=on_tail,
     )
