@@ -40,9 +40,9 @@ class Costs:
     def with_shape(self, shape: float) -> Costs:
         return replace(self, law=self.law.with_shape(shape))
 
-    def best(self, count: int = 200, refine: bool = True) -> float:
-        ages = np.append(self.law.ages(count), self.law.later_ages(count // 2))
-        age = self.law.lowest(self, ages, 4 * refine)
+    def best(self) -> float:
+        ages = np.append(self.law.ages(200), self.law.later_ages(100))
+        age = self.law.lowest(self, ages, 4)
         return age if self.saving(age) > _WORTHWHILE else math.inf
 
     def saving(self, age: float) -> float:

@@ -58,7 +58,7 @@ def draws_of(
         )
     if sample.rows_to_refit:
         refit = resampler(fit, feature, rough=True)
-        return _Refits(fitted_ones(of_refits(refit, _continued, count, rng=rng, **work)))
+        return _Refits(fitted_ones(of_refits(refit, ending.continued, count, rng=rng, **work)))
     law, seen = ending.continued(fit), ending.seen_by(fit, sample)
     tail = ending.posterior_of(fit, sample, seen)
     inflation = sample.inflation(law.edge) if isinstance(sample, Prediction) else 1.0
@@ -182,10 +182,6 @@ class _Refits:
 
     def lived(self, t: Floats) -> Floats:
         return np.array([law.lived(t) for law in self.laws])
-
-
-def _continued(fit: HazardFit, rng: np.random.Generator) -> Continued:
-    return ending.continued(fit)
 
 
 def central(values: Floats, confidence: float, estimate: float) -> tuple[float, float]:

@@ -158,5 +158,5 @@ def bootstrap(
     return Bootstrap(first, low, high, error, confidence, missing, values)
 
 
-def _measured(statistic: Statistic, fit: HazardFit, rng: np.random.Generator) -> Floats:
+def _measured(statistic: Statistic, fit: HazardFit) -> Floats:
     return as_floats("statistic", statistic(fit))

@@ -66,10 +66,7 @@ _ESTIMATORS: dict[str, Callable[..., HazardFit]] = {
 
 
 def of_refits(
-    refit: Resampler,
-    measure: Callable[[HazardFit, np.random.Generator], Any],
-    count: int,
-    **work: Any,
+    refit: Resampler, measure: Callable[[HazardFit], Any], count: int, **work: Any
 ) -> list[Any]:
     """`measure` of each of `count` refits. It is None for a resample that has no fit, such as one
     with no failure when the origin is estimated. `work` is for `run_resamples`."""
@@ -86,4 +83,4 @@ def fitted_ones(found: list[Any]) -> list[Any]:
 
 def _measured(refit: Resampler, measure: Callable[..., Any], rng: np.random.Generator) -> Any:
     again = attempt(refit, rng)
-    return None if isinstance(again, Unavailable) else measure(again, rng)
+    return None if isinstance(again, Unavailable) else measure(again)
