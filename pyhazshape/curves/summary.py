@@ -35,7 +35,6 @@ def title(fit: HazardFit) -> str:
 
 def rows(fit: HazardFit, counts: tuple[str, str]) -> list[tuple[str, str]]:
     """The labels and values of the summary."""
-    lives = reported_lives(fit, np.array([0.1, 0.5]))
     lines = [
         counts,
         ("domain", "{:.6g} to {:.6g}".format(*fit.domain)),
@@ -54,14 +53,20 @@ def rows(fit: HazardFit, counts: tuple[str, str]) -> list[tuple[str, str]]:
     if atoms := list(fit.atoms.items()):
         shown = [f"{size:.4g} at {time:.6g}" for time, size in atoms[:_SHOWN]]
         lines.append(("atoms", _listed(shown, len(atoms))))
-    for name, age in zip(("B10 life", "median life"), lives.tolist(), strict=True):
-        mark = " (past the edge of the data)" * is_past_edge(fit, age)
-        lines.append((name, "not reached" if math.isnan(age) else f"{age:.6g}{mark}"))
+    lines += life_rows(fit)
     if fit.n_iterations:
         gap = "not known" if math.isnan(fit.optimality_gap) else f"{fit.optimality_gap:.1e}"
         state = "converged" if fit.converged else "NOT CONVERGED"
         lines.append(("optimality gap", f"{gap} ({state}, {fit.n_iterations} iterations)"))
     return lines + [("note", note) for note in fit.notes]
+
+
+def life_rows(fit: HazardFit) -> list[tuple[str, str]]:
+    lives, lines = reported_lives(fit, np.array([0.1, 0.5])), []
+    for name, age in zip(("B10 life", "median life"), lives.tolist(), strict=True):
+        mark = " (past the edge of the data)" * is_past_edge(fit, age)
+        lines.append((name, "not reached" if math.isnan(age) else f"{age:.6g}{mark}"))
+    return lines
 
 
 def as_text(fit: HazardFit, counts: tuple[str, str]) -> str:

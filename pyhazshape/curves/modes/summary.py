@@ -28,8 +28,7 @@ def as_text(modes: ModesFit) -> str:
         (str(label), f"{fit.n_events:,.10g}", fit.shape, percent(shares[label]))
         for label, fit in fits[:_SHOWN]
     ]
-    rows = [row for row in summary.rows(overall, ("", "")) if row[0].endswith(" life")]
-    rows += [("note", text) for text in modes.notes]
+    rows = summary.life_rows(overall) + [("note", text) for text in modes.notes]
     lines = [
         f"Failure modes of the units: {count_text(overall.n, overall.n_events)}",
         aligned(table, (False, True, False, True)),
