@@ -231,19 +231,23 @@ def burn_in(
         gains = drawn - np.exp(-alone)
         reliability, gain = central(drawn, level, best), central(gains, level, best - without)
     return BurnIn(
-        time,
-        float(best),
-        float(without),
-        float(-np.expm1(-law.total(np.array([time]))[0])),
-        float(enough),
-        mission,
-        time + mission > law.edge,
-        subject.shows(rise=False),
-        subject.may_fall,
-        law,
-        lacks_data(subject.fit),
-        *(reliability[0], reliability[1], gain[0], gain[1], confidence),
-        subject.removed,
+        time=time,
+        reliability=float(best),
+        reliability_without=float(without),
+        lost_share=float(-np.expm1(-law.total(np.array([time]))[0])),
+        shorter_time=float(enough),
+        mission=mission,
+        at_edge=time + mission > law.edge,
+        shows_early_failures=subject.shows(rise=False),
+        shape_falls=subject.may_fall,
+        law=law,
+        lacks_data=lacks_data(subject.fit),
+        reliability_low=reliability[0],
+        reliability_high=reliability[1],
+        gain_low=gain[0],
+        gain_high=gain[1],
+        confidence=confidence,
+        removed=subject.removed,
     )
 
 

@@ -287,7 +287,15 @@ def forecast(
     # Of several strata, the sentence describes the tail of the one with the most units.
     subject = max(cohorts, key=lambda cohort: counts[cohort.rows].sum()).subject
     return Forecast(
-        *(expected, low, high, past_data, size, period, confidence, subject.law.edge, past_edge),
+        expected=expected,
+        low=low,
+        high=high,
+        extrapolated_share=past_data,
+        n=size,
+        period=period,
+        confidence=confidence,
+        edge=subject.law.edge,
+        levelled_share=past_edge,
         ages=now,
         chances=chances,
         expected_if_level=parts.item(2),
@@ -323,7 +331,15 @@ def _of_repairs(
         for age in (fit.domain[1], np.inf if Shape.of(fit.shape).is_level else law.edge)
     )
     return RepairForecast(
-        *(expected, low, high, past_data, size, period, confidence, law.edge, past_edge),
+        expected=expected,
+        low=low,
+        high=high,
+        extrapolated_share=past_data,
+        n=size,
+        period=period,
+        confidence=confidence,
+        edge=law.edge,
+        levelled_share=past_edge,
         ages=ages,
         chances=-np.expm1(-each),
         expected_if_level=float(counts @ outlook.repairs(ages, until, law.with_shape(1.0))),

@@ -77,7 +77,10 @@ class ModeFindings:
             return part is not None and bool(shows(part, True, among))
 
         return cls(
-            *(fit, whole, tuple(sorted(modes, key=lambda one: -one.failures)), level),
+            fit=fit,
+            whole=whole,
+            modes=tuple(sorted(modes, key=lambda one: -one.failures)),
+            confidence=level,
             leaders=_leaders(fit, age),
             rare_rise=wears(fit.pooled),
             all_rise=wears(fit.overall),

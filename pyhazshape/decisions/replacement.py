@@ -292,9 +292,18 @@ def replacement_age(
         if age < math.inf:
             reach = np.abs(central(optimism(costs, draws), level, 0.0)).max()
             low, high = (1 - (1 - saving) * np.exp([reach, -reach])).tolist()
-    figures = age, rate, never, saving, low, high, near_best(costs, age, rate)
     return Replacement(
-        *(*figures, at_edge or age <= 1.02 * fit.domain[0], wear, fitted, confidence),
+        age=age,
+        cost_rate=rate,
+        run_to_failure_rate=never,
+        saving=saving,
+        saving_low=low,
+        saving_high=high,
+        near_best=near_best(costs, age, rate),
+        at_edge=at_edge or age <= 1.02 * fit.domain[0],
+        shows_wear=wear,
+        fitted_age=fitted,
+        confidence=confidence,
         shape_rises=subject.may_rise,
         costs=costs,
         lacks_data=lacks_data(fit),
