@@ -40,19 +40,19 @@ _PATH = re.compile(r'[^{\["\s\ufeff][^"\n\0]{0,254}')
 
 
 def as_document(fit: HazardFit) -> dict[str, Any]:
-    curve, fields = fit.curve, vars(fit)
+    curve = fit.curve
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
-        **{name: fields[name] for name in ("shape", "method", "n", "n_events", "antimode")},
-        "log_likelihood": spelled(fields["log_likelihood"]),
-        "optimality_gap": spelled(fields["optimality_gap"]),
-        "converged": bool(fields["converged"]),
-        "n_iterations": int(fields["n_iterations"]),
+        **{name: getattr(fit, name) for name in ("shape", "method", "n", "n_events", "antimode")},
+        "log_likelihood": spelled(fit.log_likelihood),
+        "optimality_gap": spelled(fit.optimality_gap),
+        "converged": bool(fit.converged),
+        "n_iterations": int(fit.n_iterations),
         "knots": fit.knots.tolist(),
         "tail": (fit.known_tail or fit.tail).as_record(),
-        "notes": fields["notes"],
-        "options": dict(fields["settings"]),
+        "notes": fit.notes,
+        "options": fit.options,
         "curve": {
             "edges": curve.edges.tolist(),
             "coefficients": curve.coefficients.tolist(),

@@ -210,10 +210,8 @@ def burn_in(
     """
     subject = Subject.of(fit)
     law, mission = subject.law, as_number("mission", mission, positive=True)
-    start, risk = (
-        0.0 if law.curve.zero_before else law.curve.start,
-        partial(_risk, law, mission),
-    )
+    start = 0.0 if law.curve.zero_before else law.curve.start
+    risk = partial(_risk, law, mission)
     ages = law.ages(400)
     times = law.besides(np.append(ages, start), (ages - mission).clip(start))
     risks = risk(times)

@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 
 # If this share of the units outlives the edge, the cost of running to failure is not known.
 _MANY = 0.5
+# An age of at most this many times the first in the data counts as their start.
+_AT_START = 1.02
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -138,7 +140,7 @@ class Replacement:
         bounds = Interval(self.saving_low, self.saving_high, self.confidence).text(
             partial(percent, digits=2)
         )
-        if self.at_edge and self.age > 1.02 * self.costs.law.curve.start:
+        if self.at_edge and self.age > _AT_START * self.costs.law.curve.start:
             answer, *rest = self._unsettled(unit, cost, bounds)
             return Advice(answer, [*rest, *self._cautions(unit)])
         low, high = self.near_best
@@ -161,7 +163,11 @@ class Replacement:
     def _with_tail(self, advice: Advice, unit: str | None) -> Advice:
         """The tail is a caution if a level one would save less than the interval allows."""
         law = self.costs.law
-        if self.outliving < 0.1 or self.at_edge or not 1.02 * law.curve.start < self.age < math.inf:
+        if (
+            self.outliving < 0.1
+            or self.at_edge
+            or not _AT_START * law.curve.start < self.age < math.inf
+        ):
             return advice
         level = f"; with a level hazard there it is {percent(self.saving_if_level, 2)}"
         remark = (
@@ -214,7 +220,7 @@ class Replacement:
             notes.append(
                 "But the data show wear, which this shape rules out: fit one that can rise."
             )
-        if self.age <= 1.02 * curve.start:
+        if self.age <= _AT_START * curve.start:
             notes.append(
                 "That is where the data start: the best age may be earlier, and save less."
             )
@@ -300,7 +306,7 @@ def replacement_age(
         saving_low=low,
         saving_high=high,
         near_best=near_best(costs, age, rate),
-        at_edge=at_edge or age <= 1.02 * fit.domain[0],
+        at_edge=at_edge or age <= _AT_START * fit.domain[0],
         shows_wear=wear,
         fitted_age=fitted,
         confidence=confidence,

@@ -176,10 +176,8 @@ class Renewals:
             found, cut = shares(low, np.minimum(high, age)), high > age
             if cut.any():
                 rest, totals = np.minimum(high[cut] - age, age), self.policy.totals
-                old, new = (
-                    coming(totals(low[cut])[0], self.policy.spent[0] + 0 * rest),
-                    totals(rest)[0],
-                )
+                old = coming(totals(low[cut])[0], self.policy.spent[0] + 0 * rest)
+                new = totals(rest)[0]
                 found[:, cut] += (
                     new / (old + new).clip(1e-300) * (shares(0 * rest, rest) - found[:, cut])
                 )

@@ -46,10 +46,8 @@ class Outlook:
         risks = rng.gamma(1 / shared, shared, count) if shared else np.ones(count)
         draws = perturbed(self.law, self.seen, self.tail, count, rng).times(risks)
         group = pooled(ages)
-        sizes, exact = (
-            np.bincount(group, units),
-            np.bincount(group, units * self.repairs(ages, ages + period)),
-        )
+        sizes = np.bincount(group, units)
+        exact = np.bincount(group, units * self.repairs(ages, ages + period))
         age = np.bincount(group, units * ages) / sizes
         errors = draws.totals(age + period) - draws.totals(age) - self.repairs(age, age + period)
         means = np.tile((exact + sizes * errors).clip(0), (max(1000 // count, 1), 1))

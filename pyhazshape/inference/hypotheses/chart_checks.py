@@ -15,18 +15,17 @@ LEVEL = 0.05 / 4
 
 def without_unfinished(chart: Returns) -> Returns:
     """The chart without its last period, if that has surely fewer returns than the rest suggest."""
-    earlier = chart.only(last := chart.when != chart.now)
-    risk, before = chart.at_risk * ~last, earlier.at_risk.sum(axis=0)
+    last = chart.when == chart.now
+    earlier = chart.only(~last)
+    risk, before = chart.at_risk * last, earlier.at_risk.sum(axis=0)
     share = risk.sum(axis=0) / (risk.sum(axis=0) + before).clip(1)
-    every, seen = (
-        chart.counts.sum(axis=0) * (before > 0),
-        (chart.counts * ~last)[:, before > 0].sum(),
-    )
+    every = chart.counts.sum(axis=0) * (before > 0)
+    seen = (chart.counts * last)[:, before > 0].sum()
     if seen + 0.5 - every @ share >= special.ndtri(LEVEL) * np.sqrt(every @ (share - share**2)):
         return chart
     doubt(
         f"the last period, {chart.label(chart.now)}, has {seen:,.0f} returns where the others "
-        f"suggest {figure((chart.due(earlier) * ~last).sum())}. It seems incomplete, so the fit "
+        f"suggest {figure((chart.due(earlier) * last).sum())}. It seems incomplete, so the fit "
         "leaves it out, and the forecast starts after it. If it is complete, the forecast may be "
         "too high"
     )

@@ -105,10 +105,8 @@ def log_rank(
         raise Unavailable(
             "the groups cannot be compared, since no unit failed while two were at risk"
         )
-    statistic, df = (
-        float(((observed - expected) @ axes[:, free]) ** 2 @ (1 / sizes[free])),
-        int(free.sum()),
-    )
+    statistic = float(((observed - expected) @ axes[:, free]) ** 2 @ (1 / sizes[free]))
+    df = int(free.sum())
     if np.count_nonzero(expected >= 5) < np.count_nonzero(expected):
         note("a group has fewer than five expected failures, so the log-rank p-value is rough")
     columns = {"n": np.bincount(codes, data.counts), "observed": observed, "expected": expected}

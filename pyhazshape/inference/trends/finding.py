@@ -69,8 +69,8 @@ class Trends:
         if not (self.rises and self.falls):
             return "increasing" if self.rises else "decreasing" if self.falls else "constant"
         hump, trough = _precedes(self.rises, self.falls), _precedes(self.falls, self.rises)
-        if hump == trough:  # With neither, the spans overlap and only suggest an order.
-            hump, trough = hump or np.mean(self.rises) < np.mean(self.falls), trough
+        if not (hump or trough):  # The spans overlap, and only suggest an order.
+            hump = bool(np.mean(self.rises) < np.mean(self.falls))
         return None if hump and trough else "unimodal" if hump else "bathtub"
 
     @property
@@ -212,18 +212,14 @@ def trends_of(sample: Sample, level: float = 0.95) -> Trends:
 def trends_in(stretches: Spacings, level: float = 0.95) -> Trends:
     """The sure windows of these failures, as spans of age."""
     counts, exposures, failures = stretches.counts, stretches.exposures, stretches.counts.sum()
-    earliest, latest = (
-        np.append(stretches.start, stretches.earliest),
-        np.append(stretches.start, stretches.latest),
-    )
+    earliest = np.append(stretches.start, stretches.earliest)
+    latest = np.append(stretches.start, stretches.latest)
     if stretches.remaining > 0:
         # The next failure would come no earlier than the end, so that can show a fall, not a rise.
         counts, exposures = np.append(counts, 1.0), np.append(exposures, stretches.remaining)
         earliest, latest = np.append(earliest, stretches.end), np.append(latest, stretches.end)
-    critical, passed = (
-        critical_values.multiscale(level, counts.sum()),
-        np.append(0.0, counts.cumsum()),
-    )
+    critical = critical_values.multiscale(level, counts.sum())
+    passed = np.append(0.0, counts.cumsum())
     found: dict[int, list[Floats]] = {1: [np.empty((2, 0))], -1: [np.empty((2, 0))]}
     for some in multiscale.windows(counts, exposures, critical) if counts.size else ():
         sure = np.flatnonzero(np.abs(some.z) > some.penalty + critical)
