@@ -175,6 +175,9 @@ def pooled(values: Floats, most: int = _AGES) -> Indices:
 
 
 def coming(spent: Floats, later: Floats) -> Floats:
-    """A unit at an age that the fit lets none reach fails for certain."""
+    """The cumulative hazard that a unit has yet to meet, from `spent` to `later`.
+
+    It is infinite at an age that the fit lets no unit reach, so such a unit fails for certain.
+    """
     coming = np.subtract(later, spent, out=np.full(spent.shape, np.inf), where=spent < np.inf)
     return np.asarray(np.maximum(coming, 0.0))

@@ -58,6 +58,7 @@ class Policy:
         return np.asarray(whole + np.exp(-count * self.spent) * self.alive(age))
 
     def alive(self, ages: Floats) -> Floats:
+        """`lived`, which may be NaN before `start`. A new unit is taken to outlive those ages."""
         return np.asarray(self.lived(np.maximum(ages, self.start)) - (self.start - ages).clip(0))
 
     def begun(self, count: Floats) -> Floats:
