@@ -68,8 +68,10 @@ def reported_lives(
         return ages
     if (own := (ages <= fit.edge) | (ages < spike_of(fit))).all():
         return ages
-    law = continued(fit)
-    later = law.age_at(-np.log1p(-shares) + (0 if given is None else law.total(np.array([given]))))
+    hazard = continued(fit)
+    later = hazard.age_at(
+        -np.log1p(-shares) + (0 if given is None else hazard.total(np.array([given])))
+    )
     later[(later > fit.domain[1]) & (not extrapolate)] = np.nan
     return np.where(own, ages, np.maximum(later, spike_of(fit)))
 
@@ -104,9 +106,9 @@ def reported_remaining(fit: HazardFit, age: float, extrapolate: bool) -> float:
 
 def share_remaining(fit: HazardFit, age: float, past: float) -> float:
     """The share of the mean remaining life that is lived after the age `past`."""
-    law = continued(fit)
-    whole = law.remaining(age)
-    return 1 - law.remaining(age, past) / whole if 0 < whole < np.inf else 1.0
+    hazard = continued(fit)
+    whole = hazard.remaining(age)
+    return 1 - hazard.remaining(age, past) / whole if 0 < whole < np.inf else 1.0
 
 
 def is_past_edge(fit: HazardFit, age: float) -> bool:

@@ -209,15 +209,15 @@ def burn_in(
     0.0
     """
     subject = Subject.of(fit)
-    law, mission = subject.law, as_number("mission", mission, positive=True)
-    start = 0.0 if law.curve.zero_before else law.curve.start
-    risk = partial(_risk, law, mission)
-    ages = law.ages(400)
-    times = law.besides(np.append(ages, start), (ages - mission).clip(start))
+    hazard, mission = subject.hazard, as_number("mission", mission, positive=True)
+    start = 0.0 if hazard.curve.zero_before else hazard.curve.start
+    risk = partial(_risk, hazard, mission)
+    ages = hazard.ages(400)
+    times = hazard.besides(np.append(ages, start), (ages - mission).clip(start))
     risks = risk(times)
-    time = law.lowest(risk, times, 4) if subject.may_fall else start
+    time = hazard.lowest(risk, times, 4) if subject.may_fall else start
     best, without = np.exp(
-        -np.append(risk(np.array([time])), law.total(np.array([start + mission])))
+        -np.append(risk(np.array([time])), hazard.total(np.array([start + mission])))
     )
     enough = times[np.exp(-risks) >= best - (best - without) / 10].min(initial=time)
     reliability = gain = math.nan, math.nan
@@ -232,13 +232,13 @@ def burn_in(
         time=time,
         reliability=float(best),
         reliability_without=float(without),
-        lost_share=float(-np.expm1(-law.total(np.array([time]))[0])),
+        lost_share=float(-np.expm1(-hazard.total(np.array([time]))[0])),
         shorter_time=float(enough),
         mission=mission,
-        at_edge=time + mission > law.edge,
+        at_edge=time + mission > hazard.edge,
         shows_early_failures=subject.shows(rise=False),
         shape_falls=subject.may_fall,
-        law=law,
+        law=hazard,
         lacks_data=lacks_data(subject.fit),
         reliability_low=reliability[0],
         reliability_high=reliability[1],
@@ -249,8 +249,8 @@ def burn_in(
     )
 
 
-def _risk(law: Continued, mission: float, times: Floats) -> Floats:
-    return np.maximum(law.total(times + mission) - law.total(times), 0.0)
+def _risk(hazard: Continued, mission: float, times: Floats) -> Floats:
+    return np.maximum(hazard.total(times + mission) - hazard.total(times), 0.0)
 
 
 QUESTION = Question(

@@ -19,7 +19,7 @@ _WORTHWHILE = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Costs:
-    """The long-run cost of a unit of time, by the age of replacement."""
+    """The long-run cost of a unit of time, by the age of replacement. `law` is the hazard."""
 
     law: Continued
     planned: float
@@ -95,13 +95,15 @@ def optimism(costs: Costs, draws: Draws) -> Floats:
 
 def near_best(costs: Costs, age: float, rate: float) -> tuple[float, float]:
     """The stretch around `age` in which the cost is within `NEAR` times its `rate`."""
-    law = costs.law
-    ages = np.unique(np.concatenate([[0.0, age, math.inf], law.ages(400), law.later_ages(200)]))
+    hazard = costs.law
+    ages = np.unique(
+        np.concatenate([[0.0, age, math.inf], hazard.ages(400), hazard.later_ages(200)])
+    )
     dear, place = np.flatnonzero(~(costs(ages) <= NEAR * rate)), int(ages.searchsorted(age))
 
     def crossing(cheap: float, costly: float) -> float:
         for _ in range(0 if math.inf in (cheap, costly) else 3):
-            points = law.besides(np.array([cheap, costly]), np.linspace(cheap, costly, 33))
+            points = hazard.besides(np.array([cheap, costly]), np.linspace(cheap, costly, 33))
             points = points if cheap < costly else points[::-1]
             first = max(int(np.argmin(costs(points) <= NEAR * rate)), 1)
             cheap, costly = points[first - 1], points[first]

@@ -59,47 +59,48 @@ def draws_of(
     if sample.rows_to_refit:
         refit = resampler(fit, feature, rough=True)
         return _Refits(fitted_ones(of_refits(refit, ending.continued, count, rng=rng, **work)))
-    law, seen = ending.continued(fit), ending.seen_by(fit, sample)
+    hazard, seen = ending.continued(fit), ending.seen_by(fit, sample)
     tail = ending.posterior_of(fit, sample, seen)
-    inflation = sample.inflation(law.edge) if isinstance(sample, Prediction) else 1.0
-    found = perturbed(law, seen, tail, count, rng, inflation)
+    inflation = sample.inflation(hazard.edge) if isinstance(sample, Prediction) else 1.0
+    found = perturbed(hazard, seen, tail, count, rng, inflation)
     if not (isinstance(sample, Prediction) and with_coefficients):
         return found
-    variance = sample.errors(np.array([law.edge]), None)[2]
+    variance = sample.errors(np.array([hazard.edge]), None)[2]
     return found.times(np.exp(rng.normal(0, np.sqrt(variance), count)))
 
 
 def perturbed(
-    law: Continued,
+    hazard: Continued,
     seen: Seen,
     tail: Posterior,
     count: int,
     rng: np.random.Generator,
     inflation: float = 1.0,
 ) -> _Perturbed:
-    """Draws of `law`. Their variance is `inflation` times the usual."""
-    ages, errors = _errors(law, seen, count, rng)
+    """Draws of `hazard`. Their variance is `inflation` times the usual."""
+    ages, errors = _errors(hazard, seen, count, rng)
     shapes, scales = tail.at(rng.random(count))
     rates = rng.gamma(tail.failures / inflation + 0.5, scales * inflation)
     risks = np.ones((count, 1))
-    return _Perturbed(law, ages, errors * inflation**0.5, rates[:, None], shapes[:, None], risks)
+    return _Perturbed(hazard, ages, errors * inflation**0.5, rates[:, None], shapes[:, None], risks)
 
 
 def _errors(
-    law: Continued, seen: Seen, count: int, rng: np.random.Generator
+    hazard: Continued, seen: Seen, count: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """Ages up to the edge, and by how much each draw's cumulative hazard exceeds the fit's there.
 
-    A cell in which the fit expects E failures has a gamma law of that shape. Half a failure is
-    shared out among them, as under Jeffreys' prior, so that seeing none does not promise none.
+    A cell in which the fit expects E failures has a gamma distribution of that shape. Half a
+    failure is shared out among the cells, as under Jeffreys' prior, so that seeing none does not
+    promise none.
     """
-    start, failed = law.curve.start, seen.counts.cumsum()
+    start, failed = hazard.curve.start, seen.counts.cumsum()
     places = failed.searchsorted(failed[-1:].sum() * np.linspace(0, 1, _CELLS // 2) ** 2)
     ages = np.append(
-        seen.ages[places[places < failed.size]], np.linspace(start, law.edge, _CELLS // 2)
+        seen.ages[places[places < failed.size]], np.linspace(start, hazard.edge, _CELLS // 2)
     )
-    ages = np.unique(ages.clip(start, law.edge))
-    exposures, steps = seen.exposures(ages), np.diff(law.within(ages), prepend=0.0)
+    ages = np.unique(ages.clip(start, hazard.edge))
+    exposures, steps = seen.exposures(ages), np.diff(hazard.within(ages), prepend=0.0)
     at_risk = exposures / np.diff(ages)
     at_risk = np.append(at_risk[:1].sum(), at_risk)  # The first is for failures on arrival.
     prior = np.append(0.0, exposures) / (2 * exposures.sum() or 1.0)
@@ -113,7 +114,7 @@ class _Perturbed:
     """The fit plus `errors`, which are straight between the `ages`; then a tail of its own. All of
     it is multiplied by the `risks`, for the error of a Cox model's coefficients."""
 
-    law: Continued
+    hazard: Continued
     ages: Floats
     errors: Floats
     rates: Floats
@@ -128,15 +129,15 @@ class _Perturbed:
         place = np.interp(t, self.ages, np.arange(self.ages.size))
         low, high = np.floor(place).astype(np.intp), np.ceil(place).astype(np.intp)
         errors = self.errors[:, low] + (place - low) * (self.errors[:, high] - self.errors[:, low])
-        within = np.maximum(self.law.within(t) + errors * (t >= self.ages[0]), 0.0)
+        within = np.maximum(self.hazard.within(t) + errors * (t >= self.ages[0]), 0.0)
         return np.asarray(
-            (within + tail_total(self.law.edge, self.rates, self.shapes, t)) * self.risks
+            (within + tail_total(self.hazard.edge, self.rates, self.shapes, t)) * self.risks
         )
 
     def lived(self, t: Floats) -> Floats:
-        edge, inner = self.law.edge, np.clip(t, self.ages[0], self.law.edge)
+        edge, inner = self.hazard.edge, np.clip(t, self.ages[0], self.hazard.edge)
         ages = np.union1d(self.ages, inner)
-        before = _lived_until(self.law, self, ages)[:, ages.searchsorted(inner)]
+        before = _lived_until(self.hazard, self, ages)[:, ages.searchsorted(inner)]
         before += np.minimum(t, ages[0])
         left = np.exp(-self.totals(np.array([edge])))
         return np.asarray(before + left * tail_lived(edge, self.rates * self.risks, self.shapes, t))
@@ -144,9 +145,9 @@ class _Perturbed:
 
 @dataclass(frozen=True)
 class Summed:
-    """The draws of each of the parts of `law`, added up. Their likelihoods are independent."""
+    """The draws of each of the parts of `hazard`, added up. Their likelihoods are independent."""
 
-    law: Competing
+    hazard: Competing
     parts: list[Draws]
 
     def totals(self, t: Floats) -> Floats:
@@ -154,34 +155,35 @@ class Summed:
 
     def each(self, t: Floats) -> list[Floats]:
         return [
-            weight * one.totals(t) for weight, one in zip(self.law.weights, self.parts, strict=True)
+            weight * one.totals(t)
+            for weight, one in zip(self.hazard.weights, self.parts, strict=True)
         ]
 
     def lived(self, t: Floats) -> Floats:
         ages = np.union1d(self.grid(), t)
-        return np.asarray(_lived_until(self.law, self, ages)[:, ages.searchsorted(t)] + ages[0])
+        return np.asarray(_lived_until(self.hazard, self, ages)[:, ages.searchsorted(t)] + ages[0])
 
     def grid(self) -> Floats:
-        return np.append(self.law.ages(20), self.law.later_ages(30))
+        return np.append(self.hazard.ages(20), self.hazard.later_ages(30))
 
 
-def _lived_until(law: Continued, draws: Draws, ages: Floats) -> Floats:
+def _lived_until(hazard: Continued, draws: Draws, ages: Floats) -> Floats:
     """From the first of the sorted `ages` to each. The fit's time lived in each short stretch is
     scaled by the draw's survival over the fit's."""
     middles = np.where(ages[1:] < np.inf, ages[:-1] + np.diff(ages) / 2, ages[:-1])
-    ratios = np.exp(np.minimum(law.total(middles) - draws.totals(middles), 700.0))
-    return np.pad((np.diff(law.lived(ages)) * ratios).cumsum(axis=1), ((0, 0), (1, 0)))
+    ratios = np.exp(np.minimum(hazard.total(middles) - draws.totals(middles), 700.0))
+    return np.pad((np.diff(hazard.lived(ages)) * ratios).cumsum(axis=1), ((0, 0), (1, 0)))
 
 
 @dataclass(frozen=True)
 class _Refits:
-    laws: list[Continued]
+    hazards: list[Continued]
 
     def totals(self, t: Floats) -> Floats:
-        return np.array([law.total(t) for law in self.laws])
+        return np.array([hazard.total(t) for hazard in self.hazards])
 
     def lived(self, t: Floats) -> Floats:
-        return np.array([law.lived(t) for law in self.laws])
+        return np.array([hazard.lived(t) for hazard in self.hazards])
 
 
 def central(values: Floats, confidence: float, estimate: float) -> tuple[float, float]:

@@ -44,10 +44,10 @@ class Cohort:
     slopes: Callable[[Floats], Floats] | None = None
     variance: Floats | None = None
 
-    def chances(self, ages: Floats, until: Floats, law: Continued | None = None) -> Floats:
+    def chances(self, ages: Floats, until: Floats, hazard: Continued | None = None) -> Floats:
         """Of failing from the one age to the other."""
-        law = law or self.subject.law
-        return np.asarray(-np.expm1(-self.risks * coming(law.total(ages), law.total(until))))
+        hazard = hazard or self.subject.hazard
+        return np.asarray(-np.expm1(-self.risks * coming(hazard.total(ages), hazard.total(until))))
 
 
 @runtime_checkable
@@ -144,7 +144,7 @@ def _counts(
     rng: np.random.Generator,
 ) -> Floats:
     """A group has its own mean chance, which is moved as that of its mean age and risk is."""
-    law, own = cohort.subject.law, cohort.chances(ages, ages + period)
+    hazard, own = cohort.subject.hazard, cohort.chances(ages, ages + period)
     group = pooled(ages)
     if np.ndim(cohort.risks):
         group = np.unique(
@@ -161,7 +161,7 @@ def _counts(
     if errors is not None and cohort.slopes is not None:
         slopes = [mean(column, units * own) for column in cohort.slopes(ages + period / 2).T]
         moved *= np.exp((errors @ np.reshape(slopes, (len(slopes), sizes.size))).clip(max=300))
-    fitted = -np.expm1(-risks * coming(law.total(age), law.total(age + period)))
+    fitted = -np.expm1(-risks * coming(hazard.total(age), hazard.total(age + period)))
     chances = (-np.expm1(-moved) + (mean(own) - fitted)).clip(0, 1)
     repeats = max(1000 // len(chances), 1)
     counts = rng.binomial(sizes.astype(np.int64), chances, (repeats, *chances.shape))

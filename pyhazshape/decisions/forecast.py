@@ -294,13 +294,13 @@ def forecast(
         n=size,
         period=period,
         confidence=confidence,
-        edge=subject.law.edge,
+        edge=subject.hazard.edge,
         levelled_share=past_edge,
         ages=now,
         chances=chances,
         expected_if_level=parts.item(2),
         outgrowing=parts.item(3) / (size or 1.0),
-        tail_shape=subject.law.shape,
+        tail_shape=subject.hazard.shape,
         by_mode=_by_mode(subject, now, period, counts * chances),
         removed=subject.removed,
         index=index,
@@ -319,7 +319,7 @@ def _of_repairs(
     rng: Seed,
 ) -> Forecast:
     outlook, until, low, high = Outlook.of(fit), ages + period, np.nan, np.nan
-    law, each = outlook.law, outlook.repairs(ages, until)
+    rate, each = outlook.law, outlook.repairs(ages, until)
     expected, size = float(counts @ each), float(counts.sum())
     if confidence is not None:
         check_whole(counts)
@@ -328,7 +328,7 @@ def _of_repairs(
         low, high = count_bounds(drawn, confidence).tolist()
     past_data, past_edge = (
         float(counts @ outlook.repairs(np.clip(age, ages, until), until)) / (expected or 1.0)
-        for age in (fit.domain[1], np.inf if Shape.of(fit.shape).is_level else law.edge)
+        for age in (fit.domain[1], np.inf if Shape.of(fit.shape).is_level else rate.edge)
     )
     return RepairForecast(
         expected=expected,
@@ -338,13 +338,13 @@ def _of_repairs(
         n=size,
         period=period,
         confidence=confidence,
-        edge=law.edge,
+        edge=rate.edge,
         levelled_share=past_edge,
         ages=ages,
         chances=-np.expm1(-each),
-        expected_if_level=float(counts @ outlook.repairs(ages, until, law.with_shape(1.0))),
+        expected_if_level=float(counts @ outlook.repairs(ages, until, rate.with_shape(1.0))),
         outgrowing=float(counts @ (until > fit.domain[1])) / (size or 1.0),
-        tail_shape=law.shape,
+        tail_shape=rate.shape,
         index=index,
         expected_cost=expected * outlook.mean_cost(ages),
     )
@@ -376,12 +376,12 @@ def _fleet(
 def _parts(cohort: Cohort, ages: Floats, period: float, chances: Floats) -> Floats:
     """Each unit's chance of failing past the data, past the edge, and under a level tail; and
     whether it outgrows the data."""
-    fit, law, until = cohort.subject.fit, cohort.subject.law, ages + period
+    fit, hazard, until = cohort.subject.fit, cohort.subject.hazard, ages + period
     later = [
         (chances - cohort.chances(ages, np.clip(age, ages, until))) * (until > age)
-        for age in (fit.domain[1], np.inf if shape_of(fit).is_level else law.edge)
+        for age in (fit.domain[1], np.inf if shape_of(fit).is_level else hazard.edge)
     ]
-    level = cohort.chances(ages, until, law.with_shape(1.0))
+    level = cohort.chances(ages, until, hazard.with_shape(1.0))
     return np.array([*later, level, until > fit.domain[1]])
 
 
@@ -395,9 +395,9 @@ def _by_mode(
     import pandas as pd
 
     split, grid = [failures.sum()] * len(modes.fits), np.unique(ages)
-    if isinstance(subject.law, Competing) and grid.size:
+    if isinstance(subject.hazard, Competing) and grid.size:
         grid = grid[np.linspace(0, grid.size - 1, min(grid.size, 2000)).round().astype(np.intp)]
-        shares = subject.law.incidence.between(grid, grid + period)
+        shares = subject.hazard.incidence.between(grid, grid + period)
         split = [failures @ np.interp(ages, grid, row) for row in shares]
     labels = pd.Index([*modes.fits], name="mode", tupleize_cols=False)
     return pd.Series(split, labels, np.float64, "expected")

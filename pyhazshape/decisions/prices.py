@@ -41,12 +41,12 @@ def is_by_mode(failure_cost: Any) -> bool:
 
 def costs_of(subject: Subject, planned_cost: Any, failure_cost: Any) -> Costs:
     planned, named = checked_costs(planned_cost, failure_cost)
-    modes, law = subject.modes, subject.law
+    modes, hazard = subject.modes, subject.hazard
     each = by_mode(named, tuple(modes.fits) if modes else (), subject.removed)
     costs = np.array([*each.values()] or [named[None]])
-    if not (isinstance(law, Competing) and np.ptp(costs)):
-        return Costs(law, planned, costs.item(0))
-    return ModeCosts(law=law, planned=planned, failure=float(costs.max()), by_mode=costs)
+    if not (isinstance(hazard, Competing) and np.ptp(costs)):
+        return Costs(hazard, planned, costs.item(0))
+    return ModeCosts(law=hazard, planned=planned, failure=float(costs.max()), by_mode=costs)
 
 
 def by_mode(

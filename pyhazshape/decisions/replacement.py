@@ -162,40 +162,40 @@ class Replacement:
 
     def _with_tail(self, advice: Advice, unit: str | None) -> Advice:
         """The tail is a caution if a level one would save less than the interval allows."""
-        law = self.costs.law
+        hazard = self.costs.law
         if (
             self.outliving < 0.1
             or self.at_edge
-            or not _AT_START * law.curve.start < self.age < math.inf
+            or not _AT_START * hazard.curve.start < self.age < math.inf
         ):
             return advice
         level = f"; with a level hazard there it is {percent(self.saving_if_level, 2)}"
         remark = (
             f"{percent(self.outliving, 2)} of the units outlive the edge of the data, so the "
-            f"saving rests on an assumed hazard{level * (law.shape != 1)}."
+            f"saving rests on an assumed hazard{level * (hazard.shape != 1)}."
         )
         advice = advice.noting(remark, serious=not self.saving_if_level >= self.saving_low)
-        return advice._replace(assumed=[law.tail_sentence(unit)])
+        return advice._replace(assumed=[hazard.tail_sentence(unit)])
 
     def _unsettled(self, unit: str | None, cost: str, bounds: str) -> list[str]:
-        law, age, saving = self.costs.law, figure(self.age, unit), percent(self.saving, 2)
-        if self.age < law.edge and self.fitted_age < math.inf:
+        hazard, age, saving = self.costs.law, figure(self.age, unit), percent(self.saving, 2)
+        if self.age < hazard.edge and self.fitted_age < math.inf:
             return [
                 f"The data cannot settle whether replacing pays, but if you replace at all, do so "
                 f"at an age of {age}.",
-                f"That costs {cost}. It saves {saving}{bounds} if {law.assumption(unit)}, but "
+                f"That costs {cost}. It saves {saving}{bounds} if {hazard.assumption(unit)}, but "
                 "nothing if the hazard stays level there. So do not give up replacing on these "
                 "data.",
             ]
-        sure = min(law.lowest(self.costs, law.ages(200), 2), self.age)
+        sure = min(hazard.lowest(self.costs, hazard.ages(200), 2), self.age)
         return [
             "The data cannot settle the best age, but they show that replacing earlier than "
             f"{figure(sure, unit)} does not pay. If you now replace units at a set age, keep doing "
             "so.",
             f"If wear goes on steeply, the best age is {age}."
             if self.fitted_age == math.inf
-            else f"If {law.assumption(unit)}, the best age is {age}. That costs {cost}, and saves "
-            f"{saving}{bounds} over never replacing.",
+            else f"If {hazard.assumption(unit)}, the best age is {age}. That costs {cost}, and "
+            f"saves {saving}{bounds} over never replacing.",
         ]
 
     def _cautions(self, unit: str | None) -> list[str]:

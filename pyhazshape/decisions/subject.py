@@ -18,10 +18,10 @@ from pyhazshape.decisions.evidence import shows
 
 @dataclass(frozen=True)
 class Subject:
-    """`fit` is that of failing by any mode, and `parts` are those that its `law` is made of."""
+    """`fit` is that of failing by any mode, and `parts` are those that its `hazard` is made of."""
 
     fit: HazardFit
-    law: Continued
+    hazard: Continued
     parts: list[HazardFit]
     modes: ModesFit | None = None
 
@@ -32,8 +32,8 @@ class Subject:
         parts, shares = parts_of(given.fits, given.rare, given.pooled)
         if len(given.fits) == 1 and not given.rare:
             return cls(given.overall, continued(given.overall), parts, given)
-        law = Competing.of(given.overall.curve, [*map(continued, parts)], shares)
-        return cls(given.overall, law, parts, given)
+        hazard = Competing.of(given.overall.curve, [*map(continued, parts)], shares)
+        return cls(given.overall, hazard, parts, given)
 
     @property
     def removed(self) -> tuple[Any, ...]:
@@ -53,10 +53,14 @@ class Subject:
         return len(self.parts) + (len(self.parts) > 1)
 
     def steep(self) -> Continued:
-        """The law with the steepest tail that is likely."""
+        """The hazard with the steepest tail that is likely."""
         shapes = [part.tail.shape_high for part in self.parts]
-        law = self.law
-        return law.with_shapes(shapes) if isinstance(law, Competing) else law.with_shape(shapes[0])
+        hazard = self.hazard
+        return (
+            hazard.with_shapes(shapes)
+            if isinstance(hazard, Competing)
+            else hazard.with_shape(shapes[0])
+        )
 
     def shows(self, rise: bool) -> bool | None:
         """Whether the hazard of some mode, or of all together, surely rises, or falls."""
@@ -70,4 +74,4 @@ class Subject:
 
     def draws(self, feature: str, count: int, rng: np.random.Generator, **work: Any) -> Draws:
         parts = [draws_of(part, feature, count, rng, **work) for part in self.parts]
-        return Summed(self.law, parts) if isinstance(self.law, Competing) else parts[0]
+        return Summed(self.hazard, parts) if isinstance(self.hazard, Competing) else parts[0]

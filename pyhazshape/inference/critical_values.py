@@ -41,7 +41,7 @@ def _between_levels(levels: list[float], values: Any, level: float, user: str) -
         raise Unavailable(
             f"{naming.name('confidence')} must be from {span} for {user}, not {level}"
         )
-    # These laws have tails in which the quantile is nearly linear in this logarithm.
+    # In the tails of these distributions, the quantile is nearly linear in this logarithm.
     return float(np.interp(-np.log1p(-level), -np.log1p(-np.array(levels)), values))
 
 

@@ -32,17 +32,17 @@ class Competing(Continued):
     rate: float = field(default=math.nan)
 
     @classmethod
-    def of(cls, curve: HazardCurve, laws: Sequence[Continued], shares: Floats) -> Competing:
-        parts = tuple(replace(law, curve=law.curve.with_atoms({})) for law in laws)
+    def of(cls, curve: HazardCurve, hazards: Sequence[Continued], shares: Floats) -> Competing:
+        parts = tuple(replace(hazard, curve=hazard.curve.with_atoms({})) for hazard in hazards)
         last = shares.sum(axis=0) * [part.hazard(np.array([curve.end])).item() for part in parts]
         edge = min(
             part.edge
             for part, rate in zip(parts, last, strict=True)
             if len(parts) * rate >= last.max()
         )
-        arrivals = np.array([law.curve.atom_sizes.sum() for law in laws])
-        law = cls(curve, min(edge, curve.end), parts=parts, shares=shares, arrivals=arrivals)
-        return law.with_shapes([part.shape for part in parts])
+        arrivals = np.array([hazard.curve.atom_sizes.sum() for hazard in hazards])
+        whole = cls(curve, min(edge, curve.end), parts=parts, shares=shares, arrivals=arrivals)
+        return whole.with_shapes([part.shape for part in parts])
 
     def with_shape(self, shape: float) -> Competing:
         return self.with_shapes([shape] * len(self.parts))

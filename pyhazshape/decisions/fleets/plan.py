@@ -168,9 +168,9 @@ def _costs(subject: Subject, planned_cost: Any, failure_cost: Any) -> Costs | No
 def _renewals(
     subject: Subject, ages: Floats, units: Floats, period: float, periods: int, age: float
 ) -> Renewals:
-    law = subject.law
+    hazard = subject.hazard
     policy = Policy(
-        lambda t: law.total(t)[None], lambda t: law.lived(t)[None], age, law.curve.start
+        lambda t: hazard.total(t)[None], lambda t: hazard.lived(t)[None], age, hazard.curve.start
     )
     life = max(policy.alive(np.array([min(age, period * periods)])).item(), 1e-9 * period)
     cuts = int(np.clip(math.ceil(_FINE * period / life), 1, max(_CELLS // periods, 1)))
@@ -179,7 +179,7 @@ def _renewals(
 
 def _counts(own: Renewals, draws: Draws, rng: np.random.Generator) -> Floats:
     """Counts for each period and for their sum. Each has its draw's mean, and the ratio of the
-    variance to the mean that the fit gives: a binomial law, or else a negative binomial."""
+    variance to the mean that the fit gives: binomial counts, or else negative binomial."""
     cuts = min(own.cuts, max(_DRAWN_CELLS // own.periods, 1))
     rough = replace(own, cuts=cuts, groups=_DRAWN_POOLS)
     drawn = replace(rough, policy=replace(own.policy, totals=draws.totals, lived=draws.lived))
@@ -230,16 +230,18 @@ def _plan(
         cost_rate=rate,
         levelled_share=0.0 if shape_of(subject.fit).is_level else past.item(0),
         extrapolated_share=past.item(1),
-        law=subject.law,
+        law=subject.hazard,
         by_mode=by_mode,
     )
 
 
 def _kinds(subject: Subject, first: Floats, last: Floats) -> Floats:
     """Of the failures between two ages: those past the edge, beyond the data, and by each mode."""
-    law, marks = subject.law, np.array([[subject.law.edge], [subject.fit.domain[1]]])
+    hazard, marks = subject.hazard, np.array([[subject.hazard.edge], [subject.fit.domain[1]]])
     past = ((last - marks) / (last - first).clip(1e-300)).clip(0, 1)
-    modes = law.incidence.between(first, last) if isinstance(law, Competing) else 1 + 0 * first
+    modes = (
+        hazard.incidence.between(first, last) if isinstance(hazard, Competing) else 1 + 0 * first
+    )
     return np.vstack([past, modes])
 
 

@@ -1,8 +1,8 @@
 """The renewal equation, for a fleet in which each failed or retired unit is replaced by a new one.
 
-Planned replacements only change the law of the time to the next failure, so the failures are an
-ordinary renewal process. Time is cut into cells, within which a renewal is taken to be uniform.
-That keeps the mean time between failures exact, however long the cells are.
+Planned replacements only change the distribution of the time to the next failure, so the failures
+are an ordinary renewal process. Time is cut into cells, within which a renewal is taken to be
+uniform. That keeps the mean time between failures exact, however long the cells are.
 """
 
 from __future__ import annotations
@@ -18,15 +18,17 @@ from pyhazshape.base.checks import Floats
 from pyhazshape.decisions.fleet import coming, pooled
 
 _NONE = 1e-200  # A cumulative hazard that stands for 0, and can be divided by.
-#: For ages, a row of values for each law.
+#: For ages, a row of values for each hazard.
 Curve = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
 class Policy:
-    """Laws, by their cumulative hazards and their means of ``min(life, t)``, under which a unit is
-    replaced at `age`. No unit fails before `start`. Its methods take the time since the last
-    failure, or a unit's age."""
+    """Replacement at `age`, under one hazard or several.
+
+    `totals` gives their cumulative hazards, and `lived` their means of ``min(life, t)``. No unit
+    fails before `start`. The methods take the time since the last failure, or a unit's age.
+    """
 
     totals: Curve
     lived: Curve
@@ -35,7 +37,7 @@ class Policy:
 
     @cached_property
     def spent(self) -> Floats:
-        """A column with each law's cumulative hazard at `age`."""
+        """A column with each cumulative hazard at `age`."""
         return self.totals(np.array([self.age])).clip(_NONE, 1e100)
 
     def cycles(self, t: Floats) -> tuple[Floats, Floats]:
@@ -107,7 +109,7 @@ class Renewals:
 
     @cached_property
     def first(self) -> Floats:
-        """By law, pool and cell: the chance that a unit's place has its first failure there."""
+        """By hazard, pool and cell: the chance that a unit's place has its first failure there."""
         ages, _, old = self.pools
         later = self.policy.total((ages[:, None] + self.edges[1:]).ravel())
         later = later.reshape(len(later), ages.size, -1)
@@ -117,13 +119,13 @@ class Renewals:
 
     @cached_property
     def next(self) -> Floats:
-        """By law: the chance that the next failure comes so many cells after one."""
+        """By hazard: the chance that the next failure comes so many cells after one."""
         left = np.diff(self.policy.lasting(self.edges)) / self.edges[1]
         return np.asarray(-np.diff(left.clip(1e-300, 1), prepend=1.0))
 
     @cached_property
     def following(self) -> Floats:
-        """By law: the failures so many cells after one, with itself."""
+        """By hazard: the failures so many cells after one, with itself."""
         chances, found = self.next, np.zeros(self.next.shape)
         stays = (1 - chances[:, 0]).clip(1e-15)
         found[:, 0] = 1 / stays
@@ -136,11 +138,11 @@ class Renewals:
         return _convolved(self.pools[1] @ self.first, self.following)
 
     def failures(self) -> Floats:
-        """By law and period."""
+        """By hazard and period."""
         return self._summed(self.by_cell)
 
     def planned(self) -> Floats:
-        """By period, under the first law. Before a first failure, no ages are pooled."""
+        """By period, under the first hazard. Before a first failure, no ages are pooled."""
         policy = self.policy
         if policy.age == math.inf:
             return np.zeros(self.periods)
@@ -154,7 +156,7 @@ class Renewals:
         return np.asarray(np.diff(so_far + self.units[~old].sum(), prepend=0.0) + later)
 
     def variances(self) -> Floats:
-        """Under the first law, that of each period's failures, and last that of their sum."""
+        """Under the first hazard, that of each period's failures, and last that of their sum."""
         each = self._summed(_convolved(self.first[0], self.following[0]))
         each = np.column_stack([each, each.sum(axis=1)])
         more, cells = self.following[0].cumsum() - 1, self.by_cell[0]
@@ -164,7 +166,7 @@ class Renewals:
         return np.asarray((2 * pairs + self.pools[1] @ (each - each**2)).clip(0))
 
     def split(self, shares: Callable[[Floats, Floats], Floats]) -> Floats:
-        """By kind and period, each kind's share of the failures under the first law.
+        """By kind and period, each kind's share of the failures under the first hazard.
 
         `shares` gives that of each kind among the failures between two ages.
         """

@@ -41,7 +41,7 @@ class Outlook:
     def counts(
         self, ages: Floats, units: Floats, period: float, count: int, rng: np.random.Generator
     ) -> Floats:
-        """Under each draw of the rate, and with a gamma law for each system's own factor."""
+        """Under each draw of the rate, with each system's own factor drawn from a gamma."""
         own, shared = self.fit.require_log("forecast").spread()
         risks = rng.gamma(1 / shared, shared, count) if shared else np.ones(count)
         draws = perturbed(self.law, self.seen, self.tail, count, rng).times(risks)

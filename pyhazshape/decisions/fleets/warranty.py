@@ -99,11 +99,11 @@ class Warranty:
         advice = Advice(text, ["Units that are not in the chart will add to that."])
         if self.levelled_share < 0.05:
             return advice
-        law = continued(self.fit)
-        return advice._replace(assumed=[law.tail_sentence(self.unit)]).noting(
+        hazard = continued(self.fit)
+        return advice._replace(assumed=[hazard.tail_sentence(self.unit)]).noting(
             f"{self.levelled_share:.0%} of the forecast rests on an assumed hazard past "
-            f"{figure(law.edge, self.unit)}. If wear sets in faster than that, there may be more "
-            "returns than the interval allows.",
+            f"{figure(hazard.edge, self.unit)}. If wear sets in faster than that, there may be "
+            "more returns than the interval allows.",
             serious=True,
         )
 
@@ -232,18 +232,18 @@ def _ahead(
     shipments, index = np.unique(chart.periods, return_inverse=True)
     left = np.bincount(index, chart.shipped - chart.counts.sum(axis=1))
     lags = chart.now - shipments[:, None] + np.arange(periods + 1)
-    ages, law = (lags + chart.shift).clip(0, end), continued(found)
+    ages, hazard = (lags + chart.shift).clip(0, end), continued(found)
     distinct, places = np.unique(ages, return_inverse=True)
 
     def chances(totals: Floats) -> Floats:
-        """By law, shipment and period, with all the periods together as the last."""
+        """By hazard, shipment and period, with all the periods together as the last."""
         each = (totals * (distinct > 0))[..., places.reshape(ages.shape)]
         failed = -np.expm1(-coming(np.broadcast_to(each[..., :1], each.shape), each))
         return np.concatenate(
             [np.diff(np.maximum.accumulate(failed, axis=-1)), failed[..., -1:]], axis=-1
         )
 
-    means, bounds = left @ chances(law.total(distinct)), np.full((2, periods + 1), np.nan)
+    means, bounds = left @ chances(hazard.total(distinct)), np.full((2, periods + 1), np.nan)
     if confidence is not None:
         drawn = draws_of(found, "warranty", count, rng).totals(distinct)
         # The last chance is not read: it stands for the units that do not come back.
@@ -254,7 +254,7 @@ def _ahead(
         bounds = count_bounds(counts, confidence)
     on_tail = 0.0
     if means[-1] and not shape_of(found).is_level:
-        on_tail = float(1 - (left @ chances(law.within(distinct)))[-1] / means[-1])
+        on_tail = float(1 - (left @ chances(hazard.within(distinct)))[-1] / means[-1])
     past = np.unique(chart.when[chart.watched])
     history = np.bincount(past.searchsorted(chart.when[chart.watched]), chart.counts[chart.watched])
 

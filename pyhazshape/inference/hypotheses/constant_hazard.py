@@ -249,7 +249,7 @@ def ttt_test(
         warn_of_ties("the total-time-on-test p-value", _for_ties())
     statistic = float(failures @ on_test / on_test[-1] - 1)
     exact = terms <= _LARGEST_EXACT
-    if exact:  # The law is symmetric, which keeps the digits of a small upper tail.
+    if exact:  # The symmetry keeps the digits of a small upper tail.
         tails = _sum_of_uniforms(terms)(np.clip([terms - statistic, statistic], 0, terms)).clip(
             0, 1
         )
@@ -317,21 +317,21 @@ def _null_variations(n: int, count: int, rng: Seed) -> Floats:
     return np.sort(np.concatenate([*map(_variation, batches)]))
 
 
-# The groups of an analysis share a seed, and so those of one size share their null law.
+# The groups of an analysis share a seed, and so those of one size share their null distribution.
 _remembered_variations = lru_cache(256)(_null_variations)
 
 
 @cache
 def _sum_of_uniforms(terms: int) -> Any:
-    """The distribution function of Irwin and Hall's law."""
+    """The distribution function of Irwin and Hall."""
     return BSpline.basis_element(np.arange(terms + 1)).antiderivative()
 
 
 @cache
 def _inversions(n: int) -> Floats:
     """The distribution function of the number of inversions in a random order of n."""
-    law = reduce(np.convolve, (np.full(size, 1 / size) for size in range(1, n + 1)))
-    return np.asarray(law.cumsum())
+    chances = reduce(np.convolve, (np.full(size, 1 / size) for size in range(1, n + 1)))
+    return np.asarray(chances.cumsum())
 
 
 def _variation(samples: Floats) -> Any:

@@ -39,7 +39,7 @@ class Replicator:
             self._survived = self.truth.curve.cumulative_hazard(np.clip(entry, start, end))
             if not data.time.all():  # Those that entered at 0 have not yet survived it.
                 self._survived[data.entry == 0] = 0.0
-        stop_times, self._stop_levels = _censoring_law(data)
+        stop_times, self._stop_levels = _censoring_levels(data)
         self._stop_times = np.append(stop_times, np.inf)
         self._passed = np.append(0.0, self._stop_levels)[self._stop_times.searchsorted(data.time)]
 
@@ -64,7 +64,7 @@ class Replicator:
         return from_columns(time, lives <= stops, data.entry)
 
 
-def _censoring_law(data: Lifetimes) -> tuple[Floats, Floats]:
+def _censoring_levels(data: Lifetimes) -> tuple[Floats, Floats]:
     """The censoring times, and minus the log of their Kaplan-Meier survival at each.
 
     Failures come first at a tied time, so a unit that fails there is not at risk of censoring.
@@ -73,7 +73,7 @@ def _censoring_law(data: Lifetimes) -> tuple[Floats, Floats]:
     censored = risk_table(from_columns(data.time, ~data.event, data.entry)).failures
     stops = censored > 0
     jumps = censored[stops] / (table.at_risk - table.failures)[stops]
-    # A jump of 1 is cut short, so that later entrants still have a censoring law.
+    # A jump of 1 is cut short, so that later entrants can still be censored.
     return table.time[stops], -np.log1p(-np.minimum(jumps, 1 - 1e-15)).cumsum()
 
 

@@ -36,7 +36,7 @@ def step_bounds(fit: HazardFit, table: RiskTable, t: Floats, level: float) -> Fl
     plain = critical_values.monotone_ratio(level)
     estimate, points = fit.hazard(t), table.exposure_until(t)
     bounds = np.array([estimate, estimate])
-    # The limit law fails at a turn, where the hazard is flat. The larger chi-squared value holds.
+    # The theory fails at a turn, where the hazard is flat. The larger chi-squared value holds.
     sides = _sides(fit, table, t, plain, float(chdtri(1, 1 - level))) if t.size else ()
     for sign, clock, counts, critical in sides:
         if (rows := np.flatnonzero(critical > 0)).size:

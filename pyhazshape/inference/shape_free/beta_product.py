@@ -136,7 +136,7 @@ def _matched(mean: Floats, spread: Floats) -> tuple[Floats, Floats]:
 
 
 def mixture_quantile(betas: tuple[Floats, ...], chance: float) -> Floats:
-    """Of the even mixture of two beta laws, whose four parameters these are."""
+    """Of the even mixture of two beta distributions, whose four parameters these are."""
     root = find_root(
         lambda s, *parts: _mixture(s, *parts) - chance,
         (0.0, 1.0),

@@ -1,9 +1,9 @@
 """An interval for the share that fails by one mode, which assumes no shape.
 
 Aalen and Johansen's estimate and its variance give an effective number of units, and so a binomial
-count. As in the beta product, the interval comes from an even mixture of two beta laws: one if the
-next failure is by this mode, and one if it is not. Without censoring it is the mid-p binomial
-interval, and it stays sound with few failures or none.
+count. As in the beta product, the interval comes from an even mixture of two beta distributions:
+one if the next failure is by this mode, and one if it is not. Without censoring it is the mid-p
+binomial interval, and it stays sound with few failures or none.
 """
 
 from collections.abc import Hashable
