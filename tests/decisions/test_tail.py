@@ -290,3 +290,19 @@ def test_awkward_samples_give_sound_decisions(seed):
     for given in (None, (start + end) / 2, 2 * end):
         ages = reported_lives(fit, np.array([0.1, 0.5, 0.9]), given, True)
         assert not (ages[1:] < ages[:-1]).any()
+
+
+@pytest.mark.parametrize("given", [0, 10])
+def test_no_life_is_reported_from_an_age_before_the_first_entry(given):
+    table = {"t": 20 + LAW.rvs(100, random_state=0), "since": np.full(100, 20)}
+    found = hs.analyze(table, time="t", entry="since", shape="increasing", given=given)
+    assert np.isnan([life.age for life in found.answers().lives]).tolist() == [True, True]
+
+
+@pytest.mark.parametrize("given", [0, 1])
+def test_outliving_an_age_before_the_origin_changes_no_life(given):
+    lives, shares = 5 + np.random.default_rng(0).exponential(10, 30), np.array([0.9, 0.99, 0.999])
+    fit = hs.fit(lives, shape="decreasing", origin="estimate")
+    assert_allclose(
+        reported_lives(fit, shares, given, True), reported_lives(fit, shares, None, True)
+    )
