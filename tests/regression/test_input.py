@@ -97,6 +97,7 @@ def test_polars_dates_and_odd_names():
         ("tt(age)", {}, "tt is not supported"),
         ("cut(age, c(50, 60))", {}, "lies outside the breaks"),
         ("factor(grade, levels=1:2)", {}, "its levels lack 3"),
+        ("factor(grade, labels=c('low', 'low', 'high'))", {}, "needs the levels too"),
         ("relevel(site, ref='x')", {}, "no level 'x'"),
         ("as.numeric(site)", {}, "R would number its labels"),
         ("d$age", {}, "name a column alone"),

@@ -24,6 +24,11 @@ def _factor(values: Any, levels: Any = None, labels: Any = None, ordered: Any = 
     if ordered:
         category = replace(category, contrasts=Contrast("contr.poly"))
     if levels is None:
+        if labels is not None and len({*labels}) < len(labels):
+            raise ValueError(
+                "labels that repeat merge levels, so it needs the levels too, as in "
+                "factor(x, levels=1:3, labels=c('low', 'low', 'high'))"
+            )
         return category
     names = levels if labels is None else labels
     if len(names) != len(levels):
