@@ -12,6 +12,7 @@ from pyhazshape.estimators.estimate import EndAtoms, Estimate, split_end_atoms
 from pyhazshape.estimators.rate import fit_rate
 from pyhazshape.regression.risk_sets import RiskSets
 from pyhazshape.samples.risk_table import RiskTable
+from pyhazshape.samples.sample import Units
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,12 @@ class Baseline:
 
 def weighted_table(sets: RiskSets, b: Floats) -> RiskTable:
     """The risk table in which each unit counts as much as its relative risk."""
-    return replace(sets.table, at_risk=sets.at_risk(sets.weights * np.exp(sets.scores(b))))
+    return replace(sets.table, at_risk=sets.at_risk(sets.risks(b)))
+
+
+def weighted_units(sets: RiskSets, b: Floats) -> Units:
+    """The stratum as one sample, whose hazard is the baseline."""
+    return Units(sets.data, weighted_table(sets, b))
 
 
 def fit_baseline(sets: RiskSets, b: Floats, shape: Shape, tol: float) -> Baseline:

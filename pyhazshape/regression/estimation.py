@@ -89,7 +89,7 @@ def _profile(sample: CoxSample, settings: Settings, information: Floats, b: Floa
 def _constant_information(sets: RiskSets, b: Floats) -> Floats:
     """That of the exponential regression, with its intercept profiled out."""
     lived = sets.data.time - (0.0 if sets.data.entry is None else sets.data.entry)
-    shares = sets.weights * np.exp(sets.scores(b)) * lived
+    shares = sets.risks(b) * lived
     shares /= shares.sum()
     centred = sets.x - shares @ sets.x
     return np.asarray(sets.data.n_events * (centred.T * shares) @ centred)

@@ -18,7 +18,7 @@ from pyhazshape.fitting.auto import chosen_shape
 from pyhazshape.fitting.check import objection, warn_of_first
 from pyhazshape.fitting.fit import checked_options
 from pyhazshape.regression import hypotheses
-from pyhazshape.regression.baseline import weighted_table
+from pyhazshape.regression.baseline import weighted_units
 from pyhazshape.regression.concordance import concordance
 from pyhazshape.regression.estimation import (
     METHODS,
@@ -34,7 +34,6 @@ from pyhazshape.regression.options import Regression
 from pyhazshape.regression.prediction import Stratum, with_tail
 from pyhazshape.regression.reading.frame import Readers, ReadModel, read_model
 from pyhazshape.regression.risk_sets import TIES, RiskSets
-from pyhazshape.samples.sample import Units
 from pyhazshape.tables.options import Columns, names_of
 
 
@@ -172,7 +171,7 @@ def _fit(
     refuse_extreme(sample, start.b)
     shapes, reasons = dict.fromkeys(sample.strata, form), {}
     for label, sets in sample.strata.items() if options.shape == "auto" else ():
-        name, reasons[label] = chosen_shape(Units(sets.data, weighted_table(sets, start.b)))
+        name, reasons[label] = chosen_shape(weighted_units(sets, start.b))
         shapes[label] = Shape.parse(name)
     settings = Settings(options.method, shapes, tol)
     b, information, estimates = fit_full(sample, start, settings)
@@ -239,6 +238,6 @@ def _is_robust(asked: bool | None, read: ReadModel) -> bool:
 def _doubt_shapes(fits: dict[Hashable, tuple[RiskSets, HazardFit]], b: Floats) -> None:
     doubts = []
     for label, (sets, fit) in fits.items():
-        if text := objection(fit, Units(sets.data, weighted_table(sets, b))):
+        if text := objection(fit, weighted_units(sets, b)):
             doubts.append(f"for the baseline{'' if label is None else f' of {label!r}'}, {text}")
     warn_of_first([[text] for text in doubts], "baseline")

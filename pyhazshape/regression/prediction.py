@@ -14,7 +14,7 @@ from pyhazshape.curves.hazard_fit import HazardFit, shape_of
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.inference.intervals.methods import is_exponential
 from pyhazshape.inference.intervals.spread import means_since, running_means
-from pyhazshape.regression.baseline import weighted_table
+from pyhazshape.regression.baseline import weighted_table, weighted_units
 from pyhazshape.regression.estimation import Settings, fit_full, fit_partial
 from pyhazshape.regression.influence.robust import baseline_errors
 from pyhazshape.regression.risk_sets import RiskSets
@@ -46,7 +46,7 @@ class Stratum:
         cls, fit: HazardFit, sets: RiskSets, b: Floats, scales: Floats, changes: Floats | None
     ) -> Stratum:
         """`changes` are the clusters' influences, for robust errors."""
-        table, risks = weighted_table(sets, b), sets.weights * np.exp(sets.scores(b))
+        table, risks = weighted_table(sets, b), sets.risks(b)
         sums = [sets.at_risk(risks * column) for column in sets.x.T]
         means = running_means(table, sums, is_exponential(fit))
         # Few rows are kept, so that a saved model is small. They crowd where few are at risk.
@@ -122,8 +122,7 @@ class Unit(Prediction):
         return sets.data, sets.scores(b) - self.x @ self.b - self.offset
 
     def spacings(self) -> Spacings:
-        sets, b = self._stratum_rows("trends")
-        return Units(sets.data, weighted_table(sets, b)).spacings()
+        return weighted_units(*self._stratum_rows("trends")).spacings()
 
     def to_fit(self, pinpointed: bool) -> RiskTable:
         table = weighted_table(*self._stratum_rows("check_shape"))
@@ -161,7 +160,7 @@ class Unit(Prediction):
 
 
 def with_tail(baseline: HazardFit, sets: RiskSets, b: Floats) -> HazardFit:
-    sample = Units(sets.data, weighted_table(sets, b))
+    sample = weighted_units(sets, b)
     return replace(baseline, known_tail=tail_of(replace(baseline, known_tail=None), sample))
 
 

@@ -70,6 +70,10 @@ class RiskSets:
         """Each row's log risk."""
         return np.asarray(self.x @ b + self.side.get("offset", 0.0))
 
+    def risks(self, b: Floats) -> Floats:
+        """Each row's relative risk, times its weight."""
+        return self.weights * np.exp(self.scores(b))
+
     def at_risk(self, values: Floats, rows: Indices | slice = slice(None)) -> Floats:
         """At these rows of `table`, the sum of `values` over the units at risk."""
         if self._late:

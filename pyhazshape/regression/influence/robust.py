@@ -66,7 +66,7 @@ def baseline_errors(sets: RiskSets, b: Floats, changes: Floats, rows: Indices) -
     - the same for the part that is independent of the coefficients' error;
     - for each coefficient, by how much log H follows that one's error.
     """
-    table, risks = sets.table, sets.weights * np.exp(sets.scores(b))
+    table, risks = sets.table, sets.risks(b)
     failed = table.failures.cumsum()
     if not failed[-1]:
         return np.column_stack([np.ones((rows.size, 2)), np.zeros((rows.size, b.size))])
