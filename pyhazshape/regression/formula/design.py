@@ -103,8 +103,7 @@ class Design:
 
     def coded_otherwise_in_r(self) -> list[str]:
         """The interactions that R would give other columns."""
-        rows = self._rows({name: pd.Series([], dtype=float) for name in self.columns}, 0)
-        theirs = build_matrix(replace(self.parsed, as_r=True), rows).terms
+        theirs = build_matrix(replace(self.parsed, as_r=True), self._no_rows()).terms
         return [
             term
             for term, names in self.terms.items()
@@ -127,7 +126,8 @@ class Design:
         if not any(str(level).startswith("__") for part in self.levels.values() for level in part):
             return []
         names = set(self.names)
-        lost = sorted({level for n, level in self._probe().underscored.items() if n not in names})
+        underscored = self._empty_matrix().underscored
+        lost = sorted({level for name, level in underscored.items() if name not in names})
         text = (
             f"this model was fitted by release 0.1.0, which left out the level {listed(lost)}, so "
             "its other coefficients and its predictions are wrong too: fit it again"
@@ -187,7 +187,7 @@ class Design:
         for transform in transforms:
             if not could_have_learnt(transform, self.states[transform.key]):
                 raise ValueError(f"the state of {transform.key:.80} is not one that it can have")
-        self._check_levels(self._probe().labels)
+        self._check_levels(self._empty_matrix().labels)
 
     def _check_levels(self, found: Mapping[str, Labels]) -> None:
         """A factor that is a column of labels has that column's levels, unless it lists its own."""
@@ -197,10 +197,11 @@ class Design:
             if labels.inherited not in (None, self.levels[text]):
                 raise ValueError(f"the levels of {text:.80} are not the labels of its column")
 
-    def _probe(self) -> Matrix:
-        """The matrix of no rows."""
-        cells = {name: pd.Series([], dtype=float) for name in self.columns}
-        return self._checked(self._rows(cells, 0))
+    def _empty_matrix(self) -> Matrix:
+        return self._checked(self._no_rows())
+
+    def _no_rows(self) -> Evaluation:
+        return self._rows({name: pd.Series([], dtype=float) for name in self.columns}, 0)
 
     def __getstate__(self) -> dict[str, Any]:
         return {part.name: getattr(self, part.name) for part in fields(self)}

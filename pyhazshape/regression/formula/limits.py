@@ -26,5 +26,12 @@ def refuse_size(text: str, size: str, limit: int, remedy: str) -> NoReturn:
     raise ValueError(f"{shortened(text)} {size}, and the limit is {limit:,}: {remedy}")
 
 
+def check_columns(term: str, own: int, total: int) -> None:
+    """`total` counts this term's `own` columns and those of the earlier terms."""
+    if total > COLUMNS:
+        size = f"has {own:,} columns, which makes {total:,} so far"
+        refuse_size(term, size, COLUMNS, "group levels, or leave terms out")
+
+
 def shortened(text: str) -> str:
     return text if len(text) <= 80 else f"{text[:60]} ... {text[-15:]}"

@@ -111,9 +111,8 @@ def _check_size(parsed: Terms, found: dict[str, Any]) -> None:
             parts += [part | {text} for part in parts]
         own = sum(math.prod(map(widths.__getitem__, part)) for part in set(parts) - held)
         held.update(parts)
-        if (total := total + own) > limits.COLUMNS:
-            size = f"has {own:,} columns, which makes {total:,} so far"
-            limits.refuse_size(name, size, limits.COLUMNS, "group levels, or leave terms out")
+        total += own
+        limits.check_columns(name, own, total)
 
 
 def _disguised(result: Any) -> Any:

@@ -47,9 +47,8 @@ def check_size(parsed: Terms, found: Mapping[str, Any]) -> None:
             + (one.text in whole)
             for one in parsed.terms[name]
         )
-        if (total := total + own) > limits.COLUMNS:
-            size = f"has {own:,} columns, which makes {total:,} so far"
-            limits.refuse_size(name, size, limits.COLUMNS, "group levels, or leave terms out")
+        total += own
+        limits.check_columns(name, own, total)
 
 
 def coded(parsed: Terms, found: Mapping[str, Any]) -> tuple[Floats, dict[str, list[str]]]:
