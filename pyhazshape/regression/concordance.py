@@ -22,15 +22,15 @@ def _pairs(sets: RiskSets, b: Floats) -> Floats:
     )
     ranks = np.unique(scores, return_inverse=True)[1]
     failed, keys = sets.failed, sets.data.event - 2 * sets.last
-    counts = _lower(ranks, sets.weights, keys.searchsorted(keys[failed]), ranks[failed])
+    counts = _weight_below(ranks, sets.weights, keys.searchsorted(keys[failed]), ranks[failed])
     if sets.data.entry is not None:
         order = np.argsort(-sets.first)
         later = (-sets.first[order]).searchsorted(-sets.last[failed])
-        counts -= _lower(ranks[order], sets.weights[order], later, ranks[failed])
+        counts -= _weight_below(ranks[order], sets.weights[order], later, ranks[failed])
     return np.asarray(counts @ sets.weights[failed])
 
 
-def _lower(ranks: Indices, weights: Floats, stops: Indices, limits: Indices) -> Floats:
+def _weight_below(ranks: Indices, weights: Floats, stops: Indices, limits: Indices) -> Floats:
     """For each stop and limit: of the rows before the stop, the weight of those that rank below the
     limit plus half that of those at it; and the weight of all.
 

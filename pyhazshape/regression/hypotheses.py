@@ -99,9 +99,9 @@ def proportionality(
 ) -> dict[str, ChiSquared]:
     """Grambsch and Therneau's score test that a term's effect is linear in transformed time."""
     strata = [sets for sets in sample.strata.values() if sets.failed.size]
-    clocks = _clocks(sample, strata, transform)
+    times = _transformed_times(sample, strata, transform)
     plain, once, twice = (
-        reduce(add, (sets.partial(b, g**power) for sets, g in zip(strata, clocks, strict=True)))
+        reduce(add, (sets.partial(b, g**power) for sets, g in zip(strata, times, strict=True)))
         for power in range(3)
     )
     solved = np.linalg.solve(plain.information, once.information)
@@ -153,7 +153,9 @@ def _places(terms: Mapping[str, list[str]]) -> dict[str, list[int]]:
     }
 
 
-def _clocks(sample: CoxSample, strata: Sequence[RiskSets], transform: str) -> list[Floats]:
+def _transformed_times(
+    sample: CoxSample, strata: Sequence[RiskSets], transform: str
+) -> list[Floats]:
     """The transformed failure times of each stratum, centred and scaled."""
     data = joined([sets.data for sets in sample.strata.values()])
     table = risk_table(data)

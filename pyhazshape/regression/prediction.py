@@ -165,11 +165,11 @@ def with_tail(baseline: HazardFit, sets: RiskSets, b: Floats) -> HazardFit:
 
 
 def _scaled(fit: HazardFit, risk: float) -> HazardFit:
-    curve = without_last_failure(fit.curve).times(risk)
+    curve = _without_last_failure(fit.curve).times(risk)
     return replace(fit, curve=curve, known_tail=fit.tail.times(risk))
 
 
-def without_last_failure(baseline: HazardCurve) -> HazardCurve:
+def _without_last_failure(baseline: HazardCurve) -> HazardCurve:
     """That the oldest unit failed for certain says nothing of a unit with other covariates."""
     atoms = zip(baseline.atom_times.tolist(), baseline.atom_sizes.tolist(), strict=True)
     return baseline.with_atoms({time: size for time, size in atoms if size < 1})

@@ -88,10 +88,10 @@ class Arithmetic:
 
     def read(self, closing: str | None) -> ast.expr:
         if closing is None:
-            return self._alike(self._atom())
+            return self._same_backticks(self._atom())
         tree = self._expression()
         self._expect(closing)
-        return self._alike(tree)
+        return self._same_backticks(tree)
 
     def _expression(self, weakest: int = 0) -> ast.expr:
         left = self._operand()
@@ -102,13 +102,13 @@ class Arithmetic:
                 right = self._expression(_SIGN if strength == _POWER else strength + 1)
             after = self._scanner.peek(self._signs)
             if sign == ":":
-                left = self._above(ast.Call(ast.Name("seq"), [left, right], []), left, right)
+                left = self._within_depth(ast.Call(ast.Name("seq"), [left, right], []), left, right)
             elif isinstance(operator, ast.operator):
-                left = self._above(ast.BinOp(left, operator, right), left, right)
+                left = self._within_depth(ast.BinOp(left, operator, right), left, right)
             elif after and self._binary[after][0] == strength:
                 self._scanner.refuse("one comparison alone", "join two as in (1 < x) & (x < 2)")
             else:
-                left = self._above(ast.Compare(left, [operator], [right]), left, right)
+                left = self._within_depth(ast.Compare(left, [operator], [right]), left, right)
         return left
 
     def _operand(self) -> ast.expr:
@@ -116,7 +116,7 @@ class Arithmetic:
             return self._atom()
         with self._scanner.nested():
             operand = self._expression(_COMPARING if sign == "!" else _SIGN)
-        return self._above(ast.UnaryOp(_UNARY[sign], operand), operand)
+        return self._within_depth(ast.UnaryOp(_UNARY[sign], operand), operand)
 
     def _atom(self) -> ast.expr:
         scanner = self._scanner
@@ -126,10 +126,10 @@ class Arithmetic:
             return self._text()
         if scanner.skip("["):
             items, _ = self._items("]")
-            return self._above(ast.List(items), *items)
+            return self._within_depth(ast.List(items), *items)
         if scanner.skip("("):
             items, comma = self._items(")")
-            return items[0] if items and not comma else self._above(ast.Tuple(items), *items)
+            return items[0] if items and not comma else self._within_depth(ast.Tuple(items), *items)
         if name := scanner.take(_BACKTICKED):
             return quoted(name[1:-1]) if is_awkward(name[1:-1]) else self._column(name)
         scanner.take(PACKAGE)
@@ -194,13 +194,15 @@ class Arithmetic:
                     self._expect(")")
                     break
         options = [ast.keyword(name, value) for name, value in named.items()]
-        return self._above(ast.Call(ast.Name(function), plain, options), *plain, *named.values())
+        return self._within_depth(
+            ast.Call(ast.Name(function), plain, options), *plain, *named.values()
+        )
 
     def _column(self, name: str) -> ast.Name:
         self._names.append(ast.Name(name))
         return self._names[-1]
 
-    def _alike(self, tree: ast.expr) -> ast.expr:
+    def _same_backticks(self, tree: ast.expr) -> ast.expr:
         """A name that has backticks once has them throughout its factor."""
         spellings = {node.id for node in self._names}
         for node in self._names:
@@ -208,7 +210,7 @@ class Arithmetic:
                 node.id = f"`{node.id}`"
         return tree
 
-    def _above(self, node: ast.expr, *parts: ast.expr) -> ast.expr:
+    def _within_depth(self, node: ast.expr, *parts: ast.expr) -> ast.expr:
         self._depths[node] = 1 + max((self._depths.get(part, 0) for part in parts), default=0)
         if self._depths[node] > limits.OPERATIONS:
             text = self._scanner.text[self._start : self._scanner.place]

@@ -82,7 +82,7 @@ class Expression:
             case ast.BinOp(left, operator, right):
                 return self._apply(OPERATORS[type(operator)], left, right)
             case ast.Compare(left, [ast.In()], [right]):
-                wanted = constants.listed("c", [self._constant(right)], {})
+                wanted = constants.vector("c", [self._constant(right)], {})
                 return self._apply(partial(among, wanted=wanted), left)
             case ast.Compare(left, [comparison], [right]):
                 return self._apply(OPERATORS[type(comparison)], left, right)
@@ -169,7 +169,7 @@ class Expression:
                 return -math.inf
             case ast.Call(ast.Name("c" | "seq" as name), plain, named):
                 given = self._constants(plain, named)
-                return self._computed(lambda *_: constants.listed(name, *given))
+                return self._computed(lambda *_: constants.vector(name, *given))
             case ast.Name(name) if name.startswith("contr.") and name in CONTRASTS:
                 return Contrast(name)
             case ast.Call(ast.Name(name), plain, named) if name in CONTRASTS:

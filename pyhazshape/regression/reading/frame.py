@@ -77,7 +77,7 @@ def read_model(
     cluster, offsets = _cluster(options, wanted, table), [*map(name_of, specials.offset)]
     labelled: set[str] = set()
     extra: Readers = dict.fromkeys(offsets, _read_numbers) | {
-        name: partial(_read, name, forced, labelled, columns.drop_missing)
+        name: partial(_read_covariate, name, forced, labelled, columns.drop_missing)
         for name, forced in wanted.columns.items()
     }
     also = [*filter(None, [cluster]), *wanted.subtracted * columns.drop_missing]
@@ -108,7 +108,7 @@ def read_model(
             covariates.as_covariate(rows.extra[x]).to_numpy()[used] for x in offsets
         )
     lenient = wanted.as_r or _crosses_a_stratum(wanted, cells, {*strata})
-    sample = _sample(
+    sample = _cox_sample(
         data, x, design.names, side, [key.iloc[used] for key in rows.keys], options.ties, lenient
     )
     sample = replace(sample, index=rows.index[used])
@@ -164,7 +164,7 @@ def _taken(column: Column, rows: Indices) -> Column:
     return column if rows.size == len(column) else column.iloc[rows]
 
 
-def _sample(
+def _cox_sample(
     data: Lifetimes,
     x: Floats,
     names: list[str],
@@ -232,7 +232,7 @@ def _terms(options: Regression, table: Table, columns: Columns) -> tuple[Terms, 
     return terms, [name for name in terms.columns | written.plain_columns if name in free]
 
 
-def _read(name: str, forced: bool, labelled: set[str], drop: bool, column: Column) -> Gap:
+def _read_covariate(name: str, forced: bool, labelled: set[str], drop: bool, column: Column) -> Gap:
     if not (forced or covariates.holds_labels(column)):
         return _read_numbers(column)
     labelled.add(name)

@@ -11,7 +11,7 @@ WORDS = {"TRUE": True, "FALSE": False, "Inf": math.inf, "NULL": None}
 OPTION_WORDS = WORDS | {"T": True, "F": False}
 
 
-def listed(function: str, plain: list[Any], named: dict[str, Any]) -> list[Any]:
+def vector(function: str, plain: list[Any], named: dict[str, Any]) -> list[Any]:
     """The value of a call of ``c`` or ``seq``."""
     if function == "c":
         if named:
