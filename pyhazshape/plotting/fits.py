@@ -223,10 +223,8 @@ def plot_ttt(
 
 def _draw_times_on_test(ax: Axes, fits: Mapping[Any, HazardFit], style: dict[str, Any]) -> None:
     """Draw each fit's sample that has a TTT plot. If none has, the first raises the reason."""
-    labels = [label for label, fit in fits.items() if Backdrop(fit).has_time_on_test] or list(fits)[
-        :1
-    ]
-    for label in labels:
+    labels = [label for label, fit in fits.items() if Backdrop(fit).has_time_on_test]
+    for label in labels or list(fits)[:1]:
         data = fits[label].require_data("the TTT plot")
         plot_ttt(data, ax=ax, label=label if len(fits) > 1 else "data", **style)
 

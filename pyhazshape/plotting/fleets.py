@@ -88,10 +88,8 @@ def plot_warranty(result: Warranty, ax: Axes | None = None) -> Axes:
     'Returns'
     """
     ax, past, table = canvas.axes(ax), result.history, result.table
-    labels, later = (
-        [*map(str, past.index), *map(str, table.index)],
-        past.size + np.arange(len(table)),
-    )
+    labels = [*map(str, past.index), *map(str, table.index)]
+    later = past.size + np.arange(len(table))
     ax.bar(np.arange(past.size), past, color="0.6")[0].set_label("so far")
     ax.bar(later, table["expected"], color="C0")[0].set_label("expected, from these shipments")
     if result.confidence is not None:

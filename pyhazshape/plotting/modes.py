@@ -72,10 +72,8 @@ def plot_modes(
     logs = scales.logs_asked(log)
     logs = scales.chosen_logs([backdrop], "survival") if logs is None else logs
     start = scales.set_scales(ax, [backdrop], "survival", logs)
-    times, unit = (
-        canvas.drawing_times(modes.overall.curve, "x" in logs),
-        unit or unit_in_name(time_name),
-    )
+    times = canvas.drawing_times(modes.overall.curve, "x" in logs)
+    unit = unit or unit_in_name(time_name)
     if kind == "incidence":
         _stack(ax, modes, order, times, modes.incidence(times).to_numpy().T)
         if (table := backdrop.table) is not None:

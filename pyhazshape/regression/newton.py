@@ -118,10 +118,8 @@ def _bfgs(now: Derivatives, then: Derivatives, step: Floats) -> Floats:
     change, image = now.gradient - then.gradient, now.information @ step
     if change @ step <= 1e-3 * (step @ image):  # Where the best antimode jumps, it is not concave.
         return now.information / 2
-    gained, lost = (
-        np.outer(change, change) / (change @ step),
-        np.outer(image, image) / (step @ image),
-    )
+    gained = np.outer(change, change) / (change @ step)
+    lost = np.outer(image, image) / (step @ image)
     return np.asarray(now.information + gained - lost)
 
 

@@ -66,8 +66,7 @@ class Category:
             if named not in (-1, place):
                 doubt(
                     f"as in R, ref={first} means the level in that place, {levels[place]!r}: for "
-                    "the "
-                    f'level {first}, write ref="{first}"'
+                    f'the level {first}, write ref="{first}"'
                 )
             levels.insert(0, levels.pop(place))
         seen = {*found}

@@ -230,10 +230,8 @@ class Design:
                 cells = pd.DataFrame(
                     {name: whole[name].to_numpy() for name in factor.columns}
                 ).dropna()
-                arrays, own = (
-                    {name: cells[name].to_numpy() for name in factor.columns},
-                    dict[str, Any](),
-                )
+                arrays = {name: cells[name].to_numpy() for name in factor.columns}
+                own: dict[str, Any] = {}
                 with suppress(ValueError):  # A row that was left out may hold anything.
                     with_notes(Evaluation(arrays, cells.index, {}, own).of, factor)
                     states |= own

@@ -71,19 +71,21 @@ def baseline_errors(sets: RiskSets, b: Floats, changes: Floats, rows: Indices) -
     if not failed[-1]:
         return np.column_stack([np.ones((rows.size, 2)), np.zeros((rows.size, b.size))])
     grid = np.unique(failed.searchsorted(failed[-1] * _SHARES * (1 - 1e-12)))
-    jumps = np.divide(
-        1, at_risk := sets.at_risk(risks), out=np.zeros(failed.size), where=at_risk > 0
-    )
+    at_risk = sets.at_risk(risks)
+    jumps = np.divide(1, at_risk, out=np.zeros(failed.size), where=at_risk > 0)
     totals, usual = (np.append(0.0, (table.failures * jumps**power).cumsum()) for power in (1, 2))
     own, entered = sets.weights * sets.data.event * jumps[sets.last], usual[sets.first]
-    left, (clusters, members) = usual[sets.last + 1], np.unique(_members(sets), return_inverse=True)
+    left = usual[sets.last + 1]
+    clusters, members = np.unique(_members(sets), return_inverse=True)
     inverse, changes, found = np.linalg.pinv(changes.T @ changes), changes[clusters], []
     for row in grid:
         seen = own * (sets.last <= row)
         spent = risks * (np.minimum(left, usual[row + 1]) - entered).clip(0)
         parts = np.bincount(members, seen - spent)
         # Where few are at risk the sandwich falls short, so the failures' own variance is a floor.
-        variance, slopes = max(parts @ parts, seen @ seen), inverse @ (shared := parts @ changes)
+        variance = max(parts @ parts, seen @ seen)
+        shared = parts @ changes
+        slopes = inverse @ shared
         ratios = np.array([variance, max(variance - shared @ slopes, 0.0)]) / usual[row + 1]
         found.append([*ratios, *(slopes / totals[row + 1])])
     return np.column_stack(

@@ -47,13 +47,8 @@ def _doubt_reading(design: Design) -> None:
 
 
 def _note_order(text: str, column: Column, design: Design) -> None:
-    levels = design.levels[text]
-    if text not in (
-        name := str(column.name),
-        f"factor({name})",
-        f"as.factor({name})",
-        f"C({name})",
-    ):
+    levels, name = design.levels[text], str(column.name)
+    if text not in (name, f"factor({name})", f"as.factor({name})", f"C({name})"):
         return
     if isinstance(column.dtype, pd.CategoricalDtype):
         if column.dtype.ordered and not text.startswith("C("):
