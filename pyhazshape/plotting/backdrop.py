@@ -99,7 +99,7 @@ class Backdrop:
             ax.stairs(rates, edges, zorder=0.5, label="crude rates" * (color is None), **look)
         if data is None or self.table is None:
             return
-        if kind in ("hazard", "density"):
+        if kind in RATES:
             canvas.rug(ax, np.unique(data.time[data.event]), color or "0.25")
             canvas.rug(ax, np.unique(data.time[~data.event]), color or "0.25", "+")
             return

@@ -159,6 +159,14 @@ def drawing_times(curve: HazardCurve, log: bool = False) -> Floats:
     return times[(times >= first) & (times <= max(curve.end, marks[-1]))]
 
 
+def band(
+    ax: Axes, times: Floats, low: Floats, high: Floats, color: Any, level: float, named: bool = True
+) -> None:
+    """Shade pointwise intervals. If `named`, the legend gives their confidence `level`."""
+    label = f"{100 * level:g}% pointwise interval" if named else None
+    ax.fill_between(times, low, high, color=color, alpha=0.2, linewidth=0, label=label)
+
+
 def rug(ax: Axes, times: Floats, color: Any, marker: str = "|") -> None:
     shown = thinned(times)
     style: dict[str, Any] = {

@@ -254,6 +254,5 @@ def _draw_band(
         if top and np.nanmax(high) > top:
             low, high = np.minimum(low, top), np.minimum(high, top)
             canvas.remark(ax, f"the band is cut at {top:.3g}")
-    label = f"{100 * level:g}% pointwise interval" if named else None
-    ax.fill_between(times, low, high, color=color, alpha=0.2, linewidth=0, label=label)
+    canvas.band(ax, times, low, high, color, level, named)
     return np.asarray(high)

@@ -241,16 +241,7 @@ def plot_intensity(
         band = confidence_interval(
             fit, np.linspace(*fit.domain, 150), confidence=confidence, kind="count"
         )
-        name = f"{100 * confidence:g}% pointwise interval"
-        ax.fill_between(
-            band.time,
-            band.low,
-            band.high,
-            color=line.get_color(),
-            alpha=0.2,
-            linewidth=0,
-            label=name,
-        )
+        canvas.band(ax, band.time, band.low, band.high, line.get_color(), confidence)
     return canvas.finish(ax, label, "Events per system")
 
 

@@ -45,10 +45,7 @@ def draw_probabilities(
             ax.plot(ages, shares, "o", label="Kaplan-Meier" * alone, zorder=1.5, **dots)
         low, high, confidence, *_ = interval_at(fit, times, level, kind="survival")
         if confidence is not None:
-            name = f"{100 * confidence:g}% pointwise interval" * alone
-            ax.fill_between(
-                times, 1 - high, 1 - low, color=color, alpha=0.2, linewidth=0, label=name
-            )
+            canvas.band(ax, times, 1 - high, 1 - low, color, confidence, alone)
         shown += [shares, failed[failed >= 0.2 / max(fit.n, 1)]]
     _set_axes(ax, np.concatenate([[], *shown]))
 
