@@ -5,14 +5,10 @@ from pyhazshape.plotting.decisions import plot_burn_ins, plot_costs, plot_weibul
 from pyhazshape.plotting.fits import KINDS, plot_fit, plot_fits, plot_ttt
 from pyhazshape.plotting.fleets import plot_plans, plot_warranty
 from pyhazshape.plotting.forest import plot_forest
+from pyhazshape.plotting.growth import plot_growth, plot_growth_counts
+from pyhazshape.plotting.intensity import plot_intensity
 from pyhazshape.plotting.modes import plot_modes
-from pyhazshape.plotting.others import (
-    plot_growth,
-    plot_growth_counts,
-    plot_intensity,
-    plot_profile,
-    plot_trends,
-)
+from pyhazshape.plotting.shape import plot_profile, plot_trends
 
 __all__ = [
     "KINDS",
