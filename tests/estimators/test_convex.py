@@ -122,7 +122,7 @@ def test_a_smooth_bathtub_whose_best_antimode_is_the_start_is_proven(seed):
 def test_exact_quantiles_give_their_law_s_hazard_with_a_proof():
     """With no noise, the fit has a knot every few rows."""
     life = (-np.log1p(-(np.arange(3000) + 0.5) / 3000)) ** (1 / 3)
-    fit, ages = hs.fit(life, shape="convex"), np.linspace(0.3, 1.5, 50)
+    fit, ages = hs.fit(life, shape="convex"), np.quantile(life, np.linspace(0.05, 0.9, 50))
     assert fit.converged and fit.knots.size > 500
     assert fit.hazard(ages) == pytest.approx(3 * ages**2, rel=2e-3)
     by_hand = (
