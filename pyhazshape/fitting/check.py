@@ -21,7 +21,6 @@ from pyhazshape.estimators.ends import fit_table
 from pyhazshape.estimators.rates import fit_rate_table
 from pyhazshape.fitting.auto import choose
 from pyhazshape.inference.trends.contradictions import Signs
-from pyhazshape.inference.trends.finding import Trends
 from pyhazshape.samples.sample import RateTable, Sample
 
 _WARNED = 5
@@ -98,8 +97,8 @@ def check_shape(fit: HazardFit) -> ShapeCheck:
     return verdict_on(fit, sample := sample_of(fit), signs_of(fit, sample))
 
 
-def signs_of(fit: HazardFit, sample: Sample, trends: Trends | None = None) -> Signs:
-    return Signs(sample.spacings(), trends, fit.domain[0] if "origin" in fit.options else 0.0)
+def signs_of(fit: HazardFit, sample: Sample) -> Signs:
+    return Signs(sample.spacings(), fit.domain[0] if "origin" in fit.options else 0.0)
 
 
 def verdict_on(fit: HazardFit, sample: Sample, signs: Signs) -> ShapeCheck:
@@ -118,9 +117,9 @@ def verdict_on(fit: HazardFit, sample: Sample, signs: Signs) -> ShapeCheck:
     return ShapeCheck(fit.shape, True, better, f"{text}That fit may mislead: {advice}")
 
 
-def objection(fit: HazardFit, sample: Sample, trends: Trends | None = None) -> str | None:
+def objection(fit: HazardFit, sample: Sample) -> str | None:
     """The warning for a fit whose shape is rejected. None if it stands or cannot be checked."""
-    if fit.chosen or isinstance(signs := attempt(signs_of, fit, sample, trends), Unavailable):
+    if fit.chosen or isinstance(signs := attempt(signs_of, fit, sample), Unavailable):
         return None
     found = verdict_on(fit, sample, signs)
     return found.verdict if found.rejected else None

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NoReturn
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -182,6 +183,10 @@ class Units(Sample):
         return self.data
 
     def spacings(self) -> Spacings:
+        return self._spacings
+
+    @cached_property
+    def _spacings(self) -> Spacings:
         return spacings.of_lifetimes(self.ordered, not self.exact, self.weighted)
 
     def to_fit(self, pinpointed: bool) -> RiskTable:
@@ -303,6 +308,10 @@ class RateTable(Sample):
         return replace(self.data, deaths=rng.poisson(self.data.deaths).astype(np.float64))
 
 
+# A sample holds its data, so no other data can have that id for as long as the entry lasts.
+_IN_USE: WeakValueDictionary[int, Units] = WeakValueDictionary()
+
+
 def as_sample(data: Lifetimes | Rates | None) -> Sample:
     if isinstance(data, Rates):
         return RateTable(data)
@@ -310,7 +319,9 @@ def as_sample(data: Lifetimes | Rates | None) -> Sample:
 
 
 def of_units(data: Lifetimes, weighted: RiskTable | None = None) -> Units:
-    return (Units if data.right is None else Inspected)(data, weighted)
+    """While one sample of these data is in use, all callers share it and its tables."""
+    sample = (Units if data.right is None else Inspected)(data, weighted)
+    return sample if weighted is not None else _IN_USE.setdefault(id(data), sample)
 
 
 def with_units_redrawn(data: Lifetimes, rng: np.random.Generator) -> Lifetimes:

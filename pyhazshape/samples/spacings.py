@@ -14,7 +14,7 @@ _NEIGHBOURS = 100
 _CROWDED, _SWEEPS = 10, 60
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Spacings:
     """Stretches of the clock, each with `counts` failures spread evenly up to its end.
 

@@ -363,11 +363,11 @@ def _analyze_group(
         return _analyze_modes(label, by_mode, [*estimators], tests, answer)
     if isinstance(data, str):
         return GroupResult(label, None, {}, dict.fromkeys(estimators, data), ())
+    sample = as_sample(data)  # While this is held, the fits and the decisions share its tables.
     results = {shape: or_reason(attempt(fitted, data)) for shape, fitted in estimators.items()}
     fits = {shape: result for shape, result in results.items() if not isinstance(result, str)}
     errors = {shape: result for shape, result in results.items() if isinstance(result, str)}
     found = tuple(answer(shape, fit) for shape, fit in fits.items())
-    sample = as_sample(data)
     if discrete:
         return GroupResult(label, data, fits, errors, (), answers=found)
     rows = constant_hazard_tests(sample) if tests else ()
@@ -377,7 +377,7 @@ def _analyze_group(
     # The decisions weigh more than the trends do, and what is said of both must agree.
     if seen.shape == "constant" and (told or any(one.decisions() for one in found)):
         seen = replace(seen, overall=overall(next(iter(fits.values()))))
-    doubts = [objection(one, sample_of(one), seen) for one in fits.values()]
+    doubts = [objection(one, sample_of(one)) for one in fits.values()]
     return GroupResult(label, data, fits, errors, rows, seen, tuple(filter(None, doubts)), found)
 
 

@@ -18,7 +18,7 @@ from pyhazshape.base.checks import Floats, Seed, as_count, as_number, as_probabi
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.samples.arguments import takes_columns
 from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
-from pyhazshape.samples.risk_table import risk_table
+from pyhazshape.samples.sample import of_units
 from pyhazshape.samples.ties import too_coarse, warn_of_ties
 
 ALTERNATIVES = ("increasing", "decreasing", "two-sided")
@@ -239,7 +239,7 @@ def ttt_test(
     data = as_lifetimes(time, event, entry=entry, weights=weights)
     data.refuse_intervals("ttt_test")
     data.refuse_fractional_weights("ttt_test")
-    _, failures, exposures = risk_table(data).between_failures()
+    _, failures, exposures = of_units(data).table.between_failures()
     on_test, terms = exposures[:-1].cumsum(), int(data.n_events) - 1
     if terms < 1 or on_test[-1] == 0:
         raise Unavailable(

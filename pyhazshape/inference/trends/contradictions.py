@@ -24,17 +24,16 @@ _DOES = {
 class Signs:
     """The trends and the bends of these failures, each found when it is first needed.
 
-    `known` holds the trends, if the caller has them. Before the age `origin` the model has no
+    Before the age `origin` the model has no
     failure, so its jump from 0 there is no sign against it.
     """
 
     stretches: Spacings
-    known: Trends | None = None
     origin: float = 0.0
 
     @cached_property
     def trends(self) -> Trends:
-        found = self.known or trends_in(self.stretches)
+        found = trends_in(self.stretches)
         return replace(found, rises=tuple(span for span in found.rises if span[0] >= self.origin))
 
     @cached_property

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, TypeAlias
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Spans: TypeAlias = tuple[tuple[float, float], ...]
+_KNOWN: WeakKeyDictionary[Spacings, dict[float, Trends]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, repr=False)
@@ -210,7 +212,14 @@ def trends_of(sample: Sample, level: float = 0.95) -> Trends:
 
 
 def trends_in(stretches: Spacings, level: float = 0.95) -> Trends:
-    """The sure windows of these failures, as spans of age."""
+    """The sure windows of these failures, as spans of age. They are sought once for each level."""
+    known = _KNOWN.setdefault(stretches, {})
+    if level not in known:
+        known[level] = _scanned(stretches, level)
+    return known[level]
+
+
+def _scanned(stretches: Spacings, level: float) -> Trends:
     counts, exposures, failures = stretches.counts, stretches.exposures, stretches.counts.sum()
     earliest = np.append(stretches.start, stretches.earliest)
     latest = np.append(stretches.start, stretches.latest)
