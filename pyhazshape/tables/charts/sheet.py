@@ -159,8 +159,9 @@ def _leading(body: pd.DataFrame, names: list[Any], count: int) -> tuple[int, int
 def _counts(table: pd.DataFrame, names: list[Any], decimal: str | None) -> Floats:
     """Counts are whole, so 1.000 is a thousand, unless all the cells have decimals."""
     written = table.to_numpy()
-    texts = {cell for cell in written.ravel() if isinstance(cell, str)}
-    pick = max if any(text.isdigit() for text in texts) else min
+    filled = {cell for cell in written.ravel() if cell is not None}
+    decimals = any(all(isinstance(cell, str) and mark in cell for cell in filled) for mark in ".,")
+    pick = min if decimals else max
     found = np.full(written.shape, np.nan)
     for (row, column), cell in np.ndenumerate(written):
         if cell is None:
