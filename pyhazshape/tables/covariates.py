@@ -50,15 +50,14 @@ def as_covariate(column: Column) -> Column:
     column = numerals.as_read(column)
     if column.dtype.kind == "b":
         return pd.Series(column.to_numpy(float, na_value=np.nan), column.index, name=column.name)
-    if column.dtype.kind not in "fiu":
-        found = values.by_cell(column, _number, np.nan, object)
-        if (bad := np.equal(found, np.array(None))).any():
-            remedy = "write the number alone, or put C(...) around a column of labels"
-            values.refuse_cell(column, bad, "is not a number", remedy)
-        column = pd.Series(found.astype(float), column.index, name=column.name)
-    result = pd.Series(values.as_numbers(column), column.index, name=column.name)
-    if (bad := np.isinf(result.to_numpy())).any():
-        values.refuse_cell(column, bad, "is infinite")
+    if column.dtype.kind in "fiu":
+        found = values.as_numbers(column)
+    else:
+        remedy = "write the number alone, or put C(...) around a column of labels"
+        found = values.parsed(column, _number, "is not a number", remedy)
+    result = pd.Series(found, column.index, name=column.name)
+    if (bad := np.isinf(found)).any():
+        values.refuse_cell(result, bad, "is infinite")
     return result
 
 

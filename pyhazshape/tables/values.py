@@ -105,9 +105,21 @@ def as_numbers(column: Column) -> Floats:
     """Floats, with NaN where a cell is missing."""
     if column.dtype.kind in "fiu":
         return column.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
-    found = by_cell(column, number, np.nan, object)
+    return parsed(column, number, "is not a number", _number_remedy)
+
+
+def parsed(
+    column: Column,
+    read: Callable[[Any], float | None],
+    problem: str,
+    remedy: str | Callable[[Any], str],
+) -> Floats:
+    """What `read` makes of each cell, with NaN for a blank. A cell that gives None is refused,
+    with a `remedy` that may depend on it."""
+    found = by_cell(column, read, np.nan, object)
     if (bad := np.equal(found, np.array(None))).any():
-        refuse_cell(column, bad, "is not a number", _number_remedy(column.iloc[bad.argmax()]))
+        advice = remedy if isinstance(remedy, str) else remedy(column.iloc[bad.argmax()])
+        refuse_cell(column, bad, problem, advice)
     return np.asarray(found, dtype=np.float64)
 
 
@@ -157,15 +169,13 @@ def as_durations(column: Column, unit: str | None) -> Floats:
         )
     if column.dtype.kind == "m":
         return np.asarray(column.to_numpy() / np.timedelta64(int(UNITS[unit]), "s"))
-    found = by_cell(
-        column, lambda cell: np.nan if cells.is_missing(cell) else _seconds(cell), np.nan, object
-    )
-    if (bad := np.equal(found, np.array(None))).any():
-        refuse_cell(column, bad, "is not a duration", "write it as the others are written")
-    return np.asarray(found, dtype=np.float64) / UNITS[unit]
+    remedy = "write it as the others are written"
+    return parsed(column, _seconds, "is not a duration", remedy) / UNITS[unit]
 
 
 def _seconds(cell: object) -> float | None:
+    if cells.is_missing(cell):
+        return np.nan
     if isinstance(cell, datetime.timedelta):
         return cell / datetime.timedelta(seconds=1)
     if not isinstance(cell, str | datetime.time) or not (
