@@ -11,6 +11,7 @@ from pyhazshape.base.checks import Flags, Floats, Indices
 from pyhazshape.base.notes import doubt, note
 from pyhazshape.base.wording import counted
 from pyhazshape.tables import dates, values
+from pyhazshape.tables.files.wide import FIRST_COLUMNS
 from pyhazshape.tables.frames import Column, Table, listed
 from pyhazshape.tables.outcomes import events, modes
 from pyhazshape.tables.records import Records
@@ -18,7 +19,7 @@ from pyhazshape.tables.units import Lives, UnitRecords
 
 _TOTAL = re.compile(r"(.* |sub-?)?totals?|totals? .*|all|overall|sum|summe|gesamt|totaal|totale")
 _FOOTER = re.compile(rf"{_TOTAL.pattern}|average|mean|median|min(imum)?|max(imum)?|count|sd")
-_FOOTER_ROWS, _MOST_NAMES = 8, 100
+_FOOTER_ROWS = 8
 _STATE = re.compile(
     r"\b(events?|status|state|fail(ed|ure|s)?|dead|died|death|deceased|delta|outcome|fustat|^(os|dfs|pfs|rfs|efs|dss|pfi)$|result|broken?)\b"
 )
@@ -120,7 +121,7 @@ def repeated_subjects(
     table: Table, used: Collection[object], rows: Indices, fewest: int
 ) -> Column | None:
     """An unused column that seems to name a subject or a machine, and repeats those names."""
-    for place, name in enumerate(table.names[:_MOST_NAMES]):
+    for place, name in enumerate(table.names[:FIRST_COLUMNS]):
         if (
             name not in used
             and _SUBJECT.search(words := events.words(name))

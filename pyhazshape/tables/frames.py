@@ -16,14 +16,13 @@ from pyhazshape.base import naming
 from pyhazshape.samples.arguments import aligned
 from pyhazshape.tables.files import numerals
 from pyhazshape.tables.files.cells import name_key
+from pyhazshape.tables.files.wide import FIRST_COLUMNS
 from pyhazshape.tables.options import Columns
 
 if TYPE_CHECKING:
     Column: TypeAlias = pd.Series[Any]
 else:
     Column = pd.Series
-# In a wider table, the later columns are seen only if they are named.
-_MOST_GLANCED = 100
 _MOST_LISTED = 12
 _MAY_HOLD_LABELS = ("by", "strata", "stage", "formula", "cluster")
 
@@ -89,7 +88,7 @@ class Table:
     def glance(self, rows: slice) -> Iterator[tuple[int, Column]]:
         """The place and a few rows of each column, for the checks of those that go unused."""
         return (
-            (place, self.column(place, rows)) for place in range(len(self.names[:_MOST_GLANCED]))
+            (place, self.column(place, rows)) for place in range(len(self.names[:FIRST_COLUMNS]))
         )
 
     def with_surv(self, columns: Columns) -> Columns:

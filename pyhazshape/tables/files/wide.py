@@ -14,8 +14,9 @@ import pandas as pd
 
 from pyhazshape.tables.files.cells import is_value, name_key, plain_text
 
-# As many as the checks for unused columns look at.
-_FIRST, _WIDE = 100, 500
+#: The checks for unused columns look at this many. Later ones are seen only if they are named.
+FIRST_COLUMNS = 100
+_WIDE = 500
 
 
 @dataclass(frozen=True)
@@ -56,10 +57,10 @@ def narrowed(text: str, delimiter: str | None, wanted: Collection[str]) -> Narro
     lines = text.split("\n")[: -1 if text.endswith("\n") else None]
     keys, named = [*map(name_key, _cells(header, marks[0]))], {*map(name_key, wanted)}
     # R and pandas give their row names no name.
-    is_header = all(keys[1:]) and (named <= {*keys} or not any(map(is_value, keys[:_FIRST])))
+    is_header = all(keys[1:]) and (named <= {*keys} or not any(map(is_value, keys[:FIRST_COLUMNS])))
     if len(keys) < _WIDE or not is_header:
         return None
-    kept = [place for place, key in enumerate(keys) if place < _FIRST or key in named]
+    kept = [place for place, key in enumerate(keys) if place < FIRST_COLUMNS or key in named]
     stream = io.StringIO()
     for line in lines:
         row = _cells(line, marks[0])
