@@ -221,6 +221,11 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     raise ValueError(f"{naming.name(name)} must be one of {listed}, not {value!r}{hint}")
 
 
+def int_if_whole(total: float) -> float:
+    """So that a count prints as 3, and not as 3.0."""
+    return int(total) if float(total).is_integer() else float(total)
+
+
 def read_only(*arrays: NDArray[Any] | None) -> None:
     """Lock arrays that an immutable object hands out."""
     for array in arrays:

@@ -16,6 +16,7 @@ from pyhazshape.base.checks import (
     Indices,
     as_events,
     as_non_negative,
+    int_if_whole,
     read_only,
     refuse_data,
 )
@@ -284,7 +285,7 @@ class Lifetimes:
     @property
     def n(self) -> float:
         """The number of units: the total weight."""
-        return len(self) if self.weights is None else _whole_if_possible(self.weights.sum())
+        return len(self) if self.weights is None else int_if_whole(self.weights.sum())
 
     @property
     def n_events(self) -> float:
@@ -316,7 +317,7 @@ class Lifetimes:
         """
         if self.weights is None:
             return int(np.count_nonzero(rows))
-        return _whole_if_possible(self.weights[rows].sum())
+        return int_if_whole(self.weights[rows].sum())
 
     def take(self, rows: Flags | Indices, *, weights: ArrayLike | None = None) -> Lifetimes:
         """Select some of the rows.
@@ -525,7 +526,3 @@ def joined(parts: Sequence[Lifetimes]) -> Lifetimes:
 
 def _select(columns: dict[str, Any], rows: Flags | Indices) -> dict[str, Any]:
     return {name: None if column is None else column[rows] for name, column in columns.items()}
-
-
-def _whole_if_possible(total: float) -> float:
-    return int(total) if float(total).is_integer() else float(total)

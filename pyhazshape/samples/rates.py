@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.base.checks import Floats, as_non_negative, read_only, refuse_data
+from pyhazshape.base.checks import Floats, as_non_negative, int_if_whole, read_only, refuse_data
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.notes import note
 from pyhazshape.samples.arguments import aligned
 from pyhazshape.samples.plans import age_intervals
 from pyhazshape.samples.rounding import tied
+
+IF_NO_EXPOSURE = "deaths need time at risk, so correct it, or merge that row with its neighbour"
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +29,7 @@ class Rates:
 
     @property
     def n_events(self) -> float:
-        total = float(self.deaths.sum())
-        return int(total) if total.is_integer() else total
+        return int_if_whole(self.deaths.sum())
 
     #: Such a table does not say how many lives were watched, only how many ended.
     n = n_events
@@ -40,8 +41,7 @@ def rate_table(age: ArrayLike, deaths: ArrayLike, exposure: ArrayLike, width: Ar
     starts = tied(as_non_negative("age", age))
     died = as_non_negative("deaths", deaths, starts.size)
     lived = as_non_negative("exposure", exposure, starts.size)
-    remedy = "deaths need time at risk, so correct it, or merge that row with its neighbour"
-    refuse_data("exposure", lived, (lived == 0) & (died > 0), "is 0", remedy)
+    refuse_data("exposure", lived, (lived == 0) & (died > 0), "is 0", IF_NO_EXPOSURE)
     if not lived.any():
         raise Unavailable("exposure is empty or all 0: at least one age needs time at risk")
     widths, ends = age_intervals(starts, width, exposures=True)

@@ -309,7 +309,7 @@ def _doubt_removals(column: Column, labels: dict[object, object], records: UnitR
     """Warn of an unused column of reasons, some of which are no failure."""
     left = [label for key, label in labels.items() if modes.leaves(key)]
     if left and records.columns.takes("mode") and naming.offered("mode"):
-        remedy = naming.options(mode=column.name, censored_value=left if left[1:] else left[0])
+        remedy = naming.options(mode=column.name, censored_value=events.one_or_all(left))
         doubt(
             f"rows whose {column.name!r} is {listed(left)} count as failures: if such a unit had "
             f"not failed, use {remedy}"

@@ -11,7 +11,7 @@ from pyhazshape.base import naming
 from pyhazshape.base.checks import Flags, Floats, Indices, as_number
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.plans import abridged_widths, is_abridged
-from pyhazshape.samples.rates import Rates, rate_table
+from pyhazshape.samples.rates import IF_NO_EXPOSURE, Rates, rate_table
 from pyhazshape.tables import values
 from pyhazshape.tables.bands import age_bands
 from pyhazshape.tables.clock import Clock
@@ -135,10 +135,8 @@ class ActuarialTable(Records):
     def assemble(self, rows: Indices, part: dict[str, Floats]) -> Lifetimes | Rates:
         age, deaths, width = part["time"], part["deaths"], part["width"]
         if "exposure" in part:
-            remedy = "deaths need time at risk, so correct it, or merge that row with its neighbour"
-            self.require(
-                "exposure", rows, (part["exposure"] == 0) & (deaths > 0), "is no time", remedy
-            )
+            unexposed = (part["exposure"] == 0) & (deaths > 0)
+            self.require("exposure", rows, unexposed, "is no time", IF_NO_EXPOSURE)
             return rate_table(age, deaths, part["exposure"], width)
         withdrawn, intervals = part.get("withdrawn"), self.columns.intervals
         return Lifetimes.from_life_table(

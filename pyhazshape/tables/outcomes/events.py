@@ -119,11 +119,11 @@ def guess(column: Column) -> dict[str, Any] | None:
     others = [cell for cell in labels.values() if not (cell in surviving or looks_leaving(cell))]
     failing = [cell for cell in others if _FAILING.search(words(cell))]
     if surviving and not failing and 1 < len(others) == len(labels) - len(surviving):
-        return {"censored_value": _one_or_all(surviving)}  # The rest are modes of failure.
+        return {"censored_value": one_or_all(surviving)}  # The rest are modes of failure.
     if others and (surviving or failing or (for_blank and censored not in labels)):
         # Beside "Failed" and a word for survivors, a third label is seldom a mode.
         return {
-            "event_value": _one_or_all(
+            "event_value": one_or_all(
                 failing if failing and (surviving or not for_blank) else others
             )
         } | ({} if surviving else for_blank)
@@ -190,7 +190,7 @@ def blank_remedy(column: Column, absent: Flags, columns: Columns) -> tuple[str, 
     named = as_labels(columns.censored_value) + as_labels(_blank_label(column[absent]))
     remedy = (
         "if that marks a unit that has not failed, say so with "
-        f"{naming.option('censored_value', _one_or_all(named))}"
+        f"{naming.option('censored_value', one_or_all(named))}"
     )
     labels = labels_of(column)
     has_censored = _coding(labels)[1] in labels or any(map(looks_surviving, labels.values()))
@@ -296,10 +296,11 @@ def _blanks(column: Column, labels: dict[object, Any]) -> Flags:
 def _blank_label(column: Column) -> Any:
     """How the blanks of a column are spelled."""
     blanks = column[_blanks(column, labels_of(column))].drop_duplicates().tolist()
-    return _one_or_all([*{cell.strip() if isinstance(cell, str) else "": 0 for cell in blanks}])
+    return one_or_all([*{cell.strip() if isinstance(cell, str) else "": 0 for cell in blanks}])
 
 
-def _one_or_all(labels: list[Any]) -> Any:
+def one_or_all(labels: list[Any]) -> Any:
+    """As a user would give them to an option: a single label needs no list."""
     return labels[0] if len(labels) == 1 else labels
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pyhazshape.base import naming
-from pyhazshape.base.checks import Flags, Indices
+from pyhazshape.base.checks import Flags, Indices, int_if_whole
 from pyhazshape.base.notes import doubt, note
 from pyhazshape.base.wording import counted
 from pyhazshape.tables import values
@@ -152,7 +152,7 @@ def _survivors(
         if _survives(key) or leaves(key) or (unmarked and events.looks_surviving(key))
     ]:
         labels = [*(found.get(key, key) for key in (*named, *guessed)), *odd]
-        remedy = naming.option("censored_value", labels if len(labels) > 1 else labels[0])
+        remedy = naming.option("censored_value", events.one_or_all(labels))
         doubt(
             f"in {_place(column)}, {listed(odd)} counts as a mode of failure: if such a unit had "
             f"not failed, use {remedy}"
@@ -178,7 +178,7 @@ def _key(cell: Any) -> object:
 def _plain(cell: Any) -> Any:
     """Beside a blank, pandas holds the code 2 as 2.0."""
     cell = cell.item() if isinstance(cell, np.generic) else cell
-    return int(cell) if isinstance(cell, float) and cell.is_integer() else cell
+    return int_if_whole(cell) if isinstance(cell, float) else cell
 
 
 def _place(column: Column) -> str:
