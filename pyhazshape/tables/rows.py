@@ -51,15 +51,7 @@ class Rows:
     ) -> None:
         table = frame if isinstance(frame, Table) else Table(frame)
         columns = table.with_surv(columns)
-        timed = columns.takes("time")
-        cells = {role: table.find(name, role) for role, name in columns.named().items()}
-        if timed and columns.time is None:
-            if len(table.names) > 1:
-                raise ValueError(
-                    f"choose the time column with {naming.option('time')}: the table has "
-                    f"{listed(table.names)}{_if_chart(table.names)}"
-                )
-            cells["time"] = for_role(table.column(0), "time")
+        cells = _named_columns(table, columns)
         keys = [table.find(name, key_role) for name in columns.by]
         totals = doubts.total_rows(table, cells)
         body = np.flatnonzero(~totals)
@@ -76,40 +68,11 @@ class Rows:
         self.extra = {name: gap.column for name, gap in others.items()}
         self.outcome = {cells[role].name for role in ("time", "end", "event") if role in cells}
 
-        unit = None if columns.unit is None else values.unit_name(columns.unit)
-        codes = (
-            table.facts.get("value_labels", {}).get(cells["event"].name, {})
-            if "event" in cells
-            else {}
-        )
-        if "mode" in cells and (
-            named := table.facts.get("value_labels", {}).get(cells["mode"].name)
-        ):
-            cells["mode"] = cells["mode"].astype(object).replace({v: k for k, v in named.items()})
-        kind = _RECORDS.get(columns.kind(), Lives)
-        self.records = records = kind(Source(cells, columns, unit, dayfirst, codes, self.keys))
+        self.records = records = _read_records(table, cells, columns, dayfirst, self.keys)
         self.unit = records.clock.unit
         self.time_name = str(cells["time"].name) if "time" in cells else None
 
-        def unlabelled(key: Column) -> Flags:
-            """A group called "NA" is plain to see, but such a stratum would change the others."""
-            if key_role == "by":
-                return key.isna().to_numpy()
-            return missing_labels(key, columns.drop_missing)
-
-        for key in self.keys if key_role == "by" else ():
-            if doubts.doubt_split(key, records) and key.isna().any() and not columns.drop_missing:
-                remedy = (
-                    "that column tells how each life ended, so it cannot form groups. For modes "
-                    f"of failure, use {naming.option('mode', key.name)} in place of "
-                    f"{naming.name('by')}"
-                )
-                values.refuse_cell(key, key.isna().to_numpy(), "is missing", remedy)
-        gaps = [
-            *records.gaps,
-            *(Gap(key, unlabelled(key), _UNLABELLED) for key in self.keys),
-            *others.values(),
-        ]
+        gaps = [*records.gaps, *_gaps_in_keys(self.keys, key_role, records), *others.values()]
         self.kept = complete_rows(
             gaps, ~records.unseen, columns.drop_missing, records.values.get("weights")
         )
@@ -158,6 +121,55 @@ class Rows:
     def lifetimes(self, rows: Indices) -> Lifetimes:
         """The lifetimes of these rows, or a ValueError."""
         return as_sample(self.records.build(rows)).lifetimes("this")
+
+
+def _named_columns(table: Table, columns: Columns) -> dict[str, Column]:
+    """The column of each role. The only column of a table is its time."""
+    timed = columns.takes("time")
+    cells = {role: table.find(name, role) for role, name in columns.named().items()}
+    if timed and columns.time is None:
+        if len(table.names) > 1:
+            raise ValueError(
+                f"choose the time column with {naming.option('time')}: the table has "
+                f"{listed(table.names)}{_if_chart(table.names)}"
+            )
+        cells["time"] = for_role(table.column(0), "time")
+    return cells
+
+
+def _read_records(
+    table: Table,
+    cells: dict[str, Column],
+    columns: Columns,
+    dayfirst: bool | None,
+    keys: list[Column],
+) -> Records:
+    """The kind of records that the roles show, with the file's labels for events and modes."""
+    unit = None if columns.unit is None else values.unit_name(columns.unit)
+    value_labels = table.facts.get("value_labels", {})
+    codes = value_labels.get(cells["event"].name, {}) if "event" in cells else {}
+    if "mode" in cells and (modes := value_labels.get(cells["mode"].name)):
+        labels = {code: label for label, code in modes.items()}
+        cells = cells | {"mode": cells["mode"].astype(object).replace(labels)}
+    kind = _RECORDS.get(columns.kind(), Lives)
+    return kind(Source(cells, columns, unit, dayfirst, codes, keys))
+
+
+def _gaps_in_keys(keys: list[Column], role: str, records: Records) -> list[Gap]:
+    """A group called "NA" is plain to see, but such a stratum would change the others."""
+    drop = records.columns.drop_missing
+    if role != "by":
+        return [Gap(key, missing_labels(key, drop), _UNLABELLED) for key in keys]
+    gaps = [Gap(key, key.isna().to_numpy(), _UNLABELLED) for key in keys]
+    for gap in gaps:
+        if doubts.doubt_split(gap.column, records) and gap.absent.any() and not drop:
+            remedy = (
+                "that column tells how each life ended, so it cannot form groups. For modes "
+                f"of failure, use {naming.option('mode', gap.column.name)} in place of "
+                f"{naming.name('by')}"
+            )
+            values.refuse_cell(gap.column, gap.absent, "is missing", remedy)
+    return gaps
 
 
 def complete_rows(
