@@ -55,9 +55,9 @@ def _counted(table: RiskTable, edges: Floats) -> tuple[Floats, Floats]:
     return np.diff(np.append(0.0, passed[1:])), np.diff(table.exposure_until(edges))
 
 
-def _edges(table: RiskTable, roots: float, most: float) -> Floats:
-    """Each span holds enough failures to be steady: `roots` times the root of their number, up to
-    `most`. An edge falls between ties, or at a visit."""
+def _edges(table: RiskTable, factor: float, most: float) -> Floats:
+    """Each span holds enough failures to be steady: `factor` times the root of their number, up
+    to `most`. An edge falls between ties, or at a visit."""
     (ends, counts), times = table.failure_ends(), table.time[table.failures > 0]
     ends[: times[1:].size] = (times[:-1] + times[1:]) / 2
     ends, index = np.unique(ends, return_inverse=True)
@@ -70,7 +70,7 @@ def _edges(table: RiskTable, roots: float, most: float) -> Floats:
         even = ends.searchsorted(np.linspace(table.start, table.end, 40))
         wide = ends.searchsorted(np.geomspace(ends[ends > 0][0], ends[-1], 16))
         rows = np.unique(np.concatenate([shares, even, wide]).clip(max=ends.size - 1))
-    least = np.clip(passed[-1] ** 0.5 * roots, 2, most)
+    least = np.clip(passed[-1] ** 0.5 * factor, 2, most)
     least = min(least, 25) if ends.size <= 130 and passed[-1] > 50 * ends.size else least
     edges, taken = [table.start], 0.0
     for row in rows:

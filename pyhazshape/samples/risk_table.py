@@ -128,7 +128,7 @@ def risk_table(data: Lifetimes) -> RiskTable:
     elif data.entry is None:
         time, failures, at_risk = _count_weighted(data.time, exact, data.weights)
     else:
-        time, failures, at_risk = _count_with_entry(data, data.entry, exact, data.weights)
+        time, failures, at_risk = _count_weighted_entrants(data, data.entry, exact, data.weights)
     return RiskTable(time, failures, at_risk, _distinct_intervals(data))
 
 
@@ -211,7 +211,7 @@ def _pool_ties(time: Floats, failures: Floats, at_risk: Floats) -> tuple[Floats,
     return time[first], np.minimum(np.add.reduceat(failures, first), pooled_at_risk), pooled_at_risk
 
 
-def _count_with_entry(
+def _count_weighted_entrants(
     data: Lifetimes, entry: Floats, failed: Flags, weights: Floats
 ) -> tuple[Floats, Floats, Floats]:
     size = len(data)

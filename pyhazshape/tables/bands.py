@@ -9,7 +9,8 @@ from pyhazshape.base.checks import Floats, Indices
 from pyhazshape.tables import values
 from pyhazshape.tables.frames import Column
 
-_RANGED, _DASHED = 1, 2
+# The kinds of cell. A dashed one, such as "5-", is open only if it is the last.
+_NO_AGE, _PLAIN, _RANGED, _DASHED = -1, 0, 1, 2
 _AGE = r"(\d+(?:\.\d+)?)"
 _UNIT = re.compile(r"\b(ages?|aged|years?|yrs?)\b")
 _RANGE = re.compile(rf"[\[(]?{_AGE} *(?:[-\u2010-\u2015]|to|,) *{_AGE}[\])]?")
@@ -26,8 +27,8 @@ def age_bands(column: Column, groups: Iterable[Indices]) -> tuple[Floats, Floats
     "0-4" before "5-9" ends at 5, as in completed years; so does "0-5" before "5-10". The rows
     of each of the `groups` are a table of their own.
     """
-    bands = values.by_cell(column, _band, (np.nan, np.nan, 0.0), np.float64)
-    if (bad := bands[:, 2] < 0).any():
+    bands = values.by_cell(column, _band, (np.nan, np.nan, _PLAIN), np.float64)
+    if (bad := bands[:, 2] == _NO_AGE).any():
         remedy = "write an age, a range such as 1-4, or an open age such as 85+"
         values.refuse_cell(
             column,
@@ -55,7 +56,6 @@ def _completed(start: Floats, last: Floats, kinds: Floats) -> float:
 
 def _widths(start: Floats, last: Floats, kinds: Floats, completed: float) -> Floats:
     ranged, starts = kinds == _RANGED, np.unique(start[~np.isnan(start)])
-    # "0-", "5-", "10-" are not all open.
     dashed = (kinds == _DASHED) & (start < np.nanmax(start, initial=0))
     widths = np.where(dashed, np.nan, last - start + ranged * completed)
     if ranged.any() or dashed.any():  # Among ranges, a lone age lasts until the next.
@@ -65,21 +65,21 @@ def _widths(start: Floats, last: Floats, kinds: Floats, completed: float) -> Flo
 
 
 def _band(cell: object) -> tuple[float, float, float]:
-    """The first age, the last or the end, and the kind: 0 for a plain band, or -1 for none."""
+    """The first age, the last or the end, and the kind of cell."""
     if (age := values.number(cell)) is not None:
-        return age, np.nan, 0
+        return age, np.nan, _PLAIN
     text = " ".join(_UNIT.sub("", str(cell).lower()).split())
     if (age := values.number(text)) is not None:
-        return age, np.nan, 0
+        return age, np.nan, _PLAIN
     if (found := _RANGE.fullmatch(text)) and float(found[1]) <= float(found[2]):
         return float(found[1]), float(found[2]), _RANGED
     if found := _OPEN.fullmatch(text):
-        return float(found[1] or found[2]), np.inf, _DASHED * text.endswith("-")
+        return float(found[1] or found[2]), np.inf, _DASHED if text.endswith("-") else _PLAIN
     if found := _TO_INFINITY.fullmatch(text):
-        return float(found[1]), np.inf, 0
+        return float(found[1]), np.inf, _PLAIN
     if found := _UNDER.fullmatch(text):
-        return 0, float(found[1]), 0
-    return np.nan, np.nan, -1
+        return 0, float(found[1]), _PLAIN
+    return np.nan, np.nan, _NO_AGE
 
 
 def _is_dated(cell: object) -> bool:

@@ -279,15 +279,15 @@ def _note_state(column: Column, records: UnitRecords) -> None:
     """Note an unused column that seems to say that some of the failures are none."""
     if column.nunique() > 12 or column.dtype.kind in "mM":
         return
-    counted = column[records.failed]
-    labels = events.labels_of(counted)
+    of_failures = column[records.failed]
+    labels = events.labels_of(of_failures)
     named = _STATE.search(events.words(column.name)) or events.names_survivors(column.name)
     coded = labels.keys() <= {0, 1, 2, "y", "n", "t", "f"}
     surviving = any(events.looks_surviving(label, whole=not named) for label in labels.values())
-    flag = values.missing(counted).any() and len(labels) > 0
+    flag = values.missing(of_failures).any() and len(labels) > 0
     unlike = (
         len(labels) > 1
-        or values.missing(counted).any()
+        or values.missing(of_failures).any()
         or bool(labels.keys() & ({1, "y"} if events.names_survivors(column.name) else {0, "n"}))
     )
     plain_name = events.words(column.name) in ("event", "status", "state", "outcome")

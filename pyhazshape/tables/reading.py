@@ -24,6 +24,7 @@ from pyhazshape.tables.files.workbook import refuse_uncalculated, workbook_grid
 from pyhazshape.tables.options import Columns, Reading
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "whitespace": WHITESPACE}
+_WORKBOOK = b"PK\x03\x04"
 
 
 def read_table(
@@ -113,9 +114,9 @@ def read_columns(
     Unless it is wanted `whole`, a very wide one has only its named columns and its first few.
     `codes` are as in `read_coded`.
     """
-    labels = [*columns.by, *filter(None, [columns.position])]
-    wanted = [name for name in (*columns.named().values(), *counts) if name not in labels]
-    return _read(path, _Wanted(wanted, labels, [*codes, *columns.coded()]), reading, whole)
+    text = [*columns.by, *filter(None, [columns.position])]
+    wanted = [name for name in (*columns.named().values(), *counts) if name not in text]
+    return _read(path, _Wanted(wanted, text, [*codes, *columns.coded()]), reading, whole)
 
 
 def read_coded(
@@ -134,24 +135,25 @@ def read_coded(
 
 def read_grid(path: Source, reading: Reading) -> pd.DataFrame:
     """The cells as they were written, with the header among them and the rows numbered."""
-    reading, (content, sheet) = _opened(path, reading)
+    reading, content, sheet = _opened(path, reading)
     if (frame := _typed_table(content, sheet, reading.encoding)) is not None:
         return pd.DataFrame([[*frame.columns], *frame.to_numpy(object).tolist()], dtype=object)
-    if content.startswith(b"PK\x03\x04"):
+    if content.startswith(_WORKBOOK):
         grid = workbook_grid(content, sheet, (), ())
         return grid[grid.index > reading.skip_rows]
     text = decode(content, reading.encoding)
     return split_text(text, reading.delimiter, reading.decimal, reading.skip_rows or 0)[0]
 
 
-def _opened(path: Source, reading: Reading) -> tuple[Reading, tuple[bytes, str | None]]:
+def _opened(path: Source, reading: Reading) -> tuple[Reading, bytes, str | None]:
+    """The checked options, the unpacked content, and the sheet that is still to choose."""
     reading = _checked(reading)
     content, sheet = from_archive(read_bytes(path), reading.sheet)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("the file is an old .xls or a locked workbook: save it as xlsx or CSV")
-    if sheet is not None and not content.startswith((b"PK\x03\x04", b"RDX", b"RDA")):
+    if sheet is not None and not content.startswith((_WORKBOOK, b"RDX", b"RDA")):
         raise ValueError(f"this file holds one table: leave out {naming.option('sheet')}")
-    return reading, (content, sheet)
+    return reading, content, sheet
 
 
 @dataclass(frozen=True)
@@ -179,13 +181,13 @@ class _Wanted:
 
 
 def _read(path: Source, wanted: _Wanted, reading: Reading, whole: bool) -> pd.DataFrame:
-    reading, (content, sheet) = _opened(path, reading)
+    reading, content, sheet = _opened(path, reading)
     columns, text = wanted.columns, wanted.text
     if (frame := _typed_table(content, sheet, reading.encoding)) is not None:
         frame.index = pd.RangeIndex(1, len(frame) + 1)
         return _with_labels(frame, text) if binary.is_stata(content) else frame
     names = [*columns, *text]
-    if content.startswith(b"PK\x03\x04"):
+    if content.startswith(_WORKBOOK):
         grid = workbook_grid(content, sheet, names, text)
         table = find_table(grid[grid.index > reading.skip_rows], reading.header, names, False)
         refuse_uncalculated(

@@ -33,7 +33,7 @@ class Gap:
 
 
 @dataclass(frozen=True)
-class Source:
+class Inputs:
     """The named `cells` by role, and what else a record needs in order to read them."""
 
     cells: dict[str, Column]
@@ -48,9 +48,9 @@ class Records(ABC):
     """Reading raises for a cell that cannot be read. A value out of range raises only from
     `build`, so that it costs no more than its group."""
 
-    def __init__(self, source: Source) -> None:
-        self.cells, self.columns = source.cells, source.columns
-        self.clock = Clock(source.unit)
+    def __init__(self, inputs: Inputs) -> None:
+        self.cells, self.columns = inputs.cells, inputs.columns
+        self.clock = Clock(inputs.unit)
         self.values: dict[str, Floats] = {}
         self.gaps: list[Gap] = []
         #: The rows that observation never reached.
@@ -58,10 +58,10 @@ class Records(ABC):
         for role, column in self.cells.items():
             if remedy := ROLES[role].if_blank:
                 self.keep(role, values.as_numbers(column), remedy)
-        self.read(source)
+        self.read(inputs)
 
     @abstractmethod
-    def read(self, source: Source) -> None: ...
+    def read(self, inputs: Inputs) -> None: ...
 
     @abstractmethod
     def assemble(self, rows: Indices, part: dict[str, Floats]) -> Lifetimes | Rates: ...
@@ -97,8 +97,8 @@ class Records(ABC):
 class ActuarialTable(Records):
     """Deaths by age: a cohort's, or with the exposure at each age."""
 
-    def read(self, source: Source) -> None:
-        ages, keys = self.cells["time"], [key.astype(object).fillna("") for key in source.keys]
+    def read(self, inputs: Inputs) -> None:
+        ages, keys = self.cells["time"], [key.astype(object).fillna("") for key in inputs.keys]
         every = np.arange(len(ages))
         groups = [*grouped(keys, every, False).values()] if keys else [every]
         if ages.dtype.kind == "O" and not values.holds_spans(ages):
@@ -147,7 +147,7 @@ class ActuarialTable(Records):
 class RenewalTest(Records):
     """The clock times of the failures at each position."""
 
-    def read(self, source: Source) -> None:
+    def read(self, inputs: Inputs) -> None:
         if "position" in self.cells:  # A row with no time is then a position with no failure.
             self.values["time"] = self.clock.ages(self.cells["time"])
             self.gaps.append(Gap(self.cells["position"], self.cells["position"].isna().to_numpy()))

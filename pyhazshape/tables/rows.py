@@ -22,7 +22,7 @@ from pyhazshape.tables.covariates import missing_labels
 from pyhazshape.tables.frames import Column, Table, for_role, listed
 from pyhazshape.tables.groups import grouped, note_look_alikes
 from pyhazshape.tables.options import Columns
-from pyhazshape.tables.records import ActuarialTable, Gap, Records, RenewalTest, Source
+from pyhazshape.tables.records import ActuarialTable, Gap, Inputs, Records, RenewalTest
 from pyhazshape.tables.units import Inspections, Lives, UnitRecords
 
 _RECORDS: dict[str, type[Records]] = {
@@ -152,7 +152,7 @@ def _read_records(
         labels = {code: label for label, code in modes.items()}
         cells = cells | {"mode": cells["mode"].astype(object).replace(labels)}
     kind = _RECORDS.get(columns.kind(), Lives)
-    return kind(Source(cells, columns, unit, dayfirst, codes, keys))
+    return kind(Inputs(cells, columns, unit, dayfirst, codes, keys))
 
 
 def _gaps_in_keys(keys: list[Column], role: str, records: Records) -> list[Gap]:

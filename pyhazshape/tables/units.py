@@ -12,7 +12,7 @@ from pyhazshape.tables.clock import as_cell, clock_for
 from pyhazshape.tables.frames import Column
 from pyhazshape.tables.outcomes import events
 from pyhazshape.tables.outcomes.modes import Modes
-from pyhazshape.tables.records import Gap, Records, Source, is_after, still_running
+from pyhazshape.tables.records import Gap, Inputs, Records, is_after, still_running
 
 _ENTRY = (
     "the entry is where observation began, so correct it, or remove a unit that was never watched"
@@ -25,10 +25,10 @@ class UnitRecords(Records):
     #: The rows that count as failures.
     failed: Flags
 
-    def read_shared(self, source: Source, *ends: Column) -> tuple[Floats | None, Floats]:
+    def read_shared(self, inputs: Inputs, *ends: Column) -> tuple[Floats | None, Floats]:
         """Set the clock. Returns each row's event, if there are any, and its age at `as_of`."""
         cells, as_of = self.cells, self.columns.as_of
-        self.clock = clock = clock_for(cells.get("start"), ends, source.unit, source.dayfirst)
+        self.clock = clock = clock_for(cells.get("start"), ends, inputs.unit, inputs.dayfirst)
         if clock.unstarted is not None:
             self.gaps.append(Gap(cells["start"], clock.unstarted))
         if "entry" in cells:
@@ -43,7 +43,7 @@ class UnitRecords(Records):
             )
         if "event" not in cells:
             return None, limits
-        return events.as_events(cells["event"], self.columns, source.event_codes), limits
+        return events.as_events(cells["event"], self.columns, inputs.event_codes), limits
 
     def leave_out_unseen(self, limits: Floats) -> None:
         """Units that started, or entered, after observation had stopped."""
@@ -114,10 +114,10 @@ class Lives(UnitRecords):
     #: Where the table has ends: the rows that lasted until observation stopped, if that is known.
     open_ended: Flags | None
 
-    def read(self, source: Source) -> None:
+    def read(self, inputs: Inputs) -> None:
         self._role = role = "end" if "end" in self.cells else "time"
         column, marked = values.without_plus_signs(values.without_open_ends(self.cells[role]))
-        given, limits = self.read_shared(source, column)
+        given, limits = self.read_shared(inputs, column)
         time, unreal = self.clock.ages(column), self.clock.placeholders(column)
         if "mode" in self.cells:
             given = self._read_modes(given, ~np.isnan(time) & is_after(limits, time))
@@ -208,9 +208,9 @@ class Lives(UnitRecords):
 class Inspections(UnitRecords):
     """When each unit was last seen working, and first seen failed. A blank end is open."""
 
-    def read(self, source: Source) -> None:
+    def read(self, inputs: Inputs) -> None:
         ends = [values.without_open_ends(self.cells[role]) for role in ("left", "right")]
-        event, limits = self.read_shared(source, *ends)
+        event, limits = self.read_shared(inputs, *ends)
         left, right = (self.clock.ages(column) for column in ends)
         left[np.isneginf(left)] = np.nan
         blank = np.isnan(left) & np.isnan(right) & np.isnan(limits) & self._started
