@@ -30,6 +30,8 @@ _EPOCHS = np.array(
     "M8[us]",
 )
 _ORIGINS = ("1970-01-01", "1960-01-01", "1899-12-30", "1582-10-14")
+# An origin that puts as_of further than this past the last start is not the right one.
+_LONGEST_WAIT = 40 * values.UNITS["years"]
 # Excel's count for the day from which SAS and Stata count.
 _SAS_DAY = 21_916
 _DAY = np.timedelta64(1, "D")
@@ -128,20 +130,14 @@ class Meter(Clock):
         else:
             return self.ages(column)
         # Of the days from which programs count, the one that puts it soonest after the last start.
-        first, tick = np.nanmax(self._start), self._count[0] if self._count else np.nan
+        last, tick = np.nanmax(self._start), self._count[0] if self._count else np.nan
+        remedy = f"give {naming.name('as_of')} as a number on their scale"
         options = {
             day: (moments - np.datetime64(day)) / np.timedelta64(1, "s") / tick for day in _ORIGINS
         }
-        origin = (
-            next((day for day, readings in options.items() if np.nanmax(readings) >= first), None)
-            if self._count
-            else None
-        )
-        remedy = f"give {naming.name('as_of')} as a number on their scale"
-        if (
-            origin is None
-            or (np.nanmax(options[origin]) - first) * tick > 40 * values.UNITS["years"]
-        ):
+        later = (day for day in _ORIGINS if self._count and np.nanmax(options[day]) >= last)
+        origin = next(later, None)
+        if origin is None or (np.nanmax(options[origin]) - last) * tick > _LONGEST_WAIT:
             raise ValueError(
                 f"the starts are numbers, counted from a day that is not known: {remedy}"
             )

@@ -165,14 +165,9 @@ def _padded_otherwise(cell: str, level: Any) -> bool:
 
 def _spelling(cell: Any) -> Any:
     text = str(plain_label(cell)).strip()
-    number = cells.to_number(text, ".")
-    return (
-        cells.TRUTH.get(text.lower(), text)
-        if number is None
-        else number
-        if number % 1 == 0
-        else float(f"{number:.7g}")
-    )
+    if (number := cells.to_number(text, ".")) is None:
+        return cells.TRUTH.get(text.lower(), text)
+    return number if number % 1 == 0 else float(f"{number:.7g}")
 
 
 def _number(cell: Any) -> float | None:

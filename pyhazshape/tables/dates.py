@@ -189,17 +189,13 @@ def _in_full(text: str) -> str:
 def _decoded(numbers: Floats, digits: int) -> NDArray[Any]:
     """The moment that each number spells, or NaT."""
     whole = (numbers == np.round(numbers)) & (numbers >= 0) & (numbers < 10.0**digits)
-    full = np.where(whole, numbers, 0).astype(np.int64) * 10 ** (14 - digits) + 10**6 * (
-        digits == 6
-    )
-    year, (month, day, hour, minute, second) = (
-        full // 10**10,
-        (full // 100**i % 100 for i in range(4, -1, -1)),
-    )
+    full = np.where(whole, numbers, 0).astype(np.int64) * 10 ** (14 - digits)  # YYYYMMDDhhmmss
+    year = full // 10**10
+    month, day, hour, minute, second = (full // 100**i % 100 for i in range(4, -1, -1))
+    day += digits == 6  # A month stands for its first day.
     first = ((year - 1970) * 12 + month - 1).astype("M8[M]")
-    moments = first.astype("M8[us]") + (
-        (((day - 1) * 24 + hour) * 60 + minute) * 60 + second
-    ).astype("m8[s]")
+    seconds = (((day - 1) * 24 + hour) * 60 + minute) * 60 + second
+    moments = first.astype("M8[us]") + seconds.astype("m8[s]")
     plausible = ((year >= 1800) & (year <= 2200)) | (year == 2999) | (year == 9999)
     in_range = (month >= 1) & (month <= 12) & (hour < 24) & (minute < 60) & (second < 60)
     valid = whole & plausible & in_range & (moments.astype("M8[M]") == first)

@@ -60,8 +60,7 @@ class UnitRecords(Records):
         if self.unseen.all():
             raise ValueError(
                 f"{naming.name('as_of')} comes before every unit's start: it must be where "
-                "observation "
-                "stopped, on the scale of the starts"
+                "observation stopped, on the scale of the starts"
             )
         if count := np.count_nonzero(self.unseen):
             doubt(

@@ -69,8 +69,8 @@ def sheet_of(grid: pd.DataFrame, reading: Reading) -> Sheet:
     ]:
         note(f"these columns of the chart are not used: {listed(unused)}")
     labels, headers, numbers = body.iloc[:, label].tolist(), [header[i] for i in run], [*body.index]
-    places = [*numbers, *[grid.index[top]] * len(run)]
-    found = periods_of([*labels, *headers], places, reading.dayfirst)
+    written, places = [*labels, *headers], [*numbers, *[grid.index[top]] * len(run)]
+    found = periods_of(written, places, reading.dayfirst)
     for place, one in enumerate(found):
         first = found[0 if place < len(labels) else len(labels)]
         if (
@@ -78,16 +78,10 @@ def sheet_of(grid: pd.DataFrame, reading: Reading) -> Sheet:
             or one.kind != first.kind
             or (one.kind == "calendar" and one.unit != first.unit)
         ):
-            name, cell = (
-                [*[names[label]] * len(labels), *headers][place],
-                [*labels, *headers][place],
-            )
-            _refuse(
-                places[place],
-                name,
-                f"holds {cell!r:.40}, which is no such period",
-                "write it as in 2024-03",
-            )
+            cell = written[place]
+            name = names[label] if place < len(labels) else cell
+            problem = f"holds {cell!r:.40}, which is no such period"
+            _refuse(places[place], name, problem, "write it as in 2024-03")
     rows, columns = found[: len(labels)], found[len(labels) :]
     if rows[0].kind == "yearless":
         rows = counted_on(rows, rows[0].number)

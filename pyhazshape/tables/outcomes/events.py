@@ -226,8 +226,7 @@ def _failures_among(
         ):
             doubt(
                 f"{labels.get(failure, failure)} in column {column.name!r} counts as a "
-                "failure, but "
-                "the name suggests that it means censored: if so, use "
+                "failure, but the name suggests that it means censored: if so, use "
                 f"{naming.option('event_value', other)}"
             )
         return [failure]
