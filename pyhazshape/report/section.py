@@ -83,6 +83,6 @@ class Section:
         return {}
 
 
-def gathered(sections: Sequence[Section], part: str) -> list[str]:
+def texts_of(sections: Sequence[Section], part: str) -> list[str]:
     """The texts of that part in all the sections, each once."""
     return [*dict.fromkeys(text for section in sections for text in getattr(section, part)())]

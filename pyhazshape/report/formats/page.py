@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from pyhazshape import __version__
 from pyhazshape.plotting import render_figure
 from pyhazshape.report.numbers import shown
-from pyhazshape.report.section import Section, gathered
+from pyhazshape.report.section import Section, texts_of
 
 
 def as_page(sections: Sequence[Section], title: str) -> str:
@@ -30,10 +30,10 @@ def as_page(sections: Sequence[Section], title: str) -> str:
                 (one.heading or one.group, texts) for one in sections if (texts := one.evidence())
             ],
             assumptions=[
-                *gathered(sections, "assumptions"),
-                *(f"Note: {text}." for text in gathered(sections, "notes")),
-                *gathered(sections, "premises"),
-                *gathered(sections, "legend"),
+                *texts_of(sections, "assumptions"),
+                *(f"Note: {text}." for text in texts_of(sections, "notes")),
+                *texts_of(sections, "premises"),
+                *texts_of(sections, "legend"),
             ],
             figures=[(*_embedded(draw), caption) for draw, caption in figures],
             tables={name: shown(table) for name, table in tables if len(table)},

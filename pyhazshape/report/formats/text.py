@@ -8,7 +8,7 @@ from pyhazshape.base import naming
 from pyhazshape.base.layout import wrapped
 from pyhazshape.base.wording import printable, series
 from pyhazshape.report.formats.columns import table_text
-from pyhazshape.report.section import Section, gathered
+from pyhazshape.report.section import Section, texts_of
 
 SCREEN = 40
 
@@ -69,12 +69,12 @@ def _blocks(sections: Sequence[Section]) -> list[_Block]:
             heading = "" if place else "\nEvidence\n"
             blocks.append(_Block(heading + wrapped(text, "  - "), _Need.EVIDENCE, "\n"))
     blocks.append(_Block(details_text(sections)))
-    assumed = gathered(sections, "assumptions")
-    assumed += [f"Note: {text}." for text in gathered(sections, "notes")]
+    assumed = texts_of(sections, "assumptions")
+    assumed += [f"Note: {text}." for text in texts_of(sections, "notes")]
     blocks.append(_Block("\n".join(["Assumed", *(wrapped(text, "  - ") for text in assumed)])))
-    general = "\n".join(wrapped(text, "  - ") for text in gathered(sections, "premises"))
+    general = "\n".join(wrapped(text, "  - ") for text in texts_of(sections, "premises"))
     blocks.append(_Block(general, _Need.GENERAL, "\n"))
-    return blocks + [_Block(text, _Need.EXTRA) for text in gathered(sections, "extras")]
+    return blocks + [_Block(text, _Need.EXTRA) for text in texts_of(sections, "extras")]
 
 
 def _joined(blocks: Sequence[_Block], left_out: set[_Need]) -> str:
