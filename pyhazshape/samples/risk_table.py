@@ -227,6 +227,11 @@ def _distinct_intervals(data: Lifetimes) -> Intervals | None:
     if data.right is None:
         return None
     rows = data.right > data.time
-    ends, index = np.unique(data.time[rows] + 1j * data.right[rows], return_inverse=True)
+    left, right = data.time[rows], data.right[rows]
+    # Pairs of ranks sort several times as fast as pairs of floats.
+    ranks = [np.unique(end, return_inverse=True)[1] for end in (left, right)]
+    pairs, index = np.unique(ranks[0] * left.size + ranks[1], return_inverse=True)
+    some = np.empty(pairs.size, np.intp)
+    some[index] = np.arange(index.size)
     count = np.bincount(index, None if data.weights is None else data.weights[rows])
-    return Intervals(ends.real.copy(), ends.imag.copy(), count.astype(np.float64))
+    return Intervals(left[some], right[some], count.astype(np.float64))
