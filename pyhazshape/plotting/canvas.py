@@ -45,7 +45,7 @@ def side_by_side(figure: Figure) -> tuple[Axes, Axes]:
     return figure.add_subplot(121, gid=_OURS), figure.add_subplot(122, gid=_OURS)
 
 
-def render_figure(draw: Callable[[Axes], object], file_format: str) -> bytes:
+def render_figure(draw: Callable[[Axes], object], file_format: str, dpi: float = 140) -> bytes:
     """Draw a plot straight to an image, with no window and no global state.
 
     Parameters
@@ -54,6 +54,8 @@ def render_figure(draw: Callable[[Axes], object], file_format: str) -> bytes:
         A function that takes matplotlib axes and draws on them.
     file_format : str
         A format that matplotlib can save, such as "png", "svg" or "pdf".
+    dpi : float, optional
+        The dots per inch of a PNG or JPEG image.
 
     Returns
     -------
@@ -67,7 +69,7 @@ def render_figure(draw: Callable[[Axes], object], file_format: str) -> bytes:
     >>> render_figure(lambda ax: fit.plot(ax=ax), "png")[1:4]
     b'PNG'
     """
-    figure = Figure(figsize=_SIZE, dpi=140, layout="constrained")
+    figure = Figure(figsize=_SIZE, dpi=dpi, layout="constrained")
     draw(figure.add_subplot(gid=_OURS))
     if len(figure.axes) == 1 and not figure.axes[0].child_axes:
         # Plain axes need no measuring, which takes as long as drawing them.

@@ -13,6 +13,9 @@ from pyhazshape.plotting import render_figure
 from pyhazshape.report.numbers import shown
 from pyhazshape.report.section import Section, texts_of
 
+# One and a half dots for each pixel of a column of figures.
+_DPI = 112
+
 
 def as_page(sections: Sequence[Section], title: str) -> str:
     template = files("pyhazshape.report.formats").joinpath("page.html").read_text(encoding="utf-8")
@@ -56,7 +59,7 @@ def _answer(section: Section) -> dict[str, Any]:
 def _embedded(draw: Callable[[Axes], Axes]) -> tuple[str, bool]:
     """The image, and whether it has panels, which need the page's whole width."""
     drawn: list[Axes] = []
-    image = render_figure(lambda ax: drawn.append(draw(ax)), "png")
+    image = render_figure(lambda ax: drawn.append(draw(ax)), "png", _DPI)
     return "data:image/png;base64," + base64.b64encode(image).decode(), len(
         drawn[0].figure.axes
     ) > 1
