@@ -52,11 +52,7 @@ class Continued:
         return np.asarray(inner * (t >= self.curve.start))
 
     def lived(self, t: Floats) -> Floats:
-        """The mean of ``min(lifetime, t)``.
-
-        Before the first entry it is NaN, so that a replacement has no cost at an age that the data
-        do not cover.
-        """
+        """The mean of ``min(lifetime, t)``. Before the first entry it is NaN."""
         inner = np.clip(t, 0.0, self.edge)
         left, more = np.exp(-self.within(inner)), tail_lived(self.edge, self.rate, self.shape, t)
         with np.errstate(invalid="ignore"):

@@ -64,7 +64,7 @@ def reported_lives(
 ) -> Floats:
     """`fit.quantile`, but from the tail where that would come from the end of the fit."""
     ages: Floats = fit.quantile(shares, given=given, extrapolate=extrapolate)
-    if not _has_weak_end(fit) or (given is not None and _is_before_entry(fit, given)):
+    if not _has_weak_end(fit) or (given is not None and given < fit.curve.known_from):
         return ages
     if (own := (ages <= fit.edge) | (ages < spike_of(fit))).all():
         return ages
@@ -98,7 +98,7 @@ def doubt_continued_spike(fit: HazardFit, times: Floats) -> None:
 def reported_remaining(fit: HazardFit, age: float, extrapolate: bool) -> float:
     """The mean remaining life, with the tail. It is NaN if much of it lies beyond the data."""
     own = float(fit.mean_residual_life(age, extrapolate=extrapolate))
-    if not _has_weak_end(fit) or _is_before_entry(fit, age):
+    if not _has_weak_end(fit) or age < fit.curve.known_from:
         return own
     known = extrapolate or share_remaining(fit, age, fit.domain[1]) <= _LITTLE
     return continued(fit).remaining(age) if known else np.nan
@@ -114,11 +114,6 @@ def share_remaining(fit: HazardFit, age: float, past: float) -> float:
 def is_past_edge(fit: HazardFit, age: float) -> bool:
     """Whether a life that `reported_lives` gave rests on few units, or on the tail."""
     return _has_weak_end(fit) and age > fit.edge
-
-
-def _is_before_entry(fit: HazardFit, age: float) -> bool:
-    """Whether the data say nothing of this age. Before an origin, they say that no unit fails."""
-    return age < fit.domain[0] and not fit.curve.zero_before
 
 
 def _has_weak_end(fit: HazardFit) -> bool:

@@ -61,6 +61,11 @@ class HazardCurve:
         new = np.concatenate([[True], np.abs(np.diff(rates)) > 1e-13 * rates[1:]])
         return cls(np.append(starts[new], edges[-1]), rates[new, None], falls_until=falls_until)
 
+    @property
+    def known_from(self) -> float:
+        """The age before which the data say nothing. Before an origin, they say that none fails."""
+        return 0.0 if self.zero_before else self.start
+
     def top_step(self) -> tuple[float, float]:
         """The ends of the highest piece of a step hazard."""
         top = int(self.coefficients[:, 0].argmax())

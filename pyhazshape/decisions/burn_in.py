@@ -160,7 +160,7 @@ class BurnIn:
             )
         if self.time >= self.law.edge > curve.start:
             notes.append("The data cannot show whether a longer burn-in would help.")
-        if curve.start > 0 and not curve.zero_before:
+        if curve.known_from > 0:
             notes.append(
                 f"No unit was watched before {figure(curve.start, unit)}, so this holds for those "
                 "that reached that age."
@@ -210,7 +210,7 @@ def burn_in(
     """
     subject = Subject.of(fit)
     hazard, mission = subject.hazard, as_number("mission", mission, positive=True)
-    start = 0.0 if hazard.curve.zero_before else hazard.curve.start
+    start = hazard.curve.known_from
     risk = partial(_risk, hazard, mission)
     ages = hazard.ages(400)
     times = hazard.besides(np.append(ages, start), (ages - mission).clip(start))

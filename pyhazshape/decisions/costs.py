@@ -26,8 +26,12 @@ class Costs:
     failure: float
 
     def __call__(self, ages: Floats) -> Floats:
-        known = np.nan_to_num(ages, posinf=np.inf).clip(0)
-        return np.where(ages >= 0, self.of(self.law.total(known), self.law.lived(known)), np.nan)
+        """It is NaN before the first entry, where the data say nothing."""
+        rates = self._at(np.nan_to_num(ages, posinf=np.inf).clip(0))
+        return np.where(ages >= self.law.curve.known_from, rates, np.nan)
+
+    def _at(self, ages: Floats) -> Floats:
+        return self.of(self.law.total(ages), self.law.lived(ages))
 
     def of(self, totals: Floats, lived: Floats) -> Floats:
         with np.errstate(all="ignore"):
@@ -57,11 +61,10 @@ class ModeCosts(Costs):
     law: Competing
     by_mode: Floats
 
-    def __call__(self, ages: Floats) -> Floats:
-        shares, lived = self.law.incidence.at(np.nan_to_num(ages, posinf=np.inf).clip(0))
+    def _at(self, ages: Floats) -> Floats:
+        shares, lived = self.law.incidence.at(ages)
         with np.errstate(all="ignore"):
-            rates = (self.planned + (self.by_mode - self.planned) @ shares) / lived
-        return np.where(ages >= 0, rates, np.nan)
+            return np.asarray((self.planned + (self.by_mode - self.planned) @ shares) / lived)
 
     def drawn(self, draws: Draws, ages: Floats) -> Floats:
         """In each short stretch of age, a draw's failures are split as its hazards are."""

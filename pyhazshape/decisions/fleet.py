@@ -93,7 +93,7 @@ def own_units(
 
 def refuse_early(curve: HazardCurve, ages: Floats, rows: Any) -> None:
     remedy = f"the data say nothing before {curve.start:g}, so leave that unit out"
-    early = (ages < curve.start) & (not curve.zero_before) & rows
+    early = (ages < curve.known_from) & rows
     refuse_data("ages", ages, early, "is before the first entry", remedy)
 
 

@@ -224,7 +224,7 @@ class Replacement:
             notes.append(
                 "That is where the data start: the best age may be earlier, and save less."
             )
-        if curve.start > 0 and not curve.zero_before:
+        if curve.known_from > 0:
             notes.append(
                 f"No unit was watched before {figure(curve.start, unit)}, and none is assumed to "
                 "fail that early, which can only overstate the saving."

@@ -25,7 +25,7 @@ def lives_advice(
             f"The data say nothing of units that reach {figure(since, unit, 6)}: they run from "
             f"{figure(fit.domain[0])} to {figure(fit.domain[1], unit)}."
         )
-    if math.isnan(since) and fit.domain[0] > 0 and not fit.curve.zero_before:
+    if math.isnan(since) and fit.curve.known_from > 0:
         since = fit.domain[0]
     units = "" if math.isnan(since) else f"of the units that reach {figure(since, unit, 6)}, "
     basis = f"the {'chosen' if fit.chosen else 'assumed'} {fit.shape} shape"

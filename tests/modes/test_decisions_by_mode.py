@@ -141,3 +141,19 @@ def test_bad_costs_name_the_mode(large, cost, message):
 def test_costs_by_mode_need_modes(large):
     with pytest.raises(ValueError, match=r"hs\.fit_modes"):
         hs.replacement_age(large.overall, **COSTS)
+
+
+@pytest.mark.parametrize("failure_cost", [5, {"wear": 5, "shock": 4.9}])
+def test_no_age_before_the_first_entry_has_a_cost_or_is_called_near_the_best(failure_cost):
+    rng = np.random.default_rng(0)
+    wear, shock = 1000 * rng.weibull(3, 3000), rng.exponential(3000, 3000)
+    time, entry = np.minimum(wear, shock), rng.uniform(600, 900, 3000)
+    seen = time > entry
+    modes = hs.fit_modes(
+        time[seen], np.where(wear < shock, "wear", "shock")[seen], entry=entry[seen]
+    )
+    best = hs.replacement_age(modes, planned_cost=1, failure_cost=failure_cost)
+    first = entry[seen].min()
+    assert np.isnan(best.cost([0, 300, first - 1])).all()
+    assert best.cost(first) == pytest.approx(1 / first)
+    assert best.near_best[0] == pytest.approx(first)

@@ -152,7 +152,7 @@ class Plan:
                 f"{self.extrapolated_share:.0%} of the failures fall at ages beyond the data. Wear "
                 "that has not yet begun cannot be seen, and could bring many more."
             )
-        if curve.start > 0 and not curve.zero_before:
+        if curve.known_from > 0:
             notes.append(
                 f"No unit was watched before {figure(curve.start, unit)}, so no new unit is taken "
                 "to fail that early, and the failures may be too few."
