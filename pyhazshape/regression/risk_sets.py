@@ -49,7 +49,8 @@ class RiskSets:
     def __init__(
         self, data: Lifetimes, x: Floats, ties: str, side: Mapping[str, Any] = side
     ) -> None:
-        order = np.argsort(data.time.view(np.uint64) << 1 | ~data.event)[::-1]
+        # Resamples follow this order, and the default sort leaves ties as the processor has them.
+        order = np.argsort(data.time.view(np.uint64) << 1 | ~data.event, kind="stable")[::-1]
         self.data = data = data.take(order)
         self.x, self.ties = np.take(x.T, order, axis=1).T, ties
         self.side = {name: column[order] for name, column in side.items()}

@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 
 import pyhazshape as hs
 from pyhazshape.cli import app
+from pyhazshape.regression.risk_sets import RiskSets
 
 DATA = Path(__file__).parent / "data"
 RECURRENT = hs.read_table(DATA / "recurrent.csv")
@@ -103,15 +104,24 @@ def test_copies_of_each_row_in_one_cluster_add_no_information(frame):
             assert (ours.low, ours.high) == pytest.approx((theirs.low, theirs.high), rel=slack)
 
 
+def test_tied_rows_are_resampled_in_an_order_that_no_machine_changes():
+    data = hs.Lifetimes(np.arange(1000) % 3 + 1.0)
+    rows = RiskSets(data, np.arange(1000.0)[:, None], "efron").x[:, 0]
+    assert rows.tolist() == sorted(range(1000), key=lambda row: (row % 3, row), reverse=True)
+
+
 def test_resamples_and_forecasts_allow_for_clusters():
     plain, robust = (
         fit(RECURRENT, "Surv(start, stop, event) ~ arm", shape="constant", cluster=x).baseline
         for x in (None, "id")
     )
-    spreads = [
-        hs.bootstrap(one, lambda f: f.hazard(1), n_resamples=60, rng=0) for one in (plain, robust)
-    ]
-    assert spreads[1].high - spreads[1].low > 1.5 * (spreads[0].high - spreads[0].low)
+    # The baseline is near the geometric mean of the two arms' rates, whose error is a sandwich.
+    rows = RECURRENT.assign(time=RECURRENT["stop"] - RECURRENT["start"])
+    arms = rows.groupby("arm")[["event", "time"]].transform("sum")
+    pulls = (rows["event"] / arms["event"] - rows["time"] / arms["time"]) / 2
+    for one, units in ((plain, pulls), (robust, pulls.groupby(rows["id"]).sum())):
+        spread = hs.bootstrap(one, lambda f: f.hazard(1), n_resamples=300, rng=0)
+        assert spread.standard_error / spread.estimate == pytest.approx(np.linalg.norm(units), 0.15)
     counts = [hs.forecast(one, [0], 0.1, weights=[10**6], rng=0) for one in (plain, robust)]
     assert counts[1].high - counts[1].low > 1.5 * (counts[0].high - counts[0].low)
 

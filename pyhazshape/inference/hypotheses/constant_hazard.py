@@ -303,7 +303,7 @@ def _spacing_ranks(times: Floats) -> Any:
     or the statistic would change with the unit of time."""
     remaining = np.arange(times.size, 0, -1)
     spacings = remaining * np.diff(times, prepend=0.0)
-    order = spacings.argsort()
+    order = spacings.argsort(kind="stable")
     error = (2 * np.finfo(float).eps * remaining * times * (spacings > 0))[order]
     ranks = np.zeros(times.size, dtype=np.intp)
     ranks[order[1:]] = (np.diff(spacings[order]) > error[1:] + error[:-1]).cumsum()

@@ -38,7 +38,7 @@ class Bends:
     def spans(self, downward: bool, level: float = LEVEL) -> tuple[tuple[float, float], ...]:
         """The ages within which it bends that way at this level, the surest first."""
         rows = np.flatnonzero(((self.scores > 0) == downward) & (self.pvalues < level))
-        rows = rows[self.pvalues[rows].argsort()]
+        rows = rows[self.pvalues[rows].argsort(kind="stable")]
         return tuple(zip(self.starts[rows].tolist(), self.ends[rows].tolist(), strict=True))
 
     def since(self, age: float) -> Bends:

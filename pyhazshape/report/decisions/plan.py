@@ -58,7 +58,9 @@ class Shown(Decision):
         found = self._periods()
         if "overdue" in units:
             late = (
-                units[units["overdue"]].sort_values("age", ascending=False).drop(columns="overdue")
+                units[units["overdue"]]
+                .sort_values("age", ascending=False, kind="stable")
+                .drop(columns="overdue")
             )
             more = f": the oldest 200 of {len(late):,}" * (len(late) > 200)
             found[f"Units that are overdue{more}"] = self.shown_units(late.head(200))
