@@ -28,15 +28,19 @@ class Estimate:
     notes: tuple[str, ...] = ()
 
     def warn_if_unconverged(self) -> None:
-        if not self.converged:
-            enough = float(f"{2 * self.optimality_gap:.0e}")
-            doubt(
-                f"the fit missed its tolerance: after {self.n_iterations} iterations its "
-                f"criterion is only proven to be within {self.optimality_gap:.2g} of the best. "
-                "Rounding sets a floor, near 1e-15 times the total weight or above. If that bound "
-                f"will do, accept it with {naming.option('tol', enough)}",
-                "convergence",
-            )
+        if self.converged:
+            return
+        bound, remedy = "", f"To accept a rougher fit, raise {naming.name('tol')}"
+        if math.isfinite(gap := self.optimality_gap):
+            bound = f", and its criterion is only proven to be within {gap:.2g} of the best"
+            enough = naming.option("tol", float(f"{2 * gap:.0e}"))
+            remedy = f"If that bound will do, accept it with {enough}"
+        doubt(
+            f"the fit missed its tolerance after {self.n_iterations} iterations{bound}. Rounding "
+            "sets a floor, near 1e-15 times the total weight or above, and data with next to no "
+            f"noise can need more knots than the solver takes. {remedy}",
+            "convergence",
+        )
 
     def as_fit(
         self, data: Lifetimes, shape: str, method: str = "mle", **options: float | str | None

@@ -32,8 +32,8 @@ def sigmoid(table: RiskTable, tol: float) -> Estimate:
     value = solution.value - float(table.failures.sum()) * math.log(unit)
     quality = solution.gap if proven else math.nan, solution.converged, solution.iterations
     note = (
-        "In so large a sample the inflection is found on a coarse table, so no optimality gap is "
-        f"claimed. Among the sigmoids that turn at {turn * unit:.6g}, the log-likelihood is within "
-        f"{solution.gap:.1e} of its maximum."
+        "In so large or so smooth a sample the inflection is found on a coarse table, so no "
+        f"optimality gap is claimed. Among the sigmoids that turn at {turn * unit:.6g}, the "
+        f"log-likelihood is within {solution.gap:.1e} of its maximum."
     )
     return Estimate(curve, value, table.start, *quality, notes=() if proven else (note,))

@@ -6,10 +6,12 @@ two by a line. So only failure times are tried. For a range of them, the best su
 concave problem whose maximum bounds that of each, so the search ends in a proof.
 
 A large table is searched in a coarse form, and only the inflection found there is fitted in full.
+So is one with next to no noise, if a bound needs more knots than the solver takes.
 """
 
 import heapq
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -18,7 +20,7 @@ from pyhazshape.base.checks import Floats
 from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.solvers.criteria import Ramps, SigmoidLikelihood
 from pyhazshape.solvers.reduction import Solution, maximise
-from pyhazshape.solvers.shortcuts import coarsened, maximise_lines
+from pyhazshape.solvers.shortcuts import MANY_KNOTS, coarsened, maximise_lines
 
 # The inflection comes no later than this failure time from the end, or the hazard could spike.
 # A rate of k failures over the k - 1 gaps between them has a finite variance from k = 4 on.
@@ -27,6 +29,10 @@ LAST_FAILURES = 4
 _ROUGH = 1e5
 # A proof takes about a second for this many times, and minutes for a million.
 _MOST_PROVEN = 30_000
+
+
+class _CrowdedError(Exception):
+    """A fit in the search stopped at too many knots, so its bound is too loose to go on with."""
 
 
 @dataclass(order=True)
@@ -43,7 +49,8 @@ class _Range:
 def best_sigmoid(table: RiskTable, tol: float) -> tuple[Solution, Ramps, bool]:
     """The fit, the ramps that it is a sum of, and whether its gap covers every inflection."""
     if table.time.size <= _MOST_PROVEN:
-        return *_searched(table, tol), True
+        with suppress(_CrowdedError):
+            return *_searched(table, tol, may_give_up=True), True
     rough, ramps = _searched(coarsened(table), _ROUGH * tol / 10)
     places = _places(table)
     turn = places.item(min(int(places.searchsorted(ramps.falling[0])), places.size - 1))
@@ -59,7 +66,7 @@ def _places(table: RiskTable) -> Floats:
     return places if places.size else table.time[:1]
 
 
-def _searched(table: RiskTable, tol: float) -> tuple[Solution, Ramps]:
+def _searched(table: RiskTable, tol: float, may_give_up: bool = False) -> tuple[Solution, Ramps]:
     places = _places(table).tolist()
     likelihood, iterations = SigmoidLikelihood(table), 0
 
@@ -68,6 +75,8 @@ def _searched(table: RiskTable, tol: float) -> tuple[Solution, Ramps]:
         criterion = likelihood.over(places[first], places[last])
         start = None if near is None else criterion.near(near.ramps, near.solution.hinges)
         found = maximise(criterion, criterion.ramps, within, start)
+        if may_give_up and not found.converged and found.hinges.knots.size > MANY_KNOTS:
+            raise _CrowdedError
         iterations += found.iterations
         bound = min(found.value + found.gap, math.inf if near is None else -near.rank)
         return _Range(-bound, first, last, criterion.ramps, found)

@@ -117,15 +117,3 @@ def test_a_smooth_bathtub_whose_best_antimode_is_the_start_is_proven(seed):
     fit = hs.fit(data, shape="bathtub", degree=2)
     assert fit.optimality_gap <= 1e-6
     assert fit.log_likelihood >= hs.fit(data, shape="increasing", degree=2).log_likelihood - 1e-6
-
-
-def test_exact_quantiles_give_their_law_s_hazard_with_a_proof():
-    """With no noise, the fit has a knot every few rows."""
-    life = (-np.log1p(-(np.arange(3000) + 0.5) / 3000)) ** (1 / 3)
-    fit, ages = hs.fit(life, shape="convex"), np.quantile(life, np.linspace(0.05, 0.9, 50))
-    assert fit.converged and fit.knots.size > 500
-    assert fit.hazard(ages) == pytest.approx(3 * ages**2, rel=2e-3)
-    by_hand = (
-        np.log(fit.hazard(life[:-1])).sum() - fit.curve.with_atoms({}).cumulative_hazard(life).sum()
-    )
-    assert fit.log_likelihood == pytest.approx(by_hand, abs=1e-7)

@@ -21,6 +21,9 @@ from pyhazshape.solvers.reduction.scan import scan_gaps
 
 MAX_ITERATIONS = 500
 _PATIENCE = 24
+# A step's time grows as the cube of its knots, and is some seconds for this many. Only data with
+# next to no noise ask for more.
+_MOST_KNOTS = 1000
 
 
 class _Move(NamedTuple):
@@ -92,6 +95,8 @@ def maximise(
         threshold = 1 + 0.1 * wanted / max(state.cost, wanted)
         new = _best_between_knots(state.hinges.knots, knots, ratios, threshold)
         working = _working_set(state.hinges, new, sites, move.slide, convex)
+        if len(working) > _MOST_KNOTS:
+            break
         step = newton_step(criterion, state, slopes, working)
         state = _line_search(criterion, state, step, sites, convex, move, wanted / 10)
     assert best is not None

@@ -27,6 +27,7 @@ from pyhazshape.solvers.reduction import (
     maximise,
 )
 from pyhazshape.solvers.shortcuts.bins import Bins, Failures
+from pyhazshape.solvers.shortcuts.lines import MANY_KNOTS
 
 _PIECES = 32
 # A bin is split once it is within this factor of doubt, because the knots will still move.
@@ -52,11 +53,11 @@ class _OutsideWideBins(Candidates):
 
 
 def on_bins(
-    family: Family, table: RiskTable, candidates: Candidates, tol: float, most_knots: float = np.inf
+    family: Family, table: RiskTable, candidates: Candidates, tol: float
 ) -> tuple[Solution, bool]:
     """The fit on bins, and whether its certificate holds for `table`.
 
-    It gives up beyond `most_knots`.
+    It gives up where the knots are so many that most bins would have to be split.
     """
     failures = Failures.of(table)
     bins = Bins(table, failures, _first_rows(table, failures.rows, candidates))
@@ -70,7 +71,7 @@ def on_bins(
         solution = maximise(criterion, within, tol if refined else max(tol, _ROUGH_TOL), hinges)
         settled = refined and solution.iterations == 0
         hinges, iterations = solution.hinges, iterations + solution.iterations
-        if hinges.knots.size > most_knots:
+        if hinges.knots.size > 2 * MANY_KNOTS:
             break
         state, hazard = criterion.evaluate(hinges), partial(criterion.values, hinges)
         doubts = _doubts(bins, shared.pull, criterion, state, candidates)

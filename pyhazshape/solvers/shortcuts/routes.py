@@ -8,7 +8,7 @@ from pyhazshape.solvers.reduction import Candidates, Hinges, Solution, maximise
 from pyhazshape.solvers.shortcuts.binned import Family, on_bins
 from pyhazshape.solvers.shortcuts.coarse import coarsened, lifted
 from pyhazshape.solvers.shortcuts.gliding import Gliding
-from pyhazshape.solvers.shortcuts.lines import MANY_KNOTS, climb
+from pyhazshape.solvers.shortcuts.lines import climb
 
 # Bins pay from the first size on. Up to the second, a free fit has a faster way in `climb`.
 _BINNED, _CLIMBED = 30_000, 80_000
@@ -23,7 +23,7 @@ def maximise_linear(table: RiskTable, candidates: Candidates, tol: float) -> Sol
     if not candidates.unrestricted:
         return maximise_lines(LinearLikelihood, table, candidates, tol)
     if table.time.size > _CLIMBED:
-        solution, certified = on_bins(LinearLikelihood, table, candidates, tol, 2 * MANY_KNOTS)
+        solution, certified = on_bins(LinearLikelihood, table, candidates, tol)
         if certified:
             return solution
     start, iterations = climb(table, tol)

@@ -23,6 +23,8 @@ _FAR_OFF = 0.5
 #: Data with next to no noise need a knot every few rows. From this many on, a step of support
 #: reduction takes far longer than one of the climb, whose time is linear in the knots.
 MANY_KNOTS = 100
+# Even a step of the climb takes a large part of a second for this many.
+_MOST_KNOTS = 10_000
 
 
 def climb(table: RiskTable, tol: float) -> tuple[Hinges | None, int]:
@@ -45,6 +47,8 @@ def climb(table: RiskTable, tol: float) -> tuple[Hinges | None, int]:
                 break
             point, change = step
             iterations += 1
+            if len(point.pieces) > _MOST_KNOTS:
+                break
             # Newton's method leaves about the square of its last change, and the certificate is of
             # the first order in what is left.
             if events * change ** (1 if to_the_end else 2) < tol / 4:
