@@ -26,6 +26,11 @@ def test_awkward_samples_against_brute_force(seed):
     assert cox.check(seed, 60) is not None
 
 
+@pytest.mark.parametrize("seed", [35, 64, 145, 350])
+def test_awkward_samples_with_sampling_weights_against_brute_force(seed):
+    assert "model_based_error" in cox.check(seed).summary
+
+
 @pytest.mark.parametrize("shape", [*SHAPES, "auto"])
 @pytest.mark.parametrize("method", ["partial", "joint"])
 def test_with_no_covariates_it_is_the_plain_fit(shape, method):

@@ -76,6 +76,17 @@ def partial_likelihood(frame, x, b, ties):
     return value, gradient, information
 
 
+def sandwich(frame, x, b, information):
+    """The robust errors, from the change in the gradient as each row's weight is nudged."""
+
+    def gradient(nudge):
+        weights = frame["weights"] * (1 + nudge)
+        return partial_likelihood(frame.assign(weights=weights), x, b, "breslow")[1]
+
+    pulls = [(gradient(nudge) - gradient(-nudge)) / 2e-4 for nudge in 1e-4 * np.eye(len(frame))]
+    return np.linalg.norm(np.linalg.solve(information, np.transpose(pulls)), axis=1)
+
+
 def full_likelihood(model, frame):
     """Each row's own, under its own prediction."""
     total = 0.0
@@ -125,7 +136,13 @@ def check(seed, largest=400):
     if model.method == "partial":
         assert gradient @ np.linalg.solve(information, gradient) < 1e-10
         errors = np.sqrt(np.linalg.inv(information).diagonal()) / scale
-        np.testing.assert_allclose(model.summary["standard_error"], errors, 1e-5)
+        summary, robust = model.summary, bool(np.any(frame.get("weights", 1) % 1))
+        np.testing.assert_allclose(
+            summary["model_based_error" if robust else "standard_error"], errors, 1e-5
+        )
+        if robust and model.ties == "breslow" and len(frame) <= 40:
+            errors = sandwich(frame, x / scale, model.b * scale, information) / scale
+            np.testing.assert_allclose(summary["standard_error"], errors, 1e-5)
     else:
         options |= {"method": "partial"}
         with warnings.catch_warnings():
