@@ -40,8 +40,9 @@ def fit_units(
     max_hazard: float | None = None,
     degree: int | None = None,
     tol: float = DEFAULT_TOL,
+    estimate: Estimate | None = None,
 ) -> HazardFit:
-    """The arguments are those of `fit`."""
+    """The arguments are those of `fit`, and the `estimate` if choosing the shape made it."""
     form, data = Shape.of(shape, degree, antimode), sample.data
     table = sample.to_fit(pinpointed=not form.takes_spans or max_hazard is not None or origin != 0)
     if max_hazard is not None:
@@ -49,7 +50,7 @@ def fit_units(
         estimate = monotone.increasing(table, max_hazard)
     elif origin != 0:
         estimate = _from_origin(data, table, form, origin, tol)
-    else:
+    elif estimate is None:
         if not form.takes_spans:
             data.refuse_intervals(naming.option("shape", shape))
         estimate = fit_table(table, form, tol)

@@ -1,6 +1,7 @@
 """Let the data choose the shape: a smooth one where they allow it, and never a narrow one."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,8 @@ from pyhazshape.base import naming
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.notes import doubt
 from pyhazshape.curves.shapes import Shape
-from pyhazshape.estimators.estimate import Estimate, split_end_atoms
-from pyhazshape.estimators.rate import fit_rate
+from pyhazshape.estimators.estimate import Estimate, log_likelihood_of, split_end_atoms
+from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
 from pyhazshape.inference.trends.contradictions import Signs
 from pyhazshape.inference.trends.finding import trends_in
 from pyhazshape.samples.risk_table import RiskTable
@@ -20,35 +21,41 @@ from pyhazshape.samples.sample import Sample
 _HINT = 1 / 3
 # Raw rates say little of the hazard, so it takes this confidence to give up every shape.
 _VERY_SURE = 0.99
+# A rival's fit is only compared, so its log-likelihood may miss the maximum by this much.
+_RIVAL_TOL = 1e-2
 
 
 class Choice(NamedTuple):
-    """A shape, or None if none that takes the data agrees with them; and why."""
+    """A shape, or None if none that takes the data agrees with them; and why.
+
+    `estimate` is the fit of that shape, if the choice had to make it.
+    """
 
     shape: str | None
     why: str
     doubtful: bool = False
+    estimate: Estimate | None = None
 
 
-def chosen_shape(sample: Sample) -> tuple[str, str]:
-    """The shape for ``shape="auto"``, and the note that says why."""
+def chosen_shape(sample: Sample, tol: float = DEFAULT_TOL) -> tuple[str, str, Estimate | None]:
+    """The shape for ``shape="auto"``, the note that says why, and its fit if that was made."""
     try:
         signs = Signs(sample.spacings())
     except Unavailable as error:
         raise Unavailable(
             f"{naming.option('shape', 'auto')} cannot choose here, since {error}"
         ) from None
-    shape, why, doubtful = choose(signs, sample)
+    shape, why, doubtful, estimate = choose(signs, sample, tol)
     seen = [signs.trends.describe()] * (signs.trends.shape != "constant")
     if shape is None:
         raise Unavailable(" ".join([*seen, why[0].upper() + why[1:]]))
     text = " ".join([f"The data chose the shape {shape}.", *seen, why])
     if doubtful:
         doubt(text, "shape")
-    return shape, text
+    return shape, text, estimate
 
 
-def choose(signs: Signs, sample: Sample) -> Choice:
+def choose(signs: Signs, sample: Sample, tol: float = DEFAULT_TOL) -> Choice:
     """Sigmoid on a hint that the hazard levels off, else convex, else steps."""
 
     def allowed(*names: str) -> list[str]:
@@ -56,10 +63,12 @@ def choose(signs: Signs, sample: Sample) -> Choice:
         return [one.name for one in shapes if one.takes(sample) and not signs.against(one)]
 
     if signs.bends.spans(downward=True, level=_HINT) and allowed("sigmoid"):
-        convex, sigmoid = _rivals(sample, ["convex", "sigmoid"])
-        likelier = sigmoid.log_likelihood > convex.log_likelihood
-        if likelier and not signs.wrong_bend(Shape.of("sigmoid"), sigmoid.curve.steepest()):
-            return Choice("sigmoid", "The failures suggest a rise that levels off.")
+        shape, shared = Shape.of("sigmoid"), _shared_failures(sample)
+        sigmoid = fit_rate(sample.to_fit(pinpointed=True), shape, tol)
+        likelier = log_likelihood_of(sigmoid.curve, shared) > _highest(shared, "convex")
+        if likelier and not signs.wrong_bend(shape, sigmoid.curve.steepest()):
+            why = "The failures suggest a rise that levels off."
+            return Choice("sigmoid", why, estimate=sigmoid)
     if allowed("convex"):
         return Choice("convex", "Nothing rules out a convex hazard, which may fall, stay or rise.")
     if steps := allowed("bathtub", "unimodal"):
@@ -84,13 +93,17 @@ def choose(signs: Signs, sample: Sample) -> Choice:
 def _likeliest(sample: Sample, names: list[str]) -> str:
     if len(names) == 1:
         return names[0]
-    return names[int(np.argmax([one.log_likelihood for one in _rivals(sample, names)]))]
+    return max(names, key=partial(_highest, _shared_failures(sample)))
 
 
-def _rivals(sample: Sample, names: list[str]) -> list[Estimate]:
-    """Fitted to the same failures: without those at the end, which some shapes make an atom."""
-    table, _ = split_end_atoms(_after_arrival(sample.to_fit(pinpointed=True)), start=True, end=True)
-    return [fit_rate(table, Shape.of(name), 1e-2) for name in names]
+def _highest(table: RiskTable, name: str) -> float:
+    return fit_rate(table, Shape.of(name), _RIVAL_TOL).log_likelihood
+
+
+def _shared_failures(sample: Sample) -> RiskTable:
+    """What shapes are compared on: without the failures at the end, which some make an atom."""
+    table = _after_arrival(sample.to_fit(pinpointed=True))
+    return split_end_atoms(table, start=True, end=True)[0]
 
 
 def _after_arrival(table: RiskTable) -> RiskTable:

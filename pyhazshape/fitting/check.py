@@ -108,11 +108,12 @@ def verdict_on(fit: HazardFit, sample: Sample, signs: Signs) -> ShapeCheck:
             return ShapeCheck(fit.shape, True, None, misplaced)
         stands = f"the data do not rule out the shape {fit.shape}, which is no proof that it holds"
         return ShapeCheck(fit.shape, False, None, stands)
-    better, advice, _ = choose(signs, sample)
+    better, advice, _, estimate = choose(signs, sample)
     if better is not None:
         advice = f"{naming.option('shape', better)} fits them"
         advice += f" without {naming.name('degree')}" * ("degree" in fit.options)
-        advice += _lives_beside(fit, sample, better)
+        curve = estimate.curve if estimate else _curve_under(Shape.of(better), sample)
+        advice += "" if curve is None else _lives_beside(fit, curve)
     text = f"the data contradict the shape {fit.shape}, since the hazard clearly {does}. "
     return ShapeCheck(fit.shape, True, better, f"{text}That fit may mislead: {advice}")
 
@@ -146,10 +147,7 @@ def warn_of_first(found: Sequence[Sequence[str]], noun: str) -> None:
         doubt(f"the data contradict a shape in {counted(more, f'more {noun}')}", "shape")
 
 
-def _lives_beside(fit: HazardFit, sample: Sample, better: str) -> str:
-    curve, _ = with_notes(attempt, _curve_under, Shape.of(better), sample)
-    if isinstance(curve, Unavailable):
-        return ""
+def _lives_beside(fit: HazardFit, curve: HazardCurve) -> str:
     shares = np.array([*_LIVES.values()])
     theirs, ours = time_at_level(curve, -np.log1p(-shares), False), fit.quantile(shares)
     theirs[theirs > fit.edge], ours[ours > fit.edge] = np.nan, np.nan
@@ -161,10 +159,14 @@ def _lives_beside(fit: HazardFit, sample: Sample, better: str) -> str:
     return f", and puts {' and '.join(parts)}" * bool(parts)
 
 
-def _curve_under(shape: Shape, sample: Sample) -> HazardCurve:
-    if isinstance(sample, RateTable):
-        return fit_rate_table(sample.data, shape=shape.name).curve
-    return fit_table(sample.to_fit(pinpointed=not shape.takes_spans), shape).curve
+def _curve_under(shape: Shape, sample: Sample) -> HazardCurve | None:
+    def fitted() -> HazardCurve:
+        if isinstance(sample, RateTable):
+            return fit_rate_table(sample.data, shape=shape.name).curve
+        return fit_table(sample.to_fit(pinpointed=not shape.takes_spans), shape).curve
+
+    curve, _ = with_notes(attempt, fitted)
+    return None if isinstance(curve, Unavailable) else curve
 
 
 def _at(age: float) -> str:

@@ -108,8 +108,8 @@ def fit(
     step = check_rounding(rounding, step)
     sample = as_declared(as_lifetimes(time, event, entry=entry, weights=weights), rounding, step)
     if shape == "auto":
-        name, why = chosen_shape(sample)
-        found = fit_units(sample, name, tol=tol)
+        name, why, estimate = chosen_shape(sample, tol)
+        found = fit_units(sample, name, tol=tol, estimate=estimate)
         return replace(found, notes=(why, *found.notes), chosen=True)
     degree = None if degree is None else form.degree
     found = fit_units(sample, str(shape), form.antimode, origin, max_hazard, degree, tol)

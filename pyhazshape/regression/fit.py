@@ -171,7 +171,7 @@ def _fit(
     refuse_extreme(sample, start.b)
     shapes, reasons = dict.fromkeys(sample.strata, form), {}
     for label, sets in sample.strata.items() if options.shape == "auto" else ():
-        name, reasons[label] = chosen_shape(weighted_units(sets, start.b))
+        name, reasons[label], _ = chosen_shape(weighted_units(sets, start.b))
         shapes[label] = Shape.parse(name)
     settings = Settings(options.method, shapes, tol)
     b, information, estimates = fit_full(sample, start, settings)

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 import pyhazshape as hs
 from pyhazshape.base.notes import with_notes
+from pyhazshape.solvers.inflection import best_sigmoid
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -78,3 +79,18 @@ def test_the_unit_of_time_changes_no_choice():
     fits = [hs.fit(lives * unit, shape="auto") for unit in (1e-9, 1, 1e9)]
     assert {fit.shape for fit in fits} == {"sigmoid"}
     assert_allclose(fits[0].quantile(0.1) * 1e18, fits[2].quantile(0.1), 1e-3)
+
+
+@pytest.mark.parametrize("options", [{"shape": "auto"}, {}])
+def test_a_sigmoid_is_searched_for_once(options, monkeypatch):
+    searches = []
+
+    def counted(*arguments):
+        searches.append(best_sigmoid(*arguments))
+        return searches[-1]
+
+    monkeypatch.setattr("pyhazshape.estimators.sigmoid.best_sigmoid", counted)
+    lives = np.random.default_rng(0).gamma(2, size=1000)
+    fit, _ = with_notes(partial(hs.fit, lives, **options))
+    assert "sigmoid" in " ".join(fit.notes)
+    assert len(searches) == 1
