@@ -37,7 +37,7 @@ def trial(name: str, size: int, replaced: bool, young: bool, rng: np.random.Gene
     limit, running = median if replaced else np.inf, life > age
     fit = hs.fit(np.minimum(life, age), ~running, shape="auto")
     found = hs.plan(fit, age[running], third / 4, PERIODS, replace_at=limit, rng=rng)
-    true = future(law, (life - age)[running], age[running], third / 4, limit, rng)[0]
+    true, planned = future(law, (life - age)[running], age[running], third / 4, limit, rng)
     table = found.table
     return [
         np.abs(table["failures"] / true.clip(1) - 1).max(),
@@ -45,11 +45,13 @@ def trial(name: str, size: int, replaced: bool, young: bool, rng: np.random.Gene
         found.low <= true.sum() <= found.high,
         found.failures / max(true.sum(), 1),
         "beyond the data" in found.describe(),
+        true.sum() + planned.sum() <= found.spares_high,
     ]
 
 
 def main() -> None:
-    header("Truth", "Policy", "Worst period", "Periods covered", "Total covered", "Young fleet")
+    covered = ("Periods covered", "Total covered", "Spares enough")
+    header("Truth", "Policy", "Worst period", *covered, "Young fleet")
     for name in (*NAMES, *OTHERS):
         for replaced in (False, True):
             worst = trials(trial, 1, name, 10**6, replaced, False)[0, 0]
@@ -57,7 +59,7 @@ def main() -> None:
             young = trials(trial, SAMPLES, name, 1000, replaced, True)
             row(
                 *(name, "replace" if replaced else "run", f"{worst:.1%}"),
-                *(" / ".join(f"{one[column]:.0%}" for one in found) for column in (1, 2)),
+                *(" / ".join(f"{one[column]:.0%}" for one in found) for column in (1, 2, 5)),
                 f"{np.median(young[:, 3]):.2f} / {young[:, 2].mean():.0%} / "
                 f"{young[:, 4].mean():.0%}",
             )

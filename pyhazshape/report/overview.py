@@ -1,6 +1,7 @@
 """The groups together: whether they differ, and many of them as one table."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -45,13 +46,8 @@ class Overview(Section):
     def lead(self) -> list[str]:
         """It sums up the table for the first shape."""
         results, shape = self.results, self.results.shapes[0]
-        groups = {results.name_of(one): one for one in results.groups if shape in one.fits}
-        sentences = []
-        for name in ACTIONS:
-            found = {k: getattr(group.answers_of(shape), name) for k, group in groups.items()}
-            if found := {k: one for k, one in found.items() if not isinstance(one, str | None)}:
-                sentences += SECTIONS[name](results).in_all(found)
-        rising = [name for name, group in groups.items() if _rises(group)]
+        sentences = _in_all(results, ACTIONS)
+        rising = [group for group in results.groups if shape in group.fits and _rises(group)]
         if results.trends:
             sentences.append(
                 f"The data show a failure rate that rises at some ages in {len(rising):,} of the "
@@ -120,6 +116,16 @@ class Overview(Section):
 
 
 @dataclass
+class Total(Section):
+    """For groups that are shown one by one: the failures or the spares of them all."""
+
+    results: Results
+
+    def lead(self) -> list[str]:
+        return [*map(self.results.framed, _in_all(self.results, ("plan", "forecast")))]
+
+
+@dataclass
 class Comparison(Section):
     results: Results
 
@@ -143,6 +149,18 @@ class Comparison(Section):
         failures = sum(group.data.n_events for group in self.results.groups if group.data)
         rough = " With fewer than five failures a group, the p-value is rough."
         return [self.results.framed(text) + rough * (failures < 5 * (test.df + 1))]
+
+
+def _in_all(results: Results, names: Sequence[str]) -> list[str]:
+    """These decisions, over all groups. Beside a plan, first failures would pass for the spares."""
+    answers = {results.name_of(one): one.answers_of(results.shapes[0]) for one in results.groups}
+    sentences: dict[str, list[str]] = {}
+    for name in names:
+        found = {group: getattr(one, name) for group, one in answers.items()}
+        found = {group: one for group, one in found.items() if not isinstance(one, str | None)}
+        if found and not (name == "forecast" and "plan" in sentences):
+            sentences[name] = SECTIONS[name](results).in_all(found)
+    return [text for said in sentences.values() for text in said]
 
 
 def _rises(group: GroupResult) -> bool:

@@ -138,7 +138,8 @@ def test_the_sentence_gives_the_plan_s_own_figures(constant):
     """All 10 units are overdue, and a new one is due again only after the plan ends."""
     found = hs.plan(constant, [500], 100, 2, weights=10, replace_at=300, rng=0, **COSTS)
     for words in (
-        "age of 300, the fleet of 10 units needs 30 spares in the next 200: that is 20 failures",
+        "age of 300, the fleet of 10 units needs 30 spares",
+        f"(up to {10 + stats.poisson(20).ppf(0.95):.0f}) in the next 200: that is 20 failures",
         "and 10 planned replacements, of which 10 are overdue",
         "costs 130 for the fleet. Running to failure would bring 20 failures, and cost 120",
         "a unit costs 0.0605 per unit of time, against 0.06",
@@ -216,3 +217,30 @@ def test_each_group_gets_its_plan():
     assert_allclose(found.plan["failures"][found.plan["g"] == 2], own)
     assert found.units["overdue"].sum() == ((frame["t"] >= 0.8) & ~frame["e"]).sum()
     assert "plan, failures" in found.to_html()
+
+
+@pytest.mark.parametrize("period", [20, 150])
+def test_the_highest_number_of_spares_is_enough_for_19_fleets_in_20(period):
+    fit = hs.fit(100 * np.random.default_rng(0).weibull(3, 10**5), shape="convex")
+    ages = np.linspace(0, 90, 300)
+    found = hs.plan(fit, ages, period, 1, replace_at=70, rng=0)
+    failures, planned = simulated(fit, ages, period, 1, 70, 2000)[..., 0]
+    assert found.spares == pytest.approx((failures + planned).mean(), rel=0.01)
+    enough = np.quantile(failures + planned, 0.95)
+    assert enough <= found.spares_high <= planned.mean() + np.quantile(failures, 0.99)
+    assert f"spares (up to {found.spares_high:.0f}) in" in found.describe()
+    assert repr(found).splitlines()[1].split()[-2] == "spares"
+
+
+@pytest.mark.parametrize("groups", [2, 6])
+def test_the_spares_of_the_groups_are_added_up(groups):
+    """Each group has 10 running units and a rate of 1 / 100, so needs 20 spares in 200."""
+    one = {"age": [100] * 10 + [0.0] * 10, "failed": [1] * 10 + [0] * 10}
+    frame = pd.concat([pd.DataFrame(one).assign(site=site) for site in range(groups)])
+    options = {"time": "age", "event": "failed", "by": "site", "shape": "constant"}
+    text = hs.analyze(frame, **options, forecast=100, periods=2).to_text()
+    opening = " ".join(text.split("== site")[0].split("caution")[0].split())
+    assert f"In {groups} groups together, expect to need {20 * groups} spares in the next 200" in (
+        opening
+    )
+    assert "running units" not in opening

@@ -254,8 +254,8 @@ QUESTION = Question(
     "plan",
     _of_own_units,
     ("periods", "replace_at"),
-    "period periods n replace_at failures low high confidence planned n_overdue total_cost "
-    "cost_rate levelled_share extrapolated_share",
+    "period periods n replace_at failures low high confidence planned spares spares_high n_overdue "
+    "total_cost cost_rate levelled_share extrapolated_share",
     _checked,
     confidence=0.9,
     resampled=True,

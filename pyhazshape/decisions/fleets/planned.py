@@ -6,6 +6,8 @@ import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from pyhazshape.base.advice import Advice
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.plots import draw
@@ -34,6 +36,9 @@ class Plan:
         As they were asked for. `replace_at` is infinite for running to failure.
     failures, low, high, planned : float
         The same as in `table`, for all the periods together.
+    spares, spares_high : float
+        The expected failures and planned replacements together, and the same with `high` in place
+        of the failures. That errs on the safe side, since a failure saves a planned replacement.
     total_cost : float
         The expected cost of all the periods, after the discount. It is NaN without costs.
     cost_rate : float
@@ -85,6 +90,14 @@ class Plan:
     def planned(self) -> float:
         return float(self.table["planned"].sum())
 
+    @property
+    def spares(self) -> float:
+        return self.failures + self.planned
+
+    @property
+    def spares_high(self) -> float:
+        return float(np.ceil(self.high + self.planned - 1e-9))
+
     def describe(self, unit: str | None = None) -> str:
         """The plan in plain words."""
         return str(self.advice(unit))
@@ -95,13 +108,17 @@ class Plan:
         failures = f"{figure(self.failures)} failures{bounds}"
         fleet = f"the fleet of {counted(round(self.n, 1), 'unit')}"
         span = f"in the next {figure(self.period * self.periods, unit, 6)}"
-        answer = f"If units are replaced only when they fail, {fleet} can expect {failures} {span}."
+        answer = (
+            f"If units are replaced only when they fail, {fleet} can expect {failures} {span}, and "
+            "needs as many spares."
+        )
         if self.replace_at < math.inf:
             verb = "is" if self.n_overdue == 1 else "are"
             overdue = f", of which {round(self.n_overdue, 1):,.10g} {verb} overdue now"
+            most = f" (up to {self.spares_high:,.0f})" * (self.spares_high > round(self.spares))
             answer = (
                 f"If units are replaced at an age of {figure(self.replace_at, unit)}, {fleet} "
-                f"needs {self.failures + self.planned:,.0f} spares {span}: that is {failures}, and "
+                f"needs {self.spares:,.0f} spares{most} {span}: that is {failures}, and "
                 f"{figure(self.planned)} planned replacements{overdue * bool(self.n_overdue)}."
             )
         return self._with_tail(
@@ -113,7 +130,8 @@ class Plan:
         return draw("plot_plans", {"": self}, ax, **options)
 
     def __repr__(self) -> str:
-        return f"Plan: {self.describe()}\n{self.table.round(2).to_string(max_rows=24)}"
+        table = with_spares(self.table).round(2)
+        return f"Plan: {self.describe()}\n{table.to_string(max_rows=24)}"
 
     def _costs(self, unit: str | None) -> list[str]:
         has_costs, other = not math.isnan(self.total_cost), self.run_to_failure
@@ -158,3 +176,11 @@ class Plan:
                 "to fail that early, and the failures may be too few."
             )
         return notes
+
+
+def with_spares(table: pd.DataFrame) -> pd.DataFrame:
+    """A table of periods as it is shown: with the spares, if they are more than the failures."""
+    if table["planned"].any():
+        table, place = table.copy(), [*table].index("planned") + 1
+        table.insert(place, "spares", table["failures"] + table["planned"], allow_duplicates=True)
+    return table

@@ -4,9 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from pyhazshape.base.wording import figure, span_text
+from pyhazshape.base.wording import counted, figure, span_text
 from pyhazshape.curves.continued import LEANING
-from pyhazshape.decisions.fleets.planned import Plan
+from pyhazshape.decisions.fleets.planned import Plan, with_spares
 from pyhazshape.report.decisions.decision import Decision, Plot
 from pyhazshape.report.formats.columns import table_text
 from pyhazshape.report.numbers import with_level
@@ -20,6 +20,14 @@ class Shown(Decision):
         bounds = (found.low, span_text(found.low, found.high))
         planned = {"plan, replaced": found.planned} if found.run_to_failure else {}
         return {"plan, failures": found.failures, "plan, interval": bounds} | planned
+
+    def in_all(self, found: dict[str, Plan]) -> list[str]:
+        first, total = next(iter(found.values())), sum(one.spares for one in found.values())
+        span = figure(first.period * first.periods, self.results.shown_unit, 6)
+        return [
+            f"In {counted(len(found), 'group')} together, expect to need {total:,.0f} spares in "
+            f"the next {span}."
+        ]
 
     def keys(self, found: Plan) -> dict[str, Any]:
         other, names = found.run_to_failure, ("failures", "total_cost", "cost_rate")
@@ -41,11 +49,7 @@ class Shown(Decision):
         if (plan := next((one for one in plans if isinstance(one, Plan)), None)) is None:
             return {}
         table = results.plan.dropna(axis=1, how="all")
-        table = table.drop(columns=["shape"] * (len(results.shapes) == 1))
-        if table["planned"].any():
-            table.insert(
-                [*table].index("planned") + 1, "spares", table["failures"] + table["planned"], True
-            )
+        table = with_spares(table.drop(columns=["shape"] * (len(results.shapes) == 1)))
         length = figure(plan.period, results.shown_unit, 6)
         return {
             f"The plan for the whole fleet, in periods of {length}": with_level(
