@@ -1,6 +1,7 @@
 """R's functions and operators in a formula, against columns that were computed by hand."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -64,3 +65,21 @@ def test_a_number_for_a_reference_level_is_its_place_and_says_so():
     with pytest.warns(hs.DataWarning, match='the level in that place, 0: .*write ref="1"'):
         assert fit("relevel(factor(grade - 1), ref=1)").b == pytest.approx(fit("C(grade)").b)
     assert fit("relevel(factor(grade - 1), ref='1')").b[0] == pytest.approx(-fit("C(grade)").b[0])
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "Surv(days, event) ~ age + strata(rank >= 'mid')",
+        "Surv(days, event) ~ age + offset(ifelse('mid' > rank, 0, 1))",
+        "Surv(days, event == 1 & rank >= 'mid') ~ age",
+    ],
+)
+def test_ordered_labels_are_never_compared_by_the_alphabet(formula):
+    rank = pd.Categorical.from_codes(GRADE - 1, ["low", "mid", "high"], ordered=True)
+    with pytest.raises(ValueError, match="levels of 'rank' have an order of their own"):
+        hs.fit_cox(FRAME.assign(rank=rank), formula, shape="unconstrained")
+    in_order = FRAME.assign(rank=rank.rename_categories({"high": "top"}))
+    by_hand = formula.replace("'mid'", "2").replace("rank", "grade")
+    model, expected = (hs.fit_cox(in_order, x, shape="unconstrained") for x in (formula, by_hand))
+    assert_allclose(model.b, expected.b, 1e-12)

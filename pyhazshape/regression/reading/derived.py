@@ -1,11 +1,13 @@
 """Columns that a formula computes for a role: the time, the event, a stratum or an offset."""
 
-from collections.abc import Iterable
+import ast
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 
 from pyhazshape.regression.formula import limits
+from pyhazshape.regression.formula.arithmetic import column_of
 from pyhazshape.regression.formula.categories import Category
 from pyhazshape.regression.formula.expressions import Expression
 from pyhazshape.regression.formula.grammar import Factor
@@ -30,7 +32,29 @@ def with_derived(table: Table, factors: Iterable[Factor]) -> Table:
     if not computed:
         return table
     sources = [table.find(name, "formula").name for name in sources_of(computed)]
+    for factor in computed:
+        _refuse_ordered_labels(table, factor)
     return table.plus({one.text: _computed(table, Expression(one)) for one in computed}, sources)
+
+
+def _refuse_ordered_labels(table: Table, factor: Factor) -> None:
+    """A model keeps no levels for these columns, so their labels compare as they sort."""
+    for name in _compared_by_order(factor):
+        dtype = table.find(name, "formula").dtype
+        if isinstance(dtype, pd.CategoricalDtype) and not dtype.categories.is_monotonic_increasing:
+            raise ValueError(
+                f"{limits.shortened(factor.text)} cannot use < or > here, since the levels of "
+                f"{name!r} have an order of their own: list the levels that you mean with %in%, "
+                "or compute it as a column first"
+            )
+
+
+def _compared_by_order(factor: Factor) -> Iterator[str]:
+    """The columns that stand beside <, <=, > or >=."""
+    for node in ast.walk(factor.tree):
+        match node:
+            case ast.Compare(left, [ast.Lt() | ast.LtE() | ast.Gt() | ast.GtE()], [right]):
+                yield from filter(None, map(column_of, (left, right)))
 
 
 def _computed(table: Table, expression: Expression) -> Column:
