@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import difflib
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -15,7 +14,7 @@ import pandas as pd
 from pyhazshape.base import naming
 from pyhazshape.samples.arguments import aligned
 from pyhazshape.tables.files import numerals
-from pyhazshape.tables.files.cells import name_key
+from pyhazshape.tables.files.cells import as_r_spells, name_key
 from pyhazshape.tables.files.wide import FIRST_COLUMNS
 from pyhazshape.tables.options import Columns
 
@@ -70,7 +69,7 @@ class Table:
         found = (
             [i for i, other in enumerate(self.names) if other == name]
             or [i for i, other in enumerate(self.names) if name_key(other) == name_key(name)]
-            or [i for i, other in enumerate(self.names) if _as_r_spells(other) == name]
+            or [i for i, other in enumerate(self.names) if as_r_spells(other) == name]
         )
         if len(found) > 1:
             raise ValueError(f"{len(found)} columns are called {name!r}: rename all but one")
@@ -106,11 +105,6 @@ class Table:
                 cleared = {} if "event" in roles else {"event_value": None, "censored_value": None}
                 return replace(columns, **{"time": None, "event": None} | cleared | roles)
         return columns
-
-
-def _as_r_spells(name: object) -> str:
-    """R's ``read.csv`` makes "load..kN." of "load (kN)"."""
-    return re.sub(r"\W", ".", str(name))
 
 
 def for_role(column: Column, role: str) -> Column:

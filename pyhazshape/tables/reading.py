@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import pandas as pd
 
@@ -12,7 +12,7 @@ from pyhazshape.base import naming
 from pyhazshape.base.checks import as_count, check_choice
 from pyhazshape.base.notes import note
 from pyhazshape.tables.files import binary, numerals
-from pyhazshape.tables.files.cells import name_key
+from pyhazshape.tables.files.cells import name_key, own_names
 from pyhazshape.tables.files.columns import Spelling, labels, typed
 from pyhazshape.tables.files.delimited import WHITESPACE, split_text
 from pyhazshape.tables.files.layout import find_table
@@ -168,6 +168,11 @@ class _Wanted:
     def _sets(self) -> tuple[set[str], set[str], set[str]]:
         return _keys(self.columns), _keys(self.text), _keys(self.codes or ())
 
+    def as_in(self, table: pd.DataFrame) -> _Wanted:
+        """Under the table's own names, where these are spelled as R would."""
+        own = partial(own_names, names=table.columns)
+        return _Wanted(own(self.columns), own(self.text), self.codes and own(self.codes))
+
     def interprets(self, name: str) -> bool:
         wanted, kept, _ = self._sets
         return (key := name_key(name)) not in kept and (key in wanted or not wanted)
@@ -241,6 +246,7 @@ def _keys(names: Collection[str]) -> set[str]:
 
 
 def _interpreted(table: pd.DataFrame, spelling: Spelling, wanted: _Wanted) -> pd.DataFrame:
+    wanted = wanted.as_in(table)
     parts, found = [], {}
     for name, cells in table.items():
         if not wanted.interprets(str(name)):

@@ -390,3 +390,22 @@ def test_a_long_column_of_dates_is_read_as_a_short_one_is(step, last, monkeypatc
     assert ours["day"].iloc[1099] == moments[-1]
     monkeypatch.setattr("pyhazshape.tables.files.columns._standard_dates", lambda texts: None)
     pd.testing.assert_frame_equal(ours, hs.read_table(io.StringIO(text)))
+
+
+@pytest.mark.parametrize(("rows", "others"), [(3, 0), (5000, 0), (3, 600)])
+def test_a_column_named_as_r_spells_it_is_read_as_under_its_own_name(rows, others):
+    lines = ["".join(f"x{i}," for i in range(others)) + "life (h),load (kN),build no"]
+    lines += [
+        "0," * others + f"{i + 1},{i % 3 + 0.5},{('2.1', '2.10')[i % 2]}" for i in range(rows)
+    ]
+    file = io.StringIO("\n".join(lines))
+    named = ["load..kN.", "build.no"]
+    frame = read_columns(file, Columns(time="life..h."), Reading(), named, codes=named[1:])
+    assert frame["life (h)"].tolist() == [*range(1, rows + 1)]
+    assert frame["load (kN)"].tolist()[:3] == [0.5, 1.5, 2.5]
+    assert frame["build no"].tolist()[:2] == ["2.1", "2.10"]
+
+
+def test_a_column_of_that_very_name_comes_before_one_that_r_would_spell_so():
+    frame = hs.read_table(io.StringIO("a b,a.b\n1,2\n3,4"), text=["a.b"])
+    assert frame.to_dict("list") == {"a b": [1, 3], "a.b": ["2", "4"]}

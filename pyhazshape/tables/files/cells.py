@@ -3,6 +3,7 @@
 import datetime
 import re
 import unicodedata
+from collections.abc import Collection
 
 MISSING = frozenset(
     ["", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", ".", "-", "\\n"]
@@ -98,3 +99,17 @@ def plain_text(text: str) -> str:
 def name_key(name: object) -> str:
     """A column name without its letter case and stray spaces."""
     return " ".join(plain_text(str(name)).split()).casefold()
+
+
+def as_r_spells(name: object) -> str:
+    """R's ``read.csv`` makes "load..kN." of "load (kN)"."""
+    return re.sub(r"\W", ".", str(name))
+
+
+def own_names(wanted: Collection[str], names: Collection[object]) -> list[str]:
+    """The `wanted` names, with each that is only R's spelling of one of `names` replaced by it."""
+    if not any("." in str(name) for name in wanted):  # A table may have very many names.
+        return [*wanted]
+    keys = {*map(name_key, names)}
+    spelled = {as_r_spells(name): str(name) for name in names}
+    return [name if name_key(name) in keys else spelled.get(name, name) for name in wanted]

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyhazshape.tables.files.cells import is_value, name_key, plain_text
+from pyhazshape.tables.files.cells import is_value, name_key, own_names, plain_text
 
 #: The checks for unused columns look at this many. Later ones are seen only if they are named.
 FIRST_COLUMNS = 100
@@ -55,7 +55,8 @@ def narrowed(text: str, delimiter: str | None, wanted: Collection[str]) -> Narro
     if len(marks) != 1:
         return None
     lines = text.split("\n")[: -1 if text.endswith("\n") else None]
-    keys, named = [*map(name_key, _cells(header, marks[0]))], {*map(name_key, wanted)}
+    names = [name.strip() for name in _cells(header, marks[0])]
+    keys, named = [*map(name_key, names)], {*map(name_key, own_names(wanted, names))}
     # R and pandas give their row names no name.
     is_header = all(keys[1:]) and (named <= {*keys} or not any(map(is_value, keys[:FIRST_COLUMNS])))
     if len(keys) < _WIDE or not is_header:
