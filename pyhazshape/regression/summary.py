@@ -48,11 +48,16 @@ def table(model: CoxFit, confidence: float = 0.95) -> list[list[str]]:
     return lines if model.b.size else []
 
 
+def has_fractional_weights(model: CoxFit) -> bool:
+    """A saved model may lack its rows. Weights are often scaled so that their sum is whole."""
+    return any(round(total, 9) % 1 for total in (model.n, model.n_events))
+
+
 def errors_text(model: CoxFit) -> str:
     """Which kind of standard error the model has."""
     if (robust := model.sandwich) is None:
         fractions = ". With these fractional weights they may be far too small: use robust ones"
-        return "model-based" + fractions * bool(round(model.n, 9) % 1)
+        return "model-based" + fractions * has_fractional_weights(model)
     if robust.cluster is None:
         return f"robust, with each of the {robust.n_clusters:,} rows as one unit"
     return f"robust, for the {robust.n_clusters:,} clusters of {robust.cluster}"
@@ -62,7 +67,7 @@ def facts(model: CoxFit) -> list[tuple[str, str]]:
     """The labels and values below the table."""
     lines = [
         (
-            "sum of the weights" if model.robust and round(model.n, 9) % 1 else "rows",
+            "sum of the weights" if model.robust and has_fractional_weights(model) else "rows",
             count_text(model.n, model.n_events),
         )
     ]

@@ -163,3 +163,10 @@ def test_few_clusters_are_warned_of_or_refused(frame):
         fit(frame.assign(id="one"), cluster="id")
     with pytest.raises(ValueError, match="row r0, column 'id'"):
         fit(frame.assign(id=frame["id"].where(frame["id"] > 0)), cluster="id")
+
+
+def test_weights_that_were_scaled_to_a_whole_sum_are_not_called_rows(frame):
+    scaled = frame.assign(w=1000 * frame["w"] / frame["w"].sum())
+    assert "sum of the weights     1,000" in repr(fit(scaled, weights="w"))
+    with pytest.warns(UserWarning, match="not robust"):
+        assert "With these fractional weights" in repr(fit(scaled, weights="w", robust=False))
