@@ -129,7 +129,8 @@ def analyze(
         censored there. Without `event`, any other row has failed. If `start` holds plain numbers,
         this is a number on their scale.
     start, end : str, optional
-        Columns of dates or meter readings, in place of `time`. `entry` may then hold dates too.
+        Columns of dates or meter readings, in place of `time`. `entry` may then hold dates too, or
+        be one date for all the rows, such as that on which the records begin.
     unit : str, optional
         The unit into which timedeltas and dates are converted: "seconds", "minutes", "hours",
         "days" (the default), "weeks", "months" or "years". For numbers it is only a label.

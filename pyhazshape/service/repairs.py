@@ -122,7 +122,7 @@ def _fitted(
             file, reading, columns.coded(), [x for x in named if not cells.is_date(x)], [log.system]
         )
     )
-    table, columns = _dated(table, columns)
+    columns = _dated(table, columns)
     readers = {log.system: lambda column: Gap(column, covariates.blank_labels(column))}
     table.find(log.system, "system")
     if log.cost is not None:
@@ -157,21 +157,16 @@ def _fitted(
     )
 
 
-def _dated(table: Table, columns: Columns) -> tuple[Table, Columns]:
-    """--time may hold dates, and --start may be one date for all the systems."""
-    if columns.start is not None and cells.is_date(columns.start):
-        first = table.column(0)
-        table = table.plus(
-            {columns.start: pd.Series(columns.start, first.index, name="--start")}, []
-        )
+def _dated(table: Table, columns: Columns) -> Columns:
+    """In a log, --time may hold dates."""
     if columns.time is not None and columns.start is not None and columns.end is None:
-        return table, replace(columns, time=None, end=columns.time)
+        return replace(columns, time=None, end=columns.time)
     if columns.time is not None and dates.holds_dates(table.find(columns.time, "time")):
         raise ValueError(
             f"column {columns.time!r} holds dates, and a system's age needs its start: give that "
             "with --start, as a column or as one date for all"
         )
-    return table, columns
+    return columns
 
 
 def _costs(column: Column, repair: Flags) -> Floats:

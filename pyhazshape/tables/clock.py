@@ -79,6 +79,11 @@ class Clock:
         """The cells that share the latest date, as when a table was drawn up; None for numbers."""
         return None
 
+    def before_the_first(self, column: Column, ended: Flags) -> tuple[Floats, str] | None:
+        """The ages one step of the calendar before the first of these ends, and how to say that
+        observation began then. None if the rows share no calendar."""
+        return None
+
     def misses_its_century(self, row: int) -> bool:
         """Whether this row's start seems to be a two-digit year, put into the wrong century."""
         return False
@@ -147,6 +152,15 @@ class Meter(Clock):
     def placeholders(self, column: Column) -> Flags:
         return self._far(values.as_durations(column, self.unit))
 
+    def before_the_first(self, column: Column, ended: Flags) -> tuple[Floats, str] | None:
+        are_years = 1800 < np.nanmin(self._start) and np.nanmax(self._start) < 2200
+        ends = np.unique(values.as_durations(column, self.unit)[ended])
+        if not (self._dated or are_years) or ends.size < 2:
+            return None
+        moment = ends[0] - np.diff(ends).min()
+        remedy = f"fill a new column with {moment:.15g}, and name it with {naming.option('entry')}"
+        return (moment - self._start) * self._factor, remedy
+
     def _far(self, readings: Floats) -> Flags:
         """All nines; or among dates, one that lies twice as far from their origin as any start."""
         far = (
@@ -194,7 +208,7 @@ class Calendar(Clock):
         digits: int | None,
     ) -> None:
         self.unit: str = unit or "days"
-        self._digits = digits
+        self._digits, self._tick = digits, np.timedelta64(int(values.UNITS[self.unit]), "s")
         self._spelling = dates.spelling_of([start, *ends], dayfirst)
         self._start = self._moments(start)
         self._monthly = self._start.monthly and self.unit in ("months", "years")
@@ -233,14 +247,20 @@ class Calendar(Clock):
                 1, "M"
             )
             return np.asarray(months / (12 if self.unit == "years" else 1))
-        return np.asarray(
-            (moments - start.values) / np.timedelta64(int(values.UNITS[self.unit]), "s")
-        )
+        return np.asarray((moments - start.values) / self._tick)
 
     def at_the_last_date(self, column: Column) -> Flags:
         moments = self._moments(column).values
         last = moments == np.fmax.reduce(moments)
         return np.asarray(last & (last.sum() > 1))
+
+    def before_the_first(self, column: Column, ended: Flags) -> tuple[Floats, str] | None:
+        if (ends := np.unique(self._moments(column).values[ended])).size < 2:
+            return None
+        day = (ends[0] - np.diff(ends).min()).astype("M8[D]")
+        written = f"{day}{'T00:00Z' * (self._start.zone is not None)}"
+        remedy = f"give the day before the records begin, such as {naming.option('entry', written)}"
+        return np.asarray((day - self._start.values) / self._tick), remedy
 
     def entries(self, column: Column) -> Floats:
         if not self._is_dated(column):

@@ -14,7 +14,7 @@ import pandas as pd
 from pyhazshape.base import naming
 from pyhazshape.samples.arguments import aligned
 from pyhazshape.tables.files import numerals
-from pyhazshape.tables.files.cells import as_r_spells, name_key
+from pyhazshape.tables.files.cells import as_r_spells, is_date, name_key
 from pyhazshape.tables.files.wide import FIRST_COLUMNS
 from pyhazshape.tables.options import Columns
 
@@ -24,6 +24,7 @@ else:
     Column = pd.Series
 _MOST_LISTED = 12
 _MAY_HOLD_LABELS = ("by", "strata", "stage", "formula", "cluster")
+_MAY_BE_ONE_DATE = ("start", "entry")
 
 
 class Table:
@@ -57,7 +58,10 @@ class Table:
         return _from_narwhals(self._frame.get_column(self.names[place])[span])
 
     def find(self, name: Any, role: str) -> Column:
-        """The column of that name, whatever its letter case and stray spaces."""
+        """The column of that name, whatever its letter case and stray spaces.
+
+        For a start or an entry, a date that names no column holds for every row.
+        """
         if np.ndim(name) or isinstance(name, pd.Series):
             meant = getattr(name, "name", None) or "hours"
             raise TypeError(
@@ -73,11 +77,15 @@ class Table:
         )
         if len(found) > 1:
             raise ValueError(f"{len(found)} columns are called {name!r}: rename all but one")
+        if not found and role in _MAY_BE_ONE_DATE and is_date(name):
+            return pd.Series(name, self.column(0).index, object, naming.name(role))
         if not found:
             close = difflib.get_close_matches(str(name), map(str, self.names), 1)
             hint = f"; did you mean {close[0]!r}?" if close else ""
             if role == "as_of" and not close:
                 hint = "; nor is it an age, or a date such as 2024-12-31"
+            if role in _MAY_BE_ONE_DATE and not close:
+                hint = "; nor is it a date such as 2024-12-31"
             raise ValueError(
                 f"{naming.name(role)} column {name!r:.60} is not in the table, which has "
                 f"{listed(self.names)}{hint}"

@@ -114,7 +114,9 @@ class Columns:
     )
     by: Sequence[str] = option("COL", "Groups, each fitted alone. Repeatable.", (), takes=list[str])
     weights: str | None = _role("How many units each row stands for.", if_blank="fill it in")
-    entry: str | None = _role("The age or date at which observation began.")
+    entry: str | None = _role(
+        "The ages or dates at which observation began, or one date for all.", metavar="COL|DATE"
+    )
     unit: str | None = option("UNIT", "From seconds to years. Dates give days by default.")
     drop_missing: bool = switch("Drop, and count, rows with a missing value.")
     left: str | None = _sign(

@@ -10,6 +10,7 @@ from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.tables import values
 from pyhazshape.tables.clock import as_cell, clock_for
 from pyhazshape.tables.frames import Column
+from pyhazshape.tables.late_start import doubt_late_start
 from pyhazshape.tables.outcomes import events
 from pyhazshape.tables.outcomes.modes import Modes
 from pyhazshape.tables.records import Gap, Inputs, Records, is_after, still_running
@@ -163,6 +164,10 @@ class Lives(UnitRecords):
             if not self.open_ended.any():
                 self.open_ended = self.clock.at_the_last_date(column)
         self.failed = (event == 1) & ~np.isnan(time)
+        if role == "end" and "entry" not in self.cells:
+            ended = ~running & (time >= 0) & (time < np.inf) & ~unreal
+            if (early := self.clock.before_the_first(column, ended)) is not None:
+                doubt_late_start(time, self.failed, self.values.get("weights"), *early)
         if "event" in self.cells and self.cells["event"].dtype.kind == "O":
             events.doubt_left_censored(self.cells["event"], self.failed, self.cells[role])
         if self.modes is not None:
