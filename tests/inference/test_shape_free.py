@@ -96,3 +96,10 @@ def test_a_group_that_is_never_at_risk_at_a_failure_adds_no_degree_of_freedom():
 def test_bad_input_is_named(change, message):
     with pytest.raises(ValueError, match=message):
         hs.log_rank(**{"time": TIME, "event": EVENT, "group": GROUP} | change)
+
+
+def test_a_group_that_entered_at_0_is_at_risk_for_another_group_s_failure_at_0():
+    time, group = np.array([0, 0, 1, 2, 3, 4, 5, 6]), np.array([*"aaababbb"])
+    expected = stats.logrank(time[group == "a"], time[group == "b"])
+    found = hs.log_rank(time, None, group, entry=np.zeros(8))
+    assert (found.df, found.pvalue) == (1, pytest.approx(expected.pvalue))

@@ -135,5 +135,8 @@ def _expected(data: Lifetimes, codes: Indices, size: int) -> tuple[Floats, Float
         rows = own.time.searchsorted(times)
         watched = (times >= own.start) & (times <= own.end)
         shares[code] = own.at_risk.take(rows, mode="clip") * watched / at_risk
+    if data.entry is not None and times.size and times[0] == 0:
+        # A table with entries counts those at risk at 0 only if one of its own units leaves then.
+        shares[:, 0] = np.bincount(codes, data.counts * (data.entry == 0), size) / at_risk[0]
     spread = failures * (at_risk - failures) / np.maximum(at_risk - 1, 1)
     return shares @ failures, np.diag(shares @ spread) - (shares * spread) @ shares.T
