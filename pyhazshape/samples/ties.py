@@ -106,9 +106,19 @@ class Lattice:
         left, entry = np.maximum(right - self.unit * data.event, 0.0), data.entry
         if entry is not None:
             left = np.maximum(left, entry)
-            entry = np.minimum(entry + late * (entry > 0), left)
+            wait = late if whole_cells else self._rest_of_span(entry)
+            entry = np.minimum(entry + wait * (entry > 0), left)
         columns = tied_columns({"time": left, "entry": entry, "right": right}, None, None)
         return from_columns(event=data.event, weights=data.weights, **columns)
+
+    def _rest_of_span(self, entry: Floats) -> Floats:
+        """For how long after each entry a failure would still be written at or before it.
+
+        No such failure is in the data, so a unit is not counted as at risk for that long.
+        """
+        steps = (entry - self.offset) / self.unit
+        past = steps - np.floor(steps + _SLACK)
+        return self.unit * np.maximum(self.reach - past * (past > _SLACK), 0.0)
 
 
 def spread_out(spans: Lifetimes) -> Lifetimes:

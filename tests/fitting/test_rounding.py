@@ -153,3 +153,13 @@ def test_small_rounded_samples_fit_every_shape_or_say_why_not(seed):
         found = hs.confidence_interval(fit, np.mean(fit.domain), kind="survival")
         assert 0 <= found.low <= found.estimate <= found.high <= 1
         assert fit.domain[0] <= fit.edge <= fit.domain[1]
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_exact_entries_beside_rounded_failures_leave_the_rate_unbiased(way):
+    rng = np.random.default_rng(4)
+    entry = rng.uniform(0, 5, 40_000)
+    written = WAYS[way][0](entry + rng.exponential(3, entry.size))
+    kept = written > entry
+    fit = hs.fit(written[kept], entry=entry[kept], shape="constant", rounding=way)
+    assert fit.hazard(3) == pytest.approx(1 / 3, rel=0.015)

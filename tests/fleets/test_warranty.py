@@ -256,3 +256,13 @@ def test_the_command(run):
     assert "12,000 units" in Path("w.html").read_text()
     assert pd.read_csv("w.csv")["period"].tolist() == ["2025-01", "2025-02", "2025-03"]
     assert "survival" in run("predict w.json --at 6")
+
+
+def test_a_chart_that_lacks_the_early_months_gives_the_same_rate():
+    rate, lags = 0.1, np.arange(N) - np.arange(N)[:, None]
+    reached, outlived = (np.exp(-rate * (lags + half).clip(0)) for half in (-0.5, 0.5))
+    counts = np.round(1e6 * (reached - outlived) / reached[:, [-3]])[:, -3:]
+    late = chart(counts, 1_000_000, columns=MONTHS[-3:], blank=BEFORE[:, -3:])
+    with pytest.warns(hs.DataWarning, match="lacks the first periods"):
+        found = hs.warranty(late, shape="constant", confidence=None)
+    assert found.fit.hazard(3) == pytest.approx(rate, rel=1e-4)
