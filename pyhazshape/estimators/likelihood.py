@@ -74,7 +74,7 @@ def _from_origin(
     """Marshall and Proschan, section 6: a decreasing hazard that starts at `origin`."""
     data.refuse_intervals("origin")
     if isinstance(origin, str):
-        origin = float(data.time.min(where=data.event, initial=math.inf))
+        origin = float(table.time.min(where=table.failures > 0, initial=math.inf))
         if origin == math.inf:
             raise Unavailable(
                 f"{naming.option('origin', 'estimate')} needs a failure, and there is none: give "
@@ -91,5 +91,13 @@ def _from_origin(
         )
     if origin < table.start:
         return fit_table(table, shape, tol)
-    estimate = fit_table(table.starting_at(origin), shape, tol)
+    estimate = fit_table(_gathered_at(origin, table), shape, tol)
     return replace(estimate, curve=replace(estimate.curve, zero_before=True))
+
+
+def _gathered_at(origin: float, table: RiskTable) -> RiskTable:
+    """The table from `origin` on. The span of a rounded failure may begin before that age, and the
+    part of the failure that was spread there counts at the origin itself."""
+    later, early = table.starting_at(origin), table.failures[table.time < origin].sum()
+    added = np.pad([early], (0, later.time.size - 1))
+    return replace(later, failures=later.failures + added, at_risk=later.at_risk + added)

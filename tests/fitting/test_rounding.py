@@ -163,3 +163,10 @@ def test_exact_entries_beside_rounded_failures_leave_the_rate_unbiased(way):
     kept = written > entry
     fit = hs.fit(written[kept], entry=entry[kept], shape="constant", rounding=way)
     assert fit.hazard(3) == pytest.approx(1 / 3, rel=0.015)
+
+
+@pytest.mark.parametrize("origin", ["estimate", 2, 2.5, 3])
+def test_an_origin_loses_no_failure_whose_span_begins_before_it(origin):
+    written = np.ceil(2 + stats.expon.ppf(np.arange(0.5, 1000) / 1000))
+    fit = hs.fit(written, shape="decreasing", rounding="up", origin=origin)
+    assert fit.survival(3) == pytest.approx(np.mean(written > 3), abs=0.04)
