@@ -170,3 +170,19 @@ def test_an_origin_loses_no_failure_whose_span_begins_before_it(origin):
     written = np.ceil(2 + stats.expon.ppf(np.arange(0.5, 1000) / 1000))
     fit = hs.fit(written, shape="decreasing", rounding="up", origin=origin)
     assert fit.survival(3) == pytest.approx(np.mean(written > 3), abs=0.04)
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_a_constant_rate_s_intervals_are_those_of_the_spans(way):
+    written = WAYS[way][0](stats.expon.ppf(np.arange(0.5, 5000) / 5000) / 2)
+    fit = hs.fit(written, shape="constant", rounding=way)
+    left, right = (written + WAYS[way][1]).clip(0), written + WAYS[way][1] + 1
+
+    def lost(rate):
+        chances = [stats.expon(0, 1 / one).cdf for one in (fit.hazard(1), rate)]
+        return -np.diff([np.log(cdf(right) - cdf(left)).sum() for cdf in chances]).item()
+
+    rate, survival = (hs.confidence_interval(fit, 1, kind=kind) for kind in ("hazard", "survival"))
+    assert rate.low < 2 < rate.high
+    ends = [rate.low, rate.high, *-np.log([survival.low, survival.high])]
+    assert_allclose([2 * lost(end) for end in ends], stats.chi2(1).ppf(0.95), rtol=0.05)

@@ -13,6 +13,7 @@ from pyhazshape.base.interval import Interval
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of, shape_of
 from pyhazshape.inference import critical_values
 from pyhazshape.inference.intervals.likelihood_ratio import step_bounds
+from pyhazshape.inference.intervals.spread import equivalent_count
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.samples.ties import tied_share, warn_of_ties
@@ -22,7 +23,8 @@ _REACH = 2
 
 
 def hazard_bounds(fit: HazardFit, data: Lifetimes, times: Floats, level: float) -> Interval:
-    table = sample_of(fit).to_fit(pinpointed=True).starting_at(fit.curve.start)
+    sample = sample_of(fit)
+    table = sample.to_fit(pinpointed=True).starting_at(fit.curve.start)
     estimate = fit.hazard(times)
     reason = _reasons(fit, table, times, estimate)
     valid = reason == ""
@@ -34,7 +36,9 @@ def hazard_bounds(fit: HazardFit, data: Lifetimes, times: Floats, level: float) 
         warn_of_ties("intervals for the hazard", f"use {counts}{lives}")
     bounds = np.full((2, times.size), np.nan)
     if shape_of(fit).is_level:
-        method, found = "exact", _exact(data, table, level)
+        rounded = sample.to_fit(pinpointed=False).intervals is not None
+        method = "gamma" if rounded else "exact"
+        found = _exact(data, table, *equivalent_count(fit, sample), level)
     elif fit.degree == 1:
         method, found = "local pivot", _pivot(fit, table, times[valid], level)
         method += ", which is too narrow near the inflection" * (fit.inflection is not None)
@@ -62,10 +66,12 @@ def _reasons(fit: HazardFit, table: RiskTable, t: Floats, estimate: Floats) -> N
     return reason
 
 
-def _exact(data: Lifetimes, table: RiskTable, level: float) -> Floats:
+def _exact(
+    data: Lifetimes, table: RiskTable, failures: float, exposure: float, level: float
+) -> Floats:
     """The chi-squared interval. The upper end counts one more failure unless the test stopped at
     its last one."""
-    failures, exposure, tail = data.n_events, table.exposure().sum(), (1 - level) / 2
+    tail = (1 - level) / 2
     stopped_at_failure = table.failures[-1] > 0 and (data.event | (data.time == table.end)).all()
     low = special.gammaincinv(failures, tail) if failures else 0.0
     high = special.gammainccinv(failures + (not stopped_at_failure), tail)

@@ -9,6 +9,7 @@ from pyhazshape.base.interval import Interval
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of, shape_of
 from pyhazshape.inference.intervals.hazard import hazard_bounds
 from pyhazshape.inference.intervals.rates import rate_table_bounds
+from pyhazshape.inference.intervals.spread import equivalent_count
 from pyhazshape.inference.intervals.survival import BandBounds, gamma_band, search_ages
 from pyhazshape.inference.intervals.tilting import profile_band
 from pyhazshape.inference.shape_free.beta_product import BetaProduct
@@ -49,10 +50,11 @@ def of_lives(
     ages = search_ages(fit, given)
     if isinstance(sample, Inspected):
         return "likelihood ratio", BandBounds(profile_band(fit, level, given), ages)
-    watched = sample.to_fit(pinpointed=True).exposure().sum() or 1.0
+    failures, watched = equivalent_count(fit, sample)
+    watched = watched or 1.0
 
     def exponential(t: Floats) -> tuple[Floats, Floats, Floats]:
-        return fit.n_events * (t - start) / watched, (t - start) / watched, 0 * t
+        return failures * (t - start) / watched, (t - start) / watched, 0 * t
 
     return "gamma", BandBounds(gamma_band(exponential, ages, level), ages)
 

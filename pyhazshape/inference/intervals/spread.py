@@ -14,6 +14,7 @@ from pyhazshape.base.checks import Floats
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.samples.crude import nelson_aalen
 from pyhazshape.samples.risk_table import RiskTable
+from pyhazshape.samples.sample import Sample
 
 
 def failure_ages(fit: HazardFit, shares: Floats, given: float | None) -> Floats:
@@ -21,6 +22,21 @@ def failure_ages(fit: HazardFit, shares: Floats, given: float | None) -> Floats:
     start = fit.domain[0] if given is None else given
     reached = 1 - fit.survival(max(np.nextafter(fit.domain[1], 0), start), given=given)
     return np.asarray(fit.quantile(reached * shares, given=given))
+
+
+def equivalent_count(fit: HazardFit, sample: Sample) -> tuple[float, float]:
+    """The exact failures, and their exposure, that say as much of a constant rate as the data do.
+
+    A failure in a span over which the cumulative hazard gains x has the Fisher information of
+    ``(x / 2)**2 / sinh(x / 2)**2`` exact ones.
+    """
+    table = sample.to_fit(pinpointed=False)
+    if (spans := table.intervals) is None:
+        return fit.n_events, table.exposure().sum()
+    rate = fit.curve.coefficients.item(0)
+    gains = rate * (spans.right - spans.left)
+    failures = table.failures.sum() + spans.count @ (np.exp(-gains) / special.exprel(-gains) ** 2)
+    return failures, failures / rate
 
 
 def running_means(table: RiskTable, sums: Sequence[Floats], constant: bool) -> Floats:
