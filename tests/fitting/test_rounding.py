@@ -186,3 +186,12 @@ def test_a_constant_rate_s_intervals_are_those_of_the_spans(way):
     assert rate.low < 2 < rate.high
     ends = [rate.low, rate.high, *-np.log([survival.low, survival.high])]
     assert_allclose([2 * lost(end) for end in ends], stats.chi2(1).ppf(0.95), rtol=0.05)
+
+
+def test_a_constant_rate_s_intervals_allow_for_coarse_times_or_warn():
+    fit = hs.fit(np.ceil(stats.expon.ppf(np.arange(0.5, 5000) / 5000)), shape="constant")
+    median = hs.confidence_interval(fit, 0.5, kind="quantile")
+    assert median.low < np.log(2) < median.high
+    assert not median.assumes_shape
+    with pytest.warns(hs.TiesWarning, match="give rounding='up'"):
+        hs.confidence_interval(fit, 1)

@@ -34,6 +34,9 @@ def hazard_bounds(fit: HazardFit, data: Lifetimes, times: Floats, level: float) 
         counts = naming.either("hs.fit_rates", "--deaths and --exposure")
         lives = "; those for the survival and the lives allow for rounding"
         warn_of_ties("intervals for the hazard", f"use {counts}{lives}")
+    if shape_of(fit).is_level and sample.is_coarse:
+        ways = f"{naming.option('rounding', 'up')}, or down, nearest or exact"
+        warn_of_ties("a constant hazard and its interval", f"give {ways}")
     bounds = np.full((2, times.size), np.nan)
     if shape_of(fit).is_level:
         rounded = sample.to_fit(pinpointed=False).intervals is not None

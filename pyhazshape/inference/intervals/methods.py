@@ -15,7 +15,7 @@ from pyhazshape.inference.intervals.tilting import profile_band
 from pyhazshape.inference.shape_free.beta_product import BetaProduct
 from pyhazshape.samples.grouped import Grouped
 from pyhazshape.samples.lifetimes import Lifetimes
-from pyhazshape.samples.sample import Inspected, Prediction, RateTable
+from pyhazshape.samples.sample import Inspected, Prediction, RateTable, Sample
 
 
 def assumes_shape(fit: HazardFit) -> bool:
@@ -23,7 +23,7 @@ def assumes_shape(fit: HazardFit) -> bool:
     sample = sample_of(fit)
     if isinstance(sample, Prediction):
         return sample.assumes_shape
-    return is_exponential(fit) or sample.rows_to_refit > 0
+    return _pools_ages(fit, sample) or sample.rows_to_refit > 0
 
 
 def of_lives(
@@ -42,7 +42,7 @@ def of_lives(
     if not isinstance(sample, RateTable):
         sample.lifetimes("confidence_interval").refuse_fractional_weights("confidence_interval")
     start = fit.domain[0] if given is None else given
-    if not is_exponential(fit) and (data := sample.grouped()) is not None:
+    if not _pools_ages(fit, sample) and (data := sample.grouped()) is not None:
         if fit.curve.discrete:  # Its ties are no rounding.
             data = Grouped.of_points(data.table)
         late = start > data.table.start and not fit.curve.zero_before
@@ -61,6 +61,11 @@ def of_lives(
 
 def is_exponential(fit: HazardFit) -> bool:
     return shape_of(fit).is_level and fit.method in ("mle", "rates", "cox")
+
+
+def _pools_ages(fit: HazardFit, sample: Sample) -> bool:
+    """The exponential's interval takes the times as written, which coarse ones do not allow."""
+    return is_exponential(fit) and not sample.is_coarse
 
 
 def of_hazard(fit: HazardFit, times: Floats, level: float) -> Interval:
