@@ -15,13 +15,10 @@ from pyhazshape.curves.shapes import SHAPES, Shape, only_for
 from pyhazshape.estimators.likelihood import fit_units
 from pyhazshape.estimators.rate import DEFAULT_TOL
 from pyhazshape.fitting.auto import chosen_shape
-from pyhazshape.fitting.check import with_default_checked
+from pyhazshape.fitting.check import DEFAULT_SHAPE, with_default_checked
 from pyhazshape.samples.arguments import takes_columns
 from pyhazshape.samples.declared import as_declared, check_rounding
 from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
-
-# The default shape is checked against the data, and the same name from a user is not.
-_UNNAMED = Unnamed("convex")
 
 
 @takes_columns
@@ -29,7 +26,7 @@ def fit(
     time: LifetimesLike,
     event: ArrayLike | None = None,
     *,
-    shape: str = _UNNAMED,
+    shape: str = DEFAULT_SHAPE,
     entry: ArrayLike | None = None,
     weights: ArrayLike | None = None,
     antimode: float | None = None,

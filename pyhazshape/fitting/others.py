@@ -6,13 +6,15 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import as_number, check_choice
-from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.base.flags import Unnamed
+from pyhazshape.curves.hazard_fit import HazardFit, sample_of
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.discrete import DISCRETE_SHAPES, discrete_hazard
 from pyhazshape.estimators.ifra import monotone_average
 from pyhazshape.estimators.least_squares import SQUARES_TOL, least_squares
 from pyhazshape.estimators.rate import DEFAULT_TOL
 from pyhazshape.estimators.rates import fit_rate_table
+from pyhazshape.fitting.check import DEFAULT_SHAPE, with_default_checked
 from pyhazshape.samples.arguments import takes_columns
 from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
 from pyhazshape.samples.plans import USUAL_WIDTH
@@ -27,7 +29,7 @@ def fit_rates(
     deaths: ArrayLike,
     exposure: ArrayLike,
     *,
-    shape: str = "convex",
+    shape: str = DEFAULT_SHAPE,
     width: ArrayLike = USUAL_WIDTH,
     tol: float = DEFAULT_TOL,
 ) -> HazardFit:
@@ -47,7 +49,8 @@ def fit_rates(
         The central exposure in each interval, such as person-years, in the unit of `age`.
     shape : str, optional
         A constant, monotone, bathtub or convex shape of `fit`, or "unconstrained" for the crude
-        rates.
+        rates. With no shape named, the fit is convex, and there is a warning if `check_shape`
+        rejects that.
     width : float or array_like, optional
         The length of the intervals. By default it is 1, but the ages of an abridged table, such as
         0, 1, 5, 10, give their own widths. Pass an infinite width for an open last interval. That
@@ -67,7 +70,8 @@ def fit_rates(
     >>> fit.hazard([60, 61, 62])
     array([0.01 , 0.016, 0.016])
     """
-    return fit_rate_table(rate_table(age, deaths, exposure, width), shape=shape, tol=tol)
+    found = fit_rate_table(rate_table(age, deaths, exposure, width), shape=str(shape), tol=tol)
+    return with_default_checked(found, sample_of(found)) if isinstance(shape, Unnamed) else found
 
 
 @takes_columns

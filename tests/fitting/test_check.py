@@ -106,3 +106,13 @@ def test_awkward_samples_get_a_verdict_and_a_shape_that_stands(seed):
         assert hs.check_shape(fit).rejected or not fit.notes
         chosen, _ = with_notes(partial(hs.fit, data, shape="auto"))
         assert not hs.check_shape(chosen).rejected or "may miss a turn" in chosen.notes[0]
+
+
+def test_the_default_shape_of_a_table_of_rates_is_checked_too():
+    age = np.arange(30)
+    table = age, np.round(100 + 500 * np.exp(-((age - 10) ** 2) / 20)), np.full(30, 1e4)
+    with pytest.warns(hs.DataWarning, match="contradict the shape convex"):
+        fit = hs.fit_rates(*table)
+    assert "rises and then falls" in fit.notes[-1]
+    assert type(fit.shape) is str
+    assert fit.log_likelihood == hs.fit_rates(*table, shape="convex").log_likelihood
