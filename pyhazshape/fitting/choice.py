@@ -23,9 +23,11 @@ def estimator_for(shape: str, given: Mapping[str, Any], of_rates: bool) -> Estim
     check_choice("shape", shape, (*SHAPES, "auto", *AVERAGES))
     options = {name: value for name in OPTIONS if (value := given[name]) is not None}
     estimator: Estimator
+    kind = f"shape {shape!r}"
     if of_rates:
         check_choice("shape", shape, RATE_SHAPES)
         estimator, takes = partial(fit_rate_table, shape=shape, **options), ["tol"]
+        kind = "a table of rates"
         options = options | ({"discrete": True} if given["discrete"] else {})
     elif given["discrete"]:
         if shape not in DISCRETE_SHAPES:
@@ -34,22 +36,14 @@ def estimator_for(shape: str, given: Mapping[str, Any], of_rates: bool) -> Estim
                 f"{naming.name('shape')} to one of {', '.join(map(repr, DISCRETE_SHAPES))}"
             )
         estimator, takes = partial(fit_discrete, shape=shape, **options), ["support"]
+        kind = "discrete times"
     elif shape in AVERAGES:
-        estimator, takes = (
-            partial(fit_ifra, direction=str(TRAITS[shape].direction), **options),
-            ["method"],
-        )
+        direction = str(TRAITS[shape].direction)
+        estimator, takes = partial(fit_ifra, direction=direction, **options), ["method"]
     else:
         estimator, takes = partial(fit, shape=shape, **options), _FIT_OPTIONS
     for name in options:
         if name not in takes:
-            kind = (
-                "a table of rates"
-                if of_rates
-                else "discrete times"
-                if given["discrete"]
-                else f"shape {shape!r}"
-            )
             needs = {
                 "support": naming.option("discrete", True),
                 "method": naming.option("shape", "ifra"),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -96,12 +95,12 @@ def fit_repairs(
 
 def fit_log(log: Histories, shape: str) -> IntensityFit:
     checked_options(shape)
-    signs, name, notes = Signs(log.spacings()), shape, list[Any]()
+    name, notes = shape, []
     if shape == "auto":
-        name = str(choose(signs, log).shape)
+        name = str(choose(Signs(log.spacings()), log).shape)
         notes.append(f"The data chose the shape {name}.")
-    found = fit_histories(log, Shape.of(name), DEFAULT_TOL)
-    form, trend = Shape.of(name), repair_trend(log)
+    form = Shape.of(name)
+    found, trend = fit_histories(log, form, DEFAULT_TOL), repair_trend(log)
     # Systems that differ can mislead the check of a shape, so only the test that allows for them
     # objects.
     if (

@@ -24,8 +24,8 @@ _DOES = {
 class Signs:
     """The trends and the bends of these failures, each found when it is first needed.
 
-    Before the age `origin` the model has no
-    failure, so its jump from 0 there is no sign against it.
+    Before the age `origin` the model has no failure, so its jump from 0 there is no sign against
+    it.
     """
 
     stretches: Spacings
