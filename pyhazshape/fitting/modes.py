@@ -88,9 +88,11 @@ def fit_modes(
     time, mode, entry, weights = aligned(time=time, mode=mode, entry=entry, weights=weights)
 
     def read() -> Causes:
-        modes = Modes.read(as_column(mode, as_non_negative("time", time).size), censored_value)
+        ages = as_non_negative("time", time)
+        modes = Modes.read(as_column(mode, ages.size), censored_value)
         modes.doubt_blanks()
         data = Lifetimes(time, modes.codes >= 0, entry=entry, weights=weights)
+        modes.doubt_set_ages(ages, modes.codes >= 0)
         return Causes.of(data, modes.codes[data.rows_kept()], modes.labels)
 
     causes, notes = with_notes(read)

@@ -153,7 +153,7 @@ class Meter(Clock):
         return self._far(values.as_durations(column, self.unit))
 
     def before_the_first(self, column: Column, ended: Flags) -> tuple[Floats, str] | None:
-        are_years = 1800 < np.nanmin(self._start) and np.nanmax(self._start) < 2200
+        are_years = np.nanmin(self._start) > 1800 and np.nanmax(self._start) < 2200
         ends = np.unique(values.as_durations(column, self.unit)[ended])
         if not (self._dated or are_years) or ends.size < 2:
             return None

@@ -189,6 +189,8 @@ class Lives(UnitRecords):
             "censored_value", [*events.as_labels(self.columns.censored_value), ""]
         )
         remedy = f". If they were removed without failing, use {blank}"
+        if "event" not in self.cells:
+            modes.doubt_set_ages(self.ages, self.failed & np.isfinite(self.ages))
         self.modes = modes.of_failures(
             self.failed & ~self.unseen, remedy * ("event" not in self.cells)
         )

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 import shlex
 from pathlib import Path
 
@@ -102,14 +103,16 @@ def test_competing_causes_give_the_incidence_of_cmprsk():
 def test_one_mode_alone_says_so_beside_each_answer_and_its_advice_works(rows):
     line = f"fit {rows} --event mode --event-value Wear --forecast 300 {COSTS} --mission 9 --full"
     text = run(line)
-    assert text.startswith("Warning: only 'Wear' counts as a failure")
+    # The dated file has starts from 2017 on, and no failure before 2023.
+    late = "Warning: about [0-9.]+ failures were due before the first one on record.*?--entry \\S+ "
+    assert re.match(f"{late * (rows == DATED)}Warning: only 'Wear' counts as a failure", text)
     for words in ("the failure rate", "the B10", "of 33 running units", "replace at", "no burn-in"):
         assert f"For Wear alone, {words}" in text
     assert "lives ignore Surge" in text and "saving ignore Surge" in text
     assert "use --mode mode in place of --event and --event-value" in text
     assert "ignore Surge" in json.loads(run(line + " --json"))["replacement"]["text"]
     followed = run(line.replace("--event mode --event-value Wear", "--mode mode"))
-    assert "Of 33 running units" in followed and "Warning" not in followed
+    assert "Of 33 running units" in followed and "Warning" not in re.sub(late, "", followed + " ")
 
 
 @pytest.mark.parametrize(

@@ -37,6 +37,13 @@ _FAILING = re.compile(
 _LEAVING = re.compile(
     r"\b(lost|ltfu|withdr\w+|retired|lapsed?|surrender\w*|drop\w*|unknown|sold|transfer\w*)\b"
 )
+# Reasons to take out a unit that still works.
+_PLANNED = re.compile(
+    r"\b(preventa?t?ive|planned|scheduled|overhaul\w*|pm|removed|precaution\w*|proactive|campaign|"
+    r"recall\w*|upgrad\w+|moderni[sz]\w+|scrapped|decommission\w*|dismantled|disposed|obsolete|"
+    r"surplus|relocat\w+|moved|emigrat\w+|stolen|cannibali[sz]\w+|nff|no fault|routine|"
+    r"(time|life) (expired|limit\w*)|hard time|end of (test|study))\b"
+)
 _LEFT_CENSORED = ("left", "left censored", "leftcensored")
 
 
@@ -79,6 +86,20 @@ def looks_leaving(label: object) -> bool:
     return bool(_LEAVING.search(words(label)))
 
 
+def looks_planned(label: object) -> bool:
+    return bool(_PLANNED.search(words(label)))
+
+
+def _planned_among(labels: list[Any]) -> list[Any]:
+    """Those that name a planned removal and no failure. Alone, "Removed" is what ends a life."""
+    found = [
+        cell
+        for cell in labels
+        if looks_planned(cell) and not _FAILING.search(_PLANNED.sub("", words(cell)))
+    ]
+    return found if len(found) < len(labels) else []
+
+
 def names_survivors(name: object) -> bool:
     """Whether a 1 in a column of this name would mean that the unit has not failed."""
     rest = SURVIVING.sub("", words(name))
@@ -117,6 +138,8 @@ def guess(column: Column) -> dict[str, Any] | None:
         return {} if censored in labels else for_blank
     surviving = [cell for cell in labels.values() if looks_surviving(cell)]
     others = [cell for cell in labels.values() if not (cell in surviving or looks_leaving(cell))]
+    planned = _planned_among(others)
+    others = [cell for cell in others if cell not in planned]
     failing = [cell for cell in others if _FAILING.search(words(cell))]
     if surviving and not failing and 1 < len(others) == len(labels) - len(surviving):
         return {"censored_value": one_or_all(surviving)}  # The rest are modes of failure.
@@ -230,16 +253,21 @@ def _failures_among(
                 f"{naming.option('event_value', other)}"
             )
         return [failure]
+    planned = _planned_among([x for x in labels.values() if not looks_surviving(x)])
     if not censored:
         strange = labels.keys() - {failure, other}
         bad = values.by_cell(column, lambda cell: label_key(cell) in strange, False)
-        values.refuse_cell(
-            column, bad, "is not 0/1, true/false or yes/no", _label_remedy(column, labels)
-        )
+        remedy = _label_remedy(column, labels)
+        if advise_modes and planned:
+            remedy += (
+                f". If they tell how each unit failed, use {naming.option('mode', column.name)} in "
+                f"place of {naming.name('event')}"
+            )
+        values.refuse_cell(column, bad, "is not 0/1, true/false or yes/no", remedy)
     odd = [
         cell
         for key, cell in labels.items()
-        if looks_surviving(cell) or (key == 0 and 1 not in censored)
+        if looks_surviving(cell) or cell in planned or (key == 0 and 1 not in censored)
     ]
     if odd and not names_survivors(column.name):
         doubt(

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from pyhazshape.base import naming
-from pyhazshape.base.checks import Flags, Indices, int_if_whole
+from pyhazshape.base.checks import Flags, Floats, Indices, int_if_whole
 from pyhazshape.base.notes import doubt, note
-from pyhazshape.base.wording import counted
+from pyhazshape.base.wording import counted, figure
 from pyhazshape.tables import values
 from pyhazshape.tables.files import cells
 from pyhazshape.tables.frames import Column, listed
@@ -24,26 +24,24 @@ UNKNOWN = "unknown"
 _MOST_MODES = 1000
 _FILLERS = re.compile(r"^((unit|is|still|currently|right) )+| yet$")
 _OF_MODES = re.compile(r"\b(mode|cause|reason|mechanism|component|part)s?\b")
-# Reasons to take out a unit that still works.
-_PLANNED = re.compile(
-    r"\b(preventa?t?ive|planned|scheduled|overhaul\w*|pm|removed|precaution\w*|proactive|campaign|"
-    r"recall\w*|upgrad\w+|moderni[sz]\w+|scrapped|decommission\w*|dismantled|disposed|obsolete|"
-    r"surplus|relocat\w+|moved|emigrat\w+|stolen|cannibali[sz]\w+|nff|no fault|"
-    r"end of (test|study))\b"
-)
+# The middle half of a Weibull's failures spans a tenth of their median only from a shape of 16 on,
+# which wear hardly has. Fewer failures than these can lie so close together by chance.
+_SET_AGE, _ENOUGH = 0.1, 10
 
 
 @dataclass(frozen=True)
 class Modes:
     """`codes` gives each row of `column` its place among the `labels`, or -1 if it names no mode.
 
-    Of those, the `blank` rows say nothing at all, and the others say that the unit had not failed.
+    Of those, the `blank` rows say nothing at all, and the others say that the unit had not failed,
+    by one of the `survivors`.
     """
 
     column: Column
     codes: Indices
     labels: tuple[Hashable, ...]
     blank: Flags
+    survivors: tuple[Any, ...] = ()
 
     @classmethod
     def read(cls, column: Column, censored_value: object, has_events: bool = False) -> Modes:
@@ -70,13 +68,31 @@ class Modes:
         blank = np.array(
             [*(_key(cell) == "" and "" not in named for cell in distinct), "" not in named]
         )
-        return cls(column, codes, tuple(found[key] for key in keys), blank[places])
+        marks = tuple(found.get(key, key) for key in (*found, "") if key in survivors)
+        return cls(column, codes, tuple(found[key] for key in keys), blank[places], marks)
+
+    def doubt_set_ages(self, ages: Floats, failed: Flags) -> None:
+        """Warn of a mode that comes at one age, whatever it is called, while the others do not."""
+        codes, ages = self.codes[failed], ages[failed]
+        for place in np.flatnonzero(np.bincount(codes + 1)[1:] >= _ENOUGH):
+            low, median, high = np.quantile(ages[codes == place], [0.25, 0.5, 0.75])
+            if high - low > _SET_AGE * median or not median or leaves(label := self.labels[place]):
+                continue
+            others = ages[codes != place]
+            if others.size and np.mean(np.abs(others / median - 1) > _SET_AGE) > 0.5:
+                survivors = self.survivors or [""] * bool(self.blank.any())
+                labels = events.one_or_all([*survivors, label])
+                doubt(
+                    f"in {_place(self.column)}, {label!r} mostly comes at an age of about "
+                    f"{figure(median, None, 2)}, as a planned removal does, and so shows as wear: "
+                    f"if such a unit had not failed, use {naming.option('censored_value', labels)}"
+                )
 
     def doubt_blanks(self, rows: Flags | bool = True) -> None:
         """Where the survivors have a word of their own, a blank may be a failure of no known
         mode."""
-        blank = self.blank & rows
-        if blank.any() and ((self.codes < 0) & ~self.blank & rows).any():
+        blank, worded = self.blank & rows, not all(leaves(_key(x)) for x in self.survivors)
+        if worded and blank.any() and ((self.codes < 0) & ~self.blank & rows).any():
             doubt(
                 f"a blank in {_place(self.column)} counts as a unit that had not failed "
                 f"({counted(blank.sum(), 'row')}), though others have a label for that: if these "
@@ -146,6 +162,11 @@ def _survivors(
     modes = [key for key in found if key not in (*named, *guessed)]
     # "C" or "Suspension arm" may be a mode, and is doubted only if nothing marks the survivors.
     unmarked = not (named or guessed or values.missing(column).any())
+    if unmarked and found.keys() == {1, 2}:
+        doubt(
+            f"both 1 and 2 in {_place(column)} count as modes of failure, so no unit is censored: "
+            f"if 1 means censored, as in R's Surv, use {naming.option('censored_value', 1)}"
+        )
     if odd := [
         found[key]
         for key in modes
@@ -167,7 +188,7 @@ def _survives(key: object) -> bool:
 
 def leaves(key: object) -> bool:
     """Whether it names a way to leave the fleet, or the study, without failing."""
-    return key != UNKNOWN and bool(events.looks_leaving(key) or _PLANNED.search(events.words(key)))
+    return key != UNKNOWN and (events.looks_leaving(key) or events.looks_planned(key))
 
 
 def _key(cell: Any) -> object:
