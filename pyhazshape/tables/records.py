@@ -23,13 +23,14 @@ from pyhazshape.tables.options import ROLES, Columns
 @dataclass(frozen=True)
 class Gap:
     """Cells that are needed and blank. If they seem to be `survivors`, dropping them is wrong,
-    unless their values `may_be_lost` instead."""
+    unless their values `may_be_lost` instead. So it is if they are all `failures`."""
 
     column: Column
     absent: Flags
     remedy: str = "fill it in"
     survivors: bool = False
     may_be_lost: bool = False
+    failures: bool = False
 
 
 @dataclass(frozen=True)

@@ -191,6 +191,11 @@ def complete_rows(
             continue
         if not drop:
             values.refuse_cell(gap.column, absent, _blank(gap, absent), _remedy(gap))
+        if gap.failures:
+            doubt(
+                f"dropping the blanks of column {gap.column.name!r} removes {count(absent)} that "
+                "all failed, so the life comes out too long: fill them in, even roughly"
+            )
         if gap.survivors:
             units = absent.sum() if weights is None else np.nansum(weights[absent])
             as_of = (
@@ -220,6 +225,8 @@ def _blank(gap: Gap, absent: Flags) -> str:
 def _remedy(gap: Gap) -> str:
     """Dropping is never advised for what can only be survivors."""
     drop = naming.option("drop_missing", True)
+    if gap.failures:
+        return f"{gap.remedy}. Dropping such rows with {drop} makes the life come out too long"
     if not gap.survivors:
         return f"{gap.remedy}; or drop such rows with {drop}"
     return (

@@ -9,10 +9,10 @@ from pyhazshape.base.wording import counted
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.tables import values
 from pyhazshape.tables.clock import as_cell, clock_for
-from pyhazshape.tables.frames import Column
+from pyhazshape.tables.frames import Column, listed
 from pyhazshape.tables.late_start import doubt_late_start
 from pyhazshape.tables.outcomes import events
-from pyhazshape.tables.outcomes.modes import Modes
+from pyhazshape.tables.outcomes.modes import Modes, leaves
 from pyhazshape.tables.records import Gap, Inputs, Records, is_after, still_running
 
 _ENTRY = (
@@ -138,6 +138,7 @@ class Lives(UnitRecords):
         later = is_after(time, limits)
         self.note_later_ends(later & (event == 1) & ~unreal)
         running = later | (np.isnan(time) & ~np.isnan(limits) & ~stated)
+        self._doubt_undated_removals(running & ~later & ~self.unseen)
         time[running], event[running] = limits[running], 0
         self.doubt_placeholders(column, unreal & ~running, still_running())
         absent = np.isnan(time) & self._started
@@ -155,7 +156,8 @@ class Lives(UnitRecords):
                 role == "time" or self.columns.as_of is not None,
             )
         )
-        self.gaps.append(Gap(self.cells[role], absent & stated, "that unit failed, so fill it in"))
+        undated = "that unit failed, so fill it in, even roughly"
+        self.gaps.append(Gap(self.cells[role], absent & stated, undated, failures=not event.all()))
         self.need_events(np.where(np.isnan(time), 0, event))
         self.values |= {role: time, "event": event}
         self.ages, self.limits, self.open_ended = time, limits, None
@@ -183,6 +185,17 @@ class Lives(UnitRecords):
         unexplained = modes.blank & ended & (self._role == "end")
         modes.doubt_blanks(~unexplained & (self._role == "time" or self.columns.as_of is None))
         return np.asarray((modes.codes >= 0) | unexplained, np.float64)
+
+    def _doubt_undated_removals(self, open_ended: Flags) -> None:
+        """A row with no end still runs, even if its label says that it was taken out."""
+        for column in (self.cells[role] for role in ("mode", "event") if role in self.cells):
+            labels = column[open_ended]
+            if labels.dtype.kind == "O" and (gone := values.by_cell(labels, leaves, False)).any():
+                doubt(
+                    f"a row with no end counts as still running, though its {column.name!r} is "
+                    f"{listed([*labels[gone].unique()])} ({counted(gone.sum(), 'row')}, from row "
+                    f"{labels.index[gone][0]}): if such a unit was taken out, fill in when"
+                )
 
     def _match_modes(self, modes: Modes, later: Flags) -> None:
         blank = naming.option(

@@ -36,3 +36,22 @@ def test_day_counts_of_sas_that_are_called_hours():
 )
 def test_the_unit_in_a_name(name, unit):
     assert hs.analyze({name: [1, 2, 4]}).shown_unit == unit
+
+
+def test_dropping_failures_that_lack_a_date_is_doubted():
+    table = {"t": [1, 2, None, None, 5], "e": [1, 1, 1, 1, 0]}
+    with pytest.raises(ValueError, match=r"fill it in, even roughly\. Dropping .* too long"):
+        hs.analyze(table, time="t", event="e")
+    found = hs.analyze(table, time="t", event="e", shape="constant", drop_missing=True)
+    (text,) = found.doubts
+    assert "removes 2 of 5 rows that all failed" in text
+    complete = {"t": table["t"], "e": [1] * 5}
+    assert not hs.analyze(complete, time="t", event="e", shape="constant", drop_missing=True).doubts
+
+
+def test_a_removal_with_no_date_is_not_silently_a_running_unit():
+    table = {"t": [1, 2, None, None, 4], "why": ["Seal", "Seal", "PM", None, "PM"]}
+    options = {"time": "t", "mode": "why", "censored_value": "PM", "as_of": 9, "shape": "constant"}
+    (text,) = hs.analyze(table, **options).doubts
+    assert "its 'why' is 'PM' (1 row, from row 2)" in text
+    assert not hs.analyze(table | {"t": [1, 2, 3, None, 4]}, **options).doubts
