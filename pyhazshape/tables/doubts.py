@@ -34,9 +34,11 @@ _ENTRY = re.compile(r"(age )?entry( age| time)?|t ?start|ageentry")
 _MAY_BE_ENTRY = re.compile(
     r"\b(start\w*|begin\w*|ent(ry|er\w*)|from|left|trunc\w*)\b|^(t|time|age) ?[01]$"
 )
+# The name must end there, since "patient score" and "engine size" only describe a subject.
 _SUBJECT = re.compile(
     r"\b(id|ids|pid|subj\w*|usubjid|pat(ient)?|person|participant|serial|sn|machine|asset|system|"
-    r"equipment|vehicle|engine|device|unit)\b|^(pat(ient)?|person|pt)(id|no|num)$"
+    r"equipment|vehicle|engine|device|unit)( (no|nr|num|number|code|name|tag|key|ref))?$"
+    r"|^id\b|^(pat(ient)?|person|pt)(id|no|num)$"
 )
 _KIND = re.compile(r"\b(type|class|model|kind|group|age|count|cost|status|make|name of)\b")
 

@@ -196,3 +196,12 @@ def test_a_repeated_subject_is_pointed_out():
     assert "cluster='id'" in notes and "subjects" not in notes_of(frame, formula, cluster="id")
     assert not notes_of(frame.assign(id=range(len(frame))), formula)
     assert "--cluster id" in run(f"cox @recurrent.csv --formula '{formula}'").stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "is_subject"),
+    [("pat.karno", False), ("Engine size", False), ("Patient No.", True), ("id_eye", True)],
+)
+def test_a_column_that_only_describes_a_subject_is_no_cluster(name, is_subject):
+    frame = hs.read_table(DATA / "recurrent.csv").rename(columns={"id": name})
+    assert ("subjects" in notes_of(frame, "Surv(start, stop, event) ~ arm")) == is_subject
