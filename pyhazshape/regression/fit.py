@@ -27,7 +27,12 @@ from pyhazshape.regression.estimation import (
     fit_partial,
     refuse_extreme,
 )
-from pyhazshape.regression.influence.robust import Robust, checked_variance, influences
+from pyhazshape.regression.influence.robust import (
+    Robust,
+    checked_variance,
+    doubt_thin_levels,
+    influences,
+)
 from pyhazshape.regression.model import CoxFit
 from pyhazshape.regression.newton import InfiniteCoefficientError
 from pyhazshape.regression.options import Regression
@@ -183,6 +188,7 @@ def _fit(
             read.cluster, len(changes), variance / sample.scales / sample.scales[:, None]
         )
         variance = checked_variance(changes, variance, read.cluster)
+        doubt_thin_levels(sample, design.terms)
     named = {
         "antimode": form.antimode,
         "degree": None if options.degree is None else form.degree,

@@ -82,12 +82,17 @@ class Model(Section):
         return [" ".join(sentences)] if sentences else []
 
     def _first_ratio(self, terms: list[str]) -> list[str]:
-        """The clearest ratio of the first of these terms whose ratios hold for every unit."""
-        pvalues = self.coefficients.set_index("name")["pvalue"]
+        """The clearest ratio of the first of these terms whose ratios hold for every unit.
+
+        A level with few failures can have a tiny robust error, so the larger kind of error counts.
+        """
+        table = self.coefficients.set_index("name")
+        errors = table.filter(["standard_error", "model_based_error"]).max(axis=1)
+        clarity = table["coefficient"].abs() / errors
         for term in terms:
             crossed = self.interacts(term) or len(self.model.design.parsed.terms.get(term, ())) > 1
             if not crossed and (said := self.ratios(term)):
-                return [said[min(said, key=pvalues.__getitem__)]]
+                return [said[max(said, key=clarity.__getitem__)]]
         return []
 
     def interacts(self, term: str) -> bool:

@@ -170,3 +170,20 @@ def test_weights_that_were_scaled_to_a_whole_sum_are_not_called_rows(frame):
     assert "sum of the weights     1,000" in repr(fit(scaled, weights="w"))
     with pytest.warns(UserWarning, match="not robust"):
         assert "With these fractional weights" in repr(fit(scaled, weights="w", robust=False))
+
+
+def test_a_level_with_one_failure_is_doubted_and_is_not_the_headline(tmp_path):
+    rng = np.random.default_rng(0)
+    grade = np.array(["a", "b"] * 200 + ["c"])
+    table = pd.DataFrame({"t": rng.exponential(np.where(grade == "b", 0.5, 1)), "grade": grade})
+    table = table.assign(id=table.index // 2, e=1)
+    table.loc[400, "t"] = 0.05
+    table.to_csv(file := tmp_path / "units.csv", index=False)
+    formula = "Surv(t, e) ~ grade + cluster(id)"
+    text = " ".join(
+        CliRunner().invoke(app, ["cox", str(file), "--formula", formula]).stdout.split()
+    )
+    assert "one level of grade has only 1 failure, so" in text
+    assert "Having grade = b in place of a multiplies" in text and "grade = c in" not in text
+    merged = hs.fit_cox(table.replace({"c": "b"}), formula, shape="constant")
+    assert not merged.notes

@@ -5,6 +5,7 @@ They are the sandwich: the sum of the squared influences of the clusters, or els
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats, Indices
 from pyhazshape.base.notes import doubt
+from pyhazshape.base.wording import counted
 from pyhazshape.regression.risk_sets import RiskSets
 from pyhazshape.regression.sample import CoxSample
 
@@ -19,6 +21,8 @@ from pyhazshape.regression.sample import CoxSample
 # also as noisy as a variance from the clusters that carry it. With fewer than this many of either,
 # a 95% interval covers about 92% or less, as a normal one does where Student's t is due.
 _FEW = 10
+# A level's own failures are all that the sandwich knows of its error, and one alone shows none.
+_FEW_FAILURES = 5
 # The shares of the failures at which a baseline's variance is worked out. Lines join them.
 _SHARES = np.array([0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 1.0])
 
@@ -56,6 +60,27 @@ def checked_variance(changes: Floats, naive: Floats, cluster: str | None) -> Flo
             "p-values as too low"
         )
     return np.asarray(variance)
+
+
+def doubt_thin_levels(sample: CoxSample, terms: Mapping[str, Sequence[str]]) -> None:
+    """Warn of each of the `terms` that has labels, or two values, of which one has few failures."""
+    strata = sample.strata.values()
+    x = np.concatenate([sets.x[sets.failed] for sets in strata])
+    counts = np.concatenate([sets.weights[sets.failed] for sets in strata])
+    high = x == x.max(axis=0)
+    two_valued = (high | (x == x.min(axis=0))).all(axis=0)
+    for term, names in terms.items():
+        places = [sample.names.index(name) for name in names]
+        if not (places and two_valued[places].all()):
+            continue
+        levels = high[:, places] @ np.arange(1, len(places) + 1)
+        failures = np.bincount(levels, None if (counts % 1).any() else counts)
+        if (fewest := failures[failures > 0].min()) < _FEW_FAILURES:
+            doubt(
+                f"one level of {term} has only {counted(fewest, 'failure')}, so its robust "
+                "interval and the term's p-value can be far too small, as they are in R: merge "
+                "that level with another"
+            )
 
 
 def baseline_errors(sets: RiskSets, b: Floats, changes: Floats, rows: Indices) -> Floats:
