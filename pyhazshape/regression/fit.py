@@ -203,7 +203,8 @@ def _fit(
             fit = replace(with_tail(fit, sets, b), method="cox", data=None)
         strata[label] = Stratum.of(fit, sets, b, sample.scales, changes)
     if options.shape != "auto":
-        _doubt_shapes({k: (sample.strata[k], s.fit) for k, s in strata.items()}, start.b)
+        fits = {label: (sample.strata[label], one.fit) for label, one in strata.items()}
+        _doubt_shapes(fits, start.b, options.method)
     model = CoxFit(
         design=design,
         b=b / sample.scales,
@@ -241,9 +242,13 @@ def _is_robust(asked: bool | None, read: ReadModel) -> bool:
     return needed if asked is None else bool(asked)
 
 
-def _doubt_shapes(fits: dict[Hashable, tuple[RiskSets, HazardFit]], b: Floats) -> None:
+def _doubt_shapes(fits: dict[Hashable, tuple[RiskSets, HazardFit]], b: Floats, method: str) -> None:
     doubts = []
+    unharmed = ". The hazard ratios do not depend on the shape" * (
+        method == "partial" and b.size > 0
+    )
     for label, (sets, fit) in fits.items():
         if text := objection(fit, weighted_units(sets, b)):
-            doubts.append(f"for the baseline{'' if label is None else f' of {label!r}'}, {text}")
+            place = "" if label is None else f" of {label!r}"
+            doubts.append(f"for the baseline{place}, {text}{unharmed}")
     warn_of_first([[text] for text in doubts], "baseline")

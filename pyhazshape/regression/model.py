@@ -385,7 +385,7 @@ class CoxFit:
         return tuple(found)
 
     def test_proportionality(self, transform: str = "km") -> pd.DataFrame:
-        """Test whether the effect of each term changes with age, as R's ``cox.zph`` does.
+        """Test whether the effect of each term changes over time, as R's ``cox.zph`` does.
 
         Parameters
         ----------

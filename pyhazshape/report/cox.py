@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 _BASELINES = {
     "hazard": "The baseline hazard: that of a unit with the mean covariates.",
-    "survival": "The share still working, of units with the mean covariates.",
+    "survival": "The survival (the share that has not failed) of units with the mean covariates.",
 }
 _DESCRIBED = 12
 # It gives the lives of a baseline, and whether their intervals assume its shape.
@@ -70,6 +70,7 @@ class Model(Section):
         if len(clear):
             rest = f", but the data show no clear effect of {others}" * bool(others)
             each = " for each" * (len(clear) > 1)
+            each += ", with its interactions" * any(map(self.interacts, clear.index))
             sentences.append(
                 f"The failure rate depends on {series([*clear.index])} (p < 0.05{each}){rest}."
             )
@@ -103,6 +104,9 @@ class Model(Section):
         """A sentence for each of its coefficients, if they are ratios that words can give."""
         names, levels = self.model.design.terms[term], self.model.design.levels.get(term)
         changes = {names[0]: f"One more unit of {names[0]}"} if len(names) == 1 else {}
+        least, most = (self.model.design.ranges or {}).get(term, (0, 0))
+        if changes and most - least == 1:
+            changes = {names[0]: f"Having {term} = {most:.10g} in place of {least:.10g}"}
         if levels:
             coded = [level for level in levels if f"{term}[T.{level}]" in names]
             if len(coded) != len(names):  # Other contrasts have no reference level.
@@ -128,7 +132,7 @@ class Model(Section):
     def assumptions(self) -> list[str]:
         return [
             *(self.ahead.assumed if self.ahead else ()),
-            "Each covariate multiplies the hazard by the same factor at every age. A hazard ratio "
+            "Each covariate multiplies the hazard by the same factor at all times. A hazard ratio "
             "holds the other covariates fixed, and does not by itself show a cause.",
         ]
 
@@ -144,7 +148,7 @@ class Model(Section):
                 self.terms,
             ),
             (
-                "Does its effect change with age? (the test of proportional hazards)",
+                "Does its effect change over time? (the test of proportional hazards)",
                 self.proportionality,
             ),
         ):
@@ -167,7 +171,7 @@ class Model(Section):
         return {
             "Coefficients": self.coefficients,
             "Does each term matter?": self.terms.reset_index(),
-            "Is each term's effect the same at all ages?": self.proportionality.reset_index(),
+            "Is each term's effect the same at all times?": self.proportionality.reset_index(),
             "Does any term matter?": self.model.tests.iloc[: 3 * self.model.b.size].reset_index(),
         }
 
@@ -195,7 +199,7 @@ class Read(Section):
 
     def evidence(self) -> list[str]:
         model = self.model
-        read = f"Rows read{', by their weights' * bool(round(model.n, 9) % 1)}"
+        read = f"Rows read{', by their weights' * summary.has_fractional_weights(model)}"
         errors = f" The standard errors are {summary.errors_text(model)}." * bool(model.b.size)
         return [f"{read}: {count_text(model.n, model.n_events)}.{errors}"]
 
@@ -294,8 +298,8 @@ def drift_warning(tests: pd.DataFrame) -> str | None:
     drifting = terms.index[terms <= max(0.05, terms.min())]
     return (
         f"the hazards are not proportional (p {pvalue_text(tests['pvalue'].iloc[-1], True)}): the "
-        f"effect of {', '.join(drifting)} changes with age, so its hazard ratio is an average. A "
-        "column of labels can be a stratum instead"
+        f"effect of {', '.join(drifting)} changes over time, so its hazard ratio is an average. If "
+        "you only adjust for such a term and it holds labels, put it in strata()"
     )
 
 

@@ -77,3 +77,16 @@ def test_the_covariance_in_the_json_is_the_inverse_of_the_information(cox):
     document = json.loads(cox("--json"))
     assert_allclose(document["covariance"], np.linalg.inv(information), atol=1e-6)
     assert_allclose(document["means"], MATRIX.mean(axis=0))
+
+
+def test_the_opening_is_in_a_clinician_s_terms(tmp_path):
+    rng = np.random.default_rng(0)
+    sex = rng.integers(1, 3, 1500)
+    table = pd.DataFrame({"t": rng.gamma(2, size=sex.size) / sex, "e": 1, "sex": sex})
+    table.to_csv(file := tmp_path / "patients.csv", index=False)
+    result = CliRunner().invoke(app, ["cox", str(file), "--formula", "Surv(t, e) ~ sex"])
+    opening = " ".join(result.stdout.split("\n\n")[0].split())
+    ratio = hs.fit_cox(table, "Surv(t, e) ~ sex", shape="auto").summary["hazard_ratio"].item()
+    assert f"Having sex = 2 in place of 1 multiplies the failure rate by {ratio:.4g}" in opening
+    assert "contradict the shape convex" in opening
+    assert "The hazard ratios do not depend on the shape." in opening
