@@ -85,6 +85,8 @@ def verify(
     newer = [o for o in outcomes if o.status == "skipped" and own and own.predates(o.case)]
     others = [outcome for outcome in outcomes if outcome not in newer]
     remarks = _remarks(others, options, live, every=samples is not None and not calls and not only)
+    if any(outcome.case.arguments.get("name") == "survfit" for outcome in outcomes) and calls:
+        remarks.append("survfit's confidence limits were not compared: ours use another method.")
     if own is not None and options.from_record:
         remarks[:0] = _mismatches(own, len(newer), [] if options.call else own.unused(table))
     verdict = Verdict(outcomes, remarks, _faults(others, options, samples is not None))

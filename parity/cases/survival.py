@@ -41,6 +41,7 @@ def shared() -> Iterator[Case]:
 
 
 def of_call(name: str, frame: Any, call: SurvivalCall, residuals: bool = False) -> Case:
+    _refuse_several_states(call, Table(frame))
     data = Frame.of_table(name, frame, _columns_of(call, Table(frame)))
     arguments: Output = {"name": call.function, "formula": call.formula, "options": call.options}
     arguments |= {"levels": data.levels, "kinds": data.kinds, "residuals": residuals}
@@ -60,6 +61,18 @@ def of_call(name: str, frame: Any, call: SurvivalCall, residuals: bool = False) 
     return Case(
         "survival", call.text, ("survival",), data, "ref_survival_call", arguments, ours, compare
     )
+
+
+def _refuse_several_states(call: SurvivalCall, table: Table) -> None:
+    """R takes an event of labels for competing causes, which no call here compares."""
+    if (event := roles_of(read_formula(call.formula).outcome).get("event")) is None:
+        return
+    column = with_derived(table, [event]).find(name_of(event), "event")
+    if column.dtype.kind == "O" and not covariates.holds_flags(column):
+        raise ValueError(
+            f"the event of {call.text!r:.200} holds labels, and competing causes cannot be "
+            'compared: write one cause as a comparison, as in Surv(time, event == "death")'
+        )
 
 
 def _check(function: str, key: str, mine: Output, theirs: Output) -> Check:

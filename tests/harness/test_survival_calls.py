@@ -110,3 +110,18 @@ def compared(seed):
 def test_a_random_formula_agrees_or_is_refused(seed):
     outcome = compared(seed)
     assert outcome.status == "passed" or "runs to infinity" in outcome.problem, outcome.case.label
+
+
+@pytest.mark.parametrize("event", ["why", "factor(code)"])
+def test_competing_causes_are_refused_and_do_not_fail(event):
+    with pytest.raises(ValueError, match="competing causes cannot be compared"):
+        call = parse_survival_call(f"survfit(Surv(time, {event}) ~ 1, lung)")
+        of_call("lung", {"time": [1, 2], "why": ["death", "none"], "code": [0, 2]}, call)
+
+
+@needs_r
+def test_a_pass_of_survfit_says_that_its_limits_were_not_compared(tmp_path):
+    (file := tmp_path / "d.csv").write_text("t,why\n1,death\n2,relapse\n3,none\n4,death\n")
+    call = 'survfit(Surv(t, why == "death") ~ 1, d, conf.type = "log-log")'
+    result = CliRunner().invoke(app, ["parity", str(file), "--call", call])
+    assert result.exit_code == 0 and "confidence limits were not compared" in result.stdout
