@@ -25,3 +25,13 @@ def test_round_thousands_are_told_from_decimals(rows, as_frame):
     returns = read_chart(pd.read_csv(chart, sep=";") if as_frame else chart, Reading())
     assert returns.shipped.tolist() == [12_000, 11_500]
     assert returns.counts.sum(axis=1).tolist() == [3, 3]
+
+
+def test_two_digit_years_run_on_from_one_century_into_the_next():
+    rows = "month,shipped,{1},{2}\n{0},900,9,8\n{1},800,,7"
+    short, long = (
+        read_chart(io.StringIO(rows.format(*months)), Reading())
+        for months in (("Nov-99", "Dec-99", "Jan-00"), ("1999-11", "1999-12", "2000-01"))
+    )
+    assert short.counts.tolist() == long.counts.tolist()
+    assert short.label(short.now) == "2000-01"

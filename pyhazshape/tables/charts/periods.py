@@ -76,7 +76,8 @@ def spelled(cell: object) -> Period | None:
             continue
         if "year" not in parts:
             return Period(part - 1, unit, "yearless")
-        year = int(parts["year"]) + 2000 * (len(parts["year"]) == 2)
+        if (year := int(parts["year"])) < 100:
+            year += 2000 if year < 69 else 1900  # As for the dates of any other table.
         if unit == "weeks":
             first = datetime.date.fromisocalendar(year, 1, 1).toordinal() // 7
             return Period(first + part - 1, unit, "calendar")
