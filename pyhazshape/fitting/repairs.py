@@ -97,7 +97,14 @@ def fit_log(log: Histories, shape: str) -> IntensityFit:
     checked_options(shape)
     name, notes = shape, []
     if shape == "auto":
-        name = str(choose(Signs(log.spacings()), log).shape)
+        choice = choose(Signs(log.spacings()), log)
+        name = str(choice.shape)
+        if choice.doubtful:
+            doubt(
+                "the rate of repairs has both a hump and a trough, which no shape allows. The "
+                "count of repairs and its interval hold, but the rate at any one age may not",
+                "shape",
+            )
         notes.append(f"The data chose the shape {name}.")
     form = Shape.of(name)
     found, trend = fit_histories(log, form, DEFAULT_TOL), repair_trend(log)

@@ -156,3 +156,12 @@ def test_as_of_closes_every_system(run):
     flags = "--start 2024-01-01 --as-of 2024-04-10 --shape constant --json"
     found = json.loads(run(f"repairs open.csv --system unit --time on {flags}"))
     assert found["curves"][0]["intensity"] == pytest.approx(3 / 200)
+
+
+def test_a_rate_with_a_hump_and_a_trough_is_doubted():
+    log = log_of(400)
+    waves = log["time"] - 7 * np.sin(log["time"] * np.pi / 25)
+    with pytest.warns(hs.DataWarning, match="both a hump and a trough"):
+        found = fitted(log.assign(time=waves.where(log["event"] == 1, 100)))
+    count = ((waves <= 60) & (log["event"] == 1)).sum() / 400
+    assert found.expected_events(60) == pytest.approx(count, rel=0.01)
