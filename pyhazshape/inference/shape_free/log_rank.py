@@ -118,7 +118,8 @@ def _rows_by_label(name: str, labels: Any, size: int, data: Lifetimes) -> dict[H
     if np.ndim(labels) != 1 or len(labels) != size:
         raise ValueError(f"{name} must hold one label for each of the {size} rows")
     column = pd.Series(labels if hasattr(labels, "iloc") else list(labels), name=name)
-    refuse(name, column.to_numpy(), column.isna().to_numpy(), "is missing", "give that row a label")
+    remedy = "fill in its true label, or leave such rows out, as R does"
+    refuse(name, column.to_numpy(), column.isna().to_numpy(), "is missing", remedy)
     note_look_alikes(column)
     return grouped([column.iloc[data.rows_kept()]], np.arange(len(data)), sort=True)
 
