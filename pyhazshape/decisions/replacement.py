@@ -169,11 +169,11 @@ class Replacement:
             or not _AT_START * hazard.curve.start < self.age < math.inf
         ):
             return advice
-        level = f"; with a level hazard there it is {percent(self.saving_if_level, 2)}"
+        level = f" If it stays level there, the saving is {percent(self.saving_if_level, 2)}."
         remark = (
-            f"{percent(self.outliving, 2)} of the units outlive the edge of the data, so the "
-            f"saving rests on an assumed hazard{level * (hazard.shape != 1)}."
-        )
+            f"{percent(self.outliving, 2)} of the units outlive {figure(hazard.edge, unit)}, where "
+            "the data grow thin, so the saving partly rests on an assumed hazard."
+        ) + level * (hazard.shape != 1)
         advice = advice.noting(remark, serious=not self.saving_if_level >= self.saving_low)
         return advice._replace(assumed=[hazard.tail_sentence(unit)])
 

@@ -148,7 +148,7 @@ def test_the_saving_under_a_level_hazard_by_brute_force():
     never = 5 / (fit.restricted_mean(edge) + left / rate)
     assert best.outliving == pytest.approx(left)
     assert best.saving_if_level == pytest.approx(1 - best.cost_rate / never)
-    said = figures("with a level hazard there it is #%", best.describe())
+    said = figures("If it stays level there, the saving is #%", best.describe())
     assert said == pytest.approx([100 * best.saving_if_level], abs=0.5)
 
 

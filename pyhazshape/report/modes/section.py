@@ -27,8 +27,10 @@ class Modes(Section):
 
     def premises(self) -> list[str]:
         return [
-            "Each mode has a shape of its own. The share that fails by a mode, and its interval, "
-            "do not assume that the modes are independent."
+            "Each mode has a shape of its own, and a convex one may fall, stay level or rise. A "
+            "mode that does not wear can seem to by chance, in up to one fleet in ten.",
+            "The share that fails by a mode, and its interval, "
+            "do not assume that the modes are independent.",
         ]
 
     def details(self) -> list[str]:
@@ -71,7 +73,7 @@ class Modes(Section):
         table = self.results.modes.copy()
         pairs = zip(table["rises"], table.pop("falls"), strict=True)
         table["rises"] = [_TRENDS.get(pair, "") for pair in pairs]
-        names = {"rises": "trend", "mode_shape": "its shape", "incidence": "share failed by then"}
+        names = {"rises": "trend", "mode_shape": "fitted as", "incidence": "share failed by then"}
         names["forecast"] = "fleet's forecast"
         return self._plain(table.astype({"failures": float})).rename(columns=names)
 
