@@ -24,6 +24,10 @@ class Unnamed(str):
     """A default, where the same value from a user means something else."""
 
 
+#: It is checked against the data, and where modes are told apart, "auto" takes its place.
+DEFAULT_SHAPE = Unnamed("convex")
+
+
 def option(metavar: str | None, help: str, default: Any = None, **more: Any) -> Any:
     return field(default=default, metadata={"flag": Flag(metavar, help, **more)})
 

@@ -11,7 +11,6 @@ import numpy as np
 
 from pyhazshape.base import naming
 from pyhazshape.base.errors import Unavailable, attempt
-from pyhazshape.base.flags import Unnamed
 from pyhazshape.base.notes import doubt, with_notes
 from pyhazshape.base.wording import counted, figure, sentence
 from pyhazshape.curves.hazard_fit import HazardFit, checked, sample_of, shape_of
@@ -24,8 +23,6 @@ from pyhazshape.fitting.auto import choose
 from pyhazshape.inference.trends.contradictions import Signs
 from pyhazshape.samples.sample import RateTable, Sample
 
-#: It is checked against the data, and the same name from a user is not.
-DEFAULT_SHAPE = Unnamed("convex")
 _WARNED = 5
 _LIVES = {"median life": 0.5, "B10 life": 0.1}
 

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import as_number, check_choice
-from pyhazshape.base.flags import Unnamed
+from pyhazshape.base.flags import DEFAULT_SHAPE, Unnamed
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import SHAPES, Shape, only_for
 from pyhazshape.estimators.likelihood import fit_units
 from pyhazshape.estimators.rate import DEFAULT_TOL
 from pyhazshape.fitting.auto import chosen_shape
-from pyhazshape.fitting.check import DEFAULT_SHAPE, with_default_checked
+from pyhazshape.fitting.check import with_default_checked
 from pyhazshape.samples.arguments import takes_columns
 from pyhazshape.samples.declared import as_declared, check_rounding
 from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes

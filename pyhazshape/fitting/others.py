@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import as_number, check_choice
-from pyhazshape.base.flags import Unnamed
+from pyhazshape.base.flags import DEFAULT_SHAPE, Unnamed
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.discrete import DISCRETE_SHAPES, discrete_hazard
@@ -14,7 +14,7 @@ from pyhazshape.estimators.ifra import monotone_average
 from pyhazshape.estimators.least_squares import SQUARES_TOL, least_squares
 from pyhazshape.estimators.rate import DEFAULT_TOL
 from pyhazshape.estimators.rates import fit_rate_table
-from pyhazshape.fitting.check import DEFAULT_SHAPE, with_default_checked
+from pyhazshape.fitting.check import with_default_checked
 from pyhazshape.samples.arguments import takes_columns
 from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
 from pyhazshape.samples.plans import USUAL_WIDTH

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Flags, Seed, as_floats, as_non_negative, as_probability
 from pyhazshape.base.errors import attempt, or_reason
-from pyhazshape.base.flags import Unnamed, gathered
+from pyhazshape.base.flags import DEFAULT_SHAPE, Unnamed, gathered
 from pyhazshape.base.notes import tell_doubts, texts, with_notes
 from pyhazshape.curves.hazard_fit import sample_of
 from pyhazshape.decisions.answers import QUESTIONS, Answers, Request
@@ -32,7 +32,7 @@ from pyhazshape.samples.ties import REACH
 from pyhazshape.service import modes
 from pyhazshape.service.analysis import Analysis
 from pyhazshape.service.fleet import read_marks, running_rows
-from pyhazshape.service.options import DEFAULT_SHAPE, Model, Output, Questions
+from pyhazshape.service.options import Model, Output, Questions
 from pyhazshape.service.progress import stage
 from pyhazshape.service.repairs import doubt_log
 from pyhazshape.service.testing import constant_hazard_tests

@@ -6,11 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
-from pyhazshape.base.flags import Unnamed, number_or_text, option, switch
+from pyhazshape.base.flags import DEFAULT_SHAPE, number_or_text, option, switch
 
 R_PACKAGES = ("stats", "survival", "Iso", "fdrtool", "npsurv", "convexHaz", "CPHshape")
-#: Where modes are told apart, "auto" takes its place.
-DEFAULT_SHAPE = Unnamed("convex")
 
 
 def numbers(text: str) -> list[float]:
