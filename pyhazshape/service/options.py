@@ -20,6 +20,14 @@ def numbers(text: str) -> list[float]:
         raise ValueError(f"takes numbers between commas, such as 10,20.5, not {text!r}") from None
 
 
+def _period(text: str) -> float:
+    if isinstance(period := number_or_text(text), str):
+        raise ValueError(
+            f"takes a number in the unit of the ages, such as 365 for a year of days, not {text!r}"
+        )
+    return period
+
+
 def _costs(texts: list[str]) -> float | dict[str | None, float]:
     costs = {}
     for text in texts:
@@ -72,7 +80,7 @@ class Questions:
     quantile: Any = option("P,P", "Shares failed: 0.1 gives the B10 life.", parse=numbers)
     given: float | None = option("AGE", "For the units that outlived this age.", takes=float)
     forecast: float | None = option(
-        "PERIOD", "How many of the running units fail in this much more time.", takes=float
+        "PERIOD", "How many of the running units fail in this much more time.", parse=_period
     )
     periods: int | None = option(
         "N", "Plan for this many such periods, with each failed unit replaced.", takes=int
@@ -125,7 +133,7 @@ class InService:
         "AGE|COL", "The age that the units have outlived, or its column.", parse=number_or_text
     )
     forecast: float | None = option(
-        "PERIOD", "With UNITS and --given: how many fail in this much more time.", takes=float
+        "PERIOD", "With UNITS and --given: how many fail in this much more time.", parse=_period
     )
     seed: Any = option("N", "The seed of its interval (0).", 0, takes=int)
 

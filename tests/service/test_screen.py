@@ -142,3 +142,8 @@ def test_first_failures_are_not_taken_for_the_spares_of_a_replacement_policy():
     assert heading.split()[-2] == "spares"
     assert float(row.split()[-2]) == pytest.approx(float(spares), abs=0.5)
     assert "running units" not in text.split("Evidence")[0]
+
+
+def test_a_period_in_words_is_told_its_unit():
+    result = CliRunner().invoke(app, ["fit", str(EXAMPLES / "pumps.csv"), "--forecast", "1 year"])
+    assert result.exit_code == 2 and "--forecast takes a number in the unit" in result.stderr
