@@ -61,9 +61,12 @@ class Curves(Section):
 
         results, drawn = self.results, [*map(Backdrop, self.results.fits.values())]
         captions = {k: plot.caption for k, (_, plot) in DECISIONS.items() if decided(results, k)}
+        has_weibulls = len(decided(results, "weibull")) == len(results.fits)
         for kind in ("hazard", "survival") if results.many else _FIGURES:
             if kind == "hazard" and results.has_modes and len(results.fits) == 1:
                 continue  # The section of the modes stacks it.
+            if kind == "hazard" and has_weibulls and results.confidence is None:
+                continue  # The Weibull is drawn over the same picture.
             if kind != "ttt" or any(one.has_time_on_test for one in drawn):
                 caption, steps = _FIGURES[kind]
                 captions[kind] = caption + steps * all(one.exact for one in drawn)

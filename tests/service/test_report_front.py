@@ -81,3 +81,10 @@ def test_a_caution_on_few_failures_stands_beside_the_action():
     table = {"t": [3, 5, 8, 9, 9.5], "e": [1, 1, 0, 1, 0]}
     first = repr(hs.analyze(table, time="t", event="e", forecast=1)).split("\n\n")[0]
     assert "With only 3 failures" in " ".join(first.split())
+
+
+@pytest.mark.parametrize(("confidence", "count"), [(None, 1), (0.9, 2)])
+def test_the_hazard_is_drawn_again_beside_a_weibull_only_for_its_intervals(confidence, count):
+    table = {"t": np.random.default_rng(0).weibull(2, 40)}
+    page = hs.analyze(table, shape="convex", weibull=True, confidence=confidence).to_html()
+    assert page.count("<figcaption>Hazard:") == count

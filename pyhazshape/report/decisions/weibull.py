@@ -10,7 +10,10 @@ from pyhazshape.report.decisions.decision import Decision, Plot
 
 class Shown(Decision):
     plot = Plot(
-        "weibull", "plot_weibulls", "The likeliest Weibull hazard, dashed, over the fit.", True
+        "weibull",
+        "plot_weibulls",
+        "Hazard: the rate of failure among the units still working. The Weibull is dashed.",
+        over_fit=True,
     )
 
     def cells(self, found: WeibullComparison, cautions: dict[str, bool]) -> dict[str, Any]:
