@@ -31,6 +31,7 @@ from pyhazshape.regression.influence.robust import (
     Robust,
     checked_variance,
     doubt_thin_levels,
+    gives_errors,
     influences,
 )
 from pyhazshape.regression.model import CoxFit
@@ -183,12 +184,21 @@ def _fit(
     variance, changes, robust = np.asarray(np.linalg.inv(information), np.float64), None, None
     if _is_robust(options.robust, read):
         own = information if b is start.b else sample.partial(b).information
-        changes = influences(sample, b, own)
-        robust = Robust(
-            read.cluster, len(changes), variance / sample.scales / sample.scales[:, None]
+        changes, naive = (
+            influences(sample, b, own),
+            variance / sample.scales / sample.scales[:, None],
         )
-        variance = checked_variance(changes, variance, read.cluster)
-        doubt_thin_levels(sample, design.terms)
+        # Weights alone did not ask for robust errors, so they must not cost the user the fit.
+        if options.robust or read.cluster or gives_errors(changes, variance):
+            robust = Robust(read.cluster, len(changes), naive)
+            variance = checked_variance(changes, variance, read.cluster)
+            doubt_thin_levels(sample, design.terms)
+        else:
+            changes = None
+            doubt(
+                "no row moves some coefficient, so its robust error would be 0. The standard "
+                "errors are model-based instead, and take the weights to count units"
+            )
     named = {
         "antimode": form.antimode,
         "degree": None if options.degree is None else form.degree,

@@ -187,3 +187,14 @@ def test_a_level_with_one_failure_is_doubted_and_is_not_the_headline(tmp_path):
     assert "Having grade = b in place of a multiplies" in text and "grade = c in" not in text
     merged = hs.fit_cox(table.replace({"c": "b"}), formula, shape="constant")
     assert not merged.notes
+
+
+def test_fractional_weights_still_fit_where_no_robust_error_exists():
+    """Both units at risk fail at once. The information is the weighted sum of squares of x."""
+    table = {"t": [1, 1], "e": [1, 1], "x": [0, 1], "w": [0.5, 0.5]}
+    options = {"weights": "w", "ties": "breslow"}
+    with pytest.warns(hs.DataWarning, match="model-based instead"):
+        model = fit(table, "Surv(t, e) ~ x", **options)
+    assert not model.robust and model.summary["standard_error"].item() == pytest.approx(2)
+    with pytest.raises(ValueError, match="robust standard errors need more rows"):
+        fit(table, "Surv(t, e) ~ x", **options, robust=True)

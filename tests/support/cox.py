@@ -136,7 +136,11 @@ def check(seed, largest=400):
     if model.method == "partial":
         assert gradient @ np.linalg.solve(information, gradient) < 1e-10
         errors = np.sqrt(np.linalg.inv(information).diagonal()) / scale
-        summary, robust = model.summary, bool(np.any(frame.get("weights", 1) % 1))
+        summary, robust = model.summary, model.robust
+        if robust != np.any(frame.get("weights", 1) % 1):
+            assert (
+                sandwich(frame, x / scale, model.b * scale, information) / scale / errors
+            ).min() < 1e-5
         np.testing.assert_allclose(
             summary["model_based_error" if robust else "standard_error"], errors, 1e-5
         )

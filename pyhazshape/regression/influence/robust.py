@@ -45,12 +45,18 @@ def influences(sample: CoxSample, b: Floats, information: Floats) -> Floats:
     return np.asarray(np.linalg.inv(information) @ totals.reshape(b.size, members.max() + 1)).T
 
 
+def gives_errors(changes: Floats, naive: Floats) -> bool:
+    """Whether these `influences` give every coefficient a variance above 0."""
+    variances = np.square(changes).sum(axis=0)
+    return len(changes) > 1 and bool((variances > 1e-12 * naive.diagonal()).all())
+
+
 def checked_variance(changes: Floats, naive: Floats, cluster: str | None) -> Floats:
     """The variance from these `influences`, unless the clusters are too few to give one."""
     variance, (count, size) = changes.T @ changes, changes.shape
     noun = "rows" if cluster is None else f"clusters of {cluster!r}"
     remedy = f"make it a stratum with {naming.option('strata')} instead" if cluster else "add rows"
-    if count < 2 or (variance.diagonal() <= 1e-12 * naive.diagonal()).any():
+    if not gives_errors(changes, naive):
         raise ValueError(f"robust standard errors need more {noun}, which number {count}: {remedy}")
     carrying = variance.diagonal() ** 2 / np.square(np.square(changes)).sum(axis=0)
     if count < _FEW * (size + 1) or carrying.min(initial=np.inf) < _FEW:
