@@ -41,8 +41,9 @@ def shared() -> Iterator[Case]:
 
 
 def of_call(name: str, frame: Any, call: SurvivalCall, residuals: bool = False) -> Case:
-    _refuse_several_states(call, Table(frame))
-    data = Frame.of_table(name, frame, _columns_of(call, Table(frame)))
+    table = Table(frame)
+    _refuse_several_states(call, table)
+    data = Frame.of_table(name, frame, _columns_of(call, table))
     arguments: Output = {"name": call.function, "formula": call.formula, "options": call.options}
     arguments |= {"levels": data.levels, "kinds": data.kinds, "residuals": residuals}
     method = {

@@ -184,12 +184,10 @@ def _fit(
     variance, changes, robust = np.asarray(np.linalg.inv(information), np.float64), None, None
     if _is_robust(options.robust, read):
         own = information if b is start.b else sample.partial(b).information
-        changes, naive = (
-            influences(sample, b, own),
-            variance / sample.scales / sample.scales[:, None],
-        )
+        changes = influences(sample, b, own)
         # Weights alone did not ask for robust errors, so they must not cost the user the fit.
         if options.robust or read.cluster or gives_errors(changes, variance):
+            naive = variance / sample.scales / sample.scales[:, None]
             robust = Robust(read.cluster, len(changes), naive)
             variance = checked_variance(changes, variance, read.cluster)
             doubt_thin_levels(sample, design.terms)

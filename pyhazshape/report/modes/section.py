@@ -29,8 +29,8 @@ class Modes(Section):
         return [
             "Each mode has a shape of its own, and a convex one may fall, stay level or rise. A "
             "mode that does not wear can seem to by chance, in up to one fleet in ten.",
-            "The share that fails by a mode, and its interval, "
-            "do not assume that the modes are independent.",
+            "The share that fails by a mode, and its interval, do not assume that the modes are "
+            "independent.",
         ]
 
     def details(self) -> list[str]:
