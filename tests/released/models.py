@@ -23,6 +23,15 @@ SAVED = {
     "underscores": ("x + C(where(y > 1.7, '__high', where(y > 1.3, 'Mid', 'Low')))", {}),
     "nested": ("site / x + y %in% make + I(z > 1.5)", {"shape": "unimodal"}),
 }
+# Formulas with an outcome. The last ones meet values at which floating point decides.
+SAVED_AS_IN_R = {
+    "as in R": "ns(x, 2) + factor(grade) + strata(site) + offset(log(y))",
+    "clusters": "x + cut(y, 3) + cluster(grade)",
+    "log to a base": "I(log(ifelse(grade == 1, 10, 1000 * (grade - 1)), 10) >= 3) + log(x, 3)",
+    "round to digits": "round(grade / 10 + 0.85, 1) + round(x, 2)",
+    "levels of numbers": "factor(ifelse(on, grade / 10, grade * 0.1))",
+    "strata of numbers": "x + strata(ifelse(on, grade / 10, grade * 0.1))",
+}
 FORMULAS = r"""
 x
 ~ x + y
@@ -207,6 +216,9 @@ def fitted():
         return {
             name: hs.fit_cox(frame(), formula, **ROLES, **options)
             for name, (formula, options) in SAVED.items()
+        } | {
+            name: hs.fit_cox(frame(), f"Surv(hours, failed) ~ {terms}")
+            for name, terms in SAVED_AS_IN_R.items()
         }
 
 
@@ -221,7 +233,8 @@ def coefficients():
 
 def numbers(model):
     """What a stored model answers."""
-    units = frame()[:4].assign(load=60)
+    # The first release's numbers are for four units, which do not meet every level.
+    units = frame()[: 30 if model.formula.startswith("Surv") else 4].assign(load=60)
     return {
         "saved": json.loads(model.to_json()),
         "summary": model.summary.to_dict("index"),

@@ -17,6 +17,9 @@ def main(version):
     (folder / "surface.json").write_text(lines(surface.describe(), depth=2))
     for name, fit in stored.fits().items():
         fit.to_json(folder / "fits" / f"{name}.json", include_data=True)
+    (folder / "modes").mkdir()
+    for name, fit in stored.modes().items():
+        fit.to_json(folder / "modes" / f"{name}.json", include_data=name != "without data")
     (folder / "models").mkdir()
     for name, model in models.fitted().items():
         model.to_json(folder / "models" / f"{name}.json", include_data=name != "without data")

@@ -4,10 +4,11 @@ import json
 import warnings
 
 import numpy as np
+import pandas as pd
 
 import pyhazshape as hs
 from tests.released import models
-from tests.released.surface import X, answers, decided, results
+from tests.released.surface import EXAMPLES, X, answers, decided, fleets, results
 
 
 def fits():
@@ -40,7 +41,28 @@ def fits():
         "concave-increasing": hs.fit(X, shape="concave-increasing"),
         "rates": hs.fit_rates([0, 1, 2, 3], [5, 2, 4, 9], [100, 90, 85, 80]),
         "step rates": hs.fit_rates([0, 1, 2], [5, 2, 9], [100, 90, 80], shape="increasing"),
+        "sigmoid": hs.fit(gastric, shape="sigmoid"),
+        "kaplan-meier": hs.kaplan_meier(gastric),
+        "rounded": hs.fit([1, 1, 2, 3, 3, 5], [1, 1, 1, 1, 0, 0], shape="convex", rounding="up"),
     }
+
+
+def modes():
+    """One fit of failure modes of each kind."""
+    table = hs.read_table(EXAMPLES / "gearboxes.csv")
+    hours, labels = table["hours"], table["mode"].where(table["mode"] != "Running")
+    rare = labels.mask(labels.index < 12, "rare " + (labels.index // 2).astype(str))
+    with warnings.catch_warnings(action="ignore", category=hs.DataWarning):
+        fit = hs.fit_modes(hours, labels)
+        return {
+            "auto": fit,
+            "without data": fit,
+            "one removed": fit.without("Seal leak"),
+            "named": hs.fit_modes(hours, labels, shape={"Tooth wear": "increasing"}),
+            "rare": hs.fit_modes(hours, rare),
+            "rounded": hs.fit_modes(np.ceil(hours / 1000), labels, rounding="up"),
+            "late": hs.fit_modes(hours, labels, entry=hours // 4, weights=hours % 2 + 1),
+        }
 
 
 def objects():
@@ -56,6 +78,8 @@ def objects():
         ),
         "discrete Analysis": hs.analyze({"t": [1, 1, 4]}, shape="constant", discrete=True),
         **answers(),
+        **fleets(),
+        **{f"modes {name}": fit for name, fit in modes().items()},
         **{f"model {name}": model for name, model in models.fitted().items()},
         "decided Analysis": decided(),
         "Analysis of rates": hs.analyze(
@@ -83,6 +107,14 @@ def numbers(item):
             "lives": item.quantile([0.1, 0.5, 0.99], extrapolate=True).tolist(),
             "mean": item.restricted_mean(t, extrapolate=True).tolist(),
         }
+    if isinstance(item, hs.ModesFit):
+        t = np.linspace(*item.overall.domain, 7)
+        return {
+            "saved": json.loads(item.to_json()),
+            "incidence": item.incidence(t).to_numpy().tolist(),
+            "survival": item.overall.survival(t).tolist(),
+            "hazards": [fit.hazard(t).tolist() for fit in item.fits.values()],
+        }
     if isinstance(item, hs.Lifetimes):
         names = ("time", "event", "entry", "weights", "right", "n", "n_events")
         return {name: np.asarray(getattr(item, name)).tolist() for name in names}
@@ -93,7 +125,12 @@ def numbers(item):
         }
     if isinstance(item, hs.convexhaz.Result):
         return numbers(item.to_fit())
-    return {
+    curves = {}
+    if isinstance(item, hs.IntensityFit):
+        curves = {"curves": item.to_frame().select_dtypes("number").to_dict("list")}
+    if isinstance(table := getattr(item, "table", None), pd.DataFrame):
+        curves = {"rows": table.select_dtypes("number").to_dict("list")}
+    return curves | {
         name: np.asarray(value).tolist()
         for name in dir(item)
         if name[0] != "_"

@@ -20,6 +20,9 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 PUMPS = "pumps.csv --time hours --event failed"
 SHAPE_TEST = "--null constant --alternative increasing --resamples 3"
 MOTORS = "motors.csv --time hours --event failed"
+GEARBOXES = "gearboxes.csv --time hours --mode mode"
+REPAIRS = "repairs compressors.csv --system unit --time days --event repair --cost cost"
+PLAN = "--forecast 1000 --periods 3 --planned-cost 1 --failure-cost 9 --resamples 3"
 DECISIONS = (
     "--quantile 0.1 --given 100 --forecast 500 --planned-cost 1 --failure-cost 9 --mission 100 "
     "--weibull --resamples 3"
@@ -40,6 +43,12 @@ COMMANDS = (
     f"cox {MOTORS} --formula scale(load) --strata site",
     "predict model.json new-motors.csv --confidence 0.9",
     "predict model.json new-motors.csv --at 5000 --confidence 0.9",
+    f"cox {MOTORS} --formula load+cluster(motor) --forecast 500 --resamples 3",
+    f"fit {PUMPS} --shape increasing {PLAN}",
+    f"fit {GEARBOXES} --at 5000 --confidence 0.9 {PLAN} --save modes.json --save-data",
+    "predict modes.json --at 5000 --confidence 0.9",
+    f"{REPAIRS} --forecast 365",
+    "warranty returns.csv --limit 24 --periods 3",
 )
 CSV_COMMANDS = (
     *(
@@ -49,6 +58,10 @@ CSV_COMMANDS = (
     f"cox {MOTORS} --formula load+site --save model.json",
     "predict model.json new-motors.csv --confidence 0.9",
     "predict model.json new-motors.csv --at 5000 --confidence 0.9",
+    f"fit {PUMPS} --shape increasing {PLAN}",
+    f"fit {GEARBOXES} --at 5000 --confidence 0.9",
+    REPAIRS,
+    "warranty returns.csv --limit 24 --periods 3",
 )
 BRIDGE = ("to_r", "from_r", "plain")
 IN_THE_REFERENCE = (
@@ -61,6 +74,14 @@ IN_THE_REFERENCE = (
     "inference.shape_test.ShapeTest",
     "estimators.profile.AntimodeProfile",
     "estimators.growth.ReliabilityGrowthCounts",
+    "decisions.fleets.planned.Plan",
+    "decisions.fleets.warranty.Warranty",
+    "inference.intervals.confidence.HazardInterval",
+    "inference.hypotheses.repair_trend.RepairTrend",
+    "inference.resampling.bootstrap.Bootstrap",
+    "inference.hypotheses.shape_test.ShapeTest",
+    "inference.shape_free.log_rank.LogRank",
+    "fitting.profile.AntimodeProfile",
 )
 X = [0.3, 1.1, 1.7, 2.9, 4.2, 4.4]
 
@@ -124,6 +145,29 @@ def answers():
     }
 
 
+def fleets():
+    """One of each kind of object for failure modes, repairs, plans and warranties."""
+    gearboxes, log = (hs.read_table(EXAMPLES / f"{n}.csv") for n in ("gearboxes", "compressors"))
+    modes = hs.fit_modes(gearboxes["hours"], gearboxes["mode"], censored_value="Running")
+    repairs = hs.fit_repairs(log["unit"], log["days"], log["repair"], cost=log["cost"])
+    draws, costs = {"n_resamples": 3, "rng": 0}, {"planned_cost": 1, "failure_cost": 9}
+    return {
+        "ModesFit": modes,
+        "incidence interval": hs.confidence_interval(
+            modes, [5000], kind="incidence", mode="Tooth wear"
+        ),
+        "forecast of modes": hs.forecast(modes, [10, 9000], 500, **draws),
+        "plan": hs.plan(modes, [10, 9000], 1000, 3, replace_at=8000, **costs, **draws),
+        "fit_repairs": repairs,
+        "fit_repairs.trend": repairs.trend,
+        "count interval": hs.confidence_interval(repairs, [1000], kind="count"),
+        "forecast of repairs": hs.forecast(repairs, [10, 900], 365, **draws),
+        "warranty": hs.warranty(EXAMPLES / "returns.csv", limit=24, periods=3, **draws),
+        "check_shape": hs.check_shape(hs.fit(X, shape="increasing")),
+        "log_rank": hs.log_rank(gearboxes["hours"], None, gearboxes["site"]),
+    }
+
+
 def members():
     """Every public name, with what it stands for."""
     found = {f"hs.{name}": getattr(hs, name) for name in dir(hs) if name in hs.__all__}
@@ -133,7 +177,7 @@ def members():
         found |= {f"{module}.{name}": getattr(home, name) for name in home.__all__}
     found |= {f"rbridge.{name}": getattr(hs.rbridge, name) for name in BRIDGE}
     found |= {name: _imported(name) for name in IN_THE_REFERENCE}
-    for kind, result in (results() | answers()).items():
+    for kind, result in (results() | answers() | fleets()).items():
         names = set(dir(result)) - set(dir(dict))
         if kind == "HazardFit.curve":
             names &= set(vars(result))
@@ -188,6 +232,7 @@ def json_keys():
         }
         texts["saved fit"] = Path("saved.json").read_text()
         texts["saved Cox model"] = Path("model.json").read_text()
+        texts["saved modes"] = Path("modes.json").read_text()
     return {name: sorted(set(_paths(json.loads(text)))) for name, text in texts.items()}
 
 
@@ -214,6 +259,11 @@ def table_columns():
     tables["CoxFit.tests"], tables["CoxFit.test_terms"] = model.tests, model.test_terms()
     tables["CoxFit.test_proportionality"] = model.test_proportionality()
     tables["CoxFit.survival_interval"] = model.survival_interval({"load": 60, "site": "north"}, 9)
+    made = fleets()
+    tables |= {name: item.to_frame() for name, item in made.items() if hasattr(item, "to_frame")}
+    tables |= {f"{name}.table": made[name].table for name in ("plan", "warranty")}
+    tables["ModesFit.aalen_johansen"] = made["ModesFit"].aalen_johansen([5000])
+    tables["fit_repairs.observed"] = made["fit_repairs"].observed([1000])
     return {name: list(table) for name, table in tables.items()} | csv_columns()
 
 

@@ -20,9 +20,11 @@ FORMULAS = [
 def with_rows_sorted(document):
     """Tied rows may come back in another order, but each must keep its own covariates."""
     for rows in filter(None, (baseline["rows"] for baseline in document["baselines"])):
+        beside = sorted(rows.keys() & {"cluster", "offset", "place"})
         columns = [column for column in rows["data"].values() if column is not None]
-        rows["data"], rows["x"] = list(rows["data"]), sorted(zip(*columns, rows["x"], strict=True))
-        rows["x"] = [list(row) for row in rows["x"]]
+        columns += [rows.pop(name) for name in beside]
+        rows["data"] = [*rows["data"], *beside]
+        rows["x"] = [list(row) for row in sorted(zip(*columns, rows["x"], strict=True))]
     return document
 
 

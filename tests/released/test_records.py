@@ -1,8 +1,8 @@
 """Parity records that a release wrote keep passing, with every answer in them compared.
 
-Each was saved by d74722b with `--save-record` and the flags below: `calls` with four of `--call`,
-`only-pava` with `--only pava`, and `no-convexhaz` by an R that lacked that package. They are never
-edited.
+Each was saved by the release of its folder, with `--save-record` and the flags below: `calls` and
+`survival-calls` with `--call`, `only-pava` with `--only pava`, and `no-convexhaz` by an R that
+lacked that package. They are never edited.
 """
 
 import json
@@ -15,7 +15,7 @@ from typer.testing import CliRunner
 from pyhazshape.cli import app
 from pyhazshape.testing import assert_parity
 
-FOLDER = Path(__file__).parent / "d74722b/parity"
+PATHS = sorted(Path(__file__).parent.glob("*/parity/*.json"))
 RECORDS = {
     "all": ("complete.csv", "all"),
     "calls": ("complete.csv", "all"),
@@ -23,26 +23,33 @@ RECORDS = {
     "only-pava": ("complete.csv", "Iso"),
     "groups": ("groups.csv --time time --event event --by plant", "all"),
     "rates": ("rates.csv --time age --deaths deaths --exposure exposure", "all"),
+    "survival-calls": ("motors.csv", "survival"),
 }
 
 
+def name_of(path):
+    return f"{path.parents[1].name} {path.stem}"
+
+
 def test_no_record_is_left_out():
-    assert {path.stem for path in FOLDER.glob("*.json")} == set(RECORDS)
+    assert {path.stem for path in PATHS} == set(RECORDS)
 
 
 @pytest.mark.parametrize("required", [False, True], ids=["as it is", "required"])
-@pytest.mark.parametrize("name", RECORDS)
-def test_a_released_record_passes(name, required, monkeypatch):
-    monkeypatch.chdir(FOLDER)
-    data, packages = RECORDS[name]
-    line = f"parity {data} --from-record {name}.json" + f" --require {packages}" * required
+@pytest.mark.parametrize("path", PATHS, ids=name_of)
+def test_a_released_record_passes(path, required, monkeypatch):
+    monkeypatch.chdir(path.parent)
+    data, packages = RECORDS[path.stem]
+    line = f"parity {data} --from-record {path.name}"
+    if required:
+        line += f" --require {packages}"
     result = CliRunner().invoke(app, line.split())
-    held = len(json.loads(Path(f"{name}.json").read_text())["cases"])
+    held = len(json.loads(path.read_text())["cases"])
     assert result.exit_code == 0, result.output
     assert f"parity: {held} passed, 0 failed" in result.stdout
 
 
-@pytest.mark.parametrize("name", ["all", "calls"])
-def test_a_released_record_passes_from_pytest(name):
-    time = np.loadtxt(FOLDER / "complete.csv", skiprows=1)
-    assert_parity(time, record=FOLDER / f"{name}.json", require="all")
+@pytest.mark.parametrize("path", [p for p in PATHS if p.stem in ("all", "calls")], ids=name_of)
+def test_a_released_record_passes_from_pytest(path):
+    time = np.loadtxt(path.parent / "complete.csv", skiprows=1)
+    assert_parity(time, record=path, require="all")

@@ -104,6 +104,14 @@ def test_saved_fits_open_with_the_same_numbers(release):
         assert_same(stored.numbers(hs.HazardFit.from_json(text)), numbers, name)
 
 
+def test_saved_modes_open_with_the_same_numbers(release):
+    expected = {n[6:]: item for n, item in read(release, "numbers").items() if n[:6] == "modes "}
+    assert {path.stem for path in release.glob("modes/*.json")} == set(expected)
+    for name, numbers in expected.items():
+        opened = hs.ModesFit.from_json(release / "modes" / f"{name}.json")
+        assert_same(stored.numbers(opened), numbers, name)
+
+
 @pytest.mark.parametrize("again", [False, True], ids=["as stored", "stored again"])
 def test_pickles_open_with_the_same_numbers(release, again):
     objects = pickle.loads((release / "objects.pickle").read_bytes())
