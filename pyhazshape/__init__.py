@@ -30,7 +30,7 @@ import lazy_loader
 
 from pyhazshape.moved import MovedModules
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 sys.meta_path.insert(0, MovedModules())
 # The names are listed in __init__.pyi. Each loads on first use, so that --help answers at once.
