@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyhazshape.base import naming
+from pyhazshape.base.containers import as_array, plain_items
 from pyhazshape.base.errors import DataWarning as DataWarning  # For pickles.
 from pyhazshape.base.errors import Unavailable
 
@@ -22,6 +23,10 @@ Indices: TypeAlias = NDArray[np.intp]
 Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
 
 _DURATION_REMEDY = "divide by a unit first, such as np.timedelta64(1, 'D') for days"
+_DATES = (
+    f"holds dates: subtract the start dates and {_DURATION_REMEDY}. hs.analyze does so with start= "
+    "and end=, and as_of= for units that still run"
+)
 _NUMBERS = "pass a sequence of real numbers"
 _FILL = "fill in or remove that row"
 _RUNNING = "for a unit that still runs, give its present age with event 0"
@@ -69,10 +74,8 @@ refuse_data = partial(refuse, of_data=True)
 
 def as_floats(name: str, values: object, remedy: str = _NUMBERS) -> Floats:
     """Copy real numbers of any shape to a float array, with NaN for missing values."""
-    if isinstance(values, np.ma.MaskedArray):
-        return np.where(np.ma.getmaskarray(values), np.nan, as_floats(name, values.data, remedy))
     try:
-        array = np.asarray(values)
+        array = as_array(values)
     except ValueError as error:
         raise ValueError(f"{name} has rows of unequal length: pass a flat sequence") from error
     kind = array.dtype.kind
@@ -81,12 +84,8 @@ def as_floats(name: str, values: object, remedy: str = _NUMBERS) -> Floats:
     if kind == "m":
         raise TypeError(f"{name} holds timedeltas, which have no unit here: {_DURATION_REMEDY}")
     if kind == "M":
-        raise TypeError(
-            f"{name} holds dates: subtract the start dates and {_DURATION_REMEDY}. hs.analyze "
-            "does so with start= and end=, and as_of= for units that still run"
-        )
-    # NumPy turns a list that mixes numbers and text into text, which would hide the bad item.
-    items = np.asarray(values, dtype=object)
+        raise TypeError(f"{name} {_DATES}")
+    items = array.astype(object, copy=False)
     converted = [_as_float(name, place, item, remedy) for place, item in enumerate(items.flat)]
     return np.array(converted, dtype=np.float64).reshape(items.shape)
 
@@ -94,6 +93,8 @@ def as_floats(name: str, values: object, remedy: str = _NUMBERS) -> Floats:
 def _as_float(name: str, position: int, item: object, remedy: str) -> float:
     if item is None or type(item).__name__ in ("NAType", "NaTType"):
         return math.nan
+    if isinstance(item, datetime.date):
+        raise TypeError(f"{name} {_DATES}")
     if isinstance(item, datetime.timedelta | np.timedelta64):
         raise TypeError(f"{name} holds timedeltas, which have no unit here: {_DURATION_REMEDY}")
     if isinstance(item, numbers.Real | decimal.Decimal | np.bool_):
@@ -159,7 +160,7 @@ def as_list(name: str, values: object, wanted: str) -> list[Any]:
         )
     if not isinstance(values, Iterable) or isinstance(values, str | bytes):
         raise TypeError(f"{name} must hold {wanted}, not {values!r}")
-    return list(values)
+    return list(plain_items(list(values)))
 
 
 def as_number(name: str, value: object, *, positive: bool = False) -> float:

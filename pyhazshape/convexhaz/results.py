@@ -100,7 +100,7 @@ def read_lists(
 
     def part(source: Mapping[str, Any], name: str, size: int | None = None) -> Floats:
         value = source.get(name)
-        return as_column(name, np.atleast_1d([] if value is None else value), size)
+        return as_column(name, np.atleast_1d(as_floats(name, [] if value is None else value)), size)
 
     for label, source, names in (("supp", supp, "constant tau eta"), ("hpar", mix, "alpha nu mu")):
         if not isinstance(source, Mapping) or not set(source) & set(names.split()):

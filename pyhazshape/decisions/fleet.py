@@ -18,6 +18,7 @@ from pyhazshape.base.checks import (
     as_probability,
     refuse_data,
 )
+from pyhazshape.base.containers import dimensions
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.curves.continued import Continued
 from pyhazshape.curves.hazard_fit import HazardFit
@@ -67,8 +68,8 @@ def fleet_of(curve: HazardCurve | None, ages: Any, weights: Any) -> tuple[Any, F
     index = ages.index if hasattr(ages, "iloc") else None
     ages, weights = aligned(ages=ages, weights=weights)
     now = as_non_negative("ages", np.atleast_1d(as_floats("ages", ages)))
-    if np.ndim(weights) == 0 and weights is not None:
-        weights = np.full(now.size, weights)
+    if weights is not None and not dimensions(weights):
+        weights = np.full(now.size, as_floats("weights", weights))
     counts = np.ones(now.size) if weights is None else as_non_negative("weights", weights, now.size)
     if curve is not None:
         refuse_early(curve, now, True)

@@ -39,7 +39,6 @@ from pyhazshape.decisions.fleets.repairs import Outlook
 from pyhazshape.decisions.question import Question
 from pyhazshape.decisions.subject import Subject
 from pyhazshape.fitting.intensity import IntensityFit
-from pyhazshape.samples.arguments import per_unit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -365,6 +364,8 @@ def _fleet(
         subject = Subject.of(fit)
         index, now, counts = fleet_of(subject.fit.curve, ages, weights)
         return index, [Cohort(subject, np.arange(now.size))], now, counts
+    from pyhazshape.tables.frames import per_unit  # pandas is slow to load.
+
     index, cohorts = fit.cohorts(units)
     given = (per_unit(name, x, units, index) for name, x in (("ages", ages), ("weights", weights)))
     _, now, counts = fleet_of(None, *given)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhazshape.base.checks import Floats, as_floats, as_list, as_number
+from pyhazshape.base.containers import dimensions
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.plots import draw
 from pyhazshape.curves.hazard_fit import elementwise
@@ -196,7 +197,7 @@ def fit_intensity(
     form = Shape.parse(shape, degree, antimode)
     tol = as_number("tol", tol, positive=True)
     items = as_list("event_times", event_times, "times, or one sequence of them for each system")
-    fleet = any(np.ndim(item) for item in items[:1])
+    fleet = any(dimensions(item) for item in items[:1])
     systems, horizons = clock_times("event_times", items if fleet else [items], horizon)
     horizons, events = np.split(tied(np.concatenate([horizons, *systems])), [horizons.size])
     places = np.arange(len(systems)).repeat([len(one) for one in systems])

@@ -38,7 +38,7 @@ from pyhazshape.regression.influence.robust import Robust
 from pyhazshape.regression.prediction import Stratum, Unit
 from pyhazshape.regression.reading.new_units import NewUnits, one_row, read_units
 from pyhazshape.regression.sample import CoxSample, require_sample
-from pyhazshape.samples.arguments import per_unit
+from pyhazshape.tables.frames import per_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,7 +7,6 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from pyhazshape.base.checks import as_floats
 from pyhazshape.base.notes import doubt
 
 _P = ParamSpec("_P")
@@ -35,26 +34,6 @@ def aligned(**columns: Any) -> list[Any]:
                 "paired by position: check that their rows are in the same order"
             )
     return list(columns.values())
-
-
-def per_unit(name: str, given: Any, units: Any, index: Any) -> Any:
-    """A number for each row of a table of `units`: one for all, a column's name, or a column."""
-    if given is None:
-        return None
-    if isinstance(given, str):
-        if given not in [*getattr(units, "columns", units)]:
-            raise ValueError(
-                f"{name} is {given!r:.60}, which is no column of the units: name one that is"
-            )
-        given = np.asarray(units[given])
-    if _is_series(given):
-        given = aligned(**{"the units": index.to_series(), name: given})[1]
-    if np.size(given) not in (1, len(index)) or np.ndim(given) > 1:
-        raise ValueError(
-            f"{name} has {np.size(given):,} values, and there are {len(index):,} units: give one "
-            "for each, or one for all"
-        )
-    return np.broadcast_to(as_floats(name, given), len(index))
 
 
 def time_and_event(time: Any, event: Any) -> tuple[Any, Any]:

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Flags, Floats, as_list, as_non_negative, refuse_data
+from pyhazshape.base.containers import dimensions
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.notes import doubt, note
 from pyhazshape.samples.arguments import aligned
@@ -163,7 +164,7 @@ def age_intervals(starts: Floats, width: ArrayLike, exposures: bool) -> tuple[Fl
 
 
 def _one_or_each(name: str, values: ArrayLike, size: int, infinite: bool = False) -> Floats:
-    each = [values] * size if np.ndim(values) == 0 else values
+    each = values if dimensions(values) else [values] * size
     column = as_non_negative(name, each, size, infinite=infinite)
     refuse_data(name, column, column == 0, "is 0", "give a value above 0")
     return column

@@ -239,7 +239,7 @@ class Calendar(Clock):
             )
         moments = np.where(
             np.isin(end.values, _EPOCHS) & (end.values < start.values),
-            np.datetime64("NaT"),
+            np.datetime64("NaT", "us"),
             end.values,
         )
         if self._monthly and end.monthly:

@@ -199,4 +199,4 @@ def _decoded(numbers: Floats, digits: int) -> NDArray[Any]:
     plausible = ((year >= 1800) & (year <= 2200)) | (year == 2999) | (year == 9999)
     in_range = (month >= 1) & (month <= 12) & (hour < 24) & (minute < 60) & (second < 60)
     valid = whole & plausible & in_range & (moments.astype("M8[M]") == first)
-    return np.where(valid, moments, np.datetime64("NaT"))
+    return np.where(valid, moments, np.datetime64("NaT", "us"))

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import copy
 import difflib
-from collections.abc import Iterator
+import math
+import sys
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -12,6 +14,8 @@ import numpy as np
 import pandas as pd
 
 from pyhazshape.base import naming
+from pyhazshape.base.checks import as_floats
+from pyhazshape.base.containers import as_array, as_arrow, dimensions, is_polars, plain_items
 from pyhazshape.samples.arguments import aligned
 from pyhazshape.tables.files import numerals
 from pyhazshape.tables.files.cells import as_r_spells, is_date, name_key
@@ -53,9 +57,10 @@ class Table:
 
     def column(self, place: int, rows: slice = slice(None)) -> Column:
         if isinstance(self._frame, pd.DataFrame):
-            return _from_pandas(self._frame.iloc[rows, place])
+            return as_series(self._frame.iloc[rows, place])
         span = slice(*rows.indices(len(self._frame))[:2])  # Some versions refuse an open slice.
-        return _from_narwhals(self._frame.get_column(self.names[place])[span])
+        column = self._frame.get_column(name := self.names[place])[span]
+        return as_series(column.to_native()).rename(name)
 
     def find(self, name: Any, role: str) -> Column:
         """The column of that name, whatever its letter case and stray spaces.
@@ -115,6 +120,55 @@ class Table:
         return columns
 
 
+def as_series(values: Any) -> Column:
+    """What `as_array` reads, with the index, the order of the levels and the time zone kept."""
+    if isinstance(values, pd.Index | pd.api.extensions.ExtensionArray):
+        values = pd.Series(values)
+    if (chunks := as_arrow(values)) is not None:
+        column = _from_arrow(chunks, date_objects=isinstance(values, pd.Series))
+        if isinstance(values, pd.Series):
+            column.index, column.name = values.index, values.name
+        return column
+    if isinstance(values, pd.Series):
+        return _from_pandas(values)
+    if is_polars(values):
+        return _from_polars(values)
+    if isinstance(values, list | tuple):
+        return pd.Series(plain_items(values))
+    cells = as_array(values)
+    whole = cells.dtype.kind == "O" and np.asarray(values).dtype.kind in "iub"
+    return pd.Series(pd.array(cells) if whole else cells)
+
+
+def label_column(labels: Any) -> Column:
+    """The labels that a function was given, by position. In a list, each keeps its own type."""
+    if isinstance(labels, list | tuple):
+        labels = np.array(plain_items(labels), object)
+    return as_series(labels).reset_index(drop=True)
+
+
+def per_unit(name: str, given: Any, units: Any, index: Any) -> Any:
+    """A number for each row of a table of `units`: one for all, a column's name, or a column."""
+    if given is None:
+        return None
+    if isinstance(given, str):
+        table = None if isinstance(units, Mapping | pd.Series) else Table(units)
+        if given not in (table.names if table else units.keys()):
+            raise ValueError(
+                f"{name} is {given!r:.60}, which is no column of the units: name one that is"
+            )
+        given = table.column(table.names.index(given)) if table else units[given]
+    if isinstance(given, pd.Series):
+        given = aligned(**{"the units": index.to_series(), name: given})[1]
+    numbers = as_floats(name, given)
+    if numbers.size not in (1, len(index)) or numbers.ndim > 1:
+        raise ValueError(
+            f"{name} has {numbers.size:,} values, and there are {len(index):,} units: give one "
+            "for each, or one for all"
+        )
+    return np.broadcast_to(numbers, len(index))
+
+
 def for_role(column: Column, role: str) -> Column:
     """Text in which 2.1 and 2.10 were kept apart is numbers again, where the role needs those."""
     if (twins := numerals.twins_of(column)) is None:
@@ -133,17 +187,23 @@ def listed(items: list[Any]) -> str:
 def _from_dict(columns: dict[Any, Any]) -> pd.DataFrame:
     names = dict(zip(map(str, columns), columns.values(), strict=True))
     parts = aligned(**names)
-    sizes = [np.size(column) for column in parts if np.ndim(column)]
+    shapes = [*map(dimensions, parts)]
+    sizes = [math.prod(shape) for shape in shapes if shape]
     if len(set(sizes)) > 1:
         raise ValueError(f"columns {listed(list(columns))} have unequal lengths: {listed(sizes)}")
     index = next((part.index for part in parts if isinstance(part, pd.Series)), None)
-    parts = [part.array if isinstance(part, pd.Series) else part for part in parts]
+    parts = [
+        as_series(part).array if len(shape) == 1 else plain_items([part])[0]
+        for part, shape in zip(parts, shapes, strict=True)
+    ]
     return pd.DataFrame(dict(zip(columns, parts, strict=True)), index=index)
 
 
 def _from_other(frame: Any) -> Any:
     import narwhals
 
+    if (arrow := sys.modules.get("pyarrow")) and isinstance(frame, arrow.RecordBatch):
+        frame = arrow.Table.from_batches([frame])
     table: Any = narwhals.from_native(frame, pass_through=True)
     if isinstance(table, narwhals.LazyFrame):
         return table.collect()
@@ -157,36 +217,44 @@ def _from_other(frame: Any) -> Any:
 
 
 def _from_pandas(column: Column) -> Column:
-    """With NumPy's types in place of Arrow's, and periods as they are written."""
+    """With periods as they are written, and NaN as missing: a nullable float tells it from NA."""
     if isinstance(column.dtype, pd.PeriodDtype):
         return column.astype(str).where(column.notna())
-    if not isinstance(column.dtype, pd.ArrowDtype) or column.dtype.kind in "fiub":
-        return column
-    cells: Any = column.array
-    plain: Column = cells.__arrow_array__().to_pandas().set_axis(column.index)
-    plain.name = column.name
-    return plain
+    if isinstance(column.dtype, pd.Float32Dtype | pd.Float64Dtype):
+        return column.astype(column.dtype.type)
+    if column.dtype == object and (cells := plain_items(given := column.to_numpy())) is not given:
+        return pd.Series(cells, column.index, object, column.name)
+    return column
 
 
-def _from_narwhals(column: Any) -> Column:
+def _from_polars(column: Any) -> Column:
     """Through NumPy or lists, since a conversion to pandas would need pyarrow."""
     kind = type(column.dtype).__name__
     if column.dtype.is_integer() and column.null_count():
-        return pd.Series(pd.array(column.to_list()), name=column.name)
+        return pd.Series(pd.array(column.to_list()))
     if kind == "Enum":
-        order = list(column.dtype.categories)
-        return pd.Series(pd.Categorical(column.to_list(), order), name=column.name)
-    if kind == "Categorical" and column.implementation.is_pyarrow():
-        return _from_dictionary(column.to_native()).rename(column.name)
+        return pd.Series(pd.Categorical(column.to_list(), list(column.dtype.categories)))
     if kind not in ("Date", "Datetime", "Duration") and not column.dtype.is_numeric():
-        return pd.Series(column.to_list(), name=column.name)
-    plain: Column = pd.Series(column.to_numpy(), name=column.name)
+        return pd.Series(column.to_list())
+    plain: Column = pd.Series(as_array(column))
     zone = getattr(column.dtype, "time_zone", None)
     return plain.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else plain
 
 
-def _from_dictionary(chunks: Any) -> Column:
-    """An Arrow dictionary, in the order of its levels. Each chunk may have levels of its own."""
-    levels = [level for chunk in chunks.chunks for level in chunk.dictionary.to_pylist()]
-    order = pd.Index(levels).dropna().unique()
-    return pd.Series(pd.Categorical(chunks.to_pylist(), order))
+def _from_arrow(chunks: Any, date_objects: bool) -> Column:
+    """A dictionary keeps the order of its levels. Each chunk may have levels of its own.
+
+    pandas gives Arrow's dates as `date_objects`, and the hash in a parity record rests on that.
+    """
+    types, kind = sys.modules["pyarrow"].types, chunks.type
+    if types.is_dictionary(kind):
+        levels = (level for chunk in chunks.chunks for level in chunk.dictionary.to_pylist())
+        order = pd.Index([level for level in levels if not pd.isna(level)]).unique()
+        return pd.Series(pd.Categorical(chunks.to_pylist(), order, kind.ordered))
+    if types.is_temporal(kind) or types.is_string(kind) or types.is_large_string(kind):
+        converted: Column = chunks.to_pandas(date_as_object=date_objects)
+        return converted
+    cells = as_array(chunks)
+    if cells.dtype.kind != "O":
+        return pd.Series(cells)
+    return pd.Series(pd.array(cells) if types.is_primitive(kind) else cells.tolist())

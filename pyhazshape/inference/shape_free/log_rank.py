@@ -12,11 +12,13 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from pyhazshape.base.checks import Floats, Indices, refuse
+from pyhazshape.base.containers import dimensions
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.notes import note
 from pyhazshape.samples.arguments import aligned, takes_columns
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.risk_table import risk_table
+from pyhazshape.tables.frames import label_column
 from pyhazshape.tables.groups import grouped, note_look_alikes
 
 
@@ -115,9 +117,9 @@ def log_rank(
 
 
 def _rows_by_label(name: str, labels: Any, size: int, data: Lifetimes) -> dict[Hashable, Indices]:
-    if np.ndim(labels) != 1 or len(labels) != size:
+    if dimensions(labels) != (size,):
         raise ValueError(f"{name} must hold one label for each of the {size} rows")
-    column = pd.Series(labels if hasattr(labels, "iloc") else list(labels), name=name)
+    column = label_column(labels).rename(name)
     remedy = "fill in its true label, or leave such rows out, as R does"
     refuse(name, column.to_numpy(), column.isna().to_numpy(), "is missing", remedy)
     note_look_alikes(column)

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pyhazshape.base.checks import Flags, Floats, Indices
+from pyhazshape.base.containers import dimensions
 from pyhazshape.base.notes import doubt
 from pyhazshape.base.wording import rows_text
 from pyhazshape.regression.formula.design import Design
@@ -56,8 +57,8 @@ def one_row(row: Any) -> Any:
     """A table of this one unit."""
     if isinstance(row, pd.Series):
         return pd.DataFrame([row.to_dict()] if row.size else [{"": 0}], [row.name or 0])
-    if isinstance(row, Mapping) and not any(map(np.ndim, row.values())):
-        return pd.DataFrame([dict(row) or {"": 0}])
+    if isinstance(row, Mapping) and not any(map(dimensions, row.values())):
+        return {name: [cell] for name, cell in (row or {"": 0}).items()}
     if isinstance(row, Mapping) or hasattr(row, "columns"):
         if (size := len(Table(row).column(0))) == 1:
             return row
@@ -78,7 +79,7 @@ def read_units(
     labels: Sequence[Any],
 ) -> NewUnits:
     """`strata` are the columns whose `labels` have a baseline."""
-    single = isinstance(frame, Mapping) and not any(map(np.ndim, frame.values()))
+    single = isinstance(frame, Mapping) and not any(map(dimensions, frame.values()))
     table = Table(one_row(frame) if single or isinstance(frame, pd.Series) else frame)
     specials, index, cells = design.parsed.specials, table.column(0).index, {}
     table = with_derived(table, [*specials.strata, *specials.offset])

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Flags, Floats
+from pyhazshape.base.containers import dimensions, plain_items
 from pyhazshape.base.notes import doubt, note
 from pyhazshape.base.wording import counted
 from pyhazshape.tables import values
@@ -335,4 +336,5 @@ def as_labels(given: Any) -> list[Any]:
     """None, one label or several, as a list."""
     if given is None:
         return []
-    return list(given) if np.ndim(given) or isinstance(given, set | frozenset) else [given]
+    several = dimensions(given) or isinstance(given, set | frozenset)
+    return list(plain_items(list(given) if several else [given]))

@@ -8,15 +8,15 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Flags, Floats, Indices, int_if_whole
+from pyhazshape.base.containers import dimensions
 from pyhazshape.base.notes import doubt, note
 from pyhazshape.base.wording import counted, figure
 from pyhazshape.tables import values
 from pyhazshape.tables.files import cells
-from pyhazshape.tables.frames import Column, listed
+from pyhazshape.tables.frames import Column, label_column, listed
 from pyhazshape.tables.groups import natural_order
 from pyhazshape.tables.outcomes import events
 
@@ -116,18 +116,14 @@ class Modes:
 
 def as_column(mode: Any, size: int) -> Column:
     """The argument `mode` of a function, checked against the number of times."""
-    if isinstance(mode, str) or np.ndim(mode) == 0:
+    if isinstance(mode, str) or not (shape := dimensions(mode)):
         raise TypeError(f"mode is {mode!r:.60}: pass a label for each unit, such as frame['mode']")
-    is_list = isinstance(mode, list | tuple)  # NumPy would turn a NaN among texts into "nan".
-    labels = (
-        np.array(mode, object) if is_list else mode if hasattr(mode, "iloc") else np.asarray(mode)
-    )
-    if labels.ndim != 1 or len(labels) != size:
+    if shape != (size,):
         raise ValueError(
-            f"mode has the shape {labels.shape}, and time has {size} values: give one label for "
+            f"mode has the shape {shape}, and time has {size} values: give one label for "
             "each unit, with None if it has not failed"
         )
-    return pd.Series(labels).reset_index(drop=True).rename(None)
+    return label_column(mode).rename(None)
 
 
 def other_modes(column: Column, failed: object, censored: object) -> tuple[list[Any], Flags]:

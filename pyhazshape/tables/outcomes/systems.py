@@ -2,13 +2,13 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from pyhazshape.base.checks import Flags, Floats, Indices
+from pyhazshape.base.containers import dimensions
 from pyhazshape.base.notes import doubt
 from pyhazshape.tables import covariates, values
-from pyhazshape.tables.frames import Column, listed
+from pyhazshape.tables.frames import Column, label_column, listed
 from pyhazshape.tables.groups import look_alikes
 
 # A log's rows are in order in at least this share of its systems.
@@ -17,13 +17,12 @@ _MOST = 0.9
 
 def as_systems(system: Any, size: int) -> Indices:
     """For the argument of a function: each row's place among the systems."""
-    labels = np.array(system, object) if isinstance(system, list | tuple) else np.asarray(system)
-    if labels.shape != (size,) or not size:
+    if (shape := dimensions(system)) != (size,) or not size:
         raise ValueError(
-            f"system has the shape {labels.shape}, and time has {size} values: give one label for "
-            "each row, and at least one row"
+            f"system has the shape {shape}, and time has {size} values: give one label "
+            "for each row, and at least one row"
         )
-    return places_of(pd.Series(labels, name="system"))
+    return places_of(label_column(system).rename("system"))
 
 
 def places_of(column: Column) -> Indices:
