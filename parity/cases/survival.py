@@ -171,7 +171,7 @@ def _grouped(
     by = [*map(name_of, (*groups, *strata))]
     columns = replace(columns, by=by, weights=call.options.get("weights"))
     rows = Rows(with_derived(table, (*groups, *strata)), columns, key_role="strata")
-    keys = [key.iloc[rows.kept] for key in rows.keys]
+    keys = [covariates.merged(key.iloc[rows.kept]) for key in rows.keys]
     codes = [covariates.level_codes(key, covariates.levels_of(key), "") for key in keys]
     parts = (codes[: len(groups)], codes[len(groups) :]) if strata_apart else (codes, [])
     first, second = (

@@ -35,6 +35,8 @@ if TYPE_CHECKING:
 FORMAT, MODEL_FORMAT = "pyhazshape.HazardFit", "pyhazshape.CoxFit"
 MODES_FORMAT = "pyhazshape.ModesFit"
 FORMAT_VERSION = 1
+#: The newest version of each format. A file has the oldest whose readers would read it correctly.
+NEWEST_VERSIONS = {FORMAT: 1, MODEL_FORMAT: 2, MODES_FORMAT: 1}
 MAX_SAVED_BYTES = 2 * 1024**3
 _PATH = re.compile(r'[^{\["\s\ufeff][^"\n\0]{0,254}')
 
@@ -152,10 +154,10 @@ def _parse(text: str | bytes, kind: str) -> dict[str, Any]:
         raise ValueError("the saved fit is damaged: it has no 'format_version'")
     if type(version := document["format_version"]) not in (int, float) or version < 1:
         raise ValueError(f"the saved fit is damaged: its format_version is {version!r:.40}")
-    if version != FORMAT_VERSION:
+    if version not in range(1, NEWEST_VERSIONS[kind] + 1):
         raise ValueError(
-            f"the saved fit has format_version {version!r}, and this release reads "
-            f"{FORMAT_VERSION}: upgrade pyhazshape"
+            f"the saved fit has format_version {version!r}, and this release reads up to "
+            f"{NEWEST_VERSIONS[kind]}: upgrade pyhazshape"
         )
     return dict(document)
 

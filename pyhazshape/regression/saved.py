@@ -20,7 +20,9 @@ from pyhazshape.curves.shapes import SHAPES, Shape
 from pyhazshape.regression.estimation import METHODS, Settings
 from pyhazshape.regression.formula.design import Design
 from pyhazshape.regression.formula.grammar import read_formula
+from pyhazshape.regression.formula.operations import ARITHMETICS
 from pyhazshape.regression.formula.options import is_label
+from pyhazshape.regression.formula.r.revision import needs_r_arithmetic
 from pyhazshape.regression.hypotheses import OVERALL, TRANSFORMS, ChiSquared
 from pyhazshape.regression.influence.robust import Robust
 from pyhazshape.regression.prediction import Stratum
@@ -40,7 +42,7 @@ _ROUNDING = 1e-3
 def dumps(model: CoxFit, sample: CoxSample | None) -> str:
     document = {
         "format": saved.MODEL_FORMAT,
-        "format_version": saved.FORMAT_VERSION,
+        "format_version": _version_of(model.design),
         **{part.name: getattr(model.design, part.name) for part in fields(Design)},
         **{name: getattr(model, name) for name in _PLAIN},
         "tol": model.settings.tol,
@@ -69,6 +71,11 @@ def dumps(model: CoxFit, sample: CoxSample | None) -> str:
         ],
     }
     return json.dumps(document, allow_nan=False)
+
+
+def _version_of(design: Design) -> int:
+    """The oldest version whose readers predict correctly. Those of 1 know no `arithmetic`."""
+    return 2 if design.arithmetic == "R" and needs_r_arithmetic(design.parsed) else 1
 
 
 def loads(source: str | bytes | os.PathLike[str]) -> dict[str, Any]:
@@ -149,8 +156,12 @@ def _load_design(document: dict[str, Any]) -> Design:
     dot = None if document.get("dot") is None else list(_texts(document, "dot"))
     flags, aliased = (list(_texts({key: []} | document, key)) for key in ("flags", "aliased"))
     ranges = typed({"ranges": None} | document, "ranges", type(None), dict)
+    unsaid = {"arithmetic": "NumPy"} if document["format_version"] == 1 else {}
+    arithmetic = typed(unsaid | document, "arithmetic", str)
+    check_choice("arithmetic", arithmetic, tuple(ARITHMETICS))
+    formula = typed(document, "formula", str)
     design = Design(
-        typed(document, "formula", str), columns, levels, states, terms, dot, flags, aliased, ranges
+        formula, columns, levels, states, terms, dot, flags, aliased, ranges, arithmetic
     )
     design.check()
     roles_of(read_formula(design.formula).outcome)

@@ -1,5 +1,6 @@
 """Read a covariate's column as numbers or as labels, and say which of its cells are missing."""
 
+import math
 import numbers
 import re
 from collections.abc import Callable, Sequence
@@ -10,7 +11,7 @@ import pandas as pd
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Flags, Indices
-from pyhazshape.base.notes import doubt
+from pyhazshape.base.notes import doubt, note
 from pyhazshape.tables import values
 from pyhazshape.tables.files import cells, numerals
 from pyhazshape.tables.frames import Column, listed
@@ -98,6 +99,28 @@ def levels_of(column: Column) -> list[Any]:
     return sorted({*map(plain_label, found)}, key=lambda label: (isinstance(label, str), label))
 
 
+def merged(column: Column) -> Column:
+    """The column with one value for the floats that make one level in R, as 0.3 and 0.1 * 3 do.
+
+    That value is the one among them that is shortest to write.
+    """
+    rows, distinct = values.factorized(column)
+    alike: dict[Any, list[int]] = {}
+    for place, cell in enumerate(distinct):
+        alike.setdefault(_as_r_level(cell), []).append(place)
+    if len(alike) == len(distinct):
+        return column
+    kept = np.arange(len(distinct))
+    for places in (places for places in alike.values() if len(places) > 1):
+        places.sort(key=lambda place: (len(str(distinct[place])), distinct[place]))
+        kept[places], example = places[0], " and ".join(str(distinct[x]) for x in places[:2])
+    note(f"in {column.name!r}, numbers that agree to 15 digits are one level, as in R: {example}")
+    known = np.flatnonzero(rows >= 0)
+    firsts, taken = known[np.unique(rows[known], return_index=True)[1]], np.arange(rows.size)
+    taken[known] = firsts[kept[rows[known]]]
+    return column.iloc[taken].set_axis(column.index)
+
+
 def level_finder(levels: Sequence[Any]) -> Callable[[Any], int]:
     """A cell's place among `levels`, or -1. The text "2" is the level 2, as in a file.
 
@@ -105,12 +128,12 @@ def level_finder(levels: Sequence[Any]) -> Callable[[Any], int]:
     """
     exact: dict[Any, int] = {str(level): place for place, level in enumerate(levels)}
     exact |= {level: place for place, level in enumerate(levels)}
-    spelled = _places_by_spelling(levels)
+    spelled, in_r = (_places_by(key, levels) for key in (_spelling, _as_r_level))
 
     def find(cell: Any) -> int:
         if (label := plain_label(cell)) in exact:
             return exact[label]
-        places = spelled.get(_spelling(cell), [])
+        places = in_r.get(_as_r_level(cell)) or spelled.get(_spelling(cell), [])
         if len(places) > 1 and isinstance(label, str) and values.number(label) in exact:
             return exact[values.number(label)]
         return places[0] if len(places) == 1 else -1
@@ -125,7 +148,7 @@ def level_codes(column: Column, levels: Sequence[Any], remedy: str) -> Indices:
     if (codes < 0).any():
         problem = f"is not among the levels {listed(list(levels))}"
         cell = column.iloc[int(codes.argmin())]
-        if len(alike := _places_by_spelling(levels).get(_spelling(cell), [])) > 1:
+        if len(alike := _places_by(_spelling, levels).get(_spelling(cell), [])) > 1:
             problem = f"may be any of the levels {listed([levels[place] for place in alike])}"
             remedy = "write it as the level is written" + naming.either(
                 f", in text: hs.read_table(..., text=[{column.name!r}]) keeps it so", ""
@@ -150,11 +173,20 @@ def plain_label(cell: Any) -> Any:
     return str(cell)
 
 
-def _places_by_spelling(levels: Sequence[Any]) -> dict[Any, list[int]]:
+def _places_by(key: Callable[[Any], Any], levels: Sequence[Any]) -> dict[Any, list[int]]:
     places: dict[Any, list[int]] = {}
     for place, level in enumerate(levels):
-        places.setdefault(_spelling(level), []).append(place)
+        places.setdefault(key(level), []).append(place)
     return places
+
+
+def _as_r_level(cell: Any) -> Any:
+    """A float to the 15 digits from which R makes a level. R writes a long one in full, if that is
+    no longer than with an exponent."""
+    if not isinstance(cell, float) or not math.isfinite(cell):
+        return cell
+    text = f"{cell:.15g}"
+    return round(cell) if abs(cell) >= 1e15 and len(f"{cell:.0f}") <= len(text) else float(text)
 
 
 def _padded_otherwise(cell: str, level: Any) -> bool:

@@ -38,7 +38,7 @@ def fields(output, path=()):
     for name, value in output.items():
         if isinstance(value, dict):
             yield from fields(value, (*path, name))
-        elif value is not None and name != "out_file":
+        elif value is not None and name not in ("out_file", "levels"):
             yield (*path, name)
             yield from (
                 (*path, name, (slice(None), column)) for column in range(3) if name == "trace"

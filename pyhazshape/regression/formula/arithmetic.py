@@ -23,6 +23,15 @@ from pyhazshape.regression.formula import limits
 from pyhazshape.regression.formula.r.constants import WORDS
 from pyhazshape.regression.formula.scanner import STRING, Scanner
 
+
+class Mod(ast.Mod):
+    """R's ``%%``. It has the name of Python's node, by which `ast.unparse` spells it ``%``."""
+
+
+class FloorDiv(ast.FloorDiv):
+    """R's ``%/%``, which `ast.unparse` spells ``//``."""
+
+
 _COMPARING, _SIGN, _POWER = 3, 10, 11
 _BINARY: dict[str, tuple[int, ast.operator | ast.cmpop]] = {
     "<": (_COMPARING, ast.Lt()),
@@ -45,8 +54,8 @@ _R_BINARY: dict[str, tuple[int, ast.operator | ast.cmpop]] = _BINARY | {
     "|": (1, ast.BitOr()),
     "&": (2, ast.BitAnd()),
     "%in%": (8, ast.In()),
-    "%%": (8, ast.Mod()),
-    "%/%": (8, ast.FloorDiv()),
+    "%%": (8, Mod()),
+    "%/%": (8, FloorDiv()),
     ":": (9, ast.MatMult()),  # It becomes a call of seq.
     "^": (_POWER, ast.Pow()),
 }

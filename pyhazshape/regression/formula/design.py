@@ -49,6 +49,8 @@ class Design:
         The columns of the matrix that were left out, since the others determine them.
     ranges : dict or None
         The least and the greatest fitted value of each column of numbers. Release 0.1.0 kept none.
+    arithmetic : {"R", "NumPy"}
+        Whose functions compute the formula. Releases before 0.3.0 had only NumPy's.
     """
 
     formula: str
@@ -60,6 +62,7 @@ class Design:
     flags: Sequence[str] = ()
     aliased: Sequence[str] = ()
     ranges: dict[str, list[float]] | None = None
+    arithmetic: str = "NumPy"
 
     @classmethod
     def learn(
@@ -77,11 +80,11 @@ class Design:
         In R's formulas it learns from the `whole` columns, with the rows that were left out.
         """
         columns = {
-            name: covariates.levels_of(column) if name in labelled else None
+            name: covariates.levels_of(covariates.merged(column)) if name in labelled else None
             for name, column in cells.items()
         }
         flags = [name for name, column in whole.items() if column.attrs.get("flags")]
-        draft = cls(formula, columns, {}, {}, {}, dot, flags)
+        draft = cls(formula, columns, {}, {}, {}, dot, flags, arithmetic="R")
         rows = draft._rows(cells, counts.size)
         if draft.parsed.as_r and any(len(column) > counts.size for column in whole.values()):
             rows.states.update(draft._whole_states(whole))
@@ -116,9 +119,8 @@ class Design:
 
     @cached_property
     def parsed(self) -> Terms:
-        if self.dot is None:
-            return Terms.parse(self.formula, list(self.columns), respell=False)
-        return Terms.parse(self.formula, self.dot)
+        dot = list(self.columns) if self.dot is None else self.dot
+        return Terms.parse(self.formula, dot, self.dot is not None, arithmetic=self.arithmetic)
 
     @cached_property
     def cautions(self) -> list[str]:

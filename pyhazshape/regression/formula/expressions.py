@@ -15,7 +15,13 @@ from pyhazshape.regression.formula import categories, limits, transforms
 from pyhazshape.regression.formula.arithmetic import column_of
 from pyhazshape.regression.formula.categories import CONTRASTS, Contrast, as_category
 from pyhazshape.regression.formula.grammar import Factor
-from pyhazshape.regression.formula.operations import FUNCTIONS, OPERATORS, WITH_TWO, among, applied
+from pyhazshape.regression.formula.operations import (
+    ARITHMETICS,
+    FUNCTIONS,
+    SECOND_ARGUMENTS,
+    among,
+    applied,
+)
 from pyhazshape.regression.formula.options import Kind, checked, is_label
 from pyhazshape.regression.formula.r import constants, labels
 from pyhazshape.regression.formula.r.transforms import OPTIONS as R_OPTIONS
@@ -31,10 +37,11 @@ _QUOTED = re.compile(STRING + "|`([^`]*)`")
 
 
 class Expression:
-    """One factor of a formula."""
+    """One factor of a formula, computed in one of the `ARITHMETICS`."""
 
-    def __init__(self, factor: Factor) -> None:
-        self.text, self.column = factor.text, factor.column
+    def __init__(self, factor: Factor, arithmetic: str = "R") -> None:
+        self.text, self.column, self.tree = factor.text, factor.column, factor.tree
+        self._operations = ARITHMETICS[arithmetic]
         #: The columns read, and whether each is only ever given directly to ``C``.
         self.columns: dict[str, bool] = {}
         self.transforms: list[Transform] = []
@@ -74,31 +81,32 @@ class Expression:
             self._reads += 1
             self.columns[name] = self.columns.get(name, True) and node is self._labels
             return lambda columns, *_: columns[name]
+        operators = self._operations.operators
         match node:
             case ast.Constant(value):
                 return lambda *_: value
             case ast.Call(ast.Name(function)):
                 return self._call(function, node)
             case ast.BinOp(left, operator, right):
-                return self._apply(OPERATORS[type(operator)], left, right)
+                return self._apply(operators[type(operator)], left, right)
             case ast.Compare(left, [ast.In()], [right]):
-                wanted = constants.vector("c", [self._constant(right)], {})
+                wanted = constants.combined([self.constant(right)], {})
                 return self._apply(partial(among, wanted=wanted), left)
             case ast.Compare(left, [comparison], [right]):
-                return self._apply(OPERATORS[type(comparison)], left, right)
+                return self._apply(operators[type(comparison)], left, right)
             case ast.UnaryOp(sign, operand):
-                return self._apply(OPERATORS[type(sign)], operand)
+                return self._apply(operators[type(sign)], operand)
         self._refuse("a list can only be an option, such as knots or levels")
 
     def _call(self, name: str, node: ast.Call) -> _Compiled:
-        if name in WITH_TWO and node.args and len(node.args) + len(node.keywords) == 2:
-            second, function = WITH_TWO[name]
+        if name in SECOND_ARGUMENTS and node.args and len(node.args) + len(node.keywords) == 2:
+            second, function = SECOND_ARGUMENTS[name], self._operations.with_two[name]
             if all(option.arg == second for option in node.keywords):
                 return self._apply(function, *node.args, *(one.value for one in node.keywords))
         if name == "I" and len(node.args) == 1 and not node.keywords:
             return self._compile(node.args[0])
         if (plain := name.removeprefix("np.")) in FUNCTIONS:
-            function, count = FUNCTIONS[plain]
+            function, count = (self._operations.functions if name == plain else FUNCTIONS)[plain]
             if node.keywords or len(node.args) != count:
                 self._refuse(f"{name} takes {counted(count, 'plain argument')}")
             return self._apply(function, *node.args)
@@ -157,19 +165,21 @@ class Expression:
     def _constants(
         self, plain: list[ast.expr], named: list[ast.keyword]
     ) -> tuple[list[Any], dict[str, Any]]:
-        return [*map(self._constant, plain)], {str(k.arg): self._constant(k.value) for k in named}
+        return [*map(self.constant, plain)], {str(k.arg): self.constant(k.value) for k in named}
 
-    def _constant(self, node: ast.expr) -> Any:
+    def constant(self, node: ast.expr) -> Any:
+        """The value of an option, which may not depend on a column."""
         match node:
             case ast.List(items) | ast.Tuple(items):
-                return [*map(self._constant, items)]
+                return [*map(self.constant, items)]
             case ast.Name(name) if name in constants.OPTION_WORDS:
                 return constants.OPTION_WORDS[name]
             case ast.UnaryOp(ast.USub(), ast.Name("Inf")):
                 return -math.inf
             case ast.Call(ast.Name("c" | "seq" as name), plain, named):
                 given = self._constants(plain, named)
-                return self._computed(lambda *_: constants.vector(name, *given))
+                function = constants.combined if name == "c" else self._operations.sequence
+                return self._computed(lambda *_: function(*given))
             case ast.Name(name) if name.startswith("contr.") and name in CONTRASTS:
                 return Contrast(name)
             case ast.Call(ast.Name(name), plain, named) if name in CONTRASTS:

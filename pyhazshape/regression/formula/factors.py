@@ -73,7 +73,8 @@ class Evaluation:
         if not (len(column) or key in self.levels):
             raise ValueError(f"levels has no entry for {text}")
         if category.levels or key not in self.levels:
-            self.levels[key] = category.levels or category.arranged(covariates.levels_of(column))
+            found = covariates.levels_of(covariates.merged(column))
+            self.levels[key] = category.levels or category.arranged(found)
         levels = self.levels[key]
         if len(levels) < 2:
             raise ValueError(

@@ -5,13 +5,16 @@ A new unit is therefore treated as the fitted ones were, with no state to keep.
 
 import ast
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pyhazshape.regression.formula.arithmetic import FloorDiv, Mod
 from pyhazshape.regression.formula.categories import Category
+from pyhazshape.regression.formula.r import constants, numerics
 from pyhazshape.tables import covariates
 from pyhazshape.tables.files import cells
 from pyhazshape.tables.files.cells import TRUTH
@@ -81,6 +84,13 @@ def _where(test: Any, *sides: Any) -> Any:
     return _keeping_nan(lambda known: np.where(known, *sides))(test)
 
 
+def _ifelse(test: Any, *sides: Any) -> Any:
+    """Beside text, R writes a number to 15 digits."""
+    if any(isinstance(side, str) for side in sides):
+        sides = tuple(numerics.shortened(x) if np.asarray(x).dtype == float else x for x in sides)
+    return _where(test, *sides)
+
+
 def _as_labels(side: Any) -> Any:
     """Objects, since NumPy's own text would be copied into each row, and turn NaN into "nan"."""
     array = np.asarray(side)
@@ -104,11 +114,8 @@ FUNCTIONS: dict[str, tuple[_Operation, int]] = {
     "as.numeric": (_as_numbers, 1),
     "as.integer": (lambda values: np.trunc(_as_numbers(values)), 1),
 }
-#: The functions that may have a second argument: its name, and what they then are.
-WITH_TWO: dict[str, tuple[str, _Operation]] = {
-    "log": ("base", _on_floats(lambda x, base: np.log(x) / np.log(base))),
-    "round": ("digits", _on_floats(lambda x, digits: np.round(x, int(digits)))),
-}
+#: The functions that may have a second argument, and its name.
+SECOND_ARGUMENTS = {"log": "base", "round": "digits"}
 _ARITHMETIC: dict[type, _Operation] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
@@ -116,6 +123,8 @@ _ARITHMETIC: dict[type, _Operation] = {
     ast.Div: np.divide,
     ast.FloorDiv: np.floor_divide,
     ast.Mod: np.mod,
+    FloorDiv: np.floor_divide,
+    Mod: np.mod,
     ast.Pow: np.power,
     ast.BitAnd: np.logical_and,
     ast.BitOr: np.logical_or,
@@ -132,9 +141,47 @@ _COMPARISONS: dict[type, _Operation] = {
     ast.Eq: np.equal,
     ast.NotEq: np.not_equal,
 }
-OPERATORS: dict[type, _Operation] = {
+_OPERATORS: dict[type, _Operation] = {
     **{kind: _keeping_nan(_on_floats(ufunc)) for kind, ufunc in _ARITHMETIC.items()},
     **{kind: _keeping_nan(partial(_compared, ufunc)) for kind, ufunc in _COMPARISONS.items()},
+}
+_R_OPERATORS: dict[type, _Operation] = {
+    ast.Pow: numerics.power,
+    FloorDiv: lambda x, divisor: numerics.divided(x, divisor)[0],
+    Mod: lambda x, divisor: numerics.divided(x, divisor)[1],
+}
+_FROM_C_LIBRARY = ("log", "log2", "log10", "log1p", "exp", "expm1", "sin", "cos", "tanh")
+
+
+@dataclass(frozen=True)
+class Operations:
+    """One way to compute the functions and operators of a formula."""
+
+    functions: dict[str, tuple[_Operation, int]]
+    with_two: dict[str, _Operation]
+    operators: dict[type, _Operation]
+    sequence: Callable[..., list[Any]]
+
+
+#: A new model has R's arithmetic. One from before release 0.3.0 keeps NumPy's, and its predictions.
+ARITHMETICS = {
+    "R": Operations(
+        FUNCTIONS
+        | {"ifelse": (_ifelse, 3)}
+        | {x: (_on_floats(partial(numerics.from_c_library, x)), 1) for x in _FROM_C_LIBRARY},
+        {"log": _on_floats(numerics.log), "round": _on_floats(numerics.rounded)},
+        _OPERATORS | {kind: _keeping_nan(_on_floats(one)) for kind, one in _R_OPERATORS.items()},
+        constants.sequence,
+    ),
+    "NumPy": Operations(
+        FUNCTIONS,
+        {
+            "log": _on_floats(lambda x, base: np.log(x) / np.log(base)),
+            "round": _on_floats(lambda x, digits: np.round(x, int(digits))),
+        },
+        _OPERATORS,
+        constants.progression,
+    ),
 }
 
 

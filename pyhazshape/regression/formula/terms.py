@@ -41,7 +41,12 @@ class Terms:
 
     @classmethod
     def parse(
-        cls, text: str, dot: Sequence[str] = (), respell: bool = True, as_r: bool = False
+        cls,
+        text: str,
+        dot: Sequence[str] = (),
+        respell: bool = True,
+        as_r: bool = False,
+        arithmetic: str = "R",
     ) -> Terms:
         """`dot` are the columns that a dot stands for.
 
@@ -54,7 +59,7 @@ class Terms:
         products = [term for term in every if not specials.take(term)]
         absorbed = [term[0].text for term in every if kind(term[0]) == "strata" and not term[1:]]
         factors = {factor.text: factor for term in products for factor in term}
-        compiled = {name: Expression(factor) for name, factor in factors.items()}
+        compiled = {name: Expression(factor, arithmetic) for name, factor in factors.items()}
         kept = {factor.text for term in every for factor in term}
         subtracted = _subtracted(formula, kept) if formula.as_r else []
         terms = {_name(term): [compiled[factor.text] for factor in term] for term in products}

@@ -23,6 +23,7 @@ from pyhazshape.regression.formula.options import (
     is_number,
     optional,
 )
+from pyhazshape.regression.formula.r import numerics
 
 _SHIFT = Kind("True, False or a number", lambda value: is_number(value) or are_numbers(value))
 _OUTSIDE = ("raise", "clip", "na", "zero", "extend")
@@ -153,6 +154,8 @@ class Transform:
             options |= {"lower_bound": ends[0], "upper_bound": ends[1]}
         if options.get("knots"):
             options["knots"] = sorted(options["knots"])
+        if self.name == "scale" and not state:
+            state |= _moments(numbers, options)
         if ends and not state:  # Its knots come from the rows between those ends.
             TRANSFORMS["bs"](
                 numbers[(numbers >= ends[0]) & (numbers <= ends[1])], **options, _state=state
@@ -192,6 +195,17 @@ class Transform:
                 "correct it, or fit with extrapolation='clip' in the spline, which holds the "
                 "effect level outside that range",
             )
+
+
+def _moments(numbers: Floats, options: dict[str, Any]) -> dict[str, Any]:
+    """The centre and the scale that ``scale`` is to learn, summed as R sums them."""
+    state, centre = {}, options.get("center", True)
+    if centre is True:
+        centre = state["center"] = numerics.mean(numbers)
+    if options.get("scale", True) is True:
+        squares = numerics.total((numbers - centre) ** 2).astype(np.float64)
+        state["scale"] = np.sqrt(squares / (len(numbers) - options.get("ddof", 1)))
+    return state
 
 
 def refuse_infinite(numbers: Floats) -> None:

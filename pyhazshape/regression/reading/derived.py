@@ -26,7 +26,7 @@ def sources_of(factors: Iterable[Factor]) -> list[str]:
     return [*dict.fromkeys(name for factor in factors for name in Expression(factor).columns)]
 
 
-def with_derived(table: Table, factors: Iterable[Factor]) -> Table:
+def with_derived(table: Table, factors: Iterable[Factor], arithmetic: str = "R") -> Table:
     """The table, with a column for each of these that is more than a column's name."""
     computed = [factor for factor in factors if factor.column is None]
     if not computed:
@@ -34,7 +34,8 @@ def with_derived(table: Table, factors: Iterable[Factor]) -> Table:
     sources = [table.find(name, "formula").name for name in sources_of(computed)]
     for factor in computed:
         _refuse_ordered_labels(table, factor)
-    return table.plus({one.text: _computed(table, Expression(one)) for one in computed}, sources)
+    derived = {one.text: _computed(table, Expression(one, arithmetic)) for one in computed}
+    return table.plus(derived, sources)
 
 
 def _refuse_ordered_labels(table: Table, factor: Factor) -> None:

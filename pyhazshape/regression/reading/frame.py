@@ -102,15 +102,16 @@ def read_model(
         differences.doubt_blanks(factor, whole)
     side: dict[str, Any] = {"place": np.arange(used.size)}
     if cluster:
-        side["cluster"] = values.factorized(rows.extra[cluster].iloc[used])[0]
+        members = rows.extra[cluster].iloc[used]
+        members = covariates.merged(members) if specials.clusters_by_level else members
+        side["cluster"] = values.factorized(members)[0]
     if offsets:
         side["offset"] = sum(
             covariates.as_covariate(rows.extra[x]).to_numpy()[used] for x in offsets
         )
     lenient = wanted.as_r or _crosses_a_stratum(wanted, cells, {*strata})
-    sample = _cox_sample(
-        data, x, design.names, side, [key.iloc[used] for key in rows.keys], options.ties, lenient
-    )
+    keys = [covariates.merged(key.iloc[used]) for key in rows.keys]
+    sample = _cox_sample(data, x, design.names, side, keys, options.ties, lenient)
     sample = replace(sample, index=rows.index[used])
     if offsets:
         refuse_extreme(sample, np.zeros(len(design.names)))

@@ -11,13 +11,15 @@ from pyhazshape.regression.formula.grammar import Factor
 _AS_LABELS = ("factor", "as.factor", "C", "I")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Specials:
     """What stands inside each: a column, or an expression of columns."""
 
     strata: list[Factor] = field(default_factory=list)
     cluster: list[Factor] = field(default_factory=list)
     offset: list[Factor] = field(default_factory=list)
+    #: Whether it is ``cluster(factor(x))``. Plain numbers are one cluster only if they are equal.
+    clusters_by_level: bool = False
 
     def take(self, term: list[Factor]) -> bool:
         """Keep this term's specials, and tell whether nothing else is left of it."""
@@ -29,6 +31,9 @@ class Specials:
                         factor, "in an interaction, strata takes one column: join them into one"
                     )
                 kept += [part for part in parts if part.text not in [one.text for one in kept]]
+            match factor.tree:
+                case ast.Call(ast.Name("cluster"), [ast.Call(ast.Name(name))]) if name != "I":
+                    self.clusters_by_level = name in _AS_LABELS
         if len(self.cluster) > 1:
             _refuse(self.cluster[1], "a model has one cluster alone: keep the wider one")
         return len(term) == 1 and kind(term[0]) is not None

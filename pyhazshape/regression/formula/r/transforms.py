@@ -17,6 +17,7 @@ from pyhazshape.regression.formula.options import (
     is_number,
     optional,
 )
+from pyhazshape.regression.formula.r import numerics
 from pyhazshape.regression.formula.r.labels import NAMES
 from pyhazshape.regression.formula.transforms import ENDS, BadRowsError, Transform
 
@@ -30,9 +31,9 @@ _BREAKS = Kind(
     ),
 )
 _SUMMARIES: dict[str, Any] = {
-    "mean": np.mean,
+    "mean": numerics.mean,
     "median": np.median,
-    "sd": lambda numbers: np.std(numbers, ddof=1),
+    "sd": numerics.sd,
     "min": np.min,
     "max": np.max,
 }
