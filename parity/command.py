@@ -78,7 +78,7 @@ def _samples(
         columns = replace(columns, **{role: role for role in _USUAL_NAMES if role in present})  # type: ignore[arg-type]
     rows, samples = Rows(frame, columns, reading.dayfirst), {}
     for label, data in rows.samples():
-        name = group_text(named_labels(rows.by, label)) or Path(file).stem
+        name = group_text(named_labels(rows.by, label)) or printable(Path(file).stem)
         if isinstance(data, str):
             raise ValueError(f"in {name}: {data}" if rows.by else data)
         samples[name] = data

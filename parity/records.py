@@ -85,7 +85,7 @@ class Own:
             parts = [document, *filter(None, record.cases.values())]
             packages = {name for part in parts for name in part["versions"]}
             record._coverage = Coverage(labels, packages)
-        except (ValueError, LookupError, TypeError) as error:
+        except (ValueError, LookupError, TypeError, RecursionError) as error:
             writer = naming.option("save_record")
             raise ValueError(
                 f"{path} is not a whole record of R's answers ({error!r}): write one with {writer}"

@@ -1,10 +1,19 @@
-"""Write a file so that a reader sees the old content or the new, never a part."""
+"""Write files so that a reader sees the old content or the new, never a part or a mixture."""
 
 import os
 import shutil
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
+from functools import partial
 from pathlib import Path
+from typing import Any, TypeAlias
+
+from pyhazshape.base.wording import encodable
+
+Contents: TypeAlias = dict[str | os.PathLike[str], bytes]
+_HELD: ContextVar[Contents | None] = ContextVar("held", default=None)
 
 
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
@@ -12,18 +21,60 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None
 
     A device, a pipe or a stream that this process has open is written to, and not replaced.
     """
-    payload = content.encode() if isinstance(content, str) else content
-    try:
-        if (descriptor := _open_descriptor(Path(path))) is not None:
-            sys.stdout.flush()
-            with os.fdopen(descriptor, "wb", closefd=False) as stream:
-                stream.write(payload)
-        elif (target := destination(path)).exists() and not target.is_file():
-            target.write_bytes(payload)
+    payload = encodable(content).encode() if isinstance(content, str) else content
+    if (held := _HELD.get()) is not None:
+        held[path] = payload
+        return
+    with _blaming(path), ExitStack() as cleanup:
+        if _is_stream(path):
+            _write_stream(path, payload)
         else:
-            _replace(target, payload)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from error
+            _draft(target := destination(path), payload, cleanup).replace(target)
+
+
+@contextmanager
+def held_back() -> Iterator[Contents]:
+    """Gather what the block gives to `write_atomically`, and write nothing."""
+    held: Contents = {}
+    token = _HELD.set(held)
+    try:
+        yield held
+    finally:
+        _HELD.reset(token)
+
+
+@contextmanager
+def written_together(contents: Contents) -> Iterator[None]:
+    """Write all the files beside their targets, and then rename them.
+
+    If a step or the block fails, the old files are back. A stream cannot be taken back, so it is
+    written last.
+    """
+    with ExitStack() as cleanup, ExitStack() as undo:
+        drafts = {}
+        for path, payload in contents.items():
+            with _blaming(path):
+                if not _is_stream(path):
+                    drafts[path] = _draft(destination(path), payload, cleanup)
+        for path, draft in drafts.items():
+            with _blaming(path):
+                old = _kept(target := destination(path), cleanup)
+                draft.replace(target)
+            undo.callback(partial(old.replace, target) if old else target.unlink)
+        for path in (path for path in contents if path not in drafts):
+            with _blaming(path):
+                _write_stream(path, contents[path])
+        yield
+        undo.pop_all()
+
+
+def is_open(stream: Any) -> bool:
+    """A windowed program or a service may have None for a standard stream, or may close it."""
+    return stream is not None and not getattr(stream, "closed", False)
+
+
+def is_terminal(stream: Any) -> bool:
+    return is_open(stream) and hasattr(stream, "isatty") and bool(stream.isatty())
 
 
 def destination(path: str | os.PathLike[str]) -> Path:
@@ -45,21 +96,61 @@ def _open_descriptor(path: Path) -> int | None:
     return None
 
 
-def _replace(target: Path, payload: bytes) -> None:
-    draft = target.with_name(f".{os.urandom(8).hex()}.tmp")
+def _is_stream(path: str | os.PathLike[str]) -> bool:
+    target = destination(path)
+    return _open_descriptor(Path(path)) is not None or (target.exists() and not target.is_file())
+
+
+def _write_stream(path: str | os.PathLike[str], payload: bytes) -> None:
+    if (descriptor := _open_descriptor(Path(path))) is None:
+        destination(path).write_bytes(payload)
+        return
+    if is_open(sys.stdout):
+        sys.stdout.flush()
+    with os.fdopen(descriptor, "wb", closefd=False) as stream:
+        stream.write(payload)
+
+
+@contextmanager
+def _blaming(path: str | os.PathLike[str]) -> Iterator[None]:
+    """An error names the user's path, and not a draft."""
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from error
+
+
+def _beside(target: Path, cleanup: ExitStack) -> Path:
+    """A free name in the target's folder, whose file `cleanup` removes."""
+    path = target.with_name(f".{os.urandom(8).hex()}.tmp")
+    cleanup.callback(path.unlink, missing_ok=True)
+    return path
+
+
+def _draft(target: Path, payload: bytes, cleanup: ExitStack) -> Path:
+    draft = _beside(target, cleanup)
     old = target.stat() if target.exists() else None
     # The draft of an existing file is private until it has that file's owners and permissions.
     mode = 0o666 if old is None else 0o600
+    with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as stream:
+        stream.write(payload)
+        stream.flush()
+        os.fsync(stream.fileno())
+    if old is not None:
+        with suppress(OSError, AttributeError):  # Not allowed, or Windows.
+            os.chown(draft, -1, old.st_gid)
+            os.chown(draft, old.st_uid, -1)
+        shutil.copymode(target, draft)
+    return draft
+
+
+def _kept(target: Path, cleanup: ExitStack) -> Path | None:
+    """A second name for the old file, or a copy of it where there are no hard links."""
+    if not target.exists():
+        return None
+    old = _beside(target, cleanup)
     try:
-        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as stream:
-            stream.write(payload)
-            stream.flush()
-            os.fsync(stream.fileno())
-        if old is not None:
-            with suppress(OSError, AttributeError):  # Not allowed, or Windows.
-                os.chown(draft, -1, old.st_gid)
-                os.chown(draft, old.st_uid, -1)
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+        old.hardlink_to(target)
+    except OSError:
+        shutil.copy2(target, old)
+    return old

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_SURROGATE = re.compile(r"[\ud800-\udfff]")
 
 
 def figure(value: float, unit: str | None = None, digits: int = 3) -> str:
@@ -24,7 +25,12 @@ def percent(share: float, digits: int = 3) -> str:
 
 def printable(text: str) -> str:
     """`text` with control characters spelled out, so that a label cannot drive a terminal."""
-    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], encodable(text))
+
+
+def encodable(text: str) -> str:
+    r"""`text` with each byte of a file's name that is not UTF-8 spelled out, as in ``\xe8``."""
+    return _SURROGATE.sub(lambda match: ascii(match[0])[1:-1].replace("udc", "x"), text)
 
 
 def pvalue_text(pvalue: float, in_sentence: bool = False) -> str:

@@ -3,8 +3,8 @@
 import dataclasses
 import inspect
 import sys
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, nullcontext
 from functools import partial, wraps
 from typing import Annotated, Any, TypeAlias, get_args
 
@@ -142,26 +142,52 @@ def _build(group: Any, fields: list[dataclasses.Field[Any]], given: dict[str, An
 
 
 def _print(call: Callable[[], Reply], shows_progress: bool) -> None:
-    """Print a command's output and then its warnings, or one error message with status 2."""
-    from pyhazshape.base.notes import texts, with_notes
+    """Print a command's output and then its warnings, or one error message with status 2.
+
+    Its files are replaced only if all of that succeeds.
+    """
+    from pyhazshape.base.files import held_back, written_together
+    from pyhazshape.base.notes import with_notes
+
+    with ExitStack() as outputs:
+        with _errors_reported():
+            with progress.shown() if shows_progress else nullcontext(), held_back() as contents:
+                reply, notes = with_notes(call)
+            outputs.enter_context(written_together(contents))
+        output, status = (reply, 0) if isinstance(reply, str) else reply
+        try:
+            _echo(output, notes)
+        except BrokenPipeError:  # A reader such as head has seen enough, and the files are wanted.
+            outputs.close()
+            raise
+    raise typer.Exit(status)
+
+
+@contextmanager
+def _errors_reported() -> Iterator[None]:
     from pyhazshape.base.wording import printable
 
     try:
-        with progress.shown() if shows_progress else nullcontext():
-            reply, notes = with_notes(call)
+        yield
     except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
         reason = str(error) or "out of memory"
         if isinstance(error, OSError) and error.filename:
             reason = f"{error.filename}: {error.strerror}"
         typer.echo(f"Error: {printable(reason)}", err=True)
         raise typer.Exit(2) from None
-    output, status = (reply, 0) if isinstance(reply, str) else reply
+
+
+def _echo(output: str, notes: list[Any]) -> None:
+    from pyhazshape.base.files import is_terminal
+    from pyhazshape.base.notes import texts
+    from pyhazshape.base.wording import printable
+
     typer.echo(printable(output))
+    on_screen = is_terminal(sys.stdout) and is_terminal(sys.stderr)
     for message in texts(notes):
-        if _unbroken(message) in _unbroken(output) and sys.stdout.isatty() and sys.stderr.isatty():
+        if on_screen and _unbroken(message) in _unbroken(output):
             continue  # It is on the screen already.
         typer.echo(f"Warning: {printable(message)}", err=True)
-    raise typer.Exit(status)
 
 
 def _unbroken(text: str) -> str:

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from colorsys import hsv_to_rgb
 from typing import Any
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from pyhazshape.base.checks import Floats
 from pyhazshape.curves.piecewise import HazardCurve
+from pyhazshape.plotting.fonts import make_legible
 
 _SIZE = (7.0, 4.4)
 # Left, bottom, right and top, with room for a tick such as 0.0000175, and for a remark.
@@ -76,8 +79,10 @@ def render_figure(draw: Callable[[Axes], object], file_format: str, dpi: float =
         figure.set_layout_engine(None)
         figure.subplots_adjust(*_MARGINS)
     image = io.BytesIO()
-    quick: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if file_format == "png" else {}
-    figure.savefig(image, format=file_format, **quick)
+    options: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if file_format == "png" else {}
+    if rcParams["savefig.bbox"] == "tight":
+        options["bbox_inches"] = figure.bbox_inches
+    figure.savefig(image, format=file_format, dpi=dpi, **options)
     return image.getvalue()
 
 
@@ -85,7 +90,9 @@ def finish(ax: Axes, xlabel: str, ylabel: str) -> Axes:
     """Label the axes, unless their owner has, and list the curves that have a label."""
     for label, text in ((ax.xaxis.label, xlabel), (ax.yaxis.label, ylabel)):
         if not label.get_text() or label.get_gid() == _OURS + label.get_text():
-            label.set(text=text, gid=_OURS + text, parse_math=False)
+            label.set(text=text, parse_math=False)
+            make_legible([label])
+            label.set_gid(_OURS + label.get_text())
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(alpha=0.2)
     entries = {label: handle for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
@@ -103,7 +110,14 @@ def finish(ax: Axes, xlabel: str, ylabel: str) -> Axes:
         )
         for entry in legend.get_texts():
             entry.set_parse_math(False)
+        make_legible(legend.get_texts())
     return ax
+
+
+def name_ticks(axis: Axis, places: Any, names: Iterable[object], **look: Any) -> None:
+    axis.set_ticks(places, [*map(as_label, names)], parse_math=False, **look)
+    make_legible(labels := axis.get_ticklabels())
+    axis.set_ticklabels([label.get_text() for label in labels])  # Each drawing sets them anew.
 
 
 def time_label(unit: str | None, name: str | None = None) -> str:

@@ -96,7 +96,7 @@ def plot_warranty(result: Warranty, ax: Axes | None = None) -> Axes:
         label = f"{percent(result.confidence)} interval"
         ax.vlines(later, table["low"], table["high"], color="0.1", label=label)
     step = len(labels) // 7 + 1
-    ax.set_xticks(range(0, len(labels), step), labels[::step])
+    canvas.name_ticks(ax.xaxis, range(0, len(labels), step), labels[::step])
     ax.set_ylim(0, 1.15 * ax.get_ylim()[1])
     return canvas.finish(ax, "Period of return", "Returns")
 

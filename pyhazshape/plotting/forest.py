@@ -58,7 +58,7 @@ def plot_forest(model: CoxFit, ax: Axes | None = None, *, confidence: float = 0.
     ax.xaxis.set_minor_locator(NullLocator())
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     size = min(10.0, 240 / len(table))
-    ax.set_yticks(rows, [*map(canvas.as_label, table.index)], parse_math=False, size=size)
+    canvas.name_ticks(ax.yaxis, rows, table.index, size=size)
     ax.set_ylim(len(table) - 0.5, -0.5)
     figures = ax.secondary_yaxis("right")
     texts = [f"{r:.3g} ({a:.3g} to {b:.3g})" for r, a, b in zip(ratio, low, high, strict=True)]

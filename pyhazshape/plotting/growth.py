@@ -96,7 +96,7 @@ def plot_growth_counts(
     ax.plot(stages, growth.reliability(), "o-", label="ordered estimate")
     ax.plot(stages, growth.successes / growth.trials, "x", color="0.3", label="observed share")
     ax.plot(stages[-1], bound, "^", color="C3", label=f"{100 * confidence:g}% lower bound")
-    ax.set_xticks(stages, _stage_names(labels, stages.size), parse_math=False)
+    canvas.name_ticks(ax.xaxis, stages, _stage_names(labels, stages.size))
     ax.set_ylim(-0.03, 1.03)
     return canvas.finish(ax, "Stage", "Reliability")
 

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pyhazshape.plotting import canvas
+from pyhazshape.plotting.fonts import make_legible
 
 MOST_PANELS = 36
 # What a label says of one panel alone: "Weibull, shape 2.1", "fewer than 8 at risk".
@@ -33,7 +34,7 @@ def plot_panels(draws: Mapping[str, Callable[[Axes], object]], ax: Axes | None =
         cut = cut or bool(panel.texts)
         for part in (*panel.texts, *filter(None, [panel.get_legend()])):
             part.remove()
-        panel.set_title(canvas.as_label(name)[:32], size="small", parse_math=False)
+        make_legible([panel.set_title(canvas.as_label(name)[:32], size="small", parse_math=False)])
         panel.tick_params(labelsize="x-small")
     figure.supxlabel(panels[0].get_xlabel(), size="medium", parse_math=False)
     figure.supylabel(panels[0].get_ylabel(), size="medium", parse_math=False)
@@ -60,4 +61,5 @@ def plot_panels(draws: Mapping[str, Callable[[Axes], object]], ax: Axes | None =
     )
     for text in legend.get_texts():
         text.set_parse_math(False)
+    make_legible([*figure.texts, *legend.get_texts()])
     return panels[0]

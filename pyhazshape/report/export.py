@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyhazshape.base.wording import encodable
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.report.section import Section
 
@@ -46,7 +47,7 @@ def _plain(value: Any) -> Any:
         return [_plain(item) for item in value]
     if isinstance(value, float):
         return value if math.isfinite(value) else None
-    return value if value is None or isinstance(value, str | int) else str(value)
+    return value if value is None or isinstance(value, int) else encodable(str(value))
 
 
 def _inert(cell: Any) -> Any:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from pyhazshape.base.flags import Invocation
+from pyhazshape.base.wording import encodable
 from pyhazshape.report.section import Section
 
 
@@ -17,7 +18,7 @@ class Command(Section):
 
     def inputs(self) -> dict[str, str]:
         file = "standard input" if self.run.file == "-" else self.run.file
-        again = shlex.join(self.run.words)
+        again = " ".join(map(_quoted, self.run.words))
         return option_texts(
             {
                 "File": file,
@@ -26,6 +27,13 @@ class Command(Section):
                 "To make it again": again,
             }
         )
+
+
+def _quoted(word: str) -> str:
+    """For a shell, in which ``$'...'`` can hold the bytes of a name that is not UTF-8."""
+    if encodable(word) == word:
+        return shlex.quote(word)
+    return "$'" + encodable(word.replace("\\", "\\\\").replace("'", "\\'")) + "'"
 
 
 def _digest(file: str | None) -> str | None:

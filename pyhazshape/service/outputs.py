@@ -2,14 +2,15 @@
 
 import os
 import sys
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from pyhazshape.base.files import destination, write_atomically
+from pyhazshape.base.files import destination, is_open, write_atomically
 from pyhazshape.base.flags import RUNNING
 from pyhazshape.base.notes import note
+from pyhazshape.base.wording import encodable
 from pyhazshape.report.export import as_json
 from pyhazshape.report.formats.text import SCREEN, details_text
 from pyhazshape.report.inputs import Command
@@ -24,9 +25,11 @@ def check_outputs(source: str | None, paths: dict[str, Path | None]) -> None:
     """Before any work: each output has a folder, and is neither the input nor another output."""
     taken: dict[object, str] = {}
     with suppress(OSError, ValueError):
-        if source is not None:
-            status = os.fstat(sys.stdin.fileno()) if source == "-" else Path(source).stat()
+        if source == "-" and is_open(sys.stdin):
+            status = os.fstat(sys.stdin.fileno())
             taken[status.st_dev, status.st_ino] = "the input"
+        elif source is not None and Path(source).exists():
+            taken[_identity(Path(source))] = "the input"
     for name, path in paths.items():
         if path is None:
             continue
@@ -45,10 +48,15 @@ def check_outputs(source: str | None, paths: dict[str, Path | None]) -> None:
 
 
 def _identity(path: Path) -> tuple[object, ...]:
-    """What all the names of one file share. A new file is known by its folder and its name."""
+    """What all the names of one file share. A new file is known by its folder and its name.
+
+    Some file systems give every file the inode 0. There a file is known by its real path.
+    """
     if not path.exists():
         return *_identity(path.parent), os.path.normcase(path.name)
     status = path.stat()
+    if not status.st_ino:
+        return (os.path.normcase(os.path.realpath(path)),)
     return status.st_dev, status.st_ino
 
 
@@ -63,7 +71,7 @@ def deliver(
     text: Callable[[Sequence[Section], int | None], str] = details_text,
     notes: Sequence[str] = (),
 ) -> str:
-    """Make every output before writing any, so that an error leaves no file changed.
+    """Make the outputs that were asked for, and give the text to print.
 
     Each function serves one flag, which only a command that gives that function has. The `notes`
     are part of the text, so they are warned of only where JSON takes its place.
@@ -75,12 +83,14 @@ def deliver(
     if path := output.plot:
         from pyhazshape.plotting import render_figure
 
-        outputs[path] = render_figure(draw, path.suffix[1:].lower())
+        with _default_style():
+            outputs[path] = render_figure(draw, path.suffix[1:].lower())
     if path := output.report:
         from pyhazshape.report.formats.page import as_page
 
         run = RUNNING.get()
-        outputs[path] = as_page([*([Command(run)] if run else []), *sections], title)
+        with _default_style():
+            outputs[path] = as_page([*([Command(run)] if run else []), *sections], title)
     if path := output.csv:
         outputs[path] = csv()
     written = write_outputs(outputs)
@@ -92,12 +102,22 @@ def deliver(
     return as_json(sections)
 
 
+@contextmanager
+def _default_style() -> Iterator[None]:
+    """A command draws the same pictures whatever the user's matplotlibrc says."""
+    import matplotlib
+
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        yield
+
+
 def name_of(file: str) -> str:
-    return "standard input" if file == "-" else Path(file).name
+    return "standard input" if file == "-" else encodable(Path(file).name)
 
 
 def write_outputs(outputs: dict[Path, str | bytes]) -> list[str]:
-    """Write files that are all ready, and return a line on each."""
+    """Return a line on each file. The command line holds them back, and writes them together."""
     for path, content in outputs.items():
         write_atomically(path, content)
     return [f"Wrote {path}" for path in outputs]

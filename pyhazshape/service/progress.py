@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
+from pyhazshape.base.files import is_terminal
+
 # Seconds before the line shows, and between its updates.
 _DELAY, _TICK = 2.0, 0.5
 _LINE: ContextVar[Any] = ContextVar("line", default=None)
@@ -21,7 +23,7 @@ def stage(name: str) -> None:
 @contextmanager
 def shown() -> Iterator[None]:
     """One fit has no steps to count, so a thread keeps the line moving. Bars stand below it."""
-    if not sys.stderr.isatty():
+    if not is_terminal(sys.stderr):
         yield
         return
     from tqdm import tqdm

@@ -297,7 +297,7 @@ class Calendar(Clock):
             and self._start.zone is not None
             and (moment := self._moments(column)).zone is None
         ):
-            column = pd.Series(moment.values, name=column.name).dt.tz_localize(self._start.zone)
+            column = pd.Series([_in_zone(moment.values[0], self._start.zone)], name=column.name)
         return self.ages(column)
 
     def placeholders(self, column: Column) -> Flags:
@@ -380,6 +380,12 @@ def as_cell(as_of: Any) -> Column:
     if column.isna().all():
         raise ValueError(f"{naming.name('as_of')} is missing: give a date, an age or a column")
     return column
+
+
+def _in_zone(reading: np.datetime64, zone: Any) -> pd.Timestamp:
+    """When the clocks of that zone first showed this, or would have, had they not jumped ahead."""
+    local = pd.Timestamp(reading).tz_localize(zone, ambiguous=True, nonexistent="NaT")
+    return _in_zone(reading - _DAY, zone) + _DAY if pd.isna(local) else local
 
 
 def _all_nines(numbers: Floats, factor: float) -> Flags:

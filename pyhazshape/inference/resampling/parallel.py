@@ -1,6 +1,7 @@
 """Run independent jobs through joblib, in order, with a progress bar on a terminal."""
 
 import numbers
+import sys
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TypeVar
@@ -9,6 +10,7 @@ import numpy as np
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Seed
+from pyhazshape.base.files import is_open, is_terminal
 from pyhazshape.base.notes import Note, with_notes
 
 _Item = TypeVar("_Item")
@@ -34,8 +36,11 @@ def run_jobs(
     if not isinstance(n_jobs, numbers.Integral) or n_jobs == 0:
         wanted = "a number of workers, or -1 for all cores"
         raise ValueError(f"{naming.name('n_jobs')} must be {wanted}, not {n_jobs!r}")
+    # Neither joblib's processes nor the bar can start without the standard streams.
+    has_streams = is_open(sys.stdout) and is_open(sys.stderr)
+    prefer = {} if has_streams else {"prefer": "threads"}
     try:
-        parallel = Parallel(n_jobs=n_jobs, return_as="generator")
+        parallel = Parallel(n_jobs=n_jobs, return_as="generator", **prefer)
     except ValueError:  # The multiprocessing back end has no generator, and pickles no lambda.
         parallel, function = Parallel(n_jobs=n_jobs), wrap_non_picklable_objects(function)
     words = naming.WORDS.get()
@@ -47,7 +52,7 @@ def run_jobs(
     )
     results: list[_Result] = []
     notes: list[Note] = []
-    hidden = None if progress is None else not progress
+    hidden = not (is_terminal(sys.stderr) if progress is None else progress and has_streams)
     with tqdm(
         total=len(items), desc=label, disable=hidden, leave=False, delay=0 if progress else 0.3
     ) as bar:

@@ -9,6 +9,8 @@ import jinja2
 from matplotlib.axes import Axes
 
 from pyhazshape import __version__
+from pyhazshape.base.notes import texts, with_notes
+from pyhazshape.base.wording import encodable
 from pyhazshape.plotting import render_figure
 from pyhazshape.report.numbers import shown
 from pyhazshape.report.section import Section, texts_of
@@ -21,7 +23,10 @@ def as_page(sections: Sequence[Section], title: str) -> str:
     template = files("pyhazshape.report.formats").joinpath("page.html").read_text(encoding="utf-8")
     tables = [pair for section in sections for pair in section.tables().items()]
     figures = [figure for section in sections for figure in section.figures()]
-    return (
+    pictures, notes = with_notes(lambda: [(*_embedded(draw), text) for draw, text in figures])
+    for one in dict.fromkeys(notes):
+        one.tell()
+    return encodable(
         jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
         .from_string(template)
         .render(
@@ -30,15 +35,15 @@ def as_page(sections: Sequence[Section], title: str) -> str:
             | {"Version": f"pyhazshape {__version__}"},
             answers=[answer for section in sections if any((answer := _answer(section)).values())],
             evidence=[
-                (one.heading or one.group, texts) for one in sections if (texts := one.evidence())
+                (one.heading or one.group, lines) for one in sections if (lines := one.evidence())
             ],
             assumptions=[
                 *texts_of(sections, "assumptions"),
-                *(f"Note: {text}." for text in texts_of(sections, "notes")),
+                *(f"Note: {text}." for text in (*texts_of(sections, "notes"), *texts(notes))),
                 *texts_of(sections, "premises"),
                 *texts_of(sections, "legend"),
             ],
-            figures=[(*_embedded(draw), caption) for draw, caption in figures],
+            figures=pictures,
             tables={name: shown(table) for name, table in tables if len(table)},
         )
     )

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import IO, Any, TypeAlias
 
 from pyhazshape.base import naming
+from pyhazshape.base.files import is_open
 from pyhazshape.base.notes import note
 from pyhazshape.tables.files.libraries import chosen, parsing
 
@@ -58,6 +59,8 @@ def check_rows(rows: int) -> None:
 def read_bytes(source: Source) -> bytes:
     """The content of a path, of standard input for "-", or of an open file; uncompressed."""
     if source == "-":
+        if not is_open(sys.stdin):
+            raise ValueError("there is no standard input to read: name a file")
         content = _read_bounded(getattr(sys.stdin, "buffer", sys.stdin))
     elif isinstance(source, str | os.PathLike):
         check_size(size := Path(source).stat().st_size)
