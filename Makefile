@@ -1,15 +1,18 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST := $(VENV)/lowest
+NEWEST := $(VENV)/newest
+# One BLAS thread for each of the two workers.
+pytest = OPENBLAS_NUM_THREADS=1 $(1)/bin/pytest -q -n 2 $(ARGS)
 
-.PHONY: demo test test-without-r lint docs parity bench convergence figures install-check r
+.PHONY: demo test test-without-r test-lowest test-newest lint docs parity bench convergence figures install-check r
 
 demo: $(VENV)/.base
 	$(BIN)/pyhazshape demo
 
-# One BLAS thread for each of the two workers.
 test: $(VENV)/.dev r
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 $(ARGS)
+	$(call pytest,$(VENV))
 
 # Only the bridge imports rpy2 (`make lint` checks that), and the harness is its only user.
 # So a test can reach R only if its file names one of them, or R's own programs.
@@ -17,6 +20,17 @@ R_TESTS = $(shell grep -rlE 'rbridge|parity|rpy2|Rscript' tests --include='test_
 
 test-without-r: $(VENV)/.dev
 	bash .ci/without-r $(MAKE) test ARGS="pyhazshape/rbridge.py $(R_TESTS) $(ARGS)"
+
+# Each dependency at its lower bound. Those have wheels for Python 3.11 and 3.12.
+test-lowest: $(LOWEST)/.test
+	$(call pytest,$(LOWEST))
+
+# Built anew each time, to get the latest releases for $(PYTHON).
+# PYTHONWARNINGS reaches the commands and workers that the tests start, which pytest's filters do not.
+test-newest:
+	$(PYTHON) -m venv --clear $(NEWEST)
+	$(NEWEST)/bin/python -m pip install -q -e '.[test]'
+	PYTHONWARNINGS=error::DeprecationWarning,error::FutureWarning $(call pytest,$(NEWEST))
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -72,4 +86,10 @@ $(VENV)/.dev: $(VENV)/.base
 
 $(VENV)/.docs: $(VENV)/.base
 	$(BIN)/python -m pip install -q -e '.[docs]'
+	touch $@
+
+$(LOWEST)/.test: pyproject.toml scripts/lowest_versions.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python scripts/lowest_versions.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install -q -c $(LOWEST)/constraints.txt -e '.[test]'
 	touch $@

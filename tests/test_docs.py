@@ -48,6 +48,7 @@ def run_commands(text):
     return lines
 
 
+@pytest.mark.filterwarnings("ignore:the 98 clusters of 'centre' are too few")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_page(page):
     names = run_python(page)
@@ -70,6 +71,9 @@ def test_help_examples(command):
     assert {line.split()[0] for line in lines} == {command}
 
 
+@pytest.mark.filterwarnings("ignore:column 'id' looks like .* subjects with several rows")
+@pytest.mark.filterwarnings("ignore:for the baseline of 1, the data contradict the shape convex")
+@pytest.mark.filterwarnings("ignore:in mode, 0 counts as a unit that had not failed")
 def test_python_column_of_the_migration_table():
     names = run_python(MIGRATION)
     for table in MIGRATION.read_text(encoding="utf-8").split("| R | Python |")[1:]:

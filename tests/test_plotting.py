@@ -100,6 +100,7 @@ def test_crude_rates_are_failures_over_time_at_risk(gastric):
     assert_allclose(rates, np.histogram(gastric.time[gastric.event], edges)[0] / lived.sum(axis=0))
 
 
+@pytest.mark.filterwarnings("ignore:the data contradict the shape convex")
 def test_crude_rates_of_common_inspections_have_a_closed_form():
     left = np.floor(np.random.default_rng(0).weibull(1.5, 5000) * 3).clip(max=4)
     data = hs.Lifetimes.from_intervals(left, np.where(left < 4, left + 1, np.inf))

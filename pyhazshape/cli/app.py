@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import os
 import sys
 import warnings
@@ -295,6 +296,8 @@ def main() -> None:
     # A command mostly imports, and nearly all that it makes lives until it ends.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    if sys.stderr is None:  # It is closed, and NumPy 2.0.0 cannot be imported without one.
+        sys.stderr = io.StringIO()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -38,6 +38,7 @@ def test_the_unit_changes_nothing_else(shape, unit, rows):
     assert_allclose(scaled.log_likelihood + logs * np.log(unit), fit.log_likelihood, atol=1e-8)
 
 
+@pytest.mark.filterwarnings("ignore:the data contradict the shape convex")
 @pytest.mark.parametrize("factor", [1e-12, 1e4])
 def test_the_scale_of_the_weights_leaves_the_curve(factor, aircon):
     scaled = hs.fit(aircon.time, weights=np.full(213, factor))

@@ -104,6 +104,7 @@ def test_weights_are_repeated_rows_and_the_unit_changes_nothing():
     assert_allclose(lives(weighted, [0.1, 0.5]), 1e6 * lives(repeated, [0.1, 0.5]), rtol=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:the data contradict the shape convex")
 @pytest.mark.parametrize("way", [np.ceil, np.floor, np.round])
 def test_rounded_times_may_be_off_by_a_step(way):
     life = np.random.default_rng(4).weibull(2, 20_000) * 10
@@ -126,6 +127,7 @@ def test_a_large_table_of_rates_has_the_poisson_error():
     assert_allclose(-np.log(survival(fit, 3))[::-1], total.interval(0.95), atol=0.02 * total.std())
 
 
+@pytest.mark.filterwarnings("ignore:for the baseline, the data contradict the shape convex")
 def test_a_cox_prediction_rests_on_breslow_s_estimate_whatever_the_shape():
     rng = np.random.default_rng(5)
     x = rng.normal(size=4000)
@@ -142,6 +144,8 @@ def test_a_cox_prediction_rests_on_breslow_s_estimate_whatever_the_shape():
     assert hs.confidence_interval(older, age, kind="survival").assumes_shape
 
 
+@pytest.mark.filterwarnings("ignore:(for g = 4, )?the data contradict the shape constant")
+@pytest.mark.filterwarnings("ignore:every row counts as watched from age 0, but column 'left'")
 def test_the_summary_says_whether_its_intervals_assume_the_shape():
     def said(**options):
         table = {"t": LIFE, "left": 0.9 * LIFE, "g": np.arange(60) % 5}
@@ -154,6 +158,7 @@ def test_the_summary_says_whether_its_intervals_assume_the_shape():
     assert "for the hazard hold only if the shape is right" in said(time="t", confidence=0.9)
 
 
+@pytest.mark.filterwarnings("ignore:(for g = ., )?the data contradict the shape convex")
 def test_the_summary_says_when_the_data_put_a_life_elsewhere_and_its_advice_works():
     table = {"t": np.random.default_rng(6).gamma(2, size=5000)}
     default, chosen = (hs.analyze(table, shape=shape) for shape in ("convex", "auto"))

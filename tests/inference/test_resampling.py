@@ -157,6 +157,8 @@ def test_a_dask_cluster_changes_nothing(gastric):
         "threads_per_worker": 1,
         "host": "127.0.0.1",
         "dashboard_address": None,
+        # The scheduler serves HTTP even so, and warns if its usual port is taken.
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
     }
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
         with joblib.parallel_config(backend="dask"):

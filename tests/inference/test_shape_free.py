@@ -98,6 +98,7 @@ def test_bad_input_is_named(change, message):
         hs.log_rank(**{"time": TIME, "event": EVENT, "group": GROUP} | change)
 
 
+@pytest.mark.filterwarnings("ignore:a group has fewer than five expected failures")
 def test_a_group_that_entered_at_0_is_at_risk_for_another_group_s_failure_at_0():
     time, group = np.array([0, 0, 1, 2, 3, 4, 5, 6]), np.array([*"aaababbb"])
     expected = stats.logrank(time[group == "a"], time[group == "b"])

@@ -115,6 +115,7 @@ def test_one_mode_alone_says_so_beside_each_answer_and_its_advice_works(rows):
     assert "Of 33 running units" in followed and "Warning" not in re.sub(late, "", followed + " ")
 
 
+@pytest.mark.filterwarnings("ignore:only .* counts as a failure")
 @pytest.mark.parametrize(
     ("labels", "value", "others"),
     [
@@ -146,6 +147,7 @@ def test_groups_that_split_failures_from_survivors_are_warned_of(columns):
     assert ("use --mode mode" in text) != columns.startswith("--mode")
 
 
+@pytest.mark.filterwarnings("ignore:for .*, the data contradict the shape constant")
 def test_a_split_is_found_in_another_column_and_not_in_fair_groups():
     frame = table().assign(failed=lambda f: f["mode"].notna(), why=lambda f: f["mode"].fillna("x"))
     with pytest.warns(hs.DataWarning, match="by='why' splits.*mode='why'"):
@@ -154,6 +156,8 @@ def test_a_split_is_found_in_another_column_and_not_in_fair_groups():
     assert "use --mode mode in place of --by" in run(f"fit {DATED} --by mode", 2)
 
 
+@pytest.mark.filterwarnings("ignore:about .* failures were due before the first one")
+@pytest.mark.filterwarnings("ignore:left out 9 rows with a start or an entry after as_of")
 def test_a_failure_with_no_mode_is_kept_and_the_advice_undoes_that():
     frame = pd.read_csv(DATA / "two_modes_dated.csv")
     frame.loc[:1, "mode"] = None

@@ -93,6 +93,8 @@ def test_damage_is_found_on_loading(document, path, value):
         hs.CoxFit.from_json(json.dumps(damaged))
 
 
+@pytest.mark.filterwarnings("ignore:.* since a power in a formula crosses terms")
+@pytest.mark.filterwarnings("ignore:this formula has the terms .* where R would read")
 @pytest.mark.parametrize("formula", FORMULAS)
 def test_no_sound_model_is_called_damaged(formula):
     model = fit(formula)

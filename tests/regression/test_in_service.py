@@ -179,6 +179,7 @@ def test_a_level_called_none_can_be_predicted(model):
     )
 
 
+@pytest.mark.filterwarnings("ignore:every row counts as watched from age 0")
 @pytest.mark.parametrize("name", ["start", "enter", "t0", "age_at_entry", "Time1"])
 def test_an_unused_start_is_pointed_out_and_the_advice_works(name):
     frame = hs.read_table(DATA / "spans.csv").rename(columns={"start": name})

@@ -51,6 +51,7 @@ def test_a_saved_model_keeps_levels_transforms_and_intervals(tmp_path, include_d
             hs.CoxFit.from_json(text).test_terms()
 
 
+@pytest.mark.filterwarnings("ignore:for the baseline, the data contradict the shape convex")
 def test_polars_dates_and_odd_names():
     start = pd.Timestamp("2020-01-01").as_unit("ns")
     frame = GBSG.assign(began=start, ended=start + pd.to_timedelta(GBSG["days"], "D"))
@@ -134,6 +135,7 @@ def test_missing_values_are_dropped_and_counted():
     assert_allclose(model.summary, fit("scale(age) + site", GBSG[5:].drop(9)).summary)
 
 
+@pytest.mark.filterwarnings("ignore:row .* lies far outside the fitted range")
 @pytest.mark.parametrize(
     ("row", "message"),
     [

@@ -98,6 +98,7 @@ def test_the_order_of_knots_changes_nothing():
     assert_allclose(fit("bs(x, knots=[1.7, 1.3])").b, fit("bs(x, knots=[1.3, 1.7])").b)
 
 
+@pytest.mark.filterwarnings("ignore:row .* lies far outside the fitted range")
 def test_a_unit_outside_a_spline_is_named_and_stops_no_other():
     units, top = pd.DataFrame({"x": [1.5, 7.0]}, ["first", "second"]), FRAME["x"].max()
     model = fit("bs(x, df=3)")

@@ -22,6 +22,7 @@ def model():
     return hs.fit_cox(MOTORS, "load + site", time="hours", event="failed")
 
 
+@pytest.mark.filterwarnings("ignore:row 0, column 'load'. 140 lies far outside")
 def test_a_prediction_is_the_baseline_to_a_power(model):
     risk = np.exp((np.array([140, 1, 0]) - model.means) @ model.coefficients)
     fit, t = model.predict(UNIT), np.array([0, 500, 5000])
@@ -31,6 +32,7 @@ def test_a_prediction_is_the_baseline_to_a_power(model):
     assert hs.HazardFit.from_json(fit.to_json()).quantile(0.1) == fit.quantile(0.1)
 
 
+@pytest.mark.filterwarnings("ignore:row 0, column 'load'. 140 lies far outside")
 def test_intervals_agree_with_r_and_with_the_bootstrap(model, r):
     r(f'motors <- read.csv("{EXAMPLES / "motors.csv"}")')
     r("cox <- survival::coxph(survival::Surv(hours, failed) ~ load + site, motors)")
@@ -47,6 +49,7 @@ def test_intervals_agree_with_r_and_with_the_bootstrap(model, r):
     assert width(resampled.low, resampled.high) == pytest.approx(width(*theirs), rel=0.2)
 
 
+@pytest.mark.filterwarnings("ignore:row 0, column 'load'. 140 lies far outside")
 def test_nothing_takes_a_prediction_for_one_sample(model):
     for fit in (model.predict(UNIT), model.baseline):
         loaded = hs.HazardFit.from_json(fit.to_json())
@@ -69,6 +72,7 @@ def test_the_forest_plot_shows_each_interval(model):
     assert_allclose(ends, model.summary[["low", "high"]])
 
 
+@pytest.mark.filterwarnings("ignore:row 0, column 'load'. 140 lies far outside")
 def test_the_commands(model, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(EXAMPLES, tmp_path / "examples"))
 

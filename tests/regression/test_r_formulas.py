@@ -34,6 +34,7 @@ def said(*arguments, **options):
         return " ".join(fit(*arguments, **options).notes)
 
 
+@pytest.mark.filterwarnings("ignore:every row counts as watched from age 0, but column 'start'")
 @pytest.mark.parametrize(
     "outcome",
     [
@@ -57,6 +58,7 @@ def test_spans_and_a_computed_time_keep_their_meaning():
     assert years.baseline.domain[1] == FRAME["days"].max() / 365.25
 
 
+@pytest.mark.filterwarnings("ignore:every row counts as watched from age 0, but column 'start'")
 def test_strata_in_a_formula_are_the_option():
     model = fit("Surv(days, event) ~ age + strata(site, meno)")
     assert_allclose(model.summary, fit("age", **ROLES, strata=["site", "meno"]).summary)
@@ -68,6 +70,7 @@ def test_strata_in_a_formula_are_the_option():
     )
 
 
+@pytest.mark.filterwarnings("ignore:site.T.west. is left out, where R shows NA")
 @pytest.mark.parametrize(
     ("formula", "options"), [("make * strata(site)", {}), ("make * site", {"strata": "site"})]
 )
@@ -78,6 +81,8 @@ def test_a_factor_may_have_its_own_effect_in_each_stratum(formula, options):
     assert_allclose(model.b, [0.0580, -0.0551, 0.8543, 0.1000], atol=5e-5)
 
 
+@pytest.mark.filterwarnings("ignore:every row counts as watched from age 0, but column 'start'")
+@pytest.mark.filterwarnings("ignore:for the baseline, the data contradict the shape increasing")
 @pytest.mark.parametrize("method", ["partial", "joint"])
 def test_an_offset_is_a_coefficient_that_is_known(method):
     options = {"method": method, "shape": "increasing"}
@@ -97,6 +102,7 @@ def test_an_offset_is_a_coefficient_that_is_known(method):
         )
 
 
+@pytest.mark.filterwarnings("ignore:every row counts as watched from age 0, but column 'start'")
 def test_a_column_that_others_determine_is_left_out_by_name():
     with pytest.warns(hs.DataWarning, match=r"I\(2 \* age\) is left out, where R shows NA"):
         model = fit("Surv(days, event) ~ age + I(2 * age) + size")
@@ -138,6 +144,7 @@ def test_a_competing_cause_is_pointed_out():
     )
 
 
+@pytest.mark.filterwarnings("ignore:this formula has the terms site and site.age")
 def test_the_advice_on_nesting_gives_the_model_of_r():
     frame = hs.read_table(DATA / "terms.csv")
     released = fit("age %in% site", frame, time="time", event="event")
@@ -169,6 +176,7 @@ def test_what_cannot_be_fitted_is_refused_by_name(formula, options, message):
         hs.fit_cox(FRAME, formula, **options)
 
 
+@pytest.mark.filterwarnings("ignore:for the baseline of ., the data contradict the shape convex")
 def test_the_commands_take_such_a_formula(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     FRAME.rename(columns={"size": "size (mm)"}).to_csv("in.csv", index=False)

@@ -83,3 +83,8 @@ def test_ordered_labels_are_never_compared_by_the_alphabet(formula):
     by_hand = formula.replace("'mid'", "2").replace("rank", "grade")
     model, expected = (hs.fit_cox(in_order, x, shape="unconstrained") for x in (formula, by_hand))
     assert_allclose(model.b, expected.b, 1e-12)
+
+
+def test_a_column_named_as_one_of_r_s_words_is_pointed_out():
+    with pytest.warns(hs.DataWarning, match=r"where R would read I\(age \* True\)"):
+        fit("I(age * TRUE)", FRAME.assign(TRUE=GRADE))

@@ -37,6 +37,7 @@ def frame():
     return pd.DataFrame(columns, [f"r{row}" for row in range(120)])
 
 
+@pytest.mark.filterwarnings("ignore:column 'id' looks like .* subjects with several rows")
 def test_the_residuals_follow_their_definitions(frame):
     model, x = fit(frame, ties="breslow", weights="w"), frame[["x", "z"]].to_numpy()
     risks, (start, stop, site, w) = (
@@ -61,6 +62,7 @@ def test_the_residuals_follow_their_definitions(frame):
         hs.CoxFit.from_json(model.to_json()).residuals()
 
 
+@pytest.mark.filterwarnings("ignore:the 40 clusters of 'id' are too few")
 @pytest.mark.parametrize("ties", ["efron", "breslow"])
 def test_the_robust_variances_are_those_of_the_numerical_jackknife(frame, ties):
     unit, options = {"x": 1.0, "z": 1, "site": 0}, {"weights": "w", "cluster": "id", "ties": ties}
@@ -110,6 +112,7 @@ def test_tied_rows_are_resampled_in_an_order_that_no_machine_changes():
     assert rows.tolist() == sorted(range(1000), key=lambda row: (row % 3, row), reverse=True)
 
 
+@pytest.mark.filterwarnings("ignore:column 'id' looks like .* subjects with several rows")
 def test_resamples_and_forecasts_allow_for_clusters():
     plain, robust = (
         fit(RECURRENT, "Surv(start, stop, event) ~ arm", shape="constant", cluster=x).baseline
@@ -165,6 +168,7 @@ def test_few_clusters_are_warned_of_or_refused(frame):
         fit(frame.assign(id=frame["id"].where(frame["id"] > 0)), cluster="id")
 
 
+@pytest.mark.filterwarnings("ignore:column 'id' looks like .* subjects with several rows")
 def test_weights_that_were_scaled_to_a_whole_sum_are_not_called_rows(frame):
     scaled = frame.assign(w=1000 * frame["w"] / frame["w"].sum())
     assert "sum of the weights     1,000" in repr(fit(scaled, weights="w"))

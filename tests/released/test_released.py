@@ -112,6 +112,8 @@ def test_saved_modes_open_with_the_same_numbers(release):
         assert_same(stored.numbers(opened), numbers, name)
 
 
+@pytest.mark.filterwarnings("ignore:the test of proportional hazards is not robust")
+@pytest.mark.filterwarnings("ignore:this model was fitted by release 0.1.0, which left out")
 @pytest.mark.parametrize("again", [False, True], ids=["as stored", "stored again"])
 def test_pickles_open_with_the_same_numbers(release, again):
     objects = pickle.loads((release / "objects.pickle").read_bytes())

@@ -98,6 +98,7 @@ def test_four_calendar_years_in_each_unit(unit, length):
     assert_allclose(hs.analyze(table, start="a", end="b", unit=unit).fit().domain[1], length)
 
 
+@pytest.mark.filterwarnings("ignore:dropping the blanks of column 't' removes")
 def test_missing_values_are_an_error_or_counted():
     table = pl.DataFrame({"t": [1, None, 3, 4], "g": ["a", "a", None, "a"]})
     with pytest.raises(ValueError, match="row 1, column 't'"):
@@ -116,6 +117,7 @@ def test_an_unused_event_column_is_pointed_out():
     assert "'Status'" in hs.analyze({"t": DAYS, "Status": FAILED}, time="t").notes[0]
 
 
+@pytest.mark.filterwarnings("ignore:1 in column 'censored' counts as a failure")
 def test_a_column_named_for_censoring_is_pointed_out():
     assert (
         "event_value=0"
@@ -131,6 +133,7 @@ def test_durations_that_are_equal_on_paper_are_tied():
     )
 
 
+@pytest.mark.filterwarnings("ignore:by='g' splits the failures from the survivors")
 def test_a_group_without_failures_keeps_the_plots():
     result = hs.analyze(
         {"t": [1, 2, 3, 4], "e": [0, 0, 1, 1], "g": list("aabb")}, time="t", event="e", by="g"

@@ -12,6 +12,7 @@ TABLE = {"t": RNG.weibull(3, 80), "e": RNG.random(80) < 0.8, "g": ["a", "b"] * 4
 ASKED = {"forecast": 0.1, "planned_cost": 1, "failure_cost": 9, "mission": 0.1, "weibull": True}
 
 
+@pytest.mark.filterwarnings("ignore:for g = ., the data contradict the shape constant")
 @pytest.mark.parametrize(
     "place",
     [

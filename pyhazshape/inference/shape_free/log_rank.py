@@ -36,8 +36,8 @@ class LogRank:
 
     Examples
     --------
-    >>> log_rank([1, 2, 3, 4], None, ["a", "a", "b", "b"]).table["observed"].tolist()
-    [2.0, 2.0]
+    >>> log_rank(range(1, 21), None, ["a", "b"] * 10).table["observed"].tolist()
+    [10.0, 10.0]
     """
 
     statistic: float

@@ -1,7 +1,9 @@
 """Where a formula may not mean what its writer thinks, or what R would make of it."""
 
+import ast
 from collections.abc import Mapping
 from contextlib import suppress
+from copy import deepcopy
 
 import pandas as pd
 
@@ -10,6 +12,7 @@ from pyhazshape.base.wording import series
 from pyhazshape.regression.formula import limits
 from pyhazshape.regression.formula.design import Design
 from pyhazshape.regression.formula.expressions import Expression
+from pyhazshape.regression.formula.r.constants import WORDS
 from pyhazshape.regression.formula.terms import Terms
 from pyhazshape.tables.frames import Column, listed
 
@@ -31,9 +34,23 @@ def note_differences(design: Design, cells: Mapping[str, Column]) -> None:
             _note_order(text, cells[next(iter(factor.columns))], design)
 
 
+def _meaning(factor: Expression) -> str:
+    """The factor's text, with R's words such as TRUE as their values unless they name columns."""
+
+    class Values(ast.NodeTransformer):
+        def visit_Name(self, node: ast.Name) -> ast.expr:
+            is_word = node.id in WORDS and node.id not in factor.columns
+            return ast.Constant(WORDS[node.id]) if is_word else node
+
+    if factor.column is not None:
+        return factor.text
+    return ast.unparse(Values().visit(deepcopy(factor.tree)))
+
+
 def _doubt_reading(design: Design) -> None:
     theirs = Terms.parse(design.formula, design.dot or (), as_r=True)
-    ours, other = ([{f.text for f in t} for t in x.terms.values()] for x in (design.parsed, theirs))
+    other = [{factor.text for factor in term} for term in theirs.terms.values()]
+    ours = [{_meaning(factor) for factor in term} for term in design.parsed.terms.values()]
     if sorted(map(sorted, ours)) != sorted(map(sorted, other)):
         doubt(
             f"this formula has the terms {series([*design.terms], 8)}, where R would read "
