@@ -16,7 +16,7 @@ import pyhazshape as hs
 from pyhazshape.base.checks import Floats
 from pyhazshape.convexhaz import convexMLE
 
-from . import benchmark_growth, benchmark_routes, r_session, timing
+from . import benchmark_growth, benchmark_limits, benchmark_routes, r_session, timing
 from .benchmark_routes import blurred, inspected
 from .case import scalar
 from .datasets import Dataset
@@ -196,7 +196,9 @@ def main() -> None:
     faster("convexMLE, n = 100", seconds, "convexHaz")
     print("\nGeometric means over the six laws", *lines, sep="\n  ", flush=True)
     print("\nFiles, groups and growth")
-    for line in chain(benchmark_routes.report(), benchmark_growth.report()):
+    for line in chain(
+        benchmark_routes.report(), benchmark_growth.report(), benchmark_limits.report()
+    ):
         print(f"  {line}", flush=True)
 
 

@@ -14,8 +14,8 @@ from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.samples.risk_table import Intervals, RiskTable
 from pyhazshape.solvers.antimode import AntimodeSearch
 from pyhazshape.solvers.criteria import ConcaveLikelihood, concave_values, linear_values
-from pyhazshape.solvers.reduction import ANYWHERE, NOWHERE, Candidates, Hinges, Solution
-from pyhazshape.solvers.shortcuts import MANY_KNOTS, maximise_any, maximise_linear, maximise_lines
+from pyhazshape.solvers.reduction import ANYWHERE, MANY_KNOTS, NOWHERE, Candidates, Hinges, Solution
+from pyhazshape.solvers.shortcuts import maximise_any, maximise_linear, maximise_lines
 
 
 def spline(table: RiskTable, shape: Shape, tol: float) -> Estimate:

@@ -6,21 +6,23 @@ two by a line. So only failure times are tried. For a range of them, the best su
 concave problem whose maximum bounds that of each, so the search ends in a proof.
 
 A large table is searched in a coarse form, and only the inflection found there is fitted in full.
-So is one with next to no noise, if a bound needs more knots than the solver takes.
+So is one with next to no noise, if the proof takes more than an `Effort`.
 """
 
 import heapq
 import math
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 
 from pyhazshape.base.checks import Floats
 from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.solvers.criteria import Ramps, SigmoidLikelihood
-from pyhazshape.solvers.reduction import Solution, maximise
-from pyhazshape.solvers.shortcuts import MANY_KNOTS, coarsened, maximise_lines
+from pyhazshape.solvers.reduction import Effort, Solution, maximise
+from pyhazshape.solvers.shortcuts import coarsened, maximise_lines
 
 # The inflection comes no later than this failure time from the end, or the hazard could spike.
 # A rate of k failures over the k - 1 gaps between them has a finite variance from k = 4 on.
@@ -29,10 +31,12 @@ LAST_FAILURES = 4
 _ROUGH = 1e5
 # A proof takes about a second for this many times, and minutes for a million.
 _MOST_PROVEN = 30_000
+# A coarse table that is so many times as thin has fewer failure times than `MANY_KNOTS`.
+_THINNER = 20
 
 
 class _CrowdedError(Exception):
-    """A fit in the search stopped at too many knots, so its bound is too loose to go on with."""
+    """The fits of the search need so many knots that it cannot end in a proof."""
 
 
 @dataclass(order=True)
@@ -50,15 +54,43 @@ def best_sigmoid(table: RiskTable, tol: float) -> tuple[Solution, Ramps, bool]:
     """The fit, the ramps that it is a sum of, and whether its gap covers every inflection."""
     if table.time.size <= _MOST_PROVEN:
         with suppress(_CrowdedError):
-            return *_searched(table, tol, may_give_up=True), True
-    rough, ramps = _searched(coarsened(table), _ROUGH * tol / 10)
+            return *_searched(table, tol, Effort()), True
+    rough, near = _rough_inflection(table, _ROUGH * tol / 10)
     places = _places(table)
-    turn = places.item(min(int(places.searchsorted(ramps.falling[0])), places.size - 1))
+    turn = places.item(min(int(places.searchsorted(near)), places.size - 1))
     ramps = Ramps.between(turn, turn)
     found = maximise_lines(
-        lambda *data: SigmoidLikelihood(*data).over(turn, turn), table, ramps, tol
+        lambda *data: SigmoidLikelihood(*data).over(turn, turn), table, ramps, tol, Effort()
     )
     return replace(found, iterations=found.iterations + rough.iterations), ramps, False
+
+
+def _rough_inflection(table: RiskTable, tol: float) -> tuple[Solution, float]:
+    """A fit of the coarse table, and its inflection.
+
+    If even that search needs too many knots, it is made on a table too small for them. The
+    likelihood of data with so little noise is smooth in the inflection, so Brent's method then
+    finds its peak between the neighbouring places.
+    """
+    coarse = coarsened(table)
+    if table.time.size > _MOST_PROVEN:
+        with suppress(_CrowdedError):
+            found, ramps = _searched(coarse, tol, Effort())
+            return found, ramps.falling[0]
+    small = coarsened(table, thinner=_THINNER)
+    found, ramps = _searched(small, tol)
+    places, likelihood = _places(coarse), SigmoidLikelihood(coarse)
+    marks = np.concatenate([[0], places.searchsorted(_places(small)), [places.size]])
+    row = int(_places(small).searchsorted(ramps.falling[0])) + 1
+    bracket = marks.take([row - 2, row + 2], mode="clip").clip(max=places.size - 1)
+
+    @cache
+    def loss(place: int) -> float:
+        criterion = likelihood.over(places[place], places[place])
+        return -maximise(criterion, criterion.ramps, tol / 100, effort=Effort(0)).value
+
+    best = minimize_scalar(lambda x: loss(round(x)), bounds=bracket, options={"xatol": 0.5})
+    return found, places.item(round(best.x))
 
 
 def _places(table: RiskTable) -> Floats:
@@ -66,7 +98,7 @@ def _places(table: RiskTable) -> Floats:
     return places if places.size else table.time[:1]
 
 
-def _searched(table: RiskTable, tol: float, may_give_up: bool = False) -> tuple[Solution, Ramps]:
+def _searched(table: RiskTable, tol: float, effort: Effort | None = None) -> tuple[Solution, Ramps]:
     places = _places(table).tolist()
     likelihood, iterations = SigmoidLikelihood(table), 0
 
@@ -74,8 +106,8 @@ def _searched(table: RiskTable, tol: float, may_give_up: bool = False) -> tuple[
         nonlocal iterations
         criterion = likelihood.over(places[first], places[last])
         start = None if near is None else criterion.near(near.ramps, near.solution.hinges)
-        found = maximise(criterion, criterion.ramps, within, start)
-        if may_give_up and not found.converged and found.hinges.knots.size > MANY_KNOTS:
+        found = maximise(criterion, criterion.ramps, within, start, effort=effort)
+        if effort and effort.spent:
             raise _CrowdedError
         iterations += found.iterations
         bound = min(found.value + found.gap, math.inf if near is None else -near.rank)
@@ -86,6 +118,13 @@ def _searched(table: RiskTable, tol: float, may_give_up: bool = False) -> tuple[
     highest = -np.inf
     while ranges and -ranges[0].rank > highest + tol:
         part = heapq.heappop(ranges)
+        # If only its own gap keeps a range in the search, a closer fit rules all of it out.
+        behind = highest - part.solution.value
+        if behind > 0 and part.solution.gap > (finer := max(behind, tol) / 2):
+            closer = fitted(part.first, part.last, part, finer)
+            if closer.solution.converged:
+                heapq.heappush(ranges, closer)
+                continue
         if part.first == part.last:
             tried.append(fitted(part.first, part.last, part, tol / 2))
             highest = max(highest, tried[-1].solution.value)

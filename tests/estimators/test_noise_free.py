@@ -7,7 +7,7 @@ import pytest
 
 import pyhazshape as hs
 from pyhazshape.solvers import inflection
-from pyhazshape.solvers.reduction import loop
+from pyhazshape.solvers.reduction import Effort, loop
 
 
 def quantiles(power, size):
@@ -54,8 +54,7 @@ def test_the_bound_of_a_fit_that_stopped_holds_and_its_advice_works(shape, power
 def test_a_sigmoid_with_too_many_knots_gives_up_only_the_proof_of_its_inflection(monkeypatch):
     life = quantiles(1.5, 300)
     best = hs.fit(life, shape="sigmoid")
-    monkeypatch.setattr(inflection, "MANY_KNOTS", 3)
-    monkeypatch.setattr(loop, "_MOST_KNOTS", 60)
+    monkeypatch.setattr(inflection, "Effort", lambda *_: Effort(0))
     with pytest.warns(hs.ConvergenceWarning, match=r"iterations\. Rounding.*raise tol$"):
         fit = hs.fit(life, shape="sigmoid")
     assert best.optimality_gap <= 1e-6 and np.isnan(fit.optimality_gap) and not fit.converged

@@ -11,7 +11,7 @@ from pyhazshape.solvers.criteria.likelihood import Likelihood
 from pyhazshape.solvers.reduction import Hinges, State, distances
 
 # Up to this many failure times, the plain matrix product is the faster way to the Hessian.
-_FEW = 300
+FEW_TIMES = 300
 
 
 class LinearLikelihood(Likelihood):
@@ -24,22 +24,16 @@ class LinearLikelihood(Likelihood):
         super().__init__(table, 1, point_exposure)
 
     def curvature(self, state: State, knots: Floats, sliding: Indices) -> Floats:
-        if self._times.size <= _FEW:
+        if self._times.size <= FEW_TIMES:
             return super().curvature(state, knots, sliding)
         times, signed = self._times, knots.tolist()
         # A failure exactly at a knot belongs to the piece on which that hinge is live.
         cuts = times.searchsorted([math.nextafter(k, math.inf) if k > 0 else -k for k in signed])
-        bounds = np.array(sorted({0, times.size, *cuts.tolist()}))
-        starts, sizes = bounds[:-1], bounds[1:] - bounds[:-1]
-        weight, firsts = self._counts / (state.fitted * state.fitted), times[starts]
-        offset = times - firsts.repeat(sizes)
-        mass = np.add.reduceat(weight, starts)
-        mean = np.add.reduceat(weight * offset, starts) / mass
-        offset -= mean.repeat(sizes)
-        spread = np.add.reduceat(weight * offset * offset, starts)
+        weight = self._counts / (state.fitted * state.fitted)
+        firsts, _, mass, mean, spread = piece_moments(times, weight, cuts)
 
         # Each direction's value at the pieces' means, and its slope on them.
-        rows = np.zeros((1 + knots.size + sliding.size, 2, starts.size))
+        rows = np.zeros((1 + knots.size + sliding.size, 2, firsts.size))
         distance = distances(knots, firsts)
         live = distance >= 0
         slope = live * np.array([-1.0 if knot > 0 else 1.0 for knot in signed])[:, None]
@@ -55,6 +49,20 @@ class LinearLikelihood(Likelihood):
 
     def _fitted(self, hinges: Hinges) -> Floats:
         return linear_values(hinges, self._times)
+
+
+def piece_moments(times: Floats, weight: Floats, cuts: Indices) -> tuple[Floats, ...]:
+    """For each run of `times` between the rows `cuts`: its first and last time, its total `weight`,
+    its weighted mean less its first time, and its weighted sum of squares about that mean."""
+    bounds = np.array(sorted({0, times.size, *cuts.tolist()}))
+    starts, sizes = bounds[:-1], bounds[1:] - bounds[:-1]
+    firsts = times[starts]
+    offset = times - firsts.repeat(sizes)
+    mass = np.add.reduceat(weight, starts)
+    mean = np.add.reduceat(weight * offset, starts) / mass
+    offset -= mean.repeat(sizes)
+    spread = np.add.reduceat(weight * offset * offset, starts)
+    return firsts, times[bounds[1:] - 1], mass, mean, spread
 
 
 def linear_values(hinges: Hinges, t: Floats) -> Floats:

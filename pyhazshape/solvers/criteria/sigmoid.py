@@ -9,9 +9,12 @@ from copy import copy
 import numpy as np
 
 from pyhazshape.base.checks import Flags, Floats, Indices
+from pyhazshape.base.products import gram
 from pyhazshape.samples.risk_table import RiskTable
+from pyhazshape.solvers.criteria.concave import concave_values
 from pyhazshape.solvers.criteria.integrals import Tails
-from pyhazshape.solvers.criteria.likelihood import BLOCK, Likelihood
+from pyhazshape.solvers.criteria.likelihood import Likelihood
+from pyhazshape.solvers.criteria.linear_likelihood import FEW_TIMES, linear_values, piece_moments
 from pyhazshape.solvers.reduction import (
     Axis,
     Candidates,
@@ -65,8 +68,17 @@ class Ramps(Candidates):
         return np.maximum(out, 0.0, out=out)
 
     def values(self, hinges: Hinges, t: Floats) -> Floats:
-        rows = self.rows(hinges.knots, t, np.empty((hinges.knots.size, t.size)))
-        return np.asarray(np.einsum("k,kn", hinges.weights, rows) + hinges.constant)
+        """The sum at the sorted times `t`, in O(n) whatever the number of knots."""
+        (low, high), knots, weights = self.falling, hinges.knots, hinges.weights
+        rising, jumps = knots.searchsorted((0.0, high), side="right").tolist()
+        convex = Hinges(hinges.constant, knots[:rising], weights[:rising])
+        concave = Hinges(0.0, knots[jumps:] - high, weights[jumps:])
+        levels = np.append(0.0, weights[rising:jumps]).cumsum()
+        return np.asarray(
+            linear_values(convex, np.minimum(t, low))
+            + levels[knots[rising:jumps].searchsorted(t, side="right")]
+            + concave_values(concave, np.maximum(t - high, 0.0))
+        )
 
 
 class SigmoidLikelihood(Likelihood):
@@ -101,6 +113,17 @@ class SigmoidLikelihood(Likelihood):
         masses[self._rows] = self._derivative(state.fitted)
         return Slopes(self.axis, Tails.of(self.axis, masses).of_ramps(*self._ends), self._cost)
 
+    def curvature(self, state: State, knots: Floats, sliding: Indices) -> Floats:
+        """Between two bends every part is a line, so three moments of each piece are enough."""
+        if self._times.size <= FEW_TIMES:
+            return super().curvature(state, knots, sliding)
+        cuts = self._times.searchsorted(np.append(np.abs(knots), self.ramps.falling))
+        weight = self._counts / (state.fitted * state.fitted)
+        firsts, lasts, mass, mean, spread = piece_moments(self._times, weight, cuts)
+        first, last = (self._directions(knots, sliding, ends) for ends in (firsts, lasts))
+        slope = (last - first) / np.where(lasts > firsts, lasts - firsts, 1.0)
+        return gram(np.hstack([(first + slope * mean) * np.sqrt(mass), slope * np.sqrt(spread)]))
+
     def near(self, ramps: Ramps, hinges: Hinges) -> Hinges:
         """A warm start from a sum of other `ramps`: a Newton step from it, with the same bends."""
         fitted, time = ramps.values(hinges, self._times), self.axis.time
@@ -109,21 +132,26 @@ class SigmoidLikelihood(Likelihood):
         rising = -np.minimum(bends[bends < low], time[self._ends[0] - 1])
         later = time[time.searchsorted(bends[bends >= low]).clip(max=time.size - 1)]
         knots = np.union1d(rising, later[later > time[0]])
-        pull, costs = self._derivative(fitted), self.costs(knots)
-        gains = sum(np.einsum("kn,n", rows, pull[at]) for at, rows in self._design(knots, _NONE))
-        hessian = self.curvature(State(hinges, 0.0, fitted, 0.0, 0.0), knots, _NONE)
+        state, costs = State(hinges, 0.0, fitted, 0.0, 0.0), self.costs(knots)
+        gain, hessian = self.slopes(state).gain, self.curvature(state, knots, _NONE)
+        gains = np.append(gain.total, gain.at(knots))
         weights = bounded_step(hessian, hessian.diagonal(), 2 * gains - costs, np.zeros(costs.size))
         kept = weights[1:] > 0
         start = Hinges(float(weights[0]), knots[kept], weights[1:][kept])
         start.constant += max(float((fitted / 4 - self._fitted(start)).max()), 0.0)
         return start
 
+    def _fitted(self, hinges: Hinges) -> Floats:
+        return self.ramps.values(hinges, self._times)
+
     def _design(self, knots: Floats, sliding: Indices) -> Iterator[tuple[slice, Floats]]:
+        yield slice(None), self._directions(knots, sliding, self._times)
+
+    def _directions(self, knots: Floats, sliding: Indices, t: Floats) -> Floats:
+        """What each direction of `curvature` adds to the hazard at the times `t`."""
         count = knots.size + 1
-        for start in range(0, self._times.size, BLOCK):
-            times = self._times[start : start + BLOCK]
-            rows = np.empty((count + sliding.size, times.size))
-            rows[0] = 1.0
-            self.ramps.rows(knots, times, rows[1:count])
-            np.greater_equal(times, -knots[sliding, None], out=rows[count:])
-            yield slice(start, start + times.size), rows
+        rows = np.empty((count + sliding.size, t.size))
+        rows[0] = 1.0
+        self.ramps.rows(knots, t, rows[1:count])
+        np.greater_equal(t, -knots[sliding, None], out=rows[count:])
+        return rows

@@ -15,6 +15,7 @@ from pyhazshape.solvers.reduction import merging
 from pyhazshape.solvers.reduction.backtracking import shortening
 from pyhazshape.solvers.reduction.candidates import Candidates, Sites
 from pyhazshape.solvers.reduction.criterion import Criterion, Slopes, State
+from pyhazshape.solvers.reduction.effort import Effort
 from pyhazshape.solvers.reduction.hinges import Hinges
 from pyhazshape.solvers.reduction.newton import Knot, Step, newton_step
 from pyhazshape.solvers.reduction.scan import scan_gaps
@@ -61,10 +62,11 @@ def maximise(
     tol: float,
     start: Hinges | None = None,
     max_iterations: int = MAX_ITERATIONS,
+    effort: Effort | None = None,
 ) -> Solution:
     """Scan for better hinges, take a Newton step, and tidy the knots, until the gap is below `tol`.
 
-    `start` is used if the data allow it.
+    `start` is used if the data allow it. The loop stops short at a step that `effort` cannot pay.
     """
     sites = candidates.on(criterion.axis, criterion.degree)
     state = None if start is None else criterion.evaluate(candidates.pull_in(start))
@@ -95,7 +97,9 @@ def maximise(
         threshold = 1 + 0.1 * wanted / max(state.cost, wanted)
         new = _best_between_knots(state.hinges.knots, knots, ratios, threshold)
         working = _working_set(state.hinges, new, sites, move.slide, convex)
-        if len(working) > _MOST_KNOTS:
+        if len(working) > _MOST_KNOTS or (
+            effort and not effort.affords(working, state.fitted.size)
+        ):
             break
         step = newton_step(criterion, state, slopes, working)
         state = _line_search(criterion, state, step, sites, convex, move, wanted / 10)

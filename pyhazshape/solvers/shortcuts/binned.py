@@ -18,8 +18,10 @@ from pyhazshape.base.checks import Flags, Floats, Indices
 from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.solvers.criteria import Likelihood
 from pyhazshape.solvers.reduction import (
+    MANY_KNOTS,
     Axis,
     Candidates,
+    Effort,
     Hinges,
     Sites,
     Solution,
@@ -27,7 +29,6 @@ from pyhazshape.solvers.reduction import (
     maximise,
 )
 from pyhazshape.solvers.shortcuts.bins import Bins, Failures
-from pyhazshape.solvers.shortcuts.lines import MANY_KNOTS
 
 _PIECES = 32
 # A bin is split once it is within this factor of doubt, because the knots will still move.
@@ -53,7 +54,7 @@ class _OutsideWideBins(Candidates):
 
 
 def on_bins(
-    family: Family, table: RiskTable, candidates: Candidates, tol: float
+    family: Family, table: RiskTable, candidates: Candidates, tol: float, effort: Effort | None
 ) -> tuple[Solution, bool]:
     """The fit on bins, and whether its certificate holds for `table`.
 
@@ -68,10 +69,11 @@ def on_bins(
         within = _OutsideWideBins(
             candidates.falling, candidates.rising, inner=candidates, wide=bins.wide
         )
-        solution = maximise(criterion, within, tol if refined else max(tol, _ROUGH_TOL), hinges)
+        wanted = tol if refined else max(tol, _ROUGH_TOL)
+        solution = maximise(criterion, within, wanted, hinges, effort=effort)
         settled = refined and solution.iterations == 0
         hinges, iterations = solution.hinges, iterations + solution.iterations
-        if hinges.knots.size > 2 * MANY_KNOTS:
+        if hinges.knots.size > 2 * MANY_KNOTS or (effort and effort.spent):
             break
         state, hazard = criterion.evaluate(hinges), partial(criterion.values, hinges)
         doubts = _doubts(bins, shared.pull, criterion, state, candidates)

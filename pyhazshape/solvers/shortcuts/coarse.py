@@ -20,16 +20,21 @@ def lifted(hinges: Hinges, table: RiskTable) -> Hinges:
     return replace(hinges, constant=max(hinges.constant, 1e-3 / table.exposure().sum()))
 
 
-def coarsened(table: RiskTable, most_intervals: int = 1500) -> RiskTable:
-    """Runs of failures, and like intervals, stand at their mean. The exposure is kept."""
+def coarsened(table: RiskTable, most_intervals: int = 1500, thinner: int = 1) -> RiskTable:
+    """Runs of failures, and like intervals, stand at their mean. The exposure is kept.
+
+    It has about a thousand runs, divided by `thinner`.
+    """
     failed, spans = np.flatnonzero(table.failures), table.intervals
-    firsts = _spread(failed.size)
+    firsts = _spread(failed.size, thinner)
     counts = np.add.reduceat(table.failures[failed], firsts)
     means = np.add.reduceat((table.failures * table.time)[failed], firsts) / counts
     means = means.clip(
         table.time[failed[firsts]], table.time[failed[np.append(firsts, failed.size)[1:] - 1]]
     )
-    time = np.unique(np.concatenate([table.time[_spread(table.time.size)], means, [table.end]]))
+    time = np.unique(
+        np.concatenate([table.time[_spread(table.time.size, thinner)], means, [table.end]])
+    )
     if spans is not None:
         spans = _pooled(spans, time, most_intervals)
         time = np.unique(np.concatenate([time, spans.left, spans.right]))
@@ -60,10 +65,10 @@ def _pooled(spans: Intervals, grid: Floats, most: int) -> Intervals:
     return Intervals(starts, ends, count)
 
 
-def _spread(size: int) -> Indices:
+def _spread(size: int, thinner: int) -> Indices:
     """Rows that are evenly spread, and finer towards both ends."""
     if not size:
         return np.empty(0, np.intp)
-    tail = np.geomspace(1, size, _TAIL).astype(np.intp)
-    even = np.linspace(0, size - 1, _EVEN).astype(np.intp)
+    tail = np.geomspace(1, size, _TAIL // thinner).astype(np.intp)
+    even = np.linspace(0, size - 1, _EVEN // thinner).astype(np.intp)
     return np.unique(np.concatenate([tail - 1, even, size - tail]))

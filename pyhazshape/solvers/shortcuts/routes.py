@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.solvers.criteria import Likelihood, LinearIntervals, LinearLikelihood
-from pyhazshape.solvers.reduction import Candidates, Hinges, Solution, maximise
+from pyhazshape.solvers.reduction import Candidates, Effort, Hinges, Solution, maximise
 from pyhazshape.solvers.shortcuts.binned import Family, on_bins
 from pyhazshape.solvers.shortcuts.coarse import coarsened, lifted
 from pyhazshape.solvers.shortcuts.gliding import Gliding
@@ -23,25 +23,30 @@ def maximise_linear(table: RiskTable, candidates: Candidates, tol: float) -> Sol
     if not candidates.unrestricted:
         return maximise_lines(LinearLikelihood, table, candidates, tol)
     if table.time.size > _CLIMBED:
-        solution, certified = on_bins(LinearLikelihood, table, candidates, tol)
+        # With many knots the climb is the faster way, so the bins get no effort for them.
+        solution, certified = on_bins(LinearLikelihood, table, candidates, tol, Effort(0))
         if certified:
             return solution
     start, iterations = climb(table, tol)
-    solution = maximise(LinearLikelihood(table), candidates, tol, start)
+    solution = maximise(LinearLikelihood(table), candidates, tol, start, effort=Effort())
     return replace(solution, iterations=iterations + solution.iterations)
 
 
 def maximise_lines(
-    family: Family, table: RiskTable, candidates: Candidates, tol: float
+    family: Family,
+    table: RiskTable,
+    candidates: Candidates,
+    tol: float,
+    effort: Effort | None = None,
 ) -> Solution:
     """The same for any `family` of broken lines: convex, concave, or sigmoid with a fixed turn."""
     start, iterations = None, 0
     if table.time.size > _BINNED:
-        solution, certified = on_bins(family, table, candidates, tol)
+        solution, certified = on_bins(family, table, candidates, tol, effort)
         if certified:
             return solution
         start, iterations = solution.hinges, solution.iterations
-    solution = maximise(family(table, None), candidates, tol, start)
+    solution = maximise(family(table, None), candidates, tol, start, effort=effort)
     return replace(solution, iterations=iterations + solution.iterations)
 
 

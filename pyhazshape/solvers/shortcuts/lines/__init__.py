@@ -3,4 +3,4 @@
 Its steps are cheaper than the loop's, and leave it little but the certificate to compute.
 """
 
-from pyhazshape.solvers.shortcuts.lines.climb import MANY_KNOTS, climb
+from pyhazshape.solvers.shortcuts.lines.climb import climb

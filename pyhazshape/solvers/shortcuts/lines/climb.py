@@ -11,7 +11,7 @@ from contextlib import suppress
 import numpy as np
 
 from pyhazshape.samples.risk_table import RiskTable
-from pyhazshape.solvers.reduction import Hinges, shortening
+from pyhazshape.solvers.reduction import MANY_KNOTS, Hinges, shortening
 from pyhazshape.solvers.shortcuts.lines.envelope import Line
 from pyhazshape.solvers.shortcuts.lines.histogram import from_histogram
 from pyhazshape.solvers.shortcuts.lines.model import LineModel, Point
@@ -20,10 +20,9 @@ _MAX_ITERATIONS = 30
 # After a step that changes the hazard by less than this, new knots are too rare to look for.
 _SETTLED = 1e-3
 _FAR_OFF = 0.5
-#: Data with next to no noise need a knot every few rows. From this many on, a step of support
-#: reduction takes far longer than one of the climb, whose time is linear in the knots.
-MANY_KNOTS = 100
-# Even a step of the climb takes a large part of a second for this many.
+# A step's time is linear in its knots, and all steps together take about a second for this many.
+_MOST_MOVED = 60_000
+# More knots than this are too many for a proof, however long the climb goes on.
 _MOST_KNOTS = 10_000
 
 
@@ -33,7 +32,7 @@ def climb(table: RiskTable, tol: float) -> tuple[Hinges | None, int]:
     The hazard is None if it is still so far off that a cold start would do better.
     """
     model, events = LineModel(table), float(table.failures.sum())
-    change, iterations = math.inf, 0
+    change, iterations, moved = math.inf, 0, 0
     with np.errstate(all="ignore"), suppress(ArithmeticError):
         point = from_histogram(model)
         while iterations < _MAX_ITERATIONS and math.isfinite(point.value):
@@ -46,8 +45,8 @@ def climb(table: RiskTable, tol: float) -> tuple[Hinges | None, int]:
             if (step := _line_search(model, point, moves, events)) is None:
                 break
             point, change = step
-            iterations += 1
-            if len(point.pieces) > _MOST_KNOTS:
+            iterations, moved = iterations + 1, moved + len(pieces)
+            if len(point.pieces) > min(_MOST_KNOTS, _MOST_MOVED - moved):
                 break
             # Newton's method leaves about the square of its last change, and the certificate is of
             # the first order in what is left.
