@@ -1,7 +1,8 @@
 """The benchmark's rows on small inputs that could ask for much: huge counts, and no noise."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,11 @@ _LAWS = {
     "Weibull(0.7)": stats.weibull_min(0.7),
     "Weibull(3)": stats.weibull_min(3),
 }
-_SHAPES = {"auto": "auto", "sigmoid": "sigmoid", "the default": None}
+_SHAPES: dict[str, Any] = {
+    "auto": {"shape": "auto"},
+    "sigmoid": {"shape": "sigmoid"},
+    "the default": {},
+}
 
 
 def report() -> Iterator[str]:
@@ -33,12 +38,12 @@ def report() -> Iterator[str]:
     yield _slowest("500 groups, n = 1e5", {"log-rank": partial(hs.log_rank, life, None, groups)})
     for size in (1000, 10_000, 100_000):
         lives = {name: law.ppf((np.arange(size) + 0.5) / size) for name, law in _LAWS.items()}
-        for label, shape in _SHAPES.items():
-            fits = {name: partial(hs.fit, life, shape=shape) for name, life in lives.items()}
+        for label, options in _SHAPES.items():
+            fits = {name: partial(hs.fit, life, **options) for name, life in lives.items()}
             yield _slowest(f"{label} of {size:,} exact quantiles", fits)
 
 
-def _slowest(label: str, works: dict[str, Work]) -> str:
+def _slowest(label: str, works: Mapping[str, Work]) -> str:
     took, name = max((seconds(work)[0], name) for name, work in works.items())
     peak = max(traced(work)[1] for work in works.values())
     return f"{label}: at most {took:.2f} s ({name}) and {peak:.0f} MB"

@@ -12,6 +12,7 @@ from typing import Any, ParamSpec
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyhazshape.base import limits
 from pyhazshape.base.checks import as_count, as_non_negative, as_number
 from pyhazshape.base.files import write_atomically
 from pyhazshape.base.notes import doubt
@@ -304,7 +305,11 @@ def _settings(
     cells: int, gridless: int, tol_name: str, tol: float, solve_tol: float
 ) -> tuple[int, bool, float]:
     as_number("solve_tol", solve_tol)
-    return as_count("M", cells), _flag("GRIDLESS", gridless), as_number(tol_name, tol)
+    return (
+        limits.GRID_CELLS.count("M", cells),
+        _flag("GRIDLESS", gridless),
+        as_number(tol_name, tol),
+    )
 
 
 def _search(

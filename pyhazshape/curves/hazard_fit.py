@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyhazshape.base import limits
 from pyhazshape.base.checks import Floats, Seed, as_floats, refuse
 from pyhazshape.base.files import write_atomically
 from pyhazshape.base.plots import draw
@@ -342,10 +344,14 @@ class HazardFit:
             The lifetimes. A draw that outlives the data follows the last piece of the hazard, as
             with ``extrapolate=True``. It can be infinite if that piece is 0 or falls to 0.
         """
-        levels = np.random.default_rng(rng).standard_exponential(size)
-        return lifetime.time_at_level(self.curve.extended(True), levels.ravel(), True).reshape(
-            levels.shape
+        limits.LIFETIMES.check("size", math.prod(np.ravel(size).tolist()))
+        lives, curve = (
+            np.random.default_rng(rng).standard_exponential(size),
+            self.curve.extended(True),
         )
+        for part in np.array_split(lives.reshape(-1), lives.size // 2**20 + 1):
+            part[:] = lifetime.time_at_level(curve, part, True)
+        return lives
 
     def to_frame(self, t: ArrayLike | None = None, *, extrapolate: bool = False) -> pd.DataFrame:
         """Tabulate the fitted curves.

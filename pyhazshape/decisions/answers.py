@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyhazshape.base.checks import Flags, Floats, as_column, as_count, as_floats, as_number, refuse
+from pyhazshape.base import limits
+from pyhazshape.base.checks import Flags, Floats, as_column, as_floats, as_number, refuse
 from pyhazshape.base.errors import Unavailable, attempt, or_reason
 from pyhazshape.base.notes import doubt
 from pyhazshape.curves.ending import reported_lives, reported_remaining
@@ -103,7 +104,7 @@ class Request:
         # One number, so that every group has the same seed whatever the workers.
         resampling = {"rng": int(np.random.default_rng(asked["seed"]).integers(2**63))}
         if asked["resamples"] is not None:
-            resampling["n_resamples"] = as_count("n_resamples", asked["resamples"], minimum=2)
+            resampling["n_resamples"] = limits.DRAWS.count("n_resamples", asked["resamples"], 2)
         if (shares := asked["quantile"]) is not None:
             shares = as_column("quantile", as_floats("quantile", shares).ravel())
             bad = (shares <= 0) | (shares >= 1)

@@ -7,8 +7,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from pyhazshape.base import naming
-from pyhazshape.base.checks import Floats, as_count
+from pyhazshape.base import limits, naming
+from pyhazshape.base.checks import Floats
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.curves import ending
 from pyhazshape.curves.continued import Continued, tail_lived, tail_total
@@ -24,7 +24,7 @@ from pyhazshape.inference.resampling.refits import (
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.sample import Prediction
 
-_CELLS = 40
+CELLS = 40
 
 
 class Draws(Protocol):
@@ -48,7 +48,7 @@ def draws_of(
     """`work` is for the refits, which only inspections at each unit's own ages need: they do not
     give the failures and the time at risk in any span of age. A Cox model's prediction includes
     the error of its coefficients, unless the caller draws those itself."""
-    sample, count = sample_of(fit), as_count("n_resamples", count, minimum=2)
+    sample, count = sample_of(fit), limits.DRAWS.count("n_resamples", count, 2)
     data, _ = sample.rows(feature)
     refuse_inconsistent(fit, feature)
     if isinstance(data, Lifetimes) and (data.counts % 1).any():
@@ -95,9 +95,9 @@ def _errors(
     promise none.
     """
     start, failed = hazard.curve.start, seen.counts.cumsum()
-    places = failed.searchsorted(failed[-1:].sum() * np.linspace(0, 1, _CELLS // 2) ** 2)
+    places = failed.searchsorted(failed[-1:].sum() * np.linspace(0, 1, CELLS // 2) ** 2)
     ages = np.append(
-        seen.ages[places[places < failed.size]], np.linspace(start, hazard.edge, _CELLS // 2)
+        seen.ages[places[places < failed.size]], np.linspace(start, hazard.edge, CELLS // 2)
     )
     ages = np.unique(ages.clip(start, hazard.edge))
     exposures, steps = seen.exposures(ages), np.diff(hazard.within(ages), prepend=0.0)
@@ -126,6 +126,7 @@ class _Perturbed:
         return replace(self, risks=risks[:, None])
 
     def totals(self, t: Floats) -> Floats:
+        limits.VALUES.check_resamples(len(self.errors), t.size, "ages that it needs")
         place = np.interp(t, self.ages, np.arange(self.ages.size))
         low, high = np.floor(place).astype(np.intp), np.ceil(place).astype(np.intp)
         errors = self.errors[:, low] + (place - low) * (self.errors[:, high] - self.errors[:, low])
@@ -151,7 +152,8 @@ class Summed:
     parts: list[Draws]
 
     def totals(self, t: Floats) -> Floats:
-        return np.asarray(sum(self.each(t)))
+        weighted = zip(self.hazard.weights, self.parts, strict=True)
+        return np.asarray(sum(weight * one.totals(t) for weight, one in weighted))
 
     def each(self, t: Floats) -> list[Floats]:
         return [
@@ -180,6 +182,7 @@ class _Refits:
     hazards: list[Continued]
 
     def totals(self, t: Floats) -> Floats:
+        limits.VALUES.check_resamples(len(self.hazards), t.size, "ages that it needs")
         return np.array([hazard.total(t) for hazard in self.hazards])
 
     def lived(self, t: Floats) -> Floats:

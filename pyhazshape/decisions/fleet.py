@@ -19,6 +19,7 @@ from pyhazshape.base.checks import (
     refuse_data,
 )
 from pyhazshape.base.containers import dimensions
+from pyhazshape.base.counts import as_counts
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.curves.continued import Continued
 from pyhazshape.curves.hazard_fit import HazardFit
@@ -70,7 +71,7 @@ def fleet_of(curve: HazardCurve | None, ages: Any, weights: Any) -> tuple[Any, F
     now = as_non_negative("ages", np.atleast_1d(as_floats("ages", ages)))
     if weights is not None and not dimensions(weights):
         weights = np.full(now.size, as_floats("weights", weights))
-    counts = np.ones(now.size) if weights is None else as_non_negative("weights", weights, now.size)
+    counts = np.ones(now.size) if weights is None else as_counts("weights", weights, now.size)
     if curve is not None:
         refuse_early(curve, now, True)
     return index, now, counts

@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.base import naming
+from pyhazshape.base import limits, naming
 from pyhazshape.base.advice import Advice
 from pyhazshape.base.checks import (
     Flags,
     Floats,
     Seed,
-    as_count,
     as_number,
 )
 from pyhazshape.base.interval import Interval
@@ -277,7 +276,7 @@ def forecast(
             now,
             counts,
             period,
-            as_count("n_resamples", n_resamples, minimum=2),
+            limits.DRAWS.count("n_resamples", n_resamples, 2),
             random,
             **work,
         )
@@ -322,7 +321,10 @@ def _of_repairs(
     expected, size = float(counts @ each), float(counts.sum())
     if confidence is not None:
         check_whole(counts)
-        count, random = as_count("n_resamples", n_resamples, minimum=2), np.random.default_rng(rng)
+        count, random = (
+            limits.DRAWS.count("n_resamples", n_resamples, 2),
+            np.random.default_rng(rng),
+        )
         drawn = outlook.counts(ages[counts > 0], counts[counts > 0], period, count, random)
         low, high = count_bounds(drawn, confidence).tolist()
     past_data, past_edge = (

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from pyhazshape.base import limits
 from pyhazshape.curves.continued import Continued
 from pyhazshape.curves.ending import continued
 from pyhazshape.curves.hazard_fit import HazardFit, checked, shape_of
 from pyhazshape.curves.modes.competing import Competing
 from pyhazshape.curves.modes.fit import ModesFit, parts_of
-from pyhazshape.decisions.draws import Draws, Summed, draws_of
+from pyhazshape.decisions.draws import CELLS, Draws, Summed, draws_of
 from pyhazshape.decisions.evidence import shows
 
 
@@ -73,5 +74,7 @@ class Subject:
         return False if False in found else None
 
     def draws(self, feature: str, count: int, rng: np.random.Generator, **work: Any) -> Draws:
+        count = limits.DRAWS.count("n_resamples", count, 2)
+        limits.VALUES.check_resamples(count, CELLS * len(self.parts), "ages of the modes")
         parts = [draws_of(part, feature, count, rng, **work) for part in self.parts]
         return Summed(self.hazard, parts) if isinstance(self.hazard, Competing) else parts[0]

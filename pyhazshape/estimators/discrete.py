@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.base import naming
+from pyhazshape.base import limits, naming
 from pyhazshape.base.checks import Floats, as_non_negative
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.curves.discrete import DiscreteCurve
@@ -16,7 +16,6 @@ from pyhazshape.samples.rounding import onto, tied
 from pyhazshape.solvers.steps import isotonic_rates
 
 DISCRETE_SHAPES = ("increasing", "decreasing", "constant")
-MAX_SUPPORT = 10_000_000
 
 
 def discrete_hazard(data: Lifetimes, shape: str, support: ArrayLike | None = None) -> HazardFit:
@@ -55,9 +54,9 @@ def _on_integers(data: Lifetimes) -> tuple[Lifetimes, Floats]:
     remedy = f"give {naming.option('support')} every value that a lifetime can take"
     time = onto(np.unique(np.round(data.time)), data.time)
     data.refuse_rows("time", time != np.round(time), "is not a whole number", remedy)
-    if np.ptp(time) >= MAX_SUPPORT:
+    if np.ptp(time) >= limits.SUPPORT.most:
         raise Unavailable(
-            f"time spans more than {MAX_SUPPORT:,} integers: {remedy}, or "
+            f"time spans more than {limits.SUPPORT.most:,} integers: {remedy}, or "
             + naming.either("use hs.fit", "leave out --discrete")
         )
     return _on_support(data, np.arange(time.min(), time.max() + 1))

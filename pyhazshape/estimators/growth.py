@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -10,18 +10,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from pyhazshape.base import limits
 from pyhazshape.base.checks import (
     Floats,
     as_floats,
     as_list,
-    as_non_negative,
     as_probability,
     read_only,
     refuse,
 )
+from pyhazshape.base.counts import as_counts
 from pyhazshape.base.plots import draw
 from pyhazshape.samples.arguments import aligned
-from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
+from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes, tally
 from pyhazshape.samples.rounding import tied, typed_onto
 from pyhazshape.solvers.steps import isotonic_rates
 
@@ -29,7 +30,37 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+# Up to this many units, the stages are a plain tuple with a lifetime for each.
+_MOST_LISTED = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class _CountedStages(Sequence[Floats]):
+    """Each stage's lifetimes and the units at each. A stage is written out only if it is read."""
+
+    rows: tuple[tuple[Floats, Floats], ...]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return _CountedStages(self.rows[index])
+        times, counts = self.rows[index]
+        limits.LIFETIMES.check("the size of the stage", counts.sum())
+        lives = times.repeat(counts.astype(np.intp))
+        read_only(lives)
+        return lives
+
+
+def counted(stages: Sequence[Floats]) -> Sequence[tuple[Floats, Floats]]:
+    """The sorted lifetimes of each stage, and the units at each."""
+    if isinstance(stages, _CountedStages):
+        return stages.rows
+    return [(lives, np.ones(lives.size)) for lives in stages]
+
+
+@dataclass(frozen=True, eq=False)
 class ReliabilityGrowth:
     """Reliability curves that never worsen from stage to stage, from `reliability_growth`.
 
@@ -38,8 +69,8 @@ class ReliabilityGrowth:
 
     Attributes
     ----------
-    stages : tuple of ndarray
-        The sorted lifetimes of each stage.
+    stages : sequence of ndarray
+        The sorted lifetimes of each stage, one for each unit.
     trials : ndarray
         The number of units in each stage.
 
@@ -50,12 +81,12 @@ class ReliabilityGrowth:
     0.153
     """
 
-    stages: tuple[Floats, ...]
+    stages: Sequence[Floats]
 
     @property
     def trials(self) -> Floats:
         """The number of units in each stage."""
-        return np.array([stage.size for stage in self.stages], dtype=np.float64)
+        return np.array([counts.sum() for _, counts in counted(self.stages)])
 
     def reliability(self, t: ArrayLike) -> Floats:
         """The ordered maximum likelihood chance of outliving `t` (5.1): stages by times."""
@@ -84,14 +115,16 @@ class ReliabilityGrowth:
         return draw("plot_growth", self, ax, **options)
 
     def __repr__(self) -> str:
-        return f"ReliabilityGrowth(units per stage: {[stage.size for stage in self.stages]})"
+        return f"ReliabilityGrowth(units per stage: {[*map(int, self.trials)]})"
 
     def _survivors(self, t: ArrayLike) -> Floats:
         times = as_floats("t", t)
         refuse("t", times, ~(times >= 0), "is negative or NaN", "give a mission time from 0 up")
         counts = [
-            stage.size - stage.searchsorted(typed_onto(stage, times.ravel()), side="right")
-            for stage in self.stages
+            np.append(units[::-1].cumsum()[::-1], 0.0)[
+                lives.searchsorted(typed_onto(lives, times.ravel()), side="right")
+            ]
+            for lives, units in counted(self.stages)
         ]
         return np.array(counts, dtype=np.float64).reshape(len(counts), *times.shape)
 
@@ -152,16 +185,15 @@ def reliability_growth(stages: Iterable[LifetimesLike]) -> ReliabilityGrowth:
         try:
             data = as_lifetimes(stage)
             data.refuse_incomplete("reliability_growth")
-            samples.append(np.sort(data.one_row_per_unit("reliability_growth").time))
+            samples.append(tally(data, "reliability_growth"))
         except (TypeError, ValueError) as error:
             raise type(error)(f"stages[{index}]: {error}") from None
     if not samples:
         raise ValueError(f"stages is empty: pass {wanted}")
-    samples = np.split(
-        tied(np.concatenate(samples)), np.cumsum([*map(len, samples[:-1])], dtype=int)
-    )
-    read_only(*samples)
-    return ReliabilityGrowth(tuple(samples))
+    times, counts = zip(*samples, strict=True)
+    lives = np.split(tied(np.concatenate(times)), np.cumsum([*map(len, times[:-1])], dtype=int))
+    found = _CountedStages(tuple(zip(lives, counts, strict=True)))
+    return ReliabilityGrowth(tuple(found) if sum(map(np.sum, counts)) <= _MOST_LISTED else found)
 
 
 def reliability_growth_counts(successes: ArrayLike, trials: ArrayLike) -> ReliabilityGrowthCounts:
@@ -185,8 +217,8 @@ def reliability_growth_counts(successes: ArrayLike, trials: ArrayLike) -> Reliab
     array([0.5, 0.5, 0.9])
     """
     successes, trials = aligned(successes=successes, trials=trials)
-    passed = as_non_negative("successes", successes)
-    tried = as_non_negative("trials", trials, passed.size)
+    passed = as_counts("successes", successes)
+    tried = as_counts("trials", trials, passed.size)
     if passed.size == 0:
         raise ValueError("successes is empty: pass one count for each stage")
     for name, counts in (("successes", passed), ("trials", tried)):

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyhazshape.base.checks import (
-    Floats,
     as_count,
     as_non_negative,
     as_number,
@@ -82,10 +81,13 @@ def exponential_mean(
         raise ValueError("age_limit is needed for plan 'inverse-binomial', and applies to no other")
     limit = None if age_limit is None else as_number("age_limit", age_limit, positive=True)
     if _holds_events(failure_times):
-        times, n_units = _failures_and_units(as_lifetimes(failure_times), plan, n_units, limit)
+        data = as_lifetimes(failure_times)
+        n_units = _units(data, plan, n_units, limit)
+        times, counts = data.time[data.event], data.counts[data.event]
     else:
         times = as_non_negative("failure_times", failure_times)
-    failures = times.size
+        counts = np.ones(times.size)
+    failures, lived = int(counts.sum()), (times * counts).sum()
     if failures == 0:
         raise ValueError("failure_times is empty: these plans stop at a failure")
     if n_units is None and plan != "without-replacement":
@@ -94,11 +96,11 @@ def exponential_mean(
     units = failures if n_units is None else as_count("n_units", n_units, minimum=least)
     if limit is not None:
         refuse("failure_times", times, times > limit, "is above age_limit", "pass ages at failure")
-        total, biased = times.sum() + (units - failures) * limit, True
+        total, biased = lived + (units - failures) * limit, True
     elif plan == "with-replacement":
         total, biased = units * times.max(), units > 1
     else:
-        total, biased = times.sum() + (units - failures) * times.max(), units > failures
+        total, biased = lived + (units - failures) * times.max(), units > failures
     directions = ("high", "low") if biased else ("none", "none")
     return ExponentialMean(float(total / failures), plan, failures, float(total), *directions)
 
@@ -109,10 +111,8 @@ def _holds_events(given: object) -> bool:
     return structured or isinstance(given, Lifetimes) or hasattr(given, "num_censored")
 
 
-def _failures_and_units(
-    data: Lifetimes, plan: str, n_units: int | None, limit: float | None
-) -> tuple[Floats, int | None]:
-    """The failure times and the number of units, if the data can come from such a test."""
+def _units(data: Lifetimes, plan: str, n_units: int | None, limit: float | None) -> int | None:
+    """The number of units, if the data can come from such a test."""
     if plan == "with-replacement":
         raise ValueError(
             "plan 'with-replacement' needs the clock times of the failures, and Lifetimes hold "
@@ -124,12 +124,13 @@ def _failures_and_units(
         data.refuse_rows("entry", data.entry > 0, "is late, and these plans start new", _ANY_DATA)
     if not data.n_events:
         raise ValueError("failure_times holds no failure: these plans stop at a failure")
-    times = data.take(data.event).one_row_per_unit("exponential_mean").time
     if data.event.all():
-        return times, n_units
-    stop, name = (times.max(), "the last failure") if limit is None else (limit, "age_limit")
+        return n_units
+    stop, name = (
+        (data.time[data.event].max(), "the last failure") if limit is None else (limit, "age_limit")
+    )
     elsewhere = ~data.event & ~np.isclose(data.time, stop, rtol=1e-12, atol=0)
     data.refuse_rows("time", elsewhere, f"is censored, but not at {name}", _ANY_DATA)
     if n_units is not None and n_units != data.n:
         raise ValueError(f"n_units is {n_units!r}, but the data hold {data.n}: leave it out")
-    return times, int(data.n)
+    return int(data.n)

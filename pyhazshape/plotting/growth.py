@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from pyhazshape.estimators.growth import ReliabilityGrowth, ReliabilityGrowthCounts
+from pyhazshape.estimators.growth import ReliabilityGrowth, ReliabilityGrowthCounts, counted
 from pyhazshape.plotting import canvas
 
 
@@ -44,7 +44,8 @@ def plot_growth(
     >>> plot_growth(hs.reliability_growth([[1, 5], [2, 3], [6, 7]]), ax).get_ylabel()
     'Reliability'
     """
-    times = canvas.thinned(np.unique(np.concatenate([[0.0], *growth.stages])))
+    lives = [times for times, _ in counted(growth.stages)]
+    times = canvas.thinned(np.unique(np.concatenate([[0.0], *lives])))
     band = growth.lower_band(times, confidence=confidence)
     ax = canvas.axes(ax)
     names = _stage_names(labels, len(growth.stages))

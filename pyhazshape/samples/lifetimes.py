@@ -9,7 +9,7 @@ from typing import Any, NoReturn, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.base import naming
+from pyhazshape.base import limits, naming
 from pyhazshape.base.checks import (
     Flags,
     Floats,
@@ -20,13 +20,13 @@ from pyhazshape.base.checks import (
     read_only,
     refuse_data,
 )
+from pyhazshape.base.counts import as_counts
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.samples.arguments import aligned, time_and_event
 from pyhazshape.samples.order import Order, check_order, in_order
 from pyhazshape.samples.plans import USUAL_WIDTH, life_table_rows, renewal_rows
 from pyhazshape.samples.rounding import tied_columns
 
-MAX_UNITS = 50_000_000
 _ANY_SHAPE = "fit an increasing, decreasing, bathtub or convex shape without it"
 _USE_FIT = "hs.fit takes such data"
 _COLUMNS = ("entry", "event", "right", "time", "weights")
@@ -220,7 +220,7 @@ class Lifetimes:
         if time.size == 0:
             raise Unavailable(f"{name} is empty: at least one row is needed")
         entries = None if entry is None else as_non_negative("entry", entry, time.size)
-        counts = None if weights is None else as_non_negative("weights", weights, time.size)
+        counts = None if weights is None else as_counts("weights", weights, time.size)
         with np.errstate(over="ignore"):
             if counts is not None and np.isinf(counts.sum()):
                 raise Unavailable("weights sum to more than a float can hold: divide them all")
@@ -338,7 +338,7 @@ class Lifetimes:
         if columns["time"].size == 0:
             raise ValueError("rows selects nothing: at least one row is needed")
         if weights is not None:
-            columns["weights"] = as_non_negative("weights", weights, columns["time"].size)
+            columns["weights"] = as_counts("weights", weights, columns["time"].size)
         return from_columns(**columns)
 
     def in_order(self) -> Order:
@@ -456,11 +456,7 @@ class Lifetimes:
         if self.weights is None:
             return self
         self.refuse_fractional_weights(feature)
-        if self.n > MAX_UNITS:
-            raise Unavailable(
-                f"{naming.name(feature)} takes up to {MAX_UNITS:,} units, but "
-                f"the weights sum to {self.n:,}"
-            )
+        limits.UNITS.check(f"the number of units for {naming.name(feature)}", self.n, Unavailable)
         rows = np.repeat(np.arange(len(self)), self.weights.astype(np.intp))
         return from_columns(**_select(self.__getstate__() | {"weights": None}, rows))
 
@@ -510,6 +506,18 @@ def from_columns(
     data = Lifetimes.__new__(Lifetimes)
     data.__setstate__(dict(zip(_COLUMNS, (entry, event, right, time, weights), strict=True)))
     return data
+
+
+def tally(data: Lifetimes, feature: str) -> tuple[Floats, Floats]:
+    """The distinct times in order, and the whole number of units at each."""
+    data.refuse_fractional_weights(feature)
+    what = f"the number of units for {naming.name(feature)}"
+    limits.COUNTED_UNITS.check(what, data.n, Unavailable)
+    if data.weights is None:
+        times, counts = np.unique(data.time, return_counts=True)
+        return times, counts.astype(np.float64)
+    times, index = np.unique(data.time, return_inverse=True)
+    return times, np.bincount(index, data.weights).astype(np.float64)
 
 
 def joined(parts: Sequence[Lifetimes]) -> Lifetimes:

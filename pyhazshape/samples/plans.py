@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Flags, Floats, as_list, as_non_negative, refuse_data
 from pyhazshape.base.containers import dimensions
+from pyhazshape.base.counts import as_counts
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.notes import doubt, note
 from pyhazshape.samples.arguments import aligned
@@ -72,8 +73,8 @@ def life_table_rows(
     size = starts.size
     if size == 0:
         raise Unavailable("age is empty: at least one row is needed")
-    died = as_non_negative("deaths", deaths, size)
-    lost = np.zeros(size) if withdrawn is None else as_non_negative("withdrawn", withdrawn, size)
+    died = as_counts("deaths", deaths, size)
+    lost = np.zeros(size) if withdrawn is None else as_counts("withdrawn", withdrawn, size)
     if not (died.any() or lost.any()):
         raise Unavailable("deaths and withdrawn are all 0: the table holds no lives")
     widths, ends = age_intervals(starts, width, exposures=False)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhazshape.base.checks import Floats, as_non_negative, int_if_whole, read_only, refuse_data
+from pyhazshape.base.counts import as_counts
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.notes import note
 from pyhazshape.samples.arguments import aligned
@@ -39,7 +40,7 @@ def rate_table(age: ArrayLike, deaths: ArrayLike, exposure: ArrayLike, width: Ar
     """Check the columns. Rows of one age are added up, and those with no exposure are no rows."""
     age, deaths, exposure, width = aligned(age=age, deaths=deaths, exposure=exposure, width=width)
     starts = tied(as_non_negative("age", age))
-    died = as_non_negative("deaths", deaths, starts.size)
+    died = as_counts("deaths", deaths, starts.size)
     lived = as_non_negative("exposure", exposure, starts.size)
     refuse_data("exposure", lived, (lived == 0) & (died > 0), "is 0", IF_NO_EXPOSURE)
     if not lived.any():

@@ -137,11 +137,13 @@ def _smoothest(counts: Floats, low: Floats, high: Floats) -> Floats:
     stop = passed.searchsorted(passed[1:] + _NEIGHBOURS).clip(max=counts.size)
 
     # Start from the one rate that the bounds resist least. If all allow it, that is the end.
-    def pull(mean: float) -> float:
-        return float((np.clip(counts * mean, low, high) - counts * mean).sum())
+    # It is found as a part of the longest, since the root finder multiplies its values.
+    def pull(part: float) -> float:
+        spans = counts * (part * longest)
+        return float((np.clip(spans, low, high) - spans).sum() / longest)
 
     longest = 2 * float((high / counts).max())
-    mean = brentq(pull, 0, longest, xtol=1e-15 * longest) if longest else 0.0
+    mean = longest * brentq(pull, 0, 1, xtol=1e-15) if longest else 0.0
     share, spans = counts / (passed[stop] - passed[first]), np.clip(counts * mean, low, high)
     for _ in range(_SWEEPS):
         lived, last = np.append(0.0, spans.cumsum()), spans

@@ -86,14 +86,15 @@ class Lattice:
         return np.maximum(self.offset + self.unit * (steps + self.reach), 0.0)
 
     def as_intervals(self, data: Lifetimes) -> Lifetimes:
-        """What `data`, which has no weights, says about the true lifetimes."""
+        """What `data` says about the true lifetimes."""
         left = self.through(data.time - self.unit * data.event)
         right = np.where(data.event, self.through(data.time), np.inf)
         if data.entry is None:
-            return Lifetimes.from_intervals(left, right)
+            return Lifetimes.from_intervals(left, right, weights=data.weights)
         entry = np.minimum(self.through(data.entry), left)
         kept = data.event | (entry < left * (1 - 1e-9))
-        return Lifetimes.from_intervals(left[kept], right[kept], entry=entry[kept])
+        weights = None if data.weights is None else data.weights[kept]
+        return Lifetimes.from_intervals(left[kept], right[kept], entry=entry[kept], weights=weights)
 
     def spans(self, data: Lifetimes, whole_cells: bool = False) -> Lifetimes:
         """The same rows, with each failure as the span that its time stands for.

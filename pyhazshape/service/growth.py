@@ -9,10 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyhazshape.base.checks import Floats
+from pyhazshape.base.counts import whole_if_near
 from pyhazshape.base.notes import doubt
 from pyhazshape.estimators.growth import (
     ReliabilityGrowth,
     ReliabilityGrowthCounts,
+    counted,
     reliability_growth,
     reliability_growth_counts,
 )
@@ -59,7 +62,7 @@ def _from_lifetimes(
     groups = rows.groups(sort=False)
     order = _in_stage_order(groups)
     growth = reliability_growth([rows.lifetimes(groups[stage]) for stage in order])
-    at = np.quantile(np.concatenate(growth.stages), [0.25, 0.5, 0.75]) if times is None else times
+    at = _quartiles(growth) if times is None else times
     stages = [
         {"stage": stage, "units": int(units), "time": time, "reliability": value}
         for stage, units, curve in zip(order, growth.trials, growth.reliability(at), strict=True)
@@ -71,6 +74,15 @@ def _from_lifetimes(
         "lower_band": growth.lower_band(at, confidence=confidence),
     }
     return growth, pd.DataFrame(stages), pd.DataFrame(bounds)
+
+
+def _quartiles(growth: ReliabilityGrowth) -> Floats:
+    """As ``np.quantile`` gives them for a row for each unit."""
+    times, counts = map(np.concatenate, zip(*counted(growth.stages), strict=True))
+    order, places = times.argsort(), np.array([0.25, 0.5, 0.75]) * (counts.sum() - 1)
+    passed = counts[order].cumsum()
+    low, high = (times[order][passed.searchsorted(f(places), "right")] for f in (np.floor, np.ceil))
+    return np.asarray(low + (high - low) * (places % 1))
 
 
 def _from_counts(
@@ -86,7 +98,9 @@ def _from_counts(
     ]
     kept = complete_rows(gaps, ~total_rows(table, columns), drop_missing)
     columns = {role: column.iloc[kept] for role, column in columns.items()}
-    passed, tried = (values.as_numbers(columns[role]) for role in ("successes", "trials"))
+    passed, tried = (
+        whole_if_near(values.as_numbers(columns[role])) for role in ("successes", "trials")
+    )
     # The estimator sees only each stage's totals, in which a bad row can hide.
     for role, counts in (("successes", passed), ("trials", tried)):
         if (bad := ~np.isfinite(counts) | (counts < 0) | (counts != np.round(counts))).any():

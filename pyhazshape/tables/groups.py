@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyhazshape.base import limits
 from pyhazshape.base.checks import Indices
 from pyhazshape.base.notes import note
 from pyhazshape.tables.files import numerals
@@ -20,6 +21,7 @@ def grouped(keys: list[Column], rows: Indices, sort: bool) -> dict[Hashable, Ind
     """`rows` split by the labels that they have in `keys`."""
     labels = pd.MultiIndex.from_arrays(keys) if len(keys) > 1 else keys[0]
     codes, distinct = labels.factorize()
+    limits.GROUPS.check("the number of groups or strata", len(distinct))
     members = np.split(rows[codes.argsort(kind="stable")], np.bincount(codes).cumsum()[:-1])
     groups = dict(zip(distinct.tolist(), members, strict=True))
     return {label: groups[label] for label in sorted(groups, key=natural_order)} if sort else groups

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pyhazshape.base.checks import Flags, Floats
+from pyhazshape.base.counts import whole_if_near
 from pyhazshape.base.notes import doubt
 from pyhazshape.base.wording import figure
 from pyhazshape.samples.lifetimes import from_columns
@@ -21,7 +22,7 @@ def doubt_late_start(
     ages: Floats, failed: Flags, weights: Floats | None, then: Floats, remedy: str
 ) -> None:
     """Warn if failures were due before any is on record. The units were `then` that old."""
-    counts = np.ones(ages.size) if weights is None else weights
+    counts = np.ones(ages.size) if weights is None else whole_if_near(weights)
     rows = np.flatnonzero((ages >= 0) & (ages < np.inf) & (counts > 0) & (counts < np.inf))
     rows = rows[:: rows.size // _MOST_ROWS + 1]
     if not (then[rows] > 0).any() or (counts[rows] % 1).any():

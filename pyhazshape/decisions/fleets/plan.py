@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.base import naming
-from pyhazshape.base.checks import Flags, Floats, Seed, as_count, as_number
+from pyhazshape.base import limits, naming
+from pyhazshape.base.checks import Flags, Floats, Seed, as_number
 from pyhazshape.curves.hazard_fit import HazardFit, shape_of
 from pyhazshape.curves.modes.competing import Competing
 from pyhazshape.curves.modes.fit import ModesFit, without_text
@@ -26,7 +26,6 @@ from pyhazshape.decisions.question import Question
 from pyhazshape.decisions.replacement import replacement_age
 from pyhazshape.decisions.subject import Subject
 
-MOST_PERIODS = 5000
 # A short life has this many cells, up to so many in all; and so many pairs of an age and a cell.
 _FINE, _CELLS, _PAIRS = 25, 2000, 400_000
 # The draws need only their ratio to the fit, so have fewer cells and pools of ages.
@@ -134,8 +133,7 @@ def _checked(
     """The number of periods, and the age of replacement, or None for the best."""
     if forecast is None:
         raise ValueError(f"a plan needs the length of a period: give {naming.option('forecast')}")
-    if (periods := as_count("periods", 1 if periods is None else periods)) > MOST_PERIODS:
-        raise ValueError(f"{naming.name('periods')} is above {MOST_PERIODS:,}: use longer periods")
+    periods = limits.PERIODS.count("periods", 1 if periods is None else periods)
     if not isinstance(replace_at, str):
         never = replace_at is None or (np.ndim(replace_at) == 0 and replace_at == math.inf)
         age = math.inf if never else as_number("replace_at", replace_at, positive=True)

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from pyhazshape.base import limits
 from pyhazshape.base.advice import Advice
-from pyhazshape.base.checks import Floats, Seed, as_count, as_number
+from pyhazshape.base.checks import Floats, Seed, as_number
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.notes import note, tell_doubts, texts, with_notes
@@ -21,7 +22,6 @@ from pyhazshape.curves.ending import continued
 from pyhazshape.curves.hazard_fit import HazardFit, shape_of
 from pyhazshape.decisions.draws import draws_of
 from pyhazshape.decisions.fleet import coming, count_bounds
-from pyhazshape.decisions.fleets.plan import MOST_PERIODS
 from pyhazshape.fitting.fit import fit
 from pyhazshape.inference.hypotheses import chart_checks
 from pyhazshape.samples.events.returns import Returns
@@ -166,9 +166,8 @@ def warranty(
     if unknown := reading.keys() - {one.name for one in fields(Reading)}:
         raise TypeError(f"warranty() has no argument {min(unknown)!r}")
     age = math.inf if limit is None else as_number("limit", limit, positive=True)
-    if (periods := as_count("periods", periods)) > MOST_PERIODS:
-        raise ValueError(f"periods is above {MOST_PERIODS:,}: ask for fewer")
-    count, random = as_count("n_resamples", n_resamples, minimum=2), np.random.default_rng(rng)
+    periods = limits.PERIODS.count("periods", periods)
+    count, random = limits.DRAWS.count("n_resamples", n_resamples, 2), np.random.default_rng(rng)
 
     def answer() -> Warranty:
         returns = read_chart(chart, Reading(**reading))
@@ -245,6 +244,8 @@ def _ahead(
 
     means, bounds = left @ chances(hazard.total(distinct)), np.full((2, periods + 1), np.nan)
     if confidence is not None:
+        limits.VALUES.check_resamples(count, periods, "periods")
+        limits.SIMULATED.check_resamples(count, ages.size, "ages of the shipments")
         drawn = draws_of(found, "warranty", count, rng).totals(distinct)
         # The last chance is not read: it stands for the units that do not come back.
         counts = np.array(

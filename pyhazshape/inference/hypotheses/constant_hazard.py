@@ -13,11 +13,18 @@ from numpy.typing import ArrayLike
 from scipy import special
 from scipy.interpolate import BSpline
 
-from pyhazshape.base import naming
-from pyhazshape.base.checks import Floats, Seed, as_count, as_number, as_probability, check_choice
+from pyhazshape.base import limits, naming
+from pyhazshape.base.checks import (
+    Floats,
+    Indices,
+    Seed,
+    as_number,
+    as_probability,
+    check_choice,
+)
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.samples.arguments import takes_columns
-from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
+from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes, tally
 from pyhazshape.samples.sample import of_units
 from pyhazshape.samples.ties import too_coarse, warn_of_ties
 
@@ -80,8 +87,7 @@ def proschan_pyke_test(
     (6.0, 0.0417)
     """
     check_choice("alternative", alternative, ALTERNATIVES)
-    times = _complete_sample(time, "proschan_pyke_test")
-    result, tied = _proschan_pyke(times, alternative)
+    result, tied = _proschan_pyke(*_complete_sample(time, "proschan_pyke_test"), alternative)
     if tied:
         warn_of_ties("the Proschan-Pyke p-value", _for_ties())
     return result
@@ -127,10 +133,14 @@ def proschan_pyke_power(
     check_choice("alternative", alternative, ALTERNATIVES)
     if not hasattr(law, "rvs"):
         law = scipy.stats.weibull_min(as_number("law", law, positive=True))
-    size, count = as_count("n", n, minimum=2), as_count("n_simulations", n_simulations)
+    size, count = (
+        limits.UNITS.count("n", n, 2),
+        limits.RESAMPLES.count("n_simulations", n_simulations),
+    )
+    limits.SIMULATED.check("n times n_simulations", size * count)
     level, generator = as_probability("alpha", alpha), np.random.default_rng(rng)
     samples = (law.rvs(size=size, random_state=generator) for _ in range(count))
-    tests = (_proschan_pyke(_complete_sample(x, "the test"), alternative)[0] for x in samples)
+    tests = (_proschan_pyke(*_complete_sample(x, "the test"), alternative)[0] for x in samples)
     power = sum(test.pvalue <= level for test in tests) / count
     return Power(power, math.sqrt(power * (1 - power) / count))
 
@@ -173,17 +183,18 @@ def cv_test(
     True
     """
     check_choice("alternative", alternative, ALTERNATIVES)
-    count = as_count("n_resamples", n_resamples)
-    times = _complete_sample(time, "cv_test")
-    if too_coarse(np.unique(times, return_counts=True)[1].astype(np.float64)):
+    count = limits.RESAMPLES.count("n_resamples", n_resamples)
+    times, counts = _complete_sample(time, "cv_test")
+    if too_coarse(counts):
         warn_of_ties("the coefficient-of-variation p-value", _for_ties())
-    n, scaled = times.size, times / times[-1]
-    statistic = float(_variation(scaled))
+    n, scaled = int(counts.sum()), times / times[-1]
+    total = counts @ scaled
+    statistic = math.sqrt(counts @ (scaled - total / n) ** 2 / (n - 1)) / float(total / n)
     if n > _LARGEST_SIMULATED:
         variance = 4 * (n - 1) / ((n + 1) ** 2 * (n + 2) * (n + 3))
         skew = (10 * n - 14) * math.sqrt((n + 2) * (n + 3) / (n - 1)) / ((n + 4) * (n + 5))
         null = scipy.stats.pearson3(skew, 2 / (n + 1), math.sqrt(variance))
-        greenwood = scaled @ scaled / scaled.sum() ** 2
+        greenwood = counts @ scaled**2 / total**2
         return _result(statistic, (null.cdf(greenwood), null.sf(greenwood)), alternative, "gamma")
     simulate = _remembered_variations if isinstance(rng, int) else _null_variations
     below = int(simulate(n, count, rng).searchsorted(statistic, side="right"))
@@ -266,27 +277,30 @@ def _for_ties() -> str:
     return f"{test} allows for rounding"
 
 
-def _complete_sample(time: LifetimesLike, feature: str) -> Floats:
+def _complete_sample(time: LifetimesLike, feature: str) -> tuple[Floats, Floats]:
+    """The distinct lifetimes in order, and the units at each."""
     data = as_lifetimes(time)
     data.refuse_incomplete(feature, f"{naming.name('ttt_test')} takes such data")
-    times = np.sort(data.one_row_per_unit(feature).time)
-    if times.size < 2 or times[-1] == 0:
+    times, counts = tally(data, feature)
+    if data.n < 2 or times[-1] == 0:
         raise Unavailable(f"{naming.name(feature)} needs at least 2 lifetimes, one of them above 0")
-    return times
+    return times, counts
 
 
-def _proschan_pyke(times: Floats, alternative: str) -> tuple[ConstantHazardTest, bool]:
-    """The test of sorted lifetimes, and whether ties matter in them."""
-    n, ranks = times.size, _spacing_ranks(times)
-    sizes = np.bincount(ranks)
+def _proschan_pyke(
+    times: Floats, counts: Floats, alternative: str
+) -> tuple[ConstantHazardTest, bool]:
+    """The test of distinct lifetimes with their `counts`, and whether ties matter in them.
+
+    The first unit at each time ends a spacing, and each of the others adds a spacing of 0.
+    """
+    n, ranks, zeros = int(counts.sum()), _spacing_ranks(times, counts), counts - 1
+    sizes = np.bincount(ranks).astype(np.float64)
+    sizes[0] += zeros.sum()
     pairs, tied_pairs = n * (n - 1) / 2, float(sizes @ (sizes - 1)) / 2
     exact = n <= _LARGEST_EXACT and tied_pairs == 0
-    excess = 0.0
-    if n <= _LARGEST_BY_PAIRS:
-        excess = float(np.triu(np.sign(ranks[:, None] - ranks)).sum())
-    elif tied_pairs < pairs:
-        tau = scipy.stats.kendalltau(np.arange(n), ranks).statistic
-        excess = round(-tau * math.sqrt(pairs * (pairs - tied_pairs)))
+    earlier_zeros = zeros.cumsum() - zeros
+    excess = _excess(ranks) + float((ranks > 0) @ (zeros.sum() - 2 * earlier_zeros))
     statistic = (pairs + excess) / 2
     if exact:
         tails = _inversions(n)[[round(pairs - statistic), round(statistic)]].clip(0, 1)
@@ -294,19 +308,32 @@ def _proschan_pyke(times: Floats, alternative: str) -> tuple[ConstantHazardTest,
         score = excess / 2 / math.sqrt(pairs * (2 * n + 5) / 36)
         tails = special.ndtr([-score, score])
     # In a huge continuous sample a few spacings agree to rounding by chance, which does no harm.
-    tied = bool((times[1:] == times[:-1]).any()) or sizes.size < 0.99 * n
+    tied = bool(zeros.any() or np.count_nonzero(sizes) < 0.99 * n)
     return _result(statistic, tails, alternative, "exact" if exact else "normal"), tied
 
 
-def _spacing_ranks(times: Floats) -> Any:
-    """Dense ranks of the normalised spacings. Those that differ by rounding alone are equal,
-    or the statistic would change with the unit of time."""
-    remaining = np.arange(times.size, 0, -1)
+def _excess(ranks: Indices) -> float:
+    """The pairs whose earlier rank is the higher, less those whose later rank is."""
+    if ranks.size <= _LARGEST_BY_PAIRS:
+        return float(np.triu(np.sign(ranks[:, None] - ranks)).sum())
+    sizes, pairs = np.bincount(ranks), ranks.size * (ranks.size - 1) / 2
+    if not (untied := pairs - float(sizes @ (sizes - 1)) / 2):
+        return 0.0
+    tau = scipy.stats.kendalltau(np.arange(ranks.size), ranks).statistic
+    return float(round(-tau * math.sqrt(pairs * untied)))
+
+
+def _spacing_ranks(times: Floats, counts: Floats) -> Indices:
+    """Dense ranks of the normalised spacings, with 0 for a spacing of 0. Those that differ by
+    rounding alone are equal, or the statistic would change with the unit of time."""
+    remaining = counts[::-1].cumsum()[::-1]
     spacings = remaining * np.diff(times, prepend=0.0)
     order = spacings.argsort(kind="stable")
     error = (2 * np.finfo(float).eps * remaining * times * (spacings > 0))[order]
     ranks = np.zeros(times.size, dtype=np.intp)
-    ranks[order[1:]] = (np.diff(spacings[order]) > error[1:] + error[:-1]).cumsum()
+    ranks[order] = (
+        np.diff(spacings[order], prepend=0.0) > error + np.append(0.0, error[:-1])
+    ).cumsum()
     return ranks
 
 

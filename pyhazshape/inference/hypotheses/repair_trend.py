@@ -55,18 +55,19 @@ class RepairTrend:
 
 def repair_trend(log: Histories) -> RepairTrend:
     """The variance is the larger of the Poisson process's and that among the systems."""
-    spans, size = log.end - log.entry, log.end.size
+    unit = log.end.max() or 1.0  # Squares of ages in another unit could leave the floats.
+    spans, size = (log.end - log.entry) / unit, log.end.size
     # The repair that ended a watch had to come at its end.
     counts = np.bincount(log.system, minlength=size) - log.unclosed
     middles = (log.entry + log.end) / 2
-    scores = (
-        np.bincount(log.system, log.time - middles[log.system], size) - log.unclosed * spans / 2
-    )
+    late = (log.time - middles[log.system]) / unit
+    scores = np.bincount(log.system, late, size) - log.unclosed * spans / 2
     usual, systems = counts * spans**2 / 12, np.count_nonzero(counts * spans)
     if not (variance := usual.sum()):
         return RepairTrend(0.0, 1.0, False)
     # Ages that were rounded may all be off by half a step, in a direction that is not known.
-    score = np.sign(scores.sum()) * max(abs(scores.sum()) - counts.sum() * step_of(log.time) / 2, 0)
+    rounding = counts.sum() * step_of(log.time) / unit / 2
+    score = np.sign(scores.sum()) * max(abs(scores.sum()) - rounding, 0)
     if robust := systems >= FEW_SYSTEMS:
         apart = scores - scores.sum() * usual / variance
         variance = max(variance, apart @ apart * systems / (systems - 1))
@@ -84,7 +85,7 @@ def uneven_watch(log: Histories) -> str:
     if log.are_few or log.unclosed.any() or not due.any() or not np.ptp(middles):
         return ""
     counts = np.bincount(log.system, minlength=due.size)
-    scores = (counts - due) * (middles - np.average(middles, weights=due))
+    scores = (counts - due) * (middles - np.average(middles, weights=due)) / np.ptp(middles)
     if abs(scores.sum()) <= special.ndtri(0.975) * np.sqrt(scores @ scores):
         return ""
     return (

@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.base import naming
-from pyhazshape.base.checks import Floats, Seed, as_count, check_choice
+from pyhazshape.base import limits, naming
+from pyhazshape.base.checks import Floats, Seed, check_choice
 from pyhazshape.curves.shapes import TRAITS, Shape
 from pyhazshape.estimators.estimate import split_end_atoms
 from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
@@ -112,11 +112,12 @@ def shape_test(
     0.01
     """
     check_nested(null, alternative)
-    count = as_count("n_resamples", n_resamples)
+    count = limits.RESAMPLES.count("n_resamples", n_resamples)
     data = as_lifetimes(time, event, entry=entry, weights=weights)
     data.refuse_intervals("shape_test", "if all units share their inspections, see their trends")
     shapes = Shape.parse(null), Shape.parse(alternative)
-    replicator = Replicator(data.one_row_per_unit("shape_test"), shapes[0])
+    replicator = Replicator(data, shapes[0])
+    limits.SIMULATED.check_resamples(count, replicator.size, "rows")
     replicator.truth.warn_if_unconverged()
     job = partial(_resampled, replicator, *shapes)
     values = np.array(run_resamples(job, count, rng=rng, n_jobs=n_jobs, progress=progress))

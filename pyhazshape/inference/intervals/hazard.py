@@ -98,7 +98,7 @@ def _pivot(fit: HazardFit, table: RiskTable, t: Floats, level: float) -> Floats:
     exposure = np.minimum(at_risk * _smoothed(lengths, edges, t), capped)
     half = critical**2 / (2 * exposure)
     estimate = fit.hazard(t)
-    high = estimate + half + np.sqrt(half * (2 * estimate + half))
+    high = estimate + half + np.sqrt(half) * np.sqrt(2 * estimate + half)
     return np.array([estimate * (estimate / high), high])
 
 

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.base.checks import Floats, Seed, as_count, as_floats, as_probability
+from pyhazshape.base import limits
+from pyhazshape.base.checks import Floats, Seed, as_floats, as_probability
 from pyhazshape.base.notes import note
 from pyhazshape.curves.hazard_fit import HazardFit, checked
 from pyhazshape.inference.resampling.refits import of_refits, resampler, resamples_hazard
@@ -130,11 +131,12 @@ def bootstrap(
     checked(fit)
     if not callable(statistic):
         raise TypeError("statistic must be a function of a fit, such as lambda f: f.quantile(0.1)")
-    count = as_count("n_resamples", n_resamples, minimum=2)
+    count = limits.RESAMPLES.count("n_resamples", n_resamples, 2)
     tail = (1 - as_probability("confidence", confidence)) / 2
     refit = resampler(fit, "bootstrap")
     parametric = resamples_hazard(fit)
     estimate = as_floats("statistic", statistic(fit if parametric else _WithoutRates(**vars(fit))))
+    limits.VALUES.check_resamples(count, estimate.size, "values of the statistic")
     measure = partial(_measured, statistic)
     found = of_refits(refit, measure, count, rng=rng, n_jobs=n_jobs, progress=progress)
     values = np.array([np.full(estimate.shape, np.nan) if one is None else one for one in found])
@@ -150,8 +152,10 @@ def bootstrap(
             "the data: choose an earlier time, or pass extrapolate=True inside the statistic",
             "method",
         )
-    error = np.ma.masked_invalid(values).std(axis=0, ddof=1)
-    parts = estimate, low, high, np.ma.filled(error, np.nan), undefined.sum(axis=0)
+    # In a power of two near each largest value, no square leaves the floats and no digit changes.
+    unit = np.ldexp(0.5, np.frexp(np.abs(values).max(0, initial=0, where=np.isfinite(values)))[1])
+    error = np.ma.masked_invalid(values / unit).std(axis=0, ddof=1)
+    parts = estimate, low, high, np.ma.filled(error, np.nan) * unit, undefined.sum(axis=0)
     first, low, high, error, missing = (
         part if np.ndim(part) else np.asarray(part).item() for part in parts
     )

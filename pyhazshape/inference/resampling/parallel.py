@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from pyhazshape.base import naming
+from pyhazshape.base import limits, naming
 from pyhazshape.base.checks import Seed
 from pyhazshape.base.files import is_open, is_terminal
 from pyhazshape.base.notes import Note, with_notes
@@ -36,6 +36,7 @@ def run_jobs(
     if not isinstance(n_jobs, numbers.Integral) or n_jobs == 0:
         wanted = "a number of workers, or -1 for all cores"
         raise ValueError(f"{naming.name('n_jobs')} must be {wanted}, not {n_jobs!r}")
+    limits.JOBS.check(naming.name("n_jobs"), n_jobs)
     # Neither joblib's processes nor the bar can start without the standard streams.
     has_streams = is_open(sys.stdout) and is_open(sys.stderr)
     prefer = {} if has_streams else {"prefer": "threads"}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from itertools import pairwise, starmap
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
+from pyhazshape.base import limits
 from pyhazshape.base.checks import Floats, Indices, refuse
 from pyhazshape.base.containers import dimensions
 from pyhazshape.base.errors import Unavailable
@@ -93,12 +95,17 @@ def log_rank(
     groups = _rows_by_label("group", group, size, data)
     if len(groups) < 2:
         raise Unavailable("group has only one label", "give the rows of two groups or more")
+    limits.COMPARED_GROUPS.check("the number of groups", len(groups))
     codes = np.empty(len(data), np.intp)
     for code, rows in enumerate(groups.values()):
         codes[rows] = code
     parts = _rows_by_label("strata", np.zeros(size) if strata is None else strata, size, data)
-    sums = [_expected(data.take(rows), codes[rows], len(groups)) for rows in parts.values()]
-    expected, variance = (np.sum(part, axis=0) for part in zip(*sums, strict=True))
+    expected, variance = np.zeros(len(groups)), np.zeros((len(groups), len(groups)))
+    for rows in parts.values():
+        present, own = np.unique(codes[rows], return_inverse=True)
+        means, covariance = _expected(data.take(rows), own)
+        expected[present] += means
+        variance[np.ix_(present, present)] += covariance
     observed = np.bincount(codes, data.counts * data.event)
     # One group is fixed by the others, and so is one that never shared a risk set with them.
     sizes, axes = np.linalg.eigh(variance)
@@ -126,20 +133,33 @@ def _rows_by_label(name: str, labels: Any, size: int, data: Lifetimes) -> dict[H
     return grouped([column.iloc[data.rows_kept()]], np.arange(len(data)), sort=True)
 
 
-def _expected(data: Lifetimes, codes: Indices, size: int) -> tuple[Floats, Floats]:
-    """Each group's expected failures, and their hypergeometric covariance."""
+def _expected(data: Lifetimes, codes: Indices) -> tuple[Floats, Floats]:
+    """Each group's expected failures, and their hypergeometric covariance.
+
+    Both are sums over each unit's time at risk, so nothing is held for each group at each time.
+    """
     table = risk_table(data)
     times, failures, at_risk = (
         part[table.failures > 0] for part in (table.time, table.failures, table.at_risk)
     )
-    shares = np.zeros((size, times.size))
-    for code in np.unique(codes):
-        own = risk_table(data.take(codes == code))
-        rows = own.time.searchsorted(times)
-        watched = (times >= own.start) & (times <= own.end)
-        shares[code] = own.at_risk.take(rows, mode="clip") * watched / at_risk
-    if data.entry is not None and times.size and times[0] == 0:
-        # A table with entries counts those at risk at 0 only if one of its own units leaves then.
-        shares[:, 0] = np.bincount(codes, data.counts * (data.entry == 0), size) / at_risk[0]
-    spread = failures * (at_risk - failures) / np.maximum(at_risk - 1, 1)
-    return shares @ failures, np.diag(shares @ spread) - (shares * spread) @ shares.T
+    order = codes.argsort(kind="stable")
+    bounds, counts = np.append(0, np.bincount(codes).cumsum()), data.counts[order]
+    entry = np.zeros(len(data)) if data.entry is None else data.entry[order]
+    # A unit is at risk for ``times[first:stop]``. One that entered at 0 is so at 0 too.
+    first = np.where(entry > 0, times.searchsorted(entry, side="right"), 0)
+    stop = times.searchsorted(data.time[order], side="right")
+
+    def while_at_risk(values: Floats) -> Floats:
+        """For each group, the sum of `values` over the times at which each unit is at risk."""
+        totals = np.append(0.0, values).cumsum()
+        return np.add.reduceat(counts * (totals[stop] - totals[first]), bounds[:-1])
+
+    spread = failures * (at_risk - failures) / np.maximum(at_risk - 1, 1) / at_risk**2
+    shared = np.empty((bounds.size - 1,) * 2)
+    for code, rows in enumerate(starmap(slice, pairwise(bounds))):
+        joining, leaving = (
+            np.bincount(x[rows], counts[rows], times.size + 1) for x in (first, stop)
+        )
+        shared[code] = while_at_risk(spread * (joining - leaving).cumsum()[:-1])
+    np.fill_diagonal(shared, 0.0)
+    return while_at_risk(failures / at_risk), np.diag(shared.sum(axis=1)) - shared

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pyhazshape.base.checks import Floats
+from pyhazshape.base.counts import whole_if_near
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.notes import doubt, note
 from pyhazshape.tables.charts.periods import Period, counted_on, is_period, periods_of
@@ -163,7 +164,8 @@ def _counts(table: pd.DataFrame, names: list[Any], decimal: str | None) -> Float
         readings = [cells.to_number(str(cell), mark) for mark in decimal or ".,"]
         if not isinstance(cell, str):
             readings = [cells.to_number(str(cell), ".")]
-        if not (whole := [x for x in readings if x is not None and 0 <= x < 2**53 and x % 1 == 0]):
+        counts = whole_if_near(np.array([x for x in readings if x is not None])).tolist()
+        if not (whole := [x for x in counts if 0 <= x < 2**53 and x % 1 == 0]):
             remedy = "give a whole number of units, 0 or more"
             if cell == UNCALCULATED:
                 remedy = "open the workbook in Excel or LibreOffice, and save it"

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pyhazshape.base import naming
+from pyhazshape.base import limits, naming
 from pyhazshape.base.checks import Flags, Floats, Indices, int_if_whole
 from pyhazshape.base.containers import dimensions
 from pyhazshape.base.notes import doubt, note
@@ -21,7 +21,6 @@ from pyhazshape.tables.groups import natural_order
 from pyhazshape.tables.outcomes import events
 
 UNKNOWN = "unknown"
-_MOST_MODES = 1000
 _FILLERS = re.compile(r"^((unit|is|still|currently|right) )+| yet$")
 _OF_MODES = re.compile(r"\b(mode|cause|reason|mechanism|component|part)s?\b")
 # The middle half of a Weibull's failures spans a tenth of their median only from a shape of 16 on,
@@ -55,11 +54,11 @@ class Modes:
         named = [_key(label) for label in events.as_labels(censored_value)]
         survivors = _survivors(column, found, named, has_events)
         keys = sorted(found.keys() - survivors, key=lambda key: natural_order(found[key]))
-        if len(keys) > _MOST_MODES:
+        if len(keys) > limits.MODES.most:
             raise ValueError(
                 f"{_place(column)} has {len(keys):,} different labels, and so can hardly hold "
-                f"modes of failure: name the column that does, or join them into {_MOST_MODES:,} "
-                "or fewer"
+                f"modes of failure: name the column that does, or join them into "
+                f"{limits.MODES.most:,} or fewer, which is the limit"
             )
         for alike in (spellings[key] for key in keys if len(spellings[key]) > 1):
             note(f"in {_place(column)}, {listed(alike)} count as the one mode {alike[0]!r}")
