@@ -142,7 +142,7 @@ def _expected(data: Lifetimes, codes: Indices) -> tuple[Floats, Floats]:
     times, failures, at_risk = (
         part[table.failures > 0] for part in (table.time, table.failures, table.at_risk)
     )
-    order = codes.argsort(kind="stable")
+    order = np.lexsort((data.time, codes))
     bounds, counts = np.append(0, np.bincount(codes).cumsum()), data.counts[order]
     entry = np.zeros(len(data)) if data.entry is None else data.entry[order]
     # A unit is at risk for ``times[first:stop]``. One that entered at 0 is so at 0 too.

@@ -44,13 +44,16 @@ def climb(table: RiskTable, tol: float) -> tuple[Hinges | None, int]:
             moves = model.newton(pieces, residual, pull / point.fitted)
             if (step := _line_search(model, point, moves, events)) is None:
                 break
-            point, change = step
+            gain, (point, change) = step[0].value - point.value, step
             iterations, moved = iterations + 1, moved + len(pieces)
             if len(point.pieces) > min(_MOST_KNOTS, _MOST_MOVED - moved):
                 break
             # Newton's method leaves about the square of its last change, and the certificate is of
             # the first order in what is left.
             if events * change ** (1 if to_the_end else 2) < tol / 4:
+                break
+            # New knots keep the change large long after a rough fit has ceased to gain by them.
+            if to_the_end and max(gain, 1e-13 * events) < tol**2:
                 break
     return point.hazard.as_hinges() if change < _FAR_OFF else None, iterations
 
