@@ -38,6 +38,11 @@ _IF_MISSING = {
     "right": "use np.inf for a unit that was never seen failed",
 }
 _IF_INFINITE = {"time": _RUNNING}
+# The rounding of a difference is that of its terms. This covers terms of up to a million, as when
+# deaths are the differences of a life table's survivors.
+_WHOLE_SLACK = 1e-9
+# A larger count may be off by a few of its own last digits.
+_LAST_DIGITS = 4 * float(np.finfo(np.float64).eps)
 _SYNONYMS = {
     **dict.fromkeys(("ifr", "ihr", "rising", "wear-out", "wearout", "isotonic"), "increasing"),
     **dict.fromkeys(("dfr", "dhr", "falling", "burn-in", "antitonic"), "decreasing"),
@@ -137,6 +142,19 @@ def as_non_negative(
     refuse(name, column, column < 0, "is negative", "values must be 0 or more")
     column += 0.0  # -0.0 becomes 0.0
     return column
+
+
+def whole_if_near(counts: Any) -> Floats:
+    """Make whole each count that is within rounding of 1, 2, 3 and so on. A tiny one stays."""
+    whole = np.rint(counts)
+    with np.errstate(invalid="ignore"):
+        near = np.abs(counts - whole) <= np.maximum(_WHOLE_SLACK, _LAST_DIGITS * whole)
+    return np.asarray(np.where(near & (whole > 0), whole, counts))
+
+
+def as_counts(name: str, values: object, size: int | None = None) -> Floats:
+    """A column of weights, deaths or other counts of units, which may be fractional."""
+    return whole_if_near(as_non_negative(name, values, size))
 
 
 def as_events(name: str, values: object, size: int) -> Flags:

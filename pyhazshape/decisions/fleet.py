@@ -13,13 +13,13 @@ from pyhazshape.base.checks import (
     Flags,
     Floats,
     Indices,
+    as_counts,
     as_floats,
     as_non_negative,
     as_probability,
     refuse_data,
 )
 from pyhazshape.base.containers import dimensions
-from pyhazshape.base.counts import as_counts
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.curves.continued import Continued
 from pyhazshape.curves.hazard_fit import HazardFit

@@ -13,13 +13,13 @@ from scipy import special
 from pyhazshape.base import limits
 from pyhazshape.base.checks import (
     Floats,
+    as_counts,
     as_floats,
     as_list,
     as_probability,
     read_only,
     refuse,
 )
-from pyhazshape.base.counts import as_counts
 from pyhazshape.base.plots import draw
 from pyhazshape.samples.arguments import aligned
 from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes, tally

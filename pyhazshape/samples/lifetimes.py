@@ -14,13 +14,13 @@ from pyhazshape.base.checks import (
     Flags,
     Floats,
     Indices,
+    as_counts,
     as_events,
     as_non_negative,
     int_if_whole,
     read_only,
     refuse_data,
 )
-from pyhazshape.base.counts import as_counts
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.samples.arguments import aligned, time_and_event
 from pyhazshape.samples.order import Order, check_order, in_order

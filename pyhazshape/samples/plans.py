@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhazshape.base import naming
-from pyhazshape.base.checks import Flags, Floats, as_list, as_non_negative, refuse_data
+from pyhazshape.base.checks import Flags, Floats, as_counts, as_list, as_non_negative, refuse_data
 from pyhazshape.base.containers import dimensions
-from pyhazshape.base.counts import as_counts
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.notes import doubt, note
 from pyhazshape.samples.arguments import aligned

@@ -5,8 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.base.checks import Floats, as_non_negative, int_if_whole, read_only, refuse_data
-from pyhazshape.base.counts import as_counts
+from pyhazshape.base.checks import (
+    Floats,
+    as_counts,
+    as_non_negative,
+    int_if_whole,
+    read_only,
+    refuse_data,
+)
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.notes import note
 from pyhazshape.samples.arguments import aligned

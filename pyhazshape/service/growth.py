@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyhazshape.base.checks import Floats
-from pyhazshape.base.counts import whole_if_near
+from pyhazshape.base.checks import Floats, whole_if_near
 from pyhazshape.base.notes import doubt
 from pyhazshape.estimators.growth import (
     ReliabilityGrowth,

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from pyhazshape.base.checks import Flags, Floats
-from pyhazshape.base.counts import whole_if_near
+from pyhazshape.base.checks import Flags, Floats, whole_if_near
 from pyhazshape.base.notes import doubt
 from pyhazshape.base.wording import figure
 from pyhazshape.samples.lifetimes import from_columns

@@ -9,8 +9,7 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
-from pyhazshape.base.checks import Floats
-from pyhazshape.base.counts import whole_if_near
+from pyhazshape.base.checks import Floats, whole_if_near
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.notes import doubt, note
 from pyhazshape.tables.charts.periods import Period, counted_on, is_period, periods_of
