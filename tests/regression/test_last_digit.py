@@ -18,7 +18,7 @@ from pyhazshape.regression.formula.grammar import read_formula
 from pyhazshape.regression.formula.r import labels
 from pyhazshape.regression.formula.r import transforms as r_transforms
 from pyhazshape.regression.formula.terms import Terms
-from tests.released import models
+from tests.released import models, pickles
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyhazshape.DataWarning")
 RELEASED = Path(models.__file__).parent / "b42a6eb"
@@ -189,7 +189,7 @@ def test_a_later_format_is_refused():
 )
 def test_a_released_model_keeps_its_numbers_when_it_is_saved_again(name):
     expected = json.loads((RELEASED / "numbers.json").read_text())[f"model {name}"]["survival"]
-    pickled = pickle.loads((RELEASED / "objects.pickle").read_bytes())[f"model {name}"]
+    pickled = pickles.load(RELEASED)[f"model {name}"]
     for model in (hs.CoxFit.from_json(RELEASED / "models" / f"{name}.json"), pickled):
         text = model.to_json()
         assert json.loads(text)["format_version"] == 1

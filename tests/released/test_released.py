@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import pyhazshape as hs
-from tests.released import stored, surface
+from tests.released import pickles, stored, surface
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
 # Release 0.1.0 took these from the shape, and they could miss the truth every time.
@@ -116,7 +116,7 @@ def test_saved_modes_open_with_the_same_numbers(release):
 @pytest.mark.filterwarnings("ignore:this model was fitted by release 0.1.0, which left out")
 @pytest.mark.parametrize("again", [False, True], ids=["as stored", "stored again"])
 def test_pickles_open_with_the_same_numbers(release, again):
-    objects = pickle.loads((release / "objects.pickle").read_bytes())
+    objects = pickles.load(release)
     if again:
         objects = pickle.loads(pickle.dumps(objects))
     for name, numbers in read(release, "numbers").items():
