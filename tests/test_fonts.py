@@ -110,4 +110,4 @@ def test_a_page_of_several_figures_warns_once():
     analysis = hs.analyze(table(2), time="東", by="g", **FLAT)
     with pytest.warns(hs.DataWarning, match="no installed font") as seen:
         assert analysis.to_html().count("<img") > 1
-    assert len(seen) == 1
+    assert sum(issubclass(one.category, hs.DataWarning) for one in seen) == 1

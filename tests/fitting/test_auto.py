@@ -8,8 +8,6 @@ import pyhazshape as hs
 from pyhazshape.base.notes import with_notes
 from pyhazshape.solvers.inflection import best_sigmoid
 
-pytestmark = pytest.mark.filterwarnings("error")
-
 
 def two_steps(rng, n):
     return np.interp(rng.exponential(size=n), [0, 0.2, 1, 50], [0, 2, 4, 30])

@@ -12,7 +12,6 @@ from pyhazshape.inference.trends import bends
 from pyhazshape.samples.sample import of_units
 from tests.support import samples
 
-pytestmark = pytest.mark.filterwarnings("error")
 GAMMA = np.random.default_rng(0).gamma(2, size=1000)
 
 

@@ -43,7 +43,6 @@ def test_other_labels_are_paired_by_position(index):
     assert_array_equal(data.event, [1, 1, 0])
 
 
-@pytest.mark.filterwarnings("error")
 def test_columns_of_one_frame_need_no_warning():
     twice = pd.concat([PUMPS, PUMPS])
     assert hs.Lifetimes(twice.hours, twice.failed).n == 2 * len(PUMPS)

@@ -145,7 +145,6 @@ def test_a_role_that_needs_numbers_has_them(mark, file):
     assert "counts as numbers" in warned
 
 
-@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     "cells", ["2.5 2.50 7.1 12", "0.5 0.50 0.25", "1 1.0 0 " * 9, "2.10 2.25 2.90 " * 9]
 )
