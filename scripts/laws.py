@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,12 @@ class Law:
     def quantiles(self, shares: Iterable[float]) -> Floats:
         top = min(risk.ppf(0.995) for risk in self._risks)
         return np.array([optimize.brentq(self._excess_survival, 0, top, (1 - p,)) for p in shares])
+
+    @cached_property
+    def truth(self) -> tuple[Floats, Floats]:
+        """Ages from the 5% to the 90% quantile, and the hazard there."""
+        ages = self.quantiles(np.linspace(0.05, 0.9, 35))
+        return ages, self.hazard(ages)
 
     def hazard(self, t: Floats) -> Floats:
         return np.asarray(sum(risk.pdf(t) / risk.sf(t) for risk in self._risks))
@@ -108,3 +115,50 @@ NOT_CONVEX = (
     *("Weibull(1.3)", "gamma(3)", "fatigue life(0.5)", "log-logistic(4)", "lognormal(0.8)"),
     *("15% weak, Weibull(3)", "two batches"),
 )
+
+
+def _with_hazard(total: Callable[[Floats], Floats]) -> Law:
+    return Law(Given(lambda t: np.exp(-total(t))))
+
+
+def _mixture(share: float, first: Any, second: Any) -> Law:
+    return Law(Given(lambda t: share * first.sf(t) + (1 - share) * second.sf(t)))
+
+
+# The smooth hazard was fixed before it was tried on any of these. Each has its direction.
+UNSEEN: dict[str, tuple[Law, str | None]] = {
+    "Weibull(0.7)": (Law(stats.weibull_min(0.7)), "decreasing"),
+    "Lomax(2.5)": (Law(stats.lomax(2.5)), "decreasing"),
+    "Weibull(2.5)": (Law(stats.weibull_min(2.5)), "increasing"),
+    "gamma(4)": (Law(stats.gamma(4)), "increasing"),
+    "Makeham": (_with_hazard(lambda t: 0.2 * t + 0.01 * np.expm1(3 * t)), "increasing"),
+    "lognormal(0.7)": (Law(stats.lognorm(0.7)), "unimodal"),
+    "log-logistic(3)": (Law(stats.fisk(3)), "unimodal"),
+    "inverse Gaussian(1)": (Law(stats.invgauss(1)), "unimodal"),
+    "exponential power(0.6)": (Law(stats.exponpow(0.6)), "bathtub"),
+    "Hjorth": (_with_hazard(lambda t: 0.3 * t**2 + 0.25 * np.log1p(8 * t)), "bathtub"),
+    "exponentiated Weibull": (Law(stats.exponweib(0.2, 3)), "bathtub"),
+    "two exponentials": (_mixture(0.4, stats.expon(scale=0.1), stats.expon()), "decreasing"),
+    "20% weak, Weibull(5)": (
+        _mixture(0.2, stats.lognorm(0.6, scale=0.2), stats.weibull_min(5)),
+        None,
+    ),
+    "two gammas": (_mixture(0.5, stats.gamma(3, scale=0.2), stats.gamma(9, scale=0.25)), None),
+}
+# With the exact shape that suits each best, and the ages of its jumps.
+ROUGH: dict[str, tuple[Law, str, tuple[float, ...]]] = {
+    "1, then 3": (_with_hazard(lambda t: t + 2 * np.maximum(t - 0.6, 0)), "increasing", (0.6,)),
+    "2, then 0.5": (_with_hazard(lambda t: t / 2 + 1.5 * np.minimum(t, 0.3)), "decreasing", (0.3,)),
+    "1, then 2": (_with_hazard(lambda t: t + np.maximum(t - 0.4, 0)), "increasing", (0.4,)),
+    "2t, then 5t": (
+        _with_hazard(lambda t: t**2 + 1.5 * np.maximum(t**2 - 0.49, 0)),
+        "increasing",
+        (0.7,),
+    ),
+    "2, then 0.5, then 3": (
+        _with_hazard(lambda t: t / 2 + 1.5 * np.minimum(t, 0.2) + 2.5 * np.maximum(t - 1, 0)),
+        "bathtub",
+        (0.2, 1.0),
+    ),
+    "a corner: 0.2 + 8 max(t - 1, 0)": (LAWS["0.2t + 4 max(t - 1, 0)²"], "convex", ()),
+}

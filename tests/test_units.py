@@ -13,7 +13,7 @@ FAILED, ENTRY = RNG.random(150) < 0.8, LIFE * RNG.random(150) / 2
 SYSTEM, REPAIRED = np.r_[np.arange(240) % 12, range(12)], np.arange(252) < 240
 AGE = np.r_[RNG.random(240) ** 0.5, np.ones(12)] * (1 + SYSTEM / 4)
 COSTS = {"planned_cost": 1, "failure_cost": 8}
-SHAPES = "auto convex sigmoid concave-increasing increasing bathtub unimodal constant"
+SHAPES = "auto convex sigmoid concave-increasing increasing bathtub unimodal constant smooth"
 
 
 def fitted(u, shape="convex", **options):

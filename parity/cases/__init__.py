@@ -8,7 +8,7 @@ from pyhazshape.samples.rates import Rates
 
 from ..case import Case, Output
 from ..datasets import Dataset
-from . import classical, convexhaz, cox, formulas, isotonic, npsurv, survival
+from . import classical, convexhaz, cox, formulas, isotonic, mgcv, npsurv, survival
 
 __all__ = ["for_data", "survival", "table"]
 _GROUPS = (convexhaz, isotonic, classical, npsurv)
@@ -16,7 +16,7 @@ _GROUPS = (convexhaz, isotonic, classical, npsurv)
 
 def table() -> list[Case]:
     """Every case on the shared datasets."""
-    return [case for group in (*_GROUPS, cox, formulas, survival) for case in group.shared()]
+    return [case for group in (*_GROUPS, cox, formulas, survival, mgcv) for case in group.shared()]
 
 
 def for_data(name: str, data: Lifetimes | Rates, calls: Sequence[tuple[str, Output]]) -> list[Case]:

@@ -117,5 +117,6 @@ def is_past_edge(fit: HazardFit, age: float) -> bool:
 
 
 def _has_weak_end(fit: HazardFit) -> bool:
-    """Steps that are the data themselves cannot spike, and nor can a constant."""
-    return not (fit.method in ("kaplan-meier", "discrete") or Shape.of(fit.shape).is_level)
+    """Steps that are the data themselves cannot spike, and nor can a constant or a smooth fit."""
+    shape = Shape.of(fit.shape)
+    return not (fit.method in ("kaplan-meier", "discrete") or shape.is_level or shape.is_smooth)

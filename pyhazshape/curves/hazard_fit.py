@@ -22,6 +22,7 @@ from pyhazshape.curves import ending, lifetime, saved, summary
 from pyhazshape.curves.discrete import DiscreteCurve
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import Shape
+from pyhazshape.curves.smooth import Jump, SmoothCurve
 from pyhazshape.curves.tail import Tail
 from pyhazshape.samples.declared import as_declared
 from pyhazshape.samples.lifetimes import Lifetimes
@@ -43,7 +44,7 @@ class HazardFit:
 
     The curve methods take a number or an array and return the same. Where the data do not determine
     a curve, it is NaN. ``extrapolate=True`` continues the last piece of the hazard, but never below
-    0.
+    0. A smooth fit goes on as a Weibull, a Gompertz or something between, as its data suggest.
 
     Despite their names, `edge` has nothing to do with `curve.edges`. `edge` is the one age at which
     the data grow thin. `curve.edges` are the ends of the pieces that make up the hazard.
@@ -54,7 +55,8 @@ class HazardFit:
         The shape that was assumed.
     method : str
         The estimator: "mle", "least-squares", "discrete", "rates", "kaplan-meier", "ifra-isotonic"
-        or "ifra-mle". It is "cox" for a Cox model's prediction, whose counts and log-likelihood are
+        or "ifra-mle". For a smooth shape, the likelihood of "mle" and "rates" is penalised. It is
+        "cox" for a Cox model's prediction, whose counts and log-likelihood are
         those of its baseline. It is "modes" for the overall hazard of a `ModesFit`, and for a rare
         mode's part of a shared one.
     n, n_events : number
@@ -122,8 +124,20 @@ class HazardFit:
 
     @property
     def knots(self) -> Floats:
-        """The times, in order, at which the hazard bends or jumps."""
+        """The times, in order, at which the hazard has a corner or a jump."""
         return self.curve.knots
+
+    @property
+    def jumps(self) -> pd.DataFrame:
+        """The jumps that a smooth fit found, a row each. Other fits look for none.
+
+        The hazard just after the `age` is `ratio` times that just before it. `chance` is the
+        probability, given the data, that there is such a jump.
+        """
+        import pandas as pd
+
+        found = self.curve.jumps if isinstance(self.curve, SmoothCurve) else ()
+        return pd.DataFrame(list(found), columns=list(Jump._fields), dtype=float)
 
     @property
     def mode(self) -> float | None:
@@ -493,7 +507,7 @@ def checked(fit: object) -> HazardFit:
         if hasattr(fit, "overall"):
             hint = ": use modes.overall, or modes.fits[label] for one mode"
         if hasattr(fit, "expected_events"):
-            hint = ": repairs take only forecast, and confidence_interval with kind='count'"
+            hint = ": repairs take only forecast and confidence_interval"
         raise TypeError(f"fit must be a HazardFit, not {type(fit).__name__}{hint}")
     return fit
 

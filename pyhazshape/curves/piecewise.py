@@ -142,7 +142,7 @@ class HazardCurve:
         values = _bernstein(self.coefficients[piece], shares)
         beyond = t > self.end
         if extrapolate and beyond.any():
-            values[beyond] = np.maximum(self._continued(t[beyond], self._tail[0]), 0.0)
+            values[beyond] = self._rate_beyond(t[beyond])
         return self._mask(t, values, extrapolate)
 
     def cumulative_hazard(self, t: Floats, extrapolate: bool = False) -> Floats:
@@ -152,8 +152,7 @@ class HazardCurve:
         values += self._atom_totals[np.searchsorted(self.atom_times, t, side="right")]
         beyond = t > self.end
         if extrapolate and beyond.any():
-            series = np.asarray(polynomial.polyint(self._tail[0]), np.float64) * self._unit
-            values[beyond] += self._continued(t[beyond], series)
+            values[beyond] += self._total_beyond(t[beyond])
         return self._mask(t, values, extrapolate)
 
     def finite_total(self, t: Floats) -> Floats:
@@ -225,6 +224,13 @@ class HazardCurve:
         if self.degree and last[-1] < last[0]:
             return series[:1], math.inf
         return np.maximum(series, 0.0), math.inf
+
+    def _rate_beyond(self, t: Floats) -> Floats:
+        return np.maximum(self._continued(t, self._tail[0]), 0.0)
+
+    def _total_beyond(self, t: Floats) -> Floats:
+        series = np.asarray(polynomial.polyint(self._tail[0]), np.float64) * self._unit
+        return self._continued(t, series)
 
     def _continued(self, t: Floats, series: Floats) -> Floats:
         farthest = min(self._tail[1], np.finfo(float).max)

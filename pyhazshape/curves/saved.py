@@ -6,7 +6,7 @@ import json
 import math
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -22,7 +22,8 @@ from pyhazshape.base.checks import (
     check_choice,
 )
 from pyhazshape.curves.piecewise import HazardCurve
-from pyhazshape.curves.shapes import AVERAGES, SHAPES
+from pyhazshape.curves.shapes import AVERAGES, SHAPES, Shape
+from pyhazshape.curves.smooth import Jump, SmoothCurve
 from pyhazshape.curves.summary import METHODS
 from pyhazshape.curves.tail import Tail
 from pyhazshape.samples.lifetimes import Lifetimes, from_columns
@@ -34,9 +35,8 @@ if TYPE_CHECKING:
 
 FORMAT, MODEL_FORMAT = "pyhazshape.HazardFit", "pyhazshape.CoxFit"
 MODES_FORMAT = "pyhazshape.ModesFit"
-FORMAT_VERSION = 1
 #: The newest version of each format. A file has the oldest whose readers would read it correctly.
-NEWEST_VERSIONS = {FORMAT: 1, MODEL_FORMAT: 2, MODES_FORMAT: 1}
+NEWEST_VERSIONS = {FORMAT: 2, MODEL_FORMAT: 2, MODES_FORMAT: 2}
 MAX_SAVED_BYTES = 2 * 1024**3
 _PATH = re.compile(r'[^{\["\s\ufeff][^"\n\0]{0,254}')
 
@@ -45,7 +45,7 @@ def as_document(fit: HazardFit) -> dict[str, Any]:
     curve = fit.curve
     return {
         "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        "format_version": version_for([fit]),
         **{name: getattr(fit, name) for name in ("shape", "method", "n", "n_events", "antimode")},
         "log_likelihood": spelled(fit.log_likelihood),
         "optimality_gap": spelled(fit.optimality_gap),
@@ -64,9 +64,35 @@ def as_document(fit: HazardFit) -> dict[str, Any]:
             "zero_before": curve.zero_before,
             **({"falls_after": curve.falls_after} if curve.falls_after < math.inf else {}),
         },
+        **({"smooth": _dump_smooth(curve)} if isinstance(curve, SmoothCurve) else {}),
         **({"chosen": True} if fit.chosen else {}),
         "data": None,
     }
+
+
+def version_for(fits: Iterable[HazardFit]) -> int:
+    """The oldest version that holds all these fits. Version 2 added the smooth shapes."""
+    return 2 if any(Shape.of(fit.shape).is_smooth for fit in fits) else 1
+
+
+def _dump_smooth(curve: SmoothCurve) -> dict[str, Any]:
+    jumps = [jump._asdict() for jump in curve.jumps]
+    return {"jumps": jumps, "shape": curve.tail.shape, "bend": curve.tail.bend}
+
+
+def _load_smooth(plain: HazardCurve, parts: dict[str, Any]) -> SmoothCurve:
+    jumps = tuple(
+        Jump(*(as_number(f"jumps.{key}", jump[key]) for key in Jump._fields))
+        for jump in typed(parts, "jumps", list)
+    )
+    if any(jump.age not in plain.edges or jump.chance > 1 for jump in jumps):
+        raise ValueError("each of the jumps needs a chance, and must lie at an edge of the curve")
+    shape, bend = float(typed(parts, "shape", int, float)), as_number("bend", parts["bend"])
+    if plain.degree != 3 or bend > 1 + 1e-9 or not math.isfinite(shape):
+        raise ValueError("a smooth curve needs cubic pieces, a finite shape and a bend up to 1")
+    tail = Tail.of(plain.end, plain.coefficients.item(-1), shape, shape, bend)
+    sides = plain.atom_times, plain.atom_sizes, plain.falls_until, plain.zero_before
+    return SmoothCurve(plain.edges, plain.coefficients, *sides, jumps=jumps, tail=tail)
 
 
 def format_of(text: bytes) -> object:
@@ -106,9 +132,14 @@ def load_fields(document: dict[str, Any]) -> dict[str, Any]:
             check_choice("options.rounding", value, ROUNDINGS)
         elif (name, value) != ("origin", "estimate"):
             as_number(f"options.{name}", value)
-    antimode = document["antimode"]
+    antimode, curve = document["antimode"], _load_curve(typed(document, "curve", dict))
+    # The sum of several smooth modes is a plain curve.
+    if Shape.of(document["shape"]).is_smooth and (
+        "smooth" in document or document["method"] != "modes"
+    ):
+        curve = _load_smooth(curve, typed(document, "smooth", dict))
     return {
-        "curve": _load_curve(typed(document, "curve", dict)),
+        "curve": curve,
         **{key: document[key] for key in ("shape", "method", "n", "n_events")},
         "antimode": None if antimode is None else as_number("antimode", antimode),
         "log_likelihood": unspelled(document, "log_likelihood"),

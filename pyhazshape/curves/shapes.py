@@ -27,6 +27,8 @@ class Traits(NamedTuple):
     bounded: bool = False
     #: Whether the direction is that of the hazard's average since age 0.
     average: bool = False
+    #: Whether it is the smooth model's estimate, and not an exact maximum of the likelihood.
+    smooth: bool = False
 
 
 _ANY_DEGREE, _TURNING = (0, 1, 2, 3), ("bathtub", "unimodal")
@@ -79,6 +81,15 @@ TRAITS = {
         "sigmoid",
         bounded=True,
     ),
+    "smooth": Traits(None, "the hazard is smooth, apart from any jump that it finds", smooth=True),
+    "smooth-increasing": Traits("increasing", "the hazard is smooth and never falls", smooth=True),
+    "smooth-decreasing": Traits("decreasing", "the hazard is smooth and never rises", smooth=True),
+    "smooth-bathtub": Traits(
+        "bathtub", "the hazard is smooth, and first falls and then rises", smooth=True
+    ),
+    "smooth-unimodal": Traits(
+        "unimodal", "the hazard is smooth, and first rises and then falls", smooth=True
+    ),
     "ifra": Traits("increasing", "the average hazard since age 0 never falls", average=True),
     "dfra": Traits("decreasing", "the average hazard since age 0 never rises", average=True),
 }
@@ -101,8 +112,9 @@ class Shape:
     def of(cls, name: str, degree: int | None = None, antimode: float | None = None) -> Shape:
         """From options that are known to be sound."""
         traits = TRAITS[name]
-        falls = not traits.bounded and traits.direction in ("decreasing", "bathtub", None)
-        rises = not traits.bounded and traits.direction in ("increasing", "bathtub", None)
+        spikes = not (traits.bounded or traits.smooth)
+        falls = spikes and traits.direction in ("decreasing", "bathtub", None)
+        rises = spikes and traits.direction in ("increasing", "bathtub", None)
         return cls(
             name, falls, rises, (*traits.degrees, 0)[0] if degree is None else degree, antimode
         )
@@ -143,7 +155,11 @@ class Shape:
     @property
     def is_free(self) -> bool:
         """Whether it pools no rates."""
-        return self.traits.direction is None
+        return self.traits.direction is None and not self.is_smooth
+
+    @property
+    def is_smooth(self) -> bool:
+        return self.traits.smooth
 
     @property
     def has_trough(self) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 from pyhazshape.base.layout import html_table
 from pyhazshape.curves.ending import is_past_edge, reported_lives
 from pyhazshape.curves.shapes import Shape
+from pyhazshape.curves.smooth import SmoothCurve
 
 if TYPE_CHECKING:
     from pyhazshape.curves.hazard_fit import HazardFit
@@ -30,7 +31,10 @@ METHODS = {
 
 def title(fit: HazardFit) -> str:
     """One line that names the shape and the method."""
-    return f"Hazard fit: {fit.shape} ({METHODS[fit.method]})"
+    method = METHODS[fit.method]
+    if Shape.of(fit.shape).is_smooth:
+        method = method.replace("maximum likelihood", "penalised likelihood")
+    return f"Hazard fit: {fit.shape} ({method})"
 
 
 def rows(fit: HazardFit, counts: tuple[str, str]) -> list[tuple[str, str]]:
@@ -39,10 +43,18 @@ def rows(fit: HazardFit, counts: tuple[str, str]) -> list[tuple[str, str]]:
         counts,
         ("domain", "{:.6g} to {:.6g}".format(*fit.domain)),
         ("log-likelihood", "none" if math.isnan(own := fit.log_likelihood) else f"{own:.6f}"),
-        ("knots", _listed([f"{knot:.6g}" for knot in fit.knots[:_SHOWN]], fit.knots.size)),
     ]
-    if fit.degree > 1:
-        lines.append(("degree", str(fit.degree)))
+    if isinstance(fit.curve, SmoothCurve):
+        jumps = [
+            f"by a factor of {jump.ratio:.3g} at {jump.age:.6g} (chance {jump.chance:.0%})"
+            for jump in fit.curve.jumps
+        ]
+        lines.append(("jumps", _listed(jumps, len(jumps))))
+    else:
+        knots = [f"{knot:.6g}" for knot in fit.knots[:_SHOWN]]
+        lines.append(("knots", _listed(knots, fit.knots.size)))
+        if fit.degree > 1:
+            lines.append(("degree", str(fit.degree)))
     if fit.antimode is not None and Shape.of(fit.shape).has_trough:
         fixed = " (fixed)" if "antimode" in fit.options else ""
         lines.append(("antimode", f"{fit.antimode:.6g}{fixed}"))

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import exprel, logsumexp
 
 from pyhazshape.base.checks import Floats
 from pyhazshape.curves import lifetime
@@ -36,16 +36,29 @@ class Tail(_Start):
     """From the age `edge` on, the hazard is taken to be ``rate * (t / edge)**(shape - 1)``.
 
     It unpacks to the first two. `shape_high` is the upper end of a 90% interval for the shape.
-    A tail that release 0.1.0 saved is level, and not `fitted`.
+    A tail that release 0.1.0 saved is level, and not `fitted`. With a `bend` below 1, the hazard
+    starts in the same way, but is a power of a shifted age; at 0 it is a Gompertz's.
     """
 
-    shape, shape_high, fitted = 1.0, 1.0, False
+    shape, shape_high, bend, fitted = 1.0, 1.0, 1.0, False
 
     @classmethod
-    def of(cls, edge: float, rate: float, shape: float, shape_high: float) -> Tail:
+    def of(
+        cls, edge: float, rate: float, shape: float, shape_high: float, bend: float = 1.0
+    ) -> Tail:
         tail = cls(edge, rate)
-        tail.shape, tail.shape_high, tail.fitted = shape, shape_high, True
+        tail.shape, tail.shape_high, tail.bend, tail.fitted = shape, shape_high, bend, True
         return tail
+
+    def hazard(self, t: Floats) -> Floats:
+        """At ages past the edge."""
+        with np.errstate(over="ignore"):
+            growth = (self.shape - 1) * _distance(self.edge, self.bend, t)
+            return np.asarray(self.rate * np.exp(growth.clip(max=700)))
+
+    def total(self, t: Floats) -> Floats:
+        """The cumulative hazard from the edge to each age."""
+        return tail_integral(self.edge, self.rate, self.shape - 1, self.bend, t)
 
     def times(self, risk: float) -> Tail:
         tail = Tail(self.edge, self.rate * risk)
@@ -55,6 +68,28 @@ class Tail(_Start):
     def as_record(self) -> dict[str, float]:
         shapes = {"shape": self.shape, "shape_high": self.shape_high}
         return self._asdict() | (shapes if self.fitted else {})
+
+
+def tail_integral(
+    edge: float, rate: Floats | float, slope: Floats | float, bend: Floats | float, t: Floats
+) -> Floats:
+    """`Tail.total`, for one tail or a column of them. The `slope` is the shape less 1."""
+    distance = _distance(edge, bend, t)
+    with np.errstate(over="ignore", invalid="ignore"):
+        total = rate * (edge or 1.0) * (distance * exprel((slope + bend) * distance))
+        # A hazard that falls fast enough has a finite integral.
+        endless = np.where(
+            slope + bend < 0, rate * edge / np.abs(slope + bend).clip(1e-300), np.inf
+        )
+        return np.where(np.asarray(rate) > 0, np.where(t < np.inf, total, endless), 0.0)
+
+
+def _distance(edge: float, bend: Floats | float, t: Floats) -> Floats:
+    """How far past the edge each age is, on the axis along which the log hazard is straight."""
+    with np.errstate(over="ignore"):
+        past = (np.maximum(t - edge, 0.0) / (edge or 1.0)).clip(max=1e300)
+    bend = np.maximum(bend, 1e-100) if edge else 1e-100
+    return np.asarray(np.log1p(bend * past) / bend)
 
 
 class Seen(NamedTuple):

@@ -11,6 +11,7 @@ from pyhazshape.base.errors import ConvergenceWarning as ConvergenceWarning  # F
 from pyhazshape.base.notes import doubt
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.piecewise import HazardCurve
+from pyhazshape.curves.smooth import SmoothCurve
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.risk_table import RiskTable
 
@@ -30,6 +31,12 @@ class Estimate:
     def warn_if_unconverged(self) -> None:
         if self.converged:
             return
+        if isinstance(self.curve, SmoothCurve):
+            raw = naming.option("shape", "unconstrained")
+            advice = f"compare its survival with that of {raw}"
+            return doubt(
+                f"the smooth fit did not settle, and may be far off: {advice}", "convergence"
+            )
         bound, remedy = "", f"To accept a rougher fit, raise {naming.name('tol')}"
         if math.isfinite(gap := self.optimality_gap):
             bound = f", and its criterion is only proven to be within {gap:.2g} of the best"

@@ -14,6 +14,7 @@ from pyhazshape.estimators import monotone
 from pyhazshape.estimators.ends import fit_table
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.estimators.rate import DEFAULT_TOL
+from pyhazshape.estimators.smooth import smooth_lifetimes
 from pyhazshape.samples.declared import as_declared
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.risk_table import RiskTable
@@ -45,7 +46,9 @@ def fit_units(
     """The arguments are those of `fit`, and the `estimate` if choosing the shape made it."""
     form, data = Shape.of(shape, degree, antimode), sample.data
     table = sample.to_fit(pinpointed=not form.takes_spans or max_hazard is not None or origin != 0)
-    if max_hazard is not None:
+    if form.is_smooth:
+        estimate = smooth_lifetimes(sample, form)
+    elif max_hazard is not None:
         data.refuse_intervals("max_hazard")
         estimate = monotone.increasing(table, max_hazard)
     elif origin != 0:

@@ -2,9 +2,8 @@
 
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators import monotone
-from pyhazshape.estimators.convex import concave, spline
+from pyhazshape.estimators.convex import concave, sigmoid, spline
 from pyhazshape.estimators.estimate import Estimate
-from pyhazshape.estimators.sigmoid import sigmoid
 from pyhazshape.estimators.turning import bathtub, unimodal
 from pyhazshape.samples.risk_table import RiskTable
 

@@ -6,25 +6,35 @@ import numpy as np
 
 from pyhazshape.base.checks import Floats, as_number, check_choice
 from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.models import MODELS
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import SHAPES, TRAITS, Shape
 from pyhazshape.estimators.convex import as_estimate, candidates_for, in_unit, working_unit
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.estimators.rate import DEFAULT_TOL
+from pyhazshape.estimators.smooth import smooth_rate
 from pyhazshape.samples.rates import Rates
 from pyhazshape.samples.risk_table import Intervals, table_of_rates
+from pyhazshape.samples.sample import RateTable
 from pyhazshape.solvers.criteria import PoissonLikelihood
 from pyhazshape.solvers.reduction import maximise
 from pyhazshape.solvers.steps import best_turn, isotonic_rates, step_log_likelihood
 
-RATE_SHAPES = tuple(shape for shape in SHAPES if not TRAITS[shape].bounded)
+RATE_SHAPES = (*(shape for shape in SHAPES if not TRAITS[shape].bounded), "auto")
 
 
 def fit_rate_table(rates: Rates, *, shape: str, tol: float = DEFAULT_TOL) -> HazardFit:
     """`fit_rates`, for a table that has been checked."""
     check_choice("shape", shape, RATE_SHAPES)
+    if shape == "auto":  # No exact shape with a hump takes rates, so there is nothing to choose.
+        return replace(fit_rate_table(rates, shape="smooth", tol=tol), chosen=True)
     form, tol = Shape.parse(shape), as_number("tol", tol, positive=True)
-    estimate = _convex(rates, form, tol) if form.degree and rates.n_events else _steps(rates, form)
+    if form.is_smooth:
+        estimate = _smooth(rates, form)
+    elif form.degree and rates.n_events:
+        estimate = _convex(rates, form, tol)
+    else:
+        estimate = _steps(rates, form)
     estimate.warn_if_unconverged()
     return HazardFit(
         **vars(estimate),
@@ -58,6 +68,19 @@ def _steps(rates: Rates, shape: Shape) -> Estimate:
         lowest = int(curve.coefficients.argmin())
         antimode = None if shape.is_free else float(curve.edges[lowest : lowest + 2].mean())
     return Estimate(curve, step_log_likelihood(rates.deaths, rates.exposure, levels), antimode)
+
+
+def _smooth(rates: Rates, shape: Shape) -> Estimate:
+    estimate, model = smooth_rate(RateTable(rates), shape)
+    if model is not None:
+        MODELS[estimate.curve] = model
+    totals = np.diff(
+        [estimate.curve.cumulative_hazard(t) for t in (rates.start, rates.end)], axis=0
+    )
+    means = totals[0] / (rates.end - rates.start)
+    return replace(
+        estimate, log_likelihood=step_log_likelihood(rates.deaths, rates.exposure, means)
+    )
 
 
 def _convex(rates: Rates, shape: Shape, tol: float) -> Estimate:

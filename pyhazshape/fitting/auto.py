@@ -1,4 +1,4 @@
-"""Let the data choose the shape: a smooth one where they allow it, and never a narrow one."""
+"""Let the data choose an exact shape, and never a narrow one. If none will do, it is smooth."""
 
 from dataclasses import replace
 from functools import partial
@@ -13,25 +13,25 @@ from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of, split_end_atoms
 from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
 from pyhazshape.inference.trends.contradictions import Signs
-from pyhazshape.inference.trends.finding import trends_in
+from pyhazshape.inference.trends.finding import despite_heaps, trends_in
 from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.samples.sample import Sample
 
 # A bend of one standard error: from there on, ignoring it costs more than fitting it.
 _HINT = 1 / 3
-# Raw rates say little of the hazard, so it takes this confidence to give up every shape.
+# It takes this confidence to give up every exact shape.
 _VERY_SURE = 0.99
 # A rival's fit is only compared, so its log-likelihood may miss the maximum by this much.
 _RIVAL_TOL = 1e-2
 
 
 class Choice(NamedTuple):
-    """A shape, or None if none that takes the data agrees with them; and why.
+    """A shape, and why.
 
     `estimate` is the fit of that shape, if the choice had to make it.
     """
 
-    shape: str | None
+    shape: str
     why: str
     doubtful: bool = False
     estimate: Estimate | None = None
@@ -42,13 +42,20 @@ def chosen_shape(sample: Sample, tol: float = DEFAULT_TOL) -> tuple[str, str, Es
     try:
         signs = Signs(sample.spacings())
     except Unavailable as error:
-        raise Unavailable(
-            f"{naming.option('shape', 'auto')} cannot choose here, since {error}"
-        ) from None
+        return (
+            "smooth",
+            f"The shape is smooth. No other could be chosen, since {error.cause}.",
+            None,
+        )
     shape, why, doubtful, estimate = choose(signs, sample, tol)
-    seen = [signs.trends.describe()] * (signs.trends.shape != "constant")
-    if shape is None:
-        raise Unavailable(" ".join([*seen, why[0].upper() + why[1:]]))
+    trends = signs.trends if shape in ("convex", "sigmoid") else despite_heaps(sample)
+    if trends.heaps and shape != "smooth":
+        smooth = naming.option("shape", "smooth")
+        why = f"But it follows heaps of dates, which are noise: {smooth} allows for them."
+        doubtful = True
+    elif trends.heaps:
+        why = "The failures come in heaps, which no exact shape allows for."
+    seen = [] if trends.shape == "constant" else [trends.describe()]
     text = " ".join([f"The data chose the shape {shape}.", *seen, why])
     if doubtful:
         doubt(text, "shape")
@@ -73,21 +80,17 @@ def choose(signs: Signs, sample: Sample, tol: float = DEFAULT_TOL) -> Choice:
         return Choice("convex", "Nothing rules out a convex hazard, which may fall, stay or rise.")
     if steps := allowed("bathtub", "unimodal"):
         return Choice(
-            _likeliest(sample, steps), "No smooth shape agrees, so it is fitted as steps."
+            _likeliest(sample, steps),
+            "No convex or sigmoid hazard agrees, so it is fitted as steps.",
         )
     if not sample.exact:
-        raw = f", or see the raw rates with {naming.option('shape', 'unconstrained')}"
-        apart = "fit the ages on either side of it apart" + raw * sample.has_raw_rates
-        return Choice(None, f"no shape with a hump takes {sample.words}: {apart}")
+        return Choice("smooth", f"No exact shape with a hump takes {sample.words}.")
     surer = trends_in(signs.stretches, _VERY_SURE)
     if steps := [name for name in ("bathtub", "unimodal") if not surer.contradicts(name)]:
-        missed = "No shape has both a hump and a trough, so this one may miss a turn."
+        smooth = naming.option("shape", "smooth")
+        missed = f"It may miss a turn: only {smooth} can have both a hump and a trough."
         return Choice(_likeliest(sample, steps), missed, True)
-    raw = (
-        "No shape has both a hump and a trough, so these are the raw rates. The survival and the "
-        "lives hold, but the hazard at any one age is noise."
-    )
-    return Choice("unconstrained", raw, True)
+    return Choice("smooth", "No exact shape has both a hump and a trough.")
 
 
 def _likeliest(sample: Sample, names: list[str]) -> str:

@@ -12,18 +12,21 @@ import numpy as np
 from pyhazshape.base import naming
 from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.base.notes import doubt, with_notes
-from pyhazshape.base.wording import counted, figure, sentence
+from pyhazshape.base.wording import counted, figure, sentence, series
 from pyhazshape.curves.hazard_fit import HazardFit, checked, sample_of, shape_of
 from pyhazshape.curves.lifetime import time_at_level
+from pyhazshape.curves.models import model_behind
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import Shape
-from pyhazshape.estimators.ends import fit_table
-from pyhazshape.estimators.rates import fit_rate_table
+from pyhazshape.estimators.smooth import smooth_lifetimes
 from pyhazshape.fitting.auto import choose
-from pyhazshape.inference.trends.contradictions import Signs
-from pyhazshape.samples.sample import RateTable, Sample
+from pyhazshape.inference.trends.banded import rises_and_falls
+from pyhazshape.inference.trends.contradictions import DOES, Signs
+from pyhazshape.inference.trends.finding import Trends, despite_heaps
+from pyhazshape.samples.sample import Sample
 
-_WARNED = 5
+_WARNED, _LEVEL = 5, 0.95
+_OF_EXACT_SHAPES = ("degree", "antimode", "origin", "max_hazard")
 _LIVES = {"median life": 0.5, "B10 life": 0.1}
 
 
@@ -38,8 +41,8 @@ class ShapeCheck:
     rejected : bool
         Whether the data rule it out. False is no proof that it is right.
     better : str or None
-        The shape to fit in its place. It is None if this one stands, or if no other agrees with the
-        data and takes them.
+        The shape that "auto" would fit in its place, which is "smooth" if no exact shape agrees
+        with the data. It is None if this one stands, or if only its antimode is wrong.
     verdict : str
         The finding as a clause, which a warning also gives. `describe` makes it a sentence.
 
@@ -67,7 +70,8 @@ def check_shape(fit: HazardFit) -> ShapeCheck:
     """Test whether the data of a fit rule out its shape, by their direction or by their bend.
 
     A right shape is rejected in about 5% of samples where it is only just right, as a straight line
-    is convex, and in fewer elsewhere. The check takes the same data as `trends`.
+    is convex, and in fewer elsewhere. The check takes the same data as `trends`, and for a smooth
+    shape any data.
 
     Parameters
     ----------
@@ -78,7 +82,7 @@ def check_shape(fit: HazardFit) -> ShapeCheck:
     -------
     ShapeCheck
         The verdict. If the shape is rejected, its sentence gives the median and the B10 life under
-        a better shape, beside those of `fit`.
+        the shape "smooth", beside those of `fit`.
 
     Examples
     --------
@@ -94,7 +98,21 @@ def check_shape(fit: HazardFit) -> ShapeCheck:
             "or DFRA fit",
             "compare its survival with that of hs.kaplan_meier",
         )
-    return verdict_on(fit, sample := sample_of(fit), signs_of(fit, sample))
+    return _verdict(fit, sample_of(fit))
+
+
+def _verdict(fit: HazardFit, sample: Sample) -> ShapeCheck:
+    shape = shape_of(fit)
+    if not shape.is_smooth:
+        return verdict_on(fit, sample, signs_of(fit, sample))
+    if shape.traits.direction is None or not fit.n_events:
+        return _standing(fit)
+    if isinstance(trends := attempt(despite_heaps, sample), Unavailable):
+        spans = rises_and_falls(model_behind(fit.curve, sample), _LEVEL)
+        trends = Trends(*spans, _LEVEL, fit.n_events)
+    if not trends.contradicts(shape.name):
+        return _standing(fit)
+    return _rejection(fit, sample, DOES[trends.shape], "smooth")
 
 
 def signs_of(fit: HazardFit, sample: Sample) -> Signs:
@@ -106,23 +124,33 @@ def verdict_on(fit: HazardFit, sample: Sample, signs: Signs) -> ShapeCheck:
     if (does := signs.against(shape, fit.inflection)) is None:
         if misplaced := signs.misplaced(shape.antimode):
             return ShapeCheck(fit.shape, True, None, misplaced)
-        stands = f"the data do not rule out the shape {fit.shape}, which is no proof that it holds"
-        return ShapeCheck(fit.shape, False, None, stands)
-    better, advice, _, estimate = choose(signs, sample)
-    if better is not None:
-        advice = f"{naming.option('shape', better)} fits them"
-        advice += f" without {naming.name('degree')}" * ("degree" in fit.options)
-        curve = estimate.curve if estimate else _curve_under(Shape.of(better), sample)
-        advice += "" if curve is None else _lives_beside(fit, curve)
+        return _standing(fit)
+    return _rejection(fit, sample, does, choose(signs, sample).shape)
+
+
+def _standing(fit: HazardFit) -> ShapeCheck:
+    stands = f"the data do not rule out the shape {fit.shape}, which is no proof that it holds"
+    return ShapeCheck(fit.shape, False, None, stands)
+
+
+def _rejection(fit: HazardFit, sample: Sample, does: str, better: str) -> ShapeCheck:
+    """With the smooth fit's answer, and the `better` shape if that is an exact one."""
+    advice = f"{naming.option('shape', 'smooth')} fits them"
+    if options := [name for name in _OF_EXACT_SHAPES if name in fit.options]:
+        advice += f" without {series([naming.name(name) for name in options])}"
+    smooth, _ = with_notes(attempt, smooth_lifetimes, sample, Shape.of("smooth"))
+    if not isinstance(smooth, Unavailable):
+        advice += _lives_beside(fit, smooth.curve)
+    if better != "smooth":
+        advice += f". Of the exact shapes, {naming.option('shape', better)} agrees with them"
     text = f"the data contradict the shape {fit.shape}, since the hazard clearly {does}. "
     return ShapeCheck(fit.shape, True, better, f"{text}That fit may mislead: {advice}")
 
 
 def objection(fit: HazardFit, sample: Sample) -> str | None:
     """The warning for a fit whose shape is rejected. None if it stands or cannot be checked."""
-    if fit.chosen or isinstance(signs := attempt(signs_of, fit, sample), Unavailable):
+    if fit.chosen or isinstance(found := attempt(_verdict, fit, sample), Unavailable):
         return None
-    found = verdict_on(fit, sample, signs)
     return found.verdict if found.rejected else None
 
 
@@ -157,16 +185,6 @@ def _lives_beside(fit: HazardFit, curve: HazardCurve) -> str:
         if not (math.isnan(other) and math.isnan(own))
     ]
     return f", and puts {' and '.join(parts)}" * bool(parts)
-
-
-def _curve_under(shape: Shape, sample: Sample) -> HazardCurve | None:
-    def fitted() -> HazardCurve:
-        if isinstance(sample, RateTable):
-            return fit_rate_table(sample.data, shape=shape.name).curve
-        return fit_table(sample.to_fit(pinpointed=not shape.takes_spans), shape).curve
-
-    curve, _ = with_notes(attempt, fitted)
-    return None if isinstance(curve, Unavailable) else curve
 
 
 def _at(age: float) -> str:

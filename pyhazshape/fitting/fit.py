@@ -37,12 +37,15 @@ def fit(
     rounding: Literal["up", "down", "nearest", "exact"] | None = None,
     step: float | None = None,
 ) -> HazardFit:
-    """Estimate a hazard of a given shape by maximum likelihood.
+    """Estimate a hazard: a smooth one, or the likeliest of a given shape.
 
-    The fit maximises ``sum(w * event * log h(time)) - sum(w * (H(time) - H(entry)))``, where h is
-    the hazard, H is its integral and w are the weights. Failures at the largest time become an atom
-    (a point mass of probability) if the hazard may rise there. So do failures at 0, if the hazard
-    may fall there.
+    A smooth hazard is an average of penalised splines, with nothing to tune. It stays close to a
+    Weibull or a Gompertz where the data do, and finds any jump. Its failures at 0 are an atom.
+
+    Any other shape maximises ``sum(w * event * log h(time)) - sum(w * (H(time) - H(entry)))``,
+    where h is the hazard, H is its integral and w are the weights. Failures at the largest time
+    become an atom (a point mass of probability) if the hazard may rise there. So do failures at 0,
+    if the hazard may fall there.
 
     Parameters
     ----------
@@ -52,11 +55,13 @@ def fit(
     event : array_like, optional
         1 or True if the unit failed, and 0 or False if it was censored. By default all failed.
     shape : str, optional
-        One of "constant", "increasing", "decreasing", "bathtub", "convex", "convex-increasing",
-        "convex-decreasing", "concave-increasing", "sigmoid" and "unimodal". "unconstrained" gives
-        the raw rates between failures. If you do not know the shape, use "auto", which lets the
-        data choose and says why in the result's `notes`. With no shape named, the fit is convex,
-        and there is a warning if `check_shape` rejects that.
+        "smooth" gives the most accurate hazard. If you know the direction, name
+        "smooth-increasing", "smooth-decreasing", "smooth-bathtub" or "smooth-unimodal". The exact
+        shapes are "constant", "increasing", "decreasing", "bathtub", "convex", "convex-increasing",
+        "convex-decreasing", "concave-increasing", "sigmoid" and "unimodal". "auto" lets the data
+        choose among those, and says why in the result's `notes`. "unconstrained" gives the raw
+        rates between failures. With no shape named, the fit is convex, and there is a warning if
+        `check_shape` rejects that.
     entry : array_like, optional
         The age at which each unit came under observation (left truncation). By default it is 0.
     weights : array_like, optional
@@ -78,7 +83,8 @@ def fit(
     rounding : {"up", "down", "nearest", "exact"}, optional
         How the failure times were rounded. With "up", a failure written as year 3 is fitted as one
         between 2 and 3. Censored times stay as written. "exact" says that ties are true ones. By
-        default the times are fitted as written, and intervals allow for a step either way.
+        default the times are fitted as written, and intervals allow for a step either way. A
+        smooth shape reads them in the way that suits them best, and says so.
     step : float, optional
         What they were rounded to. By default it is the largest step of which all are multiples.
 

@@ -16,8 +16,10 @@ from pyhazshape.base.plots import draw
 from pyhazshape.curves.hazard_fit import elementwise
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import Shape
+from pyhazshape.curves.smooth import jump_sentences
 from pyhazshape.estimators.estimate import split_end_atoms
 from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
+from pyhazshape.estimators.smooth import leaves_start, smooth_rate
 from pyhazshape.inference.hypotheses.repair_trend import RepairTrend, repair_trend
 from pyhazshape.samples.events.histories import Histories
 from pyhazshape.samples.plans import clock_times
@@ -41,7 +43,8 @@ class IntensityFit:
         The number of systems, and the number of events in all of them.
     jumps : tuple of (float, float)
         Pairs of a time and the number of events expected at exactly that time. Events at 0 or at
-        the last horizon become such a jump where a hazard would have an atom.
+        the last horizon become such a jump where a hazard would have an atom. A jump in a smooth
+        rate is another thing, and is told in the `notes`.
     table : RiskTable
         The counts of events and of systems under observation, by age.
     curve, log_likelihood, antimode, knots, domain
@@ -207,11 +210,18 @@ def fit_intensity(
 
 def fit_histories(log: Histories, form: Shape, tol: float) -> IntensityFit:
     table = log.table
-    within = form.on(table)
-    inner, _ = split_end_atoms(table, start=within.falls, end=within.rises)
+    if form.is_smooth:
+        estimate, model = smooth_rate(log, form)
+        inner, _ = split_end_atoms(table, start=leaves_start(model), end=False)
+        estimate = replace(
+            estimate, notes=(*jump_sentences(estimate.curve, "rate"), *estimate.notes)
+        )
+    else:
+        within = form.on(table)
+        inner, _ = split_end_atoms(table, start=within.falls, end=within.rises)
+        estimate = fit_rate(inner, within, tol)
     ends = np.flatnonzero(inner.failures != table.failures)
     sizes = table.failures[ends] / table.at_risk[ends]
-    estimate = fit_rate(inner, within, tol)
     estimate.warn_if_unconverged()
     estimate = replace(
         estimate,

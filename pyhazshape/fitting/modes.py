@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from pyhazshape.base import naming
 from pyhazshape.base.checks import as_non_negative
 from pyhazshape.base.errors import Unavailable
-from pyhazshape.base.notes import doubt, with_notes
+from pyhazshape.base.notes import with_notes
 from pyhazshape.base.wording import counted, sentence
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.modes.fit import ModesFit, matching, put_together
@@ -114,14 +114,7 @@ def fit_causes(causes: Causes, shape: str | Mapping[Any, str], **options: Any) -
     if (way := options.get("rounding")) in REACH:
         options["step"] = options["step"] or common_step([causes.data])
         causes = replace(causes, shift=options["step"] * (REACH[way] - 0.5))
-    remarks, rare = [], _rare(causes.failures(), shapes)
-    if "auto" in shapes.values() and (causes.data.counts % 1).any():
-        shapes = {label: "convex" if name == "auto" else name for label, name in shapes.items()}
-        unchecked = (
-            "fractional weights allow no choice of shapes, so each mode is taken to be convex"
-        )
-        doubt(f"{unchecked}: name others with {naming.option('shape')}", "shape")
-        remarks.append(sentence(unchecked))
+    remarks, rare = list[str](), _rare(causes.failures(), shapes)
     fits = {
         label: _fitted(causes, [label], name, options)
         for label, name in shapes.items()
@@ -165,9 +158,7 @@ def _part_of(pooled: HazardFit, data: Lifetimes, why: str) -> HazardFit:
     share, curve = data.n_events / pooled.n_events, pooled.curve
     return replace(
         pooled,
-        curve=replace(
-            curve, coefficients=share * curve.coefficients, atom_sizes=share * curve.atom_sizes
-        ),
+        curve=replace(curve.times(share), atom_sizes=share * curve.atom_sizes),
         method="modes",
         n_events=data.n_events,
         log_likelihood=math.nan,

@@ -48,9 +48,9 @@ def fit_rates(
     exposure : array_like
         The central exposure in each interval, such as person-years, in the unit of `age`.
     shape : str, optional
-        A constant, monotone, bathtub or convex shape of `fit`, or "unconstrained" for the crude
-        rates. With no shape named, the fit is convex, and there is a warning if `check_shape`
-        rejects that.
+        A smooth, constant, monotone, bathtub or convex shape of `fit`, or "unconstrained" for the
+        crude rates. "auto" is smooth. With no shape named, the fit is convex, and there is a
+        warning if `check_shape` rejects that.
     width : float or array_like, optional
         The length of the intervals. By default it is 1, but the ages of an abridged table, such as
         0, 1, 5, 10, give their own widths. Pass an infinite width for an open last interval. That

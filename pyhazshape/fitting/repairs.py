@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyhazshape.base import naming
 from pyhazshape.base.checks import Flags, as_events, as_floats, as_non_negative, refuse_data
 from pyhazshape.base.notes import doubt, tell_doubts, texts, with_notes
 from pyhazshape.base.wording import sentence
@@ -98,11 +99,12 @@ def fit_log(log: Histories, shape: str) -> IntensityFit:
     name, notes = shape, []
     if shape == "auto":
         choice = choose(Signs(log.spacings()), log)
-        name = str(choice.shape)
+        name = choice.shape
         if choice.doubtful:
             doubt(
-                "the rate of repairs has both a hump and a trough, which no shape allows. The "
-                "count of repairs and its interval hold, but the rate at any one age may not",
+                "the rate of repairs may have both a hump and a trough, so this shape may miss a "
+                f"turn. The count and its interval hold, and {naming.option('shape', 'smooth')} "
+                "follows both",
                 "shape",
             )
         notes.append(f"The data chose the shape {name}.")

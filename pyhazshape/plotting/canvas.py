@@ -176,10 +176,18 @@ def drawing_times(curve: HazardCurve, log: bool = False) -> Floats:
 
 
 def band(
-    ax: Axes, times: Floats, low: Floats, high: Floats, color: Any, level: float, named: bool = True
+    ax: Axes,
+    times: Floats,
+    low: Floats,
+    high: Floats,
+    color: Any,
+    level: float,
+    named: bool = True,
+    simultaneous: bool = False,
 ) -> None:
-    """Shade pointwise intervals. If `named`, the legend gives their confidence `level`."""
-    label = f"{100 * level:g}% pointwise interval" if named else None
+    """Shade intervals. If `named`, the legend gives their confidence `level`."""
+    kind = "simultaneous band" if simultaneous else "pointwise interval"
+    label = f"{100 * level:g}% {kind}" if named else None
     ax.fill_between(times, low, high, color=color, alpha=0.2, linewidth=0, label=label)
 
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.base.checks import Floats, as_probability, check_choice
 from pyhazshape.base.wording import per, unit_in_name, with_unit
-from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.hazard_fit import HazardFit, shape_of
 from pyhazshape.inference.intervals.confidence import confidence_interval, interval_at
 from pyhazshape.plotting import canvas, scales
 from pyhazshape.plotting.backdrop import RATES, Backdrop, draw_atoms, draw_curve, heights
@@ -25,6 +25,7 @@ from pyhazshape.samples.risk_table import risk_table
 KINDS = ("hazard", "cumulative_hazard", "survival", "density", "probability", "ttt")
 _BANDS = {"hazard": "hazard", "survival": "survival", "cumulative_hazard": "survival"}
 _BANDS["probability"] = "survival"
+_MOST_BANDS = 4
 
 
 def plot_fit(
@@ -79,6 +80,7 @@ def plot_fits(
     confidence: float | None = None,
     unit: str | None = None,
     show_data: bool = True,
+    show_band: bool = True,
     log: str | bool | None = None,
     time_name: str | None = None,
     **style: Any,
@@ -99,11 +101,14 @@ def plot_fits(
         The axes to draw on. By default a new figure is made.
     confidence : float, optional
         The level of pointwise confidence intervals to shade around each hazard, survival or
-        cumulative hazard that has them.
+        cumulative hazard that has them. A smooth hazard has its simultaneous band instead.
     unit : str, optional
         The unit of time, for the axis labels. By default it is read from `time_name`.
     show_data : bool, optional
         Whether to draw the data, and to mark where few units were at risk.
+    show_band : bool, optional
+        Whether a smooth hazard has its band even with no `confidence`. The level is then 95%.
+        Among more than four fits, no band is drawn unasked.
     log : {"x", "y", "xy", "none"}, optional
         The axes to make logarithmic. By default they are those on which a linear scale would hide
         the curve.
@@ -153,7 +158,11 @@ def plot_fits(
             backdrop.draw(ax, kind, None if alone else color)
         if show_data and kind == "hazard" and (leads or not alone):
             backdrop.mark_thin(ax, times, values, alone)
-        band = _draw_band(ax, backdrop, kind, level, color, len(fits) == 1)
+        if kind == "hazard" and shape_of(fit).is_smooth:
+            unasked = 0.95 if show_band and len(fits) <= _MOST_BANDS else None
+            band = _draw_smooth_band(ax, backdrop, times, level or unasked, color)
+        else:
+            band = _draw_band(ax, backdrop, kind, level, color, len(fits) == 1)
         if kind in RATES:
             draw_atoms(ax, fit, color)
         sizes.append(heights(backdrop, kind, times, values, band, ax.get_yscale() == "log"))
@@ -227,6 +236,18 @@ def _draw_times_on_test(ax: Axes, fits: Mapping[Any, HazardFit], style: dict[str
     for label in labels or list(fits)[:1]:
         data = fits[label].require_data("the TTT plot")
         plot_ttt(data, ax=ax, label=label if len(fits) > 1 else "data", **style)
+
+
+def _draw_smooth_band(
+    ax: Axes, backdrop: Backdrop, times: Floats, level: float | None, color: Any
+) -> Floats:
+    """Shade the simultaneous band. Returns its upper ends where the failures are."""
+    low, high, confidence, *_ = interval_at(backdrop.fit, times, level, simultaneous=True)
+    if confidence is None:
+        return np.empty(0)
+    canvas.band(ax, times, low, high, color, confidence, simultaneous=True)
+    first, last = backdrop.failure_times()[0], backdrop.solid[1]
+    return np.asarray(high[(times >= first) & (times <= last)])
 
 
 def _draw_band(

@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 
 from pyhazshape.base.checks import check_choice
 from pyhazshape.base.wording import per, with_unit
+from pyhazshape.curves.shapes import Shape
 from pyhazshape.fitting.intensity import IntensityFit
-from pyhazshape.inference.intervals.confidence import confidence_interval
+from pyhazshape.inference.intervals.confidence import confidence_interval, interval_at
 from pyhazshape.plotting import canvas, scales
 from pyhazshape.samples.crude import nelson_aalen, of_failures
 
@@ -35,7 +36,8 @@ def plot_intensity(
     unit : str, optional
         The unit of time, for the axis labels.
     confidence : float, optional
-        The level of pointwise intervals to shade around the expected events.
+        The level of pointwise intervals to shade around the expected events. A smooth intensity
+        has a simultaneous band at that level, or else at 95%.
 
     Returns
     -------
@@ -62,6 +64,11 @@ def plot_intensity(
         canvas.rug(ax, events, "0.25")
         room = scales.ceiling(fit.intensity, fit.curve, events) or np.inf
         top = max(min(values.max(), room), np.nanmax(rates, initial=0.0))
+        if Shape.of(fit.shape).is_smooth:
+            low, high, level, *_ = interval_at(fit, times, confidence or 0.95, simultaneous=True)
+            if level is not None:
+                canvas.band(ax, times, low, high, line.get_color(), level, simultaneous=True)
+                top = max(top, min(float(np.median(high)), 2 * top))
         scales.limit_height(ax, 1.05 * top, values.max())
         return canvas.finish(ax, label, with_unit("Intensity per system", per(unit)))
     steps = canvas.thinned(fit.table.time), canvas.thinned(nelson_aalen(fit.table))

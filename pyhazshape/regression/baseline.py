@@ -10,6 +10,7 @@ from pyhazshape.base.checks import Flags, Floats
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.estimate import EndAtoms, Estimate, split_end_atoms
 from pyhazshape.estimators.rate import fit_rate
+from pyhazshape.estimators.smooth import leaves_start, smooth_rate
 from pyhazshape.regression.risk_sets import RiskSets
 from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.samples.sample import Units
@@ -37,15 +38,18 @@ def fit_baseline(sets: RiskSets, b: Floats, shape: Shape, tol: float) -> Baselin
     """Maximise the full likelihood over the baseline. The atoms fall where they do with no `x`."""
     scores, form = sets.scores(b), shape.on(sets.table)
     risks = np.exp(scores)
-    inner, plain = split_end_atoms(sets.table, start=form.falls, end=form.rises)
-    table = replace(inner, at_risk=sets.at_risk(sets.weights * risks))
-    estimate = fit_rate(table, form, tol)
-    steps = np.diff(estimate.curve.cumulative_hazard(table.time), prepend=0.0)
+    if shape.is_smooth:
+        estimate, model = smooth_rate(weighted_units(sets, b), shape)
+        inner, plain = split_end_atoms(sets.table, start=leaves_start(model), end=False)
+    else:
+        inner, plain = split_end_atoms(sets.table, start=form.falls, end=form.rises)
+        estimate = fit_rate(replace(inner, at_risk=sets.at_risk(sets.weights * risks)), form, tol)
+    steps = np.diff(estimate.curve.cumulative_hazard(inner.time), prepend=0.0)
     residuals = -sets.weights * risks * sets.accrued(np.nan_to_num(steps))
     ordinary = sets.weights * (sets.data.event & (inner.failures[sets.last] > 0))
     sizes, value = dict(plain.sizes), float(ordinary @ scores)
     for time in (time for time, size in plain.sizes.items() if size < 1):
-        row = table.time.searchsorted(time)
+        row = inner.time.searchsorted(time)
         present = np.flatnonzero((sets.first <= row) & (sets.last >= row))
         failed = sets.data.event[present] & (sets.last[present] == row)
         sizes[time], part, slopes = _atom(risks[present], sets.weights[present], failed)

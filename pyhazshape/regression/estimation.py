@@ -75,11 +75,16 @@ def fit_full(
 
 
 def _profile(sample: CoxSample, settings: Settings, information: Floats, b: Floats) -> Derivatives:
-    """The full log-likelihood, maximised over the baselines."""
+    """The full log-likelihood, maximised over the baselines.
+
+    A smooth baseline is no maximum, so the raw rates stand in for it.
+    """
     if _is_extreme(sample, b):
         return Derivatives(-np.inf, np.zeros(b.size), information)
+    raw = Shape.of("unconstrained")
+    shapes = {label: raw if one.is_smooth else one for label, one in settings.shapes.items()}
     fits = [
-        fit_baseline(sets, b, settings.shapes[label], max(_INNER_TOL, 1e-13 * sets.data.n_events))
+        fit_baseline(sets, b, shapes[label], max(_INNER_TOL, 1e-13 * sets.data.n_events))
         for label, sets in sample.strata.items()
     ]
     value = sum(fit.estimate.log_likelihood for fit in fits)

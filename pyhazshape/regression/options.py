@@ -26,7 +26,7 @@ class Regression:
         off="--no-robust",
     )
     shape: str = option(
-        "S", "The baseline's: auto, or any that fit takes but ifra and dfra.", "convex"
+        "S", "The baseline's: smooth, auto, or any that fit takes but ifra and dfra.", "convex"
     )
     method: str = option("NAME", "partial, as in R's coxph, or joint.", "partial")
     ties: str = option("NAME", "efron, breslow or efron-rows.", "efron")

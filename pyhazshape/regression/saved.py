@@ -40,9 +40,10 @@ _ROUNDING = 1e-3
 
 
 def dumps(model: CoxFit, sample: CoxSample | None) -> str:
+    fits = [stratum.fit for stratum in model.baselines.values()]
     document = {
         "format": saved.MODEL_FORMAT,
-        "format_version": _version_of(model.design),
+        "format_version": max(_version_of(model.design), saved.version_for(fits)),
         **{part.name: getattr(model.design, part.name) for part in fields(Design)},
         **{name: getattr(model, name) for name in _PLAIN},
         "tol": model.settings.tol,

@@ -41,12 +41,18 @@ class Assumptions(Section):
 
     def premises(self) -> list[str]:
         unit = f"Ages are in the unit of the data, which {naming.option('unit')} can name."
-        return [
+        shapes = [*(shape for shape in self.shapes if shape != "auto"), *self.chosen] or ["convex"]
+        of_shapes = []
+        if self.has_trends and {*shapes} != {"smooth"}:
+            of_shapes.append("The trends can rule a shape out, but not prove it.")
+        if not all(TRAITS[shape].smooth for shape in shapes):
+            of_shapes.append("A fit can spike at the two ends of the data.")
+        texts = [
             "Units are independent, and censoring is unrelated to when a unit would have failed.",
-            "The trends can rule a shape out, but not prove it. " * self.has_trends
-            + "A fit can spike at the two ends of the data.",
-            *[unit] * (not self.has_unit),
+            " ".join(of_shapes),
+            "" if self.has_unit else unit,
         ]
+        return [text for text in texts if text]
 
     def notes(self) -> Sequence[str]:
         return self.remarks

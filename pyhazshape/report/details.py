@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from pyhazshape.base.layout import wrapped
+from pyhazshape.curves.smooth import SmoothCurve
 from pyhazshape.report.decisions import SECTIONS
 from pyhazshape.report.export import fit_record
 from pyhazshape.report.formats.columns import table_text
@@ -65,7 +66,12 @@ class Curves(Section):
         for kind in ("hazard", "survival") if results.many else _FIGURES:
             if kind == "hazard" and results.has_modes and len(results.fits) == 1:
                 continue  # The section of the modes stacks it.
-            if kind == "hazard" and has_weibulls and results.confidence is None:
+            if (
+                kind == "hazard"
+                and has_weibulls
+                and results.confidence is None
+                and not self._smooth
+            ):
                 continue  # The Weibull is drawn over the same picture.
             if kind != "ttt" or any(one.has_time_on_test for one in drawn):
                 caption, steps = _FIGURES[kind]
@@ -73,17 +79,31 @@ class Curves(Section):
         return [(partial(plot_results, results, kind), text) for kind, text in captions.items()]
 
     def assumptions(self) -> list[str]:
-        jumps = any(fit.inflection is not None for fit in self.results.fits.values())
-        narrow = " They are too narrow near a sigmoid's inflection." * jumps
-        return [HAZARD_BOUNDS + narrow] * bool(self.results.confidence)
+        named = [f for f in self.results.fits.values() if not (f.chosen or f.shape == "smooth")]
+        if not (self.results.confidence and named):
+            return []
+        if any(fit.inflection is not None for fit in named):
+            return [f"{HAZARD_BOUNDS} They are too narrow near a sigmoid's inflection."]
+        return [HAZARD_BOUNDS]
 
     def legend(self) -> list[str]:
-        if not (level := self.results.confidence):
-            return []
-        return [
-            f"Shaded bands are {100 * level:g}% confidence intervals at each age on its own, not "
-            "for the whole curve."
-        ]
+        level, texts = self.results.confidence, []
+        if self._smooth:
+            texts.append(
+                f"The band of a smooth hazard holds the whole true curve with "
+                f"{100 * (level or 0.95):g}% confidence."
+            )
+        if level:
+            texts.append(
+                f"{'Other shaded' if texts else 'Shaded'} bands are {100 * level:g}% confidence "
+                "intervals at each age on its own, not for the whole curve."
+            )
+        return texts
+
+    @property
+    def _smooth(self) -> bool:
+        """Whether some hazard is drawn with its band."""
+        return any(isinstance(fit.curve, SmoothCurve) for fit in self.results.fits.values())
 
     def tables(self) -> dict[str, pd.DataFrame]:
         if (results := self.results).at is None and results.many:
@@ -192,9 +212,13 @@ class FitLines(Section):
             ages = "ages {:,.6g} to {:,.6g}".format(*fit.domain)
             name = "fit by mode" if fit.method == "modes" else f"{fit.shape} fit"
             text = f"The {name} covers the {ages}, with a log-likelihood of "
-            lines += [
-                wrapped(line, "  ") for line in (f"{text}{fit.log_likelihood:.6f}.", *fit.notes)
-            ]
+            # The notes of a smooth fit are among the assumptions.
+            notes = (
+                ()
+                if isinstance(fit.curve, SmoothCurve) and len(self.found.fits) == 1
+                else fit.notes
+            )
+            lines += [wrapped(line, "  ") for line in (f"{text}{fit.log_likelihood:.6f}.", *notes)]
         if done := [row for row in self.found.tests if not math.isnan(row.statistic)]:
             lines.append(f"  {tests_text(done)}")
         return ["\n".join(lines)] if self.found.fits else []

@@ -11,6 +11,7 @@ import pandas as pd
 
 from pyhazshape.base.wording import encodable
 from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.smooth import SmoothCurve
 from pyhazshape.report.section import Section
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r\n]")
@@ -26,7 +27,10 @@ def fit_record(fit: HazardFit) -> dict[str, Any]:
     """The description of a fit."""
     names = ("shape", "method", "degree", "n", "n_events", "log_likelihood", "knots", "domain")
     atoms = [{"time": time, "size": size} for time, size in fit.atoms.items()]
-    return {name: getattr(fit, name) for name in names} | {"notes": fit.notes, "atoms": atoms}
+    record = {name: getattr(fit, name) for name in names} | {"notes": fit.notes, "atoms": atoms}
+    if isinstance(fit.curve, SmoothCurve):
+        record["jumps"] = [jump._asdict() for jump in fit.curve.jumps]
+    return record
 
 
 def safe_csv(table: pd.DataFrame) -> str:

@@ -13,6 +13,7 @@ from pyhazshape.base.advice import Advice
 from pyhazshape.base.wording import counted, figure, series
 from pyhazshape.curves.ending import continued, is_past_edge, share_remaining
 from pyhazshape.curves.hazard_fit import shape_of
+from pyhazshape.curves.smooth import SmoothCurve, jump_sentences
 from pyhazshape.decisions.answers import QUESTIONS, USUAL_SHARES
 from pyhazshape.report.lives import at_odds, lives_advice
 from pyhazshape.report.modes.sentences import advice_on
@@ -79,8 +80,10 @@ class Findings(Section):
         everything = (*said.leading, *said.asked, *said.backing)
         texts = [text for one in everything for text in one.assumed]
         for fit in [*self.found.fits.values()][:1]:
+            if isinstance(fit.curve, SmoothCurve):  # Its notes say how it read the data.
+                texts += fit.notes
             # A rounding that was named is in the fit's notes.
-            if fit.method in ("mle", "modes") and "rounding" not in fit.options:
+            elif fit.method in ("mle", "modes") and "rounding" not in fit.options:
                 texts += as_sample(self.found.data).on_rounding()
         return [place + text for text in texts]
 
@@ -92,7 +95,7 @@ class Findings(Section):
             # A plan holds a forecast's period, and counts the failures of the new units too.
             names = [name for name in ACTIONS if name in decided]
             actions = [decided.pop(x) for x in names if x != "forecast" or "plan" not in names]
-            shown = [*trend, *self._modes(shape)]
+            shown = [*trend, *self._jumps(shape), *self._modes(shape)]
             lives, trend = self._lives(shape), []
             if actions:
                 room = 3 - len(actions)
@@ -146,6 +149,12 @@ class Findings(Section):
         if isinstance(trends, str | None) or self.found.modes:  # Each mode has its own.
             return []
         return [self._framed(trends.advice(self.results.shown_unit))]
+
+    def _jumps(self, shape: str) -> list[Advice]:
+        found = jump_sentences(
+            self.found.fits[shape].curve, "failure rate", self.results.shown_unit
+        )
+        return [Advice(" ".join(found))] if found else []
 
     def _modes(self, shape: str) -> list[Advice]:
         modes = self.found.modes_of(shape)
@@ -225,7 +234,8 @@ class Findings(Section):
                 f"Those failures are by {series(alone.counted)}, and {series(alone.others)} counts "
                 "as censored."
             )
-        if isinstance(self.found.trends, str):
+        exact = any(not shape_of(fit).is_smooth for fit in self.found.fits.values())
+        if isinstance(self.found.trends, str) and exact:
             texts.append(f"The shape was not checked, since {self.found.trends}.")
         return texts
 

@@ -29,6 +29,8 @@ def lives_advice(
         since = fit.domain[0]
     units = "" if math.isnan(since) else f"of the units that reach {figure(since, unit, 6)}, "
     basis = f"the {'chosen' if fit.chosen else 'assumed'} {fit.shape} shape"
+    if fit.shape == "smooth":
+        basis = "the smooth curve"
     if fit.method == "modes":
         units, basis = f"for a failure by any mode, {units}", "each mode's shape"
     parts = [_life(life, level, unit) for life in lives]
@@ -65,7 +67,7 @@ def at_odds(fit: HazardFit, lives: Sequence[Life]) -> list[str]:
         usual = life.age not in (fit.domain[0], *fit.atoms) and not is_past_edge(fit, life.age)
         if life.age in (life.low, life.high) and usual:
             side = "later" if life.age == life.low else "earlier"
-            other = "another shape" if fit.chosen else naming.option("shape", "auto")
+            other = naming.option("shape", "unconstrained" if fit.shape == "smooth" else "smooth")
             return [
                 f"But the data alone put the {life_name(life.share)} {side} than this fit does, so "
                 f"the shape may be wrong: rely on the interval, or try {other}."

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,11 +13,12 @@ from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats, as_number, check_choice
 from pyhazshape.base.wording import figure
 from pyhazshape.samples import crude
+from pyhazshape.samples.cells import Counts
 from pyhazshape.samples.grouped import Grouped
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.risk_table import RiskTable, risk_table
 from pyhazshape.samples.sample import Units, of_units
-from pyhazshape.samples.ties import REACH, ROUNDINGS, Lattice, spread_out, step_of
+from pyhazshape.samples.ties import REACH, ROUNDINGS, Lattice, roundings_of, spread_out, step_of
 
 
 class Exact(Units):
@@ -30,6 +31,14 @@ class Exact(Units):
     @cached_property
     def readings(self) -> list[Lattice]:
         return []
+
+    def to_smooth(self) -> list[Counts]:
+        """Times that can only be whole steps gather the hazard of the step before each."""
+        ways = [replace(way, reach=0.0) for way in roundings_of(self.table)[:1]]
+        steps = [
+            replace(Counts.of_ties(self.table, self.table, way), rounding=None) for way in ways
+        ]
+        return steps or [Counts(self.table)]
 
     def grouped(self) -> Grouped:
         return Grouped.of_points(self.table)

@@ -16,12 +16,13 @@ from pyhazshape.base.checks import Floats
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.wording import count_text, figure
 from pyhazshape.samples import crude, spacings
+from pyhazshape.samples.cells import Counts
 from pyhazshape.samples.grouped import Grouped
 from pyhazshape.samples.lifetimes import Lifetimes, from_columns
 from pyhazshape.samples.rates import Rates, deaths_text
-from pyhazshape.samples.risk_table import RiskTable, risk_table, table_of_rates
+from pyhazshape.samples.risk_table import Intervals, RiskTable, risk_table, table_of_rates
 from pyhazshape.samples.spacings import Spacings
-from pyhazshape.samples.ties import Lattice, too_coarse
+from pyhazshape.samples.ties import Lattice, roundings_of, too_coarse
 
 #: What an estimator makes of a sample's data, and the same for data that are drawn again.
 Estimator = Callable[[Any], Any]
@@ -80,6 +81,10 @@ class Sample:
     def counted(self) -> RiskTable:
         """`to_fit`, with each unit counted as one whatever its risk."""
         return self.table or self.to_fit(pinpointed=False)
+
+    def to_smooth(self) -> list[Counts]:
+        """What the smooth hazard is fitted to: one entry for each likely reading of tied times."""
+        return Counts.readings(self.to_fit(pinpointed=False), self.counted())
 
     def grouped(self) -> Grouped | None:
         """What an interval needs that assumes no shape; None if the data allow none."""
@@ -159,9 +164,7 @@ class Units(Sample):
     @cached_property
     def readings(self) -> list[Lattice]:
         """How the times may have been rounded. Ties show the step, but not the way."""
-        time, failures = self.table.time, self.table.failures
-        tied = time[failures > 1] if self.exact else time[:0]
-        return Lattice.readings(np.append(time[failures > 0], tied)) if tied.size else []
+        return roundings_of(self.table) if self.exact else []
 
     def counts(self) -> tuple[float, float, float]:
         return self.data.n, self.data.n_events, self.data.count(~self.data.event)
@@ -290,6 +293,12 @@ class RateTable(Sample):
 
     def to_fit(self, pinpointed: bool) -> RiskTable:
         return self.table
+
+    def to_smooth(self) -> list[Counts]:
+        rates, table = self.data, self.table
+        died = (rates.deaths > 0) & (rates.end > rates.start)
+        bands = Intervals(rates.start[died], rates.end[died], rates.deaths[died])
+        return [Counts(replace(table, failures=0 * table.failures, intervals=bands), poisson=True)]
 
     def grouped(self) -> Grouped:
         return Grouped.of_rates(self.table)

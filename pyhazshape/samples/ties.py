@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from pyhazshape.base.checks import Floats
 from pyhazshape.base.errors import TiesWarning as TiesWarning  # For pickles.
 from pyhazshape.base.notes import note
 from pyhazshape.samples.lifetimes import Lifetimes, from_columns
+from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.samples.rounding import tied_columns
 
 _SLACK, _MOST_STEPS = 1e-6, 1e7
@@ -19,6 +20,8 @@ REACH = {"up": 0.0, "nearest": 0.5, "down": 1.0}
 ROUNDINGS = (*REACH, "exact")
 # A span's failures are spread over this many points, for the shapes that take no spans.
 _POINTS = 4
+# Ages that mostly hold this many failures each are the marks of a grouping.
+_CROWD = 10
 
 
 def tied_share(failures: Floats) -> float:
@@ -120,6 +123,43 @@ class Lattice:
         steps = (entry - self.offset) / self.unit
         past = steps - np.floor(steps + _SLACK)
         return self.unit * np.maximum(self.reach - past * (past > _SLACK), 0.0)
+
+
+def roundings_of(table: RiskTable) -> list[Lattice]:
+    """How the failure times may have been rounded. Ties show the step, but not the way."""
+    tied = table.time[table.failures > 1]
+    return Lattice.readings(np.append(table.time[table.failures > 0], tied)) if tied.size else []
+
+
+def likely_roundings(table: RiskTable) -> list[Lattice]:
+    """The first two of up, to the nearest and down that the times allow, if the way matters.
+
+    If it does not, the times are read as rounded up, so that failures at 0 stay there.
+    """
+    ways = roundings_of(table) if table.intervals is None else []
+    if ways and math.isclose(ways[0].offset / ways[0].unit % 1, 0.5):  # The middles of the steps.
+        return ways[1:2]
+    if ways and not too_coarse(table.failures):
+        return [replace(ways[0], reach=0.0)]
+    return ways[:2]
+
+
+def uneven_steps(table: RiskTable) -> Floats | None:
+    """The ends of the spans that the failure ages stand for, if they crowd at uneven ages.
+
+    Each age is the middle of its span if the spans then meet, as in an abridged life table.
+    Otherwise it is the end, as at an inspection.
+    """
+    rows = np.flatnonzero(table.failures[1:]) + 1
+    if rows.size < 3 or table.failures.max() < _CROWD or np.median(table.failures[rows]) < _CROWD:
+        return None
+    ages = table.time[rows]
+    if any(np.median(np.diff(ages)) < 1.5 * way.unit for way in roundings_of(table)):
+        return None
+    signs = (-1.0) ** np.arange(ages.size)
+    ends = signs * (2 * (signs * ages).cumsum() - table.start)
+    centred = (ends > ages).all() and (ends[:-1] < ages[1:]).all()
+    return np.append(table.start, ends if centred else ages)
 
 
 def spread_out(spans: Lifetimes) -> Lifetimes:

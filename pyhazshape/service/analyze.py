@@ -373,10 +373,9 @@ def _analyze_group(
         return GroupResult(label, data, fits, errors, (), answers=found)
     rows = constant_hazard_tests(sample) if tests else ()
     seen = or_reason(attempt(trends_of, sample))
-    if isinstance(seen, str) or not fits:
-        return GroupResult(label, data, fits, errors, rows, seen, answers=found)
     # The decisions weigh more than the trends do, and what is said of both must agree.
-    if seen.shape == "constant" and (told or any(one.decisions() for one in found)):
+    said = bool(fits) and (told or any(one.decisions() for one in found))
+    if said and not isinstance(seen, str) and seen.shape == "constant":
         seen = replace(seen, overall=overall(next(iter(fits.values()))))
     doubts = [objection(one, sample_of(one)) for one in fits.values()]
     return GroupResult(label, data, fits, errors, rows, seen, tuple(filter(None, doubts)), found)

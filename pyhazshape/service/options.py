@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 from pyhazshape.base.flags import DEFAULT_SHAPE, number_or_text, option, switch
 
-R_PACKAGES = ("stats", "survival", "Iso", "fdrtool", "npsurv", "convexHaz", "CPHshape")
+R_PACKAGES = ("stats", "survival", "Iso", "fdrtool", "npsurv", "mgcv", "convexHaz", "CPHshape")
 
 
 def numbers(text: str) -> list[float]:
@@ -47,9 +47,11 @@ class Model:
     heading: ClassVar[str] = "Model"
     shape: Sequence[str] = option(
         "S",
-        "convex (default), auto, increasing, decreasing, bathtub, unimodal, constant, "
+        "smooth, the most accurate; or smooth-increasing, smooth-decreasing, smooth-bathtub or "
+        "smooth-unimodal. The exact shapes are convex (default), auto, increasing, decreasing, "
+        "bathtub, unimodal, constant, "
         "convex-increasing, convex-decreasing, concave-increasing, sigmoid, unconstrained, ifra "
-        "or dfra. May be repeated. With --mode, the default is auto.",
+        "and dfra. May be repeated. With --mode, the default is auto.",
         (DEFAULT_SHAPE,),
         takes=list[str],
         parse=_names,

@@ -51,7 +51,7 @@ def test_data_are_left_out_by_default(aircon):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda doc: doc.update(format_version=2), "upgrade"),
+        (lambda doc: doc.update(format_version=3), "upgrade"),
         (lambda doc: doc.pop("format"), "not a saved fit"),
         (lambda doc: doc.pop("format_version"), "has no 'format_version'"),
         (lambda doc: doc.pop("n"), "has no 'n'"),

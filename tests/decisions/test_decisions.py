@@ -101,7 +101,7 @@ def test_the_burn_in_by_brute_force(shape):
 
 @pytest.mark.parametrize("name", FITS)
 def test_every_decision_serves_every_fit(name):
-    fit, wide = FITS[name], name in ("constant", "decreasing", "convex-decreasing")
+    fit, wide = FITS[name], name == "constant" or name.endswith("decreasing")
     best = hs.replacement_age(fit, **COSTS, confidence=0.9, n_resamples=9, rng=0)
     assert best.age == np.inf if wide else 350 < best.age < 750
     assert best.saving_low <= best.saving <= best.saving_high

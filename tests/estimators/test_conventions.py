@@ -45,7 +45,7 @@ def test_the_scale_of_the_weights_leaves_the_curve(factor, aircon):
     assert_allclose(scaled.hazard(aircon.time), hs.fit(aircon).hazard(aircon.time), rtol=1e-5)
 
 
-@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("shape", [shape for shape in SHAPES if "smooth" not in shape])
 def test_atoms_stand_where_the_shape_could_spike(shape):
     fit = hs.fit([0, 0, 1, 2, 5, 5, 5], [1, 0, 1, 1, 1, 1, 0], shape=shape)
     expected = {}

@@ -3,6 +3,7 @@ from functools import partial
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import pyhazshape as hs
 from pyhazshape.base.notes import with_notes
@@ -51,12 +52,13 @@ def test_a_weak_few_before_the_wear_are_no_sigmoid():
         assert fit.quantile(0.02) == pytest.approx(np.quantile(lives, 0.02), rel=0.25)
 
 
-def test_with_a_hump_and_a_trough_it_warns_and_the_lives_hold():
+def test_with_a_hump_and_a_trough_it_is_smooth():
     rng = np.random.default_rng(0)
     lives = np.append(rng.normal(1, 0.15, 300), rng.normal(4, 0.5, 700))
-    with pytest.warns(hs.DataWarning, match="hump and a trough.*noise"):
-        fit = hs.fit(lives, shape="auto")
-    assert_allclose(fit.quantile([0.02, 0.1, 0.5]), np.quantile(lives, [0.02, 0.1, 0.5]), 0.02)
+    fit = hs.fit(lives, shape="auto")
+    assert (fit.shape, fit.chosen) == ("smooth", True) and "hump and a trough" in fit.notes[0]
+    truth = stats.norm.ppf([0.02 / 0.3, 0.1 / 0.3, 0.2 / 0.7], [1, 1, 4], [0.15, 0.15, 0.5])
+    assert_allclose(fit.quantile([0.02, 0.1, 0.5]), truth, 0.02)
 
 
 @pytest.mark.parametrize("day", [0, 1])
@@ -87,7 +89,7 @@ def test_a_sigmoid_is_searched_for_once(options, monkeypatch):
         searches.append(best_sigmoid(*arguments))
         return searches[-1]
 
-    monkeypatch.setattr("pyhazshape.estimators.sigmoid.best_sigmoid", counted)
+    monkeypatch.setattr("pyhazshape.estimators.convex.best_sigmoid", counted)
     lives = np.random.default_rng(0).gamma(2, size=1000)
     fit, _ = with_notes(partial(hs.fit, lives, **options))
     assert "sigmoid" in " ".join(fit.notes)

@@ -66,8 +66,8 @@ def test_the_default_warns_with_the_lives_of_both_shapes_and_a_named_shape_does_
     assert (type(fit.shape), fit.log_likelihood, named.notes) == (str, named.log_likelihood, ())
     assert (found.rejected, found.better) == (True, "sigmoid")
     assert fit.notes == (found.describe(),) == (repr(found),)
-    better = hs.fit(GAMMA, shape=found.better)
-    expected = [figure(one.quantile(share)) for share in (0.5, 0.1) for one in (better, fit)]
+    better, smooth = (hs.fit(GAMMA, shape=shape) for shape in (found.better, "smooth"))
+    expected = [figure(one.quantile(share)) for share in (0.5, 0.1) for one in (smooth, fit)]
     assert re.findall(r"\d+\.\d+", str(caught[0].message)) == expected
     assert (hs.check_shape(better).rejected, hs.check_shape(better).better) == (False, None)
 
@@ -79,7 +79,7 @@ def test_analyze_and_a_cox_model_see_a_bend():
     table = {"t": np.random.default_rng(3).weibull(1.4, 1000) * np.exp(-x / 1.4), "x": x}
     with pytest.warns(hs.DataWarning, match="baseline.*bends downward.*'sigmoid'"):
         model = hs.fit_cox(table, "x", time="t")
-    better = hs.fit_cox(table, "x", time="t", shape="sigmoid").predict({"x": 1})
+    better = hs.fit_cox(table, "x", time="t", shape="smooth").predict({"x": 1})
     said = hs.check_shape(model.predict({"x": 1})).describe()
     assert f"the median life at {figure(better.quantile(0.5))} " in said
 

@@ -158,10 +158,10 @@ def test_as_of_closes_every_system(run):
     assert found["curves"][0]["intensity"] == pytest.approx(3 / 200)
 
 
-def test_a_rate_with_a_hump_and_a_trough_is_doubted():
+def test_a_rate_with_a_hump_and_a_trough_is_smooth():
     log = log_of(400)
     waves = log["time"] - 7 * np.sin(log["time"] * np.pi / 25)
-    with pytest.warns(hs.DataWarning, match="both a hump and a trough"):
-        found = fitted(log.assign(time=waves.where(log["event"] == 1, 100)))
+    found = fitted(log.assign(time=waves.where(log["event"] == 1, 100)))
+    assert found.shape == "smooth"
     count = ((waves <= 60) & (log["event"] == 1)).sum() / 400
     assert found.expected_events(60) == pytest.approx(count, rel=0.01)

@@ -86,9 +86,10 @@ def test_life_tables_and_common_inspections():
     ],
 )
 def test_refusals_say_why(data, message):
-    for call in (hs.trends, lambda data: hs.fit(data, shape="auto")):
-        with pytest.raises(ValueError, match=message):
-            call(data)
+    with pytest.raises(ValueError, match=message):
+        hs.trends(data)
+    fit = hs.fit(data, shape="auto")
+    assert fit.shape == "smooth" and "No other could be chosen, since" in fit.notes[0]
 
 
 @pytest.mark.parametrize("data", [([1, 2], [0, 0]), ([3],), ([0, 0, 1],), ([2, 2, 2],)])

@@ -183,12 +183,11 @@ def test_many_rare_modes_share_a_shape_and_keep_their_labels():
     )
 
 
-def test_fractional_weights_are_fitted_with_a_warning():
+def test_fractional_weights_are_fitted_as_smooth():
     time, mode = fleet(80)
-    with pytest.warns(hs.DataWarning, match="taken to be convex"):
-        modes = hs.fit_modes(time, mode, weights=np.full(80, 0.5))
+    modes = hs.fit_modes(time, mode, weights=np.full(80, 0.5))
     assert_allclose(
-        modes.incidence(900), hs.fit_modes(time, mode, shape="convex").incidence(900), 1e-3
+        modes.incidence(900), hs.fit_modes(time, mode, shape="smooth").incidence(900), 1e-3
     )
 
 

@@ -37,7 +37,7 @@ def test_each_group_gets_its_own_shape():
 def test_the_command_warns_with_a_flag():
     table = pd.DataFrame({"t": HUMP}).to_csv(index=False)
     result = CliRunner().invoke(app, ["fit", "-", "--json"], input=table)
-    assert "--shape unimodal fits them" in result.stderr
+    assert "--shape smooth fits them" in result.stderr
     (found,) = json.loads(result.stdout)["trends"]
     assert (found["shape"], len(found["contradictions"])) == ("unimodal", 1)
     result = CliRunner().invoke(app, ["test", "-", "--json"], input=table)

@@ -22,13 +22,13 @@ def test_a_users_column_is_no_p_value():
     assert table_text(pd.DataFrame({"p_bar": [123.5, -4.5]})).split()[1:] == ["123.50", "-4.50"]
 
 
-def test_raw_rates_are_not_advised_for_inspections():
+def test_only_the_smooth_shape_is_advised_for_inspections():
     rng = np.random.default_rng(0)
     time = np.abs([rng.exponential(0.05, 500), rng.normal(1, 0.1, 500), rng.normal(3, 0.2, 500)])
     visit = np.floor(time.ravel() * 20)
     table = {"l": visit / 20, "r": (visit + 1) / 20}
     (said,) = hs.analyze(table, left="l", right="r", shape="increasing").groups[0].contradictions
-    assert said.endswith("fit the ages on either side of it apart")
+    assert "shape='smooth' fits them" in said and said.count("shape=") == 1
 
 
 def test_deaths_are_not_called_units():

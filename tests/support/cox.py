@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.optimize import linprog
 
 import pyhazshape as hs
-from pyhazshape.curves.shapes import SHAPES
+from pyhazshape.curves.shapes import SHAPES, TRAITS
 from tests.support import checker, samples
 
 
@@ -38,8 +38,9 @@ def sample(seed, largest=400):
     more["strata"] = rng.integers(0, 3, size) if rng.random() < 0.25 else None
     more = {role: column for role, column in more.items() if column is not None}
     whole = data.weights is None or not (data.weights % 1).any()
+    exact = [shape for shape in SHAPES if not TRAITS[shape].smooth]
     options = {
-        "shape": str(rng.choice([*SHAPES, "convex", "convex", *["auto"] * whole])),
+        "shape": str(rng.choice([*exact, "convex", "convex", *["auto"] * whole])),
         "method": str(rng.choice(["partial", "joint"])),
         "ties": str(rng.choice(["efron", "breslow", "efron-rows"])),
     }

@@ -264,11 +264,17 @@ def put_together(fits: dict[Hashable, HazardFit], causes: Causes | None, **more:
         # A sum keeps a shape that all its parts have, if that shape is a direction or one bend.
         kept = all(part.shape == shape.name for part in parts) and (
             shape.traits.bend in ("convex", "concave")
-            or shape.name in ("constant", "increasing", "decreasing")
+            or (
+                shape.traits.direction in ("constant", "increasing", "decreasing")
+                and not shape.traits.bend
+            )
+        )
+        free = (
+            "smooth" if all(Shape.of(part.shape).is_smooth for part in parts) else "unconstrained"
         )
         overall = HazardFit(
             curve=summed([part.curve for part in parts], weights.tolist()),
-            shape=shape.name if kept else "unconstrained",
+            shape=shape.name if kept else free,
             method="modes",
             n=overall.n,
             n_events=causes.data.n_events if causes else sum(own),

@@ -30,7 +30,7 @@ def as_document(modes: ModesFit, causes: Causes | None) -> dict[str, Any]:
             )
     return {
         "format": saved.MODES_FORMAT,
-        "format_version": saved.FORMAT_VERSION,
+        "format_version": saved.version_for([*modes.fits.values(), modes.overall]),
         "modes": [
             {"label": label, "rare": label in modes.rare, "fit": saved.as_document(fit)}
             for label, fit in modes.fits.items()

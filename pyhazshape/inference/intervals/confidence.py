@@ -22,8 +22,11 @@ from pyhazshape.base.checks import (
 from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.base.interval import Interval
 from pyhazshape.curves.hazard_fit import HazardFit, checked, sample_of
+from pyhazshape.curves.models import model_behind
 from pyhazshape.curves.modes.fit import ModesFit, causes_of, label_of
+from pyhazshape.curves.shapes import Shape
 from pyhazshape.inference.intervals.methods import assumes_shape, of_hazard, of_lives
+from pyhazshape.inference.intervals.smooth import hazard_limits, interval_draws
 from pyhazshape.inference.shape_free.incidence import incidence_bounds
 from pyhazshape.inference.shape_free.mean_count import mean_bounds
 from pyhazshape.samples.rounding import typed_onto
@@ -34,9 +37,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class HazardInterval:
-    """Pointwise confidence intervals, as `confidence_interval` returns them.
+    """Confidence intervals, as `confidence_interval` returns them.
 
-    Each interval has the stated level on its own. Together they are not a simultaneous band.
+    Each interval has the stated level on its own, unless they are `simultaneous`.
 
     Attributes
     ----------
@@ -55,6 +58,8 @@ class HazardInterval:
         The quantity that was estimated.
     assumes_shape : bool
         Whether the limits hold only if the fit's shape is right, as those of a hazard do.
+    simultaneous : bool
+        Whether the intervals are a band, which has that level at all the times together.
 
     Examples
     --------
@@ -74,6 +79,7 @@ class HazardInterval:
     method: str
     kind: str = "hazard"
     assumes_shape: bool = True
+    simultaneous: bool = False
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each time."""
@@ -91,8 +97,9 @@ def confidence_interval(
     kind: str = "hazard",
     given: float | None = None,
     mode: Hashable = None,
+    simultaneous: bool = False,
 ) -> HazardInterval:
-    """Compute pointwise intervals for the hazard, the survival, a quantile or a mode's incidence.
+    """Compute intervals for the hazard, the survival, a quantile or a mode's incidence.
 
     Parameters
     ----------
@@ -111,6 +118,10 @@ def confidence_interval(
         For "survival" and "quantile", count only the units that outlived this age.
     mode : label, optional
         For the "incidence" and the "hazard" of a `ModesFit`, the mode.
+    simultaneous : bool, optional
+        Whether to give a band, which holds the truth at all of `t` at once with that confidence.
+        A hazard's band comes from the smooth model. For the other kinds, the times share the
+        chance of a miss equally (Bonferroni), so the band is wider than it need be.
 
     Returns
     -------
@@ -125,13 +136,16 @@ def confidence_interval(
     `assumes_shape` marks the exceptions, such as inspections at each unit's own ages. If ties show
     that the times were rounded, the limits of a quantile reach one step further on each side.
 
-    The method for the hazard depends on the shape. Step shapes invert the likelihood ratio
+    The hazard of a smooth shape has the quantiles of its draws. So does a shape that "auto" chose,
+    widened to hold the fit, and so does a rate of repairs.
+
+    An exact shape that you named has a method of its own. Step shapes invert the likelihood ratio
     (Banerjee and Wellner), convex and concave shapes use the local pivot of Deng, Han and Sen, and
     a constant hazard has the chi-squared interval. The first two methods take levels from 0.80 to
     0.99. They assume that at `t` a monotone hazard is not flat, and that a curved hazard is not
     straight. docs/evidence/intervals.md gives their measured coverage.
 
-    For a fit of `fit_rates`, the hazard's interval is for its mean over the age interval that
+    For an exact fit of `fit_rates`, the interval is for the mean hazard over the age interval that
     contains `t`. Under a convex fit, it is widened by the distance between the fitted value at `t`
     and the fitted mean over that age interval.
 
@@ -143,47 +157,69 @@ def confidence_interval(
     True
     """
     check_choice("kind", kind, ("hazard", "survival", "quantile", "incidence", "count", "cost"))
+    level, asked = as_probability("confidence", confidence), as_floats("t", t)
+    each = 1 - (1 - level) / max(asked.size, 1) if simultaneous else level
     if kind in ("count", "cost"):
         if not hasattr(fit, "expected_events") or (given, mode) != (None, None):
             raise ValueError(
                 f"kind={kind!r} is for the result of hs.fit_repairs, with no given or mode"
             )
-        return _of_repairs(fit, as_floats("t", t), as_probability("confidence", confidence), kind)
+        estimate, found = _of_repairs(fit, asked.ravel(), each, kind)
+        return _shaped(asked, estimate, found, level, kind, False, simultaneous)
+    if kind == "hazard" and given is not None:
+        raise ValueError("given does not change the hazard: leave it out, or pass kind='survival'")
+    if kind == "hazard" and hasattr(fit, "expected_events") and mode is None:
+        estimate, found = _of_repair_rate(fit, asked.ravel(), level, simultaneous)
+        return _shaped(asked, estimate, found, level, kind, True, simultaneous)
     modes, fit = fit, _fit_for(fit, kind, mode)
-    level = as_probability("confidence", confidence)
-    asked = as_floats("t", t)
     times = typed_onto(fit.curve.marks, asked.ravel())
     if isinstance(modes, ModesFit) and kind == "incidence":
         if given is not None:
             raise ValueError("an incidence counts from the start: leave out given")
-        estimate, found = _of_incidence(modes, label_of(modes, mode, "mode"), times, level)
+        estimate, found = _of_incidence(modes, label_of(modes, mode, "mode"), times, each)
     elif kind != "hazard":
-        estimate, found = _of_lives(
-            fit, kind, times if kind == "survival" else asked.ravel(), level, given
-        )
-    elif given is not None:
-        raise ValueError("given does not change the hazard: leave it out, or pass kind='survival'")
+        points = times if kind == "survival" else asked.ravel()
+        estimate, found = _of_lives(fit, kind, points, each, given)
     else:
-        estimate, found = fit.hazard(times), of_hazard(fit, times, level)
-    return _shaped(asked, estimate, found, level, kind, kind == "hazard" or assumes_shape(fit))
+        estimate, found = fit.hazard(times), of_hazard(fit, times, level, simultaneous)
+    assumes = kind == "hazard" or assumes_shape(fit)
+    return _shaped(asked, estimate, found, level, kind, assumes, simultaneous)
 
 
 def _shaped(
-    asked: Floats, estimate: Floats, found: Interval, level: float, kind: str, assumes: bool
+    asked: Floats,
+    estimate: Floats,
+    found: Interval,
+    level: float,
+    kind: str,
+    assumes: bool,
+    simultaneous: bool,
 ) -> HazardInterval:
     parts = [part.reshape(asked.shape) for part in (asked, estimate, *found[:2], found.reason)]
     time, value, low, high, why = (part if asked.ndim else part.item() for part in parts)
-    return HazardInterval(time, value, low, high, why, level, found.method, kind, assumes)
+    return HazardInterval(
+        time, value, low, high, why, level, found.method, kind, assumes, bool(simultaneous)
+    )
 
 
-def _of_repairs(fit: Any, asked: Floats, level: float, kind: str) -> HazardInterval:
-    log, times = fit.require_log("confidence_interval"), asked.ravel()
+def _of_repairs(fit: Any, times: Floats, level: float, kind: str) -> tuple[Floats, Interval]:
+    log = fit.require_log("confidence_interval")
     estimate = fit.expected_cost(times) if kind == "cost" else fit.expected_events(times)
     bounds = partial(mean_bounds, log, level=level, of_cost=kind == "cost")
     method = "Poisson, since the systems are few" if log.are_few else "robust, by system"
-    return _shaped(
-        asked, estimate, _holding(estimate, times, bounds, level, method), level, kind, False
-    )
+    return estimate, _holding(estimate, times, bounds, level, method)
+
+
+def _of_repair_rate(
+    fit: Any, times: Floats, level: float, simultaneous: bool
+) -> tuple[Floats, Interval]:
+    """Systems that differ make the level of the fleet's rate less sure, but not its course."""
+    log, estimate = fit.require_log("confidence_interval"), fit.intensity(times)
+    direction = None if fit.chosen else Shape.of(fit.shape).traits.direction
+    draws, rng = interval_draws(model_behind(fit.curve, log), direction)
+    if variance := log.spread()[1]:
+        draws = draws.times(rng.gamma(1 / variance, variance, draws.count))
+    return estimate, hazard_limits(draws, times, estimate, level, simultaneous)
 
 
 def _holding(
@@ -197,7 +233,7 @@ def _holding(
 
 
 def interval_at(
-    fit: HazardFit | ModesFit, t: ArrayLike, confidence: float | None, **options: Any
+    fit: HazardFit | ModesFit | Any, t: ArrayLike, confidence: float | None, **options: Any
 ) -> Interval:
     """`confidence_interval`; or an empty one, with no `confidence` or if the fit can have none."""
     if confidence is None:

@@ -2,13 +2,18 @@
 
 from functools import partial
 
+import numpy as np
+
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.interval import Interval
+from pyhazshape.curves.draws import HazardDraws
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of, shape_of
+from pyhazshape.curves.models import model_behind
 from pyhazshape.inference.intervals.hazard import hazard_bounds
 from pyhazshape.inference.intervals.rates import rate_table_bounds
+from pyhazshape.inference.intervals.smooth import cumulative_band, hazard_limits, interval_draws
 from pyhazshape.inference.intervals.spread import equivalent_count
 from pyhazshape.inference.intervals.survival import BandBounds, gamma_band, search_ages
 from pyhazshape.inference.intervals.tilting import profile_band
@@ -48,6 +53,10 @@ def of_lives(
         late = start > data.table.start and not fit.curve.zero_before
         return "beta product", BetaProduct(data, level, start if late else given)
     ages = search_ages(fit, given)
+    if isinstance(sample, Inspected) and shape_of(fit).is_smooth:
+        return "the smooth model's draws", BandBounds(
+            cumulative_band(_draws(fit), level, given), ages
+        )
     if isinstance(sample, Inspected):
         return "likelihood ratio", BandBounds(profile_band(fit, level, given), ages)
     failures, watched = equivalent_count(fit, sample)
@@ -68,23 +77,53 @@ def _pools_ages(fit: HazardFit, sample: Sample) -> bool:
     return is_exponential(fit) and not sample.is_coarse
 
 
-def of_hazard(fit: HazardFit, times: Floats, level: float) -> Interval:
+def of_hazard(fit: HazardFit, times: Floats, level: float, simultaneous: bool) -> Interval:
+    """A shape that the data chose has no theory of its own, and no exact shape has a band."""
+    if shape_of(fit).is_smooth or fit.chosen or simultaneous:
+        return hazard_limits(_draws(fit), times, fit.hazard(times), level, simultaneous)
     if fit.rates is not None:
         return rate_table_bounds(fit, fit.rates, times, level)
     return hazard_bounds(fit, _supported_data(fit), times, level)
 
 
-def _supported_data(fit: HazardFit) -> Lifetimes:
-    if fit.method == "cox":
+def _draws(fit: HazardFit) -> HazardDraws:
+    """Those of the fit's smooth model, in the direction of a shape that the user named."""
+    _refuse_sum(fit)
+    if fit.curve.discrete or fit.method == "kaplan-meier":
         raise Unavailable(
-            "a Cox model's prediction has no interval for its hazard at a point: ask for "
-            "kind='survival' or 'quantile', which include the error of the coefficients"
+            "a hazard in discrete time has no band", f"fit {naming.option('shape', 'smooth')}"
         )
+    sample, traits = sample_of(fit), shape_of(fit).traits
+    data, _ = sample.rows("confidence_interval")
+    if isinstance(data, Lifetimes) and not isinstance(sample, Prediction):
+        data.refuse_fractional_weights("confidence_interval")
+    direction = None if fit.chosen or traits.average else traits.direction
+    draws, rng = interval_draws(model_behind(fit.curve, sample), direction)
+    if not isinstance(sample, Prediction):
+        return draws
+    # The coefficients, and any clusters, add an error that is nearly the same factor at every age.
+    variance = sample.errors(draws.ages, None)[2]
+    inflation = sample.inflation(float(np.median(draws.ages)))
+    variance = variance + max(inflation - 1, 0.0) / fit.n_events
+    return draws.times(np.exp(rng.standard_normal((draws.count, 1)) * np.sqrt(variance)))
+
+
+def _refuse_sum(fit: HazardFit) -> None:
     if fit.method == "modes":
         raise Unavailable(
             "a hazard that was put together from failure modes has no interval"
             + naming.either(": ask for that of a mode which has a shape of its own", "")
         )
+
+
+def _supported_data(fit: HazardFit) -> Lifetimes:
+    smooth = naming.option("shape", "smooth")
+    if fit.method == "cox":
+        raise Unavailable(
+            "a Cox model's prediction has an interval for its hazard only if the baseline is "
+            f"smooth: fit {smooth}, or ask for kind='survival' or 'quantile'"
+        )
+    _refuse_sum(fit)
     unsupported = {
         f"method {fit.method!r}": fit.method not in ("mle", "rates"),
         "shape 'unconstrained'": shape_of(fit).is_free,
@@ -95,14 +134,14 @@ def _supported_data(fit: HazardFit) -> Lifetimes:
         if present:
             raise Unavailable(
                 f"there is no theory for the hazard's interval in a fit with {feature}: fit "
-                "a constant, step or convex shape"
-                + naming.either(" with hs.fit, or use hs.bootstrap for a smooth summary", "")
+                f"{smooth}, or a constant, step or convex shape"
             )
     data = fit.require_data("confidence_interval")
     if data.right is not None:
         raise Unavailable(
-            "an interval for the hazard needs exact failure times, and these data are "
-            "interval-censored" + naming.either(": kind='survival' and 'quantile' take them", "")
+            "an interval for this shape's hazard needs exact failure times, and these data are "
+            f"interval-censored: {smooth} takes them"
+            + naming.either(", and so do kind='survival' and 'quantile'", "")
         )
     data.refuse_fractional_weights("confidence_interval")
     return data

@@ -11,7 +11,7 @@ from pyhazshape.inference.trends.bends import Bends, bends_in
 from pyhazshape.inference.trends.finding import Trends, trends_in
 from pyhazshape.samples.spacings import Spacings
 
-_DOES = {
+DOES = {
     "increasing": "rises",
     "decreasing": "falls",
     "bathtub": "falls and then rises",
@@ -43,7 +43,7 @@ class Signs:
     def against(self, shape: Shape, inflection: float | None = None) -> str | None:
         """What completes "the hazard clearly", and no hazard of this shape does; or None."""
         if self.trends.contradicts(shape.name):
-            return _DOES[self.trends.shape]
+            return DOES[self.trends.shape]
         return self.wrong_bend(shape, inflection)
 
     def wrong_bend(self, shape: Shape, inflection: float | None = None) -> str | None:

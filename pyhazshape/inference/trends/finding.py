@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -17,15 +17,16 @@ from pyhazshape.base.wording import counted
 from pyhazshape.curves.shapes import AVERAGES, SHAPES, Shape
 from pyhazshape.inference import critical_values
 from pyhazshape.inference.trends import multiscale
+from pyhazshape.inference.trends.banded import Spans, rises_and_falls
 from pyhazshape.samples.arguments import takes_columns
 from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
 from pyhazshape.samples.sample import Sample, as_sample
 from pyhazshape.samples.spacings import Spacings
+from pyhazshape.smooth.model import smooth_model
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Spans: TypeAlias = tuple[tuple[float, float], ...]
 _KNOWN: WeakKeyDictionary[Spacings, dict[float, Trends]] = WeakKeyDictionary()
 
 
@@ -48,6 +49,9 @@ class Trends:
     overall : tuple of str
         Where no span is sure, `analyze` puts "rises" or "falls" here if the failures as a whole
         show it, by the test that the decisions use.
+    heaps : bool
+        Whether the failures come in heaps, as dates that are booked late do. The spans then come
+        from the band of the smooth hazard, which allows for that.
 
     Examples
     --------
@@ -63,6 +67,7 @@ class Trends:
     n_events: float
     crude: tuple[tuple[float, float, float], ...] = field(default=(), compare=False)
     overall: tuple[str, ...] = field(default=(), compare=False)
+    heaps: bool = field(default=False, compare=False)
 
     @property
     def shape(self) -> str | None:
@@ -85,7 +90,7 @@ class Trends:
     def contradicts(self, shape: str) -> bool:
         """Whether no hazard of this shape can make all the sure rises and falls."""
         check_choice("shape", shape, (*SHAPES, *AVERAGES, "auto"))
-        if shape == "auto" or (form := Shape.of(shape)).is_free or form.traits.average:
+        if shape == "auto" or (form := Shape.of(shape)).traits.average:
             return False
         if form.has_trough:
             return _precedes(self.rises, self.falls)
@@ -206,9 +211,17 @@ def trends(
 
 def trends_of(sample: Sample, level: float = 0.95) -> Trends:
     """With the crude rates, for a plot."""
-    found, (edges, rates) = trends_in(sample.spacings(), level), sample.crude_rates(None)
+    found, (edges, rates) = despite_heaps(sample, level), sample.crude_rates(None)
     crude = zip(edges[:-1].tolist(), edges[1:].tolist(), rates.tolist(), strict=True)
     return replace(found, crude=tuple(crude))
+
+
+def despite_heaps(sample: Sample, level: float = 0.95) -> Trends:
+    """A heap of dates looks like a rise and a fall. If there are heaps, the smooth band decides."""
+    found = trends_in(sample.spacings(), level)
+    if found.rises and found.falls and (model := smooth_model(sample)).dispersion > 1:
+        return Trends(*rises_and_falls(model, level), level, found.n_events, heaps=True)
+    return found
 
 
 def trends_in(stretches: Spacings, level: float = 0.95) -> Trends:

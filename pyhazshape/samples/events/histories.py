@@ -13,6 +13,7 @@ from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.notes import doubt
 from pyhazshape.base.wording import counted
 from pyhazshape.samples import crude
+from pyhazshape.samples.cells import Counts
 from pyhazshape.samples.lifetimes import from_columns
 from pyhazshape.samples.risk_table import RiskTable, risk_table
 from pyhazshape.samples.rounding import tied
@@ -124,6 +125,9 @@ class Histories(Sample):
 
     def to_fit(self, pinpointed: bool) -> RiskTable:
         return self.table
+
+    def to_smooth(self) -> list[Counts]:
+        return Counts.readings(self.table, None)
 
     def spacings(self) -> Spacings:
         times, counts, exposures = self.table.between_failures()

@@ -1,0 +1,246 @@
+"""Failures and time at risk in narrow cells of age. The smooth hazard needs nothing else."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pyhazshape.base.checks import Flags, Floats
+from pyhazshape.samples.risk_table import Intervals, RiskTable, covering_sums
+from pyhazshape.samples.ties import Lattice, likely_roundings, uneven_steps
+
+# Over this ratio of ages, a Weibull's mean hazard is within 1% of its hazard in the middle.
+_WIDEST_RATIO = 1.35
+#: The cells reach down to this fraction of the age of the first failure.
+YOUNGEST = 0.01
+# Past this many distinct spans, the wide ones are pooled on fewer edges, down to so many.
+_MOST_SPANS, _FEWEST_EDGES = 400, 30
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The data between each two neighbouring `edges`.
+
+    Attributes
+    ----------
+    edges : ndarray, shape (k + 1,)
+    failures, at_risk : ndarray, shape (k,)
+        The failures whose ages are known, and the mean number at risk.
+    span_counts : ndarray, shape (m,)
+        The failures that are known only to lie in each of some spans of age.
+    span_shares : ndarray, shape (m, k)
+        The share of each cell that each span covers, times the relative risk of its units.
+    poisson : bool
+        Whether `at_risk` holds the time lived in the spans too, as in a table of rates.
+    """
+
+    edges: Floats
+    failures: Floats
+    at_risk: Floats
+    span_counts: Floats
+    span_shares: Floats
+    poisson: bool
+
+    @property
+    def ages(self) -> Floats:
+        return self.edges[:-1] + np.diff(self.edges) / 2
+
+    def divided_by(self, dispersion: float) -> Cells:
+        """The same rates, from this many times fewer units."""
+        return replace(
+            self,
+            failures=self.failures / dispersion,
+            at_risk=self.at_risk / dispersion,
+            span_counts=self.span_counts / dispersion,
+        )
+
+    @cached_property
+    def spread(self) -> tuple[Floats, Floats]:
+        """The failures and the numbers at risk, if those of each span were evenly spread in it."""
+        lengths = self.span_shares * np.diff(self.edges)
+        failures = self.failures + self.span_counts @ (lengths / lengths.sum(axis=1, keepdims=True))
+        if self.poisson:
+            return failures, self.at_risk
+        return failures, self.at_risk + self.span_counts @ self.span_shares / 2
+
+    def divides_spans(self) -> Flags:
+        """Whether some span reaches across each inner edge."""
+        covered = self.span_shares > 0
+        return np.asarray((covered[:, :-1] & covered[:, 1:]).any(axis=0))
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """A risk table, before it is cut into `Cells`.
+
+    `risks` are the relative risks of the units in the table's intervals. `rounding` is how tied
+    times were read, where the user did not say. Its unit is 0 if the steps are uneven.
+    """
+
+    table: RiskTable
+    poisson: bool = False
+    risks: Floats | None = None
+    rounding: Lattice | None = None
+
+    @classmethod
+    def readings(cls, table: RiskTable, units: RiskTable | None) -> list[Counts]:
+        """One for each likely way in which the ties in `table` came about.
+
+        `units` is the same table with each unit counted once, whatever its risk. It is None for
+        repairs, after which a system stays at risk.
+        """
+        if table.intervals is None and (ends := uneven_steps(table)) is not None:
+            spans = Intervals(ends[:-1], ends[1:], table.failures[1:][table.failures[1:] > 0])
+            return [cls._of_spans(table, units, spans, Lattice(table.start, 0.0, 0.0))]
+        return [cls.of_ties(table, units, way) for way in likely_roundings(table)] or [cls(table)]
+
+    @classmethod
+    def of_ties(cls, table: RiskTable, units: RiskTable | None, rounding: Lattice) -> Counts:
+        """Each failure lies somewhere in its step of `rounding`."""
+        if late := rounding.reach * rounding.unit:
+            table, units = _delayed(table, late), units and _delayed(units, late)
+        rows = np.flatnonzero(table.failures[1:]) + 1
+        right = table.time[rows]
+        left = (right - rounding.unit).clip(min=table.start and table.start + late)
+        # The steps of neighbouring failures must meet, and not miss by a rounding error.
+        meeting = np.flatnonzero(np.abs(left[1:] - right[:-1]) < 1e-4 * rounding.unit)
+        left[meeting + 1] = right[meeting]
+        left[left < 1e-4 * rounding.unit] = 0.0
+        return cls._of_spans(table, units, Intervals(left, right, table.failures[rows]), rounding)
+
+    @classmethod
+    def _of_spans(
+        cls, table: RiskTable, units: RiskTable | None, spans: Intervals, rounding: Lattice
+    ) -> Counts:
+        """With a span in place of each age of failure, other than the start."""
+        rows = np.flatnonzero(table.failures[1:]) + 1
+        moved = replace(table, failures=0 * table.failures, intervals=spans)
+        if units is None:
+            return cls(moved, True, None, rounding)
+        risks, moved = table.at_risk[rows] / units.at_risk[rows], moved.with_times(spans.left)
+        first, stop = moved.time.searchsorted([spans.left, table.time[rows]], "right")
+        gone = covering_sums(first, stop, spans.count * risks, moved.time.size)
+        staying = np.where(moved.at_risk > gone * (1 + 1e-12), moved.at_risk - gone, 0.0)
+        return cls(replace(moved, at_risk=staying), False, risks, rounding)
+
+    @property
+    def start(self) -> float:
+        return self.table.start
+
+    @cached_property
+    def end(self) -> float:
+        return float(self._spans.right.max(initial=self.table.end))
+
+    @cached_property
+    def failure_ages(self) -> tuple[Floats, Floats]:
+        """The ages of the failures after the start, in order, and how many have come by each.
+
+        The failures of a span count at its middle.
+        """
+        table, spans = self.table, self._spans
+        rows = np.flatnonzero(table.failures[1:]) + 1
+        ages, counts = table.time[rows], table.failures[rows]
+        if spans.count.size:
+            ages = np.append(ages, spans.left + (spans.right - spans.left) / 2)
+            order = ages.argsort()
+            ages, counts = ages[order], np.append(counts, spans.count)[order]
+        return ages, counts.cumsum()
+
+    @property
+    def n_failures(self) -> float:
+        return float(self.failure_ages[1][-1:].sum())
+
+    def failure_quantiles(self, shares: Floats) -> Floats:
+        ages, passed = self.failure_ages
+        return np.asarray(ages[passed.searchsorted(shares * passed[-1] * (1 - 1e-12))])
+
+    @cached_property
+    def onset(self) -> float:
+        """The age of the first failure; or an earlier one, if few ages have any."""
+        ages = self.failure_ages[0]
+        first = ages[0] - (ages[0] - self.start) * 0.5 ** np.unique(ages[:1000]).size
+        return float(np.clip(first, 1e-290 * self.end, (1 - 1e-9) * self.end))
+
+    def edges(self, count: int) -> Floats:
+        """About `count` edges: a third each even in age, in its logarithm and in the failures."""
+        onset, end, shares = self.onset, self.end, np.linspace(0, 1, 11)
+        deciles = np.log(self.failure_quantiles(shares).clip(onset) / onset)
+        logs = np.union1d(deciles, np.linspace(0, np.log(end / onset), 60))
+        even = np.expm1(logs) / np.expm1(logs[-1])
+        levels = np.interp(logs, deciles, shares) + even + logs / logs[-1]
+        # Half a step keeps the edges off the deciles, where the failures may lie in a heap.
+        inner = np.interp((np.arange(count) + 0.5) / count * 3, levels - levels[0], logs)
+        inner = np.unique(inner[(inner > 0) & (inner < logs[-1])])
+        earlier = -(inner[0] * 2.0 ** np.arange(60))[::-1]
+        floor = np.log(max(self.start / onset, YOUNGEST))
+        logs = np.concatenate([[floor], earlier[earlier > floor], inner, logs[-1:]])
+        parts = np.append(0, np.ceil(np.diff(logs) / np.log(_WIDEST_RATIO)).cumsum())
+        ages = onset * np.exp(np.interp(np.arange(parts[-1]), parts, logs))
+        ages = ages[(ages > self.start * (1 + 1e-13)) & (ages < end)]
+        return self.aligned(np.concatenate([[self.start], ages, [end]]))
+
+    def aligned(self, edges: Floats) -> Floats:
+        """`edges`, each inner one moved to a nearby age at which the data were grouped, if any."""
+        if self._boundaries.size:
+            place = np.interp(self._boundaries, edges, np.arange(edges.size))
+            nearest = np.rint(place).astype(np.intp)
+            order = np.abs(place - nearest).argsort(kind="stable")
+            rows, first = np.unique(nearest[order], return_index=True)
+            inner, edges = (rows > 0) & (rows < edges.size - 1), edges.copy()
+            edges[rows[inner]] = self._boundaries[order[first[inner]]]
+        return np.unique(edges)
+
+    def cut(self, edges: Floats) -> Cells:
+        """The `edges` run from the start to the end."""
+        table, (failures, exposure) = self.table, self._running_totals
+        passed = failures[table.time.searchsorted(edges, "right") - 1]
+        at_risk = np.diff(np.interp(edges, table.time, exposure)) / np.diff(edges)
+        counts, shares = self._spans_on(edges)
+        return Cells(edges, np.diff(passed), at_risk.clip(0), counts, shares, self.poisson)
+
+    @property
+    def _spans(self) -> Intervals:
+        return self.table.intervals or Intervals(*np.empty((3, 0)))
+
+    @cached_property
+    def _running_totals(self) -> tuple[Floats, Floats]:
+        failures = np.append(0.0, self.table.failures[1:].cumsum())
+        return failures, np.append(0.0, self.table.exposure().cumsum())
+
+    @cached_property
+    def _boundaries(self) -> Floats:
+        """The ends of spans that lie inside no other span."""
+        left, right = np.sort(self._spans.left), np.sort(self._spans.right)
+        ends = np.union1d(left, right)
+        return np.asarray(ends[left.searchsorted(ends) == right.searchsorted(ends, "right")])
+
+    def _spans_on(self, edges: Floats) -> tuple[Floats, Floats]:
+        """Spans that start and end in the same cells become one, with their mean ends."""
+        spans, size = self._spans, edges.size
+        first, last = edges.searchsorted(spans.left, "right"), edges.searchsorted(spans.right)
+        keys = first * size + last
+        if np.unique(keys).size > _MOST_SPANS:
+            stride = (2 ** np.log2(last - first + 1).astype(int) // 2).clip(
+                1, size // _FEWEST_EDGES + 1
+            )
+            keys = (stride * size + first // stride) * size + last // stride
+        group = np.unique(keys, return_inverse=True)[1]
+        counts = np.bincount(group, spans.count).astype(np.float64)
+
+        def mean(values: Floats) -> Floats:
+            return np.bincount(group, spans.count / counts[group] * values).astype(float)[:, None]
+
+        left, width = mean(spans.left), mean(spans.right - spans.left)
+        widths, ahead = np.diff(edges), edges[:-1] - left
+        shares = (np.minimum(ahead + widths, width) - ahead.clip(0)) / widths
+        # A mean can pass the edge on which all its spans end by a rounding error.
+        shares[shares < 1e-9 * shares.max(axis=1, keepdims=True, initial=0.0)] = 0.0
+        return counts, shares if self.risks is None else shares * mean(self.risks)
+
+
+def _delayed(table: RiskTable, delay: float) -> RiskTable:
+    """With the same start, and everything else this much later."""
+    time, failures = np.append(table.start, table.time + delay), np.append(0.0, table.failures)
+    return RiskTable(time, failures, np.append(table.at_risk[0], table.at_risk))
