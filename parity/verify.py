@@ -115,7 +115,7 @@ def failure_of(data: Lifetimes | None, options: Parity, frame: Any = None) -> st
         ]
         return "\n".join(["parity with R was not shown", *failed, report.closing(verdict)])
     if any(outcome.status == "skipped" for outcome in verdict.outcomes):
-        note(" ".join(verdict.remarks), "method")
+        note(" ".join(verdict.remarks), "not-compared")
     return ""
 
 

@@ -31,7 +31,7 @@ TRUTHS = {
 def warned(name: str, size: int, rounded: bool, rng: np.random.Generator) -> bool:
     data, step = LAWS[name].sample(size, True, rng), LAWS[name].quartiles[1] / 10
     time = step * np.ceil(data.time / step) if rounded else data.time
-    return any(note.code == "shape" for note in with_notes(hs.fit, time, data.event)[1])
+    return any(note.code == "shape-rejected" for note in with_notes(hs.fit, time, data.event)[1])
 
 
 def binned_rates(data: hs.Lifetimes, bins: int, ages: Floats) -> Floats:

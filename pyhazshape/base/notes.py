@@ -11,25 +11,26 @@ from pyhazshape.base import errors
 from pyhazshape.base.errors import DoubtWarning as DoubtWarning  # For pickles.
 
 _Result = TypeVar("_Result")
+_OF_METHODS = ("closed-cell", "model-based-test", "nan-resamples", "not-compared")
 # The class of the warning, for the codes that have their own.
 _WARNINGS: dict[str, type[Warning]] = {
     "convergence": errors.ConvergenceWarning,
     "inconsistent": errors.InconsistencyWarning,
     "ties": errors.TiesWarning,
-    "method": UserWarning,
+    **dict.fromkeys(_OF_METHODS, UserWarning),
 }
 
 
 @dataclass(frozen=True)
 class Note:
-    """A `text`, and a `code` for what it is about: "data", "shape", or a key of `_WARNINGS`.
+    """A `text`, and a `code` that names its cause. docs/warnings.md lists the codes.
 
     A "remark" says what was assumed. A "doubt" means that the answer may be wrong, so a result
     that keeps its notes also warns of that.
     """
 
     text: str
-    code: str = "data"
+    code: str
     severity: Literal["remark", "doubt"] = "remark"
 
     def __str__(self) -> str:
@@ -44,18 +45,20 @@ class Note:
         while frame.f_back and frame.f_globals.get("__name__", "").startswith("pyhazshape."):
             frame, level = frame.f_back, level + 1
         usual = errors.DoubtWarning if self.severity == "doubt" else errors.DataWarning
-        warnings.warn(self.text, _WARNINGS.get(self.code, usual), stacklevel=level)
+        warning = _WARNINGS.get(self.code, usual)(self.text)
+        vars(warning)["code"] = self.code
+        warnings.warn(warning, stacklevel=level)
 
 
 # Each thread has its own, which the filters of the warnings module are not.
 _TAKEN: ContextVar[list[Note] | None] = ContextVar("notes", default=None)
 
 
-def note(text: str, code: str = "data") -> None:
+def note(text: str, code: str) -> None:
     Note(text, code).tell()
 
 
-def doubt(text: str, code: str = "data") -> None:
+def doubt(text: str, code: str) -> None:
     Note(text, code, "doubt").tell()
 
 

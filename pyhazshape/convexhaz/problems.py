@@ -59,7 +59,7 @@ class Problem(ABC):
                 "a value at 0, a tied maximum or a value at TT leaves no optimum without a grid, "
                 "so no knot was allowed inside the grid's cell at that end: hs.fit makes "
                 "such values an atom instead",
-                "method",
+                "closed-cell",
             )
 
     @abstractmethod

@@ -91,7 +91,7 @@ def doubt_continued_spike(fit: HazardFit, times: Floats) -> None:
         doubt(
             "past the data these curves continue a last piece that rests on a few failures, so "
             "the survival there may be far too low: the lives and the forecasts do without it",
-            "shape",
+            "end-spike",
         )
 
 

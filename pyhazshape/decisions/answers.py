@@ -143,7 +143,7 @@ class Request:
         ):
             return found
         if not isinstance(plain := attempt(decide, confidence=None), Unavailable):
-            doubt(f"a decision has no interval, since {found}")
+            doubt(f"a decision has no interval, since {found}", "no-interval")
         return plain
 
 

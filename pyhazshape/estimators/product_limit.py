@@ -25,7 +25,8 @@ def product_limit(data: Lifetimes, shape: str = "unconstrained") -> HazardFit:
         doubt(
             f"every unit at risk failed at {curve.certain_failure:g}, so the Kaplan-Meier estimate "
             "is 0 from there on, although others entered later: raise each earlier entry to an age "
-            "that many units reached, and leave out the rows that end before it"
+            "that many units reached, and leave out the rows that end before it",
+            "empty-risk-set",
         )
     notes = ("All its risk lies in atoms, so its hazard is 0. A shaped fit gives a failure rate.",)
     estimate = Estimate(curve, log_likelihood_of(curve, table), notes=notes)

@@ -50,7 +50,7 @@ def smooth_rate(sample: Sample, shape: Shape) -> tuple[Estimate, SmoothModel | N
     antimodes["bathtub"] = float(np.mean(curve.bottom_step()))
     doubts = _doubts(table)
     for text in doubts:
-        doubt(text, "shape")
+        doubt(text, "one-failure-age")
     estimate = Estimate(
         curve,
         _log_likelihood(curve, inner),

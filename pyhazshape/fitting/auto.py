@@ -58,7 +58,7 @@ def chosen_shape(sample: Sample, tol: float = DEFAULT_TOL) -> tuple[str, str, Es
     seen = [] if trends.shape == "constant" else [trends.describe()]
     text = " ".join([f"The data chose the shape {shape}.", *seen, why])
     if doubtful:
-        doubt(text, "shape")
+        doubt(text, "doubtful-choice")
     return shape, text, estimate
 
 

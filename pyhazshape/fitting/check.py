@@ -163,16 +163,16 @@ def with_default_checked(fit: HazardFit, sample: Sample) -> HazardFit:
     if isinstance(signs, Unavailable) or not signs.wrong_bend(shape_of(fit)):
         return fit
     found = verdict_on(fit, sample, signs)
-    doubt(found.verdict, "shape")
+    doubt(found.verdict, "shape-rejected")
     return replace(fit, notes=(*fit.notes, found.describe()))
 
 
 def warn_of_first(found: Sequence[Sequence[str]], noun: str) -> None:
     """Warn of the objections in the first few groups or baselines, and count the others."""
     for text in chain(*found[:_WARNED]):
-        doubt(text, "shape")
+        doubt(text, "shape-rejected")
     if more := len(found[_WARNED:]):
-        doubt(f"the data contradict a shape in {counted(more, f'more {noun}')}", "shape")
+        doubt(f"the data contradict a shape in {counted(more, f'more {noun}')}", "shape-rejected")
 
 
 def _lives_beside(fit: HazardFit, curve: HazardCurve) -> str:

@@ -105,7 +105,7 @@ def fit_log(log: Histories, shape: str) -> IntensityFit:
                 "the rate of repairs may have both a hump and a trough, so this shape may miss a "
                 f"turn. The count and its interval hold, and {naming.option('shape', 'smooth')} "
                 "follows both",
-                "shape",
+                "missed-turn",
             )
         notes.append(f"The data chose the shape {name}.")
     form = Shape.of(name)
@@ -120,10 +120,10 @@ def fit_log(log: Histories, shape: str) -> IntensityFit:
         doubt(
             f"the data contradict the shape {name}, since the rate "
             f"{'rises' if trend.statistic > 0 else 'falls'}: leave the shape to the data",
-            "shape",
+            "shape-rejected",
         )
     if uneven := uneven_watch(log):
-        doubt(uneven)
+        doubt(uneven, "uneven-watch")
     if log.are_few:
         notes.append(
             "With fewer than five systems, the intervals assume that all share one rate, and that "

@@ -38,7 +38,8 @@ def make_legible(texts: Iterable[Text]) -> None:
             _TOLD.add(figure)
             note(
                 "no installed font has all the letters of the labels, so a picture shows codes "
-                "such as \\u6771 in their place: install a font for that script, such as Noto Sans"
+                "such as \\u6771 in their place: install a font for that script, such as Noto Sans",
+                "missing-font",
             )
 
 

@@ -195,7 +195,8 @@ def _fit(
             changes = None
             doubt(
                 "no row moves some coefficient, so its robust error would be 0. The standard "
-                "errors are model-based instead, and take the weights to count units"
+                "errors are model-based instead, and take the weights to count units",
+                "zero-robust-error",
             )
     named = {
         "antimode": form.antimode,
@@ -245,7 +246,8 @@ def _is_robust(asked: bool | None, read: ReadModel) -> bool:
     if needed and asked is not None and not asked:
         doubt(
             "the standard errors are not robust, so they take the rows to be independent and the "
-            "weights to count units. If that is not so, they can be far too small"
+            "weights to count units. If that is not so, they can be far too small",
+            "not-robust",
         )
     return needed if asked is None else bool(asked)
 

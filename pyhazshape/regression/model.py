@@ -401,7 +401,7 @@ class CoxFit:
         """
         check_choice("transform", transform, hypotheses.TRANSFORMS)
         if self.robust:
-            note(summary.NOT_ROBUST, "method")
+            note(summary.NOT_ROBUST, "model-based-test")
         return hypotheses.as_frame(self._proportionality(transform), "term")
 
     def test_terms(self) -> pd.DataFrame:
@@ -473,7 +473,7 @@ class CoxFit:
         """
         model = cls(**saved.loads(text))
         for caution in model.design.cautions:
-            doubt(caution)
+            doubt(caution, "old-coding")
         return model
 
     def __repr__(self) -> str:

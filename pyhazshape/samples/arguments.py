@@ -26,12 +26,14 @@ def aligned(**columns: Any) -> list[Any]:
             columns[name] = column.reindex(first)
             doubt(
                 f"{name} was aligned with {series[0]} by index, since their labels are not in the "
-                "same order: to pair them by position, pass both with .to_numpy()"
+                "same order: to pair them by position, pass both with .to_numpy()",
+                "index-aligned",
             )
         elif len(column) == len(first):
             doubt(
                 f"the index of {name} cannot be matched to that of {series[0]}, so they were "
-                "paired by position: check that their rows are in the same order"
+                "paired by position: check that their rows are in the same order",
+                "index-unmatched",
             )
     return list(columns.values())
 

@@ -54,6 +54,7 @@ def check_order(name: str, columns: dict[str, Any]) -> Flags | None:
         failed = weights[columns["event"]].sum()
         doubt(
             f"left out {units:,.10g} of the units ({failed:,.10g} failed), whose entry equals "
-            "their exit: they were never seen at risk, and R leaves them out too"
+            "their exit: they were never seen at risk, and R leaves them out too",
+            "never-at-risk",
         )
     return np.asarray(~unseen)

@@ -95,7 +95,7 @@ def life_table_rows(
             f"{withdrawn_at_once:g} withdrawn in the table's first interval were never seen at "
             "risk after its first age, so they do not count among the units"
         )
-        note(message)
+        note(message, "never-at-risk")
     left, right, counts = left[informative], right[informative], counts[informative]
     return left, right, np.full(left.size, first), counts
 
@@ -126,12 +126,15 @@ def abridged_widths(starts: Floats, ages: Floats, open_ended: bool = False) -> F
         f", and the last to end at {ages[-1] + steps[-1]:g}. If the last is open, make its "
         f"{naming.name('width')} infinite"
     )
-    note("each age group is taken to last until the next age" + last * (not open_ended))
+    message = "each age group is taken to last until the next age" + last * (not open_ended)
+    note(message, "assumed-widths")
     if (longer := steps[:-1] > steps[1:] * (1 + 1e-9)).any():
         start, end = ages[longer.argmax() :][:2]
         doubt(
             f"the ages {start:g} to {end:g} are taken as one group, although the next group is "
-            f"shorter: if a row is missing, give {naming.name('width')} the length of each interval"
+            f"shorter: if a row is missing, give {naming.name('width')} the length of each "
+            "interval",
+            "missing-age-row",
         )
     return np.append(steps, steps[-1]).take(ages.searchsorted(starts), mode="clip")
 
@@ -159,7 +162,8 @@ def age_intervals(starts: Floats, width: ArrayLike, exposures: bool) -> tuple[Fl
         "age", starts, ends > following, "starts an interval that overlaps the next", remedy
     )
     if ages.size > 3 and 2 * (ends < following).sum() > np.isfinite(ends).sum() + 1:
-        doubt(f"most ages are further apart than their width: if no age is skipped, {remedy}")
+        message = f"most ages are further apart than their width: if no age is skipped, {remedy}"
+        doubt(message, "skipped-ages")
     return widths, ends
 
 

@@ -63,7 +63,8 @@ def rate_table(age: ArrayLike, deaths: ArrayLike, exposure: ArrayLike, width: Ar
         ends[-1] = starts[-1] + 2 * lived[-1] / max(died[-1], 1.0)
         if not died[-1] and starts.size > 1:
             ends[-1] = starts[-1] + ends[-2] - starts[-2]
-        note(f"the open last interval is taken to run from {starts[-1]:g} to {ends[-1]:.4g}")
+        message = f"the open last interval is taken to run from {starts[-1]:g} to {ends[-1]:.4g}"
+        note(message, "open-interval")
     return Rates(starts, ends, died, lived)
 
 

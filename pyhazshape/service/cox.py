@@ -63,7 +63,7 @@ def run_cox(
     ahead = fleet.found.advice(model.unit) if fleet else None
     whole = cox.Model(model, level, model.test_terms(), drifts, texts(doubts), ahead)
     if warning := cox.drift_warning(whole.proportionality):
-        doubt(warning)
+        doubt(warning, "not-proportional")
     sections = cox.sections_of(
         whole, lambda fit: (lives(fit, USUAL_SHARES, None, level, False), assumes_shape(fit)), fleet
     )

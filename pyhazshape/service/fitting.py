@@ -99,7 +99,8 @@ def run_predict(
 
 def _deliver(analysis: Analysis, output: Output, title: str) -> str:
     for (label, shape), why in analysis.errors.items():
-        note(f"{shape} was not fitted{f' for {label!r}' if analysis.by else ''}: {why}")
+        message = f"{shape} was not fitted{f' for {label!r}' if analysis.by else ''}: {why}"
+        note(message, "not-fitted")
     if analysis.confidence is not None:
         _check_intervals(analysis)
         has_table = output.json or output.csv or output.report
@@ -151,11 +152,12 @@ def _check_intervals(analysis: Analysis) -> None:
     for fit in analysis.fits.values():
         if not (found := interval_at(fit, [], analysis.confidence, kind="survival")).confidence:
             reasons.append(found.reason)
-            note(found.reason)
+            note(found.reason, "no-interval")
         elif (
             fit.method != "modes"
             and not (found := interval_at(fit, [], analysis.confidence)).confidence
         ):
-            note(f"only the survival and the lives have intervals: {found.reason}")
+            message = f"only the survival and the lives have intervals: {found.reason}"
+            note(message, "no-hazard-interval")
     if len(reasons) == len(analysis.fits):
         raise ValueError(f"an interval does not apply: {reasons[0]}")

@@ -56,17 +56,20 @@ def running_rows(rows: Rows, named: str | None, ended: Flags | None = None) -> F
     ):
         ended = None  # The dates tell, also of a unit that failed after observation stopped.
     if ended is not None and (count := np.count_nonzero(censored & ended)):
-        note(f"the forecast leaves out {counted(count, 'row')} with another mode: {remedy}")
+        message = f"the forecast leaves out {counted(count, 'row')} with another mode: {remedy}"
+        note(message, "other-modes-left-out")
         censored &= ~ended
     if not isinstance(records, Lives):
         return censored
     if (open_ended := records.open_ended) is not None:
         if not (open_ended & censored).any() and censored.any():
-            doubt(f"every censored row has an end date, yet the forecast counts them all: {remedy}")
+            text = f"every censored row has an end date, yet the forecast counts them all: {remedy}"
+            doubt(text, "ended-units-counted")
         elif count := np.count_nonzero(censored & ~open_ended):
             note(
                 f"the forecast leaves out {counted(count, 'row')} with an end date but no failure: "
-                f"{remedy}"
+                f"{remedy}",
+                "ended-units-left-out",
             )
             censored &= open_ended
     if (entry := records.values.get("entry")) is not None:
@@ -76,7 +79,8 @@ def running_rows(rows: Rows, named: str | None, ended: Flags | None = None) -> F
         if count := np.count_nonzero(earlier):
             doubt(
                 f"the forecast leaves out {counted(count, 'censored row')} that another row "
-                f"continues, as an earlier span of the same life: {remedy}"
+                f"continues, as an earlier span of the same life: {remedy}",
+                "earlier-spans-left-out",
             )
             censored &= ~earlier
     return censored

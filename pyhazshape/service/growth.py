@@ -135,6 +135,7 @@ def _in_stage_order(labels: Iterable[Hashable]) -> list[Hashable]:
         if versions == [*numbers] != order:
             doubt(
                 f"the stages were put in the order of their numbers, {listed(order)}: if they are "
-                "versions, write a letter before each, which keeps the order of the rows"
+                "versions, write a letter before each, which keeps the order of the rows",
+                "stage-order",
             )
     return order

@@ -124,7 +124,7 @@ def counted_alone(rows: Rows) -> tuple[OneMode | None, Flags | None]:
     found = OneMode(
         tuple(as_labels(columns.event_value)), tuple(others), remedy * columns.takes("mode")
     )
-    doubt(found.warning())
+    doubt(found.warning(), "competing-cause")
     return found, flags
 
 

@@ -34,7 +34,8 @@ def check_outputs(source: str | None, paths: dict[str, Path | None]) -> None:
         if path is None:
             continue
         if str(path) == "-":
-            note(f"--{name} - writes a file called '-': for standard output, give /dev/stdout")
+            message = f"--{name} - writes a file called '-': for standard output, give /dev/stdout"
+            note(message, "dash-file")
         target = destination(path)
         if target.is_dir() or not target.parent.is_dir():
             raise ValueError(f"--{name} {path} must name a file in a folder that exists")
@@ -98,7 +99,7 @@ def deliver(
         ending = ["", *written] * bool(written)
         return "\n".join([text(sections, None if output.full else SCREEN - len(ending)), *ending])
     for message in notes:
-        note(message)
+        note(message, "summary-note")
     return as_json(sections)
 
 
@@ -127,5 +128,6 @@ def note_undetermined(curves: Any) -> None:
     if curves["survival"].isna().any():
         note(
             "the data do not determine the curves at some of these times: --extrapolate "
-            "continues them past the end, but not back before the first entry"
+            "continues them past the end, but not back before the first entry",
+            "undetermined",
         )

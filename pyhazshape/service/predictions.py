@@ -59,15 +59,17 @@ def predict_units(
     parts = [blank if fit is None else _predicted(fit, output, age) for fit, age in each]
     table = pd.concat(parts, ignore_index=True)[max(parts, key=lambda part: part.shape[1]).columns]
     if ages is not None and output.at is None:
-        note("these lives are ages, for units that have outlived the given one")
+        message = "these lives are ages, for units that have outlived the given one"
+        note(message, "conditional-lives")
     if output.confidence is not None and any(map(assumes_shape, filter(None, fits))):
-        note("these intervals hold only if the shape of the baseline is right", "shape")
+        note("these intervals hold only if the shape of the baseline is right", "assumed-shape")
     if output.at is not None:
         note_undetermined(table)
     elif table[["b10_life", "median_life"]].isna().any(axis=None):
-        note("a blank life lies beyond the data: --extrapolate estimates it")
+        note("a blank life lies beyond the data: --extrapolate estimates it", "life-beyond-data")
     if output.at is None and table["past_edge"].any():
-        note("where past_edge is true, a life rests on few failures or is extrapolated")
+        message = "where past_edge is true, a life rests on few failures or is extrapolated"
+        note(message, "past-edge")
     rows = np.repeat(np.arange(len(frame)), len(table) // len(frame))
     table.insert(0, "hazard_ratio", ratios.to_numpy()[rows])
     own = frame.iloc[rows].rename(columns=lambda n: f"unit_{n}" if n in (*table, "row") else n)
@@ -83,7 +85,7 @@ def fleet_forecast(
     ahead = partial(forecast, model, ages, period, units=units)
     if isinstance(found := attempt(ahead, **options), Unavailable):
         reason, found = found, ahead(weights=options.get("weights"), confidence=None)
-        doubt(f"the forecast has no interval, since {reason}")
+        doubt(f"the forecast has no interval, since {reason}", "no-interval")
     own = units.rename(columns=lambda n: f"unit_{n}" if n in ("row", "age", "chance") else n)
     risks = found.to_frame()
     return cox.Fleet(found, own.loc[risks.index].join(risks).reset_index(names="row"), model.unit)

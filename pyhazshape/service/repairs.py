@@ -97,7 +97,8 @@ def doubt_log(rows: Rows) -> None:
         doubt(
             f"column {column.name!r} repeats, and its rows look like a log of repairs. Each row "
             "counts here as a unit's whole life, which shows wear where there is none: for a log, "
-            f"use {remedy}"
+            f"use {remedy}",
+            "repair-log",
         )
 
 
@@ -147,7 +148,8 @@ def _fitted(
     if has_forecast and retired.any():
         note(
             f"the forecast leaves out {counted(retired.sum(), 'system')} whose log closed before "
-            "--as-of"
+            "--as-of",
+            "ended-units-left-out",
         )
     return (
         fit_log(histories, log.shape),

@@ -62,7 +62,7 @@ def run_tests(
             else or_reason(attempt(_test_group, as_sample(data), shapes, model.jobs, unit))
         )
         if isinstance(found, str):
-            note(f"{label!r} was not tested: {found}")
+            note(f"{label!r} was not tested: {found}", "not-tested")
         groups.append((named_labels(rows.by, label), found))
     if all(isinstance(found, str) for _, found in groups):
         raise ValueError("no group could be tested: " * bool(rows.by) + str(groups[0][1]))

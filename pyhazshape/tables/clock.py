@@ -107,7 +107,8 @@ class Meter(Clock):
         if form := dates.other_code(np.concatenate([self._start, *readings])):
             doubt(
                 f"{subject} were subtracted as they are, but look like dates of the form {form}: "
-                "if they are, write them as 2024-01-31"
+                "if they are, write them as 2024-01-31",
+                "date-codes",
             )
 
     def ages(self, column: Column) -> Floats:
@@ -146,7 +147,8 @@ class Meter(Clock):
             raise ValueError(
                 f"the starts are numbers, counted from a day that is not known: {remedy}"
             )
-        note(f"the starts were taken to count from {origin}: if they do not, {remedy}")
+        message = f"the starts were taken to count from {origin}: if they do not, {remedy}"
+        note(message, "date-origin")
         return self.ages(pd.Series(options[origin]))
 
     def placeholders(self, column: Column) -> Flags:
@@ -183,16 +185,18 @@ class Meter(Clock):
             if tick <= 1 and self._dated:
                 note(
                     f"{subject} look like {dated}, and so do the lifetimes: "
-                    f"{naming.option('unit', 'days')} converts them"
+                    f"{naming.option('unit', 'days')} converts them",
+                    "date-ticks",
                 )
         elif values.UNITS[self.unit] > tick and not months:
             self._factor, self._dated = tick / values.UNITS[self.unit], True
-            note(f"{subject} were read as {dated}")
+            note(f"{subject} were read as {dated}", "numeric-dates")
         elif self._dated or months or (tick > 1 and dates.are_recent(self._start + _SAS_DAY)):
             # An hour meter may well read as SAS's days do, so that is only noted.
             (doubt if self._dated or months else note)(
                 f"{subject} were taken to be in {self.unit}, but look like {dated}: if they are, "
-                f"use {naming.option('unit', 'days')}"
+                f"use {naming.option('unit', 'days')}",
+                "days-as-unit",
             )
 
 
@@ -216,7 +220,8 @@ class Calendar(Clock):
         if digits not in (None, 8):
             note(
                 f"the numbers in column {start.name!r} were read as dates, "
-                f"{dates.code_name(digits)}"
+                f"{dates.code_name(digits)}",
+                "numeric-dates",
             )
         known = self._start.values[~self.unstarted]
         early = np.isin(known, _EPOCHS)
@@ -228,7 +233,8 @@ class Calendar(Clock):
             doubt(
                 f"column {start.name!r} has the date {known[early].min().astype('M8[D]')}, long "
                 f"before the others: if it stands for an unknown start, leave it blank and use "
-                + naming.option("drop_missing", True)
+                + naming.option("drop_missing", True),
+                "placeholder-start",
             )
 
     def ages(self, column: Column) -> Floats:
@@ -276,7 +282,8 @@ class Calendar(Clock):
         ):
             doubt(
                 f"{naming.name('as_of')} was taken as the first of its month: for another day, "
-                "give it in full"
+                "give it in full",
+                "first-of-month",
             )
         if not self._is_dated(column):
             ages = values.as_durations(column, self.unit)
@@ -284,12 +291,14 @@ class Calendar(Clock):
                 date = naming.option("as_of", f"{ages[0]:.0f}-12-31")
                 doubt(
                     f"{naming.name('as_of')} was taken as an age in {self.unit}: for a year's "
-                    f"end, use {date}"
+                    f"end, use {date}",
+                    "year-as-age",
                 )
             elif dates.are_recent(ages):
                 doubt(
                     f"{naming.name('as_of')} was taken as an age in {self.unit}, but looks like a "
-                    "count from some day: if it is, give it as a date"
+                    "count from some day: if it is, give it as a date",
+                    "date-as-age",
                 )
             return ages
         if (
@@ -401,7 +410,7 @@ def _all_nines(numbers: Floats, factor: float) -> Flags:
 def _from_the_start(ages: Floats) -> Floats:
     """A unit that started after the records began was watched from the age 0."""
     if later := np.count_nonzero(ages < 0):
-        note(f"an entry before the start counts as age 0 ({counted(later, 'row')})")
+        note(f"an entry before the start counts as age 0 ({counted(later, 'row')})", "early-entry")
     return np.maximum(ages, 0.0)
 
 

@@ -46,7 +46,8 @@ def as_covariate(column: Column) -> Column:
     if (twins := numerals.twins_of(column)) and twins["labels"]:
         doubt(
             f"column {column.name!r} counts as numbers, so {numerals.both(twins)} are equal: if "
-            "they are labels, put C(...) around its name wherever the formula has it"
+            "they are labels, put C(...) around its name wherever the formula has it",
+            "merged-labels",
         )
     column = numerals.as_read(column)
     if column.dtype.kind == "b":
@@ -85,7 +86,8 @@ def missing_labels(column: Column, drop: bool) -> Flags:
             f"{cell} was taken as missing: if it is a real label, spell it otherwise"
             if drop
             else f"{cell} counts as a label: if it means that the value is missing, drop such "
-            f"rows with {naming.option('drop_missing', True)}"
+            f"rows with {naming.option('drop_missing', True)}",
+            "missing-label",
         )
     return np.asarray(blank | (unsure & drop))
 
@@ -114,7 +116,8 @@ def merged(column: Column) -> Column:
     for places in (places for places in alike.values() if len(places) > 1):
         places.sort(key=lambda place: (len(str(distinct[place])), distinct[place]))
         kept[places], example = places[0], " and ".join(str(distinct[x]) for x in places[:2])
-    note(f"in {column.name!r}, numbers that agree to 15 digits are one level, as in R: {example}")
+    text = f"in {column.name!r}, numbers that agree to 15 digits are one level, as in R: {example}"
+    note(text, "close-levels")
     known = np.flatnonzero(rows >= 0)
     firsts, taken = known[np.unique(rows[known], return_index=True)[1]], np.arange(rows.size)
     taken[known] = firsts[kept[rows[known]]]
@@ -159,7 +162,8 @@ def level_codes(column: Column, levels: Sequence[Any], remedy: str) -> Indices:
             doubt(
                 f"{cell!r:.40} in column {column.name!r} is taken as the level "
                 f"{levels[place]!r:.40}, which it equals only as a number: if it is another "
-                f"label, {remedy}"
+                f"label, {remedy}",
+                "merged-labels",
             )
     return codes
 

@@ -62,18 +62,21 @@ def total_rows(table: Table, cells: dict[str, Column]) -> Flags:
         grand = named & ~labels.duplicated(keep=False).to_numpy()
         if grand.any() and not totals.all() and _sum_up(labels, grand, totals, cells):
             rows = counted(totals.sum(), "row")
-            doubt(f"left out {rows} of totals, from row {first.index[totals][0]}")
+            message = f"left out {rows} of totals, from row {first.index[totals][0]}"
+            doubt(message, "totals-left-out")
             return totals
         if grand.any() and grand.size > 1:
             doubt(
                 f"row {first.index[grand][0]} counts as data, but is labelled "
-                f"{values.shown(labels, int(grand.argmax()))}: remove it if it sums up the others"
+                f"{values.shown(labels, int(grand.argmax()))}: remove it if it sums up the others",
+                "possible-total",
             )
     for column in (cells[role] for role in ("time", "deaths") if role in cells):
         if column.dtype.kind in "fiu" and column.size > 5 and _is_sum(values.as_numbers(column)):
             doubt(
                 f"row {column.index[-1]} counts as data, but its {column.name!r} is the sum of "
-                "all the others: remove it if it is their total"
+                "all the others: remove it if it is their total",
+                "possible-total",
             )
     return np.zeros(first.size, dtype=bool)
 
@@ -98,7 +101,8 @@ def note_unused(table: Table, records: Records, used: Collection[object], rows: 
         if _is_entry(table, place, records, rows):
             doubt(
                 f"every row counts as watched from age 0, but column {name!r} looks like the age "
-                f"at which its span starts: if so, use {naming.option('entry', name)}"
+                f"at which its span starts: if so, use {naming.option('entry', name)}",
+                "unused-entry",
             )
             continue
         for role, pattern, effect in (
@@ -115,7 +119,8 @@ def note_unused(table: Table, records: Records, used: Collection[object], rows: 
                 and naming.offered(role)
             ):
                 note(
-                    f"{effect}: if column {name!r} says otherwise, use {naming.option(role, name)}"
+                    f"{effect}: if column {name!r} says otherwise, use {naming.option(role, name)}",
+                    "unused-column",
                 )
 
 
@@ -169,7 +174,8 @@ def note_misread_times(records: Records) -> None:
             advice = f", and give this one as {naming.option('end')}" * (role == "time")
             doubt(
                 f"column {cells[role].name!r} was taken to hold ages, but looks like {kind}: if it "
-                f"does, name the first dates with {naming.option('start')}{advice}"
+                f"does, name the first dates with {naming.option('start')}{advice}",
+                "dates-as-times",
             )
     if not isinstance(records, Lives):
         return
@@ -189,7 +195,8 @@ def note_misread_times(records: Records) -> None:
             meant = naming.options(entry=cells["start"].name, time=cells["end"].name)
             note(
                 "each row counts as a whole life of end minus start: if these are ages, and a row "
-                f"is the span (start, stop] of a life, use {meant} instead"
+                f"is the span (start, stop] of a life, use {meant} instead",
+                "spans-as-lives",
             )
 
 
@@ -218,7 +225,8 @@ def doubt_split(key: Column, records: Records) -> bool:
     doubt(
         f"{naming.option('by', key.name)} splits the failures from the survivors, since that "
         "column tells how each life ended. Each group then lacks the units that outlived its "
-        f"failures, so its trend, its lives and the comparison are all wrong: {remedy}"
+        f"failures, so its trend, its lives and the comparison are all wrong: {remedy}",
+        "grouped-by-outcome",
     )
     return True
 
@@ -304,7 +312,8 @@ def _note_state(column: Column, records: UnitRecords) -> None:
     else:
         remedy = "these estimates do not apply: they need complete lifetimes"
     every = "every row" if records.failed.all() else "every row with an end"
-    note(f"{every} counts as a failure: if column {column.name!r} marks censoring, {remedy}")
+    message = f"{every} counts as a failure: if column {column.name!r} marks censoring, {remedy}"
+    note(message, "unused-status")
 
 
 def _doubt_removals(column: Column, labels: dict[object, object], records: UnitRecords) -> None:
@@ -314,7 +323,8 @@ def _doubt_removals(column: Column, labels: dict[object, object], records: UnitR
         remedy = naming.options(mode=column.name, censored_value=events.one_or_all(left))
         doubt(
             f"rows whose {column.name!r} is {listed(left)} count as failures: if such a unit had "
-            f"not failed, use {remedy}"
+            f"not failed, use {remedy}",
+            "removals-as-failures",
         )
 
 

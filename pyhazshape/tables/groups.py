@@ -46,12 +46,14 @@ def note_look_alikes(key: Column) -> None:
     if (twins := numerals.twins_of(key)) and twins["kept"] and not twins["telling"]:
         note(
             f"in column {key.name!r}, {numerals.both(twins)} are separate groups. Spell them "
-            "alike to join them"
+            "alike to join them",
+            "similar-labels",
         )
     if key.dtype.kind == "O" and (alike := look_alikes(key.dropna().unique())):
         note(
             f"in column {key.name!r}, these differ only in case or spaces, and are separate "
-            f"groups: {listed(alike)}. Spell them alike to join them"
+            f"groups: {listed(alike)}. Spell them alike to join them",
+            "similar-labels",
         )
 
 

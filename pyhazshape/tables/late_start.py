@@ -34,5 +34,6 @@ def doubt_late_start(
             f"about {figure(due, None, 2)} failures were due before the first one on record, at "
             "the rates that were seen later. If the records begin after the first units did, as "
             "when a system went live, the early failures are missing and the answers are wrong: "
-            f"{remedy}"
+            f"{remedy}",
+            "late-records",
         )

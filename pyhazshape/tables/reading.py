@@ -263,7 +263,8 @@ def _interpreted(table: pd.DataFrame, spelling: Spelling, wanted: _Wanted) -> pd
         if guessed:
             note(
                 f"column {name!r} is kept as text, since {numerals.both(twins)} may be two "
-                "labels: if they are one number, write them alike"
+                "labels: if they are one number, write them alike",
+                "kept-as-text",
             )
     frame = pd.concat(parts, axis=1)
     frame.attrs = {numerals.FACT: found} if found else {}

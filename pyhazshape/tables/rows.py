@@ -194,7 +194,8 @@ def complete_rows(
         if gap.failures:
             doubt(
                 f"dropping the blanks of column {gap.column.name!r} removes {count(absent)} that "
-                "all failed, so the life comes out too long: fill them in, even roughly"
+                "all failed, so the life comes out too long: fill them in, even roughly",
+                "dropped-failures",
             )
         if gap.survivors:
             units = absent.sum() if weights is None else np.nansum(weights[absent])
@@ -206,7 +207,8 @@ def complete_rows(
             doubt(
                 f"dropping the blanks of column {gap.column.name!r} removes what look like "
                 f"survivors ({counted(units, 'unit')} in {counted(absent.sum(), 'row')}), "
-                f"so the life comes out too short: {gap.remedy}{as_of}"
+                f"so the life comes out too short: {gap.remedy}{as_of}",
+                "dropped-survivors",
             )
         complete &= ~absent
     if not complete.any():
@@ -214,7 +216,7 @@ def complete_rows(
             "every row has a missing value, so nothing is left: check the columns named"
         )
     if (complete != rows).any():
-        note(f"dropped {count(rows & ~complete)} for missing values")
+        note(f"dropped {count(rows & ~complete)} for missing values", "dropped-rows")
     return np.flatnonzero(complete)
 
 

@@ -66,7 +66,8 @@ class UnitRecords(Records):
         if count := np.count_nonzero(self.unseen):
             doubt(
                 f"left out {counted(count, 'row')} with a start or an entry after "
-                f"{naming.name('as_of')}"
+                f"{naming.name('as_of')}",
+                "late-units",
             )
 
     def need_events(self, event: Floats) -> None:
@@ -83,16 +84,18 @@ class UnitRecords(Records):
         message = f"a failure after {naming.name('as_of')} counts as still running ({rows})"
         if "as_of" in self.cells:  # A column of last visits often stops short of a known death.
             name = self.cells["as_of"].name
-            doubt(f"{message}: to count those failures, leave {name!r} blank in their rows")
+            text = f"{message}: to count those failures, leave {name!r} blank in their rows"
+            doubt(text, "late-failures")
         else:
-            note(message)
+            note(message, "late-failures")
 
     def doubt_placeholders(self, column: Column, unreal: Flags, remedy: str) -> None:
         if unreal.any():
             doubt(
                 f"{values.shown(column, int(unreal.argmax()))} in column {column.name!r} was taken "
                 "as a real end, but looks like a placeholder "
-                f"({counted(unreal.sum(), 'row')}): {remedy}"
+                f"({counted(unreal.sum(), 'row')}): {remedy}",
+                "placeholder-end",
             )
 
     @property
@@ -132,7 +135,8 @@ class Lives(UnitRecords):
                 "is marked as censored, but its event is a failure",
                 "correct one of the two",
             )
-            note(f"a time with a plus sign counts as censored ({counted(marked.sum(), 'row')})")
+            message = f"a time with a plus sign counts as censored ({counted(marked.sum(), 'row')})"
+            note(message, "plus-sign")
             event[marked] = 0
         self.leave_out_unseen(limits)
         later = is_after(time, limits)
@@ -194,7 +198,8 @@ class Lives(UnitRecords):
                 doubt(
                     f"a row with no end counts as still running, though its {column.name!r} is "
                     f"{listed([*labels[gone].unique()])} ({counted(gone.sum(), 'row')}, from row "
-                    f"{labels.index[gone][0]}): if such a unit was taken out, fill in when"
+                    f"{labels.index[gone][0]}): if such a unit was taken out, fill in when",
+                    "undated-removals",
                 )
 
     def _match_modes(self, modes: Modes, later: Flags) -> None:
@@ -212,7 +217,8 @@ class Lives(UnitRecords):
             if idle.any() and {*modes.codes[idle]} & {*modes.codes[self.failed]}:
                 note(
                     f"a row with a mode counts as censored if column {self.cells['event'].name!r} "
-                    f"says so ({counted(idle.sum(), 'row')})"
+                    f"says so ({counted(idle.sum(), 'row')})",
+                    "censored-mode",
                 )
 
     def assemble(self, rows: Indices, part: dict[str, Floats]) -> Lifetimes:
@@ -284,7 +290,8 @@ class Inspections(UnitRecords):
         if before.any():
             note(
                 "a row marked as left-censored failed at some time up to its own "
-                f"({counted(before.sum(), 'row')})"
+                f"({counted(before.sum(), 'row')})",
+                "left-censored",
             )
         unknown = (event == 1) & np.isinf(right) & ~before
         self.gaps.append(

@@ -193,7 +193,8 @@ def _fitted(chart: Returns, limit: float, shape: str) -> tuple[HazardFit, float]
     if late := chart.counts[:, chart.lags + chart.shift - 1 >= limit].sum():
         note(
             f"{counted(late, 'return')} came after the limit, and so "
-            f"{'is' if late == 1 else 'are'} left out"
+            f"{'is' if late == 1 else 'are'} left out",
+            "late-returns",
         )
     used = chart_checks.without_unfinished(chart.only(whole))
     chart_checks.doubt_unlike(used)
@@ -213,7 +214,8 @@ def _fitted(chart: Returns, limit: float, shape: str) -> tuple[HazardFit, float]
     end = start + min(seen / due, 1.0)
     note(
         f"in this chart the returns end at about {figure(end, chart.unit)}, and the forecast "
-        "follows that"
+        "follows that",
+        "returns-end",
     )
     return found, end
 

@@ -27,7 +27,8 @@ def without_unfinished(chart: Returns) -> Returns:
         f"the last period, {chart.label(chart.now)}, has {seen:,.0f} returns where the others "
         f"suggest {figure((chart.due(earlier) * last).sum())}. It seems incomplete, so the fit "
         "leaves it out, and the forecast starts after it. If it is complete, the forecast may be "
-        "too high"
+        "too high",
+        "incomplete-period",
     )
     return earlier
 
@@ -40,7 +41,8 @@ def doubt_unlike(chart: Returns) -> None:
         doubt(
             f"the returns do not depend on age alone (p {pvalue_text(found[0], True)}): "
             f"{found[1]}. With a bad batch, a change of design or a season, the forecast can be "
-            "wrong and its intervals too narrow: give unlike shipments a chart each"
+            "wrong and its intervals too narrow: give unlike shipments a chart each",
+            "unlike-batches",
         )
 
 
@@ -69,5 +71,6 @@ def doubt_sudden_end(chart: Returns) -> None:
     if last and (1 + later / risk[near].sum()) ** -counts[near].sum() < LEVEL / counts.size:
         doubt(
             f"no unit came back after {last} {chart.unit}. If the warranty ends there, give "
-            f"{naming.option('limit', last)}: otherwise the life seems far longer than it is"
+            f"{naming.option('limit', last)}: otherwise the life seems far longer than it is",
+            "warranty-limit",
         )

@@ -150,7 +150,7 @@ def bootstrap(
         note(
             "the statistic was NaN in too many resamples to bound it, as happens near the end of "
             "the data: choose an earlier time, or pass extrapolate=True inside the statistic",
-            "method",
+            "nan-resamples",
         )
     # In a power of two near each largest value, no square leaves the floats and no digit changes.
     unit = np.ldexp(0.5, np.frexp(np.abs(values).max(0, initial=0, where=np.isfinite(values)))[1])

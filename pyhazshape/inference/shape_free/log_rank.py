@@ -117,7 +117,8 @@ def log_rank(
     statistic = float(((observed - expected) @ axes[:, free]) ** 2 @ (1 / sizes[free]))
     df = int(free.sum())
     if np.count_nonzero(expected >= 5) < np.count_nonzero(expected):
-        note("a group has fewer than five expected failures, so the log-rank p-value is rough")
+        message = "a group has fewer than five expected failures, so the log-rank p-value is rough"
+        note(message, "few-expected")
     columns = {"n": np.bincount(codes, data.counts), "observed": observed, "expected": expected}
     table = pd.DataFrame(columns, pd.Index(list(groups), name="group"))
     return LogRank(statistic, df, float(special.chdtrc(df, statistic)), table)

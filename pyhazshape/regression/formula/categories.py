@@ -66,7 +66,8 @@ class Category:
             if named not in (-1, place):
                 doubt(
                     f"as in R, ref={first} means the level in that place, {levels[place]!r}: for "
-                    f'the level {first}, write ref="{first}"'
+                    f'the level {first}, write ref="{first}"',
+                    "reference-position",
                 )
             levels.insert(0, levels.pop(place))
         seen = {*found}

@@ -139,7 +139,7 @@ class Design:
     def matrix(self, cells: Mapping[str, Column], size: int) -> Floats:
         """The rows of new units."""
         for caution in self.cautions:
-            doubt(caution)
+            doubt(caution, "old-coding")
         built = self._checked(self._rows(cells, size))
         if built.terms == self.terms:
             return built.values

@@ -176,7 +176,8 @@ class Transform:
             doubt(
                 f"{rows_text(rows[outside])}: {numbers[outside][0]:.10g} lies outside the range of "
                 f"{limits.shortened(self.key)}, {low:.10g} to {high:.10g}. The spline goes on as a "
-                "polynomial there, so its effect may be far off"
+                "polynomial there, so its effect may be far off",
+                "outside-spline",
             )
 
     def _refuse_outside(self, numbers: Floats, state: dict[str, Any]) -> None:

@@ -63,7 +63,8 @@ def checked_variance(changes: Floats, naive: Floats, cluster: str | None) -> Flo
         doubt(
             f"the {count:,} {noun} are too few, or too unequal, for robust standard errors, which "
             "are then too small, as they are in R: take the intervals as too narrow, and the "
-            "p-values as too low"
+            "p-values as too low",
+            "few-clusters",
         )
     return np.asarray(variance)
 
@@ -85,7 +86,8 @@ def doubt_thin_levels(sample: CoxSample, terms: Mapping[str, Sequence[str]]) -> 
             doubt(
                 f"one level of {term} has only {counted(fewest, 'failure')}, so its robust "
                 "interval and the term's p-value can be far too small, as they are in R: merge "
-                "that level with another"
+                "that level with another",
+                "thin-level",
             )
 
 

@@ -24,7 +24,8 @@ def note_differences(design: Design, cells: Mapping[str, Column]) -> None:
     for text, base, power in parsed.idle_powers:
         doubt(
             f"{limits.shortened(text)} is only {base}, since a power in a formula crosses terms, "
-            f"as it does in R: for the arithmetic power, write I({base}^{power})"
+            f"as it does in R: for the arithmetic power, write I({base}^{power})",
+            "formula-power",
         )
     if not parsed.as_r:
         with suppress(ValueError):  # R could not read it at all.
@@ -54,12 +55,14 @@ def _doubt_reading(design: Design) -> None:
     if sorted(map(sorted, ours)) != sorted(map(sorted, other)):
         doubt(
             f"this formula has the terms {series([*design.terms], 8)}, where R would read "
-            f"{series([*theirs.terms], 8)}. {_AS_IN_R}"
+            f"{series([*theirs.terms], 8)}. {_AS_IN_R}",
+            "r-terms",
         )
     elif any(len(term) > 1 for term in ours) and (recoded := design.coded_otherwise_in_r()):
         note(
             f"R would code {series(recoded)} with other columns, so its coefficients differ. "
-            f"{_AS_IN_R}"
+            f"{_AS_IN_R}",
+            "r-coding",
         )
 
 
@@ -71,14 +74,16 @@ def _note_order(text: str, column: Column, design: Design) -> None:
         if column.dtype.ordered and not text.startswith("C("):
             note(
                 f"each level of {text} is compared with {levels[0]!r}. R gives an ordered factor "
-                f"polynomial contrasts instead, as ordered({name}) does here"
+                f"polynomial contrasts instead, as ordered({name}) does here",
+                "r-contrasts",
             )
     elif all(isinstance(level, str) for level in levels) and levels != sorted(
         levels, key=str.lower
     ):
         note(
             f"the levels of {text} are in the order {listed(levels)}, with capitals first. In most "
-            f"languages R sorts them otherwise: name the reference with relevel({name}, ref=...)"
+            f"languages R sorts them otherwise: name the reference with relevel({name}, ref=...)",
+            "level-order",
         )
 
 
@@ -87,7 +92,8 @@ def doubt_blanks(factor: Expression, cells: Mapping[str, Column]) -> None:
         doubt(
             f"{limits.shortened(factor.text)} is missing in each row where a column of it is. R "
             "may keep some of those rows, since there a missing value is in no list, and NA | TRUE "
-            "is TRUE: to keep them, compute it as a column first"
+            "is TRUE: to keep them, compute it as a column first",
+            "r-missing",
         )
 
 
@@ -95,9 +101,11 @@ def doubt_aliased(names: list[str]) -> None:
     doubt(
         f"{series(names, 6)} {'is' if len(names) == 1 else 'are'} left out, where R shows NA: such "
         "a column is constant within each stratum, or follows from earlier ones. The other "
-        "coefficients depend on which were left out"
+        "coefficients depend on which were left out",
+        "aliased-terms",
     )
 
 
 def note_roles_left_out(names: list[str]) -> None:
-    note(f"the dot leaves out {listed(names)}, which R would take as a covariate too")
+    message = f"the dot leaves out {listed(names)}, which R would take as a covariate too"
+    note(message, "dot-omits-roles")

@@ -127,7 +127,8 @@ def read_model(
         sample, design = sample.only(kept), design.without(names)
     if wanted.as_r and data.entry is not None and (count := np.count_nonzero(data.time == 0)):
         doubt(
-            f"a span from 0 to 0 counts here, where R would leave it out ({counted(count, 'row')})"
+            f"a span from 0 to 0 counts here, where R would leave it out ({counted(count, 'row')})",
+            "zero-span",
         )
     unit = rows.unit or unit_in_name(None if table.is_derived(columns.time) else rows.time_name)
     _doubt_other_modes(rows, columns)
@@ -145,7 +146,8 @@ def _doubt_other_modes(rows: Rows, columns: Columns) -> None:
             doubt(
                 f"{listed(others)} counts as censored. If that ends a life too, the hazard ratios "
                 "hold for the chosen cause, but a predicted survival or life describes a world "
-                "without the others"
+                "without the others",
+                "competing-cause",
             )
 
 
@@ -156,9 +158,13 @@ def _note_subjects(rows: Rows, used: Indices, data: Lifetimes) -> None:
     text = f"column {subjects.name!r} looks like {len(labels):,} subjects with several rows each"
     remedy = naming.option("cluster", subjects.name)
     if data.entry is not None and np.bincount(codes + 1, data.event)[1:].max(initial=0) <= 1:
-        note(f"{text}. None fails twice, so the standard errors hold; {remedy} gives robust ones")
+        note(
+            f"{text}. None fails twice, so the standard errors hold; {remedy} gives robust ones",
+            "repeated-subjects",
+        )
     else:
-        doubt(f"{text}. If so, the standard errors can be far too small: use {remedy}")
+        message = f"{text}. If so, the standard errors can be far too small: use {remedy}"
+        doubt(message, "repeated-subjects")
 
 
 def _taken(column: Column, rows: Indices) -> Column:
@@ -184,7 +190,8 @@ def _cox_sample(
     if idle := [label for label, sets in strata.items() if not sets.failed.size]:
         doubt(
             f"no unit failed in stratum {listed(idle)}, which says nothing about the coefficients "
-            "and gets a baseline of 0: merge it with another to predict for its units"
+            "and gets a baseline of 0: merge it with another to predict for its units",
+            "no-stratum-failure",
         )
     return CoxSample(strata, names, means, scales, offset)
 
@@ -228,7 +235,8 @@ def _terms(options: Regression, table: Table, columns: Columns) -> tuple[Terms, 
         if column.dtype.kind in "iu" and column.is_monotonic_increasing and column.is_unique:
             doubt(
                 f"column {name!r} counts as a covariate, but seems only to number the rows: if so, "
-                f"end the formula with - `{name}`"
+                f"end the formula with - `{name}`",
+                "row-number-covariate",
             )
     return terms, [name for name in terms.columns | written.plain_columns if name in free]
 
@@ -282,4 +290,5 @@ def _settle_weighted_ties(strata: dict[Hashable, RiskSets], weights: Floats, as_
         (doubt if as_r else note)(
             "a failure of weight 3 counts as three tied failures, as three rows would. R's coxph "
             f"counts it as one: {naming.option('ties', 'efron-rows')} does the same",
+            "weighted-ties",
         )

@@ -97,7 +97,8 @@ def read_units(
         )
         if extreme.all():
             raise ValueError(f"{text}: check the values and their units")
-        doubt(f"{text}, and so there is no prediction: check the values and their units")
+        message = f"{text}, and so there is no prediction: check the values and their units"
+        doubt(message, "no-prediction")
         x[extreme], offsets[extreme] = np.nan, np.nan
     if not strata:
         return NewUnits(index, x, offsets, {None: np.arange(len(index))})
@@ -147,7 +148,8 @@ def _labels(column: Column, levels: Sequence[Any]) -> Column:
     if twins["telling"]:
         doubt(
             f"{numerals.both(twins)} in column {column.name!r} are taken as one level, since the "
-            "model's levels are numbers: if they are two labels, it has seen at most one of them"
+            "model's levels are numbers: if they are two labels, it has seen at most one of them",
+            "merged-labels",
         )
     return numerals.as_read(column)
 

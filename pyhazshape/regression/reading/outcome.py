@@ -84,7 +84,7 @@ def _code_of_failure(table: Table, name: str) -> int | None:
         return None
     codes = {*np.unique(column.dropna().to_numpy()).tolist()}
     if 2 in codes and codes <= {1, 2}:
-        note(f"as in R, 2 in {name!r} is a failure, and 1 is censored")
+        note(f"as in R, 2 in {name!r} is a failure, and 1 is censored", "status-1-2")
         return 2
     if not codes <= {0, 1}:
         _refuse(

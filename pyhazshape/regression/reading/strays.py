@@ -33,7 +33,8 @@ def ranges_of(design: Design, cells: Mapping[str, Column]) -> dict[str, list[flo
                     f"lies far from all the other values, {figure(rest.min(), None, 6)} to "
                     f"{figure(rest.max(), None, 6)}, and such rows can settle the coefficient "
                     "alone. If it is a slip, correct it. If it stands for a missing value, make it "
-                    f"a blank, and use {naming.option('drop_missing', True)}"
+                    f"a blank, and use {naming.option('drop_missing', True)}",
+                    "outlier",
                 )
     return ranges
 
@@ -67,6 +68,7 @@ def doubt_far_units(design: Design, cells: Mapping[str, Column]) -> Flags:
                 f"{rows_text(cells[name].index[far])}, column {name!r}: {numbers[far][0]:.10g} "
                 f"lies far outside the fitted range, {figure(low, None, 6)} to "
                 f"{figure(high, None, 6)}. Check the value and its unit, since the data say "
-                "nothing of such units"
+                "nothing of such units",
+                "outside-range",
             )
     return np.asarray(np.any(found, axis=0))

@@ -88,7 +88,8 @@ class Histories(Sample):
                 f"{counted(count, 'system')} with no closing row {'is' if count == 1 else 'are'} "
                 "taken to have been watched only up to the last repair, which makes the rate too "
                 "high at the oldest ages: give each a row with the event 0, at the age at which "
-                "observation ended"
+                "observation ended",
+                "no-closing-row",
             )
         end = np.maximum(closed, last)
         if not (end > first).any():

@@ -47,7 +47,8 @@ def read_chart(chart: Any, reading: Reading) -> Returns:
     if by_age and columns.min() == 1:
         note(
             "column 1 is taken to be the period after shipment: if it is that of shipment itself, "
-            "each coming period is one earlier than its label"
+            "each coming period is one earlier than its label",
+            "first-period",
         )
     same = (lags == 0) & filled
     # Zeros that only fill the chart say nothing of the period of shipment.
@@ -61,7 +62,8 @@ def read_chart(chart: Any, reading: Reading) -> Returns:
     if (late := watched.any(axis=1) & (watched.argmax(axis=1) > 1 - has_same)).any():
         doubt(
             f"the chart lacks the first periods in service of row {sheet.numbers[late.argmax()]}, "
-            "so those units all count as working when the chart begins"
+            "so those units all count as working when the chart begins",
+            "late-chart",
         )
     first = sheet.rows[0]
     unit = sheet.columns[0].unit if first.unit == "periods" else first.unit
@@ -141,13 +143,15 @@ def _last_period(sheet: Sheet, rows: Indices, lags: Indices) -> int:
         np.where(when <= when[sheet.returns > 0].max(initial=0), sheet.returns, np.nan)[:, order]
     )
     if np.count_nonzero(steps > 0) >= 10 and not (steps < 0).any():
-        doubt("every row's returns only grow. If they are running totals, give each period's own")
+        text = "every row's returns only grow. If they are running totals, give each period's own"
+        doubt(text, "running-totals")
     if not filled.all():
         return int(when[filled].max())
     now = int(when[sheet.returns > 0].max(initial=rows.max() + lags.min()))
     if (when > now).any():
         note(
             f"the zeros after the period {sheet.rows[0].label(now)} are taken to be still to come: "
-            "if some are not, leave blank only those that are"
+            "if some are not, leave blank only those that are",
+            "future-zeros",
         )
     return now

@@ -67,7 +67,7 @@ def sheet_of(grid: pd.DataFrame, reading: Reading) -> Sheet:
         for place, name in enumerate(names)
         if place not in (label, shipped, *run) and name and not _TOTAL.search(str(name))
     ]:
-        note(f"these columns of the chart are not used: {listed(unused)}")
+        note(f"these columns of the chart are not used: {listed(unused)}", "unused-column")
     labels, headers, numbers = body.iloc[:, label].tolist(), [header[i] for i in run], [*body.index]
     written, places = [*labels, *headers], [*numbers, *[grid.index[top]] * len(run)]
     found = periods_of(written, places, reading.dayfirst)
@@ -118,7 +118,8 @@ def _shipments(body: pd.DataFrame, run: list[int]) -> pd.DataFrame:
         totals.iloc[-1] = True  # It has no label.
     words = ~body.iloc[:, 1:].map(cells.is_value).any(axis=1) & ~body.iloc[:, 0].map(is_period)
     if words.any():
-        note(f"these rows hold no counts, and are left out: {listed([*body.index[words]])}")
+        message = f"these rows hold no counts, and are left out: {listed([*body.index[words]])}"
+        note(message, "text-rows")
     if (body := body[~(totals | words)]).empty:
         raise Unavailable(f"the chart has no shipments: {LAYOUT}")
     return body
@@ -185,5 +186,6 @@ def _check_totals(later: pd.DataFrame, names: list[Any], sums: Floats) -> None:
             if (off := (stated % 1 == 0) & (stated != sums)).any():
                 doubt(
                     f"{_place(later.index[off.argmax()], name)} is not the sum of that row's "
-                    f"returns, {sums[off.argmax()]:,.0f}: a cell may be wrong or missing"
+                    f"returns, {sums[off.argmax()]:,.0f}: a cell may be wrong or missing",
+                    "wrong-total",
                 )

@@ -44,7 +44,8 @@ def split_text(
     if (joined := text.count("\n") + (not text.endswith("\n")) - len(grid)) > 0:
         note(
             f"{joined:,} line breaks stand inside quotation marks, and so start no new row: if "
-            "rows are missing, remove the stray quotation marks"
+            "rows are missing, remove the stray quotation marks",
+            "quoted-line-breaks",
         )
     return grid, delimiter, all(line.lstrip().startswith('"') for line in lines[len(lines) // 2 :])
 

@@ -34,7 +34,8 @@ def find_table(
         note(
             f"read from row {grid.index[start]} on, and took what is above it for titles: if "
             f"that is wrong, say how many there are with {naming.option('skip_rows')} and "
-            + naming.option("header", True)
+            + naming.option("header", True),
+            "title-rows",
         )
     body = grid.iloc[start + header :]
     if body.empty:
@@ -172,7 +173,9 @@ def _without_row_names(
     if (labelled or not any(map(cells.is_value, top))) and beyond.all() and names[-2]:
         if not quoted:
             note(
-                "every row has one cell more than the header, so the first was taken for a row name"
+                "every row has one cell more than the header, so the first was taken for a row "
+                "name",
+                "row-names",
             )
         return body.iloc[:, 1:], names[:-1]
     raise ValueError(

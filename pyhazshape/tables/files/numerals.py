@@ -102,7 +102,8 @@ def doubt_merged(column: pd.Series[Any]) -> None:
     if (twins := twins_of(column)) and not twins["kept"]:
         doubt(
             f"{both(twins)} in column {column.name!r} were read as one number, and so count as "
-            f"one label: to keep them apart, use hs.read_table(..., text=[{column.name!r}])"
+            f"one label: to keep them apart, use hs.read_table(..., text=[{column.name!r}])",
+            "merged-labels",
         )
 
 

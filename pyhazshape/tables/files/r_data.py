@@ -148,7 +148,8 @@ def _surv(
         yield from zip(roles.values(), ends, strict=True)
         note(
             f"{name or 'the file'} is a Surv of type {kind!r}, whose status is no plain "
-            f"event: its lifetimes are read from the columns {' and '.join(roles.values())}"
+            f"event: its lifetimes are read from the columns {' and '.join(roles.values())}",
+            "surv-type",
         )
     else:
         roles = dict(zip(("entry", "time", "event")[-len(names) :], names, strict=True))

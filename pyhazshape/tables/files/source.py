@@ -141,7 +141,8 @@ def decode(content: bytes, encoding: str | None) -> str:
         if encoding or codec != "utf-8":
             raise ValueError(f"the file is not valid {codec} ({error}): set {other}") from None
         text = content.decode("utf-8", errors="surrogateescape").translate(_AS_WINDOWS)
-        note(f"bytes that are not UTF-8 were read as Windows-1252: {other} sets another")
+        message = f"bytes that are not UTF-8 were read as Windows-1252: {other} sets another"
+        note(message, "encoding")
     if "\0" in text:
         raise ValueError(
             "the file is not a text table, xlsx, Parquet, R, Stata or SAS file: save it as CSV"

@@ -96,7 +96,7 @@ def _likeliest(sheets: dict[str, Any], wanted: Collection[str]) -> str:
     listed = ", ".join(repr(title) + " (hidden)" * (title not in visible) for title in filled)
     best = (visible or filled)[0]
     if len(filled) > 1 or not visible:
-        note(f"read the sheet {best!r}: {naming.option('sheet')} chooses among {listed}")
+        note(f"read the sheet {best!r}: {naming.option('sheet')} chooses among {listed}", "sheet")
     return best
 
 

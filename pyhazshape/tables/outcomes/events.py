@@ -121,7 +121,8 @@ def doubt_left_censored(column: Column, failed: Flags, time: Column) -> None:
             f"{values.shown(column, int(marked.argmax()))} in column {column.name!r} counts as a "
             f"failure at exactly its time ({counted(marked.sum(), 'row')}): if such units had "
             f"failed at some earlier time, give {time.name!r} as both ends, with "
-            f"{naming.options(left=time.name, right=time.name)} instead"
+            f"{naming.options(left=time.name, right=time.name)} instead",
+            "possible-left-censoring",
         )
 
 
@@ -183,7 +184,8 @@ def as_events(column: Column, columns: Columns, codes: Mapping[str, Any]) -> Flo
         advise = not columns.mode and columns.takes("mode") and naming.offered("mode")
         failures = _failures_among(column, rest, censored, advise)
     elif len(rest) > (not any(key in labels for key in censored)):
-        note(f"in column {column.name!r}, these count as censored: {listed([*rest.values()])}")
+        message = f"in column {column.name!r}, these count as censored: {listed([*rest.values()])}"
+        note(message, "censored-labels")
 
     named = dict.fromkeys(labels, 0.0) | dict.fromkeys(censored, 0.0) | dict.fromkeys(failures, 1.0)
     # A reader may have made a blank of the "NA" that the user names.
@@ -202,7 +204,8 @@ def _meant(key: object, labels: dict[object, Any], stored: dict[object, object])
     if key in stored or len(equal) != 1:
         return stored.get(key, key)
     if isinstance(key, str) and isinstance(labels[equal[0]], str):
-        doubt(f"no row has the label {key!r}, so it is taken to mean {labels[equal[0]]!r}")
+        message = f"no row has the label {key!r}, so it is taken to mean {labels[equal[0]]!r}"
+        doubt(message, "nearest-label")
     return equal[0]
 
 
@@ -234,7 +237,7 @@ def _heed_value_labels(column: Column, labels: dict[object, Any], codes: Mapping
     message = f"in column {column.name!r}, {meanings}: use {naming.options(**options)}"
     if not labels.keys() <= {0, 1}:
         raise ValueError(message)
-    doubt(f"1 counts as a failure, but {message}")
+    doubt(f"1 counts as a failure, but {message}", "reversed-event")
 
 
 def _failures_among(
@@ -251,7 +254,8 @@ def _failures_among(
             doubt(
                 f"{labels.get(failure, failure)} in column {column.name!r} counts as a "
                 "failure, but the name suggests that it means censored: if so, use "
-                f"{naming.option('event_value', other)}"
+                f"{naming.option('event_value', other)}",
+                "reversed-event",
             )
         return [failure]
     planned = _planned_among([x for x in labels.values() if not looks_surviving(x)])
@@ -273,14 +277,15 @@ def _failures_among(
     if odd and not names_survivors(column.name):
         doubt(
             f"in column {column.name!r}, {listed(odd)} counts as a failure: if it is none, name "
-            f"it with {naming.option('censored_value')} too"
+            f"it with {naming.option('censored_value')} too",
+            "doubtful-failure",
         )
     elif len(labels) > 1:
         pooled = (
             f"in column {column.name!r}, these all count as failures: {listed([*labels.values()])}"
         )
         apart = f". Pooled, one mode can hide another's wear: {naming.option('mode', column.name)}"
-        note(pooled + f"{apart} tells them apart" * advise_modes)
+        note(pooled + f"{apart} tells them apart" * advise_modes, "pooled-modes")
     return list(labels)
 
 
@@ -307,7 +312,7 @@ def _check_found(column: Column, labels: dict[object, Any], role: str, keys: lis
     )
     if len(absent) == len(keys) and len(labels) > 1 and role == "event_value":
         raise ValueError(f"{message}: choose among those")
-    doubt(message)
+    doubt(message, "absent-label")
 
 
 def _coding(labels: Mapping[object, Any]) -> tuple[object, object]:

@@ -61,7 +61,8 @@ class Modes:
                 f"{limits.MODES.most:,} or fewer, which is the limit"
             )
         for alike in (spellings[key] for key in keys if len(spellings[key]) > 1):
-            note(f"in {_place(column)}, {listed(alike)} count as the one mode {alike[0]!r}")
+            message = f"in {_place(column)}, {listed(alike)} count as the one mode {alike[0]!r}"
+            note(message, "merged-modes")
         index = {key: place for place, key in enumerate(keys)}
         codes = np.array([*(index.get(_key(cell), -1) for cell in distinct), -1])[places]
         blank = np.array(
@@ -84,7 +85,8 @@ class Modes:
                 doubt(
                     f"in {_place(self.column)}, {label!r} mostly comes at an age of about "
                     f"{figure(median, None, 2)}, as a planned removal does, and so shows as wear: "
-                    f"if such a unit had not failed, use {naming.option('censored_value', labels)}"
+                    f"if such a unit had not failed, use {naming.option('censored_value', labels)}",
+                    "planned-removals",
                 )
 
     def doubt_blanks(self, rows: Flags | bool = True) -> None:
@@ -95,7 +97,8 @@ class Modes:
             doubt(
                 f"a blank in {_place(self.column)} counts as a unit that had not failed "
                 f"({counted(blank.sum(), 'row')}), though others have a label for that: if these "
-                f"failed by a mode that is not known, write {UNKNOWN!r} there"
+                f"failed by a mode that is not known, write {UNKNOWN!r} there",
+                "blank-mode",
             )
 
     def of_failures(self, failed: Flags, remedy: str = "") -> Modes:
@@ -107,7 +110,8 @@ class Modes:
         doubt(
             f"{_place(self.column)} gives no mode for {counted(lacking.sum(), 'failure')}, from "
             f"row {self.column.index[lacking][0]}. They count as the mode "
-            f"{labels[keys.index(UNKNOWN)]!r}, so the other modes' shares may be too low{remedy}"
+            f"{labels[keys.index(UNKNOWN)]!r}, so the other modes' shares may be too low{remedy}",
+            "unknown-mode",
         )
         codes = np.where(lacking, keys.index(UNKNOWN), self.codes)
         return replace(self, codes=codes, labels=labels)
@@ -147,12 +151,14 @@ def _survivors(
     if has_events:
         return {*guessed}
     if absent := [key for key in named if key not in found and key != ""]:
-        doubt(f"no row of {_place(column)} has the {naming.name('censored_value')} {absent[0]!r}")
+        text = f"no row of {_place(column)} has the {naming.name('censored_value')} {absent[0]!r}"
+        doubt(text, "absent-label")
     if guessed:
         note(
             f"in {_place(column)}, {listed([found[key] for key in guessed])} counts as a unit that "
             "had not failed: if not, name the labels that do with "
-            f"{naming.option('censored_value')}"
+            f"{naming.option('censored_value')}",
+            "censored-labels",
         )
     modes = [key for key in found if key not in (*named, *guessed)]
     # "C" or "Suspension arm" may be a mode, and is doubted only if nothing marks the survivors.
@@ -160,7 +166,8 @@ def _survivors(
     if unmarked and found.keys() == {1, 2}:
         doubt(
             f"both 1 and 2 in {_place(column)} count as modes of failure, so no unit is censored: "
-            f"if 1 means censored, as in R's Surv, use {naming.option('censored_value', 1)}"
+            f"if 1 means censored, as in R's Surv, use {naming.option('censored_value', 1)}",
+            "modes-1-2",
         )
     if odd := [
         found[key]
@@ -171,7 +178,8 @@ def _survivors(
         remedy = naming.option("censored_value", events.one_or_all(labels))
         doubt(
             f"in {_place(column)}, {listed(odd)} counts as a mode of failure: if such a unit had "
-            f"not failed, use {remedy}"
+            f"not failed, use {remedy}",
+            "removals-as-failures",
         )
     return {*named, *guessed}
 

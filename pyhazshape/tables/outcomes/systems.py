@@ -32,7 +32,8 @@ def places_of(column: Column) -> Indices:
     if column.dtype.kind == "O" and (alike := look_alikes(labels)):
         doubt(
             f"in column {column.name!r}, these differ only in case or spaces, and count as "
-            f"separate systems: {listed(alike)}. Spell them alike to join them"
+            f"separate systems: {listed(alike)}. Spell them alike to join them",
+            "similar-labels",
         )
     return places
 
