@@ -33,8 +33,8 @@ CLASSES = {
 # These import a class in their annotations for type checkers only.
 UNRESOLVED = (
     hs.read_table,
-    PUBLIC["pyhazshape.decisions.forecast.Forecast"],
-    PUBLIC["pyhazshape.decisions.fleets.planned.Plan"],
+    hs.Forecast,
+    hs.Plan,
     plotting.plot_forest,
     datasets.load_gbsg,
     datasets.load_maintenance,

@@ -8,7 +8,19 @@ _Result = TypeVar("_Result")
 
 class Unavailable(ValueError):
     """A question has no answer for these data. It is the only error that a report may show as a
-    finding: any other is a bad option, or a bug."""
+    finding: any other is a bad option, or a bug.
+
+    Attributes
+    ----------
+    cause : str
+        Why there is no answer, without the remedy that the message adds.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> issubclass(hs.Unavailable, ValueError)
+    True
+    """
 
     def __init__(self, cause: str, remedy: str = "") -> None:
         super().__init__(f"{cause}: {remedy}" if remedy else cause)
@@ -48,7 +60,16 @@ class DataWarning(UserWarning):
 
 
 class DoubtWarning(DataWarning):
-    """A reading that may make the answer wrong. `analyze` keeps it as a note, and warns too."""
+    """A reading that may make the answer wrong. `analyze` keeps it as a note, and warns too.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import pyhazshape as hs
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", hs.DoubtWarning)  # Stop at any doubt.
+    ...     result = hs.fit([1, 2, 4], shape="constant")
+    """
 
 
 class ConvergenceWarning(UserWarning):

@@ -24,6 +24,7 @@ from pyhazshape.decisions.question import Question
 from pyhazshape.decisions.subject import Subject
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
 
 
@@ -94,6 +95,10 @@ class BurnIn:
     def reliability_after(self, time: ArrayLike) -> Any:
         """The chance of lasting through the mission, after a burn-in of any `time`."""
         return elementwise("time", time, lambda b: np.exp(-_risk(self.law, self.mission, b)))
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row, with the `time`, the reliability with and without it, and the `lost_share`."""
+        return QUESTION.row(self)
 
     def describe(self, unit: str | None = None) -> str:
         """The advice in plain words."""

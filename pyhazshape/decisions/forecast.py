@@ -18,6 +18,7 @@ from pyhazshape.base.checks import (
     as_number,
 )
 from pyhazshape.base.interval import Interval
+from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import counted, figure, series
 from pyhazshape.curves.continued import LEANING, tail_sentence
 from pyhazshape.curves.hazard_fit import HazardFit, shape_of
@@ -41,6 +42,7 @@ from pyhazshape.fitting.intensity import IntensityFit
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 # The sentence names this many modes.
 _NAMED = 4
@@ -115,6 +117,15 @@ class Forecast:
     index: Any = field(default=None, repr=False)
     model_notes: tuple[str, ...] = ()
     expected_cost: float = math.nan
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What may change the forecast."""
+        return tuple(self.advice().cautions)
+
+    def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
+        """Draw each unit's chance of failing against its age."""
+        return draw("plot_forecast", self, ax, **options)
 
     def to_frame(self) -> pd.DataFrame:
         """Each unit's `age` and `chance`, from the likeliest to fail down."""

@@ -2,7 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -25,3 +28,12 @@ class Question:
     of_fleet: bool = False
     #: Options of other questions that it takes too, though they do not ask it.
     borrowed: tuple[str, ...] = ()
+
+    def row(self, result: object) -> "pd.DataFrame":
+        """A frame of one row, with the `figures` of this answer. A range takes two columns."""
+        import pandas as pd
+
+        cells = {name: getattr(result, name) for name in self.figures.split()}
+        for name in [name for name, cell in cells.items() if isinstance(cell, tuple)]:
+            cells[f"{name}_low"], cells[f"{name}_high"] = cells.pop(name)
+        return pd.DataFrame([cells])

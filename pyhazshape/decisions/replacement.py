@@ -26,6 +26,7 @@ from pyhazshape.decisions.question import Question
 from pyhazshape.decisions.subject import Subject
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
 
 # If this share of the units outlives the edge, the cost of running to failure is not known.
@@ -114,11 +115,15 @@ class Replacement:
     @property
     def notes(self) -> tuple[str, ...]:
         advice = self._with_tail(Advice("", self._cautions(None)), None)
-        return (*advice.cautions, *advice.support, *advice.assumed)
+        return (*self.advice().cautions, *advice.support, *advice.assumed)
 
     def cost(self, age: ArrayLike) -> Any:
         """The long-run cost of a unit of time, for replacement at any `age`."""
         return elementwise("age", age, self.costs)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row, with the `age`, the two rates of cost, and the `saving` with its interval."""
+        return QUESTION.row(self)
 
     def describe(self, unit: str | None = None) -> str:
         """The advice in plain words."""

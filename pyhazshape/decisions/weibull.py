@@ -22,6 +22,7 @@ from pyhazshape.decisions.straight_lines import line_and_test
 from pyhazshape.solvers.log_lines import Line
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
 
 
@@ -80,6 +81,10 @@ class WeibullComparison:
         rate, power = self.shape / self.scale, self.shape - 1
         with np.errstate(divide="ignore"):
             return elementwise("t", t, lambda times: rate * (times / self.scale) ** power)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row, with the Weibull's parameters, and its test."""
+        return QUESTION.row(self)
 
     def describe(self, unit: str | None = None) -> str:
         """The comparison in plain words."""

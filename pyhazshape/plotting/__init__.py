@@ -3,6 +3,7 @@
 from pyhazshape.plotting.canvas import render_figure
 from pyhazshape.plotting.decisions import plot_burn_ins, plot_costs, plot_weibulls
 from pyhazshape.plotting.fits import KINDS, plot_fit, plot_fits, plot_ttt
+from pyhazshape.plotting.fleets import plot_forecast as plot_forecast
 from pyhazshape.plotting.fleets import plot_plans, plot_warranty
 from pyhazshape.plotting.forest import plot_forest
 from pyhazshape.plotting.growth import plot_growth, plot_growth_counts

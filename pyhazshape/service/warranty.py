@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from pyhazshape.base.advice import remarks_of
 from pyhazshape.base.checks import check_choice
 from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.curves.hazard_fit import sample_of
@@ -52,5 +53,5 @@ def run_warranty(file: str, cover: Cover, output: Output, reading: Reading) -> s
         else partial(fit.plot, output.kind, unit=found.unit),
         csv=lambda: safe_csv(found.table.reset_index()),
         text=as_text,
-        notes=found.notes,
+        notes=remarks_of(found),
     )

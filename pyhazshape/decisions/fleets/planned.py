@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pyhazshape.base.advice import Advice
+from pyhazshape.base.advice import Advice, NotesField, remarks_of
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import counted, figure, per, percent
@@ -52,7 +52,7 @@ class Plan:
     law : Continued
         The hazard that the plan rests on, with its tail.
     notes : tuple of str
-        What else the plan assumes.
+        What may change the plan.
 
     Examples
     --------
@@ -80,7 +80,7 @@ class Plan:
     law: Continued = field(repr=False)
     run_to_failure: Plan | None = None
     by_mode: pd.DataFrame | None = None
-    notes: tuple[str, ...] = ()
+    notes: NotesField = NotesField()  # noqa: RUF009
 
     @property
     def failures(self) -> float:
@@ -97,6 +97,10 @@ class Plan:
     @property
     def spares_high(self) -> float:
         return float(np.ceil(self.high + self.planned - 1e-9))
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each period, with the columns of `table`."""
+        return self.table.copy()
 
     def describe(self, unit: str | None = None) -> str:
         """The plan in plain words."""
@@ -122,7 +126,7 @@ class Plan:
                 f"{figure(self.planned)} planned replacements{overdue * bool(self.n_overdue)}."
             )
         return self._with_tail(
-            Advice(answer, [*self._cautions(unit), *self.notes], self._costs(unit)), unit
+            Advice(answer, [*self._cautions(unit), *remarks_of(self)], self._costs(unit)), unit
         )
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Axes:

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import special
 
 from pyhazshape.base import limits
-from pyhazshape.base.advice import Advice
+from pyhazshape.base.advice import Advice, NotesField, remarks_of
 from pyhazshape.base.checks import Floats, Seed, as_number
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.interval import Interval
@@ -57,7 +57,7 @@ class Warranty:
     levelled_share : float
         The fraction of `expected` that falls past the edge of the data, and rests on `fit.tail`.
     notes, doubts : tuple of str
-        How the chart was read, and what may make the answer wrong.
+        Every caution, and how the chart was read; and those of them that also gave a warning.
 
     Examples
     --------
@@ -77,12 +77,16 @@ class Warranty:
     unit: str
     confidence: float | None
     levelled_share: float
-    notes: tuple[str, ...] = ()
+    notes: NotesField = NotesField()  # noqa: RUF009
     doubts: tuple[str, ...] = ()
 
     @property
     def expected(self) -> float:
         return float(self.table["expected"].sum())
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each coming period, with the columns of `table`."""
+        return self.table.copy()
 
     def describe(self) -> str:
         """The forecast in plain words."""
@@ -112,7 +116,7 @@ class Warranty:
         return draw("plot_warranty", self, ax)
 
     def __repr__(self) -> str:
-        lines = [f"Warranty: {self.describe()}", *map(sentence, (*self.doubts, *self.notes))]
+        lines = [f"Warranty: {self.describe()}", *map(sentence, (*self.doubts, *remarks_of(self)))]
         return "\n  ".join(lines) + f"\n{self.table.round(1).to_string(max_rows=24)}"
 
 

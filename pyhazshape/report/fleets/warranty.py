@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from pyhazshape.base.advice import Advice
+from pyhazshape.base.advice import Advice, remarks_of
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.wording import counted, figure, percent
 from pyhazshape.decisions.fleets.warranty import Warranty
@@ -55,7 +55,7 @@ class Chart(Section):
         ]
 
     def notes(self) -> Sequence[str]:
-        return self.found.notes
+        return remarks_of(self.found)
 
     def details(self) -> list[str]:
         return [f"{name}\n{table_text(table)}" for name, table in self.tables().items()]
@@ -77,8 +77,10 @@ class Chart(Section):
         return {"Shipments used": f"{self.found.shipments:,}"}
 
     def record(self) -> dict[str, Any]:
-        names = "expected low high confidence shipped limit unit levelled_share notes doubts"
+        names = "expected low high confidence shipped limit unit levelled_share"
         return {name: getattr(self.found, name) for name in names.split()} | {
+            "notes": self.notes(),
+            "doubts": self.warnings(),
             "shape": self.found.fit.shape,
             "returned": self.returned,
             "table": self.found.table.reset_index().to_dict("records"),
