@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from pyhazshape.base.checks import Floats, check_choice
-from pyhazshape.base.flags import gathered
 from pyhazshape.base.notes import doubt, tell_doubts, texts, with_notes
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import Shape
@@ -136,10 +135,34 @@ def fit_cox(
     >>> model.summary["hazard_ratio"].round(2).to_dict()
     {'hormon': 0.7, 'nodes': 1.06}
     """
-    arguments = locals() | {"strata": names_of(strata)}
-    return fit_frame(
-        frame, gathered(Columns, arguments), gathered(Regression, arguments), dayfirst
-    )[0]
+    columns = Columns(
+        time=time,
+        event=event,
+        entry=entry,
+        weights=weights,
+        event_value=event_value,
+        censored_value=censored_value,
+        as_of=as_of,
+        start=start,
+        end=end,
+        unit=unit,
+        left=left,
+        right=right,
+        drop_missing=drop_missing,
+    )
+    options = Regression(
+        formula=formula,
+        strata=names_of(strata),
+        cluster=cluster,
+        robust=robust,
+        shape=shape,
+        method=method,
+        ties=ties,
+        antimode=antimode,
+        degree=degree,
+        tol=tol,
+    )
+    return fit_frame(frame, columns, options, dayfirst)[0]
 
 
 def fit_frame(

@@ -209,19 +209,64 @@ def analyze(
     >>> analyze(table, time="hours", by="plant", shape="constant").summary["n_events"].tolist()
     [3, 2]
     """
-    arguments = dict(locals())
+    arguments: dict[str, Any] = {
+        "time": time,
+        "event": event,
+        "entry": entry,
+        "weights": weights,
+        "by": by,
+        "mode": mode,
+        "without": without,
+        "shape": shape,
+        "event_value": event_value,
+        "censored_value": censored_value,
+        "as_of": as_of,
+        "start": start,
+        "end": end,
+        "unit": unit,
+        "left": left,
+        "right": right,
+        "deaths": deaths,
+        "exposure": exposure,
+        "withdrawn": withdrawn,
+        "width": width,
+        "intervals": intervals,
+        "position": position,
+        "horizon": horizon,
+        "dayfirst": dayfirst,
+        "drop_missing": drop_missing,
+        "discrete": discrete,
+        "at": at,
+        "confidence": confidence,
+        "extrapolate": extrapolate,
+        "tests": tests,
+        "quantile": quantile,
+        "given": given,
+        "forecast": forecast,
+        "periods": periods,
+        "replace_at": replace_at,
+        "running": running,
+        "planned_cost": planned_cost,
+        "failure_cost": failure_cost,
+        "mission": mission,
+        "weibull": weibull,
+        "n_resamples": n_resamples,
+        "rng": rng,
+        "n_jobs": n_jobs,
+        "progress": progress,
+    }
     if unknown := [name for name in options if name not in OPTIONS]:
         remedy = _MEANT.get(unknown[0], f"choose among {', '.join(OPTIONS)}")
         raise ValueError(f"{unknown[0]} is not an option: {remedy}")
-    usual: Any = analyze.__kwdefaults__
-    passed = {k: v for k, v in arguments.items() if k in usual and v is not usual[k]} | options
+    defaults: Any = analyze.__kwdefaults__
+    passed = {name: arguments[name] for name in defaults if arguments[name] is not defaults[name]}
     arguments |= options | {"jobs": n_jobs, "resamples": n_resamples, "seed": rng}
     arguments |= {"by": names_of(by), "intervals": bool(intervals), "weibull": bool(weibull)}
     arguments["shape"] = [shape] if isinstance(shape, str) else shape
-    groups: Any = [gathered(group, arguments) for group in (Columns, Model, Questions, Output)]
-    columns, model, questions, output = groups
+    columns, model = gathered(Columns, arguments), gathered(Model, arguments)
+    questions, output = gathered(Questions, arguments), gathered(Output, arguments)
     found = analyze_table(frame, columns, model, questions, output, dayfirst, tests, progress)
-    return replace(found, arguments=tuple(option_texts(passed).items()))
+    return replace(found, arguments=tuple(option_texts(passed | options).items()))
 
 
 def analyze_table(

@@ -54,9 +54,15 @@ def test_the_residuals_follow_their_definitions(frame):
         schoenfeld.append(x[row] - mean)
     failed = frame["event"].to_numpy()
     deviance = np.sign(martingale) * np.sqrt(-2 * (martingale + np.log((1 - martingale) ** failed)))
+    kinds = {
+        "martingale": martingale,
+        "deviance": deviance,
+        "score": score,
+        "schoenfeld": schoenfeld,
+    }
     for one in (model, hs.CoxFit.from_json(model.to_json(include_data=True))):
-        for kind in ("martingale", "deviance", "score", "schoenfeld"):
-            assert_allclose(one.residuals(kind), locals()[kind], atol=1e-10)
+        for kind, residuals in kinds.items():
+            assert_allclose(one.residuals(kind), residuals, atol=1e-10)
         assert one.residuals().index.equals(frame.index)
     with pytest.raises(ValueError, match="include_data=True"):
         hs.CoxFit.from_json(model.to_json()).residuals()
