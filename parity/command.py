@@ -7,7 +7,7 @@ from typing import Any
 
 from pyhazshape.base.notes import texts, with_notes
 from pyhazshape.base.wording import printable
-from pyhazshape.report.results import group_text
+from pyhazshape.report.groups import group_text
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.rates import Rates
 from pyhazshape.service.options import Parity

@@ -14,9 +14,9 @@ from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.modes.fit import ModesFit
 from pyhazshape.regression.summary import title
 from pyhazshape.report.details import HAZARD_BOUNDS, tests_text, trend_record
-from pyhazshape.report.export import fit_record
 from pyhazshape.report.formats.columns import table_text
-from pyhazshape.report.results import TestRow, group_text
+from pyhazshape.report.formats.export import fit_record
+from pyhazshape.report.groups import TestRow, group_text
 from pyhazshape.report.section import Section
 from pyhazshape.samples.lifetimes import Lifetimes
 

@@ -20,8 +20,8 @@ from pyhazshape.decisions.forecast import Forecast
 from pyhazshape.regression import summary
 from pyhazshape.regression.model import CoxFit
 from pyhazshape.report.assumptions import Assumptions
-from pyhazshape.report.export import fit_record
 from pyhazshape.report.formats.columns import table_text
+from pyhazshape.report.formats.export import fit_record
 from pyhazshape.report.formats.text import as_text
 from pyhazshape.report.lives import lives_advice
 from pyhazshape.report.numbers import with_units

@@ -14,10 +14,11 @@ import pandas as pd
 from pyhazshape.base.layout import wrapped
 from pyhazshape.curves.smooth import SmoothCurve
 from pyhazshape.report.decisions import SECTIONS
-from pyhazshape.report.export import fit_record
 from pyhazshape.report.formats.columns import table_text
+from pyhazshape.report.formats.export import fit_record
+from pyhazshape.report.groups import GroupResult, TestRow
 from pyhazshape.report.numbers import PVALUES, with_units
-from pyhazshape.report.results import GroupResult, Results, TestRow
+from pyhazshape.report.results import Results
 from pyhazshape.report.section import Figure, Section
 from pyhazshape.tables.groups import named_labels
 

@@ -15,7 +15,8 @@ from pyhazshape.plotting.backdrop import Backdrop
 from pyhazshape.plotting.panels import MOST_PANELS, plot_panels
 from pyhazshape.plotting.scales import chosen_logs, logs_asked
 from pyhazshape.report.decisions import SECTIONS
-from pyhazshape.report.results import MANY_GROUPS, GroupResult, Results
+from pyhazshape.report.groups import MANY_GROUPS, GroupResult
+from pyhazshape.report.results import Results
 
 #: For each kind of plot: the decision that it shows, and how.
 DECISIONS = {shown.plot.kind: (name, shown.plot) for name, shown in SECTIONS.items() if shown.plot}

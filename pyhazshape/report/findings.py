@@ -15,9 +15,10 @@ from pyhazshape.curves.ending import continued, is_past_edge, share_remaining
 from pyhazshape.curves.hazard_fit import shape_of
 from pyhazshape.curves.smooth import SmoothCurve, jump_sentences
 from pyhazshape.decisions.answers import QUESTIONS, USUAL_SHARES
+from pyhazshape.report.groups import GroupResult
 from pyhazshape.report.lives import at_odds, lives_advice
 from pyhazshape.report.modes.sentences import advice_on
-from pyhazshape.report.results import GroupResult, Results
+from pyhazshape.report.results import Results
 from pyhazshape.report.section import Section
 from pyhazshape.samples.sample import as_sample
 

@@ -22,9 +22,10 @@ from pyhazshape.curves.ending import is_past_edge
 from pyhazshape.curves.modes.fit import without_text
 from pyhazshape.report.decisions import SECTIONS
 from pyhazshape.report.findings import ACTIONS, FEW_FAILURES
+from pyhazshape.report.groups import GroupResult
 from pyhazshape.report.lives import at_odds
 from pyhazshape.report.modes.sentences import wearing
-from pyhazshape.report.results import GroupResult, Results
+from pyhazshape.report.results import Results
 from pyhazshape.report.section import Section
 from pyhazshape.samples.sample import as_sample
 from pyhazshape.tables.groups import named_labels

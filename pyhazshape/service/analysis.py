@@ -20,10 +20,11 @@ from pyhazshape.curves.modes.fit import ModesFit
 from pyhazshape.decisions.answers import USUAL_SHARES, Life, lives
 from pyhazshape.inference.intervals.confidence import interval_at
 from pyhazshape.inference.intervals.methods import assumes_shape
-from pyhazshape.report import export
+from pyhazshape.report.formats import export
 from pyhazshape.report.formats.text import SCREEN, as_text
+from pyhazshape.report.groups import GroupResult, TestRow
 from pyhazshape.report.outline import sections_of
-from pyhazshape.report.results import BOUNDS, SUMMARY, GroupResult, Results, TestRow
+from pyhazshape.report.results import BOUNDS, SUMMARY, Results
 from pyhazshape.samples.sample import as_sample
 from pyhazshape.service.modes import tidy_incidence
 

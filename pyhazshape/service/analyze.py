@@ -22,8 +22,8 @@ from pyhazshape.fitting.check import objection, warn_of_first
 from pyhazshape.fitting.choice import OPTIONS, estimator_for
 from pyhazshape.inference.resampling.parallel import run_jobs
 from pyhazshape.inference.trends.finding import trends_of
+from pyhazshape.report.groups import MANY_GROUPS, GroupResult
 from pyhazshape.report.inputs import option_texts
-from pyhazshape.report.results import MANY_GROUPS, GroupResult
 from pyhazshape.samples.declared import common_step
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.rates import Rates

@@ -15,7 +15,7 @@ from pyhazshape.regression.model import CoxFit
 from pyhazshape.regression.options import Regression
 from pyhazshape.regression.reading.frame import ReadModel, columns_read
 from pyhazshape.report import cox
-from pyhazshape.report.export import safe_csv
+from pyhazshape.report.formats.export import safe_csv
 from pyhazshape.report.inputs import RowCounts
 from pyhazshape.service.fleet import read_marks, running_rows
 from pyhazshape.service.options import Output, Questions

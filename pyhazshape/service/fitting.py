@@ -16,7 +16,7 @@ from pyhazshape.datasets import load_aircon
 from pyhazshape.inference.intervals.confidence import confidence_interval, interval_at
 from pyhazshape.inference.intervals.methods import assumes_shape
 from pyhazshape.report.commands import SavedCurves, SavedModes
-from pyhazshape.report.export import safe_csv
+from pyhazshape.report.formats.export import safe_csv
 from pyhazshape.report.formats.text import as_text
 from pyhazshape.report.outline import sections_of
 from pyhazshape.service.analysis import Analysis, tidy_curves

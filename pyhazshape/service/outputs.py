@@ -11,7 +11,7 @@ from pyhazshape.base.files import destination, is_open, write_atomically
 from pyhazshape.base.flags import RUNNING
 from pyhazshape.base.notes import note
 from pyhazshape.base.wording import encodable
-from pyhazshape.report.export import as_json
+from pyhazshape.report.formats.export import as_json
 from pyhazshape.report.formats.text import SCREEN, details_text
 from pyhazshape.report.inputs import Command
 from pyhazshape.report.section import Section

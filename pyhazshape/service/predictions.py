@@ -19,7 +19,7 @@ from pyhazshape.regression.model import CoxFit
 from pyhazshape.regression.reading.new_units import columns_needed
 from pyhazshape.report import cox
 from pyhazshape.report.commands import Forecasts, Predictions
-from pyhazshape.report.export import safe_csv
+from pyhazshape.report.formats.export import safe_csv
 from pyhazshape.service.options import InService, Output
 from pyhazshape.service.outputs import check_outputs, deliver, note_undetermined
 from pyhazshape.tables import values

@@ -18,8 +18,8 @@ from pyhazshape.fitting.intensity import IntensityFit
 from pyhazshape.fitting.repairs import fit_log
 from pyhazshape.inference.intervals.confidence import confidence_interval
 from pyhazshape.report.assumptions import Doubts
-from pyhazshape.report.export import safe_csv
 from pyhazshape.report.fleets.repairs import Repairs
+from pyhazshape.report.formats.export import safe_csv
 from pyhazshape.report.formats.text import as_text
 from pyhazshape.report.inputs import RowCounts
 from pyhazshape.samples.events.histories import Histories

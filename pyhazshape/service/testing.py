@@ -11,7 +11,7 @@ from pyhazshape.inference.hypotheses.constant_hazard import cv_test, proschan_py
 from pyhazshape.inference.hypotheses.shape_test import check_nested, shape_test
 from pyhazshape.inference.trends.finding import trends_of
 from pyhazshape.report.commands import Tested, TestedGroups
-from pyhazshape.report.results import TestRow
+from pyhazshape.report.groups import TestRow
 from pyhazshape.samples.sample import Sample, as_sample
 from pyhazshape.service.options import Comparison, Model, Output
 from pyhazshape.service.outputs import deliver

@@ -9,8 +9,8 @@ from pyhazshape.curves.hazard_fit import sample_of
 from pyhazshape.decisions.fleets.warranty import warranty
 from pyhazshape.inference.intervals.confidence import confidence_interval
 from pyhazshape.inference.trends.finding import trends_of
-from pyhazshape.report.export import safe_csv
 from pyhazshape.report.fleets.warranty import Chart
+from pyhazshape.report.formats.export import safe_csv
 from pyhazshape.report.formats.text import as_text
 from pyhazshape.service.options import Cover, Output
 from pyhazshape.service.outputs import check_outputs, deliver, name_of
