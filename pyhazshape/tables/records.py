@@ -14,7 +14,7 @@ from pyhazshape.samples.plans import abridged_widths, is_abridged
 from pyhazshape.samples.rates import IF_NO_EXPOSURE, Rates, rate_table
 from pyhazshape.tables import values
 from pyhazshape.tables.bands import age_bands
-from pyhazshape.tables.clock import Clock
+from pyhazshape.tables.clocks.clock import Clock
 from pyhazshape.tables.frames import Column
 from pyhazshape.tables.groups import grouped
 from pyhazshape.tables.options import ROLES, Columns

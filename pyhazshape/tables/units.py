@@ -8,7 +8,8 @@ from pyhazshape.base.notes import doubt, note
 from pyhazshape.base.wording import counted
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.tables import values
-from pyhazshape.tables.clock import as_cell, clock_for
+from pyhazshape.tables.clocks import clock_for
+from pyhazshape.tables.clocks.clock import as_cell
 from pyhazshape.tables.frames import Column, listed
 from pyhazshape.tables.late_start import doubt_late_start
 from pyhazshape.tables.outcomes import events
