@@ -38,7 +38,7 @@ def closing(verdict: Verdict) -> str:
     """The totals, and then in words whatever was not compared."""
     lines = [totals(verdict.outcomes), *verdict.remarks]
     lines += [f"FAILED: {fault}." for fault in verdict.faults]
-    return "\n".join(lines + ["Nothing was compared."] * (verdict.status == 2))
+    return "\n".join(lines + (["Nothing was compared."] if verdict.status == 2 else []))
 
 
 def markdown(verdict: Verdict) -> str:

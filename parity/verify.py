@@ -204,8 +204,9 @@ def _remarks(outcomes: Sequence[Outcome], options: Parity, live: bool, every: bo
         if missed := sources.count("skipped") + sources.count("none"):
             remarks.append(f"{name} was not compared ({counted(missed, 'case')}): {cause}.")
         elif "recorded" in sources and not options.from_record:
+            since = f", since {cause}" if running else ""
             remarks.append(
-                f"{name} was not run{f', since {cause}' * running}: its recorded outputs stood in "
+                f"{name} was not run{since}: its recorded outputs stood in "
                 f"({counted(sources.count('recorded'), 'case')})."
             )
     if options.from_record and not live and outcomes:

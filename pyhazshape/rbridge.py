@@ -254,7 +254,7 @@ def _how_to_get_rpy2(error: Exception) -> str:
     old = [int(part) for part in version.split(".") if part.isdigit()] < [4, 5]
     pip = f"{shlex.quote(sys.executable) if os.name == 'posix' else sys.executable} -m pip"
     # ABI mode needs none of the libraries that R was linked against.
-    command = f"{'RPY2_CFFI_MODE=ABI ' * (os.name == 'posix')}{pip} install "
+    command = f"{'RPY2_CFFI_MODE=ABI ' if os.name == 'posix' else ''}{pip} install "
     command += "rpy2==3.5.17" if old else '"rpy2>=3.6"'
     try:
         cause = f"rpy2 {metadata.version('rpy2')} does not load with R {version} ({error})"

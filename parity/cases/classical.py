@@ -142,7 +142,8 @@ def _incidence(dataset: Dataset, late: bool, count: str) -> Case:
     def compare(mine: Output, theirs: Output) -> list[Check]:
         return [Check(f"survfit {n}", difference(mine[n], theirs[n]), TOLERANCE) for n in mine]
 
-    label = "Aalen-Johansen by survfit" + ", late entry" * late + ", weights" * bool(count)
+    label = "Aalen-Johansen by survfit" + (", late entry" if late else "")
+    label += ", weights" if count else ""
     arguments = {"late": late, "count": count}
     return Case(
         "classical", label, ("survival",), dataset, "ref_incidence", arguments, ours, compare

@@ -15,7 +15,7 @@ def compare(call: Call, mine: Output, theirs: Output) -> list[Check]:
     at_ours, at_theirs = call.criterion(ours), call.criterion(original)
     lead, fault = call.lead(at_ours, at_theirs), _known_fault(call, theirs)
     # On the same grid, a higher likelihood can only mean that R has not reached its maximum.
-    fault = fault or "stopped short" * (not call.squares and lead > call.tolerance)
+    fault = fault or ("stopped short" if not call.squares and lead > call.tolerance else "")
     proof = f"{key} is {at_theirs:.10g} at R's curve and {at_ours:.10g} at ours"
     checks = _own_checks(call, mine, theirs, at_ours) + _checks_of_r(call, theirs, at_theirs)
     if fault:

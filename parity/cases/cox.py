@@ -86,7 +86,7 @@ def _coxph(
         "transform": transform,
     }
     parts = [f"{ties} ties", strata and "strata", weights and f"weights {weights}"]
-    label = ", ".join(filter(None, parts)) + " by coxph" + " on repeated rows" * repeated
+    label = ", ".join(filter(None, parts)) + " by coxph" + (" on repeated rows" if repeated else "")
     compare = partial(_compare, "coxph")
     return Case("cox", label, ("survival",), dataset, "ref_coxph", arguments, ours, compare)
 

@@ -139,9 +139,9 @@ def _coxph(frame: pd.DataFrame, call: SurvivalCall, residuals: bool) -> Output:
     found: Output = {"log_likelihood": model.partial_log_likelihood}
     if model.b.size:
         found |= {"coefficients": model.b, "errors": model.summary["standard_error"].to_numpy()}
-    return found | {
-        kind: model.residuals(kind).to_numpy().T.ravel() for kind in _RESIDUALS * residuals
-    }
+    if residuals:
+        found |= {kind: model.residuals(kind).to_numpy().T.ravel() for kind in _RESIDUALS}
+    return found
 
 
 def _failed(model: hs.CoxFit) -> Indices:

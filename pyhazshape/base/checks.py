@@ -104,10 +104,10 @@ def _as_float(name: str, position: int, item: object, remedy: str) -> float:
         raise TypeError(f"{name} holds timedeltas, which have no unit here: {_DURATION_REMEDY}")
     if isinstance(item, numbers.Real | decimal.Decimal | np.bool_):
         return _nearest_float(item)
+    if name in ("age", "time") and isinstance(item, str):
+        remedy += ". hs.analyze reads ages such as 0-4 and 110+, and times such as 6+"
     raise TypeError(
         f"{name} has {item!r}, of type {type(item).__name__}, at position {position}: {remedy}"
-        + ". hs.analyze reads ages such as 0-4 and 110+, and times such as 6+"
-        * (name in ("age", "time") and isinstance(item, str))
     )
 
 

@@ -32,7 +32,7 @@ def aligned(rows: Sequence[Sequence[str]], right: Sequence[bool] = ()) -> str:
 
 def html_table(rows: Sequence[Sequence[str]], caption: str = "", figures: bool = False) -> str:
     """The first cell of a row is its label. A table of `figures` has a header too."""
-    lines = [f"<caption>{html.escape(caption)}</caption>"] * bool(caption)
+    lines = [f"<caption>{html.escape(caption)}</caption>"] if caption else []
     for place, (label, *others) in enumerate(rows):
         cell = '<{0} style="text-align:{1}">{2}</{0}>'.format
         tag, side = "th" if figures and not place else "td", "right" if figures else "left"

@@ -37,7 +37,7 @@ def pvalue_text(pvalue: float, in_sentence: bool = False) -> str:
     """Such as "0.031" or "<1e-16", and never 0; in a sentence "= 0.031" or "< 1e-16"."""
     if pvalue < 1e-16:
         return "< 1e-16" if in_sentence else "<1e-16"
-    return "= " * in_sentence + f"{pvalue:.2g}"
+    return ("= " if in_sentence else "") + f"{pvalue:.2g}"
 
 
 def count_text(units: float, failures: float) -> str:
@@ -102,7 +102,7 @@ def sentence(clause: str) -> str:
 
 def rows_text(rows: Any) -> str:
     """Such as "row 3", or "rows 3, 7 and 12"."""
-    return f"row{'s' * (len(rows) > 1)} {series(rows, 5)}"
+    return f"row{'s' if len(rows) > 1 else ''} {series(rows, 5)}"
 
 
 def round_age(start: float, edge: float, end: float) -> float:

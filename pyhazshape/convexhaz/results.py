@@ -79,7 +79,7 @@ def _brief(field: Any) -> str:
         return f"{len(field)} antimodes tried"
     if isinstance(field, np.ndarray):
         shown = ", ".join(f"{number:.6g}" for number in field[:8])
-        return shown + f", ... ({field.size} in all)" * (field.size > 8) or "none"
+        return f"{shown}, ... ({field.size} in all)" if field.size > 8 else shown or "none"
     return f"{field:.10g}" if isinstance(field, float) else str(field)
 
 

@@ -76,7 +76,7 @@ def rows(fit: HazardFit, counts: tuple[str, str]) -> list[tuple[str, str]]:
 def life_rows(fit: HazardFit) -> list[tuple[str, str]]:
     lives, lines = reported_lives(fit, np.array([0.1, 0.5])), []
     for name, age in zip(("B10 life", "median life"), lives.tolist(), strict=True):
-        mark = " (past the edge of the data)" * is_past_edge(fit, age)
+        mark = " (past the edge of the data)" if is_past_edge(fit, age) else ""
         lines.append((name, "not reached" if math.isnan(age) else f"{age:.6g}{mark}"))
     return lines
 

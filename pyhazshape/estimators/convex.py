@@ -128,7 +128,7 @@ def sigmoid(table: RiskTable, tol: float) -> Estimate:
         in_unit(table, unit), tol * min(float(table.failures.max()), 1.0)
     )
     hinges, turn = solution.hinges, ramps.falling[0]
-    bends = np.append(np.abs(hinges.knots), [turn] * bool(hinges.knots.size or not proven))
+    bends = np.append(np.abs(hinges.knots), [turn] if hinges.knots.size or not proven else [])
     edges = np.union1d([table.start / unit, table.end / unit], bends)
     values, jumps = ramps.values(hinges, edges), hinges.knots == turn
     ends = values[1:].copy()

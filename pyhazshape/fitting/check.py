@@ -184,7 +184,7 @@ def _lives_beside(fit: HazardFit, curve: HazardCurve) -> str:
         for name, other, own in zip(_LIVES, theirs.tolist(), ours.tolist(), strict=True)
         if not (math.isnan(other) and math.isnan(own))
     ]
-    return f", and puts {' and '.join(parts)}" * bool(parts)
+    return f", and puts {' and '.join(parts)}" if parts else ""
 
 
 def _at(age: float) -> str:

@@ -96,7 +96,8 @@ class Backdrop:
             look: dict[str, Any] = {"fill": True, "color": "0.87", "linewidth": 0}
             if color is not None:
                 look = {"baseline": None, "color": color, "linewidth": 0.8, "alpha": 0.45}
-            ax.stairs(rates, edges, zorder=0.5, label="crude rates" * (color is None), **look)
+            label = "crude rates" if color is None else ""
+            ax.stairs(rates, edges, zorder=0.5, label=label, **look)
         if data is None or self.table is None:
             return
         if kind in RATES:
@@ -153,7 +154,7 @@ def draw_atoms(ax: Axes, fit: HazardFit, color: Any) -> None:
         times, sizes = canvas.thinned(atoms).T
         tops = 0.045 + 0.4 * sizes / sizes.max()
         stems = np.column_stack([np.full(tops.size, 0.045), tops, np.full(tops.size, np.nan)])
-        label = f"atoms: a chance of {'up to ' * (tops.size > 1)}{sizes.max():.2g}"
+        label = f"atoms: a chance of {'up to ' if tops.size > 1 else ''}{sizes.max():.2g}"
         look: dict[str, Any] = {"marker": "^", "markevery": slice(1, None, 3), "markersize": 4}
         look |= {"color": color, "linewidth": 0.8, "transform": ax.get_xaxis_transform()}
         ax.plot(times.repeat(3), stems.ravel(), label=label, **look)

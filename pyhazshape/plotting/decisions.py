@@ -61,19 +61,19 @@ def plot_costs(
         law = result.costs.law
         last = max(law.curve.end, 1.3 * result.age if result.age < np.inf else 0.0)
         later = np.linspace(law.edge, last, 100)
-        ax.axhline(never, color=color, linewidth=0.8, label="run to failure" * alone)
+        ax.axhline(never, color=color, linewidth=0.8, label="run to failure" if alone else "")
         if result.age < np.inf:
             ax.plot(
                 result.age,
                 result.cost_rate,
                 "o",
                 color=color,
-                label=f"best age, {figure(result.age)}" * alone,
+                label=f"best age, {figure(result.age)}" if alone else "",
             )
             low, high = np.minimum(result.near_best, last)
             if alone:
                 ax.axvspan(low, high, color=color, alpha=0.1, linewidth=0, label="within 5%")
-        label = "past the edge of the data" * alone
+        label = "past the edge of the data" if alone else ""
         ax.plot(later, result.cost(later), ":", color=color, linewidth=1.8, label=label)
         top = max(
             top,
@@ -132,10 +132,10 @@ def plot_burn_ins(
             label=label,
             **canvas.next_style(ax, len(results)),
         )
-        best = f"best time, {figure(result.time)}" * alone
+        best = f"best time, {figure(result.time)}" if alone else ""
         ax.plot(result.time, result.reliability, "o", color=line.get_color(), label=best)
         if (late := times >= turn).any():
-            label = "the mission passes the edge of the data" * alone
+            label = "the mission passes the edge of the data" if alone else ""
             ax.plot(times[late], chances[late], ":", color=line.get_color(), label=label)
     return canvas.finish(ax, with_unit("Time of burn-in", unit), "Share that last the mission")
 
@@ -182,7 +182,7 @@ def plot_weibulls(
         total = result.cumulative_hazard(times)
         total -= 0.0 if fit.curve.zero_before else result.cumulative_hazard(fit.domain[0])
         heights = {"hazard": result.hazard(times), "survival": np.exp(-total)}.get(kind, total)
-        label = f"Weibull, shape {figure(result.shape)}" if alone else "Weibull" * (place == 0)
+        label = f"Weibull, shape {figure(result.shape)}" if alone else "" if place else "Weibull"
         color = "0.15" if alone else colors[canvas.as_label(name)]
         ax.plot(times, heights, color=color, linestyle="--", linewidth=1.0, label=label)
     ax.set_ylim(limits)

@@ -64,12 +64,13 @@ def plot_plans(
         label = "failures" if alone else canvas.as_label(name)
         color = steps(table["failures"], label, **canvas.next_style(ax, len(results)))
         if result.confidence is not None:
-            label = f"{percent(result.confidence)} interval" * alone
+            label = f"{percent(result.confidence)} interval" if alone else ""
             bounds: Any = {"baseline": table["low"], "fill": True, "alpha": 0.15}
             ax.stairs(table["high"], edges, color=color, label=label, **bounds)
         if (other := result.run_to_failure) is not None:
             shade = "C1" if alone else color
-            steps(table["planned"], "planned replacements" * alone, color=shade, linestyle="--")
+            label = "planned replacements" if alone else ""
+            steps(table["planned"], label, color=shade, linestyle="--")
             if alone:
                 steps(other.table["failures"], "failures, if run to failure", color="0.4", ls=":")
     ax.set_ylim(0, 1.2 * ax.get_ylim()[1])

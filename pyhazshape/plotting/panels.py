@@ -45,8 +45,8 @@ def plot_panels(draws: Mapping[str, Callable[[Axes], object]], ax: Axes | None =
         panel.tick_params(
             labelleft=place % columns == 0, labelbottom=place + columns >= len(panels)
         )
-    notes = [f"the first {len(shown)} of {len(draws)} groups"] * (len(draws) > len(shown))
-    notes += ["axes cut: some curves or bands go higher"] * cut
+    notes = [f"the first {len(shown)} of {len(draws)} groups"] if len(draws) > len(shown) else []
+    notes += ["axes cut: some curves or bands go higher"] if cut else []
     labels = list(entries)[:6]
     place_above: Any = "outside upper center"
     legend = figure.legend(

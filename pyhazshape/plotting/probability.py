@@ -42,7 +42,7 @@ def draw_probabilities(
         color = ax.plot(times, drawn, label=canvas.as_label(label), **look)[0].get_color()
         if show_data and ages.size:
             dots: Any = {"markersize": 3, "color": "0.25" if alone else color, "alpha": 0.7}
-            ax.plot(ages, shares, "o", label="Kaplan-Meier" * alone, zorder=1.5, **dots)
+            ax.plot(ages, shares, "o", label="Kaplan-Meier" if alone else "", zorder=1.5, **dots)
         low, high, confidence, *_ = interval_at(fit, times, level, kind="survival")
         if confidence is not None:
             canvas.band(ax, times, 1 - high, 1 - low, color, confidence, alone)

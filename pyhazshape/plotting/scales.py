@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 def logs_asked(log: Any) -> str | None:
     """The letters of the axes that are to be logarithmic, or None to choose."""
     if log is None or isinstance(log, bool):
-        return None if log is None else "y" * log
+        return None if log is None else "y" if log else ""
     check_choice("log", log, ("auto", "none", "x", "y", "xy", "both"))
     return {"auto": None, "none": "", "both": "xy"}.get(log, log)
 
@@ -69,7 +69,7 @@ def chosen_logs(backdrops: list[Backdrop], kind: str) -> str:
         [[], *(one.failure_times() for one in backdrops if one.fit.n_events > 9)]
     )
     end = max((one.fit.domain[1] for one in backdrops), default=0.0)
-    logs = "x" * hides(np.append(failures, end), 0.6)
+    logs = "x" if hides(np.append(failures, end), 0.6) else ""
     votes = []
     for one in backdrops if kind == "hazard" or (logs and kind == "density") else ():
         times = one.failure_times()
@@ -81,7 +81,7 @@ def chosen_logs(backdrops: list[Backdrop], kind: str) -> str:
         else:
             values = getattr(one.fit, kind)(ages[3:-1])
         votes.append(hides(values, 0.1 if logs else 0.3))
-    return logs + "y" * (2 * sum(votes) >= max(len(votes), 1))
+    return logs + ("y" if 2 * sum(votes) >= max(len(votes), 1) else "")
 
 
 def set_scales(ax: Axes, backdrops: list[Backdrop], kind: str, logs: str | None) -> float:

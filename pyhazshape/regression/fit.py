@@ -277,9 +277,8 @@ def _is_robust(asked: bool | None, read: ReadModel) -> bool:
 
 def _doubt_shapes(fits: dict[Hashable, tuple[RiskSets, HazardFit]], b: Floats, method: str) -> None:
     doubts = []
-    unharmed = ". The hazard ratios do not depend on the shape" * (
-        method == "partial" and b.size > 0
-    )
+    shape_free = method == "partial" and b.size > 0
+    unharmed = ". The hazard ratios do not depend on the shape" if shape_free else ""
     for label, (sets, fit) in fits.items():
         if text := objection(fit, weighted_units(sets, b)):
             place = "" if label is None else f" of {label!r}"

@@ -57,7 +57,7 @@ def errors_text(model: CoxFit) -> str:
     """Which kind of standard error the model has."""
     if (robust := model.sandwich) is None:
         fractions = ". With these fractional weights they may be far too small: use robust ones"
-        return "model-based" + fractions * has_fractional_weights(model)
+        return "model-based" + (fractions if has_fractional_weights(model) else "")
     if robust.cluster is None:
         return f"robust, with each of the {robust.n_clusters:,} rows as one unit"
     return f"robust, for the {robust.n_clusters:,} clusters of {robust.cluster}"
@@ -78,7 +78,7 @@ def facts(model: CoxFit) -> list[tuple[str, str]]:
             (
                 f"{name} test",
                 f"{test.statistic:.4g} on {test.df} df, p {pvalue_text(test.pvalue, True)}"
-                + " (not robust)" * (model.robust and name != "Wald"),
+                + (" (not robust)" if model.robust and name != "Wald" else ""),
             )
             for name, test in model.overall.items()
         ]
@@ -88,7 +88,8 @@ def facts(model: CoxFit) -> list[tuple[str, str]]:
         fit, unit = stratum.fit, f" {model.unit}" if model.unit else ""
         median = fit.quantile(0.5)
         life = "not reached" if math.isnan(median) else f"{median:.4g}{unit}"
-        text = f"{fit.shape}, median life {life}" + " at the mean covariates" * bool(model.b.size)
+        text = f"{fit.shape}, median life {life}"
+        text += " at the mean covariates" if model.b.size else ""
         place = "" if label is None else f"{', '.join(model.strata)} = {label}: "
         lines.append(("baseline", place + text + ("" if fit.converged else "; NOT CONVERGED")))
         lines += [("note", note) for note in fit.notes]

@@ -31,7 +31,7 @@ class Assumptions(Section):
     chosen: Sequence[str] = ()
 
     def assumptions(self) -> list[str]:
-        named = f": {series(self.chosen)}" * bool(self.chosen)
+        named = f": {series(self.chosen)}" if self.chosen else ""
         return [
             f"The hazard has the shape that the data chose{named}."
             if shape == "auto"

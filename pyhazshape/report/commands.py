@@ -125,7 +125,7 @@ class TestedGroups(Section):
     def details(self) -> list[str]:
         blocks = []
         for labels, found in self.groups:
-            blocks += [f"== {group_text(labels)} =="] * bool(labels)
+            blocks += [f"== {group_text(labels)} =="] if labels else []
             blocks += [f"Not tested: {found}"] if isinstance(found, str) else found.details()
         return blocks
 

@@ -68,9 +68,9 @@ class Model(Section):
         others = series([term for term in pvalues.index if term not in clear])
         sentences = [self.ahead.answer] if self.ahead else []
         if len(clear):
-            rest = f", but the data show no clear effect of {others}" * bool(others)
-            each = " for each" * (len(clear) > 1)
-            each += ", with its interactions" * any(map(self.interacts, clear.index))
+            rest = f", but the data show no clear effect of {others}" if others else ""
+            each = " for each" if len(clear) > 1 else ""
+            each += ", with its interactions" if any(map(self.interacts, clear.index)) else ""
             sentences.append(
                 f"The failure rate depends on {series([*clear.index])} (p < 0.05{each}){rest}."
             )
@@ -155,7 +155,7 @@ class Model(Section):
             rows = [
                 [term, f"{x:.3f}", str(df), pvalue_text(p)] for term, x, df, p in tests.itertuples()
             ]
-            blocks += [f"{heading}\n{aligned([['', 'chisq', 'df', 'p'], *rows])}"] * bool(rows)
+            blocks += [f"{heading}\n{aligned([['', 'chisq', 'df', 'p'], *rows])}"] if rows else []
         return blocks
 
     def figures(self) -> list[Figure]:
@@ -199,8 +199,8 @@ class Read(Section):
 
     def evidence(self) -> list[str]:
         model = self.model
-        read = f"Rows read{', by their weights' * summary.has_fractional_weights(model)}"
-        errors = f" The standard errors are {summary.errors_text(model)}." * bool(model.b.size)
+        read = f"Rows read{', by their weights' if summary.has_fractional_weights(model) else ''}"
+        errors = f" The standard errors are {summary.errors_text(model)}." if model.b.size else ""
         return [f"{read}: {count_text(model.n, model.n_events)}.{errors}"]
 
 

@@ -54,7 +54,7 @@ class Curves(Section):
     def details(self) -> list[str]:
         if (results := self.results).at is None:
             return []
-        table = results.curves.drop(columns=["shape"] * (len(results.shapes) == 1))
+        table = results.curves.drop(columns=["shape"] if len(results.shapes) == 1 else [])
         return [f"Curves\n{table_text(with_units(table, results.shown_unit))}"]
 
     def figures(self) -> list[Figure]:
@@ -76,7 +76,7 @@ class Curves(Section):
                 continue  # The Weibull is drawn over the same picture.
             if kind != "ttt" or any(one.has_time_on_test for one in drawn):
                 caption, steps = _FIGURES[kind]
-                captions[kind] = caption + steps * all(one.exact for one in drawn)
+                captions[kind] = caption + (steps if all(one.exact for one in drawn) else "")
         return [(partial(plot_results, results, kind), text) for kind, text in captions.items()]
 
     def assumptions(self) -> list[str]:

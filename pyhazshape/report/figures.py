@@ -15,7 +15,7 @@ from pyhazshape.plotting.backdrop import Backdrop
 from pyhazshape.plotting.panels import MOST_PANELS, plot_panels
 from pyhazshape.plotting.scales import chosen_logs, logs_asked
 from pyhazshape.report.decisions import SECTIONS
-from pyhazshape.report.groups import MANY_GROUPS, GroupResult
+from pyhazshape.report.groups import MANY_GROUPS, GroupResult, fit_name
 from pyhazshape.report.results import Results
 
 #: For each kind of plot: the decision that it shows, and how.
@@ -109,9 +109,6 @@ def decided(results: Results, kind: str) -> dict[str, Any]:
 def _label(results: Results, group: GroupResult, shape: str, kind: str) -> str:
     with_shape = not results.by or (len(results.shapes) > 1 and kind != "ttt")
     if group.fits[shape].method == "modes":
-        return (
-            ", ".join(filter(None, [results.name_of(group), shape * (len(results.shapes) > 1)]))
-            or "any mode"
-        )
-    chosen = f"auto: {group.fits[shape].shape}" if shape == "auto" else shape * with_shape
+        return fit_name(results, group, shape) or "any mode"
+    chosen = f"auto: {group.fits[shape].shape}" if shape == "auto" else shape if with_shape else ""
     return ", ".join(filter(None, [results.name_of(group), chosen]))

@@ -62,7 +62,8 @@ class Findings(Section):
     def cautions(self) -> list[str]:
         texts = [text for one in self._said.leading for text in one.cautions]
         for shape, fit in self.found.fits.items():
-            texts += [f"{self._several(shape)}This fit did not converge."] * (not fit.converged)
+            if not fit.converged:
+                texts.append(f"{self._several(shape)}This fit did not converge.")
             # A wrong shape moves the decisions too.
             if not self.results.assumes_shape(fit):
                 texts += at_odds(fit, self.results.shown_lives(self.found, shape))
@@ -77,7 +78,7 @@ class Findings(Section):
         return [text for text in (" ".join(self._read()), *support, *backing) if text]
 
     def assumptions(self) -> list[str]:
-        said, place = self._said, f"({self.group}) " * bool(self.group)
+        said, place = self._said, f"({self.group}) " if self.group else ""
         everything = (*said.leading, *said.asked, *said.backing)
         texts = [text for one in everything for text in one.assumed]
         for fit in [*self.found.fits.values()][:1]:
@@ -140,7 +141,7 @@ class Findings(Section):
 
     def _several(self, shape: str) -> str:
         name = shape if self.found.modes_of(shape) else self.found.fits[shape].shape
-        return f"({name} fit) " * (len(self.found.fits) > 1)
+        return f"({name} fit) " if len(self.found.fits) > 1 else ""
 
     def _of_shape(self, shape: str, advice: Advice) -> Advice:
         return advice._replace(answer=self._several(shape) + advice.answer)

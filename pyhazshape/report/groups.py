@@ -302,6 +302,11 @@ class GroupedFits:
         return ((group, shape) for group in self.groups for shape in self.shapes)
 
 
+def fit_name(fits: GroupedFits, group: GroupResult, shape: str) -> str:
+    """What tells a fit from the others: its group, and its shape if there are several."""
+    return ", ".join(filter(None, [fits.name_of(group), shape if len(fits.shapes) > 1 else ""]))
+
+
 def group_text(labels: dict[str, Any]) -> str:
     """A group's label in each column, such as "plant = north"."""
     return ", ".join(f"{name} = {label}" for name, label in labels.items())

@@ -77,7 +77,7 @@ def at_odds(fit: HazardFit, lives: Sequence[Life]) -> list[str]:
 
 def _life(life: Life, level: float | None, unit: str | None) -> str:
     name = f"the {life_name(life.share)}"
-    name += f" ({percent(life.share)} failed)" * (life.share != 0.5)
+    name += f" ({percent(life.share)} failed)" if life.share != 0.5 else ""
     if math.isnan(life.age):
         least = "" if math.isnan(life.low) else f", and is at least {figure(life.low, unit)}"
         return f"{name} lies beyond the data{least}"

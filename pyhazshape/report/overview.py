@@ -149,7 +149,7 @@ class Comparison(Section):
         )
         failures = sum(group.data.n_events for group in self.results.groups if group.data)
         rough = " With fewer than five failures a group, the p-value is rough."
-        return [self.results.framed(text) + rough * (failures < 5 * (test.df + 1))]
+        return [self.results.framed(text) + (rough if failures < 5 * (test.df + 1) else "")]
 
 
 def _in_all(results: Results, names: Sequence[str]) -> list[str]:

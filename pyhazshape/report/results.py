@@ -181,7 +181,7 @@ class Results(GroupedFits):
     @property
     def _summary_columns(self) -> tuple[str, ...]:
         names = ("shape", "chosen", *SUMMARY[1:]) if "auto" in self.shapes else SUMMARY
-        return (*names, *BOUNDS * (self.confidence is not None), "past_edge")
+        return (*names, *(() if self.confidence is None else BOUNDS), "past_edge")
 
     @cached_property
     def _by_columns(self) -> list[str]:

@@ -126,8 +126,8 @@ def abridged_widths(starts: Floats, ages: Floats, open_ended: bool = False) -> F
         f", and the last to end at {ages[-1] + steps[-1]:g}. If the last is open, make its "
         f"{naming.name('width')} infinite"
     )
-    message = "each age group is taken to last until the next age" + last * (not open_ended)
-    note(message, "assumed-widths")
+    message = "each age group is taken to last until the next age"
+    note(message if open_ended else message + last, "assumed-widths")
     if (longer := steps[:-1] > steps[1:] * (1 + 1e-9)).any():
         start, end = ages[longer.argmax() :][:2]
         doubt(

@@ -386,7 +386,7 @@ def _check_decisions(analysis: Analysis) -> None:
 
 def _warn_of_contradictions(analysis: Analysis) -> None:
     found = [
-        [f"for {analysis.name_of(group)}, " * bool(analysis.by) + text for text in said]
+        [(f"for {analysis.name_of(group)}, " if analysis.by else "") + text for text in said]
         for group in analysis.groups
         if (said := group.contradictions)
     ]

@@ -59,7 +59,8 @@ def check_options(model: Model, has_modes: bool, request: Request) -> None:
         _costs(request, (), ())
         return
     given = [name for name in OPTIONS if name not in _TAKEN and getattr(model, name) is not None]
-    given += ["discrete"] * model.discrete + ["shape"] * bool({"ifra", "dfra"} & {*model.shape})
+    given += ["discrete"] if model.discrete else []
+    given += ["shape"] if {"ifra", "dfra"} & {*model.shape} else []
     if given:
         raise ValueError(
             f"this {naming.name(given[0])} does not go with {naming.name('mode')}, where each mode "
@@ -121,9 +122,8 @@ def counted_alone(rows: Rows) -> tuple[OneMode | None, Flags | None]:
         f"use {naming.option('mode', column.name)} in place of {naming.name('event')} and "
         f"{naming.name('event_value')}"
     )
-    found = OneMode(
-        tuple(as_labels(columns.event_value)), tuple(others), remedy * columns.takes("mode")
-    )
+    counted = tuple(as_labels(columns.event_value))
+    found = OneMode(counted, tuple(others), remedy if columns.takes("mode") else "")
     doubt(found.warning(), "competing-cause")
     return found, flags
 

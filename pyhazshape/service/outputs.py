@@ -96,7 +96,7 @@ def deliver(
         outputs[path] = csv()
     written = write_outputs(outputs)
     if not output.json:
-        ending = ["", *written] * bool(written)
+        ending = ["", *written] if written else []
         return "\n".join([text(sections, None if output.full else SCREEN - len(ending)), *ending])
     for message in notes:
         note(message, "summary-note")

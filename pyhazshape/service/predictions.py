@@ -42,7 +42,7 @@ def predict_units(
     check_outputs(units, output.paths())
     labels = [name for name in needed if _has_text(model, name)]
     numbers = [name for name in needed if name not in labels] or [""]
-    numbers += [asked.given] * isinstance(asked.given, str)
+    numbers += [asked.given] if isinstance(asked.given, str) else []
     frame = read_coded(units, reading, (), numbers, labels)
     ages = _ages(asked.given, frame)
     if asked.forecast is not None:

@@ -65,7 +65,7 @@ def run_tests(
             note(f"{label!r} was not tested: {found}", "not-tested")
         groups.append((named_labels(rows.by, label), found))
     if all(isinstance(found, str) for _, found in groups):
-        raise ValueError("no group could be tested: " * bool(rows.by) + str(groups[0][1]))
+        raise ValueError(("no group could be tested: " if rows.by else "") + str(groups[0][1]))
     return deliver([TestedGroups(groups, rows.n_dropped)], output)
 
 

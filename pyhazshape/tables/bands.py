@@ -30,14 +30,9 @@ def age_bands(column: Column, groups: Iterable[Indices]) -> tuple[Floats, Floats
     bands = values.by_cell(column, _band, (np.nan, np.nan, _PLAIN), np.float64)
     if (bad := bands[:, 2] == _NO_AGE).any():
         remedy = "write an age, a range such as 1-4, or an open age such as 85+"
-        values.refuse_cell(
-            column,
-            bad,
-            "is not an age",
-            remedy
-            + ". A spreadsheet may have made dates of the ranges"
-            * values.mostly(column[bad], _is_dated),
-        )
+        if values.mostly(column[bad], _is_dated):
+            remedy += ". A spreadsheet may have made dates of the ranges"
+        values.refuse_cell(column, bad, "is not an age", remedy)
     widths, parts = np.empty(len(bands)), [(rows, bands[rows].T) for rows in groups]
     completed = min(_completed(*part) for _, part in parts)  # A table writes all its ranges alike.
     for rows, (start, last, kinds) in parts:

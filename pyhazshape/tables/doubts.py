@@ -171,7 +171,7 @@ def note_misread_times(records: Records) -> None:
     ):
         times = values.as_numbers(cells[role])
         if kind := _date_kind(times[np.isfinite(times)]):
-            advice = f", and give this one as {naming.option('end')}" * (role == "time")
+            advice = f", and give this one as {naming.option('end')}" if role == "time" else ""
             doubt(
                 f"column {cells[role].name!r} was taken to hold ages, but looks like {kind}: if it "
                 f"does, name the first dates with {naming.option('start')}{advice}",

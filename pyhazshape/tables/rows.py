@@ -103,7 +103,7 @@ class Rows:
             data, notes = with_notes(attempt, self.records.build, rows)
             samples.append((label, or_reason(data)))
             for one in notes:
-                replace(one, text=f"in group {label!r}, " * bool(self.by) + one.text).tell()
+                replace(one, text=(f"in group {label!r}, " if self.by else "") + one.text).tell()
         return samples
 
     def cells_of(self, rows: Indices, data: Lifetimes, chosen: Flags) -> pd.DataFrame:
@@ -240,4 +240,4 @@ def _remedy(gap: Gap) -> str:
 
 def _if_chart(names: list[Any]) -> str:
     advice = f"; for a warranty chart, use {naming.either('hs.warranty', 'pyhazshape warranty')}"
-    return advice * (sum(map(is_period, names[:100])) >= 3)
+    return advice if sum(map(is_period, names[:100])) >= 3 else ""

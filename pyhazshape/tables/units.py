@@ -211,7 +211,7 @@ class Lives(UnitRecords):
         if "event" not in self.cells:
             modes.doubt_set_ages(self.ages, self.failed & np.isfinite(self.ages))
         self.modes = modes.of_failures(
-            self.failed & ~self.unseen, remedy * ("event" not in self.cells)
+            self.failed & ~self.unseen, remedy if "event" not in self.cells else ""
         )
         if "event" in self.cells and self.cells["event"].name != modes.column.name:
             idle = (self.values["event"] == 0) & ~later & (modes.codes >= 0)

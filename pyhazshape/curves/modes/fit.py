@@ -79,7 +79,7 @@ class ModesFit:
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader of this fit should know."""
-        return (*self.remarks, *[without_text(self.removed)] * bool(self.removed))
+        return (*self.remarks, without_text(self.removed)) if self.removed else self.remarks
 
     def incidence(self, t: ArrayLike, *, extrapolate: bool = False) -> pd.DataFrame:
         """Compute the share of all units that has failed by each mode: its cumulative incidence.

@@ -32,7 +32,7 @@ def as_text(modes: ModesFit) -> str:
     lines = [
         f"Failure modes of the units: {count_text(overall.n, overall.n_events)}",
         aligned(table, (False, True, False, True)),
-        *[f"  and {counted(len(fits) - _SHOWN, 'rarer mode')}"] * (len(fits) > _SHOWN),
+        *([f"  and {counted(len(fits) - _SHOWN, 'rarer mode')}"] if len(fits) > _SHOWN else []),
         *(f"  {label:<16}{value}" for label, value in rows),
     ]
     return printable("\n".join(lines))

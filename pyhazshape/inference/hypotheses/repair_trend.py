@@ -45,9 +45,9 @@ class RepairTrend:
             else f"The data show no overall rise or fall in the rate of repairs {p}, which is no "
             "proof that it is constant."
         )
-        return text + " With so few systems, this assumes that repairs do not come in bursts." * (
-            not self.robust
-        )
+        if not self.robust:
+            text += " With so few systems, this assumes that repairs do not come in bursts."
+        return text
 
     def __repr__(self) -> str:
         return self.describe()

@@ -44,7 +44,7 @@ def hazard_bounds(fit: HazardFit, data: Lifetimes, times: Floats, level: float) 
         found = _exact(data, table, *equivalent_count(fit, sample), level)
     elif fit.degree == 1:
         method, found = "local pivot", _pivot(fit, table, times[valid], level)
-        method += ", which is too narrow near the inflection" * (fit.inflection is not None)
+        method += ", which is too narrow near the inflection" if fit.inflection is not None else ""
     else:
         method, found = "likelihood ratio", step_bounds(fit, table, times[valid], level)
     bounds[:, valid] = found

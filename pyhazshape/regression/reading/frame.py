@@ -223,7 +223,7 @@ def _terms(options: Regression, table: Table, columns: Columns) -> tuple[Terms, 
     if not written.takes_every_column:
         return Terms.parse(options.formula), []
     roles = [*columns.named().items(), *(("strata", name) for name in options.strata)]
-    roles += [("cluster", options.cluster)] * (options.cluster is not None)
+    roles += [("cluster", options.cluster)] if options.cluster is not None else []
     taken = {table.find(name, role).name for role, name in roles} | {*table.sources}
     if written.outcome and columns.weights is not None:
         differences.note_roles_left_out([columns.weights])

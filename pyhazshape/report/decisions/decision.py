@@ -37,7 +37,8 @@ class Decision(Section):
 
     def shown_units(self, units: pd.DataFrame) -> pd.DataFrame:
         """Some rows of `results.units`, for a page."""
-        units = units.drop(columns=["shape"] * (len(self.results.shapes) == 1), errors="ignore")
+        if len(self.results.shapes) == 1:
+            units = units.drop(columns="shape", errors="ignore")
         return with_units(units, self.results.shown_unit).rename(
             columns={"chance": "chance of failing in the period"}
         )

@@ -49,7 +49,7 @@ class Shown(Decision):
         if (plan := next((one for one in plans if isinstance(one, Plan)), None)) is None:
             return {}
         table = results.plan.dropna(axis=1, how="all")
-        table = with_spares(table.drop(columns=["shape"] * (len(results.shapes) == 1)))
+        table = with_spares(table.drop(columns=["shape"] if len(results.shapes) == 1 else []))
         length = figure(plan.period, results.shown_unit, 6)
         return {
             f"The plan for the whole fleet, in periods of {length}": with_level(
@@ -66,6 +66,6 @@ class Shown(Decision):
                 .sort_values("age", ascending=False, kind="stable")
                 .drop(columns="overdue")
             )
-            more = f": the oldest 200 of {len(late):,}" * (len(late) > 200)
+            more = f": the oldest 200 of {len(late):,}" if len(late) > 200 else ""
             found[f"Units that are overdue{more}"] = self.shown_units(late.head(200))
         return {name: table for name, table in found.items() if len(table)}

@@ -51,7 +51,7 @@ class Repairs(Section):
 
     def _count(self) -> list[str]:
         fit, row, unit = self.fit, self.shown, self.unit
-        start = f" from {figure(fit.domain[0], unit, 6)}" * bool(fit.domain[0])
+        start = f" from {figure(fit.domain[0], unit, 6)}" if fit.domain[0] else ""
         bounds = Interval(row["events_low"], row["events_high"], self.confidence).text()
         sentences = [
             f"One system can expect {figure(row['expected_events'])} repairs{bounds}{start} up to "
@@ -68,9 +68,9 @@ class Repairs(Section):
             *(self.forecast.advice(self.unit).assumed if self.forecast else ()),
             "A repair leaves a system as old as it was, and the end of observation says nothing "
             "about its rate.",
-            "The intervals assume no shape"
-            + ", and allow for systems that differ" * (not self.fit.require_log("").are_few)
-            + ".",
+            "The intervals assume no shape."
+            if self.fit.require_log("").are_few
+            else "The intervals assume no shape, and allow for systems that differ.",
             *self.fit.notes,
         ]
 

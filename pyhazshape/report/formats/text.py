@@ -58,7 +58,7 @@ def _blocks(sections: Sequence[Section]) -> list[_Block]:
     for section in sections:
         said = [wrapped(f"Warning: {text}.") for text in section.warnings()]
         said += map(wrapped, section.lead())
-        said = [f"== {section.group} =="] * bool(section.group) + said
+        said = ([f"== {section.group} =="] if section.group else []) + said
         if cautions := section.cautions():
             said.append(wrapped(" ".join(cautions), "Caution: "))
         blocks.append(_Block("\n".join(said)))

@@ -22,7 +22,7 @@ class OneMode(NamedTuple):
     remedy: str
 
     def warning(self) -> str:
-        remedy = f". To count every mode, {self.remedy}" * bool(self.remedy)
+        remedy = f". To count every mode, {self.remedy}" if self.remedy else ""
         return (
             f"only {series([*map(repr, self.counted)])} counts as a failure. If "
             f"{series([*map(repr, self.others)])} also ends a life, the survival, the lives and "
@@ -37,5 +37,5 @@ class OneMode(NamedTuple):
     def ignored(self, answer: str) -> list[str]:
         if answer not in _EFFECTS:
             return []
-        remedy = f": {self.remedy}" * bool(self.remedy)
+        remedy = f": {self.remedy}" if self.remedy else ""
         return [f"{_EFFECTS[answer].format(series(self.others))}{remedy}."]

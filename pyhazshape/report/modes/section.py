@@ -8,6 +8,7 @@ import pandas as pd
 
 from pyhazshape.base.plots import draw
 from pyhazshape.report.formats.columns import table_text
+from pyhazshape.report.groups import fit_name
 from pyhazshape.report.numbers import with_units
 from pyhazshape.report.results import Results
 from pyhazshape.report.section import Figure, Section
@@ -40,10 +41,10 @@ class Modes(Section):
 
     def extras(self) -> list[str]:
         table = self._table()
-        rest = (
-            f"\n  The other {len(table) - _SHOWN:,} rows are in the table modes, for CSV or JSON."
-        )
-        return [f"Modes\n{table_text(table.head(_SHOWN), '')}" + rest * (len(table) > _SHOWN)]
+        text = f"Modes\n{table_text(table.head(_SHOWN), '')}"
+        if (rest := len(table) - _SHOWN) > 0:
+            text += f"\n  The other {rest:,} rows are in the table modes, for CSV or JSON."
+        return [text]
 
     def figures(self) -> list[Figure]:
         results, figures = self.results, []
@@ -52,11 +53,9 @@ class Modes(Section):
         )
         for group, shape in () if results.many else results.pairs():
             if found := group.modes_of(shape):
-                place = ", ".join(
-                    filter(None, [results.name_of(group), shape * (len(results.shapes) > 1)])
-                )
+                place = fit_name(results, group, shape)
                 plot = partial(draw, "plot_modes", found.fit, None, **results.mode_plot_options())
-                figures.append((plot, caption.format(f" for {place}" * bool(place))))
+                figures.append((plot, caption.format(f" for {place}" if place else "")))
         return [*figures]
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -78,5 +77,5 @@ class Modes(Section):
         return self._plain(table.astype({"failures": float})).rename(columns=names)
 
     def _plain(self, table: pd.DataFrame) -> pd.DataFrame:
-        table = table.drop(columns=["shape"] * (len(self.results.shapes) == 1))
+        table = table.drop(columns=["shape"] if len(self.results.shapes) == 1 else [])
         return with_units(table.astype({"mode": str}), self.results.shown_unit)

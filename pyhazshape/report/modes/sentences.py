@@ -14,15 +14,15 @@ _NAMED = 3
 def advice_on(found: ModeFindings, unit: str | None) -> list[Advice]:
     """First on which modes wear out, and then on which matter most."""
     wear, *others = _trends(found)
-    cautions = [*found.fit.remarks, *[_without(found, unit)] * bool(found.fit.removed)]
+    cautions = [*found.fit.remarks]
+    cautions += [_without(found, unit)] if found.fit.removed else []
     most, shares = _weights(found, unit)
     return [Advice(wear, cautions, others), Advice(most, support=[shares, *_ages(found, unit)])]
 
 
 def wearing(found: ModeFindings) -> list[object]:
-    return [one.mode for one in found.modes if one.rises and not one.falls] + [
-        "the rare modes"
-    ] * found.rare_rise
+    modes: list[object] = [one.mode for one in found.modes if one.rises and not one.falls]
+    return [*modes, "the rare modes"] if found.rare_rise else modes
 
 
 def _without(found: ModeFindings, unit: str | None) -> str:

@@ -105,7 +105,7 @@ def periods_of(labels: Sequence[Any], rows: Sequence[Any], dayfirst: bool | None
         other = naming.either(
             f"dayfirst={not dayfirst}", "--monthfirst" if dayfirst else "--dayfirst"
         )
-        swapped = f". If the day and the month are swapped, use {other}" * (dayfirst is not None)
+        swapped = "" if dayfirst is None else f". If the day and the month are swapped, use {other}"
         raise ValueError(
             f"the chart's dates are only days apart: add the counts up by week or month{swapped}"
         )

@@ -94,7 +94,7 @@ class Calendar(Clock):
         if (ends := np.unique(self._moments(column).values[ended])).size < 2:
             return None
         day = (ends[0] - np.diff(ends).min()).astype("M8[D]")
-        written = f"{day}{'T00:00Z' * (self._start.zone is not None)}"
+        written = f"{day}{'T00:00Z' if self._start.zone is not None else ''}"
         remedy = f"give the day before the records begin, such as {naming.option('entry', written)}"
         return np.asarray((day - self._start.values) / self._tick), remedy
 

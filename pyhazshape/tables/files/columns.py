@@ -95,7 +95,7 @@ def typed(column: pd.Series[Any], spelling: Spelling) -> pd.Series[Any]:
     else:
         return labels(column)
     values = [None if cells.is_missing(item) else meanings.get(item, item) for item in items]
-    kinds = pd.Series(values + [None] * int(codes.min() < 0), dtype=object).infer_objects()
+    kinds = pd.Series(values + ([None] if codes.min() < 0 else []), dtype=object).infer_objects()
     result = pd.Series(kinds.array.take(codes % len(kinds)), column.index, kinds.dtype, column.name)
     return _whole_if_possible(result) if result.dtype.kind == "f" else result
 

@@ -93,7 +93,7 @@ def _likeliest(sheets: dict[str, Any], wanted: Collection[str]) -> str:
     visible = [title for title in filled if sheets[title].sheet_state == "visible"]
     if not filled:
         return next(iter(sheets), "")
-    listed = ", ".join(repr(title) + " (hidden)" * (title not in visible) for title in filled)
+    listed = ", ".join(repr(name) if name in visible else f"{name!r} (hidden)" for name in filled)
     best = (visible or filled)[0]
     if len(filled) > 1 or not visible:
         note(f"read the sheet {best!r}: {naming.option('sheet')} chooses among {listed}", "sheet")

@@ -285,7 +285,7 @@ def _failures_among(
             f"in column {column.name!r}, these all count as failures: {listed([*labels.values()])}"
         )
         apart = f". Pooled, one mode can hide another's wear: {naming.option('mode', column.name)}"
-        note(pooled + f"{apart} tells them apart" * advise_modes, "pooled-modes")
+        note(pooled + (f"{apart} tells them apart" if advise_modes else ""), "pooled-modes")
     return list(labels)
 
 

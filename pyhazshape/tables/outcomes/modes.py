@@ -80,7 +80,7 @@ class Modes:
                 continue
             others = ages[codes != place]
             if others.size and np.mean(np.abs(others / median - 1) > _SET_AGE) > 0.5:
-                survivors = self.survivors or [""] * bool(self.blank.any())
+                survivors = self.survivors or ([""] if self.blank.any() else [])
                 labels = events.one_or_all([*survivors, label])
                 doubt(
                     f"in {_place(self.column)}, {label!r} mostly comes at an age of about "
