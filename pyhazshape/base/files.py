@@ -32,6 +32,13 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None
             _draft(target := destination(path), payload, cleanup).replace(target)
 
 
+def exported(text: str, path: str | os.PathLike[str] | None, ending: str = "") -> str:
+    """Return `text`. If there is a `path`, first write the text there, followed by `ending`."""
+    if path is not None:
+        write_atomically(path, text + ending)
+    return text
+
+
 @contextmanager
 def held_back() -> Iterator[Contents]:
     """Gather what the block gives to `write_atomically`, and write nothing."""

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.base import limits
 from pyhazshape.base.checks import Floats, Seed, as_floats, refuse
-from pyhazshape.base.files import write_atomically
+from pyhazshape.base.files import exported
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import count_text
 from pyhazshape.curves import ending, lifetime, saved, summary
@@ -415,10 +415,7 @@ class HazardFit:
             document["rates"] = {name: part.tolist() for name, part in vars(self.rates).items()}
         elif include_data:
             document["data"] = saved.dump_data(self.data)
-        text = json.dumps(document, allow_nan=False)
-        if path is not None:
-            write_atomically(path, text + "\n")
-        return text
+        return exported(json.dumps(document, allow_nan=False), path, "\n")
 
     @classmethod
     def from_json(cls, text: str | bytes | os.PathLike[str]) -> HazardFit:

@@ -90,7 +90,7 @@ def finish(ax: Axes, xlabel: str, ylabel: str) -> Axes:
     """Label the axes, unless their owner has, and list the curves that have a label."""
     for label, text in ((ax.xaxis.label, xlabel), (ax.yaxis.label, ylabel)):
         if not label.get_text() or label.get_gid() == _OURS + label.get_text():
-            label.set(text=text, parse_math=False)
+            label.set_text(text)
             make_legible([label])
             label.set_gid(_OURS + label.get_text())
     ax.spines[["top", "right"]].set_visible(False)
@@ -108,8 +108,6 @@ def finish(ax: Axes, xlabel: str, ylabel: str) -> Axes:
             edgecolor="none",
             handlelength=2.6,
         )
-        for entry in legend.get_texts():
-            entry.set_parse_math(False)
         make_legible(legend.get_texts())
     return ax
 

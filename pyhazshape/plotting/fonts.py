@@ -19,6 +19,7 @@ _TOLD: WeakSet[Figure] = WeakSet()
 def make_legible(texts: Iterable[Text]) -> None:
     """Add the installed fonts that each text needs, and write a letter that none has as a code."""
     for text in texts:
+        text.set_parse_math(False)  # A label may hold dollar signs.
         if (label := text.get_text()).isascii() or text.get_usetex():
             continue
         lacking, font = {x for x in label if not x.isascii()}, text.get_fontproperties().copy()

@@ -59,7 +59,5 @@ def plot_panels(draws: Mapping[str, Callable[[Axes], object]], ax: Axes | None =
         title="; ".join(notes),
         title_fontsize="small",
     )
-    for text in legend.get_texts():
-        text.set_parse_math(False)
     make_legible([*figure.texts, *legend.get_texts()])
     return panels[0]

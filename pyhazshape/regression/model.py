@@ -21,7 +21,7 @@ from pyhazshape.base.checks import (
     read_only,
 )
 from pyhazshape.base.errors import attempt
-from pyhazshape.base.files import write_atomically
+from pyhazshape.base.files import exported
 from pyhazshape.base.notes import doubt, note
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import pvalue_text
@@ -452,10 +452,7 @@ class CoxFit:
         """
         sample = require_sample(self.sample, "include_data") if include_data else None
         usual = {"km": self._proportionality("km")} if self.b.size else {}
-        text = saved.dumps(replace(self, tested=self.tested | usual), sample)
-        if path is not None:
-            write_atomically(path, text + "\n")
-        return text
+        return exported(saved.dumps(replace(self, tested=self.tested | usual), sample), path, "\n")
 
     @classmethod
     def from_json(cls, text: str | bytes | os.PathLike[str]) -> CoxFit:

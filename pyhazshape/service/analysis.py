@@ -13,7 +13,7 @@ import pandas as pd
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats, check_choice
 from pyhazshape.base.errors import Unavailable, attempt
-from pyhazshape.base.files import write_atomically
+from pyhazshape.base.files import exported
 from pyhazshape.curves.ending import doubt_continued_spike, is_past_edge, reported_lives
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.modes.fit import ModesFit
@@ -173,7 +173,7 @@ class Analysis(Results):
             The JSON text, in which `fits` lists the results. If there is just one fit and there are
             no groups, its keys also appear at the top level.
         """
-        return _written(export.as_json(sections_of(self)), path, "\n")
+        return exported(export.as_json(sections_of(self)), path, "\n")
 
     def to_csv(self, path: str | os.PathLike[str] | None = None, *, table: str = "curves") -> str:
         """Export one table as CSV, in which a spreadsheet cannot run any label as a formula.
@@ -196,7 +196,7 @@ class Analysis(Results):
             raise ValueError(
                 f"there are no {table}: ask for them with {naming.option(_ASKED[table])}"
             )
-        return _written(export.safe_csv(getattr(self, table)), path)
+        return exported(export.safe_csv(getattr(self, table)), path)
 
     def to_html(
         self, path: str | os.PathLike[str] | None = None, *, title: str = "Hazard analysis"
@@ -217,7 +217,7 @@ class Analysis(Results):
         """
         from pyhazshape.report.formats.page import as_page
 
-        return _written(as_page(sections_of(self), title), path)
+        return exported(as_page(sections_of(self), title), path)
 
     def plot(self, kind: str = "hazard", ax: Axes | None = None, *, log: str | None = None) -> Axes:
         """Draw the fits, or the decisions made from them, in one plot.
@@ -285,9 +285,3 @@ def tidy_curves(
         if confidence is not None:
             add_bounds("survival_given", kind="survival", given=given)
     return table
-
-
-def _written(text: str, path: str | os.PathLike[str] | None, ending: str = "") -> str:
-    if path is not None:
-        write_atomically(path, text + ending)
-    return text

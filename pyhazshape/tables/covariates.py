@@ -107,9 +107,7 @@ def merged(column: Column) -> Column:
     That value is the one among them that is shortest to write.
     """
     rows, distinct = values.factorized(column)
-    alike: dict[Any, list[int]] = {}
-    for place, cell in enumerate(distinct):
-        alike.setdefault(_as_r_level(cell), []).append(place)
+    alike = _places_by(_as_r_level, distinct)
     if len(alike) == len(distinct):
         return column
     kept = np.arange(len(distinct))

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats, as_floats
-from pyhazshape.base.files import write_atomically
+from pyhazshape.base.files import exported
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import series
 from pyhazshape.curves.hazard_fit import HazardFit
@@ -206,10 +206,7 @@ class ModesFit:
             The JSON text, which `from_json` reads.
         """
         causes = causes_of(self, "include_data") if include_data else None
-        text = json.dumps(saved.as_document(self, causes), allow_nan=False)
-        if path is not None:
-            write_atomically(path, text + "\n")
-        return text
+        return exported(json.dumps(saved.as_document(self, causes), allow_nan=False), path, "\n")
 
     @classmethod
     def from_json(cls, text: str | bytes | os.PathLike[str]) -> ModesFit:
