@@ -12,7 +12,7 @@ from pyhazshape.base.notes import doubt
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of, split_end_atoms
 from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
-from pyhazshape.inference.trends.contradictions import Signs
+from pyhazshape.inference.trends.contradictions import ShapeEvidence
 from pyhazshape.inference.trends.finding import despite_heaps, trends_in
 from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.samples.sample import Sample
@@ -40,15 +40,15 @@ class Choice(NamedTuple):
 def chosen_shape(sample: Sample, tol: float = DEFAULT_TOL) -> tuple[str, str, Estimate | None]:
     """The shape for ``shape="auto"``, the note that says why, and its fit if that was made."""
     try:
-        signs = Signs(sample.spacings())
+        evidence = ShapeEvidence(sample.spacings())
     except Unavailable as error:
         return (
             "smooth",
             f"The shape is smooth. No other could be chosen, since {error.cause}.",
             None,
         )
-    shape, why, doubtful, estimate = choose(signs, sample, tol)
-    trends = signs.trends if shape in ("convex", "sigmoid") else despite_heaps(sample)
+    shape, why, doubtful, estimate = choose(evidence, sample, tol)
+    trends = evidence.trends if shape in ("convex", "sigmoid") else despite_heaps(sample)
     if trends.heaps and shape != "smooth":
         smooth = naming.option("shape", "smooth")
         why = f"But it follows heaps of dates, which are noise: {smooth} allows for them."
@@ -62,18 +62,18 @@ def chosen_shape(sample: Sample, tol: float = DEFAULT_TOL) -> tuple[str, str, Es
     return shape, text, estimate
 
 
-def choose(signs: Signs, sample: Sample, tol: float = DEFAULT_TOL) -> Choice:
+def choose(evidence: ShapeEvidence, sample: Sample, tol: float = DEFAULT_TOL) -> Choice:
     """Sigmoid on a hint that the hazard levels off, else convex, else steps."""
 
     def allowed(*names: str) -> list[str]:
         shapes = [Shape.of(name) for name in names]
-        return [one.name for one in shapes if one.takes(sample) and not signs.against(one)]
+        return [one.name for one in shapes if one.takes(sample) and not evidence.against(one)]
 
-    if signs.bends.spans(downward=True, level=_HINT) and allowed("sigmoid"):
+    if evidence.bends.spans(downward=True, level=_HINT) and allowed("sigmoid"):
         shape, shared = Shape.of("sigmoid"), _shared_failures(sample)
         sigmoid = fit_rate(sample.to_fit(pinpointed=True), shape, tol)
         likelier = log_likelihood_of(sigmoid.curve, shared) > _highest(shared, "convex")
-        if likelier and not signs.wrong_bend(shape, sigmoid.curve.steepest()):
+        if likelier and not evidence.wrong_bend(shape, sigmoid.curve.steepest()):
             why = "The failures suggest a rise that levels off."
             return Choice("sigmoid", why, estimate=sigmoid)
     if allowed("convex"):
@@ -85,7 +85,7 @@ def choose(signs: Signs, sample: Sample, tol: float = DEFAULT_TOL) -> Choice:
         )
     if not sample.exact:
         return Choice("smooth", f"No exact shape with a hump takes {sample.words}.")
-    surer = trends_in(signs.stretches, _VERY_SURE)
+    surer = trends_in(evidence.stretches, _VERY_SURE)
     if steps := [name for name in ("bathtub", "unimodal") if not surer.contradicts(name)]:
         smooth = naming.option("shape", "smooth")
         missed = f"It may miss a turn: only {smooth} can have both a hump and a trough."

@@ -21,7 +21,7 @@ from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.smooth import smooth_lifetimes
 from pyhazshape.fitting.auto import choose
 from pyhazshape.inference.trends.banded import rises_and_falls
-from pyhazshape.inference.trends.contradictions import DOES, Signs
+from pyhazshape.inference.trends.contradictions import DOES, ShapeEvidence
 from pyhazshape.inference.trends.finding import Trends, despite_heaps
 from pyhazshape.samples.sample import Sample
 
@@ -104,7 +104,7 @@ def check_shape(fit: HazardFit) -> ShapeCheck:
 def _verdict(fit: HazardFit, sample: Sample) -> ShapeCheck:
     shape = shape_of(fit)
     if not shape.is_smooth:
-        return verdict_on(fit, sample, signs_of(fit, sample))
+        return verdict_on(fit, sample, evidence_of(fit, sample))
     if shape.traits.direction is None or not fit.n_events:
         return _standing(fit)
     if isinstance(trends := attempt(despite_heaps, sample), Unavailable):
@@ -115,17 +115,17 @@ def _verdict(fit: HazardFit, sample: Sample) -> ShapeCheck:
     return _rejection(fit, sample, DOES[trends.shape], "smooth")
 
 
-def signs_of(fit: HazardFit, sample: Sample) -> Signs:
-    return Signs(sample.spacings(), fit.domain[0] if "origin" in fit.options else 0.0)
+def evidence_of(fit: HazardFit, sample: Sample) -> ShapeEvidence:
+    return ShapeEvidence(sample.spacings(), fit.domain[0] if "origin" in fit.options else 0.0)
 
 
-def verdict_on(fit: HazardFit, sample: Sample, signs: Signs) -> ShapeCheck:
+def verdict_on(fit: HazardFit, sample: Sample, evidence: ShapeEvidence) -> ShapeCheck:
     shape = shape_of(fit)
-    if (does := signs.against(shape, fit.inflection)) is None:
-        if misplaced := signs.misplaced(shape.antimode):
+    if (does := evidence.against(shape, fit.inflection)) is None:
+        if misplaced := evidence.misplaced(shape.antimode):
             return ShapeCheck(fit.shape, True, None, misplaced)
         return _standing(fit)
-    return _rejection(fit, sample, does, choose(signs, sample).shape)
+    return _rejection(fit, sample, does, choose(evidence, sample).shape)
 
 
 def _standing(fit: HazardFit) -> ShapeCheck:
@@ -159,10 +159,10 @@ def with_default_checked(fit: HazardFit, sample: Sample) -> HazardFit:
 
     Whatever rules out a convex hazard bends downward somewhere, so the trends wait for that.
     """
-    signs = attempt(signs_of, fit, sample)
-    if isinstance(signs, Unavailable) or not signs.wrong_bend(shape_of(fit)):
+    evidence = attempt(evidence_of, fit, sample)
+    if isinstance(evidence, Unavailable) or not evidence.wrong_bend(shape_of(fit)):
         return fit
-    found = verdict_on(fit, sample, signs)
+    found = verdict_on(fit, sample, evidence)
     doubt(found.verdict, "shape-rejected")
     return replace(fit, notes=(*fit.notes, found.describe()))
 

@@ -17,7 +17,7 @@ from pyhazshape.fitting.auto import choose
 from pyhazshape.fitting.fit import checked_options
 from pyhazshape.fitting.intensity import IntensityFit, fit_histories
 from pyhazshape.inference.hypotheses.repair_trend import repair_trend, uneven_watch
-from pyhazshape.inference.trends.contradictions import Signs
+from pyhazshape.inference.trends.contradictions import ShapeEvidence
 from pyhazshape.samples.arguments import aligned
 from pyhazshape.samples.events.histories import Histories
 
@@ -98,7 +98,7 @@ def fit_log(log: Histories, shape: str) -> IntensityFit:
     checked_options(shape)
     name, notes = shape, []
     if shape == "auto":
-        choice = choose(Signs(log.spacings()), log)
+        choice = choose(ShapeEvidence(log.spacings()), log)
         name = choice.shape
         if choice.doubtful:
             doubt(

@@ -206,8 +206,8 @@ def _fit(
     b, information, estimates = fit_full(sample, start, settings)
     variance, changes, robust = np.asarray(np.linalg.inv(information), np.float64), None, None
     if _is_robust(options.robust, read):
-        own = information if b is start.b else sample.partial(b).information
-        changes = influences(sample, b, own)
+        partial = information if b is start.b else sample.partial(b).information
+        changes = influences(sample, b, partial)
         # Weights alone did not ask for robust errors, so they must not cost the user the fit.
         if options.robust or read.cluster or gives_errors(changes, variance):
             naive = variance / sample.scales / sample.scales[:, None]

@@ -15,7 +15,7 @@ PVALUES = {"p_increasing": "p, against a rise", "p_decreasing": "p, against a fa
 
 
 @dataclass(frozen=True)
-class Shown:
+class FormattedColumn:
     """One column: its heading, its cells, and if it is `numeric`, the `order` of each."""
 
     heading: str
@@ -24,7 +24,7 @@ class Shown:
     numeric: bool
 
 
-def shown(table: pd.DataFrame, blank: str = "") -> list[Shown]:
+def formatted(table: pd.DataFrame, blank: str = "") -> list[FormattedColumn]:
     """The columns that hold anything. A cell may also be a pair of a number and its own text."""
     columns = [_column(str(name), cells.tolist(), blank) for name, cells in table.items()]
     return [one for one in columns if any(one.cells)]
@@ -41,18 +41,20 @@ def numbers(values: Sequence[float], blank: str = "") -> list[str]:
     return [blank if math.isnan(value) else format(value, form) for value in values]
 
 
-def _column(name: str, cells: list[Any], blank: str) -> Shown:
+def _column(name: str, cells: list[Any], blank: str) -> FormattedColumn:
     if all(isinstance(cell, tuple) for cell in cells):
-        return Shown(name, [text for _, text in cells], [key for key, _ in cells], True)
+        return FormattedColumn(name, [text for _, text in cells], [key for key, _ in cells], True)
     if not all(isinstance(cell, float) for cell in cells):
         texts = ["" if cell is None or cell != cell else str(cell) for cell in cells]
         if any(isinstance(cell, pd.Timestamp) for cell in cells):
             texts = [text.removesuffix(" 00:00:00") for text in texts]
         counts = all(type(cell) is int for cell in cells)
-        return Shown(name, texts, cells if counts else [], counts)
+        return FormattedColumn(name, texts, cells if counts else [], counts)
     if name in ("pvalue", *PVALUES.values()):
-        return Shown(name, [blank if p != p else pvalue_text(p) for p in cells], cells, True)
-    return Shown(name, numbers(cells, blank), cells, True)
+        return FormattedColumn(
+            name, [blank if p != p else pvalue_text(p) for p in cells], cells, True
+        )
+    return FormattedColumn(name, numbers(cells, blank), cells, True)
 
 
 def with_units(table: pd.DataFrame, unit: str | None) -> pd.DataFrame:

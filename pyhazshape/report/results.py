@@ -95,8 +95,8 @@ class Results(GroupedFits):
                     }
                     if isinstance(found.plan, Plan) and found.plan.run_to_failure:
                         new["overdue"] = result.ages >= found.plan.replace_at
-                    own = group.fleet.rename(columns={name: f"unit_{name}" for name in new})
-                    parts.append(own.assign(**new))
+                    fleet = group.fleet.rename(columns={name: f"unit_{name}" for name in new})
+                    parts.append(fleet.assign(**new))
         if not parts:
             return pd.DataFrame()
         table = pd.concat(parts, ignore_index=True)

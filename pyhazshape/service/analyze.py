@@ -315,12 +315,12 @@ def analyze_table(
         label="groups",
     )
     # Data that come back from a worker no longer know which of their rows were left out.
-    for place, own in enumerate(rows.groups().values() if questions.forecast is not None else ()):
+    for place, kept in enumerate(rows.groups().values() if questions.forecast is not None else ()):
         if (
             isinstance(data := samples[place][1], Lifetimes)
             and (chosen := fleets[place]) is not None
         ):
-            groups[place] = replace(groups[place], fleet=rows.cells_of(own, data, chosen))
+            groups[place] = replace(groups[place], fleet=rows.cells_of(kept, data, chosen))
     if not any(group.fits for group in groups):
         first = next(iter(groups[0].errors.values()))
         raise ValueError(
@@ -362,10 +362,10 @@ def _fleets(
         return [None] * len(samples)
     running = running_rows(rows, questions.running, ended)
     return [
-        ~data.event & (True if running is None else running[own[data.rows_kept()]])
+        ~data.event & (True if running is None else running[kept[data.rows_kept()]])
         if isinstance(data, Lifetimes)
         else None
-        for own, (_, data) in zip(rows.groups().values(), samples, strict=True)
+        for kept, (_, data) in zip(rows.groups().values(), samples, strict=True)
     ]
 
 
@@ -417,13 +417,13 @@ def _analyze_group(
     if discrete:
         return GroupResult(label, data, fits, errors, (), answers=found)
     rows = constant_hazard_tests(sample) if tests else ()
-    seen = or_reason(attempt(trends_of, sample))
+    trends = or_reason(attempt(trends_of, sample))
     # The decisions weigh more than the trends do, and what is said of both must agree.
     said = bool(fits) and (told or any(one.decisions() for one in found))
-    if said and not isinstance(seen, str) and seen.shape == "constant":
-        seen = replace(seen, overall=overall(next(iter(fits.values()))))
+    if said and not isinstance(trends, str) and trends.shape == "constant":
+        trends = replace(trends, overall=overall(next(iter(fits.values()))))
     doubts = [objection(one, sample_of(one)) for one in fits.values()]
-    return GroupResult(label, data, fits, errors, rows, seen, tuple(filter(None, doubts)), found)
+    return GroupResult(label, data, fits, errors, rows, trends, tuple(filter(None, doubts)), found)
 
 
 def _analyze_modes(

@@ -21,7 +21,7 @@ DOES = {
 
 
 @dataclass(frozen=True)
-class Signs:
+class ShapeEvidence:
     """The trends and the bends of these failures, each found when it is first needed.
 
     Before the age `origin` the model has no failure, so its jump from 0 there is no sign against

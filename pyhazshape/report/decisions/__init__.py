@@ -6,5 +6,5 @@ from pyhazshape.decisions.answers import QUESTIONS
 from pyhazshape.report.decisions.decision import Decision
 
 SECTIONS: dict[str, type[Decision]] = {
-    name: import_module(f"{__name__}.{name}").Shown for name in QUESTIONS
+    name: import_module(f"{__name__}.{name}").DecisionSection for name in QUESTIONS
 }

@@ -7,7 +7,7 @@ from pyhazshape.decisions.burn_in import BurnIn
 from pyhazshape.report.decisions.decision import Decision, Plot
 
 
-class Shown(Decision):
+class DecisionSection(Decision):
     plot = Plot(
         "burn_in",
         "plot_burn_ins",

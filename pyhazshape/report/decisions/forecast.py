@@ -10,7 +10,7 @@ from pyhazshape.decisions.forecast import Forecast
 from pyhazshape.report.decisions.decision import Decision
 
 
-class Shown(Decision):
+class DecisionSection(Decision):
     def cells(self, found: Forecast, cautions: dict[str, bool]) -> dict[str, Any]:
         cautions["forecast leans on thin data"] = found.levelled_share >= LEANING
         bounds = (found.low, span_text(found.low, found.high))

@@ -12,7 +12,7 @@ from pyhazshape.report.formats.columns import table_text
 from pyhazshape.report.numbers import with_level
 
 
-class Shown(Decision):
+class DecisionSection(Decision):
     plot = Plot("plan", "plot_plans", "The whole fleet's failures and planned replacements.")
 
     def cells(self, found: Plan, cautions: dict[str, bool]) -> dict[str, Any]:

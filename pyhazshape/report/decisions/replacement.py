@@ -8,7 +8,7 @@ from pyhazshape.decisions.replacement import Replacement
 from pyhazshape.report.decisions.decision import Decision, Plot
 
 
-class Shown(Decision):
+class DecisionSection(Decision):
     plot = Plot(
         "cost",
         "plot_costs",

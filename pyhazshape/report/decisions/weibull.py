@@ -8,7 +8,7 @@ from pyhazshape.decisions.weibull import WeibullComparison
 from pyhazshape.report.decisions.decision import Decision, Plot
 
 
-class Shown(Decision):
+class DecisionSection(Decision):
     plot = Plot(
         "weibull",
         "plot_weibulls",

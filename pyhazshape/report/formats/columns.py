@@ -9,7 +9,7 @@ import pandas as pd
 
 from pyhazshape.base.layout import WIDTH, aligned, wrapped
 from pyhazshape.base.wording import printable
-from pyhazshape.report.numbers import Shown, shown
+from pyhazshape.report.numbers import FormattedColumn, formatted
 
 # A cell of text that is longer than this is a remark, and not a label.
 _LONG = 16
@@ -27,7 +27,7 @@ def table_text(table: pd.DataFrame, blank: str = "-") -> str:
         return f"{table_text(rest)}\n{wrapped(why, '  ')}"
     columns = [
         replace(one, heading=printable(one.heading.strip()), cells=[*map(printable, one.cells)])
-        for one in shown(table, blank)
+        for one in formatted(table, blank)
     ]
     if _width(columns) <= WIDTH:
         return _aligned(columns)
@@ -39,7 +39,7 @@ def table_text(table: pd.DataFrame, blank: str = "-") -> str:
     return "\n".join(["\n\n".join(map(_aligned, parts)), *below])
 
 
-def _parts(columns: list[Shown], keys: int) -> list[list[Shown]]:
+def _parts(columns: list[FormattedColumn], keys: int) -> list[list[FormattedColumn]]:
     """Tables that fit the screen, each with the first `keys` columns."""
     parts = [columns[: keys + 1]]
     for one in columns[keys + 1 :]:
@@ -49,24 +49,24 @@ def _parts(columns: list[Shown], keys: int) -> list[list[Shown]]:
     return parts
 
 
-def _footnoted(column: Shown, notes: dict[str, int]) -> Shown:
+def _footnoted(column: FormattedColumn, notes: dict[str, int]) -> FormattedColumn:
     if column.numeric or max(map(len, column.cells)) <= _LONG:
         return column
     marks = [cell and f"[{notes.setdefault(cell, len(notes) + 1)}]" for cell in column.cells]
     return replace(column, cells=marks)
 
 
-def _stacked(column: Shown) -> Shown:
+def _stacked(column: FormattedColumn) -> FormattedColumn:
     room = max(9, *map(len, column.cells))
     lines = textwrap.wrap(column.heading, room, break_long_words=False)
     return replace(column, heading="\n".join(lines))
 
 
-def _width(columns: Sequence[Shown]) -> int:
+def _width(columns: Sequence[FormattedColumn]) -> int:
     return sum(2 + max(map(len, [*one.heading.split("\n"), *one.cells])) for one in columns)
 
 
-def _aligned(columns: Sequence[Shown]) -> str:
+def _aligned(columns: Sequence[FormattedColumn]) -> str:
     headings = [one.heading.split("\n") for one in columns]
     depth = max(map(len, headings), default=0)
     cells = [

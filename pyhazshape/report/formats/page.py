@@ -12,7 +12,7 @@ from pyhazshape import __version__
 from pyhazshape.base.notes import texts, with_notes
 from pyhazshape.base.wording import encodable
 from pyhazshape.plotting import render_figure
-from pyhazshape.report.numbers import shown
+from pyhazshape.report.numbers import formatted
 from pyhazshape.report.section import Section, texts_of
 
 # One and a half dots for each pixel of a column of figures.
@@ -44,7 +44,7 @@ def as_page(sections: Sequence[Section], title: str) -> str:
                 *texts_of(sections, "legend"),
             ],
             figures=pictures,
-            tables={name: shown(table) for name, table in tables if len(table)},
+            tables={name: formatted(table) for name, table in tables if len(table)},
         )
     )
 
@@ -56,7 +56,7 @@ def _answer(section: Section) -> dict[str, Any]:
         "warnings": section.warnings(),
         "lead": section.lead(),
         "cautions": " ".join(section.cautions()),
-        "overview": None if table is None else shown(table),
+        "overview": None if table is None else formatted(table),
         "paragraphs": section.paragraphs(),
     }
 
