@@ -37,11 +37,6 @@ class Backdrop:
         return sample_of(self.fit)
 
     @property
-    def identity(self) -> int:
-        """What fits of the same data share."""
-        return id(self.fit.data or self.fit.rates or self.fit)
-
-    @property
     def per_step(self) -> bool:
         """Whether the hazard is a chance at each step, and not a rate."""
         return self.fit.curve.discrete

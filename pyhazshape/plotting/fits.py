@@ -135,9 +135,9 @@ def plot_fits(
     check_choice("kind", kind, KINDS)
     level = None if confidence is None else as_probability("confidence", confidence)
     logs, ax = scales.logs_asked(log), canvas.axes(ax)
-    samples: dict[int, Any] = {}  # For each sample, the label of its first fit.
+    samples: dict[object, Any] = {}  # For each sample, the label of its first fit.
     for label, fit in fits.items():
-        samples.setdefault(Backdrop(fit).identity, label)
+        samples.setdefault(fit.data or fit.rates or fit, label)
     if kind == "ttt":
         _draw_times_on_test(ax, {label: fits[label] for label in samples.values()}, style)
         return ax

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
@@ -68,7 +68,7 @@ class Lifetimes:
     Lifetimes(n=3, failures=2, censored=1)
     """
 
-    __slots__ = (*_COLUMNS, "_order", "_positions", "_untied", "time_name")
+    __slots__ = (*_COLUMNS, "_order", "_positions", "_sample", "_untied", "time_name")
     time: Floats
     event: Flags
     entry: Floats | None
@@ -78,6 +78,7 @@ class Lifetimes:
     time_name: str | None  # That of the Series of times, for the axis of a plot.
     _order: Order | None  # If the search for ties has found it.
     _untied: Floats | None  # The times as they were given, if rounding parted any.
+    _sample: Callable[[], Any] | None  # A weak reference, since a fit holds its data but no table.
 
     def __init__(
         self,
@@ -259,7 +260,7 @@ class Lifetimes:
             positions = np.flatnonzero(kept)
             columns = _select(columns, positions)
         object.__setattr__(self, "_positions", positions)
-        for name in ("_untied", "_order", "time_name"):
+        for name in ("_untied", "_order", "_sample", "time_name"):
             object.__setattr__(self, name, None)
         if columns["right"] is not None and (columns["right"] == columns["time"]).all():
             columns = columns | {"right": None}

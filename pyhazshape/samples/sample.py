@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NoReturn
-from weakref import WeakValueDictionary
+from weakref import ref
 
 import numpy as np
 
@@ -317,20 +317,19 @@ class RateTable(Sample):
         return replace(self.data, deaths=rng.poisson(self.data.deaths).astype(np.float64))
 
 
-# A sample holds its data, so no other data can have that id for as long as the entry lasts.
-_IN_USE: WeakValueDictionary[int, Units] = WeakValueDictionary()
-
-
 def as_sample(data: Lifetimes | Rates | None) -> Sample:
     if isinstance(data, Rates):
         return RateTable(data)
     return Sample() if data is None else of_units(data)
 
 
-def of_units(data: Lifetimes, weighted: RiskTable | None = None) -> Units:
+def of_units(data: Lifetimes) -> Units:
     """While one sample of these data is in use, all callers share it and its tables."""
-    sample = (Units if data.right is None else Inspected)(data, weighted)
-    return sample if weighted is not None else _IN_USE.setdefault(id(data), sample)
+    sample: Units | None = data._sample() if data._sample else None
+    if sample is None:
+        sample = (Units if data.right is None else Inspected)(data)
+        object.__setattr__(data, "_sample", ref(sample))
+    return sample
 
 
 def with_units_redrawn(data: Lifetimes, rng: np.random.Generator) -> Lifetimes:
