@@ -13,7 +13,7 @@ from pyhazshape.base.checks import (
     check_choice,
     refuse,
 )
-from pyhazshape.samples.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
+from pyhazshape.samples.lifetimes import Lifetimes, LifetimesLike, as_lifetimes, holds_events
 
 _PLANS = ("without-replacement", "with-replacement", "inverse-binomial")
 _ANY_DATA = "for the mean of any data, take 1 over the hazard of hs.fit(data, shape='constant')"
@@ -80,7 +80,7 @@ def exponential_mean(
     if (age_limit is None) == (plan == "inverse-binomial"):
         raise ValueError("age_limit is needed for plan 'inverse-binomial', and applies to no other")
     limit = None if age_limit is None else as_number("age_limit", age_limit, positive=True)
-    if _holds_events(failure_times):
+    if holds_events(failure_times):
         data = as_lifetimes(failure_times)
         n_units = _units(data, plan, n_units, limit)
         times, counts = data.time[data.event], data.counts[data.event]
@@ -103,12 +103,6 @@ def exponential_mean(
         total, biased = lived + (units - failures) * times.max(), units > failures
     directions = ("high", "low") if biased else ("none", "none")
     return ExponentialMean(float(total / failures), plan, failures, float(total), *directions)
-
-
-def _holds_events(given: object) -> bool:
-    """Whether this is `Lifetimes`, SciPy's `CensoredData` or scikit-survival's structured array."""
-    structured = isinstance(given, np.ndarray) and given.dtype.names is not None
-    return structured or isinstance(given, Lifetimes) or hasattr(given, "num_censored")
 
 
 def _units(data: Lifetimes, plan: str, n_units: int | None, limit: float | None) -> int | None:

@@ -488,6 +488,12 @@ def as_lifetimes(
     return time
 
 
+def holds_events(given: object) -> bool:
+    """Whether this is `Lifetimes`, SciPy's `CensoredData` or scikit-survival's structured array."""
+    structured = isinstance(given, np.ndarray) and given.dtype.names is not None
+    return structured or isinstance(given, Lifetimes) or hasattr(given, "num_censored")
+
+
 def _from_censored_data(data: Any) -> Lifetimes:
     # CensoredData has no public accessors.
     exact, below, above, spans = data._uncensored, data._left, data._right, data._interval

@@ -41,7 +41,8 @@ class Sample:
     exact, has_raw_rates = True, True
     #: The rows that each bound of an interval must fit again, where no formula gives it.
     rows_to_refit = 0
-    time_name: str | None = None
+    #: The lifetimes, for a caller that can do without them.
+    units: Lifetimes | None = None
 
     @property
     def table(self) -> RiskTable | None:
@@ -141,8 +142,8 @@ class Units(Sample):
     weighted: RiskTable | None = None
 
     @property
-    def time_name(self) -> str | None:  # type: ignore[override]
-        return self.data.time_name
+    def units(self) -> Lifetimes:  # type: ignore[override]
+        return self.data
 
     @property
     def options(self) -> dict[str, Any]:
@@ -317,10 +318,11 @@ class RateTable(Sample):
         return replace(self.data, deaths=rng.poisson(self.data.deaths).astype(np.float64))
 
 
-def as_sample(data: Lifetimes | Rates | None) -> Sample:
+def as_sample(data: Lifetimes | Rates | str | None) -> Sample:
+    """A text in place of the data is the reason why a group has none."""
     if isinstance(data, Rates):
         return RateTable(data)
-    return Sample() if data is None else of_units(data)
+    return of_units(data) if isinstance(data, Lifetimes) else Sample()
 
 
 def of_units(data: Lifetimes) -> Units:

@@ -92,8 +92,8 @@ class Analysis(Results):
 
     @cached_property
     def compared(self) -> ChiSquared | Unavailable | None:
-        found = [attempt(as_sample(group.data).lifetimes, "by") for group in self.groups]
-        if len(samples := [data for data in found if not isinstance(data, Unavailable)]) < 2:
+        found = [as_sample(group.data).units for group in self.groups]
+        if len(samples := [data for data in found if data is not None]) < 2:
             return None
         from pyhazshape.regression.hypotheses import between_groups  # It is slow to load.
 

@@ -291,13 +291,14 @@ def analyze_table(
     rows, notes = with_notes(Rows, frame, columns, dayfirst, marks)
     samples, more = with_notes(rows.samples)
     (one_mode, ended), of_modes = with_notes(modes.counted_alone, rows)
-    fleets, last = with_notes(_fleets, rows, samples, questions, ended)
+    units = [as_sample(data).units for _, data in samples]
+    fleets, last = with_notes(_fleets, rows, units, questions, ended)
     more += with_notes(doubt_log, rows)[1]
     tell_doubts(notes := notes + more + of_modes + last)
-    units = [data for _, data in samples if isinstance(data, Lifetimes) and data.right is None]
-    if units and model.rounding in REACH and model.step is None:  # A small group may hide it.
-        estimators = _estimators(model := replace(model, step=common_step(units)), columns)
-    by_mode = modes.by_group(rows, samples, model, request)
+    exact = [data for data in units if data is not None and as_sample(data).exact]
+    if exact and model.rounding in REACH and model.step is None:  # A small group may hide it.
+        estimators = _estimators(model := replace(model, step=common_step(exact)), columns)
+    by_mode = modes.by_group(rows, units, model, request)
     stage("Fitting and deciding")
     alone = len(samples) == 1  # Then the workers and the bar are for the resamples.
     work: dict[str, Any] = {
@@ -316,10 +317,7 @@ def analyze_table(
     )
     # Data that come back from a worker no longer know which of their rows were left out.
     for place, kept in enumerate(rows.groups().values() if questions.forecast is not None else ()):
-        if (
-            isinstance(data := samples[place][1], Lifetimes)
-            and (chosen := fleets[place]) is not None
-        ):
+        if (data := units[place]) is not None and (chosen := fleets[place]) is not None:
             groups[place] = replace(groups[place], fleet=rows.cells_of(kept, data, chosen))
     if not any(group.fits for group in groups):
         first = next(iter(groups[0].errors.values()))
@@ -350,7 +348,7 @@ def analyze_table(
 
 
 def _fleets(
-    rows: Rows, samples: list[_Group], questions: Questions, ended: Flags | None
+    rows: Rows, units: list[Lifetimes | None], questions: Questions, ended: Flags | None
 ) -> list[Flags | None]:
     """For a forecast: which rows of each group's lifetimes are running units.
 
@@ -359,13 +357,13 @@ def _fleets(
     if questions.forecast is None:
         if questions.running is not None:
             raise ValueError(f"{naming.name('running')} needs {naming.option('forecast')}")
-        return [None] * len(samples)
+        return [None] * len(units)
     running = running_rows(rows, questions.running, ended)
     return [
         ~data.event & (True if running is None else running[kept[data.rows_kept()]])
-        if isinstance(data, Lifetimes)
+        if data is not None
         else None
-        for kept, (_, data) in zip(rows.groups().values(), samples, strict=True)
+        for kept, data in zip(rows.groups().values(), units, strict=True)
     ]
 
 

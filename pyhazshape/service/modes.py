@@ -69,16 +69,14 @@ def check_options(model: Model, has_modes: bool, request: Request) -> None:
 
 
 def by_group(
-    rows: Rows, samples: Sequence[Any], model: Model, request: Request
+    rows: Rows, units: Sequence[Lifetimes | None], model: Model, request: Request
 ) -> list[ByMode | None]:
     """None for a group with no data, and for all groups if the table has no modes."""
     if not isinstance(rows.records, Lives) or (modes := rows.records.modes) is None:
-        return [None] * len(samples)
+        return [None] * len(units)
     every = [
-        Causes.of(data, modes.codes[own[data.rows_kept()]], modes.labels)
-        if isinstance(data, Lifetimes)
-        else None
-        for own, (_, data) in zip(rows.groups().values(), samples, strict=True)
+        None if data is None else Causes.of(data, modes.codes[own[data.rows_kept()]], modes.labels)
+        for own, data in zip(rows.groups().values(), units, strict=True)
     ]
     seen = {label for causes in every if causes for label in causes.labels}
     without = [matching(modes.labels, label, "without") for label in as_labels(model.without)]

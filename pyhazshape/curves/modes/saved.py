@@ -96,6 +96,7 @@ def _load_causes(parts: dict[str, Any], labels: tuple[Hashable, ...]) -> Causes:
     data, codes = saved.load_data(parts), typed(parts, "mode", list)
     if len(codes) != len(data) or not {*codes} <= {*range(-1, len(labels))}:
         raise ValueError("data.mode must hold, for each row, -1 or the place of its mode")
-    if data.right is not None or ((np.array(codes) >= 0) != data.event).any():
+    data.refuse_intervals("a fit by mode", "data.right must be null")
+    if ((np.array(codes) >= 0) != data.event).any():
         raise ValueError("data.mode must name a mode for each failure, and for no other row")
     return Causes(data, np.array(codes, np.intp), labels, typed(parts, "shift", int, float))
