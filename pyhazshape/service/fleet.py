@@ -66,11 +66,8 @@ def running_rows(rows: Rows, named: str | None, ended: Flags | None = None) -> F
             text = f"every censored row has an end date, yet the forecast counts them all: {remedy}"
             doubt(text, "ended-units-counted")
         elif count := np.count_nonzero(censored & ~open_ended):
-            note(
-                f"the forecast leaves out {counted(count, 'row')} with an end date but no failure: "
-                f"{remedy}",
-                "ended-units-left-out",
-            )
+            removed = f"{counted(count, 'row')} with an end date but no failure"
+            note(f"the forecast leaves out {removed}: {remedy}", "ended-units-left-out")
             censored &= open_ended
     if (entry := records.values.get("entry")) is not None:
         late = np.zeros(entry.size, bool)

@@ -146,11 +146,8 @@ def _fitted(
     stage("Fitting")
     retired = np.bincount(places, stops > histories.end[places]) > 0
     if has_forecast and retired.any():
-        note(
-            f"the forecast leaves out {counted(retired.sum(), 'system')} whose log closed before "
-            "--as-of",
-            "ended-units-left-out",
-        )
+        closed = f"{counted(retired.sum(), 'system')} whose log closed before --as-of"
+        note(f"the forecast leaves out {closed}", "ended-units-left-out")
     return (
         fit_log(histories, log.shape),
         histories.end[~retired],

@@ -118,10 +118,8 @@ def note_unused(table: Table, records: Records, used: Collection[object], rows: 
                 and columns.takes(role)
                 and naming.offered(role)
             ):
-                note(
-                    f"{effect}: if column {name!r} says otherwise, use {naming.option(role, name)}",
-                    "unused-column",
-                )
+                remedy = naming.option(role, name)
+                note(f"{effect}: if column {name!r} says otherwise, use {remedy}", "unused-column")
 
 
 def repeated_subjects(

@@ -44,11 +44,8 @@ def note_look_alikes(key: Column) -> None:
     """Point out labels that differ only in letter case or spaces, or only as 1 and 1.0 do."""
     numerals.doubt_merged(key)
     if (twins := numerals.twins_of(key)) and twins["kept"] and not twins["telling"]:
-        note(
-            f"in column {key.name!r}, {numerals.both(twins)} are separate groups. Spell them "
-            "alike to join them",
-            "similar-labels",
-        )
+        text = f"in column {key.name!r}, {numerals.both(twins)} are separate groups"
+        note(f"{text}. Spell them alike to join them", "similar-labels")
     if key.dtype.kind == "O" and (alike := look_alikes(key.dropna().unique())):
         note(
             f"in column {key.name!r}, these differ only in case or spaces, and are separate "

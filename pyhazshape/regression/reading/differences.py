@@ -59,11 +59,8 @@ def _doubt_reading(design: Design) -> None:
             "r-terms",
         )
     elif any(len(term) > 1 for term in ours) and (recoded := design.coded_otherwise_in_r()):
-        note(
-            f"R would code {series(recoded)} with other columns, so its coefficients differ. "
-            f"{_AS_IN_R}",
-            "r-coding",
-        )
+        text = f"R would code {series(recoded)} with other columns, so its coefficients differ"
+        note(f"{text}. {_AS_IN_R}", "r-coding")
 
 
 def _note_order(text: str, column: Column, design: Design) -> None:

@@ -126,10 +126,8 @@ def read_model(
         kept = [place for place in range(len(design.names)) if place not in aliased]
         sample, design = sample.only(kept), design.without(names)
     if wanted.as_r and data.entry is not None and (count := np.count_nonzero(data.time == 0)):
-        doubt(
-            f"a span from 0 to 0 counts here, where R would leave it out ({counted(count, 'row')})",
-            "zero-span",
-        )
+        text = "a span from 0 to 0 counts here, where R would leave it out"
+        doubt(f"{text} ({counted(count, 'row')})", "zero-span")
     unit = rows.unit or unit_in_name(None if table.is_derived(columns.time) else rows.time_name)
     _doubt_other_modes(rows, columns)
     if cluster is None:
@@ -158,13 +156,11 @@ def _note_subjects(rows: Rows, used: Indices, data: Lifetimes) -> None:
     text = f"column {subjects.name!r} looks like {len(labels):,} subjects with several rows each"
     remedy = naming.option("cluster", subjects.name)
     if data.entry is not None and np.bincount(codes + 1, data.event)[1:].max(initial=0) <= 1:
-        note(
-            f"{text}. None fails twice, so the standard errors hold; {remedy} gives robust ones",
-            "repeated-subjects",
-        )
+        text += f". None fails twice, so the standard errors hold; {remedy} gives robust ones"
+        note(text, "repeated-subjects")
     else:
-        message = f"{text}. If so, the standard errors can be far too small: use {remedy}"
-        doubt(message, "repeated-subjects")
+        text += f". If so, the standard errors can be far too small: use {remedy}"
+        doubt(text, "repeated-subjects")
 
 
 def _taken(column: Column, rows: Indices) -> Column:

@@ -172,11 +172,8 @@ def _without_row_names(
     beyond = _filled(body.iloc[:, -1].to_numpy())
     if (labelled or not any(map(cells.is_value, top))) and beyond.all() and names[-2]:
         if not quoted:
-            note(
-                "every row has one cell more than the header, so the first was taken for a row "
-                "name",
-                "row-names",
-            )
+            cause = "every row has one cell more than the header"
+            note(f"{cause}, so the first was taken for a row name", "row-names")
         return body.iloc[:, 1:], names[:-1]
     raise ValueError(
         f"row {body.index[beyond.argmax()]} has more cells than the header: {TOO_MANY}"
