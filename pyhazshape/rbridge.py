@@ -19,7 +19,7 @@ import numpy as np
 
 from pyhazshape.base.checks import Floats
 from pyhazshape.convexhaz.results import Result, RList, as_lists, read_lists
-from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.hazard_fit import HazardFit, checked
 from pyhazshape.estimators.convex import hinge_curve, hinges_of, is_steps_or_hinges
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
 from pyhazshape.samples.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
@@ -65,9 +65,7 @@ def to_r(fit: HazardFit | Mapping[str, Any]) -> Any:
     robjects = load_rpy2()
     if isinstance(fit, Mapping):
         return as_r_value({name: value for name, value in fit.items() if name != "trace"})
-    if not isinstance(fit, HazardFit):
-        raise TypeError(f"fit must be a HazardFit or a convexhaz result, not {type(fit).__name__}")
-    if not is_steps_or_hinges(fit):
+    if not is_steps_or_hinges(checked(fit, "a HazardFit or a convexhaz result")):
         raise ValueError(
             "R has no standard form for a smooth, concave or discrete fit: pass fit.to_frame()"
         )

@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import re
 from functools import cache
 
 import numpy as np
@@ -25,13 +26,31 @@ def level():
     return hs.fit(LIVES, shape="constant")
 
 
+# Those with x = 1 tend to fail first.
+TABLE = {"t": [1, 2, 3, 4, 5, 6, 7, 8], "x": [1, 1, 0, 1, 0, 1, 0, 0]}
 MAKERS = {
+    "HazardFit": level,
+    "ModesFit": lambda: hs.fit_modes(LIVES, ["seal", "gear", "seal"], shape="constant"),
+    "CoxFit": lambda: hs.fit_cox(TABLE, "x", time="t", shape="constant"),
+    "IntensityFit": lambda: hs.fit_intensity([[1, 4], [2]], horizon=[6, 4], shape="constant"),
     "Forecast": lambda: hs.forecast(level(), [0, 20, 90], 100, **DRAWS),
     "Plan": lambda: hs.plan(level(), [0, 20, 90], 100, 2, **DRAWS),
     "Warranty": lambda: hs.warranty(CHART, periods=2, shape="constant", **DRAWS),
     "Replacement": lambda: hs.replacement_age(level(), planned_cost=1, failure_cost=5),
     "BurnIn": lambda: hs.burn_in(level(), mission=200),
     "WeibullComparison": lambda: hs.compare_weibull(hs.fit(WEARING, shape="increasing")),
+}
+SENTENCES = {
+    "HazardFit": f"Half of the units fail by an age of {math.log(2) / RATE:.6g}.",
+    "ModesFit": "of the units fail by the leading mode, seal.",
+    "CoxFit": "No term has a clear effect",
+    "IntensityFit": "One system can expect 1.8 events from an age of 0 to 6.",
+    "Forecast": "Of 3 running units, expect 1.9 to fail in the next 100",
+    "Plan": "the fleet of 3 units can expect 6 failures",
+    "Warranty": "Of the 1,700 units in the chart, expect 33.",
+    "Replacement": "Run to failure, at a cost of 0.05",
+    "BurnIn": "No burn-in helps: 13.5% of the units last through a mission of 200.",
+    "WeibullComparison": "The likeliest Weibull has shape 2.",
 }
 each = pytest.mark.parametrize("name", MAKERS)
 
@@ -48,11 +67,16 @@ def test_the_class_is_exported(name):
 
 
 @each
+def test_the_printed_form_gives_the_answer(name):
+    assert SENTENCES[name] in str(made(name))
+
+
+@each
 def test_the_frame_is_the_callers_own(name):
     frame = made(name).to_frame()
     before = frame.copy()
     assert not frame.empty
-    frame.iloc[0, 0] = -1
+    frame.iloc[0, 1] = -1
     pd.testing.assert_frame_equal(made(name).to_frame(), before)
 
 
@@ -81,6 +105,56 @@ def test_the_plot_returns_its_axes(name):
     own = made(name).plot()
     assert isinstance(own, Axes)
     pyplot.close(own.figure)
+
+
+@pytest.mark.parametrize(
+    ("options", "sentence"),
+    [
+        (
+            {"event": [1, 0, 0], "weights": [1, 1, 1]},
+            "A tenth of the units fail by an age of 31.6082.",
+        ),
+        ({"event": [1, 0, 0], "weights": [1, 9, 9]}, "Under a tenth of the units fail by 150,"),
+        ({"entry": [40, 40, 40]}, "Half of the units that reach 40 fail by an age of 81.5888."),
+    ],
+)
+def test_the_sentence_of_a_fit_claims_only_what_the_data_reach(options, sentence):
+    assert sentence in str(hs.fit(LIVES, shape="constant", **options))
+
+
+def test_the_sentence_of_a_cox_model_names_the_terms_that_matter():
+    rng = np.random.default_rng(0)
+    x, noise = rng.normal(size=(2, 100))
+    table = {"t": rng.exponential(np.exp(-x)), "x": x, "noise": noise}
+    model = hs.fit_cox(table, "x + noise", time="t", shape="constant")
+    for one in (model, hs.CoxFit.from_json(model.to_json())):
+        assert "The hazard depends on x (Wald p < 0.05)." in str(one)
+    assert "With no covariates" in str(hs.fit_cox(table, "1", time="t", shape="constant"))
+
+
+def test_the_numbers_of_a_hazard():
+    frame = made("HazardFit").to_frame()
+    assert frame["survival"].to_numpy() == pytest.approx(np.exp(-RATE * frame["time"]))
+
+
+def test_the_numbers_of_modes():
+    frame = made("ModesFit").to_frame()
+    share = frame["mode"].map({"seal": 2 / 3, "gear": 1 / 3}).to_numpy(float)
+    assert frame["hazard"].to_numpy() == pytest.approx(RATE * share)
+    assert frame["incidence"].to_numpy() == pytest.approx(-share * np.expm1(-RATE * frame["time"]))
+    age, percent = re.search(r"By an age of (\d+), ([\d.]+)%", str(made("ModesFit"))).groups()
+    assert float(percent) == pytest.approx(-200 / 3 * math.expm1(-RATE * int(age)), abs=0.05)
+
+
+def test_the_coefficient_of_a_cox_model_solves_the_score_equation():
+    x, ratio = np.array(TABLE["x"]), made("CoxFit").to_frame().loc["x", "hazard_ratio"]
+    means = [np.average(x[row:], weights=ratio ** x[row:]) for row in range(x.size)]
+    assert sum(means) == pytest.approx(x.sum())
+
+
+def test_the_numbers_of_an_intensity():
+    frame = made("IntensityFit").to_frame()
+    assert frame["expected_events"].to_numpy() == pytest.approx(0.3 * frame["time"])
 
 
 def test_the_numbers_of_a_forecast():

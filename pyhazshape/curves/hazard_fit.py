@@ -34,6 +34,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+ONE_UNIT = "model.predict(unit), where unit is a dict of one unit's covariates"
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class HazardFit:
@@ -497,15 +499,15 @@ class HazardFit:
         vars(self).update(_with_curve_of_its_kind(fields))
 
 
-def checked(fit: object) -> HazardFit:
-    """`fit`, or a TypeError."""
+def checked(fit: object, wanted: str = "a HazardFit") -> HazardFit:
+    """`fit`, or a TypeError that says how to get the `wanted` kind."""
     if not isinstance(fit, HazardFit):
-        hint = ": use model.predict(unit)" if hasattr(fit, "predict") else ""
-        if hasattr(fit, "overall"):
+        hint = f": use {ONE_UNIT}" if hasattr(fit, "predict") else ""
+        if hasattr(fit, "incidence"):
             hint = ": use modes.overall, or modes.fits[label] for one mode"
         if hasattr(fit, "expected_events"):
             hint = ": repairs take only forecast and confidence_interval"
-        raise TypeError(f"fit must be a HazardFit, not {type(fit).__name__}{hint}")
+        raise TypeError(f"fit must be {wanted}, not {type(fit).__name__}{hint}")
     return fit
 
 

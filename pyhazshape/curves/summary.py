@@ -81,12 +81,26 @@ def life_rows(fit: HazardFit) -> list[tuple[str, str]]:
     return lines
 
 
+def units_text(fit: HazardFit) -> str:
+    """The units that the fit's shares are of: with late entry, not all."""
+    return f"the units that reach {fit.domain[0]:.6g}" if fit.curve.known_from > 0 else "the units"
+
+
+def answer(fit: HazardFit) -> str:
+    """A sentence with the median life, or else the B10 life."""
+    for share, (_, age) in zip(("Half", "A tenth"), life_rows(fit)[::-1], strict=True):
+        if age != "not reached":
+            return f"{share} of {units_text(fit)} fail by an age of {age}."
+    return f"Under a tenth of {units_text(fit)} fail by {fit.domain[1]:.6g}, where the data end."
+
+
 def as_text(fit: HazardFit, counts: tuple[str, str]) -> str:
-    return "\n".join([title(fit), *(f"  {label:<16}{value}" for label, value in rows(fit, counts))])
+    lines = [f"{label:<16}{value}" for label, value in rows(fit, counts)]
+    return "\n  ".join([title(fit), answer(fit), *lines])
 
 
 def as_html(fit: HazardFit, counts: tuple[str, str]) -> str:
-    return html_table(rows(fit, counts), title(fit))
+    return html_table(rows(fit, counts), f"{title(fit)}. {answer(fit)}")
 
 
 def _listed(shown: list[str], total: int) -> str:

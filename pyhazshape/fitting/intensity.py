@@ -13,6 +13,7 @@ from pyhazshape.base.checks import Floats, as_floats, as_list, as_number
 from pyhazshape.base.containers import dimensions
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.plots import draw
+from pyhazshape.base.wording import figure
 from pyhazshape.curves.hazard_fit import elementwise
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import Shape
@@ -154,6 +155,9 @@ class IntensityFit:
             f"IntensityFit({self.shape}, systems={self.n_systems}, events={self.n_events}, "
             f"log_likelihood={self.log_likelihood:.6f})"
         )
+        start, end = self.domain
+        count = figure(self.expected_events(end))
+        head += f"\n  One system can expect {count} events from an age of {start:.6g} to {end:.6g}."
         return "\n  ".join([head, *([repr(self.trend)] if self.chosen else []), *self.notes])
 
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.base.checks import Floats, as_probability, check_choice
 from pyhazshape.base.wording import per, unit_in_name, with_unit
-from pyhazshape.curves.hazard_fit import HazardFit, shape_of
+from pyhazshape.curves.hazard_fit import HazardFit, checked, shape_of
 from pyhazshape.inference.intervals.confidence import confidence_interval, interval_at
 from pyhazshape.plotting import canvas, scales
 from pyhazshape.plotting.backdrop import RATES, Backdrop, draw_atoms, draw_curve, heights
@@ -137,7 +137,7 @@ def plot_fits(
     logs, ax = scales.logs_asked(log), canvas.axes(ax)
     samples: dict[object, Any] = {}  # For each sample, the label of its first fit.
     for label, fit in fits.items():
-        samples.setdefault(fit.data or fit.rates or fit, label)
+        samples.setdefault(checked(fit).data or fit.rates or fit, label)
     if kind == "ttt":
         _draw_times_on_test(ax, {label: fits[label] for label in samples.values()}, style)
         return ax

@@ -18,14 +18,13 @@ from pyhazshape.plotting import canvas
 
 def plot_forecast(result: Forecast, ax: Axes | None = None, *, unit: str | None = None) -> Axes:
     """Plot each running unit's chance of failing in the period against its age."""
-    ax, ages, period = canvas.axes(ax), result.ages, figure(result.period, unit, 6)
-    ax.plot(ages, result.chances, "o", markersize=4, alpha=0.6, label="running units")
+    ax = canvas.axes(ax)
+    ax.plot(result.ages, result.chances, "o", markersize=4, alpha=0.6)
     if result.levelled_share > 0:
-        look: Any = {"color": "0.4", "linestyle": ":", "label": "the period passes the edge"}
-        ax.axvline(max(result.edge - result.period, 0), **look)
-    ax.update_datalim([(0, 0)])
-    ax.set_ylim(bottom=0)
-    return canvas.finish(ax, with_unit("Age now", unit), f"Chance of failing in the next {period}")
+        label = "older units pass the edge of the data"
+        ax.axvline(max(result.edge - result.period, 0), color="0.4", linestyle=":", label=label)
+    ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
+    return canvas.finish(ax, with_unit("Age now", unit), "Chance of failing in the period")
 
 
 def plot_plans(

@@ -22,6 +22,7 @@ from pyhazshape.base.checks import (
 )
 from pyhazshape.base.errors import attempt
 from pyhazshape.base.files import exported
+from pyhazshape.base.layout import wrapped
 from pyhazshape.base.notes import doubt, note
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import pvalue_text
@@ -474,7 +475,7 @@ class CoxFit:
         return model
 
     def __repr__(self) -> str:
-        return summary.as_text(self)
+        return f"{summary.as_text(self)}\n\n{wrapped(summary.answer(self))}"
 
     def _repr_html_(self) -> str:
         return summary.as_html(self)

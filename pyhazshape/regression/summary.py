@@ -7,7 +7,8 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from pyhazshape.base.layout import aligned, html_table, wrapped
-from pyhazshape.base.wording import count_text, printable, pvalue_text
+from pyhazshape.base.wording import count_text, printable, pvalue_text, series
+from pyhazshape.regression.hypotheses import each_term_by_wald
 
 if TYPE_CHECKING:
     from pyhazshape.regression.model import CoxFit
@@ -24,6 +25,16 @@ def title(model: CoxFit) -> str:
     return (
         f"Cox model: {model.formula or 1} ({'full likelihood' if model.method == 'joint' else how})"
     )
+
+
+def answer(model: CoxFit) -> str:
+    """A sentence on which terms matter. The Wald test needs no data, and may be robust."""
+    if not model.b.size:
+        return "With no covariates, there is no hazard ratio to estimate."
+    tests = each_term_by_wald(model.b, model.variance, model.design)
+    if clear := [term for term, test in tests.items() if test.pvalue < 0.05]:
+        return f"The hazard depends on {series(clear)} (Wald p < 0.05)."
+    return "No term has a clear effect (Wald p > 0.05), which is no proof that there is none."
 
 
 def table(model: CoxFit, confidence: float = 0.95) -> list[list[str]]:
@@ -107,4 +118,6 @@ def as_text(model: CoxFit, confidence: float = 0.95, told: Collection[str] = ())
 
 
 def as_html(model: CoxFit) -> str:
-    return html_table(table(model), title(model), figures=True) + html_table(facts(model))
+    return html_table(table(model), title(model), figures=True) + html_table(
+        facts(model), answer(model)
+    )

@@ -51,7 +51,7 @@ def time_and_event(time: Any, event: Any) -> tuple[Any, Any]:
         raise TypeError(
             "time is a fit to repairs, which has no lifetimes: for its trend, see fit.trend"
         )
-    if hasattr(time, "log_likelihood") and getattr(time, "data", ()) is None:
+    if hasattr(time, "log_likelihood") and getattr(time, "data", None) is None:
         raise TypeError(
             "time is a fit that holds no lifetimes: pass the lifetimes themselves, or for the "
             "trends of a table of rates, call hs.analyze with deaths= and exposure="

@@ -168,6 +168,14 @@ class ModesFit:
             remarks=self.remarks,
         )
 
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each `mode` and `time`, with that mode's `hazard` and `incidence`."""
+        times = self.overall.curve.landmarks()
+        shares = self.incidence(times).rename_axis(columns="mode")
+        table = shares.melt(value_name="incidence", ignore_index=False).reset_index()
+        table["hazard"] = np.concatenate([fit.hazard(times) for fit in self.fits.values()])
+        return table[["mode", "time", "hazard", "incidence"]]
+
     def plot(self, kind: str | None = None, ax: Axes | None = None, **options: Any) -> Axes:
         """Draw the modes stacked on one another.
 

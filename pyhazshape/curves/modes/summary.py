@@ -29,8 +29,11 @@ def as_text(modes: ModesFit) -> str:
         for label, fit in fits[:_SHOWN]
     ]
     rows = summary.life_rows(overall) + [("note", text) for text in modes.notes]
+    first = max(shares, key=shares.__getitem__)
     lines = [
         f"Failure modes of the units: {count_text(overall.n, overall.n_events)}",
+        f"  By an age of {figure(age)}, {percent(shares[first])} of {summary.units_text(overall)} "
+        f"fail by the leading mode, {first}.",
         aligned(table, (False, True, False, True)),
         *([f"  and {counted(len(fits) - _SHOWN, 'rarer mode')}"] if len(fits) > _SHOWN else []),
         *(f"  {label:<16}{value}" for label, value in rows),

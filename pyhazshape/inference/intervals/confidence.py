@@ -21,7 +21,7 @@ from pyhazshape.base.checks import (
 )
 from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.base.interval import Interval
-from pyhazshape.curves.hazard_fit import HazardFit, checked, sample_of
+from pyhazshape.curves.hazard_fit import ONE_UNIT, HazardFit, checked, sample_of
 from pyhazshape.curves.models import model_behind
 from pyhazshape.curves.modes.fit import ModesFit, causes_of, label_of
 from pyhazshape.curves.shapes import Shape
@@ -250,6 +250,11 @@ def _fit_for(fit: HazardFit | ModesFit, kind: str, mode: Hashable) -> HazardFit:
     if not isinstance(fit, ModesFit):
         if mode is not None or kind == "incidence":
             raise ValueError("a mode and its incidence need the result of hs.fit_modes: pass that")
+        if kind == "hazard" and hasattr(fit, "predict"):  # Not every baseline has such intervals.
+            raise TypeError(
+                f"a Cox model has a curve for each unit: use {ONE_UNIT}, with kind='survival'. "
+                "The intervals of the hazard ratios are in model.to_frame()"
+            )
         return checked(fit)
     if mode is None and of_one:
         raise ValueError(
