@@ -4,6 +4,7 @@ import math
 import pickle
 import re
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import pyhazshape as hs
+from tests.released import pickles
 
 # Constant hazards, so that every number has a closed form: 3 failures in 300 hours.
 LIVES, RATE = [50, 100, 150], 0.01
@@ -111,7 +113,7 @@ def test_the_plot_returns_its_axes(name):
     ("options", "sentence"),
     [
         (
-            {"event": [1, 0, 0], "weights": [1, 1, 1]},
+            {"event": [1, 0, 0]},
             "A tenth of the units fail by an age of 31.6082.",
         ),
         ({"event": [1, 0, 0], "weights": [1, 9, 9]}, "Under a tenth of the units fail by 150,"),
@@ -129,7 +131,7 @@ def test_the_sentence_of_a_cox_model_names_the_terms_that_matter():
     model = hs.fit_cox(table, "x + noise", time="t", shape="constant")
     for one in (model, hs.CoxFit.from_json(model.to_json())):
         assert "The hazard depends on x (Wald p < 0.05)." in str(one)
-    assert "With no covariates" in str(hs.fit_cox(table, "1", time="t", shape="constant"))
+    assert "With no covariates" in str(hs.fit_cox(TABLE, "1", time="t", shape="increasing"))
 
 
 def test_the_numbers_of_a_hazard():
@@ -201,6 +203,17 @@ def test_the_numbers_of_a_weibull():
     shape, _, scale = stats.weibull_min.fit(WEARING, floc=0)
     assert (row.shape, row.scale) == pytest.approx((shape, scale), rel=1e-4)
     assert row.pvalue == pytest.approx(stats.chi2.sf(row.statistic, row.df))
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "d74722b", "b42a6eb"])
+def test_a_released_pickle_has_the_members(release):
+    stored = pickles.load(Path(__file__).parent / "released" / release)
+    results = [one for one in stored.values() if type(one).__name__ in MAKERS]
+    assert results
+    for result in results:
+        assert result.to_frame().columns.size
+        assert type(result.notes) is tuple
+        assert all(text.split()[-1] in str(result) for text in result.notes)
 
 
 def test_a_question_with_no_answer_can_be_caught_by_its_class():

@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+CurveKind = Literal["hazard", "cumulative_hazard", "survival"]
+PlotKind = Literal[CurveKind, "density", "probability", "ttt"]
+ModesKind = Literal["hazard", "incidence"]
+AnalysisKind = Literal[PlotKind, "cost", "burn_in", "weibull", "plan", "incidence"]
+IntensityKind = Literal["intensity", "expected_events"]
 
 
 def draw(function: str, *arguments: Any, **options: Any) -> Axes:

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from pyhazshape.base import limits
 from pyhazshape.base.checks import Floats, Seed, as_floats, refuse
 from pyhazshape.base.files import exported
-from pyhazshape.base.plots import draw
+from pyhazshape.base.plots import PlotKind, draw
 from pyhazshape.base.wording import count_text
 from pyhazshape.curves import ending, lifetime, saved, summary
 from pyhazshape.curves.discrete import DiscreteCurve
@@ -435,7 +435,7 @@ class HazardFit:
         """
         return cls(**saved.load_with(_loaded, text))
 
-    def plot(self, kind: str = "hazard", ax: Axes | None = None, **options: Any) -> Axes:
+    def plot(self, kind: PlotKind | str = "hazard", ax: Axes | None = None, **options: Any) -> Axes:
         """Draw one of the fitted curves over the data.
 
         Parameters

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import as_count, as_number, check_choice
@@ -96,6 +96,21 @@ TRAITS = {
 #: The shapes of the hazard itself, and those of its average.
 SHAPES = tuple(name for name, traits in TRAITS.items() if not traits.average)
 AVERAGES = tuple(name for name in TRAITS if name not in SHAPES)
+
+# The names that an editor offers. Signatures add "| str", so that a variable of that type passes.
+MonotoneShape = Literal["increasing", "decreasing", "constant"]
+_Convex = Literal["convex", "convex-increasing", "convex-decreasing"]
+_Smooth = Literal["smooth", "smooth-increasing", "smooth-decreasing"]
+_SmoothTurning = Literal["smooth-bathtub", "smooth-unimodal"]
+_Bounded = Literal["unimodal", "concave-increasing", "sigmoid"]
+SquaresShape = Literal[_Convex, MonotoneShape]
+_Unbounded = Literal[_Smooth, _SmoothTurning, SquaresShape, "bathtub", "unconstrained"]
+NamedShape = Literal[_Unbounded, _Bounded]
+FitShape = Literal[NamedShape, "auto"]
+RateShape = Literal[_Unbounded, "auto"]
+AnyShape = Literal[FitShape, "ifra", "dfra"]
+NarrowerShape = Literal[SquaresShape, "concave-increasing", "sigmoid"]
+WiderShape = Literal["increasing", "decreasing", "bathtub", _Convex, _Bounded]
 
 
 @dataclass(frozen=True)

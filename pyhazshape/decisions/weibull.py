@@ -13,7 +13,7 @@ from scipy import special
 from pyhazshape.base.advice import Advice
 from pyhazshape.base.checks import as_probability
 from pyhazshape.base.interval import Interval
-from pyhazshape.base.plots import draw
+from pyhazshape.base.plots import CurveKind, draw
 from pyhazshape.base.wording import figure, pvalue_text
 from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise
 from pyhazshape.curves.modes.fit import overall_of
@@ -103,7 +103,9 @@ class WeibullComparison:
             verdict = f"The data do not speak against it {p}, which is no proof that it holds."
         return Advice(f"{text}{figure(self.scale, unit)}. {verdict}", self.notes)
 
-    def plot(self, kind: str = "hazard", ax: Axes | None = None, **options: Any) -> Axes:
+    def plot(
+        self, kind: CurveKind | str = "hazard", ax: Axes | None = None, **options: Any
+    ) -> Axes:
         """The Weibull's "hazard", "survival" or "cumulative_hazard", drawn over the fit's."""
         return draw("plot_weibulls", {self.fit.shape: self}, kind, ax, **options)
 

@@ -11,7 +11,7 @@ from pyhazshape.base import naming
 from pyhazshape.base.checks import as_number, check_choice
 from pyhazshape.base.flags import DEFAULT_SHAPE, Unnamed
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.curves.shapes import SHAPES, Shape, only_for
+from pyhazshape.curves.shapes import SHAPES, FitShape, Shape, only_for
 from pyhazshape.estimators.likelihood import fit_units
 from pyhazshape.estimators.rate import DEFAULT_TOL
 from pyhazshape.fitting.auto import chosen_shape
@@ -26,7 +26,7 @@ def fit(
     time: LifetimesLike,
     event: ArrayLike | None = None,
     *,
-    shape: str = DEFAULT_SHAPE,
+    shape: FitShape | str = DEFAULT_SHAPE,
     entry: ArrayLike | None = None,
     weights: ArrayLike | None = None,
     antimode: float | None = None,

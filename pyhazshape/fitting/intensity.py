@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 from pyhazshape.base.checks import Floats, as_floats, as_list, as_number
 from pyhazshape.base.containers import dimensions
 from pyhazshape.base.errors import Unavailable
-from pyhazshape.base.plots import draw
+from pyhazshape.base.plots import IntensityKind, draw
 from pyhazshape.base.wording import figure
 from pyhazshape.curves.hazard_fit import elementwise
 from pyhazshape.curves.piecewise import HazardCurve
-from pyhazshape.curves.shapes import Shape
+from pyhazshape.curves.shapes import NamedShape, Shape
 from pyhazshape.curves.smooth import jump_sentences
 from pyhazshape.estimators.estimate import split_end_atoms
 from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
@@ -146,7 +146,9 @@ class IntensityFit:
             columns["expected_cost"] = self.expected_cost(times)
         return pd.DataFrame({"time": times} | columns)
 
-    def plot(self, kind: str = "intensity", ax: Axes | None = None, **options: Any) -> Axes:
+    def plot(
+        self, kind: IntensityKind | str = "intensity", ax: Axes | None = None, **options: Any
+    ) -> Axes:
         """Draw "intensity" with a rug of the events, or "expected_events" over their mean count."""
         return draw("plot_intensity", self, kind, ax, **options)
 
@@ -165,7 +167,7 @@ def fit_intensity(
     event_times: ArrayLike | Iterable[ArrayLike],
     *,
     horizon: ArrayLike,
-    shape: str,
+    shape: NamedShape | str,
     antimode: float | None = None,
     degree: int | None = None,
     tol: float = DEFAULT_TOL,

@@ -17,6 +17,7 @@ from pyhazshape.base.notes import with_notes
 from pyhazshape.base.wording import counted, sentence
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.modes.fit import ModesFit, matching, put_together
+from pyhazshape.curves.shapes import FitShape
 from pyhazshape.estimators.rate import DEFAULT_TOL
 from pyhazshape.fitting.fit import checked_options, fit
 from pyhazshape.samples.arguments import aligned, takes_columns, time_and_event
@@ -38,7 +39,7 @@ def fit_modes(
     entry: ArrayLike | None = None,
     weights: ArrayLike | None = None,
     censored_value: object = None,
-    shape: str | Mapping[Any, str] = "auto",
+    shape: FitShape | str | Mapping[Any, FitShape | str] = "auto",
     tol: float = DEFAULT_TOL,
     rounding: Literal["up", "down", "nearest", "exact"] | None = None,
     step: float | None = None,

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from typing import get_args
+
 from numpy.typing import ArrayLike
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import as_number, check_choice
 from pyhazshape.base.flags import DEFAULT_SHAPE, Unnamed
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of
-from pyhazshape.curves.shapes import Shape
+from pyhazshape.curves.shapes import MonotoneShape, RateShape, Shape, SquaresShape
 from pyhazshape.estimators.discrete import DISCRETE_SHAPES, discrete_hazard
 from pyhazshape.estimators.ifra import monotone_average
 from pyhazshape.estimators.least_squares import SQUARES_TOL, least_squares
@@ -20,16 +22,13 @@ from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
 from pyhazshape.samples.plans import USUAL_WIDTH
 from pyhazshape.samples.rates import rate_table
 
-_CONVEX = ("convex", "convex-increasing", "convex-decreasing")
-_LEAST_SQUARES = (*_CONVEX, "constant", "increasing", "decreasing")
-
 
 def fit_rates(
     age: ArrayLike,
     deaths: ArrayLike,
     exposure: ArrayLike,
     *,
-    shape: str = DEFAULT_SHAPE,
+    shape: RateShape | str = DEFAULT_SHAPE,
     width: ArrayLike = USUAL_WIDTH,
     tol: float = DEFAULT_TOL,
 ) -> HazardFit:
@@ -79,7 +78,7 @@ def fit_discrete(
     time: LifetimesLike,
     event: ArrayLike | None = None,
     *,
-    shape: str,
+    shape: MonotoneShape | str,
     support: ArrayLike | None = None,
     entry: ArrayLike | None = None,
     weights: ArrayLike | None = None,
@@ -128,7 +127,7 @@ def fit_least_squares(
     event: ArrayLike | None = None,
     *,
     upper: float,
-    shape: str = "convex",
+    shape: SquaresShape | str = "convex",
     antimode: float | None = None,
     entry: ArrayLike | None = None,
     weights: ArrayLike | None = None,
@@ -173,7 +172,7 @@ def fit_least_squares(
     >>> round(fit_least_squares([1, 2, 3, 4], upper=2.5, shape="constant").hazard(1), 4)
     0.2333
     """
-    check_choice("shape", shape, _LEAST_SQUARES)
+    check_choice("shape", shape, get_args(SquaresShape))
     form = Shape.parse(shape, antimode=antimode)
     upper, tol = as_number("upper", upper, positive=True), as_number("tol", tol, positive=True)
     data = as_lifetimes(time, event, entry=entry, weights=weights)

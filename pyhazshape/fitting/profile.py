@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -59,7 +59,7 @@ def profile_antimode(
     event: ArrayLike | None = None,
     *,
     antimodes: ArrayLike | None = None,
-    shape: str = "convex",
+    shape: Literal["convex", "bathtub"] | str = "convex",
     degree: int | None = None,
     entry: ArrayLike | None = None,
     weights: ArrayLike | None = None,

@@ -11,7 +11,7 @@ from pyhazshape.base import naming
 from pyhazshape.base.checks import Flags, as_events, as_floats, as_non_negative, refuse_data
 from pyhazshape.base.notes import doubt, tell_doubts, texts, with_notes
 from pyhazshape.base.wording import sentence
-from pyhazshape.curves.shapes import Shape
+from pyhazshape.curves.shapes import FitShape, Shape
 from pyhazshape.estimators.rate import DEFAULT_TOL
 from pyhazshape.fitting.auto import choose
 from pyhazshape.fitting.fit import checked_options
@@ -29,7 +29,7 @@ def fit_repairs(
     *,
     entry: ArrayLike | None = None,
     cost: ArrayLike | None = None,
-    shape: str = "auto",
+    shape: FitShape | str = "auto",
 ) -> IntensityFit:
     """Estimate the rate of repairs by age, from the log of several systems.
 

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pyhazshape.base.checks import check_choice
+from pyhazshape.base.plots import CurveKind
 from pyhazshape.base.wording import figure, per, with_unit
 from pyhazshape.decisions.burn_in import BurnIn
 from pyhazshape.decisions.replacement import Replacement
@@ -142,7 +143,7 @@ def plot_burn_ins(
 
 def plot_weibulls(
     results: Mapping[str, WeibullComparison],
-    kind: str = "hazard",
+    kind: CurveKind | str = "hazard",
     ax: Axes | None = None,
     **options: Any,
 ) -> Axes:

@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 from pyhazshape.base.checks import Floats, as_probability, check_choice
+from pyhazshape.base.plots import PlotKind
 from pyhazshape.base.wording import per, unit_in_name, with_unit
 from pyhazshape.curves.hazard_fit import HazardFit, checked, shape_of
 from pyhazshape.inference.intervals.confidence import confidence_interval, interval_at
@@ -30,7 +31,7 @@ _MOST_BANDS = 4
 
 def plot_fit(
     fit: HazardFit,
-    kind: str = "hazard",
+    kind: PlotKind | str = "hazard",
     ax: Axes | None = None,
     *,
     label: str | None = None,
@@ -74,7 +75,7 @@ def plot_fit(
 
 def plot_fits(
     fits: Mapping[Any, HazardFit],
-    kind: str = "hazard",
+    kind: PlotKind | str = "hazard",
     ax: Axes | None = None,
     *,
     confidence: float | None = None,

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pyhazshape.base.checks import check_choice
+from pyhazshape.base.plots import IntensityKind
 from pyhazshape.base.wording import per, with_unit
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.fitting.intensity import IntensityFit
@@ -16,7 +17,7 @@ from pyhazshape.samples.crude import nelson_aalen, of_failures
 
 def plot_intensity(
     fit: IntensityFit,
-    kind: str = "intensity",
+    kind: IntensityKind | str = "intensity",
     ax: Axes | None = None,
     *,
     unit: str | None = None,

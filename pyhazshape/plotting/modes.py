@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pyhazshape.base.checks import Floats, check_choice
+from pyhazshape.base.plots import ModesKind
 from pyhazshape.base.wording import counted, per, unit_in_name, with_unit
 from pyhazshape.curves.modes.fit import ModesFit
 from pyhazshape.plotting import canvas, scales
@@ -23,7 +24,7 @@ _COLORS = ("#88ccee", "#cc6677", "#ddcc77", "#117733", "#332288", "#44aa99", "#a
 
 def plot_modes(
     modes: ModesFit,
-    kind: str | None = None,
+    kind: ModesKind | str | None = None,
     ax: Axes | None = None,
     *,
     unit: str | None = None,

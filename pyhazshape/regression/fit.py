@@ -11,7 +11,7 @@ import numpy as np
 from pyhazshape.base.checks import Floats, check_choice
 from pyhazshape.base.notes import doubt, tell_doubts, texts, with_notes
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.curves.shapes import Shape
+from pyhazshape.curves.shapes import FitShape, Shape
 from pyhazshape.estimators.rate import DEFAULT_TOL
 from pyhazshape.fitting.auto import chosen_shape
 from pyhazshape.fitting.check import objection, warn_of_first
@@ -53,7 +53,7 @@ def fit_cox(
     strata: str | Sequence[str] | None = None,
     cluster: str | None = None,
     robust: bool | None = None,
-    shape: str = "convex",
+    shape: FitShape | str = "convex",
     method: str = "partial",
     ties: str = "efron",
     event_value: object = None,
@@ -132,7 +132,7 @@ def fit_cox(
     --------
     >>> from pyhazshape.datasets import load_gbsg
     >>> model = fit_cox(load_gbsg(), "hormon + nodes", time="days", event="event", shape="auto")
-    >>> model.summary["hazard_ratio"].round(2).to_dict()
+    >>> model.to_frame()["hazard_ratio"].round(2).to_dict()
     {'hormon': 0.7, 'nodes': 1.06}
     """
     columns = Columns(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -35,6 +35,7 @@ from pyhazshape.regression.fleet import cohorts_of
 from pyhazshape.regression.formula.design import Design
 from pyhazshape.regression.hypotheses import ChiSquared
 from pyhazshape.regression.influence import residuals
+from pyhazshape.regression.influence.residuals import ResidualKind
 from pyhazshape.regression.influence.robust import Robust
 from pyhazshape.regression.prediction import Stratum, Unit
 from pyhazshape.regression.reading.new_units import NewUnits, one_row, read_units
@@ -49,7 +50,7 @@ if TYPE_CHECKING:
 class CoxFit:
     """A fitted Cox model, as `fit_cox` returns it.
 
-    It is immutable and picklable, and `to_json` saves it exactly. Start with `summary` for the
+    It is immutable and picklable, and `to_json` saves it exactly. Start with `to_frame` for the
     hazard ratios, and `predict` for the curves of one unit.
 
     Attributes
@@ -209,7 +210,7 @@ class CoxFit:
             columns["model_based_error"] = np.sqrt(self.sandwich.naive.diagonal())
         return pd.DataFrame(columns, self._names)
 
-    def residuals(self, kind: str = "martingale") -> Any:
+    def residuals(self, kind: ResidualKind | str = "martingale") -> Any:
         """Compute the residuals of the fitted rows, as R's ``residuals`` does.
 
         They come from the partial likelihood at the model's coefficients, and so assume no shape.
@@ -229,7 +230,7 @@ class CoxFit:
             The others have a column for each coefficient. The Schoenfeld residuals have a row for
             each failure, by stratum and then by time, which is their index.
         """
-        check_choice("kind", kind, residuals.KINDS)
+        check_choice("kind", kind, get_args(ResidualKind))
         sample = require_sample(self.sample, "residuals")
         return residuals.residuals(sample, self.b * sample.scales, kind)
 

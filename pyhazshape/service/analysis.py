@@ -14,6 +14,7 @@ from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats, check_choice
 from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.base.files import exported
+from pyhazshape.base.plots import AnalysisKind
 from pyhazshape.curves.ending import doubt_continued_spike, is_past_edge, reported_lives
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.modes.fit import ModesFit
@@ -219,7 +220,9 @@ class Analysis(Results):
 
         return exported(as_page(sections_of(self), title), path)
 
-    def plot(self, kind: str = "hazard", ax: Axes | None = None, *, log: str | None = None) -> Axes:
+    def plot(
+        self, kind: AnalysisKind | str = "hazard", ax: Axes | None = None, *, log: str | None = None
+    ) -> Axes:
         """Draw the fits, or the decisions made from them, in one plot.
 
         Parameters

@@ -15,6 +15,7 @@ from pyhazshape.base.errors import attempt, or_reason
 from pyhazshape.base.flags import DEFAULT_SHAPE, Unnamed, gathered
 from pyhazshape.base.notes import tell_doubts, texts, with_notes
 from pyhazshape.curves.hazard_fit import sample_of
+from pyhazshape.curves.shapes import AnyShape
 from pyhazshape.decisions.answers import QUESTIONS, Answers, Request
 from pyhazshape.decisions.evidence import overall, shared_level
 from pyhazshape.decisions.subject import Subject
@@ -57,7 +58,7 @@ def analyze(
     by: str | Sequence[str] | None = None,
     mode: str | None = None,
     without: object = None,
-    shape: str | Sequence[str] = DEFAULT_SHAPE,
+    shape: AnyShape | str | Sequence[AnyShape | str] = DEFAULT_SHAPE,
     event_value: object = None,
     censored_value: object = None,
     as_of: Any = None,

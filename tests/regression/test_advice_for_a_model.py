@@ -98,8 +98,7 @@ def test_a_forecast_takes_the_table_of_units(model, rate):
     assert found.expected == pytest.approx(-np.expm1(-10 * rate))
 
 
-def test_r_takes_one_units_prediction(model, rate):
-    pytest.importorskip("rpy2")
+def test_r_takes_one_units_prediction(r, model, rate):
     refusal(hs.rbridge.to_r, model)
     assert hs.rbridge.to_r(model.predict(UNIT))(10)[0] == pytest.approx(rate)
 

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats, as_floats
 from pyhazshape.base.files import exported
-from pyhazshape.base.plots import draw
+from pyhazshape.base.plots import ModesKind, draw
 from pyhazshape.base.wording import series
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.modes import saved, summary
@@ -176,7 +176,9 @@ class ModesFit:
         table["hazard"] = np.concatenate([fit.hazard(times) for fit in self.fits.values()])
         return table[["mode", "time", "hazard", "incidence"]]
 
-    def plot(self, kind: str | None = None, ax: Axes | None = None, **options: Any) -> Axes:
+    def plot(
+        self, kind: ModesKind | str | None = None, ax: Axes | None = None, **options: Any
+    ) -> Axes:
         """Draw the modes stacked on one another.
 
         Parameters

@@ -89,7 +89,7 @@ def plan(
     --------
     >>> import pyhazshape as hs
     >>> fit = hs.fit([50, 100, 150], shape="constant")
-    >>> plan(fit, [0, 20, 90], 100, 2, rng=0).table["failures"].round(2).tolist()
+    >>> plan(fit, [0, 20, 90], 100, 2, rng=0).to_frame()["failures"].round(2).tolist()
     [3.0, 3.0]
     """
     period, subject = as_number("period", period, positive=True), Subject.of(fit)

@@ -20,6 +20,7 @@ from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import counted, figure, sentence
 from pyhazshape.curves.ending import continued
 from pyhazshape.curves.hazard_fit import HazardFit, shape_of
+from pyhazshape.curves.shapes import FitShape
 from pyhazshape.decisions.draws import draws_of
 from pyhazshape.decisions.fleet import coming, count_bounds
 from pyhazshape.fitting.fit import fit
@@ -62,7 +63,7 @@ class Warranty:
     Examples
     --------
     >>> chart = {"month": ["Jan", "Feb"], "shipped": [900, 800], "Feb": [9, 0], "Mar": [9, 8]}
-    >>> warranty(chart, periods=2, shape="constant").table["expected"].round().to_dict()
+    >>> warranty(chart, periods=2, shape="constant").to_frame()["expected"].round().to_dict()
     {'April': 17.0, 'May': 17.0}
     """
 
@@ -125,7 +126,7 @@ def warranty(
     *,
     limit: float | None = None,
     periods: int = 3,
-    shape: str = "auto",
+    shape: FitShape | str = "auto",
     confidence: float | None = 0.9,
     n_resamples: int = 999,
     rng: Seed = None,

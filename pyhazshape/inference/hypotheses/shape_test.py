@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.base import limits, naming
 from pyhazshape.base.checks import Floats, Seed, check_choice
-from pyhazshape.curves.shapes import TRAITS, Shape
+from pyhazshape.curves.shapes import TRAITS, NarrowerShape, Shape, WiderShape
 from pyhazshape.estimators.estimate import split_end_atoms
 from pyhazshape.estimators.rate import DEFAULT_TOL, fit_rate
 from pyhazshape.inference.hypotheses.simulation import Replicator
@@ -60,8 +60,8 @@ def shape_test(
     time: LifetimesLike,
     event: ArrayLike | None = None,
     *,
-    null: str,
-    alternative: str,
+    null: NarrowerShape | str,
+    alternative: WiderShape | str,
     n_resamples: int = 999,
     rng: Seed = None,
     n_jobs: int = 1,

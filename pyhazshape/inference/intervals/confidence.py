@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -94,7 +94,7 @@ def confidence_interval(
     t: ArrayLike,
     *,
     confidence: float = 0.95,
-    kind: str = "hazard",
+    kind: Literal["hazard", "survival", "quantile", "incidence", "count", "cost"] | str = "hazard",
     given: float | None = None,
     mode: Hashable = None,
     simultaneous: bool = False,

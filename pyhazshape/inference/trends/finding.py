@@ -14,7 +14,7 @@ from pyhazshape.base.advice import Advice
 from pyhazshape.base.checks import Floats, as_probability, check_choice
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import counted
-from pyhazshape.curves.shapes import AVERAGES, SHAPES, Shape
+from pyhazshape.curves.shapes import AVERAGES, SHAPES, AnyShape, Shape
 from pyhazshape.inference import critical_values
 from pyhazshape.inference.trends import multiscale
 from pyhazshape.inference.trends.banded import Spans, rises_and_falls
@@ -87,7 +87,7 @@ class Trends:
             return False
         return max(end for _, end in self.rises + self.falls) <= self.crude[len(self.crude) // 2][0]
 
-    def contradicts(self, shape: str) -> bool:
+    def contradicts(self, shape: AnyShape | str) -> bool:
         """Whether no hazard of this shape can make all the sure rises and falls."""
         check_choice("shape", shape, (*SHAPES, *AVERAGES, "auto"))
         if shape == "auto" or (form := Shape.of(shape)).traits.average:

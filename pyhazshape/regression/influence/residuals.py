@@ -1,6 +1,6 @@
 """The residuals of a Cox model, as R's ``residuals.coxph`` defines them. None is weighted."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from pyhazshape.base.checks import Floats
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.regression.sample import CoxSample
 
-KINDS = ("martingale", "deviance", "score", "schoenfeld", "dfbeta")
+ResidualKind = Literal["martingale", "deviance", "score", "schoenfeld", "dfbeta"]
 
 
 def residuals(sample: CoxSample, b: Floats, kind: str) -> Any:
