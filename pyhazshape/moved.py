@@ -27,7 +27,8 @@ _MOVED = {
         for module in modules.split()
     },
     "data": "samples",
-    "decisions.levelled": "curves.continued",
+    "curves.continued": "curves.extrapolated",
+    "decisions.levelled": "curves.extrapolated",
     "service.cli": "cli",
     "solvers.hinges": "solvers.reduction",
     "solvers.integrals": "solvers.reduction",

@@ -8,7 +8,7 @@ import pandas as pd
 import pyhazshape as hs
 from scripts.study import header, row, trials
 
-SAMPLES, PERIOD = 200, 0.25
+SAMPLES, PERIOD = 120, 0.25
 #: The Weibull shapes of the two makes. Where they differ, the hazards cross.
 SHAPES = {"Weibull(2.5)": (2.5, 2.5), "Weibull(0.8)": (0.8, 0.8), "shapes 1 and 3": (1.0, 3.0)}
 

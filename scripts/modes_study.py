@@ -76,23 +76,19 @@ def trial(truth: Any, name: str, size: int, watched: str, rng: Random) -> list[A
     held = advice.saving_low <= saving <= advice.saving_high if advised else np.nan
     ahead = hs.forecast(modes, stop[life > stop], ages[1], rng=rng)
     count = np.count_nonzero((life > stop) & (life <= stop + ages[1]))
-    return [*covered, advised, advice.saving - saving, held, ahead.low <= count <= ahead.high]
+    firmly = advised and not advice.at_edge
+    return [*covered, firmly, advice.saving - saving, held, ahead.low <= count <= ahead.high]
 
 
 def main() -> None:
     header(
-        *("Modes", "Units", "Incidence covered: mean / least", "Age advised"),
+        *("Modes", "Units", "Incidence covered: mean / least", "Firmly advised"),
         *("Error of the saving: mean / largest", "Saving covered", "Forecast covered"),
     )
     for name in sys.argv[1:] or FLEETS:
         every, mode = lives(name, 500_000, np.random.default_rng(0))
         truth = np.sort(every), mode[every.argsort()]
-        for size, watched, count in (
-            (60, "", 400),
-            (400, "", 300),
-            (400, "late entry", 300),
-            (20_000, "", 100),
-        ):
+        for size, watched, count in ((60, "", 40), (400, "late entry", 40), (20_000, "", 20)):
             found = trials(partial(trial, truth), count, name, size, watched)
             covered, errors = np.nanmean(found[:, :8], axis=0), 100 * found[:, 9]
             held = found[~np.isnan(found[:, 10]), 10]

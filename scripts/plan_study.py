@@ -13,7 +13,7 @@ from scripts.study import header, row, trials
 
 NAMES = ("exponential", "Weibull(0.8)", "Weibull(3)", "Lomax and Weibull", "lognormal(0.5)")
 OTHERS = ("gamma(3)", "15% weak, Weibull(3)")
-SAMPLES, PERIODS = 150, 12
+SAMPLES, PERIODS = 60, 12
 
 
 def future(

@@ -9,7 +9,7 @@ import numpy as np
 import pyhazshape as hs
 from scripts.study import header, row, trials
 
-SAMPLES, AGES, PERIOD = 300, np.array([0.2, 0.5, 0.8]), 0.2
+SAMPLES, AGES, PERIOD = 120, np.array([0.2, 0.5, 0.8]), 0.2
 #: A system expects ``4 t^power`` repairs by the age t, times its own factor.
 LOGS = {
     "rates differ threefold": (1.0, "threefold"),

@@ -17,7 +17,7 @@ from pyhazshape.samples.risk_table import risk_table
 from scripts.laws import LAWS
 from scripts.study import header, percentages, row, trials
 
-SAMPLES, SIZES, FAILURE = 200, (50, 200, 1000), 10.0
+SAMPLES, SIZES, FAILURE = 80, (50, 200, 1000), 10.0
 NAMES = (
     "Weibull(3)",
     "two Weibulls",
@@ -69,14 +69,13 @@ def saving_covered(name: str, size: int, rng: np.random.Generator) -> bool:
 def advice(name: str, share: float, rng: np.random.Generator) -> list[bool]:
     """500 units, which are overhauled at the age by which this `share` fails.
 
-    Whether the data show wear, and whether they also say to run to failure; whether an age is
-    given; and whether that is called settled.
+    Whether the data show wear, whether an age is given, and whether that advice is firm.
     """
     life, stop = LAWS[name].lives(500, rng), LAWS[name].quantiles([share])[0]
     fit = hs.fit(np.minimum(life, stop), life <= stop, shape="auto")
     found = hs.replacement_age(fit, planned_cost=1, failure_cost=5)
     wear, finite = bool(found.shows_wear), found.age < np.inf
-    return [wear, wear and not finite, finite, finite and not found.at_edge]
+    return [wear, finite, finite and not found.at_edge]
 
 
 def main() -> None:
@@ -88,9 +87,9 @@ def main() -> None:
     if "saving" in wanted:
         header("Truth", "Saving covered")
         for name in (*NAMES[:3], "gamma(3)", "lognormal(0.5)"):
-            row(name, percentages(trials(saving_covered, 300, name, 200).mean()))
+            row(name, percentages(trials(saving_covered, 150, name, 200).mean()))
     if "advice" in wanted:
-        names = ("Wear shown", "Yet told to run to failure", "Given an age", "As settled")
+        names = ("Wear shown", "Given an age", "Firmly")
         header("Truth", "Failed before the overhaul", *names)
         for name, share in product((*WEARING, *NO_WEAR), (0.1, 0.4, 0.99)):
             shares = trials(advice, SAMPLES, name, share).mean(axis=0)

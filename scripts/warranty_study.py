@@ -11,7 +11,7 @@ import pyhazshape as hs
 from pyhazshape.base.checks import Floats
 from scripts.study import header, row, trials
 
-SAMPLES, MONTHS, AHEAD = 150, 18, 3
+SAMPLES, MONTHS, AHEAD = 100, 18, 3
 #: Cumulative hazards, by the age in months.
 LAWS = {
     "falling": lambda t: 0.012 * t**0.5,

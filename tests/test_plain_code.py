@@ -9,13 +9,6 @@ import pytest
 import pyhazshape as hs
 
 ROOT = Path(__file__).parents[1]
-SKIPPED = (
-    "pyhazshape/decisions/",
-    "pyhazshape/curves/continued.py",
-    "pyhazshape/curves/ending.py",
-    "pyhazshape/curves/modes/competing.py",
-    "pyhazshape/curves/tail.py",
-)
 # A syntax tree has no types, so these are the names by which a sequence may be repeated.
 COUNTS = {"count", "ends", "place", "row", "shape", "size"}
 
@@ -99,9 +92,8 @@ def test_a_repetition_or_a_mask_is_allowed(line):
 def test_the_source_has_no_obscure_construct():
     paths = [path for folder in ("pyhazshape", "parity") for path in (ROOT / folder).rglob("*.py")]
     found = [
-        f"{name}:{line}"
+        f"{path.relative_to(ROOT)}:{line}"
         for path in paths
-        if not (name := path.relative_to(ROOT).as_posix()).startswith(SKIPPED)
         for line in obscure_lines(path.read_text(encoding="utf-8"))
     ]
     assert paths

@@ -1,7 +1,9 @@
-"""How a fit ends: the tail that its data give, and the lives that may be reported from it."""
+"""How a fit ends: its edge, its tail, and the one hazard that answers are reported from."""
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
@@ -9,114 +11,136 @@ import numpy as np
 
 from pyhazshape.base.checks import Floats
 from pyhazshape.base.errors import Unavailable, attempt
-from pyhazshape.base.notes import doubt
-from pyhazshape.curves.continued import Continued
+from pyhazshape.curves.extrapolated import ExtrapolatedHazard, ReportedCurve, ages_past
+from pyhazshape.curves.models import draws_behind, is_constant, smooth_behind
+from pyhazshape.curves.modes.competing import Competing
 from pyhazshape.curves.shapes import Shape
-from pyhazshape.curves.tail import Posterior, Seen, Tail, edge_of, guessed
-from pyhazshape.samples.sample import RateTable, Sample
+from pyhazshape.curves.smooth import SmoothCurve
+from pyhazshape.curves.tail import Tail, edge_of, guessed
+from pyhazshape.samples.sample import Sample
 
 if TYPE_CHECKING:
     from pyhazshape.curves.hazard_fit import HazardFit
+    from pyhazshape.fitting.intensity import IntensityFit
 
 _LITTLE = 0.05
+_SHAPE_DRAWS = 200
 _TAILS: WeakKeyDictionary[HazardFit, Tail] = WeakKeyDictionary()
+_EDGES: WeakKeyDictionary[HazardFit, float] = WeakKeyDictionary()
 
 
-def seen_by(fit: HazardFit, sample: Sample) -> Seen:
-    """A constant hazard goes on as it was fitted, so its ties stay as they are."""
-    table, ties = sample.to_fit(pinpointed=False), not Shape.of(fit.shape).is_level
-    return Seen.of(table, fit.curve, isinstance(sample, RateTable), ties)
-
-
-def posterior_of(fit: HazardFit, sample: Sample, seen: Seen) -> Posterior:
-    shape = Shape.of(fit.shape)
-    edge = edge_of(fit.curve, sample.counted(), shape.is_level)
-    return Posterior.of(seen, edge, None if fit.chosen or shape.traits.average else shape)
+def known_edge(fit: HazardFit, sample: Sample) -> float:
+    """The edge of `tail_of`, which needs no smooth model."""
+    fit, sample, _ = sample.baseline() or (fit, sample, 1.0)
+    if fit.known_tail is not None and fit.known_tail.fitted:
+        return fit.known_tail.edge
+    if fit not in _EDGES:
+        edge = attempt(edge_in, fit, sample)
+        _EDGES[fit] = tail_of(fit, sample).edge if isinstance(edge, Unavailable) else edge
+    return _EDGES[fit]
 
 
 def tail_of(fit: HazardFit, sample: Sample) -> Tail:
     """The level tail that release 0.1.0 saved serves only where the data are gone."""
+    if baseline := sample.baseline():
+        return tail_of(*baseline[:2]).times(baseline[2])
     if (known := fit.known_tail) is not None and known.fitted:
         return known
     if fit not in _TAILS:
-        if isinstance(seen := attempt(seen_by, fit, sample), Unavailable):
+        if isinstance(tail := attempt(fitted_tail, fit, sample), Unavailable):
             tail = known or guessed(fit.curve, fit.n, fit.n_events)
-        else:
-            tail = posterior_of(fit, sample, seen).tail()
-            if Shape.of(fit.shape).is_level and not fit.curve.discrete:
-                tail = Tail.of(tail.edge, fit.curve.coefficients.item(-1), 1.0, 1.0)
         _TAILS[fit] = tail
     return _TAILS[fit]
 
 
-def continued(fit: HazardFit) -> Continued:
-    """The hazard that decisions and reported lives rest on."""
-    curve, tail = fit.curve, fit.tail
-    last = max(float(np.nextafter(min(curve.end, curve.certain_failure), 0)), curve.start)
+def edge_in(fit: HazardFit | IntensityFit, sample: Sample) -> float:
+    shape = Shape.of(fit.shape)
+    return edge_of(fit.curve, sample.counted(), not (shape.is_level or shape.is_smooth))
+
+
+def fitted_tail(fit: HazardFit | IntensityFit, sample: Sample) -> Tail:
+    """The smooth curve of the `sample` from the edge on, and the Weibull that describes it."""
+    edge, curve = edge_in(fit, sample), fit.curve
+    if is_constant(fit):
+        return Tail.of(edge, curve.coefficients.item(-1), 1.0, 1.0)
+    if not isinstance(curve, SmoothCurve):
+        if isinstance(smooth := attempt(smooth_behind, fit, sample), Unavailable):
+            return Tail.of(edge, 0.0, 1.0, 1.0)
+        curve = SmoothCurve.of(smooth)
+    later = ExtrapolatedHazard.of_smooth(curve, edge)
+    high = later.shape
+    if edge and later.rate:
+        ages = ages_past(curve, edge)
+        draws = draws_behind(fit, sample, _SHAPE_DRAWS, np.random.default_rng(0))
+        rise = float(np.quantile(np.diff(draws.log_hazards(ages)), 0.95))
+        high = max(1 + rise / math.log(ages[1] / edge), high)
+    tail = Tail.of(edge, later.rate, later.shape, high)
+    tail.smooth = None if curve is fit.curve else curve.since(edge)
+    return tail
+
+
+def extrapolated(fit: HazardFit) -> ExtrapolatedHazard:
+    """The hazard that decisions and reported curves rest on."""
+    if fit.parts:
+        parts, weights = zip(*fit.parts, strict=True)
+        return Competing.of(fit.curve, [*map(extrapolated, parts)], np.array([weights]))
+    curve = fit.curve
+    if isinstance(curve, SmoothCurve):
+        return ExtrapolatedHazard.of_smooth(curve, fit.edge)
+    tail, last = fit.tail, np.nextafter(min(curve.end, curve.certain_failure), 0)
     # The atoms of these fits are their hazard. Another's last is an artefact.
     if not (curve.discrete or Shape.of(fit.shape).traits.average or fit.method == "kaplan-meier"):
         curve = curve.with_atoms({t: p for t, p in fit.atoms.items() if t <= curve.start and p < 1})
-    return Continued(curve, min(tail.edge, last), tail.rate, tail.shape)
+    edge = min(tail.edge, max(float(last), curve.start))
+    return ExtrapolatedHazard(curve, edge, tail.rate, tail.shape, tail.smooth)
+
+
+def reported(fit: HazardFit) -> HazardFit:
+    """`fit` with the curves of `extrapolated`, for evaluating them. It ends in no spike."""
+    if not _has_weak_end(fit):
+        return fit
+    return replace(fit, curve=ReportedCurve.of(extrapolated(fit)))
 
 
 def reported_lives(
     fit: HazardFit, shares: Floats, given: float | None = None, extrapolate: bool = False
 ) -> Floats:
-    """`fit.quantile`, but from the tail where that would come from the end of the fit."""
+    """The quantiles of `reported`. Its smooth model is not fitted unless one of them needs it."""
     ages: Floats = fit.quantile(shares, given=given, extrapolate=extrapolate)
-    if not _has_weak_end(fit) or (given is not None and given < fit.curve.known_from):
+    if not _has_weak_end(fit):
         return ages
-    if (own := (ages <= fit.edge) | (ages < spike_of(fit))).all():
+    settled = ages <= min(part.edge for part, _ in fit.parts or [(fit, 1.0)])
+    if not extrapolate:  # Both curves expect the failures that there were, so neither gets there.
+        settled |= np.isnan(ages) & (-np.expm1(-2 * fit.cumulative_hazard(fit.domain[1])) < shares)
+    if settled.all():
         return ages
-    hazard = continued(fit)
-    later = hazard.age_at(
-        -np.log1p(-shares) + (0 if given is None else hazard.total(np.array([given])))
-    )
-    later[(later > fit.domain[1]) & (not extrapolate)] = np.nan
-    return np.where(own, ages, np.maximum(later, spike_of(fit)))
-
-
-def spike_of(fit: HazardFit) -> float:
-    """Where the fit's last piece starts, if that is past the edge and rises; or else its end."""
-    curve = fit.curve
-    last = int(np.flatnonzero(np.append(True, np.diff(curve.edges)[1:] > 0))[-1])
-    rises = curve.coefficients[last, -1] > curve.coefficients[max(last - 1, 0), -1]
-    return curve.edges.item(last) if rises and curve.edges[last] >= fit.edge else curve.end
-
-
-def doubt_continued_spike(fit: HazardFit, times: Floats) -> None:
-    """For a table of the fit's own curves, which were extrapolated to these times."""
-    spikes = _has_weak_end(fit) and spike_of(fit) < fit.domain[1] < fit.curve.certain_failure
-    if spikes and (times > fit.domain[1]).any():
-        doubt(
-            "past the data these curves continue a last piece that rests on a few failures, so "
-            "the survival there may be far too low: the lives and the forecasts do without it",
-            "end-spike",
-        )
+    return np.asarray(reported(fit).quantile(shares, given=given, extrapolate=extrapolate))
 
 
 def reported_remaining(fit: HazardFit, age: float, extrapolate: bool) -> float:
-    """The mean remaining life, with the tail. It is NaN if much of it lies beyond the data."""
-    own = float(fit.mean_residual_life(age, extrapolate=extrapolate))
-    if not _has_weak_end(fit) or age < fit.curve.known_from:
-        return own
-    known = extrapolate or share_remaining(fit, age, fit.domain[1]) <= _LITTLE
-    return continued(fit).remaining(age) if known else np.nan
+    """The mean remaining life of `reported`. It is NaN if much of it lies beyond the data."""
+    shown = reported(fit)
+    if shown is not fit or isinstance(fit.curve, SmoothCurve):
+        extrapolate = extrapolate or share_remaining(fit, age, fit.domain[1]) <= _LITTLE
+    return float(shown.mean_residual_life(age, extrapolate=extrapolate))
 
 
 def share_remaining(fit: HazardFit, age: float, past: float) -> float:
     """The share of the mean remaining life that is lived after the age `past`."""
-    hazard = continued(fit)
-    whole = hazard.remaining(age)
-    return 1 - hazard.remaining(age, past) / whole if 0 < whole < np.inf else 1.0
+    shown, past = reported(fit), max(age, past)
+    whole, later = shown.mean_residual_life([age, past], extrapolate=True).tolist()
+    if not 0 < whole < np.inf:
+        return 1.0
+    return float(np.nan_to_num(shown.survival(past, given=age, extrapolate=True) * later) / whole)
 
 
 def is_past_edge(fit: HazardFit, age: float) -> bool:
     """Whether a life that `reported_lives` gave rests on few units, or on the tail."""
-    return _has_weak_end(fit) and age > fit.edge
+    return (_has_weak_end(fit) or isinstance(fit.curve, SmoothCurve)) and age > fit.edge
 
 
 def _has_weak_end(fit: HazardFit) -> bool:
-    """Steps that are the data themselves cannot spike, and nor can a constant or a smooth fit."""
-    shape = Shape.of(fit.shape)
-    return not (fit.method in ("kaplan-meier", "discrete") or shape.is_level or shape.is_smooth)
+    """Steps that are the data themselves cannot spike, and nor can a constant or a smooth curve."""
+    if fit.method in ("kaplan-meier", "discrete") or isinstance(fit.curve, SmoothCurve):
+        return False
+    return not Shape.of(fit.shape).is_level

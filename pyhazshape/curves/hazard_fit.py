@@ -95,6 +95,8 @@ class HazardFit:
         A stored value of `tail`, for a fit that cannot work it out from its own data.
     chosen : bool
         Whether the data chose the shape, under ``shape="auto"``.
+    parts : tuple of (HazardFit, float)
+        For the overall hazard of several modes: the fits whose sum it is, with their weights.
 
     Examples
     --------
@@ -123,6 +125,7 @@ class HazardFit:
     uncertainty: Prediction | None = None
     known_tail: Tail | None = None
     chosen: bool = False
+    parts: tuple[tuple[HazardFit, float], ...] = ()
 
     @property
     def knots(self) -> Floats:
@@ -161,18 +164,21 @@ class HazardFit:
 
     @property
     def tail(self) -> Tail:
-        """The `edge`, and the Weibull hazard that decisions assume beyond it."""
+        """The `edge`, and a Weibull hazard that describes what decisions assume beyond it.
+
+        They follow the smooth estimate there, whatever the shape of this fit.
+        """
         return ending.tail_of(self, sample_of(self))
 
     @property
     def edge(self) -> float:
         """The age beyond which the data are too thin to support a decision.
 
-        It is the age that only 10 units reached, or a quarter of the units in a small sample. For a
-        hazard that rises, it is the last age with a few failures after it, if that is earlier. It
-        has nothing to do with `curve.edges`, the ends of the hazard's pieces.
+        It is the age that only 10 units reached, or a quarter of the units in a small sample. For
+        an exact shape that rises, it is the last age with a few failures after it, if that is
+        earlier. It has nothing to do with `curve.edges`, the ends of the hazard's pieces.
         """
-        return self.tail.edge
+        return ending.known_edge(self, sample_of(self))
 
     @property
     def atoms(self) -> dict[float, float]:

@@ -52,18 +52,10 @@ def as_document(fit: HazardFit) -> dict[str, Any]:
         "converged": bool(fit.converged),
         "n_iterations": int(fit.n_iterations),
         "knots": fit.knots.tolist(),
-        "tail": (fit.known_tail or fit.tail).as_record(),
+        "tail": _dump_tail(fit.known_tail or fit.tail),
         "notes": fit.notes,
         "options": fit.options,
-        "curve": {
-            "edges": curve.edges.tolist(),
-            "coefficients": curve.coefficients.tolist(),
-            "atom_times": curve.atom_times.tolist(),
-            "atom_sizes": curve.atom_sizes.tolist(),
-            "falls_until": spelled(curve.falls_until),
-            "zero_before": curve.zero_before,
-            **({"falls_after": curve.falls_after} if curve.falls_after < math.inf else {}),
-        },
+        "curve": _dump_curve(curve),
         **({"smooth": _dump_smooth(curve)} if isinstance(curve, SmoothCurve) else {}),
         **({"chosen": True} if fit.chosen else {}),
         "data": None,
@@ -75,9 +67,31 @@ def version_for(fits: Iterable[HazardFit]) -> int:
     return 2 if any(Shape.of(fit.shape).is_smooth for fit in fits) else 1
 
 
+def _dump_curve(curve: HazardCurve) -> dict[str, Any]:
+    return {
+        "edges": curve.edges.tolist(),
+        "coefficients": curve.coefficients.tolist(),
+        "atom_times": curve.atom_times.tolist(),
+        "atom_sizes": curve.atom_sizes.tolist(),
+        "falls_until": spelled(curve.falls_until),
+        "zero_before": curve.zero_before,
+        **({"falls_after": curve.falls_after} if curve.falls_after < math.inf else {}),
+    }
+
+
+def _dump_tail(tail: Tail) -> dict[str, Any]:
+    """Older releases pass over its curve, and follow the Weibull that describes it."""
+    if not isinstance(tail.smooth, SmoothCurve):
+        return tail.as_record()
+    return tail.as_record() | {
+        "curve": _dump_curve(tail.smooth),
+        "smooth": _dump_smooth(tail.smooth),
+    }
+
+
 def _dump_smooth(curve: SmoothCurve) -> dict[str, Any]:
     jumps = [jump._asdict() for jump in curve.jumps]
-    return {"jumps": jumps, "shape": curve.tail.shape, "bend": curve.tail.bend}
+    return {"jumps": jumps, "slope": curve.slope, "bend": curve.bend}
 
 
 def _load_smooth(plain: HazardCurve, parts: dict[str, Any]) -> SmoothCurve:
@@ -87,12 +101,11 @@ def _load_smooth(plain: HazardCurve, parts: dict[str, Any]) -> SmoothCurve:
     )
     if any(jump.age not in plain.edges or jump.chance > 1 for jump in jumps):
         raise ValueError("each of the jumps needs a chance, and must lie at an edge of the curve")
-    shape, bend = float(typed(parts, "shape", int, float)), as_number("bend", parts["bend"])
-    if plain.degree != 3 or bend > 1 + 1e-9 or not math.isfinite(shape):
-        raise ValueError("a smooth curve needs cubic pieces, a finite shape and a bend up to 1")
-    tail = Tail.of(plain.end, plain.coefficients.item(-1), shape, shape, bend)
+    slope, bend = float(typed(parts, "slope", int, float)), as_number("bend", parts["bend"])
+    if plain.degree != 3 or bend > 1 + 1e-9 or not math.isfinite(slope):
+        raise ValueError("a smooth curve needs cubic pieces, a finite slope and a bend up to 1")
     sides = plain.atom_times, plain.atom_sizes, plain.falls_until, plain.zero_before
-    return SmoothCurve(plain.edges, plain.coefficients, *sides, jumps=jumps, tail=tail)
+    return SmoothCurve(plain.edges, plain.coefficients, *sides, jumps=jumps, slope=slope, bend=bend)
 
 
 def format_of(text: bytes) -> object:
@@ -223,7 +236,14 @@ def _load_tail(parts: dict[str, Any]) -> Tail:
     shapes = (
         as_number(f"tail.{key}", parts[key], positive=True) for key in ("shape", "shape_high")
     )
-    return Tail.of(edge, rate, *shapes)
+    tail = Tail.of(edge, rate, *shapes)
+    if "curve" in parts:
+        tail.smooth = _load_smooth(
+            _load_curve(typed(parts, "curve", dict)), typed(parts, "smooth", dict)
+        )
+        if tail.smooth.start > edge:
+            raise ValueError("tail.curve must start by tail.edge")
+    return tail
 
 
 def _load_curve(parts: dict[str, Any]) -> HazardCurve:

@@ -13,7 +13,7 @@ import numpy as np
 from pyhazshape.base.checks import Floats
 from pyhazshape.base.wording import figure
 from pyhazshape.curves.piecewise import HazardCurve
-from pyhazshape.curves.tail import Tail
+from pyhazshape.curves.tail import Onward
 from pyhazshape.smooth.hazards import SmoothHazard
 
 # The exponentials of these, and their products with a width, are floats.
@@ -30,10 +30,11 @@ class Jump(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SmoothCurve(HazardCurve):
-    """Its pieces join with no corner, except at the `jumps`. Extrapolation follows its `tail`."""
+    """Its pieces join with no corner, except at the `jumps`. Past the end it goes `onward`."""
 
     jumps: tuple[Jump, ...] = ()
-    tail: Tail = Tail(0.0, 0.0)  # noqa: RUF009
+    slope: float = 0.0
+    bend: float = 1.0
 
     @classmethod
     def of(cls, hazard: SmoothHazard) -> SmoothCurve:
@@ -55,9 +56,12 @@ class SmoothCurve(HazardCurve):
             for (age, chance), ratio in zip(likely, ratios, strict=True)
             if not math.isclose(ratio, 1, rel_tol=1e-6)
         ]
-        shape = 1 + (logs[-1] - logs[-2]) / math.log(ages[-1] / ages[-2])
-        tail = Tail.of(ages.item(-1), coefficients.item(-1), shape, shape, hazard.bend())
-        return cls(edges, coefficients, jumps=tuple(jumps), tail=tail)
+        slope = float(logs[-1] - logs[-2]) / math.log(ages[-1] / ages[-2])
+        return cls(edges, coefficients, jumps=tuple(jumps), slope=slope, bend=hazard.bend())
+
+    @property
+    def onward(self) -> Onward:
+        return Onward.of_smooth(self.end, self.coefficients.item(-1), self.slope, self.bend)
 
     @property
     def knots(self) -> Floats:
@@ -66,6 +70,13 @@ class SmoothCurve(HazardCurve):
     @property
     def zero_from(self) -> float:
         return math.inf
+
+    def since(self, age: float) -> SmoothCurve:
+        """The pieces from this age on, with no atom and no record of the jumps."""
+        first = int(self.edges[1:-1].searchsorted(age * (1 - 1e-9), "right"))
+        return SmoothCurve(
+            self.edges[first:], self.coefficients[first:], slope=self.slope, bend=self.bend
+        )
 
     def top_step(self) -> tuple[float, float]:
         return self._span_at(self.coefficients.max())
@@ -81,14 +92,11 @@ class SmoothCurve(HazardCurve):
         plain = super().with_atoms(atoms)
         return replace(self, atom_times=plain.atom_times, atom_sizes=plain.atom_sizes)
 
-    def times(self, risk: float) -> HazardCurve:
-        return replace(super().times(risk), tail=self.tail.times(risk))  # type: ignore[call-arg]
-
     def _rate_beyond(self, t: Floats) -> Floats:
-        return self.tail.hazard(t)
+        return self.onward.hazard(t)
 
     def _total_beyond(self, t: Floats) -> Floats:
-        return self.tail.total(t)
+        return self.onward.total(t)
 
     def _span_at(self, height: float) -> tuple[float, float]:
         firsts, lasts = self.coefficients[:, 0], self.coefficients[:, -1]

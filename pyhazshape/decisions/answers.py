@@ -111,13 +111,8 @@ class Request:
             refuse("quantile", shares, bad, "is not between 0 and 1", "use 0.1 for 10%")
         return cls(shares, asked["given"], confidence, extrapolate, decisions, resampling)
 
-    def answer(
-        self, shape: str, fit: HazardFit | ModesFit, running: Flags | None, **work: Any
-    ) -> Answers:
-        """`running` flags the rows of its data that are in the fleet.
-
-        `work` holds the `n_jobs` and the `progress` of the resamples.
-        """
+    def answer(self, shape: str, fit: HazardFit | ModesFit, running: Flags | None) -> Answers:
+        """`running` flags the rows of its data that are in the fleet."""
         found: dict[str, Any] = {}
         given, extrapolate = self.given, self.extrapolate
         if self.shares is not None or given is not None or self.confidence is not None:
@@ -128,19 +123,17 @@ class Request:
         for name, options in self.decisions.items():
             fleet = {"running": running} if QUESTIONS[name].of_fleet else {}
             decide = partial(QUESTIONS[name].method, fit, **options, **fleet)
-            found[name] = or_reason(self._decided(QUESTIONS[name], decide, work))
+            found[name] = or_reason(self._decided(QUESTIONS[name], decide))
         return Answers(shape, **found)
 
-    def _decided(self, question: Question, decide: Callable[..., Any], work: dict[str, Any]) -> Any:
+    def _decided(self, question: Question, decide: Callable[..., Any]) -> Any:
         """With its interval; or without, where the data allow none, as with fractional weights."""
         level = (
             {"confidence": self.confidence or question.confidence} if question.confidence else {}
         )
         if not question.resampled:
             return attempt(decide, **level)
-        if not isinstance(
-            found := attempt(decide, **level, **self.resampling, **work), Unavailable
-        ):
+        if not isinstance(found := attempt(decide, **level, **self.resampling), Unavailable):
             return found
         if not isinstance(plain := attempt(decide, confidence=None), Unavailable):
             doubt(f"a decision has no interval, since {found}", "no-interval")

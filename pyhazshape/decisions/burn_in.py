@@ -15,13 +15,14 @@ from pyhazshape.base.checks import Floats, Seed, as_number, as_probability
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import figure, percent
-from pyhazshape.curves.continued import Continued
+from pyhazshape.curves.draws import central
+from pyhazshape.curves.extrapolated import ExtrapolatedHazard
 from pyhazshape.curves.hazard_fit import HazardFit, elementwise
 from pyhazshape.curves.modes.fit import ModesFit, without_text
-from pyhazshape.decisions.draws import central
-from pyhazshape.decisions.evidence import KEEP_DATA, lacks_data
+from pyhazshape.decisions.evidence import KEEP_DATA
+from pyhazshape.decisions.fleet import coming
+from pyhazshape.decisions.model import life_model, n_draws
 from pyhazshape.decisions.question import Question
-from pyhazshape.decisions.subject import Subject
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,7 +53,7 @@ class BurnIn:
         Whether the fit was saved without its data, so that early failures were not checked.
     shape_falls : bool
         Whether the assumed shape allows the hazard to fall.
-    law : Continued
+    law : ExtrapolatedHazard
         The hazard behind the advice: the fitted one, and from the fit's `edge` its tail.
     reliability_low, reliability_high, gain_low, gain_high : float
         The confidence intervals for `reliability`, and for what it gains over
@@ -79,7 +80,7 @@ class BurnIn:
     at_edge: bool
     shows_early_failures: bool | None
     shape_falls: bool = field(repr=False)
-    law: Continued = field(repr=False)
+    law: ExtrapolatedHazard = field(repr=False)
     lacks_data: bool = False
     reliability_low: float = math.nan
     reliability_high: float = math.nan
@@ -188,7 +189,7 @@ def burn_in(
     The time `b` maximises ``S(b + mission) / S(b)``, where S is the fitted survival. If several
     times do so, the shortest is chosen. For a hazard that never falls it is 0, or the first entry
     age if all units entered late. It is no later than `fit.edge`, where the data grow thin. From
-    there on the hazard is a Weibull's that is fitted to the later failures.
+    there on the hazard is the smooth estimate.
 
     Parameters
     ----------
@@ -213,14 +214,14 @@ def burn_in(
     >>> burn_in(hs.fit(hs.datasets.load_gastric(), shape="increasing"), mission=100).time
     0.0
     """
-    subject = Subject.of(fit)
-    hazard, mission = subject.hazard, as_number("mission", mission, positive=True)
+    model = life_model(fit)
+    hazard, mission = model.hazard, as_number("mission", mission, positive=True)
     start = hazard.curve.known_from
     risk = partial(_risk, hazard, mission)
     ages = hazard.ages(400)
     times = hazard.besides(np.append(ages, start), (ages - mission).clip(start))
     risks = risk(times)
-    time = hazard.lowest(risk, times, 4) if subject.may_fall else start
+    time = hazard.lowest(risk, times, 4) if model.may_fall else start
     best, without = np.exp(
         -np.append(risk(np.array([time])), hazard.total(np.array([start + mission])))
     )
@@ -228,9 +229,9 @@ def burn_in(
     reliability = gain = math.nan, math.nan
     if confidence is not None:
         level, random = as_probability("confidence", confidence), np.random.default_rng(rng)
-        draws = subject.draws("burn_in", n_resamples, random, n_jobs=n_jobs, progress=progress)
+        draws = model.draws("burn_in", n_draws(n_resamples), random)
         spent, later, alone = draws.totals(np.array([time, time + mission, start + mission])).T
-        drawn = np.exp(-np.maximum(later - spent, 0.0))
+        drawn = np.exp(-coming(spent, later))
         gains = drawn - np.exp(-alone)
         reliability, gain = central(drawn, level, best), central(gains, level, best - without)
     return BurnIn(
@@ -241,20 +242,20 @@ def burn_in(
         shorter_time=float(enough),
         mission=mission,
         at_edge=time + mission > hazard.edge,
-        shows_early_failures=subject.shows(rise=False),
-        shape_falls=subject.may_fall,
+        shows_early_failures=model.shows(rise=False),
+        shape_falls=model.may_fall,
         law=hazard,
-        lacks_data=lacks_data(subject.fit),
+        lacks_data=model.lacks_data,
         reliability_low=reliability[0],
         reliability_high=reliability[1],
         gain_low=gain[0],
         gain_high=gain[1],
         confidence=confidence,
-        removed=subject.removed,
+        removed=model.removed,
     )
 
 
-def _risk(hazard: Continued, mission: float, times: Floats) -> Floats:
+def _risk(hazard: ExtrapolatedHazard, mission: float, times: Floats) -> Floats:
     return np.maximum(hazard.total(times + mission) - hazard.total(times), 0.0)
 
 

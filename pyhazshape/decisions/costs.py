@@ -1,4 +1,4 @@
-"""The long-run cost of replacing at each age: its minimum, the ages near that, and its error."""
+"""The long-run cost of replacing at each age: its minimum, and the ages near that."""
 
 from __future__ import annotations
 
@@ -8,20 +8,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyhazshape.base.checks import Floats
-from pyhazshape.curves.continued import Continued
+from pyhazshape.curves.draws import Draws, Summed
+from pyhazshape.curves.extrapolated import ExtrapolatedHazard
 from pyhazshape.curves.modes.competing import Competing
-from pyhazshape.decisions.draws import Draws, Summed
 
 NEAR = 1.05
 # Under any rising tail some age saves a trifle, at which nearly all units have failed.
-_WORTHWHILE = 1e-3
+WORTHWHILE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Costs:
     """The long-run cost of a unit of time, by the age of replacement. `law` is the hazard."""
 
-    law: Continued
+    law: ExtrapolatedHazard
     planned: float
     failure: float
 
@@ -45,9 +45,23 @@ class Costs:
         return replace(self, law=self.law.with_shape(shape))
 
     def best(self) -> float:
+        """The age of least cost, if the hazard is right."""
         ages = np.append(self.law.ages(200), self.law.later_ages(100))
         age = self.law.lowest(self, ages, 4)
-        return age if self.saving(age) > _WORTHWHILE else math.inf
+        return age if self.saving(age) > WORTHWHILE else math.inf
+
+    def best_on_average(self, draws: Draws) -> tuple[float, float]:
+        """The age of least mean cost under the draws, and the share of the mean cost it saves."""
+
+        def mean_cost(ages: Floats) -> Floats:
+            return np.asarray(np.nan_to_num(self.drawn(draws, ages), nan=np.inf).mean(axis=0))
+
+        ages = np.append(self.law.ages(30), self.law.later_ages(20))
+        ages = ages[:: ages.size // 100 + 1]
+        with np.errstate(over="ignore", invalid="ignore"):
+            age = self.law.lowest(mean_cost, ages, 1)
+            chosen, never = mean_cost(np.array([age, math.inf])).tolist()
+        return age, 1 - chosen / never if 0 < never < math.inf else 0.0
 
     def saving(self, age: float) -> float:
         chosen, never = self(np.array([age, math.inf])).tolist()
@@ -58,7 +72,6 @@ class Costs:
 class ModeCosts(Costs):
     """Where a failure by each mode has its own cost. `failure` is the highest."""
 
-    law: Competing
     by_mode: Floats
 
     def _at(self, ages: Floats) -> Floats:
@@ -68,9 +81,9 @@ class ModeCosts(Costs):
 
     def drawn(self, draws: Draws, ages: Floats) -> Floats:
         """In each short stretch of age, a draw's failures are split as its hazards are."""
-        assert isinstance(draws, Summed)
+        assert isinstance(draws, Summed) and isinstance(self.law, Competing)
         grid = np.union1d(draws.grid(), ages[ages < np.inf])
-        totals = np.array(draws.each(grid))
+        totals = np.array([*draws.each(grid)])
         gains = np.diff(np.minimum(totals, 1e300), prepend=0.0).clip(1e-300)
         extra = (self.by_mode - self.planned) @ self.law.shares / self.law.weights
         mean = np.tensordot(extra, gains, 1) / gains.sum(axis=0)
@@ -82,18 +95,11 @@ class ModeCosts(Costs):
             )
 
 
-def optimism(costs: Costs, draws: Draws) -> Floats:
-    """By how much each draw overrates its own best age, on the log scale, if the fit is the truth.
-
-    The draws are rougher than the fit and lean too far one way, so only the size of this is used.
-    """
-    ages = np.concatenate([costs.law.ages(40), costs.law.later_ages(20), [math.inf]])
-    own, drawn = costs(ages), costs.drawn(draws, ages)
-    best = np.nan_to_num(drawn, nan=np.inf).argmin(axis=1)
+def savings(costs: Costs, draws: Draws, age: float) -> Floats:
+    """What replacing at this age saves under each draw."""
+    chosen, never = costs.drawn(draws, np.array([age, math.inf])).T
     with np.errstate(all="ignore"):
-        claimed = drawn[np.arange(best.size), best] / drawn[:, -1]
-        errors = np.log(own[best] / own[-1] / claimed)
-    return np.where(np.isfinite(errors), errors, 0.0)
+        return np.asarray(1 - chosen / never)
 
 
 def near_best(costs: Costs, age: float, rate: float) -> tuple[float, float]:

@@ -21,34 +21,37 @@ from pyhazshape.base.checks import (
 )
 from pyhazshape.base.containers import dimensions
 from pyhazshape.base.errors import Unavailable
-from pyhazshape.curves.continued import Continued
+from pyhazshape.curves.draws import Draws
+from pyhazshape.curves.extrapolated import ExtrapolatedHazard
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.modes.fit import ModesFit, overall_of
 from pyhazshape.curves.piecewise import HazardCurve
-from pyhazshape.decisions.subject import Subject
+from pyhazshape.decisions.model import HazardModel
 from pyhazshape.samples.arguments import aligned
 
 # For an interval, units are pooled into this many groups by age, and each of those by risk.
-_AGES, _RISKS = 100, 5
+_AGES, _RISKS = 40, 5
 
 
 @dataclass(frozen=True)
 class Cohort:
-    """The `rows` of a fleet whose hazards are `risks` times that of `subject`.
+    """The `rows` of a fleet whose hazards are `risks` times that of `model`.
 
     For a Cox model, `slopes` gives at their ages the slope of each log risk in the coefficients,
     which have this `variance`.
     """
 
-    subject: Subject
+    model: HazardModel
     rows: Indices
     risks: Floats | float = 1.0
     slopes: Callable[[Floats], Floats] | None = None
     variance: Floats | None = None
 
-    def chances(self, ages: Floats, until: Floats, hazard: Continued | None = None) -> Floats:
+    def chances(
+        self, ages: Floats, until: Floats, hazard: ExtrapolatedHazard | None = None
+    ) -> Floats:
         """Of failing from the one age to the other."""
-        hazard = hazard or self.subject.hazard
+        hazard = hazard or self.model.hazard
         return np.asarray(-np.expm1(-self.risks * coming(hazard.total(ages), hazard.total(until))))
 
 
@@ -103,12 +106,12 @@ def check_whole(counts: Floats) -> None:
     refuse_data("weights", counts, counts % 1 > 0, "is not a whole number", "they count units")
 
 
-def count_bounds(drawn: Floats, confidence: float) -> Floats:
-    """The central interval of the counts in each column."""
+def count_bounds(drawn: Floats, confidence: float, expected: Floats | float) -> Floats:
+    """The central interval of the counts in each column, widened to reach the `expected` count."""
     tail = (1 - as_probability("confidence", confidence)) / 2
-    return np.asarray(
-        np.quantile(drawn, [tail, 1 - tail], axis=0, method="inverted_cdf"), np.float64
-    )
+    low, high = np.quantile(drawn, [tail, 1 - tail], axis=0, method="inverted_cdf")
+    high = np.where(high < np.floor(expected), np.ceil(expected), high)
+    return np.array([np.minimum(low, np.floor(expected)), high])
 
 
 def drawn_counts(
@@ -118,7 +121,6 @@ def drawn_counts(
     period: float,
     count: int,
     rng: np.random.Generator,
-    **work: Any,
 ) -> Floats:
     """The failures of the whole fleet, under `count` draws. The strata share their coefficients."""
     errors, total = None, np.zeros(1)
@@ -127,9 +129,7 @@ def drawn_counts(
         root = (vectors * np.sqrt(values.clip(0))).T * np.sqrt(variance.diagonal())
         errors = rng.standard_normal((count, len(variance))) @ root
     for cohort in cohorts:
-        draws = cohort.subject.draws(
-            "forecast", count, rng, with_coefficients=errors is None, **work
-        )
+        draws = cohort.model.draws("forecast", count, rng)
         total = total + _counts(
             cohort, draws, errors, ages[cohort.rows], units[cohort.rows], period, rng
         )
@@ -138,7 +138,7 @@ def drawn_counts(
 
 def _counts(
     cohort: Cohort,
-    draws: Any,
+    draws: Draws,
     errors: Floats | None,
     ages: Floats,
     units: Floats,
@@ -146,7 +146,7 @@ def _counts(
     rng: np.random.Generator,
 ) -> Floats:
     """A group has its own mean chance, which is moved as that of its mean age and risk is."""
-    hazard, own = cohort.subject.hazard, cohort.chances(ages, ages + period)
+    hazard, own = cohort.model.hazard, cohort.chances(ages, ages + period)
     group = pooled(ages)
     if np.ndim(cohort.risks):
         group = np.unique(

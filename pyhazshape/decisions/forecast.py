@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyhazshape.base import limits, naming
+from pyhazshape.base import naming
 from pyhazshape.base.advice import Advice
 from pyhazshape.base.checks import (
     Flags,
@@ -20,11 +20,9 @@ from pyhazshape.base.checks import (
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import counted, figure, series
-from pyhazshape.curves.continued import LEANING, tail_sentence
-from pyhazshape.curves.hazard_fit import HazardFit, shape_of
-from pyhazshape.curves.modes.competing import Competing
+from pyhazshape.curves.extrapolated import LEANING, tail_sentence
+from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.modes.fit import ModesFit, without_text
-from pyhazshape.curves.shapes import Shape
 from pyhazshape.decisions.fleet import (
     Cohort,
     Covariates,
@@ -35,9 +33,9 @@ from pyhazshape.decisions.fleet import (
     own_units,
     refuse_early,
 )
-from pyhazshape.decisions.fleets.repairs import Outlook
+from pyhazshape.decisions.fleets.repairs import expected_repairs, mean_cost, simulated_repairs
+from pyhazshape.decisions.model import HazardModel, RepairModel, life_model, n_draws
 from pyhazshape.decisions.question import Question
-from pyhazshape.decisions.subject import Subject
 from pyhazshape.fitting.intensity import IntensityFit
 
 if TYPE_CHECKING:
@@ -221,11 +219,10 @@ def forecast(
     """Predict how many of the units that are now working will fail in the next period.
 
     A unit's probability of failing is ``1 - S(age + period) / S(age)``, where S is the fitted
-    survival. From `fit.edge`, where the data grow thin, the hazard is
-    that of a Weibull which is fitted to the later failures.
+    survival. From `fit.edge`, where the data grow thin, the hazard is the smooth estimate.
 
-    The prediction interval comes from counts that are simulated under hazards which the data cannot
-    tell from the fitted one. It covers both the chance in the failures and the error of the fit.
+    The prediction interval comes from counts that are simulated under draws from the smooth model.
+    It covers both the chance in the failures and the error of the fit.
 
     Parameters
     ----------
@@ -245,14 +242,11 @@ def forecast(
         The level of the prediction interval. None leaves the interval out, and then the fit need
         not hold its data.
     n_resamples : int, optional
-        The number of hazards that are drawn for the interval.
+        The number of hazards that are drawn for the interval, of which 5,000 are enough.
     rng : int or numpy.random.Generator, optional
         The seed or generator of the random numbers. Pass an integer for a repeatable result.
-    n_jobs : int, optional
-        The number of worker processes, or -1 for all cores. Only inspections at each unit's own
-        ages use them, since those are fitted again for each draw. The result is the same.
-    progress : bool, optional
-        Whether to show a progress bar. By default, a long run shows one on a terminal.
+    n_jobs, progress : optional
+        They have no effect, since the draws take no time to speak of.
 
     Returns
     -------
@@ -281,20 +275,12 @@ def forecast(
     expected, size = float(counts[known] @ chances[known]), float(counts[known].sum())
     if confidence is not None:
         check_whole(counts)
-        random, work = np.random.default_rng(rng), {"n_jobs": n_jobs, "progress": progress}
-        drawn = drawn_counts(
-            cohorts,
-            now,
-            counts,
-            period,
-            limits.DRAWS.count("n_resamples", n_resamples, 2),
-            random,
-            **work,
-        )
-        low, high = count_bounds(drawn, confidence).tolist()
+        count, random = n_draws(n_resamples), np.random.default_rng(rng)
+        drawn = drawn_counts(cohorts, now, counts, period, count, random)
+        low, high = count_bounds(drawn, confidence, expected).tolist()
     past_data, past_edge = (parts[:2] / expected).clip(0, 1).tolist() if expected else (0.0, 0.0)
     # Of several strata, the sentence describes the tail of the one with the most units.
-    subject = max(cohorts, key=lambda cohort: counts[cohort.rows].sum()).subject
+    model = max(cohorts, key=lambda cohort: counts[cohort.rows].sum()).model
     return Forecast(
         expected=expected,
         low=low,
@@ -303,15 +289,15 @@ def forecast(
         n=size,
         period=period,
         confidence=confidence,
-        edge=subject.hazard.edge,
+        edge=model.hazard.edge,
         levelled_share=past_edge,
         ages=now,
         chances=chances,
         expected_if_level=parts.item(2),
         outgrowing=parts.item(3) / (size or 1.0),
-        tail_shape=subject.hazard.shape,
-        by_mode=_by_mode(subject, now, period, counts * chances),
-        removed=subject.removed,
+        tail_shape=model.hazard.shape,
+        by_mode=_by_mode(model, now, period, counts * chances),
+        removed=model.removed,
         index=index,
         model_notes=fit.cautions() if isinstance(fit, Covariates) else (),
     )
@@ -327,20 +313,20 @@ def _of_repairs(
     n_resamples: int,
     rng: Seed,
 ) -> Forecast:
-    outlook, until, low, high = Outlook.of(fit), ages + period, np.nan, np.nan
-    rate, each = outlook.law, outlook.repairs(ages, until)
+    model, until, low, high = RepairModel(fit), ages + period, np.nan, np.nan
+    rate = model.hazard
+    each = expected_repairs(rate, ages, until)
     expected, size = float(counts @ each), float(counts.sum())
     if confidence is not None:
         check_whole(counts)
-        count, random = (
-            limits.DRAWS.count("n_resamples", n_resamples, 2),
-            np.random.default_rng(rng),
-        )
-        drawn = outlook.counts(ages[counts > 0], counts[counts > 0], period, count, random)
-        low, high = count_bounds(drawn, confidence).tolist()
+        random, fleet = np.random.default_rng(rng), (ages[counts > 0], counts[counts > 0])
+        draws = model.draws("forecast", n_draws(n_resamples), random)
+        variance = fit.require_log("forecast").spread()[0]
+        drawn = simulated_repairs(rate, draws, variance, fleet, period, random)
+        low, high = count_bounds(drawn, confidence, expected).tolist()
     past_data, past_edge = (
-        float(counts @ outlook.repairs(np.clip(age, ages, until), until)) / (expected or 1.0)
-        for age in (fit.domain[1], np.inf if Shape.of(fit.shape).is_level else rate.edge)
+        float(counts @ expected_repairs(rate, np.clip(age, ages, until), until)) / (expected or 1.0)
+        for age in (rate.curve.end, model.assumed_from)
     )
     return RepairForecast(
         expected=expected,
@@ -354,11 +340,11 @@ def _of_repairs(
         levelled_share=past_edge,
         ages=ages,
         chances=-np.expm1(-each),
-        expected_if_level=float(counts @ outlook.repairs(ages, until, rate.with_shape(1.0))),
+        expected_if_level=float(counts @ expected_repairs(rate.with_shape(1.0), ages, until)),
         outgrowing=float(counts @ (until > fit.domain[1])) / (size or 1.0),
         tail_shape=rate.shape,
         index=index,
-        expected_cost=expected * outlook.mean_cost(ages),
+        expected_cost=expected * mean_cost(fit.histories, ages),
     )
 
 
@@ -374,46 +360,46 @@ def _fleet(
             else "units= is for a Cox model: this fit is the same for all units, so leave it out"
         )
     if units is None:
-        subject = Subject.of(fit)
-        index, now, counts = fleet_of(subject.fit.curve, ages, weights)
-        return index, [Cohort(subject, np.arange(now.size))], now, counts
+        model = life_model(fit)
+        index, now, counts = fleet_of(model.hazard.curve, ages, weights)
+        return index, [Cohort(model, np.arange(now.size))], now, counts
     from pyhazshape.tables.frames import per_unit  # pandas is slow to load.
 
     index, cohorts = fit.cohorts(units)
     given = (per_unit(name, x, units, index) for name, x in (("ages", ages), ("weights", weights)))
     _, now, counts = fleet_of(None, *given)
     for cohort in cohorts:
-        refuse_early(cohort.subject.fit.curve, now, np.isin(np.arange(now.size), cohort.rows))
+        refuse_early(cohort.model.hazard.curve, now, np.isin(np.arange(now.size), cohort.rows))
     return index, cohorts, now, counts
 
 
 def _parts(cohort: Cohort, ages: Floats, period: float, chances: Floats) -> Floats:
     """Each unit's chance of failing past the data, past the edge, and under a level tail; and
     whether it outgrows the data."""
-    fit, hazard, until = cohort.subject.fit, cohort.subject.hazard, ages + period
+    hazard, until = cohort.model.hazard, ages + period
     later = [
         (chances - cohort.chances(ages, np.clip(age, ages, until))) * (until > age)
-        for age in (fit.domain[1], np.inf if shape_of(fit).is_level else hazard.edge)
+        for age in (hazard.curve.end, cohort.model.assumed_from)
     ]
     level = cohort.chances(ages, until, hazard.with_shape(1.0))
-    return np.array([*later, level, until > fit.domain[1]])
+    return np.array([*later, level, until > hazard.curve.end])
 
 
 def _by_mode(
-    subject: Subject, ages: Floats, period: float, failures: Floats
+    model: HazardModel, ages: Floats, period: float, failures: Floats
 ) -> pd.Series[float] | None:
     """In a large fleet, the modes' shares are worked out at some of its ages, and joined by
     lines."""
-    if (modes := subject.modes) is None:
+    if not model.labels:
         return None
     import pandas as pd
 
-    split, grid = [failures.sum()] * len(modes.fits), np.unique(ages)
-    if isinstance(subject.hazard, Competing) and grid.size:
+    split, grid = [failures.sum()] * len(model.labels), np.unique(ages)
+    if len(model.labels) > 1 and grid.size:
         grid = grid[np.linspace(0, grid.size - 1, min(grid.size, 2000)).round().astype(np.intp)]
-        shares = subject.hazard.incidence.between(grid, grid + period)
+        shares = model.hazard.incidence.between(grid, grid + period)
         split = [failures @ np.interp(ages, grid, row) for row in shares]
-    labels = pd.Index([*modes.fits], name="mode", tupleize_cols=False)
+    labels = pd.Index([*model.labels], name="mode", tupleize_cols=False)
     return pd.Series(split, labels, np.float64, "expected")
 
 

@@ -17,7 +17,7 @@ from pyhazshape.curves.modes.fit import ModesFit
 from pyhazshape.curves.modes.summary import shown_age
 from pyhazshape.decisions.answers import USUAL_SHARES
 from pyhazshape.decisions.evidence import shows
-from pyhazshape.decisions.subject import Subject
+from pyhazshape.decisions.model import life_model
 from pyhazshape.decisions.weibull import WeibullComparison, compare_weibull
 from pyhazshape.inference.intervals.confidence import interval_at
 
@@ -59,7 +59,7 @@ class ModeFindings:
 
     @classmethod
     def of(cls, fit: ModesFit, whole: ModesFit, level: float | None, weibull: bool) -> ModeFindings:
-        among, age, level = Subject.of(fit).n_tests, shown_age(fit), level or 0.95
+        among, age, level = life_model(fit).n_tests, shown_age(fit), level or 0.95
         shares, modes = fit.incidence(age).to_numpy()[0].tolist(), []
         for (label, own), share in zip(fit.fits.items(), shares, strict=True):
             rises, falls = (

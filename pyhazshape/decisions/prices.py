@@ -9,10 +9,9 @@ import numpy as np
 from pyhazshape.base import naming
 from pyhazshape.base.checks import as_number
 from pyhazshape.base.wording import series
-from pyhazshape.curves.modes.competing import Competing
 from pyhazshape.curves.modes.fit import matching
 from pyhazshape.decisions.costs import Costs, ModeCosts
-from pyhazshape.decisions.subject import Subject
+from pyhazshape.decisions.model import HazardModel
 
 
 def checked_costs(planned_cost: Any, failure_cost: Any) -> tuple[float, dict[Any, float]]:
@@ -39,14 +38,13 @@ def is_by_mode(failure_cost: Any) -> bool:
     return hasattr(failure_cost, "items")
 
 
-def costs_of(subject: Subject, planned_cost: Any, failure_cost: Any) -> Costs:
+def costs_of(model: HazardModel, planned_cost: Any, failure_cost: Any) -> Costs:
     planned, named = checked_costs(planned_cost, failure_cost)
-    modes, hazard = subject.modes, subject.hazard
-    each = by_mode(named, tuple(modes.fits) if modes else (), subject.removed)
+    each = by_mode(named, model.labels, model.removed)
     costs = np.array([*each.values()] or [named[None]])
-    if not (isinstance(hazard, Competing) and np.ptp(costs)):
-        return Costs(hazard, planned, costs.item(0))
-    return ModeCosts(law=hazard, planned=planned, failure=float(costs.max()), by_mode=costs)
+    if not np.ptp(costs):
+        return Costs(model.hazard, planned, costs.item(0))
+    return ModeCosts(law=model.hazard, planned=planned, failure=float(costs.max()), by_mode=costs)
 
 
 def by_mode(

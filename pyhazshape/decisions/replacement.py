@@ -13,17 +13,18 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.base.advice import Advice
 from pyhazshape.base.checks import Seed, as_probability
+from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import figure, per, percent
+from pyhazshape.curves.draws import central
 from pyhazshape.curves.hazard_fit import HazardFit, elementwise
 from pyhazshape.curves.modes.fit import ModesFit, without_text
-from pyhazshape.decisions.costs import NEAR, Costs, near_best, optimism
-from pyhazshape.decisions.draws import central
-from pyhazshape.decisions.evidence import KEEP_DATA, lacks_data
+from pyhazshape.decisions.costs import NEAR, WORTHWHILE, Costs, near_best, savings
+from pyhazshape.decisions.evidence import KEEP_DATA
+from pyhazshape.decisions.model import LifeModel, life_model, n_draws
 from pyhazshape.decisions.prices import checked_costs, costs_of
 from pyhazshape.decisions.question import Question
-from pyhazshape.decisions.subject import Subject
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,6 +34,12 @@ if TYPE_CHECKING:
 _MANY = 0.5
 # An age of at most this many times the first in the data counts as their start.
 _AT_START = 1.02
+# The age comes from this many draws with a fixed seed, so that the same call gives the same advice.
+_DRAWS = 1000
+# Advice is firm from this chance that it pays.
+_SURE = 0.95
+# Where the data show no wear, an age must promise this much of a saving.
+_WORTH_A_GUESS = 0.01
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,7 +49,11 @@ class Replacement:
     Attributes
     ----------
     age : float
-        The recommended age of replacement. An infinite age means running to failure.
+        The age of least expected cost, over the hazards that the data allow. An infinite age means
+        running to failure.
+    chance : float
+        The probability that replacing at `age` costs less than running to failure. It is NaN if
+        `age` is infinite, or if the fit allows no draws.
     cost_rate, run_to_failure_rate : float
         The long-run cost per unit of time, with replacement at `age` and with no planned
         replacement.
@@ -57,19 +68,20 @@ class Replacement:
     edge : float
         The age at which the data grow thin. From there on the hazard is that of `fit.tail`.
     at_edge : bool
-        Whether the data cannot settle the best age, since it may lie beyond `edge`, or before the
-        first unit came under observation. `age` is then only the best guess.
+        Whether the data cannot settle the best age: replacing may not pay at all, or that age may
+        lie beyond `edge`, or before the first unit came under observation. `age` is then only the
+        best guess.
     saving_if_level : float
         What `saving` would be if the hazard stayed level from `edge` on.
     outliving : float
         The fraction of units that outlive `edge`, and so rest on the tail.
     shows_wear : bool or None
-        Whether the data show a rising hazard, or None if they cannot tell. If it is False, `age` is
-        infinite.
+        Whether the data show a rising hazard, or None if they cannot tell. If it is False, the
+        advice is never firm.
     fitted_age : float
-        The best age under the fit, whether or not the data show wear.
+        The best age if the fitted hazard were exactly right.
     lacks_data : bool
-        Whether the fit was saved without its data. Wear is then not checked, so `age` is
+        Whether the fit was saved without its data. It then has no draws, so `age` is
         `fitted_age`, even where the original fit would advise running to failure.
     shape_rises : bool
         Whether the assumed shape allows the hazard to rise.
@@ -103,6 +115,7 @@ class Replacement:
     lacks_data: bool = False
     saving_if_level: float = math.nan
     removed: tuple[Any, ...] = ()
+    chance: float = math.nan
 
     @property
     def edge(self) -> float:
@@ -154,7 +167,11 @@ class Replacement:
             f"Replace at an age of {figure(self.age, unit)}, which saves "
             f"{percent(self.saving, 2)}{bounds} of the long-run cost of running to failure.",
             self._cautions(unit),
-            [f"Replacing costs {cost}. Any age from {figure(low)} {reach} costs at most 5% more."],
+            [
+                f"Replacing costs {cost}.",
+                f"Any age from {figure(low)} {reach} costs at most 5% more.",
+                *self._chance(),
+            ],
         )
         return self._with_tail(advice, unit)
 
@@ -164,6 +181,12 @@ class Replacement:
 
     def __repr__(self) -> str:
         return f"Replacement: {self.describe()}"
+
+    def _chance(self) -> list[str]:
+        if math.isnan(self.chance):
+            return []
+        chance = "over 99%" if self.chance > 0.99 else f"{self.chance:.0%}"
+        return [f"The chance that replacing at that age pays is {chance}."]
 
     def _with_tail(self, advice: Advice, unit: str | None) -> Advice:
         """The tail is a caution if a level one would save less than the interval allows."""
@@ -178,16 +201,25 @@ class Replacement:
         remark = (
             f"{percent(self.outliving, 2)} of the units outlive {figure(hazard.edge, unit)}, where "
             "the data grow thin, so the saving partly rests on an assumed hazard."
-        ) + level * (hazard.shape != 1)
+        )
+        if hazard.shape != 1:
+            remark += level
         advice = advice.noting(remark, serious=not self.saving_if_level >= self.saving_low)
         return advice._replace(assumed=[hazard.tail_sentence(unit)])
 
     def _unsettled(self, unit: str | None, cost: str, bounds: str) -> list[str]:
         hazard, age, saving = self.costs.law, figure(self.age, unit), percent(self.saving, 2)
-        if self.age < hazard.edge and self.fitted_age < math.inf:
+        unsure = self.shows_wear is False or self.chance < _SURE
+        if self.age < hazard.edge and (unsure or self.fitted_age < math.inf):
+            answer = (
+                "The data cannot settle whether replacing pays, but if you replace at all, do so "
+                f"at an age of {age}."
+            )
+            if unsure:
+                return [answer, *self._chance(), f"That costs {cost}, and saves {saving}{bounds}."]
             return [
-                f"The data cannot settle whether replacing pays, but if you replace at all, do so "
-                f"at an age of {age}.",
+                answer,
+                *self._chance(),
                 f"That costs {cost}. It saves {saving}{bounds} if {hazard.assumption(unit)}, but "
                 "nothing if the hazard stays level there. So do not give up replacing on these "
                 "data.",
@@ -198,28 +230,29 @@ class Replacement:
             f"{figure(sure, unit)} does not pay. If you now replace units at a set age, keep doing "
             "so.",
             f"If wear goes on steeply, the best age is {age}."
-            if self.fitted_age == math.inf
+            if self.saving <= 0
             else f"If {hazard.assumption(unit)}, the best age is {age}. That costs {cost}, and "
             f"saves {saving}{bounds} over never replacing.",
+            *self._chance(),
         ]
 
     def _cautions(self, unit: str | None) -> list[str]:
         notes, curve, fitted = [], self.costs.law.curve, self.fitted_age
         if self.shows_wear is False:
             notes.append("The data do not show wear, which is no proof that there is none.")
-            if fitted < math.inf:
+            if fitted < self.age == math.inf:
+                past = ", but that is past the edge of the data" if fitted >= self.edge else ""
                 notes.append(
                     f"If you know that there is, the fit suggests {figure(fitted, unit)}, to save "
-                    f"{percent(self.costs.saving(fitted), 2)}"
-                    f"{', but that is past the edge of the data' * (fitted >= self.edge)}."
+                    f"{percent(self.costs.saving(fitted), 2)}{past}."
                 )
         elif self.lacks_data:
-            risk = ": with them, the advice may be to run to failure" * (fitted < math.inf)
+            risk = ": with them, the advice may be to run to failure" if fitted < math.inf else ""
             notes.append(
                 "This fit was saved without its data, so whether they show wear was not "
                 f"checked{risk}. {KEEP_DATA}"
             )
-        elif self.shows_wear is None and fitted < math.inf:
+        elif self.shows_wear is None and fitted < math.inf and math.isnan(self.chance):
             notes.append("This takes the wear in the fit as real: the data could not confirm it.")
         if self.shows_wear and not self.shape_rises:
             notes.append(
@@ -234,7 +267,7 @@ class Replacement:
                 f"No unit was watched before {figure(curve.start, unit)}, and none is assumed to "
                 "fail that early, which can only overstate the saving."
             )
-        return notes + [without_text(self.removed)] * bool(self.removed)
+        return [*notes, without_text(self.removed)] if self.removed else notes
 
 
 def replacement_age(
@@ -250,10 +283,10 @@ def replacement_age(
 ) -> Replacement:
     """Find the age of preventive replacement with the lowest long-run cost per unit of time.
 
-    The age `a` minimises ``(planned S(a) + failure (1 - S(a))) / integral_0^a S``, where S is the
-    fitted survival. From `fit.edge`, where the data grow thin, the hazard is a Weibull's that is
-    fitted to the later failures. If the advice would change with another course of the hazard
-    there, the result says what the data do show. If they show no wear, it is to run to failure.
+    The cost at the age `a` is ``(planned S(a) + failure (1 - S(a))) / integral_0^a S``, where S is
+    the survival. The age minimises its mean over draws from the smooth model, so it weighs what
+    replacing too early would cost against what replacing too late would. The advice is firm if the
+    data show wear, it pays under 95% of the draws, and it does not depend on ages past `fit.edge`.
 
     Parameters
     ----------
@@ -268,14 +301,11 @@ def replacement_age(
         The level of a confidence interval for what the chosen age truly saves. By default there is
         no interval.
     n_resamples : int, optional
-        The number of hazards that are drawn for the interval.
+        The number of hazards that are drawn for the interval, of which 5,000 are enough.
     rng : int or numpy.random.Generator, optional
         The seed or generator of the random numbers. Pass an integer for a repeatable result.
-    n_jobs : int, optional
-        The number of worker processes, or -1 for all cores. Only inspections at each unit's own
-        ages use them, since those are fitted again for each draw. The result is the same.
-    progress : bool, optional
-        Whether to show a progress bar. By default, a long run shows one on a terminal.
+    n_jobs, progress : optional
+        They have no effect, since the draws take no time to speak of.
 
     Returns
     -------
@@ -290,19 +320,18 @@ def replacement_age(
     >>> round(best.age, -2), round(best.saving, 1)
     (500.0, 0.4)
     """
-    subject = Subject.of(fit)
-    costs, fit = costs_of(subject, planned_cost, failure_cost), subject.fit
-    fitted, wear = costs.best() if subject.may_rise else math.inf, subject.shows(rise=True)
-    age, at_edge = (math.inf, False) if wear is False else _advice(costs, fitted, subject, wear)
+    model = life_model(fit)
+    costs = costs_of(model, planned_cost, failure_cost)
+    fitted, wear = costs.best() if model.may_rise else math.inf, model.shows(rise=True)
+    age, chance = _best_age(model, costs, fitted, wear)
+    firm = wear is not False and not chance < _SURE and _is_settled(costs, age)
     rate, never = costs(np.array([age, math.inf])).tolist()
     saving, low, high = costs.saving(age), math.nan, math.nan
     if confidence is not None:
         level, random = as_probability("confidence", confidence), np.random.default_rng(rng)
-        work = {"n_jobs": n_jobs, "progress": progress}
-        draws, low, high = subject.draws("replacement_age", n_resamples, random, **work), 0.0, 0.0
+        draws, low, high = model.draws("replacement_age", n_draws(n_resamples), random), 0.0, 0.0
         if age < math.inf:
-            reach = np.abs(central(optimism(costs, draws), level, 0.0)).max()
-            low, high = (1 - (1 - saving) * np.exp([reach, -reach])).tolist()
+            low, high = central(savings(costs, draws, age), level, saving)
     return Replacement(
         age=age,
         cost_rate=rate,
@@ -311,27 +340,49 @@ def replacement_age(
         saving_low=low,
         saving_high=high,
         near_best=near_best(costs, age, rate),
-        at_edge=at_edge or age <= _AT_START * fit.domain[0],
+        at_edge=age < math.inf and not firm,
         shows_wear=wear,
         fitted_age=fitted,
         confidence=confidence,
-        shape_rises=subject.may_rise,
+        shape_rises=model.may_rise,
         costs=costs,
-        lacks_data=lacks_data(fit),
+        lacks_data=model.lacks_data,
         saving_if_level=costs.with_shape(1.0).saving(age),
-        removed=subject.removed,
+        removed=model.removed,
+        chance=chance,
     )
 
 
-def _advice(costs: Costs, fitted: float, subject: Subject, wear: bool | None) -> tuple[float, bool]:
-    """The age, and whether another course of the hazard past the edge would change it."""
-    if fitted < math.inf:
-        level = costs.with_shape(1.0)
-        return fitted, fitted >= costs.law.edge or level.saving(fitted) <= 0
-    steep = replace(costs, law=subject.steep())
-    if wear and subject.may_rise and steep.saving(age := steep.best()) > 1 - 1 / NEAR:
-        return age, True
-    return math.inf, False
+def _best_age(
+    model: LifeModel, costs: Costs, fitted: float, wear: bool | None
+) -> tuple[float, float]:
+    """The age, and the chance that it pays. Without draws it is the fit's, if there is wear."""
+    if not model.may_rise:
+        return math.inf, math.nan
+    draws = attempt(model.draws, "replacement_age", _DRAWS, np.random.default_rng(0))
+    if isinstance(draws, Unavailable) or model.has_stored_weibull:
+        if wear and fitted == math.inf:
+            return _if_steep(model, costs), math.nan
+        return math.inf if wear is False else fitted, math.nan
+    age, saving = costs.best_on_average(draws)
+    if saving <= (WORTHWHILE if wear else _WORTH_A_GUESS):
+        age = _if_steep(model, costs) if wear else math.inf
+    return age, float(np.mean(savings(costs, draws, age) > 0)) if age < math.inf else math.nan
+
+
+def _if_steep(model: LifeModel, costs: Costs) -> float:
+    """The best age under the steepest tail that is likely, if that saves enough.
+
+    Where the data show wear but end early, running to failure would rest on ages that none reached.
+    """
+    steep = replace(costs, law=model.steepest())
+    return age if steep.saving(age := steep.best()) > 1 - 1 / NEAR else math.inf
+
+
+def _is_settled(costs: Costs, age: float) -> bool:
+    """Whether the age lies within the data, and pays even if the hazard is level past the edge."""
+    within = _AT_START * costs.law.curve.start < age < costs.law.edge
+    return within and costs.with_shape(1.0).saving(age) > 0 and costs.saving(age) > 0
 
 
 QUESTION = Question(
@@ -339,7 +390,7 @@ QUESTION = Question(
     replacement_age,
     ("planned_cost", "failure_cost"),
     "age cost_rate run_to_failure_rate saving saving_low saving_high confidence near_best at_edge "
-    "shows_wear saving_if_level",
+    "shows_wear saving_if_level chance",
     checked_costs,
     confidence=0.9,
     resampled=True,

@@ -14,7 +14,6 @@ from pyhazshape.curves.models import MODELS
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.curves.smooth import SmoothCurve
-from pyhazshape.curves.tail import Tail
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of, split_end_atoms
 from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.samples.sample import Sample
@@ -41,7 +40,7 @@ def smooth_rate(sample: Sample, shape: Shape) -> tuple[Estimate, SmoothModel | N
     table = sample.to_fit(pinpointed=False)
     if table.intervals is None and not table.failures[1:].any():
         edges = np.array([table.start, table.end])
-        zero = SmoothCurve(edges, np.zeros((1, 4)), tail=Tail.of(table.end, 0.0, 1.0, 1.0))
+        zero = SmoothCurve(edges, np.zeros((1, 4)))
         return Estimate(zero, 0.0), None
     model = smooth_model(sample)
     curve = SmoothCurve.of(SmoothHazard(model, shape.traits.direction))

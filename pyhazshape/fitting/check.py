@@ -15,7 +15,7 @@ from pyhazshape.base.notes import doubt, with_notes
 from pyhazshape.base.wording import counted, figure, sentence, series
 from pyhazshape.curves.hazard_fit import HazardFit, checked, sample_of, shape_of
 from pyhazshape.curves.lifetime import time_at_level
-from pyhazshape.curves.models import model_behind
+from pyhazshape.curves.models import smooth_behind
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.smooth import smooth_lifetimes
@@ -108,7 +108,7 @@ def _verdict(fit: HazardFit, sample: Sample) -> ShapeCheck:
     if shape.traits.direction is None or not fit.n_events:
         return _standing(fit)
     if isinstance(trends := attempt(despite_heaps, sample), Unavailable):
-        spans = rises_and_falls(model_behind(fit.curve, sample), _LEVEL)
+        spans = rises_and_falls(smooth_behind(fit, sample).model, _LEVEL)
         trends = Trends(*spans, _LEVEL, fit.n_events)
     if not trends.contradicts(shape.name):
         return _standing(fit)

@@ -142,6 +142,14 @@ def draw_curve(
     return line.get_color(), times, values
 
 
+def draw_own_end(ax: Axes, fit: HazardFit, color: Any, named: bool) -> None:
+    """An exact fit's hazard past its edge, where answers follow the smooth estimate instead."""
+    times = canvas.drawing_times(fit.curve)
+    times = times[(times >= fit.edge) & (times < fit.curve.certain_failure)]
+    label = "the exact fit, where data are thin" if named else None
+    ax.plot(times, fit.hazard(times), color=color, linewidth=0.7, alpha=0.7, label=label)
+
+
 def draw_atoms(ax: Axes, fit: HazardFit, color: Any) -> None:
     """As stems, since a chance has no place on an axis of rates. The data's end needs none."""
     atoms = np.array([pair for pair in fit.atoms.items() if pair[0] < fit.domain[1]])

@@ -14,10 +14,18 @@ from numpy.typing import ArrayLike
 from pyhazshape.base.checks import Floats, as_probability, check_choice
 from pyhazshape.base.plots import PlotKind
 from pyhazshape.base.wording import per, unit_in_name, with_unit
+from pyhazshape.curves.ending import reported
 from pyhazshape.curves.hazard_fit import HazardFit, checked, shape_of
 from pyhazshape.inference.intervals.confidence import confidence_interval, interval_at
 from pyhazshape.plotting import canvas, scales
-from pyhazshape.plotting.backdrop import RATES, Backdrop, draw_atoms, draw_curve, heights
+from pyhazshape.plotting.backdrop import (
+    RATES,
+    Backdrop,
+    draw_atoms,
+    draw_curve,
+    draw_own_end,
+    heights,
+)
 from pyhazshape.plotting.probability import draw_probabilities
 from pyhazshape.samples import crude
 from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
@@ -82,6 +90,7 @@ def plot_fits(
     unit: str | None = None,
     show_data: bool = True,
     show_band: bool = True,
+    as_reported: bool = False,
     log: str | bool | None = None,
     time_name: str | None = None,
     **style: Any,
@@ -110,6 +119,9 @@ def plot_fits(
     show_band : bool, optional
         Whether a smooth hazard has its band even with no `confidence`. The level is then 95%.
         Among more than four fits, no band is drawn unasked.
+    as_reported : bool, optional
+        Whether an exact fit gives way to the smooth estimate at its `edge`, as it does in decisions
+        and reports. Its own hazard past that age is then a thin line.
     log : {"x", "y", "xy", "none"}, optional
         The axes to make logarithmic. By default they are those on which a linear scale would hide
         the curve.
@@ -145,15 +157,18 @@ def plot_fits(
     names = {fit.data.time_name for fit in fits.values() if fit.data}
     time_name = time_name or (names.pop() if len(names) == 1 else None)
     unit = unit or unit_in_name(time_name)
+    shown = {label: reported(fit) if as_reported else fit for label, fit in fits.items()}
     if kind == "probability":
-        draw_probabilities(ax, fits, level, show_data, style)
+        draw_probabilities(ax, fits, shown, level, show_data, style)
         return canvas.finish(ax, canvas.time_label(unit, time_name), "Share failed")
     backdrops, alone = [Backdrop(fit) for fit in fits.values()], len(samples) == 1
     first = scales.set_scales(ax, backdrops, kind, logs)
     sizes = []
     for (label, fit), backdrop in zip(fits.items(), backdrops, strict=True):
         look = canvas.next_style(ax, len(fits))
-        color, times, values = draw_curve(ax, fit, kind, label, look, style)
+        color, times, values = draw_curve(ax, shown[label], kind, label, look, style)
+        if kind == "hazard" and shown[label] is not fit:
+            draw_own_end(ax, fit, color, named=len(fits) == 1)
         leads = label in samples.values()
         if show_data and leads:
             backdrop.draw(ax, kind, None if alone else color)

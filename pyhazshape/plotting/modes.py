@@ -12,7 +12,9 @@ from matplotlib.figure import Figure
 from pyhazshape.base.checks import Floats, check_choice
 from pyhazshape.base.plots import ModesKind
 from pyhazshape.base.wording import counted, per, unit_in_name, with_unit
+from pyhazshape.curves.ending import extrapolated
 from pyhazshape.curves.modes.fit import ModesFit
+from pyhazshape.decisions.model import life_model
 from pyhazshape.plotting import canvas, scales
 from pyhazshape.plotting.backdrop import Backdrop, draw_atoms, heights
 from pyhazshape.samples import crude
@@ -31,6 +33,7 @@ def plot_modes(
     time_name: str | None = None,
     log: str | bool | None = None,
     order: Sequence[Hashable] | None = None,
+    as_reported: bool = False,
 ) -> Axes:
     """Stack the modes' hazards, or their incidences, so that the top is that of any failure.
 
@@ -42,7 +45,7 @@ def plot_modes(
         What to stack. By default a new figure shows both, and given axes the hazards.
     ax : matplotlib.axes.Axes, optional
         The axes to draw on. By default a new figure is made.
-    unit, time_name, log : optional
+    unit, time_name, log, as_reported : optional
         As in `plot_fits`. Only the axis of time is made logarithmic unasked.
     order : list of labels, optional
         The modes from the bottom up, which also gives their colours. By default the commonest comes
@@ -67,6 +70,7 @@ def plot_modes(
     time_name = time_name or (data.time_name if data else None)
     if kind is None and canvas.is_fresh(ax) and isinstance(figure := ax.figure, Figure):
         options: dict[str, Any] = {"unit": unit, "time_name": time_name, "log": log, "order": order}
+        options["as_reported"] = as_reported
         first, second = canvas.side_by_side(figure)
         plot_modes(modes, "incidence", second, **options)
         return plot_modes(modes, "hazard", first, **options)
@@ -76,7 +80,10 @@ def plot_modes(
     times = canvas.drawing_times(modes.overall.curve, "x" in logs)
     unit = unit or unit_in_name(time_name)
     if kind == "incidence":
-        _stack(ax, modes, order, times, modes.incidence(times).to_numpy().T)
+        shares = modes.incidence(times).to_numpy().T
+        if as_reported:
+            shares = life_model(modes).hazard.incidence.at(times)[0]
+        _stack(ax, modes, order, times, shares)
         if (table := backdrop.table) is not None:
             steps = canvas.thinned(table.time), canvas.thinned(1 - crude.kaplan_meier(table))
             ax.step(
@@ -84,7 +91,11 @@ def plot_modes(
             )
         label = "Share of all units that has failed"
     else:
-        rates = np.array([fit.curve.with_atoms({}).hazard(times) for fit in modes.fits.values()])
+        curves = [
+            extrapolated(fit) if as_reported else fit.curve.with_atoms({})
+            for fit in modes.fits.values()
+        ]
+        rates = np.array([curve.hazard(times) for curve in curves])
         _stack(ax, modes, order, times, rates)
         _finish_hazards(ax, backdrop, times, rates.sum(axis=0))
         label = with_unit("Hazard", per(unit))

@@ -24,9 +24,14 @@ _POINTS = 150
 
 
 def draw_probabilities(
-    ax: Axes, fits: Mapping[Any, HazardFit], level: float | None, show_data: bool, style: Any
+    ax: Axes,
+    fits: Mapping[Any, HazardFit],
+    curves: Mapping[Any, HazardFit],
+    level: float | None,
+    show_data: bool,
+    style: Any,
 ) -> None:
-    """Each fit's curve and interval, from about its first failure on, over its data."""
+    """The `curves` and the fits' intervals, from about the first failure on, over the data."""
     shown, alone = [], len(fits) == 1
     for label, fit in fits.items():
         backdrop, end = Backdrop(fit), np.nextafter(fit.domain[1], 0)
@@ -34,7 +39,7 @@ def draw_probabilities(
         marks = np.append(ages[:1], backdrop.failure_times())
         first = max(0.8 * np.min(marks[marks > 0], initial=end), fit.domain[0])
         times = np.geomspace(first, end, 300) if 0 < first < end else np.empty(0)
-        failed = 1 - fit.survival(times)
+        failed = 1 - curves[label].survival(times)
         look: Any = (
             canvas.next_style(ax, len(fits)) | {"linewidth": 1.8} | normalize_kwargs(style, Line2D)
         )

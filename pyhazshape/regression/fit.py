@@ -36,7 +36,7 @@ from pyhazshape.regression.influence.robust import (
 from pyhazshape.regression.model import CoxFit
 from pyhazshape.regression.newton import InfiniteCoefficientError
 from pyhazshape.regression.options import Regression
-from pyhazshape.regression.prediction import Stratum, with_tail
+from pyhazshape.regression.prediction import Stratum
 from pyhazshape.regression.reading.frame import Readers, ReadModel, read_model
 from pyhazshape.regression.risk_sets import TIES, RiskSets
 from pyhazshape.tables.options import Columns, names_of
@@ -232,7 +232,7 @@ def _fit(
         if label in reasons:
             fit = replace(fit, notes=(reasons[label], *fit.notes), chosen=True)
         if b.size or sample.has("offset") or robust:
-            fit = replace(with_tail(fit, sets, b), method="cox", data=None)
+            fit = replace(fit, method="cox", data=None)
         strata[label] = Stratum.of(fit, sets, b, sample.scales, changes)
     if options.shape != "auto":
         fits = {label: (sample.strata[label], one.fit) for label, one in strata.items()}

@@ -9,7 +9,7 @@ import numpy as np
 
 from pyhazshape.base.checks import Floats
 from pyhazshape.decisions.fleet import Cohort
-from pyhazshape.decisions.subject import Subject
+from pyhazshape.decisions.model import LifeModel
 from pyhazshape.regression.prediction import Stratum
 from pyhazshape.regression.reading.new_units import NewUnits
 
@@ -23,7 +23,7 @@ def cohorts_of(model: CoxFit, units: NewUnits) -> list[Cohort]:
     baselines: Any = model.baseline if model.strata else {None: model.baseline}
     for label, rows in units.strata.items():
         if (rows := rows[~np.isnan(risks[rows])]).size:
-            cohort = Cohort(Subject.of(baselines[label]), rows, risks[rows])
+            cohort = Cohort(LifeModel(baselines[label], with_coefficients=False), rows, risks[rows])
             slopes = _Slopes(model.baselines[label], units.x[rows])
             cohorts.append(replace(cohort, slopes=slopes, variance=model.variance))
     return cohorts

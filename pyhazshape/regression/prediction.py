@@ -9,7 +9,6 @@ from functools import partial
 import numpy as np
 
 from pyhazshape.base.checks import Floats
-from pyhazshape.curves.ending import tail_of
 from pyhazshape.curves.hazard_fit import HazardFit, shape_of
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.inference.intervals.methods import is_exponential
@@ -93,7 +92,12 @@ class Unit(Prediction):
         fit = self.stratum.fit
         if fit.method != "cox":
             return fit
-        return replace(_scaled(fit, self.risk), uncertainty=self)
+        curve = _without_last_failure(fit.curve).times(self.risk)
+        return replace(fit, curve=curve, known_tail=None, uncertainty=self)
+
+    def baseline(self) -> tuple[HazardFit, Prediction, float] | None:
+        parts = self.b, self.label, self.stratum, self.covariance, self.sample, self.settings
+        return self.stratum.fit, _AtTheMean(0 * self.x, *parts), self.risk
 
     @property
     def assumes_shape(self) -> bool:
@@ -154,19 +158,16 @@ class Unit(Prediction):
         again = sample.redrawn(rng)
         b, _, estimates = fit_full(again, fit_partial(again), self.settings)
         found = estimates[self.label]
-        fit = replace(self.stratum.fit, curve=found.curve, antimode=found.antimode)
-        fit = with_tail(fit, again.strata[self.label], b)
-        return _scaled(fit, float(np.exp(self.x / sample.scales @ b + self.offset)))
+        fit = replace(self.stratum.fit, curve=found.curve, antimode=found.antimode, known_tail=None)
+        stratum = replace(self.stratum, fit=fit)
+        return replace(self, b=b / sample.scales, stratum=stratum, sample=again).predicted()
 
 
-def with_tail(baseline: HazardFit, sets: RiskSets, b: Floats) -> HazardFit:
-    sample = weighted_units(sets, b)
-    return replace(baseline, known_tail=tail_of(replace(baseline, known_tail=None), sample))
+class _AtTheMean(Unit):
+    """The unit whose hazard is the baseline itself."""
 
-
-def _scaled(fit: HazardFit, risk: float) -> HazardFit:
-    curve = _without_last_failure(fit.curve).times(risk)
-    return replace(fit, curve=curve, known_tail=fit.tail.times(risk))
+    def baseline(self) -> None:
+        return None
 
 
 def _without_last_failure(baseline: HazardCurve) -> HazardCurve:

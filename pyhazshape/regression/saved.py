@@ -14,9 +14,11 @@ import pandas as pd
 
 from pyhazshape.base.checks import Floats, as_count, as_floats, as_number, check_choice
 from pyhazshape.curves import saved
+from pyhazshape.curves.ending import tail_of
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.saved import spelled, typed, unspelled
 from pyhazshape.curves.shapes import SHAPES, Shape
+from pyhazshape.regression.baseline import weighted_units
 from pyhazshape.regression.estimation import METHODS, Settings
 from pyhazshape.regression.formula.design import Design
 from pyhazshape.regression.formula.grammar import read_formula
@@ -61,7 +63,7 @@ def dumps(model: CoxFit, sample: CoxSample | None) -> str:
         "baselines": [
             {
                 "label": label,
-                "fit": saved.as_document(stratum.fit),
+                "fit": saved.as_document(_with_tail(model, label)),
                 "times": stratum.times.tolist(),
                 "means": stratum.means.tolist(),
                 "totals": None if stratum.totals is None else stratum.totals.tolist(),
@@ -72,6 +74,15 @@ def dumps(model: CoxFit, sample: CoxSample | None) -> str:
         ],
     }
     return json.dumps(document, allow_nan=False)
+
+
+def _with_tail(model: CoxFit, label: Hashable) -> HazardFit:
+    """A baseline holds no data, so its tail comes from the model's."""
+    fit = model.baselines[label].fit
+    if fit.known_tail is not None or model.sample is None:
+        return fit
+    b = model.b * model.sample.scales
+    return replace(fit, known_tail=tail_of(fit, weighted_units(model.sample.strata[label], b)))
 
 
 def _version_of(design: Design) -> int:

@@ -310,4 +310,4 @@ def plot_model(model: CoxFit, kind: str, confidence: float, ax: Axes) -> Axes:
     if kind == "forest":
         return model.plot(ax, confidence=confidence)
     fits = model.baseline if model.strata else {"baseline": model.baseline}
-    return plot_fits(fits, kind, ax, unit=model.unit)
+    return plot_fits(fits, kind, ax, unit=model.unit, as_reported=True)

@@ -54,7 +54,7 @@ def plot_results(
         )
     options: dict[str, Any] = {"ax": ax, "unit": results.shown_unit}
     if kind not in DECISIONS or DECISIONS[kind][1].over_fit:
-        options |= {"log": log, "time_name": results.time_name}
+        options |= {"log": log, "time_name": results.time_name, "as_reported": True}
     if kind in DECISIONS:
         drawn = draw(DECISIONS[kind][1].function, decided(results, kind), **options)
         for letter in logs_asked(log) or "" if "log" not in options else "":

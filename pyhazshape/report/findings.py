@@ -11,7 +11,7 @@ from functools import cached_property
 from pyhazshape.base import naming
 from pyhazshape.base.advice import Advice
 from pyhazshape.base.wording import counted, figure, series
-from pyhazshape.curves.ending import continued, is_past_edge, share_remaining
+from pyhazshape.curves.ending import extrapolated, is_past_edge, share_remaining
 from pyhazshape.curves.hazard_fit import shape_of
 from pyhazshape.curves.smooth import SmoothCurve, jump_sentences
 from pyhazshape.decisions.answers import QUESTIONS, USUAL_SHARES
@@ -212,7 +212,7 @@ class Findings(Section):
         share = share_remaining(fit, self.results.given or 0.0, fit.edge)
         if share < 0.05 or not is_past_edge(fit, math.inf):
             return advice
-        assumption = continued(fit).assumption(unit)
+        assumption = extrapolated(fit).assumption(unit)
         return advice.noting(f"{share:.0%} of that mean assumes that {assumption}.", serious=True)
 
     def _turn(self, name: str) -> list[str]:

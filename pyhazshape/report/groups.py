@@ -244,6 +244,7 @@ class GroupedFits:
             "time_name": self.time_name,
             "log": self.log,
             "order": order,
+            "as_reported": True,
         }
 
     def _by_mode(self) -> Iterator[tuple[GroupResult, str, ModeFindings]]:

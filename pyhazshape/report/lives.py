@@ -7,7 +7,7 @@ from pyhazshape.base import naming
 from pyhazshape.base.advice import Advice
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.wording import figure, life_name, percent, sentence
-from pyhazshape.curves.ending import continued, is_past_edge, spike_of
+from pyhazshape.curves.ending import extrapolated, is_past_edge
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.decisions.answers import Life
 
@@ -49,10 +49,10 @@ def _past_the_edge(fit: HazardFit, lives: Sequence[Life], unit: str | None) -> l
     if not late:
         return []
     names, one = " and the ".join(life_name(life.share) for life in late), len(late) == 1
-    if any(life.age >= spike_of(fit) for life in late):
+    if any(life.age > fit.domain[1] for life in late):
         return [
             f"The {names} {'is' if one else 'are'} extrapolated past the edge of the data, "
-            f"assuming that {continued(fit).assumption(unit)}."
+            f"assuming that {extrapolated(fit).assumption(unit)}."
         ]
     return [
         f"The {names} {'lies' if one else 'lie'} past the edge of the data, "

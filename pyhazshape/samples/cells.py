@@ -116,7 +116,8 @@ class Counts:
     ) -> Counts:
         """With a span in place of each age of failure, other than the start."""
         rows = np.flatnonzero(table.failures[1:]) + 1
-        moved = replace(table, failures=0 * table.failures, intervals=spans)
+        at_start = np.pad(table.failures[:1], (0, table.time.size - 1))
+        moved = replace(table, failures=at_start, intervals=spans)
         if units is None:
             return cls(moved, True, None, rounding)
         risks, moved = table.at_risk[rows] / units.at_risk[rows], moved.with_times(spans.left)
@@ -128,6 +129,12 @@ class Counts:
     @property
     def start(self) -> float:
         return self.table.start
+
+    @property
+    def at_start(self) -> tuple[float, float]:
+        """The failures at the very start, and their share of the units. Repairs have none."""
+        failed = 0.0 if self.poisson else self.table.failures.item(0)
+        return failed, failed and failed / self.table.at_risk.item(0)
 
     @cached_property
     def end(self) -> float:

@@ -83,6 +83,16 @@ class Sample:
         """`to_fit`, with each unit counted as one whatever its risk."""
         return self.table or self.to_fit(pinpointed=False)
 
+    def counts_units(self, feature: str) -> bool:
+        """Whether its weights are whole, so that they say how much the data vary."""
+        data, _ = self.rows(feature)
+        return isinstance(data, Rates) or not (data.counts % 1).any()
+
+    def baseline(self) -> tuple[Any, Prediction, float] | None:
+        """For a prediction that has its Cox model: the baseline fit, what that rests on, and the
+        unit's risk."""
+        return None
+
     def to_smooth(self) -> list[Counts]:
         """What the smooth hazard is fitted to: one entry for each likely reading of tied times."""
         return Counts.readings(self.to_fit(pinpointed=False), self.counted())

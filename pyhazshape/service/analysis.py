@@ -15,7 +15,7 @@ from pyhazshape.base.checks import Floats, check_choice
 from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.base.files import exported
 from pyhazshape.base.plots import AnalysisKind
-from pyhazshape.curves.ending import doubt_continued_spike, is_past_edge, reported_lives
+from pyhazshape.curves.ending import is_past_edge, reported, reported_lives
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.modes.fit import ModesFit
 from pyhazshape.decisions.answers import USUAL_SHARES, Life, lives
@@ -271,20 +271,21 @@ def tidy_curves(
     given: float | None = None,
 ) -> pd.DataFrame:
     """A fit's curves, with any intervals. Where the hazard has none, `interval_note` says why."""
-    table = fit.to_frame(at, extrapolate=extrapolate)
-    if extrapolate and at is not None:
-        doubt_continued_spike(fit, at)
+    shown = reported(fit)
+    table = shown.to_frame(at, extrapolate=extrapolate)
 
     def add_bounds(name: str, **options: Any) -> Any:
         found = interval_at(fit, table["time"], confidence, **options)
-        table[f"{name}_low"], table[f"{name}_high"] = found.low, found.high
+        table[f"{name}_low"], table[f"{name}_high"] = found.holding(table[name].to_numpy())
         return found.reason
 
     if confidence is not None:
         table["interval_note"] = add_bounds("hazard")
         add_bounds("survival", kind="survival")
     if given is not None:
-        table["survival_given"] = fit.survival(table["time"], given=given, extrapolate=extrapolate)
+        table["survival_given"] = shown.survival(
+            table["time"], given=given, extrapolate=extrapolate
+        )
         if confidence is not None:
             add_bounds("survival_given", kind="survival", given=given)
     return table

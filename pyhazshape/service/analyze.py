@@ -18,7 +18,7 @@ from pyhazshape.curves.hazard_fit import sample_of
 from pyhazshape.curves.shapes import AnyShape
 from pyhazshape.decisions.answers import QUESTIONS, Answers, Request
 from pyhazshape.decisions.evidence import overall, shared_level
-from pyhazshape.decisions.subject import Subject
+from pyhazshape.decisions.model import life_model
 from pyhazshape.fitting.check import objection, warn_of_first
 from pyhazshape.fitting.choice import OPTIONS, estimator_for
 from pyhazshape.inference.resampling.parallel import run_jobs
@@ -192,7 +192,7 @@ def analyze(
         The number of resamples, and their seed, for the intervals of a forecast and of a
         replacement's saving.
     n_jobs : int, optional
-        The number of worker processes for the groups or the resamples, or -1 for all cores.
+        The number of worker processes for the groups, or -1 for all cores.
     progress : bool, optional
         Whether to show a progress bar. By default, a long run shows one on a terminal.
     **options
@@ -301,13 +301,9 @@ def analyze_table(
         estimators = _estimators(model := replace(model, step=common_step(exact)), columns)
     by_mode = modes.by_group(rows, units, model, request)
     stage("Fitting and deciding")
-    alone = len(samples) == 1  # Then the workers and the bar are for the resamples.
-    work: dict[str, Any] = {
-        "n_jobs": model.jobs if alone else 1,
-        "progress": progress if alone else False,
-    }
+    alone = len(samples) == 1
     told = len(samples) <= MANY_GROUPS  # Then each group's trends are put into words.
-    job = partial(_analyze_group, estimators, tests, model.discrete, told, request, work)
+    job = partial(_analyze_group, estimators, tests, model.discrete, told, request)
     shown, jobs = False if alone else progress, 1 if alone and model.jobs else model.jobs
     groups = run_jobs(
         job,
@@ -398,12 +394,11 @@ def _analyze_group(
     discrete: bool,
     told: bool,
     request: Request,
-    work: dict[str, Any],
     group: tuple[_Group, Flags | None, modes.ByMode | None],
 ) -> GroupResult:
     (label, data), running, by_mode = group
     asked = by_mode.request if by_mode else request
-    answer: Callable[..., Answers] = partial(asked.answer, running=running, **work)
+    answer: Callable[..., Answers] = partial(asked.answer, running=running)
     if by_mode is not None and by_mode.causes.labels:
         return _analyze_modes(label, by_mode, [*estimators], tests, answer)
     if isinstance(data, str):
@@ -439,7 +434,7 @@ def _analyze_modes(
         return GroupResult(label, group.causes.data, {}, errors, ())
     fits = {shape: one.fit for shape, one in found.items()}
     first = next(iter(fits.values()))
-    sample, level = as_sample(first.overall.data), shared_level(Subject.of(first).n_tests)
+    sample, level = as_sample(first.overall.data), shared_level(life_model(first).n_tests)
     return GroupResult(
         *(label, first.overall.data, {shape: fit.overall for shape, fit in fits.items()}, errors),
         tests=constant_hazard_tests(sample) if tests else (),

@@ -6,15 +6,18 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Flags, Floats
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.notes import doubt
+from pyhazshape.curves.ending import reported
 from pyhazshape.curves.hazard_fit import sample_of
 from pyhazshape.curves.modes.fit import ModesFit, matching
 from pyhazshape.decisions.answers import Request
+from pyhazshape.decisions.model import life_model
 from pyhazshape.decisions.modes import ModeFindings
 from pyhazshape.decisions.prices import by_mode, checked_costs
 from pyhazshape.fitting.check import objection
@@ -131,16 +134,16 @@ def tidy_incidence(
 ) -> pd.DataFrame:
     """A row for each mode and time, with the overall survival beside it."""
     times = fit.overall.curve.landmarks() if at is None else at
-    shares, parts = fit.incidence(times, extrapolate=extrapolate).to_numpy(), []
-    for place, (label, own) in enumerate(fit.fits.items()):
+    law, parts = life_model(fit).hazard, []
+    survival = reported(fit.overall).survival(times, extrapolate=extrapolate)
+    shares = np.where(np.isnan(survival), np.nan, law.incidence.at(times)[0])
+    for (label, own), share in zip(fit.fits.items(), shares, strict=True):
         part = {"mode": [label] * times.size, "time": times}
-        part["hazard"] = own.curve.with_atoms({}).hazard(times, extrapolate)
-        part["incidence"] = shares[:, place]
+        part |= {"hazard": reported(own).hazard(times, extrapolate=extrapolate), "incidence": share}
         if confidence is not None:
             found = interval_at(fit, times, confidence, kind="incidence", mode=label)
-            part |= {"incidence_low": found.low, "incidence_high": found.high}
-        part["overall_survival"] = fit.overall.survival(times, extrapolate=extrapolate)
-        parts.append(pd.DataFrame(part))
+            part["incidence_low"], part["incidence_high"] = found.holding(share)
+        parts.append(pd.DataFrame(part | {"overall_survival": survival}))
     return pd.concat(parts, ignore_index=True)
 
 

@@ -8,8 +8,9 @@ import pandas as pd
 
 from pyhazshape.base.checks import Floats, as_non_negative, as_number
 from pyhazshape.base.errors import Unavailable, attempt
+from pyhazshape.base.interval import Interval
 from pyhazshape.base.notes import doubt, note
-from pyhazshape.curves.ending import doubt_continued_spike, is_past_edge
+from pyhazshape.curves.ending import is_past_edge, reported
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.decisions.answers import USUAL_SHARES, lives
 from pyhazshape.decisions.forecast import forecast
@@ -114,20 +115,19 @@ def _predicted(fit: HazardFit, output: Output, given: float | None) -> pd.DataFr
     level = output.confidence
     if output.at is not None:
         times = as_non_negative("--at", output.at)
-        table = fit.to_frame(times, extrapolate=output.extrapolate)
-        if output.extrapolate:
-            doubt_continued_spike(fit, times)
+        shown, extrapolate = reported(fit), output.extrapolate
+        table = shown.to_frame(times, extrapolate=extrapolate)
         if given is not None:
-            table["survival_given"] = fit.survival(
-                times, given=given, extrapolate=output.extrapolate
-            )
+            table["survival_given"] = shown.survival(times, given=given, extrapolate=extrapolate)
         if level is None:
             return table
         if given is not None:
             bounds = interval_at(fit, times, level, kind="survival", given=given)
-            table["survival_given_low"], table["survival_given_high"] = bounds[:2]
+            limits = bounds.holding(table["survival_given"].to_numpy())
+            table["survival_given_low"], table["survival_given_high"] = limits
         found = confidence_interval(fit, times, confidence=level, kind="survival")
-        return table.assign(survival_low=found.low, survival_high=found.high)
+        low, high = Interval(found.low, found.high).holding(table["survival"].to_numpy())
+        return table.assign(survival_low=low, survival_high=high)
     found_lives = lives(fit, USUAL_SHARES, given, level, output.extrapolate)
     row: dict[str, Any] = {}
     for name, life in zip(("b10_life", "median_life"), found_lives, strict=True):

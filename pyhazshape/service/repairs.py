@@ -11,8 +11,8 @@ from pyhazshape.base import naming
 from pyhazshape.base.checks import Flags, Floats, as_non_negative, as_probability, check_choice
 from pyhazshape.base.notes import doubt, note, tell_doubts, texts, with_notes
 from pyhazshape.base.wording import counted, round_age, unit_in_name
+from pyhazshape.curves.ending import edge_in
 from pyhazshape.decisions.answers import Request
-from pyhazshape.decisions.fleets.repairs import Outlook
 from pyhazshape.decisions.forecast import forecast
 from pyhazshape.fitting.intensity import IntensityFit
 from pyhazshape.fitting.repairs import fit_log
@@ -58,7 +58,7 @@ def run_repairs(
         ahead = forecast(
             fit, ages, questions.forecast, confidence=output.confidence or 0.9, **request.resampling
         )
-    age = round_age(fit.domain[0], Outlook.of(fit).law.edge, fit.domain[1])
+    age = round_age(fit.domain[0], edge_in(fit, fit.require_log("repairs")), fit.domain[1])
     start = fit.domain[0]
     times = (
         start + (age - start) * np.arange(1, 5) / 4

@@ -5,6 +5,7 @@ from functools import partial
 from pyhazshape.base.advice import remarks_of
 from pyhazshape.base.checks import check_choice
 from pyhazshape.base.errors import Unavailable, attempt
+from pyhazshape.curves.ending import reported
 from pyhazshape.curves.hazard_fit import sample_of
 from pyhazshape.decisions.fleets.warranty import warranty
 from pyhazshape.inference.intervals.confidence import confidence_interval
@@ -35,12 +36,9 @@ def run_warranty(file: str, cover: Cover, output: Output, reading: Reading) -> s
     )
     fit, age = found.fit, found.fit.domain[1]
     bounds = confidence_interval(fit, age, confidence=level, kind="survival")
-    returned = {
-        "age": age,
-        "share": 1 - fit.survival(age),
-        "low": 1 - bounds.high,
-        "high": 1 - bounds.low,
-    }
+    share = 1 - reported(fit).survival(age)
+    low, high = min(1 - bounds.high, share), max(1 - bounds.low, share)
+    returned = {"age": age, "share": share, "low": low, "high": high}
     trends = attempt(trends_of, sample_of(fit))
     told = None if isinstance(trends, Unavailable) else trends.advice(found.unit)
     return deliver(
@@ -50,7 +48,7 @@ def run_warranty(file: str, cover: Cover, output: Output, reading: Reading) -> s
         saved=fit.to_json,
         draw=found.plot
         if output.kind == "returns"
-        else partial(fit.plot, output.kind, unit=found.unit),
+        else partial(fit.plot, output.kind, unit=found.unit, as_reported=True),
         csv=lambda: safe_csv(found.table.reset_index()),
         text=as_text,
         notes=remarks_of(found),

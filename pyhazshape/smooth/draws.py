@@ -11,7 +11,7 @@ from pyhazshape.smooth.likelihood import log_likelihood
 from pyhazshape.smooth.model import SmoothModel
 from pyhazshape.smooth.splines import AXIS
 
-_MOST_RIVALS, _PROPOSALS_FOR_A_DRAW = 48, 3
+_MOST_RIVALS, _DRAWS_FOR_A_RIVAL, _PROPOSALS_FOR_A_DRAW = 48, 10, 2
 
 
 def draw_log_hazards(
@@ -25,7 +25,7 @@ def draw_log_hazards(
     odds = np.cumsum([0.0, *(jump.log_odds for jump in model.jumps)])
     counts = np.bincount(_resampled(softmax(odds), count, rng))
     parts = [
-        _draws_from(*_some_rivals(model, n_jumps, min(size, _MOST_RIVALS), rng), ages, size, rng)
+        _draws_from(*_some_rivals(model, n_jumps, size, rng), ages, size, rng)
         for n_jumps, size in enumerate(counts.tolist())
         if size
     ]
@@ -35,11 +35,11 @@ def draw_log_hazards(
 
 
 def _some_rivals(
-    model: SmoothModel, n_jumps: int, count: int, rng: np.random.Generator
+    model: SmoothModel, n_jumps: int, n_draws: int, rng: np.random.Generator
 ) -> tuple[Fits, Floats]:
     """Fits with this many jumps, chosen by their approximate chances, and the log of the weight
     that makes up for that approximation."""
-    jumps = model.jumps[:n_jumps]
+    jumps, count = model.jumps[:n_jumps], min(n_draws // _DRAWS_FOR_A_RIVAL + 1, _MOST_RIVALS)
     weights = jumps[-1].weights if jumps else model.weights_without_jumps
     models = _resampled(weights, count, rng)
     corrections, ages = -np.log(weights[models]), np.empty((count, n_jumps))

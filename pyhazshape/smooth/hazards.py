@@ -17,6 +17,8 @@ from pyhazshape.smooth.splines import AXIS
 
 #: The grid has a second age at each jump, which is this many times the first.
 JUST_AFTER = 1 + 1e-12
+# Where the data hold next to no information, a row counts as at most this far from the mean.
+_FAR = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,14 +71,25 @@ class SmoothHazard:
         return self.model.log_hazards(self.ages)
 
     @cached_property
+    def _mean(self) -> Floats:
+        return np.asarray(self.model.weights @ self._fitted)
+
+    @cached_property
     def _weights(self) -> Floats:
         """The information that the data hold at each age, and a little where they hold none."""
         cells = self.model.cells
         places = self.ages.searchsorted(cells.ages)
-        logs = self.model.weights @ self._fitted[:, places] + np.log(np.diff(cells.edges))
+        logs = self._mean[places] + np.log(np.diff(cells.edges))
         each = Derivatives.at(cells, logs[None]).of_level()[0].clip(0)
         weights = np.bincount(places, each, self.ages.size)
         return np.asarray(weights / weights.sum() + 1e-9)
 
     def _directed(self, logs: Floats) -> Floats:
-        return logs if self.direction is None else in_direction(logs, self._weights, self.direction)
+        """Each row in the direction, and scaled to expect as many failures as it did."""
+        if self.direction is None:
+            return logs
+        directed, usual = in_direction(logs, self._weights, self.direction), self._mean
+        before, after = (
+            np.exp((rows - usual).clip(-_FAR, _FAR)) @ self._weights for rows in (logs, directed)
+        )
+        return np.asarray(directed + np.log(before / after)[:, None])

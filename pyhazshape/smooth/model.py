@@ -41,6 +41,8 @@ class SmoothModel:
         The variance of the counts over what chance gives. It is 1 unless they come in heaps.
     rounding : Lattice or None
         How tied times were read, where the user did not say.
+    at_start : (float, float)
+        The failures at the very start, which stay out of the rate, and their share of the units.
     converged : bool
     """
 
@@ -52,7 +54,12 @@ class SmoothModel:
     jumps: tuple[Jump, ...]
     dispersion: float
     rounding: Lattice | None
+    at_start: tuple[float, float]
     converged: bool
+
+    @property
+    def start(self) -> float:
+        return self.cells.edges.item(0)
 
     @property
     def likely_jumps(self) -> tuple[Jump, ...]:
@@ -91,6 +98,7 @@ def smooth_model(sample: Sample) -> SmoothModel:
         jumps=tuple(jumps),
         dispersion=dispersion,
         rounding=counts.rounding,
+        at_start=counts.at_start,
         converged=fits.converged,
     )
 

@@ -80,12 +80,12 @@ def test_the_replacement_age_by_brute_force(name):
     fit, t = FITS[name], np.linspace(0, 1400, 140_001)
     survival = fit.survival(t)
     costs = (5 - 4 * survival[1:]) / integrate.cumulative_trapezoid(survival, t)
-    best, near = hs.replacement_age(fit, **COSTS), t[1:][costs <= 1.05 * costs.min()]
-    assert best.cost_rate == pytest.approx(costs.min(), rel=1e-5)
-    assert best.age == pytest.approx(t[1:][costs.argmin()], abs=0.1)
-    assert_allclose(best.near_best, near[[0, -1]], atol=0.1)
+    best = hs.replacement_age(fit, **COSTS)
+    assert best.fitted_age == pytest.approx(t[1:][costs.argmin()], abs=0.1)
+    assert best.cost_rate == pytest.approx(np.interp(best.age, t[1:], costs), rel=1e-5)
+    assert_allclose(best.near_best, t[1:][costs <= 1.05 * best.cost_rate][[0, -1]], atol=0.1)
     mean = fit.restricted_mean(fit.domain[1])
-    assert best.saving == pytest.approx(1 - costs.min() * mean / 5, abs=0.01)
+    assert best.saving == pytest.approx(1 - best.cost_rate * mean / 5, abs=0.01)
 
 
 @pytest.mark.parametrize("shape", ["convex", "bathtub"])
@@ -244,7 +244,7 @@ def test_failures_tied_at_the_last_age_count(shape):
     found = hs.forecast(fit, [4], 1, weights=[925], confidence=None)
     assert found.expected == pytest.approx(80, rel=0.1)
     assert 2.5 < fit.tail.shape < 4.5  # The counts double, as under a shape of about 3.5.
-    assert "assumed that the hazard goes on like a Weibull's" in found.describe()
+    assert "assumed that the hazard goes on much like a Weibull's" in found.describe()
 
 
 def test_advice_names_what_it_cannot_see():

@@ -52,8 +52,8 @@ def test_a_constant_hazard_seldom_shows_wear():
 
 def test_the_gain_of_a_burn_in_and_the_time_that_gives_nine_tenths_of_it():
     fit = hs.fit(1000 * np.random.default_rng(0).weibull(0.6, 400), shape="convex-decreasing")
-    found, times = hs.burn_in(fit, mission=100), np.linspace(0, fit.edge - 100, 100_001)
-    chances = fit.survival(times + 100) / np.append(1, fit.survival(times[1:]))
+    found, times = hs.burn_in(fit, mission=100), np.linspace(0, fit.edge, 10_001)
+    chances = 1 - hs.forecast(fit, times, 100, confidence=None).chances
     assert found.reliability_without == pytest.approx(chances[0])
     gains = (chances - chances[0]) / (chances.max() - chances[0])
     assert found.shorter_time == pytest.approx(times[gains >= 0.9][0], rel=0.02)

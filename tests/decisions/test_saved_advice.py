@@ -42,7 +42,8 @@ def test_the_advice_is_the_same_with_the_data_and_says_when_it_lacks_them(kind, 
 
 def test_advice_that_rests_on_the_missing_data_says_how_it_may_differ():
     original, bare = map(ADVICE["replacement"], original_and_saved("lifetimes", "increasing"))
-    assert bare.age == original.fitted_age < original.age == np.inf
+    assert bare.age == original.fitted_age < np.inf
+    assert original.at_edge and 0 < original.chance < 0.95 and np.isnan(bare.chance)
     assert "the advice may be to run to failure" in bare.describe()
     for result in map(ADVICE["burn-in"], original_and_saved("lifetimes", "decreasing")):
         assert "that gain may be chance" in result.describe()

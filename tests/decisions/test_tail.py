@@ -1,22 +1,24 @@
-"""The Weibull past the edge, the draws around it, and what is said of both."""
+"""The smooth hazard past the edge, its draws, and what is said of both."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import integrate, optimize, stats
+from scipy import integrate, stats
 
 import pyhazshape as hs
-from pyhazshape.curves.continued import Continued, tail_lived, tail_total
 from pyhazshape.curves.ending import reported_lives
+from pyhazshape.curves.extrapolated import ExtrapolatedHazard
 from pyhazshape.curves.shapes import SHAPES
-from pyhazshape.decisions.draws import draws_of
+from pyhazshape.decisions.model import LifeModel
 from tests.decisions.test_sentences import figures
 from tests.support import samples
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyhazshape.DataWarning")
+RELEASED = Path(__file__).parents[1] / "released/b42a6eb/fits"
 COSTS = {"planned_cost": 1, "failure_cost": 5}
 LAW = stats.weibull_min(3, scale=1000)
 
@@ -30,21 +32,15 @@ def words(result):
     return " ".join(repr(result).split())
 
 
-def test_the_tail_is_the_likeliest_weibull_of_the_last_failures():
-    fit = stopped(800, 2000)
-    time, failed = fit.data.time, np.sort(fit.data.time[fit.data.event])
-    last = failed[-int(np.ceil(failed.size ** (6 / 7))) :]
-    start = (last[0] + failed[-last.size - 1]) / 2
-
-    def cost(logs):
-        law = stats.weibull_min(np.exp(logs[0]), scale=np.exp(logs[1]))
-        lived = (law.logsf(time[time > start]) - law.logsf(start)).sum()
-        prior = stats.norm.logpdf(logs[0], np.log(5) / 2, np.log(125) / 5.152)
-        return -(law.logpdf(last) - law.logsf(last)).sum() - lived - prior
-
-    shape, scale = np.exp(optimize.minimize(cost, [1, 7], method="Nelder-Mead").x)
+@pytest.mark.parametrize("shape", ["convex", "increasing", "auto"])
+def test_past_the_edge_an_exact_fit_goes_on_as_the_smooth_one(shape):
+    fit = stopped(800, 2000, shape=shape)
+    smooth = hs.fit(fit.data, shape="smooth-increasing" if shape == "increasing" else "smooth")
     edge, rate = fit.tail
-    assert_allclose([fit.tail.shape, rate], [shape, shape / edge * (edge / scale) ** shape], 0.02)
+    assert rate == pytest.approx(smooth.hazard(edge), rel=1e-3)
+    assert fit.tail.shape == pytest.approx(3, abs=0.6) and fit.tail.shape < fit.tail.shape_high < 5
+    chance = 1 - fit.survival(edge, given=300) * smooth.survival(1200, given=edge, extrapolate=True)
+    assert hs.forecast(fit, [300], 900, confidence=None).expected == pytest.approx(chance, rel=1e-3)
 
 
 @pytest.mark.parametrize("shape", [0.05, 0.6, 1, 3, 40])
@@ -52,9 +48,8 @@ def test_the_tail_is_the_likeliest_weibull_of_the_last_failures():
 def test_the_time_lived_in_a_tail_is_the_integral_of_its_survival(shape, rate):
     ages = 2 + np.append(0, np.geomspace(1e-9, 30, 20_001))
     area = integrate.simpson(np.exp(-rate * 2 / shape * ((ages / 2) ** shape - 1)), x=ages)
-    assert tail_lived(2.0, rate, shape, ages[-1:])[0] == pytest.approx(area, rel=1e-3)
-    law = Continued(hs.fit([1, 3], shape="constant").curve, 2.0, rate, shape)
-    assert law.age_at(1 + tail_total(2.0, rate, shape, np.array([3.0])))[0] == pytest.approx(3)
+    law = ExtrapolatedHazard(hs.fit([1, 3], shape="constant").curve, 2.0, rate, shape)
+    assert np.diff(law.lived(ages[[0, -1]])) * np.e == pytest.approx(area, rel=1e-3)
 
 
 @pytest.mark.parametrize("kind", ["exact", "rounded", "inspected", "rates", "cox"])
@@ -78,16 +73,18 @@ def test_a_fleet_of_one_age_gets_the_true_forecast_from_any_data(kind):
     level = -1e4 * np.expm1(-200 * fit.tail.rate)
     said = "#% of the forecast rests on an assumed hazard past #; with a level hazard there,"
     assert_allclose(figures(f"{said} expect #", words(found)), [100, fit.edge, level], 0.03)
-    said = "assumed that the hazard goes on like a Weibull's of shape # from an age of #"
+    said = "assumed that the hazard goes on much like a Weibull's of shape # from an age of #"
     assert_allclose(figures(said, words(found)), [fit.tail.shape, fit.edge], 0.03)
     assert "Wear that has not yet begun" in words(found)
 
 
-def test_the_draws_vary_as_nelson_and_aalen_s_estimate_does():
-    fit = stopped(1500, 3000)
-    drawn = draws_of(fit, "forecast", 4000, np.random.default_rng(0))
+def test_the_draws_vary_as_the_smooth_estimate_does():
+    drawn = LifeModel(stopped(1500, 3000)).draws("forecast", 4000, np.random.default_rng(0))
     ages = np.array([500.0, 900.0])
-    assert_allclose(drawn.totals(ages).std(axis=0) ** 2, (1 / LAW.sf(ages) - 1) / 3000, 0.15)
+    again = [
+        stopped(1500, 3000, seed, shape="smooth").cumulative_hazard(ages) for seed in range(60)
+    ]
+    assert_allclose(drawn.totals(ages).std(axis=0), np.std(again, axis=0), 0.25)
     mean = drawn.lived(np.array([np.inf]))[:, 0]
     assert mean.mean() == pytest.approx(LAW.mean(), rel=0.02)
     assert mean.std() == pytest.approx(LAW.std() / 3000**0.5, rel=0.15)
@@ -99,16 +96,20 @@ def test_the_intervals_of_a_saving_and_a_burn_in_are_as_wide_as_their_errors(con
         return stopped(3000, 1000, seed, shape="increasing")
 
     def early(seed):
-        return stopped(3000, 1000, seed, stats.weibull_min(0.6, scale=1000), "decreasing")
+        return stopped(3000, 1000, seed, stats.weibull_min(0.6, scale=1000), "smooth")
 
     best = hs.replacement_age(wear(0), **COSTS, confidence=confidence, n_resamples=999, rng=0)
     burn = hs.burn_in(wear(0), mission=600, confidence=confidence, rng=0)
-    savings = [hs.replacement_age(wear(seed), **COSTS).costs.saving(best.age) for seed in range(60)]
+    fits = [stopped(3000, 1000, seed, shape="smooth") for seed in range(60)]
+    rates = [(5 - 4 * fit.survival(best.age)) / fit.restricted_mean(best.age) for fit in fits]
+    savings = [
+        1 - rate * fit.restricted_mean(3000, extrapolate=True) / 5
+        for rate, fit in zip(rates, fits, strict=True)
+    ]
     width = np.ptp(stats.norm.interval(confidence))
-    # It also allows for the luck of the chosen age, so it is somewhat wider.
-    assert 0.9 < (best.saving_high - best.saving_low) / (width * np.std(savings)) < 1.7
-    error = np.sqrt(LAW.sf(600) * LAW.cdf(600) / 1000)
-    assert burn.reliability_high - burn.reliability_low == pytest.approx(width * error, rel=0.15)
+    assert best.saving_high - best.saving_low == pytest.approx(width * np.std(savings), rel=0.3)
+    error = np.std([fit.survival(600) for fit in fits])
+    assert burn.reliability_high - burn.reliability_low == pytest.approx(width * error, rel=0.25)
     assert (burn.gain_low, burn.gain_high) == pytest.approx((0, 0), abs=1e-12)
     burn = hs.burn_in(early(0), mission=100, confidence=confidence, rng=0)
     gain = burn.reliability - burn.reliability_without
@@ -116,7 +117,7 @@ def test_the_intervals_of_a_saving_and_a_burn_in_are_as_wide_as_their_errors(con
     assert f"({confidence:.0%} interval" in burn.describe()
 
 
-def test_inspections_at_own_ages_are_fitted_again_with_any_number_of_workers():
+def test_inspections_at_own_ages_have_draws_too():
     rng = np.random.default_rng(0)
     lives = LAW.rvs(150, random_state=rng)
     fit = hs.fit(hs.Lifetimes.from_intervals(lives * rng.uniform(0.5, 1, 150), lives * 1.3))
@@ -133,6 +134,39 @@ def test_an_overhauled_fleet_is_not_told_to_run_to_failure(seed):
     assert "keep doing so" in best.describe() or "do not give up" in best.describe()
     lines = {line.get_linestyle(): line.get_xdata() for line in best.plot().lines[:0:-1]}
     assert lines[":"][0] == best.edge
+
+
+def test_the_age_has_the_least_mean_cost_under_the_draws():
+    fit, t = (
+        stopped(3000, 25, law=stats.weibull_min(1.6, scale=1000), shape="smooth"),
+        np.arange(1, 2e4, 5),
+    )
+    best = hs.replacement_age(fit, **COSTS)
+    survival = np.exp(-LifeModel(fit).draws("", 1000, np.random.default_rng(0)).totals(t))
+    costs = (5 - 4 * survival) / (1 + integrate.cumulative_trapezoid(survival, t, initial=0))
+    assert best.age == pytest.approx(t[costs.mean(axis=0).argmin()], rel=0.02)
+    assert best.chance == pytest.approx(
+        np.mean(costs[:, t.searchsorted(best.age)] < costs[:, -1]), abs=0.01
+    )
+    assert best.age == hs.replacement_age(fit, **COSTS, confidence=0.9, rng=5).age
+    assert f"pays is {best.chance:.0%}" in best.describe() and best.at_edge == (best.chance < 0.95)
+
+
+def test_fleets_with_no_wear_are_seldom_firmly_told_to_replace():
+    law = stats.expon(scale=1000)
+    found = [hs.replacement_age(stopped(2000, 100, k, law, "smooth"), **COSTS) for k in range(40)]
+    assert sum(one.age < np.inf and not one.at_edge for one in found) <= 3
+
+
+@pytest.mark.parametrize("name", ["convex", "auto", "rounded"])
+def test_a_released_weibull_tail_gives_the_advice_that_it_gave(name):
+    document = json.loads((RELEASED / f"{name}.json").read_text())
+    fit, tail = hs.HazardFit.from_json(json.dumps(document)), document["tail"]
+    edge, shape = tail["edge"], tail["shape"]
+    total = tail["rate"] * edge / shape * (2**shape - 1)
+    assert hs.forecast(fit, [edge], edge, rng=0).expected == pytest.approx(-np.expm1(-total))
+    best = hs.replacement_age(fit, **COSTS)
+    assert best.age == (best.fitted_age if best.shows_wear else np.inf)
 
 
 def test_a_summary_says_that_the_saving_s_interval_can_be_too_narrow():
@@ -171,13 +205,10 @@ def test_no_reported_life_comes_from_the_end_of_the_fit():
     assert "median life     not reached" in repr(result.fit())
     result = hs.analyze(table, time="t", event="e", quantile=[0.5], given=100, extrapolate=True)
     assert result.lives["past_edge"].all()
-    (edge, rate), shape, t = (
-        result.fit().tail,
-        result.fit().tail.shape,
-        np.linspace(100, 2e4, 10**5),
-    )
-    later = rate * edge / shape * ((np.maximum(t, edge) / edge) ** shape - 1)
-    survival = result.fit().survival(np.minimum(t, edge), given=100) * np.exp(-later)
+    edge, t = result.fit().edge, np.linspace(100, 2e4, 10**5)
+    smooth = hs.fit(result.fit().data, shape="smooth-bathtub")
+    later = smooth.survival(t, given=edge, extrapolate=True)
+    survival = result.fit().survival(np.minimum(t, edge), given=100) * later
     mean, past = (integrate.trapezoid(survival * (t >= age), t) for age in (0, edge))
     assert result.answers().mean_residual_life == pytest.approx(mean, rel=1e-4)
     assert result.lives["age"].item() == pytest.approx(t[survival < 0.5][0], rel=1e-3)
@@ -199,12 +230,20 @@ def test_a_prediction_does_not_die_with_the_oldest_unit():
         assert one.predict_survival({"new": [1]}, old.max()).item() == fit.survival(old.max())
 
 
-def test_curves_that_continue_a_spike_say_so():
+@pytest.mark.parametrize("shape", SHAPES)
+def test_lives_curves_and_forecasts_are_one_curve_with_no_spike(shape):
     table = {"t": [*LAW.ppf(np.arange(1, 30) / 300), 470, 470.5, 471, 472]}
     table |= {"e": [1] * 32 + [0], "n": [1] * 32 + [270]}
-    result = hs.analyze(table, time="t", event="e", weights="n", at=[900], extrapolate=True)
-    with pytest.warns(hs.DataWarning, match="may be far too low"):
-        assert result.curves["survival"].item() < LAW.sf(900) / 2
+    options = {"time": "t", "event": "e", "weights": "n", "shape": shape, "extrapolate": True}
+    shares = [0.02, 0.1, 0.15]
+    lives = hs.analyze(table, quantile=shares, **options).lives["age"]
+    result = hs.analyze(table, at=lives, **options)
+    assert result.curves["survival"].tolist() == pytest.approx(1 - np.array(shares))
+    failed = [hs.forecast(result.fit(), [0], age, confidence=None).expected for age in lives]
+    assert failed == pytest.approx(shares)
+    assert lives.iloc[-1] > 490
+    (line,) = [one for one in result.plot("survival").lines if one.get_linewidth() > 1.5]
+    assert np.interp(lives[1], *line.get_data()) == pytest.approx(0.9, abs=0.003) or lives[1] > 472
 
 
 def test_a_tail_is_saved_and_an_older_level_one_gives_way_to_the_data():

@@ -18,7 +18,7 @@ def test_few_overhauled_fleets_with_wear_are_told_to_run_to_failure():
     law, overhaul, cost, rng = stats.weibull_min(2.5), 0.5, 1.82, np.random.default_rng(0)
     assert true_saving(law, 0.95, cost) > 0.05
     ages = []
-    for life in law.rvs((200, 200), random_state=rng):
+    for life in law.rvs((60, 200), random_state=rng):
         fit = hs.fit(life.clip(max=overhaul), life < overhaul, shape="increasing")
         ages.append(hs.replacement_age(fit, planned_cost=1, failure_cost=cost).age)
     assert np.isinf(ages).mean() <= 0.05

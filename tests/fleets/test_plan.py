@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import pyhazshape as hs
-from pyhazshape.curves.ending import continued
+from pyhazshape.curves.ending import extrapolated
 from tests.support.modes import fleet
 
 COSTS = {"planned_cost": 1, "failure_cost": 6}
@@ -29,7 +29,7 @@ def constant():
 
 def simulated(fit, ages, period, periods, limit, runs):
     """By run and period: the failures and the planned replacements, under the fit's own law."""
-    law, rng = continued(fit), np.random.default_rng(1)
+    law, rng = extrapolated(fit), np.random.default_rng(1)
     grid = np.append(0, np.geomspace(1e-9, 1e4, 20_000))
     totals, counts = law.total(grid), np.zeros((2, runs, periods + 1))
     age, run = np.tile(ages, runs).astype(float), np.arange(runs).repeat(len(ages))
@@ -137,9 +137,11 @@ def test_the_share_past_the_edge_is_the_forecast_s_where_no_new_unit_fails(weari
 def test_the_sentence_gives_the_plan_s_own_figures(constant):
     """All 10 units are overdue, and a new one is due again only after the plan ends."""
     found = hs.plan(constant, [500], 100, 2, weights=10, replace_at=300, rng=0, **COSTS)
+    # A count of 27 or fewer has the chance 0.9475, so the simulated 95% point is 27 or 28.
+    assert found.spares_high - 10 in stats.poisson(20).ppf([0.94, 0.95])
     for words in (
         "age of 300, the fleet of 10 units needs 30 spares",
-        f"(up to {10 + stats.poisson(20).ppf(0.95):.0f}) in the next 200: that is 20 failures",
+        f"(up to {found.spares_high:.0f}) in the next 200: that is 20 failures",
         "and 10 planned replacements, of which 10 are overdue",
         "costs 130 for the fleet. Running to failure would bring 20 failures, and cost 120",
         "a unit costs 0.0605 per unit of time, against 0.06",

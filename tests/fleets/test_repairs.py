@@ -118,8 +118,8 @@ def test_a_system_with_no_closing_row_is_doubted():
 def test_machines_that_do_not_age(run):
     text = run(f"{LOG} --forecast 100 --report r.html --plot r.png --csv r.csv")
     assert "no overall rise or fall" in text
-    assert "expect 9.77 repairs" in text  # The truth is 10.
-    assert "9.77 repairs" in Path("r.html").read_text()
+    assert "expect 9.7 repairs" in text  # The truth is 10.
+    assert "9.7 repairs" in Path("r.html").read_text()
     assert {"events_low", "events_high"} <= {*pd.read_csv("r.csv")}
 
 

@@ -114,18 +114,34 @@ def test_saved_modes_open_with_the_same_numbers(release):
 
 @pytest.mark.filterwarnings("ignore:the test of proportional hazards is not robust")
 @pytest.mark.filterwarnings("ignore:this model was fitted by release 0.1.0, which left out")
+def with_unstored_tails(item, saved):
+    """The saved fits whose tail was not in the pickle, and so now comes from the smooth model."""
+    pairs = [(item, saved)]
+    if isinstance(item, hs.CoxFit):
+        fits = [stratum.fit for stratum in item.baselines.values()]
+        pairs = zip(fits, (part["fit"] for part in saved["baselines"]), strict=True)
+    elif isinstance(item, hs.ModesFit):
+        fits = [*item.fits.values(), item.overall, item.pooled]
+        parts = [*(mode["fit"] for mode in saved["modes"]), saved["overall"], saved["pooled"]]
+        pairs = zip(fits, parts, strict=True)
+    return [
+        part
+        for fit, part in pairs
+        if part and "tail" in part and not getattr(fit, "known_tail", None)
+    ]
+
+
 @pytest.mark.parametrize("again", [False, True], ids=["as stored", "stored again"])
-def test_pickles_open_with_the_same_numbers(release, again):
+def test_pickles_open_with_the_same_numbers(release, again, monkeypatch):
+    # Past a fit's edge, an analysis now reports the smooth estimate. Its stored fits are compared.
+    for module in ("curves.ending", "service.analysis"):
+        monkeypatch.setattr(f"pyhazshape.{module}.reported", lambda fit: fit)
     objects = pickles.load(release)
     if again:
         objects = pickle.loads(pickle.dumps(objects))
     for name, numbers in read(release, "numbers").items():
-        # A tail that was not stored is worked out anew, and is no longer level.
-        if name == "model no covariates":
-            for baseline in numbers["saved"]["baselines"]:
-                baseline["fit"]["tail"].pop("rate")
-        elif getattr(objects[name], "known_tail", None) is None:
-            numbers.get("saved", {}).get("tail", {}).pop("rate", None)
+        for saved in with_unstored_tails(objects[name], numbers.get("saved", {})):
+            saved["tail"] = {"edge": saved["tail"]["edge"]}
         assert_same(stored.numbers(objects[name]), numbers, name)
     assert "<img" in objects["Analysis"].to_html()
     assert "g = b" in repr(objects["Analysis"])

@@ -193,7 +193,7 @@ def test_it_is_stored_exactly(shape, with_data):
     assert json.loads(hs.fit(AGES, shape="auto").to_json())["format_version"] == 1
 
 
-@pytest.mark.parametrize("change", [{"bend": 2}, {"shape": "x"}, {"jumps": [{"age": 0.123}]}])
+@pytest.mark.parametrize("change", [{"bend": 2}, {"slope": "x"}, {"jumps": [{"age": 0.123}]}])
 def test_a_damaged_smooth_part_is_refused(change):
     document = json.loads(smooth(AGES).to_json())
     with pytest.raises(ValueError, match="damaged"):

@@ -6,7 +6,7 @@ from scipy import integrate, interpolate, optimize, stats
 
 import pyhazshape as hs
 from pyhazshape.curves.draws import HazardDraws
-from pyhazshape.curves.tail import Tail
+from pyhazshape.curves.tail import Onward
 from pyhazshape.samples.cells import Counts
 from pyhazshape.samples.risk_table import risk_table
 from pyhazshape.samples.sample import as_sample
@@ -84,13 +84,19 @@ def test_directions_are_isotonic_regressions():
 
 @pytest.mark.parametrize(("shape", "bend"), [(3, 1), (0.5, 1), (-2, 0.4), (4, 0), (0, 1)])
 def test_a_tails_total_is_the_integral_of_its_hazard(shape, bend):
-    tail = Tail.of(2.0, 0.3, shape, shape, bend)
+    tail = Onward(2.0, 0.3, shape - 1, bend)
     law = (
         0.3 * (1 + bend * 1.5) ** ((shape - 1) / bend) if bend else 0.3 * np.exp((shape - 1) * 1.5)
     )
     assert tail.hazard(np.array([5.0])) == pytest.approx(law)
     total = integrate.quad(lambda t: tail.hazard(np.array([t]))[0], 2, 5)[0]
     assert tail.total(np.array([1.0, 5.0])) == pytest.approx([0, total])
+
+
+def test_a_smooth_fall_goes_on_as_a_weibull_and_then_levels_off():
+    onward, t = Onward.of_smooth(2.0, 0.3, -1.0, 0.0), np.array([4.0, 20, 120])
+    assert onward.hazard(t) == pytest.approx([0.15, 0.03, 0.03])
+    assert onward.total(t) == pytest.approx(0.6 * np.log([2, 10, 10]) + [0, 0, 3])
 
 
 def test_draws_of_a_weibull_have_its_cumulative_hazard():

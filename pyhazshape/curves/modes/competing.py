@@ -7,18 +7,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from pyhazshape.base.checks import Floats
-from pyhazshape.curves.continued import Continued
+from pyhazshape.curves.extrapolated import ExtrapolatedHazard
 from pyhazshape.curves.modes.incidence import Incidence
 from pyhazshape.curves.piecewise import HazardCurve
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Competing(Continued):
+class Competing(ExtrapolatedHazard):
     """`shares` has a row for each mode, with its share of each of the `parts`. Those are smooth,
     and `arrivals` holds the chance that each fails at the very start.
 
@@ -26,13 +25,15 @@ class Competing(Continued):
     from it, so that is NaN unless all the tails are level.
     """
 
-    parts: tuple[Continued, ...]
+    parts: tuple[ExtrapolatedHazard, ...]
     shares: Floats
     arrivals: Floats
     rate: float = field(default=math.nan)
 
     @classmethod
-    def of(cls, curve: HazardCurve, hazards: Sequence[Continued], shares: Floats) -> Competing:
+    def of(
+        cls, curve: HazardCurve, hazards: Sequence[ExtrapolatedHazard], shares: Floats
+    ) -> Competing:
         parts = tuple(replace(hazard, curve=hazard.curve.with_atoms({})) for hazard in hazards)
         last = shares.sum(axis=0) * [part.hazard(np.array([curve.end])).item() for part in parts]
         edge = min(
@@ -42,25 +43,32 @@ class Competing(Continued):
         )
         arrivals = np.array([hazard.curve.atom_sizes.sum() for hazard in hazards])
         whole = cls(curve, min(edge, curve.end), parts=parts, shares=shares, arrivals=arrivals)
-        return whole.with_shapes([part.shape for part in parts])
+        return whole._of_parts(parts)
 
     def with_shape(self, shape: float) -> Competing:
         return self.with_shapes([shape] * len(self.parts))
 
     def with_shapes(self, shapes: Sequence[float]) -> Competing:
         parts = tuple(part.with_shape(one) for part, one in zip(self.parts, shapes, strict=True))
-        return replace(self, parts=parts, shape=1.0 if {*shapes} == {1} else math.nan)
+        return self._of_parts(parts)
+
+    def _of_parts(self, parts: tuple[ExtrapolatedHazard, ...]) -> Competing:
+        level = all(part.shape == 1 for part in parts)
+        return replace(self, parts=parts, shape=1.0 if level else math.nan)
 
     @property
     def weights(self) -> Floats:
         """How much of each part is left, among all the modes."""
         return np.asarray(self.shares.sum(axis=0))
 
+    @property
+    def marks(self) -> Floats:
+        return np.unique(np.concatenate([part.marks for part in self.parts]))
+
     @cached_property
     def incidence(self) -> Incidence:
-        marks = np.concatenate([self.curve.edges, [part.edge for part in self.parts]])
         atoms = {self.curve.start: self.shares @ self.arrivals}
-        return Incidence(self.total, self._hazards, atoms, np.unique(marks), endless=True)
+        return Incidence(self.total, self._hazards, atoms, self.marks, endless=True)
 
     def total(self, t: Floats) -> Floats:
         at_once = -math.log1p(-min(float(self.weights @ self.arrivals), 1 - 1e-16))
@@ -75,19 +83,5 @@ class Competing(Continued):
     def hazard(self, t: Floats) -> Floats:
         return np.asarray(self._hazards(t).sum(axis=0))
 
-    def lived(self, t: Floats) -> Floats:
-        return self.incidence.at(t)[1]
-
-    def remaining(self, age: float, until: float = np.inf) -> float:
-        ages = np.array([age, until])
-        return float(np.diff(self.lived(ages))[0] * np.exp(self.total(ages[:1])[0]))
-
-    def age_at(self, levels: Floats) -> Floats:
-        """Only roughly, which is enough for laying out a grid of ages."""
-        return np.asarray(np.interp(levels, self.incidence.totals, self.incidence.marks))
-
     def _hazards(self, t: Floats) -> Floats:
         return np.asarray(self.shares @ np.array([part.hazard(t) for part in self.parts]))
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "incidence"}

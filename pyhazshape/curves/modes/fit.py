@@ -81,6 +81,17 @@ class ModesFit:
         """What a reader of this fit should know."""
         return (*self.remarks, without_text(self.removed)) if self.removed else self.remarks
 
+    def __post_init__(self) -> None:
+        if self.overall.method == "modes":
+            fits, shares = parts_of(self.fits, self.rare, self.pooled)
+            parts = tuple(zip(fits, shares.sum(axis=0).tolist(), strict=True))
+            vars(self)["overall"] = replace(self.overall, parts=parts)
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        vars(self).update(fields)
+        if not self.overall.parts:  # Older releases did not keep them.
+            self.__post_init__()
+
     def incidence(self, t: ArrayLike, *, extrapolate: bool = False) -> pd.DataFrame:
         """Compute the share of all units that has failed by each mode: its cumulative incidence.
 

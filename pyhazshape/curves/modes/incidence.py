@@ -45,6 +45,11 @@ class Incidence:
                 failed[:, cell] = falls[cell] * sizes / sizes.sum()
         self._failed, self._lived = failed.cumsum(axis=1), lived.cumsum()
 
+    @property
+    def ends(self) -> bool:
+        """Whether all units have failed by the last of the marks."""
+        return bool(self.totals[-1] >= _ALL_FAILED)
+
     def at(self, t: Floats) -> tuple[Floats, Floats]:
         """The shares by each age, with a row for each mode; and the mean of ``min(life, t)``."""
         start, inner = self.marks[0], np.clip(np.nan_to_num(t), self.marks[0], self.marks[-1])

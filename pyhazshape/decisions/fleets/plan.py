@@ -13,18 +13,17 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.base import limits, naming
 from pyhazshape.base.checks import Flags, Floats, Seed, as_number
-from pyhazshape.curves.hazard_fit import HazardFit, shape_of
-from pyhazshape.curves.modes.competing import Competing
+from pyhazshape.curves.draws import Draws
+from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.modes.fit import ModesFit, without_text
 from pyhazshape.decisions.costs import Costs, ModeCosts
-from pyhazshape.decisions.draws import Draws
 from pyhazshape.decisions.fleet import check_whole, count_bounds, fleet_of, own_units
 from pyhazshape.decisions.fleets.planned import Plan
 from pyhazshape.decisions.fleets.renewal import Policy, Renewals
+from pyhazshape.decisions.model import HazardModel, life_model, n_draws
 from pyhazshape.decisions.prices import costs_of, is_by_mode
 from pyhazshape.decisions.question import Question
 from pyhazshape.decisions.replacement import replacement_age
-from pyhazshape.decisions.subject import Subject
 
 # A short life has this many cells, up to so many in all; and so many pairs of an age and a cell.
 _FINE, _CELLS, _PAIRS = 25, 2000, 400_000
@@ -92,7 +91,7 @@ def plan(
     >>> plan(fit, [0, 20, 90], 100, 2, rng=0).to_frame()["failures"].round(2).tolist()
     [3.0, 3.0]
     """
-    period, subject = as_number("period", period, positive=True), Subject.of(fit)
+    period, model = as_number("period", period, positive=True), life_model(fit)
     periods, age = _checked(periods, replace_at, period, planned_cost, failure_cost)
     discount, notes = as_number("discount", discount), list[str]()
     if age is None:
@@ -100,24 +99,26 @@ def plan(
         age = best.age
         notes += ["The data show no age at which replacing pays."] * (age == math.inf)
         notes += ["The data cannot settle the best age, so this one is a guess."] * best.at_edge
-    notes += [without_text(subject.removed)] * bool(subject.removed)
-    index, now, counts = fleet_of(subject.fit.curve, ages, weights)
-    costs = _costs(subject, planned_cost, failure_cost)
-    fleet = partial(_renewals, subject, now[counts > 0], counts[counts > 0], period, periods)
+    notes += [without_text(model.removed)] * bool(model.removed)
+    index, now, counts = fleet_of(model.hazard.curve, ages, weights)
+    costs = _costs(model, planned_cost, failure_cost)
+    fleet = partial(_renewals, model, now[counts > 0], counts[counts > 0], period, periods)
     own, bounds = fleet(age), np.full((2, periods + 1), np.nan)
     if confidence is not None:
         check_whole(counts)
-        random, work = np.random.default_rng(rng), {"n_jobs": n_jobs, "progress": progress}
-        draws = subject.draws("plan", n_resamples, random, **work)
-        bounds = count_bounds(_counts(own, draws, random), confidence)
+        random, means = np.random.default_rng(rng), own.failures()[0]
+        draws = model.draws("plan", n_draws(n_resamples), random)
+        bounds = count_bounds(
+            _counts(own, draws, random), confidence, np.append(means, means.sum())
+        )
         bounds[:, -1] = bounds[:, 0 if periods == 1 else -1]
-    found = _plan(subject, own, costs, discount, bounds)
+    found = _plan(model, own, costs, discount, bounds)
     import pandas as pd
 
     late = pd.Series(now, index, name="age")[(now >= age) & (counts > 0)]
     never = None
     if age < math.inf:
-        never = _plan(subject, fleet(math.inf), costs, discount, np.nan * bounds)
+        never = _plan(model, fleet(math.inf), costs, discount, np.nan * bounds)
     return replace(
         found,
         overdue=late.sort_values(ascending=False, kind="stable"),
@@ -152,7 +153,7 @@ def _checked(
     return periods, None
 
 
-def _costs(subject: Subject, planned_cost: Any, failure_cost: Any) -> Costs | None:
+def _costs(model: HazardModel, planned_cost: Any, failure_cost: Any) -> Costs | None:
     if failure_cost is None:
         if planned_cost is not None:
             raise ValueError("planned_cost needs failure_cost, the whole cost of a failure")
@@ -160,13 +161,13 @@ def _costs(subject: Subject, planned_cost: Any, failure_cost: Any) -> Costs | No
     if planned_cost is None:  # No replacement is planned, so any that passes the check will do.
         each = dict(failure_cost).values() if is_by_mode(failure_cost) else [failure_cost]
         planned_cost = min((as_number("failure_cost", x, positive=True) for x in each), default=1)
-    return costs_of(subject, planned_cost, failure_cost)
+    return costs_of(model, planned_cost, failure_cost)
 
 
 def _renewals(
-    subject: Subject, ages: Floats, units: Floats, period: float, periods: int, age: float
+    model: HazardModel, ages: Floats, units: Floats, period: float, periods: int, age: float
 ) -> Renewals:
-    hazard = subject.hazard
+    hazard = model.hazard
     policy = Policy(
         lambda t: hazard.total(t)[None], lambda t: hazard.lived(t)[None], age, hazard.curve.start
     )
@@ -194,12 +195,12 @@ def _counts(own: Renewals, draws: Draws, rng: np.random.Generator) -> Floats:
 
 
 def _plan(
-    subject: Subject, own: Renewals, costs: Costs | None, discount: float, bounds: Floats
+    model: HazardModel, own: Renewals, costs: Costs | None, discount: float, bounds: Floats
 ) -> Plan:
     import pandas as pd
 
     failures, planned, age = own.failures()[0], own.planned(), own.policy.age
-    shares = replace(own, groups=_DRAWN_POOLS).split(partial(_kinds, subject))
+    shares = replace(own, groups=_DRAWN_POOLS).split(partial(_kinds, model))
     past = shares[:2] @ failures / (failures.sum() or 1.0)
     modes = failures * shares[2:] / shares[2:].sum(axis=0).clip(1e-300)
     cost, rate = np.nan * failures, math.nan
@@ -209,8 +210,8 @@ def _plan(
     index = pd.RangeIndex(1, own.periods + 1, name="period")
     columns = {"failures": failures, "low": bounds[0, :-1], "high": bounds[1, :-1]}
     by_mode = None
-    if subject.modes is not None:
-        labels = pd.Index([*subject.modes.fits], name="mode", tupleize_cols=False)
+    if model.labels:
+        labels = pd.Index([*model.labels], name="mode", tupleize_cols=False)
         by_mode = pd.DataFrame(modes[: labels.size].T, index, labels)
     return Plan(
         table=pd.DataFrame(columns | {"planned": planned, "cost": cost}, index),
@@ -226,20 +227,18 @@ def _plan(
         high=bounds.item(1, -1),
         total_cost=float(cost @ (1 + discount) ** -(np.arange(own.periods) + 0.5)),
         cost_rate=rate,
-        levelled_share=0.0 if shape_of(subject.fit).is_level else past.item(0),
+        levelled_share=past.item(0),
         extrapolated_share=past.item(1),
-        law=subject.hazard,
+        law=model.hazard,
         by_mode=by_mode,
     )
 
 
-def _kinds(subject: Subject, first: Floats, last: Floats) -> Floats:
+def _kinds(model: HazardModel, first: Floats, last: Floats) -> Floats:
     """Of the failures between two ages: those past the edge, beyond the data, and by each mode."""
-    hazard, marks = subject.hazard, np.array([[subject.hazard.edge], [subject.fit.domain[1]]])
+    marks = np.array([[model.assumed_from], [model.hazard.curve.end]])
     past = ((last - marks) / (last - first).clip(1e-300)).clip(0, 1)
-    modes = (
-        hazard.incidence.between(first, last) if isinstance(hazard, Competing) else 1 + 0 * first
-    )
+    modes = model.hazard.incidence.between(first, last) if model.labels[1:] else 1 + 0 * first
     return np.vstack([past, modes])
 
 

@@ -12,7 +12,7 @@ from pyhazshape.base.advice import Advice, NotesField, remarks_of
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import counted, figure, per, percent
-from pyhazshape.curves.continued import LEANING, Continued
+from pyhazshape.curves.extrapolated import LEANING, ExtrapolatedHazard
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,7 +49,7 @@ class Plan:
         For a `ModesFit`, each period's failures by each mode.
     levelled_share, extrapolated_share : float
         The fractions of the failures that fall past the edge of the data, and beyond all data.
-    law : Continued
+    law : ExtrapolatedHazard
         The hazard that the plan rests on, with its tail.
     notes : tuple of str
         What may change the plan.
@@ -77,7 +77,7 @@ class Plan:
     cost_rate: float
     levelled_share: float
     extrapolated_share: float
-    law: Continued = field(repr=False)
+    law: ExtrapolatedHazard = field(repr=False)
     run_to_failure: Plan | None = None
     by_mode: pd.DataFrame | None = None
     notes: NotesField = NotesField()  # noqa: RUF009

@@ -18,11 +18,11 @@ from pyhazshape.base.interval import Interval
 from pyhazshape.base.notes import note, tell_doubts, texts, with_notes
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import counted, figure, sentence
-from pyhazshape.curves.ending import continued
-from pyhazshape.curves.hazard_fit import HazardFit, shape_of
+from pyhazshape.curves.ending import extrapolated
+from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import FitShape
-from pyhazshape.decisions.draws import draws_of
 from pyhazshape.decisions.fleet import coming, count_bounds
+from pyhazshape.decisions.model import LifeModel, n_draws
 from pyhazshape.fitting.fit import fit
 from pyhazshape.inference.hypotheses import chart_checks
 from pyhazshape.samples.events.returns import Returns
@@ -104,7 +104,7 @@ class Warranty:
         advice = Advice(text, ["Units that are not in the chart will add to that."])
         if self.levelled_share < 0.05:
             return advice
-        hazard = continued(self.fit)
+        hazard = extrapolated(self.fit)
         return advice._replace(assumed=[hazard.tail_sentence(self.unit)]).noting(
             f"{self.levelled_share:.0%} of the forecast rests on an assumed hazard past "
             f"{figure(hazard.edge, self.unit)}. If wear sets in faster than that, there may be "
@@ -172,7 +172,7 @@ def warranty(
         raise TypeError(f"warranty() has no argument {min(unknown)!r}")
     age = math.inf if limit is None else as_number("limit", limit, positive=True)
     periods = limits.PERIODS.count("periods", periods)
-    count, random = limits.DRAWS.count("n_resamples", n_resamples, 2), np.random.default_rng(rng)
+    count, random = n_draws(n_resamples), np.random.default_rng(rng)
 
     def answer() -> Warranty:
         returns = read_chart(chart, Reading(**reading))
@@ -209,7 +209,7 @@ def _fitted(chart: Returns, limit: float, shape: str) -> tuple[HazardFit, float]
         return found, limit
     cut = chart.only(chart.when <= used.when[used.watched].max())
     seen, risk = cut.counts[:, whole.sum()].sum(), cut.at_risk[:, whole.sum()].sum()
-    due = -risk * np.expm1(-np.diff(continued(found).total(np.array([start, start + 1]))).item())
+    due = -risk * np.expm1(-np.diff(extrapolated(found).total(np.array([start, start + 1]))).item())
     part = due * (limit - start)
     if (
         not due
@@ -238,7 +238,8 @@ def _ahead(
     shipments, index = np.unique(chart.periods, return_inverse=True)
     left = np.bincount(index, chart.shipped - chart.counts.sum(axis=1))
     lags = chart.now - shipments[:, None] + np.arange(periods + 1)
-    ages, hazard = (lags + chart.shift).clip(0, end), continued(found)
+    ages, model = (lags + chart.shift).clip(0, end), LifeModel(found)
+    hazard = model.hazard
     distinct, places = np.unique(ages, return_inverse=True)
 
     def chances(totals: Floats) -> Floats:
@@ -253,15 +254,15 @@ def _ahead(
     if confidence is not None:
         limits.VALUES.check_resamples(count, periods, "periods")
         limits.SIMULATED.check_resamples(count, ages.size, "ages of the shipments")
-        drawn = draws_of(found, "warranty", count, rng).totals(distinct)
+        drawn = model.draws("warranty", count, rng).totals(distinct)
         # The last chance is not read: it stands for the units that do not come back.
         counts = np.array(
             [rng.multinomial(left.astype(np.int64), chances(x)).sum(0) for x in drawn]
         )
         counts[:, -1] = counts[:, :-1].sum(axis=1)
-        bounds = count_bounds(counts, confidence)
+        bounds = count_bounds(counts, confidence, means)
     on_tail = 0.0
-    if means[-1] and not shape_of(found).is_level:
+    if means[-1] and model.assumed_from < math.inf:
         on_tail = float(1 - (left @ chances(hazard.within(distinct)))[-1] / means[-1])
     past = np.unique(chart.when[chart.watched])
     history = np.bincount(past.searchsorted(chart.when[chart.watched]), chart.counts[chart.watched])

@@ -22,11 +22,10 @@ from pyhazshape.base.checks import (
 from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.base.interval import Interval
 from pyhazshape.curves.hazard_fit import ONE_UNIT, HazardFit, checked, sample_of
-from pyhazshape.curves.models import model_behind
 from pyhazshape.curves.modes.fit import ModesFit, causes_of, label_of
-from pyhazshape.curves.shapes import Shape
 from pyhazshape.inference.intervals.methods import assumes_shape, of_hazard, of_lives
-from pyhazshape.inference.intervals.smooth import hazard_limits, interval_draws
+from pyhazshape.inference.intervals.smooth import hazard_limits, seeded
+from pyhazshape.inference.resampling.draws import draws_of_repairs
 from pyhazshape.inference.shape_free.incidence import incidence_bounds
 from pyhazshape.inference.shape_free.mean_count import mean_bounds
 from pyhazshape.samples.rounding import typed_onto
@@ -213,12 +212,8 @@ def _of_repairs(fit: Any, times: Floats, level: float, kind: str) -> tuple[Float
 def _of_repair_rate(
     fit: Any, times: Floats, level: float, simultaneous: bool
 ) -> tuple[Floats, Interval]:
-    """Systems that differ make the level of the fleet's rate less sure, but not its course."""
     log, estimate = fit.require_log("confidence_interval"), fit.intensity(times)
-    direction = None if fit.chosen else Shape.of(fit.shape).traits.direction
-    draws, rng = interval_draws(model_behind(fit.curve, log), direction)
-    if variance := log.spread()[1]:
-        draws = draws.times(rng.gamma(1 / variance, variance, draws.count))
+    draws = draws_of_repairs(fit, log, *seeded())
     return estimate, hazard_limits(draws, times, estimate, level, simultaneous)
 
 

@@ -2,21 +2,20 @@
 
 from functools import partial
 
-import numpy as np
-
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.interval import Interval
 from pyhazshape.curves.draws import HazardDraws
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of, shape_of
-from pyhazshape.curves.models import model_behind
+from pyhazshape.curves.models import is_constant, smooth_behind
 from pyhazshape.inference.intervals.hazard import hazard_bounds
 from pyhazshape.inference.intervals.rates import rate_table_bounds
-from pyhazshape.inference.intervals.smooth import cumulative_band, hazard_limits, interval_draws
+from pyhazshape.inference.intervals.smooth import cumulative_band, hazard_limits, seeded
 from pyhazshape.inference.intervals.spread import equivalent_count
 from pyhazshape.inference.intervals.survival import BandBounds, gamma_band, search_ages
 from pyhazshape.inference.intervals.tilting import profile_band
+from pyhazshape.inference.resampling.draws import draws_of_fit
 from pyhazshape.inference.shape_free.beta_product import BetaProduct
 from pyhazshape.samples.grouped import Grouped
 from pyhazshape.samples.lifetimes import Lifetimes
@@ -93,19 +92,13 @@ def _draws(fit: HazardFit) -> HazardDraws:
         raise Unavailable(
             "a hazard in discrete time has no band", f"fit {naming.option('shape', 'smooth')}"
         )
-    sample, traits = sample_of(fit), shape_of(fit).traits
+    sample = sample_of(fit)
     data, _ = sample.rows("confidence_interval")
     if isinstance(data, Lifetimes) and not isinstance(sample, Prediction):
         data.refuse_fractional_weights("confidence_interval")
-    direction = None if fit.chosen or traits.average else traits.direction
-    draws, rng = interval_draws(model_behind(fit.curve, sample), direction)
-    if not isinstance(sample, Prediction):
-        return draws
-    # The coefficients, and any clusters, add an error that is nearly the same factor at every age.
-    variance = sample.errors(draws.ages, None)[2]
-    inflation = sample.inflation(float(np.median(draws.ages)))
-    variance = variance + max(inflation - 1, 0.0) / fit.n_events
-    return draws.times(np.exp(rng.standard_normal((draws.count, 1)) * np.sqrt(variance)))
+    if not is_constant(fit):  # With no failure the draws are level, which assumes too much.
+        smooth_behind(*(sample.baseline() or (fit, sample))[:2])
+    return draws_of_fit(fit, *seeded())
 
 
 def _refuse_sum(fit: HazardFit) -> None:

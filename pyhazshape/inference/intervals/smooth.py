@@ -8,8 +8,6 @@ from pyhazshape.base.checks import Floats
 from pyhazshape.base.interval import Interval
 from pyhazshape.curves.draws import HazardDraws
 from pyhazshape.inference.intervals.survival import Band
-from pyhazshape.smooth.hazards import SmoothHazard
-from pyhazshape.smooth.model import SmoothModel
 
 # The seed makes the same call give the same interval.
 _DRAWS, _SEED = 4000, 0
@@ -17,12 +15,9 @@ _DRAWS, _SEED = 4000, 0
 _BATCH = 500
 
 
-def interval_draws(
-    model: SmoothModel, direction: str | None = None
-) -> tuple[HazardDraws, np.random.Generator]:
-    """The draws behind every interval of this model, and a generator for any further error."""
-    rng = np.random.default_rng(_SEED)
-    return HazardDraws.of(SmoothHazard(model, direction), _DRAWS, rng), rng
+def seeded() -> tuple[int, np.random.Generator]:
+    """The number of draws behind every interval, and their generator."""
+    return _DRAWS, np.random.default_rng(_SEED)
 
 
 def hazard_limits(

@@ -4,7 +4,9 @@ ages: those that come in heaps, and those between each unit's own inspections.""
 import numpy as np
 
 from pyhazshape.base.checks import Floats
-from pyhazshape.inference.intervals.smooth import hazard_band, interval_draws
+from pyhazshape.curves.draws import HazardDraws
+from pyhazshape.inference.intervals.smooth import hazard_band, seeded
+from pyhazshape.smooth.hazards import SmoothHazard
 from pyhazshape.smooth.model import SmoothModel
 
 Spans = tuple[tuple[float, float], ...]
@@ -12,7 +14,7 @@ Spans = tuple[tuple[float, float], ...]
 
 def rises_and_falls(model: SmoothModel, level: float) -> tuple[Spans, Spans]:
     """The shortest spans at whose two ends the band does not overlap itself."""
-    draws, _ = interval_draws(model)
+    draws = HazardDraws.of(SmoothHazard(model), *seeded())
     low, high = hazard_band(draws, draws.ages, level, simultaneous=True)
     return _rises(draws.ages, low, high), _rises(draws.ages, -high, -low)
 

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from pyhazshape.base.wording import counted, figure, span_text
-from pyhazshape.curves.continued import LEANING
+from pyhazshape.curves.extrapolated import LEANING
 from pyhazshape.decisions.forecast import Forecast
 from pyhazshape.report.decisions.decision import Decision
 

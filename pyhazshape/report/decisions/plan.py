@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from pyhazshape.base.wording import counted, figure, span_text
-from pyhazshape.curves.continued import LEANING
+from pyhazshape.curves.extrapolated import LEANING
 from pyhazshape.decisions.fleets.planned import Plan, with_spares
 from pyhazshape.report.decisions.decision import Decision, Plot
 from pyhazshape.report.formats.columns import table_text

@@ -27,6 +27,19 @@ Refusal = Callable[[str, Flags, str, str], None]
 
 
 @dataclass(frozen=True, eq=False)
+class Events(Sample):
+    """The repairs of all systems together, which is all that release 0.1.0 kept."""
+
+    counted_repairs: RiskTable
+
+    def to_fit(self, pinpointed: bool) -> RiskTable:
+        return self.counted_repairs
+
+    def to_smooth(self) -> list[Counts]:
+        return Counts.readings(self.counted_repairs, None)
+
+
+@dataclass(frozen=True, eq=False)
 class Histories(Sample):
     """Each system was watched on ``(entry, end]``. Each repair has its `system`'s place, its age
     `time`, and perhaps its `cost`. The watch of an `unclosed` system ended with its last repair."""
