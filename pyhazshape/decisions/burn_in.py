@@ -149,7 +149,7 @@ class BurnIn:
         if self.time > curve.start and self.shows_early_failures is False:
             notes.append("The data do not show early failures, so that gain may be chance.")
         if self.lacks_data:
-            risk = ": that gain may be chance" * (self.time > curve.start)
+            risk = ": that gain may be chance" if self.time > curve.start else ""
             notes.append(
                 "This fit was saved without its data, so whether they show early failures was not "
                 f"checked{risk}. {KEEP_DATA}"
@@ -171,7 +171,7 @@ class BurnIn:
                 f"No unit was watched before {figure(curve.start, unit)}, so this holds for those "
                 "that reached that age."
             )
-        return notes + [without_text(self.removed)] * bool(self.removed)
+        return [*notes, without_text(self.removed)] if self.removed else notes
 
 
 def burn_in(

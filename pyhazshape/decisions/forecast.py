@@ -165,7 +165,7 @@ class Forecast:
             assumed = tail_sentence(self.edge, self.tail_shape, unit).replace("hazard", rate)
             advice = advice._replace(assumed=[assumed]).noting(
                 f"About {self.levelled_share:.0%} of the forecast rests on an assumed {rate} past "
-                f"{figure(self.edge, unit)}{level * (self.tail_shape != 1)}.",
+                f"{figure(self.edge, unit)}{'' if self.tail_shape == 1 else level}.",
                 serious=self.levelled_share >= LEANING,
             )
         unseen = self.outgrowing >= 0.05 and not most
@@ -175,12 +175,13 @@ class Forecast:
                 "data.",
                 serious=unseen or self.extrapolated_share >= LEANING,
             )
-        notes = [
-            "Wear that has not yet begun cannot be seen, and could bring many more failures."
-        ] * unseen
+        wear = "Wear that has not yet begun cannot be seen, and could bring many more failures."
+        notes = [wear] if unseen else []
         if missing := np.count_nonzero(np.isnan(self.chances)):
             notes.append(f"This leaves out {counted(missing, 'row')} with no prediction.")
-        notes += [*self.model_notes, *[without_text(self.removed)] * bool(self.removed)]
+        notes += self.model_notes
+        if self.removed:
+            notes.append(without_text(self.removed))
         return advice._replace(cautions=(*advice.cautions, *notes))
 
     def __repr__(self) -> str:
@@ -196,10 +197,9 @@ class RepairForecast(Forecast):
             f"repairs in the next {figure(self.period, unit, 6)}"
         )
         text += Interval(self.low, self.high, self.confidence).text("{:,.0f}".format)
-        text += f", at a cost of about {figure(self.expected_cost)} in all" * (
-            self.expected_cost > 0
-        )
-        bursts = ["The interval is too narrow if repairs come in bursts."] * (self.high >= 0)
+        if self.expected_cost > 0:
+            text += f", at a cost of about {figure(self.expected_cost)} in all"
+        bursts = ["The interval is too narrow if repairs come in bursts."] if self.high >= 0 else []
         return self._with_cautions(Advice(f"{text}.", bursts), unit, "rate", False)
 
 

@@ -25,8 +25,9 @@ def checked_costs(planned_cost: Any, failure_cost: Any) -> tuple[float, dict[Any
     for label, cost in failure_cost.items() if is_by_mode(failure_cost) else [(None, failure_cost)]:
         costs[label] = as_number("failure_cost", cost, positive=True)
         if costs[label] < planned:
+            mode = "" if label is None else f" for {label!r}"
             raise ValueError(
-                f"{naming.name('failure_cost')}{f' for {label!r}' * (label is not None)} is below "
+                f"{naming.name('failure_cost')}{mode} is below "
                 f"{naming.name('planned_cost')}: it must be all that a failure costs, with the "
                 "replacement. Swap them, or add the two"
             )

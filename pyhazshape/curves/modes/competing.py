@@ -35,7 +35,8 @@ class Competing(ExtrapolatedHazard):
         cls, curve: HazardCurve, hazards: Sequence[ExtrapolatedHazard], shares: Floats
     ) -> Competing:
         parts = tuple(replace(hazard, curve=hazard.curve.with_atoms({})) for hazard in hazards)
-        last = shares.sum(axis=0) * [part.hazard(np.array([curve.end])).item() for part in parts]
+        rates = np.concatenate([part.hazard(np.array([curve.end])) for part in parts])
+        last = shares.sum(axis=0) * rates
         edge = min(
             part.edge
             for part, rate in zip(parts, last, strict=True)

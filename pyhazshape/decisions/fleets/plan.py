@@ -97,9 +97,12 @@ def plan(
     if age is None:
         best = replacement_age(fit, planned_cost=planned_cost, failure_cost=failure_cost)  # type: ignore[arg-type]
         age = best.age
-        notes += ["The data show no age at which replacing pays."] * (age == math.inf)
-        notes += ["The data cannot settle the best age, so this one is a guess."] * best.at_edge
-    notes += [without_text(model.removed)] * bool(model.removed)
+        if age == math.inf:
+            notes.append("The data show no age at which replacing pays.")
+        if best.at_edge:
+            notes.append("The data cannot settle the best age, so this one is a guess.")
+    if model.removed:
+        notes.append(without_text(model.removed))
     index, now, counts = fleet_of(model.hazard.curve, ages, weights)
     costs = _costs(model, planned_cost, failure_cost)
     fleet = partial(_renewals, model, now[counts > 0], counts[counts > 0], period, periods)

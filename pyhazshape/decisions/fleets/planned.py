@@ -119,11 +119,13 @@ class Plan:
         if self.replace_at < math.inf:
             verb = "is" if self.n_overdue == 1 else "are"
             overdue = f", of which {round(self.n_overdue, 1):,.10g} {verb} overdue now"
-            most = f" (up to {self.spares_high:,.0f})" * (self.spares_high > round(self.spares))
+            most = (
+                f" (up to {self.spares_high:,.0f})" if self.spares_high > round(self.spares) else ""
+            )
             answer = (
                 f"If units are replaced at an age of {figure(self.replace_at, unit)}, {fleet} "
                 f"needs {self.spares:,.0f} spares{most} {span}: that is {failures}, and "
-                f"{figure(self.planned)} planned replacements{overdue * bool(self.n_overdue)}."
+                f"{figure(self.planned)} planned replacements{overdue if self.n_overdue else ''}."
             )
         return self._with_tail(
             Advice(answer, [*self._cautions(unit), *remarks_of(self)], self._costs(unit)), unit
@@ -138,21 +140,22 @@ class Plan:
         return f"Plan: {self.describe()}\n{table.to_string(max_rows=24)}"
 
     def _costs(self, unit: str | None) -> list[str]:
-        has_costs, other = not math.isnan(self.total_cost), self.run_to_failure
-        discounted = f", discounted by {percent(self.discount)} a period" * bool(self.discount)
-        sentences = [
-            f"The plan costs {figure(self.total_cost)} for the fleet{discounted}."
-        ] * has_costs
-        if other is not None:
-            cost = f", and cost {figure(other.total_cost)}" * has_costs
-            sentences.append(
-                f"Running to failure would bring {figure(other.failures)} failures{cost}."
-            )
-            sentences += [
-                f"In the long run a unit costs {figure(self.cost_rate)} "
-                f"{per(unit or 'unit of time')}, against {figure(other.cost_rate)}."
-            ] * has_costs
-        return sentences
+        other = self.run_to_failure
+        failing = (
+            f"Running to failure would bring {figure(other.failures)} failures" if other else ""
+        )
+        if math.isnan(self.total_cost):
+            return [f"{failing}."] if other else []
+        discounted = f", discounted by {percent(self.discount)} a period" if self.discount else ""
+        whole = f"The plan costs {figure(self.total_cost)} for the fleet{discounted}."
+        if other is None:
+            return [whole]
+        return [
+            whole,
+            f"{failing}, and cost {figure(other.total_cost)}.",
+            f"In the long run a unit costs {figure(self.cost_rate)} "
+            f"{per(unit or 'unit of time')}, against {figure(other.cost_rate)}.",
+        ]
 
     def _with_tail(self, advice: Advice, unit: str | None) -> Advice:
         other = self.run_to_failure

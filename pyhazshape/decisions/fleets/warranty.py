@@ -96,7 +96,9 @@ class Warranty:
     def advice(self) -> Advice:
         """The sentences of `describe`, by their kind."""
         bounds = Interval(self.low, self.high, self.confidence).text("{:,.0f}".format)
-        within = f" within the limit of {figure(self.limit, self.unit)}" * (self.limit < math.inf)
+        within = ""
+        if self.limit < math.inf:
+            within = f" within the limit of {figure(self.limit, self.unit)}"
         text = (
             f"Of the {self.shipped:,.0f} units in the chart, expect {figure(self.expected)} more "
             f"to come back{within} in the next {counted(len(self.table), self.unit[:-1])}{bounds}."
