@@ -15,6 +15,7 @@ from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.curves.smooth import SmoothCurve
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of, split_end_atoms
+from pyhazshape.samples.cells import Cells
 from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.samples.sample import Sample
 from pyhazshape.samples.ties import REACH, too_coarse
@@ -109,6 +110,11 @@ def _notes(model: SmoothModel, table: RiskTable) -> list[str]:
             f"hazard reads them as {naming.option('rounding', name)} does. If they were rounded "
             f"another way, it is half a step off or more: say how with {naming.name('rounding')}."
         )
+    if _are_wide(model.cells):
+        found.append(
+            "Most failures are known only to lie within a wide span of ages. A hump or a trough "
+            "can hide in such spans, and the intervals of the hazard may then miss it."
+        )
     failures, at_risk = model.cells.spread
     edges, seen = model.cells.edges, np.flatnonzero((at_risk > 0) | (failures > 0))
     gaps = edges[seen[1:]] - edges[seen[:-1] + 1]
@@ -119,3 +125,10 @@ def _notes(model: SmoothModel, table: RiskTable) -> list[str]:
             "there only joins its two sides, and the survival after it rests on that."
         )
     return found
+
+
+def _are_wide(cells: Cells) -> bool:
+    """Whether the usual failure lies in a span that holds over a quarter of all the failures."""
+    failures = cells.spread[0]
+    held = (cells.span_shares > 0) @ failures / failures.sum()
+    return bool(cells.span_counts[held > 0.25].sum() > failures.sum() / 2)

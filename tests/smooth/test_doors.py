@@ -73,6 +73,15 @@ def test_each_kind_of_data_gives_the_true_hazard(name):
     assert ("look rounded" in " ".join(fit.notes)) == name.endswith("unsaid")
 
 
+def test_wide_spans_are_noted_and_narrow_ones_are_not():
+    seen, time = np.random.default_rng(1).uniform(0, 2, 300), lives(300)
+    once = hs.Lifetimes.from_intervals(
+        *np.where(time < seen, [0 * seen, seen], [seen, seen + np.inf])
+    )
+    assert "can hide in such spans" in hs.fit(once, shape="smooth").notes[0]
+    assert inspected().notes == ()
+
+
 def test_the_log_likelihoods_of_spans_are_their_definitions():
     fit = inspected()
     by_rows = np.log(fit.survival(fit.data.time) - fit.survival(fit.data.ends)).sum()
