@@ -178,6 +178,9 @@ class ReportedCurve(HazardCurve):
     def cumulative_hazard(self, t: Floats, extrapolate: bool = False) -> Floats:
         return self._mask(t, self.law.total(t), extrapolate)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ReportedCurve.of, (self.law,)
+
 
 def ages_past(curve: HazardCurve, edge: float) -> Floats:
     """The edge and the end of the data, or a quarter past the edge if that is later."""

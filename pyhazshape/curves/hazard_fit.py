@@ -25,7 +25,7 @@ from pyhazshape.curves.shapes import Shape
 from pyhazshape.curves.smooth import Jump, SmoothCurve
 from pyhazshape.curves.tail import Tail
 from pyhazshape.samples.declared import as_declared
-from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.samples.lifetimes import Lifetimes, LifetimesLike, as_lifetimes
 from pyhazshape.samples.rates import Rates, deaths_text
 from pyhazshape.samples.rounding import typed_onto
 from pyhazshape.samples.sample import Prediction, Sample, as_sample
@@ -374,6 +374,42 @@ class HazardFit:
         for part in np.array_split(lives.reshape(-1), lives.size // 2**20 + 1):
             part[:] = lifetime.time_at_level(curve, part, True)
         return lives
+
+    def to_scipy(self) -> Any:
+        """Give the lifetime as a frozen `scipy.stats` distribution, as for a simulation.
+
+        It has the hazard that decisions use: this fit's up to its `edge`, and the smooth estimate
+        at all later ages. So it ends in no spike, and goes on past the data.
+
+        Returns
+        -------
+        scipy.stats.rv_frozen
+            With `sf`, `cdf`, `pdf`, `ppf`, `rvs`, `mean` and the rest.
+        """
+        from pyhazshape.curves.law import frozen_law  # scipy.stats is slow to load.
+
+        return frozen_law(self)
+
+    def score(
+        self, time: LifetimesLike, event: ArrayLike | None = None, *, entry: ArrayLike | None = None
+    ) -> float:
+        """Compute the mean log-likelihood of new data, as for cross-validation.
+
+        The hazard is that of `to_scipy`. A failure at an age where it is 0 gives minus infinity.
+
+        Parameters
+        ----------
+        time, event, entry : array_like
+            As in `fit`. A `Lifetimes` may also hold weights and inspections.
+
+        Returns
+        -------
+        float
+            The mean over the units. Higher is better.
+        """
+        from pyhazshape.curves.law import mean_log_likelihood
+
+        return mean_log_likelihood(self, as_lifetimes(time, event, entry=entry))
 
     def to_frame(self, t: ArrayLike | None = None, *, extrapolate: bool = False) -> pd.DataFrame:
         """Tabulate the fitted curves.
