@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pyhazshape.samples.cells import Counts
 from pyhazshape.samples.risk_table import risk_table
@@ -56,4 +57,19 @@ def _compare(mine: Output, theirs: Output) -> list[Check]:
     return [
         Check("log hazard", difference(mine["log_hazard"], theirs["log_hazard"]), TOLERANCE),
         Check("its standard error", relative(mine["error"], theirs["error"]), TOLERANCE),
+        Check("R's is the maximum", _newton_step(mine["for_r"], theirs["log_hazard"]), TOLERANCE),
     ]
+
+
+def _newton_step(problem: Output, log_hazard: ArrayLike) -> float:
+    """How far one more step would move R's curve. It is 0 only if R solved this very problem."""
+    failures = problem["failures"]
+    design = problem["design"].reshape(-1, failures.size).T
+    penalty = problem["penalty"].reshape(design.shape[1], -1)
+    if not np.isfinite(design).all():
+        return np.inf
+    coefficients = np.linalg.lstsq(design, np.asarray(log_hazard, float), rcond=None)[0]
+    means = np.exp(problem["offset"] + log_hazard)
+    score = design.T @ (failures - means) - penalty @ coefficients
+    step = np.linalg.solve(design.T * means @ design + penalty, score)
+    return difference(design @ (coefficients + step), log_hazard)
