@@ -29,7 +29,7 @@ def repairs():
 
 
 def modes():
-    return hs.fit_modes(LIFE, np.where(np.arange(200) % 2, "a", "b"), shape="increasing")
+    return hs.fit_modes(np.tile(LIFE, 6), [f"m{i % 101}" for i in range(1200)], shape="constant")
 
 
 REFUSED = [
@@ -48,7 +48,6 @@ REFUSED = [
     (limits.DRAWS, lambda: hs.warranty(CHART, n_resamples=HUGE)),
     (limits.DRAWS, lambda: hs.analyze(FRAME, time="t", n_resamples=HUGE)),
     (limits.VALUES, lambda: hs.plan(fit(), LIFE / 2, 0.01, 500, n_resamples=20_000)),
-    (limits.VALUES, lambda: hs.warranty(CHART, periods=5000, n_resamples=20_000)),
     (limits.VALUES, lambda: hs.forecast(modes(), [0.2], 0.1, n_resamples=10**6)),
     (limits.VALUES, lambda: hs.bootstrap(fit(), lambda one: one.survival(LIFE), n_resamples=10**6)),
     (limits.SIMULATED, lambda: hs.proschan_pyke_power(2, 10**6, n_simulations=10**6)),

@@ -112,8 +112,6 @@ def test_saved_modes_open_with_the_same_numbers(release):
         assert_same(stored.numbers(opened), numbers, name)
 
 
-@pytest.mark.filterwarnings("ignore:the test of proportional hazards is not robust")
-@pytest.mark.filterwarnings("ignore:this model was fitted by release 0.1.0, which left out")
 def with_unstored_tails(item, saved):
     """The saved fits whose tail was not in the pickle, and so now comes from the smooth model."""
     pairs = [(item, saved)]
@@ -131,6 +129,8 @@ def with_unstored_tails(item, saved):
     ]
 
 
+@pytest.mark.filterwarnings("ignore:the test of proportional hazards is not robust")
+@pytest.mark.filterwarnings("ignore:this model was fitted by release 0.1.0, which left out")
 @pytest.mark.parametrize("again", [False, True], ids=["as stored", "stored again"])
 def test_pickles_open_with_the_same_numbers(release, again, monkeypatch):
     # Past a fit's edge, an analysis now reports the smooth estimate. Its stored fits are compared.

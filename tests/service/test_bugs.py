@@ -52,11 +52,8 @@ def test_a_resample_in_which_all_fail_at_once_predicts_certain_failure():
     assert (found.answers().forecast.low, found.answers().forecast.high) == (0, 1)
 
 
-def test_a_decision_whose_resamples_all_fail_says_why_it_has_no_interval():
+def test_a_forecast_from_three_inspections_has_an_interval():
     table = {"l": [0, 1, 0], "r": [2, np.inf, 3]}
     options = {"left": "l", "right": "r", "shape": "decreasing", "forecast": 1, "rng": 3}
-    with pytest.warns(hs.DataWarning, match="no interval, since no resample could be fitted"):
-        found = hs.analyze(table, n_resamples=2, **options)
-    assert np.isnan(found.answers().forecast.high)
     found = hs.analyze(table, n_resamples=50, **options)
-    assert found.answers().forecast.high >= 0
+    assert (found.answers().forecast.low, found.answers().forecast.high) == (0, 1)

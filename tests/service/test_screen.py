@@ -78,7 +78,7 @@ def test_the_tail_is_stated_once_and_is_a_caution_only_where_much_rests_on_it():
     )
     assert "Caution" not in near and "rests on an assumed hazard" in flat(near)
     assert "rest on an assumed hazard" in flat(far.split("\n\n")[0].split("Caution:")[1])
-    assert flat(far).count("goes on like a Weibull") == 1
+    assert flat(far).count("goes on much like a Weibull") == 1
 
 
 def test_the_opening_of_many_groups_sums_up_their_table():

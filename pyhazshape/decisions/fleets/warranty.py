@@ -254,7 +254,6 @@ def _ahead(
 
     means, bounds = left @ chances(hazard.total(distinct)), np.full((2, periods + 1), np.nan)
     if confidence is not None:
-        limits.VALUES.check_resamples(count, periods, "periods")
         limits.SIMULATED.check_resamples(count, ages.size, "ages of the shipments")
         drawn = model.draws("warranty", count, rng).totals(distinct)
         # The last chance is not read: it stands for the units that do not come back.

@@ -36,7 +36,11 @@ class DecisionSection(Decision):
         ]
 
     def assumptions(self) -> list[str]:
-        return ["The interval for a saving can be too narrow where the hazard levels off or falls."]
+        return [
+            "Wear sets in gradually. If it starts abruptly, the age of replacement is too early, "
+            "and costs a few percent more. The interval for a saving can be too narrow there, and "
+            "where the hazard levels off or falls."
+        ]
 
     def keys(self, found: Replacement) -> dict[str, Any]:
         """An infinite age is null in JSON, so this says so in full."""
