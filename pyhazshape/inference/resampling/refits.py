@@ -1,13 +1,11 @@
 """Fit again, in the same way, to units drawn with replacement."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from pyhazshape.base import naming
 from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of, shape_of
 from pyhazshape.estimators.discrete import discrete_hazard
@@ -22,18 +20,13 @@ from pyhazshape.samples.lifetimes import Lifetimes
 Resampler = Callable[[np.random.Generator], HazardFit]
 
 
-def resampler(fit: HazardFit, feature: str, rough: bool = False) -> Resampler:
-    """A function that gives one such fit, or `Unavailable` if its resample has none.
-
-    A `rough` one stops once its error is a small part of the resample's own.
-    """
+def resampler(fit: HazardFit, feature: str) -> Resampler:
+    """A function that gives one such fit, or `Unavailable` if its resample has none."""
     if fit.method == "modes":
         raise Unavailable(
             f"{feature} cannot refit a hazard that was put together from failure modes",
             "fit its data with hs.fit, and resample that",
         )
-    if rough and fit.method == "mle":
-        fit = replace(fit, settings=tuple((fit.options | {"tol": 0.01}).items()))
     options = {"support": fit.curve.atom_times} if fit.method == "discrete" else fit.options
     estimator = partial(_ESTIMATORS.get(fit.method, maximum_likelihood), shape=fit.shape, **options)
     refit = sample_of(fit).resampler(estimator, feature)
@@ -71,14 +64,6 @@ def of_refits(
     """`measure` of each of `count` refits. It is None for a resample that has no fit, such as one
     with no failure when the origin is estimated. `work` is for `run_resamples`."""
     return run_resamples(partial(_measured, refit, measure), count, **work)
-
-
-def fitted_ones(found: list[Any]) -> list[Any]:
-    """What `of_refits` gave for the resamples that have a fit."""
-    if kept := [one for one in found if one is not None]:
-        return kept
-    remedy = f"raise {naming.name('n_resamples')}" + naming.either(", or pass confidence=None", "")
-    raise Unavailable("no resample could be fitted", remedy)
 
 
 def _measured(refit: Resampler, measure: Callable[..., Any], rng: np.random.Generator) -> Any:
