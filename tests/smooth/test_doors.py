@@ -227,3 +227,13 @@ def test_each_command_takes_it(line, tmp_path, monkeypatch):
     result = CliRunner().invoke(app, [*map(str, arguments)])
     assert result.exit_code == 0, result.output
     assert '"smooth"' in result.stdout and "<img" in (tmp_path / "out.html").read_text()
+
+
+@pytest.mark.parametrize(("shape", "power"), [("increasing", 2.5), ("decreasing", 0.6)])
+def test_the_band_of_a_monotone_hazard_is_monotone_and_holds_the_truth(shape, power):
+    fit = hs.fit(np.random.default_rng(3).weibull(power, 150), shape=f"smooth-{shape}")
+    ages = np.append(np.geomspace(1e-3, 1.5, 40), 1e6)[::-1]
+    band = hs.confidence_interval(fit, ages, simultaneous=True)
+    low, high, truth = band.low[1:], band.high[1:], power * ages[1:] ** (power - 1)
+    assert np.isnan(band.low[0]) and np.all((low <= truth) & (truth <= high))
+    assert np.all(np.diff([low, high]) * (power - 1) <= 0)

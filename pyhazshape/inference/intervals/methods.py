@@ -11,7 +11,7 @@ from pyhazshape.curves.hazard_fit import HazardFit, sample_of, shape_of
 from pyhazshape.curves.models import is_constant, smooth_behind
 from pyhazshape.inference.intervals.hazard import hazard_bounds
 from pyhazshape.inference.intervals.rates import rate_table_bounds
-from pyhazshape.inference.intervals.smooth import cumulative_band, hazard_limits, seeded
+from pyhazshape.inference.intervals.smooth import cumulative_band, hazard_limits, monotone, seeded
 from pyhazshape.inference.intervals.spread import equivalent_count
 from pyhazshape.inference.intervals.survival import BandBounds, gamma_band, search_ages
 from pyhazshape.inference.intervals.tilting import profile_band
@@ -79,7 +79,11 @@ def _pools_ages(fit: HazardFit, sample: Sample) -> bool:
 def of_hazard(fit: HazardFit, times: Floats, level: float, simultaneous: bool) -> Interval:
     """A shape that the data chose has no theory of its own, and no exact shape has a band."""
     if shape_of(fit).is_smooth or fit.chosen or simultaneous:
-        return hazard_limits(_draws(fit), times, fit.hazard(times), level, simultaneous)
+        shape = shape_of(fit)
+        found = hazard_limits(_draws(fit), times, fit.hazard(times), level, simultaneous)
+        if simultaneous and shape.is_smooth and shape.may_rise != shape.may_fall:
+            return monotone(found, times if shape.may_rise else -times)
+        return found
     if fit.rates is not None:
         return rate_table_bounds(fit, fit.rates, times, level)
     return hazard_bounds(fit, _supported_data(fit), times, level)

@@ -34,6 +34,15 @@ def hazard_limits(
     return Interval(low, high, level, method, reason)
 
 
+def monotone(band: Interval, keys: Floats) -> Interval:
+    """A band that holds a whole curve which rises with `keys` still holds it once it rises too."""
+    order, low, high = np.argsort(keys), np.array(band.low), np.array(band.high)
+    order = order[~np.isnan(low[order])]
+    low[order] = np.maximum.accumulate(low[order])
+    high[order[::-1]] = np.minimum.accumulate(high[order[::-1]])
+    return Interval(low, high, band.confidence, band.method, band.reason)
+
+
 def hazard_band(draws: HazardDraws, times: Floats, level: float, simultaneous: bool) -> Floats:
     """The lower and the upper limits, at some times within the data."""
     rank, reach = _rank(draws.count, level), _reach(draws, times, level) if simultaneous else 0.0
