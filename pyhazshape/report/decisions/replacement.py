@@ -37,9 +37,9 @@ class DecisionSection(Decision):
 
     def assumptions(self) -> list[str]:
         return [
-            "Wear sets in gradually. If it starts abruptly, the age of replacement is too early, "
-            "and costs a few percent more. The interval for a saving can be too narrow there, and "
-            "where the hazard levels off or falls."
+            "Wear is taken to set in gradually. If it starts abruptly, the age of replacement is "
+            "too early, and costs a few percent more. The interval for a saving can be too narrow "
+            "there, and where the hazard levels off or falls."
         ]
 
     def keys(self, found: Replacement) -> dict[str, Any]:
