@@ -87,7 +87,7 @@ def main() -> None:
     if "saving" in wanted:
         header("Truth", "Saving covered")
         for name in (*NAMES[:3], "gamma(3)", "lognormal(0.5)"):
-            row(name, percentages(trials(saving_covered, 150, name, 200).mean()))
+            row(name, percentages(trials(saving_covered, 500, name, 200).mean()))
     if "advice" in wanted:
         names = ("Wear shown", "Given an age", "Firmly")
         header("Truth", "Failed before the overhaul", *names)

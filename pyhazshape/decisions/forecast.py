@@ -199,7 +199,7 @@ class RepairForecast(Forecast):
         text += Interval(self.low, self.high, self.confidence).text("{:,.0f}".format)
         if self.expected_cost > 0:
             text += f", at a cost of about {figure(self.expected_cost)} in all"
-        bursts = ["The interval is too narrow if repairs come in bursts."] if self.high >= 0 else []
+        bursts = ["Bursts of repairs can make the interval too narrow."] if self.high >= 0 else []
         return self._with_cautions(Advice(f"{text}.", bursts), unit, "rate", False)
 
 
