@@ -39,7 +39,7 @@ class DecisionSection(Decision):
         return [
             "Wear is taken to set in gradually. If it starts abruptly, the age of replacement is "
             "too early, and costs a few percent more. The interval for a saving can be too narrow "
-            "there, and where the hazard levels off or falls."
+            "there, and too low where the hazard levels off or falls."
         ]
 
     def keys(self, found: Replacement) -> dict[str, Any]:
