@@ -40,6 +40,7 @@ _DRAWS = 1000
 _SURE = 0.95
 # Where the data show no wear, an age must promise this much of a saving.
 _WORTH_A_GUESS = 0.01
+_GRADUAL = "If wear starts abruptly, the age of replacement is early and costs a few percent more."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -172,6 +173,7 @@ class Replacement:
                 f"Any age from {figure(low)} {reach} costs at most 5% more.",
                 *self._chance(),
             ],
+            [] if math.isnan(self.chance) else [_GRADUAL],
         )
         return self._with_tail(advice, unit)
 
@@ -205,7 +207,7 @@ class Replacement:
         if hazard.shape != 1:
             remark += level
         advice = advice.noting(remark, serious=not self.saving_if_level >= self.saving_low)
-        return advice._replace(assumed=[hazard.tail_sentence(unit)])
+        return advice._replace(assumed=[*advice.assumed, hazard.tail_sentence(unit)])
 
     def _unsettled(self, unit: str | None, cost: str, bounds: str) -> list[str]:
         hazard, age, saving = self.costs.law, figure(self.age, unit), percent(self.saving, 2)

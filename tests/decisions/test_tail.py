@@ -175,6 +175,14 @@ def test_a_summary_says_that_the_saving_s_interval_can_be_too_narrow():
     assert "saving can be too narrow" not in words(hs.analyze(table))
 
 
+def test_the_advice_says_that_abrupt_wear_makes_its_age_early():
+    rng = np.random.default_rng(1)
+    life = np.minimum(rng.exponential(5, 200), 1 + rng.weibull(2, 200) / 2)
+    best = hs.replacement_age(hs.fit(life, shape="convex"), planned_cost=1, failure_cost=10)
+    assert "If wear starts abruptly" in str(best)
+    assert "abruptly" not in str(hs.replacement_age(hs.fit(life, shape="constant"), **COSTS))
+
+
 def test_the_saving_under_a_level_hazard_by_brute_force():
     fit = stopped(800, 2000)
     best, (edge, rate) = hs.replacement_age(fit, **COSTS), fit.tail

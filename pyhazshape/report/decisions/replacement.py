@@ -37,9 +37,8 @@ class DecisionSection(Decision):
 
     def assumptions(self) -> list[str]:
         return [
-            "Wear is taken to set in gradually. If it starts abruptly, the age of replacement is "
-            "too early, and costs a few percent more. The interval for a saving can be too narrow "
-            "there, and too low where the hazard levels off or falls."
+            "The interval for a saving can be too narrow where wear starts abruptly, and too low "
+            "where the hazard levels off or falls."
         ]
 
     def keys(self, found: Replacement) -> dict[str, Any]:
