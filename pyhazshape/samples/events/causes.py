@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from pyhazshape.base.checks import Flags, Floats, Indices, read_only
-from pyhazshape.samples import crude
+from pyhazshape.samples.events.jackknife import Jackknife
 from pyhazshape.samples.lifetimes import Lifetimes, from_columns
 from pyhazshape.samples.risk_table import RiskTable, risk_table
 
@@ -63,40 +63,10 @@ class Causes:
         return replace(Causes.of(self.counting(labels), self.codes, self.labels), shift=self.shift)
 
     def aalen_johansen(self, label: Hashable) -> tuple[Floats, Floats]:
-        """At each time of `table`: the share that has failed by this mode, and its variance.
-
-        The variance is the infinitesimal jackknife's, the sum of each unit's squared influence.
-        """
-        data, table, own = self.data, self.table, self._failed_by([label])
-        size, (entries, exits) = table.time.size, self._rows
-        units = np.where(table.at_risk > 0, table.at_risk, np.inf)
-        before = np.append(1.0, crude.kaplan_meier(table)[:-1])
-        jumps = np.bincount(exits, data.counts * own, size) / units
-        share = (before * jumps).cumsum()
-
-        # A unit's influence at any time is ``first - share * second``. Both fall while it is at
-        # risk, by the same steps for all units, and jump when it fails.
-        left = table.at_risk - table.failures
-        any_mode = np.divide(1.0, left, out=np.zeros(size), where=left > 1e-13 * units)
-        steps = np.array([before / units * jumps, np.zeros(size)])
-        steps += np.array([share, np.ones(size)]) * any_mode * table.hazard_jumps()
-        spent = np.pad(steps.cumsum(axis=1), ((0, 0), (1, 0)))
-        at_entry = spent[:, entries]
-        at_exit = at_entry - spent[:, exits + 1]
-        at_exit += np.array([share[exits], np.ones(exits.size)]) * any_mode[exits] * data.event
-        at_exit[0] += own * (before / units)[exits]
-
-        def sums(rows: Indices, first: Floats, second: Floats) -> Floats:
-            """Over the units that have reached these rows: the influence, and its square."""
-            terms = first, second, first * first, first * second, second * second
-            a, b, aa, ab, bb = (np.bincount(rows, data.counts * x, size).cumsum() for x in terms)
-            return np.array([a - share * b, aa - 2 * share * ab + share**2 * bb])
-
-        watched, common = sums(entries, *at_entry) - sums(exits, *at_entry), spent[:, 1:]
-        drift = common[0] - share * common[1]
-        staying = table.at_risk - np.bincount(exits, data.counts, size)
-        variance = sums(exits, *at_exit)[1] + watched[1] - 2 * drift * watched[0]
-        return share, np.maximum(variance + staying * drift**2, 0.0)
+        """At each time of `table`: the share that has failed by this mode, and its variance."""
+        counts = self.data.counts  # The squared influence of a row is that of each of its units.
+        rows = Jackknife(self.table, *self._rows, self.data.event, np.sqrt(counts))
+        return rows.incidence(self._failed_by([label]), counts)
 
     @cached_property
     def _rows(self) -> tuple[Indices, Indices]:
