@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass, field
 from itertools import pairwise, starmap
 from typing import Any
@@ -100,28 +100,46 @@ def log_rank(
     for code, rows in enumerate(groups.values()):
         codes[rows] = code
     parts = _rows_by_label("strata", np.zeros(size) if strata is None else strata, size, data)
-    expected, variance = np.zeros(len(groups)), np.zeros((len(groups), len(groups)))
-    for rows in parts.values():
-        present, own = np.unique(codes[rows], return_inverse=True)
-        means, covariance = _expected(data.take(rows), own)
-        expected[present] += means
-        variance[np.ix_(present, present)] += covariance
-    observed = np.bincount(codes, data.counts * data.event)
-    # One group is fixed by the others, and so is one that never shared a risk set with them.
-    sizes, axes = np.linalg.eigh(variance)
-    free = sizes > 1e-13 * len(groups) * data.n_events
-    if not free.any():
-        raise Unavailable(
-            "the groups cannot be compared, since no unit failed while two were at risk"
-        )
-    statistic = float(((observed - expected) @ axes[:, free]) ** 2 @ (1 / sizes[free]))
-    df = int(free.sum())
+    observed, expected, variance = scores(data, codes, parts.values())
+    observed, expected = observed.sum(axis=1), expected.sum(axis=1)
+    statistic, df = chi_squared(observed - expected, variance, data.n_events)
     if np.count_nonzero(expected >= 5) < np.count_nonzero(expected):
         message = "a group has fewer than five expected failures, so the log-rank p-value is rough"
         note(message, "few-expected")
     columns = {"n": np.bincount(codes, data.counts), "observed": observed, "expected": expected}
     table = pd.DataFrame(columns, pd.Index(list(groups), name="group"))
     return LogRank(statistic, df, float(special.chdtrc(df, statistic)), table)
+
+
+def scores(
+    data: Lifetimes, codes: Indices, strata: Collection[Indices], rho: float = 0.0
+) -> tuple[Floats, Floats, Floats]:
+    """The observed and the expected failures of each group in each of the `strata`, and the
+    covariance of the groups' differences between them.
+
+    A failure weighs as much as its stratum's survival just before it, to the power `rho`.
+    """
+    count = codes.max() + 1
+    (observed, expected), variance = np.zeros((2, count, len(strata))), np.zeros((count, count))
+    for place, rows in enumerate(strata):
+        present, own = np.unique(codes[rows], return_inverse=True)
+        observed[present, place], expected[present, place], covariance = _in_stratum(
+            data.take(rows), own, rho
+        )
+        variance[np.ix_(present, present)] += covariance
+    return observed, expected, variance
+
+
+def chi_squared(excess: Floats, variance: Floats, failures: float) -> tuple[float, int]:
+    """The statistic of the groups' `excess` of failures, and its degrees of freedom."""
+    # One group is fixed by the others, and so is one that never shared a risk set with them.
+    sizes, axes = np.linalg.eigh(variance)
+    free = sizes > 1e-13 * excess.size * failures
+    if not free.any():
+        raise Unavailable(
+            "the groups cannot be compared, since no unit failed while two were at risk"
+        )
+    return float((excess @ axes[:, free]) ** 2 @ (1 / sizes[free])), int(free.sum())
 
 
 def _rows_by_label(name: str, labels: Any, size: int, data: Lifetimes) -> dict[Hashable, Indices]:
@@ -134,10 +152,10 @@ def _rows_by_label(name: str, labels: Any, size: int, data: Lifetimes) -> dict[H
     return grouped([column.iloc[data.rows_kept()]], np.arange(len(data)), sort=True)
 
 
-def _expected(data: Lifetimes, codes: Indices) -> tuple[Floats, Floats]:
-    """Each group's expected failures, and their hypergeometric covariance.
+def _in_stratum(data: Lifetimes, codes: Indices, rho: float) -> tuple[Floats, Floats, Floats]:
+    """Each group's observed and expected failures, and their hypergeometric covariance.
 
-    Both are sums over each unit's time at risk, so nothing is held for each group at each time.
+    All are sums over each unit's time at risk, so nothing is held for each group at each time.
     """
     table = risk_table(data)
     times, failures, at_risk = (
@@ -155,7 +173,9 @@ def _expected(data: Lifetimes, codes: Indices) -> tuple[Floats, Floats]:
         totals = np.append(0.0, values).cumsum()
         return np.add.reduceat(counts * (totals[stop] - totals[first]), bounds[:-1])
 
-    spread = failures * (at_risk - failures) / np.maximum(at_risk - 1, 1) / at_risk**2
+    weights = np.append(1.0, (1 - failures / at_risk).cumprod())[:-1] ** rho
+    observed = counts * data.event[order] * np.append(0.0, weights)[stop]
+    spread = failures * (at_risk - failures) / np.maximum(at_risk - 1, 1) * (weights / at_risk) ** 2
     shared = np.empty((bounds.size - 1,) * 2)
     for code, rows in enumerate(starmap(slice, pairwise(bounds))):
         joining, leaving = (
@@ -163,4 +183,5 @@ def _expected(data: Lifetimes, codes: Indices) -> tuple[Floats, Floats]:
         )
         shared[code] = while_at_risk(spread * (joining - leaving).cumsum()[:-1])
     np.fill_diagonal(shared, 0.0)
-    return while_at_risk(failures / at_risk), np.diag(shared.sum(axis=1)) - shared
+    expected = while_at_risk(weights * failures / at_risk)
+    return np.add.reduceat(observed, bounds[:-1]), expected, np.diag(shared.sum(axis=1)) - shared
