@@ -18,8 +18,7 @@ from pyhazshape.report.formats.columns import table_text
 from pyhazshape.report.formats.export import fit_record
 from pyhazshape.report.groups import GroupResult, TestRow
 from pyhazshape.report.numbers import PVALUES, with_units
-from pyhazshape.report.results import Results
-from pyhazshape.report.section import Figure, Section
+from pyhazshape.report.section import AnalysisSection, Figure, Section
 from pyhazshape.tables.groups import named_labels
 
 if TYPE_CHECKING:
@@ -47,15 +46,11 @@ HAZARD_BOUNDS = "Intervals for the hazard hold only if the shape is right."
 _COUNTS = {"n": "units", "n_events": "failures", "n_censored": "censored", "n_knots": "knots"}
 
 
-@dataclass
-class Curves(Section):
-    results: Results
-
+class Curves(AnalysisSection):
     def details(self) -> list[str]:
         if (results := self.results).at is None:
             return []
-        table = results.curves.drop(columns=["shape"] if len(results.shapes) == 1 else [])
-        return [f"Curves\n{table_text(with_units(table, results.shown_unit))}"]
+        return [f"Curves\n{table_text(self.shown(results.curves))}"]
 
     def figures(self) -> list[Figure]:
         from pyhazshape.plotting.backdrop import Backdrop
@@ -121,11 +116,8 @@ class Curves(Section):
         return inside if inside.size else np.array([max(ends)])
 
 
-@dataclass
-class Fits(Section):
+class Fits(AnalysisSection):
     """Each fit, with the trends and the tests of its group."""
-
-    results: Results
 
     def figures(self) -> list[Figure]:
         results, figures = self.results, []

@@ -18,8 +18,7 @@ from pyhazshape.decisions.answers import QUESTIONS, USUAL_SHARES
 from pyhazshape.report.groups import GroupResult
 from pyhazshape.report.lives import at_odds, lives_advice
 from pyhazshape.report.modes.sentences import advice_on
-from pyhazshape.report.results import Results
-from pyhazshape.report.section import Section
+from pyhazshape.report.section import AnalysisSection
 from pyhazshape.samples.sample import as_sample
 
 FEW_FAILURES = 20
@@ -42,10 +41,9 @@ class _Said:
 
 
 @dataclass
-class Findings(Section):
+class Findings(AnalysisSection):
     """On one group. It opens with the decisions, or else with the trend and the lives."""
 
-    results: Results
     found: GroupResult
 
     def __post_init__(self) -> None:

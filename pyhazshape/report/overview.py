@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -26,7 +25,7 @@ from pyhazshape.report.groups import GroupResult
 from pyhazshape.report.lives import at_odds
 from pyhazshape.report.modes.sentences import wearing
 from pyhazshape.report.results import Results
-from pyhazshape.report.section import Section
+from pyhazshape.report.section import AnalysisSection
 from pyhazshape.samples.sample import as_sample
 from pyhazshape.tables.groups import named_labels
 
@@ -40,10 +39,7 @@ _TRENDS = {
 }
 
 
-@dataclass
-class Overview(Section):
-    results: Results
-
+class Overview(AnalysisSection):
     def lead(self) -> list[str]:
         """It sums up the table for the first shape."""
         results, shape = self.results, self.results.shapes[0]
@@ -116,20 +112,14 @@ class Overview(Section):
         return row | {"caution": "; ".join(text for text, holds in cautions.items() if holds)}
 
 
-@dataclass
-class Total(Section):
+class Total(AnalysisSection):
     """For groups that are shown one by one: the failures or the spares of them all."""
-
-    results: Results
 
     def lead(self) -> list[str]:
         return [*map(self.results.framed, _in_all(self.results, ("plan", "forecast")))]
 
 
-@dataclass
-class Comparison(Section):
-    results: Results
-
+class Comparison(AnalysisSection):
     def lead(self) -> list[str]:
         if (test := self.results.compared) is None:
             return []

@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from pyhazshape.report.numbers import with_units
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from pyhazshape.report.results import Results
 
 #: What draws a figure, and its caption.
 Figure = tuple[Callable[["Axes"], "Axes"], str]
@@ -81,6 +86,19 @@ class Section:
     def record(self) -> dict[str, Any]:
         """Its keys in the JSON."""
         return {}
+
+
+@dataclass
+class AnalysisSection(Section):
+    """A section of what `analyze` found."""
+
+    results: Results
+
+    def shown(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A tidy table with units in its headings, and the shapes only if there are several."""
+        if len(self.results.shapes) == 1:
+            table = table.drop(columns="shape", errors="ignore")
+        return with_units(table, self.results.shown_unit)
 
 
 def texts_of(sections: Sequence[Section], part: str) -> list[str]:

@@ -1,13 +1,10 @@
 """What the sections of all decisions share."""
 
-from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import pandas as pd
 
-from pyhazshape.report.numbers import with_units
-from pyhazshape.report.results import Results
-from pyhazshape.report.section import Section
+from pyhazshape.report.section import AnalysisSection
 
 
 class Plot(NamedTuple):
@@ -20,11 +17,9 @@ class Plot(NamedTuple):
     over_fit: bool = False
 
 
-@dataclass
-class Decision(Section):
+class Decision(AnalysisSection):
     """Its sentence is its result's own `describe`."""
 
-    results: Results
     plot: ClassVar[Plot | None] = None
 
     def cells(self, found: Any, cautions: dict[str, bool]) -> dict[str, Any]:
@@ -37,11 +32,7 @@ class Decision(Section):
 
     def shown_units(self, units: pd.DataFrame) -> pd.DataFrame:
         """Some rows of `results.units`, for a page."""
-        if len(self.results.shapes) == 1:
-            units = units.drop(columns="shape", errors="ignore")
-        return with_units(units, self.results.shown_unit).rename(
-            columns={"chance": "chance of failing in the period"}
-        )
+        return self.shown(units).rename(columns={"chance": "chance of failing in the period"})
 
     def keys(self, found: Any) -> dict[str, Any]:
         """What its JSON has beside its figures."""

@@ -1,6 +1,5 @@
 """The tables, figures and records of the modes of failure."""
 
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -9,9 +8,7 @@ import pandas as pd
 from pyhazshape.base.plots import draw
 from pyhazshape.report.formats.columns import table_text
 from pyhazshape.report.groups import fit_name
-from pyhazshape.report.numbers import with_units
-from pyhazshape.report.results import Results
-from pyhazshape.report.section import Figure, Section
+from pyhazshape.report.section import AnalysisSection, Figure
 
 _SHOWN = 12
 _TRENDS = {
@@ -22,10 +19,7 @@ _TRENDS = {
 }
 
 
-@dataclass
-class Modes(Section):
-    results: Results
-
+class Modes(AnalysisSection):
     def premises(self) -> list[str]:
         return [
             "Each mode has a shape of its own, and a convex one may fall, stay level or rise. A "
@@ -37,7 +31,7 @@ class Modes(Section):
     def details(self) -> list[str]:
         if self.results.at is None:
             return []
-        return [f"Incidence\n{table_text(self._plain(self.results.incidence))}"]
+        return [f"Incidence\n{table_text(self._incidence())}"]
 
     def extras(self) -> list[str]:
         table = self._table()
@@ -59,7 +53,7 @@ class Modes(Section):
         return [*figures]
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        at = {} if self.results.at is None else {"Incidence": self._plain(self.results.incidence)}
+        at = {} if self.results.at is None else {"Incidence": self._incidence()}
         return {"Modes": self._table()} | at
 
     def record(self) -> dict[str, Any]:
@@ -68,14 +62,13 @@ class Modes(Section):
         record = {"modes": results.modes.to_dict("records"), "without": results.without}
         return record | ({"incidence": results.incidence.to_dict("records")} if asked else {})
 
+    def _incidence(self) -> pd.DataFrame:
+        return self.shown(self.results.incidence.astype({"mode": str}))
+
     def _table(self) -> pd.DataFrame:
         table = self.results.modes.copy()
         pairs = zip(table["rises"], table.pop("falls"), strict=True)
         table["rises"] = [_TRENDS.get(pair, "") for pair in pairs]
         names = {"rises": "trend", "mode_shape": "fitted as", "incidence": "share failed by then"}
         names["forecast"] = "fleet's forecast"
-        return self._plain(table.astype({"failures": float})).rename(columns=names)
-
-    def _plain(self, table: pd.DataFrame) -> pd.DataFrame:
-        table = table.drop(columns=["shape"] if len(self.results.shapes) == 1 else [])
-        return with_units(table.astype({"mode": str}), self.results.shown_unit)
+        return self.shown(table.astype({"mode": str, "failures": float})).rename(columns=names)
