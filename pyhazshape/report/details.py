@@ -54,7 +54,7 @@ class Curves(AnalysisSection):
 
     def figures(self) -> list[Figure]:
         from pyhazshape.plotting.backdrop import Backdrop
-        from pyhazshape.report.figures import DECISIONS, decided, plot_results
+        from pyhazshape.report.formats.figures import DECISIONS, decided, plot_results
 
         results, drawn = self.results, [*map(Backdrop, self.results.fits.values())]
         captions = {k: plot.caption for k, (_, plot) in DECISIONS.items() if decided(results, k)}

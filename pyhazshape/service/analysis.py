@@ -242,7 +242,7 @@ class Analysis(Results):
         matplotlib.axes.Axes
             The axes that were drawn on, or the first of the panels.
         """
-        from pyhazshape.report.figures import plot_results
+        from pyhazshape.report.formats.figures import plot_results
 
         return plot_results(self, kind, ax, ax is None, log)
 

@@ -134,7 +134,7 @@ def _saved(analysis: Analysis, include_data: bool) -> str:
 
 
 def _plot(analysis: Analysis, kind: str, ax: Any) -> Any:
-    from pyhazshape.report.figures import plot_results
+    from pyhazshape.report.formats.figures import plot_results
 
     return plot_results(analysis, kind, ax)
 

@@ -1,1 +1,1 @@
-"""Sections as text for a terminal, and as a page."""
+"""Answers as text for a terminal, as a page, as a plot, and as JSON or CSV."""
