@@ -28,52 +28,43 @@ if TYPE_CHECKING:
 
 
 @dataclass
-class SavedCurves(Section):
-    fit: HazardFit
-    table: pd.DataFrame
-    assumes_shape: bool
+class Printed(Section):
+    """The `blocks` of text that a command prints, and the `keys` of its JSON."""
+
+    blocks: list[str]
+    keys: dict[str, Any]
 
     def details(self) -> list[str]:
-        blocks = [repr(self.fit), table_text(self.table)]
-        if "survival_low" in self.table:
-            also = " So do those for the survival." if self.assumes_shape else ""
-            blocks.append(HAZARD_BOUNDS + also)
-        return blocks
+        return self.blocks
 
     def record(self) -> dict[str, Any]:
-        return fit_record(self.fit) | {"curves": self.table.to_dict("records")}
+        return self.keys
 
 
-@dataclass
-class SavedModes(Section):
-    fit: ModesFit
-    table: pd.DataFrame
-
-    def details(self) -> list[str]:
-        return [repr(self.fit), table_text(self.table.astype({"mode": str}))]
-
-    def record(self) -> dict[str, Any]:
-        own = {"notes": self.fit.notes, "incidence": self.table.to_dict("records")}
-        return fit_record(self.fit.overall) | own
+def saved_curves(fit: HazardFit, table: pd.DataFrame, assumes_shape: bool) -> Printed:
+    blocks = [repr(fit), table_text(table)]
+    if "survival_low" in table:
+        also = " So do those for the survival." if assumes_shape else ""
+        blocks.append(HAZARD_BOUNDS + also)
+    return Printed(blocks, fit_record(fit) | {"curves": table.to_dict("records")})
 
 
-@dataclass
-class Predictions(Section):
-    model: CoxFit
-    table: pd.DataFrame
-    confidence: float | None
+def saved_modes(fit: ModesFit, table: pd.DataFrame) -> Printed:
+    keys = fit_record(fit.overall) | {"notes": fit.notes, "incidence": table.to_dict("records")}
+    return Printed([repr(fit), table_text(table.astype({"mode": str}))], keys)
 
-    def details(self) -> list[str]:
-        unit = [f"Times are in {self.model.unit}."] if self.model.unit else []
-        return [title(self.model), *unit, table_text(self.table)]
 
-    def record(self) -> dict[str, Any]:
-        head = {"formula": self.model.formula, "unit": self.model.unit}
-        return head | {"confidence": self.confidence, "predictions": self.table.to_dict("records")}
+def predictions(model: CoxFit, table: pd.DataFrame, confidence: float | None) -> Printed:
+    unit = [f"Times are in {model.unit}."] if model.unit else []
+    keys: dict[str, Any] = {"formula": model.formula, "unit": model.unit, "confidence": confidence}
+    keys["predictions"] = table.to_dict("records")
+    return Printed([title(model), *unit, table_text(table)], keys)
 
 
 @dataclass
 class Forecasts(Section):
+    """Its text has only the riskiest units, so the record of them all is made on demand."""
+
     fleet: Fleet
 
     def details(self) -> list[str]:
@@ -83,80 +74,47 @@ class Forecasts(Section):
         return self.fleet.record()
 
 
-@dataclass
-class Tested(Section):
+def tested(
+    data: Lifetimes,
+    unit: str | None,
+    rows: Sequence[TestRow],
+    trends: Trends | str,
+    shapes: ShapeTest | None,
+) -> Printed:
     """The tests of one group."""
-
-    data: Lifetimes
-    unit: str | None
-    rows: Sequence[TestRow]
-    trends: Trends | str
-    shapes: ShapeTest | None
-
-    def details(self) -> list[str]:
-        blocks = [f"Units: {count_text(self.data.n, self.data.n_events)}"]
-        if not isinstance(self.trends, str):
-            blocks.append(wrapped(self.trends.describe(self.unit)))
-        blocks.append(tests_text(self.rows))
-        if (test := self.shapes) is not None:
-            blocks.append(
-                f"Shape test of {test.null} against {test.alternative}\n  likelihood ratio "
-                f"{test.statistic:.4g}, p = {test.pvalue:.3g} from {test.n_resamples} resamples"
-            )
-        return blocks
-
-    def record(self) -> dict[str, Any]:
-        record: dict[str, Any] = {"n": self.data.n, "n_events": self.data.n_events}
-        record["tests"] = [row._asdict() for row in self.rows]
-        record["trends"] = trend_record(self.trends, self.unit)
-        if self.shapes is not None:
-            names = ("null", "alternative", "statistic", "pvalue", "n_resamples")
-            record["shape_test"] = {name: getattr(self.shapes, name) for name in names}
-        return record
+    blocks = [f"Units: {count_text(data.n, data.n_events)}"]
+    if not isinstance(trends, str):
+        blocks.append(wrapped(trends.describe(unit)))
+    blocks.append(tests_text(rows))
+    keys: dict[str, Any] = {"n": data.n, "n_events": data.n_events}
+    keys |= {"tests": [row._asdict() for row in rows], "trends": trend_record(trends, unit)}
+    if shapes is not None:
+        blocks.append(
+            f"Shape test of {shapes.null} against {shapes.alternative}\n  likelihood ratio "
+            f"{shapes.statistic:.4g}, p = {shapes.pvalue:.3g} from {shapes.n_resamples} resamples"
+        )
+        names = ("null", "alternative", "statistic", "pvalue", "n_resamples")
+        keys["shape_test"] = {name: getattr(shapes, name) for name in names}
+    return Printed(blocks, keys)
 
 
-@dataclass
-class TestedGroups(Section):
-    """Each group's labels, and its tests or the reason why it has none."""
-
-    groups: list[tuple[dict[str, Any], Tested | str]]
-    n_dropped: int
-
-    def details(self) -> list[str]:
-        blocks = []
-        for labels, found in self.groups:
-            blocks += [f"== {group_text(labels)} =="] if labels else []
-            blocks += [f"Not tested: {found}"] if isinstance(found, str) else found.details()
-        return blocks
-
-    def record(self) -> dict[str, Any]:
-        records = [
-            ({"group": labels} if labels else {})
-            | ({"error": found} if isinstance(found, str) else found.record())
-            for labels, found in self.groups
-        ]
-        return ({"groups": records} if self.groups[0][0] else records[0]) | {
-            "n_dropped": self.n_dropped
-        }
+def tested_groups(groups: list[tuple[dict[str, Any], Printed | str]], n_dropped: int) -> Printed:
+    """From each group's labels, and its tests or the reason why it has none."""
+    blocks, records = [], []
+    for labels, found in groups:
+        if isinstance(found, str):
+            found = Printed([f"Not tested: {found}"], {"error": found})
+        if not labels:  # The table is one group.
+            return Printed(found.blocks, found.keys | {"n_dropped": n_dropped})
+        blocks += [f"== {group_text(labels)} ==", *found.blocks]
+        records.append({"group": labels} | found.keys)
+    return Printed(blocks, {"groups": records, "n_dropped": n_dropped})
 
 
-@dataclass
-class Growth(Section):
-    stages: pd.DataFrame
-    bounds: pd.DataFrame
-    confidence: float
-
-    def details(self) -> list[str]:
-        level = f"{100 * self.confidence:g}%"
-        return [
-            "Reliability, assumed never to fall from one stage to the next\n"
-            + table_text(self.stages),
-            f"Conservative {level} lower bounds for the last stage\n{table_text(self.bounds)}",
-        ]
-
-    def record(self) -> dict[str, Any]:
-        tables = {
-            "stages": self.stages.to_dict("records"),
-            "bounds": self.bounds.to_dict("records"),
-        }
-        return {"confidence": self.confidence} | tables
+def growth_tables(stages: pd.DataFrame, bounds: pd.DataFrame, confidence: float) -> Printed:
+    blocks = [
+        f"Reliability, assumed never to fall from one stage to the next\n{table_text(stages)}",
+        f"Conservative {100 * confidence:g}% lower bounds for the last stage\n{table_text(bounds)}",
+    ]
+    tables = {"stages": stages.to_dict("records"), "bounds": bounds.to_dict("records")}
+    return Printed(blocks, {"confidence": confidence} | tables)

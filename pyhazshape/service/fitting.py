@@ -15,7 +15,7 @@ from pyhazshape.curves.saved import MODEL_FORMAT, MODES_FORMAT, format_of
 from pyhazshape.datasets import load_aircon
 from pyhazshape.inference.intervals.confidence import confidence_interval, interval_at
 from pyhazshape.inference.intervals.methods import assumes_shape
-from pyhazshape.report.commands import SavedCurves, SavedModes
+from pyhazshape.report.commands import saved_curves, saved_modes
 from pyhazshape.report.formats.export import safe_csv
 from pyhazshape.report.formats.text import as_text
 from pyhazshape.report.outline import sections_of
@@ -93,7 +93,7 @@ def run_predict(
     note_undetermined(table)
     if modes is not None:
         table = tidy_incidence(modes, times, output.confidence, output.extrapolate)
-    shown = SavedModes(modes, table) if modes else SavedCurves(saved, table, assumes_shape(saved))
+    shown = saved_modes(modes, table) if modes else saved_curves(saved, table, assumes_shape(saved))
     return deliver([shown], output, csv=partial(safe_csv, table))
 
 

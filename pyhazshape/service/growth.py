@@ -18,7 +18,7 @@ from pyhazshape.estimators.growth import (
     reliability_growth,
     reliability_growth_counts,
 )
-from pyhazshape.report.commands import Growth
+from pyhazshape.report.commands import growth_tables
 from pyhazshape.service.options import Output, Stages
 from pyhazshape.service.outputs import check_outputs, deliver
 from pyhazshape.tables import values
@@ -51,7 +51,7 @@ def run_growth(file: str, names: Stages, columns: Columns, output: Output, readi
         rows = Rows(frame, columns)
         result, stages, bounds = _from_lifetimes(rows, output.at, level)
     draw = partial(result.plot, confidence=level, labels=list(dict.fromkeys(stages["stage"])))
-    return deliver([Growth(stages, bounds, level)], output, draw=draw)
+    return deliver([growth_tables(stages, bounds, level)], output, draw=draw)
 
 
 def _from_lifetimes(

@@ -19,7 +19,7 @@ from pyhazshape.inference.intervals.methods import assumes_shape
 from pyhazshape.regression.model import CoxFit
 from pyhazshape.regression.reading.new_units import columns_needed
 from pyhazshape.report import cox
-from pyhazshape.report.commands import Forecasts, Predictions
+from pyhazshape.report.commands import Forecasts, predictions
 from pyhazshape.report.formats.export import safe_csv
 from pyhazshape.service.options import InService, Output
 from pyhazshape.service.outputs import check_outputs, deliver, note_undetermined
@@ -75,7 +75,7 @@ def predict_units(
     table.insert(0, "hazard_ratio", ratios.to_numpy()[rows])
     own = frame.iloc[rows].rename(columns=lambda n: f"unit_{n}" if n in (*table, "row") else n)
     table = pd.concat([own.reset_index(names="row"), table], axis=1)
-    shown = Predictions(model, table, output.confidence)
+    shown = predictions(model, table, output.confidence)
     return deliver([shown], output, csv=partial(safe_csv, table))
 
 

@@ -10,7 +10,7 @@ from pyhazshape.base.wording import unit_in_name
 from pyhazshape.inference.hypotheses.constant_hazard import cv_test, proschan_pyke_test, ttt_test
 from pyhazshape.inference.hypotheses.shape_test import check_nested, shape_test
 from pyhazshape.inference.trends.finding import trends_of
-from pyhazshape.report.commands import Tested, TestedGroups
+from pyhazshape.report.commands import Printed, tested, tested_groups
 from pyhazshape.report.groups import TestRow
 from pyhazshape.samples.sample import Sample, as_sample
 from pyhazshape.service.options import Comparison, Model, Output
@@ -66,10 +66,10 @@ def run_tests(
         groups.append((named_labels(rows.by, label), found))
     if all(isinstance(found, str) for _, found in groups):
         raise ValueError(("no group could be tested: " if rows.by else "") + str(groups[0][1]))
-    return deliver([TestedGroups(groups, rows.n_dropped)], output)
+    return deliver([tested_groups(groups, rows.n_dropped)], output)
 
 
-def _test_group(sample: Sample, shapes: Comparison, jobs: int, unit: str | None) -> Tested:
+def _test_group(sample: Sample, shapes: Comparison, jobs: int, unit: str | None) -> Printed:
     if not (classical := constant_hazard_tests(sample)):
         raise Unavailable(
             "these tests need lifetimes, and --exposure gives a table of rates",
@@ -80,7 +80,7 @@ def _test_group(sample: Sample, shapes: Comparison, jobs: int, unit: str | None)
         no_trends = isinstance(trends, str) or not data.n_events
         if no_trends and all(math.isnan(row.statistic) for row in classical):
             ttt_test(data)  # It says why there is nothing to show.
-        return Tested(data, unit, classical, trends, None)
+        return tested(data, unit, classical, trends, None)
     result = shape_test(
         data,
         null=shapes.null,
@@ -89,4 +89,4 @@ def _test_group(sample: Sample, shapes: Comparison, jobs: int, unit: str | None)
         rng=shapes.seed,
         n_jobs=jobs,
     )
-    return Tested(data, unit, classical, trends, result)
+    return tested(data, unit, classical, trends, result)
