@@ -190,7 +190,11 @@ def _read(path: Source, wanted: _Wanted, reading: Reading, whole: bool) -> pd.Da
     columns, text = wanted.columns, wanted.text
     if (frame := _typed_table(content, sheet, reading.encoding)) is not None:
         frame.index = pd.RangeIndex(1, len(frame) + 1)
-        return _with_labels(frame, text) if binary.is_stata(content) else frame
+        if binary.is_stata(content):
+            for name, codes in frame.attrs.get("value_labels", {}).items():
+                if name_key(name) in _keys(text):
+                    frame[name] = binary.with_labels(frame[name], codes)
+        return frame
     names = [*columns, *text]
     if content.startswith(_WORKBOOK):
         grid = workbook_grid(content, sheet, names, text)
@@ -230,15 +234,6 @@ def _typed_table(content: bytes, sheet: str | None, encoding: str | None) -> pd.
     if binary.is_stata(content):
         return binary.stata_table(content)
     return binary.sas_table(content, encoding) if binary.is_sas(content) else None
-
-
-def _with_labels(frame: pd.DataFrame, text: Collection[str]) -> pd.DataFrame:
-    """The `text` columns with their value labels in place of their codes."""
-    for name, codes in frame.attrs.get("value_labels", {}).items():
-        if name_key(name) in map(name_key, text):
-            names = {code: label for label, code in codes.items()}
-            frame[name] = frame[name].astype(object).replace(names)
-    return frame
 
 
 def _keys(names: Collection[str]) -> set[str]:

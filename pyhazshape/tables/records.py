@@ -33,25 +33,25 @@ class Gap:
     failures: bool = False
 
 
-@dataclass(frozen=True)
-class Inputs:
-    """The named `cells` by role, and what else a record needs in order to read them."""
-
-    cells: dict[str, Column]
-    columns: Columns
-    unit: str | None
-    dayfirst: bool | None
-    event_codes: Mapping[str, Any]
-    keys: list[Column]
-
-
 class Records(ABC):
     """Reading raises for a cell that cannot be read. A value out of range raises only from
-    `build`, so that it costs no more than its group."""
+    `build`, so that it costs no more than its group.
 
-    def __init__(self, inputs: Inputs) -> None:
-        self.cells, self.columns = inputs.cells, inputs.columns
-        self.clock = Clock(inputs.unit)
+    `cells` are the named columns by role, and `keys` those of the groups. `value_labels` has the
+    file's own labels for the codes of each column.
+    """
+
+    def __init__(
+        self,
+        cells: dict[str, Column],
+        columns: Columns,
+        dayfirst: bool | None,
+        keys: list[Column],
+        value_labels: Mapping[Any, Mapping[str, Any]],
+    ) -> None:
+        self.cells, self.columns, self.dayfirst = cells, columns, dayfirst
+        self.keys, self.value_labels = keys, value_labels
+        self.clock = Clock(None if columns.unit is None else values.unit_name(columns.unit))
         self.values: dict[str, Floats] = {}
         self.gaps: list[Gap] = []
         #: The rows that observation never reached.
@@ -59,10 +59,10 @@ class Records(ABC):
         for role, column in self.cells.items():
             if remedy := ROLES[role].if_blank:
                 self.keep(role, values.as_numbers(column), remedy)
-        self.read(inputs)
+        self.read()
 
     @abstractmethod
-    def read(self, inputs: Inputs) -> None: ...
+    def read(self) -> None: ...
 
     @abstractmethod
     def assemble(self, rows: Indices, part: dict[str, Floats]) -> Lifetimes | Rates: ...
@@ -98,8 +98,8 @@ class Records(ABC):
 class ActuarialTable(Records):
     """Deaths by age: a cohort's, or with the exposure at each age."""
 
-    def read(self, inputs: Inputs) -> None:
-        ages, keys = self.cells["time"], [key.astype(object).fillna("") for key in inputs.keys]
+    def read(self) -> None:
+        ages, keys = self.cells["time"], [key.astype(object).fillna("") for key in self.keys]
         every = np.arange(len(ages))
         groups = [*grouped(keys, every, False).values()] if keys else [every]
         if ages.dtype.kind == "O" and not values.holds_spans(ages):
@@ -148,7 +148,7 @@ class ActuarialTable(Records):
 class RenewalTest(Records):
     """The clock times of the failures at each position."""
 
-    def read(self, inputs: Inputs) -> None:
+    def read(self) -> None:
         if "position" in self.cells:  # A row with no time is then a position with no failure.
             self.values["time"] = self.clock.ages(self.cells["time"])
             self.gaps.append(Gap(self.cells["position"], self.cells["position"].isna().to_numpy()))

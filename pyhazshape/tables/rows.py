@@ -19,10 +19,11 @@ from pyhazshape.samples.sample import as_sample
 from pyhazshape.tables import doubts, options, values
 from pyhazshape.tables.charts.periods import is_period
 from pyhazshape.tables.covariates import missing_labels
+from pyhazshape.tables.files.binary import with_labels
 from pyhazshape.tables.frames import Column, Table, for_role, listed
 from pyhazshape.tables.groups import grouped, note_look_alikes
 from pyhazshape.tables.options import Columns
-from pyhazshape.tables.records import ActuarialTable, Gap, Inputs, Records, RenewalTest
+from pyhazshape.tables.records import ActuarialTable, Gap, Records, RenewalTest
 from pyhazshape.tables.units import Inspections, Lives, UnitRecords
 
 _RECORDS: dict[str, type[Records]] = {
@@ -68,7 +69,11 @@ class Rows:
         self.extra = {name: gap.column for name, gap in others.items()}
         self.outcome = {cells[role].name for role in ("time", "end", "event") if role in cells}
 
-        self.records = records = _read_records(table, cells, columns, dayfirst, self.keys)
+        labels = table.facts.get("value_labels", {})
+        if "mode" in cells:
+            cells["mode"] = with_labels(cells["mode"], labels.get(cells["mode"].name, {}))
+        kind = _RECORDS.get(columns.kind(), Lives)
+        self.records = records = kind(cells, columns, dayfirst, self.keys, labels)
         self.unit = records.clock.unit
         self.time_name = str(cells["time"].name) if "time" in cells else None
 
@@ -135,24 +140,6 @@ def _named_columns(table: Table, columns: Columns) -> dict[str, Column]:
             )
         cells["time"] = for_role(table.column(0), "time")
     return cells
-
-
-def _read_records(
-    table: Table,
-    cells: dict[str, Column],
-    columns: Columns,
-    dayfirst: bool | None,
-    keys: list[Column],
-) -> Records:
-    """The kind of records that the roles show, with the file's labels for events and modes."""
-    unit = None if columns.unit is None else values.unit_name(columns.unit)
-    value_labels = table.facts.get("value_labels", {})
-    codes = value_labels.get(cells["event"].name, {}) if "event" in cells else {}
-    if "mode" in cells and (modes := value_labels.get(cells["mode"].name)):
-        labels = {code: label for label, code in modes.items()}
-        cells = cells | {"mode": cells["mode"].astype(object).replace(labels)}
-    kind = _RECORDS.get(columns.kind(), Lives)
-    return kind(Inputs(cells, columns, unit, dayfirst, codes, keys))
 
 
 def _gaps_in_keys(keys: list[Column], role: str, records: Records) -> list[Gap]:

@@ -14,7 +14,7 @@ from pyhazshape.tables.frames import Column, listed
 from pyhazshape.tables.late_start import doubt_late_start
 from pyhazshape.tables.outcomes import events
 from pyhazshape.tables.outcomes.modes import Modes, leaves
-from pyhazshape.tables.records import Gap, Inputs, Records, is_after, still_running
+from pyhazshape.tables.records import Gap, Records, is_after, still_running
 
 _ENTRY = (
     "the entry is where observation began, so correct it, or remove a unit that was never watched"
@@ -27,11 +27,13 @@ class UnitRecords(Records):
     #: The rows that count as failures.
     failed: Flags
 
-    def read_shared(self, inputs: Inputs, *ends: Column) -> tuple[Floats | None, Floats]:
+    def read_shared(self, *ends: Column) -> tuple[Floats | None, Floats]:
         """Set the clock. Returns each row's event, if there are any, and its age at `as_of`."""
         cells, as_of = self.cells, self.columns.as_of
-        self.clock = clock = clock_for(cells.get("start"), ends, inputs.unit, inputs.dayfirst)
+        self.clock = clock = clock_for(cells.get("start"), ends, self.clock.unit, self.dayfirst)
+        self._started = np.ones(self.unseen.size, bool)
         if clock.unstarted is not None:
+            self._started = ~clock.unstarted
             self.gaps.append(Gap(cells["start"], clock.unstarted))
         if "entry" in cells:
             watched = "write 0, or the start, for a unit that was watched from its start"
@@ -45,7 +47,8 @@ class UnitRecords(Records):
             )
         if "event" not in cells:
             return None, limits
-        return events.as_events(cells["event"], self.columns, inputs.event_codes), limits
+        codes = self.value_labels.get(cells["event"].name, {})
+        return events.as_events(cells["event"], self.columns, codes), limits
 
     def leave_out_unseen(self, limits: Floats) -> None:
         """Units that started, or entered, after observation had stopped."""
@@ -99,14 +102,6 @@ class UnitRecords(Records):
                 "placeholder-end",
             )
 
-    @property
-    def _started(self) -> Flags:
-        return (
-            np.ones(self.unseen.size, bool)
-            if self.clock.unstarted is None
-            else ~self.clock.unstarted
-        )
-
 
 class Lives(UnitRecords):
     """An age or an end for each unit, at which it failed or was last seen working."""
@@ -118,10 +113,10 @@ class Lives(UnitRecords):
     #: Where the table has ends: the rows that lasted until observation stopped, if that is known.
     open_ended: Flags | None
 
-    def read(self, inputs: Inputs) -> None:
+    def read(self) -> None:
         self._role = role = "end" if "end" in self.cells else "time"
         column, marked = values.without_plus_signs(values.without_open_ends(self.cells[role]))
-        given, limits = self.read_shared(inputs, column)
+        given, limits = self.read_shared(column)
         time, unreal = self.clock.ages(column), self.clock.placeholders(column)
         if "mode" in self.cells:
             given = self._read_modes(given, ~np.isnan(time) & is_after(limits, time))
@@ -234,9 +229,9 @@ class Lives(UnitRecords):
 class Inspections(UnitRecords):
     """When each unit was last seen working, and first seen failed. A blank end is open."""
 
-    def read(self, inputs: Inputs) -> None:
+    def read(self) -> None:
         ends = [values.without_open_ends(self.cells[role]) for role in ("left", "right")]
-        event, limits = self.read_shared(inputs, *ends)
+        event, limits = self.read_shared(*ends)
         left, right = (self.clock.ages(column) for column in ends)
         left[np.isneginf(left)] = np.nan
         blank = np.isnan(left) & np.isnan(right) & np.isnan(limits) & self._started

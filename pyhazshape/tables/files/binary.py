@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -58,6 +59,12 @@ def stata_table(content: bytes) -> pd.DataFrame:
         for name in named.select_dtypes("category")
     }
     return frame
+
+
+def with_labels(column: "pd.Series[Any]", codes: Mapping[str, Any]) -> "pd.Series[Any]":
+    """The column with each label in place of the code that the file stores for it."""
+    labels = {code: label for label, code in codes.items()}
+    return column.astype(object).replace(labels) if labels else column
 
 
 def sas_table(content: bytes, encoding: str | None) -> pd.DataFrame:
