@@ -124,22 +124,21 @@ class Backdrop:
 
 
 def draw_curve(
-    ax: Axes, fit: HazardFit, kind: str, label: object, look: dict[str, Any], style: dict[str, Any]
+    ax: Axes, fit: HazardFit, kind: str, label: object, count: int, style: dict[str, Any]
 ) -> tuple[Any, Floats, Floats]:
-    """Draw the fitted curve, and return its colour, its times and its heights."""
+    """Draw one of `count` fitted curves, and return its colour, its times and its heights."""
+    look: dict[str, Any]
     if fit.curve.discrete and kind in RATES:
-        times, look = fit.curve.atom_times, look | {"linewidth": 1.0}
+        times, look = fit.curve.atom_times, {"linewidth": 1.0}
         look |= {"marker": "o", "markersize": 4, "markevery": None} if times.size < 80 else {}
     else:
-        times = canvas.drawing_times(fit.curve, ax.get_xscale() == "log")
-        look |= {"linewidth": 1.8}
+        times, look = canvas.drawing_times(fit.curve, ax.get_xscale() == "log"), {}
     values = getattr(fit, kind)(times)
     values[np.isinf(values)] = np.nan
     if kind == "density" and not fit.curve.discrete:
         values[times >= fit.curve.certain_failure] = np.nan  # The drop to 0 is not the curve's.
     look |= normalize_kwargs(style, Line2D)
-    (line,) = ax.plot(times, values, label=canvas.as_label(label), **look)
-    return line.get_color(), times, values
+    return canvas.line(ax, times, values, label, count, **look), times, values
 
 
 def draw_own_end(ax: Axes, fit: HazardFit, color: Any, named: bool) -> None:

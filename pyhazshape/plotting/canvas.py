@@ -11,7 +11,9 @@ import numpy as np
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.cbook import normalize_kwargs
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from pyhazshape.base.checks import Floats
 from pyhazshape.curves.piecewise import HazardCurve
@@ -126,7 +128,7 @@ def time_label(unit: str | None, name: str | None = None) -> str:
 
 def next_style(ax: Axes, count: int) -> dict[str, Any]:
     """For the next of `count` curves: a colour, and dashes or markers that tell it in grey too."""
-    place = sum(line.get_gid() == _CURVE for line in ax.lines)
+    place = sum(one.get_gid() == _CURVE for one in ax.lines)
     style: dict[str, Any] = {"gid": _CURVE, "linestyle": _DASHES[place % len(_DASHES)]}
     if count > 10 or place >= 10:  # Steps of the golden ratio never come back to a hue.
         style["color"] = hsv_to_rgb((0.58 + 0.618034 * place) % 1, 0.85, 0.85 - 0.15 * (place % 3))
@@ -134,6 +136,12 @@ def next_style(ax: Axes, count: int) -> dict[str, Any]:
         marker = "os^vDP*X"[(place // len(_DASHES) - 1) % 8]
         style |= {"marker": marker, "markevery": 0.12, "markersize": 4}
     return style
+
+
+def line(ax: Axes, x: Floats, y: Any, label: object, count: int, /, **look: Any) -> Any:
+    """Draw the next of `count` curves, and return its colour. `look` overrides its style."""
+    look = next_style(ax, count) | {"linewidth": 1.8} | normalize_kwargs(look, Line2D)
+    return ax.plot(x, y, label=as_label(label), **look)[0].get_color()
 
 
 def remark(ax: Axes, text: str) -> None:

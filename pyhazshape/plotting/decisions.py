@@ -49,38 +49,23 @@ def plot_costs(
     """
     ax, alone, top = canvas.axes(ax), len(results) == 1, 0.0
     for name, result in results.items():
-        ages = result.costs.law.ages(300)
-        ages, never = ages[ages > 0], result.run_to_failure_rate
-        label = "replace at this age" if alone else canvas.as_label(name)
-        color = ax.plot(
-            ages,
-            result.cost(ages),
-            linewidth=1.8,
-            label=label,
-            **canvas.next_style(ax, len(results)),
-        )[0].get_color()
-        law = result.costs.law
+        law, never = result.costs.law, result.run_to_failure_rate
+        ages = law.ages(300)
+        costs = result.cost(ages := ages[ages > 0])
+        label = "replace at this age" if alone else name
+        color = canvas.line(ax, ages, costs, label, len(results))
         last = max(law.curve.end, 1.3 * result.age if result.age < np.inf else 0.0)
         later = np.linspace(law.edge, last, 100)
         ax.axhline(never, color=color, linewidth=0.8, label="run to failure" if alone else "")
         if result.age < np.inf:
-            ax.plot(
-                result.age,
-                result.cost_rate,
-                "o",
-                color=color,
-                label=f"best age, {figure(result.age)}" if alone else "",
-            )
+            label = f"best age, {figure(result.age)}" if alone else ""
+            ax.plot(result.age, result.cost_rate, "o", color=color, label=label)
             low, high = np.minimum(result.near_best, last)
             if alone:
                 ax.axvspan(low, high, color=color, alpha=0.1, linewidth=0, label="within 5%")
         label = "past the edge of the data" if alone else ""
         ax.plot(later, result.cost(later), ":", color=color, linewidth=1.8, label=label)
-        top = max(
-            top,
-            1.6 * never,
-            1.5 * float(np.min(result.cost(ages), initial=np.inf)) if ages.size else 0,
-        )
+        top = max(top, 1.6 * never, 1.5 * float(np.min(costs)) if ages.size else 0)
     ax.set_ylim(0, top or None)
     ax.set_xlim(left=0)
     return canvas.finish(
@@ -123,21 +108,15 @@ def plot_burn_ins(
         law = result.law
         last = min(law.edge, max(4 * result.time, law.curve.start + result.mission))
         times = np.union1d(law.ages(300), np.linspace(law.curve.start, last, 300))
-        times, label = times[times <= last], "" if alone else canvas.as_label(name)
+        times, label = times[times <= last], "" if alone else name
         chances, turn = result.reliability_after(times), law.edge - result.mission
         solid = times <= times[times >= turn].min(initial=last)
-        (line,) = ax.plot(
-            times,
-            np.where(solid, chances, np.nan),
-            linewidth=1.8,
-            label=label,
-            **canvas.next_style(ax, len(results)),
-        )
+        color = canvas.line(ax, times, np.where(solid, chances, np.nan), label, len(results))
         best = f"best time, {figure(result.time)}" if alone else ""
-        ax.plot(result.time, result.reliability, "o", color=line.get_color(), label=best)
+        ax.plot(result.time, result.reliability, "o", color=color, label=best)
         if (late := times >= turn).any():
             label = "the mission passes the edge of the data" if alone else ""
-            ax.plot(times[late], chances[late], ":", color=line.get_color(), label=label)
+            ax.plot(times[late], chances[late], ":", color=color, label=label)
     return canvas.finish(ax, with_unit("Time of burn-in", unit), "Share that last the mission")
 
 

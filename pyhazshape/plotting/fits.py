@@ -165,8 +165,7 @@ def plot_fits(
     first = scales.set_scales(ax, backdrops, kind, logs)
     sizes = []
     for (label, fit), backdrop in zip(fits.items(), backdrops, strict=True):
-        look = canvas.next_style(ax, len(fits))
-        color, times, values = draw_curve(ax, shown[label], kind, label, look, style)
+        color, times, values = draw_curve(ax, shown[label], kind, label, len(fits), style)
         if kind == "hazard" and shown[label] is not fit:
             draw_own_end(ax, fit, color, named=len(fits) == 1)
         leads = label in samples.values()

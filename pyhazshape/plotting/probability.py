@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.cbook import normalize_kwargs
-from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
 from pyhazshape.base.checks import Floats
@@ -40,11 +38,8 @@ def draw_probabilities(
         first = max(0.8 * np.min(marks[marks > 0], initial=end), fit.domain[0])
         times = np.geomspace(first, end, 300) if 0 < first < end else np.empty(0)
         failed = 1 - curves[label].survival(times)
-        look: Any = (
-            canvas.next_style(ax, len(fits)) | {"linewidth": 1.8} | normalize_kwargs(style, Line2D)
-        )
         drawn = np.where(failed > 0, failed, np.nan)
-        color = ax.plot(times, drawn, label=canvas.as_label(label), **look)[0].get_color()
+        color = canvas.line(ax, times, drawn, label, len(fits), **style)
         if show_data and ages.size:
             dots: Any = {"markersize": 3, "color": "0.25" if alone else color, "alpha": 0.7}
             ax.plot(ages, shares, "o", label="Kaplan-Meier" if alone else "", zorder=1.5, **dots)
