@@ -247,6 +247,9 @@ class GroupedFits:
             "as_reported": True,
         }
 
+    def _answered(self) -> Iterator[tuple[GroupResult, Answers]]:
+        return ((group, found) for group in self.groups for found in group.answers)
+
     def _by_mode(self) -> Iterator[tuple[GroupResult, str, ModeFindings]]:
         return ((g, shape, found) for g, shape in self.pairs() if (found := g.modes_of(shape)))
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from functools import cached_property
 from typing import Any
 
@@ -41,11 +41,11 @@ class Results(GroupedFits):
     @cached_property
     def curves(self) -> pd.DataFrame:
         """One row for each group, shape and time."""
-        parts = []
-        for group in self.groups:
-            for shape, fit in group.fits.items():
-                parts.append(_keyed(self._labels(group) | {"shape": shape}, self.curves_of(fit)))
-        return pd.concat(parts, ignore_index=True)
+        return _stacked(
+            (self._labels(group) | {"shape": shape}, self.curves_of(fit))
+            for group in self.groups
+            for shape, fit in group.fits.items()
+        )
 
     @cached_property
     def tests(self) -> pd.DataFrame:
@@ -60,8 +60,7 @@ class Results(GroupedFits):
             self._keys(group, found.shape, (*Life._fields, "past_edge"))
             | life._asdict()
             | {"past_edge": is_past_edge(group.fits[found.shape], life.age)}
-            for group in self.groups
-            for found in group.answers
+            for group, found in self._answered()
             for life in found.lives
         ]
         return pd.DataFrame(rows)
@@ -70,33 +69,25 @@ class Results(GroupedFits):
     def decisions(self) -> pd.DataFrame:
         """One row for each group and shape, with columns such as `replacement_age`."""
         rows = []
-        for group in self.groups:
-            for found in group.answers:
-                records = found.records()
-                row = {
-                    f"{name}_{k}": v for name in records for k, v in _flat(records[name]).items()
-                }
-                if found.mean_residual_life is not None:
-                    row["mean_residual_life"] = found.mean_residual_life
-                rows += [self._keys(group, found.shape, row) | row] if row else []
+        for group, found in self._answered():
+            row = _flat(found.records())
+            if found.mean_residual_life is not None:
+                row["mean_residual_life"] = found.mean_residual_life
+            rows += [self._keys(group, found.shape, row) | row] if row else []
         return pd.DataFrame(rows)
 
     @cached_property
     def units(self) -> pd.DataFrame:
         """The running units of a forecast, from the likeliest to fail, with their own columns."""
         parts = []
-        for group in self.groups:
-            for found in group.answers:
-                if isinstance(result := found.forecast, Forecast) and group.fleet is not None:
-                    new: dict[str, Any] = {
-                        "shape": found.shape,
-                        "age": result.ages,
-                        "chance": result.chances,
-                    }
-                    if isinstance(found.plan, Plan) and found.plan.run_to_failure:
-                        new["overdue"] = result.ages >= found.plan.replace_at
-                    fleet = group.fleet.rename(columns={name: f"unit_{name}" for name in new})
-                    parts.append(fleet.assign(**new))
+        for group, found in self._answered():
+            if isinstance(result := found.forecast, Forecast) and group.fleet is not None:
+                new: dict[str, Any] = {"shape": found.shape}
+                new["age"], new["chance"] = result.ages, result.chances
+                if isinstance(found.plan, Plan) and found.plan.run_to_failure:
+                    new["overdue"] = result.ages >= found.plan.replace_at
+                fleet = group.fleet.rename(columns={name: f"unit_{name}" for name in new})
+                parts.append(fleet.assign(**new))
         if not parts:
             return pd.DataFrame()
         table = pd.concat(parts, ignore_index=True)
@@ -109,13 +100,12 @@ class Results(GroupedFits):
     def plan(self) -> pd.DataFrame:
         """One row for each group, shape and period."""
         parts = []
-        for group in self.groups:
-            for found in group.answers:
-                if isinstance(result := found.plan, Plan):
-                    by_mode = None if result.by_mode is None else result.by_mode.add_prefix("by ")
-                    table = pd.concat([result.table, by_mode], axis=1).reset_index()
-                    parts.append(_keyed(self._keys(group, found.shape, table.columns), table))
-        return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+        for group, found in self._answered():
+            if isinstance(result := found.plan, Plan):
+                by_mode = None if result.by_mode is None else result.by_mode.add_prefix("by ")
+                table = pd.concat([result.table, by_mode], axis=1).reset_index()
+                parts.append((self._keys(group, found.shape, table.columns), table))
+        return _stacked(parts)
 
     @cached_property
     def modes(self) -> pd.DataFrame:
@@ -140,8 +130,8 @@ class Results(GroupedFits):
         parts = []
         for group, shape, found in self._by_mode():
             table = self._incidence_of(found.fit)
-            parts.append(_keyed(self._keys(group, shape, table.columns), table))
-        return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+            parts.append((self._keys(group, shape, table.columns), table))
+        return _stacked(parts)
 
     def curves_of(self, fit: HazardFit) -> pd.DataFrame:
         """Tabulate the curves of one fit, with the options of this analysis.
@@ -197,15 +187,20 @@ class Results(GroupedFits):
         return {f"by_{k}" if k in taken else k: label for k, label in labels} | {"shape": shape}
 
 
-def _keyed(keys: dict[str, Any], table: pd.DataFrame) -> pd.DataFrame:
-    labels = pd.DataFrame({name: [label] * len(table) for name, label in keys.items()})
-    return pd.concat([labels, table], axis=1)
+def _stacked(parts: Iterable[tuple[dict[str, Any], pd.DataFrame]]) -> pd.DataFrame:
+    """The tables one below another, each with its keys as its first columns."""
+    tables = []
+    for keys, table in parts:
+        labels = pd.DataFrame({name: [label] * len(table) for name, label in keys.items()})
+        tables.append(pd.concat([labels, table], axis=1))
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 
 
-def _flat(record: dict[str, Any]) -> dict[str, Any]:
-    """A span gets a column for each end."""
-    spans = {name: span for name, span in record.items() if isinstance(span, tuple)}
-    ends = {
-        f"{name}_{end}": spans[name][i] for name in spans for i, end in enumerate(("low", "high"))
-    }
-    return {name: value for name, value in record.items() if name not in spans} | ends
+def _flat(records: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    """One row for all the decisions. A span gets a column for each end."""
+    row: dict[str, Any] = {}
+    for decision, record in records.items():
+        row |= {f"{decision}_{name}": cell for name, cell in record.items()}
+        for name in [name for name, cell in row.items() if isinstance(cell, tuple)]:
+            row[f"{name}_low"], row[f"{name}_high"] = row.pop(name)
+    return row
