@@ -117,31 +117,21 @@ class Analysis(Results):
         row: dict[str, Any] = dict.fromkeys(SUMMARY, math.nan)
         row |= {"shape": shape, "converged": False, "error": group.errors.get(shape)}
         if (data := group.data) is not None:
-            row |= {
-                "n": data.n,
-                "n_events": data.n_events,
-                "n_censored": as_sample(data).counts()[2],
-            }
+            row["n"], row["n_events"] = data.n, data.n_events
+            row["n_censored"] = as_sample(data).counts()[2]
         if (fit := group.fits.get(shape)) is not None:
-            row |= {
-                name: getattr(fit, name)
-                for name in ("log_likelihood", "optimality_gap", "converged")
-            }
-            row |= (
-                {"chosen": "by mode" if fit.method == "modes" else fit.shape}
-                if shape == "auto"
-                else {}
-            )
+            for name in ("log_likelihood", "optimality_gap", "converged"):
+                row[name] = getattr(fit, name)
+            row["antimode"] = math.nan if fit.antimode is None else fit.antimode
+            row["n_knots"] = fit.knots.size
+            if shape == "auto":
+                row["chosen"] = "by mode" if fit.method == "modes" else fit.shape
             ages = reported_lives(fit, np.array(USUAL_SHARES)).tolist()
             row["b10_life"], row["median_life"] = ages
             row["past_edge"] = any(is_past_edge(fit, age) for age in ages)
             if self.confidence is not None:
                 tenth, half = self._lives(fit, USUAL_SHARES, None, self.confidence, False)
                 row |= dict(zip(BOUNDS, (*tenth[-2:], *half[-2:]), strict=True))
-            row |= {
-                "antimode": math.nan if fit.antimode is None else fit.antimode,
-                "n_knots": fit.knots.size,
-            }
         return row
 
     def to_text(self, *, full: bool = False) -> str:
