@@ -17,7 +17,7 @@ from pyhazshape.tables.frames import Column
 
 _NO_DATE = re.compile(r"[0\-/.: T]+|9{6,}(\.0)?|-?inf(inity)?", re.IGNORECASE)
 _COMPACT = re.compile(r"(\d{8})[T _](\d\d)(\d\d)(\d\d)?(Z)?")
-_CODES = {8: "YYYYMMDD", 6: "YYYYMM", 10: "YYYYMMDDhh", 12: "YYYYMMDDhhmm", 14: "YYYYMMDDhhmmss"}
+CODES = {8: "YYYYMMDD", 6: "YYYYMM", 10: "YYYYMMDDhh", 12: "YYYYMMDDhhmm", 14: "YYYYMMDDhhmmss"}
 # What numbers in each range count, if they are dates: the seconds in a tick, and its name.
 _COUNTS = (
     (10_000, 80_000, 86_400.0, "days, as Excel, SAS and Stata do"),
@@ -115,14 +115,10 @@ def code_of(*columns: Floats) -> int | None:
     if not dated[0].size:
         return None
     digits = len(f"{np.median(dated[0]):.0f}")
-    if digits not in _CODES:
+    if digits not in CODES:
         return None
     share = 1 - np.isnat(_decoded(np.concatenate(dated), digits)).mean()
     return digits if share == 1 or (share > 0.6 and digits not in (6, 10)) else None
-
-
-def code_name(digits: int) -> str:
-    return _CODES[digits]
 
 
 def from_code(column: Column, digits: int) -> Moments:
@@ -130,7 +126,7 @@ def from_code(column: Column, digits: int) -> Moments:
     numbers = values.as_numbers(column)
     moments = _decoded(numbers, digits)
     if (bad := np.isnat(moments) & ~np.isnan(numbers) & ~_is_no_code(numbers)).any():
-        values.refuse_cell(column, bad, f"is not a date of the form {_CODES[digits]}")
+        values.refuse_cell(column, bad, f"is not a date of the form {CODES[digits]}")
     return Moments(moments, monthly=digits == 6)
 
 
@@ -172,7 +168,7 @@ def _is_no_date(cell: object) -> bool:
 
 
 def _is_no_code(numbers: Floats) -> Flags:
-    return np.isin(numbers, [0, np.inf, -np.inf, *(10**digits - 1 for digits in _CODES)])
+    return np.isin(numbers, [0, np.inf, -np.inf, *(10**digits - 1 for digits in CODES)])
 
 
 def _in_full(text: str) -> str:

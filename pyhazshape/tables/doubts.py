@@ -330,7 +330,7 @@ def _date_kind(times: Floats) -> str | None:
     if not times.size or not ((times > times.min()) & (times < times.max())).any():
         return None
     if form := (
-        dates.code_name(digits) if (digits := dates.code_of(times)) else dates.other_code(times)
+        dates.CODES[digits] if (digits := dates.code_of(times)) else dates.other_code(times)
     ):
         return f"dates of the form {form}"
     count = dates.count_of(times)

@@ -80,8 +80,7 @@ def _as_grid(frame: Any) -> pd.DataFrame:
         )
     table = Table(frame)
     columns = [table.column(place) for place in range(len(table.names))]
-    names = table.names
-    lines = [names, *zip(*(column.tolist() for column in columns), strict=True)]
+    lines = [table.names, *zip(*(column.tolist() for column in columns), strict=True)]
     return pd.DataFrame(lines, pd.Index(["of names", *columns[0].index]), dtype=object)
 
 

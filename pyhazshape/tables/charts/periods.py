@@ -12,7 +12,7 @@ import pandas as pd
 
 from pyhazshape.base import naming
 from pyhazshape.tables.files import cells
-from pyhazshape.tables.files.columns import Spelling, dates
+from pyhazshape.tables.files.columns import Spelling, dates, full_year
 
 _MONTHS = "january february march april may june july august september october november december"
 _GAP, _YEAR = r"[-/.,'\u2019_ ]*", r"(?P<year>(?:19|20)\d\d)"
@@ -76,8 +76,7 @@ def spelled(cell: object) -> Period | None:
             continue
         if "year" not in parts:
             return Period(part - 1, unit, "yearless")
-        if (year := int(parts["year"])) < 100:
-            year += 2000 if year < 69 else 1900  # As for the dates of any other table.
+        year = int(full_year(parts["year"]))
         if unit == "weeks":
             first = datetime.date.fromisocalendar(year, 1, 1).toordinal() // 7
             return Period(first + part - 1, unit, "calendar")

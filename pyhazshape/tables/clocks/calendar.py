@@ -47,12 +47,9 @@ class Calendar(Clock):
         self._start = self._moments(start)
         self._monthly = self._start.monthly and self.unit in ("months", "years")
         self.unstarted = np.isnat(self._start.values)
-        if digits not in (None, 8):
-            note(
-                f"the numbers in column {start.name!r} were read as dates, "
-                f"{dates.code_name(digits)}",
-                "numeric-dates",
-            )
+        if digits is not None and digits != 8:
+            text = f"the numbers in column {start.name!r} were read as dates, {dates.CODES[digits]}"
+            note(text, "numeric-dates")
         known = self._start.values[~self.unstarted]
         early = np.isin(known, _EPOCHS)
         if (

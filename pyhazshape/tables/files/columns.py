@@ -166,7 +166,7 @@ def dates(column: pd.Series[Any], texts: list[str], spelling: Spelling) -> dict[
     spelled = {match[0]: _SAS_CLOCK.sub(r"\1 ", _with_full_year(match)) for match in clear}
     for match in short:
         day, month = (match[1], match[3]) if dayfirst else (match[3], match[1])
-        year, clock = _full_year(match["year"]), match["clock"].lstrip(" ,Tt:")
+        year, clock = full_year(match["year"]), match["clock"].lstrip(" ,Tt:")
         spelled[match[0]] = f"{year}-{int(month):02}-{int(day):02} {clock}".strip()
     zoned = [
         bool(re.search(r":\d\d.*(z|utc|[+-]\d\d(:?\d\d)?)$", text, re.IGNORECASE))
@@ -217,7 +217,7 @@ def _orders() -> str:
     return naming.either("dayfirst=True or dayfirst=False", "--dayfirst or --monthfirst")
 
 
-def _full_year(year: str) -> str:
+def full_year(year: str) -> str:
     return year if len(year) == 4 else ("20" if int(year) < 69 else "19") + year
 
 
@@ -226,7 +226,7 @@ def _with_full_year(match: re.Match[str]) -> str:
     text, (start, end) = match[0], match.span("year")
     if match["year"] is None or text[start - 1].isdigit():  # "Feb 2024" has no day.
         return text
-    return text[:start] + _full_year(match["year"]) + text[end:]
+    return text[:start] + full_year(match["year"]) + text[end:]
 
 
 def plain_mark(column: pd.Series[Any], spelling: Spelling) -> str | None:

@@ -68,10 +68,8 @@ def read_bytes(source: Source) -> bytes:
             content = _read_bounded(stream, max(size, _PIECE))
     else:
         content = _read_bounded(source)
-    for mark, module in _COMPRESSED.items():
-        if content.startswith(mark):
-            return _unpacked(partial(_open_packed, module, content))
-    return content
+    module = next((one for mark, one in _COMPRESSED.items() if content.startswith(mark)), None)
+    return content if module is None else _unpacked(lambda: module.open(io.BytesIO(content)))
 
 
 def from_archive(content: bytes, name: str | None) -> tuple[bytes, str | None]:
@@ -100,10 +98,6 @@ def from_archive(content: bytes, name: str | None) -> tuple[bytes, str | None]:
         path, name = chosen(files, name), None
     check_size(archive.getinfo(path).file_size, "the unpacked file")
     return read_bytes(io.BytesIO(_unpacked(partial(archive.open, path)))), name
-
-
-def _open_packed(module: Any, content: bytes) -> Any:
-    return module.open(io.BytesIO(content))
 
 
 def _unpacked(opener: Callable[[], IO[bytes]]) -> bytes:
