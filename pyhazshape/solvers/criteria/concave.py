@@ -1,17 +1,15 @@
 """The likelihood of exact failures under a concave increasing hazard."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from pyhazshape.base.checks import Floats, Indices
 from pyhazshape.samples.risk_table import RiskTable
-from pyhazshape.solvers.criteria.integrals import ramp_integrals
-from pyhazshape.solvers.criteria.likelihood import BLOCK, Likelihood
+from pyhazshape.solvers.criteria.integrals import Tails
+from pyhazshape.solvers.criteria.linear_likelihood import BrokenLineLikelihood
 from pyhazshape.solvers.reduction import Hinges, Slopes, State
 
 
-class ConcaveLikelihood(Likelihood):
+class ConcaveLikelihood(BrokenLineLikelihood):
     """Here a `Hinges` of falling steps is the hazard's slope: a knot s stands for ``min(t, s)``.
 
     Within a gap, the gain of that function is linear in s and its cost is concave. So their ratio
@@ -23,7 +21,7 @@ class ConcaveLikelihood(Likelihood):
     def __init__(self, table: RiskTable, point_exposure: Floats | None = None) -> None:
         super().__init__(table, 0)
         masses = np.zeros(self.axis.size) if point_exposure is None else point_exposure
-        self._cost = ramp_integrals(self.axis, masses, table.at_risk[1:])
+        self._cost = Tails.of(self.axis, masses, table.at_risk[1:]).of_concave()
 
     def values(self, hinges: Hinges, t: Floats) -> Floats:
         return concave_values(hinges, t)
@@ -31,17 +29,12 @@ class ConcaveLikelihood(Likelihood):
     def slopes(self, state: State) -> Slopes:
         masses = np.zeros(self.axis.size)
         masses[self._rows] = self._derivative(state.fitted)
-        return Slopes(self.axis, ramp_integrals(self.axis, masses, 0.0), self._cost)
+        return Slopes(self.axis, Tails.of(self.axis, masses).of_concave(), self._cost)
 
-    def _fitted(self, hinges: Hinges) -> Floats:
-        return concave_values(hinges, self._times)
-
-    def _design(self, knots: Floats, sliding: Indices) -> Iterator[tuple[slice, Floats]]:
-        for start in range(0, self._times.size, BLOCK):
-            times = self._times[start : start + BLOCK]
-            rows = np.ones((1 + knots.size, times.size))
-            np.minimum(knots[:, None], times, out=rows[1:])
-            yield slice(start, start + times.size), rows
+    def _directions(self, knots: Floats, sliding: Indices, t: Floats) -> Floats:
+        rows = np.ones((1 + knots.size, t.size))
+        np.minimum(knots[:, None], t, out=rows[1:])
+        return rows
 
 
 def concave_values(slope: Hinges, t: Floats) -> Floats:

@@ -36,21 +36,6 @@ def hinge_integrals(
     return HingeIntegrals(axis, terms, float(terms[degree, -1]))
 
 
-def ramp_integrals(axis: Axis, masses: Floats, density: Floats | float) -> HingeIntegrals:
-    """The integral of ``min(t, s)`` for s at each time, against `masses` plus a level `density` in
-    each gap. It is laid out as that of the falling step at s."""
-    time = axis.time
-    within = np.diff(time) * density
-    sums = np.array([masses * time, masses[::-1]])
-    sums[0, 1:] += within * (time[1:] + time[:-1]) / 2
-    sums[1, :-1] += within[::-1]
-    _accumulate(sums)
-    terms = np.zeros((1, 2 * axis.size))
-    terms[0, axis.size :] = sums[0]
-    terms[0, axis.size : -1] += time[:-1] * sums[1, -2::-1]
-    return HingeIntegrals(axis, terms, float(sums[1, -1]))
-
-
 class Tails(NamedTuple):
     """A measure's `mass` from each time on, the `areas` under that in each gap, and its density."""
 
@@ -67,6 +52,14 @@ class Tails(NamedTuple):
         mass[:-1] += within
         _accumulate(mass[None, ::-1])
         return cls(axis, mass, widths * (mass[1:] + within / 2), density)
+
+    def of_concave(self) -> HingeIntegrals:
+        """The integral of ``min(t, s)`` for s at each time, laid out as for a falling step at s."""
+        size, total = self.axis.size, self.mass.item(0)
+        terms = np.zeros((1, 2 * size))
+        terms[0, size], terms[0, size + 1 :] = self.axis.time[0] * total, self.areas
+        _accumulate(terms[:, size:])
+        return HingeIntegrals(self.axis, terms, total)
 
     def of_ramps(self, low: int, high: int) -> HingeIntegrals:
         """The integrals of the `Ramps` of a sigmoid whose inflection is between these rows."""

@@ -34,8 +34,6 @@ class Likelihood:
     """
 
     merges_freely = False
-    #: Whether a falling knot stands for a ramp that levels off there, and not for a hinge.
-    levels_off = False
 
     def __init__(self, table: RiskTable, degree: int, point_exposure: Floats | None = None) -> None:
         self.axis = Axis(table.time)
@@ -78,10 +76,6 @@ class Likelihood:
             weights *= np.einsum("kn,n", design, pull) / costs
         weights = np.maximum(weights, 1e-9 * self.events / self._size / costs)
         return Hinges(float(weights[0]), knots, weights[1:], self.degree)
-
-    def values(self, hinges: Hinges, t: Floats) -> Floats:
-        """The hazard at these sorted times."""
-        return hinges(t)
 
     def costs(self, knots: Floats) -> Floats:
         """The exposure of the constant, and of the hinge at each knot."""
@@ -159,19 +153,22 @@ class Likelihood:
         pull = self._intervals.count / np.expm1(np.minimum(fitted[exact:], 60.0))
         return np.concatenate([self._counts / fitted[:exact], pull])
 
+    def _directions(self, knots: Floats, sliding: Indices, t: Floats) -> Floats:
+        """What each direction of `curvature` adds to the hazard at the times `t`."""
+        count = knots.size + 1
+        rows = np.empty((count + sliding.size, t.size))
+        rows[0] = 1.0
+        distance = distances(knots, t, out=rows[1:count])
+        if sliding.size:
+            power(distance.take(sliding, axis=0, out=rows[count:], mode="clip"), self.degree - 1)
+        power(distance, self.degree)
+        return rows
+
     def _design(self, knots: Floats, sliding: Indices) -> Iterator[tuple[slice, Floats]]:
         """Block by block, what each direction of `curvature` adds to the rows' fitted values."""
         exact, count = self._rows.size, knots.size + 1
         for start in range(0, exact, BLOCK):
-            times = self._times[start : start + BLOCK]
-            rows = np.empty((count + sliding.size, times.size))
-            rows[0] = 1.0
-            distance = distances(knots, times, out=rows[1:count])
-            if sliding.size:
-                power(
-                    distance.take(sliding, axis=0, out=rows[count:], mode="clip"), self.degree - 1
-                )
-            power(distance, self.degree)
+            rows = self._directions(knots, sliding, self._times[start : start + BLOCK])
             yield slice(start, start + rows.shape[1]), rows
         if self._intervals is None:
             return

@@ -1,6 +1,6 @@
-"""The likelihood of exact failures under linear hinges, in O(n) whatever the number of knots."""
+"""The likelihood of exact failures under a broken line, in O(n) whatever the number of knots."""
 
-import math
+from abc import ABC, abstractmethod
 
 import numpy as np
 
@@ -8,61 +8,57 @@ from pyhazshape.base.checks import Floats, Indices
 from pyhazshape.base.products import gram
 from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.solvers.criteria.likelihood import Likelihood
-from pyhazshape.solvers.reduction import Hinges, State, distances
+from pyhazshape.solvers.reduction import Hinges, State
 
 # Up to this many failure times, the plain matrix product is the faster way to the Hessian.
-FEW_TIMES = 300
+_FEW_TIMES = 300
 
 
-class LinearLikelihood(Likelihood):
-    """The convex fit's criterion. Between knots every hinge is a line, so the hazard is an
-    interpolation, and three moments of each piece give the Hessian."""
+class BrokenLineLikelihood(Likelihood, ABC):
+    """Between bends the function of every knot is a line. So the hazard is an interpolation, and
+    three moments of each piece give the Hessian."""
 
     merges_freely = True
+    #: Whether a falling knot stands for a ramp that levels off there, and not for a hinge.
+    levels_off = False
+
+    @abstractmethod
+    def values(self, hinges: Hinges, t: Floats) -> Floats:
+        """The hazard at these sorted times."""
+
+    def curvature(self, state: State, knots: Floats, sliding: Indices) -> Floats:
+        if self._times.size <= _FEW_TIMES:
+            return super().curvature(state, knots, sliding)
+        times, weight = self._times, self._counts / (state.fitted * state.fitted)
+        bounds = np.array(sorted({0, times.size, *times.searchsorted(self._bends(knots)).tolist()}))
+        starts, sizes = bounds[:-1], bounds[1:] - bounds[:-1]
+        firsts, lasts = times[starts], times[bounds[1:] - 1]
+        offset = times - firsts.repeat(sizes)
+        mass = np.add.reduceat(weight, starts)
+        mean = np.add.reduceat(weight * offset, starts) / mass
+        offset -= mean.repeat(sizes)
+        spread = np.add.reduceat(weight * offset * offset, starts)
+        # Each direction counts by its value at the pieces' means, and by its slope on them.
+        first, last = (self._directions(knots, sliding, ends) for ends in (firsts, lasts))
+        slope = (last - first) / np.where(lasts > firsts, lasts - firsts, 1.0)
+        return gram(np.hstack([(first + slope * mean) * np.sqrt(mass), slope * np.sqrt(spread)]))
+
+    def _bends(self, knots: Floats) -> Floats:
+        """Where the pieces start. A failure at a knot lies on the side where its hinge is live."""
+        return np.where(knots > 0, np.nextafter(knots, np.inf), -knots)
+
+    def _fitted(self, hinges: Hinges) -> Floats:
+        return self.values(hinges, self._times)
+
+
+class LinearLikelihood(BrokenLineLikelihood):
+    """The convex fit's criterion."""
 
     def __init__(self, table: RiskTable, point_exposure: Floats | None = None) -> None:
         super().__init__(table, 1, point_exposure)
 
-    def curvature(self, state: State, knots: Floats, sliding: Indices) -> Floats:
-        if self._times.size <= FEW_TIMES:
-            return super().curvature(state, knots, sliding)
-        times, signed = self._times, knots.tolist()
-        # A failure exactly at a knot belongs to the piece on which that hinge is live.
-        cuts = times.searchsorted([math.nextafter(k, math.inf) if k > 0 else -k for k in signed])
-        weight = self._counts / (state.fitted * state.fitted)
-        firsts, _, mass, mean, spread = piece_moments(times, weight, cuts)
-
-        # Each direction's value at the pieces' means, and its slope on them.
-        rows = np.zeros((1 + knots.size + sliding.size, 2, firsts.size))
-        distance = distances(knots, firsts)
-        live = distance >= 0
-        slope = live * np.array([-1.0 if knot > 0 else 1.0 for knot in signed])[:, None]
-        rows[0, 0] = 1.0
-        rows[1 : 1 + knots.size, 0] = np.maximum(distance, 0.0) + slope * mean
-        rows[1 : 1 + knots.size, 1] = slope
-        rows[1 + knots.size :, 0] = live[sliding]
-        rows *= np.sqrt((mass, spread))
-        return gram(rows.reshape(len(rows), -1))
-
     def values(self, hinges: Hinges, t: Floats) -> Floats:
         return linear_values(hinges, t)
-
-    def _fitted(self, hinges: Hinges) -> Floats:
-        return linear_values(hinges, self._times)
-
-
-def piece_moments(times: Floats, weight: Floats, cuts: Indices) -> tuple[Floats, ...]:
-    """For each run of `times` between the rows `cuts`: its first and last time, its total `weight`,
-    its weighted mean less its first time, and its weighted sum of squares about that mean."""
-    bounds = np.array(sorted({0, times.size, *cuts.tolist()}))
-    starts, sizes = bounds[:-1], bounds[1:] - bounds[:-1]
-    firsts = times[starts]
-    offset = times - firsts.repeat(sizes)
-    mass = np.add.reduceat(weight, starts)
-    mean = np.add.reduceat(weight * offset, starts) / mass
-    offset -= mean.repeat(sizes)
-    spread = np.add.reduceat(weight * offset * offset, starts)
-    return firsts, times[bounds[1:] - 1], mass, mean, spread
 
 
 def linear_values(hinges: Hinges, t: Floats) -> Floats:

@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from copy import copy
 
 import numpy as np
 
 from pyhazshape.base.checks import Flags, Floats, Indices
-from pyhazshape.base.products import gram
 from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.solvers.criteria.concave import concave_values
 from pyhazshape.solvers.criteria.integrals import Tails
-from pyhazshape.solvers.criteria.likelihood import Likelihood
-from pyhazshape.solvers.criteria.linear_likelihood import FEW_TIMES, linear_values, piece_moments
+from pyhazshape.solvers.criteria.linear_likelihood import BrokenLineLikelihood, linear_values
 from pyhazshape.solvers.reduction import (
     Axis,
     Candidates,
@@ -81,10 +78,10 @@ class Ramps(Candidates):
         )
 
 
-class SigmoidLikelihood(Likelihood):
+class SigmoidLikelihood(BrokenLineLikelihood):
     """Here a `Hinges` is a sum of `ramps`. Set them with `over`."""
 
-    merges_freely = levels_off = True
+    levels_off = True
     ramps: Ramps
     _ends: list[int]
 
@@ -113,17 +110,6 @@ class SigmoidLikelihood(Likelihood):
         masses[self._rows] = self._derivative(state.fitted)
         return Slopes(self.axis, Tails.of(self.axis, masses).of_ramps(*self._ends), self._cost)
 
-    def curvature(self, state: State, knots: Floats, sliding: Indices) -> Floats:
-        """Between two bends every part is a line, so three moments of each piece are enough."""
-        if self._times.size <= FEW_TIMES:
-            return super().curvature(state, knots, sliding)
-        cuts = self._times.searchsorted(np.append(np.abs(knots), self.ramps.falling))
-        weight = self._counts / (state.fitted * state.fitted)
-        firsts, lasts, mass, mean, spread = piece_moments(self._times, weight, cuts)
-        first, last = (self._directions(knots, sliding, ends) for ends in (firsts, lasts))
-        slope = (last - first) / np.where(lasts > firsts, lasts - firsts, 1.0)
-        return gram(np.hstack([(first + slope * mean) * np.sqrt(mass), slope * np.sqrt(spread)]))
-
     def near(self, ramps: Ramps, hinges: Hinges) -> Hinges:
         """A warm start from a sum of other `ramps`: a Newton step from it, with the same bends."""
         fitted, time = ramps.values(hinges, self._times), self.axis.time
@@ -141,11 +127,8 @@ class SigmoidLikelihood(Likelihood):
         start.constant += max(float((fitted / 4 - self._fitted(start)).max()), 0.0)
         return start
 
-    def _fitted(self, hinges: Hinges) -> Floats:
-        return self.ramps.values(hinges, self._times)
-
-    def _design(self, knots: Floats, sliding: Indices) -> Iterator[tuple[slice, Floats]]:
-        yield slice(None), self._directions(knots, sliding, self._times)
+    def _bends(self, knots: Floats) -> Floats:
+        return np.append(np.abs(knots), self.ramps.falling)
 
     def _directions(self, knots: Floats, sliding: Indices, t: Floats) -> Floats:
         """What each direction of `curvature` adds to the hazard at the times `t`."""

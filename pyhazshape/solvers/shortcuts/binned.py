@@ -16,7 +16,7 @@ import numpy as np
 
 from pyhazshape.base.checks import Flags, Floats, Indices
 from pyhazshape.samples.risk_table import RiskTable
-from pyhazshape.solvers.criteria import Likelihood
+from pyhazshape.solvers.criteria import BrokenLineLikelihood
 from pyhazshape.solvers.reduction import (
     MANY_KNOTS,
     Axis,
@@ -38,7 +38,7 @@ _MAX_ROUNDS = 60
 # So many bins no longer make a small table.
 _MOST_BINS = 100_000
 #: It makes the likelihood of a broken line, from a table and any exposure at its times.
-Family = Callable[[RiskTable, Floats | None], Likelihood]
+Family = Callable[[RiskTable, Floats | None], BrokenLineLikelihood]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,7 +112,7 @@ def _first_rows(table: RiskTable, failed: Indices, candidates: Candidates) -> In
 
 
 def _doubts(
-    bins: Bins, pull: Floats, criterion: Likelihood, state: State, candidates: Candidates
+    bins: Bins, pull: Floats, criterion: BrokenLineLikelihood, state: State, candidates: Candidates
 ) -> Floats:
     """For each kind of hinge and each bin: above 1 if a knot inside could improve the fit.
 
