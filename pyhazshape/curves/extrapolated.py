@@ -70,18 +70,14 @@ class ExtrapolatedHazard:
         if self.smooth is self.curve:
             totals = self.curve.cumulative_hazard(t, True)
             return np.where(t >= self.curve.start, totals, 0.0)
-        totals, past = self.within(t), t > self.edge
+        inner = self.curve.cumulative_hazard(np.clip(t, self.curve.start, self.edge))
+        totals, past = np.where(t >= self.curve.start, inner, 0.0), t > self.edge
         if self.smooth is None:
             totals[past] += self._weibull.total(t[past])
         elif past.any():
             later = self.smooth.cumulative_hazard(np.append(self.edge, t[past]), True)
             totals[past] += later[1:] - later[0]
         return totals
-
-    def within(self, t: Floats) -> Floats:
-        """The part of `total` up to the edge."""
-        inner = self.curve.cumulative_hazard(np.clip(t, self.curve.start, self.edge))
-        return np.where(t >= self.curve.start, inner, 0.0)
 
     def lived(self, t: Floats) -> Floats:
         """The mean of ``min(lifetime, t)``. It is infinite if some units never fail."""

@@ -47,12 +47,47 @@ class Cohort:
     slopes: Callable[[Floats], Floats] | None = None
     variance: Floats | None = None
 
-    def chances(
+    def expected(
         self, ages: Floats, until: Floats, hazard: ExtrapolatedHazard | None = None
     ) -> Floats:
-        """Of failing from the one age to the other."""
+        """Each unit's failures from the one age to the other, which is its chance of failing."""
         hazard = hazard or self.model.hazard
         return np.asarray(-np.expm1(-self.risks * coming(hazard.total(ages), hazard.total(until))))
+
+    def simulated(
+        self,
+        draws: Draws,
+        errors: Floats | None,
+        ages: Floats,
+        units: Floats,
+        period: float,
+        rng: np.random.Generator,
+    ) -> Floats:
+        """The cohort's failures under each of the `draws`, and of the coefficients' `errors`.
+
+        A group has its own mean chance, which is moved as that of its mean age and risk is.
+        """
+        hazard, own, group = self.model.hazard, self.expected(ages, ages + period), pooled(ages)
+        if np.ndim(self.risks):
+            by_risk = pooled(np.asarray(self.risks), _RISKS)
+            group = np.unique(group * _RISKS + by_risk, return_inverse=True)[1]
+        sizes = np.bincount(group, units)
+
+        def mean(values: Floats | float, weights: Floats = units) -> Floats:
+            totals = np.bincount(group, weights)
+            sums = np.bincount(group, weights * values)
+            return np.asarray(sums / np.where(totals > 0, totals, 1.0))
+
+        age, risks = mean(ages), mean(self.risks)
+        moved = risks * coming(draws.totals(age), draws.totals(age + period))
+        if errors is not None and self.slopes is not None:
+            slopes = [mean(column, units * own) for column in self.slopes(ages + period / 2).T]
+            moved *= np.exp((errors @ np.reshape(slopes, (len(slopes), sizes.size))).clip(max=300))
+        fitted = -np.expm1(-risks * coming(hazard.total(age), hazard.total(age + period)))
+        chances = (-np.expm1(-moved) + (mean(own) - fitted)).clip(0, 1)
+        repeats = max(1000 // len(chances), 1)
+        counts = rng.binomial(sizes.astype(np.int64), chances, (repeats, *chances.shape))
+        return np.asarray(counts.sum(axis=2).ravel(), np.float64)
 
 
 @runtime_checkable
@@ -80,11 +115,15 @@ def fleet_of(curve: HazardCurve | None, ages: Any, weights: Any) -> tuple[Any, F
     return index, now, counts
 
 
-def own_units(
-    fit: HazardFit | ModesFit, running: Flags | None, feature: str
-) -> tuple[Floats, Floats | None]:
-    """The ages and the weights of these rows of the fit's own data."""
-    data = overall_of(fit).require_data(feature)
+def for_own_units(
+    decide: Callable[..., Any],
+    fit: HazardFit | ModesFit,
+    running: Flags | None,
+    forecast: float,
+    **options: Any,
+) -> Any:
+    """What `decide` answers for the `running` rows of the fit's data, in the period `forecast`."""
+    data = overall_of(fit).require_data(decide.__name__)
     if data.event.all():
         raise Unavailable(
             "no row is censored, so no unit is running: add the running units, with their ages or "
@@ -93,7 +132,8 @@ def own_units(
     if running is None or not running.any():
         remedy = f"mark those that do in a column, and name it with {naming.option('running')}"
         raise Unavailable("none of the censored rows is a unit that still runs", remedy)
-    return data.time[running], None if data.weights is None else data.weights[running]
+    weights = None if data.weights is None else data.weights[running]
+    return decide(fit, data.time[running], forecast, weights=weights, **options)
 
 
 def refuse_early(curve: HazardCurve, ages: Floats, rows: Any) -> None:
@@ -129,45 +169,9 @@ def drawn_counts(
         root = (vectors * np.sqrt(values.clip(0))).T * np.sqrt(variance.diagonal())
         errors = rng.standard_normal((count, len(variance))) @ root
     for cohort in cohorts:
-        draws = cohort.model.draws("forecast", count, rng)
-        total = total + _counts(
-            cohort, draws, errors, ages[cohort.rows], units[cohort.rows], period, rng
-        )
+        draws, own = cohort.model.draws("forecast", count, rng), cohort.rows
+        total = total + cohort.simulated(draws, errors, ages[own], units[own], period, rng)
     return total
-
-
-def _counts(
-    cohort: Cohort,
-    draws: Draws,
-    errors: Floats | None,
-    ages: Floats,
-    units: Floats,
-    period: float,
-    rng: np.random.Generator,
-) -> Floats:
-    """A group has its own mean chance, which is moved as that of its mean age and risk is."""
-    hazard, own = cohort.model.hazard, cohort.chances(ages, ages + period)
-    group = pooled(ages)
-    if np.ndim(cohort.risks):
-        group = np.unique(
-            group * _RISKS + pooled(np.asarray(cohort.risks), _RISKS), return_inverse=True
-        )[1]
-    sizes = np.bincount(group, units)
-
-    def mean(values: Floats | float, weights: Floats = units) -> Floats:
-        totals = np.bincount(group, weights)
-        return np.asarray(np.bincount(group, weights * values) / np.where(totals > 0, totals, 1.0))
-
-    age, risks = mean(ages), mean(cohort.risks)
-    moved = risks * coming(draws.totals(age), draws.totals(age + period))
-    if errors is not None and cohort.slopes is not None:
-        slopes = [mean(column, units * own) for column in cohort.slopes(ages + period / 2).T]
-        moved *= np.exp((errors @ np.reshape(slopes, (len(slopes), sizes.size))).clip(max=300))
-    fitted = -np.expm1(-risks * coming(hazard.total(age), hazard.total(age + period)))
-    chances = (-np.expm1(-moved) + (mean(own) - fitted)).clip(0, 1)
-    repeats = max(1000 // len(chances), 1)
-    counts = rng.binomial(sizes.astype(np.int64), chances, (repeats, *chances.shape))
-    return np.asarray(counts.sum(axis=2).ravel(), np.float64)
 
 
 def pooled(values: Floats, most: int = _AGES) -> Indices:

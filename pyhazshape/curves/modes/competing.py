@@ -78,9 +78,6 @@ class Competing(ExtrapolatedHazard):
         )
         return np.asarray(sum(totals) + at_once * (t >= self.curve.start))
 
-    def within(self, t: Floats) -> Floats:
-        return self.total(np.minimum(t, self.edge))
-
     def hazard(self, t: Floats) -> Floats:
         return np.asarray(self._hazards(t).sum(axis=0))
 

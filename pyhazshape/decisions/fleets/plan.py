@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhazshape.base import limits, naming
-from pyhazshape.base.checks import Flags, Floats, Seed, as_number
+from pyhazshape.base.checks import Floats, Seed, as_number
 from pyhazshape.curves.draws import Draws
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.modes.fit import ModesFit, without_text
 from pyhazshape.decisions.costs import Costs, ModeCosts
-from pyhazshape.decisions.fleet import check_whole, count_bounds, fleet_of, own_units
+from pyhazshape.decisions.fleet import check_whole, count_bounds, fleet_of, for_own_units
 from pyhazshape.decisions.fleets.planned import Plan
 from pyhazshape.decisions.fleets.renewal import Policy, Renewals
 from pyhazshape.decisions.model import HazardModel, life_model, n_draws
@@ -245,14 +245,9 @@ def _kinds(model: HazardModel, first: Floats, last: Floats) -> Floats:
     return np.vstack([past, modes])
 
 
-def _of_own_units(fit: HazardFit | ModesFit, running: Flags | None, **options: Any) -> Plan:
-    ages, weights = own_units(fit, running, "plan")
-    return plan(fit, ages, options.pop("forecast"), weights=weights, **options)
-
-
 QUESTION = Question(
     "plan",
-    _of_own_units,
+    partial(for_own_units, plan),
     ("periods", "replace_at"),
     "period periods n replace_at failures low high confidence planned spares spares_high n_overdue "
     "total_cost cost_rate levelled_share extrapolated_share",

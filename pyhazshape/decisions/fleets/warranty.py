@@ -264,7 +264,8 @@ def _ahead(
         bounds = count_bounds(counts, confidence, means)
     on_tail = 0.0
     if means[-1] and model.assumed_from < math.inf:
-        on_tail = float(1 - (left @ chances(hazard.within(distinct)))[-1] / means[-1])
+        within = hazard.total(np.minimum(distinct, hazard.edge))
+        on_tail = float(1 - (left @ chances(within))[-1] / means[-1])
     past = np.unique(chart.when[chart.watched])
     history = np.bincount(past.searchsorted(chart.when[chart.watched]), chart.counts[chart.watched])
 
