@@ -21,47 +21,30 @@ from pyhazshape.solvers.shortcuts import maximise_any, maximise_linear, maximise
 
 def spline(table: RiskTable, shape: Shape, tol: float) -> Estimate:
     """The maximum likelihood sum of hinges, for a table whose end atoms have been split off."""
-    counts = table.failure_ends()[1]
-    if counts.size == 0:
-        return as_estimate(
-            Solution(Hinges.flat(0.0, shape.degree), 0.0, 0.0, True, 0), table, shape
-        )
-    # Weights that are all tiny would meet an absolute tolerance before the fit had begun.
-    tol *= min(float(counts.max()), 1.0)
-    unit = working_unit(table, shape.degree)
-    scaled = in_unit(table, unit)
+    if table.intervals is None and not table.failures.any():
+        nothing = Solution(Hinges.flat(0.0, shape.degree), 0.0, 0.0, True, 0)
+        return as_estimate(nothing, table, shape)
+    scaled, unit, tol = for_solver(table, shape.degree, tol)
     notes: tuple[str, ...] = ()
     if shape.falls and shape.rises and shape.degree != 1 and shape.antimode is None:
         solution, notes = _best_bathtub(scaled, shape.degree, tol)
     else:
         solution = _solve(scaled, candidates_for(shape, table, unit), shape.degree, tol)
-    value = solution.value - float(table.failures.sum()) * math.log(unit)
-    estimate = as_estimate(solution, scaled, shape, unit)
-    return replace(estimate, log_likelihood=value, notes=notes)
+    return replace(as_estimate(solution, scaled, shape, unit), notes=notes)
 
 
 def concave(table: RiskTable, tol: float) -> Estimate:
     """The maximum likelihood sum of a constant and the functions ``min(t, s)``."""
-    edges = np.array([table.start, table.end])
     if not table.failures[1:].any():
         flat = monotone.constant(table)
-        return replace(
-            flat,
-            curve=HazardCurve(edges, flat.curve.coefficients.repeat(2, axis=1)),
-            antimode=table.start,
-        )
-    unit = working_unit(table, 1)
-    tol *= min(float(table.failures.max()), 1.0)
-    solution = maximise_lines(
-        ConcaveLikelihood, in_unit(table, unit), Candidates(ANYWHERE, NOWHERE), tol
-    )
-    edges = np.union1d(edges, solution.hinges.knots * unit)
-    values = concave_values(solution.hinges, edges / unit) / unit
+        line = HazardCurve(table.time[[0, -1]], flat.curve.coefficients.repeat(2, axis=1))
+        return replace(flat, curve=line, antimode=table.start)
+    scaled, unit, tol = for_solver(table, 1, tol)
+    solution = maximise_lines(ConcaveLikelihood, scaled, Candidates(ANYWHERE, NOWHERE), tol)
+    edges = np.union1d(scaled.time[[0, -1]], solution.hinges.knots)
+    values = concave_values(solution.hinges, edges)
     curve = HazardCurve(edges, np.column_stack([values[:-1], values[1:]]))
-    value = solution.value - float(table.failures.sum()) * math.log(unit)
-    return Estimate(
-        curve, value, table.start, solution.gap, solution.converged, solution.iterations
-    )
+    return _from_unit(solution, curve, scaled.start, scaled, unit)
 
 
 def _solve(table: RiskTable, candidates: Candidates, degree: int, tol: float) -> Solution:
@@ -95,6 +78,14 @@ def candidates_for(shape: Shape, table: RiskTable, unit: float) -> Candidates:
     return Candidates(ANYWHERE if shape.falls else NOWHERE, ANYWHERE if shape.rises else NOWHERE)
 
 
+def for_solver(table: RiskTable, degree: int, tol: float) -> tuple[RiskTable, float, float]:
+    """The table in its `working_unit`, that unit, and the tolerance for its weights."""
+    unit, spans = working_unit(table, degree), table.intervals
+    # Weights that are all tiny would meet an absolute tolerance before the fit had begun.
+    heaviest = max(table.failures.max(), 0.0 if spans is None else spans.count.max())
+    return in_unit(table, unit), unit, tol * min(float(heaviest), 1.0)
+
+
 def working_unit(table: RiskTable, degree: int) -> float:
     """A power of two amid the table's times. Dividing by it changes no digit of them."""
     shortest, longest = float(table.time[1] - table.start), table.end
@@ -123,27 +114,24 @@ def sigmoid(table: RiskTable, tol: float) -> Estimate:
     """
     if not table.failures[1:].any():
         return concave(table, tol)
-    unit = working_unit(table, 1)
-    solution, ramps, proven = best_sigmoid(
-        in_unit(table, unit), tol * min(float(table.failures.max()), 1.0)
-    )
+    scaled, unit, tol = for_solver(table, 1, tol)
+    solution, ramps, proven = best_sigmoid(scaled, tol)
     hinges, turn = solution.hinges, ramps.falling[0]
     bends = np.append(np.abs(hinges.knots), [turn] if hinges.knots.size or not proven else [])
-    edges = np.union1d([table.start / unit, table.end / unit], bends)
+    edges = np.union1d(scaled.time[[0, -1]], bends)
     values, jumps = ramps.values(hinges, edges), hinges.knots == turn
     ends = values[1:].copy()
     if jumps.any():
         below = Hinges(hinges.constant, hinges.knots[~jumps], hinges.weights[~jumps])
         ends[edges[1:] == turn] = ramps.values(below, np.array([turn]))
-    curve = HazardCurve(edges * unit, np.column_stack([values[:-1], ends]) / unit)
-    value = solution.value - float(table.failures.sum()) * math.log(unit)
-    quality = solution.gap if proven else math.nan, solution.converged, solution.iterations
+    curve = HazardCurve(edges, np.column_stack([values[:-1], ends]))
+    estimate = _from_unit(solution, curve, scaled.start, scaled, unit)
     note = (
         "In so large or so smooth a sample the inflection is found on a coarse table, so no "
         f"optimality gap is claimed. Among the sigmoids that turn at {turn * unit:.6g}, the "
         f"log-likelihood is within {solution.gap:.1e} of its maximum."
     )
-    return Estimate(curve, value, table.start, *quality, notes=() if proven else (note,))
+    return estimate if proven else replace(estimate, optimality_gap=math.nan, notes=(note,))
 
 
 def as_estimate(solution: Solution, table: RiskTable, shape: Shape, unit: float = 1.0) -> Estimate:
@@ -154,12 +142,17 @@ def as_estimate(solution: Solution, table: RiskTable, shape: Shape, unit: float 
     antimode: float | None = last_fall + (first_rise - last_fall) / 2
     if not (shape.falls and shape.rises):
         antimode = end if shape.falls else start if shape.rises else None
-    curve = hinge_curve(hinges, start, end)
+    return _from_unit(solution, hinge_curve(hinges, start, end), antimode, table, unit)
+
+
+def _from_unit(
+    solution: Solution, curve: HazardCurve, antimode: float | None, table: RiskTable, unit: float
+) -> Estimate:
+    """The estimate in the user's unit, from one for a `table` that has its times in `unit`."""
+    edges, rates = curve.edges * unit, curve.coefficients / unit
     return Estimate(
-        HazardCurve(
-            curve.edges * unit, curve.coefficients / unit, falls_until=curve.falls_until * unit
-        ),
-        solution.value,
+        HazardCurve(edges, rates, falls_until=curve.falls_until * unit),
+        solution.value - float(table.failures.sum()) * math.log(unit),
         None if antimode is None else antimode * unit,
         solution.gap,
         solution.converged,

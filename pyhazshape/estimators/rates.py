@@ -9,7 +9,7 @@ from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.models import MODELS
 from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import SHAPES, TRAITS, Shape
-from pyhazshape.estimators.convex import as_estimate, candidates_for, in_unit, working_unit
+from pyhazshape.estimators.convex import as_estimate, candidates_for, for_solver
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.estimators.rate import DEFAULT_TOL
 from pyhazshape.estimators.smooth import smooth_rate
@@ -88,8 +88,7 @@ def _convex(rates: Rates, shape: Shape, tol: float) -> Estimate:
     table, died = table_of_rates(rates), rates.deaths > 0
     cells = Intervals(rates.start[died], rates.end[died], rates.deaths[died])
     table = replace(table, failures=np.zeros(table.time.size), intervals=cells)
-    unit = working_unit(table, 1)
-    scaled, tol = in_unit(table, unit), tol * min(float(cells.count.max()), 1.0)
+    scaled, unit, tol = for_solver(table, 1, tol)
     solution = maximise(PoissonLikelihood(scaled, 1), candidates_for(shape, table, unit), tol)
     value = solution.value - float(rates.deaths @ np.log(rates.end - rates.start))
     return replace(as_estimate(solution, scaled, shape, unit), log_likelihood=value)
