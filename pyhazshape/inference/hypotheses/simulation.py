@@ -18,7 +18,7 @@ from pyhazshape.estimators.ends import fit_table
 from pyhazshape.estimators.estimate import Estimate
 from pyhazshape.samples.lifetimes import Lifetimes, from_columns
 from pyhazshape.samples.risk_table import risk_table
-from pyhazshape.samples.ties import Lattice
+from pyhazshape.samples.ties import Lattice, roundings_of
 
 # Up to this many units, each is drawn singly.
 _MOST_SINGLY = 100_000
@@ -131,17 +131,11 @@ def _shared_out(units: Floats, levels: Floats, passed: Floats, rng: np.random.Ge
 
 def _outcomes(data: Lifetimes) -> float:
     """A bound on the cells of entry, censoring and lifetime; infinite for unrounded lifetimes."""
-    if data.weights is None or not (readings := _readings(data)):
+    if data.weights is None or not (readings := roundings_of(risk_table(data))):
         return math.inf
     entries = 1 if data.entry is None else np.unique(data.entry).size
     lives = _REACH * float(data.time.max()) / readings[0].unit
     return (np.unique(data.time[~data.event]).size + 1) * (len(data) + entries * lives)
-
-
-def _readings(data: Lifetimes) -> list[Lattice]:
-    """A row of several failures is a tie."""
-    failed = data.event
-    return Lattice.readings(np.append(data.time[failed], data.time[failed & (data.counts > 1)]))
 
 
 def _censoring_levels(data: Lifetimes) -> tuple[Floats, Floats]:
@@ -175,15 +169,14 @@ def _fit_before_rounding(data: Lifetimes, shape: Shape) -> tuple[Estimate, Latti
 
     Fitting them as they stand, and rounding the draws, would round twice.
     """
-    fits, readings = [], _readings(data)
+    table = risk_table(data)
+    fits, readings = [], roundings_of(table)
     if shape.traits.bounded:  # It takes no intervals, so there is no better way.
-        return fit_table(risk_table(data), shape), next(
-            (r for r in readings if r.reach == 0.5), None
-        )
+        return fit_table(table, shape), next((r for r in readings if r.reach == 0.5), None)
     for lattice in readings:
         with suppress(Unavailable):  # A reading under which no unit is seen to survive at all.
             fits.append((fit_table(risk_table(lattice.as_intervals(data)), shape), lattice))
     if not fits:
-        return fit_table(risk_table(data), shape), None
+        return fit_table(table, shape), None
     best = max(estimate.log_likelihood for estimate, _ in fits)
     return next(pair for pair in fits if pair[0].log_likelihood >= best - 1e-4)

@@ -158,42 +158,29 @@ def confidence_interval(
     check_choice("kind", kind, ("hazard", "survival", "quantile", "incidence", "count", "cost"))
     level, asked = as_probability("confidence", confidence), as_floats("t", t)
     each = 1 - (1 - level) / max(asked.size, 1) if simultaneous else level
+    times, assumes = asked.ravel(), kind == "hazard"
+    if kind == "hazard" and given is not None:
+        raise ValueError("given does not change the hazard: leave it out, or pass kind='survival'")
     if kind in ("count", "cost"):
         if not hasattr(fit, "expected_events") or (given, mode) != (None, None):
             raise ValueError(
                 f"kind={kind!r} is for the result of hs.fit_repairs, with no given or mode"
             )
-        estimate, found = _of_repairs(fit, asked.ravel(), each, kind)
-        return _shaped(asked, estimate, found, level, kind, False, simultaneous)
-    if kind == "hazard" and given is not None:
-        raise ValueError("given does not change the hazard: leave it out, or pass kind='survival'")
-    if kind == "hazard" and hasattr(fit, "expected_events") and mode is None:
-        estimate, found = _of_repair_rate(fit, asked.ravel(), level, simultaneous)
-        return _shaped(asked, estimate, found, level, kind, True, simultaneous)
-    modes, fit = fit, _fit_for(fit, kind, mode)
-    times = typed_onto(fit.curve.marks, asked.ravel())
-    if isinstance(modes, ModesFit) and kind == "incidence":
-        if given is not None:
-            raise ValueError("an incidence counts from the start: leave out given")
-        estimate, found = _of_incidence(modes, label_of(modes, mode, "mode"), times, each)
-    elif kind != "hazard":
-        points = times if kind == "survival" else asked.ravel()
-        estimate, found = _of_lives(fit, kind, points, each, given)
+        estimate, found = _of_repairs(fit, times, each, kind)
+    elif kind == "hazard" and hasattr(fit, "expected_events") and mode is None:
+        estimate, found = _of_repair_rate(fit, times, level, simultaneous)
     else:
-        estimate, found = fit.hazard(times), of_hazard(fit, times, level, simultaneous)
-    assumes = kind == "hazard" or assumes_shape(fit)
-    return _shaped(asked, estimate, found, level, kind, assumes, simultaneous)
-
-
-def _shaped(
-    asked: Floats,
-    estimate: Floats,
-    found: Interval,
-    level: float,
-    kind: str,
-    assumes: bool,
-    simultaneous: bool,
-) -> HazardInterval:
+        one = _fit_for(fit, kind, mode)
+        times = times if kind == "quantile" else typed_onto(one.curve.marks, times)
+        if isinstance(fit, ModesFit) and kind == "incidence":
+            if given is not None:
+                raise ValueError("an incidence counts from the start: leave out given")
+            estimate, found = _of_incidence(fit, label_of(fit, mode, "mode"), times, each)
+        elif kind == "hazard":
+            estimate, found = one.hazard(times), of_hazard(one, times, level, simultaneous)
+        else:
+            estimate, found = _of_lives(one, kind, times, each, given)
+        assumes = assumes or assumes_shape(one)
     parts = [part.reshape(asked.shape) for part in (asked, estimate, *found[:2], found.reason)]
     time, value, low, high, why = (part if asked.ndim else part.item() for part in parts)
     return HazardInterval(

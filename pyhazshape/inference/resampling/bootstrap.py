@@ -12,9 +12,11 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.base import limits
 from pyhazshape.base.checks import Floats, Seed, as_floats, as_probability
+from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.base.notes import note
-from pyhazshape.curves.hazard_fit import HazardFit, checked
-from pyhazshape.inference.resampling.refits import of_refits, resampler, resamples_hazard
+from pyhazshape.curves.hazard_fit import HazardFit, checked, shape_of
+from pyhazshape.inference.resampling.parallel import run_resamples
+from pyhazshape.inference.resampling.refits import Resampler, resampler
 
 Statistic = Callable[[HazardFit], ArrayLike]
 
@@ -134,11 +136,12 @@ def bootstrap(
     count = limits.RESAMPLES.count("n_resamples", n_resamples, 2)
     tail = (1 - as_probability("confidence", confidence)) / 2
     refit = resampler(fit, "bootstrap")
-    parametric = resamples_hazard(fit)
+    # Resampling is consistent for the hazard at a point only where that has few parameters.
+    parametric = shape_of(fit).is_level or fit.curve.discrete
     estimate = as_floats("statistic", statistic(fit if parametric else _WithoutRates(**vars(fit))))
     limits.VALUES.check_resamples(count, estimate.size, "values of the statistic")
-    measure = partial(_measured, statistic)
-    found = of_refits(refit, measure, count, rng=rng, n_jobs=n_jobs, progress=progress)
+    job = partial(_resampled, refit, statistic)
+    found = run_resamples(job, count, rng=rng, n_jobs=n_jobs, progress=progress)
     values = np.array([np.full(estimate.shape, np.nan) if one is None else one for one in found])
 
     undefined = np.isnan(values)
@@ -162,5 +165,7 @@ def bootstrap(
     return Bootstrap(first, low, high, error, confidence, missing, values)
 
 
-def _measured(statistic: Statistic, fit: HazardFit) -> Floats:
-    return as_floats("statistic", statistic(fit))
+def _resampled(refit: Resampler, statistic: Statistic, rng: np.random.Generator) -> Floats | None:
+    """None for a resample with no fit, such as one with no failure when the origin is estimated."""
+    again = attempt(refit, rng)
+    return None if isinstance(again, Unavailable) else as_floats("statistic", statistic(again))

@@ -6,15 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from pyhazshape.base.errors import Unavailable, attempt
-from pyhazshape.curves.hazard_fit import HazardFit, sample_of, shape_of
+from pyhazshape.base.errors import Unavailable
+from pyhazshape.curves.hazard_fit import HazardFit, sample_of
 from pyhazshape.estimators.discrete import discrete_hazard
 from pyhazshape.estimators.ifra import monotone_average
 from pyhazshape.estimators.least_squares import least_squares
 from pyhazshape.estimators.likelihood import maximum_likelihood
 from pyhazshape.estimators.product_limit import product_limit
 from pyhazshape.estimators.rates import fit_rate_table
-from pyhazshape.inference.resampling.parallel import run_resamples
 from pyhazshape.samples.lifetimes import Lifetimes
 
 Resampler = Callable[[np.random.Generator], HazardFit]
@@ -39,11 +38,6 @@ def refuse_inconsistent(fit: HazardFit, feature: str) -> None:
         raise Unavailable(f"{feature} cannot mend an inconsistent fit", "use method='isotonic'")
 
 
-def resamples_hazard(fit: HazardFit) -> bool:
-    """Whether resampling is consistent for the hazard at a point: where it has few parameters."""
-    return shape_of(fit).is_level or fit.curve.discrete
-
-
 def _least_squares(data: Lifetimes, *, upper: float, **options: Any) -> HazardFit:
     """A resample may end before `upper`."""
     return least_squares(data, upper=min(upper, data.time.max()), **options)
@@ -56,16 +50,3 @@ _ESTIMATORS: dict[str, Callable[..., HazardFit]] = {
     "rates": fit_rate_table,
     "ifra-isotonic": monotone_average,
 }
-
-
-def of_refits(
-    refit: Resampler, measure: Callable[[HazardFit], Any], count: int, **work: Any
-) -> list[Any]:
-    """`measure` of each of `count` refits. It is None for a resample that has no fit, such as one
-    with no failure when the origin is estimated. `work` is for `run_resamples`."""
-    return run_resamples(partial(_measured, refit, measure), count, **work)
-
-
-def _measured(refit: Resampler, measure: Callable[..., Any], rng: np.random.Generator) -> Any:
-    again = attempt(refit, rng)
-    return None if isinstance(again, Unavailable) else measure(again)

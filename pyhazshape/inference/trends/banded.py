@@ -22,8 +22,11 @@ def rises_and_falls(model: SmoothModel, level: float) -> tuple[Spans, Spans]:
 def _rises(ages: Floats, low: Floats, high: Floats) -> Spans:
     above = np.triu(low > high[:, None])
     starts = np.flatnonzero(above.any(axis=1))
-    ends = above[starts].argmax(axis=1)
-    # A span is one of the shortest if every span that starts later also ends later.
-    later = np.append(np.minimum.accumulate(ends[::-1])[::-1][1:], ages.size)[: ends.size]
-    kept = ends < later
-    return tuple(zip(ages[starts[kept]].tolist(), ages[ends[kept]].tolist(), strict=True))
+    return shortest(ages[np.array([starts, above[starts].argmax(axis=1)])])
+
+
+def shortest(spans: Floats) -> Spans:
+    """Those of the spans, given as a row of starts and one of ends, that hold no other."""
+    low, high = spans[:, np.lexsort((spans[1], -spans[0]))]
+    kept = high < np.minimum.accumulate(np.append(np.inf, high))[:-1]
+    return tuple(zip(low[kept][::-1].tolist(), high[kept][::-1].tolist(), strict=True))

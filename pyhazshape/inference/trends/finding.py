@@ -17,7 +17,7 @@ from pyhazshape.base.wording import counted
 from pyhazshape.curves.shapes import AVERAGES, SHAPES, AnyShape, Shape
 from pyhazshape.inference import critical_values
 from pyhazshape.inference.trends import multiscale
-from pyhazshape.inference.trends.banded import Spans, rises_and_falls
+from pyhazshape.inference.trends.banded import Spans, rises_and_falls, shortest
 from pyhazshape.samples.arguments import takes_columns
 from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
 from pyhazshape.samples.sample import Sample, as_sample
@@ -250,15 +250,8 @@ def _scanned(stretches: Spacings, level: float) -> Trends:
             first = first[first + some.size <= failures] if sign > 0 else first
             rows = passed.searchsorted([first, first + some.size])
             spans.append(np.array([earliest[rows[0]], latest[rows[1]]]))
-    rises, falls = (_shortest(np.concatenate(spans, axis=1)) for spans in found.values())
+    rises, falls = (shortest(np.concatenate(spans, axis=1)) for spans in found.values())
     return Trends(rises, falls, level, int(failures))
-
-
-def _shortest(spans: Floats) -> Spans:
-    """Those of the spans, given as a row of starts and one of ends, that hold no other."""
-    low, high = spans[:, np.lexsort((spans[1], -spans[0]))]
-    kept = high < np.minimum.accumulate(np.append(np.inf, high))[:-1]
-    return tuple(zip(low[kept][::-1].tolist(), high[kept][::-1].tolist(), strict=True))
 
 
 def _precedes(first: Spans, second: Spans) -> bool:
