@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 
 from pyhazshape.base import naming
-from pyhazshape.base.checks import Floats, as_number, check_choice
+from pyhazshape.base.checks import as_number, check_choice
 from pyhazshape.base.wording import figure
-from pyhazshape.samples import crude
 from pyhazshape.samples.cells import Counts
 from pyhazshape.samples.grouped import Grouped
 from pyhazshape.samples.lifetimes import Lifetimes
@@ -90,11 +89,6 @@ class Rounded(Units):
 
     def unrounded(self) -> list[Lifetimes]:
         return []
-
-    def crude_rates(self, steps: Floats | None) -> tuple[Floats, Floats]:
-        if self.table.intervals is None:
-            return super().crude_rates(steps)
-        return crude.of_intervals(self.table, self.table.intervals)
 
     def _in_order(self) -> RiskTable:
         return self._written

@@ -77,7 +77,7 @@ class Sample:
 
     def to_fit(self, pinpointed: bool) -> RiskTable:
         """The table that a hazard is fitted to. If `pinpointed`, rounded times are no spans."""
-        return as_sample(self.lifetimes("check_shape")).to_fit(pinpointed)
+        return self.table or as_sample(self.lifetimes("check_shape")).to_fit(pinpointed)
 
     def counted(self) -> RiskTable:
         """`to_fit`, with each unit counted as one whatever its risk."""
@@ -210,7 +210,9 @@ class Units(Sample):
         return Grouped.of_times(self.table, self.readings)
 
     def crude_rates(self, steps: Floats | None) -> tuple[Floats, Floats]:
-        return crude.of_failures(self.table, steps)
+        if self.table.intervals is None:
+            return crude.of_failures(self.table, steps)
+        return crude.of_intervals(self.table, self.table.intervals)
 
     @property
     def is_coarse(self) -> bool:
@@ -252,10 +254,6 @@ class Inspected(Units):
         data = self.data
         table = risk_table(from_columns(data.ends, data.event, data.entry, data.weights))
         return Grouped.of_spans(table.with_times(self._visits))
-
-    def crude_rates(self, steps: Floats | None) -> tuple[Floats, Floats]:
-        assert self.table.intervals is not None
-        return crude.of_intervals(self.table, self.table.intervals)
 
     def _in_order(self) -> RiskTable:
         """Failures between common inspections count as ties at the later one."""
@@ -301,9 +299,6 @@ class RateTable(Sample):
         if (self.data.deaths % 1).any():
             raise Unavailable("trends need deaths that are counts, and some are not whole numbers")
         return spacings.of_rates(self.data)
-
-    def to_fit(self, pinpointed: bool) -> RiskTable:
-        return self.table
 
     def to_smooth(self) -> list[Counts]:
         rates, table = self.data, self.table

@@ -9,13 +9,11 @@ from pyhazshape.base.checks import Floats, Indices
 _REACH = 700.0
 
 
-def in_direction(logs: Floats, weights: Floats, direction: str | None) -> Floats:
+def in_direction(logs: Floats, weights: Floats, direction: str) -> Floats:
     """The nearest rows that are "constant", "increasing", "decreasing", "bathtub" or "unimodal".
 
-    The `weights` of the columns must be positive. None leaves the rows as they are.
+    The `weights` of the columns must be positive.
     """
-    if direction is None:
-        return logs
     if direction == "constant":
         return np.repeat((logs @ weights / weights.sum())[:, None], weights.size, axis=1)
     if direction in ("decreasing", "unimodal"):

@@ -137,9 +137,6 @@ class Histories(Sample):
     def are_few(self) -> bool:
         return bool(np.count_nonzero(self.end > self.entry) < FEW_SYSTEMS)
 
-    def to_fit(self, pinpointed: bool) -> RiskTable:
-        return self.table
-
     def to_smooth(self) -> list[Counts]:
         return Counts.readings(self.table, None)
 
