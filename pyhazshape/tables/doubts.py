@@ -111,13 +111,8 @@ def note_unused(table: Table, records: Records, used: Collection[object], rows: 
             ("exposure", _EXPOSURE.search, "the deaths count as one whole cohort"),
             ("withdrawn", _WITHDRAWN.fullmatch, "no life counts as withdrawn"),
         ):
-            if (
-                (pattern(words) or (role, name) == ("exposure", "Ex"))
-                and _holds_counts(top)
-                and getattr(columns, role) is None
-                and columns.takes(role)
-                and naming.offered(role)
-            ):
+            named = pattern(words) or (role, name) == ("exposure", "Ex")
+            if named and _holds_counts(top) and columns.may_add(role):
                 remedy = naming.option(role, name)
                 note(f"{effect}: if column {name!r} says otherwise, use {remedy}", "unused-column")
 
@@ -142,11 +137,13 @@ def repeated_subjects(
 def _is_entry(table: Table, place: int, records: Records, rows: Indices) -> bool:
     """Whether the column has such a name, and ages of which some are above 0 and none past the
     time."""
-    name, columns = table.names[place], records.columns
-    if not (isinstance(records, Lives) and columns.entry is None and "time" in records.cells):
+    name = table.names[place]
+    if not (
+        isinstance(records, Lives) and records.columns.may_add("entry") and "time" in records.cells
+    ):
         return False
     spelled = (events.words(name), str(name).lower().replace("_", " "))
-    if not (naming.offered("entry") and any(map(_MAY_BE_ENTRY.search, spelled))):
+    if not any(map(_MAY_BE_ENTRY.search, spelled)):
         return False
     column = table.column(place).iloc[rows]
     if column.dtype.kind not in "fiuO":
@@ -218,7 +215,7 @@ def doubt_split(key: Column, records: Records) -> bool:
     if not (splits or is_outcome) or np.count_nonzero(units) < 2:
         return False
     remedy = f"leave out {naming.name('by')}"
-    if records.columns.takes("mode") and naming.offered("mode") and not records.columns.mode:
+    if records.columns.may_add("mode"):
         remedy += f", and to tell modes of failure apart, use {naming.option('mode', key.name)}"
     doubt(
         f"{naming.option('by', key.name)} splits the failures from the survivors, since that "
@@ -317,7 +314,7 @@ def _note_state(column: Column, records: UnitRecords) -> None:
 def _doubt_removals(column: Column, labels: dict[object, object], records: UnitRecords) -> None:
     """Warn of an unused column of reasons, some of which are no failure."""
     left = [label for key, label in labels.items() if modes.leaves(key)]
-    if left and records.columns.takes("mode") and naming.offered("mode"):
+    if left and records.columns.may_add("mode"):
         remedy = naming.options(mode=column.name, censored_value=events.one_or_all(left))
         doubt(
             f"rows whose {column.name!r} is {listed(left)} count as failures: if such a unit had "

@@ -196,6 +196,10 @@ class Columns:
     def takes(self, role: str) -> bool:
         return self.kind() in ROLES[role].kinds
 
+    def may_add(self, role: str) -> bool:
+        """Whether a message may advise this role: it is not named yet, and can be."""
+        return getattr(self, role) is None and self.takes(role) and naming.offered(role)
+
     def _given(self) -> dict[str, Any]:
         values = vars(self) | {"intervals": self.intervals or None}
         return {role: values[role] for role in ROLES if values[role] is not None}

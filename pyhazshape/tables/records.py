@@ -86,7 +86,11 @@ class Records(ABC):
     def keep(self, role: str, numbers: Floats, remedy: str = "fill it in") -> None:
         """Hold a column that every row needs."""
         self.values[role] = numbers
-        self.gaps.append(Gap(self.cells[role], np.isnan(numbers), remedy))
+        self.lack(role, np.isnan(numbers), remedy)
+
+    def lack(self, role: str, absent: Flags, remedy: str = "fill it in", **signs: bool) -> None:
+        """List a `Gap` in the column of this role."""
+        self.gaps.append(Gap(self.cells[role], absent, remedy, **signs))
 
     def require(
         self, role: str, rows: Indices, bad: Flags, problem: str, remedy: str = "correct it"
@@ -151,7 +155,7 @@ class RenewalTest(Records):
     def read(self) -> None:
         if "position" in self.cells:  # A row with no time is then a position with no failure.
             self.values["time"] = self.clock.ages(self.cells["time"])
-            self.gaps.append(Gap(self.cells["position"], self.cells["position"].isna().to_numpy()))
+            self.lack("position", self.cells["position"].isna().to_numpy())
         else:
             self.keep(
                 "time",

@@ -14,7 +14,7 @@ from pyhazshape.tables.frames import Column, listed
 from pyhazshape.tables.late_start import doubt_late_start
 from pyhazshape.tables.outcomes import events
 from pyhazshape.tables.outcomes.modes import Modes, leaves
-from pyhazshape.tables.records import Gap, Records, is_after, still_running
+from pyhazshape.tables.records import Records, is_after, still_running
 
 _ENTRY = (
     "the entry is where observation began, so correct it, or remove a unit that was never watched"
@@ -34,12 +34,11 @@ class UnitRecords(Records):
         self._started = np.ones(self.unseen.size, bool)
         if clock.unstarted is not None:
             self._started = ~clock.unstarted
-            self.gaps.append(Gap(cells["start"], clock.unstarted))
+            self.lack("start", clock.unstarted)
         if "entry" in cells:
             watched = "write 0, or the start, for a unit that was watched from its start"
-            entries = clock.entries(cells["entry"])
-            self.values["entry"] = entries
-            self.gaps.append(Gap(cells["entry"], np.isnan(entries) & self._started, watched))
+            self.values["entry"] = clock.entries(cells["entry"])
+            self.lack("entry", np.isnan(self.values["entry"]) & self._started, watched)
         limits = np.full(self.unseen.size, np.nan)
         if as_of is not None:
             limits[:] = clock.limits(
@@ -76,10 +75,8 @@ class UnitRecords(Records):
 
     def need_events(self, event: Floats) -> None:
         if (absent := np.isnan(event)).any():
-            column = self.cells["event"]
-            self.gaps.append(
-                Gap(column, absent, *events.blank_remedy(column, absent, self.columns))
-            )
+            remedy, survivors = events.blank_remedy(self.cells["event"], absent, self.columns)
+            self.lack("event", absent, remedy, survivors=survivors)
 
     def note_later_ends(self, later: Flags) -> None:
         if not (count := np.count_nonzero(later & ~self.unseen)):
@@ -147,17 +144,10 @@ class Lives(UnitRecords):
             if self.columns.as_of is None
             else f"fill in either it or the {naming.name('as_of')} column"
         )
-        self.gaps.append(
-            Gap(
-                self.cells[role],
-                absent & ~stated,
-                remedy,
-                True,
-                role == "time" or self.columns.as_of is not None,
-            )
-        )
+        may_be_lost = role == "time" or self.columns.as_of is not None
+        self.lack(role, absent & ~stated, remedy, survivors=True, may_be_lost=may_be_lost)
         undated = "that unit failed, so fill it in, even roughly"
-        self.gaps.append(Gap(self.cells[role], absent & stated, undated, failures=not event.all()))
+        self.lack(role, absent & stated, undated, failures=not event.all())
         self.need_events(np.where(np.isnan(time), 0, event))
         self.values |= {role: time, "event": event}
         self.ages, self.limits, self.open_ended = time, limits, None
@@ -235,9 +225,7 @@ class Inspections(UnitRecords):
         left, right = (self.clock.ages(column) for column in ends)
         left[np.isneginf(left)] = np.nan
         blank = np.isnan(left) & np.isnan(right) & np.isnan(limits) & self._started
-        self.gaps.append(
-            Gap(self.cells["left"], blank, "a row needs one of its two ends, so fill one in")
-        )
+        self.lack("left", blank, "a row needs one of its two ends, so fill one in")
         unreal = self.clock.placeholders(ends[1]) & ~is_after(right, limits)
         self.doubt_placeholders(
             ends[1], unreal, "leave it blank for a unit that was never seen failed"
@@ -289,14 +277,10 @@ class Inspections(UnitRecords):
                 f"({counted(before.sum(), 'row')})",
                 "left-censored",
             )
-        unknown = (event == 1) & np.isinf(right) & ~before
-        self.gaps.append(
-            Gap(
-                self.cells["right"],
-                unknown,
-                "that unit failed, so write when it was found, or repeat its left end if that "
-                "is exact",
-            )
+        self.lack(
+            "right",
+            (event == 1) & np.isinf(right) & ~before,
+            "that unit failed, so write when it was found, or repeat its left end if that is exact",
         )
         left = np.where(event == 0, last, np.where(before, 0.0, left))
         return left, np.where(event == 0, np.inf, np.where(before, last, right))

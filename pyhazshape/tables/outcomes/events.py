@@ -181,8 +181,7 @@ def as_events(column: Column, columns: Columns, codes: Mapping[str, Any]) -> Flo
     if not (failures or censored):
         _heed_value_labels(column, labels, codes)
     if not failures:
-        advise = not columns.mode and columns.takes("mode") and naming.offered("mode")
-        failures = _failures_among(column, rest, censored, advise)
+        failures = _failures_among(column, rest, censored, columns.may_add("mode"))
     elif len(rest) > (not any(key in labels for key in censored)):
         message = f"in column {column.name!r}, these count as censored: {listed([*rest.values()])}"
         note(message, "censored-labels")
