@@ -1,4 +1,4 @@
-"""The benchmark's rows for Cox's model: ten covariates and a convex baseline."""
+"""The benchmark's rows for Cox's model: ten covariates and a convex baseline. And survfit."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 import pyhazshape as hs
+from pyhazshape.survival import survfit
 
 from . import r_session, timing
 from .case import scalar
@@ -49,6 +50,21 @@ def with_clusters() -> str:
     return _line("Cox, n = 1e5 in 20,000 clusters", seconds, value, "coxph", run)
 
 
+def of_survfit() -> list[str]:
+    """A million rows, in one curve and in four."""
+    frame = sample(10**6)[["time", "event"]].assign(arm=np.arange(10**6) % 4)
+    dataset = Dataset("sample", {str(name): part.to_numpy(float) for name, part in frame.items()})
+    lines = []
+    for formula in ("Surv(time, event) ~ 1", "Surv(time, event) ~ arm"):
+        (seconds,) = timing.seconds(partial(survfit, formula, frame))
+        lines.append(f"survfit({formula}), n = 1e6: {seconds * 1e3:,.0f} ms")
+        if r_session.version("survival"):
+            runs = [r_session.call("time_survfit", dataset, {"formula": formula}) for _ in range(3)]
+            theirs = median(scalar(run["seconds"]) for run in runs)
+            lines[-1] += f", {theirs / seconds:.1f} times as fast as R's"
+    return lines
+
+
 def _line(
     head: str, seconds: float, value: float, peer: str, run: tuple[float, float] | None
 ) -> str:
@@ -78,6 +94,7 @@ def report() -> list[str]:
     return [
         *lines,
         with_clusters(),
+        *of_survfit(),
         f"Cox, n = 1e6: {large * 1e3:,.0f} ms, {large / seconds:.1f} times n = 1e5; "
         f"the process peaked at {megabytes:,.0f} MB",
     ]

@@ -1,15 +1,20 @@
-"""Read a call of convexHaz as a script has it. It is parsed as a name and literals, never run."""
+"""Read a call that takes lifetimes, as a script has it: one of convexHaz, npsurv or CPHshape.
+
+It is parsed as a name and literals, and never run.
+"""
 
 import inspect
 import re
 from typing import Any, NoReturn
 
 from pyhazshape import convexhaz
-from pyhazshape.base import naming
 
 from .case import Output
+from .r_text import Written, constant, refusal, taken_apart
 
 FUNCTIONS = ("convexMLE", "convexLSE", "srMLE", "srLSE")
+# The arguments of the others. The last is compared, and those before it stand for the lifetimes.
+_OTHERS = {"Uhaz": ("data", "w", "deg"), "find.shapeMLE": ("x", "delta", "type")}
 _NAME = r"[A-Za-z][\w.]*"
 _CALL = re.compile(
     rf"(?:{_NAME}\s*(?:<-|=)\s*)?(?:convexHaz::)?({_NAME})\s*\((.*)\)\s*;?", re.DOTALL
@@ -34,12 +39,17 @@ def parse_call(text: str) -> tuple[str, Output]:
     """
 
     def refuse(cause: str) -> NoReturn:
-        raise ValueError(f"{naming.either('the call', '--call')} {text!r:.200}: {cause}")
+        raise refusal(text, cause)
 
+    if (other := taken_apart(text)) and other.function in _OTHERS:
+        try:
+            return other.function, _of_other(other)
+        except ValueError as error:
+            refuse(str(error))
     if not (found := _CALL.fullmatch(text.strip())) or found[1] not in FUNCTIONS:
         refuse(
             f"write one call of {', '.join(FUNCTIONS)}, such as convexMLE(M=200, type=2); or of "
-            "coxph, survfit or survdiff"
+            "Uhaz, find.shapeMLE, the survival package or an isotonic function"
         )
     signature = inspect.signature(getattr(convexhaz, found[1])).parameters.values()
     parameters = {p.name.replace("_", "."): p for p in signature if p.name not in ("x", "out")}
@@ -73,6 +83,15 @@ def parse_call(text: str) -> tuple[str, Output]:
         if isinstance(named.get(name, 0), list) != (name == "range" and name in named):
             refuse("range takes two numbers, as c(0, 100), and each other argument one")
     return found[1], {name: named[name] for name in parameters if name in named}
+
+
+def _of_other(written: Written) -> Output:
+    *columns, option = names = _OTHERS[written.function]
+    given = written.by_name(names)
+    for name in given.keys() & {*columns}:
+        if not _SAMPLE.fullmatch(given[name]):
+            raise ValueError(f"the lifetimes are the file's, so give {name} as a plain name")
+    return {option: constant(given[option])} if option in given else {}
 
 
 def _split(text: str) -> list[tuple[str, str]] | None:

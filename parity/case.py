@@ -16,12 +16,16 @@ Output = dict[str, Any]
 
 @dataclass(frozen=True)
 class Check:
-    """One comparison. `deviation` names a known difference from R, and gives its proof."""
+    """One comparison. `deviation` names a known difference from R, and gives its proof.
+
+    `where` names the row that differs most, with both values.
+    """
 
     name: str
     difference: float
     tolerance: float
     deviation: str = ""
+    where: str = ""
 
     @property
     def passed(self) -> bool:
@@ -34,7 +38,8 @@ class Case:
 
     `ours` returns plain numbers, which `compare` sets beside R's. If they include `for_r`, those
     are further arguments of the R function. `stable` picks the numbers of R's output that must
-    not drift from the record.
+    not drift from the record. If the label is the whole call, `identity` names the few arguments
+    that a record must share, so that the others can change between releases.
     """
 
     group: str
@@ -49,6 +54,7 @@ class Case:
         default=lambda output: [v for v in output.values() if v is not None]
     )
     slow: bool = False
+    identity: tuple[str, ...] | None = None
 
     @property
     def name(self) -> str:

@@ -19,7 +19,7 @@ from pyhazshape.tables.reading import read_columns, read_table
 from pyhazshape.tables.rows import Rows
 
 from . import report
-from .survival_calls import is_survival_call
+from .table_calls import is_table_call
 from .verify import calls_of, verify
 
 _USUAL_NAMES = ("time", "event", "entry", "weights", "left", "right")
@@ -59,7 +59,7 @@ def _read(
     file: str, columns: Columns, reading: Reading, calls: list[str]
 ) -> tuple[dict[str, Lifetimes | Rates], Any]:
     """Each group's data, by its name; and the whole table, if any of the `calls` needs that."""
-    if not any(of_models := [*map(is_survival_call, calls)]):
+    if not any(of_models := [*map(is_table_call, calls)]):
         return _samples(file, read_columns(file, columns, reading), columns, reading), None
     frame = read_table(file, row_numbers=True, **reading.given())
     if not all(of_models):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -18,6 +18,7 @@ from pyhazshape.tables import covariates
 from pyhazshape.tables.frames import Column, Table
 
 from .datasets import FOLDER, Dataset
+from .table_calls import TableCall, parse_table_calls
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,3 +75,12 @@ def fingerprint_of(frame: Any) -> str:
 @cache
 def load_frame(name: str) -> pd.DataFrame:
     return hs.read_table(FOLDER / f"{name}.csv")
+
+
+def listed_calls(file: str) -> Iterator[tuple[str, pd.DataFrame, TableCall, bool]]:
+    """For each line of this list: the dataset's name, its table, the call, and if it has a star."""
+    for line in (FOLDER / file).read_text(encoding="utf-8").splitlines():
+        if line and not line.startswith("#"):
+            name, text = line.split(" ", 1)
+            (call,) = parse_table_calls([text.removeprefix("* ")])
+            yield name, load_frame(name), call, text.startswith("* ")

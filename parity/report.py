@@ -47,7 +47,9 @@ def markdown(verdict: Verdict) -> str:
     checks: dict[tuple[str, str, str, float], list[float]] = defaultdict(list)
     for outcome in outcomes:
         for check in outcome.checks:
-            checks[outcome.case.group, check.name, outcome.source, check.tolerance].append(
+            function, column, _ = check.name.partition(": ")
+            name = f"{function}, every column" if column else check.name
+            checks[outcome.case.group, name, outcome.source, check.tolerance].append(
                 check.difference
             )
     rows = [
@@ -61,7 +63,7 @@ def markdown(verdict: Verdict) -> str:
         "# Parity with R",
         totals(outcomes).replace("\nparity: ", ": ") + f". Versions: {', '.join(packages)}.",
         *map(_escaped, closing(verdict).splitlines()[2:]),
-        _table(("Group", "Check", "Source", "Cases", "Largest difference", "Tolerance"), rows),
+        _table(("Group", "Check", "Source", "Checks", "Largest difference", "Tolerance"), rows),
     ]
     deviations = [
         (o.case.name, check.deviation) for o in outcomes for check in o.checks if check.deviation

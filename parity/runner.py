@@ -38,6 +38,7 @@ class Outcome:
         failed = [check for check in self.checks if not check.passed]
         return self.problem or "; ".join(
             f"{check.name} differs by {check.difference:.3g}, above {check.tolerance:g}"
+            + (f" ({check.where})" if check.where else "")
             for check in failed
         )
 
@@ -86,7 +87,9 @@ def run(
 
 
 def _checked(case: Case, stored: Output, records: Records) -> Output:
-    if stored["fingerprint"] != case.dataset.fingerprint or stored["arguments"] != case.arguments:
+    names = case.identity or {*case.arguments, *stored["arguments"]}
+    changed = any(stored["arguments"].get(name) != case.arguments.get(name) for name in names)
+    if changed or stored["fingerprint"] != case.dataset.fingerprint:
         raise LookupError(
             f"the dataset or the arguments no longer match the record: {records.remedy}"
         )

@@ -17,7 +17,7 @@ from .datasets import Dataset
 from .frames import fingerprint_of
 from .records import BUNDLED, Own, Records
 from .runner import Outcome, Verdict, run
-from .survival_calls import is_survival_call, parse_survival_call
+from .table_calls import is_table_call, parse_table_calls
 
 Samples = Mapping[str, Lifetimes | Rates]
 _APPLIES = {
@@ -39,7 +39,7 @@ def verify(
 ) -> Verdict:
     """Compare the user's `samples`, by the names of their groups, or else the shared datasets.
 
-    Calls of R's survival package take the user's whole `frame` instead.
+    Calls of the survival package and of the isotonic functions take the whole `frame` instead.
     """
     _check_options(options, own=samples is not None)
     records: Records | None = BUNDLED
@@ -62,14 +62,11 @@ def verify(
             own.required = {*options.require, *options.require_live}
         elif options.save_record:
             own = Own(fingerprint, calls, grouped)
-        records, models = (
-            own,
-            [parse_survival_call(text) for text in calls if is_survival_call(text)],
-        )
-        parsed = [parse_call(text) for text in calls if not is_survival_call(text)]
+        records, models = own, parse_table_calls(filter(is_table_call, calls))
+        parsed = [parse_call(text) for text in calls if not is_table_call(text)]
         if models and frame is None:
-            raise ValueError("coxph, survfit and survdiff need a table: use assert_calls")
-        table = [cases.survival.of_call("table", frame, call) for call in models]
+            raise ValueError(f"{models[0].steps[-1].function} needs a table: use assert_calls")
+        table = [cases.of_table_call("table", frame, call) for call in models]
         for item in samples.items() if parsed or not models else ():
             table += cases.for_data(*item, parsed)
     only = (options.only or "").lower()
@@ -85,8 +82,6 @@ def verify(
     newer = [o for o in outcomes if o.status == "skipped" and own and own.predates(o.case)]
     others = [outcome for outcome in outcomes if outcome not in newer]
     remarks = _remarks(others, options, live, every=samples is not None and not calls and not only)
-    if any(outcome.case.arguments.get("name") == "survfit" for outcome in outcomes) and calls:
-        remarks.append("survfit's confidence limits were not compared: ours use another method.")
     if own is not None and options.from_record:
         remarks[:0] = _mismatches(own, len(newer), [] if options.call else own.unused(table))
     verdict = Verdict(outcomes, remarks, _faults(others, options, samples is not None))
@@ -104,9 +99,10 @@ def verify(
 
 def failure_of(data: Lifetimes | None, options: Parity, frame: Any = None) -> str:
     """Why these lifetimes, or this table, fail; or "". What was not compared is a note."""
-    if data is None and {*map(is_survival_call, calls_of(options))} != {True}:
+    if data is None and {*map(is_table_call, calls_of(options))} != {True}:
         raise ValueError(
-            "give calls of coxph, survfit or survdiff: assert_parity takes convexHaz's"
+            "give calls of the survival package or of an isotonic function: assert_parity takes "
+            "those of convexHaz, npsurv and CPHshape"
         )
     verdict = verify({} if data is None else {"data": data}, options, lambda _: None, frame)
     if verdict.status:
@@ -171,10 +167,16 @@ def _faults(outcomes: Sequence[Outcome], options: Parity, own: bool) -> list[str
 def _mismatches(own: Own, newer: int, unused: Sequence[str]) -> list[str]:
     """Sentences on the cases that only the harness has, and those that only the record has."""
     remarks = []
+    of_survival = [entry for key, entry in own.cases.items() if entry and is_table_call(key)]
     if newer:
         remarks.append(
             f"Cases that are newer than the record were not compared ({newer}): to include them, "
             f"{own.remedy}."
+        )
+    if earlier := sum(cases.survival.is_earlier(entry["output"]) for entry in of_survival):
+        remarks.append(
+            f"An earlier release recorded only the main columns ({counted(earlier, 'call')}): to "
+            f"compare the others, such as the confidence limits, {own.remedy}."
         )
     if unused:
         remarks.append(

@@ -19,7 +19,8 @@ Then ``fit.plot()`` draws it. Where to go next, each with a ``help`` of its own:
 - Several ways to fail, or competing causes: `fit_modes`.
 - Covariates: `fit_cox`.
 - Tests and resampling: `shape_test`, `ttt_test`, `bootstrap`.
-- From R: `pyhazshape.convexhaz` and `pyhazshape.testing.assert_parity`.
+- From R: `pyhazshape.survival`, `pyhazshape.isotonic`, `pyhazshape.convexhaz`, and
+  `pyhazshape.testing` to check them against R.
 
 On the command line, start with ``pyhazshape demo`` and ``pyhazshape fit --help``.
 """
@@ -36,4 +37,5 @@ sys.meta_path.insert(0, MovedModules())
 # The names are listed in __init__.pyi. Each loads on first use, so that --help answers at once.
 __getattr__, __dir__, _names = lazy_loader.attach_stub(__name__, __file__)
 # A star import must not load matplotlib, or take the names of these modules.
-__all__ = [name for name in _names if name not in ("convexhaz", "plotting", "rbridge", "testing")]
+_MODULES = ("convexhaz", "isotonic", "plotting", "rbridge", "survival", "testing")
+__all__ = [name for name in _names if name not in _MODULES]

@@ -1,7 +1,9 @@
 from . import convexhaz as convexhaz
 from . import datasets as datasets
+from . import isotonic as isotonic
 from . import plotting as plotting
 from . import rbridge as rbridge
+from . import survival as survival
 from . import testing as testing
 from .base.errors import ConvergenceWarning as ConvergenceWarning
 from .base.errors import DataWarning as DataWarning

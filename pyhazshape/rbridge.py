@@ -18,8 +18,9 @@ from typing import Any
 import numpy as np
 
 from pyhazshape.base.checks import Floats
-from pyhazshape.convexhaz.results import Result, RList, as_lists, read_lists
+from pyhazshape.convexhaz.results import Result, as_lists, read_lists
 from pyhazshape.curves.hazard_fit import HazardFit, checked
+from pyhazshape.drop_in import RList
 from pyhazshape.estimators.convex import hinge_curve, hinges_of, is_steps_or_hinges
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of
 from pyhazshape.samples.lifetimes import Lifetimes, LifetimesLike, as_lifetimes

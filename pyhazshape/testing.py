@@ -41,9 +41,9 @@ def assert_parity(
     event : array_like, optional
         1 or True if the unit failed, and 0 or False if it was censored. By default all failed.
     calls : str or list of str, optional
-        Calls of convexHaz as an R script has them, such as ``"convexMLE(x, M=200)"``. They are
-        parsed, and never evaluated. By default, the calls in `record` are compared, or else
-        everything that applies to the data.
+        Calls of convexHaz, ``Uhaz`` or ``find.shapeMLE`` as an R script has them, such as
+        ``"convexMLE(x, M=200)"``. They are parsed, and never evaluated. By default, the calls in
+        `record` are compared, or else everything that applies to the data.
     record : str or path-like, optional
         A file from which to take R's answers, so that R is not needed.
     save_record : str or path-like, optional
@@ -85,15 +85,15 @@ def assert_calls(
     record: str | os.PathLike[str] | None = None,
     save_record: str | os.PathLike[str] | None = None,
 ) -> None:
-    """Raise an AssertionError unless these calls of R's survival package agree with pyhazshape.
+    """Raise an AssertionError unless these calls of R on a table agree with pyhazshape.
 
     Parameters
     ----------
     frame : pandas, Polars or Arrow table, or dict of columns
         The data of every call.
     calls : str or list of str, optional
-        Calls of ``coxph``, ``survfit`` and ``survdiff``, as an R script has them. By default, those
-        in `record` are compared.
+        Calls of the survival package or of an isotonic function, as an R script has them. By
+        default, those in `record` are compared.
     record, save_record : str or path-like, optional
         As in `assert_parity`.
 
@@ -109,7 +109,7 @@ def assert_calls(
     ...     assert_calls(hs.datasets.load_gbsg(), "coxph(Surv(days, event) ~ hormon + ns(age, 3))")
     """
     __tracebackhide__ = True
-    options = _options(calls, record, save_record, "survival")
+    options = _options(calls, record, save_record, "all")
     if failure := harness.load("verify").failure_of(None, options, frame):
         raise AssertionError(failure)
 

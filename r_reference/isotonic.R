@@ -99,3 +99,26 @@ ref_growth <- function(data, t, route) {
   }
   list(reliability = c(t(vapply(t, at_time, numeric(length(stages))))))
 }
+
+# A user's call of an isotonic function. Its columns are read as the calls of survival.R are.
+ref_isotonic_call <- function(data, name, options, levels, kinds) {
+  frame <- as_frame(data, levels, kinds)
+  for (option in intersect(names(options), c("x", "y", "w", "F"))) {
+    options[[option]] <- as.numeric(eval(check_formula(str2lang(options[[option]]), names(data)), frame, asNamespace("stats")))
+  }
+  places <- options[["F"]]
+  if (!is.null(places)) options[["F"]] <- stats::ecdf(places)
+  faults <- NULL
+  fault <- function(...) faults <<- c(faults, sprintf(...))
+  found <- suppressWarnings(do.call(switch(name, isoreg = stats::isoreg, pava = mended_pava, ufit = mended_ufit, gcmlcm = fdrtool::gcmlcm, grenander = fdrtool::grenander), c(options, if (name %in% c("pava", "ufit")) list(fault = fault))))
+  if (!is.null(found$x.knots)) found <- mended_hull(found, fault)
+  if (name == "isoreg") {
+    found <- c(unclass(found), list(fitted = stats::fitted(found), residuals = stats::residuals(found), h = stats::as.stepfun(found)))
+  }
+  if (is.null(places)) places <- if (is.null(found[["x"]])) seq_along(found[["y"]]) else found[["x"]]
+  ends <- sort(unique(if (length(places)) places else 0))
+  around <- c(ends, (ends[-1] + ends[-length(ends)]) / 2, range(ends) + c(-1, 1))
+  found <- Filter(function(member) !is.null(member) && !is.call(member), unclass(found))
+  found <- lapply(found, function(member) as.numeric(if (is.function(member)) member(around) else member))
+  c(found, if (!is.null(faults)) list(faults = faults))
+}

@@ -27,3 +27,8 @@ time_coxph <- function(data) {
   frame$id <- data$id
   measured(function() survival::coxph(formula, frame, cluster = id)$loglik[2])
 }
+
+time_survfit <- function(data, formula) {
+  frame <- as.data.frame(data[c("time", "event", "arm")])
+  measured(function() sum(survival::survfit(stats::as.formula(formula, asNamespace("survival")), frame)$n))
+}

@@ -71,16 +71,13 @@ def test_help_examples(command):
     assert {line.split()[0] for line in lines} == {command}
 
 
-@pytest.mark.filterwarnings("ignore:column 'id' looks like .* subjects with several rows")
-@pytest.mark.filterwarnings("ignore:for the baseline of 1, the data contradict the shape convex")
-@pytest.mark.filterwarnings("ignore:in mode, 0 counts as a unit that had not failed")
+@pytest.mark.filterwarnings("ignore:the test of proportional hazards is not robust")
 def test_python_column_of_the_migration_table():
     names = run_python(MIGRATION)
     for table in MIGRATION.read_text(encoding="utf-8").split("| R | Python |")[1:]:
         for line in table.split("\n\n")[0].splitlines()[2:]:
             for code in re.findall(r"`(.*?)`", line.split(" | ")[1]):
                 exec(code, names)
-        names |= {"t": [10, 100]}
     assert names["r"].antimode == 376.875
 
 

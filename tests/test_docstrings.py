@@ -12,12 +12,12 @@ from pathlib import Path
 import pytest
 
 import pyhazshape as hs
-from pyhazshape import convexhaz, datasets, plotting, rbridge, testing
+from pyhazshape import convexhaz, datasets, isotonic, plotting, rbridge, survival, testing
 
 REFERENCE = (Path(__file__).parents[1] / "docs/reference.rst").read_text(encoding="utf-8")
 PUBLIC = {
     f"{module.__name__}.{name}": getattr(module, name)
-    for module in (hs, plotting, datasets, convexhaz, testing)
+    for module in (hs, plotting, datasets, convexhaz, isotonic, survival, testing)
     for name in module.__all__
     if callable(getattr(module, name))
 } | {

@@ -32,6 +32,11 @@ def modes():
     return hs.fit_modes(np.tile(LIFE, 6), [f"m{i % 101}" for i in range(1200)], shape="constant")
 
 
+def predicted_for(count):
+    model = hs.survival.coxph("Surv(t, e) ~ x", FRAME)
+    return hs.survival.survfit(model, {"x": np.zeros(count)})
+
+
 REFUSED = [
     (limits.RESAMPLES, lambda: hs.bootstrap(fit(), lambda one: one.edge, n_resamples=HUGE)),
     (limits.RESAMPLES, lambda: hs.shape_test(LIFE, **NESTED, n_resamples=HUGE)),
@@ -60,6 +65,7 @@ REFUSED = [
     (limits.SUPPORT, lambda: hs.fit_discrete([1, HUGE], shape="increasing")),
     (limits.MODES, lambda: hs.fit_modes(np.arange(1, 1002), [f"m{i}" for i in range(1001)])),
     (limits.COMPARED_GROUPS, lambda: hs.log_rank(np.arange(5001), None, np.arange(5001))),
+    (limits.PREDICTED, lambda: predicted_for(300_000)),
     (limits.UNITS, lambda: hs.proschan_pyke_power(2, HUGE)),
     (limits.UNITS, lambda: convexhaz.convexMLE(hs.Lifetimes([1, 2], weights=[HUGE, 1]))),
     (limits.LIFETIMES, lambda: fit().sample((HUGE, HUGE, HUGE))),

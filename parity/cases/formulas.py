@@ -10,6 +10,7 @@ import pandas as pd
 
 from pyhazshape.regression.options import Regression
 from pyhazshape.regression.reading.frame import read_model
+from pyhazshape.tables.frames import Table
 from pyhazshape.tables.options import Columns
 
 from ..case import Case, Check, Output, difference, worst
@@ -135,7 +136,7 @@ def both(term: str | tuple[str, str]) -> tuple[str, str]:
 
 def _computed(frame: pd.DataFrame, term: str) -> Output:
     """The term's columns as a model predicts from them, or the number of each row's stratum."""
-    read = read_model(frame, Regression(formula=f"Surv(time) ~ {term}"), Columns(), None, {})
+    read = read_model(Table(frame), Regression(formula=f"Surv(time) ~ {term}"), Columns(), None, {})
     design = read.design
     if not design.terms:
         strata = np.zeros(len(frame))

@@ -43,6 +43,17 @@ def for_dataset(dataset: Dataset) -> Iterator[Case]:
         yield from (_case(dataset, degree) for degree in range(4))
 
 
+def of_call(dataset: Dataset, deg: int = 1) -> Case:
+    if deg not in range(4):
+        raise ValueError(f"Uhaz's deg must be 0, 1, 2 or 3, not {deg!r}")
+    if not (cases := [*for_dataset(dataset)]):
+        raise ValueError(
+            f"Uhaz is compared for up to {_MOST_ROWS:,} rows with some failure, no late entry and "
+            "no failure at 0"
+        )
+    return cases[int(deg)]
+
+
 def _case(dataset: Dataset, degree: int) -> Case:
     def ours() -> Output:
         fit = hs.fit(dataset.lifetimes(), shape="bathtub", degree=degree)

@@ -6,8 +6,8 @@ import builtins
 import functools
 import os
 import sys
-from collections.abc import Callable, Sequence
-from typing import Any, ParamSpec
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,24 +19,13 @@ from pyhazshape.base.notes import doubt
 from pyhazshape.convexhaz.bisection import STOPPING_RULES, bisect_profile
 from pyhazshape.convexhaz.problems import LikelihoodProblem, Problem, SquaresProblem
 from pyhazshape.convexhaz.results import Result, as_lists
+from pyhazshape.drop_in import takes_r_names
 from pyhazshape.samples.lifetimes import Lifetimes, LifetimesLike, from_columns
 
-_P = ParamSpec("_P")
 _EPSILON = sys.float_info.epsilon
 
 
-def _accepts_dots(function: Callable[_P, Result]) -> Callable[_P, Result]:
-    @functools.wraps(function)
-    def call(*args: Any, **kwargs: Any) -> Result:
-        renamed = {name.replace(".", "_"): value for name, value in kwargs.items()}
-        if len(renamed) < len(kwargs):
-            raise TypeError("an argument is given twice, with a dot and with an underscore")
-        return function(*args, **renamed)
-
-    return call
-
-
-@_accepts_dots
+@takes_r_names
 def srMLE(
     x: LifetimesLike,
     a: float,
@@ -91,7 +80,7 @@ def srMLE(
     return _result(problem, as_number("a", a), _flag("print", print))
 
 
-@_accepts_dots
+@takes_r_names
 def convexMLE(
     x: LifetimesLike,
     M: int = 100,
@@ -163,7 +152,7 @@ def convexMLE(
     return _result(problem, antimode, False, **found)
 
 
-@_accepts_dots
+@takes_r_names
 def srLSE(
     x: LifetimesLike,
     a: float,
@@ -215,7 +204,7 @@ def srLSE(
     return _result(problem, as_number("a", a), _flag("print", print))
 
 
-@_accepts_dots
+@takes_r_names
 def convexLSE(
     x: LifetimesLike,
     TT: float,

@@ -10,20 +10,8 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.base.checks import Floats, as_column, as_floats
 from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.drop_in import RList
 from pyhazshape.solvers.reduction import Hinges
-
-
-class RList(dict[str, Any]):
-    """A named list: ``r["mle"]`` and ``r.mle`` both stand for R's ``r$mle``."""
-
-    def __getattr__(self, name: str) -> Any:
-        try:
-            return self[name]
-        except KeyError:
-            raise AttributeError(f"no {name!r} here, only {', '.join(self)}") from None
-
-    def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *self]
 
 
 class Result(RList):

@@ -7,13 +7,17 @@ from scipy.optimize import brentq
 from scipy.special import exprel
 
 from pyhazshape.base.checks import Flags, Floats
+from pyhazshape.curves.piecewise import HazardCurve
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.estimators.estimate import EndAtoms, Estimate, split_end_atoms
 from pyhazshape.estimators.rate import fit_rate
 from pyhazshape.estimators.smooth import leaves_start, smooth_rate
 from pyhazshape.regression.risk_sets import RiskSets
+from pyhazshape.regression.rounding import RoundedUp, at_step_ends, spread_over_steps
 from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.samples.sample import Units
+from pyhazshape.samples.ties import Lattice
+from pyhazshape.solvers.steps import step_log_likelihood
 
 
 @dataclass(frozen=True)
@@ -29,18 +33,28 @@ def weighted_table(sets: RiskSets, b: Floats) -> RiskTable:
     return replace(sets.table, at_risk=sets.at_risk(sets.risks(b)))
 
 
-def weighted_units(sets: RiskSets, b: Floats) -> Units:
-    """The stratum as one sample, whose hazard is the baseline."""
-    return Units(sets.data, weighted_table(sets, b))
+def weighted_units(sets: RiskSets, b: Floats, way: Lattice | None = None) -> Units:
+    """The stratum as one sample, whose hazard is the baseline. `way` is how it was rounded."""
+    sets = at_step_ends(sets, way)
+    table = weighted_table(sets, b)
+    return Units(sets.data, table) if way is None else RoundedUp(sets.data, table, step=way.unit)
 
 
-def fit_baseline(sets: RiskSets, b: Floats, shape: Shape, tol: float) -> Baseline:
+def fit_baseline(
+    sets: RiskSets, b: Floats, shape: Shape, tol: float, way: Lattice | None = None
+) -> Baseline:
     """Maximise the full likelihood over the baseline. The atoms fall where they do with no `x`."""
+    written = sets
+    if way is not None:
+        sets = (at_step_ends if shape.is_smooth or shape.is_free else spread_over_steps)(sets, way)
     scores, form = sets.scores(b), shape.on(sets.table)
     risks = np.exp(scores)
     if shape.is_smooth:
-        estimate, model = smooth_rate(weighted_units(sets, b), shape)
+        estimate, model = smooth_rate(weighted_units(written, b, way), shape)
         inner, plain = split_end_atoms(sets.table, start=leaves_start(model), end=False)
+    elif shape.is_free and way is not None:
+        estimate = _through_steps(sets, b)
+        inner, plain = split_end_atoms(sets.table, start=True, end=False)
     else:
         inner, plain = split_end_atoms(sets.table, start=form.falls, end=form.rises)
         estimate = fit_rate(replace(inner, at_risk=sets.at_risk(sets.weights * risks)), form, tol)
@@ -59,6 +73,18 @@ def fit_baseline(sets: RiskSets, b: Floats, shape: Shape, tol: float) -> Baselin
     if shape.antimode is not None:
         estimate = replace(estimate, antimode=shape.antimode)
     return Baseline(estimate, (residuals + ordinary) @ sets.x)
+
+
+def _through_steps(sets: RiskSets, b: Floats) -> Estimate:
+    """The rates whose integral at each failure time is R's cumulative hazard, with its ties."""
+    table, rows = weighted_table(sets, b), sets.moments[sets.moments > 0]
+    _, failures, exposures = replace(
+        table, failures=np.append(0, table.failures[1:])
+    ).between_failures()
+    edges = np.concatenate([[table.start], table.time[rows], [table.end]])
+    rates = sets.hazard_steps(b)[0, rows] / np.diff(edges[:-1])
+    curve = HazardCurve.steps(edges, np.append(rates, 0.0), falls_until=table.end)
+    return Estimate(curve, step_log_likelihood(failures, exposures[:-1], rates))
 
 
 def _atom(risks: Floats, weights: Floats, failed: Flags) -> tuple[float, float, Floats]:

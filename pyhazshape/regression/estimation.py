@@ -14,6 +14,7 @@ from pyhazshape.regression.baseline import fit_baseline, weighted_table
 from pyhazshape.regression.newton import maximise, refuse_collinear
 from pyhazshape.regression.risk_sets import Derivatives, RiskSets
 from pyhazshape.regression.sample import CoxSample
+from pyhazshape.samples.ties import Lattice
 
 METHODS = ("partial", "joint")
 # The profile's gradient is only as good as the square root of its baseline's gap.
@@ -36,6 +37,8 @@ class Settings:
     method: str
     shapes: Mapping[Hashable, Shape]
     tol: float
+    #: How the failure times were rounded, if the baselines allow for that.
+    rounding: Lattice | None = None
 
 
 def fit_partial(sample: CoxSample) -> PartialFit:
@@ -68,7 +71,9 @@ def fit_full(
             axis=0,
         )
     estimates = {
-        label: fit_baseline(sets, b, settings.shapes[label], settings.tol).estimate
+        label: fit_baseline(
+            sets, b, settings.shapes[label], settings.tol, settings.rounding
+        ).estimate
         for label, sets in sample.strata.items()
     }
     return b, information, estimates
@@ -84,7 +89,13 @@ def _profile(sample: CoxSample, settings: Settings, information: Floats, b: Floa
     raw = Shape.of("unconstrained")
     shapes = {label: raw if one.is_smooth else one for label, one in settings.shapes.items()}
     fits = [
-        fit_baseline(sets, b, shapes[label], max(_INNER_TOL, 1e-13 * sets.data.n_events))
+        fit_baseline(
+            sets,
+            b,
+            shapes[label],
+            max(_INNER_TOL, 1e-13 * sets.data.n_events),
+            None if shapes[label].is_free else settings.rounding,
+        )
         for label, sets in sample.strata.items()
     ]
     value = sum(fit.estimate.log_likelihood for fit in fits)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -18,14 +18,15 @@ from pyhazshape.fitting.check import objection, warn_of_first
 from pyhazshape.fitting.fit import checked_options
 from pyhazshape.regression import hypotheses
 from pyhazshape.regression.baseline import weighted_units
-from pyhazshape.regression.concordance import concordance
 from pyhazshape.regression.estimation import (
     METHODS,
+    PartialFit,
     Settings,
     fit_full,
     fit_partial,
     refuse_extreme,
 )
+from pyhazshape.regression.influence.concordance import concordance
 from pyhazshape.regression.influence.robust import (
     Robust,
     checked_variance,
@@ -39,6 +40,9 @@ from pyhazshape.regression.options import Regression
 from pyhazshape.regression.prediction import Stratum
 from pyhazshape.regression.reading.frame import Readers, ReadModel, read_model
 from pyhazshape.regression.risk_sets import TIES, RiskSets
+from pyhazshape.regression.rounding import reading_of
+from pyhazshape.samples.declared import check_rounding
+from pyhazshape.tables.frames import Table
 from pyhazshape.tables.options import Columns, names_of
 
 
@@ -69,6 +73,8 @@ def fit_cox(
     antimode: float | None = None,
     degree: int | None = None,
     tol: float = DEFAULT_TOL,
+    rounding: Literal["up", "down", "nearest", "exact"] | None = None,
+    step: float | None = None,
 ) -> CoxFit:
     """Fit a Cox proportional hazards model whose baseline hazard has a given shape.
 
@@ -117,6 +123,9 @@ def fit_cox(
         Whether to leave out, and count, rows with a missing value. By default they are an error.
     antimode, degree, tol : optional
         The options of `fit`, applied to the baseline.
+    rounding, step : optional
+        How the failure times were rounded, as in `fit`. By default, where many are tied, the
+        baseline takes them as rounded up, as R does; a smooth one finds the way by itself.
 
     Returns
     -------
@@ -161,6 +170,8 @@ def fit_cox(
         antimode=antimode,
         degree=degree,
         tol=tol,
+        rounding=rounding,
+        step=step,
     )
     return fit_frame(frame, columns, options, dayfirst)[0]
 
@@ -184,25 +195,45 @@ def fit_frame(
 def _fit(
     frame: Any, columns: Columns, options: Regression, dayfirst: bool | None, more: Readers
 ) -> tuple[CoxFit, ReadModel]:
+    _checked(options)
+    read = read_model(Table(frame), options, columns, dayfirst, more)
+    return with_baselines(read, options), read
+
+
+def _checked(options: Regression) -> tuple[Shape, float]:
+    """The baseline's shape and its tolerance."""
     check_choice("method", options.method, METHODS)
     check_choice("ties", options.ties, TIES)
+    check_rounding(options.rounding, options.step)
     tol = DEFAULT_TOL if options.tol is None else options.tol
     form, _, _, tol = checked_options(options.shape, options.antimode, 0, None, options.degree, tol)
-    read = read_model(frame, options, columns, dayfirst, more)
+    return form, tol
+
+
+def estimated(read: ReadModel) -> PartialFit:
+    """The coefficients, or an error that names the levels behind an infinite one."""
+    try:
+        found = fit_partial(read.sample)
+    except InfiniteCoefficientError as error:
+        raise ValueError(". ".join([str(error), *read.design.levels_behind(error.names)])) from None
+    refuse_extreme(read.sample, found.b)
+    return found
+
+
+def with_baselines(read: ReadModel, options: Regression) -> CoxFit:
+    """The whole model of rows that have been read."""
+    form, tol = _checked(options)
     sample, design, rows = read.sample, read.design, read.rows
     for label, sets in sample.strata.items() if rows.by else ():
         if sets.failed.size and not sets.data.time.any():
             raise ValueError(f"every time is 0 in stratum {label!r}: merge it with another")
-    try:
-        start = fit_partial(sample)
-    except InfiniteCoefficientError as error:
-        raise ValueError(". ".join([str(error), *design.levels_behind(error.names)])) from None
-    refuse_extreme(sample, start.b)
+    start = estimated(read)
     shapes, reasons = dict.fromkeys(sample.strata, form), {}
     for label, sets in sample.strata.items() if options.shape == "auto" else ():
         name, reasons[label], _ = chosen_shape(weighted_units(sets, start.b))
         shapes[label] = Shape.parse(name)
-    settings = Settings(options.method, shapes, tol)
+    way = reading_of(sample, shapes.values(), options)
+    settings = Settings(options.method, shapes, tol, way)
     b, information, estimates = fit_full(sample, start, settings)
     variance, changes, robust = np.asarray(np.linalg.inv(information), np.float64), None, None
     if _is_robust(options.robust, read):
@@ -231,13 +262,13 @@ def _fit(
         fit = estimates[label].as_fit(sets.data, shapes[label].name, **named)  # type: ignore[arg-type]
         if label in reasons:
             fit = replace(fit, notes=(reasons[label], *fit.notes), chosen=True)
-        if b.size or sample.has("offset") or robust:
+        if b.size or sample.has("offset") or robust or way:
             fit = replace(fit, method="cox", data=None)
-        strata[label] = Stratum.of(fit, sets, b, sample.scales, changes)
+        strata[label] = Stratum.of(fit, sets, b, sample.scales, changes, way)
     if options.shape != "auto":
         fits = {label: (sample.strata[label], one.fit) for label, one in strata.items()}
         _doubt_shapes(fits, start.b, options.method)
-    model = CoxFit(
+    return CoxFit(
         design=design,
         b=b / sample.scales,
         variance=variance / sample.scales / sample.scales[:, None],
@@ -257,7 +288,6 @@ def _fit(
         n_dropped=rows.n_dropped,
         sample=sample,
     )
-    return model, read
 
 
 def _is_robust(asked: bool | None, read: ReadModel) -> bool:

@@ -17,7 +17,7 @@ from pyhazshape.regression.estimation import PartialFit, fit_partial
 from pyhazshape.regression.risk_sets import RiskSets
 from pyhazshape.regression.sample import CoxSample
 from pyhazshape.samples.crude import kaplan_meier
-from pyhazshape.samples.lifetimes import Lifetimes, joined
+from pyhazshape.samples.lifetimes import Lifetimes, from_columns, joined
 from pyhazshape.samples.risk_table import risk_table
 
 if TYPE_CHECKING:
@@ -86,7 +86,7 @@ def each_term_by_wald(b: Floats, variance: Floats, design: Design) -> dict[str, 
 
 
 def _with_interactions(design: Design) -> dict[str, list[int]]:
-    places = _places(design.terms)
+    places = places_of(design.terms)
     factors = {name: {part.text for part in term} for name, term in design.parsed.terms.items()}
     return {
         term: [i for name in places if factors[term] <= factors[name] for i in places[name]]
@@ -95,11 +95,13 @@ def _with_interactions(design: Design) -> dict[str, list[int]]:
 
 
 def proportionality(
-    sample: CoxSample, b: Floats, terms: Mapping[str, list[str]], transform: str
+    sample: CoxSample, b: Floats, terms: Mapping[str, list[str]], scaled: Sequence[Floats]
 ) -> dict[str, ChiSquared]:
-    """Grambsch and Therneau's score test that a term's effect is linear in transformed time."""
+    """Grambsch and Therneau's score test that a term's effect is linear in the `scaled` time."""
     strata = [sets for sets in sample.strata.values() if sets.failed.size]
-    times = _transformed_times(sample, strata, transform)
+    failures = np.concatenate([sets.table.failures[sets.moments] for sets in strata])
+    centre = np.average(every := np.concatenate(scaled), weights=failures)
+    times = [(part - centre) / (np.abs(every - centre).max() or 1.0) for part in scaled]
     plain, once, twice = (
         reduce(add, (sets.partial(b, g**power) for sets, g in zip(strata, times, strict=True)))
         for power in range(3)
@@ -107,7 +109,7 @@ def proportionality(
     solved = np.linalg.solve(plain.information, once.information)
     variance = twice.information - once.information @ solved
     tests = {}
-    for term, places in {**_places(terms), "GLOBAL": list(range(b.size))}.items():
+    for term, places in {**places_of(terms), "GLOBAL": list(range(b.size))}.items():
         score, block = once.gradient[places], variance[np.ix_(places, places)]
         known = np.linalg.eigvalsh(block).min() > 1e-10 * twice.information.diagonal()[places].max()
         statistic = score @ np.linalg.solve(block, score) if known else np.nan
@@ -144,7 +146,7 @@ def between_groups(groups: Sequence[Lifetimes]) -> ChiSquared:
     return ChiSquared.of(2 * (cost(0 * scales)[0] - best.fun), len(groups) - 1)
 
 
-def _places(terms: Mapping[str, list[str]]) -> dict[str, list[int]]:
+def places_of(terms: Mapping[str, list[str]]) -> dict[str, list[int]]:
     stops = np.cumsum([len(names) for names in terms.values()]).tolist()
     return {
         term: list(range(stop - len(names), stop))
@@ -153,21 +155,19 @@ def _places(terms: Mapping[str, list[str]]) -> dict[str, list[int]]:
     }
 
 
-def _transformed_times(
-    sample: CoxSample, strata: Sequence[RiskSets], transform: str
-) -> list[Floats]:
-    """The transformed failure times of each stratum, centred and scaled."""
+def transformed_times(sample: CoxSample, transform: str, weighted: bool = True) -> list[Floats]:
+    """The transformed failure times of each stratum that has any. R's are not `weighted`."""
     data = joined([sets.data for sets in sample.strata.values()])
+    data = data if weighted else from_columns(data.time, data.event, data.entry)
     table = risk_table(data)
     if transform == "km":
         values = 1 - np.append(1.0, kaplan_meier(table)[:-1])
     elif transform == "rank":
         ended = np.bincount(table.time.searchsorted(data.time), data.weights, table.time.size)
-        values = ended.cumsum() - ended / 2
+        values = ended.cumsum() - (ended - 1) / 2
     elif transform == "log" and table.failures[0] > 0:
         raise ValueError("transform 'log' cannot take a failure at time 0: use 'km'")
     else:
         values = table.time if transform == "identity" else np.log(np.maximum(table.time, 1e-300))
-    values = values - np.average(values, weights=table.failures)
-    values /= np.abs(values[table.failures > 0]).max() or 1.0
+    strata = (sets for sets in sample.strata.values() if sets.failed.size)
     return [values[table.time.searchsorted(sets.table.time[sets.moments])] for sets in strata]

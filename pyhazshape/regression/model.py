@@ -490,7 +490,8 @@ class CoxFit:
             return kept
         sample = require_sample(self.sample, f"the transform {transform!r}")
         b = self.b * sample.scales if self.method == "partial" else fit_partial(sample).b
-        return hypotheses.proportionality(sample, b, self.design.terms, transform)
+        times = hypotheses.transformed_times(sample, transform)
+        return hypotheses.proportionality(sample, b, self.design.terms, times)
 
     def _read(self, frame: Any) -> NewUnits:
         return read_units(

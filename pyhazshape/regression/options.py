@@ -30,6 +30,10 @@ class Regression:
     )
     method: str = option("NAME", "partial, as in R's coxph, or joint.", "partial")
     ties: str = option("NAME", "efron, breslow or efron-rows.", "efron")
+    rounding: str | None = option("HOW", "How times were rounded: up, down, nearest or exact.")
+    step: float | None = option(
+        "X", "With --rounding: to what. By default it is found.", takes=float
+    )
     degree: int | None = option("P", "0 for steps, up to 3 for cubic pieces.", takes=int)
     antimode: float | None = option("T", "Fix where the baseline is lowest.", takes=float)
     tol: float | None = option("X", "The baseline's largest optimality gap (1e-6).", takes=float)

@@ -17,12 +17,15 @@ from pyhazshape.regression.baseline import weighted_table, weighted_units
 from pyhazshape.regression.estimation import Settings, fit_full, fit_partial
 from pyhazshape.regression.influence.robust import baseline_errors
 from pyhazshape.regression.risk_sets import RiskSets
+from pyhazshape.regression.rounding import at_step_ends, ties_in
 from pyhazshape.regression.sample import CoxSample, require_sample
+from pyhazshape.samples.cells import Counts
 from pyhazshape.samples.crude import nelson_aalen
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.samples.sample import Estimator, Prediction, Resampler, Units
 from pyhazshape.samples.spacings import Spacings
+from pyhazshape.samples.ties import Lattice, too_coarse
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +45,17 @@ class Stratum:
 
     @classmethod
     def of(
-        cls, fit: HazardFit, sets: RiskSets, b: Floats, scales: Floats, changes: Floats | None
+        cls,
+        fit: HazardFit,
+        sets: RiskSets,
+        b: Floats,
+        scales: Floats,
+        changes: Floats | None,
+        way: Lattice | None,
     ) -> Stratum:
-        """`changes` are the clusters' influences, for robust errors."""
+        """`changes` are the clusters' influences, for robust errors. The failure times were rounded
+        this `way`, if it is not None."""
+        sets = at_step_ends(sets, way)
         table, risks = weighted_table(sets, b), sets.risks(b)
         sums = [sets.at_risk(risks * column) for column in sets.x.T]
         means = running_means(table, sums, is_exponential(fit))
@@ -53,7 +64,12 @@ class Stratum:
         ends = np.geomspace(1, last + 1, 60) - 1
         rows = np.unique(np.concatenate([np.linspace(0, last, 150), ends, last - ends]).round())
         kept = rows.astype(np.intp)
-        totals = None if is_exponential(fit) else nelson_aalen(table)[kept]
+        total = nelson_aalen(table)
+        if way is not None or too_coarse(ties_in(sets.data).failures):
+            # The hazard of each step accrues on the way to its failures, and allows for their ties.
+            rows = np.append(0, sets.moments)
+            total = np.interp(table.time, table.time[rows], sets.hazard_steps(b)[0].cumsum()[rows])
+        totals = None if is_exponential(fit) else total[kept]
         robust = None
         if changes is not None:
             robust = baseline_errors(sets, b, changes, kept) * np.append([1.0, 1.0], scales)
@@ -131,6 +147,16 @@ class Unit(Prediction):
     def to_fit(self, pinpointed: bool) -> RiskTable:
         table = weighted_table(*self._stratum_rows("check_shape"))
         return replace(table, at_risk=table.at_risk / self.risk)
+
+    def to_smooth(self) -> list[Counts]:
+        sets, b = self._stratum_rows("check_shape")
+        if (way := self.settings.rounding) is None:
+            return super().to_smooth()
+        units = weighted_units(sets, b, way)
+        table = units.to_fit(pinpointed=False)
+        return replace(
+            units, weighted=replace(table, at_risk=table.at_risk / self.risk)
+        ).to_smooth()
 
     def counted(self) -> RiskTable:
         return self._stratum_rows("edge")[0].table

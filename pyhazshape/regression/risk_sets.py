@@ -67,6 +67,12 @@ class RiskSets:
         self._reaching = len(data) - self.last[::-1].searchsorted(np.arange(time.size))
         self._late = bool((self.first > (time[0] > 0)).any())
 
+    @property
+    def members(self) -> Indices:
+        """The number of each row's cluster. Without clusters, each row is one."""
+        members: Indices = self.side.get("cluster", self.side["place"])
+        return members
+
     def scores(self, b: Floats) -> Floats:
         """Each row's log risk."""
         return np.asarray(self.x @ b + self.side.get("offset", 0.0))
@@ -130,6 +136,19 @@ class RiskSets:
             scores[place, failed] -= self.weights[failed] * centres
             apart[place] = column[failed] - centres
         return scores.T, apart.T
+
+    def hazard_steps(self, b: Floats) -> Floats:
+        """At each row of `table`, for a unit at the centre: the step of the cumulative hazard, its
+        variance, and then that step times the mean of each covariate among the units at risk."""
+        risks, (moment, share, count) = self.risks(b), self._terms
+        totals, *sums = (
+            self.at_risk(part, self.moments)[moment] - share * self._of_failures(part)[moment]
+            for part in (risks, *(risks * self.x.T))
+        )
+        steps = np.zeros((2 + b.size, self.table.time.size))
+        for place, part in enumerate([totals, np.ones(totals.size), *sums]):
+            steps[place, self.moments] = self._by_moment(moment, count / totals * part / totals)
+        return steps
 
     def _shares(
         self, scores: Floats, factor: Floats

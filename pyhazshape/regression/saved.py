@@ -32,6 +32,7 @@ from pyhazshape.regression.reading.derived import sources_of
 from pyhazshape.regression.reading.outcome import roles_of
 from pyhazshape.regression.risk_sets import TIES, RiskSets
 from pyhazshape.regression.sample import CoxSample, stratum_label
+from pyhazshape.samples.ties import REACH, Lattice
 
 if TYPE_CHECKING:
     from pyhazshape.regression.model import CoxFit
@@ -43,12 +44,14 @@ _ROUNDING = 1e-3
 
 def dumps(model: CoxFit, sample: CoxSample | None) -> str:
     fits = [stratum.fit for stratum in model.baselines.values()]
+    way = model.settings.rounding
     document = {
         "format": saved.MODEL_FORMAT,
         "format_version": max(_version_of(model.design), saved.version_for(fits)),
         **{part.name: getattr(model.design, part.name) for part in fields(Design)},
         **{name: getattr(model, name) for name in _PLAIN},
         "tol": model.settings.tol,
+        **({} if way is None else {"rounding": {"step": way.unit, "reach": way.reach}}),
         "coefficients": model.b.tolist(),
         "covariance": model.variance.tolist(),
         "means": model.centre.tolist(),
@@ -82,7 +85,12 @@ def _with_tail(model: CoxFit, label: Hashable) -> HazardFit:
     if fit.known_tail is not None or model.sample is None:
         return fit
     b = model.b * model.sample.scales
-    return replace(fit, known_tail=tail_of(fit, weighted_units(model.sample.strata[label], b)))
+    return replace(
+        fit,
+        known_tail=tail_of(
+            fit, weighted_units(model.sample.strata[label], b, model.settings.rounding)
+        ),
+    )
 
 
 def _version_of(design: Design) -> int:
@@ -144,7 +152,7 @@ def _load(document: dict[str, Any]) -> dict[str, Any]:
         "centre": means,
         "baselines": baselines,
         "strata": strata,
-        "settings": Settings(document["method"], shapes, tol),
+        "settings": Settings(document["method"], shapes, tol, _load_rounding(document)),
         "shape": document["shape"],
         "ties": document["ties"],
         "partial_log_likelihood": unspelled(document, "partial_log_likelihood"),
@@ -158,6 +166,15 @@ def _load(document: dict[str, Any]) -> dict[str, Any]:
         "offset": offset,
         "sandwich": robust,
     }
+
+
+def _load_rounding(document: dict[str, Any]) -> Lattice | None:
+    if "rounding" not in document:
+        return None
+    part = typed(document, "rounding", dict)
+    if part["reach"] not in REACH.values():
+        raise ValueError("the reach of the rounding must be 0, 0.5 or 1")
+    return Lattice(0.0, as_number("step", part["step"], positive=True), part["reach"])
 
 
 def _load_design(document: dict[str, Any]) -> Design:

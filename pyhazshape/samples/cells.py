@@ -65,6 +65,19 @@ class Cells:
             return failures, self.at_risk
         return failures, self.at_risk + self.span_counts @ self.span_shares / 2
 
+    def evened(self) -> Cells:
+        """With one number at risk throughout each step of grouped times.
+
+        A failure in a step was seen only if it came before its unit's censoring, which is unknown.
+        If censoring within the step counted, the hazard would crowd into its last part.
+        """
+        alone = ((self.span_shares > 0).sum(axis=0) == 1) & (self.failures == 0)
+        if not (joined := self.divides_spans() & alone[:-1] & alone[1:]).any():
+            return self
+        step, widths = np.append(0, (~joined).cumsum()), np.diff(self.edges)
+        means = np.bincount(step, self.at_risk * widths) / np.bincount(step, widths)
+        return replace(self, at_risk=np.asarray(means[step], np.float64))
+
     def divides_spans(self) -> Flags:
         """Whether some span reaches across each inner edge."""
         covered = self.span_shares > 0
@@ -205,7 +218,8 @@ class Counts:
         passed = failures[table.time.searchsorted(edges, "right") - 1]
         at_risk = np.diff(np.interp(edges, table.time, exposure)) / np.diff(edges)
         counts, shares = self._spans_on(edges)
-        return Cells(edges, np.diff(passed), at_risk.clip(0), counts, shares, self.poisson)
+        cells = Cells(edges, np.diff(passed), at_risk.clip(0), counts, shares, self.poisson)
+        return cells.evened()
 
     @property
     def _spans(self) -> Intervals:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyhazshape.base.checks import Floats
+from pyhazshape.base.checks import Floats, Indices
 from pyhazshape.base.errors import TiesWarning as TiesWarning  # For pickles.
 from pyhazshape.base.notes import note
 from pyhazshape.samples.lifetimes import Lifetimes, from_columns
@@ -162,9 +162,14 @@ def uneven_steps(table: RiskTable) -> Floats | None:
     return np.append(table.start, ends if centred else ages)
 
 
+def spread_rows(spans: Lifetimes) -> Indices:
+    """The row of `spans` that each row of `spread_out` comes from."""
+    return np.repeat(np.arange(len(spans)), np.where(spans.event, _POINTS, 1))
+
+
 def spread_out(spans: Lifetimes) -> Lifetimes:
     """Each failure in equal parts, at points that are evenly spread over its span."""
-    rows = np.repeat(np.arange(len(spans)), np.where(spans.event, _POINTS, 1))
+    rows = spread_rows(spans)
     shares = (np.arange(rows.size) - rows.searchsorted(rows) + 0.5) / _POINTS
     time = spans.time[rows] + (spans.ends - spans.time)[rows] * shares
     weights = (spans.counts / np.where(spans.event, _POINTS, 1))[rows]

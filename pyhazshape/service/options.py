@@ -208,8 +208,8 @@ class Parity:
     heading: ClassVar[str] = "Comparison"
     call: Sequence[str] = option(
         "CALL",
-        "Compare only this call of convexHaz, coxph, survfit or survdiff, such as "
-        "'coxph(Surv(time, status) ~ age)'. Repeatable.",
+        "Compare only this call of convexHaz, survival, Uhaz, find.shapeMLE or an isotonic "
+        "function, such as 'coxph(Surv(time, status) ~ age)'. Repeatable.",
         (),
         takes=list[str],
     )

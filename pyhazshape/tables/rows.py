@@ -40,6 +40,7 @@ class Rows:
 
     `extra` names other columns that every row needs, each with a function that reads it and
     tells what it lacks. `keys` and `extra` then hold all rows, as the indices of `groups` count.
+    Only the `chosen` rows are read.
     """
 
     def __init__(
@@ -49,14 +50,15 @@ class Rows:
         dayfirst: bool | None = None,
         extra: Mapping[str, Callable[[Column], Gap]] | None = None,
         key_role: str = "by",
+        chosen: Flags | bool = True,
     ) -> None:
         table = frame if isinstance(frame, Table) else Table(frame)
         columns = table.with_surv(columns)
         cells = _named_columns(table, columns)
         keys = [table.find(name, key_role) for name in columns.by]
         totals = doubts.total_rows(table, cells)
-        body = np.flatnonzero(~totals)
-        self._table, self._body = table, body
+        body = np.flatnonzero(~totals & chosen)
+        self._table, self.body = table, body
         cells = {role: column.iloc[body] for role, column in cells.items()}
         self.index = next(iter(cells.values())).index
         self.keys = [key.iloc[body] for key in keys]
@@ -93,7 +95,7 @@ class Rows:
 
     def repeated_subjects(self, fewest: int = 5) -> Column | None:
         """A column with no role that seems to name a subject, and has several rows for some."""
-        return doubts.repeated_subjects(self._table, self._used, self._body, fewest)
+        return doubts.repeated_subjects(self._table, self._used, self.body, fewest)
 
     def groups(self, sort: bool = True) -> dict[Hashable, Indices]:
         """The rows of each group, by label. Without `by` there is one group, None."""
@@ -116,7 +118,7 @@ class Rows:
         if not isinstance(self.records, UnitRecords):  # Its rows are not the table's.
             labels = {str(key.name): key.iloc[rows[0]] for key in self.keys}
             return pd.DataFrame(labels | {"units": data.counts[chosen]})
-        return self._whole.iloc[self._body[rows[data.rows_kept()[chosen]]]]
+        return self._whole.iloc[self.body[rows[data.rows_kept()[chosen]]]]
 
     @cached_property
     def _whole(self) -> pd.DataFrame:

@@ -38,7 +38,7 @@ def fields(output, path=()):
     for name, value in output.items():
         if isinstance(value, dict):
             yield from fields(value, (*path, name))
-        elif value is not None and name not in ("out_file", "levels"):
+        elif value is not None and name not in ("out_file", "levels", "faults"):
             yield (*path, name)
             yield from (
                 (*path, name, (slice(None), column)) for column in range(3) if name == "trace"
@@ -50,9 +50,16 @@ def spoiled(output, path, spoil):
     output = part = copy.deepcopy(output)
     for key in path[:-1]:
         part = part[key]
+    if (texts := np.asarray(part[path[-1]])).dtype.kind == "U":
+        part[path[-1]] = np.char.add(texts, "?")
+        return output if texts.size else None
     old = np.asarray(part[path[-1]], float)
     new = spoil(old)
-    if not old.size or np.array_equal(new, old) or (not new.size and isinstance(part, np.ndarray)):
+    if (
+        not old.size
+        or np.array_equal(new, old, equal_nan=True)
+        or (not new.size and isinstance(part, np.ndarray))
+    ):
         return None
     part[path[-1]] = new
     return output

@@ -1,5 +1,4 @@
-"""A user's calls of coxph, survfit and survdiff: live, from a record, and those that are
-refused."""
+"""A user's calls on a table: live, from a record, and those that are refused."""
 
 import random
 import shutil
@@ -13,9 +12,10 @@ from parity.cases.survival import of_call
 from parity.datasets import FOLDER
 from parity.frames import load_frame
 from parity.runner import run
-from parity.survival_calls import parse_survival_call
+from parity.table_calls import parse_table_calls
 from pyhazshape.cli import app
-from pyhazshape.testing import assert_calls
+from pyhazshape.testing import assert_calls, assert_parity
+from scripts import parity_study
 
 needs_r = pytest.mark.skipif(
     not r_session.version("survival"), reason="needs the R package survival"
@@ -23,10 +23,17 @@ needs_r = pytest.mark.skipif(
 CALLS = [
     "fit <- coxph(Surv(time, status) ~ ns(age, 2) + sex.f + cluster(inst), data = lung)",
     "survfit(Surv(time, status) ~ old, lung)",
-    "survdiff(Surv(time, status) ~ sex.f, lung)",
+    "survdiff(Surv(time, status) ~ sex.f, lung, rho = 1)",
+    'summary(survfit(fit, data.frame(age = c(50, 70), sex.f = "male")), times = c(90, 365))',
+    "cox.zph(fit)",
+    "isoreg(lung$age, lung$time)",
 ]
 TERMS = ["age", "sex.f", "old", "wt.loss", "factor(n)", "I(ph.karno > 80)", "poly(age, 2)"]
 TERMS += ["strata(sex)", "ns(w, 2)", "log(ph.karno)", "cut(pat.karno, c(0, 75, 100))"]
+
+
+def parse_survival_call(text):
+    return parse_table_calls([text])[0]
 
 
 def parity(*words):
@@ -38,15 +45,19 @@ def test_calls_are_recorded_and_then_checked_with_no_r(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(FOLDER / "r_lung.csv", "lung.csv")
     flags = [word for call in CALLS for word in ("--call", call)]
-    assert "3 passed" in parity("lung.csv", *flags, "--save-record", "r.json").stdout
+    assert "6 passed" in parity("lung.csv", *flags, "--save-record", "r.json").stdout
     again = parity("lung.csv", "--from-record", "r.json", "--require", "survival")
-    assert again.exit_code == 0 and "0 ran live against R, and 3 against" in again.stdout
+    assert again.exit_code == 0 and "0 ran live against R, and 6 against" in again.stdout
     assert_calls(load_frame("r_lung"), CALLS[1], record="r.json")
     with pytest.raises(AssertionError, match="data have changed"):
         assert_calls(load_frame("r_lung")[1:], record="r.json")
     record = tmp_path / "r.json"
-    record.write_text(record.read_text().replace('"errors": [0.', '"errors": [1.'))
-    assert parity("lung.csv", "--from-record", "r.json").exit_code == 1
+    record.write_text(record.read_text().replace('"n.censor": [0.0, 0.0', '"n.censor": [0.0, 7.0'))
+    spoiled = parity("lung.csv", "--from-record", "r.json")
+    assert spoiled.exit_code == 1
+    assert (
+        "survfit: n.censor differs by 1, above 1e-08 (row 2 is 0.0, and in R 7.0)" in spoiled.stdout
+    )
 
 
 def test_the_example_record_holds():
@@ -54,7 +65,7 @@ def test_the_example_record_holds():
     ran = parity(
         f"{examples}/motors.csv", "--from-record", f"{examples}/motors-r.json", "--require", "all"
     )
-    assert ran.exit_code == 0 and "2 passed" in ran.stdout
+    assert ran.exit_code == 0 and "3 passed" in ran.stdout
 
 
 @pytest.mark.parametrize(
@@ -65,11 +76,15 @@ def test_the_example_record_holds():
         ("coxph(Surv(time, status) ~ offset(system('ls')))", "system is not supported"),
         ("coxph(Surv(time, status) ~ age, subset = system('ls'))", "system is not supported"),
         ("coxph(Surv(time, status) ~ age, data = system('ls'))", "as a plain name"),
-        ("coxph(Surv(time, status) ~ age, weights = 1 / w)", "name of a column"),
+        ("coxph(Surv(time, status) ~ age, weights = system('ls'))", "system is not supported"),
+        ("coxph(Surv(time, status) ~ age, ties = system('ls'))", "is not a literal"),
+        ("survfit(coxph(Surv(time, status) ~ age), new)", "write the new units in full"),
+        ("pava(system('ls'))", "system is not supported"),
+        ("cox.zph(fit)", "takes a result of coxph"),
+        ("Uhaz(system('ls'))", "as a plain name"),
         ("coxph(Surv(time, status) ~ age, ties = 'exact')", "'exact' is not supported"),
         ("coxph(Surv(time, status) ~ age, init = 1)", "init is not supported"),
         ("coxph(Surv(time, status) ~ age); system('ls')", "cannot be read"),
-        ("survdiff(Surv(time, status) ~ sex, rho = 1)", "rho = 1 is not supported"),
         ("survfit(fit)", "must begin with Surv"),
     ],
 )
@@ -85,7 +100,8 @@ def test_what_is_not_compared_is_refused_by_name(call, message):
 def test_r_evaluates_nothing_else_even_if_it_got_there(term, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     case = of_call("lung", load_frame("r_lung"), parse_survival_call("coxph(Surv(time) ~ old)"))
-    arguments = case.arguments | {"formula": f"Surv(time) ~ {term}"}
+    step = {"function": "coxph", "options": {"formula": f"Surv(time) ~ {term}"}}
+    arguments = case.arguments | {"steps": {"0": step}}
     outcome = run(replace(case, arguments=arguments), records=None)
     assert outcome.status == "failed" and outcome.problem and not [*tmp_path.iterdir()]
 
@@ -112,16 +128,28 @@ def test_a_random_formula_agrees_or_is_refused(seed):
     assert outcome.status == "passed" or "runs to infinity" in outcome.problem, outcome.case.label
 
 
-@pytest.mark.parametrize("event", ["why", "factor(code)"])
-def test_competing_causes_are_refused_and_do_not_fail(event):
-    with pytest.raises(ValueError, match="competing causes cannot be compared"):
-        call = parse_survival_call(f"survfit(Surv(time, {event}) ~ 1, lung)")
-        of_call("lung", {"time": [1, 2], "why": ["death", "none"], "code": [0, 2]}, call)
-
-
 @needs_r
-def test_a_pass_of_survfit_says_that_its_limits_were_not_compared(tmp_path):
-    (file := tmp_path / "d.csv").write_text("t,why\n1,death\n2,relapse\n3,none\n4,death\n")
-    call = 'survfit(Surv(t, why == "death") ~ 1, d, conf.type = "log-log")'
-    result = CliRunner().invoke(app, ["parity", str(file), "--call", call])
-    assert result.exit_code == 0 and "confidence limits were not compared" in result.stdout
+@pytest.mark.skipif(
+    not all(map(r_session.version, ("Iso", "fdrtool"))), reason="needs Iso and fdrtool"
+)
+@pytest.mark.parametrize("seed", range(12))
+def test_random_calls_on_awkward_samples_agree(seed):
+    found = [(parity_study.verdict(one), one.explanation) for _, one in parity_study.outcomes(seed)]
+    assert not [text for verdict, text in found if verdict == "differ"]
+    assert sum(verdict in ("agree", "R is wrong") for verdict, _ in found) >= 10
+
+
+def test_an_earlier_record_says_which_columns_it_lacks(monkeypatch):
+    monkeypatch.chdir(FOLDER.parents[1] / "tests/released/b42a6eb/parity")
+    ran = parity("motors.csv", "--from-record", "survival-calls.json")
+    assert ran.exit_code == 0 and "recorded only the main columns" in ran.stdout
+
+
+@pytest.mark.parametrize(
+    ("package", "call"),
+    [("npsurv", "Uhaz(x, deg = 1)"), ("CPHshape", 'mle <- find.shapeMLE(x, delta, "decreasing")')],
+)
+def test_the_calls_of_other_hazard_packages(package, call, gastric):
+    if not r_session.version(package):
+        pytest.skip(f"needs the R package {package}")
+    assert assert_parity(gastric, calls=call, require=package) is None

@@ -35,7 +35,7 @@ def test_awkward_samples_with_sampling_weights_against_brute_force(seed):
 @pytest.mark.parametrize("method", ["partial", "joint"])
 def test_with_no_covariates_it_is_the_plain_fit(shape, method):
     frame = study(1, digits=1)
-    model = hs.fit_cox(frame, "1", shape=shape, method=method, **ROLES)
+    model = hs.fit_cox(frame, "1", shape=shape, method=method, rounding="exact", **ROLES)
     plain = hs.fit(frame["time"], frame["event"], shape=shape)
     assert model.log_likelihood == pytest.approx(plain.log_likelihood, abs=1e-9)
     assert_allclose(model.predict({}).to_frame(), plain.to_frame(), rtol=1e-9)
@@ -118,7 +118,7 @@ def test_the_joint_fit_with_atoms_against_a_general_optimiser():
         return total.sum() - np.where(last, ends, event * np.log(steps[piece] * risks)).sum()
 
     best = optimize.minimize(cost, np.zeros(6), options={"gtol": 1e-9})
-    model = hs.fit_cox(frame, "x", shape="increasing", method="joint", **ROLES)
+    model = hs.fit_cox(frame, "x", shape="increasing", method="joint", rounding="exact", **ROLES)
     assert model.log_likelihood == pytest.approx(-best.fun, abs=1e-5)
     assert model.coefficients["x"] == pytest.approx(best.x[0], abs=1e-4)
     assert model.predict({"x": 0}).atoms[4] == pytest.approx(-np.expm1(-np.exp(best.x[5])), 1e-3)

@@ -160,7 +160,7 @@ def test_the_advice_on_nesting_gives_the_model_of_r():
     [
         ("Surv(days, grade) ~ age", {}, "which code is a failure, as in grade == 3"),
         ("Surv(days, factor(grade)) ~ age", {}, "several states"),
-        ("Surv(days, days, type='interval2') ~ age", {}, "not the type 'interval2'"),
+        ("Surv(days, days, type='interval2') ~ age", {}, "the type 'interval2' is not supported"),
         ("Surv(days, event, origin=3) ~ age", {}, "only time, time2, event and type"),
         ("Surv(days - mean(days), event) ~ age", {}, "each row's own cells"),
         ("Surv(days, event) ~ age", {"time": "days"}, "leave out one"),

@@ -43,6 +43,7 @@ def sample(seed, largest=400):
         "shape": str(rng.choice([*exact, "convex", "convex", *["auto"] * whole])),
         "method": str(rng.choice(["partial", "joint"])),
         "ties": str(rng.choice(["efron", "breslow", "efron-rows"])),
+        "rounding": "exact",
     }
     return frame.assign(**more), x, options | {role: role for role in more}
 

@@ -204,6 +204,12 @@ def forecast(fitted, ages, **options):
     return hs.forecast(fitted, ages, 0.5, n_resamples=39, rng=0, **options).expected
 
 
+def survfit_rows(subset):
+    found = hs.survival.survfit(KM, ROWS, subset=subset)
+    return found.n, found.n_dropped
+
+
+KM = "Surv(time, event) ~ 1"
 FLAT, FEW = {"shape": "constant"}, {"n_resamples": 39, "rng": 0}
 HINGE = {"constant": 1, "eta": [2.0]}, {"alpha": [1.0], "mu": [0.5]}
 REFUSED = "refused"
@@ -276,6 +282,14 @@ CALLS = {
     ),
     "srMLE": ("time", lambda x: hs.convexhaz.srMLE(x, 5, M=10).llh, REFUSED),
     "hinges": ("time", lambda x: hs.convexhaz.h([1.0], {"tau": x}, {"nu": COUNT}), REFUSED),
+    "isoreg": ("x", lambda x: hs.isotonic.isoreg(x, TIME).yf, REFUSED),
+    "pava": ("count", lambda x: hs.isotonic.pava(TIME, x), REFUSED),
+    "ufit": ("time", lambda x: hs.isotonic.ufit(x).y, REFUSED),
+    "gcmlcm": ("time", lambda x: hs.isotonic.gcmlcm(AGE, x).x_knots, REFUSED),
+    "grenander": ("time", lambda x: hs.isotonic.grenander(x).f_knots, REFUSED),
+    "survfit weights": ("count", lambda x: hs.survival.survfit(KM, ROWS, x).surv, "left out"),
+    "survfit subset": ("flag", lambda x: survfit_rows(x), "left out"),
+    "survfit times": ("time", lambda x: hs.survival.survfit(KM, ROWS).summary(x), REFUSED),
     "mode": ("label", lambda x: by_mode(hs.fit_modes(TIME, x, **FLAT)), "still running"),
     "mode code": ("code", lambda x: by_mode(hs.fit_modes(TIME, x, **FLAT)), "still running"),
     "mode time": ("time", lambda x: by_mode(hs.fit_modes(x, LABEL, **FLAT)), REFUSED),
@@ -358,6 +372,14 @@ TABLE_CALLS = {
     "Cox event": ("event", lambda t: cox(t, SURV), REFUSED),
     "Cox strata": ("label", lambda t: cox(t, SURV, strata="label"), REFUSED),
     "Cox cluster": ("label", lambda t: cox(t, SURV, cluster="label"), REFUSED),
+    "survfit time": ("time", lambda t: hs.survival.survfit(KM, t).surv, "left out"),
+    "survfit event": ("event", lambda t: hs.survival.survfit(KM, t).n_event.sum(), "left out"),
+    "survdiff group": (
+        "label",
+        lambda t: round(hs.survival.survdiff("Surv(time) ~ label", t).chisq, 9),
+        "left out",
+    ),
+    "coxph covariate": ("x", lambda t: hs.survival.coxph(SURV, t).coefficients, "left out"),
     "new units": ("x", lambda t: model().predict_hazard_ratio(t), REFUSED),
     "new strata": ("label", lambda t: model().predict_survival(t, [2.0]), REFUSED),
     "new ages": ("entry", lambda t: model().predict_survival(t, [5.0], given="entry"), REFUSED),
@@ -418,7 +440,8 @@ def test_a_table_reads_alike_from_every_container(name):
         return lambda cells: kind(ROWS | {column: build(cells)})
 
     tables = {key: table(*parts) for key, parts in TABLES.items() if holds(key, column)}
-    if name in ("Cox covariate", "new units", "Cox flag"):  # There, levels of numbers are labels.
+    # There, levels of numbers are labels.
+    if name in ("Cox covariate", "new units", "Cox flag", "coxph covariate"):
         tables = {
             k: v for k, v in tables.items() if not re.search("categ|dictio|level|Arrow array", k)
         }

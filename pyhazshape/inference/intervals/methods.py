@@ -50,7 +50,8 @@ def of_lives(
         if fit.curve.discrete:  # Its ties are no rounding.
             data = Grouped.of_points(data.table)
         late = start > data.table.start and not fit.curve.zero_before
-        return "beta product", BetaProduct(data, level, start if late else given)
+        recorded = fit.method == "kaplan-meier"
+        return "beta product", BetaProduct(data, level, start if late else given, recorded)
     ages = search_ages(fit, given)
     if isinstance(sample, Inspected) and shape_of(fit).is_smooth:
         return "the smooth model's draws", BandBounds(

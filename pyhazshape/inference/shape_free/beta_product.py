@@ -25,9 +25,18 @@ class BetaProduct:
 
     State 2i is that at row i of the table, and state 2i + 1 that until the next row. The upper
     bound takes each failure at its latest age, and the lower bound at its earliest.
+
+    If the survival is that of the `recorded` times, no failure comes after its own time.
     """
 
-    def __init__(self, data: Grouped, level: float, given: float | None) -> None:
+    def __init__(
+        self, data: Grouped, level: float, given: float | None, recorded: bool = False
+    ) -> None:
+        self._recorded = None
+        if recorded and (data.latest > data.table.time).any():
+            self._recorded = BetaProduct(
+                Grouped(data.table, data.earliest, data.table.time), level, given
+            )
         table, self._data, self._tail = data.table, data, (1 - level) / 2
         self._start = table.start if given is None else max(given, table.start)
         # For the lower and for the upper bound: the first row whose failures may, or must, count.
@@ -44,6 +53,8 @@ class BetaProduct:
         self._sparse = np.append(0.0, (np.diff(table.time) / table.at_risk[1:].clip(1)).cumsum())
 
     def survival(self, t: Floats) -> Floats:
+        if self._recorded is not None:
+            return self._recorded.survival(t)
         data = self._data
         rows = data.earliest.searchsorted(t, "left")
         rows += (data.latest.take(rows, mode="clip") == t) & (

@@ -18,6 +18,7 @@ from pyhazshape.base.notes import doubt, with_notes
 from pyhazshape.regression.formula.factors import Evaluation, Labels
 from pyhazshape.regression.formula.matrix import Matrix, build_matrix
 from pyhazshape.regression.formula.options import are_labels, are_numbers
+from pyhazshape.regression.formula.r import coding
 from pyhazshape.regression.formula.states import could_have_learnt
 from pyhazshape.regression.formula.terms import Terms
 from pyhazshape.tables import covariates
@@ -112,6 +113,12 @@ class Design:
             for term, names in self.terms.items()
             if len(self.parsed.terms[term]) > 1 and {*names} != {*theirs[term]} - {*self.aliased}
         ]
+
+    def every_column(self, naming: coding.Naming | None = None) -> list[str]:
+        """The names in a model that is coded as in R, with the aliased ones in their places."""
+        rows = self._no_rows()
+        found = {text: rows.of(factor) for text, factor in self.parsed.factors.items()}
+        return [*chain(*coding.coded(self.parsed, found, naming)[1].values())] if found else []
 
     @property
     def names(self) -> list[str]:

@@ -16,7 +16,7 @@ from __future__ import annotations
 
 import ast
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from pyhazshape.regression.formula.arithmetic import (
@@ -45,10 +45,14 @@ _STRUCTURE = re.compile(STRING + r"""|`[^`]*`|['"`][\s\S]*|[~()\[\]{}]""")
 
 @dataclass(frozen=True)
 class Factor:
-    """A column, or an expression of columns. Its `text` is its name among the coefficients."""
+    """A column, or an expression of columns. Its `text` is its name among the coefficients.
+
+    `written` is the formula's own text for it, if it stands in one.
+    """
 
     text: str
     tree: ast.expr
+    written: str = field(default="", compare=False)
 
     @classmethod
     def of_column(cls, name: str) -> Factor:
@@ -114,6 +118,15 @@ def read_formula(text: str, as_r: bool = False) -> Formula:
     return _read(text, as_r)
 
 
+def read_expression(text: str) -> Factor:
+    """One expression of columns, such as ``age > 50``, as R reads it."""
+    tree = read_factor(scanner := Scanner(text), True, "")
+    if not scanner.at_end():
+        scanner.refuse_dollar("an operator")
+        scanner.refuse("an operator")
+    return Factor.of(tree)
+
+
 @lru_cache(maxsize=4)
 def _read(text: str, as_r: bool) -> Formula:
     scanner, outcome = Scanner(text), _outcome(text)
@@ -153,7 +166,9 @@ class _Reader:
         if scanner.peek(_COMPARISON) and (closing or isinstance(group, Factor)):
             scanner.rewind(start)
             tree = read_factor(scanner, True, closing)
-            self._leaves[leaves:] = [Factor.of(ast.Call(ast.Name("I"), [tree], []))]
+            written = scanner.text[start[0] : scanner.place].rstrip().removesuffix(closing)
+            factor = Factor.of(ast.Call(ast.Name("I"), [tree], []))
+            self._leaves[leaves:] = [replace(factor, written=written)]
             return self._leaves[-1]
         if not scanner.skip(closing):
             scanner.refuse(f"an operator or {closing!r}")
@@ -181,7 +196,10 @@ class _Reader:
             if self._scanner.skip(opening):
                 with self._scanner.nested():
                     return self._group(closing)
-        self._leaves.append(self._leaf())
+        start, leaf = self._scanner.place, self._leaf()
+        if isinstance(leaf, Factor):
+            leaf = replace(leaf, written=self._scanner.text[start : self._scanner.place])
+        self._leaves.append(leaf)
         return self._leaves[-1]
 
     def _leaf(self) -> Node:

@@ -1,1 +1,1 @@
-"""What each row adds to a fit: its residuals, and the robust variances that follow from them."""
+"""What each row adds to a fit: its residuals and pairs, and the variances that follow from them."""

@@ -39,7 +39,7 @@ class Robust:
 def influences(sample: CoxSample, b: Floats, information: Floats) -> Floats:
     """A row for each cluster, with what it adds to the coefficients of the scaled columns."""
     strata = sample.strata.values()
-    members = np.concatenate([_members(sets) for sets in strata])
+    members = np.concatenate([sets.members for sets in strata])
     scores = np.concatenate([sets.influences(b)[0].T for sets in strata], axis=1)
     totals = np.array([np.bincount(members, row) for row in scores])
     return np.asarray(np.linalg.inv(information) @ totals.reshape(b.size, members.max() + 1)).T
@@ -109,7 +109,7 @@ def baseline_errors(sets: RiskSets, b: Floats, changes: Floats, rows: Indices) -
     totals, usual = (np.append(0.0, (table.failures * jumps**power).cumsum()) for power in (1, 2))
     own, entered = sets.weights * sets.data.event * jumps[sets.last], usual[sets.first]
     left = usual[sets.last + 1]
-    clusters, members = np.unique(_members(sets), return_inverse=True)
+    clusters, members = np.unique(sets.members, return_inverse=True)
     inverse, changes, found = np.linalg.pinv(changes.T @ changes), changes[clusters], []
     for row in grid:
         seen = own * (sets.last <= row)
@@ -124,8 +124,3 @@ def baseline_errors(sets: RiskSets, b: Floats, changes: Floats, rows: Indices) -
     return np.column_stack(
         [np.interp(failed[rows], failed[grid], one) for one in np.transpose(found)]
     )
-
-
-def _members(sets: RiskSets) -> Indices:
-    members: Indices = sets.side.get("cluster", sets.side["place"])
-    return members

@@ -26,15 +26,22 @@ def sources_of(factors: Iterable[Factor]) -> list[str]:
     return [*dict.fromkeys(name for factor in factors for name in Expression(factor).columns)]
 
 
-def with_derived(table: Table, factors: Iterable[Factor], arithmetic: str = "R") -> Table:
-    """The table, with a column for each of these that is more than a column's name."""
-    computed = [factor for factor in factors if factor.column is None]
+def with_derived(
+    table: Table, factors: Iterable[Factor], arithmetic: str = "R", learning: bool = False
+) -> Table:
+    """The table, with a column for each of these that is more than a column's name.
+
+    With `learning`, one may depend on all rows, as a median does. New units could not repeat that.
+    """
+    computed = [one for one in factors if one.column is None and not table.is_derived(one.text)]
     if not computed:
         return table
     sources = [table.find(name, "formula").name for name in sources_of(computed)]
     for factor in computed:
         _refuse_ordered_labels(table, factor)
-    derived = {one.text: _computed(table, Expression(one, arithmetic)) for one in computed}
+    derived = {
+        one.text: _computed(table, Expression(one, arithmetic), learning) for one in computed
+    }
     return table.plus(derived, sources)
 
 
@@ -58,10 +65,11 @@ def _compared_by_order(factor: Factor) -> Iterator[str]:
                 yield from filter(None, map(column_of, (left, right)))
 
 
-def _computed(table: Table, expression: Expression) -> Column:
+def _computed(table: Table, expression: Expression, learning: bool) -> Column:
     """It is missing wherever a column that it reads is."""
     text = limits.shortened(expression.text)
-    if not expression.columns or any(transform.learns for transform in expression.transforms):
+    learns = any(transform.learns for transform in expression.transforms)
+    if not expression.columns or (learns and not learning):
         raise ValueError(
             f"{text} must be computed from each row's own cells here: compute it as a column first"
         )
@@ -83,7 +91,8 @@ def _computed(table: Table, expression: Expression) -> Column:
     whole[known] = found
     column = pd.Series(whole, index, name=expression.text)
     if labels:
-        return column.astype(pd.CategoricalDtype(labels.arranged(covariates.levels_of(column))))
+        levels = labels.arranged(labels.order or covariates.levels_of(column))
+        return column.astype(pd.CategoricalDtype(levels))
     return column
 
 

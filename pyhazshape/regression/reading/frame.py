@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from pyhazshape.base import naming
-from pyhazshape.base.checks import Floats, Indices
-from pyhazshape.base.notes import doubt, note
+from pyhazshape.base.checks import Flags, Floats, Indices
+from pyhazshape.base.notes import doubt, note, with_notes
 from pyhazshape.base.wording import counted, unit_in_name
 from pyhazshape.regression.estimation import refuse_extreme
 from pyhazshape.regression.formula.design import Design
@@ -48,6 +48,10 @@ class ReadModel:
     unit: str | None
     cluster: str | None
 
+    def places(self) -> Indices:
+        """Where each row of `data` stands in the table."""
+        return self.rows.body[self.used]
+
 
 def columns_read(options: Regression) -> tuple[list[str] | None, list[str]]:
     """Those that the options name, or None for all; and those of them that hold labels."""
@@ -63,10 +67,18 @@ def columns_read(options: Regression) -> tuple[list[str] | None, list[str]]:
 
 
 def read_model(
-    frame: Any, options: Regression, columns: Columns, dayfirst: bool | None, more: Readers
+    table: Table,
+    options: Regression,
+    columns: Columns,
+    dayfirst: bool | None,
+    more: Readers,
+    subset: Flags | None = None,
 ) -> ReadModel:
-    """`more` holds the readers of other columns that the caller needs."""
-    table, columns = with_outcome(Table(frame), columns, read_formula(options.formula).outcome)
+    """`more` holds the readers of other columns that the caller needs.
+
+    As in R, a transform learns from the rows outside the `subset` too.
+    """
+    table, columns = with_outcome(table, columns, read_formula(options.formula).outcome)
     if (kind := columns.kind()) not in (LIFETIMES, SPANS) or columns.left is not None:
         raise ValueError(_refusal(kind if columns.left is None else INSPECTIONS))
     wanted, dot = _terms(options, table, columns)
@@ -82,7 +94,8 @@ def read_model(
     }
     also = [*filter(None, [cluster]), *wanted.subtracted * columns.drop_missing]
     readers = dict.fromkeys(also, _read_labels) | extra | more
-    rows = Rows(table, replace(columns, by=[*strata.values()]), dayfirst, readers, "strata")
+    chosen = True if subset is None else subset
+    rows = Rows(table, replace(columns, by=[*strata.values()]), dayfirst, readers, "strata", chosen)
     for name in extra:
         if (own := rows.extra[name].name) in rows.outcome:
             raise ValueError(f"column {own!r} is the outcome: leave it out of the formula")
@@ -94,6 +107,8 @@ def read_model(
         )
     whole = {name: rows.extra[name] for name in wanted.columns}
     cells = {name: _taken(column, used) for name, column in whole.items()}
+    if subset is not None:
+        whole = {x: with_notes(extra[x], table.find(x, "formula"))[0].column for x in whole}
     counts = np.ones(used.size) if options.ties == "efron-rows" else data.counts  # As R, or not.
     design, x = Design.learn(options.formula, dot, cells, labelled, counts, whole)
     design = replace(design, ranges=strays.ranges_of(design, cells))

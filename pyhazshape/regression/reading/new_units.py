@@ -82,7 +82,8 @@ def read_units(
     single = isinstance(frame, Mapping) and not any(map(dimensions, frame.values()))
     table = Table(one_row(frame) if single or isinstance(frame, pd.Series) else frame)
     specials, index, cells = design.parsed.specials, table.column(0).index, {}
-    table = with_derived(table, [*specials.strata, *specials.offset], design.arithmetic)
+    computed = [*(specials.strata if strata else ()), *specials.offset]
+    table = with_derived(table, computed, design.arithmetic)
     offsets = np.full(len(index), -offset)
     for name in map(name_of, specials.offset):
         offsets += _complete(_numbers(table.find(name, "formula"))).to_numpy()

@@ -43,7 +43,8 @@ def roles_of(outcome: str) -> dict[str, Factor]:
     if kind not in (None, "counting" if len(named) == 3 else "right"):
         _refuse(
             outcome,
-            f"a Cox model needs exact times and one kind of event, and not the type {kind!r}",
+            f"the type {kind!r} is not supported. hs.fit takes intervals, and survfit takes "
+            "competing causes as a factor of events",
         )
     if "time" not in named:
         _refuse(outcome, "Surv needs the time first, as in Surv(time, status)")

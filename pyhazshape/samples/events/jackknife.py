@@ -96,8 +96,9 @@ class Jackknife:
             weight = factors[i] * factors[j] * (1 if i == j else 2)
             variance += weight * gains.cumsum()
             magnitude += np.abs(weight) * np.abs(gains).cumsum()
-        # The root of a rounding error would pass for a standard error.
-        return np.where(variance > 1e-14 * magnitude, variance, 0.0)
+        # The root of a rounding error would pass for a standard error, or for a change in one.
+        variance = np.where(variance > 1e-14 * magnitude, variance, 0.0)
+        return variance[np.maximum.accumulate(np.arange(size) * (self.table.failures > 0))]
 
     def _states_before(self, rows: Indices, changes: Floats) -> Floats:
         """The state of a row's cluster just before each entry, and then before each exit."""

@@ -1,6 +1,7 @@
 """The best step function that rises and then falls, with a top piece too wide to spike."""
 
 from array import array
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,8 +13,9 @@ from pyhazshape.base.checks import Floats, Indices
 
 @dataclass(frozen=True)
 class _Arm:
-    """For each prefix of i failure times, its rising fit: ``sum(count * log(rate))``, and of its
-    last block the start, the count and the exposure. The empty prefix has a block of rate 0."""
+    """For each prefix of i failure times, its rising fit: the `total` of its blocks' gains, and of
+    its last block the start, the count and the exposure. The empty prefix has a block of rate 0.
+    """
 
     total: Floats
     start: Indices
@@ -73,7 +75,28 @@ def _pooled(
     return rising.total[before] + top + falling.total[after], before, after
 
 
-def _arm(counts: Floats, exposures: Floats) -> _Arm:
+def turn_gains(values: Floats, weights: Floats) -> Floats:
+    """For each i up to their number, how well the values are fitted by least squares if the first
+    i rise and the others fall. It is a constant less the weighted sum of squared errors."""
+    lifted = values - values.min() + (np.ptp(values) or 1.0)  # The pass needs rates above 0.
+    rising, falling = (
+        _arm(np.ascontiguousarray(sums), np.ascontiguousarray(sizes), _squares).total
+        for sums, sizes in ((lifted * weights, weights), ((lifted * weights)[::-1], weights[::-1]))
+    )
+    return rising + falling[::-1]
+
+
+def _squares(sums: Floats, weights: Floats) -> Floats:
+    return sums**2 / weights
+
+
+def _likelihood(counts: Floats, exposures: Floats) -> Floats:
+    return np.asarray(xlogy(counts, counts / exposures))
+
+
+def _arm(
+    counts: Floats, exposures: Floats, gain: Callable[[Floats, Floats], Floats] = _likelihood
+) -> _Arm:
     """One pooling pass, which keeps the last block of every prefix."""
     # Lists of a million floats would double the time, so the loop keeps only the open blocks.
     starts, spans = array("q", [0]), array("d", [1.0])
@@ -93,7 +116,7 @@ def _arm(counts: Floats, exposures: Floats) -> _Arm:
     first, lived, passed = np.array(starts), np.array(spans), np.append(0.0, counts.cumsum())
     held = np.maximum(passed - passed[first], np.append(0.0, counts))
     # Each round doubles the number of earlier blocks in every sum.
-    total, earlier = xlogy(held, held / lived), first
+    total, earlier = gain(held, lived), first
     while earlier.any():
         total, earlier = total + total[earlier], earlier[earlier]
     return _Arm(total, first, held, lived)

@@ -7,7 +7,7 @@ one. Then it has contrasts. Unlike formulaic's, these columns can be collinear.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,8 @@ from pyhazshape.regression.formula.terms import Terms
 
 # What follows a factor's name in that of each column, and the columns.
 _Coded = tuple[list[str], Floats]
+#: The names of a factor's columns, from its text and what follows that in each.
+Naming = Callable[[str, list[str]], list[str]]
 
 
 def every_level(parsed: Terms, found: Mapping[str, Any]) -> Iterator[tuple[str, set[str]]]:
@@ -51,7 +53,13 @@ def check_size(parsed: Terms, found: Mapping[str, Any]) -> None:
         limits.check_columns(name, own, total)
 
 
-def coded(parsed: Terms, found: Mapping[str, Any]) -> tuple[Floats, dict[str, list[str]]]:
+def _joined(text: str, ends: list[str]) -> list[str]:
+    return [text + end for end in ends]
+
+
+def coded(
+    parsed: Terms, found: Mapping[str, Any], naming: Naming | None = None
+) -> tuple[Floats, dict[str, list[str]]]:
     """The matrix, and the names of each term's columns. The first factor varies fastest."""
     check_size(parsed, found)
     blocks: list[Floats] = []
@@ -60,7 +68,7 @@ def coded(parsed: Terms, found: Mapping[str, Any]) -> tuple[Floats, dict[str, li
         names: list[str] = []
         for factor in parsed.terms[name]:
             ends, columns = _columns(found[factor.text], factor.text in whole)
-            own = [factor.text + end for end in ends]
+            own = (naming or _joined)(factor.text, ends)
             if names:
                 own = [f"{first}:{last}" for last in own for first in names]
                 columns = (columns[:, None] * blocks.pop()).reshape(len(own), -1)

@@ -1,0 +1,280 @@
+"""The result of `survfit`: its curves, and R's summaries of them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pyhazshape.base.checks import Floats, as_column, as_floats, as_number, refuse
+from pyhazshape.base.wording import printable
+from pyhazshape.drop_in import RList, takes_r_names
+from pyhazshape.survival import lives
+from pyhazshape.survival.estimates import START, Curve
+from pyhazshape.survival.printing import deleted, figure, table_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+#: Each column of a curve, in the order of a summary, with its value before the first time.
+COLUMNS = dict.fromkeys(("time", "n_risk", "n_event"), 0.0) | {"surv": 1.0, "pstate": 0.0}
+COLUMNS |= {
+    "std_err": 0.0,
+    "lower": 1.0,
+    "upper": 1.0,
+    "cumhaz": 0.0,
+    "n_censor": 0.0,
+    "std_chaz": 0.0,
+}
+
+
+class OneCurve(NamedTuple):
+    """`unit` is its state or its new unit, if there are several."""
+
+    stratum: str
+    unit: str | None
+    columns: Curve
+
+
+class Summary(pd.DataFrame):
+    """A frame that prints as in R, unless it is long, and that also has R's `table`."""
+
+    _metadata = ["table", "n_dropped", "titles"]  # noqa: RUF012
+
+    def __repr__(self) -> str:
+        titles = getattr(self, "titles", {})
+        keys = [name for name in ("strata", "state", "newdata") if name in self]
+        if not (0 < len(self) <= 500 and "strata" in keys and titles.keys() <= {*self}):
+            return super().__repr__()
+        blocks = deleted(getattr(self, "n_dropped", 0))
+        for labels, rows in self.groupby(keys, sort=False):
+            heading = ", ".join(printable(str(label)) for label in labels if label != "all")
+            table = rows[[*titles]].rename(columns=titles).set_axis([""] * len(rows))
+            blocks.append(f"{' ' * 16 + heading if heading else ''}\n{table_text(table)}\n")
+        return "\n".join(blocks).strip("\n")
+
+
+class Quantiles(RList):
+    """The quantiles, with their limits."""
+
+    def __repr__(self) -> str:
+        return "\n\n".join(f"${name}\n{part.to_string()}" for name, part in self.items())
+
+
+class SurvFit(RList):
+    """The list that `survfit` returns. A column has the rows of all `strata`, one after another.
+
+    With several new units or states, it is a matrix. ``fit[0]`` or ``fit["arm=b"]`` picks a
+    stratum, and ``fit[0, 1]`` a stratum and a new unit.
+    """
+
+    #: For each stratum, what turns it into a fit of the rest of the library.
+    converters: Sequence[Callable[..., Any]] = ()
+
+    @classmethod
+    def of(cls, curves: Sequence[Curve], names: list[str] | None, **members: Any) -> SurvFit:
+        columns = {
+            name: np.concatenate([curve[name] for curve in curves]) if name in curves[0] else None
+            for name in COLUMNS
+        }
+        sizes = [curve["time"].size for curve in curves]
+        return cls(members | columns, strata=pd.Series(sizes, names) if names else None)
+
+    def __missing__(self, key: Any) -> SurvFit:
+        names = [] if self.get("strata") is None else [*self.strata.index]
+        if isinstance(key, str) and key not in names:
+            raise KeyError(key)
+        if not isinstance(key, tuple):
+            key = (key, None) if names else (0, key if self.units else [None][key])
+        place = names.index(key[0]) if isinstance(key[0], str) else key[0]
+        curve, units = [*self._strata()][place][1], self.units
+        if key[1] is not None:
+            curve, units = _column(curve, range(len(units or [0]))[key[1]]), None
+        found = SurvFit.of([curve], None, **self | {"n": self.n[[place]], "units": units})
+        found.converters = [self.converters[place]]
+        return found
+
+    @takes_r_names
+    def summary(
+        self,
+        times: ArrayLike | None = None,
+        censored: bool = False,
+        scale: float = 1,
+        extend: bool = False,
+        rmean: float | str = "common",
+    ) -> Summary:
+        """R's ``summary``, as a frame with a row for each curve and time.
+
+        By default the times are those of failures, or all if `censored`. Given `times`, those past
+        a curve's end are left out unless you `extend` it, `n_risk` is that of the next time at
+        which a row ends, and the events are those since the time before. Times are shown divided
+        by `scale`. The frame's `table` is the `restricted_mean` up to `rmean`.
+        """
+        wanted = (
+            None
+            if times is None
+            else np.sort(as_column("times", np.ravel(as_floats("times", times))))
+        )
+        parts = []
+        for stratum, unit, curve in self.curves().values():
+            rows: dict[str, Any] = {"strata": stratum} | self._rows(
+                curve, wanted, censored, extend, unit
+            )
+            rows["time"] = rows["time"] / as_number("scale", scale, positive=True)
+            parts.append(pd.DataFrame(rows | ({} if unit is None else {self._unit_title: unit})))
+        found = Summary(pd.concat(parts, ignore_index=True))
+        found.table, found.n_dropped = self.restricted_mean(rmean, scale), self.n_dropped  # type: ignore[attr-defined]
+        level = f"{100 * self.conf_int:g}% CI"
+        titles = {"time": "time", "n_risk": "n.risk", "n_event": "n.event", "surv": "survival"}
+        titles |= {"pstate": "pstate", "std_err": "std.err"}
+        titles |= {"lower": f"lower {level}", "upper": f"upper {level}"}
+        found.titles = {name: title for name, title in titles.items() if name in found}  # type: ignore[attr-defined]
+        return found
+
+    def to_frame(self) -> pd.DataFrame:
+        """The `summary` at every time."""
+        return pd.DataFrame(self.summary(censored=True))
+
+    def restricted_mean(self, rmean: float | str = "common", scale: float = 1) -> pd.DataFrame:
+        """R's table, with a row for each curve: its counts, its mean up to the time `rmean`, and
+        its median. "common" is the last time of all, and "individual" that of each curve."""
+        rows = {}
+        for name, (stratum, unit, curve) in self.curves().items():
+            limit = {"common": self.time.max(), "individual": curve["time"][-1]}.get(rmean)  # type: ignore[arg-type]
+            limit = as_number("rmean", rmean) if limit is None else limit
+            records = self.n[0 if self.strata is None else self.strata.index.get_loc(stratum)]
+            rows[name] = lives.table_row(self, curve, records, unit, limit, scale)
+        return pd.DataFrame([*rows.values()], [*rows])
+
+    @takes_r_names
+    def quantile(
+        self, probs: ArrayLike = (0.25, 0.5, 0.75), conf_int: bool = True, scale: float = 1
+    ) -> Any:
+        """R's ``quantile``: the list of `quantile`, `lower` and `upper`, or with no limits, the
+        first alone. Each has a row for each curve, or is a Series if there is only one."""
+        if self.states is not None:
+            raise ValueError("competing causes have no quantiles: for any cause, write event != 0")
+        shares = as_column("probs", np.ravel(as_floats("probs", probs)))
+        refuse("probs", shares, (shares < 0) | (shares > 1), "is no probability", "give 0 to 1")
+        curves = {name: curve.columns for name, curve in self.curves().items()}
+
+        def of(column: str) -> Any:
+            rows = [
+                lives.quantiles(x["time"], x[column], shares, self.start_time)
+                for x in curves.values()
+            ]
+            table = pd.DataFrame(rows, [*curves], [f"{100 * p:.7g}" for p in shares])
+            return (table if len(curves) > 1 else table.iloc[0]) / as_number(
+                "scale", scale, positive=True
+            )
+
+        if not conf_int or self.lower is None:
+            return of("surv")
+        return Quantiles(quantile=of("surv"), lower=of("lower"), upper=of("upper"))
+
+    @takes_r_names
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        fun: str | None = None,
+        conf_int: bool | None = None,
+        mark_time: bool = True,
+        at_risk: bool = True,
+        xscale: float = 1,
+        xlab: str = "Time",
+        ylab: str | None = None,
+    ) -> Axes:
+        """Draw the curves, with the numbers `at_risk` below them and marks at the censored times.
+
+        `fun` is "surv", "event", "cumhaz" or "cloglog". By default only one or two curves have
+        their limits. Times are shown divided by `xscale`.
+        """
+        from pyhazshape.survival.plots import plot_curves
+
+        return plot_curves(self, ax, fun, conf_int, mark_time, at_risk, xscale, xlab, ylab)
+
+    def to_fit(self, shape: str | None = None, **options: Any) -> Any:
+        """The same data as a `HazardFit` or a `ModesFit`; or a dict of them, by the curves' names.
+
+        By default it assumes no shape. Name one, such as "smooth", for a hazard.
+        """
+        found: dict[str, Any] = {}
+        for (stratum, _), convert in zip(self._strata(), self.converters, strict=True):
+            fits = convert(shape, **options)
+            units = self.units or [None]
+            found |= {self._name(stratum, x): fit for x, fit in zip(units, fits, strict=True)}
+        return found if len(found) > 1 else found.popitem()[1]
+
+    def curves(self) -> dict[str, OneCurve]:
+        """Each curve by its name, with the strata changing fastest."""
+        return {
+            self._name(stratum, unit): OneCurve(stratum, unit, _column(curve, place))
+            for place, unit in enumerate(self.states or self.units or [None])
+            for stratum, curve in self._strata()
+        }
+
+    def __repr__(self) -> str:
+        table, foot = self.restricted_mean(), []
+        if self.states is not None:
+            table = table.rename(columns={"rmean": "rmean*"})
+            foot = [f"   *restricted mean time in state (max time = {figure(self.time.max(), 7)} )"]
+        else:
+            table = table.drop(columns=["rmean", "se(rmean)"])
+            if table["n.max"].equals(table["n.start"]):
+                table = table.drop(columns="n.max").rename(columns={"n.start": "n"})
+                table = (
+                    table.drop(columns="records") if table["n"].equals(table["records"]) else table
+                )
+        head = [f"Call: {self.call}", "", *(f"   {line}" for line in deleted(self.n_dropped))]
+        return "\n".join([*head, table_text(table, 7 if foot else 3), *foot])
+
+    @property
+    def _unit_title(self) -> str:
+        return "newdata" if self.states is None else "state"
+
+    def _name(self, stratum: str, unit: str | None) -> str:
+        return stratum if unit is None else unit if self.strata is None else f"{stratum}, {unit}"
+
+    def _strata(self) -> Iterator[tuple[str, Curve]]:
+        sizes = pd.Series({"all": self.time.size}) if self.strata is None else self.strata
+        for (name, size), stop in zip(sizes.items(), sizes.cumsum(), strict=True):
+            yield (
+                str(name),
+                {x: self[x][stop - size : stop] for x in COLUMNS if self[x] is not None},
+            )
+
+    def _rows(
+        self, curve: Curve, times: Floats | None, censored: bool, extend: bool, unit: str | None
+    ) -> dict[str, Any]:
+        if times is None:
+            rows = np.flatnonzero(curve.get("events", curve["n_event"]) + censored)
+            times, later = curve["time"][rows], rows
+        else:
+            times = times if extend else times[times <= curve["time"][-1]]
+            later, rows = (
+                curve["time"].searchsorted(times),
+                curve["time"].searchsorted(times, "right") - 1,
+            )
+        first = COLUMNS
+        if self.states is not None:
+            first = COLUMNS | dict.fromkeys(("pstate", "lower", "upper"), float(unit == START))
+        found = {x: np.append(curve[x], first[x])[rows] for x in COLUMNS if x in curve}
+        for name in ("n_event", "n_censor"):
+            found[name] = np.diff(np.append(curve[name].cumsum(), 0.0)[rows], prepend=0.0)
+        if self.logse and "std_err" in found:
+            with np.errstate(invalid="ignore"):
+                found["std_err"] *= found["surv"]
+        return found | {"time": times, "n_risk": np.append(curve["n_risk"], 0.0)[later]}
+
+
+def _column(curve: Curve, place: int) -> Curve:
+    """The curve of one new unit or state. Each state shows the units that can still enter it."""
+    if "pstate" in curve:
+        totals = np.column_stack([curve["cumhaz"].sum(axis=1), curve["cumhaz"]])
+        shared = {"n_risk": curve["n_risk"][:, 0], "events": curve["n_event"].sum(axis=1)}
+        curve = curve | shared | {"cumhaz": totals}
+    return {name: values[:, place] if values.ndim > 1 else values for name, values in curve.items()}
