@@ -15,11 +15,15 @@ _Result = TypeVar("_Result")
 class RList(dict[str, Any]):
     """A named list: ``r["mle"]`` and ``r.mle`` both stand for R's ``r$mle``."""
 
+    #: Where to look for what R has and this list lacks.
+    advice = ""
+
     def __getattr__(self, name: str) -> Any:
         try:
             return self[name]
         except KeyError:
-            raise AttributeError(f"no {name!r} here, only {', '.join(self)}") from None
+            text = f"no {name!r} here, only {', '.join(self)}"
+            raise AttributeError(f"{text}. {self.advice}" if self.advice else text) from None
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self]

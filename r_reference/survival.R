@@ -4,7 +4,7 @@
 formula_functions <- c(
   "~", "(", "+", "-", "*", "/", "^", ":", "%in%", "%%", "%/%", "<", "<=", ">", ">=", "==", "!=", "&", "|", "!",
   "Surv", "strata", "cluster", "offset", "I", "c", "seq", "C", "factor", "as.factor", "ordered", "as.ordered",
-  "relevel", "cut", "ns", "bs", "poly", "scale", "mean", "median", "sd", "min", "max", "ifelse", "pmin", "pmax",
+  "relevel", "cut", "ns", "bs", "poly", "scale", "mean", "median", "sd", "min", "max", "ifelse", "is.na", "pmin", "pmax",
   "log", "log2", "log10", "log1p", "exp", "expm1", "sqrt", "abs", "sign", "floor", "ceiling", "trunc", "round",
   "sin", "cos", "tanh", "as.numeric", "as.integer"
 )

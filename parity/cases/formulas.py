@@ -42,7 +42,7 @@ TERMS: dict[str, list[str | tuple[str, str]]] = {
         *(f"I(twin {sign} 0.3)" for sign in ("<=", ">", "==", "!=")),
         *("I(twin < 0.8)", "I(twin >= 0.8)"),
         *("I(x > 0.3 & k < 2 | !g == 2)", "I(twin %in% c(0.3, 3))", "I(k %in% -1:2.9999999)"),
-        "I(x %in% seq(0, 0.7, 0.1))",
+        *("I(x %in% seq(0, 0.7, 0.1))", "ifelse(is.na(x), 0, x)"),
         ("I(k // 4 + k % 4 * ~(x > 1))", "I(k %/% 4 + k %% 4 * !(x > 1))"),
     ],
     "functions": [

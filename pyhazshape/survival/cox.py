@@ -53,6 +53,7 @@ class CoxPH(RList):
     """The list that `coxph` returns."""
 
     fitted: Fitted
+    advice = "summary() has the intervals, and to_fit() predicts, tests terms and gives residuals"
 
     @takes_r_names
     def summary(self, conf_int: float = 0.95) -> CoxSummary:
@@ -204,8 +205,7 @@ def coxph(
 
 
 def _model(frame: ModelFrame, ties: str, robust: bool | None) -> CoxPH:
-    if frame.causes is not None:
-        raise ValueError("coxph takes one kind of event: compare the status, as in status == 2")
+    frame.refuse_causes("coxph")
     table, (cluster, robust) = frame.table, frame.clustering(robust)
     terms = Terms.parse(frame.formula, [*map(str, table.names)])
     for name in terms.columns:
@@ -218,7 +218,8 @@ def _model(frame: ModelFrame, ties: str, robust: bool | None) -> CoxPH:
         ties="efron-rows" if ties == "efron" else ties,
     )
     columns = Columns(weights=frame.given.get("weights"), drop_missing=True)
-    read = read_model(table, options, columns, None, {}, frame.chosen)
+    blank = frame.chosen & frame.lacks_member()
+    read = read_model(table, options, columns, None, {}, frame.chosen & ~blank)
     sample, design, partial = read.sample, read.design, estimated(read)
     b, names, tests = partial.b, coefficient_names(design, table), hypotheses.overall(partial)
     variance = naive = np.asarray(np.linalg.inv(partial.best.information), np.float64)
@@ -267,7 +268,7 @@ def _model(frame: ModelFrame, ties: str, robust: bool | None) -> CoxPH:
         n=len(read.data),
         nevent=int(read.data.event.sum()),
         method=ties,
-        n_dropped=read.rows.n_dropped + frame.n_invalid,
+        n_dropped=read.rows.n_dropped + frame.n_invalid + int(blank.sum()),
     )
     found.fitted = Fitted(table, read, options, partial, variance, names)
     return found

@@ -64,6 +64,11 @@ class ModelFrame:
         column = self.table.find(self.given[role], "cluster")
         return np.where(covariates.blank_labels(column), -1, values.factorized(column)[0])
 
+    def lacks_member(self) -> Flags:
+        """The rows whose id or cluster is missing, which R drops even if it has no use for them."""
+        codes = [found for role in ("id", "cluster") if (found := self.members(role)) is not None]
+        return np.asarray(np.min([np.zeros(self.time.size), *codes], axis=0) < 0)
+
     def clustering(
         self, robust: bool | None, rows: Indices | None = None
     ) -> tuple[str | None, bool]:
@@ -81,6 +86,14 @@ class ModelFrame:
             robust = bool(role == "cluster" or sampled or recur)
         return role if robust else None, bool(robust)
 
+    def refuse_causes(self, function: str) -> None:
+        if self.causes is not None:
+            event = roles_of(read_formula(self.formula).outcome)["event"].text
+            raise ValueError(
+                f"{function} takes one kind of event: compare the status with one of its levels, "
+                f"as in {event} == {(self.causes or ['death'])[0]!r}"
+            )
+
     def terms(self, function: str) -> list[Factor]:
         """Those of a formula that only forms groups."""
         written, terms = read_formula(self.formula), Terms.parse(self.formula)
@@ -95,9 +108,8 @@ class ModelFrame:
     def complete(self, keys: Sequence[Key]) -> tuple[Indices, int]:
         """The chosen rows that lack nothing, and the number of those that do."""
         numbers = self.entry, self.time, self.status, self.weights()
-        codes = *(key.codes for key in keys), self.members("id"), self.members("cluster")
         blanks = [np.isnan(column) for column in numbers if column is not None]
-        blanks += [column < 0 for column in codes if column is not None]
+        blanks += [self.lacks_member(), *(key.codes < 0 for key in keys)]
         gap = Gap(self.table.column(0), np.logical_or.reduce(blanks))
         rows = complete_rows([gap], self.chosen, drop=True)
         return rows, int(self.chosen.sum()) - rows.size + self.n_invalid

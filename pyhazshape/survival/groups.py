@@ -89,8 +89,7 @@ def survdiff(
 def _test(formula: str, data: Any, subset: Any, na_action: Any, timefix: bool, rho: float) -> RList:
     frame = model_frame(formula, data, subset, na_action, timefix)
     terms = frame.terms("survdiff")
-    if frame.causes is not None:
-        raise ValueError("survdiff takes one kind of event: compare the status, as in status == 2")
+    frame.refuse_causes("survdiff")
     if any(kind(term) == "cluster" for term in terms):
         raise ValueError("survdiff does not support cluster: coxph gives a robust score test")
     groups = frame.keys([term for term in terms if not kind(term)])

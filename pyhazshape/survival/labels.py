@@ -147,6 +147,8 @@ def _compares(tree: ast.expr) -> bool:
     match tree:
         case ast.Call(ast.Name("I" | "factor" | "as.factor"), [inner], []):
             return _compares(inner)
+        case ast.Call(ast.Name("is.na")):
+            return True
         case ast.Compare() | ast.BinOp(op=ast.BitAnd() | ast.BitOr()) | ast.UnaryOp(ast.Not()):
             return True
     return False

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -23,6 +23,29 @@ _FUNS: dict[str, tuple[str, Callable[[Floats], Floats]]] = {
     "cloglog": ("log(-log(survival))", lambda s: np.log(-np.log(s))),
 }
 _MOST_AT_RISK = 8
+# The colours and the line types that R's numbers stand for.
+_COLOURS = ("k", "tab:red", "tab:green", "tab:blue", "tab:cyan", "m", "y", "0.6")
+_LINES = ("-", "--", ":", "-.", (0, (8, 2)), (0, (2, 2, 6, 2)))
+
+
+class Look(NamedTuple):
+    """R's graphical arguments."""
+
+    xlab: str
+    ylab: str | None
+    main: str | None
+    xmax: float | None
+    col: Any
+    lty: Any
+
+    def of_curve(self, place: int) -> dict[str, Any]:
+        style = {}
+        for name, given, table in (("color", self.col, _COLOURS), ("linestyle", self.lty, _LINES)):
+            if given is not None:
+                each: Any = [given] if np.isscalar(given) else list(given)
+                one = each[place % len(each)]
+                style[name] = one if isinstance(one, str) else table[(int(one) - 1) % len(table)]
+        return style
 
 
 def plot_curves(
@@ -33,8 +56,7 @@ def plot_curves(
     mark_time: bool,
     at_risk: bool,
     xscale: float,
-    xlab: str,
-    ylab: str | None,
+    look: Look,
 ) -> Axes:
     """Competing causes show the share that each has taken, and not the starting state."""
     fun = matched("fun", fun or ("surv" if fit.states is None else "event"), [*_FUNS])
@@ -44,7 +66,7 @@ def plot_curves(
     ax = canvas.axes(ax)
     curves = {name: curve for name, curve in fit.curves().items() if curve.unit != START}
     banded = fit.lower is not None and (len(curves) <= 2 if conf_int is None else conf_int)
-    for name, (_, _, columns) in curves.items():
+    for place, (name, (_, _, columns)) in enumerate(curves.items()):
         rows: Any = canvas.thinned(np.arange(columns["time"].size))  # type: ignore[arg-type]
         times = np.append(fit.start_time, columns["time"][rows]) / xscale
 
@@ -58,9 +80,8 @@ def plot_curves(
         if fun == "cumhaz":
             heights = np.append(0.0, columns["cumhaz"][rows])
         label = canvas.as_label(name) if len(curves) > 1 else None
-        (line,) = ax.step(
-            times, heights, where="post", label=label, **canvas.next_style(ax, len(curves))
-        )
+        style = canvas.next_style(ax, len(curves)) | look.of_curve(place)
+        (line,) = ax.step(times, heights, where="post", label=label, **style)
         if banded:
             bounds = shown(columns["lower"]), shown(columns["upper"])
             ax.fill_between(
@@ -73,7 +94,11 @@ def plot_curves(
     else:
         ax.set_xlim(left=fit.start_time / xscale)
         ax.set_ylim(0, 1.02 if fun == "surv" else None)
-    canvas.finish(ax, canvas.as_label(xlab), canvas.as_label(ylab or title))
+    if look.xmax is not None:
+        ax.set_xlim(right=as_number("xmax", look.xmax, positive=True) / xscale)
+    if look.main is not None:
+        make_legible([ax.set_title(canvas.as_label(look.main), loc="left")])
+    canvas.finish(ax, canvas.as_label(look.xlab), canvas.as_label(look.ylab or title))
     if banded:
         canvas.remark(ax, f"Shaded: {100 * fit.conf_int:g}% pointwise limits")
     if at_risk:

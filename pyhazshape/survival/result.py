@@ -57,6 +57,13 @@ class Summary(pd.DataFrame):
         return "\n".join(blocks).strip("\n")
 
 
+class Table(pd.DataFrame):
+    """A frame that prints all its columns."""
+
+    def __repr__(self) -> str:
+        return self.to_string(max_rows=60)
+
+
 class Quantiles(RList):
     """The quantiles, with their limits."""
 
@@ -68,7 +75,7 @@ class SurvFit(RList):
     """The list that `survfit` returns. A column has the rows of all `strata`, one after another.
 
     With several new units or states, it is a matrix. ``fit[0]`` or ``fit["arm=b"]`` picks a
-    stratum, and ``fit[0, 1]`` a stratum and a new unit.
+    stratum, ``fit[1:]`` several, and ``fit[0, 1]`` a stratum and a new unit.
     """
 
     #: For each stratum, what turns it into a fit of the rest of the library.
@@ -83,18 +90,25 @@ class SurvFit(RList):
         sizes = [curve["time"].size for curve in curves]
         return cls(members | columns, strata=pd.Series(sizes, names) if names else None)
 
-    def __missing__(self, key: Any) -> SurvFit:
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, str) and key in self:
+            return super().__getitem__(key)
         names = [] if self.get("strata") is None else [*self.strata.index]
         if isinstance(key, str) and key not in names:
             raise KeyError(key)
         if not isinstance(key, tuple):
-            key = (key, None) if names else (0, key if self.units else [None][key])
-        place = names.index(key[0]) if isinstance(key[0], str) else key[0]
-        curve, units = [*self._strata()][place][1], self.units
+            key = (key, None) if names or not self.units else (0, key)
+        places, strata, units = _places(key[0], names or ["all"]), [*self._strata()], self.units
+        curves, members = [strata[place][1] for place in places], dict(self)
         if key[1] is not None:
-            curve, units = _column(curve, range(len(units or [0]))[key[1]]), None
-        found = SurvFit.of([curve], None, **self | {"n": self.n[[place]], "units": units})
-        found.converters = [self.converters[place]]
+            if self.states is not None:
+                raise ValueError("pick a state from the column 'state' of summary()")
+            columns = _places(key[1], units or ["1"])
+            curves = [_column(curve, columns if columns[1:] else columns[0]) for curve in curves]
+            members["units"] = [units[place] for place in columns] if columns[1:] else None
+        kept = [names[place] for place in places] if places[1:] else None
+        found = SurvFit.of(curves, kept, **members | {"n": self.n[places]})
+        found.converters = [self.converters[place] for place in places]
         return found
 
     @takes_r_names
@@ -147,7 +161,7 @@ class SurvFit(RList):
             limit = as_number("rmean", rmean) if limit is None else limit
             records = self.n[0 if self.strata is None else self.strata.index.get_loc(stratum)]
             rows[name] = lives.table_row(self, curve, records, unit, limit, scale)
-        return pd.DataFrame([*rows.values()], [*rows])
+        return Table([*rows.values()], [*rows])
 
     @takes_r_names
     def quantile(
@@ -187,15 +201,21 @@ class SurvFit(RList):
         xscale: float = 1,
         xlab: str = "Time",
         ylab: str | None = None,
+        main: str | None = None,
+        xmax: float | None = None,
+        col: Any = None,
+        lty: Any = None,
     ) -> Axes:
         """Draw the curves, with the numbers `at_risk` below them and marks at the censored times.
 
         `fun` is "surv", "event", "cumhaz" or "cloglog". By default only one or two curves have
-        their limits. Times are shown divided by `xscale`.
+        their limits. Times are shown divided by `xscale`, up to `xmax`. The colours `col` and the
+        line types `lty` are R's numbers or matplotlib's names, and are recycled over the curves.
         """
-        from pyhazshape.survival.plots import plot_curves
+        from pyhazshape.survival.plots import Look, plot_curves
 
-        return plot_curves(self, ax, fun, conf_int, mark_time, at_risk, xscale, xlab, ylab)
+        look = Look(xlab, ylab, main, xmax, col, lty)
+        return plot_curves(self, ax, fun, conf_int, mark_time, at_risk, xscale, look)
 
     def to_fit(self, shape: str | None = None, **options: Any) -> Any:
         """The same data as a `HazardFit` or a `ModesFit`; or a dict of them, by the curves' names.
@@ -271,7 +291,19 @@ class SurvFit(RList):
         return found | {"time": times, "n_risk": np.append(curve["n_risk"], 0.0)[later]}
 
 
-def _column(curve: Curve, place: int) -> Curve:
+def _places(key: Any, names: Sequence[str]) -> list[int]:
+    """Those of a name, a position, a slice or a list. R's -1 would mean all but the first."""
+    wanted = range(len(names))[key] if isinstance(key, slice) else np.array(key, object).ravel()
+    places = [names.index(one) if one in names else one for one in wanted]
+    if not places or any(one not in range(len(names)) for one in places):
+        raise IndexError(
+            f"{key!r:.40} picks no curve: give a name, or a position from 0 to {len(names) - 1}. "
+            "For R's [-1], write [1:]"
+        )
+    return places
+
+
+def _column(curve: Curve, place: int | list[int]) -> Curve:
     """The curve of one new unit or state. Each state shows the units that can still enter it."""
     if "pstate" in curve:
         totals = np.column_stack([curve["cumhaz"].sum(axis=1), curve["cumhaz"]])

@@ -222,3 +222,40 @@ def test_the_plots(gbsg):
 def test_what_we_lack_is_refused_by_name(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+def test_an_outcome_may_choose_between_columns_with_blanks():
+    blank = np.nan
+    table = {"e": [1, 0, 1, 0, 0, 1], "t": [2, blank, 5, blank, blank, 7], "u": [9, 8, 9, 6, 10, 9]}
+    fit = survfit("Surv(ifelse(e == 1, t, u), e) ~ 1", table)
+    assert fit.n == [6] and fit.surv[-1] == pytest.approx(5 / 6 * 4 / 5 * 2 / 3)
+    assert survfit("Surv(u, e) ~ 1", table, subset="!is.na(t)").n == [3]
+
+
+def test_curves_are_picked_by_name_position_or_slice(gbsg):
+    fit = survfit("Surv(days, event) ~ grade", gbsg)
+    assert [*fit[1:].strata.index] == [*fit[[1, "grade=3"]].strata.index] == ["grade=2", "grade=3"]
+    np.testing.assert_array_equal(fit[1:][1].surv, fit["grade=3"].surv)
+    for key in (-1, 3):
+        with pytest.raises(IndexError, match="position from 0 to 2"):
+            fit[key]
+    assert "rmean" in repr(fit.restricted_mean(365))
+
+
+def test_a_factor_of_events_is_refused_with_one_of_its_levels():
+    table = TINY.assign(e=pd.Categorical(TINY.e.map({0: "on", 1: "died"}), ["on", "died"]))
+    with pytest.raises(ValueError, match="as in e == 'died'"):
+        survdiff("Surv(t, e) ~ g", table)
+
+
+def test_rs_graphical_arguments(gbsg):
+    from matplotlib.figure import Figure
+
+    fit = survfit("Surv(days, event) ~ hormon", gbsg)
+    options = {"col": [2, "blue"], "lty": 2, "xmax": 900, "main": "$a$", "mark_time": False}
+    ax = fit.plot(Figure().add_subplot(), **options)
+    assert [(x.get_color(), x.get_linestyle()) for x in ax.lines] == [
+        ("tab:red", "--"),
+        ("blue", "--"),
+    ]
+    assert ax.get_xlim()[1] == 900 and ax.get_title("left") == "$a$"

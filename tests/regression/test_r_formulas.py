@@ -131,10 +131,32 @@ def test_where_r_would_differ_there_is_a_note(formula, words):
     assert words in (notes := said(formula, frame, **ROLES)) and bool(words) == bool(notes)
 
 
+@pytest.mark.parametrize(
+    ("term", "filled"),
+    [
+        ("I(grade %in% 3)", "I(zero %in% 3)"),
+        ("I(site %in% c('a'))", "I(other %in% c('a'))"),
+        ("ifelse(is.na(grade), 0, grade)", "zero"),
+        ("I(grade > 2 & age > 999 | age > 55)", "I(age > 55)"),
+    ],
+)
+def test_a_row_with_a_blank_is_kept_where_r_can_compute_its_term(term, filled):
+    frame = FRAME.assign(**{x: FRAME[x].where(FRAME.index % 5 > 0) for x in ("grade", "site")})
+    frame = frame.drop(columns="start").assign(
+        zero=frame["grade"].fillna(0), other=frame["site"].fillna("b")
+    )
+    ours, plain = (
+        hs.fit_cox(frame, f"Surv(days, event) ~ {x}", shape="unconstrained") for x in (term, filled)
+    )
+    assert ours.n == len(frame)
+    np.testing.assert_allclose(ours.b, plain.b)
+    assert hs.CoxFit.from_json(ours.to_json()).to_json() == ours.to_json()
+
+
 def test_rows_that_r_would_keep_despite_a_blank_are_pointed_out():
     frame = FRAME.assign(grade=FRAME["grade"].where(FRAME.index > 0))
-    for formula in ("Surv(days, event) ~ I(grade %in% 3)", "Surv(days, event | grade > 5) ~ age"):
-        assert "R may keep some of those rows" in said(formula, frame, drop_missing=True)
+    formula = "Surv(days, event) ~ I(grade %in% 3 | age > median(age))"
+    assert "R may keep some of those rows" in said(formula, frame, drop_missing=True)
 
 
 def test_a_competing_cause_is_pointed_out():

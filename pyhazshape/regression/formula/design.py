@@ -75,7 +75,7 @@ class Design:
         counts: Floats,
         whole: Mapping[str, Column],
     ) -> tuple[Design, Floats]:
-        """The design of these complete columns, of which some are `labelled`, and its matrix.
+        """The design of these columns, of which some are `labelled`, and its matrix.
 
         A transform, such as a spline, learns from each row as often as its whole `counts` say.
         In R's formulas it learns from the `whole` columns, with the rows that were left out.
@@ -260,7 +260,8 @@ class Design:
 def _array(column: Column, labels: list[Any] | None) -> Any:
     if labels is None:
         return column.to_numpy()
-    codes = covariates.level_codes(column, labels, "the model knows no other")
+    known, codes = column.notna().to_numpy(), np.full(len(column), -1)
+    codes[known] = covariates.level_codes(column[known], labels, "the model knows no other")
     return pd.Categorical.from_codes(codes, pd.Index(labels, dtype=object), ordered=True)
 
 

@@ -50,9 +50,12 @@ class Expression:
         self._run = self._compile(factor.tree)
         #: Whether R can compute it for some rows that lack a value, as it does ``NA | TRUE``.
         self.forgives_blanks = any(
-            isinstance(node, ast.In | ast.BitOr | ast.BitAnd) or getattr(node, "id", "") == "ifelse"
+            isinstance(node, ast.In | ast.BitOr | ast.BitAnd)
+            or getattr(node, "id", "") in ("ifelse", "is.na")
             for node in ast.walk(factor.tree)
         )
+        #: Whether it is computed for those rows here too. No transform can take them.
+        self.takes_blanks = self.forgives_blanks and not self.transforms
         #: Whether it may turn out to hold labels, and not numbers.
         self.may_be_labels = column_of(factor.tree) is not None or (
             isinstance(factor.tree, ast.Call)

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyhazshape.base.checks import Floats
 from pyhazshape.regression.formula.arithmetic import FloorDiv, Mod
 from pyhazshape.regression.formula.categories import Category
 from pyhazshape.regression.formula.r import constants, numerics
@@ -33,11 +34,18 @@ def _keeping_nan(function: _Operation) -> _Operation:
     def call(*parts: Any) -> Any:
         result = function(*parts)
         for part in parts:
-            if getattr(part, "dtype", None) == np.float64 and np.isnan(part).any():
-                result = np.where(np.isnan(part), np.nan, result)
+            if hasattr(part, "dtype") and (blank := np.asarray(pd.isna(part))).any():
+                result = np.where(blank, np.nan, result)
         return result
 
     return call
+
+
+def _logical(settling: bool, left: Floats, right: Floats) -> Any:
+    """R's ``|`` if true is `settling`, and ``&`` if false is. The other side may then be NaN."""
+    settled = ((np.abs(left) > 0) | (np.abs(right) > 0)) if settling else (left == 0) | (right == 0)
+    unknown = (np.isnan(left) | np.isnan(right)) & ~settled
+    return np.where(unknown, np.nan, settled == settling) if unknown.any() else settled == settling
 
 
 def _compared(operator: _Operation, *sides: Any) -> Any:
@@ -65,7 +73,7 @@ def among(values: Any, wanted: list[Any]) -> Any:
         ]
         return np.isin(values, [number for number in numbers if number is not None])
     find, (rows, distinct) = covariates.level_finder(wanted), pd.factorize(pd.Series(values))
-    return np.array([find(cell) >= 0 for cell in distinct], bool)[rows]
+    return np.array([find(cell) >= 0 for cell in distinct] + [False])[rows]
 
 
 def _is_column_of_labels(values: Any) -> bool:
@@ -111,6 +119,7 @@ FUNCTIONS: dict[str, tuple[_Operation, int]] = {
     "ceiling": (_on_floats(np.ceil), 1),
     "trunc": (_on_floats(np.trunc), 1),
     "round": (_on_floats(np.round), 1),
+    "is.na": (lambda values: np.asarray(pd.isna(values)), 1),
     "as.numeric": (_as_numbers, 1),
     "as.integer": (lambda values: np.trunc(_as_numbers(values)), 1),
 }
@@ -126,8 +135,6 @@ _ARITHMETIC: dict[type, _Operation] = {
     FloorDiv: np.floor_divide,
     Mod: np.mod,
     ast.Pow: np.power,
-    ast.BitAnd: np.logical_and,
-    ast.BitOr: np.logical_or,
     ast.USub: np.negative,
     ast.UAdd: np.positive,
     ast.Invert: np.logical_not,
@@ -144,6 +151,8 @@ _COMPARISONS: dict[type, _Operation] = {
 _OPERATORS: dict[type, _Operation] = {
     **{kind: _keeping_nan(_on_floats(ufunc)) for kind, ufunc in _ARITHMETIC.items()},
     **{kind: _keeping_nan(partial(_compared, ufunc)) for kind, ufunc in _COMPARISONS.items()},
+    ast.BitAnd: _on_floats(partial(_logical, False)),
+    ast.BitOr: _on_floats(partial(_logical, True)),
 }
 _R_OPERATORS: dict[type, _Operation] = {
     ast.Pow: numerics.power,

@@ -66,7 +66,7 @@ def _compared_by_order(factor: Factor) -> Iterator[str]:
 
 
 def _computed(table: Table, expression: Expression, learning: bool) -> Column:
-    """It is missing wherever a column that it reads is."""
+    """Unless it `takes_blanks`, it is missing wherever a column that it reads is."""
     text = limits.shortened(expression.text)
     learns = any(transform.learns for transform in expression.transforms)
     if not expression.columns or (learns and not learning):
@@ -77,6 +77,7 @@ def _computed(table: Table, expression: Expression, learning: bool) -> Column:
     doubt_blanks(expression, cells)
     index = next(iter(cells.values())).index
     known = ~np.any([column.isna().to_numpy() for column in cells.values()], axis=0)
+    known |= expression.takes_blanks
     arrays = {name: column.to_numpy()[known] for name, column in cells.items()}
     try:
         found = expression.evaluate(arrays, {}, index[known])

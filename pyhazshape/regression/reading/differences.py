@@ -85,7 +85,8 @@ def _note_order(text: str, column: Column, design: Design) -> None:
 
 
 def doubt_blanks(factor: Expression, cells: Mapping[str, Column]) -> None:
-    if factor.forgives_blanks and any(cells[name].isna().any() for name in factor.columns):
+    differs = factor.forgives_blanks and not factor.takes_blanks
+    if differs and any(cells[name].isna().any() for name in factor.columns):
         doubt(
             f"{limits.shortened(factor.text)} is missing in each row where a column of it is. R "
             "may keep some of those rows, since there a missing value is in no list, and NA | TRUE "

@@ -15,7 +15,7 @@ from pyhazshape.base.notes import doubt, note, with_notes
 from pyhazshape.base.wording import counted, unit_in_name
 from pyhazshape.regression.estimation import refuse_extreme
 from pyhazshape.regression.formula.design import Design
-from pyhazshape.regression.formula.grammar import read_formula
+from pyhazshape.regression.formula.grammar import Factor, read_formula
 from pyhazshape.regression.formula.terms import Terms
 from pyhazshape.regression.newton import collinear_columns
 from pyhazshape.regression.options import Regression
@@ -88,11 +88,14 @@ def read_model(
     }
     cluster, offsets = _cluster(options, wanted, table), [*map(name_of, specials.offset)]
     labelled: set[str] = set()
+    forgiving, needed = _on_blanks(table, wanted)
+    table = with_derived(table, forgiving)
     extra: Readers = dict.fromkeys(offsets, _read_numbers) | {
-        name: partial(_read_covariate, name, forced, labelled, columns.drop_missing)
+        name: partial(_read_covariate, name, forced, labelled, columns.drop_missing, name in needed)
         for name, forced in wanted.columns.items()
     }
-    also = [*filter(None, [cluster]), *wanted.subtracted * columns.drop_missing]
+    also = [*filter(None, [cluster]), *map(name_of, forgiving)]
+    also += wanted.subtracted if columns.drop_missing else []
     readers = dict.fromkeys(also, _read_labels) | extra | more
     chosen = True if subset is None else subset
     rows = Rows(table, replace(columns, by=[*strata.values()]), dayfirst, readers, "strata", chosen)
@@ -252,12 +255,29 @@ def _terms(options: Regression, table: Table, columns: Columns) -> tuple[Terms, 
     return terms, [name for name in terms.columns | written.plain_columns if name in free]
 
 
-def _read_covariate(name: str, forced: bool, labelled: set[str], drop: bool, column: Column) -> Gap:
-    if not (forced or covariates.holds_labels(column)):
-        return _read_numbers(column)
-    labelled.add(name)
-    note_look_alikes(column)
-    return Gap(column, covariates.missing_labels(column, drop))
+def _on_blanks(table: Table, terms: Terms) -> tuple[list[Factor], set[str]]:
+    """The factors that settle for themselves which rows lack a value, and the columns that the
+    other factors need in every row."""
+    forgiving, needed = [], set[str]()
+    for factor in terms.factors.values():
+        cells = (table.find(name, "formula") for name in factor.columns)
+        if factor.takes_blanks and any(covariates.blank_labels(one).any() for one in cells):
+            forgiving.append(Factor.of(factor.tree))
+        else:
+            needed |= {*factor.columns}
+    return forgiving, needed
+
+
+def _read_covariate(
+    name: str, forced: bool, labelled: set[str], drop: bool, needed: bool, column: Column
+) -> Gap:
+    if forced or covariates.holds_labels(column):
+        labelled.add(name)
+        note_look_alikes(column)
+        gap = Gap(column, covariates.missing_labels(column, drop))
+    else:
+        gap = _read_numbers(column)
+    return gap if needed else Gap(gap.column.mask(gap.absent), np.zeros_like(gap.absent))
 
 
 def _read_numbers(column: Column) -> Gap:

@@ -22,14 +22,16 @@ def ranges_of(design: Design, cells: Mapping[str, Column]) -> dict[str, list[flo
     """The least and the greatest value of each column of numbers. Strays are warned of."""
     plain, ranges = {factor.column for factor in design.parsed.factors.values()}, {}
     for name in (name for name, labels in design.columns.items() if labels is None):
-        numbers = cells[name].to_numpy()
+        if (known := cells[name].dropna()).empty:
+            continue
+        numbers = known.to_numpy()
         ranges[name] = [float(numbers.min()), float(numbers.max())]
         for sign in (1, -1):
             # A column that is only ever transformed, as by a logarithm, may well have a long tail.
             if (far := _strays(sign * numbers, sign, name in plain)).any():
                 rest = numbers[~far]
                 doubt(
-                    f"{rows_text(cells[name].index[far])}, column {name!r}: {numbers[far][0]:.10g} "
+                    f"{rows_text(known.index[far])}, column {name!r}: {numbers[far][0]:.10g} "
                     f"lies far from all the other values, {figure(rest.min(), None, 6)} to "
                     f"{figure(rest.max(), None, 6)}, and such rows can settle the coefficient "
                     "alone. If it is a slip, correct it. If it stands for a missing value, make it "
