@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 CurveKind = Literal["hazard", "cumulative_hazard", "survival"]
+WeibullKind = Literal[CurveKind, "probability"]
 PlotKind = Literal[CurveKind, "density", "probability", "ttt"]
 ModesKind = Literal["hazard", "incidence"]
 AnalysisKind = Literal[PlotKind, "cost", "burn_in", "weibull", "plan", "incidence"]

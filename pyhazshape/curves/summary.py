@@ -11,6 +11,7 @@ from pyhazshape.base.layout import html_table
 from pyhazshape.curves.ending import is_past_edge, reported_lives
 from pyhazshape.curves.shapes import Shape
 from pyhazshape.curves.smooth import SmoothCurve
+from pyhazshape.samples.sample import as_sample
 
 if TYPE_CHECKING:
     from pyhazshape.curves.hazard_fit import HazardFit
@@ -88,6 +89,8 @@ def units_text(fit: HazardFit) -> str:
 
 def answer(fit: HazardFit) -> str:
     """A sentence with the median life, or else the B10 life."""
+    if shown := as_sample(fit.data).demonstrated(0.95, None):
+        return shown[0]
     for share, (_, age) in zip(("Half", "A tenth"), life_rows(fit)[::-1], strict=True):
         if age != "not reached":
             return f"{share} of {units_text(fit)} fail by an age of {age}."

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ import numpy as np
 from pyhazshape.base import limits
 from pyhazshape.base.checks import Flags, Floats, as_column, as_floats, as_number, refuse
 from pyhazshape.base.errors import Unavailable, attempt, or_reason
+from pyhazshape.base.interval import BOTH_SIDES, Interval, Limits
 from pyhazshape.base.notes import doubt
 from pyhazshape.curves.ending import reported_lives, reported_remaining
 from pyhazshape.curves.hazard_fit import HazardFit
@@ -39,6 +40,15 @@ class Life(NamedTuple):
     age: float
     low: float = math.nan
     high: float = math.nan
+
+
+class OtherLives(NamedTuple):
+    """What a summary sets beside a fit's lives: those of a Weibull that fits, and for a constant
+    hazard, the mean time between failures with its interval."""
+
+    weibull: WeibullComparison | None = None
+    lives: tuple[Life, ...] = ()
+    mtbf: tuple[float, Interval] | None = None
 
 
 def _answer_to(question: Question) -> Any:
@@ -88,6 +98,7 @@ class Request:
     #: The options of each question that is asked, and those of resampling.
     decisions: dict[str, dict[str, Any]]
     resampling: dict[str, Any]
+    limits: Limits
 
     @classmethod
     def of(cls, asked: Mapping[str, Any], confidence: float | None, extrapolate: bool) -> Request:
@@ -109,7 +120,9 @@ class Request:
             shares = as_column("quantile", as_floats("quantile", shares).ravel())
             bad = (shares <= 0) | (shares >= 1)
             refuse("quantile", shares, bad, "is not between 0 and 1", "use 0.1 for 10%")
-        return cls(shares, asked["given"], confidence, extrapolate, decisions, resampling)
+        wanted = Limits(asked["side"], asked["exact"])
+        wanted.two_sided(confidence or 0.95)
+        return cls(shares, asked["given"], confidence, extrapolate, decisions, resampling, wanted)
 
     def answer(self, shape: str, fit: HazardFit | ModesFit, running: Flags | None) -> Answers:
         """`running` flags the rows of its data that are in the fleet."""
@@ -117,7 +130,9 @@ class Request:
         given, extrapolate = self.given, self.extrapolate
         if self.shares is not None or given is not None or self.confidence is not None:
             shares = USUAL_SHARES if self.shares is None else self.shares
-            found["lives"] = lives(overall_of(fit), shares, given, self.confidence, extrapolate)
+            found["lives"] = lives(
+                overall_of(fit), shares, given, self.confidence, extrapolate, self.limits
+            )
         if given is not None:
             found["mean_residual_life"] = reported_remaining(overall_of(fit), given, extrapolate)
         for name, options in self.decisions.items():
@@ -141,11 +156,34 @@ class Request:
 
 
 def lives(
-    fit: HazardFit, shares: Any, given: float | None, confidence: float | None, extrapolate: bool
+    fit: HazardFit,
+    shares: Any,
+    given: float | None,
+    confidence: float | None,
+    extrapolate: bool,
+    wanted: Limits = BOTH_SIDES,
 ) -> tuple[Life, ...]:
     ages = reported_lives(fit, np.asarray(shares), given, extrapolate)
-    low, high = interval_at(fit, shares, confidence, kind="quantile", given=given)[:2]
-    # The interval holds the fit's own quantile, and must hold one from the tail too.
-    low, high = np.where(ages < low, ages, low), np.maximum(high, np.nan_to_num(ages, nan=np.inf))
-    columns = np.broadcast_arrays(shares, np.nan if given is None else given, ages, low, high)
+    options = {"kind": "quantile", "given": given} | wanted._asdict()
+    low, high = interval_at(fit, shares, confidence, **options)[:2]
+    if not wanted.exact:  # The interval holds the fit's quantile, and must hold the tail's too.
+        low = np.where(ages < low, ages, low)
+        high = np.maximum(high, np.nan_to_num(ages, nan=np.inf))
+    return _as_lives(shares, given, ages, low, high)
+
+
+def weibull_lives(
+    found: WeibullComparison, ours: Sequence[Life], confidence: float | None, side: str
+) -> tuple[Life, ...]:
+    """Those of `ours` that the Weibull gives, for the same units."""
+    shares, given = (
+        [life.share for life in ours],
+        np.fmax(ours[0].given, found.fit.curve.known_from),
+    )
+    bounds = interval_at(found, shares, confidence, kind="quantile", given=given, side=side)
+    return _as_lives(shares, given, found.quantile(shares, given=given), *bounds[:2])
+
+
+def _as_lives(shares: Any, given: float | None, *ages: Any) -> tuple[Life, ...]:
+    columns = np.broadcast_arrays(shares, np.nan if given is None else given, *ages)
     return tuple(Life(*row) for row in np.transpose(columns).tolist())

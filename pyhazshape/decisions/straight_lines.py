@@ -35,19 +35,46 @@ class Tested(NamedTuple):
     notes: tuple[str, ...]
 
 
-def line_and_test(fit: HazardFit) -> Tested:
-    """Rounding is no sign against a Weibull, so the test takes the spans that suit one best."""
+class Reading(NamedTuple):
+    """One way to read the times, with the log risks of its rows, and its likeliest line."""
+
+    data: Lifetimes | Rates
+    scores: Floats | None
+    line: Line
+
+
+def readings_of(fit: HazardFit) -> tuple[list[Reading], Reading, tuple[str, ...]]:
+    """Those that the estimate and its intervals allow for, with the likeliest first; that which is
+    tested; and notes. Rounding is no sign against a Weibull, so the test takes the spans that suit
+    one best."""
     if not fit.n_events:
         raise Unavailable("no unit failed, so no Weibull fits")
     sample = sample_of(fit)
     given, scores = sample.rows("compare_weibull")
     data, notes = (given, ()) if isinstance(given, Rates) else _as_weibull_takes(given, fit)
-    lines = [tested := Lines(data, scores, np.empty(0)).fit()]
-    spans = [] if fit.curve.discrete else sample.unrounded()
-    if readings := _likeliest_first(spans, scores):
-        data, tested = readings[0]
-    if readings and sample.is_coarse:
-        lines, notes = [line for _, line in readings], (_ROUNDED,)
+    written = Reading(data, scores, Lines(data, scores, np.empty(0)).fit())
+    rounded = _likeliest_first([] if fit.curve.discrete else sample.unrounded(), scores)
+    if rounded and sample.is_coarse:
+        return rounded, rounded[0], (_ROUNDED,)
+    return [written], [*rounded, written][0], notes
+
+
+def region(fit: HazardFit, z: float) -> tuple[Floats, Floats]:
+    """The shapes and the log scales on the edge of the likelihood-ratio region, for the normal
+    quantile `z`. Each way of rounding reaches as far as its likelihood leaves room."""
+    readings = readings_of(fit)[0]
+    least = readings[0].line.log_likelihood - max(z * z / 2, 1e-7)  # At z = 0 it is a point.
+    contours = [
+        Lines(data, scores, np.empty(0)).contour(line, line.log_likelihood - least)
+        for data, scores, line in readings
+        if line.log_likelihood > least
+    ]
+    shapes, log_scales = np.concatenate(contours, axis=1)
+    return shapes, log_scales
+
+
+def line_and_test(fit: HazardFit) -> Tested:
+    readings, (data, scores, tested), notes = readings_of(fit)
     broken, statistic = _broken(data, scores, tested), math.nan
     df = 0 if broken is None else broken.slopes.size - 1
     if broken is not None:
@@ -55,7 +82,7 @@ def line_and_test(fit: HazardFit) -> Tested:
         pieces = fit.n_events * np.diff([0, *_shares(fit.n_events), 1])
         excess = _BARTLETT[isinstance(data, Rates) or data.right is not None]
         statistic = float(2 * gain / (1 + excess * np.sum(1 / pieces) / (pieces.size - 1)))
-    return Tested(lines, broken, statistic, df, notes)
+    return Tested([one.line for one in readings], broken, statistic, df, notes)
 
 
 def _as_weibull_takes(data: Lifetimes, fit: HazardFit) -> tuple[Lifetimes, tuple[str, ...]]:
@@ -76,10 +103,10 @@ def _as_weibull_takes(data: Lifetimes, fit: HazardFit) -> tuple[Lifetimes, tuple
     return from_columns(left, data.event, data.entry, data.weights, right), notes
 
 
-def _likeliest_first(spans: list[Lifetimes], scores: Floats | None) -> list[tuple[Lifetimes, Line]]:
+def _likeliest_first(spans: list[Lifetimes], scores: Floats | None) -> list[Reading]:
     found = [(one, attempt(Lines(one, scores, np.empty(0)).fit)) for one in spans]
-    fitted = [(one, line) for one, line in found if isinstance(line, Line)]
-    return sorted(fitted, key=lambda pair: -pair[1].log_likelihood)
+    fitted = [Reading(one, scores, line) for one, line in found if isinstance(line, Line)]
+    return sorted(fitted, key=lambda reading: -reading.line.log_likelihood)
 
 
 def _broken(data: Lifetimes | Rates, scores: Floats | None, line: Line) -> Line | None:

@@ -4,21 +4,24 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
 from pyhazshape.base.advice import Advice
-from pyhazshape.base.checks import as_probability
+from pyhazshape.base.checks import Floats, as_non_negative, as_probability, refuse
+from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.interval import Interval
-from pyhazshape.base.plots import CurveKind, draw
+from pyhazshape.base.plots import WeibullKind, draw
 from pyhazshape.base.wording import figure, pvalue_text
-from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise
+from pyhazshape.curves.hazard_fit import HazardFit, checked, elementwise, sample_of
 from pyhazshape.curves.modes.fit import overall_of
 from pyhazshape.decisions.question import Question
-from pyhazshape.decisions.straight_lines import line_and_test
+from pyhazshape.decisions.straight_lines import line_and_test, region
+from pyhazshape.inference.intervals.methods import refuse_fractional
 from pyhazshape.solvers.log_lines import Line
 
 if TYPE_CHECKING:
@@ -26,9 +29,42 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+class _Weibulls(NamedTuple):
+    """One Weibull, or a column of them. Each method counts the units that outlived `given`."""
+
+    shape: Any
+    log_scale: Any
+
+    def total(self, t: Any) -> Any:
+        return np.exp(self.shape * (np.log(t) - self.log_scale))
+
+    def hazard(self, t: Floats, given: float) -> Any:
+        power = special.xlogy(self.shape - 1, t) - self.shape * self.log_scale
+        return self.shape * np.exp(power)
+
+    def survival(self, t: Floats, given: float) -> Any:
+        return np.exp(self.total(given) - self.total(np.maximum(t, given)))
+
+    def quantile(self, p: Floats, given: float) -> Any:
+        refuse("p", p, (p < 0) | (p > 1), "is outside [0, 1]", "use 0.1 for the B10 life")
+        return np.exp(self.log_scale + np.log(self.total(given) - np.log1p(-p)) / self.shape)
+
+    def mean(self, t: Floats, given: float) -> Any:
+        spent, power = self.total(given), 1 / self.shape
+        later = np.log(special.gammaincc(power, spent)) + special.gammaln(1 + power)
+        return np.exp(self.log_scale + spent + later) * np.ones(t.size)
+
+    def of(self, kind: str, points: Floats, given: float | None) -> Floats:
+        since = 0.0 if given is None else float(as_non_negative("given", [given])[0])
+        with np.errstate(all="ignore"):
+            return np.asarray(getattr(self, kind)(points, since))
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class WeibullComparison:
     """A fitted Weibull distribution and a test of its adequacy, from `compare_weibull`.
+
+    `confidence_interval` takes it, and gives likelihood-ratio intervals for its curves and lives.
 
     Attributes
     ----------
@@ -74,13 +110,43 @@ class WeibullComparison:
     def cumulative_hazard(self, t: ArrayLike) -> Any:
         return elementwise("t", t, lambda times: (times / self.scale) ** self.shape)
 
-    def survival(self, t: ArrayLike) -> Any:
-        return elementwise("t", t, lambda times: np.exp(-self.cumulative_hazard(times)))
+    def survival(self, t: ArrayLike, *, given: float | None = None) -> Any:
+        """The Weibull's survival, of the units that outlived the age `given`."""
+        return elementwise("t", t, partial(self._weibull.of, "survival"), given)
+
+    def quantile(self, p: ArrayLike, *, given: float | None = None) -> Any:
+        """The age by which the Weibull has the fraction `p` of those units failed."""
+        return elementwise("p", p, partial(self._weibull.of, "quantile"), given)
 
     def hazard(self, t: ArrayLike) -> Any:
-        rate, power = self.shape / self.scale, self.shape - 1
-        with np.errstate(divide="ignore"):
-            return elementwise("t", t, lambda times: rate * (times / self.scale) ** power)
+        return elementwise("t", t, partial(self._weibull.of, "hazard"), None)
+
+    def profile(
+        self, kind: str, points: Floats, level: float, given: float | None
+    ) -> tuple[Floats, Interval]:
+        """The estimates and their likelihood-ratio limits, for `confidence_interval`."""
+        if self.fit.method == "cox":
+            raise Unavailable(
+                "the Weibull of a Cox model's prediction leaves out the error of the coefficients",
+                "ask for the interval of the prediction itself",
+            )
+        refuse_fractional(sample_of(self.fit))
+        regions = vars(self).setdefault("_regions", {})
+        if level not in regions:
+            edge = region(self.fit, -float(special.ndtri((1 - level) / 2)))
+            regions[level] = _Weibulls(*(part[:, None] for part in edge))
+        estimate = self._weibull.of(kind, points, given)
+        parts = (
+            regions[level].of(kind, x, given)
+            for x in np.array_split(points, points.size // 500 + 1)
+        )
+        low, high = np.concatenate([[np.fmin.reduce(x), np.fmax.reduce(x)] for x in parts], axis=1)
+        reason = np.full(points.size, "", object)
+        return estimate, Interval(low, high, level, "the Weibull's likelihood ratio", reason)
+
+    @property
+    def _weibull(self) -> _Weibulls:
+        return _Weibulls(self.shape, math.log(self.scale))
 
     def to_frame(self) -> pd.DataFrame:
         """One row, with the Weibull's parameters, and its test."""
@@ -104,9 +170,9 @@ class WeibullComparison:
         return Advice(f"{text}{figure(self.scale, unit)}. {verdict}", self.notes)
 
     def plot(
-        self, kind: CurveKind | str = "hazard", ax: Axes | None = None, **options: Any
+        self, kind: WeibullKind | str = "hazard", ax: Axes | None = None, **options: Any
     ) -> Axes:
-        """The Weibull's "hazard", "survival" or "cumulative_hazard", drawn over the fit's."""
+        """Its "hazard", "survival", "cumulative_hazard" or "probability", drawn over the fit's."""
         return draw("plot_weibulls", {self.fit.shape: self}, kind, ax, **options)
 
     def __repr__(self) -> str:
@@ -130,7 +196,7 @@ def compare_weibull(fit: HazardFit, *, confidence: float = 0.95) -> WeibullCompa
     Returns
     -------
     WeibullComparison
-        The Weibull's parameters and curves, and the test.
+        The Weibull's parameters, curves and lives, and the test.
 
     Examples
     --------

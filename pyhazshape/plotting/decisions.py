@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from pyhazshape.base.checks import check_choice
-from pyhazshape.base.plots import CurveKind
+from pyhazshape.base.plots import WeibullKind
 from pyhazshape.base.wording import figure, per, with_unit
 from pyhazshape.decisions.burn_in import BurnIn
 from pyhazshape.decisions.replacement import Replacement
@@ -122,7 +122,7 @@ def plot_burn_ins(
 
 def plot_weibulls(
     results: Mapping[str, WeibullComparison],
-    kind: CurveKind | str = "hazard",
+    kind: WeibullKind | str = "hazard",
     ax: Axes | None = None,
     **options: Any,
 ) -> Axes:
@@ -132,7 +132,7 @@ def plot_weibulls(
     ----------
     results : mapping of str to WeibullComparison
         The results of `compare_weibull`, by their labels in the legend.
-    kind : {"hazard", "survival", "cumulative_hazard"}, optional
+    kind : {"hazard", "survival", "cumulative_hazard", "probability"}, optional
         The curve to draw.
     ax : matplotlib.axes.Axes, optional
         The axes to draw on. By default a new figure is made.
@@ -153,17 +153,21 @@ def plot_weibulls(
     >>> plot_weibulls({"aircon": weibull}, "survival", ax).get_ylabel()
     'Survival'
     """
-    check_choice("kind", kind, ("hazard", "survival", "cumulative_hazard"))
+    check_choice("kind", kind, get_args(WeibullKind))
     ax = plot_fits({name: result.fit for name, result in results.items()}, kind, ax, **options)
     colors, limits = {line.get_label(): line.get_color() for line in ax.lines}, ax.get_ylim()
+    span = ax.get_xlim()
     for place, (name, result) in enumerate(results.items()):
         fit, alone = result.fit, len(results) == 1
         times = canvas.drawing_times(fit.curve, ax.get_xscale() == "log")[2:]
         total = result.cumulative_hazard(times)
         total -= 0.0 if fit.curve.zero_before else result.cumulative_hazard(fit.domain[0])
-        heights = {"hazard": result.hazard(times), "survival": np.exp(-total)}.get(kind, total)
+        curves = {"hazard": result.hazard(times), "survival": np.exp(-total)}
+        heights = (curves | {"probability": -np.expm1(-total)}).get(kind, total)
+        if kind == "probability":
+            heights[heights < limits[0]] = np.nan
         label = f"Weibull, shape {figure(result.shape)}" if alone else "" if place else "Weibull"
         color = "0.15" if alone else colors[canvas.as_label(name)]
         ax.plot(times, heights, color=color, linestyle="--", linewidth=1.0, label=label)
-    ax.set_ylim(limits)
+    ax.set(xlim=span, ylim=limits)
     return canvas.finish(ax, ax.get_xlabel(), ax.get_ylabel())

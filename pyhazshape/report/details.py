@@ -50,7 +50,8 @@ class Curves(AnalysisSection):
     def details(self) -> list[str]:
         if (results := self.results).at is None:
             return []
-        return [f"Curves\n{table_text(self.shown(results.curves))}"]
+        limits = f", with {words}limits for the survival" if (words := results.limits.words) else ""
+        return [f"Curves{limits}\n{table_text(self.shown(results.curves))}"]
 
     def figures(self) -> list[Figure]:
         from pyhazshape.plotting.backdrop import Backdrop
@@ -152,6 +153,7 @@ class Fits(AnalysisSection):
         record = {
             **(fits[0] if len(fits) == 1 and not results.by else {}),
             **{name: getattr(results, name) for name in ("by", "unit", "confidence", "n_dropped")},
+            **results.limits._asdict(),
             "table_notes": results.notes,
             "fits": fits,
             "trends": [
@@ -187,6 +189,13 @@ class Fits(AnalysisSection):
                 record[name]["text"] = results.framed(record[name]["text"], name)
         if answers.lives:
             record["lives"] = [life._asdict() for life in answers.lives]
+        if fit is not None and not results.many:
+            others = results.other_lives(group, shape)
+            if others.lives:
+                record["weibull_lives"] = [life._asdict() for life in others.lives]
+            if others.mtbf is not None:
+                mean, bounds = others.mtbf
+                record["mtbf"] = {"estimate": mean, "low": bounds.low, "high": bounds.high}
         if answers.mean_residual_life is not None:
             record["mean_residual_life"] = answers.mean_residual_life
         return record

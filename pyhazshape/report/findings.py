@@ -10,13 +10,14 @@ from functools import cached_property
 
 from pyhazshape.base import naming
 from pyhazshape.base.advice import Advice
+from pyhazshape.base.interval import BOTH_SIDES
 from pyhazshape.base.wording import counted, figure, series
 from pyhazshape.curves.ending import extrapolated, is_past_edge, share_remaining
 from pyhazshape.curves.hazard_fit import shape_of
 from pyhazshape.curves.smooth import SmoothCurve, jump_sentences
 from pyhazshape.decisions.answers import QUESTIONS, USUAL_SHARES
 from pyhazshape.report.groups import GroupResult
-from pyhazshape.report.lives import at_odds, lives_advice
+from pyhazshape.report.lives import at_odds, beside, lives_advice
 from pyhazshape.report.modes.sentences import advice_on
 from pyhazshape.report.section import AnalysisSection
 from pyhazshape.samples.sample import as_sample
@@ -145,8 +146,9 @@ class Findings(AnalysisSection):
         return advice._replace(answer=self._several(shape) + advice.answer)
 
     def _trend(self) -> list[Advice]:
+        """Where modes are told apart, each has its own."""
         trends = self.found.trends
-        if isinstance(trends, str | None) or self.found.modes:  # Each mode has its own.
+        if isinstance(trends, str | None) or not trends.n_events or self.found.modes:
             return []
         return [self._framed(trends.advice(self.results.shown_unit))]
 
@@ -188,9 +190,13 @@ class Findings(AnalysisSection):
     def _lives(self, shape: str) -> Advice:
         results, fit = self.results, self.found.fits[shape]
         lives, unit = results.shown_lives(self.found, shape), results.shown_unit
-        advice = lives_advice(fit, lives, results.shown_level, unit, results.assumes_shape(fit))
+        level, limits = results.shown_level, results.limits
+        advice = lives_advice(fit, lives, level, unit, results.assumes_shape(fit), limits)
         if (left := self.found.answers_of(shape).mean_residual_life) is not None:
             advice = self._with_remaining(advice, shape, left)
+        shown = as_sample(self.found.data).demonstrated(level or 0.95, unit)
+        more = beside(results.other_lives(self.found, shape), level, unit, limits.side)
+        advice = advice._replace(answer=" ".join([*shown, advice.answer, *more]))
         return self._framed(advice._replace(support=[*advice.support, *self._turn(shape)]), "lives")
 
     def _lives_asked(self, shape: str) -> bool:
@@ -198,7 +204,7 @@ class Findings(AnalysisSection):
         shares = tuple(life.share for life in self.found.answers_of(shape).lives)
         if self.results.confidence is None or self.results.given is not None:
             return bool(shares)
-        return shares != USUAL_SHARES
+        return shares != USUAL_SHARES or self.results.limits != BOTH_SIDES
 
     def _with_remaining(self, advice: Advice, shape: str, left: float) -> Advice:
         fit, unit = self.found.fits[shape], self.results.shown_unit

@@ -13,10 +13,11 @@ import pandas as pd
 
 from pyhazshape.base.checks import Floats
 from pyhazshape.base.errors import Unavailable, or_reason
+from pyhazshape.base.interval import BOTH_SIDES, Limits
 from pyhazshape.base.wording import unit_in_name
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of
 from pyhazshape.curves.modes.fit import ModesFit
-from pyhazshape.decisions.answers import Answers, Life
+from pyhazshape.decisions.answers import Answers, Life, OtherLives
 from pyhazshape.decisions.modes import ModeFindings
 from pyhazshape.report.modes.alone import OneMode
 from pyhazshape.samples.lifetimes import Lifetimes
@@ -87,6 +88,7 @@ class GroupedFits:
     #: For the report: how many rows were used and left out, and the arguments of `analyze`.
     rows: tuple[int, int] | None = None
     arguments: tuple[tuple[str, str], ...] = ()
+    limits: Limits = BOTH_SIDES
 
     @property
     def shown_unit(self) -> str | None:
@@ -175,6 +177,24 @@ class GroupedFits:
         -------
         tuple of Life
             The quantiles that were requested, or else the B10 life and the median.
+        """
+        raise NotImplementedError
+
+    def other_lives(self, group: GroupResult, shape: str) -> OtherLives:
+        """Collect what the report shows beside `shown_lives`.
+
+        Parameters
+        ----------
+        group : GroupResult
+            One of `groups`.
+        shape : str
+            One of `shapes`.
+
+        Returns
+        -------
+        tuple
+            A Weibull that the data do not reject, if it was requested or if our lower limit of a
+            life is 0; its lives; and the MTBF of a constant hazard, with its interval.
         """
         raise NotImplementedError
 

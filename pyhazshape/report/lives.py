@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 from pyhazshape.base import naming
 from pyhazshape.base.advice import Advice
-from pyhazshape.base.interval import Interval
+from pyhazshape.base.interval import BOTH_SIDES, Interval, Limits
 from pyhazshape.base.wording import figure, life_name, percent, sentence
 from pyhazshape.curves.ending import extrapolated, is_past_edge
 from pyhazshape.curves.hazard_fit import HazardFit
-from pyhazshape.decisions.answers import Life
+from pyhazshape.decisions.answers import Life, OtherLives
 
 
 def lives_advice(
@@ -18,6 +18,7 @@ def lives_advice(
     level: float | None,
     unit: str | None,
     assumes_shape: bool,
+    limits: Limits = BOTH_SIDES,
 ) -> Advice:
     since = lives[0].given
     if not math.isnan(since) and math.isnan(fit.survival(since, given=since, extrapolate=True)):
@@ -33,8 +34,7 @@ def lives_advice(
         basis = "the smooth curve"
     if fit.method == "modes":
         units, basis = f"for a failure by any mode, {units}", "each mode's shape"
-    parts = [_life(life, level, unit) for life in lives]
-    answer = sentence(units + ", and ".join(filter(None, ["; ".join(parts[:-1]), parts[-1]])))
+    answer = sentence(units + _listed(lives, level, unit, limits))
     cautions, rest = _past_the_edge(fit, lives, unit), f"The lives rest on {basis}"
     if all(math.isnan(life.low) for life in lives):
         return Advice(answer, cautions, [f"{rest}."])
@@ -42,6 +42,30 @@ def lives_advice(
         return Advice(answer, [*cautions, f"{rest}, and the intervals hold only if it is right."])
     support = [f"{rest}, but the intervals hold even if it is wrong."]
     return Advice(answer, [*cautions, *at_odds(fit, lives)], support)
+
+
+def beside(others: OtherLives, level: float | None, unit: str | None, side: str) -> list[str]:
+    """Sentences on the MTBF and on a Weibull's lives."""
+    said, limits = [], Limits(side)
+    if others.mtbf is not None:
+        mean, bounds = others.mtbf
+        size = figure(mean, unit) if mean < math.inf else "bounded only from below"
+        said.append(
+            f"At a constant hazard, the mean time between failures (MTBF) is {size}"
+            f"{bounds.text(kind=limits.words)}."
+        )
+    if others.weibull is not None:
+        tested = "cannot test" if math.isnan(others.weibull.pvalue) else "do not reject"
+        said.append(
+            f"Leaning on a Weibull, which the data {tested}, "
+            f"{_listed(others.lives, level, unit, limits)}."
+        )
+    return said
+
+
+def _listed(lives: Sequence[Life], level: float | None, unit: str | None, limits: Limits) -> str:
+    parts = [_life(life, level, unit, limits) for life in lives]
+    return ", and ".join(filter(None, ["; ".join(parts[:-1]), parts[-1]]))
 
 
 def _past_the_edge(fit: HazardFit, lives: Sequence[Life], unit: str | None) -> list[str]:
@@ -75,10 +99,11 @@ def at_odds(fit: HazardFit, lives: Sequence[Life]) -> list[str]:
     return []
 
 
-def _life(life: Life, level: float | None, unit: str | None) -> str:
+def _life(life: Life, level: float | None, unit: str | None, limits: Limits) -> str:
     name = f"the {life_name(life.share)}"
     name += f" ({percent(life.share)} failed)" if life.share != 0.5 else ""
     if math.isnan(life.age):
-        least = "" if math.isnan(life.low) else f", and is at least {figure(life.low, unit)}"
+        least = f", and is at least {figure(life.low, unit)}" if life.low > 0 else ""
         return f"{name} lies beyond the data{least}"
-    return f"{name} is {figure(life.age, unit)}{Interval(life.low, life.high, level).text()}"
+    bounds = Interval(life.low, life.high, level).text(kind=limits.words)
+    return f"{name} is {figure(life.age, unit)}{bounds}"

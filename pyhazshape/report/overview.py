@@ -72,7 +72,7 @@ class Overview(AnalysisSection):
         if self.results.without:
             text = f"{without_text(self.results.without)} {text}"
         if level:
-            return [f"{text}Their intervals are {percent(level)}."]
+            return [f"{text}Their intervals are {self.results.limits.words}{percent(level)}."]
         return [f"{text}{naming.option('confidence', 0.95)} adds intervals."]
 
     def _row(self, group: GroupResult, shape: str) -> dict[str, Any]:

@@ -14,7 +14,7 @@ import numpy as np
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats
 from pyhazshape.base.errors import Unavailable
-from pyhazshape.base.wording import count_text, figure
+from pyhazshape.base.wording import count_text, figure, percent
 from pyhazshape.samples import crude, spacings
 from pyhazshape.samples.cells import Counts
 from pyhazshape.samples.grouped import Grouped
@@ -58,6 +58,10 @@ class Sample:
 
     def on_rounding(self) -> list[str]:
         """A sentence on how the times were read, where that matters."""
+        return []
+
+    def demonstrated(self, level: float, unit: str | None) -> list[str]:
+        """If no unit failed, a sentence with the survival that the test has shown."""
         return []
 
     def lifetimes(self, feature: str) -> Lifetimes:
@@ -191,6 +195,21 @@ class Units(Sample):
             f"The times look rounded to steps of {figure(self.readings[0].unit, None, 6)}. The "
             "intervals for the lives allow for that, but the curve takes the times as written, and "
             f"may be half a step off: if you know the way, give {ways}."
+        ]
+
+    def demonstrated(self, level: float, unit: str | None) -> list[str]:
+        """That is the binomial bound, at the age that half of the units were watched up to."""
+        data = self.data
+        watched = data.counts * (data.entry is None or data.entry == 0)
+        if data.n_events or not watched.any() or (watched % 1).any():
+            return []
+        age = -float(np.quantile(-data.time, 0.5, weights=watched, method="inverted_cdf"))
+        units = watched @ (data.time >= age)
+        least = (1 - level) ** (1 / units)
+        return [
+            f"No unit failed, and {units:,.0f} reached {figure(age, unit, 6)}. So with "
+            f"{percent(level)} confidence, at least {percent(least, 4)} survive to that age (the "
+            "exact one-sided bound)."
         ]
 
     def lifetimes(self, feature: str) -> Lifetimes:

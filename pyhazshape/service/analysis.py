@@ -12,13 +12,16 @@ import pandas as pd
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats, check_choice
-from pyhazshape.base.errors import Unavailable, attempt
+from pyhazshape.base.errors import Unavailable, attempt, or_reason
 from pyhazshape.base.files import exported
+from pyhazshape.base.interval import BOTH_SIDES, Limits
 from pyhazshape.base.plots import AnalysisKind
 from pyhazshape.curves.ending import is_past_edge, reported, reported_lives
 from pyhazshape.curves.hazard_fit import HazardFit
+from pyhazshape.curves.models import is_constant
 from pyhazshape.curves.modes.fit import ModesFit
-from pyhazshape.decisions.answers import USUAL_SHARES, Life, lives
+from pyhazshape.decisions.answers import USUAL_SHARES, Life, OtherLives, lives, weibull_lives
+from pyhazshape.decisions.weibull import WeibullComparison, compare_weibull
 from pyhazshape.inference.intervals.confidence import interval_at
 from pyhazshape.inference.intervals.methods import assumes_shape
 from pyhazshape.report.formats import export
@@ -73,6 +76,8 @@ class Analysis(Results):
         For the report: the numbers of rows used and left out, and the arguments that were given.
     unit, time_name : str or None
         The unit of time and the name of the time column, if they are known.
+    limits : tuple
+        The arguments `side` and `exact` of `analyze`.
     at, confidence, extrapolate, given
         The arguments of `analyze` with these names.
     log : str or None
@@ -101,7 +106,7 @@ class Analysis(Results):
         return attempt(between_groups, samples)
 
     def assumes_shape(self, fit: HazardFit) -> bool:
-        return assumes_shape(fit)
+        return assumes_shape(fit, self.limits.exact)
 
     def shown_lives(self, group: GroupResult, shape: str) -> tuple[Life, ...]:
         # The bounds in an older release's pickle assumed the shape, so none are reused.
@@ -110,8 +115,22 @@ class Analysis(Results):
             group.fits[shape], shares, self.given, self.shown_level, self.extrapolate
         )
 
+    def other_lives(self, group: GroupResult, shape: str) -> OtherLives:
+        fit, ours = group.fits[shape], self.shown_lives(group, shape)
+        level, side, found = self.shown_level, self.limits.side, OtherLives()
+        if is_constant(fit) and level is not None and fit.method != "modes":
+            bounds = interval_at(fit, None, level, kind="mean", side=side)
+            rate = fit.curve.coefficients.item(-1)
+            found = found._replace(mtbf=(1 / rate if rate else math.inf, bounds))
+        weibull = group.answers_of(shape).weibull
+        if weibull is None and fit.n_events > 1 and any(life.low == 0 for life in ours):
+            weibull = None if side == "upper" else or_reason(attempt(compare_weibull, fit))
+        if isinstance(weibull, WeibullComparison) and not weibull.pvalue < 0.05:
+            found = found._replace(weibull=weibull, lives=weibull_lives(weibull, ours, level, side))
+        return found
+
     def curves_of(self, fit: HazardFit) -> pd.DataFrame:
-        return tidy_curves(fit, self.at, self.confidence, self.extrapolate, self.given)
+        return tidy_curves(fit, self.at, self.confidence, self.extrapolate, self.given, self.limits)
 
     def describe(self, group: GroupResult, shape: str) -> dict[str, Any]:
         row: dict[str, Any] = dict.fromkeys(SUMMARY, math.nan)
@@ -242,11 +261,18 @@ class Analysis(Results):
     def _incidence_of(self, fit: ModesFit) -> pd.DataFrame:
         return tidy_incidence(fit, self.at, self.confidence, self.extrapolate)
 
-    def _lives(self, *question: Any) -> tuple[Life, ...]:
+    def _lives(
+        self,
+        fit: HazardFit,
+        shares: Any,
+        given: float | None,
+        level: float | None,
+        extrapolate: bool,
+    ) -> tuple[Life, ...]:
         """`lives`, which the summary, the text and the page share."""
         known: dict[Any, tuple[Life, ...]] = vars(self).setdefault("_known_lives", {})
-        if question not in known:
-            known[question] = lives(*question)
+        if (question := (fit, shares, given, level, extrapolate)) not in known:
+            known[question] = lives(*question, self.limits)
         return known[question]
 
     def _repr_html_(self) -> str:
@@ -259,14 +285,19 @@ def tidy_curves(
     confidence: float | None,
     extrapolate: bool,
     given: float | None = None,
+    limits: Limits = BOTH_SIDES,
 ) -> pd.DataFrame:
     """A fit's curves, with any intervals. Where the hazard has none, `interval_note` says why."""
     shown = reported(fit)
     table = shown.to_frame(at, extrapolate=extrapolate)
 
     def add_bounds(name: str, **options: Any) -> Any:
-        found = interval_at(fit, table["time"], confidence, **options)
-        table[f"{name}_low"], table[f"{name}_high"] = found.holding(table[name].to_numpy())
+        exact = limits.exact and name != "hazard"
+        found = interval_at(
+            fit, table["time"], confidence, side=limits.side, exact=exact, **options
+        )
+        bounds = found[:2] if exact else found.holding(table[name].to_numpy())
+        table[f"{name}_low"], table[f"{name}_high"] = bounds
         return found.reason
 
     if confidence is not None:

@@ -13,6 +13,7 @@ from pyhazshape.base import naming
 from pyhazshape.base.checks import Flags, Seed, as_floats, as_non_negative, as_probability
 from pyhazshape.base.errors import attempt, or_reason
 from pyhazshape.base.flags import DEFAULT_SHAPE, Unnamed, gathered
+from pyhazshape.base.interval import BOTH_SIDES, Limits, Side
 from pyhazshape.base.notes import tell_doubts, texts, with_notes
 from pyhazshape.curves.hazard_fit import sample_of
 from pyhazshape.curves.shapes import AnyShape
@@ -21,6 +22,7 @@ from pyhazshape.decisions.evidence import overall, shared_level
 from pyhazshape.decisions.model import life_model
 from pyhazshape.fitting.check import objection, warn_of_first
 from pyhazshape.fitting.choice import OPTIONS, estimator_for
+from pyhazshape.inference.intervals.confidence import confidence_interval
 from pyhazshape.inference.resampling.parallel import run_jobs
 from pyhazshape.inference.trends.finding import trends_of
 from pyhazshape.report.groups import MANY_GROUPS, GroupResult
@@ -83,6 +85,8 @@ def analyze(
     tests: bool = True,
     quantile: ArrayLike | None = None,
     given: float | None = None,
+    side: Side | str = "both",
+    exact: bool = False,
     forecast: float | None = None,
     periods: int | None = None,
     replace_at: float | str | None = None,
@@ -174,6 +178,9 @@ def analyze(
         The fractions failed for the table `lives`, such as 0.1 for the B10 life.
     given : float, optional
         An age that the units are known to have outlived, for conditional lives and survival.
+    side, exact : optional
+        The kind of limits for the lives and the survival, as in `confidence_interval`. Either asks
+        for a `confidence` of 0.95, unless you give one.
     forecast : float, optional
         A period over which to `forecast` the failures of the running units. Those are the censored
         rows, except any with an end date and any that another row continues.
@@ -243,6 +250,8 @@ def analyze(
         "tests": tests,
         "quantile": quantile,
         "given": given,
+        "side": side,
+        "exact": exact,
         "forecast": forecast,
         "periods": periods,
         "replace_at": replace_at,
@@ -285,6 +294,8 @@ def analyze_table(
     estimators = _estimators(model := replace(model, shape=shapes), columns)
     at, level = output.at, output.confidence
     times = None if at is None else as_non_negative("at", as_floats("at", at).ravel())
+    if level is None and Limits(questions.side, questions.exact) != BOTH_SIDES:
+        level = 0.95
     level = None if level is None else as_probability("confidence", level)
     request = Request.of(vars(questions), level, output.extrapolate)
     modes.check_options(model, columns.mode is not None, request)
@@ -332,6 +343,7 @@ def analyze_table(
         n_dropped=rows.n_dropped,
         notes=texts(notes),
         given=questions.given,
+        limits=request.limits,
         time_name=rows.time_name,
         log=output.log,
         doubts=texts(one for one in notes if one.severity == "doubt"),
@@ -339,6 +351,8 @@ def analyze_table(
         rows=rows.counts,
         without=tuple(dict.fromkeys(label for one in by_mode if one for label in one.without)),
     )
+    if questions.exact:  # Where there is no such bound, this says why.
+        confidence_interval(next(iter(analysis.fits.values())), [], kind="survival", exact=True)
     _check_decisions(analysis)
     _warn_of_contradictions(analysis)
     return analysis

@@ -81,6 +81,8 @@ class Questions:
     heading: ClassVar[str] = "Lives and decisions"
     quantile: Any = option("P,P", "Shares failed: 0.1 gives the B10 life.", parse=numbers)
     given: float | None = option("AGE", "For the units that outlived this age.", takes=float)
+    side: str = option("SIDE", "One-sided bounds for them: lower or upper.", "both")
+    exact: bool = switch("Conservative bounds for them: with no censoring, the binomial ones.")
     forecast: float | None = option(
         "PERIOD", "How many of the running units fail in this much more time.", parse=_period
     )

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
+from scipy import interpolate, optimize
 
 from pyhazshape.base.checks import Floats, Indices
 from pyhazshape.base.errors import Unavailable
@@ -15,6 +17,8 @@ from pyhazshape.samples.rates import Rates
 
 # A large sample's ages are pooled into this many cells.
 _CELLS = 8000
+# The largest log slope that counts as finite, and the slopes at which a contour is found.
+_STEEPEST, _SLICES = 12.0, 33
 
 
 @dataclass(frozen=True)
@@ -77,7 +81,7 @@ class Lines:
         if start is not None:
             first[:] = [start.level, *[np.log(start.slopes[0] * self._spread)] * size]
         elif self._rates is None:
-            first[0] = np.log(self._count / (self._exits.totals(first).sum() or 1.0))
+            first[0] = self._first_level(first)
         with np.errstate(all="ignore"):
             best = optimize.minimize(self._cost, first, jac=True, options={"gtol": 1e-7}).x
             curvature = self._curvature(best)
@@ -88,12 +92,48 @@ class Lines:
         errors = np.full(size, np.inf)
         if np.isfinite(curvature).all() and np.linalg.eigvalsh(curvature)[0] > 1e-6:
             errors = np.sqrt(np.linalg.inv(curvature).diagonal()[1:] / self._count)
-        if start is None and (errors[0] == np.inf or abs(best[1]) > 12):
+        if start is None and (errors[0] == np.inf or abs(best[1]) > _STEEPEST):
             raise Unavailable(
                 "these data do not determine a Weibull's shape: it needs failures that are known "
                 "to lie at two different ages"
             )
         return Line(best[0], np.exp(best[1:]) / self._spread, np.exp(self._centre), value, errors)
+
+    def contour(self, line: Line, drop: float) -> tuple[Floats, Floats]:
+        """The shapes and the log scales of the Weibulls whose log-likelihood is `drop` below that
+        of the likeliest `line`. The extremes of any life among them are its profile limits.
+
+        At each slope the likelihood is concave in the level, so it meets that height twice.
+        """
+        least, slope = (
+            (drop - line.log_likelihood) / self._count,
+            np.log(line.slopes[0] * self._spread),
+        )
+        step = np.sqrt(2 * drop / self._count)
+
+        def excess(level: float, slope: float) -> float:
+            return min(self._cost(np.array([level, slope]))[0] - least, 1e300)
+
+        def best(slope: float) -> tuple[float, float]:
+            start = line.level if self._rates else self._first_level(np.array([0.0, slope]))
+            found = optimize.minimize_scalar(excess, (start, start + step), args=(slope,))
+            return found.x, found.fun
+
+        with np.errstate(all="ignore"):
+            ends = [_root(lambda s: best(s)[1], slope, way * step, _STEEPEST) for way in (-1, 1)]
+            # Near the two ends the level goes as a square root, which this spacing makes smooth.
+            angles, fine = np.linspace(0, np.pi, _SLICES), np.linspace(0, np.pi, 30 * _SLICES)
+            slopes, levels = (np.interp(np.cos(x), [-1, 1], ends) for x in (angles, fine)), []
+            for one in next(slopes):
+                middle, at = best(one)[0], partial(excess, slope=one)
+                levels.append([_root(at, middle, way * step, 1e300) for way in (-1, 1)])
+        shapes = np.exp(next(slopes)) / self._spread
+        scales = self._centre - interpolate.CubicSpline(angles, levels)(fine).T / shapes
+        return np.tile(shapes, 2), scales.ravel()
+
+    def _first_level(self, theta: Floats) -> float:
+        """That at which a line with these slopes expects about as many failures as there were."""
+        return float(np.log(self._count / (self._exits.totals(theta).sum() or 1.0)).clip(-700, 700))
 
     def _basis(self, logs: Floats) -> Floats:
         edges = np.concatenate([[-np.inf], self._breaks, [np.inf]])[:, None]
@@ -160,6 +200,17 @@ class Lines:
         steps = 1e-5 * np.eye(theta.size)
         rows = np.array([self._cost(theta + h)[1] - self._cost(theta - h)[1] for h in steps])
         return (rows + rows.T) / 4e-5
+
+
+def _root(excess: Callable[[float], float], inside: float, step: float, most: float) -> float:
+    """Where `excess` passes 0, going from `inside` by steps that double, but not past `most`."""
+    if excess(inside) >= 0:
+        return inside
+    while excess(outside := min(max(inside + step, -most), most)) < 0:
+        if abs(outside) == most:
+            return outside
+        inside, step = outside, 2 * step
+    return float(optimize.brentq(excess, inside, outside, xtol=1e-7 * abs(step)))
 
 
 def _piece_of(logs: Floats, breaks: Floats) -> Indices:

@@ -14,7 +14,6 @@ from pyhazshape.curves.hazard_fit import HazardFit, sample_of, shape_of
 from pyhazshape.inference import critical_values
 from pyhazshape.inference.intervals.likelihood_ratio import step_bounds
 from pyhazshape.inference.intervals.spread import equivalent_count
-from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.samples.ties import tied_share, warn_of_ties
 
@@ -22,7 +21,7 @@ from pyhazshape.samples.ties import tied_share, warn_of_ties
 _REACH = 2
 
 
-def hazard_bounds(fit: HazardFit, data: Lifetimes, times: Floats, level: float) -> Interval:
+def hazard_bounds(fit: HazardFit, times: Floats, level: float) -> Interval:
     sample = sample_of(fit)
     table = sample.to_fit(pinpointed=True).starting_at(fit.curve.start)
     estimate = fit.hazard(times)
@@ -41,7 +40,7 @@ def hazard_bounds(fit: HazardFit, data: Lifetimes, times: Floats, level: float) 
     if shape_of(fit).is_level:
         rounded = sample.to_fit(pinpointed=False).intervals is not None
         method = "gamma" if rounded else "exact"
-        found = _exact(data, table, *equivalent_count(fit, sample), level)
+        found = constant_bounds(fit, level)
     elif fit.degree == 1:
         method, found = "local pivot", _pivot(fit, table, times[valid], level)
         method += ", which is too narrow near the inflection" if fit.inflection is not None else ""
@@ -69,13 +68,17 @@ def _reasons(fit: HazardFit, table: RiskTable, t: Floats, estimate: Floats) -> N
     return reason
 
 
-def _exact(
-    data: Lifetimes, table: RiskTable, failures: float, exposure: float, level: float
-) -> Floats:
+def constant_bounds(fit: HazardFit, level: float) -> Floats:
     """The chi-squared interval. The upper end counts one more failure unless the test stopped at
     its last one."""
-    tail = (1 - level) / 2
-    stopped_at_failure = table.failures[-1] > 0 and (data.event | (data.time == table.end)).all()
+    sample, tail = sample_of(fit), (1 - level) / 2
+    failures, exposure = equivalent_count(fit, sample)
+    table, data = sample.to_fit(pinpointed=True), sample.units
+    stopped_at_failure = (
+        data is not None
+        and table.failures[-1] > 0
+        and (data.event | (data.time == table.end)).all()
+    )
     low = special.gammaincinv(failures, tail) if failures else 0.0
     high = special.gammainccinv(failures + (not stopped_at_failure), tail)
     with np.errstate(divide="ignore"):

@@ -1,6 +1,7 @@
 """Which method gives an interval, for each kind of data and of fit."""
 
 from functools import partial
+from typing import NoReturn
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats
@@ -19,22 +20,24 @@ from pyhazshape.inference.resampling.draws import draws_of_fit
 from pyhazshape.inference.shape_free.beta_product import BetaProduct
 from pyhazshape.samples.grouped import Grouped
 from pyhazshape.samples.lifetimes import Lifetimes
-from pyhazshape.samples.sample import Inspected, Prediction, RateTable, Sample
+from pyhazshape.samples.sample import Inspected, Prediction, Sample
 
 
-def assumes_shape(fit: HazardFit) -> bool:
+def assumes_shape(fit: HazardFit, exact: bool = False) -> bool:
     """Whether the intervals for its survival and its lives hold only if its shape is right."""
     sample = sample_of(fit)
     if isinstance(sample, Prediction):
         return sample.assumes_shape
-    return _pools_ages(fit, sample) or sample.rows_to_refit > 0
+    return (_pools_ages(fit, sample) and not exact) or sample.rows_to_refit > 0
 
 
 def of_lives(
-    fit: HazardFit, level: float, given: float | None
+    fit: HazardFit, level: float, given: float | None, exact: bool = False
 ) -> tuple[str, BetaProduct | BandBounds]:
     """The method's name, and its bounds for the units that outlived the age `given`."""
     sample = sample_of(fit)
+    if exact and (isinstance(sample, Prediction) or sample.rows_to_refit):
+        refuse_exact("a Cox model's prediction, or inspections at each unit's own ages")
     if isinstance(sample, Prediction):
         ages, errors = search_ages(fit, given), partial(sample.errors, given=given)
         return "gamma, with the coefficients' error", BandBounds(
@@ -43,15 +46,15 @@ def of_lives(
     if fit.method == "ifra-mle":
         remedy = f"use {naming.option('method', 'isotonic')}"
         raise Unavailable("an inconsistent fit has no interval", remedy)
-    if not isinstance(sample, RateTable):
-        sample.lifetimes("confidence_interval").refuse_fractional_weights("confidence_interval")
+    refuse_fractional(sample)
     start = fit.domain[0] if given is None else given
-    if not _pools_ages(fit, sample) and (data := sample.grouped()) is not None:
+    if (exact or not _pools_ages(fit, sample)) and (data := sample.grouped()) is not None:
         if fit.curve.discrete:  # Its ties are no rounding.
             data = Grouped.of_points(data.table)
         late = start > data.table.start and not fit.curve.zero_before
         recorded = fit.method == "kaplan-meier"
-        return "beta product", BetaProduct(data, level, start if late else given, recorded)
+        bounds = BetaProduct(data, level, start if late else given, recorded, exact)
+        return "exact beta product" if exact else "beta product", bounds
     ages = search_ages(fit, given)
     if isinstance(sample, Inspected) and shape_of(fit).is_smooth:
         return "the smooth model's draws", BandBounds(
@@ -66,6 +69,10 @@ def of_lives(
         return failures * (t - start) / watched, (t - start) / watched, 0 * t
 
     return "gamma", BandBounds(gamma_band(exponential, ages, level), ages)
+
+
+def refuse_exact(what: str) -> NoReturn:
+    raise Unavailable(f"there is no exact bound for {what}", f"leave out {naming.name('exact')}")
 
 
 def is_exponential(fit: HazardFit) -> bool:
@@ -87,7 +94,8 @@ def of_hazard(fit: HazardFit, times: Floats, level: float, simultaneous: bool) -
         return found
     if fit.rates is not None:
         return rate_table_bounds(fit, fit.rates, times, level)
-    return hazard_bounds(fit, _supported_data(fit), times, level)
+    _refuse_unsupported(fit)
+    return hazard_bounds(fit, times, level)
 
 
 def _draws(fit: HazardFit) -> HazardDraws:
@@ -98,12 +106,16 @@ def _draws(fit: HazardFit) -> HazardDraws:
             "a hazard in discrete time has no band", f"fit {naming.option('shape', 'smooth')}"
         )
     sample = sample_of(fit)
-    data, _ = sample.rows("confidence_interval")
-    if isinstance(data, Lifetimes) and not isinstance(sample, Prediction):
-        data.refuse_fractional_weights("confidence_interval")
+    refuse_fractional(sample)
     if not is_constant(fit):  # With no failure the draws are level, which assumes too much.
         smooth_behind(*(sample.baseline() or (fit, sample))[:2])
     return draws_of_fit(fit, *seeded())
+
+
+def refuse_fractional(sample: Sample) -> None:
+    data, _ = sample.rows("confidence_interval")
+    if isinstance(data, Lifetimes) and not isinstance(sample, Prediction):
+        data.refuse_fractional_weights("confidence_interval")
 
 
 def _refuse_sum(fit: HazardFit) -> None:
@@ -114,7 +126,7 @@ def _refuse_sum(fit: HazardFit) -> None:
         )
 
 
-def _supported_data(fit: HazardFit) -> Lifetimes:
+def _refuse_unsupported(fit: HazardFit) -> None:
     smooth = naming.option("shape", "smooth")
     if fit.method == "cox":
         raise Unavailable(
@@ -142,4 +154,3 @@ def _supported_data(fit: HazardFit) -> Lifetimes:
             + naming.either(", and so do kind='survival' and 'quantile'", "")
         )
     data.refuse_fractional_weights("confidence_interval")
-    return data

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -31,6 +32,12 @@ def draws_of_fit(
     variance = fit.uncertainty.errors(draws.ages, None)[2] if with_coefficients else 0.0
     errors = rng.standard_normal((count, 1)) * np.sqrt(variance + of_clusters)
     return draws.times(risk * np.exp(errors))
+
+
+def unshaped_draws(fit: HazardFit, count: int, rng: np.random.Generator) -> HazardDraws:
+    """Those that take no direction from the fit's shape, as if the data had chosen it. A constant
+    hazard stays constant."""
+    return draws_of_fit(replace(fit, chosen=True), count, rng)
 
 
 def draws_of_repairs(

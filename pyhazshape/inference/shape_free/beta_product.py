@@ -3,7 +3,8 @@
 
 Each time at which d of the Y units at risk fail multiplies the survival by a Beta(Y - d + 1, d).
 That product bounds it from above. One more failure, just after the age in question, bounds it from
-below. The interval takes its quantiles from an even mixture of the two.
+below. The interval takes its quantiles from an even mixture of the two. The exact interval takes
+each limit from its own product, and without censoring is that of Clopper and Pearson.
 """
 
 from __future__ import annotations
@@ -30,22 +31,27 @@ class BetaProduct:
     """
 
     def __init__(
-        self, data: Grouped, level: float, given: float | None, recorded: bool = False
+        self,
+        data: Grouped,
+        level: float,
+        given: float | None,
+        recorded: bool = False,
+        exact: bool = False,
     ) -> None:
-        self._recorded = None
+        self._recorded, self._exact = None, exact
         if recorded and (data.latest > data.table.time).any():
             self._recorded = BetaProduct(
-                Grouped(data.table, data.earliest, data.table.time), level, given
+                Grouped(data.table, data.earliest, data.table.time), level, given, exact=exact
             )
         table, self._data, self._tail = data.table, data, (1 - level) / 2
         self._start = table.start if given is None else max(given, table.start)
         # For the lower and for the upper bound: the first row whose failures may, or must, count.
         self._first = [0, 0]
         if given is not None:
-            exact = data.earliest == data.latest
+            known = data.earliest == data.latest
             self._first[0] = int(data.latest.searchsorted(given, "right"))
             self._first[1] = int(
-                np.count_nonzero((data.earliest < given) | exact & (data.latest == given))
+                np.count_nonzero((data.earliest < given) | known & (data.latest == given))
             )
         self._moments = [
             _moments(table.failures, table.at_risk - less) for less in (data.unsure, 0.0)
@@ -106,7 +112,10 @@ class BetaProduct:
         with np.errstate(divide="ignore"):
             units = self._next_at_risk(states)
             more = np.log1p(1 / units), np.log1p(1 / units / (units + 2))
-        return *_matched(mean, spread), *_matched(mean - more[0], spread + more[1])
+        upper, lower = _matched(mean, spread), _matched(mean - more[0], spread + more[1])
+        if self._exact:
+            upper = lower = upper if side else lower
+        return *upper, *lower
 
     def _next_at_risk(self, states: Indices) -> Floats:
         """The units among which one more fails.

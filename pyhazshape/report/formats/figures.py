@@ -10,7 +10,7 @@ from pyhazshape.base import naming
 from pyhazshape.base.checks import check_choice
 from pyhazshape.base.plots import draw
 from pyhazshape.decisions.answers import QUESTIONS
-from pyhazshape.plotting import KINDS, plot_fits, plot_modes
+from pyhazshape.plotting import KINDS, plot_fits, plot_modes, plot_weibulls
 from pyhazshape.plotting.backdrop import Backdrop
 from pyhazshape.plotting.panels import MOST_PANELS, plot_panels
 from pyhazshape.plotting.scales import chosen_logs, logs_asked
@@ -70,6 +70,8 @@ def plot_results(
     # One fit's probability plot has its interval unasked, where that needs no refits.
     if kind == "probability" and len(named) == 1 and not results.assumes_shape(*named.values()):
         level = results.shown_level
+    if kind == "probability" and len(weibulls := decided(results, "weibull")) == len(named):
+        return plot_weibulls(weibulls, kind, confidence=level, **options)
     return plot_fits(named, kind, confidence=level, **options)
 
 
