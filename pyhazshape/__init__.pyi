@@ -11,10 +11,13 @@ from .base.errors import DoubtWarning as DoubtWarning
 from .base.errors import InconsistencyWarning as InconsistencyWarning
 from .base.errors import TiesWarning as TiesWarning
 from .base.errors import Unavailable as Unavailable
+from .curves.actuarial.adherence import Adherence as Adherence
 from .curves.hazard_fit import HazardFit as HazardFit
 from .curves.modes.fit import ModesFit as ModesFit
 from .decisions.burn_in import BurnIn as BurnIn
 from .decisions.burn_in import burn_in as burn_in
+from .decisions.comparison.compare import compare as compare
+from .decisions.comparison.result import Comparison as Comparison
 from .decisions.fleets.plan import plan as plan
 from .decisions.fleets.planned import Plan as Plan
 from .decisions.fleets.warranty import Warranty as Warranty

@@ -44,6 +44,7 @@ SIMULATED = Limit(100_000_000_000, "ask for fewer resamples")
 #: The times of a Cox model's curves, times the units that each is predicted for.
 PREDICTED = Limit(50_000_000, "predict for fewer units at a time")
 PERIODS = Limit(5000, "use longer periods, or ask for fewer")
+AGES = Limit(100_000, "give fewer ages, or use a longer unit of time")
 JOBS = Limit(1024, "ask for fewer, or for -1 to use all cores")
 GRID_CELLS = Limit(5_000_000, "use fewer, or GRIDLESS=1")
 SUPPORT = Limit(10_000_000)

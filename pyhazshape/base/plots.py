@@ -11,7 +11,9 @@ CurveKind = Literal["hazard", "cumulative_hazard", "survival"]
 WeibullKind = Literal[CurveKind, "probability"]
 PlotKind = Literal[CurveKind, "density", "probability", "ttt"]
 ModesKind = Literal["hazard", "incidence"]
-AnalysisKind = Literal[PlotKind, "cost", "burn_in", "weibull", "plan", "incidence"]
+AnalysisKind = Literal[
+    PlotKind, "cost", "burn_in", "weibull", "plan", "incidence", "hazard_ratio", "residuals"
+]
 IntensityKind = Literal["intensity", "expected_events"]
 
 

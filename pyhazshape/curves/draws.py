@@ -38,6 +38,16 @@ class Draws(ABC):
         more = _mean_survival(totals[:, last], self.totals(inside)) * (inside - grid[last])
         return np.asarray(lived[:, last] + more + np.minimum(t, grid[0]))
 
+    def lives(self, share: float, given: float | None) -> Floats:
+        """The ages by which this share has failed, of the units that outlived the age `given`."""
+        grid, totals, _ = self._on_grid
+        spent = 0.0 if given is None else self.totals(np.array([given]))
+        lacking = spent - math.log1p(-share) - totals
+        after = (lacking > 0).sum(axis=1).clip(1, grid.size - 1)
+        before, past = np.take_along_axis(lacking, np.column_stack([after - 1, after]), axis=1).T
+        part = np.divide(before, before - past, out=np.ones(after.size), where=before > past)
+        return np.asarray(grid[after - 1] + part.clip(0, 1) * np.diff(grid)[after - 1])
+
     @cached_property
     def _on_grid(self) -> tuple[Floats, Floats, Floats]:
         """Its ages; and up to each, the cumulative hazards and the times lived."""

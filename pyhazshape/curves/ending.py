@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from pyhazshape.curves.hazard_fit import HazardFit
     from pyhazshape.fitting.intensity import IntensityFit
 
-_LITTLE = 0.05
+#: The share of a mean life that may lie past the data, without making it a guess.
+LITTLE = 0.05
 _SHAPE_DRAWS = 200
 _TAILS: WeakKeyDictionary[HazardFit, Tail] = WeakKeyDictionary()
 _EDGES: WeakKeyDictionary[HazardFit, float] = WeakKeyDictionary()
@@ -121,7 +122,7 @@ def reported_remaining(fit: HazardFit, age: float, extrapolate: bool) -> float:
     """The mean remaining life of `reported`. It is NaN if much of it lies beyond the data."""
     shown = reported(fit)
     if shown is not fit or isinstance(fit.curve, SmoothCurve):
-        extrapolate = extrapolate or share_remaining(fit, age, fit.domain[1]) <= _LITTLE
+        extrapolate = extrapolate or share_remaining(fit, age, fit.domain[1]) <= LITTLE
     return float(shown.mean_residual_life(age, extrapolate=extrapolate))
 
 

@@ -34,6 +34,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+    from pyhazshape.curves.actuarial.adherence import Adherence
+
 ONE_UNIT = "model.predict(unit), where unit is a dict of one unit's covariates"
 
 
@@ -433,6 +435,39 @@ class HazardFit:
         names = ("hazard", "cumulative_hazard", "survival", "density")
         curves = {name: getattr(self, name)(times, extrapolate=extrapolate) for name in names}
         return pd.DataFrame({"time": times} | curves)
+
+    def life_table(self, ages: ArrayLike | None = None, *, radix: float = 100_000) -> pd.DataFrame:
+        """Tabulate the fit as an actuary's life table. It has the hazard of `to_scipy`.
+
+        Parameters
+        ----------
+        ages : array_like, optional
+            The first age of each row, in order. By default they are the whole ages of the data.
+        radix : float, optional
+            The number alive at the first age.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For each `age`: the central death rate `mx` and the chance of death `qx` until the next
+            age, the number alive `lx`, the deaths `dx`, and the life expectancy `ex`. The last row
+            is open. The frame's `notes`, which it prints, say what that assumes.
+        """
+        from pyhazshape.curves.actuarial.life_table import life_table
+
+        return life_table(self, ages, radix)
+
+    def adherence(self) -> Adherence:
+        """Test how well a fit of `fit_rates` follows the deaths.
+
+        Returns
+        -------
+        Adherence
+            Actual against expected, the chi-squared, signs and runs tests, and the residuals.
+        """
+        from pyhazshape.curves.actuarial.adherence import adherence
+
+        return adherence(self)
 
     def to_json(
         self, path: str | os.PathLike[str] | None = None, *, include_data: bool = False

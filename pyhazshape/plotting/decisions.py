@@ -1,4 +1,4 @@
-"""Plots of the cost of replacement, of burn-in, and of a Weibull over a fit."""
+"""Plots of the cost of replacement, of burn-in, of a Weibull over a fit, and of groups compared."""
 
 from __future__ import annotations
 
@@ -7,11 +7,13 @@ from typing import Any, get_args
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from pyhazshape.base.checks import check_choice
 from pyhazshape.base.plots import WeibullKind
 from pyhazshape.base.wording import figure, per, with_unit
 from pyhazshape.decisions.burn_in import BurnIn
+from pyhazshape.decisions.comparison.result import Comparison
 from pyhazshape.decisions.replacement import Replacement
 from pyhazshape.decisions.weibull import WeibullComparison
 from pyhazshape.plotting import canvas
@@ -171,3 +173,46 @@ def plot_weibulls(
         ax.plot(times, heights, color=color, linestyle="--", linewidth=1.0, label=label)
     ax.set(xlim=span, ylim=limits)
     return canvas.finish(ax, ax.get_xlabel(), ax.get_ylabel())
+
+
+def plot_comparison(result: Comparison, ax: Axes | None = None, *, unit: str | None = None) -> Axes:
+    """Plot each group's hazard over that of the reference, by age, with its band.
+
+    Parameters
+    ----------
+    result : Comparison
+        The result of `compare`. At most 12 groups are drawn, and among more than four, no band.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+    unit : str, optional
+        The unit of time, such as "hours", for the axis labels.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> from matplotlib.figure import Figure
+    >>> old, new = (hs.fit([x, 2 * x, 3 * x], shape="constant") for x in (1, 2))
+    >>> plot_comparison(hs.compare({"old": old, "new": new}), Figure().add_subplot()).get_ylabel()
+    'Hazard over that of old'
+    """
+    ax, others = canvas.axes(ax), [label for label in result.fits if label != result.base]
+    ax.axhline(1, color="0.3", linewidth=0.8)
+    for label in others[:12]:
+        times, ratios, low, high = result.ratios(label, result.base).values()
+        color = canvas.line(ax, times, ratios, label, len(others))
+        if result.confidence is not None and len(others) <= 4:
+            canvas.band(ax, times, low, high, color, result.confidence, len(others) == 1, True)
+    if len(others) > 12:
+        canvas.remark(ax, f"the first 12 of {len(others):,} groups")
+    drawn = np.concatenate([line.get_ydata() for line in ax.lines])
+    ax.set_yscale("log")
+    ax.set_ylim(np.nanmin(drawn) / 4, np.nanmax(drawn) * 4)
+    ax.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
+    ax.yaxis.set_major_formatter("{x:g}")
+    ylabel = f"Hazard over that of {canvas.as_label(result.base)}"
+    return canvas.finish(ax, with_unit("Age", unit), ylabel)

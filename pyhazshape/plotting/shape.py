@@ -1,4 +1,4 @@
-"""Plots of the evidence for a shape: the significant trends, and the antimode's profile."""
+"""Plots of the evidence for a shape: the trends, the antimode's profile, and the residuals."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pyhazshape.base.wording import per, with_unit
+from pyhazshape.curves.actuarial.adherence import Adherence
 from pyhazshape.fitting.profile import AntimodeProfile
 from pyhazshape.inference.trends.finding import Trends
 from pyhazshape.plotting import canvas
@@ -85,3 +86,35 @@ def plot_profile(profile: AntimodeProfile, ax: Axes | None = None) -> Axes:
     ax.plot(profile.best_antimode, profile.best_log_likelihood, "o", color="C3", label=label)
     ax.ticklabel_format(axis="y", useOffset=False)
     return canvas.finish(ax, "Antimode", "Log-likelihood")
+
+
+def plot_residuals(result: Adherence, ax: Axes | None = None, *, unit: str | None = None) -> Axes:
+    """Plot the standardised residuals of a fit to a table of rates, by age.
+
+    Parameters
+    ----------
+    result : Adherence
+        The result of `HazardFit.adherence`.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+    unit : str, optional
+        The unit of time, such as "years", for the axis labels.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import pyhazshape as hs
+    >>> from matplotlib.figure import Figure
+    >>> fit = hs.fit_rates([60, 61], [10, 30], [1000, 1000], shape="constant")
+    >>> plot_residuals(fit.adherence(), Figure().add_subplot(), unit="years").get_xlabel()
+    'Age (years)'
+    """
+    ax, table = canvas.axes(ax), result.table
+    ax.axhspan(-1.96, 1.96, color="0.5", alpha=0.15, linewidth=0, label="95% of chance residuals")
+    ax.axhline(0, color="0.3", linewidth=0.8)
+    ax.plot((table["start"] + table["end"]) / 2, table["residual"], "o", markersize=4)
+    return canvas.finish(ax, with_unit("Age", unit), "Actual less expected, in standard deviations")

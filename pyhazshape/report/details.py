@@ -16,7 +16,7 @@ from pyhazshape.curves.smooth import SmoothCurve
 from pyhazshape.report.decisions import SECTIONS
 from pyhazshape.report.formats.columns import table_text
 from pyhazshape.report.formats.export import fit_record
-from pyhazshape.report.groups import GroupResult, TestRow
+from pyhazshape.report.groups import GroupResult, TestRow, fit_name
 from pyhazshape.report.numbers import PVALUES, with_units
 from pyhazshape.report.section import AnalysisSection, Figure, Section
 from pyhazshape.tables.groups import named_labels
@@ -121,7 +121,7 @@ class Fits(AnalysisSection):
     """Each fit, with the trends and the tests of its group."""
 
     def figures(self) -> list[Figure]:
-        results, figures = self.results, []
+        results, figures = self.results, list[Figure]()
         for group in () if results.many else results.groups:
             if (trends := results.trends.get(group.label)) is not None and trends.crude:
                 place = f" for {results.name_of(group)}" if results.by else ""
@@ -129,7 +129,12 @@ class Fits(AnalysisSection):
                 figures.append(
                     (partial(trends.plot, unit=results.shown_unit), f"Crude rates{place}. {bars}")
                 )
-        return [*figures]
+        for group, shape in () if results.many else results.pairs():
+            if (tests := results.adherence.get((group.label, shape))) is not None:
+                place = f" for {name}" if (name := fit_name(results, group, shape)) else ""
+                caption = f"Residuals{place}: the deaths at each age, less those of the fit."
+                figures.append((partial(tests.plot, unit=results.shown_unit), caption))
+        return figures
 
     def tables(self) -> dict[str, pd.DataFrame]:
         if (results := self.results).many:
@@ -187,6 +192,8 @@ class Fits(AnalysisSection):
             record[name] |= {} if isinstance(found, str) else SECTIONS[name](results).keys(found)
             if "text" in record[name]:
                 record[name]["text"] = results.framed(record[name]["text"], name)
+        if (tests := results.adherence.get((group.label, shape))) is not None:
+            record["adherence"] = {x: cell for x, cell in vars(tests).items() if np.isscalar(cell)}
         if answers.lives:
             record["lives"] = [life._asdict() for life in answers.lives]
         if fit is not None and not results.many:

@@ -66,6 +66,7 @@ class Findings(AnalysisSection):
             # A wrong shape moves the decisions too.
             if not self.results.assumes_shape(fit):
                 texts += at_odds(fit, self.results.shown_lives(self.found, shape))
+        texts += [text for one in self._adherence for text in one.cautions]
         return [*dict.fromkeys([*self._few(), *texts])]
 
     def paragraphs(self) -> list[str]:
@@ -74,7 +75,8 @@ class Findings(AnalysisSection):
     def evidence(self) -> list[str]:
         support = [" ".join(one.support) for one in self._said.leading]
         backing = [str(one._replace(assumed=())) for one in self._said.backing]
-        return [text for text in (" ".join(self._read()), *support, *backing) if text]
+        tests = [" ".join([one.answer, *one.support]) for one in self._adherence]
+        return [text for text in (" ".join(self._read()), *tests, *support, *backing) if text]
 
     def assumptions(self) -> list[str]:
         said, place = self._said, f"({self.group}) " if self.group else ""
@@ -113,6 +115,11 @@ class Findings(AnalysisSection):
             said.backing += [self._of_shape(shape, one) for one in rest]
         said.backing += trend
         return said
+
+    @property
+    def _adherence(self) -> list[Advice]:
+        found = ((x, self.results.adherence.get((self.found.label, x))) for x in self.found.fits)
+        return [self._of_shape(shape, one.advice()) for shape, one in found if one is not None]
 
     def _decided(self, shape: str) -> dict[str, Advice]:
         found, decided = self.found.answers_of(shape).decisions(), {}

@@ -25,6 +25,7 @@ from pyhazshape.samples.rates import Rates
 from pyhazshape.tables.groups import named_labels
 
 if TYPE_CHECKING:
+    from pyhazshape.decisions.comparison.result import Comparison
     from pyhazshape.inference.trends import Trends
     from pyhazshape.regression.hypotheses import ChiSquared
 
@@ -137,6 +138,10 @@ class GroupedFits:
         slow = [rows for fit in self.fits.values() if (rows := sample_of(fit).rows_to_refit)]
         cheap = len(slow) <= 4 and sum(slow) <= 3000 and len(self.fits) <= 100
         return self.confidence or (0.95 if cheap else None)
+
+    @cached_property
+    def comparison(self) -> Comparison | str | None:
+        raise NotImplementedError
 
     @cached_property
     def compared(self) -> ChiSquared | Unavailable | None:

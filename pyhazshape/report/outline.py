@@ -6,7 +6,7 @@ from pyhazshape.report.details import Curves, FitLines, Fits
 from pyhazshape.report.findings import Findings
 from pyhazshape.report.inputs import RowCounts
 from pyhazshape.report.modes.section import Modes
-from pyhazshape.report.overview import Comparison, Overview, Total
+from pyhazshape.report.overview import Compared, Overview, Total
 from pyhazshape.report.results import Results
 from pyhazshape.report.section import Section
 
@@ -20,8 +20,8 @@ def sections_of(results: Results) -> list[Section]:
     )
     return [
         Doubts(results.doubts),
+        Compared(results),
         *([Overview(results)] if results.many else []),
-        Comparison(results),
         *([Total(results)] if len(groups) > 1 else []),
         *(Findings(results, group) for group in groups),
         Assumptions(

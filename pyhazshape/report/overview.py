@@ -1,31 +1,32 @@
 """The groups together: whether they differ, and many of them as one table."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from functools import cached_property, partial
 from typing import Any
 
 import pandas as pd
 
 from pyhazshape.base import naming
-from pyhazshape.base.errors import Unavailable
+from pyhazshape.base.advice import Advice
 from pyhazshape.base.wording import (
     figure,
     life_name,
     percent,
-    pvalue_text,
     series,
     span_text,
     with_unit,
 )
 from pyhazshape.curves.ending import is_past_edge
 from pyhazshape.curves.modes.fit import without_text
+from pyhazshape.decisions.comparison.result import Comparison
 from pyhazshape.report.decisions import SECTIONS
 from pyhazshape.report.findings import ACTIONS, FEW_FAILURES
 from pyhazshape.report.groups import GroupResult
 from pyhazshape.report.lives import at_odds
 from pyhazshape.report.modes.sentences import wearing
 from pyhazshape.report.results import Results
-from pyhazshape.report.section import AnalysisSection
+from pyhazshape.report.section import AnalysisSection, Figure
 from pyhazshape.samples.sample import as_sample
 from pyhazshape.tables.groups import named_labels
 
@@ -119,27 +120,56 @@ class Total(AnalysisSection):
         return [*map(self.results.framed, _in_all(self.results, ("plan", "forecast")))]
 
 
-class Comparison(AnalysisSection):
+class Compared(AnalysisSection):
+    """Which group lasts longer."""
+
     def lead(self) -> list[str]:
-        if (test := self.results.compared) is None:
+        return [self.results.framed(self._advice.answer)] if self._advice.answer else []
+
+    def cautions(self) -> Sequence[str]:
+        return self._advice.cautions
+
+    def paragraphs(self) -> Sequence[str]:
+        return self._advice.support
+
+    def premises(self) -> Sequence[str]:
+        return self._advice.assumed
+
+    def figures(self) -> list[Figure]:
+        if (found := self._few_groups) is None:
             return []
-        if isinstance(test, Unavailable):
-            return [f"The groups were not compared, since {test.cause}."]
-        figures = (
-            f"(likelihood ratio {test.statistic:.3g} on {test.df} df, "
-            f"p {pvalue_text(test.pvalue, True)})"
-        )
-        text = (
-            f"The failure rate differs between the groups {figures}. That alone does not show the "
-            "cause."
-            if test.pvalue < 0.05
-            else f"The data show no clear difference between the groups {figures}. That is no "
-            "proof that they are alike: the test looks for a higher hazard at all ages, and can "
-            "miss hazards that cross."
-        )
-        failures = sum(group.data.n_events for group in self.results.groups if group.data)
-        rough = " With fewer than five failures a group, the p-value is rough."
-        return [self.results.framed(text) + (rough if failures < 5 * (test.df + 1) else "")]
+        caption = "Hazard ratio by age. Where its band is clear of 1, the failure rates differ."
+        return [(partial(found.plot, unit=self.results.shown_unit), caption)]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        if (found := self._few_groups) is None:
+            return {}
+        return {f"The groups compared, by the {life_name(found.share)}": found.table.reset_index()}
+
+    def record(self) -> dict[str, Any]:
+        if isinstance(found := self.results.comparison, str | None):
+            return {} if found is None else {"comparison": {"error": found}}
+        record = {x: getattr(found, x) for x in ("pvalue", "share", "given", "horizon")}
+        if self._few_groups is not None:
+            record["table"] = found.table.reset_index().to_dict("records")
+        return {"comparison": record | {"text": str(self._advice)}}
+
+    @property
+    def _few_groups(self) -> Comparison | None:
+        """The comparison, if it is to be shown for every group."""
+        found = self.results.comparison
+        return None if isinstance(found, str) or self.results.many else found
+
+    @cached_property
+    def _advice(self) -> Advice:
+        results = self.results
+        if isinstance(found := results.comparison, str | None):
+            return Advice(f"The groups were not compared, since {found}." if found else "")
+
+        def name(label: Hashable) -> str:
+            return ", ".join(f"{x} {cell}" for x, cell in named_labels(results.by, label).items())
+
+        return found.advice(results.shown_unit, name)
 
 
 def _in_all(results: Results, names: Sequence[str]) -> list[str]:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pyhazshape.base.errors import attempt
+from pyhazshape.curves.actuarial.adherence import Adherence
 from pyhazshape.curves.ending import is_past_edge
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.modes.fit import ModesFit
@@ -132,6 +134,23 @@ class Results(GroupedFits):
             table = self._incidence_of(found.fit)
             parts.append((self._keys(group, shape, table.columns), table))
         return _stacked(parts)
+
+    @cached_property
+    def life_table(self) -> pd.DataFrame:
+        """The life table of each group and shape, at the ages `at`. Its last row has a `note`."""
+        parts = []
+        for group, shape in self.pairs():
+            if (fit := group.fits.get(shape)) is not None:
+                table = fit.life_table(None if self.at is None else np.unique(self.at))
+                notes = [""] * (len(table) - 1) + [" ".join(table.attrs["notes"])]
+                parts.append((self._keys(group, shape, [*table, "note"]), table.assign(note=notes)))
+        return _stacked(parts)
+
+    @cached_property
+    def adherence(self) -> dict[tuple[Hashable, str], Adherence]:
+        """For each ``(group, shape)`` that is a fit to deaths and exposures, its tests."""
+        found = {key: attempt(fit.adherence) for key, fit in self.fits.items() if fit.rates}
+        return {key: one for key, one in found.items() if isinstance(one, Adherence)}
 
     def curves_of(self, fit: HazardFit) -> pd.DataFrame:
         """Tabulate the curves of one fit, with the options of this analysis.

@@ -75,6 +75,10 @@ class Sample:
         """The data, and where their risks differ from the fitted unit's, the log of each ratio."""
         return self.lifetimes(feature), None
 
+    def as_units(self, feature: str) -> Lifetimes:
+        """Units that say as much as the data do, so that several samples can be pooled."""
+        return self.lifetimes(feature)
+
     def spacings(self) -> Spacings:
         """The failures on the clock of the total time on test, for the trends."""
         return as_sample(self.lifetimes("trends")).spacings()
@@ -313,6 +317,21 @@ class RateTable(Sample):
 
     def rows(self, feature: str) -> tuple[Rates, None]:
         return self.data, None
+
+    def as_units(self, feature: str) -> Lifetimes:
+        """Each band has entrants of its own, who die within it or are censored at its end."""
+        rates, table = self.data, self.grouped().table
+        entrants = table.at_risk[table.time.searchsorted(rates.end)]
+        counts, ends = np.append(rates.deaths, entrants - rates.deaths), np.tile(rates.end, 2)
+        died, some = np.arange(counts.size) < rates.end.size, counts > 0
+        columns: Any = (
+            np.append(rates.start, rates.end),
+            died,
+            np.tile(rates.start, 2),
+            counts,
+            ends,
+        )
+        return from_columns(*(column[some] for column in columns))
 
     def spacings(self) -> Spacings:
         if (self.data.deaths % 1).any():

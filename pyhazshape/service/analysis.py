@@ -21,6 +21,8 @@ from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.models import is_constant
 from pyhazshape.curves.modes.fit import ModesFit
 from pyhazshape.decisions.answers import USUAL_SHARES, Life, OtherLives, lives, weibull_lives
+from pyhazshape.decisions.comparison.compare import compare
+from pyhazshape.decisions.comparison.result import Comparison
 from pyhazshape.decisions.weibull import WeibullComparison, compare_weibull
 from pyhazshape.inference.intervals.confidence import interval_at
 from pyhazshape.inference.intervals.methods import assumes_shape
@@ -52,6 +54,10 @@ class Analysis(Results):
     ----------
     summary, curves, tests : pandas.DataFrame
         The main figures of each fit, the fitted curves, and the tests for a constant hazard.
+    life_table : pandas.DataFrame
+        The life table of each fit, by single units of age or at the ages `at`.
+    adherence : dict
+        For each ``(group, shape)`` of a table of rates, the tests of how well its fit adheres.
     plan : pandas.DataFrame
         The periods of the plan, if one was asked for.
     lives, decisions, units : pandas.DataFrame
@@ -60,6 +66,8 @@ class Analysis(Results):
     modes, incidence : pandas.DataFrame
         With `mode`: the main figures of each mode of failure, and its hazard and incidence by age.
         The other tables are then about failure by any mode.
+    comparison : Comparison, str or None
+        With `by`: what `compare` makes of the fits of the first shape, or why it cannot.
     fits, errors : dict
         For each ``(group, shape)``, the fit, or the reason why there is none.
     groups : tuple of GroupResult
@@ -104,6 +112,14 @@ class Analysis(Results):
         from pyhazshape.regression.hypotheses import between_groups  # It is slow to load.
 
         return attempt(between_groups, samples)
+
+    @cached_property
+    def comparison(self) -> Comparison | str | None:
+        fits = {g.label: g.fits[self.shapes[0]] for g in self.groups if self.shapes[0] in g.fits}
+        if len(fits) < 2:
+            return None
+        level = self.confidence or 0.95
+        return or_reason(attempt(compare, fits, given=self.given, confidence=level))
 
     def assumes_shape(self, fit: HazardFit) -> bool:
         return assumes_shape(fit, self.limits.exact)
@@ -193,15 +209,15 @@ class Analysis(Results):
         path : str or path-like, optional
             A file to write the text to as well. It is written atomically, so never left half done.
         table : {"curves", "summary", "tests", "lives", "decisions", "units", "modes", "incidence"}
-            The table to export, or "plan". All but the first three must have been requested from
-            `analyze`.
+            The table to export, or "plan" or "life_table". All but the first three and the
+            life table must have been requested from `analyze`.
 
         Returns
         -------
         str
             The CSV text.
         """
-        check_choice("table", table, ("curves", "summary", "tests", *_ASKED))
+        check_choice("table", table, ("curves", "summary", "tests", "life_table", *_ASKED))
         if table in _ASKED and getattr(self, table).empty:
             raise ValueError(
                 f"there are no {table}: ask for them with {naming.option(_ASKED[table])}"
@@ -238,8 +254,9 @@ class Analysis(Results):
         ----------
         kind : str, optional
             Any kind of `HazardFit.plot`. If that decision was requested, it may also be "cost",
-            "plan", "burn_in" or "weibull". With `mode`, it may be "incidence", and the "hazard" of
-            one fit is stacked by mode.
+            "plan", "burn_in" or "weibull". With `by`, it may be "hazard_ratio", and for one fit
+            to a table of rates, "residuals". With `mode`, it may be "incidence", and the "hazard"
+            of one fit is stacked by mode.
         ax : matplotlib.axes.Axes, optional
             The axes to draw on. By default a new figure is made, in which more than four groups get
             a panel each.

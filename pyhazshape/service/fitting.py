@@ -108,7 +108,7 @@ def _deliver(analysis: Analysis, output: Output, title: str) -> str:
             analysis = replace(analysis, at=_quartiles(analysis))
     if analysis.at is not None:
         note_undetermined(analysis.curves)
-    table = output.table or next(
+    table = (output.table or "").replace("-", "_") or next(
         (name for name in ("plan", "units") if len(getattr(analysis, name))),
         "incidence" if analysis.has_modes else "curves",
     )

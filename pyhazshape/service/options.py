@@ -169,8 +169,8 @@ class Output:
     kind: str = option(
         "NAME",
         "hazard, cumulative_hazard, survival, density or probability; for fit also ttt, cost, "
-        "plan, burn_in, weibull or incidence, for cox forest; for repairs intensity or "
-        "expected_events; and for warranty returns.",
+        "plan, burn_in, weibull, hazard_ratio, residuals or incidence, for cox forest; for repairs "
+        "intensity or expected_events; and for warranty returns.",
         "hazard",
     )
     log: str | None = option("AXES", "Log axes: x, y, xy or none. By default, as the curve needs.")
@@ -179,9 +179,9 @@ class Output:
     csv: Path | None = option("OUT.csv", "Write the results as a table.", takes=Path)
     table: str | None = option(
         "NAME",
-        "For --csv: curves, summary, tests, lives, decisions, units, plan, modes or incidence. By "
-        "default curves; with --mode the incidence; and with --forecast the units by risk, or the "
-        "plan if there is one.",
+        "For --csv: curves, summary, tests, lives, decisions, units, plan, modes, incidence or "
+        "life_table. By default curves; with --mode the incidence; and with --forecast the units "
+        "by risk, or the plan if there is one.",
     )
     save: Path | None = option("FIT.json", "Save the fit, for predict.", takes=Path)
     save_data: bool = switch(

@@ -72,6 +72,14 @@ class SmoothModel:
         logs = (design @ self.coefficients[..., None])[..., 0]
         return np.asarray(logs - np.log(self.splines.median))
 
+    def effective_df(self) -> float:
+        """The number of parameters that the estimate is worth: for each rival, the trace of its
+        smoother, and for each jump, one more for its age."""
+        jumps = np.array([jump.age for jump in self.likely_jumps])
+        fits = fit_rivals(Rivals.of(self.cells, self.splines, MODELS, jumps), self.coefficients)
+        held = np.trace(np.linalg.solve(fits.information, fits.rivals.precisions), axis1=1, axis2=2)
+        return float(self.coefficients.shape[1] - self.weights @ held + jumps.size)
+
 
 def smooth_model(sample: Sample) -> SmoothModel:
     """Of the likely readings of tied times, the one with the most evidence is taken."""

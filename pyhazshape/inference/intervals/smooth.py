@@ -45,20 +45,26 @@ def monotone(band: Interval, keys: Floats) -> Interval:
 
 def hazard_band(draws: HazardDraws, times: Floats, level: float, simultaneous: bool) -> Floats:
     """The lower and the upper limits, at some times within the data."""
-    rank, reach = _rank(draws.count, level), _reach(draws, times, level) if simultaneous else 0.0
-    found = []
-    for part in np.array_split(times, -(-times.size // _BATCH)):
-        logs = draws.log_hazards(part)
-        low, high = np.sort(logs, axis=0)[[rank, -1 - rank]]
-        if simultaneous:
-            mean, below, above = _mean_and_spreads(logs)
-            low, high = (
-                np.minimum(low, mean - reach * below),
-                np.maximum(high, mean + reach * above),
-            )
-        found.append([low, high])
+    reach, shown = 0.0, times
+    if simultaneous:
+        if times.size > _BATCH:  # Between two ages of their grid, the draws are straight.
+            inside = draws.ages[(draws.ages > times.min()) & (draws.ages < times.max())]
+            shown = np.append(inside, [times.min(), times.max()])
+        reach = _reach(draws.log_hazards(shown), level)
+    parts = np.array_split(times, -(-times.size // _BATCH))
+    return np.concatenate([band_of(draws.log_hazards(x), level, reach) for x in parts], axis=1)
+
+
+def band_of(logs: Floats, level: float, reach: float | None = None) -> Floats:
+    """The limits of these drawn logarithms, by age: their quantiles, or `reach` spreads from their
+    mean if that is wider. By default it is as far as a simultaneous band needs."""
+    rank, reach = _rank(len(logs), level), _reach(logs, level) if reach is None else reach
+    low, high = np.sort(logs, axis=0)[[rank, -1 - rank]]
+    if reach:
+        mean, below, above = _mean_and_spreads(logs)
+        low, high = np.minimum(low, mean - reach * below), np.maximum(high, mean + reach * above)
     with np.errstate(over="ignore"):
-        return np.asarray(np.exp(np.concatenate(found, axis=1)))
+        return np.asarray(np.exp([low, high]))
 
 
 def cumulative_band(draws: HazardDraws, level: float, given: float | None) -> Band:
@@ -81,12 +87,8 @@ def _rank(count: int, level: float) -> int:
     return int(count * (1 - level) / 2 + 1e-9)
 
 
-def _reach(draws: HazardDraws, times: Floats, level: float) -> float:
-    """Within how many spreads of the mean this share of the draws stays, at all the `times`."""
-    if times.size > _BATCH:  # Between two ages of their grid, the draws are straight.
-        inside = draws.ages[(draws.ages > times.min()) & (draws.ages < times.max())]
-        times = np.append(inside, [times.min(), times.max()])
-    logs = draws.log_hazards(times)
+def _reach(logs: Floats, level: float) -> float:
+    """Within how many spreads of the mean this share of the draws stays, at all the ages."""
     mean, below, above = _mean_and_spreads(logs)
     distances = np.maximum((mean - logs) / below, (logs - mean) / above)
     return float(np.quantile(distances.max(axis=1), level))

@@ -26,7 +26,16 @@ def plot_results(
     results: Results, kind: str, ax: Axes | None, panels: bool = True, log: Any = None
 ) -> Axes:
     """With `panels`, many groups take over the figure of `ax`, a panel each."""
-    check_choice("kind", kind, (*KINDS, *DECISIONS, "incidence"))
+    check_choice("kind", kind, (*KINDS, *DECISIONS, "incidence", "hazard_ratio", "residuals"))
+    if kind == "residuals":
+        if len(results.adherence) != 1:
+            raise ValueError("the residuals are those of one fit to deaths and exposures")
+        return next(iter(results.adherence.values())).plot(ax, unit=results.shown_unit)
+    if kind == "hazard_ratio":
+        if isinstance(found := results.comparison, str | None):
+            why = found or f"it needs two groups, which {naming.option('by')} forms"
+            raise ValueError(f"there is no hazard ratio: {why}")
+        return found.plot(ax, unit=results.shown_unit)
     log = results.log if log is None else log
     if kind == "incidence" or (kind == "hazard" and results.has_modes and len(results.fits) == 1):
         return _plot_modes(results, kind, ax, panels, log)

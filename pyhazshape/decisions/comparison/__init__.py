@@ -1,0 +1,1 @@
+"""Which group lasts longer: `compare` chooses what to compare, and `Comparison` gives it."""
