@@ -137,7 +137,7 @@ def repairs(
       pyhazshape repairs compressors.csv --system unit --time days --event repair --forecast 365
       pyhazshape repairs compressors.csv --system unit --time days --event repair --cost cost
     """
-    from pyhazshape.service.repairs import run_repairs
+    from pyhazshape.service.fleets.repairs import run_repairs
 
     return run_repairs(file, log, columns, questions, output, reading)
 
@@ -162,7 +162,7 @@ def warranty(
     Example:
       pyhazshape warranty returns.csv --limit 24 --periods 6 --report returns.html
     """
-    from pyhazshape.service.warranty import run_warranty
+    from pyhazshape.service.fleets.warranty import run_warranty
 
     return run_warranty(file, cover, output, reading)
 

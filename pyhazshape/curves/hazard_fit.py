@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from pyhazshape.base import limits
 from pyhazshape.base.checks import Floats, Seed, as_floats, refuse
 from pyhazshape.base.files import exported
+from pyhazshape.base.flags import Unnamed
 from pyhazshape.base.plots import PlotKind, draw
 from pyhazshape.base.wording import count_text
 from pyhazshape.curves import ending, lifetime, saved, summary
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from pyhazshape.curves.actuarial.adherence import Adherence
 
 ONE_UNIT = "model.predict(unit), where unit is a dict of one unit's covariates"
+_USUAL_PLOT = Unnamed("hazard")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -512,14 +514,17 @@ class HazardFit:
         """
         return cls(**saved.load_with(_loaded, text))
 
-    def plot(self, kind: PlotKind | str = "hazard", ax: Axes | None = None, **options: Any) -> Axes:
+    def plot(
+        self, kind: PlotKind | str = _USUAL_PLOT, ax: Axes | None = None, **options: Any
+    ) -> Axes:
         """Draw one of the fitted curves over the data.
 
         Parameters
         ----------
         kind : {"hazard", "cumulative_hazard", "survival", "density", "probability", "ttt"}
             The curve to draw. "probability" is the Weibull probability plot, and "ttt" is the
-            total-time-on-test plot of the data.
+            total-time-on-test plot of the data. A Kaplan-Meier fit has no hazard, so by default it
+            draws its survival, with its intervals.
         ax : matplotlib.axes.Axes, optional
             The axes to draw on. By default a new figure is made.
         **options
@@ -530,6 +535,9 @@ class HazardFit:
         matplotlib.axes.Axes
             The axes that were drawn on.
         """
+        if kind is _USUAL_PLOT and self.method == "kaplan-meier":
+            whole = self.data is not None and sample_of(self).counts_units("plot")
+            kind, options = "survival", {"confidence": 0.95 if whole else None} | options
         return draw("plot_fit", self, kind, ax, **options)
 
     def require_data(self, feature: str) -> Lifetimes:

@@ -16,6 +16,7 @@ from pyhazshape.estimators.likelihood import fit_units
 from pyhazshape.estimators.rate import DEFAULT_TOL
 from pyhazshape.fitting.auto import chosen_shape
 from pyhazshape.fitting.check import with_default_checked
+from pyhazshape.fitting.entrants import with_entrants_checked
 from pyhazshape.samples.arguments import takes_columns
 from pyhazshape.samples.declared import as_declared, check_rounding
 from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
@@ -113,9 +114,10 @@ def fit(
     if shape == "auto":
         name, why, estimate = chosen_shape(sample, tol)
         found = fit_units(sample, name, tol=tol, estimate=estimate)
-        return replace(found, notes=(why, *found.notes), chosen=True)
+        return with_entrants_checked(replace(found, notes=(why, *found.notes), chosen=True))
     degree = None if degree is None else form.degree
     found = fit_units(sample, str(shape), form.antimode, origin, max_hazard, degree, tol)
+    found = with_entrants_checked(found)
     return with_default_checked(found, sample) if isinstance(shape, Unnamed) else found
 
 

@@ -13,12 +13,13 @@ from numpy.typing import ArrayLike
 from pyhazshape.base import naming
 from pyhazshape.base.checks import as_non_negative
 from pyhazshape.base.errors import Unavailable
-from pyhazshape.base.notes import with_notes
+from pyhazshape.base.notes import Note, with_notes
 from pyhazshape.base.wording import counted, sentence
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.modes.fit import ModesFit, matching, put_together
 from pyhazshape.curves.shapes import FitShape
 from pyhazshape.estimators.rate import DEFAULT_TOL
+from pyhazshape.fitting import entrants
 from pyhazshape.fitting.fit import checked_options, fit
 from pyhazshape.samples.arguments import aligned, takes_columns, time_and_event
 from pyhazshape.samples.declared import check_rounding, common_step
@@ -100,6 +101,9 @@ def fit_modes(
     for one in notes:
         one.tell()
     found = fit_causes(causes, shape, tol=tol, rounding=rounding, step=step)
+    if text := entrants.few_entrants(found.overall):
+        notes.append(Note(text, entrants.CODE, "doubt"))
+        notes[-1].tell()
     return replace(found, remarks=(*(sentence(one.text) for one in notes), *found.remarks))
 
 
@@ -151,7 +155,8 @@ def _fitted(causes: Causes, labels: Any, shape: str, options: dict[str, Any]) ->
     found, notes = with_notes(partial(fit, causes.counting(labels), shape=shape, **options))
     place = f"for the mode {labels[0]!r}" if len(labels) == 1 else "for the rare modes"
     for one in notes:
-        replace(one, text=f"{place}: {one.text}").tell()
+        if one.code != entrants.CODE:  # That is checked for all the modes together.
+            replace(one, text=f"{place}: {one.text}").tell()
     return found
 
 

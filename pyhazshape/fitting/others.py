@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import get_args
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhazshape.base import naming
@@ -18,9 +19,10 @@ from pyhazshape.estimators.rate import DEFAULT_TOL
 from pyhazshape.estimators.rates import fit_rate_table
 from pyhazshape.fitting.check import with_default_checked
 from pyhazshape.samples.arguments import takes_columns
-from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
+from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes, from_columns
 from pyhazshape.samples.plans import USUAL_WIDTH
 from pyhazshape.samples.rates import rate_table
+from pyhazshape.samples.sample import of_units
 
 
 def fit_rates(
@@ -127,7 +129,7 @@ def fit_least_squares(
     event: ArrayLike | None = None,
     *,
     upper: float,
-    shape: SquaresShape | str = "convex",
+    shape: SquaresShape | str = DEFAULT_SHAPE,
     antimode: float | None = None,
     entry: ArrayLike | None = None,
     weights: ArrayLike | None = None,
@@ -151,7 +153,8 @@ def fit_least_squares(
         so stay below it.
     shape : str, optional
         "convex", "convex-increasing", "convex-decreasing", "constant", "increasing" or
-        "decreasing".
+        "decreasing". With no shape named, the fit is convex, and there is a warning if the data up
+        to `upper` reject that.
     antimode : float, optional
         For "convex", the age at which the hazard is lowest. By default it is estimated.
     entry : array_like, optional
@@ -176,7 +179,13 @@ def fit_least_squares(
     form = Shape.parse(shape, antimode=antimode)
     upper, tol = as_number("upper", upper, positive=True), as_number("tol", tol, positive=True)
     data = as_lifetimes(time, event, entry=entry, weights=weights)
-    return least_squares(data, shape, upper, form.antimode, tol)
+    found = least_squares(data, str(shape), upper, form.antimode, tol)
+    if not isinstance(shape, Unnamed):
+        return found
+    seen = data if data.entry is None else data.take(np.flatnonzero(data.entry < upper))
+    failed = seen.event & (seen.time <= upper)
+    within = from_columns(np.minimum(seen.time, upper), failed, seen.entry, seen.weights)
+    return with_default_checked(found, of_units(within))
 
 
 @takes_columns

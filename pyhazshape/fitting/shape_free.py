@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.estimators.product_limit import product_limit
+from pyhazshape.fitting.entrants import with_entrants_checked
 from pyhazshape.samples.arguments import takes_columns
 from pyhazshape.samples.lifetimes import LifetimesLike, as_lifetimes
 
@@ -43,4 +44,5 @@ def kaplan_meier(
     >>> kaplan_meier([2, 3, 5, 8], [1, 0, 1, 0]).survival([1, 2, 6]).round(3)
     array([1.   , 0.75 , 0.375])
     """
-    return product_limit(as_lifetimes(time, event, entry=entry, weights=weights))
+    found = product_limit(as_lifetimes(time, event, entry=entry, weights=weights))
+    return with_entrants_checked(found)

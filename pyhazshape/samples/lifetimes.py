@@ -423,13 +423,15 @@ class Lifetimes:
                 f"{naming.name(feature)} needs complete lifetimes, but some {cause}", remedy
             )
 
-    def refuse_fractional_weights(self, feature: str) -> None:
+    def refuse_fractional_weights(self, feature: str, instead: str = "") -> None:
         """Raise `Unavailable` unless every row stands for a whole number of units.
 
         Parameters
         ----------
         feature : str
             The name of the calculation that needs this, for the error message.
+        instead : str, optional
+            Further advice, for the end of that message.
 
         Returns
         -------
@@ -437,7 +439,7 @@ class Lifetimes:
             The method returns only if the data pass the check.
         """
         if self.weights is not None:
-            remedy = f"{naming.name(feature)} needs integer weights that count units"
+            remedy = f"{naming.name(feature)} needs integer weights that count units{instead}"
             fractional = self.weights != np.round(self.weights)
             self.refuse_rows("weights", fractional, "is not a whole number", remedy)
 

@@ -15,11 +15,12 @@ from pyhazshape.base.errors import attempt, or_reason
 from pyhazshape.base.flags import DEFAULT_SHAPE, Unnamed, gathered
 from pyhazshape.base.interval import BOTH_SIDES, Limits, Side
 from pyhazshape.base.notes import tell_doubts, texts, with_notes
-from pyhazshape.curves.hazard_fit import sample_of
+from pyhazshape.curves.hazard_fit import HazardFit, sample_of
 from pyhazshape.curves.shapes import AnyShape
 from pyhazshape.decisions.answers import QUESTIONS, Answers, Request
 from pyhazshape.decisions.evidence import overall, shared_level
 from pyhazshape.decisions.model import life_model
+from pyhazshape.fitting import entrants
 from pyhazshape.fitting.check import objection, warn_of_first
 from pyhazshape.fitting.choice import OPTIONS, estimator_for
 from pyhazshape.inference.intervals.confidence import confidence_interval
@@ -34,10 +35,11 @@ from pyhazshape.samples.sample import Estimator, as_sample
 from pyhazshape.samples.ties import REACH
 from pyhazshape.service import modes
 from pyhazshape.service.analysis import Analysis
+from pyhazshape.service.assumptions import doubt_assumptions
 from pyhazshape.service.fleet import read_marks, running_rows
+from pyhazshape.service.fleets.repairs import doubt_log
 from pyhazshape.service.options import Model, Output, Questions
 from pyhazshape.service.progress import stage
-from pyhazshape.service.repairs import doubt_log
 from pyhazshape.service.testing import constant_hazard_tests
 from pyhazshape.tables.options import Columns, Reading, names_of
 from pyhazshape.tables.rows import Rows
@@ -332,6 +334,9 @@ def analyze_table(
         raise ValueError(
             f"no group could be fitted; in {groups[0].label!r}: {first}" if rows.by else first
         )
+    more = with_notes(doubt_assumptions, rows, groups, units, fleets, estimators, request)[1]
+    tell_doubts(more)
+    notes += more
     analysis = Analysis(
         groups=tuple(groups),
         by=rows.by,
@@ -418,7 +423,7 @@ def _analyze_group(
     if isinstance(data, str):
         return GroupResult(label, None, {}, dict.fromkeys(estimators, data), ())
     sample = as_sample(data)  # While this is held, the fits and the decisions share its tables.
-    results = {shape: or_reason(attempt(fitted, data)) for shape, fitted in estimators.items()}
+    results = {shape: _fitted(estimator, data) for shape, estimator in estimators.items()}
     fits = {shape: result for shape, result in results.items() if not isinstance(result, str)}
     errors = {shape: result for shape, result in results.items() if isinstance(result, str)}
     found = tuple(answer(shape, fit) for shape, fit in fits.items())
@@ -432,6 +437,16 @@ def _analyze_group(
         trends = replace(trends, overall=overall(next(iter(fits.values()))))
     doubts = [objection(one, sample_of(one)) for one in fits.values()]
     return GroupResult(label, data, fits, errors, rows, trends, tuple(filter(None, doubts)), found)
+
+
+def _fitted(estimator: Estimator, data: Lifetimes | Rates) -> HazardFit | str:
+    """Its early entrants are checked later, for the age that was `given`."""
+    found, notes = with_notes(attempt, estimator, data)
+    for one in notes:
+        if one.code != entrants.CODE:
+            one.tell()
+    result: HazardFit | str = or_reason(found)
+    return result
 
 
 def _analyze_modes(

@@ -124,6 +124,7 @@ class Cover:
     heading: ClassVar[str] = "Lives and decisions"
     limit: float | None = option("N", "How many periods the warranty lasts.", takes=float)
     periods: int = option("N", "How many periods to look ahead (3).", 3, takes=int)
+    omit_last: int = option("N", "Leave out the last periods, if reports are late.", 0, takes=int)
     shape: str = option("S", "That of the hazard, as for fit.", "auto", heading="Model")
     seed: Any = option("N", "The seed of the intervals (0).", 0, takes=int)
 

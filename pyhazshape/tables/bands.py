@@ -37,7 +37,24 @@ def age_bands(column: Column, groups: Iterable[Indices]) -> tuple[Floats, Floats
     completed = min(_completed(*part) for _, part in parts)  # A table writes all its ranges alike.
     for rows, (start, last, kinds) in parts:
         widths[rows] = _widths(start, last, kinds, completed)
+        _refuse_overlap(column.iloc[rows], start, last + completed * (kinds == _RANGED), kinds)
     return bands[:, 0], widths
+
+
+def _refuse_overlap(column: Column, start: Floats, end: Floats, kinds: Floats) -> None:
+    """Rows of one band are added up. A lone age, whose `end` is NaN, may not lie within a band."""
+    ends = np.where(np.isnan(end) | (kinds == _DASHED), start, end)
+    order = np.lexsort((-ends, start))
+    start, ends = start[order], ends[order]
+    inside = (start[1:] < ends[:-1] - 1e-9) & ((start[1:] != start[:-1]) | (ends[1:] != ends[:-1]))
+    if inside.any():
+        outer, inner = order[inside.argmax() :][:2]
+        values.refuse_cell(
+            column,
+            np.arange(order.size) == inner,
+            f"overlaps {values.shown(column, outer)} in row {column.index[outer]}",
+            'give each age one row. If a code means "under 1", write <1, and remove any subtotal',
+        )
 
 
 def _completed(start: Floats, last: Floats, kinds: Floats) -> float:

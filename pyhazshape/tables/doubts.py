@@ -14,7 +14,7 @@ from pyhazshape.tables import dates, values
 from pyhazshape.tables.files.wide import FIRST_COLUMNS
 from pyhazshape.tables.frames import Column, Table, listed
 from pyhazshape.tables.outcomes import events, modes
-from pyhazshape.tables.records import Records
+from pyhazshape.tables.records import ActuarialTable, Records
 from pyhazshape.tables.units import Lives, UnitRecords
 
 _TOTAL = re.compile(r"(.* |sub-?)?totals?|totals? .*|all|overall|sum|summe|gesamt|totaal|totale")
@@ -98,6 +98,9 @@ def note_unused(table: Table, records: Records, used: Collection[object], rows: 
         ):
             with suppress(TypeError, ValueError):  # A column of lists holds no states.
                 _note_state(table.column(place).iloc[rows], records)
+        if isinstance(records, ActuarialTable) and columns.exposure is None:
+            with suppress(TypeError, ValueError):  # Text counts no survivors.
+                records.take_survivors(name, _counts_in(table.column(place).iloc[rows]))
         if _is_entry(table, place, records, rows):
             doubt(
                 f"every row counts as watched from age 0, but column {name!r} looks like the age "
@@ -233,6 +236,13 @@ def _numbers_in(column: Column) -> Floats:
     return column.to_numpy(np.float64)
 
 
+def _counts_in(column: Column) -> Floats:
+    """Also of text that groups its thousands."""
+    if column.dtype.kind == "O":
+        column = column.astype(str).str.replace(r"[,.' \u00a0](?=\d{3}(?!\d))", "", regex=True)
+    return _numbers_in(column)
+
+
 def _holds_counts(top: Column) -> bool:
     """Whether the column holds numbers above 1, also as the text that a reader leaves unused."""
     return any((values.number(str(cell).replace(",", ".")) or 0) > 1 for cell in top)
@@ -308,7 +318,7 @@ def _note_state(column: Column, records: UnitRecords) -> None:
         remedy = "these estimates do not apply: they need complete lifetimes"
     every = "every row" if records.failed.all() else "every row with an end"
     message = f"{every} counts as a failure: if column {column.name!r} marks censoring, {remedy}"
-    note(message, "unused-status")
+    doubt(message, "unused-status")
 
 
 def _doubt_removals(column: Column, labels: dict[object, object], records: UnitRecords) -> None:

@@ -11,7 +11,7 @@ from pyhazshape.base import limits
 from pyhazshape.base.checks import Indices
 from pyhazshape.base.notes import note
 from pyhazshape.tables.files import numerals
-from pyhazshape.tables.files.cells import name_key, to_number
+from pyhazshape.tables.files.cells import name_key, to_number, without_stop
 from pyhazshape.tables.frames import Column, listed
 
 _DIGITS = re.compile(r"\d+")
@@ -33,10 +33,10 @@ def named_labels(by: Sequence[str], label: Any) -> dict[str, Any]:
 
 
 def look_alikes(labels: Iterable[Any]) -> list[Any]:
-    """Those of these distinct labels that differ from another only in letter case or spaces."""
+    """Those of these distinct labels that differ only in letter case, spaces or a final stop."""
     spellings: dict[str, list[Any]] = {}
     for label in labels:
-        spellings.setdefault(name_key(label), []).append(label)
+        spellings.setdefault(without_stop(name_key(label)), []).append(label)
     return [label for alike in spellings.values() if len(alike) > 1 for label in alike]
 
 
@@ -48,8 +48,8 @@ def note_look_alikes(key: Column) -> None:
         note(f"{text}. Spell them alike to join them", "similar-labels")
     if key.dtype.kind == "O" and (alike := look_alikes(key.dropna().unique())):
         note(
-            f"in column {key.name!r}, these differ only in case or spaces, and are separate "
-            f"groups: {listed(alike)}. Spell them alike to join them",
+            f"in column {key.name!r}, these differ only in case or spaces (or a stop), and are "
+            f"separate groups: {listed(alike)}. Spell them alike to join them",
             "similar-labels",
         )
 

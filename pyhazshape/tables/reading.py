@@ -14,7 +14,7 @@ from pyhazshape.base.notes import note
 from pyhazshape.tables.files import binary, numerals
 from pyhazshape.tables.files.cells import name_key, own_names
 from pyhazshape.tables.files.columns import Spelling, labels, typed
-from pyhazshape.tables.files.delimited import WHITESPACE, split_text
+from pyhazshape.tables.files.delimited import WHITESPACE, split_text, without_footer
 from pyhazshape.tables.files.layout import find_table
 from pyhazshape.tables.files.quick import text_table
 from pyhazshape.tables.files.r_data import is_r_data, r_table
@@ -141,7 +141,7 @@ def read_grid(path: Source, reading: Reading) -> pd.DataFrame:
     if content.startswith(_WORKBOOK):
         grid = workbook_grid(content, sheet, (), ())
         return grid[grid.index > reading.skip_rows]
-    text = decode(content, reading.encoding)
+    text = without_footer(decode(content, reading.encoding))
     return split_text(text, reading.delimiter, reading.decimal, reading.skip_rows or 0)[0]
 
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from pyhazshape.base import naming
 from pyhazshape.base.checks import Flags, Floats, Indices, as_number
-from pyhazshape.samples.lifetimes import Lifetimes
+from pyhazshape.base.notes import note
+from pyhazshape.samples.lifetimes import Lifetimes, joined
 from pyhazshape.samples.plans import abridged_widths, is_abridged
 from pyhazshape.samples.rates import IF_NO_EXPOSURE, Rates, rate_table
 from pyhazshape.tables import values
@@ -58,7 +59,7 @@ class Records(ABC):
         self.unseen = np.zeros(len(next(iter(self.cells.values()))), dtype=bool)
         for role, column in self.cells.items():
             if remedy := ROLES[role].if_blank:
-                self.keep(role, values.as_numbers(column), remedy)
+                self.keep(role, values.as_numbers(values.without_unstated(column)), remedy)
         self.read()
 
     @abstractmethod
@@ -103,9 +104,9 @@ class ActuarialTable(Records):
     """Deaths by age: a cohort's, or with the exposure at each age."""
 
     def read(self) -> None:
-        ages, keys = self.cells["time"], [key.astype(object).fillna("") for key in self.keys]
-        every = np.arange(len(ages))
-        groups = [*grouped(keys, every, False).values()] if keys else [every]
+        ages = values.without_unstated(self.cells["time"])
+        keys, every = [key.astype(object).fillna("") for key in self.keys], np.arange(len(ages))
+        self._groups = groups = [*grouped(keys, every, False).values()] if keys else [every]
         if ages.dtype.kind == "O" and not values.holds_spans(ages):
             start, printed = age_bands(ages, groups)
         else:
@@ -127,6 +128,23 @@ class ActuarialTable(Records):
             given = given if given == np.inf else as_number("width", given, positive=True)
             self.values["width"] = np.where(np.isnan(printed), given, printed)
 
+    def take_survivors(self, name: object, alive: Floats) -> None:
+        """If these numbers fall by each row's deaths, they are those alive at its start. Any that
+        are left after the last row outlived the table."""
+        part, left = self.values, np.zeros(alive.size)
+        after = alive - part["deaths"] - part.get("withdrawn", 0.0)
+        for rows in self._groups:
+            rows = rows[part["time"][rows].argsort()]
+            # Each of the three numbers may have been rounded.
+            if rows.size < 3 or not np.allclose(after[rows[:-1]], alive[rows[1:]], 0, 1.5):
+                return
+            if after[last := rows[-1]] > 1.5 and part["width"][last] < np.inf:
+                left[last] = after[last]
+        if left.any():
+            part["outlived"] = left
+            message = f"column {name!r} shows {left.sum():,.0f} alive after the last age"
+            note(f"{message}, and they count as censored there", "outlived-table")
+
     def _widths(self, start: Floats, printed: Floats, every_start: Floats) -> Floats:
         """A group's widths. One too short to show that it is abridged follows the whole table."""
         unknown = np.isnan(printed) & ~np.isnan(start)
@@ -144,9 +162,12 @@ class ActuarialTable(Records):
             self.require("exposure", rows, unexposed, "is no time", IF_NO_EXPOSURE)
             return rate_table(age, deaths, part["exposure"], width)
         withdrawn, intervals = part.get("withdrawn"), self.columns.intervals
-        return Lifetimes.from_life_table(
+        data = Lifetimes.from_life_table(
             age, deaths, withdrawn=withdrawn, width=width, intervals=intervals
         )
+        if not (left := part.get("outlived", 0 * age)).any():
+            return data
+        return joined([data, Lifetimes(np.where(left > 0, age + width, 0), 0 * left, weights=left)])
 
 
 class RenewalTest(Records):

@@ -41,6 +41,9 @@ _OPEN = re.compile(
     r"\*|'?--+|\u2014|\[not (available|applicable)\]|tbd|open|ongoing|present|current|active|alive"
     r"|(still )?(running|operating|working|in service)"
 )
+#: What official tables print where they give no number.
+_UNSTATED = re.compile(r"not (applicable|available|stated|reported)|suppressed|unknown|\.\.+|:")
+_CURRENCY = re.compile(r"[$\u00a3\u00a5\u20a0-\u20bf]|(?<![A-Za-z])[A-Z]{3}(?![A-Za-z])")
 
 
 def refuse_cell(column: Column, bad: Flags, problem: str, remedy: str = "correct it") -> NoReturn:
@@ -84,10 +87,19 @@ def missing(column: Column) -> Flags:
 
 def without_open_ends(column: Column) -> Column:
     """The column with a blank for "*", "running" and the like."""
+    return _without(_OPEN, column)
+
+
+def without_unstated(column: Column) -> Column:
+    """The column with a blank for "Not Stated", "Suppressed" and the like."""
+    return _without(_UNSTATED, column)
+
+
+def _without(words: re.Pattern[str], column: Column) -> Column:
     if column.dtype.kind != "O":
         return column
     return column.mask(
-        by_cell(column, lambda cell: bool(_OPEN.fullmatch(str(cell).strip().lower())), False)
+        by_cell(column, lambda cell: bool(words.fullmatch(str(cell).strip().lower())), False)
     )
 
 
@@ -106,6 +118,26 @@ def as_numbers(column: Column) -> Floats:
     if column.dtype.kind in "fiu":
         return column.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
     return parsed(column, number, "is not a number", _number_remedy)
+
+
+def as_money(column: Column, decimal: str | None) -> Floats:
+    """`as_numbers`, with any one currency's sign. No price has three decimals, so that settles
+    whether "$1,430" is above a thousand, unless the `decimal` mark is given."""
+    signs = by_cell(column, lambda cell: "".join(_CURRENCY.findall(str(cell))), "", object)
+    signs[missing(column)] = ""
+    if not (found := [*filter(None, dict.fromkeys(signs))]):
+        return as_numbers(column)
+    if found[1:]:
+        remedy = f"convert all the costs to {found[0]}"
+        refuse_cell(column, signs == found[1], "is in another currency", remedy)
+
+    def amount(cell: object) -> float | None:
+        if not isinstance(cell, str) or cells.is_missing(text := _CURRENCY.sub("", cell).strip()):
+            return np.nan if isinstance(cell, str) else number(cell)
+        readings = [cells.to_number(text, mark) for mark in decimal or ".,"]
+        return max((one for one in readings if one is not None), default=None)
+
+    return parsed(column, amount, "is not an amount", "write the number, with at most its currency")
 
 
 def parsed(

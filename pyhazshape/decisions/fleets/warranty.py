@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from pyhazshape.base import limits
+from pyhazshape.base import limits, naming
 from pyhazshape.base.advice import Advice, NotesField, remarks_of
 from pyhazshape.base.checks import Floats, Seed, as_number
 from pyhazshape.base.errors import Unavailable
@@ -128,6 +128,7 @@ def warranty(
     *,
     limit: float | None = None,
     periods: int = 3,
+    omit_last: int = 0,
     shape: FitShape | str = "auto",
     confidence: float | None = 0.9,
     n_resamples: int = 999,
@@ -149,6 +150,9 @@ def warranty(
         The length of the warranty, in periods. No return is expected after it.
     periods : int, optional
         How many periods to look ahead.
+    omit_last : int, optional
+        How many of the last periods to leave out of the fit, if their returns are not all reported
+        yet. The forecast still starts after them.
     shape : str, optional
         The shape of the hazard, as in `fit`. By default the data choose it.
     confidence : float or None, optional
@@ -174,17 +178,34 @@ def warranty(
         raise TypeError(f"warranty() has no argument {min(unknown)!r}")
     age = math.inf if limit is None else as_number("limit", limit, positive=True)
     periods = limits.PERIODS.count("periods", periods)
+    omitted = limits.PERIODS.count("omit_last", omit_last, 0)
     count, random = n_draws(n_resamples), np.random.default_rng(rng)
 
     def answer() -> Warranty:
         returns = read_chart(chart, Reading(**reading))
-        return _ahead(returns, age, shape, periods, confidence, count, random)
+        found, end = _fitted(_reported(returns, omitted), age, shape)
+        return _ahead(returns, found, end, age, periods, confidence, count, random)
 
     result, notes = with_notes(answer)
     tell_doubts(notes)
     doubts = texts(one for one in notes if one.severity == "doubt")
     others = tuple(text for text in texts(notes) if text not in doubts)
     return replace(result, doubts=doubts, notes=others)
+
+
+def _reported(chart: Returns, omitted: int) -> Returns:
+    """The chart without its last periods."""
+    if not omitted:
+        return chart
+    if not (earlier := chart.up_to(chart.now - omitted)).watched.any():
+        raise Unavailable(f"{naming.option('omit_last', omitted)} leaves no period: omit fewer")
+    owed = ((chart.due(earlier) - chart.counts) * (chart.when > earlier.now)).sum()
+    note(
+        f"the fit leaves out the last {counted(omitted, 'period')}. About {max(owed, 0):,.0f} of "
+        "their returns are still to be reported, and the forecast does not include those",
+        "omitted-periods",
+    )
+    return earlier
 
 
 def _fitted(chart: Returns, limit: float, shape: str) -> tuple[HazardFit, float]:
@@ -229,14 +250,14 @@ def _fitted(chart: Returns, limit: float, shape: str) -> tuple[HazardFit, float]
 
 def _ahead(
     chart: Returns,
+    found: HazardFit,
+    end: float,
     limit: float,
-    shape: str,
     periods: int,
     confidence: float | None,
     count: int,
     rng: np.random.Generator,
 ) -> Warranty:
-    found, end = _fitted(chart, limit, shape)
     shipments, index = np.unique(chart.periods, return_inverse=True)
     left = np.bincount(index, chart.shipped - chart.counts.sum(axis=1))
     lags = chart.now - shipments[:, None] + np.arange(periods + 1)

@@ -9,28 +9,58 @@ from pyhazshape.base.notes import doubt
 from pyhazshape.base.wording import figure, pvalue_text
 from pyhazshape.samples.events.returns import Returns
 
-#: Four checks share about 5% of false alarms.
-LEVEL = 0.05 / 4
+#: Five checks share about 5% of false alarms.
+LEVEL = 0.05 / 5
+# Late reports are sought in at most this many periods.
+_LONGEST_LAG = 12
 
 
 def without_unfinished(chart: Returns) -> Returns:
-    """The chart without its last period, if that has surely fewer returns than the rest suggest."""
-    last = chart.when == chart.now
-    earlier = chart.only(~last)
-    risk, before = chart.at_risk * last, earlier.at_risk.sum(axis=0)
-    share = risk.sum(axis=0) / (risk.sum(axis=0) + before).clip(1)
-    every = chart.counts.sum(axis=0) * (before > 0)
-    seen = (chart.counts * last)[:, before > 0].sum()
-    if seen + 0.5 - every @ share >= special.ndtri(LEVEL) * np.sqrt(every @ (share - share**2)):
+    """The chart without its last period, if that has surely fewer returns than the rest suggest.
+
+    If those before it fall short too, the user is told how many to leave out.
+    """
+    half = min(np.unique(chart.when[chart.watched]).size // 2, _LONGEST_LAG)
+    each = [_shortfall(chart.up_to(chart.now - back), 1) for back in range(max(half, 1))]
+    together = [_shortfall(chart, count) for count in range(1, len(each) + 1)]
+    count = 1 + int(np.argmax(together))
+    while count < len(each) and each[count] > 1:  # A lag tails off, and its end is hard to see.
+        count += 1
+    if count > 1 and max(together) > -special.ndtri(LEVEL / len(each)):
+        doubt(
+            f"the last {count} periods {_counts(chart, count)}. If returns are reported late, the "
+            "forecast is too low, and any fall in the rate is false: leave those periods out with "
+            f"{naming.option('omit_last', count)}. A season or a better design can look the same",
+            "late-reports",
+        )
+    if each[0] <= -special.ndtri(LEVEL):
         return chart
     doubt(
-        f"the last period, {chart.label(chart.now)}, has {seen:,.0f} returns where the others "
-        f"suggest {figure((chart.due(earlier) * last).sum())}. It seems incomplete, so the fit "
-        "leaves it out, and the forecast starts after it. If it is complete, the forecast may be "
-        "too high",
+        f"the last period, {chart.label(chart.now)}, {_counts(chart, 1)}. It seems incomplete, so "
+        "the fit leaves it out, and the forecast starts after it. If it is complete, the forecast "
+        "may be too high",
         "incomplete-period",
     )
-    return earlier
+    return chart.up_to(chart.now - 1)
+
+
+def _shortfall(chart: Returns, count: int) -> float:
+    """By how many standard errors the last `count` periods have fewer returns than the earlier ones
+    had at the same ages."""
+    last = chart.when > chart.now - count
+    risk, before = ((chart.at_risk * part).sum(axis=0) for part in (last, ~last))
+    share, every = risk / (risk + before).clip(1), chart.counts.sum(axis=0) * (before > 0)
+    seen, variance = (chart.counts * last)[:, before > 0].sum(), every @ (share - share**2)
+    return float((every @ share - seen - 0.5) / np.sqrt(variance)) if variance else 0.0
+
+
+def _counts(chart: Returns, count: int) -> str:
+    earlier, last = chart.up_to(chart.now - count), chart.when > chart.now - count
+    seen = (chart.counts * last)[:, earlier.at_risk.any(axis=0)].sum()
+    return (
+        f"{'has' if count == 1 else 'have'} {seen:,.0f} returns where the others suggest "
+        f"{figure((chart.due(earlier) * last).sum())}"
+    )
 
 
 def doubt_unlike(chart: Returns) -> None:
@@ -40,8 +70,9 @@ def doubt_unlike(chart: Returns) -> None:
     if found[0] < LEVEL:
         doubt(
             f"the returns do not depend on age alone (p {pvalue_text(found[0], True)}): "
-            f"{found[1]}. With a bad batch, a change of design or a season, the forecast can be "
-            "wrong and its intervals too narrow: give unlike shipments a chart each",
+            f"{found[1]}. With a bad batch, a change of design, a season or late reports, the "
+            "forecast can be wrong and its intervals too narrow: give unlike shipments a chart "
+            "each",
             "unlike-batches",
         )
 

@@ -115,7 +115,9 @@ def _draws(fit: HazardFit) -> HazardDraws:
 def refuse_fractional(sample: Sample) -> None:
     data, _ = sample.rows("confidence_interval")
     if isinstance(data, Lifetimes) and not isinstance(sample, Prediction):
-        data.refuse_fractional_weights("confidence_interval")
+        robust = """pyhazshape.survival.survfit("Surv(t, e) ~ 1", table, weights="w")"""
+        instead = naming.either(f". For sampling weights, {robust} gives robust limits", "")
+        data.refuse_fractional_weights("confidence_interval", instead)
 
 
 def _refuse_sum(fit: HazardFit) -> None:

@@ -65,6 +65,11 @@ def crossing_pvalue(samples: Sequence[Sample]) -> float:
     return float(special.chdtrc(drawn.mean() / scale or df, statistic / scale))
 
 
+def expected_by_span(data: Lifetimes, codes: Indices) -> Floats:
+    """The failures expected of each group in each span of age, if all have the same hazard."""
+    return np.asarray(_Statistic(_of_times(data), data.counts).by_span(codes[None])[0])
+
+
 def _of_times(data: Lifetimes) -> Scores:
     """Failures between common inspections count as ties at the later one."""
     table = risk_table(from_columns(data.ends, data.event, data.entry, data.weights))
@@ -100,7 +105,7 @@ class _Statistic:
         )
         self._edges = np.union1d(inner, np.linspace(0, scores.exit.max(), 3))
         self._ends = [self._located(end) for end in (scores.exit, scores.entry)]
-        self._expected = self._by_span(np.zeros((1, counts.size), np.intp))[0, 0]
+        self._expected = self.by_span(np.zeros((1, counts.size), np.intp))[0, 0]
         middles = (self._edges[1:] + self._edges[:-1]) / 2
         weights = _orthonormal([np.ones(middles.size), np.expm1(-middles)], self._expected)
         rank = min(len(weights), len(self._scores))
@@ -111,7 +116,7 @@ class _Statistic:
         """The statistic and its degrees of freedom, for each row of the groups' `codes`."""
         if not len(self._scores):
             return np.zeros((2, len(codes)))
-        expected = self._by_span(codes)
+        expected = self.by_span(codes)
         shares = expected / np.where(self._expected > 0, self._expected, 1.0)
         sums = [_sums(codes, self._counts * score, codes.max() + 1) for score in self._scores]
         sizes, axes = np.linalg.eigh(np.tensordot(shares * (1 - shares), self._products, (2, 2)))
@@ -124,7 +129,7 @@ class _Statistic:
         spans = self._edges[1:-1].searchsorted(totals, "right")
         return spans, self._counts * (totals - self._edges[spans])
 
-    def _by_span(self, codes: Indices) -> Floats:
+    def by_span(self, codes: Indices) -> Floats:
         """The failures expected, by row of `codes`, group and span."""
         widths, found = np.diff(self._edges), []
         shape = (len(codes), codes.max() + 1, widths.size)

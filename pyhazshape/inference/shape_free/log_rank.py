@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise, starmap
 from typing import Any
@@ -20,7 +20,7 @@ from pyhazshape.base.notes import note
 from pyhazshape.samples.arguments import aligned, takes_columns
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.risk_table import risk_table
-from pyhazshape.tables.frames import label_column
+from pyhazshape.tables.frames import Table, label_column
 from pyhazshape.tables.groups import grouped, note_look_alikes
 
 
@@ -69,7 +69,8 @@ def log_rank(
     group : array_like
         Each row's label.
     strata : array_like, optional
-        Further labels. Groups are then compared only within each stratum.
+        Further labels. Groups are then compared only within each stratum. Like `group`, it may be a
+        table, with a label for each combination of its columns.
 
     Returns
     -------
@@ -107,7 +108,7 @@ def log_rank(
         message = "a group has fewer than five expected failures, so the log-rank p-value is rough"
         note(message, "few-expected")
     columns = {"n": np.bincount(codes, data.counts), "observed": observed, "expected": expected}
-    table = pd.DataFrame(columns, pd.Index(list(groups), name="group"))
+    table = pd.DataFrame(columns, pd.Index([*groups], name="group", tupleize_cols=False))
     return LogRank(statistic, df, float(special.chdtrc(df, statistic)), table)
 
 
@@ -143,13 +144,26 @@ def chi_squared(excess: Floats, variance: Floats, failures: float) -> tuple[floa
 
 
 def _rows_by_label(name: str, labels: Any, size: int, data: Lifetimes) -> dict[Hashable, Indices]:
-    if dimensions(labels) != (size,):
-        raise ValueError(f"{name} must hold one label for each of the {size} rows")
-    column = label_column(labels).rename(name)
-    remedy = "fill in its true label, or leave such rows out, as R does"
-    refuse(name, column.to_numpy(), column.isna().to_numpy(), "is missing", remedy)
-    note_look_alikes(column)
-    return grouped([column.iloc[data.rows_kept()]], np.arange(len(data)), sort=True)
+    """The labels may be a table, and each combination of its columns is then one."""
+    keys = []
+    for given in _columns(labels):
+        if dimensions(given) != (size,):
+            raise ValueError(f"{name} must hold one label for each of the {size} rows")
+        column = label_column(given).rename(name)
+        remedy = "fill in its true label, or leave such rows out, as R does"
+        refuse(name, column.to_numpy(), column.isna().to_numpy(), "is missing", remedy)
+        note_look_alikes(column)
+        keys.append(column.iloc[data.rows_kept()])
+    return grouped(keys, np.arange(len(data)), sort=True)
+
+
+def _columns(labels: Any) -> list[Any]:
+    if isinstance(labels, np.ndarray) and labels.ndim == 2:
+        return [*labels.T]
+    if not (isinstance(labels, Mapping) or hasattr(labels, "columns")):
+        return [labels]
+    table = Table(labels)
+    return [*map(table.column, range(len(table.names)))]
 
 
 def _in_stratum(data: Lifetimes, codes: Indices, rho: float) -> tuple[Floats, Floats, Floats]:

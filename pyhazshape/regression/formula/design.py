@@ -169,8 +169,8 @@ class Design:
                 )
             if alike := look_alikes(levels):
                 found.append(
-                    f"In {text}, {listed(alike)} differ only in case or spaces: spell them alike "
-                    "to merge them"
+                    f"In {text}, {listed(alike)} differ only in case or spaces (or a stop): "
+                    "spell them alike to merge them"
                 )
         return found
 

@@ -46,6 +46,10 @@ class Returns:
     def only(self, kept: Flags) -> Returns:
         return replace(self, counts=self.counts * kept, watched=self.watched & kept)
 
+    def up_to(self, period: int) -> Returns:
+        """The chart as it stood then."""
+        return replace(self.only(self.when <= period), now=period)
+
     def due(self, others: Returns | None = None) -> Floats:
         """Each cell's returns, at the observed rate of its lag: here, or among the `others`."""
         others = others or self

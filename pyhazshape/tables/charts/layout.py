@@ -43,7 +43,10 @@ def read_chart(chart: Any, reading: Reading) -> Returns:
             f"the chart spans over {_LONGEST:,} periods: check the years of its labels"
         )
     counts, filled = np.nan_to_num(sheet.returns), ~np.isnan(sheet.returns)
-    now = _last_period(sheet, rows, lags) if by_age else int(columns.max())
+    if not filled.any():
+        raise Unavailable("the chart has no returns: write 0 for each period that had none")
+    now = _last_period(sheet, rows, lags) if by_age else _last_filled(sheet, columns)
+    _doubt_running_totals(sheet, rows, lags)
     if by_age and columns.min() == 1:
         note(
             "column 1 is taken to be the period after shipment: if it is that of shipment itself, "
@@ -132,18 +135,30 @@ def _is_by_age(sheet: Sheet, rows: Indices, columns: Indices) -> bool:
     return False
 
 
-def _last_period(sheet: Sheet, rows: Indices, lags: Indices) -> int:
-    """For columns by age. Zeros may stand for the future, but only if they fill the whole chart."""
-    when, filled = rows[:, None] + lags, ~np.isnan(sheet.returns)
-    if not filled.any():
-        raise Unavailable("the chart has no returns: write 0 for each period that had none")
-    order = np.argsort(lags[0])
-    steps = np.diff(
-        np.where(when <= when[sheet.returns > 0].max(initial=0), sheet.returns, np.nan)[:, order]
-    )
+def _doubt_running_totals(sheet: Sheet, rows: Indices, lags: Indices) -> None:
+    when = rows[:, None] + lags
+    past = (lags >= 0) & (when <= when[sheet.returns > 0].max(initial=0))
+    steps = np.diff(np.where(past, sheet.returns, np.nan)[:, np.argsort(lags[0])])
     if np.count_nonzero(steps > 0) >= 10 and not (steps < 0).any():
         text = "every row's returns only grow. If they are running totals, give each period's own"
         doubt(text, "running-totals")
+
+
+def _last_filled(sheet: Sheet, columns: Indices) -> int:
+    """For columns of the calendar, of which the last may be periods to come."""
+    now = int(columns[~np.isnan(sheet.returns).all(axis=0)].max())
+    if now < columns.max():
+        note(
+            f"the blank columns after {sheet.rows[0].label(now)} are taken to be still to come: if "
+            "such a period had no returns, write 0 in it",
+            "future-zeros",
+        )
+    return now
+
+
+def _last_period(sheet: Sheet, rows: Indices, lags: Indices) -> int:
+    """For columns by age. Zeros may stand for the future, but only if they fill the whole chart."""
+    when, filled = rows[:, None] + lags, ~np.isnan(sheet.returns)
     if not filled.all():
         return int(when[filled].max())
     now = int(when[sheet.returns > 0].max(initial=rows.max() + lags.min()))

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import datetime
 import re
+from collections import Counter
 from collections.abc import Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,6 +35,7 @@ _SPELLINGS = [
 ]
 _WORD = r"(?:(?:months?|mo|m|mis|mob|weeks?|wk|w|quarters?|q|years?|y|periods?|p|lag|age|x)\.?)"
 _NUMBERED = re.compile(rf"({_WORD})?[-_ +]*(\d{{1,5}})(?:\.0+)?[-_ ]*({_WORD}(?: in service)?)?")
+_WORDS = re.compile(r"[^\W\d_]+")
 _UNITS = {"m": "months", "w": "weeks", "q": "quarters", "y": "years"}
 _IN_YEAR = {"months": 12, "quarters": 4, "years": 1}
 
@@ -60,6 +63,29 @@ class Period(NamedTuple):
 
 def is_period(cell: object) -> bool:
     return cells.is_date(cell) or spelled(cell) is not None
+
+
+def without_shared_words(labels: Sequence[Any]) -> list[Any]:
+    """Such as "Jan 2024" for "Returned Jan 2024", if several labels have the same words."""
+    splits = [
+        _around_period(x) if isinstance(x, str) and not is_period(x) else None for x in labels
+    ]
+    shared = Counter(split[0] for split in splits if split).most_common(1)
+    if not shared or shared[0][1] <= max(sum(map(is_period, labels)), 1):
+        return [*labels]
+    pairs = zip(splits, labels, strict=True)
+    return [split[1] if split and split[0] == shared[0][0] else cell for split, cell in pairs]
+
+
+def _around_period(text: str) -> tuple[str, str] | None:
+    """The words before and after the longest period that a label holds, and that period."""
+    text = text[:80]
+    starts = [0, *(word.end() for word in _WORDS.finditer(text) if word.end() < len(text))][:5]
+    stops = [len(text), *(word.start() for word in [*_WORDS.finditer(text)][::-1])][:5]
+    for start, stop in sorted(product(starts, stops), key=lambda ends: ends[0] - ends[1]):
+        if start < stop and is_period(inner := text[start:stop].strip(" _.:,-()[]")):
+            return (text[:start] + text[stop:]).casefold(), inner
+    return None
 
 
 def spelled(cell: object) -> Period | None:

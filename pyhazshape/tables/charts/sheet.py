@@ -12,7 +12,13 @@ import pandas as pd
 from pyhazshape.base.checks import Floats, whole_if_near
 from pyhazshape.base.errors import Unavailable
 from pyhazshape.base.notes import doubt, note
-from pyhazshape.tables.charts.periods import Period, counted_on, is_period, periods_of
+from pyhazshape.tables.charts.periods import (
+    Period,
+    counted_on,
+    is_period,
+    periods_of,
+    without_shared_words,
+)
 from pyhazshape.tables.files import cells
 from pyhazshape.tables.files.workbook import UNCALCULATED
 from pyhazshape.tables.frames import listed
@@ -47,10 +53,13 @@ class Sheet:
 def sheet_of(grid: pd.DataFrame, reading: Reading) -> Sheet:
     grid = grid.map(_tidy).dropna(how="all").dropna(how="all", axis=1)
     grid = grid.astype(object).where(grid.notna(), None)
-    top = next((row for row in range(len(grid)) if sum(map(is_period, grid.iloc[row])) > 1), None)
-    if top is None:
+    lines = (without_shared_words(grid.iloc[row].tolist()) for row in range(len(grid)))
+    dated = (pair for pair in enumerate(lines) if sum(map(is_period, pair[1])) > 1)
+    top, header = next(dated, (0, []))
+    if not header:
         raise Unavailable(f"no row names two or more periods: {LAYOUT}")
-    header, body = grid.iloc[top].tolist(), grid.iloc[top + 1 :]
+    body = grid.iloc[top + 1 :].copy()
+    body.iloc[:, 0] = np.array(without_shared_words(body.iloc[:, 0].tolist()), object)
     run = [place for place, cell in enumerate(header) if is_period(cell)]
     if run[0] < 2:
         _refuse(grid.index[top], header[run[0]], "is among the first two columns", LAYOUT)

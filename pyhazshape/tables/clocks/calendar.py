@@ -95,6 +95,13 @@ class Calendar(Clock):
         remedy = f"give the day before the records begin, such as {naming.option('entry', written)}"
         return np.asarray((day - self._start.values) / self._tick), remedy
 
+    def starts(self) -> Floats:
+        return np.asarray((self._start.values - _EPOCHS[-1]) / self._tick)
+
+    def moment_text(self, moment: float) -> str:
+        seconds = np.timedelta64(round(moment * values.UNITS[self.unit]), "s")
+        return str((_EPOCHS[-1] + seconds).astype("M8[D]"))
+
     def entries(self, column: Column) -> Floats:
         if not self._is_dated(column):
             return values.as_durations(column, self.unit)

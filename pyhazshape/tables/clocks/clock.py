@@ -61,6 +61,14 @@ class Clock:
         observation began then. None if the rows share no calendar."""
         return None
 
+    def starts(self) -> Floats | None:
+        """When each row started, on a calendar that all share; or None if they share none."""
+        return None
+
+    def moment_text(self, moment: float) -> str:
+        """A moment on the scale of `starts`, as a user would write it."""
+        return f"{moment:.15g}"
+
     def misses_its_century(self, row: int) -> bool:
         """Whether this row's start seems to be a two-digit year, put into the wrong century."""
         return False

@@ -85,10 +85,16 @@ class Meter(Clock):
     def placeholders(self, column: Column) -> Flags:
         return self._far(values.as_durations(column, self.unit))
 
-    def before_the_first(self, column: Column, ended: Flags) -> tuple[Floats, str] | None:
+    def starts(self) -> Floats | None:
         are_years = np.nanmin(self._start) > 1800 and np.nanmax(self._start) < 2200
+        return self._start * self._factor if self._dated or are_years else None
+
+    def moment_text(self, moment: float) -> str:
+        return f"{moment / self._factor:.10g}"
+
+    def before_the_first(self, column: Column, ended: Flags) -> tuple[Floats, str] | None:
         ends = np.unique(values.as_durations(column, self.unit)[ended])
-        if not (self._dated or are_years) or ends.size < 2:
+        if self.starts() is None or ends.size < 2:
             return None
         moment = ends[0] - np.diff(ends).min()
         remedy = f"fill a new column with {moment:.15g}, and name it with {naming.option('entry')}"

@@ -101,6 +101,11 @@ def name_key(name: object) -> str:
     return " ".join(plain_text(str(name)).split()).casefold()
 
 
+def without_stop(label: str) -> str:
+    """A label without the full stop or the comma that follows its last word."""
+    return re.sub(r"(?<=[^\W\d])[.,;:]+\s*$", "", label)
+
+
 def as_r_spells(name: object) -> str:
     """R's ``read.csv`` makes "load..kN." of "load (kN)"."""
     return re.sub(r"\W", ".", str(name))

@@ -14,6 +14,9 @@ from pyhazshape.tables.files.source import check_rows
 WHITESPACE = " "
 TOO_MANY = "name every column, and quote any cell that holds the delimiter"
 _SAMPLE_LINES = 300
+# A footer lies within this many characters of the end.
+_FOOTER = 20_000
+_RULE = re.compile(r'^"?[-_=]{3,}"?[\t;,]*$', re.MULTILINE)
 
 
 def split_text(
@@ -48,6 +51,21 @@ def split_text(
             "quoted-line-breaks",
         )
     return grid, delimiter, all(line.lstrip().startswith('"') for line in lines[len(lines) // 2 :])
+
+
+def without_footer(text: str) -> str:
+    """`text` up to a rule such as "---", if each line below that is one cell of words."""
+    for rule in _RULE.finditer(text, max(len(text) - _FOOTER, 0)):
+        above = text[max(rule.start() - _FOOTER, 0) : rule.start()].splitlines()[-3:]
+        marks = [mark for mark in "\t;|," if len(above) == 3 and all(mark in x for x in above)]
+        if not marks:
+            continue
+        below = ([*filter(None, _fields(x, marks[0]))] for x in text[rule.end() :].splitlines())
+        if all(len(row) < 2 and not any(map(cells.is_value, row)) for row in below):
+            first = text.count("\n", 0, rule.start()) + 1
+            note(f"took the lines from row {first} on for a footer", "footer")
+            return text[: rule.start()]
+    return text
 
 
 def _fields(line: str, delimiter: str) -> list[str]:

@@ -16,7 +16,7 @@ import pandas as pd
 
 from pyhazshape.base.notes import with_notes
 from pyhazshape.tables.files.columns import Spelling, plain_mark
-from pyhazshape.tables.files.delimited import WHITESPACE, split_text
+from pyhazshape.tables.files.delimited import WHITESPACE, split_text, without_footer
 from pyhazshape.tables.files.layout import find_table
 from pyhazshape.tables.files.numerals import may_be_labels
 from pyhazshape.tables.files.source import check_rows
@@ -35,6 +35,7 @@ def text_table(
     text: str, reading: Reading, wanted: Collection[str], interprets: Callable[[str], bool]
 ) -> tuple[pd.DataFrame, Spelling]:
     """The table of a text, and how it is spelled: quickly if that works, and else carefully."""
+    text = without_footer(text)
     return _quick(text, reading, wanted, interprets) or _careful(text, reading, wanted)[:2]
 
 

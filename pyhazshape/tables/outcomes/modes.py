@@ -195,7 +195,7 @@ def leaves(key: object) -> bool:
 
 
 def _key(cell: Any) -> object:
-    key = events.label_key(cell)
+    key = events.label_key(cells.without_stop(cell) if isinstance(cell, str) else cell)
     return "" if key != "none" and cells.is_missing(key) else key
 
 

@@ -31,8 +31,8 @@ def places_of(column: Column) -> Indices:
     places, labels = values.factorized(column)
     if column.dtype.kind == "O" and (alike := look_alikes(labels)):
         doubt(
-            f"in column {column.name!r}, these differ only in case or spaces, and count as "
-            f"separate systems: {listed(alike)}. Spell them alike to join them",
+            f"in column {column.name!r}, these differ only in case or spaces (or a stop), and "
+            f"count as separate systems: {listed(alike)}. Spell them alike to join them",
             "similar-labels",
         )
     return places

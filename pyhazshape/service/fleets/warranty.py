@@ -29,6 +29,7 @@ def run_warranty(file: str, cover: Cover, output: Output, reading: Reading) -> s
         file,
         limit=cover.limit,
         periods=cover.periods,
+        omit_last=cover.omit_last,
         shape=cover.shape,
         confidence=level,
         rng=cover.seed,

@@ -1,0 +1,49 @@
+"""With late entry: the check that a life does not rest on a handful of early entrants."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pyhazshape.base.notes import doubt
+from pyhazshape.base.wording import counted, figure, sentence
+from pyhazshape.curves.hazard_fit import HazardFit, sample_of
+
+CODE = "few-entrants"
+# Fewer units than this are a handful, if four times as many are at risk later.
+_HANDFUL, _LATER = 10, 4
+# A loss of this share among them changes every later survival by a quarter.
+_LOSS = 0.2
+
+
+def few_entrants(fit: HazardFit, given: float | None = None) -> str | None:
+    """The warning, if the fit loses many units, after the age `given`, while few were at risk."""
+    if fit.data is None or fit.data.entry is None or not sample_of(fit).counts_units(CODE):
+        return None
+    table = sample_of(fit).counted()
+    most = np.maximum.accumulate(table.at_risk[::-1])[::-1]
+    thin = (table.at_risk < np.minimum(_HANDFUL, most / _LATER)) & (table.time > (given or -1.0))
+    totals = np.minimum(fit.curve.cumulative_hazard(table.time, True), 1e3)
+    gains = np.diff(totals, prepend=0.0) * thin
+    failures = table.failures[thin].sum()
+    if not failures or (lost := -math.expm1(-np.nansum(gains))) < _LOSS:
+        return None
+    # The age at which the last such stretch with a failure ends, rounded up.
+    last = np.flatnonzero(thin & (table.failures > 0))[-1]
+    age = table.time[last + thin[last:].argmin() - 1]
+    step = 10.0 ** (math.floor(math.log10(age or 1.0)) - 2)
+    age = float(f"{math.ceil(age / step) * step:.3g}")
+    return (
+        f"the fit loses {lost:.0%} of the units before an age of {figure(age)}, and that rests on "
+        f"{counted(failures, 'failure')} among a handful of early entrants. Every life may be "
+        "far too short: count only the units that reach that age, by raising each earlier entry to "
+        f"{age:g} and leaving out the rows that end before it"
+    )
+
+
+def with_entrants_checked(fit: HazardFit) -> HazardFit:
+    """`fit`, with a warning and a note if it rests on `few_entrants`."""
+    if (text := few_entrants(fit)) is None:
+        return fit
+    doubt(text, CODE)
+    return replace(fit, notes=(*fit.notes, sentence(text)))
