@@ -118,9 +118,7 @@ def cox(
 def repairs(
     file: File,
     log: Log,
-    columns: Annotated[
-        Columns, only(*(x for x in _OF_LIVES if x != "weights"), "unit", "drop_missing")
-    ],
+    columns: Annotated[Columns, only(*_OF_LIVES, "by", "unit", "drop_missing")],
     questions: Annotated[Questions, only("forecast", "resamples", "seed")],
     output: Annotated[
         Output, only("at", "confidence", "report", "plot", "full", "json", "csv", kind="intensity")
@@ -130,7 +128,7 @@ def repairs(
     """Find the rate of repairs by age, from a log with a row for each repair.
 
     A row whose event is 0 closes a system's observation, and so does --as-of. With --start, which
-    is a column or one date, --time holds dates.
+    is a column or one date, --time holds dates. On a closing row, --weights counts systems.
 
     \b
     Examples:

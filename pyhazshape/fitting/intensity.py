@@ -237,7 +237,7 @@ def fit_histories(log: Histories, form: Shape, tol: float) -> IntensityFit:
     return IntensityFit(
         **vars(estimate),
         shape=form.name,
-        n_systems=log.end.size,
+        n_systems=log.n_systems,
         n_events=log.time.size,
         jumps=tuple(zip(table.time[ends].tolist(), sizes.tolist(), strict=True)),
         table=table,

@@ -8,9 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhazshape.base import naming
-from pyhazshape.base.checks import Flags, as_events, as_floats, as_non_negative, refuse_data
+from pyhazshape.base.checks import (
+    Flags,
+    as_counts,
+    as_events,
+    as_floats,
+    as_non_negative,
+    refuse_data,
+)
 from pyhazshape.base.notes import doubt, tell_doubts, texts, with_notes
-from pyhazshape.base.wording import sentence
+from pyhazshape.base.wording import figure, sentence
 from pyhazshape.curves.shapes import FitShape, Shape
 from pyhazshape.estimators.rate import DEFAULT_TOL
 from pyhazshape.fitting.auto import choose
@@ -20,6 +27,7 @@ from pyhazshape.inference.hypotheses.repair_trend import repair_trend, uneven_wa
 from pyhazshape.inference.trends.contradictions import ShapeEvidence
 from pyhazshape.samples.arguments import aligned
 from pyhazshape.samples.events.histories import Histories
+from pyhazshape.samples.events.logs import LogRows, with_fleet
 
 
 def fit_repairs(
@@ -29,6 +37,8 @@ def fit_repairs(
     *,
     entry: ArrayLike | None = None,
     cost: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    fleet: int | None = None,
     shape: FitShape | str = "auto",
 ) -> IntensityFit:
     """Estimate the rate of repairs by age, from the log of several systems.
@@ -44,11 +54,17 @@ def fit_repairs(
         The system's age at that row, and not the time since its last repair.
     event : array_like, optional
         1 for a repair, and 0 for the row that closes a system's observation. A system with no such
-        row is taken to have been watched up to its last repair, with a warning.
+        row is taken to have been watched up to its last repair, with a warning. If most rows
+        with a 0 are followed by others of their system, they count as planned work.
     entry : array_like, optional
-        The age at which the row's system came under observation. By default it is 0.
+        The age at which the row's span of observation began. By default it is 0. A system may have
+        several spans, each with its own entry and closing row.
     cost : array_like, optional
         What each repair cost. A closing row needs none.
+    weights : array_like, optional
+        How many repairs a row stands for. On a closing row, how many systems share that label.
+    fleet : int, optional
+        The number of all systems, if the log lacks those that had no repair.
     shape : str, optional
         The shape of the rate, as in `fit`. By default the data choose it.
 
@@ -66,8 +82,8 @@ def fit_repairs(
     """
     from pyhazshape.tables.outcomes.systems import as_systems  # pandas is slow to load.
 
-    system, time, event, entry, cost = aligned(
-        system=system, time=time, event=event, entry=entry, cost=cost
+    system, time, event, entry, cost, weights = aligned(
+        system=system, time=time, event=event, entry=entry, cost=cost, weights=weights
     )
     ages = as_non_negative("time", time)
     repair = np.ones(ages.size, bool) if event is None else as_events("event", event, ages.size)
@@ -75,6 +91,8 @@ def fit_repairs(
         "time": ages,
         "entry": 0 * ages if entry is None else as_non_negative("entry", entry, ages.size),
     }
+    if weights is not None:
+        given["weights"] = as_counts("weights", weights, ages.size)
     costs = None
     if cost is not None:
         known = as_floats("cost", cost)
@@ -86,8 +104,9 @@ def fit_repairs(
         refuse_data(role, given[role], bad, problem, remedy)
 
     def fitted() -> IntensityFit:
-        places = as_systems(system, ages.size)
-        return fit_log(Histories.of_log(places, ages, repair, given["entry"], costs, refuse), shape)
+        places, counts = as_systems(system, ages.size), given.get("weights")
+        rows = LogRows(places, ages, repair, given["entry"], costs, counts)
+        return fit_log(with_fleet(rows.histories(refuse)[0], fleet)[0], shape)
 
     found, notes = with_notes(fitted)
     tell_doubts(notes)
@@ -124,6 +143,11 @@ def fit_log(log: Histories, shape: str) -> IntensityFit:
         )
     if uneven := uneven_watch(log):
         doubt(uneven, "uneven-watch")
+    if (unseen := log.first_unseen) < np.inf:
+        notes.append(
+            f"No system was watched just after an age of {figure(unseen)}. The rate there rests on "
+            "the shape, and a later count has no upper limit."
+        )
     if log.are_few:
         notes.append(
             "With fewer than five systems, the intervals assume that all share one rate, and that "

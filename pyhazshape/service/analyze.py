@@ -37,7 +37,7 @@ from pyhazshape.service import modes
 from pyhazshape.service.analysis import Analysis
 from pyhazshape.service.assumptions import doubt_assumptions
 from pyhazshape.service.fleet import read_marks, running_rows
-from pyhazshape.service.fleets.repairs import doubt_log
+from pyhazshape.service.fleets.logs import doubt_log
 from pyhazshape.service.options import Model, Output, Questions
 from pyhazshape.service.progress import stage
 from pyhazshape.service.testing import constant_hazard_tests

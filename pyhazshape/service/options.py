@@ -114,6 +114,7 @@ class Log:
     heading: ClassVar[str] = "Columns"
     system: str | None = option("COL", "The machine or system that each row is about.")
     cost: str | None = option("COL", "What each repair cost.")
+    fleet: int | None = option("N", "All systems, if those with no repair have no row.", takes=int)
     shape: str = option("S", "That of the rate of repairs, as for fit.", "auto", heading="Model")
 
 

@@ -5,9 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from pyhazshape.base.checks import Floats
 from pyhazshape.base.wording import pvalue_text
+from pyhazshape.inference.hypotheses.cohorts import LEVEL, Change
 from pyhazshape.samples.events.histories import FEW_SYSTEMS, Histories
 from pyhazshape.samples.ties import step_of
+
+# The moments of the calendar at which a change is sought.
+_MOMENTS = 15
 
 
 @dataclass(frozen=True, repr=False)
@@ -56,13 +61,12 @@ class RepairTrend:
 def repair_trend(log: Histories) -> RepairTrend:
     """The variance is the larger of the Poisson process's and that among the systems."""
     unit = log.end.max() or 1.0  # Squares of ages in another unit could leave the floats.
-    spans, size = (log.end - log.entry) / unit, log.end.size
+    middles, variances = _watch(log, unit)
     # The repair that ended a watch had to come at its end.
-    counts = np.bincount(log.system, minlength=size) - log.unclosed
-    middles = (log.entry + log.end) / 2
-    late = (log.time - middles[log.system]) / unit
-    scores = np.bincount(log.system, late, size) - log.unclosed * spans / 2
-    usual, systems = counts * spans**2 / 12, np.count_nonzero(counts * spans)
+    counts = log.by_system(log.repairs - log.unclosed)
+    ages = np.bincount(log.system, log.time / unit, log.end.size) - log.unclosed * log.end / unit
+    scores, usual = log.by_system(ages) - counts * middles, counts * variances
+    systems = np.count_nonzero(usual)
     if not (variance := usual.sum()):
         return RepairTrend(0.0, 1.0, False)
     # Ages that were rounded may all be off by half a step, in a direction that is not known.
@@ -76,15 +80,51 @@ def repair_trend(log: Histories) -> RepairTrend:
     return RepairTrend(z, float(2 * tail), bool(robust))
 
 
+def _watch(log: Histories, unit: float) -> tuple[Floats, Floats]:
+    """The mean and the variance of the ages at which each system was watched, in this `unit`."""
+    lengths, centres = (log.end - log.entry) / unit, (log.entry + log.end) / 2 / unit
+    shares = lengths / log.by_system(lengths).clip(1e-300)[log.owners]
+    means = log.by_system(shares * centres)
+    return means, log.by_system(shares * (lengths**2 / 12 + (centres - means[log.owners]) ** 2))
+
+
+def calendar_change(log: Histories, starts: Floats) -> Change | None:
+    """A moment from which all systems have another rate, whatever their age. Each span's system
+    was new at its `starts`. The robust score test is tried at some moments, with Bonferroni."""
+    if log.are_few or not np.ptp(starts) or not log.time.size:
+        return None
+    table, moments = log.table, log.time + starts[log.system]
+    rates, tried = table.hazard_jumps(), []
+    for moment in np.unique(np.quantile(moments, np.arange(1, _MOMENTS + 1) / (_MOMENTS + 1))):
+        after = log.since(moment - starts)
+        if not (after.end > after.entry).any():
+            continue
+        rows = after.table.time.searchsorted(table.time).clip(max=after.table.time.size - 1)
+        watched = after.table.at_risk[rows] * (table.time >= after.table.start)
+        shares = watched * (table.time <= after.table.end) / table.at_risk.clip(1)
+        due = after.due(rates, table.time)
+        usual = np.bincount(log.system, shares[table.time.searchsorted(log.time)], log.end.size)
+        scores = log.by_system(after.repairs - usual) - due + log.due(rates * shares)
+        plain = table.failures @ (shares * (1 - shares))
+        if plain >= 1:
+            z = scores.sum() / np.sqrt(max(plain, np.square(scores - scores.mean()).sum()))
+            tried.append((abs(z), moment, scores.sum() / plain))
+    if not tried:
+        return None
+    z, moment, log_ratio = max(tried)
+    pvalue = 2 * len(tried) * float(special.stdtr(log.n_systems - 1, -z))
+    return Change(float(moment), float(np.exp(log_ratio)), pvalue) if pvalue < LEVEL else None
+
+
 def uneven_watch(log: Histories) -> str:
     """A caution, if the systems that were watched to greater ages differ from the others.
 
     It is the robust score test, at 5%, of the middle of the watch as a covariate.
     """
-    due, middles = log.due(), (log.entry + log.end) / 2
+    due, middles = log.due(), _watch(log, log.end.max() or 1.0)[0]
     if log.are_few or log.unclosed.any() or not due.any() or not np.ptp(middles):
         return ""
-    counts = np.bincount(log.system, minlength=due.size)
+    counts = log.by_system(log.repairs)
     scores = (counts - due) * (middles - np.average(middles, weights=due)) / np.ptp(middles)
     if abs(scores.sum()) <= special.ndtri(0.975) * np.sqrt(scores @ scores):
         return ""

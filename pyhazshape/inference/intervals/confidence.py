@@ -29,7 +29,7 @@ from pyhazshape.inference.intervals.methods import assumes_shape, of_hazard, of_
 from pyhazshape.inference.intervals.smooth import hazard_limits, seeded
 from pyhazshape.inference.resampling.draws import draws_of_repairs
 from pyhazshape.inference.shape_free.incidence import incidence_bounds
-from pyhazshape.inference.shape_free.mean_count import mean_bounds
+from pyhazshape.inference.shape_free.mean_count import between_repairs, mean_bounds
 from pyhazshape.samples.rounding import typed_onto
 
 if TYPE_CHECKING:
@@ -123,7 +123,8 @@ def confidence_interval(
     kind : {"hazard", "survival", "quantile", "mean", "incidence", "count", "cost"}, optional
         The quantity to estimate. The incidence is the share of all units that fails by one mode.
         The count and the cost are those of one system's repairs, for the result of `fit_repairs`.
-        The mean life of a constant hazard is the mean time between failures (MTBF).
+        The mean life of a constant hazard is the mean time between failures (MTBF), or between
+        repairs.
     given : float, optional
         For "survival" and "quantile", count only the units that outlived this age. The "mean" is
         then that of their remaining life.
@@ -225,6 +226,14 @@ def _found(
         return *_of_repairs(fit, times, level, kind), False
     if kind == "hazard" and of_repairs and mode is None:
         return *_of_repair_rate(fit, times, level, simultaneous), True
+    if kind == "mean" and of_repairs and (given, mode) == (None, None):
+        if not is_constant(fit):
+            raise Unavailable(
+                "the time between repairs has one mean only if their rate is constant",
+                f"fit {naming.option('shape', 'constant')} if it is",
+            )
+        mean, low, high = np.array([between_repairs(fit.require_log("this"), level)]).T
+        return mean, Interval(low, high, level, "chi-squared", np.array([""], object)), True
     if of_weibull and mode is None and kind != "incidence":
         estimate, found = fit.profile(kind, times, level, given)
         return estimate, found, True

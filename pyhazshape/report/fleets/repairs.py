@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -14,9 +14,12 @@ from pyhazshape.base.wording import counted, figure, per, percent, with_unit
 from pyhazshape.decisions.answers import QUESTIONS
 from pyhazshape.decisions.forecast import Forecast
 from pyhazshape.report.formats.columns import table_text
+from pyhazshape.report.groups import group_text
 from pyhazshape.report.section import Figure, Section
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from pyhazshape.fitting.intensity import IntensityFit
 
 
@@ -30,12 +33,33 @@ class Repairs(Section):
     confidence: float
     unit: str | None
     forecast: Forecast | None
-    remarks: Sequence[str]
+    #: The mean time between repairs and its limits, if their rate is constant.
+    between: dict[str, float] | None
+    remarks: Sequence[str] = ()
+    #: Those of its group, by column.
+    labels: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.group = group_text(self.labels)
+
+    def labelled(self, table: pd.DataFrame) -> pd.DataFrame:
+        """With its group in the first columns."""
+        keys = {
+            f"by_{x}" if x in table else x: [cell] * len(table) for x, cell in self.labels.items()
+        }
+        return pd.concat([pd.DataFrame(keys, table.index), table], axis=1)
 
     def lead(self) -> list[str]:
         """With no forecast, one system's count takes its place."""
         ahead = self.forecast.advice(self.unit).answer if self.forecast else ""
-        return [f"{ahead} {self.fit.trend}" if ahead else f"{self.fit.trend} {self._count()[0]}"]
+        said = [ahead, str(self.fit.trend)] if ahead else [str(self.fit.trend), self._count()[0]]
+        if (mean := self.between) is not None:
+            bounds = Interval(mean["low"], mean["high"], self.confidence).text()
+            said.append(
+                "At a constant rate, the mean time between one system's repairs is "
+                f"{figure(mean['estimate'], self.unit)}{bounds}."
+            )
+        return [" ".join(said)]
 
     def cautions(self) -> Sequence[str]:
         return self.forecast.advice(self.unit).cautions if self.forecast else ()
@@ -107,15 +131,44 @@ class Repairs(Section):
             "cost_high": "cost, high",
         }
         table = self.curves[[name for name in headings if name in self.curves]]
-        return {"For one system": table.rename(columns=headings)}
+        return {
+            f"For one system{f' with {self.group}' if self.group else ''}": table.rename(
+                columns=headings
+            )
+        }
 
     def record(self) -> dict[str, Any]:
+        return {} if self.labels else self.figures_as_keys()
+
+    def figures_as_keys(self) -> dict[str, Any]:
         names = ("shape", "n_systems", "n_events", "log_likelihood", "domain", "notes")
         record = {name: getattr(self.fit, name) for name in names} | {"table_notes": self.remarks}
         record |= {"unit": self.unit, "confidence": self.confidence, "trend": vars(self.fit.trend)}
+        if self.between is not None:
+            record["time_between_repairs"] = self.between
         if (found := self.forecast) is not None:
             figures = [*QUESTIONS["forecast"].figures.split(), "expected_cost"]
             record["forecast"] = {name: getattr(found, name) for name in figures} | {
                 "text": found.describe(self.unit)
             }
         return record | {"curves": self.curves.to_dict("records")}
+
+
+@dataclass
+class RepairsByGroup(Section):
+    """What the sections of the groups have together."""
+
+    groups: Sequence[Repairs]
+
+    def record(self) -> dict[str, Any]:
+        return {"groups": [{"group": one.labels} | one.figures_as_keys() for one in self.groups]}
+
+    def plot(self, kind: str, ax: Axes) -> Axes:
+        """Several groups get a panel each."""
+        from pyhazshape.plotting.panels import plot_panels
+
+        plots = {
+            one.group: partial(one.fit.plot, kind, unit=one.unit, confidence=one.confidence)
+            for one in self.groups
+        }
+        return plot_panels(plots, ax) if len(plots) > 1 else plots.popitem()[1](ax)

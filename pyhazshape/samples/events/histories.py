@@ -1,29 +1,23 @@
-"""The repairs of several systems, each of which was watched for a span of its age."""
+"""The repairs of several systems, each of which was watched for some spans of its age."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pyhazshape.base.checks import Flags, Floats, Indices, read_only
-from pyhazshape.base.errors import Unavailable
-from pyhazshape.base.notes import doubt
-from pyhazshape.base.wording import counted
 from pyhazshape.samples import crude
 from pyhazshape.samples.cells import Counts
 from pyhazshape.samples.lifetimes import from_columns
 from pyhazshape.samples.risk_table import RiskTable, risk_table
-from pyhazshape.samples.rounding import tied
 from pyhazshape.samples.sample import Sample
 from pyhazshape.samples.spacings import Spacings
 
 #: Fewer systems than this cannot show how much systems differ.
 FEW_SYSTEMS = 5
-#: It takes a column's role, the bad rows, the problem and the remedy, and raises if any is bad.
-Refusal = Callable[[str, Flags, str, str], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +35,11 @@ class Events(Sample):
 
 @dataclass(frozen=True, eq=False)
 class Histories(Sample):
-    """Each system was watched on ``(entry, end]``. Each repair has its `system`'s place, its age
-    `time`, and perhaps its `cost`. The watch of an `unclosed` system ended with its last repair."""
+    """Each span of watching is ``(entry, end]``. Each repair has its span's place in `system`, its
+    age `time`, and perhaps its `cost`. An `unclosed` span ended with its last repair.
+
+    `owner` has the place of each span's system, in order. It is None if each span is a system.
+    """
 
     entry: Floats
     end: Floats
@@ -50,72 +47,38 @@ class Histories(Sample):
     system: Indices
     time: Floats
     cost: Floats | None = None
+    owner: Indices | None = None
     words = "a repair log"
 
-    @classmethod
-    def of_log(
-        cls,
-        system: Indices,
-        time: Floats,
-        repair: Flags,
-        entry: Floats,
-        cost: Floats | None,
-        refuse: Refusal,
-        stops: Floats | None = None,
-    ) -> Histories:
-        """A row that is no `repair` ends its system's watch. With none, any of the `stops` does."""
-        size, (time, entry) = system.max() + 1, np.split(tied(np.append(time, entry)), 2)
+    @property
+    def owners(self) -> Indices:
+        return np.arange(self.end.size) if self.owner is None else self.owner
 
-        def greatest(values: Floats, rows: Flags | slice = slice(None)) -> Floats:
-            found = np.full(size, -np.inf)
-            np.fmax.at(found, system[rows], values[rows])
-            return found
+    @property
+    def n_systems(self) -> int:
+        return int(self.owners[-1]) + 1
 
-        first, last, closed = -greatest(-entry), greatest(time), greatest(time, ~repair)
-        late = repair & (time > closed[system]) & (closed[system] >= 0)
-        refuse(
-            "time",
-            late,
-            "is a repair after its system's closing row",
-            "move that row to the age at which observation ended",
-        )
-        early = (time < entry) | (repair & (time == first[system]) & (time > 0))
-        refuse(
-            "time",
-            early,
-            "is not after the entry",
-            "the entry is the age at which observation began, so correct it",
-        )
-        if (moved := entry > first[system]).any():  # Rows may be spans, each from the row before.
-            gaps = moved & ~np.isin(system + 1j * entry, system + 1j * time)
-            refuse(
-                "entry",
-                gaps,
-                "leaves a gap in its system's record",
-                "give each unbroken span of observation a system of its own",
-            )
-        if stops is not None:
-            closed = np.where(closed >= 0, closed, greatest(stops))
-        if count := np.count_nonzero(unclosed := closed < 0):
-            doubt(
-                f"{counted(count, 'system')} with no closing row {'is' if count == 1 else 'are'} "
-                "taken to have been watched only up to the last repair, which makes the rate too "
-                "high at the oldest ages: give each a row with the event 0, at the age at which "
-                "observation ended",
-                "no-closing-row",
-            )
-        end = np.maximum(closed, last)
-        if not (end > first).any():
-            raise Unavailable(
-                "no system was watched for any time", "give each one's age at the end"
-            )
-        return cls(
-            first,
-            end,
-            unclosed,
-            system[repair],
-            time[repair],
-            None if cost is None else cost[repair],
+    def by_system(self, values: ArrayLike) -> Floats:
+        """The sums of these values of the spans."""
+        return np.asarray(np.bincount(self.owners, values), np.float64)
+
+    @property
+    def repairs(self) -> Floats:
+        """The repairs in each span."""
+        return np.bincount(self.system, minlength=self.end.size).astype(np.float64)
+
+    @property
+    def last_spans(self) -> Flags:
+        return np.asarray(np.diff(self.owners, append=-1) != 0)
+
+    def since(self, ages: Floats) -> Histories:
+        """With each span watched only after its age here. One that ends before that is empty."""
+        entry = np.clip(ages, self.entry, self.end)
+        kept = (self.time > entry[self.system]) | (ages <= 0)[self.system]
+        cost = None if self.cost is None else self.cost[kept]
+        unclosed = self.unclosed & (entry < self.end)
+        return Histories(
+            entry, self.end, unclosed, self.system[kept], self.time[kept], cost, self.owner
         )
 
     @cached_property
@@ -135,7 +98,7 @@ class Histories(Sample):
 
     @property
     def are_few(self) -> bool:
-        return bool(np.count_nonzero(self.end > self.entry) < FEW_SYSTEMS)
+        return bool(np.count_nonzero(self.by_system(self.end - self.entry)) < FEW_SYSTEMS)
 
     def to_smooth(self) -> list[Counts]:
         return Counts.readings(self.table, None)
@@ -169,18 +132,25 @@ class Histories(Sample):
         for place, stop in enumerate(distinct):
             residuals = np.bincount(self.system, parts * (rows < stop), self.end.size)
             residuals = residuals - due[np.minimum(last, stop)] + due[np.minimum(first, stop)]
-            variances[place] = residuals @ residuals
+            variances[place] = np.square(self.by_system(residuals)).sum()
         return np.array([total[stops], variances[index], poisson[stops]])
 
-    def due(self) -> Floats:
-        """The repairs that each system would have had, at the observed rate of all."""
-        total, (first, last) = np.append(0.0, self.table.hazard_jumps().cumsum()), self._watched()
-        return np.asarray(total[last] - total[first])
+    def due(self, rates: Floats | None = None, times: Floats | None = None) -> Floats:
+        """The repairs that each system would have had, at the observed rate of all; or at these
+        `rates` at these `times`."""
+        total = np.append(0.0, (self.table.hazard_jumps() if rates is None else rates).cumsum())
+        first, last = self._watched(times)
+        return self.by_system(total[last] - total[first])
 
-    def _watched(self) -> tuple[Indices, Indices]:
-        """For each system: the first of the table's rows that it saw, and the row after its
-        last."""
-        times = self.table.time
+    @property
+    def first_unseen(self) -> float:
+        """The age from which, for a while, no system was watched; or infinity."""
+        table = self.table
+        return float(table.time[:-1][table.at_risk[1:] == 0].min(initial=np.inf))
+
+    def _watched(self, times: Floats | None = None) -> tuple[Indices, Indices]:
+        """For each span: the first of the table's rows that it saw, and the row after its last."""
+        times = self.table.time if times is None else times
         first = times.searchsorted(self.entry, "right") * (self.entry > 0)
         return first, times.searchsorted(self.end, "right")
 
@@ -190,6 +160,6 @@ class Histories(Sample):
         due = self.due()
         if self.are_few or not due.any():
             return 0.0, 0.0
-        apart = np.bincount(self.system, minlength=due.size) - due
+        apart = self.by_system(self.repairs) - due
         own = max(apart @ apart * due.size / (due.size - 1) - due.sum(), 0.0) / (due @ due)
         return float(own), float(own * (due @ due) / due.sum() ** 2)
