@@ -24,6 +24,7 @@ from pyhazshape.fitting.fit import checked_options, fit
 from pyhazshape.samples.arguments import aligned, takes_columns, time_and_event
 from pyhazshape.samples.declared import check_rounding, common_step
 from pyhazshape.samples.events.causes import Causes
+from pyhazshape.samples.events.sharing import shared_out
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.samples.ties import REACH
 
@@ -40,6 +41,7 @@ def fit_modes(
     entry: ArrayLike | None = None,
     weights: ArrayLike | None = None,
     censored_value: object = None,
+    unknown: object = None,
     shape: FitShape | str | Mapping[Any, FitShape | str] = "auto",
     tol: float = DEFAULT_TOL,
     rounding: Literal["up", "down", "nearest", "exact"] | None = None,
@@ -63,6 +65,10 @@ def fit_modes(
     censored_value : label or list of labels, optional
         The other labels that mean that the unit had not failed. By default they are the code 0 and
         words such as "running" or "censored", with a warning that names them.
+    unknown : label or list of labels, optional
+        The labels of failures whose mode is not known. Those failures are shared among the modes,
+        as the known failures of about their age are, and the intervals allow for that. By default
+        each label is a mode, with a warning for one such as "unknown" or "no fault found".
     shape : str or dict, optional
         A shape of `fit` for all modes, or a dict that gives some modes their own. By default the
         data choose each mode's shape. Then, if five or more modes each have under 20 failures and
@@ -91,11 +97,13 @@ def fit_modes(
 
     def read() -> Causes:
         ages = as_non_negative("time", time)
-        modes = Modes.read(as_column(mode, ages.size), censored_value)
+        modes = Modes.read(as_column(mode, ages.size), censored_value, unknown=unknown)
         modes.doubt_blanks()
+        modes.doubt_unknown(modes.codes >= 0)
         data = Lifetimes(time, modes.codes >= 0, entry=entry, weights=weights)
         modes.doubt_set_ages(ages, modes.codes >= 0)
-        return Causes.of(data, modes.codes[data.rows_kept()], modes.labels)
+        found = Causes.of(data, modes.codes[data.rows_kept()], modes.labels)
+        return shared_out(found, modes.shared)
 
     causes, notes = with_notes(read)
     for one in notes:
@@ -120,6 +128,13 @@ def fit_causes(causes: Causes, shape: str | Mapping[Any, str], **options: Any) -
         options["step"] = options["step"] or common_step([causes.data])
         causes = replace(causes, shift=options["step"] * (REACH[way] - 0.5))
     remarks, rare = list[str](), _rare(causes.failures(), shapes)
+    if causes.inflation is not None:
+        remarks.append(
+            "The failures of no known mode were shared among the modes. That assumes that at any "
+            "one age, each mode is as likely to go undiagnosed. The intervals of the incidences "
+            "and the hazards allow for the sharing, but the trend of one mode looks surer than it "
+            "is."
+        )
     fits = {
         label: _fitted(causes, [label], name, options)
         for label, name in shapes.items()

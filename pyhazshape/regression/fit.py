@@ -27,6 +27,7 @@ from pyhazshape.regression.estimation import (
     refuse_extreme,
 )
 from pyhazshape.regression.influence.concordance import concordance
+from pyhazshape.regression.influence.linearity import bends
 from pyhazshape.regression.influence.robust import (
     Robust,
     checked_variance,
@@ -268,6 +269,9 @@ def with_baselines(read: ReadModel, options: Regression) -> CoxFit:
     if options.shape != "auto":
         fits = {label: (sample.strata[label], one.fit) for label, one in strata.items()}
         _doubt_shapes(fits, start.b, options.method)
+    bent = bends(sample, design, start.b, robust is not None)
+    for text in bent:
+        doubt(text, "not-linear")
     return CoxFit(
         design=design,
         b=b / sample.scales,
@@ -287,6 +291,7 @@ def with_baselines(read: ReadModel, options: Regression) -> CoxFit:
         offset=sample.offset,
         n_dropped=rows.n_dropped,
         sample=sample,
+        bends=bent,
     )
 
 

@@ -13,6 +13,7 @@ from scipy import optimize, special
 
 from pyhazshape.base.checks import Floats
 from pyhazshape.base.errors import Unavailable
+from pyhazshape.base.wording import pvalue_text
 from pyhazshape.regression.estimation import PartialFit, fit_partial
 from pyhazshape.regression.risk_sets import RiskSets
 from pyhazshape.regression.sample import CoxSample
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
 
 TRANSFORMS = ("km", "rank", "identity", "log")
 OVERALL = ("likelihood ratio", "Wald", "score")
+#: The checks of linearity and of proportionality share 5% of false alarms.
+LEVEL = 0.05 / 2
 
 
 class ChiSquared(NamedTuple):
@@ -153,6 +156,21 @@ def places_of(terms: Mapping[str, list[str]]) -> dict[str, list[int]]:
         for (term, names), stop in zip(terms.items(), stops, strict=True)
         if names
     }
+
+
+def drift(tests: Mapping[str, ChiSquared]) -> tuple[str, ...]:
+    """The warning, if these tests of `proportionality` speak against it."""
+    if not tests or not (pvalue := tests["GLOBAL"].pvalue) < LEVEL:
+        return ()
+    terms = {term: test.pvalue for term, test in tests.items() if term != "GLOBAL"}
+    most = np.nanmax([0.05, np.nanmin([*terms.values()])])
+    drifting = ", ".join(term for term, own in terms.items() if own <= most)
+    return (
+        f"the hazards are not proportional (p {pvalue_text(pvalue, True)}): the effect of "
+        f"{drifting} changes over time, so its hazard ratio is an average, and predictions for "
+        "young and for old units may be off. If you only adjust for such a term and it holds "
+        "labels, put it in strata()",
+    )
 
 
 def transformed_times(sample: CoxSample, transform: str, weighted: bool = True) -> list[Floats]:

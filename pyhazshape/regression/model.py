@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
@@ -25,7 +26,7 @@ from pyhazshape.base.files import exported
 from pyhazshape.base.layout import wrapped
 from pyhazshape.base.notes import doubt, note
 from pyhazshape.base.plots import draw
-from pyhazshape.base.wording import pvalue_text
+from pyhazshape.base.wording import sentence
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.decisions.fleet import Cohort
 from pyhazshape.inference.intervals.confidence import HazardInterval, confidence_interval
@@ -110,6 +111,8 @@ class CoxFit:
     #: The tests of proportionality that a saved model came with, by transform. It may lack the
     #: data to compute them.
     tested: dict[str, dict[str, ChiSquared]] = field(default_factory=dict)
+    #: The warnings of terms whose effects are not linear.
+    bends: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         read_only(self.b, self.variance, self.centre)
@@ -264,7 +267,7 @@ class CoxFit:
             The result of `predict` for each row, in order. A unit so far from the fitted ones that
             it has no prediction gets None, with a warning.
         """
-        return self._predicted(self._read(frame))
+        return self._predicted(self._read_to_predict(frame))
 
     def predict_hazard_ratio(self, frame: Any) -> pd.Series[float]:
         """Predict each unit's hazard relative to its baseline.
@@ -279,7 +282,7 @@ class CoxFit:
         pandas.Series
             The hazard ratio of each row, against a unit at the `means` in the same stratum.
         """
-        units = self._read(frame)
+        units = self._read_to_predict(frame)
         return pd.Series(units.risks(self.b), units.index, name="hazard_ratio")
 
     def predict_survival(
@@ -304,7 +307,7 @@ class CoxFit:
         pandas.DataFrame or pandas.Series
             A row for each unit and a column for each age. If `t` is a number, it is a Series.
         """
-        units, asked = self._read(frame), as_floats("t", t)
+        units, asked = self._read_to_predict(frame), as_floats("t", t)
         times, risks, ages = asked.ravel(), units.risks(self.b), _ages(given, frame, units)
         survival = np.empty((risks.size, times.size))
         for label, rows in units.strata.items():
@@ -340,7 +343,7 @@ class CoxFit:
             A row for each unit and age, under the unit's index. The columns are `time`, `survival`,
             `low` and `high`, and `reason`, which explains any missing limits.
         """
-        units, times, tables = self._read(frame), as_floats("t", t).ravel(), []
+        units, times, tables = self._read_to_predict(frame), as_floats("t", t).ravel(), []
         ages = _ages(given, frame, units)
         for row, fit in enumerate(self._predicted(units)):
             age = None if ages is None else ages.item(row)
@@ -373,12 +376,7 @@ class CoxFit:
 
     def cautions(self) -> tuple[str, ...]:
         """Sentences on where this model may not suit a forecast, which repeats them."""
-        found, drift = [], self._proportionality("km").get("GLOBAL")
-        if drift is not None and drift.pvalue < 0.05:
-            found.append(
-                f"The hazards are not proportional (p {pvalue_text(drift.pvalue, True)}), so the "
-                "chances of young and of old units may be off, and the total too."
-            )
+        found = [*map(sentence, (*self.bends, *self._drift))]
         if self.cluster is not None:
             found.append(
                 "An interval takes the units to fail independently, so it is too narrow if each "
@@ -484,6 +482,17 @@ class CoxFit:
     @property
     def _names(self) -> pd.Index[str]:
         return pd.Index(self.design.names, dtype=object)
+
+    @cached_property
+    def _drift(self) -> tuple[str, ...]:
+        return hypotheses.drift(self._proportionality("km"))
+
+    def _read_to_predict(self, frame: Any) -> NewUnits:
+        """A failed check is repeated where the predictions are read."""
+        for code, texts in (("not-linear", self.bends), ("not-proportional", self._drift)):
+            for text in texts:
+                doubt(text, code)
+        return self._read(frame)
 
     def _proportionality(self, transform: str) -> dict[str, ChiSquared]:
         if (kept := self.tested.get(transform, {})) or not self.b.size:

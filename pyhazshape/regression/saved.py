@@ -61,6 +61,7 @@ def dumps(model: CoxFit, sample: CoxSample | None) -> str:
         "partial_log_likelihood": model.partial_log_likelihood,
         "concordance": spelled(model.concordance),
         "tests": _dump_tests(model.overall),
+        **({"bends": model.bends} if model.bends else {}),
         "proportionality": {name: _dump_tests(tests) for name, tests in model.tested.items()},
         "scales": None if sample is None else sample.scales.tolist(),
         "baselines": [
@@ -162,6 +163,7 @@ def _load(document: dict[str, Any]) -> dict[str, Any]:
         "unit": typed(document, "unit", type(None), str),
         "n_dropped": as_count("n_dropped", typed(document, "n_dropped", int), minimum=0),
         "notes": _texts(document, "notes"),
+        "bends": _texts({"bends": []} | document, "bends"),
         "sample": sample,
         "offset": offset,
         "sandwich": robust,

@@ -59,8 +59,7 @@ class Model(Section):
         return table.assign(kind_of_error="robust") if self.model.robust else table
 
     def warnings(self) -> list[str]:
-        drift = filter(None, [drift_warning(self.proportionality)])
-        return [*self.model.design.cautions, *self.doubts, *drift]
+        return [*self.model.design.cautions, *self.doubts]
 
     def lead(self) -> list[str]:
         pvalues = self.terms["pvalue"]
@@ -288,19 +287,6 @@ def sections_of(whole: Model, lives: _Lives, fleet: Fleet | None) -> list[Sectio
 def printed(sections: Sequence[Section], room: int | None) -> str:
     """The model's table says what the page says in paragraphs."""
     return as_text([one for one in sections if isinstance(one, Model | Fleet)], room)
-
-
-def drift_warning(tests: pd.DataFrame) -> str | None:
-    """What the test of proportional hazards says, if it speaks against them."""
-    if tests.empty or not tests["pvalue"].iloc[-1] < 0.05:
-        return None
-    terms = tests["pvalue"].iloc[:-1]
-    drifting = terms.index[terms <= max(0.05, terms.min())]
-    return (
-        f"the hazards are not proportional (p {pvalue_text(tests['pvalue'].iloc[-1], True)}): the "
-        f"effect of {', '.join(drifting)} changes over time, so its hazard ratio is an average. If "
-        "you only adjust for such a term and it holds labels, put it in strata()"
-    )
 
 
 def plot_model(model: CoxFit, kind: str, confidence: float, ax: Axes) -> Axes:

@@ -7,6 +7,7 @@ from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhazshape.base import naming
@@ -62,6 +63,7 @@ def analyze(
     by: str | Sequence[str] | None = None,
     mode: str | None = None,
     without: object = None,
+    unknown: object = None,
     shape: AnyShape | str | Sequence[AnyShape | str] = DEFAULT_SHAPE,
     event_value: object = None,
     censored_value: object = None,
@@ -124,6 +126,8 @@ def analyze(
         The lives and the decisions then count every mode.
     without : label or list of labels, optional
         With `mode`, the modes to take as designed out; see `ModesFit.without`.
+    unknown : label or list of labels, optional
+        With `mode`, the labels of failures whose mode is not known; see `fit_modes`.
     shape : str or list of str, optional
         Any shape of `fit`, including "auto", or "ifra" or "dfra" for `fit_ifra`. With `mode`, the
         default is "auto", and a shape that you name holds for every mode.
@@ -227,6 +231,7 @@ def analyze(
         "by": by,
         "mode": mode,
         "without": without,
+        "unknown": unknown,
         "shape": shape,
         "event_value": event_value,
         "censored_value": censored_value,
@@ -267,9 +272,9 @@ def analyze(
         "n_jobs": n_jobs,
         "progress": progress,
     }
-    if unknown := [name for name in options if name not in OPTIONS]:
-        remedy = _MEANT.get(unknown[0], f"choose among {', '.join(OPTIONS)}")
-        raise ValueError(f"{unknown[0]} is not an option: {remedy}")
+    if strange := [name for name in options if name not in OPTIONS]:
+        remedy = _MEANT.get(strange[0], f"choose among {', '.join(OPTIONS)}")
+        raise ValueError(f"{strange[0]} is not an option: {remedy}")
     defaults: Any = analyze.__kwdefaults__
     passed = {name: arguments[name] for name in defaults if arguments[name] is not defaults[name]}
     arguments |= options | {"jobs": n_jobs, "resamples": n_resamples, "seed": rng}
@@ -417,6 +422,8 @@ def _analyze_group(
 ) -> GroupResult:
     (label, data), running, by_mode = group
     asked = by_mode.request if by_mode else request
+    if by_mode is not None and running is not None:  # Shared failures may have rows of their own.
+        running = np.pad(running, (0, len(by_mode.causes.data) - running.size))
     answer: Callable[..., Answers] = partial(asked.answer, running=running)
     if by_mode is not None and by_mode.causes.labels:
         return _analyze_modes(label, by_mode, [*estimators], tests, answer)

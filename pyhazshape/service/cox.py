@@ -11,6 +11,7 @@ from pyhazshape.base.notes import doubt, tell_doubts, texts, with_notes
 from pyhazshape.decisions.answers import USUAL_SHARES, Request, lives
 from pyhazshape.inference.intervals.methods import assumes_shape
 from pyhazshape.regression.fit import fit_frame
+from pyhazshape.regression.hypotheses import ChiSquared, drift
 from pyhazshape.regression.model import CoxFit
 from pyhazshape.regression.options import Regression
 from pyhazshape.regression.reading.frame import ReadModel, columns_read
@@ -61,9 +62,10 @@ def run_cox(
     drifts, limits = with_notes(model.test_proportionality)
     model = replace(model, notes=texts(notes) + model.notes + texts(limits))
     ahead = fleet.found.advice(model.unit) if fleet else None
-    whole = cox.Model(model, level, model.test_terms(), drifts, texts(doubts), ahead)
-    if warning := cox.drift_warning(whole.proportionality):
+    drifting = drift({term: ChiSquared(*row) for term, *row in drifts.itertuples()})
+    for warning in drifting:
         doubt(warning, "not-proportional")
+    whole = cox.Model(model, level, model.test_terms(), drifts, texts(doubts) + drifting, ahead)
     sections = cox.sections_of(
         whole, lambda fit: (lives(fit, USUAL_SHARES, None, level, False), assumes_shape(fit)), fleet
     )

@@ -26,6 +26,7 @@ from pyhazshape.fitting.modes import fit_causes
 from pyhazshape.inference.intervals.confidence import interval_at
 from pyhazshape.report.modes.alone import OneMode
 from pyhazshape.samples.events.causes import Causes
+from pyhazshape.samples.events.sharing import shared_out
 from pyhazshape.samples.lifetimes import Lifetimes
 from pyhazshape.service.options import Model
 from pyhazshape.tables.outcomes.events import as_labels
@@ -81,6 +82,7 @@ def by_group(
         None if data is None else Causes.of(data, modes.codes[own[data.rows_kept()]], modes.labels)
         for own, data in zip(rows.groups().values(), units, strict=True)
     ]
+    every = [causes and _shared_if_possible(causes, modes.shared) for causes in every]
     seen = {label for causes in every if causes for label in causes.labels}
     without = [matching(modes.labels, label, "without") for label in as_labels(model.without)]
     kept = tuple(label for label in modes.labels if label in seen and label not in without)
@@ -101,6 +103,11 @@ def by_group(
         )
 
     return [None if causes is None else asked(causes) for causes in every]
+
+
+def _shared_if_possible(causes: Causes, unknown: list[Hashable]) -> Causes:
+    """A group with no known mode keeps its labels."""
+    return causes if {*causes.labels} <= {*unknown} else shared_out(causes, unknown)
 
 
 def objections(fit: ModesFit) -> list[str]:

@@ -9,7 +9,7 @@ import pandas as pd
 from pyhazshape.base.checks import Floats, as_non_negative, as_number
 from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.base.interval import Interval
-from pyhazshape.base.notes import doubt, note
+from pyhazshape.base.notes import doubt, note, with_notes
 from pyhazshape.curves.ending import is_past_edge, reported
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.decisions.answers import USUAL_SHARES, lives
@@ -54,7 +54,7 @@ def predict_units(
         level = {} if output.confidence is None else {"confidence": output.confidence}
         fleet = fleet_forecast(model, frame, ages, asked.forecast, rng=asked.seed, **level)
         return deliver([Forecasts(fleet)], output, csv=partial(safe_csv, fleet.units))
-    fits, ratios = model.predict_each(frame), model.predict_hazard_ratio(frame)
+    fits, (ratios, _) = model.predict_each(frame), with_notes(model.predict_hazard_ratio, frame)
     each = zip(fits, [None] * len(fits) if ages is None else ages.tolist(), strict=True)
     blank = pd.DataFrame({"past_edge": [False]} if output.at is None else {"time": output.at})
     parts = [blank if fit is None else _predicted(fit, output, age) for fit, age in each]

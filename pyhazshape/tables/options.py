@@ -95,6 +95,10 @@ class Columns:
         LIFETIMES,
         SPANS,
     )
+    unknown: object = _labels(
+        "With --mode: a label of failures whose mode is not known. They are shared among the "
+        "modes. Repeatable."
+    )
     start: str | None = _sign(
         "Start dates, with --end in place of --time.",
         SPANS,
@@ -185,6 +189,8 @@ class Columns:
                 f"{naming.name('mode')} counts every mode, and {naming.name('event_value')} only "
                 f"some: leave that out, and take a mode away with {naming.option('without')}"
             )
+        if "unknown" in given and "mode" not in given:
+            raise ValueError(f"{naming.name('unknown')} needs {naming.option('mode')}")
         labels = {"event_value"} if "mode" in given else {"event_value", "censored_value"}
         for role in given & labels if "event" not in given else ():
             raise ValueError(
@@ -206,12 +212,13 @@ class Columns:
 
 
 ROLES = {f.name: role for f in fields(Columns) if isinstance(role := f.metadata["flag"], Role)}
+_OF_MODES = ("mode", "unknown")
 #: The roles of a table that has a row for each unit.
 UNIT_ROLES = tuple(
-    name for name, role in ROLES.items() if role.kinds[0] in _OF_UNITS and name != "mode"
+    name for name, role in ROLES.items() if role.kinds[0] in _OF_UNITS and name not in _OF_MODES
 )
 #: For the commands that do not tell modes of failure apart.
-POOLED = tuple(item.name for item in fields(Columns) if item.name != "mode")
+POOLED = tuple(item.name for item in fields(Columns) if item.name not in _OF_MODES)
 
 
 def _is_name(value: object) -> bool:

@@ -169,7 +169,9 @@ class Lives(UnitRecords):
         """Returns the events. With none, they come from the modes; but a unit that `ended` before
         observation stopped has failed, as it would have with no column of modes."""
         censored = self.columns.censored_value
-        self.modes = modes = Modes.read(self.cells["mode"], censored, event is not None)
+        self.modes = modes = Modes.read(
+            self.cells["mode"], censored, event is not None, self.columns.unknown
+        )
         if event is not None:
             return event
         unexplained = modes.blank & ended & (self._role == "end")
@@ -195,6 +197,7 @@ class Lives(UnitRecords):
         remedy = f". If they were removed without failing, use {blank}"
         if "event" not in self.cells:
             modes.doubt_set_ages(self.ages, self.failed & np.isfinite(self.ages))
+        modes.doubt_unknown(self.failed & ~self.unseen)
         self.modes = modes.of_failures(
             self.failed & ~self.unseen, remedy if "event" not in self.cells else ""
         )

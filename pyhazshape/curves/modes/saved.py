@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pyhazshape.base.checks import as_non_negative
 from pyhazshape.curves import saved
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.saved import typed
@@ -49,7 +50,8 @@ def load(source: str | bytes | os.PathLike[str]) -> dict[str, Any]:
 
 def _dump_causes(causes: Causes, pooled: HazardFit | None) -> dict[str, Any]:
     """The pooled failures are kept apart, since `without` may have taken some from the `causes`."""
-    own = {"mode": causes.codes.tolist(), "shift": causes.shift}
+    own: dict[str, Any] = {"mode": causes.codes.tolist(), "shift": causes.shift}
+    own |= {} if causes.inflation is None else {"inflation": causes.inflation.tolist()}
     return saved.dump_data(causes.data) | own | {"pooled": pooled and saved.dump_data(pooled.data)}
 
 
@@ -99,4 +101,7 @@ def _load_causes(parts: dict[str, Any], labels: tuple[Hashable, ...]) -> Causes:
     data.refuse_intervals("a fit by mode", "data.right must be null")
     if ((np.array(codes) >= 0) != data.event).any():
         raise ValueError("data.mode must name a mode for each failure, and for no other row")
-    return Causes(data, np.array(codes, np.intp), labels, typed(parts, "shift", int, float))
+    shift, inflation = typed(parts, "shift", int, float), None
+    if "inflation" in parts:
+        inflation = as_non_negative("data.inflation", typed(parts, "inflation", list), len(data))
+    return Causes(data, np.array(codes, np.intp), labels, shift, inflation)

@@ -199,10 +199,9 @@ def _reported(chart: Returns, omitted: int) -> Returns:
         return chart
     if not (earlier := chart.up_to(chart.now - omitted)).watched.any():
         raise Unavailable(f"{naming.option('omit_last', omitted)} leaves no period: omit fewer")
-    owed = ((chart.due(earlier) - chart.counts) * (chart.when > earlier.now)).sum()
     note(
-        f"the fit leaves out the last {counted(omitted, 'period')}. About {max(owed, 0):,.0f} of "
-        "their returns are still to be reported, and the forecast does not include those",
+        f"the fit leaves out the last {counted(omitted, 'period')}. Those of their returns that "
+        "are still to be reported come on top of the forecast",
         "omitted-periods",
     )
     return earlier

@@ -7,12 +7,8 @@ from scipy import special
 
 from pyhazshape.base.checks import Floats
 from pyhazshape.base.wording import pvalue_text
-from pyhazshape.inference.hypotheses.cohorts import LEVEL, Change
 from pyhazshape.samples.events.histories import FEW_SYSTEMS, Histories
 from pyhazshape.samples.ties import step_of
-
-# The moments of the calendar at which a change is sought.
-_MOMENTS = 15
 
 
 @dataclass(frozen=True, repr=False)
@@ -86,34 +82,6 @@ def _watch(log: Histories, unit: float) -> tuple[Floats, Floats]:
     shares = lengths / log.by_system(lengths).clip(1e-300)[log.owners]
     means = log.by_system(shares * centres)
     return means, log.by_system(shares * (lengths**2 / 12 + (centres - means[log.owners]) ** 2))
-
-
-def calendar_change(log: Histories, starts: Floats) -> Change | None:
-    """A moment from which all systems have another rate, whatever their age. Each span's system
-    was new at its `starts`. The robust score test is tried at some moments, with Bonferroni."""
-    if log.are_few or not np.ptp(starts) or not log.time.size:
-        return None
-    table, moments = log.table, log.time + starts[log.system]
-    rates, tried = table.hazard_jumps(), []
-    for moment in np.unique(np.quantile(moments, np.arange(1, _MOMENTS + 1) / (_MOMENTS + 1))):
-        after = log.since(moment - starts)
-        if not (after.end > after.entry).any():
-            continue
-        rows = after.table.time.searchsorted(table.time).clip(max=after.table.time.size - 1)
-        watched = after.table.at_risk[rows] * (table.time >= after.table.start)
-        shares = watched * (table.time <= after.table.end) / table.at_risk.clip(1)
-        due = after.due(rates, table.time)
-        usual = np.bincount(log.system, shares[table.time.searchsorted(log.time)], log.end.size)
-        scores = log.by_system(after.repairs - usual) - due + log.due(rates * shares)
-        plain = table.failures @ (shares * (1 - shares))
-        if plain >= 1:
-            z = scores.sum() / np.sqrt(max(plain, np.square(scores - scores.mean()).sum()))
-            tried.append((abs(z), moment, scores.sum() / plain))
-    if not tried:
-        return None
-    z, moment, log_ratio = max(tried)
-    pvalue = 2 * len(tried) * float(special.stdtr(log.n_systems - 1, -z))
-    return Change(float(moment), float(np.exp(log_ratio)), pvalue) if pvalue < LEVEL else None
 
 
 def uneven_watch(log: Histories) -> str:

@@ -246,11 +246,26 @@ def _found(
     if kind == "hazard":
         if exact and (simultaneous or one.chosen or not is_constant(one)):
             refuse_exact("a hazard, unless its shape is constant")
-        return one.hazard(times), of_hazard(one, times, level, simultaneous), True
+        estimate, found = one.hazard(times), of_hazard(one, times, level, simultaneous)
+        if isinstance(fit, ModesFit) and fit.causes is not None:
+            found = _widened(found, estimate, fit.causes.widening(label_of(fit, mode, "mode")))
+        return estimate, found, True
     given = _outlived(one, given)
     if kind == "mean":
         return *of_mean(one, level, given, exact), is_constant(one)
     return *_of_lives(one, kind, times, level, given, exact), assumes_shape(one, exact)
+
+
+def _widened(found: Interval, estimate: Floats, factor: float) -> Interval:
+    """On the log scale, or above an estimate of 0 as a count's limit would be."""
+    if factor == 1:
+        return found
+    with np.errstate(all="ignore"):
+        low, high = (estimate * (limit / estimate) ** factor for limit in found[:2])
+    some = estimate > 0
+    return found._replace(
+        low=np.where(some, low, found.low), high=np.where(some, high, found.high * factor**2)
+    )
 
 
 def _of_repairs(fit: Any, times: Floats, level: float, kind: str) -> tuple[Floats, Interval]:

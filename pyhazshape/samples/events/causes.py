@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from pyhazshape.base.checks import Flags, Floats, Indices, read_only
+from pyhazshape.samples.crude import kaplan_meier
 from pyhazshape.samples.events.jackknife import Jackknife
 from pyhazshape.samples.lifetimes import Lifetimes, from_columns
 from pyhazshape.samples.risk_table import RiskTable, risk_table
@@ -20,12 +21,16 @@ class Causes:
 
     A failure time that was rounded is off by `shift` on average. That matters where the failure
     counts as censored, since censored times are taken as they are written.
+
+    If failures of no known mode were shared out, `inflation` has for each row the number of
+    failures at about its age over that of the known ones.
     """
 
     data: Lifetimes
     codes: Indices
     labels: tuple[Hashable, ...]
     shift: float = 0.0
+    inflation: Floats | None = None
 
     def __post_init__(self) -> None:
         read_only(self.codes)
@@ -60,13 +65,34 @@ class Causes:
         return from_columns(time, failed, data.entry, data.weights)
 
     def only(self, labels: Collection[Hashable]) -> Causes:
-        return replace(Causes.of(self.counting(labels), self.codes, self.labels), shift=self.shift)
+        kept = Causes.of(self.counting(labels), self.codes, self.labels)
+        return replace(kept, shift=self.shift, inflation=self.inflation)
 
     def aalen_johansen(self, label: Hashable) -> tuple[Floats, Floats]:
         """At each time of `table`: the share that has failed by this mode, and its variance."""
         counts = self.data.counts  # The squared influence of a row is that of each of its units.
         rows = Jackknife(self.table, *self._rows, self.data.event, np.sqrt(counts))
-        return rows.incidence(self._failed_by([label]), counts)
+        share, variance = rows.incidence(self._failed_by([label]), counts)
+        if self.inflation is None:
+            return share, variance
+        # The mode of a shared failure is no news, so only the known ones tell the split.
+        table, left = self.table, np.append(1.0, kaplan_meier(self.table))
+        jumps, failed = left[:-1] / table.at_risk.clip(1e-300), 1 - left[1:]
+        excess = np.bincount(self._rows[1], counts * (self.inflation - 1), table.time.size)
+        split = np.divide(share, failed, out=0 * share, where=failed > 0).clip(0, 1)
+        return share, variance + split * (1 - split) * (
+            (jumps * (excess > 0)) ** 2 * excess
+        ).cumsum()
+
+    def widening(self, label: Hashable) -> float:
+        """By how much the shared failures widen the interval of this mode's log hazard."""
+        if self.inflation is None:
+            return 1.0
+        own, counts = self._failed_by([label]), self.data.counts
+        share = counts[own].sum() / self.data.n_events
+        return float(
+            np.sqrt(share + (1 - share) * np.average(self.inflation[own], weights=counts[own]))
+        )
 
     @cached_property
     def _rows(self) -> tuple[Indices, Indices]:

@@ -135,11 +135,9 @@ class Histories(Sample):
             variances[place] = np.square(self.by_system(residuals)).sum()
         return np.array([total[stops], variances[index], poisson[stops]])
 
-    def due(self, rates: Floats | None = None, times: Floats | None = None) -> Floats:
-        """The repairs that each system would have had, at the observed rate of all; or at these
-        `rates` at these `times`."""
-        total = np.append(0.0, (self.table.hazard_jumps() if rates is None else rates).cumsum())
-        first, last = self._watched(times)
+    def due(self) -> Floats:
+        """The repairs that each system would have had, at the observed rate of all."""
+        total, (first, last) = np.append(0.0, self.table.hazard_jumps().cumsum()), self._watched()
         return self.by_system(total[last] - total[first])
 
     @property
@@ -148,9 +146,9 @@ class Histories(Sample):
         table = self.table
         return float(table.time[:-1][table.at_risk[1:] == 0].min(initial=np.inf))
 
-    def _watched(self, times: Floats | None = None) -> tuple[Indices, Indices]:
+    def _watched(self) -> tuple[Indices, Indices]:
         """For each span: the first of the table's rows that it saw, and the row after its last."""
-        times = self.table.time if times is None else times
+        times = self.table.time
         first = times.searchsorted(self.entry, "right") * (self.entry > 0)
         return first, times.searchsorted(self.end, "right")
 

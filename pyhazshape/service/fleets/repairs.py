@@ -17,7 +17,7 @@ from pyhazshape.decisions.answers import Request
 from pyhazshape.decisions.forecast import forecast
 from pyhazshape.fitting.intensity import IntensityFit
 from pyhazshape.fitting.repairs import fit_log
-from pyhazshape.inference.hypotheses.repair_trend import calendar_change
+from pyhazshape.inference.hypotheses.calendar import calendar_change
 from pyhazshape.inference.intervals.confidence import confidence_interval
 from pyhazshape.report.assumptions import Doubts
 from pyhazshape.report.fleets.repairs import Repairs, RepairsByGroup

@@ -21,6 +21,13 @@ from pyhazshape.tables.groups import natural_order
 from pyhazshape.tables.outcomes import events
 
 UNKNOWN = "unknown"
+_UNDIAGNOSED = re.compile(
+    r"(cause |mode )?(un(known|determined|identified|specified|classified|explained|diagnosed)|unk|"
+    r"unclear|indeterminate|ill defined|not (known|determined|identified|specified|stated|"
+    r"analy[sz]ed|diagnosed|recorded)|no (fault|trouble|defect|failure|problem|cause) found|tbd|"
+    r"n[ftd]f|cnd|(cannot|could not) duplicate|pending|under investigation)"
+    r"( (cause|mode|reason|failure))?"
+)
 _FILLERS = re.compile(r"^((unit|is|still|currently|right) )+| yet$")
 _OF_MODES = re.compile(r"\b(mode|cause|reason|mechanism|component|part)s?\b")
 # The middle half of a Weibull's failures spans a tenth of their median only from a shape of 16 on,
@@ -41,9 +48,17 @@ class Modes:
     labels: tuple[Hashable, ...]
     blank: Flags
     survivors: tuple[Any, ...] = ()
+    #: The labels, as the user gave them, of the failures that are to be shared among the modes.
+    unknown: tuple[Any, ...] = ()
 
     @classmethod
-    def read(cls, column: Column, censored_value: object, has_events: bool = False) -> Modes:
+    def read(
+        cls,
+        column: Column,
+        censored_value: object,
+        has_events: bool = False,
+        unknown: object = None,
+    ) -> Modes:
         """With no `censored_value`, words such as "running" and the code 0 mark the survivors."""
         places, distinct = values.factorized(column)
         counts = np.bincount(places + 1, minlength=len(distinct) + 1)[1:]
@@ -52,7 +67,12 @@ class Modes:
             spellings.setdefault(_key(distinct[place]), []).append(_plain(distinct[place]))
         found = {key: alike[0] for key, alike in spellings.items() if key != ""}
         named = [_key(label) for label in events.as_labels(censored_value)]
-        survivors = _survivors(column, found, named, has_events)
+        lacking = tuple(events.as_labels(unknown))
+        for label in (x for x in lacking if _key(x) not in (*found, UNKNOWN)):
+            text = f"no row of {_place(column)} has the {naming.name('unknown')} mode {label!r}"
+            doubt(text, "absent-label")
+        modes = {key: label for key, label in found.items() if key not in map(_key, lacking)}
+        survivors = _survivors(column, modes, named, has_events)
         keys = sorted(found.keys() - survivors, key=lambda key: natural_order(found[key]))
         if len(keys) > limits.MODES.most:
             raise ValueError(
@@ -69,7 +89,12 @@ class Modes:
             [*(_key(cell) == "" and "" not in named for cell in distinct), "" not in named]
         )
         marks = tuple(found.get(key, key) for key in (*found, "") if key in survivors)
-        return cls(column, codes, tuple(found[key] for key in keys), blank[places], marks)
+        return cls(column, codes, tuple(found[key] for key in keys), blank[places], marks, lacking)
+
+    @property
+    def shared(self) -> list[Hashable]:
+        """Those of the `labels` that are `unknown`."""
+        return [label for label in self.labels if _key(label) in map(_key, self.unknown)]
 
     def doubt_set_ages(self, ages: Floats, failed: Flags) -> None:
         """Warn of a mode that comes at one age, whatever it is called, while the others do not."""
@@ -89,6 +114,21 @@ class Modes:
                     "planned-removals",
                 )
 
+    def doubt_unknown(self, failed: Flags) -> None:
+        """Warn of labels that name no mode, unless their failures are to be shared out."""
+        used, shared = np.flatnonzero(np.bincount(self.codes[failed] + 1)[1:]), self.shared
+        places = [x for x in used if names_no_mode(self.labels[x]) and self.labels[x] not in shared]
+        if places and len(places) < used.size:
+            labels = [self.labels[place] for place in places]
+            remedy = naming.option("unknown", events.one_or_all([*shared, *labels]))
+            doubt(
+                f"in {_place(self.column)}, {listed(labels)} counts as a mode of its own "
+                f"({counted(np.isin(self.codes[failed], places).sum(), 'row')}). If such a unit "
+                "failed by one of the other modes, their shares and hazards are too low: share "
+                f"those failures among them with {remedy}",
+                "unknown-mode",
+            )
+
     def doubt_blanks(self, rows: Flags | bool = True) -> None:
         """Where the survivors have a word of their own, a blank may be a failure of no known
         mode."""
@@ -107,12 +147,15 @@ class Modes:
             return self
         keys = [*map(_key, self.labels), UNKNOWN]
         labels = self.labels if UNKNOWN in keys[:-1] else (*self.labels, UNKNOWN)
-        doubt(
-            f"{_place(self.column)} gives no mode for {counted(lacking.sum(), 'failure')}, from "
-            f"row {self.column.index[lacking][0]}. They count as the mode "
-            f"{labels[keys.index(UNKNOWN)]!r}, so the other modes' shares may be too low{remedy}",
-            "unknown-mode",
-        )
+        if UNKNOWN not in map(_key, self.unknown):
+            sharing = naming.option("unknown", events.one_or_all([*self.unknown, UNKNOWN]))
+            doubt(
+                f"{_place(self.column)} gives no mode for {counted(lacking.sum(), 'failure')}, "
+                f"from row {self.column.index[lacking][0]}. They count as the mode "
+                f"{labels[keys.index(UNKNOWN)]!r}, so the other modes' shares may be too low: "
+                f"{sharing} shares them among those{remedy}",
+                "unknown-mode",
+            )
         codes = np.where(lacking, keys.index(UNKNOWN), self.codes)
         return replace(self, codes=codes, labels=labels)
 
@@ -182,6 +225,10 @@ def _survivors(
             "removals-as-failures",
         )
     return {*named, *guessed}
+
+
+def names_no_mode(label: object) -> bool:
+    return bool(_UNDIAGNOSED.fullmatch(events.words(label))) or str(label).strip() in ("?", "??")
 
 
 def _survives(key: object) -> bool:
