@@ -66,7 +66,9 @@ def test_page(page):
 )
 def test_help_examples(command):
     hs.fit([100, 400, 2000]).to_json("pumps.json")
-    hs.fit_cox(hs.read_table("motors.csv"), "load", time="hours").to_json("motors.json")
+    hs.fit_cox(hs.read_table("motors.csv"), "load", time="hours", event="failed").to_json(
+        "motors.json"
+    )
     lines = run_commands(CliRunner().invoke(app, [command, "--help"]).stdout)
     assert {line.split()[0] for line in lines} == {command}
 

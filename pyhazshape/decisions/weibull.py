@@ -125,7 +125,7 @@ class WeibullComparison:
         self, kind: str, points: Floats, level: float, given: float | None
     ) -> tuple[Floats, Interval]:
         """The estimates and their likelihood-ratio limits, for `confidence_interval`."""
-        if self.fit.method == "cox":
+        if sample_of(self.fit).is_prediction:
             raise Unavailable(
                 "the Weibull of a Cox model's prediction leaves out the error of the coefficients",
                 "ask for the interval of the prediction itself",

@@ -9,7 +9,6 @@ from pyhazshape.base.notes import doubt
 from pyhazshape.base.wording import counted, figure, sentence
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of
 
-CODE = "few-entrants"
 # Fewer units than this are a handful, if four times as many are at risk later.
 _HANDFUL, _LATER = 10, 4
 # A loss of this share among them changes every later survival by a quarter.
@@ -18,7 +17,7 @@ _LOSS = 0.2
 
 def few_entrants(fit: HazardFit, given: float | None = None) -> str | None:
     """The warning, if the fit loses many units, after the age `given`, while few were at risk."""
-    if fit.data is None or fit.data.entry is None or not sample_of(fit).counts_units(CODE):
+    if fit.data is None or fit.data.entry is None or not sample_of(fit).counts_units("fit"):
         return None
     table = sample_of(fit).counted()
     most = np.maximum.accumulate(table.at_risk[::-1])[::-1]
@@ -45,5 +44,5 @@ def with_entrants_checked(fit: HazardFit) -> HazardFit:
     """`fit`, with a warning and a note if it rests on `few_entrants`."""
     if (text := few_entrants(fit)) is None:
         return fit
-    doubt(text, CODE)
+    doubt(text, "few-entrants")
     return replace(fit, notes=(*fit.notes, sentence(text)))

@@ -110,7 +110,7 @@ def fit_modes(
         one.tell()
     found = fit_causes(causes, shape, tol=tol, rounding=rounding, step=step)
     if text := entrants.few_entrants(found.overall):
-        notes.append(Note(text, entrants.CODE, "doubt"))
+        notes.append(Note(text, "few-entrants", "doubt"))
         notes[-1].tell()
     return replace(found, remarks=(*(sentence(one.text) for one in notes), *found.remarks))
 
@@ -170,7 +170,7 @@ def _fitted(causes: Causes, labels: Any, shape: str, options: dict[str, Any]) ->
     found, notes = with_notes(partial(fit, causes.counting(labels), shape=shape, **options))
     place = f"for the mode {labels[0]!r}" if len(labels) == 1 else "for the rare modes"
     for one in notes:
-        if one.code != entrants.CODE:  # That is checked for all the modes together.
+        if one.code != "few-entrants":  # That is checked for all the modes together.
             replace(one, text=f"{place}: {one.text}").tell()
     return found
 

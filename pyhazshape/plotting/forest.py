@@ -39,7 +39,7 @@ def plot_forest(model: CoxFit, ax: Axes | None = None, *, confidence: float = 0.
     >>> from matplotlib.figure import Figure
     >>> ax = Figure().add_subplot()
     >>> patients = hs.datasets.load_gbsg()
-    >>> model = hs.fit_cox(patients, "hormon + nodes", time="days", event="event", shape="auto")
+    >>> model = hs.fit_cox(patients, "Surv(days, event) ~ hormon + size", shape="smooth")
     >>> plot_forest(model, ax).get_xlabel()
     'Hazard ratio, with its 95% interval'
     """

@@ -141,9 +141,9 @@ def fit_cox(
     Examples
     --------
     >>> from pyhazshape.datasets import load_gbsg
-    >>> model = fit_cox(load_gbsg(), "hormon + nodes", time="days", event="event", shape="auto")
+    >>> model = fit_cox(load_gbsg(), "Surv(days, event) ~ hormon + size", shape="smooth")
     >>> model.to_frame()["hazard_ratio"].round(2).to_dict()
-    {'hormon': 0.7, 'nodes': 1.06}
+    {'hormon': 0.69, 'size': 1.02}
     """
     columns = Columns(
         time=time,

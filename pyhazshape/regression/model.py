@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, get_args
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -46,6 +46,9 @@ from pyhazshape.tables.frames import per_unit
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# The test behind these warnings reads every row, so it is not run for each prediction.
+_DRIFTS: WeakKeyDictionary[CoxFit, tuple[str, ...]] = WeakKeyDictionary()
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CoxFit:
@@ -76,6 +79,8 @@ class CoxFit:
         The values of `coefficients`, `covariance` and `means`, without their labels.
     offset : float
         The mean of the formula's offset, at which the hazard is the baseline.
+    bends : tuple of str
+        The warning for each term whose effect is not linear.
     design, baselines, settings, overall, sample, tested, sandwich
         The model's working state. Read it through `formula`, `baseline`, `method`, `tests`,
         `test_proportionality`, `robust` and `cluster`.
@@ -83,11 +88,10 @@ class CoxFit:
     Examples
     --------
     >>> import pyhazshape as hs
-    >>> model = hs.fit_cox(
-    ...     hs.datasets.load_gbsg(), "hormon + nodes", time="days", event="event", shape="auto"
-    ... )
-    >>> round(model.predict({"hormon": 1, "nodes": 3}).survival(1000), 2)
-    0.77
+    >>> formula = "Surv(days, event) ~ hormon + size"
+    >>> model = hs.fit_cox(hs.datasets.load_gbsg(), formula, shape="smooth")
+    >>> round(model.predict({"hormon": 1, "size": 25}).survival(1000), 2)
+    0.74
     """
 
     design: Design
@@ -111,7 +115,6 @@ class CoxFit:
     #: The tests of proportionality that a saved model came with, by transform. It may lack the
     #: data to compute them.
     tested: dict[str, dict[str, ChiSquared]] = field(default_factory=dict)
-    #: The warnings of terms whose effects are not linear.
     bends: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -483,15 +486,14 @@ class CoxFit:
     def _names(self) -> pd.Index[str]:
         return pd.Index(self.design.names, dtype=object)
 
-    @cached_property
-    def _drift(self) -> tuple[str, ...]:
-        return hypotheses.drift(self._proportionality("km"))
-
     def _read_to_predict(self, frame: Any) -> NewUnits:
         """A failed check is repeated where the predictions are read."""
-        for code, texts in (("not-linear", self.bends), ("not-proportional", self._drift)):
-            for text in texts:
-                doubt(text, code)
+        for text in self.bends:
+            doubt(text, "not-linear")
+        if self not in _DRIFTS:
+            _DRIFTS[self] = hypotheses.drift(self._proportionality("km"))
+        for text in _DRIFTS[self]:
+            doubt(text, "not-proportional")
         return self._read(frame)
 
     def _proportionality(self, transform: str) -> dict[str, ChiSquared]:

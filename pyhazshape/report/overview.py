@@ -130,7 +130,7 @@ class Compared(AnalysisSection):
         return self._advice.cautions
 
     def paragraphs(self) -> Sequence[str]:
-        return self._advice.support
+        return () if self.results.many else self._advice.support
 
     def premises(self) -> Sequence[str]:
         return self._advice.assumed

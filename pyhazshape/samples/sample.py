@@ -96,6 +96,11 @@ class Sample:
         data, _ = self.rows(feature)
         return isinstance(data, Rates) or not (data.counts % 1).any()
 
+    @property
+    def is_prediction(self) -> bool:
+        """Whether it rests on a Cox model, and so on the error of its coefficients too."""
+        return False
+
     def baseline(self) -> tuple[Any, Prediction, float] | None:
         """For a prediction that has its Cox model: the baseline fit, what that rests on, and the
         unit's risk."""
@@ -137,6 +142,10 @@ class Prediction(Sample):
             "prediction. Its intervals come from the model",
             "save that, and predict from it",
         )
+
+    @property
+    def is_prediction(self) -> bool:
+        return True
 
     @property
     def assumes_shape(self) -> bool:

@@ -21,7 +21,6 @@ from pyhazshape.curves.shapes import AnyShape
 from pyhazshape.decisions.answers import QUESTIONS, Answers, Request
 from pyhazshape.decisions.evidence import overall, shared_level
 from pyhazshape.decisions.model import life_model
-from pyhazshape.fitting import entrants
 from pyhazshape.fitting.check import objection, warn_of_first
 from pyhazshape.fitting.choice import OPTIONS, estimator_for
 from pyhazshape.inference.intervals.confidence import confidence_interval
@@ -340,6 +339,8 @@ def analyze_table(
             f"no group could be fitted; in {groups[0].label!r}: {first}" if rows.by else first
         )
     more = with_notes(doubt_assumptions, rows, groups, units, fleets, estimators, request)[1]
+    if any(one.code == "late-records" for one in notes):  # Then the older units only seem better.
+        more = [one for one in more if one.code != "unlike-cohorts"]
     tell_doubts(more)
     notes += more
     analysis = Analysis(
@@ -450,7 +451,7 @@ def _fitted(estimator: Estimator, data: Lifetimes | Rates) -> HazardFit | str:
     """Its early entrants are checked later, for the age that was `given`."""
     found, notes = with_notes(attempt, estimator, data)
     for one in notes:
-        if one.code != entrants.CODE:
+        if one.code != "few-entrants":
             one.tell()
     result: HazardFit | str = or_reason(found)
     return result

@@ -41,7 +41,7 @@ def doubt_assumptions(
         place = f"for {group_text(named_labels(rows.by, group.label))}, " if rows.by else ""
         shape, fit = next(iter(group.fits.items()))
         if thin < MANY_GROUPS and (text := entrants.few_entrants(fit, request.given)):
-            doubt(place + text, entrants.CODE)
+            doubt(place + text, "few-entrants")
             thin += 1
         sample = as_sample(data)
         if (

@@ -177,6 +177,11 @@ def _read_outcome(table: Table, outcome: str) -> tuple[Table, Columns, Floats, l
         table = with_derived(table, [event])
         column = table.find(name_of(event), "event")
         if isinstance(column.dtype, pd.CategoricalDtype):
+            levels = column.cat.categories
+            # Arrow lists its codes as it meets them, which must not decide what is censored.
+            if levels.dtype.kind in "biuf" and not table.is_derived(name_of(event)):
+                column = column.cat.reorder_categories(levels.sort_values())
+                table = table.plus({name_of(event): column}, [])
             states = key_of(table, event)
             table, columns = with_outcome(table, Columns(censored_value=0), outcome)
             return (

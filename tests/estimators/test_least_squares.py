@@ -55,7 +55,7 @@ def test_random_samples_converge():
         data = samples.exact_sample(seed, 300)
         upper = float(np.quantile(data.time, 0.9))
         if upper > checker.columns(data)[0].min():
-            assert hs.fit_least_squares(data, upper=upper).converged
+            assert hs.fit_least_squares(data, upper=upper, shape="convex").converged
 
 
 def test_a_step_shape_is_the_slope_of_the_hull():

@@ -51,6 +51,7 @@ def test_it_matches_brute_force_over_every_inflection(seed):
     assert fit.log_likelihood - low.max() < 1e-4
 
 
+@pytest.mark.filterwarnings("ignore:the fit loses .* among a handful of early entrants")
 @pytest.mark.parametrize("first", range(0, 90, 30))
 def test_awkward_samples_meet_the_optimality_conditions(first):
     assert all(
@@ -102,6 +103,8 @@ def test_the_last_failures_make_no_spike():
     assert not fit.atoms
 
 
+@pytest.mark.filterwarnings("ignore:the effect of .* is not linear")
+@pytest.mark.filterwarnings("ignore:the hazards are not proportional")
 def test_a_saved_fit_and_a_cox_baseline_keep_the_inflection():
     model = hs.fit_cox(
         hs.datasets.load_gbsg(), "nodes", time="days", event="event", shape="sigmoid"

@@ -9,6 +9,7 @@ from tests.support import brute_force, checker
 SEEDS = range(60)
 
 
+@pytest.mark.filterwarnings("ignore:the fit loses .* among a handful of early entrants")
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize(
     ("shape", "arm"),
@@ -23,6 +24,7 @@ def test_monotone_fits_equal_the_min_max_formula(seed, shape, arm):
     assert (fit.hazard(fit.knots * (1 - 1e-9)) != fit.hazard(fit.knots * (1 + 1e-9))).all()
 
 
+@pytest.mark.filterwarnings("ignore:the fit loses .* among a handful of early entrants")
 @pytest.mark.parametrize("seed", SEEDS)
 def test_bathtub_is_the_best_of_all_splits(seed):
     data = brute_force.small_sample(seed)

@@ -25,6 +25,7 @@ def best_by_search(data):
     return max(values)
 
 
+@pytest.mark.filterwarnings("ignore:the fit loses .* among a handful of early entrants")
 @pytest.mark.parametrize("first", range(0, 300, 50))
 def test_the_fit_is_the_best_of_all_top_pieces(first):
     samples = map(brute_force.small_sample, range(first, first + 50))

@@ -54,7 +54,8 @@ def test_with_censoring_it_follows_the_product_of_betas():
 @pytest.mark.parametrize("share", [0.1, 0.5])
 @pytest.mark.parametrize("digits", [9, 1])
 def test_a_life_s_bounds_are_where_those_of_the_survival_pass_it(share, digits):
-    fit = hs.kaplan_meier(TIME.round(digits), EVENT)
+    # Kaplan-Meier's own survival is that of the recorded times, but a life allows for rounding.
+    fit = hs.fit(TIME.round(digits), EVENT, shape="unconstrained")
     for side, age in enumerate(lives(fit, share)):
         before, after = survival(fit, [age - 1e-7, age + 1e-7])[side]
         assert (before > 1 - share or age == 0) and after < 1 - share
@@ -179,5 +180,6 @@ def test_rounding_a_censored_time_does_not_bias_the_bounds(way):
     rng, ages = np.random.default_rng(7), np.arange(1, 6.0)
     life, stop = 4 * rng.weibull(2, 200_000), rng.uniform(0, 8, 200_000)
     fit = hs.kaplan_meier(way(np.minimum(life, stop)), life < stop)
-    (low, high), truth = survival(fit, ages), np.exp(-((ages / 4) ** 2))
+    # A time that was rounded down exceeds an age only if the life reached the next.
+    (low, high), truth = survival(fit, ages), np.exp(-(((ages + (way is np.floor)) / 4) ** 2))
     assert (low - 0.002 < truth).all() and (truth < high + 0.002).all()

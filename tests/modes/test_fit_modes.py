@@ -207,7 +207,7 @@ def test_fractional_weights_are_fitted_as_smooth():
         ),
         (["a", "sold", None], {}, {"a": 1, "sold": 1}, "censored_value='sold'"),
         (["A", "B", "C", None], {}, {"A": 1, "B": 1, "C": 1}, None),
-        (["Suspension arm", "unknown", None], {}, {"Suspension arm": 1, "unknown": 1}, None),
+        (["Suspension arm", "unknown", None], {}, {"Suspension arm": 1, "unknown": 1}, "unknown="),
         ([0, 1, 2, 2.0], {}, {1: 1, 2: 2}, "0 counts as a unit"),
         ([0, 1, np.nan], {"censored_value": ""}, {0: 1, 1: 1}, "0 counts as a mode"),
         (["2.1", "2.10", None], {}, {"2.1": 1, "2.10": 1}, None),

@@ -26,6 +26,7 @@ def test_the_lead_changes_where_the_true_hazards_cross(fleet):
     assert "lowest around" not in text
 
 
+@pytest.mark.filterwarnings("ignore:.* 'no fault found' counts as a mode of its own")
 @pytest.mark.parametrize("label", ["Scrapped with line", "Upgraded", "no fault found", "SOLD"])
 @pytest.mark.parametrize("mode", [None, "reason"])
 def test_a_removal_that_is_no_failure_gets_a_warning_whose_advice_works(fleet, label, mode):

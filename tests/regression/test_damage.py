@@ -93,6 +93,7 @@ def test_damage_is_found_on_loading(document, path, value):
         hs.CoxFit.from_json(json.dumps(damaged))
 
 
+@pytest.mark.filterwarnings("ignore:the hazards are not proportional")
 @pytest.mark.filterwarnings("ignore:.* since a power in a formula crosses terms")
 @pytest.mark.filterwarnings("ignore:this formula has the terms .* where R would read")
 @pytest.mark.parametrize("formula", FORMULAS)

@@ -125,6 +125,8 @@ def test_the_limits_themselves_are_allowed():
     assert len(Terms.parse("(a+b+c+d+e+f+g+h+i+j+k)**11").terms) == 2**11 - 1
 
 
+@pytest.mark.filterwarnings("ignore:the effect of .* is not linear")
+@pytest.mark.filterwarnings("ignore:the hazards are not proportional")
 @pytest.mark.parametrize(
     ("formula", "spelled_out", "roles"),
     [

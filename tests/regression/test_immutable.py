@@ -12,7 +12,7 @@ import pyhazshape as hs
 @pytest.fixture
 def model():
     trial = hs.datasets.load_gbsg()
-    return hs.fit_cox(trial, "hormon + nodes", time="days", event="event", shape="unimodal")
+    return hs.fit_cox(trial, "hormon + ns(nodes, 2)", time="days", event="event", shape="unimodal")
 
 
 def test_no_query_changes_a_model(model):

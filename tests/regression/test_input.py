@@ -112,6 +112,7 @@ def test_bad_input_is_named(formula, change, message):
         fit(formula, GBSG.assign(**change))
 
 
+@pytest.mark.filterwarnings("ignore:the effect of .* is not linear")
 def test_other_refusals_and_their_advice():
     with pytest.raises(ValueError, match="cannot take inspection data"):
         hs.fit_cox(GBSG, "age", left="days", right="days")

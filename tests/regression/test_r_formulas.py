@@ -81,6 +81,8 @@ def test_a_factor_may_have_its_own_effect_in_each_stratum(formula, options):
     assert_allclose(model.b, [0.0580, -0.0551, 0.8543, 0.1000], atol=5e-5)
 
 
+@pytest.mark.filterwarnings("ignore:the effect of .* is not linear")
+@pytest.mark.filterwarnings("ignore:the hazards are not proportional")
 @pytest.mark.filterwarnings("ignore:every row counts as watched from age 0, but column 'start'")
 @pytest.mark.filterwarnings("ignore:for the baseline, the data contradict the shape increasing")
 @pytest.mark.parametrize("method", ["partial", "joint"])

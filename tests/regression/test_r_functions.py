@@ -15,6 +15,8 @@ def fit(formula, frame=FRAME):
     return hs.fit_cox(frame, formula, time="days", event="event", shape="unconstrained")
 
 
+@pytest.mark.filterwarnings("ignore:the effect of .* is not linear")
+@pytest.mark.filterwarnings("ignore:the hazards are not proportional")
 @pytest.mark.parametrize(
     ("formula", "columns"),
     [
@@ -67,6 +69,7 @@ def test_a_number_for_a_reference_level_is_its_place_and_says_so():
     assert fit("relevel(factor(grade - 1), ref='1')").b[0] == pytest.approx(-fit("C(grade)").b[0])
 
 
+@pytest.mark.filterwarnings("ignore:the effect of .* is not linear")
 @pytest.mark.parametrize(
     "formula",
     [

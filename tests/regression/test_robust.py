@@ -94,6 +94,8 @@ def test_the_robust_variances_are_those_of_the_numerical_jackknife(frame, ties):
     assert_allclose(model.test_terms()["pvalue"], model.summary["pvalue"])
 
 
+@pytest.mark.filterwarnings("ignore:the hazards are not proportional")
+@pytest.mark.filterwarnings("ignore:the effect of .* is not linear")
 def test_copies_of_each_row_in_one_cluster_add_no_information(frame):
     options = {"ties": "breslow", "cluster": "row"}
     once = fit(frame := frame.assign(row=np.arange(120)), **options)
@@ -174,6 +176,7 @@ def test_few_clusters_are_warned_of_or_refused(frame):
         fit(frame.assign(id=frame["id"].where(frame["id"] > 0)), cluster="id")
 
 
+@pytest.mark.filterwarnings("ignore:the effect of .* is not linear")
 @pytest.mark.filterwarnings("ignore:column 'id' looks like .* subjects with several rows")
 def test_weights_that_were_scaled_to_a_whole_sum_are_not_called_rows(frame):
     scaled = frame.assign(w=1000 * frame["w"] / frame["w"].sum())

@@ -4,6 +4,7 @@ import inspect
 import io
 import json
 import re
+import warnings
 from contextlib import chdir, contextmanager, redirect_stdout, suppress
 from importlib import import_module
 from pathlib import Path
@@ -181,7 +182,8 @@ def members():
         names = set(dir(result)) - set(dir(dict))
         if kind == "HazardFit.curve":
             names &= set(vars(result))
-        found |= {f"{kind}.{n}": getattr(result, n) for n in sorted(names) if n[0] != "_"}
+        with warnings.catch_warnings(action="ignore", category=hs.DataWarning):
+            found |= {f"{kind}.{n}": getattr(result, n) for n in sorted(names) if n[0] != "_"}
     return found
 
 

@@ -28,6 +28,7 @@ def with_rows_sorted(document):
     return document
 
 
+@pytest.mark.filterwarnings("ignore:the hazards are not proportional")
 @pytest.mark.filterwarnings("ignore:the test of proportional hazards is not robust")
 @pytest.mark.filterwarnings("ignore:this model was fitted by release 0.1.0, which left out")
 @pytest.mark.parametrize("path", sorted(HERE.glob("*/models/*.json")), ids=lambda path: path.stem)

@@ -129,6 +129,7 @@ def with_unstored_tails(item, saved):
     ]
 
 
+@pytest.mark.filterwarnings("ignore:the hazards are not proportional")
 @pytest.mark.filterwarnings("ignore:the test of proportional hazards is not robust")
 @pytest.mark.filterwarnings("ignore:this model was fitted by release 0.1.0, which left out")
 @pytest.mark.parametrize("again", [False, True], ids=["as stored", "stored again"])

@@ -114,7 +114,8 @@ def test_a_column_with_no_failure_is_valid(label):
 
 
 def test_an_unused_event_column_is_pointed_out():
-    assert "'Status'" in hs.analyze({"t": DAYS, "Status": FAILED}, time="t").notes[0]
+    with pytest.warns(hs.DoubtWarning, match="event='Status'"):
+        assert "'Status'" in hs.analyze({"t": DAYS, "Status": FAILED}, time="t").notes[0]
 
 
 @pytest.mark.filterwarnings("ignore:1 in column 'censored' counts as a failure")
@@ -139,7 +140,7 @@ def test_a_group_without_failures_keeps_the_plots():
         {"t": [1, 2, 3, 4], "e": [0, 0, 1, 1], "g": list("aabb")}, time="t", event="e", by="g"
     )
     assert len(result.plot("ttt").lines) == 2
-    assert result.to_html().count("<img") == 7
+    assert result.to_html().count("<img") == 8
 
 
 def test_groups_shapes_and_tidy_tables():

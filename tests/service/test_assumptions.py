@@ -55,17 +55,19 @@ def residents():
 @pytest.mark.filterwarnings("ignore:every unit at risk failed", "ignore:for the mode")
 @pytest.mark.parametrize("name", ["fit", "kaplan_meier", "fit_modes"])
 def test_a_life_that_rests_on_two_early_entrants(name):
-    def median(time, entry):
+    def fitted(time, entry):
         modes = [np.resize(["a", "b"], time.size)] if name == "fit_modes" else []
         found = getattr(hs, name)(time, *modes, entry=entry)
-        return getattr(found, "overall", found).quantile(0.5)
+        return getattr(found, "overall", found)
 
     time, entry = residents()
     with pytest.warns(hs.DoubtWarning, match="failures among a handful") as caught:
-        assert median(time, entry) < 70
-    age = float(re.search(r"entry to (\S+)", " ".join(str(x.message) for x in caught))[1])
+        assert fitted(time, entry).quantile(0.5) < 70
+    age = float(re.search(r"entry to ([\d.]+)", " ".join(str(x.message) for x in caught))[1])
     kept = time > age
-    assert median(time[kept], np.maximum(entry, age)[kept]) == pytest.approx(age + 5.5, abs=2)
+    followed = fitted(time[kept], np.maximum(entry, age)[kept])
+    bounds = hs.confidence_interval(followed, 0.5, kind="quantile")
+    assert age < bounds.low < age + 8 * np.log(2) < bounds.high < age + 12
 
 
 def test_a_later_given_age_needs_no_such_warning():

@@ -25,7 +25,7 @@ ASKED = {"forecast": 0.1, "planned_cost": 1, "failure_cost": 9, "mission": 0.1, 
         "decisions.replacement:near_best",
         "decisions.burn_in:_risk",
         "decisions.straight_lines:_shares",
-        "regression.hypotheses:RiskSets",
+        "inference.shape_free.crossing:_orthonormal",
     ],
 )
 def test_a_bug_in_an_answer_is_raised(place, monkeypatch):

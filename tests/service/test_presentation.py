@@ -44,7 +44,7 @@ def test_many_groups_are_one_table_in_natural_order():
     frame = pd.DataFrame({"hours": rng.weibull(2, 180), "line": labels * 30})
     analysis = hs.analyze(frame, time="hours", by="line")
     order = ["<b>", "P1", "P2", "P3", "P10", "P11"]
-    assert [line.split()[0] for line in repr(analysis).split("\n\n")[1].splitlines()[-6:]] == order
+    assert [line.split()[0] for line in repr(analysis).split("\n\n")[2].splitlines()[-6:]] == order
     page = analysis.to_html()
     assert re.findall(r"<tr><td>(P\d+)", page) == order[1:]
     assert page.index('class="sortable"') < page.index("What was assumed")

@@ -36,7 +36,7 @@ def flat(text):
     [
         (PUMPS, "The failure rate falls and then rises with age (95% confidence). The B10"),
         (f"{PUMPS} {COSTS} --forecast 500 --periods 5 --weibull --mission 200", "Replace at"),
-        (f"{PUMPS} {COSTS} --forecast 500 --by plant", "The failure rate differs"),
+        (f"{PUMPS} {COSTS} --forecast 500 --by plant", "Plant south lasts"),
         (
             f"fit gearboxes.csv --time hours --mode mode {COSTS} --forecast 99 --replace-at best",
             "Replace at",
@@ -88,7 +88,7 @@ def test_the_opening_of_many_groups_sums_up_their_table():
     table = {"days": np.minimum(life, age), "e": life < age, "g": np.repeat([*"abcde"], 200)}
     asked = {"planned_cost": 1, "failure_cost": 9, "forecast": 10, "n_resamples": 30, "rng": 0}
     found = hs.analyze(table, time="days", event="e", by="g", shape="auto", **asked)
-    first, rows = flat(repr(found).split("\n\n")[0]), found.decisions
+    first, rows = flat(repr(found).split("\n\n")[1]), found.decisions
     low, high = sorted(rows["replacement_age"][:2])
     assert f"pays in 2 groups, at ages from {low:.3g} to {high:.3g} days" in first
     assert f"expect {rows['forecast_expected'].sum():.3g} running units" in first

@@ -174,6 +174,7 @@ def test_a_cox_baseline(method, step):
     assert next(curves) == pytest.approx(next(curves), rel=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:every row's returns only grow")
 def test_a_warranty_chart():
     shipped, lags = 20_000, np.arange(1, 13)
     returns = np.rint(shipped * -np.diff(np.exp(-((np.arange(13) / 40) ** 2))))

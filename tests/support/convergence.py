@@ -53,7 +53,9 @@ def case(kind, seed, largest=None):
 
 def check(kind, seed, largest=None):
     data, options = case(kind, seed, largest)
-    fit = hs.fit(data, **options)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "the fit loses .* among a handful of early entrants")
+        fit = hs.fit(data, **options)
     assert fit.converged
     assert not fit.optimality_gap > 1e-6
     recomputed = checker.log_likelihood(fit, data)

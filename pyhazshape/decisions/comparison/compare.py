@@ -58,12 +58,12 @@ def compare(
     >>> arms = hs.datasets.load_gbsg().groupby("hormon")
     >>> fits = {arm: hs.fit(rows["days"], rows["event"], shape="smooth") for arm, rows in arms}
     >>> compare(fits).table["life_ratio"].round(1).tolist()
-    [1.0, 1.4]
+    [1.0, 1.5]
     """
     if not isinstance(fits, Mapping) or len(fits) < 2:
         raise ValueError("fits must be a dict of two fits or more, as in {'old': a, 'new': b}")
     groups = {label: checked(overall_of(fit)) for label, fit in fits.items()}
-    if any(fit.method == "cox" for fit in groups.values()):
+    if any(sample_of(fit).is_prediction for fit in groups.values()):
         raise Unavailable(
             "the predictions of a Cox model are not independent samples",
             "its hazard ratios, in model.to_frame(), compare them",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +18,7 @@ from pyhazshape.base.checks import Floats, as_floats
 from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.plots import draw
-from pyhazshape.curves.draws import Draws, HazardDraws, Stepped
+from pyhazshape.curves.draws import HazardDraws, Stepped
 from pyhazshape.curves.ending import reported
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of
 from pyhazshape.curves.models import is_constant, smooth_behind
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 _DRAWS, _AGES = 2000, 100
 # The draws of a group take some megabytes, so only those of this many are kept.
-_KEPT = 8
+_KEPT = 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,25 +98,15 @@ class Comparison:
 
     def life_ratio(self, label: Hashable, other: Hashable) -> tuple[float, Interval]:
         """The life of one group over that of another, with its interval."""
-
-        def of(draws: Draws) -> Floats:
-            return np.log(draws.lives(self.share, self.given))
-
         with np.errstate(all="ignore"):
             estimate = np.log(self.lives[label]) - np.log(self.lives[other])
-            low, high = np.exp(self._limits(of, label, other, estimate)).tolist()
+            low, high = np.exp(self._limits("life", label, other, estimate)).tolist()
         return float(np.exp(estimate)), Interval(low, high, self.confidence)
 
     def mean_difference(self, label: Hashable, other: Hashable) -> tuple[float, Interval]:
         """The restricted mean life of one group less that of another, with its interval."""
-        ends = np.array([self.given or 0.0, self.horizon])
-
-        def of(draws: Draws) -> Floats:
-            spent = 0.0 if self.given is None else draws.totals(ends[:1])
-            return np.ravel(np.diff(draws.lived(ends)) * np.exp(spent))
-
         estimate = self._mean(self.fits[label]) - self._mean(self.fits[other])
-        return estimate, Interval(*self._limits(of, label, other, estimate), self.confidence)
+        return estimate, Interval(*self._limits("mean", label, other, estimate), self.confidence)
 
     def hazard_ratio(self, t: ArrayLike | None = None) -> pd.DataFrame:
         """Tabulate each group's hazard over that of the reference.
@@ -186,7 +176,9 @@ class Comparison:
         return self.describe()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_drawn"}
+        return {
+            name: value for name, value in vars(self).items() if name not in ("_drawn", "_figures")
+        }
 
     @property
     def _n_pairs(self) -> int:
@@ -209,12 +201,27 @@ class Comparison:
         drawn[label] = found
         if len(drawn) > _KEPT:
             del drawn[next(iter(drawn))]
-        return found
+        return replace(found)  # What a caller computes from them is large, and is not kept.
+
+    def _drawn_figures(self, label: Hashable) -> dict[str, Floats]:
+        """Under each draw, the logarithm of the life and the restricted mean."""
+        known: dict[Hashable, dict[str, Floats]] = vars(self).setdefault("_figures", {})
+        if label not in known:
+            curve, smooth = self.fits[label].curve, self._draws(label)
+            draws = Stepped(smooth, curve.atom_times) if curve.discrete else smooth
+            ends = np.array([self.given or 0.0, self.horizon])
+            spent = 0.0 if self.given is None else draws.totals(ends[:1])
+            with np.errstate(all="ignore"):
+                known[label] = {
+                    "life": np.log(draws.lives(self.share, self.given)),
+                    "mean": np.ravel(np.diff(draws.lived(ends)) * np.exp(spent)),
+                }
+        return known[label]
 
     def _limits(
-        self, of: Callable[[Draws], Floats], label: Hashable, other: Hashable, estimate: float
+        self, figure: str, label: Hashable, other: Hashable, estimate: float
     ) -> tuple[float, float]:
-        """Those of the difference in a figure `of` the draws, widened to hold the `estimate`.
+        """Those of the difference in a drawn `figure`, widened to hold the `estimate`.
 
         Many pairs share the chance of a miss (Bonferroni). That needs quantiles too extreme for the
         draws, so each limit moves out as a normal quantile would.
@@ -223,10 +230,8 @@ class Comparison:
             return math.nan, math.nan
         if label == other:
             return estimate, estimate
-        tail, values = (1 - self.confidence) / 2, []
-        for one in (label, other):
-            curve, draws = self.fits[one].curve, self._draws(one)
-            values.append(of(Stepped(draws, curve.atom_times) if curve.discrete else draws))
+        tail = (1 - self.confidence) / 2
+        values = [self._drawn_figures(one)[figure] for one in (label, other)]
         low, middle, high = np.nanquantile(values[0] - values[1], [tail, 0.5, 1 - tail])
         reach = special.ndtri(tail / self._n_pairs) / special.ndtri(tail)
         low, high = (float(middle + reach * (end - middle)) for end in (low, high))

@@ -24,9 +24,12 @@ def without_unfinished(chart: Returns) -> Returns:
     each = [_shortfall(chart.up_to(chart.now - back), 1) for back in range(max(half, 1))]
     together = [_shortfall(chart, count) for count in range(1, len(each) + 1)]
     count = 1 + int(np.argmax(together))
+    # A last period that is merely unfinished must not count against those before it.
+    before = [_shortfall(chart.up_to(chart.now - 1), count) for count in range(1, len(each))]
     while count < len(each) and each[count] > 1:  # A lag tails off, and its end is hard to see.
         count += 1
-    if count > 1 and max(together) > -special.ndtri(LEVEL / len(each)):
+    sure = max(together) > -special.ndtri(LEVEL / len(each))
+    if count > 1 and sure and max(before) > -special.ndtri(0.05):
         doubt(
             f"the last {count} periods {_counts(chart, count)}. If returns are reported late, the "
             "forecast is too low, and any fall in the rate is false: leave those periods out with "

@@ -9,6 +9,8 @@ each limit from its own product, and without censoring is that of Clopper and Pe
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
@@ -40,9 +42,8 @@ class BetaProduct:
     ) -> None:
         self._recorded, self._exact = None, exact
         if recorded and (data.latest > data.table.time).any():
-            self._recorded = BetaProduct(
-                Grouped(data.table, data.earliest, data.table.time), level, given, exact=exact
-            )
+            by_then = replace(data, latest=data.table.time)
+            self._recorded = BetaProduct(by_then, level, given, exact=exact)
         table, self._data, self._tail = data.table, data, (1 - level) / 2
         self._start = table.start if given is None else max(given, table.start)
         # For the lower and for the upper bound: the first row whose failures may, or must, count.

@@ -21,7 +21,8 @@ _MOST_FAILURES = 5000
 
 def bends(sample: CoxSample, design: Design, b: Floats, robust: bool) -> tuple[str, ...]:
     """A warning for each term that bends, with Bonferroni's allowance for their number."""
-    tests = linearity(sample, design, b, robust)
+    sampled = any((sets.weights % 1).any() for sets in sample.strata.values())
+    tests = linearity(sample, design, b, robust or sampled)
     return tuple(
         f"the effect of {term} is not linear (p {pvalue_text(test.pvalue, True)}), so its hazard "
         f"ratio is an average, and predictions can be far off: write ns({term}, df=4) in its place"

@@ -136,10 +136,25 @@ def _is_by_age(sheet: Sheet, rows: Indices, columns: Indices) -> bool:
 
 
 def _doubt_running_totals(sheet: Sheet, rows: Indices, lags: Indices) -> None:
+    """Under a rising hazard the counts grow too, but each then has a Poisson error of its own."""
     when = rows[:, None] + lags
     past = (lags >= 0) & (when <= when[sheet.returns > 0].max(initial=0))
-    steps = np.diff(np.where(past, sheet.returns, np.nan)[:, np.argsort(lags[0])])
-    if np.count_nonzero(steps > 0) >= 10 and not (steps < 0).any():
+    order = np.argsort(lags[0])
+    counts = np.where(past, sheet.returns, np.nan)[:, order]
+    steps = np.diff(counts)
+    if np.count_nonzero(steps > 0) < 10 or (steps < 0).any():
+        return
+    known = ~np.isnan(steps) & (sheet.shipped[:, None] > 0)
+    row, lag = np.nonzero(known)[0], lags[:, order[1:]][known]
+    seen, due = steps[known], sheet.shipped[row]
+    for margin in (lag, row):
+        due = due * (np.bincount(margin, seen) / np.bincount(margin, due).clip(1e-9))[margin]
+    # The variance of a step is its own size in running totals, and else that of both its counts.
+    as_totals, as_counts = (
+        ((seen - due) ** 2 / variance + np.log(variance)).sum()
+        for variance in (due + 1, (counts[:, 1:] + counts[:, :-1])[known] + 1)
+    )
+    if as_totals <= as_counts:
         text = "every row's returns only grow. If they are running totals, give each period's own"
         doubt(text, "running-totals")
 
