@@ -2,6 +2,7 @@
 
 import io
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from scipy import stats
 from typer.testing import CliRunner
 
 import pyhazshape as hs
+from pyhazshape.base.notes import with_notes
 from pyhazshape.cli.app import app
 
 RNG = np.random.default_rng(41)
@@ -170,3 +172,24 @@ def test_late_reports_are_named_and_can_be_left_out():
     assert "on top of the forecast" in found.notes[-1]
     with pytest.raises(ValueError, match="leaves no period"):
         forecast(late, omit_last=8)
+
+
+MOTORS = (Path(__file__).parents[2] / "examples/motors.csv").read_text().splitlines()
+MODEL = "Surv(hours, failed) ~ load + site"
+
+
+@pytest.mark.parametrize(
+    ("lines", "said"),
+    [
+        (["```csv", *MOTORS, "```"], None),
+        ([MOTORS[0], ",,%,(h),-", *MOTORS[1:]], "row 2 for the units"),
+        ([*MOTORS, "Total,,20879,1545552,212"], "1 row of totals"),
+    ],
+)
+def test_a_fence_a_row_of_units_and_a_total_are_no_data(lines, said):
+    def model(lines):
+        return hs.fit_cox(hs.read_table(io.StringIO("\n".join(lines))), MODEL)
+
+    found, notes = with_notes(model, lines)
+    assert found.b == pytest.approx(model(MOTORS).b) and found.n == 300
+    assert [said in one.text for one in notes] == ([True] if said else [])

@@ -185,6 +185,10 @@ def test_a_limit_that_takes_whole_months_is_seen():
         assert ahead(chart(counts, 10**5))[0] < true[0] / 2
 
 
+def test_the_shipments_may_follow_the_returns():
+    assert_allclose(ahead(as_file(chart(COUNTS).iloc[:, ::-1])), ahead(chart(COUNTS)))
+
+
 def test_an_unfinished_last_month_is_left_out():
     counts, true = simulated("rising", 10**5)
     counts[:, -1] //= 2

@@ -78,7 +78,9 @@ def read_model(
 
     As in R, a transform learns from the rows outside the `subset` too.
     """
-    table, columns = with_outcome(table, columns, read_formula(options.formula).outcome)
+    table, columns = with_outcome(
+        table, columns, read_formula(options.formula).outcome, totals=True
+    )
     if (kind := columns.kind()) not in (LIFETIMES, SPANS) or columns.left is not None:
         raise ValueError(_refusal(kind if columns.left is None else INSPECTIONS))
     wanted, dot = _terms(options, table, columns)

@@ -53,8 +53,13 @@ def roles_of(outcome: str) -> dict[str, Factor]:
     return dict(zip(_ROLES[len(parts)], parts, strict=True))
 
 
-def with_outcome(table: Table, columns: Columns, outcome: str) -> tuple[Table, Columns]:
-    """The table with any columns that the outcome computes, and the roles that it gives."""
+def with_outcome(
+    table: Table, columns: Columns, outcome: str, totals: bool = False
+) -> tuple[Table, Columns]:
+    """The table with any columns that the outcome computes, and the roles that it gives.
+
+    With `totals`, the caller will deal with a last row that sums up the others.
+    """
     roles: dict[str, Any] = {role: name_of(part) for role, part in roles_of(outcome).items()}
     if (name := roles.pop("surv", None)) is not None:
         if name not in table.facts.get("surv", {}):
@@ -69,11 +74,11 @@ def with_outcome(table: Table, columns: Columns, outcome: str) -> tuple[Table, C
             )
     columns = replace(columns, **roles)
     if "event" in roles and columns.event_value is None and columns.censored_value is None:
-        columns = replace(columns, event_value=_code_of_failure(table, roles["event"]))
+        columns = replace(columns, event_value=_code_of_failure(table, roles["event"], totals))
     return table, table.with_surv(columns)
 
 
-def _code_of_failure(table: Table, name: str) -> int | None:
+def _code_of_failure(table: Table, name: str, totals: bool) -> int | None:
     """As in R, it is 2 if the codes are 1 and 2. None leaves it to the reader of events."""
     column = table.find(name, "event")
     if table.is_derived(name) and column.dtype == "category":
@@ -83,7 +88,10 @@ def _code_of_failure(table: Table, name: str) -> int | None:
         )
     if column.dtype.kind not in "fiu":
         return None
-    codes = {*np.unique(column.dropna().to_numpy()).tolist()}
+    events = column.dropna().to_numpy()
+    if totals and events.size and 2 < events[-1] == events[:-1].sum():
+        events = events[:-1]
+    codes = {*np.unique(events).tolist()}
     if 2 in codes and codes <= {1, 2}:
         note(f"as in R, 2 in {name!r} is a failure, and 1 is censored", "status-1-2")
         return 2

@@ -58,6 +58,10 @@ def sheet_of(grid: pd.DataFrame, reading: Reading) -> Sheet:
     top, header = next(dated, (0, []))
     if not header:
         raise Unavailable(f"no row names two or more periods: {LAYOUT}")
+    after = max(place for place, cell in enumerate(header) if is_period(cell)) + 1
+    if is_period(header[0]) and len(header) - after > 1:  # The returns stand before the shipments.
+        order = np.roll(np.arange(len(header)), -after)
+        grid, header = grid.iloc[:, order], [header[place] for place in order]
     body = grid.iloc[top + 1 :].copy()
     body.iloc[:, 0] = np.array(without_shared_words(body.iloc[:, 0].tolist()), object)
     run = [place for place, cell in enumerate(header) if is_period(cell)]

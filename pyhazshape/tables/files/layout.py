@@ -1,5 +1,6 @@
 """Find the table within a grid of cells: past titles and empty rows, under its header."""
 
+import re
 from collections.abc import Collection
 from typing import Any
 
@@ -13,6 +14,7 @@ from pyhazshape.tables.files.delimited import TOO_MANY
 
 _SAMPLE_ROWS = 200
 _TITLE_ROWS = 50
+_UNIT = re.compile(r"-+|[$€£%]|[(\[][^\d]*[)\]]|h|hrs|hours|days|weeks|months|years|km|cycles")
 
 
 def find_table(
@@ -22,7 +24,7 @@ def find_table(
 
     `quoted` says that each row's first cell stood in quotation marks, as R's row names do.
     """
-    grid = _without_empty(grid)
+    grid = _without_fence(_without_empty(grid))
     if grid.empty:
         raise ValueError("the file is empty: it needs at least one row of data")
     sample = [[_tidy(cell) for cell in row] for row in grid.head(_SAMPLE_ROWS).to_numpy().tolist()]
@@ -38,6 +40,9 @@ def find_table(
             "title-rows",
         )
     body = grid.iloc[start + header :]
+    if header and len(body) > 1 and _are_units(sample[start + 1]):
+        note(f"took row {body.index[0]} for the units of the columns", "title-rows")
+        body = body.iloc[1:]
     if body.empty:
         raise ValueError("the file has a header but no rows of data")
     names = (
@@ -73,6 +78,17 @@ def _without_empty(grid: pd.DataFrame) -> pd.DataFrame:
     for column in range(grid.shape[1]):
         empty = empty[~_filled(grid.iloc[:, column].to_numpy()[empty])]
     return grid.iloc[np.delete(np.arange(len(grid)), empty)] if empty.size else grid
+
+
+def _without_fence(grid: pd.DataFrame) -> pd.DataFrame:
+    """A table that was copied from Markdown can stand between two lines of backticks."""
+    fenced = len(grid) > 2 and all(str(cell).startswith("```") for cell in grid.iloc[[0, -1], 0])
+    return grid.iloc[1:-1] if fenced else grid
+
+
+def _are_units(line: list[object]) -> bool:
+    filled = [str(cell) for cell in line if cell is not None]
+    return len(filled) > 1 and all(map(_UNIT.fullmatch, filled))
 
 
 def _find_start(
