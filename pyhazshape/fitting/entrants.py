@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyhazshape.base.checks import Flags
 from pyhazshape.base.notes import doubt
 from pyhazshape.base.wording import counted, figure, sentence
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of
+from pyhazshape.samples.risk_table import RiskTable
 
 # Fewer units than this are a handful, if four times as many are at risk later.
 _HANDFUL, _LATER = 10, 4
@@ -16,7 +18,8 @@ _LOSS = 0.2
 
 
 def few_entrants(fit: HazardFit, given: float | None = None) -> str | None:
-    """The warning, if the fit loses many units, after the age `given`, while few were at risk."""
+    """The warning, if many units are lost, after the age `given`, while few were at risk; or would
+    have been, at the rate that is seen next."""
     if fit.data is None or fit.data.entry is None or not sample_of(fit).counts_units("fit"):
         return None
     table = sample_of(fit).counted()
@@ -24,20 +27,33 @@ def few_entrants(fit: HazardFit, given: float | None = None) -> str | None:
     thin = (table.at_risk < np.minimum(_HANDFUL, most / _LATER)) & (table.time > (given or -1.0))
     totals = np.minimum(fit.curve.cumulative_hazard(table.time, True), 1e3)
     gains = np.diff(totals, prepend=0.0) * thin
-    failures = table.failures[thin].sum()
-    if not failures or (lost := -math.expm1(-np.nansum(gains))) < _LOSS:
+    failures, lost = table.failures[thin].sum(), -math.expm1(-np.nansum(gains))
+    if failures and lost >= _LOSS:
+        last, way = np.flatnonzero(thin & (table.failures > 0))[-1], "short"
+    elif thin.any() and -math.expm1(-_due(table, thin, given or 0.0)) >= _LOSS + lost:
+        last, way = thin.argmax(), "long"
+    else:
         return None
-    # The age at which the last such stretch with a failure ends, rounded up.
-    last = np.flatnonzero(thin & (table.failures > 0))[-1]
+    # The age at which that stretch ends, rounded up.
     age = table.time[last + thin[last:].argmin() - 1]
     step = 10.0 ** (math.floor(math.log10(age or 1.0)) - 2)
     age = float(f"{math.ceil(age / step) * step:.3g}")
     return (
         f"the fit loses {lost:.0%} of the units before an age of {figure(age)}, and that rests on "
         f"{counted(failures, 'failure')} among a handful of early entrants. Every life may be "
-        "far too short: count only the units that reach that age, by raising each earlier entry to "
-        f"{age:g} and leaving out the rows that end before it"
+        f"far too {way}: count only the units that reach that age, by raising each earlier entry "
+        f"to {age:g} and leaving out the rows that end before it"
     )
+
+
+def _due(table: RiskTable, thin: Flags, given: float) -> float:
+    """The cumulative hazard over the first thin stretch, at the rate of the next ten failures."""
+    first = int(thin.argmax())
+    stop = first + int(thin[first:].argmin())
+    passed, exposure = table.failures[stop:].cumsum(), table.exposure()[stop - 1 :].cumsum()
+    row = min(int(passed.searchsorted(_HANDFUL)), passed.size - 1)
+    length = table.time[stop - 1] - max(table.time[max(first - 1, 0)], given)
+    return float(length * passed[row] / exposure[row])
 
 
 def with_entrants_checked(fit: HazardFit) -> HazardFit:

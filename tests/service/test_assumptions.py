@@ -70,6 +70,13 @@ def test_a_life_that_rests_on_two_early_entrants(name):
     assert age < bounds.low < age + 8 * np.log(2) < bounds.high < age + 12
 
 
+def test_a_handful_of_early_entrants_who_all_live_is_no_safer():
+    time, entry = residents()
+    time[:2] = 90
+    with pytest.warns(hs.DoubtWarning, match="0 failures among a handful .* too long"):
+        hs.kaplan_meier(time, entry=entry)
+
+
 def test_a_later_given_age_needs_no_such_warning():
     table, options = dict(zip("te", residents(), strict=True)), {"time": "t", "entry": "e"}
     with pytest.warns(hs.DoubtWarning, match="handful"):
