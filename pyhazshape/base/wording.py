@@ -7,6 +7,7 @@ from typing import Any
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _SURROGATE = re.compile(r"[\ud800-\udfff]")
+_ORDINALS = {"1": "st", "2": "nd", "3": "rd"}
 
 
 def figure(value: float, unit: str | None = None, digits: int = 3) -> str:
@@ -57,8 +58,13 @@ def per(unit: str | None) -> str | None:
     return unit and f"per {unit.removesuffix('s')}"
 
 
-def life_name(share: float) -> str:
-    return "median life" if share == 0.5 else f"B{100 * share:g} life"
+def life_name(share: float, engineering: bool = False) -> str:
+    """Such as "10th percentile", which is the "B10 life" only to an engineer."""
+    number = f"{100 * share:g}"
+    if share == 0.5 or engineering:
+        return "median life" if share == 0.5 else f"B{number} life"
+    teens = number[-2:-1] == "1"
+    return f"{number}{'th' if teens else _ORDINALS.get(number[-1], 'th')} percentile"
 
 
 def span_text(low: float, high: float, form: Callable[[float], str] = figure) -> str:

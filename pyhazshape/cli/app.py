@@ -236,7 +236,7 @@ def predict(
 @app.command(cls=GroupedCommand)
 @with_flags
 def demo(output: Annotated[Output, only("report", "json", plot=Path("aircon.png"))]) -> str:
-    """Fit a convex hazard to the bundled air-conditioning data, and plot it.
+    """Fit a convex hazard to the bundled air-conditioning data, and plot it beside the smooth one.
 
     \b
     Example:

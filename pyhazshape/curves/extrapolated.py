@@ -203,13 +203,13 @@ def tail_sentence(edge: float, shape: float, unit: str | None) -> str:
 
 def assumption(edge: float, shape: float, unit: str | None) -> str:
     """What completes the sentence "It assumes that". A `shape` of NaN stands for several modes."""
-    thin = f"{figure(edge, unit)}, where the data grow thin"
+    age = figure(edge, unit)
     if math.isnan(shape):
-        return f"each mode's hazard goes on smoothly from an age of about {thin}"
+        return f"each mode's hazard goes on smoothly from an age of about {age}"
     if shape == 1:
-        return f"the hazard stays level from an age of {thin}"
+        return f"the hazard stays level from an age of {age}"
     course = f"much like a Weibull's of shape {figure(shape, None, 2)}"
-    return f"the hazard goes on {course} from an age of {thin}"
+    return f"the hazard goes on {course} from an age of {age}"
 
 
 Continued = Levelled = ExtrapolatedHazard  # For pickles.

@@ -76,7 +76,7 @@ def rows(fit: HazardFit, counts: tuple[str, str]) -> list[tuple[str, str]]:
 
 def life_rows(fit: HazardFit) -> list[tuple[str, str]]:
     lives, lines = reported_lives(fit, np.array([0.1, 0.5])), []
-    for name, age in zip(("B10 life", "median life"), lives.tolist(), strict=True):
+    for name, age in zip(("10th percentile", "median life"), lives.tolist(), strict=True):
         mark = " (past the edge of the data)" if is_past_edge(fit, age) else ""
         lines.append((name, "not reached" if math.isnan(age) else f"{age:.6g}{mark}"))
     return lines
@@ -88,7 +88,7 @@ def units_text(fit: HazardFit) -> str:
 
 
 def answer(fit: HazardFit) -> str:
-    """A sentence with the median life, or else the B10 life."""
+    """A sentence with the median life, or else the 10th percentile."""
     if shown := as_sample(fit.data).demonstrated(0.95, None):
         return shown[0]
     for share, (_, age) in zip(("Half", "A tenth"), life_rows(fit)[::-1], strict=True):

@@ -150,7 +150,7 @@ class Replacement:
             text = f"Run to failure, at a cost of {cost}."
             if self.outliving >= _MANY or not 0 < self.cost_rate < math.inf:
                 text = (
-                    "The data show no age at which replacing pays, but they grow thin from "
+                    "The data show no age at which replacing pays, but they say little past "
                     f"{figure(self.edge, unit)}, which {percent(self.outliving, 2)} of the units "
                     "outlive. Later wear cannot be seen, so this is no reason to give up replacing "
                     "at a later age."
@@ -201,8 +201,8 @@ class Replacement:
             return advice
         level = f" If it stays level there, the saving is {percent(self.saving_if_level, 2)}."
         remark = (
-            f"{percent(self.outliving, 2)} of the units outlive {figure(hazard.edge, unit)}, where "
-            "the data grow thin, so the saving partly rests on an assumed hazard."
+            f"{percent(self.outliving, 2)} of the units outlive {figure(hazard.edge, unit)}, the "
+            "edge of the data, so the saving partly rests on an assumed hazard."
         )
         if hazard.shape != 1:
             remark += level

@@ -27,7 +27,7 @@ from pyhazshape.samples.sample import Sample
 
 _WARNED, _LEVEL = 5, 0.95
 _OF_EXACT_SHAPES = ("degree", "antimode", "origin", "max_hazard")
-_LIVES = {"median life": 0.5, "B10 life": 0.1}
+_LIVES = {"median life": 0.5, "10th percentile": 0.1}
 
 
 @dataclass(frozen=True, repr=False)
@@ -81,7 +81,7 @@ def check_shape(fit: HazardFit) -> ShapeCheck:
     Returns
     -------
     ShapeCheck
-        The verdict. If the shape is rejected, its sentence gives the median and the B10 life under
+        The verdict. If the shape is rejected, its sentence gives two lives under
         the shape "smooth", beside those of `fit`.
 
     Examples

@@ -73,8 +73,23 @@ def plot_plans(
             if alone:
                 steps(other.table["failures"], "failures, if run to failure", color="0.4", ls=":")
     ax.set_ylim(0, 1.2 * ax.get_ylim()[1])
+    _cut_off_first_period(ax, [*results.values()])
     ax.margins(x=0)
     return canvas.finish(ax, with_unit("Time from now", unit), f"Units in each {length}")
+
+
+def _cut_off_first_period(ax: Axes, plans: list[Plan]) -> None:
+    """The overdue units are all replaced at once, which would flatten every later period."""
+    first = max(plan.table["planned"].iloc[0] for plan in plans)
+    parts: list[Any] = [plan.table[["failures", "high"]] for plan in plans]
+    parts += [plan.table["planned"].iloc[1:] for plan in plans]
+    parts += [plan.run_to_failure.table["failures"] for plan in plans if plan.run_to_failure]
+    rest = np.nanmax(np.concatenate([part.to_numpy().ravel() for part in parts]))
+    if plans[0].periods > 1 and first > 2 * rest > 0:
+        ax.set_ylim(0, 1.5 * rest)
+        text = f" {'up to ' if plans[1:] else ''}{figure(first)} planned in the first period"
+        place = plans[0].period, 1.47 * rest
+        ax.text(*place, text, color="0.4", fontsize="small", verticalalignment="top")
 
 
 def plot_warranty(result: Warranty, ax: Axes | None = None) -> Axes:

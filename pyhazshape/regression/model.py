@@ -486,13 +486,17 @@ class CoxFit:
     def _names(self) -> pd.Index[str]:
         return pd.Index(self.design.names, dtype=object)
 
+    @property
+    def _drift(self) -> tuple[str, ...]:
+        if self not in _DRIFTS:
+            _DRIFTS[self] = hypotheses.drift(self._proportionality("km"))
+        return _DRIFTS[self]
+
     def _read_to_predict(self, frame: Any) -> NewUnits:
         """A failed check is repeated where the predictions are read."""
         for text in self.bends:
             doubt(text, "not-linear")
-        if self not in _DRIFTS:
-            _DRIFTS[self] = hypotheses.drift(self._proportionality("km"))
-        for text in _DRIFTS[self]:
+        for text in self._drift:
             doubt(text, "not-proportional")
         return self._read(frame)
 

@@ -74,7 +74,22 @@ def errors_text(model: CoxFit) -> str:
     return f"robust, for the {robust.n_clusters:,} clusters of {robust.cluster}"
 
 
-def facts(model: CoxFit) -> list[tuple[str, str]]:
+def classical_facts(model: CoxFit) -> list[tuple[str, str]]:
+    """The tests of the whole model, and its likelihood."""
+    lines = [
+        (
+            f"{name} test",
+            f"{test.statistic:.4g} on {test.df} df, p {pvalue_text(test.pvalue, True)}"
+            + (" (not robust)" if model.robust and name != "Wald" else ""),
+        )
+        for name, test in model.overall.items()
+        if model.b.size
+    ]
+    partial = f"{model.partial_log_likelihood:.4f}"
+    return [*lines, ("log-likelihood", f"{model.log_likelihood:.4f} (partial: {partial})")]
+
+
+def facts(model: CoxFit, classical: bool = True) -> list[tuple[str, str]]:
     """The labels and values below the table."""
     lines = [
         (
@@ -85,16 +100,7 @@ def facts(model: CoxFit) -> list[tuple[str, str]]:
     if model.b.size:
         lines.append(("standard errors", errors_text(model)))
         lines.append(("concordance", f"{model.concordance:.3f}"))
-        lines += [
-            (
-                f"{name} test",
-                f"{test.statistic:.4g} on {test.df} df, p {pvalue_text(test.pvalue, True)}"
-                + (" (not robust)" if model.robust and name != "Wald" else ""),
-            )
-            for name, test in model.overall.items()
-        ]
-    partial = f"{model.partial_log_likelihood:.4f}"
-    lines.append(("log-likelihood", f"{model.log_likelihood:.4f} (partial: {partial})"))
+    lines += classical_facts(model) if classical else []
     for label, stratum in list(model.baselines.items())[:_SHOWN]:
         fit, unit = stratum.fit, f" {model.unit}" if model.unit else ""
         median = fit.quantile(0.5)
@@ -110,9 +116,12 @@ def facts(model: CoxFit) -> list[tuple[str, str]]:
     return lines + [("note", note) for note in model.notes]
 
 
-def as_text(model: CoxFit, confidence: float = 0.95, told: Collection[str] = ()) -> str:
+def as_text(
+    model: CoxFit, confidence: float = 0.95, told: Collection[str] = (), classical: bool = True
+) -> str:
     """It leaves out the warnings that were `told` already."""
-    below = [wrapped(value, f"  {label:<23}") for label, value in facts(model) if value not in told]
+    lines = [(label, value) for label, value in facts(model, classical) if value not in told]
+    below = [wrapped(value, f"  {label:<23}") for label, value in lines]
     blocks = [wrapped(title(model)), aligned(table(model, confidence)), "\n".join(below)]
     return printable("\n\n".join(filter(None, blocks)))
 

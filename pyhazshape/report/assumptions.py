@@ -32,14 +32,12 @@ class Assumptions(Section):
 
     def assumptions(self) -> list[str]:
         named = f": {series(self.chosen)}" if self.chosen else ""
-        return [
+        texts = [
             f"The hazard has the shape that the data chose{named}."
             if shape == "auto"
             else f"The {shape} fit assumes that {TRAITS[shape].assumes}."
             for shape in self.shapes
         ]
-
-    def premises(self) -> list[str]:
         unit = f"Ages are in the unit of the data, which {naming.option('unit')} can name."
         shapes = [*(shape for shape in self.shapes if shape != "auto"), *self.chosen] or ["convex"]
         of_shapes = []
@@ -47,7 +45,7 @@ class Assumptions(Section):
             of_shapes.append("The trends can rule a shape out, but not prove it.")
         if not all(TRAITS[shape].smooth for shape in shapes):
             of_shapes.append("A fit can spike at the two ends of the data.")
-        texts = [
+        texts += [
             "Units are independent, and censoring is unrelated to when a unit would have failed.",
             " ".join(of_shapes),
             "" if self.has_unit else unit,

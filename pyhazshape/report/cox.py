@@ -12,7 +12,7 @@ import pandas as pd
 from pyhazshape.base.advice import Advice
 from pyhazshape.base.checks import check_choice
 from pyhazshape.base.interval import Interval
-from pyhazshape.base.layout import aligned
+from pyhazshape.base.layout import aligned, wrapped
 from pyhazshape.base.wording import count_text, pvalue_text, series
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.decisions.answers import QUESTIONS, Life
@@ -23,7 +23,7 @@ from pyhazshape.report.assumptions import Assumptions
 from pyhazshape.report.formats.columns import table_text
 from pyhazshape.report.formats.export import fit_record
 from pyhazshape.report.formats.text import as_text
-from pyhazshape.report.lives import lives_advice
+from pyhazshape.report.lives import LifeWords
 from pyhazshape.report.numbers import with_units
 from pyhazshape.report.section import Figure, Section
 
@@ -126,7 +126,7 @@ class Model(Section):
         return self.ahead.cautions if self.ahead else ()
 
     def evidence(self) -> list[str]:
-        return [" ".join(self.ahead.support)] if self.ahead and self.ahead.support else []
+        return [*self.ahead.support] if self.ahead else []
 
     def assumptions(self) -> list[str]:
         return [
@@ -136,10 +136,13 @@ class Model(Section):
         ]
 
     def details(self) -> list[str]:
-        return [summary.as_text(self.model, self.confidence, self.warnings())]
+        return [summary.as_text(self.model, self.confidence, self.warnings(), classical=False)]
 
     def extras(self) -> list[str]:
-        blocks = []
+        facts = (
+            wrapped(text, f"  {label:<23}") for label, text in summary.classical_facts(self.model)
+        )
+        blocks = ["\n".join(["The whole model", *facts])]
         for heading, tests in (
             (
                 "Does each term matter? "
@@ -167,8 +170,10 @@ class Model(Section):
         ]
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        return {"Coefficients": self.coefficients}
+
+    def statistics(self) -> dict[str, pd.DataFrame]:
         return {
-            "Coefficients": self.coefficients,
             "Does each term matter?": self.terms.reset_index(),
             "Is each term's effect the same at all times?": self.proportionality.reset_index(),
             "Does any term matter?": self.model.tests.iloc[: 3 * self.model.b.size].reset_index(),
@@ -233,7 +238,7 @@ class Baseline(Section):
     def evidence(self) -> list[str]:
         model, level = self.whole.model, self.whole.confidence
         lives, assumes_shape = self.lives(self.fit)
-        advice = lives_advice(self.fit, lives, level, model.unit, assumes_shape)
+        advice = LifeWords(level, model.unit).advice(self.fit, lives, assumes_shape)
         return [str(advice), *self.fit.notes]
 
 
@@ -284,9 +289,9 @@ def sections_of(whole: Model, lives: _Lives, fleet: Fleet | None) -> list[Sectio
     ]
 
 
-def printed(sections: Sequence[Section], room: int | None) -> str:
+def printed(sections: Sequence[Section], full: bool) -> str:
     """The model's table says what the page says in paragraphs."""
-    return as_text([one for one in sections if isinstance(one, Model | Fleet)], room)
+    return as_text([one for one in sections if isinstance(one, Model | Fleet)], full)
 
 
 def plot_model(model: CoxFit, kind: str, confidence: float, ax: Axes) -> Axes:

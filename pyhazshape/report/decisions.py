@@ -16,6 +16,8 @@ from pyhazshape.report.formats.columns import table_text
 from pyhazshape.report.numbers import with_level
 from pyhazshape.report.section import AnalysisSection
 
+_LISTED = 20
+
 
 class Plot(NamedTuple):
     """The `kind` that users ask for, and the `function` of `plotting` that draws it."""
@@ -51,7 +53,7 @@ class Decision(AnalysisSection):
 
 class ForecastSection(Decision):
     def cells(self, found: Forecast, cautions: dict[str, bool]) -> dict[str, Any]:
-        cautions["forecast leans on thin data"] = found.levelled_share >= LEANING
+        cautions["forecast leans on the tail"] = found.levelled_share >= LEANING
         bounds = (found.low, span_text(found.low, found.high))
         return {"forecast": found.expected, "forecast, interval": bounds}
 
@@ -68,11 +70,11 @@ class ForecastSection(Decision):
         by_mode = {} if found.by_mode is None else {"by_mode": found.by_mode.to_dict()}
         return super().keys(found) | by_mode
 
-    def premises(self) -> list[str]:
+    def assumptions(self) -> list[str]:
         return ["A forecast counts first failures: no unit that fails in the period is replaced."]
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        riskiest = self.shown_units(self.results.units.head(20))
+        riskiest = self.shown_units(self.results.units.head(_LISTED))
         return {"Running units that are likeliest to fail": riskiest}
 
 
@@ -80,7 +82,7 @@ class PlanSection(Decision):
     plot = Plot("plan", "plot_plans", "The whole fleet's failures and planned replacements.")
 
     def cells(self, found: Plan, cautions: dict[str, bool]) -> dict[str, Any]:
-        cautions["plan leans on thin data"] = found.levelled_share >= LEANING
+        cautions["plan leans on the tail"] = found.levelled_share >= LEANING
         bounds = (found.low, span_text(found.low, found.high))
         planned = {"plan, replaced": found.planned} if found.run_to_failure else {}
         return {"plan, failures": found.failures, "plan, interval": bounds} | planned
@@ -100,7 +102,7 @@ class PlanSection(Decision):
             "run_to_failure": other and {name: getattr(other, name) for name in names},
         }
 
-    def premises(self) -> list[str]:
+    def assumptions(self) -> list[str]:
         return ["A plan replaces each unit at once, by a new one with the same hazard."]
 
     def details(self) -> list[str]:
@@ -119,7 +121,7 @@ class PlanSection(Decision):
         return {name: with_level(table, plan.confidence)}
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        units = self.results.units
+        units, unit = self.results.units, self.results.shown_unit
         found = self._periods()
         if "overdue" in units:
             late = (
@@ -127,8 +129,11 @@ class PlanSection(Decision):
                 .sort_values("age", ascending=False, kind="stable")
                 .drop(columns="overdue")
             )
-            more = f": the oldest 200 of {len(late):,}" if len(late) > 200 else ""
-            found[f"Units that are overdue{more}"] = self.shown_units(late.head(200))
+            name = "Units that are overdue"
+            if len(late) > _LISTED:
+                ages = f"{figure(late['age'].min())} to {figure(late['age'].max(), unit)}"
+                name += f": the oldest {_LISTED} of {len(late):,} rows, aged {ages}"
+            found[name] = self.shown_units(late.head(_LISTED))
         return {name: table for name, table in found.items() if len(table)}
 
 

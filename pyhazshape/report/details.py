@@ -75,7 +75,7 @@ class Curves(AnalysisSection):
                 captions[kind] = caption + (steps if all(one.exact for one in drawn) else "")
         return [(partial(plot_results, results, kind), text) for kind, text in captions.items()]
 
-    def assumptions(self) -> list[str]:
+    def notes(self) -> list[str]:
         named = [f for f in self.results.fits.values() if not (f.chosen or f.shape == "smooth")]
         if not (self.results.confidence and named):
             return []
@@ -136,7 +136,7 @@ class Fits(AnalysisSection):
                 figures.append((partial(tests.plot, unit=results.shown_unit), caption))
         return figures
 
-    def tables(self) -> dict[str, pd.DataFrame]:
+    def statistics(self) -> dict[str, pd.DataFrame]:
         if (results := self.results).many:
             return {}
         notes = [" ".join(g.fits[s].notes) if s in g.fits else "" for g, s in results.pairs()]
@@ -221,7 +221,7 @@ class FitLines(Section):
             ages = "ages {:,.6g} to {:,.6g}".format(*fit.domain)
             name = "fit by mode" if fit.method == "modes" else f"{fit.shape} fit"
             text = f"The {name} covers the {ages}, with a log-likelihood of "
-            # The notes of a smooth fit are among the assumptions.
+            # Every summary has the notes of a smooth fit.
             notes = (
                 ()
                 if isinstance(fit.curve, SmoothCurve) and len(self.found.fits) == 1

@@ -17,7 +17,6 @@ from pyhazshape.curves.hazard_fit import shape_of
 from pyhazshape.curves.smooth import SmoothCurve, jump_sentences
 from pyhazshape.decisions.answers import QUESTIONS, USUAL_SHARES
 from pyhazshape.report.groups import GroupResult
-from pyhazshape.report.lives import at_odds, beside, lives_advice
 from pyhazshape.report.modes.sentences import advice_on
 from pyhazshape.report.section import AnalysisSection
 from pyhazshape.samples.sample import as_sample
@@ -65,7 +64,7 @@ class Findings(AnalysisSection):
                 texts.append(f"{self._several(shape)}This fit did not converge.")
             # A wrong shape moves the decisions too.
             if not self.results.assumes_shape(fit):
-                texts += at_odds(fit, self.results.shown_lives(self.found, shape))
+                texts += self.words.at_odds(fit, self.results.shown_lives(self.found, shape))
         texts += [text for one in self._adherence for text in one.cautions]
         return [*dict.fromkeys([*self._few(), *texts])]
 
@@ -73,22 +72,31 @@ class Findings(AnalysisSection):
         return [str(one._replace(assumed=())) for one in self._said.asked]
 
     def evidence(self) -> list[str]:
-        support = [" ".join(one.support) for one in self._said.leading]
-        backing = [str(one._replace(assumed=())) for one in self._said.backing]
-        tests = [" ".join([one.answer, *one.support]) for one in self._adherence]
-        return [text for text in (" ".join(self._read()), *tests, *support, *backing) if text]
+        support = [text for one in self._said.leading for text in one.support]
+        backing = [" ".join([one.answer, *one.cautions]) for one in self._said.backing]
+        backing += [text for one in self._said.backing for text in one.support]
+        tests = [text for one in self._adherence for text in (one.answer, " ".join(one.support))]
+        texts = (" ".join(self._read()), *tests, *support, *backing)
+        return [*dict.fromkeys(filter(None, texts))]
 
     def assumptions(self) -> list[str]:
-        said, place = self._said, f"({self.group}) " if self.group else ""
+        said = self._said
         everything = (*said.leading, *said.asked, *said.backing)
-        texts = [text for one in everything for text in one.assumed]
+        return self._placed([text for one in everything for text in one.assumed])
+
+    def notes(self) -> list[str]:
         for fit in [*self.found.fits.values()][:1]:
             if isinstance(fit.curve, SmoothCurve):  # Its notes say how it read the data.
-                texts += fit.notes
+                return self._placed(fit.notes)
             # A rounding that was named is in the fit's notes.
-            elif fit.method in ("mle", "modes") and "rounding" not in fit.options:
-                texts += as_sample(self.found.data).on_rounding()
-        return [place + text for text in texts]
+            if fit.method in ("mle", "modes") and "rounding" not in fit.options:
+                return self._placed(as_sample(self.found.data).on_rounding())
+        return []
+
+    def _placed(self, texts: Sequence[str]) -> list[str]:
+        """With the group, if they have figures that are its own."""
+        place = f"({self.group}) " if self.group else ""
+        return [place + text if any(map(str.isdigit, text)) else text for text in texts]
 
     @cached_property
     def _said(self) -> _Said:
@@ -105,7 +113,7 @@ class Findings(AnalysisSection):
                 opening, rest = [*actions, *shown[:room]], shown[room:]
                 (said.asked if self._lives_asked(shape) else rest).append(lives)
             else:
-                opening, rest = [*shown, lives, *self._next_step()], []
+                opening, rest = [*shown, lives], []
             first, *others = opening
             said.opening.append([self._of_shape(shape, first), *others])
             # Beside a plan, a count of first failures would be taken for the spares.
@@ -167,42 +175,21 @@ class Findings(AnalysisSection):
 
     def _modes(self, shape: str) -> list[Advice]:
         modes = self.found.modes_of(shape)
-        return advice_on(modes, self.results.shown_unit) if modes else []
+        return advice_on(modes, self.results.shown_unit, self.words.engineering) if modes else []
 
     def _weibulls(self, shape: str) -> list[Advice]:
         modes, unit = self.found.modes_of(shape), self.results.shown_unit
         found = modes.weibulls.items() if modes else ()
         return [Advice(f"For {label}: {one.describe(unit)}") for label, one in found]
 
-    def _next_step(self) -> list[Advice]:
-        """For one fit to lifetimes, of which no decision was asked."""
-        trends, results = self.found.trends, self.results
-        if isinstance(trends, str | None) or len(results.fits) > 1 or results.has_modes:
-            return []
-        if results.given is not None:
-            return []
-        if not naming.offered("mission") or math.isnan(as_sample(self.found.data).counts()[0]):
-            return []
-        wears = trends.shape in ("increasing", "bathtub") and not trends.is_early
-        if wears or trends.overall == ("rises",):
-            costs = f"{naming.option('planned_cost')} and {naming.option('failure_cost')}"
-            return [
-                Advice(f"If these are parts, replacing them early may pay: {costs} give the age.")
-            ]
-        if trends.shape == "decreasing":
-            mission = naming.option("mission")
-            return [Advice(f"If these are parts, a burn-in may help: {mission} gives its length.")]
-        return []
-
     def _lives(self, shape: str) -> Advice:
         results, fit = self.results, self.found.fits[shape]
-        lives, unit = results.shown_lives(self.found, shape), results.shown_unit
-        level, limits = results.shown_level, results.limits
-        advice = lives_advice(fit, lives, level, unit, results.assumes_shape(fit), limits)
+        lives = results.shown_lives(self.found, shape)
+        advice = self.words.advice(fit, lives, results.assumes_shape(fit))
         if (left := self.found.answers_of(shape).mean_residual_life) is not None:
             advice = self._with_remaining(advice, shape, left)
-        shown = as_sample(self.found.data).demonstrated(level or 0.95, unit)
-        more = beside(results.other_lives(self.found, shape), level, unit, limits.side)
+        shown = as_sample(self.found.data).demonstrated(self.words.level or 0.95, self.words.unit)
+        more = self.words.beside(results.other_lives(self.found, shape))
         advice = advice._replace(answer=" ".join([*shown, advice.answer, *more]))
         return self._framed(advice._replace(support=[*advice.support, *self._turn(shape)]), "lives")
 

@@ -23,7 +23,6 @@ from pyhazshape.decisions.comparison.result import Comparison
 from pyhazshape.report.decisions import SECTIONS
 from pyhazshape.report.findings import ACTIONS, FEW_FAILURES
 from pyhazshape.report.groups import GroupResult
-from pyhazshape.report.lives import at_odds
 from pyhazshape.report.modes.sentences import wearing
 from pyhazshape.report.results import Results
 from pyhazshape.report.section import AnalysisSection, Figure
@@ -88,11 +87,12 @@ class Overview(AnalysisSection):
             else ", ".join(trends.overall) or _TRENDS[trends.shape]
         )
         if modes := group.modes_of(shape):
-            row["commonest mode"], row["wear"] = str(modes.modes[0].mode), series(wearing(modes), 2)
+            row["commonest mode"] = str(modes.modes[0].mode)
+            row["wear" if self.words.engineering else "rises for"] = series(wearing(modes), 2)
         lives = results.shown_lives(group, shape) if fit else ()
         assumed = fit is not None and results.assumes_shape(fit)
         for life in lives:
-            name, age = life_name(life.share), "" if math.isnan(life.age) else figure(life.age)
+            name, age = self.words.name(life), "" if math.isnan(life.age) else figure(life.age)
             row[with_unit(name, results.shown_unit)] = (life.age, age)
             row[f"{name}, interval"] = (life.low, span_text(life.low, life.high))
         decisions = group.answers_of(shape).decisions()
@@ -100,7 +100,9 @@ class Overview(AnalysisSection):
             "few failures": fit is not None and fit.n_events < FEW_FAILURES,
             "shape contradicted": bool(group.contradictions),
             "intervals assume the shape": assumed and results.shown_level is not None,
-            "fit at odds with the data": bool(fit and not assumed and at_odds(fit, lives)),
+            "fit at odds with the data": bool(
+                fit and not assumed and self.words.at_odds(fit, lives)
+            ),
             "a life is past the edge of the data": bool(
                 fit and any(is_past_edge(fit, one.age) for one in lives)
             ),
@@ -129,10 +131,10 @@ class Compared(AnalysisSection):
     def cautions(self) -> Sequence[str]:
         return self._advice.cautions
 
-    def paragraphs(self) -> Sequence[str]:
-        return () if self.results.many else self._advice.support
+    def evidence(self) -> Sequence[str]:
+        return self._advice.support
 
-    def premises(self) -> Sequence[str]:
+    def assumptions(self) -> Sequence[str]:
         return self._advice.assumed
 
     def figures(self) -> list[Figure]:

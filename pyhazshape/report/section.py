@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from pyhazshape.base.interval import BOTH_SIDES
+from pyhazshape.report.lives import LifeWords
 from pyhazshape.report.numbers import with_units
 
 if TYPE_CHECKING:
@@ -46,19 +49,15 @@ class Section:
         return ()
 
     def evidence(self) -> Sequence[str]:
-        """Paragraphs that back the answers, and that a page gives after the first picture."""
+        """What backs the answers, from the most telling down. A summary has room for little."""
         return ()
 
     def assumptions(self) -> Sequence[str]:
-        """Those of these data and answers, which a summary always gives."""
-        return ()
-
-    def premises(self) -> Sequence[str]:
-        """The assumptions that any such analysis makes."""
+        """What any such answer rests on. Only a full summary has them."""
         return ()
 
     def notes(self) -> Sequence[str]:
-        """Clauses on how the table was read."""
+        """Clauses or sentences on how these data were read, which a summary always gives."""
         return ()
 
     def details(self) -> Sequence[str]:
@@ -66,7 +65,7 @@ class Section:
         return ()
 
     def extras(self) -> Sequence[str]:
-        """More such blocks, for a terminal that has room."""
+        """More such blocks, for a full summary."""
         return ()
 
     def figures(self) -> Sequence[Figure]:
@@ -77,6 +76,10 @@ class Section:
         return ()
 
     def tables(self) -> Mapping[str, pd.DataFrame]:
+        return {}
+
+    def statistics(self) -> Mapping[str, pd.DataFrame]:
+        """The tables of likelihoods and classical tests, which a page folds away."""
         return {}
 
     def inputs(self) -> Mapping[str, str]:
@@ -94,6 +97,14 @@ class AnalysisSection(Section):
 
     results: Results
 
+    @cached_property
+    def words(self) -> LifeWords:
+        """A decision, or the limits of a claim, make the question an engineer's."""
+        results = self.results
+        decided = any(one.decisions() for group in results.groups for one in group.answers)
+        engineering = decided or bool(results.without) or results.limits != BOTH_SIDES
+        return LifeWords(results.shown_level, results.shown_unit, results.limits, engineering)
+
     def shown(self, table: pd.DataFrame) -> pd.DataFrame:
         """A tidy table with units in its headings, and the shapes only if there are several."""
         if len(self.results.shapes) == 1:
@@ -104,3 +115,7 @@ class AnalysisSection(Section):
 def texts_of(sections: Sequence[Section], part: str) -> list[str]:
     """The texts of that part in all the sections, each once."""
     return [*dict.fromkeys(text for section in sections for text in getattr(section, part)())]
+
+
+def notes_of(sections: Sequence[Section]) -> list[str]:
+    return [f"{text.removesuffix('.')}." for text in texts_of(sections, "notes")]

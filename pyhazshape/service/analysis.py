@@ -27,7 +27,7 @@ from pyhazshape.decisions.weibull import WeibullComparison, compare_weibull
 from pyhazshape.inference.intervals.confidence import interval_at
 from pyhazshape.inference.intervals.methods import assumes_shape
 from pyhazshape.report.formats import export
-from pyhazshape.report.formats.text import SCREEN, as_text
+from pyhazshape.report.formats.text import as_text
 from pyhazshape.report.groups import GroupResult, TestRow
 from pyhazshape.report.outline import sections_of
 from pyhazshape.report.results import BOUNDS, SUMMARY, Results
@@ -175,15 +175,15 @@ class Analysis(Results):
         Parameters
         ----------
         full : bool, optional
-            Whether to keep what would not fit on a screen of 40 lines. The answers, the warnings
-            and the rows that were requested are always kept.
+            Whether to add the rest of the evidence, the general assumptions, the log-likelihood
+            and the classical tests.
 
         Returns
         -------
         str
             The summary.
         """
-        return as_text(sections_of(self), None if full else SCREEN)
+        return as_text(sections_of(self), full)
 
     def to_json(self, path: str | os.PathLike[str] | None = None) -> str:
         """Export all the results as strict JSON, with null for numbers that are not finite.

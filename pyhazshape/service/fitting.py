@@ -1,5 +1,6 @@
 """The commands that give fits: `fit`, `demo` and `predict`. Each returns the text to print."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 
 from pyhazshape.base.checks import Floats, as_non_negative
 from pyhazshape.base.notes import note, texts, with_notes
+from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import sentence
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of
 from pyhazshape.curves.modes.fit import ModesFit
@@ -55,8 +57,17 @@ def run_fit(
 
 def run_demo(output: Output) -> str:
     check_outputs(None, output.paths())
-    analysis = analyze({"hours": load_aircon().time}, shape="convex", unit="hours")
-    return _deliver(analysis, output, "Air-conditioning failures (Proschan, 1963)")
+    table = {"hours": load_aircon().time}
+    analysis = analyze(table, shape="convex", unit="hours")
+    fits = {"convex": analysis.fit(), "smooth": analyze(table, shape="smooth").fit()}
+    if not output.json:
+        said = (
+            "the convex fit is that of Jankowski and Wellner (2009), with a log-likelihood of "
+            f"{fits['convex'].log_likelihood:.6f}. The plot has the smooth hazard beside it"
+        )
+        analysis = replace(analysis, notes=(said,))
+    both = partial(draw, "plot_fits", fits, "hazard", unit="hours", as_reported=True)
+    return _deliver(analysis, output, "Air-conditioning failures (Proschan, 1963)", both)
 
 
 def run_predict(
@@ -97,7 +108,9 @@ def run_predict(
     return deliver([shown], output, csv=partial(safe_csv, table))
 
 
-def _deliver(analysis: Analysis, output: Output, title: str) -> str:
+def _deliver(
+    analysis: Analysis, output: Output, title: str, plot: Callable[[Any], object] | None = None
+) -> str:
     for (label, shape), why in analysis.errors.items():
         message = f"{shape} was not fitted{f' for {label!r}' if analysis.by else ''}: {why}"
         note(message, "not-fitted")
@@ -117,7 +130,7 @@ def _deliver(analysis: Analysis, output: Output, title: str) -> str:
         output,
         title=title,
         saved=partial(_saved, analysis),
-        draw=partial(_plot, analysis, output.kind.replace("-", "_")),
+        draw=plot or partial(_plot, analysis, output.kind.replace("-", "_")),
         csv=partial(analysis.to_csv, table=table),
         text=as_text,
         notes=analysis.notes,
@@ -127,10 +140,10 @@ def _deliver(analysis: Analysis, output: Output, title: str) -> str:
 def _saved(analysis: Analysis, include_data: bool) -> str:
     if analysis.has_modes:
         return analysis.modes_fit().to_json(include_data=include_data)
-    fit = analysis.fit()
+    found = analysis.fit()
     if (alone := analysis.one_mode) is not None:
-        fit = replace(fit, notes=(*fit.notes, sentence(alone.warning())))
-    return fit.to_json(include_data=include_data)
+        found = replace(found, notes=(*found.notes, sentence(alone.warning())))
+    return found.to_json(include_data=include_data)
 
 
 def _plot(analysis: Analysis, kind: str, ax: Any) -> Any:

@@ -176,7 +176,7 @@ class Output:
         "hazard",
     )
     log: str | None = option("AXES", "Log axes: x, y, xy or none. By default, as the curve needs.")
-    full: bool = switch("Print the whole summary, even if it is longer than a screen.")
+    full: bool = switch("Add all the evidence, the assumptions and the classical tests.")
     json: bool = switch("Print one JSON document and nothing else.")
     csv: Path | None = option("OUT.csv", "Write the results as a table.", takes=Path)
     table: str | None = option(

@@ -12,7 +12,7 @@ from pyhazshape.base.flags import RUNNING
 from pyhazshape.base.notes import note
 from pyhazshape.base.wording import encodable
 from pyhazshape.report.formats.export import as_json
-from pyhazshape.report.formats.text import SCREEN, details_text
+from pyhazshape.report.formats.text import details_text
 from pyhazshape.report.inputs import Command
 from pyhazshape.report.section import Section
 from pyhazshape.service.options import Output
@@ -69,7 +69,7 @@ def deliver(
     saved: Callable[..., str] = str,
     draw: Callable[[Any], object] = str,
     csv: Callable[[], str] = str,
-    text: Callable[[Sequence[Section], int | None], str] = details_text,
+    text: Callable[[Sequence[Section], bool], str] = details_text,
     notes: Sequence[str] = (),
 ) -> str:
     """Make the outputs that were asked for, and give the text to print.
@@ -97,7 +97,7 @@ def deliver(
     written = write_outputs(outputs)
     if not output.json:
         ending = ["", *written] if written else []
-        return "\n".join([text(sections, None if output.full else SCREEN - len(ending)), *ending])
+        return "\n".join([text(sections, output.full), *ending])
     for message in notes:
         note(message, "summary-note")
     return as_json(sections)

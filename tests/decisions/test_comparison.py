@@ -122,7 +122,7 @@ def test_more_groups_widen_the_intervals(found):
 def test_a_life_is_chosen_that_every_group_reaches():
     young = hs.fit(np.minimum(NEW, 70), NEW < 70, shape="smooth")
     found = hs.compare({"old": hs.fit(OLD, shape="smooth"), "new": young})
-    assert (found.share, found.horizon) == (0.1, 70) and "by the B10 life" in words(found)
+    assert (found.share, found.horizon) == (0.1, 70) and "by the 10th percentile" in words(found)
     none = hs.compare({"old": hs.fit(OLD), "new": hs.fit([90] * 50, [0] * 50)})
     assert none.pvalue < 1e-4 and "end before the median life of new" in words(none)
 

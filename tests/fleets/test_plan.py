@@ -246,3 +246,15 @@ def test_the_spares_of_the_groups_are_added_up(groups):
         opening
     )
     assert "running units" not in opening
+
+
+def test_many_overdue_units_flatten_neither_the_plot_nor_the_report():
+    rng = np.random.default_rng(0)
+    life, age = 100 * rng.weibull(4, 2000), rng.uniform(0, 100, 2000)
+    table = {"t": np.minimum(life, age), "e": life < age}
+    found = hs.analyze(table, time="t", event="e", forecast=2, periods=8, replace_at=50)
+    plan = found.answers().plan
+    ax, first = plan.plot(), plan.table["planned"].iloc[0]
+    assert plan.table["planned"].iloc[1:].max() < ax.get_ylim()[1] < first / 4
+    assert [text.get_text() for text in ax.texts] == [f" {first:.0f} planned in the first period"]
+    assert f"the oldest 20 of {len(plan.overdue)} rows, aged 50" in found.to_html()

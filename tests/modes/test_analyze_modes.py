@@ -68,9 +68,9 @@ def test_the_analysis_holds_what_the_functions_give():
 def test_the_summary_says_which_mode_matters_when_and_which_wears():
     frame = table(5000, defects=True, seed=1)
     found = hs.analyze(frame, time="hours", mode="mode")
-    text, counts = " ".join(repr(found).split()), frame["mode"].value_counts()
+    text, counts = " ".join(found.to_text(full=True).split()), frame["mode"].value_counts()
     assert f"shock matters most, with {counts['shock']:,} of the {counts.sum():,} failures" in text
-    assert "rises with age, for wear." in text and "a rate that falls, for defect." in text
+    assert "rises with age for wear." in text and "a rate that falls for defect." in text
     assert "no rise or fall for shock" in text
     # The true hazards cross at 1,387, and the last tenth of the failures starts near there.
     assert any(

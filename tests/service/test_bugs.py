@@ -1,5 +1,6 @@
 """Only a question that has no answer becomes a finding. Any other error is a bug, and is raised."""
 
+import pkgutil
 from importlib import import_module
 
 import numpy as np
@@ -32,6 +33,10 @@ def test_a_bug_in_an_answer_is_raised(place, monkeypatch):
     def bug(*_, **__):
         raise ValueError("operands could not be broadcast together")
 
+    # A module that was first loaded under the patch would keep the bug.
+    for one in pkgutil.walk_packages(hs.__path__, "pyhazshape."):
+        if one.name != "pyhazshape.__main__":
+            import_module(one.name)
     module, _, name = place.partition(":")
     monkeypatch.setattr(import_module(f"pyhazshape.{module}"), name, bug)
     with pytest.raises(ValueError, match=r"^operands could not be broadcast together$"):

@@ -11,17 +11,16 @@ pytestmark = pytest.mark.filterwarnings("ignore::pyhazshape.DataWarning")
 
 
 def flat(analysis):
-    return " ".join(repr(analysis).split())
+    return " ".join(str(analysis).split())
 
 
 def test_the_answer_comes_before_the_assumptions_and_the_details(aircon):
     analysis = hs.analyze({"hours": aircon.time}, shape="decreasing")
     life = hs.confidence_interval(analysis.fit(), 0.1, kind="quantile")
     said = f"is {life.estimate:.3g} hours (95% interval {life.low:.3g} to {life.high:.3g})"
-    for text in (flat(analysis), analysis.to_html()):
-        places = [
-            text.index(part) for part in ("rate falls with age", said, "fit assumes", "Details")
-        ]
+    for text in (flat(analysis.to_text(full=True)), analysis.to_html()):
+        parts = ("rate falls with age", said, "fit assumes", "Tests for a constant")
+        places = [text.index(part) for part in parts]
         assert places == sorted(places)
         assert "optimality" not in text
 
@@ -35,7 +34,7 @@ def test_six_units_get_a_caution_and_no_turn():
 def test_no_p_value_is_0():
     analysis = hs.analyze({"t": np.random.default_rng(0).weibull(8, 5000)})
     assert analysis.tests["p_increasing"].min() == 0
-    assert re.search(r"total time on test <1e-16 1\b", flat(analysis))
+    assert re.search(r"total time on test <1e-16 1\b", flat(analysis.to_text(full=True)))
     assert "&lt;1e-16" in analysis.to_html()
 
 

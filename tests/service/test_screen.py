@@ -1,4 +1,4 @@
-"""The printed summary opens with its answer, fits on a screen, and loses nothing unannounced."""
+"""The printed summary has its answer, its cautions and a little evidence. The rest is asked for."""
 
 import re
 import shlex
@@ -34,21 +34,21 @@ def flat(text):
 @pytest.mark.parametrize(
     ("line", "opening"),
     [
-        (PUMPS, "The failure rate falls and then rises with age (95% confidence). The B10"),
+        (PUMPS, "The failure rate falls and then rises with age (95% confidence). The 10th"),
         (f"{PUMPS} {COSTS} --forecast 500 --periods 5 --weibull --mission 200", "Replace at"),
         (f"{PUMPS} {COSTS} --forecast 500 --by plant", "Plant south lasts"),
         (
             f"fit gearboxes.csv --time hours --mode mode {COSTS} --forecast 99 --replace-at best",
             "Replace at",
         ),
-        ("fit gearboxes.csv --time hours --mode mode", "The data show wear"),
+        ("fit gearboxes.csv --time hours --mode mode", "The data show a failure rate that rises"),
         (COX, "The failure rate depends on load and site"),
         (f"{COX} --forecast 1000 --resamples 20", "Of 88 running units"),
         ("repairs compressors.csv --system unit --time days --event repair", "Repairs come more"),
         ("warranty returns.csv --limit 24", "Of the 36,000 units"),
     ],
 )
-def test_it_opens_with_a_short_answer_and_fits_on_a_screen(line, opening, tmp_path):
+def test_it_opens_with_a_short_answer_and_keeps_the_rest_for_full(line, opening, tmp_path):
     text = run(f"{line} --csv {tmp_path.as_posix()}/out.csv")
     lines = text.splitlines()
     assert len(lines) <= 40 and max(map(len, lines[:-1])) <= 110
@@ -56,11 +56,39 @@ def test_it_opens_with_a_short_answer_and_fits_on_a_screen(line, opening, tmp_pa
     assert first.startswith(opening)
     assert 2 <= len(re.findall(r"\.(?: |$)", first)) <= 3
     *kept, last = lines[:-2]
-    whole = run(f"{line} --full").splitlines()
-    if last.startswith("--full adds"):
-        assert set(kept) < set(whole)
-    else:
-        assert [*kept, last] == whole
+    whole = run(f"{line} --full")
+    assert last.startswith("--full adds") and set(kept) < set(whole.splitlines())
+    assert len(text.partition("\nEvidence\n")[2].split("\n\n")[0].splitlines()) <= 5
+    for general in ("Assumed", "log-likelihood", "total time on test", "Wald"):
+        assert general not in text
+    assert "\nAssumed\n" in whole
+
+
+def test_each_caution_has_its_own_line_and_a_trifle_is_not_mentioned():
+    text = run("repairs compressors.csv --system unit --time days --event repair --forecast 365")
+    assert text.count("\nCaution: ") == 2 and "Bursts" not in text
+    text = run(f"{PUMPS} --shape smooth --forecast 500 --by plant --full")
+    assert "Caution" not in text and "beyond the data" not in text
+
+
+def test_the_words_are_an_engineer_s_only_if_the_question_was():
+    for line in (PUMPS, f"{PUMPS} --by plant", "fit trial.csv --time days --mode outcome"):
+        assert not re.search("B10|burn-in|wear,|replac", run(line))
+    assert "The B10 life (10% failed) is" in flat(run(f"{PUMPS} --weibull"))
+
+
+@pytest.mark.parametrize(
+    ("share", "name"), [(0.01, "1st"), (0.025, "2.5th"), (0.12, "12th"), (0.22, "22nd")]
+)
+def test_a_percentile_is_spelled_as_an_ordinal(share, name):
+    assert f"The {name} percentile of life is" in flat(run(f"{PUMPS} --quantile {share}"))
+
+
+def test_the_report_folds_away_what_the_summary_leaves_out():
+    page = hs.analyze({"t": hs.datasets.load_aircon().time}).to_html()
+    shown, folded = page.split("<details>")
+    for general in ("Units are independent", "log likelihood", "total time on test</td>"):
+        assert general in folded.split("</details>")[0] and general not in shown
 
 
 def test_rows_and_cautions_are_never_left_out():
@@ -68,8 +96,7 @@ def test_rows_and_cautions_are_never_left_out():
     found = hs.analyze(table, time="t", event="e", at=np.linspace(1, 9, 50), forecast=1)
     assert len(repr(found).split("Curves\n")[1].split("\n\n")[0].splitlines()) == 51
     assert "Caution: With only 3 failures" in repr(found).split("\n\n")[0]
-    assert "to_text(full=True) adds" in repr(found) and "Units read" not in repr(found)
-    assert "Units read: 5" in found.to_text(full=True)
+    assert repr(found).endswith("to_text(full=True) adds the assumptions and the details.")
 
 
 def test_the_tail_is_stated_once_and_is_a_caution_only_where_much_rests_on_it():
@@ -77,7 +104,7 @@ def test_the_tail_is_stated_once_and_is_a_caution_only_where_much_rests_on_it():
         run(f"{PUMPS} --forecast 500 --periods 1 --full {x}") for x in ("", "--as-of 3000")
     )
     assert "Caution" not in near and "rests on an assumed hazard" in flat(near)
-    assert "rest on an assumed hazard" in flat(far.split("\n\n")[0].split("Caution:")[1])
+    assert "rest on an assumed hazard" in flat(far.split("\n\n")[0].split("Caution:", 1)[1])
     assert flat(far).count("goes on much like a Weibull") == 1
 
 
@@ -100,11 +127,6 @@ def test_the_opening_of_a_cox_model_gives_the_ratio_of_its_first_term():
     model = hs.fit_cox(hs.read_table(EXAMPLES / "motors.csv"), "Surv(hours, failed) ~ load + site")
     ratio = model.summary["hazard_ratio"]["load"]
     assert f"One more unit of load multiplies the failure rate by {ratio:.4g}" in flat(run(COX))
-
-
-def test_the_next_step_that_the_opening_suggests_gives_an_answer():
-    flags = re.search(r"may pay: (\S+) and (\S+) give", flat(run(PUMPS))).groups()
-    assert run(f"{PUMPS} {flags[0]} 1 {flags[1]} 8 --resamples 2").startswith("Replace at")
 
 
 def test_a_wide_table_keeps_every_cell_beside_its_label():
@@ -130,7 +152,6 @@ def test_a_rise_that_ends_early_is_not_taken_for_wear(later, course):
     life = 1 + np.random.default_rng(3).weibull(later, 500)
     first = flat(repr(hs.analyze({"t": life}, shape="increasing")).split("\n\n")[0])
     assert first.startswith(f"The failure rate rises {course}")
-    assert ("replacing them early may pay" in first) == (later > 1)
 
 
 def test_first_failures_are_not_taken_for_the_spares_of_a_replacement_policy():

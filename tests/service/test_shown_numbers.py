@@ -51,7 +51,7 @@ def test_the_lives_and_their_bounds():
 
 def test_the_printed_fit_gives_its_lives():
     lines = [line.split() for line in repr(constant().fit()).splitlines()]
-    assert ["B10", "life", f"{-np.log(0.9) / RATE:.6g}"] in lines
+    assert ["10th", "percentile", f"{-np.log(0.9) / RATE:.6g}"] in lines
     assert ["median", "life", f"{np.log(2) / RATE:.6g}"] in lines
 
 

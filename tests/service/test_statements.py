@@ -34,8 +34,7 @@ def test_only_the_smooth_shape_is_advised_for_inspections():
 def test_deaths_are_not_called_units():
     table = {"age": [0, 1] * 5, "d": [3, 4] * 5, "lived": [9, 8] * 5, "g": [*"aabbccddee"]}
     text = repr(hs.analyze(table, time="age", deaths="d", exposure="lived", by="g"))
-    heading = text.split("\n\n")[2]
-    assert heading.split()[:2] == ["g", "failures"]
+    assert ["g", "failures"] in [line.split()[:2] for line in text.splitlines()]
 
 
 @pytest.mark.parametrize("prefix", ["", "v"])

@@ -65,7 +65,10 @@ def advice_on(found: Comparison, unit: str | None, name: Callable[[Any], str]) -
         f"of {name(loser)} is {figure(gain, unit)}{gains.text()}."
     )
     assumed = ["A difference between groups does not show its cause."] if differ else []
-    return Advice(" ".join(said), cautions, [support], assumed)
+    # Among many groups some gap is always wide, and would pass for a finding.
+    by_chance = len(found.fits) > 2 and said[1:] and not (differ or bounds.low > 1)
+    widest = [said.pop(0)] if by_chance else []
+    return Advice(" ".join(said), cautions, [*widest, support], assumed)
 
 
 def _pair(found: Comparison) -> tuple[Hashable, Hashable]:

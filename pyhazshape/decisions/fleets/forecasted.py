@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 # The sentence names this many modes.
 _NAMED = 4
+# A smaller share of a forecast, or of its units, goes unmentioned.
+_NOTABLE = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -139,21 +141,24 @@ class Forecast:
 
     def _with_cautions(self, advice: Advice, unit: str | None, rate: str, most: bool) -> Advice:
         """`rate` is the word for the hazard. If `most` units fail, few more can."""
-        if self.levelled_share >= 0.05:
+        beyond = self.extrapolated_share >= _NOTABLE
+        if self.levelled_share >= _NOTABLE:
             level = f"; with a level {rate} there, expect {figure(self.expected_if_level)}"
             assumed = tail_sentence(self.edge, self.tail_shape, unit).replace("hazard", rate)
-            advice = advice._replace(assumed=[assumed]).noting(
+            # Within the data, the tail matters only if a level one leaves the interval.
+            matters = beyond or not self.low <= self.expected_if_level <= self.high
+            advice = advice._replace(assumed=[*advice.assumed, assumed]).noting(
                 f"About {self.levelled_share:.0%} of the forecast rests on an assumed {rate} past "
                 f"{figure(self.edge, unit)}{'' if self.tail_shape == 1 else level}.",
-                serious=self.levelled_share >= LEANING,
+                serious=self.levelled_share >= LEANING and matters,
             )
-        unseen = self.outgrowing >= 0.05 and not most
-        if self.extrapolated_share >= 0.005 or self.outgrowing >= 0.05:
+        if beyond:
             advice = advice.noting(
                 f"About {self.extrapolated_share:.0%} of the forecast falls at ages beyond the "
                 "data.",
-                serious=unseen or self.extrapolated_share >= LEANING,
+                serious=self.extrapolated_share >= LEANING > self.levelled_share,
             )
+        unseen = self.outgrowing >= _NOTABLE and not most
         wear = "Wear that has not yet begun cannot be seen, and could bring many more failures."
         notes = [wear] if unseen else []
         if missing := np.count_nonzero(np.isnan(self.chances)):

@@ -78,4 +78,4 @@ class RepairForecast(Forecast):
         if self.expected_cost > 0:
             text += f", at a cost of about {figure(self.expected_cost)} in all"
         bursts = ["Bursts of repairs can make the interval too narrow."] if self.high >= 0 else []
-        return self._with_cautions(Advice(f"{text}.", bursts), unit, "rate", False)
+        return self._with_cautions(Advice(f"{text}.", assumed=bursts), unit, "rate", False)

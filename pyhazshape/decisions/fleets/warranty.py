@@ -19,6 +19,7 @@ from pyhazshape.base.notes import note, tell_doubts, texts, with_notes
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import counted, figure, sentence
 from pyhazshape.curves.ending import extrapolated
+from pyhazshape.curves.extrapolated import LEANING
 from pyhazshape.curves.hazard_fit import HazardFit
 from pyhazshape.curves.shapes import FitShape
 from pyhazshape.decisions.fleet import coming, count_bounds
@@ -103,15 +104,15 @@ class Warranty:
             f"Of the {self.shipped:,.0f} units in the chart, expect {figure(self.expected)} more "
             f"to come back{within} in the next {counted(len(self.table), self.unit[:-1])}{bounds}."
         )
-        advice = Advice(text, ["Units that are not in the chart will add to that."])
+        advice = Advice(text, assumed=["Units that are not in the chart will add to the returns."])
         if self.levelled_share < 0.05:
             return advice
         hazard = extrapolated(self.fit)
-        return advice._replace(assumed=[hazard.tail_sentence(self.unit)]).noting(
+        return advice._replace(assumed=[*advice.assumed, hazard.tail_sentence(self.unit)]).noting(
             f"{self.levelled_share:.0%} of the forecast rests on an assumed hazard past "
             f"{figure(hazard.edge, self.unit)}. If wear sets in faster than that, there may be "
             "more returns than the interval allows.",
-            serious=True,
+            serious=self.levelled_share >= LEANING,
         )
 
     def plot(self, ax: Axes | None = None) -> Axes:

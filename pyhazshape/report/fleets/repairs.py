@@ -70,8 +70,8 @@ class Repairs(Section):
             f"The log has {counted(fit.n_events, 'repair')} of {counted(fit.n_systems, 'system')}."
         )
         if self.forecast is None:
-            return [" ".join([*self._count()[1:], read])]
-        return [" ".join([*self.forecast.advice(self.unit).support, *self._count(), read])]
+            return [read, " ".join(self._count()[1:])]
+        return [read, " ".join(self._count()), *self.forecast.advice(self.unit).support]
 
     def _count(self) -> list[str]:
         fit, row, unit = self.fit, self.shown, self.unit
@@ -95,11 +95,10 @@ class Repairs(Section):
             "The intervals assume no shape."
             if self.fit.require_log("").are_few
             else "The intervals assume no shape, and allow for systems that differ.",
-            *self.fit.notes,
         ]
 
     def notes(self) -> Sequence[str]:
-        return self.remarks
+        return [*self.remarks, *self.fit.notes]
 
     def details(self) -> list[str]:
         return [f"{name}\n{table_text(table)}" for name, table in self.tables().items()]

@@ -42,7 +42,7 @@ class Chart(Section):
             f"{figure(row['age'], found.unit)}, {percent(row['share'], 2)} of the units come "
             f"back{bounds}."
         )
-        return [" ".join([read, *(self.trends.support if self.trends else ())])]
+        return [read, *found.advice().support, *(self.trends.support if self.trends else ())]
 
     def assumptions(self) -> list[str]:
         fit = self.found.fit

@@ -1,7 +1,7 @@
 """Sections as one self-contained HTML page: findings, assumptions, figures and tables."""
 
 import base64
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from importlib.resources import files
 from typing import Any
 
@@ -13,7 +13,7 @@ from pyhazshape.base.notes import texts, with_notes
 from pyhazshape.base.wording import encodable
 from pyhazshape.plotting import render_figure
 from pyhazshape.report.numbers import formatted
-from pyhazshape.report.section import Section, texts_of
+from pyhazshape.report.section import Section, notes_of, texts_of
 
 # One and a half dots for each pixel of a column of figures.
 _DPI = 112
@@ -21,7 +21,6 @@ _DPI = 112
 
 def as_page(sections: Sequence[Section], title: str) -> str:
     template = files("pyhazshape.report.formats").joinpath("page.html").read_text(encoding="utf-8")
-    tables = [pair for section in sections for pair in section.tables().items()]
     figures = [figure for section in sections for figure in section.figures()]
     pictures, notes = with_notes(lambda: [(*_embedded(draw), text) for draw, text in figures])
     for one in dict.fromkeys(notes):
@@ -37,16 +36,18 @@ def as_page(sections: Sequence[Section], title: str) -> str:
             evidence=[
                 (one.heading or one.group, lines) for one in sections if (lines := one.evidence())
             ],
-            assumptions=[
-                *texts_of(sections, "assumptions"),
-                *(f"Note: {text}." for text in (*texts_of(sections, "notes"), *texts(notes))),
-                *texts_of(sections, "premises"),
-                *texts_of(sections, "legend"),
-            ],
+            notes=[*notes_of(sections), *(f"{text}." for text in texts(notes))],
+            legend=texts_of(sections, "legend"),
+            assumptions=texts_of(sections, "assumptions"),
             figures=pictures,
-            tables={name: formatted(table) for name, table in tables if len(table)},
+            tables=_tables(section.tables() for section in sections),
+            statistics=_tables(section.statistics() for section in sections),
         )
     )
+
+
+def _tables(parts: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
+    return {name: formatted(table) for part in parts for name, table in part.items() if len(table)}
 
 
 def _answer(section: Section) -> dict[str, Any]:
@@ -55,7 +56,7 @@ def _answer(section: Section) -> dict[str, Any]:
         "group": section.group,
         "warnings": section.warnings(),
         "lead": section.lead(),
-        "cautions": " ".join(section.cautions()),
+        "cautions": section.cautions(),
         "overview": None if table is None else formatted(table),
         "paragraphs": section.paragraphs(),
     }

@@ -20,7 +20,7 @@ _TRENDS = {
 
 
 class Modes(AnalysisSection):
-    def premises(self) -> list[str]:
+    def assumptions(self) -> list[str]:
         return [
             "Each mode has a shape of its own, and a convex one may fall, stay level or rise. A "
             "mode that does not wear can seem to by chance, in up to one fleet in ten.",
@@ -29,11 +29,14 @@ class Modes(AnalysisSection):
         ]
 
     def details(self) -> list[str]:
-        if self.results.at is None:
-            return []
-        return [f"Incidence\n{table_text(self._incidence())}"]
+        """Beside a decision, the table of modes is only an extra."""
+        at = [] if self.results.at is None else [f"Incidence\n{table_text(self._incidence())}"]
+        return at if self.words.engineering else [*self._listed(), *at]
 
     def extras(self) -> list[str]:
+        return self._listed() if self.words.engineering else []
+
+    def _listed(self) -> list[str]:
         table = self._table()
         text = f"Modes\n{table_text(table.head(_SHOWN), '')}"
         if (rest := len(table) - _SHOWN) > 0:

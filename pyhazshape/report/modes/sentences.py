@@ -11,9 +11,9 @@ from pyhazshape.decisions.modes import ModeFindings
 _NAMED = 3
 
 
-def advice_on(found: ModeFindings, unit: str | None) -> list[Advice]:
+def advice_on(found: ModeFindings, unit: str | None, engineering: bool) -> list[Advice]:
     """First on which modes wear out, and then on which matter most."""
-    wear, *others = _trends(found)
+    wear, *others = _trends(found, engineering)
     cautions = [*found.fit.remarks]
     cautions += [_without(found, unit)] if found.fit.removed else []
     most, shares = _weights(found, unit)
@@ -72,29 +72,31 @@ def _ages(found: ModeFindings, unit: str | None) -> list[str]:
     return [f"In the fit, the likeliest mode is {', then '.join(steps)}, and then {last}."]
 
 
-def _trends(found: ModeFindings) -> list[str]:
+def _trends(found: ModeFindings, engineering: bool) -> list[str]:
     rising, falling = (
         wearing(found),
         [one.mode for one in found.modes if one.falls and not one.rises],
     )
     turning = [one.mode for one in found.modes if one.falls and one.rises]
     level = [one.mode for one in found.modes if one.rises is False and not one.falls]
-    sentences = []
+    sentences, (wear, early) = [], ("wear, ", "early failures, ") if engineering else ("", "")
     if rising:
-        sentences.append(
-            f"The data show wear, a failure rate that rises with age, for {series(rising)}."
-        )
+        rate = f"{wear}a failure rate that rises with age{',' if wear else ''}"
+        sentences.append(f"The data show {rate} for {series(rising)}.")
     if turning:
         sentences.append(
             f"The hazard rises at some ages and falls at others for {series(turning)}."
         )
     if found.all_rise and not (rising or turning):
-        sentences.append("Together the modes wear out, but the data cannot say which of them do.")
+        sentences.append(
+            "The overall rate rises with age, but the data cannot say for which modes."
+        )
     if falling:
-        sentences.append(f"The data show early failures, a rate that falls, for {series(falling)}.")
+        rate = f"{early}a rate that falls{',' if early else ''}"
+        sentences.append(f"The data show {rate} for {series(falling)}.")
     if level:
         sentences.append(
             f"The data show no rise or fall for {series(level)}, which is no proof of a constant "
             "hazard."
         )
-    return sentences or ["The data cannot show which modes wear out."]
+    return sentences or ["The data cannot show which modes have a rate that rises."]
