@@ -59,7 +59,7 @@ def in_r(function: str, package: str, **arguments: Any) -> Peer | None:
 
     if r_session.version(package) is None:
         return None
-    run(np.linspace(0.1, 1, 8) ** 2)  # Loading the package is no part of a fit.
+    run(np.linspace(0.1, 1, 108) ** 2)  # Loading the package is no part of a fit.
     return run
 
 
@@ -149,6 +149,7 @@ def main() -> None:
         "concave-increasing",
         "sigmoid",
         "auto",
+        "smooth",
     ):
         million[shape] = race(f"{shape} beside a stable sort", fit(shape), sort, 10**6)
         within(f"{shape}, n = 1e6", million[shape], "a stable sort")
@@ -170,15 +171,22 @@ def main() -> None:
         entry = sample * np.random.default_rng(0).random(sample.size)
         return timed(partial(hs.fit, shape="convex", entry=entry), sample)
 
-    def intervals(seen: Callable[[Floats], hs.Lifetimes], sample: Floats) -> Run:
-        return timed(partial(hs.fit, shape="convex"), seen(sample))
+    def intervals(shape: str, seen: Callable[[Floats], hs.Lifetimes], sample: Floats) -> Run:
+        return timed(partial(hs.fit, shape=shape), seen(sample))
 
     within(
         "convex with late entry, n = 1e6", race("late entry", late, sort, 10**6), "a stable sort"
     )
-    for name, seen in (("regular visits", inspected), ("intervals of any width", blurred)):
-        seconds = race(f"{name} beside exact times", partial(intervals, seen), fit("convex"), 10**5)
-        within(f"convex, 1e5 {name}", seconds, "the exact-time fit")
+    for shape, name, seen in (
+        ("convex", "regular visits", inspected),
+        ("convex", "intervals of any width", blurred),
+        ("smooth", "regular visits", inspected),
+    ):
+        ours = partial(intervals, shape, seen)
+        seconds = race(f"{shape} with {name} beside exact times", ours, fit(shape), 10**5)
+        within(f"{shape}, 1e5 {name}", seconds, "the exact-time fit")
+    seconds = race("smooth beside mgcv", fit("smooth"), in_r("time_gam", "mgcv"), 1000, 5)
+    within("smooth, n = 1,000", seconds, "mgcv::gam")
     for degree in (2, 3):
         smooth = partial(timed, partial(hs.fit, shape="bathtub", degree=degree))
         name = f"bathtub of degree {degree}"

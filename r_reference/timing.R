@@ -32,3 +32,15 @@ time_survfit <- function(data, formula) {
   frame <- as.data.frame(data[c("time", "event", "arm")])
   measured(function() sum(survival::survfit(stats::as.formula(formula, asNamespace("survival")), frame)$n))
 }
+
+# Only the fit is timed, on a hundred cells that hold as many failures each.
+time_gam <- function(data) {
+  edges <- c(0, stats::quantile(data$time, (1:100) / 100, names = FALSE))
+  failures <- tabulate(findInterval(data$time, edges, left.open = TRUE), 100)
+  exposure <- diff(vapply(edges, function(edge) sum(pmin(data$time, edge)), 0))
+  age <- (edges[-1] + edges[-101]) / 2
+  measured(function() {
+    fit <- mgcv::gam(failures ~ s(log(age)), family = stats::poisson, offset = log(exposure), method = "REML")
+    sum(log(stats::fitted(fit) / exposure) * failures - stats::fitted(fit))
+  })
+}

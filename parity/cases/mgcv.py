@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from pyhazshape.samples.cells import Counts
 from pyhazshape.samples.risk_table import risk_table
-from pyhazshape.smooth.laplace import Rivals, fit_rivals
+from pyhazshape.smooth.laplace import fit_rivals
+from pyhazshape.smooth.rivals import Rivals
 from pyhazshape.smooth.splines import AXIS, Splines
 
 from ..case import Case, Check, Output, difference, relative

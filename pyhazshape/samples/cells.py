@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pyhazshape.base.checks import Flags, Floats
+from pyhazshape.base.checks import Flags, Floats, Indices
 from pyhazshape.samples.risk_table import Intervals, RiskTable, covering_sums
 from pyhazshape.samples.ties import Lattice, likely_roundings, uneven_steps
 
@@ -16,7 +16,7 @@ _WIDEST_RATIO = 1.35
 #: The cells reach down to this fraction of the age of the first failure.
 YOUNGEST = 0.01
 # Past this many distinct spans, the wide ones are pooled on fewer edges, down to so many.
-_MOST_SPANS, _FEWEST_EDGES = 400, 30
+_MOST_SPANS, _FEWEST_EDGES = 200, 30
 
 
 @dataclass(frozen=True)
@@ -238,27 +238,42 @@ class Counts:
         return np.asarray(ends[left.searchsorted(ends) == right.searchsorted(ends, "right")])
 
     def _spans_on(self, edges: Floats) -> tuple[Floats, Floats]:
-        """Spans that start and end in the same cells become one, with their mean ends."""
+        """Spans that start and end in the same cells become one, with their mean shares."""
         spans, size = self._spans, edges.size
         first, last = edges.searchsorted(spans.left, "right"), edges.searchsorted(spans.right)
-        keys = first * size + last
-        if np.unique(keys).size > _MOST_SPANS:
-            stride = (2 ** np.log2(last - first + 1).astype(int) // 2).clip(
-                1, size // _FEWEST_EDGES + 1
-            )
-            keys = (stride * size + first // stride) * size + last // stride
-        group = np.unique(keys, return_inverse=True)[1]
-        counts = np.bincount(group, spans.count).astype(np.float64)
+        group = _pooled(first, last, size)
+        counts: Floats = np.bincount(group, spans.count).astype(np.float64)
+        parts = spans.count / counts[group] * (1.0 if self.risks is None else self.risks)
 
-        def mean(values: Floats) -> Floats:
-            return np.bincount(group, spans.count / counts[group] * values).astype(float)[:, None]
+        def mean(cells: Indices, values: Floats) -> Floats:
+            sums = np.bincount(group * size + cells, parts * values, counts.size * size)
+            return sums.reshape(-1, size)[:, :-1]
 
-        left, width = mean(spans.left), mean(spans.right - spans.left)
-        widths, ahead = np.diff(edges), edges[:-1] - left
-        shares = (np.minimum(ahead + widths, width) - ahead.clip(0)) / widths
-        # A mean can pass the edge on which all its spans end by a rounding error.
+        # The time in a span's first cell and in its last; and the cells between, which it covers.
+        first = first.clip(1, size - 1) - 1
+        last = np.maximum(last.clip(max=size - 1) - 1, first)
+        several = (last > first).astype(np.float64)
+        lengths = mean(first, np.minimum(spans.right, edges[first + 1]) - spans.left)
+        lengths = lengths + mean(last, several * (spans.right - edges[last]))
+        covered = (mean(first + 1, several) - mean(last, several)).cumsum(axis=1)
+        shares = lengths / np.diff(edges) + covered
+        # Rounding errors must not stretch a span past the edge on which it ends.
         shares[shares < 1e-9 * shares.max(axis=1, keepdims=True, initial=0.0)] = 0.0
-        return counts, shares if self.risks is None else shares * mean(self.risks)
+        return counts, shares
+
+
+def _pooled(first: Indices, last: Indices, size: int) -> Indices:
+    """A group for each span. If there are too many, the wide ones are told apart on fewer edges."""
+    keys, group = np.unique(first * size + last, return_inverse=True)
+    first, last = np.divmod(keys, size)
+    coarse, reach = np.arange(keys.size), 2 ** np.log2((last - first + 1).clip(1)).astype(int)
+    for parts in (32, 16, 8, 4, 2):
+        if coarse.max(initial=0) < _MOST_SPANS:
+            break
+        stride = (reach // parts).clip(1, size // _FEWEST_EDGES + 1)
+        keys = (stride * size + first // stride) * size + last // stride
+        coarse = np.unique(keys, return_inverse=True)[1]
+    return np.asarray(coarse[group])
 
 
 def _delayed(table: RiskTable, delay: float) -> RiskTable:

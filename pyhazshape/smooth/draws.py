@@ -6,9 +6,10 @@ import numpy as np
 from scipy.special import softmax
 
 from pyhazshape.base.checks import Floats, Indices
-from pyhazshape.smooth.laplace import Fits, Rivals, fit_rivals
+from pyhazshape.smooth.laplace import Fits, fit_rivals
 from pyhazshape.smooth.likelihood import log_likelihood
 from pyhazshape.smooth.model import SmoothModel
+from pyhazshape.smooth.rivals import Rivals
 from pyhazshape.smooth.splines import AXIS
 
 _MOST_RIVALS, _DRAWS_FOR_A_RIVAL, _PROPOSALS_FOR_A_DRAW = 48, 10, 2

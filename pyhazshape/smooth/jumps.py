@@ -5,13 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 from scipy.ndimage import maximum_filter1d
-from scipy.special import expit, logit, logsumexp, softmax
+from scipy.special import expit, logit, softmax
 
-from pyhazshape.base.checks import Flags, Floats
+from pyhazshape.base.checks import Floats, Indices
 from pyhazshape.samples.cells import Cells, Counts
-from pyhazshape.smooth.laplace import Fits, Rivals, fit_rivals
+from pyhazshape.smooth.laplace import Fits, fit_rivals
 from pyhazshape.smooth.likelihood import Derivatives
+from pyhazshape.smooth.rivals import Rivals
 from pyhazshape.smooth.splines import JUMP_SIZE, MODELS
 
 _PRIOR_ODDS = float(logit(0.1))
@@ -58,8 +60,8 @@ def next_jump(
     ages, log_priors = _candidates(cells, grid, known)
     if not ages.size:
         return None
-    odds = _screened(fits, cells.ages[:, None] > ages) + log_priors + _PRIOR_ODDS
-    by_age = logsumexp(odds, axis=0)
+    odds = _screened(fits, cells.edges.searchsorted(ages)) + log_priors + _PRIOR_ODDS
+    by_age = _log_sum(odds, 0)
     if heaped:
         apart = by_age - log_priors - _PRIOR_ODDS > _evidence_of_heaps(fits, ages)
         ages, log_priors, by_age, odds = (
@@ -70,19 +72,22 @@ def next_jump(
         )
         if not ages.size:
             return None
-    weights = softmax(logsumexp(odds, axis=1))
-    jump = Jump(float(logsumexp(by_age)), ages, log_priors, softmax(by_age), weights)
+    weights = softmax(_log_sum(odds, 1))
+    jump = Jump(float(_log_sum(by_age, 0)), ages, log_priors, softmax(by_age), weights)
     if jump.chance < _WORTH_FITTING:
         return jump, None
     likely = np.sort(ages[by_age.argsort()[-_MOST_FITTED:]])
-    with_it = _with_jump(fits, cells, ages[by_age.argmax()])
+    with_it = _with_jump(
+        fits, cells, ages[by_age.argmax()], np.pad(fits.coefficients, ((0, 0), (0, 1)))
+    )
     located, log_priors = _located(with_it, likely, counts, grid, divisor)
     ages, by_age = located.rivals.jumps[:, -1], located.evidence + log_priors
     age = _median(ages, softmax(by_age))
-    with_it = _with_jump(fits, located.rivals.cells, age)
+    if located.rivals.cells is not cells or age != with_it.rivals.jumps[0, -1]:
+        with_it = _with_jump(fits, located.rivals.cells, age, with_it.coefficients)
     if (finer := located.rivals.cells) is not cells:
         fits = fit_rivals(Rivals.of(finer, fits.rivals.splines, MODELS, known), fits.coefficients)
-    elsewhere = float(logsumexp(by_age) - located.evidence[ages == age].item())
+    elsewhere = float(_log_sum(by_age, 0) - located.evidence[ages == age].item())
     log_odds = _PRIOR_ODDS + with_it.total_evidence - fits.total_evidence + elsewhere
     jump = Jump(log_odds, ages, log_priors, softmax(by_age), with_it.weights)
     return jump, with_it if log_odds > 0 else None
@@ -101,17 +106,37 @@ def _candidates(cells: Cells, grid: Floats, known: Floats) -> tuple[Floats, Floa
     return ages, np.log(room / room.sum())
 
 
-def _screened(fits: Fits, flags: Flags) -> Floats:
-    """By model and column: the evidence with that column added, over that of all the `fits`.
+def _screened(fits: Fits, first: Indices, width: int | None = None) -> Floats:
+    """By model and `first` cell: the evidence with a factor for that cell and all later ones, or
+    for `width` cells, over that of all the `fits`.
 
     It is one step of Newton's method from each fit, which takes a rank-one update.
     """
-    found, columns = Derivatives.at(fits.rivals.cells, fits.logs), flags.astype(np.float64)
-    shared = found.information(fits.rivals.design, columns)
-    explained = (shared * (np.linalg.inv(fits.information) @ shared)).sum(axis=1)
-    precision = (found.own_information(columns) - explained).clip(0) + JUMP_SIZE**-2
-    gains = ((found.score @ columns) ** 2 / precision - np.log(precision * JUMP_SIZE**2)) / 2
+    rivals, found = fits.rivals, Derivatives.at(fits.rivals.cells, fits.logs)
+    lag = np.arange(fits.logs.shape[1])[:, None] - first
+    columns = ((lag >= 0) & (lag < (width or np.inf))).astype(np.float64)
+    own, score = found.diagonal @ columns, found.score @ columns
+    shared = rivals.crossed(found.diagonal, columns)
+    if (shares := rivals.cells.span_shares).size:
+        covered = sparse.csr_array(shares)
+        for row, of_design in enumerate(rivals.span_rows(found)):
+            of_spans = covered @ (found.integrals[row, :, None] * columns)
+            of_spans *= found.span_weights[row, :, None]
+            own[row] += (of_spans**2).sum(axis=0)
+            shared[row] += of_design.T @ of_spans
+    explained = np.einsum("rca,rca->ra", shared, np.linalg.inv(fits.information) @ shared)
+    precision = (own - explained).clip(0) + JUMP_SIZE**-2
+    # A count far above its mean gains less than the parabola says. This is Poisson's own gain.
+    excess = np.abs(score) / precision
+    gains = precision * ((1 + excess) * np.log1p(excess) - excess)
+    gains -= np.log(precision * JUMP_SIZE**2) / 2
     return np.asarray(gains + fits.evidence[:, None] - fits.total_evidence)
+
+
+def _log_sum(logs: Floats, axis: int) -> Floats:
+    """SciPy's `logsumexp` spends several times as long on checks."""
+    top = logs.max(axis=axis, keepdims=True)
+    return np.asarray(np.log(np.exp(logs - top).sum(axis=axis)) + top.squeeze(axis))
 
 
 def _evidence_of_heaps(fits: Fits, ages: Floats) -> Floats:
@@ -120,15 +145,14 @@ def _evidence_of_heaps(fits: Fits, ages: Floats) -> Floats:
     A jump can mimic one side of a heap, so it counts only where it explains more.
     """
     edges = fits.rivals.cells.edges
-    single = np.eye(edges.size - 1, dtype=bool)
-    windows = single, single | np.eye(edges.size - 1, k=1, dtype=bool)
-    each = np.max([logsumexp(_screened(fits, one), axis=0) for one in windows], axis=0)
+    cells = np.arange(edges.size - 1)
+    windows = _screened(fits, cells, 1), _screened(fits, (cells - 1).clip(0), 2)
+    each = np.max([_log_sum(one, 0) for one in windows], axis=0)
     return np.asarray(maximum_filter1d(each, 7)[edges.searchsorted(ages)])
 
 
-def _with_jump(fits: Fits, cells: Cells, age: float) -> Fits:
+def _with_jump(fits: Fits, cells: Cells, age: float, start: Floats) -> Fits:
     rivals = fits.rivals
-    start = np.pad(fits.coefficients, ((0, 0), (0, 1)))
     return fit_rivals(
         Rivals.of(cells, rivals.splines, MODELS, np.append(rivals.jumps[0], age)), start
     )
@@ -147,7 +171,8 @@ def _located(
         every, log_priors = _candidates(cells, grid, known)
         tried = np.isin(every, ages) | ~np.isin(every, rivals.cells.edges)
         jumps = np.column_stack([np.tile(known, (tried.sum(), 1)), every[tried]])
-        located = fit_rivals(Rivals.of(cells, rivals.splines, best, jumps), fits.coefficients[best])
+        at_each = Rivals.of(cells, rivals.splines, best, jumps)
+        located = fit_rivals(at_each, fits.coefficients[best], patience=0)
         chances = softmax(located.evidence + log_priors[tried])
         ages = every[tried][chances > 1e-6]
         edge = int(cells.edges.searchsorted(every[tried][chances.argmax()]))

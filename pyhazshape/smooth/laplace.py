@@ -6,70 +6,19 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import lapack
 from scipy.special import softmax
 
-from pyhazshape.base.checks import Floats, Indices
-from pyhazshape.samples.cells import Cells
-from pyhazshape.smooth.likelihood import Derivatives, log_likelihood
-from pyhazshape.smooth.splines import AXIS, JUMP_SIZE, Splines
+from pyhazshape.base.checks import Flags, Floats, Indices
+from pyhazshape.smooth.likelihood import Derivatives
+from pyhazshape.smooth.rivals import Rivals
 
-# A model is fitted once a step promises less than this gain in its log posterior.
+# A model is fitted once a step promises less than this gain in its log posterior, times its weight.
 _ENOUGH, _MOST_STEPS, _MOST_HALVINGS = 1e-6, 100, 40
-# After this many steps, a model that is this far behind the best in its log posterior is left.
-_USUAL_STEPS, _HOPELESS = 12, 100.0
-
-
-@dataclass(frozen=True, eq=False)
-class Rivals:
-    """Some `models` for these cells. Each has a row of the ages of its `jumps`."""
-
-    cells: Cells
-    splines: Splines
-    models: Indices
-    jumps: Floats
-
-    @classmethod
-    def of(cls, cells: Cells, splines: Splines, models: Indices, jumps: Floats) -> Rivals:
-        """One model, or one row of jumps, stands for all."""
-        count = max(models.size, len(np.atleast_2d(jumps)))
-        ages = np.broadcast_to(jumps, (count, jumps.shape[-1]))
-        return cls(cells, splines, np.broadcast_to(models, count), ages)
-
-    def design_at(self, ages: Floats) -> Floats:
-        """By rival, age and coefficient. The log hazard is in units of the median failure."""
-        basis: Floats = self.splines.basis(ages)[AXIS[self.models]]
-        if self.jumps.size:
-            basis = np.concatenate([basis, ages[:, None] > self.jumps[:, None]], axis=2)
-        return basis
-
-    @cached_property
-    def design(self) -> Floats:
-        return self.design_at(self.cells.ages)
-
-    @cached_property
-    def offsets(self) -> Floats:
-        return np.asarray(np.log(np.diff(self.cells.edges) / self.splines.median))
-
-    @cached_property
-    def precisions(self) -> Floats:
-        count, size = self.jumps.shape[1], self.splines.size
-        whole = np.zeros((self.models.size, size + count, size + count))
-        whole[:, :size, :size] = self.splines.precisions[self.models]
-        whole[:, size:, size:] = np.eye(count) / JUMP_SIZE**2
-        return whole
-
-    @property
-    def log_priors(self) -> Floats:
-        of_sizes = self.jumps.shape[1] * np.log(JUMP_SIZE)
-        return np.asarray(self.splines.log_priors[self.models] - of_sizes)
-
-    def logs(self, coefficients: Floats, rows: Indices | slice = slice(None)) -> Floats:
-        """The logarithm of each hazard's integral over each cell."""
-        return np.asarray((self.design[rows] @ coefficients[..., None])[..., 0] + self.offsets)
-
-    def log_posterior(self, coefficients: Floats, rows: Indices | slice = slice(None)) -> Floats:
-        penalty = (coefficients[:, None] @ self.precisions[rows] @ coefficients[..., None])[:, 0, 0]
-        return np.asarray(log_likelihood(self.cells, self.logs(coefficients, rows)) - penalty / 2)
+# A model with no weight may gain one with a jump. So it gets this near, or takes so many steps.
+_NEAR, _USUAL_STEPS = 0.5, 12
+# In a Poisson model, all the later steps gain at most twice what one promises. This has room.
+_MOST_GAINED = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,26 +45,40 @@ class Fits:
         return self.rivals.logs(self.coefficients)
 
 
-def fit_rivals(rivals: Rivals, start: Floats | None = None) -> Fits:
-    """`start` holds coefficients near the answer, if the caller has them."""
+def fit_rivals(rivals: Rivals, start: Floats | None = None, patience: int = _USUAL_STEPS) -> Fits:
+    """`start` holds coefficients near the answer, if the caller has them.
+
+    After `patience` steps, a model that can have no weight is left wherever it is.
+    """
     count, size = rivals.precisions.shape[:2]
     coefficients = _first_guess(rivals) if start is None else np.resize(start, (count, size))
     values, information = rivals.log_posterior(coefficients), np.empty((count, size, size))
-    rows = np.arange(count)
+    rows, occam = np.arange(count), np.zeros(count)
     for step in range(_MOST_STEPS):
         score, information[rows] = _slope_and_information(rivals, coefficients[rows], rows)
         steps = np.linalg.solve(information[rows], score[..., None])[..., 0]
+        gains = (steps * score).sum(axis=1) / 2
         # Rounding hides a gain that is smaller than this part of the value.
-        going = (steps * score).sum(axis=1) / 2 > _ENOUGH + 1e-13 * np.abs(values[rows])
+        going = gains > _ENOUGH + 1e-13 * np.abs(values[rows])
         coefficients[rows[~going]] += steps[~going]
-        if step >= _USUAL_STEPS:
-            going &= values[rows] > values.max() - _HOPELESS
-        rows = _climb(rivals, coefficients, values, rows[going], steps[going])
-        if not rows.size:
+        wanted = np.ones(count, bool)
+        if step == 1:  # From here on it changes too little to matter for the weights' sizes.
+            occam = _log_occam_factors(rivals, information)
+        if step:
+            behind = (values + occam)[rows] + _MOST_GAINED * gains - (values + occam).max()
+            far = (gains > _NEAR) & (step < patience)
+            wanted[rows] = far | (gains * np.exp(np.minimum(behind, 0)) > _ENOUGH)
+        wanted &= _climb(rivals, coefficients, values, rows[going], steps[going])
+        if not (rows := np.flatnonzero(wanted)).size:
             break
-    evidence = values + rivals.log_priors - np.linalg.slogdet(information)[1] / 2
+    evidence = values + _log_occam_factors(rivals, information)
     converged = bool(softmax(evidence)[rows].sum() < 1e-3)
     return Fits(rivals, coefficients, information, evidence, converged)
+
+
+def _log_occam_factors(rivals: Rivals, information: Floats) -> Floats:
+    """What Laplace's approximation adds to the log posterior, to give the evidence."""
+    return np.asarray(rivals.log_priors - np.linalg.slogdet(information)[1] / 2)
 
 
 def _first_guess(rivals: Rivals) -> Floats:
@@ -127,11 +90,11 @@ def _first_guess(rivals: Rivals) -> Floats:
     exposure, some = at_risk * np.exp(rivals.offsets), np.flatnonzero(failures)
     starts = np.append(0, (some[:-1] + some[1:] + 1) // 2)
     pooled = np.maximum(np.add.reduceat(exposure, starts), 1e-300)
-    design = rivals.design[:, some]
-    weighted = (design * failures[some, None]).mT
-    normal = weighted @ design + rivals.precisions
-    crude = np.log(failures[some] / pooled)[:, None]
-    guess = np.asarray(np.linalg.solve(normal, weighted @ crude)[..., 0], np.float64)
+    weighted, each = np.zeros(failures.size), (rivals.models.size, 1)
+    weighted[some] = failures[some] * np.log(failures[some] / pooled)
+    normal = rivals.squared(np.tile(failures, each)) + rivals.precisions
+    sums = rivals.projected(np.tile(weighted, each))
+    guess = np.asarray(np.linalg.solve(normal, sums[..., None])[..., 0], np.float64)
     level = np.zeros(guess.shape)
     level[:, : rivals.splines.size] = np.log(failures.sum() / exposure.sum())
     better = rivals.log_posterior(guess) > rivals.log_posterior(level[:1], slice(1))
@@ -142,34 +105,27 @@ def _slope_and_information(
     rivals: Rivals, coefficients: Floats, rows: Indices
 ) -> tuple[Floats, Floats]:
     """Of the log posterior. Where its information is not positive, a larger one stands in."""
-    design, precisions = rivals.design[rows], rivals.precisions[rows]
-    logs = (design @ coefficients[..., None])[..., 0] + rivals.offsets
+    precisions, logs = rivals.precisions[rows], rivals.logs(coefficients, rows)
     found = Derivatives.at(rivals.cells, logs)
-    score = (found.score[:, None] @ design - coefficients[:, None] @ precisions)[:, 0]
-    information = found.information(design) + precisions
-    if rivals.cells.span_counts.size and not _is_positive(information):
-        bad = np.array([not _is_positive(one) for one in information])
-        found = Derivatives.at(rivals.cells, logs[bad]).without_saddles()
-        information[bad] = found.information(design[bad]) + precisions[bad]
+    score = rivals.projected(found.score, rows) - (coefficients[:, None] @ precisions)[:, 0]
+    information = rivals.information(found, rows) + precisions
+    if rivals.cells.span_counts.size and (bad := ~_are_positive(information)).any():
+        information[bad] -= rivals.squared(found.diagonal[bad].clip(max=0), rows[bad])
     # This ridge is at the level of the rounding errors, which could make the matrix singular.
     diagonal = np.einsum("...ii->...i", information)
     diagonal += 1e-13 * diagonal.max(axis=1, keepdims=True)
     return score, information
 
 
-def _is_positive(matrices: Floats) -> bool:
-    try:
-        np.linalg.cholesky(matrices)
-    except np.linalg.LinAlgError:
-        return False
-    return True
+def _are_positive(matrices: Floats) -> Flags:
+    return np.array([lapack.dpotrf(one)[1] == 0 for one in matrices])
 
 
 def _climb(
     rivals: Rivals, coefficients: Floats, values: Floats, rows: Indices, steps: Floats
-) -> Indices:
-    """Take each step in place, halving it until it gains. Returns the rows that moved."""
-    waiting = rows
+) -> Flags:
+    """Take each step in place, halving it until it gains. Flags the rivals that moved."""
+    waiting, moved = rows, np.zeros(values.size, bool)
     for _ in range(_MOST_HALVINGS):
         if not waiting.size:
             break
@@ -177,5 +133,6 @@ def _climb(
         reached = rivals.log_posterior(tried, waiting)
         gains = reached > values[waiting]
         coefficients[waiting[gains]], values[waiting[gains]] = tried[gains], reached[gains]
+        moved[waiting[gains]] = True
         waiting, steps = waiting[~gains], steps[~gains] / 2
-    return np.setdiff1d(rows, waiting) if waiting.size else rows
+    return moved

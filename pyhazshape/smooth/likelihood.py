@@ -43,6 +43,9 @@ class Derivatives(NamedTuple):
     @classmethod
     def at(cls, cells: Cells, logs: Floats) -> Derivatives:
         integrals = np.exp(logs.clip(_LEAST, _MOST))
+        if not cells.span_counts.size:
+            diagonal = integrals * cells.at_risk
+            return cls(cells, cells.failures - diagonal, diagonal, integrals, diagonal[..., :0])
         totals = integrals @ cells.span_shares.T
         slopes, bends = 1.0, 1.0
         if not cells.poisson:
@@ -53,30 +56,8 @@ class Derivatives(NamedTuple):
         weights = np.sqrt(cells.span_counts * bends) / totals
         return cls(cells, cells.failures - diagonal, diagonal, integrals, weights)
 
-    def information(self, left: Floats, right: Floats | None = None) -> Floats:
-        """Between the columns of two designs, by hazard; or between those of one."""
-        across = (left * self.diagonal[..., None]).mT @ (left if right is None else right)
-        if self.cells.span_counts.size:
-            rows = self._span_rows(left)
-            across += rows.mT @ (rows if right is None else self._span_rows(right))
-        return across
-
-    def own_information(self, columns: Floats) -> Floats:
-        """The diagonal of `information`, for columns that all the hazards share."""
-        return np.asarray(self.diagonal @ columns**2 + (self._span_rows(columns) ** 2).sum(axis=1))
-
     def of_level(self) -> Floats:
         """The information on a common factor of the hazard, by hazard and cell."""
         totals = self.integrals @ self.cells.span_shares.T
         of_spans = (self.span_weights**2 * totals) @ self.cells.span_shares
         return np.asarray(self.diagonal + self.integrals * of_spans)
-
-    def without_saddles(self) -> Derivatives:
-        """With an information that is never negative. A span can make the true one so."""
-        return self._replace(diagonal=self.diagonal.clip(0))
-
-    def _span_rows(self, columns: Floats) -> Floats:
-        if not self.cells.span_counts.size:
-            return np.empty((len(self.score), 0, columns.shape[-1]))
-        totals = self.cells.span_shares @ (self.integrals[..., None] * columns)
-        return np.asarray(self.span_weights[..., None] * totals)

@@ -15,7 +15,8 @@ from pyhazshape.samples.sample import Sample
 from pyhazshape.samples.ties import Lattice
 from pyhazshape.smooth.heaps import dispersion_of
 from pyhazshape.smooth.jumps import Jump, next_jump
-from pyhazshape.smooth.laplace import Fits, Rivals, fit_rivals
+from pyhazshape.smooth.laplace import Fits, fit_rivals
+from pyhazshape.smooth.rivals import Rivals
 from pyhazshape.smooth.splines import MODELS, Splines
 
 _CELLS_FOR_A_SPLINE, _MOST_JUMPS = 5, 5
@@ -68,8 +69,8 @@ class SmoothModel:
     def log_hazards(self, ages: Floats) -> Floats:
         """That of each rival model's fit, by model and age."""
         jumps = np.array([jump.age for jump in self.likely_jumps])
-        design = Rivals.of(self.cells, self.splines, MODELS, jumps).design_at(ages)
-        logs = (design @ self.coefficients[..., None])[..., 0]
+        rivals = Rivals.of(self.cells, self.splines, MODELS, jumps)
+        logs = rivals.log_hazards(self.coefficients, ages)
         return np.asarray(logs - np.log(self.splines.median))
 
     def effective_df(self) -> float:

@@ -14,7 +14,9 @@ from pyhazshape.smooth import splines as priors
 from pyhazshape.smooth.hazards import SmoothHazard
 from pyhazshape.smooth.likelihood import Derivatives, log_likelihood
 from pyhazshape.smooth.model import smooth_model
+from pyhazshape.smooth.rivals import Rivals
 from pyhazshape.smooth.shaping import in_direction
+from pyhazshape.smooth.splines import MODELS, Splines
 
 
 def test_the_basis_and_the_penalty_are_scipys():
@@ -59,11 +61,39 @@ def test_the_derivatives_are_the_finite_differences(poisson):
     found, steps = Derivatives.at(cells, logs[None]), 1e-5 * np.eye(logs.size)
     slopes = (log_likelihood(cells, logs + steps) - log_likelihood(cells, logs - steps)) / 2e-5
     bends = Derivatives.at(cells, logs - steps).score - Derivatives.at(cells, logs + steps).score
-    whole = found.information(np.eye(logs.size))[0]
+    rows = found.span_weights.T * cells.span_shares * found.integrals
+    whole = np.diag(found.diagonal[0]) + rows.T @ rows
     assert found.score[0] == pytest.approx(slopes, abs=1e-6)
     assert whole == pytest.approx(bends / 2e-5, abs=1e-6)
     assert found.of_level()[0] == pytest.approx(whole.sum(axis=1))
-    assert found.own_information(np.eye(logs.size))[0] == pytest.approx(np.diag(whole))
+    # The rivals' quick products are those with their designs, on every axis and with jumps.
+    jumps = rng.choice(cells.edges[1:-1], (4, 2))
+    rivals = Rivals.of(cells, Splines.of(counts), MODELS[::14], jumps)
+    design, each = rivals.design, Derivatives.at(cells, np.tile(logs, (4, 1)))
+    assert rivals.information(each) == pytest.approx(design.mT @ whole @ design)
+    assert rivals.projected(each.score) == pytest.approx(found.score[0] @ design)
+    ones = np.ones(design.shape[::2])
+    assert rivals.logs(ones) == pytest.approx(design.sum(axis=2) + rivals.offsets)
+
+
+def test_many_inspections_at_each_unit_s_own_ages_are_pooled_without_bias():
+    rng, ages = np.random.default_rng(4), np.linspace(0.8, 5, 20)
+    life = rng.gamma(3, size=50_000)
+    left = life - (life - rng.uniform(0, 0.7, life.size)) % 0.7
+    fit = hs.fit(hs.Lifetimes.from_intervals(left.clip(0), left + 0.7), shape="smooth")
+    assert fit.hazard(ages) == pytest.approx(ages**2 / (ages**2 + 2 * ages + 2), rel=0.04)
+    assert fit.jumps.empty
+    spans = fit.survival(left.clip(0)) - fit.survival(left + 0.7)
+    assert fit.log_likelihood == pytest.approx(np.log(spans).sum(), rel=1e-10)
+
+
+def test_the_likelihood_of_many_times_is_that_of_the_curve():
+    rng = np.random.default_rng(5)
+    life, failed = rng.weibull(2, 20_000), rng.random(20_000) < 0.8
+    fit = hs.fit(life, failed, entry=life * rng.random(life.size) / 2, shape="smooth")
+    spent = fit.cumulative_hazard(life) - fit.cumulative_hazard(fit.data.entry)
+    by_rows = np.log(fit.hazard(life[failed])).sum() - spent.sum()
+    assert fit.log_likelihood == pytest.approx(by_rows, rel=1e-10)
 
 
 def test_directions_are_isotonic_regressions():
