@@ -17,7 +17,7 @@ SIZES = [*range(2, 13), 14, 16, 20, 25, 32, 45, 64, 100, 200, 400, 1000, 3000, 1
 def largest_excess(size: int, rng: np.random.Generator) -> float:
     """Over all windows of `size` failures under a constant hazard."""
     found = multiscale.windows(np.ones(size), rng.standard_exponential(size), -2.0 * (size < 1000))
-    return max(float(np.nanmax(np.abs(some.z))) - some.penalty for some in found)
+    return max(float(np.nanmax(np.abs(some.z) - some.penalty)) for some in found)
 
 
 def main() -> None:

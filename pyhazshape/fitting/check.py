@@ -101,10 +101,10 @@ def check_shape(fit: HazardFit) -> ShapeCheck:
     return _verdict(fit, sample_of(fit))
 
 
-def _verdict(fit: HazardFit, sample: Sample) -> ShapeCheck:
+def _verdict(fit: HazardFit, sample: Sample, brief: bool = False) -> ShapeCheck:
     shape = shape_of(fit)
     if not shape.is_smooth:
-        return verdict_on(fit, sample, evidence_of(fit, sample))
+        return verdict_on(fit, sample, evidence_of(fit, sample), brief)
     if shape.traits.direction is None or not fit.n_events:
         return _standing(fit)
     if isinstance(trends := attempt(despite_heaps, sample), Unavailable):
@@ -112,20 +112,24 @@ def _verdict(fit: HazardFit, sample: Sample) -> ShapeCheck:
         trends = Trends(*spans, _LEVEL, fit.n_events)
     if not trends.contradicts(shape.name):
         return _standing(fit)
-    return _rejection(fit, sample, DOES[trends.shape], "smooth")
+    return _rejection(fit, sample, DOES[trends.shape], "smooth", brief)
 
 
 def evidence_of(fit: HazardFit, sample: Sample) -> ShapeEvidence:
     return ShapeEvidence(sample.spacings(), fit.domain[0] if "origin" in fit.options else 0.0)
 
 
-def verdict_on(fit: HazardFit, sample: Sample, evidence: ShapeEvidence) -> ShapeCheck:
+def verdict_on(
+    fit: HazardFit, sample: Sample, evidence: ShapeEvidence, brief: bool = False
+) -> ShapeCheck:
     shape = shape_of(fit)
     if (does := evidence.against(shape, fit.inflection)) is None:
         if misplaced := evidence.misplaced(shape.antimode):
             return ShapeCheck(fit.shape, True, None, misplaced)
         return _standing(fit)
-    return _rejection(fit, sample, does, choose(evidence, sample).shape)
+    return _rejection(
+        fit, sample, does, "smooth" if brief else choose(evidence, sample).shape, brief
+    )
 
 
 def _standing(fit: HazardFit) -> ShapeCheck:
@@ -133,23 +137,26 @@ def _standing(fit: HazardFit) -> ShapeCheck:
     return ShapeCheck(fit.shape, False, None, stands)
 
 
-def _rejection(fit: HazardFit, sample: Sample, does: str, better: str) -> ShapeCheck:
-    """With the smooth fit's answer, and the `better` shape if that is an exact one."""
+def _rejection(fit: HazardFit, sample: Sample, does: str, better: str, brief: bool) -> ShapeCheck:
+    """Unless `brief`, with the smooth fit's answer, and the `better` shape if that is an exact one."""
     advice = f"{naming.option('shape', 'smooth')} fits them"
     if options := [name for name in _OF_EXACT_SHAPES if name in fit.options]:
         advice += f" without {series([naming.name(name) for name in options])}"
-    smooth, _ = with_notes(attempt, smooth_lifetimes, sample, Shape.of("smooth"))
-    if not isinstance(smooth, Unavailable):
-        advice += _lives_beside(fit, smooth.curve)
+    if not brief:
+        smooth, _ = with_notes(attempt, smooth_lifetimes, sample, Shape.of("smooth"))
+        advice += "" if isinstance(smooth, Unavailable) else _lives_beside(fit, smooth.curve)
     if better != "smooth":
         advice += f". Of the exact shapes, {naming.option('shape', better)} agrees with them"
     text = f"the data contradict the shape {fit.shape}, since the hazard clearly {does}. "
     return ShapeCheck(fit.shape, True, better, f"{text}That fit may mislead: {advice}")
 
 
-def objection(fit: HazardFit, sample: Sample) -> str | None:
-    """The warning for a fit whose shape is rejected. None if it stands or cannot be checked."""
-    if fit.chosen or isinstance(found := attempt(_verdict, fit, sample), Unavailable):
+def objection(fit: HazardFit, sample: Sample, brief: bool = False) -> str | None:
+    """The warning for a fit whose shape is rejected. None if it stands or cannot be checked.
+
+    A `brief` one costs no fit of another shape.
+    """
+    if fit.chosen or isinstance(found := attempt(_verdict, fit, sample, brief), Unavailable):
         return None
     return found.verdict if found.rejected else None
 

@@ -247,7 +247,7 @@ class Counts:
 
         def mean(cells: Indices, values: Floats) -> Floats:
             sums = np.bincount(group * size + cells, parts * values, counts.size * size)
-            return sums.reshape(-1, size)[:, :-1]
+            return np.asarray(sums, np.float64).reshape(-1, size)[:, :-1]
 
         # The time in a span's first cell and in its last; and the cells between, which it covers.
         first = first.clip(1, size - 1) - 1

@@ -45,6 +45,8 @@ from pyhazshape.tables.options import Columns, Reading, names_of
 from pyhazshape.tables.rows import Rows
 
 _Group = tuple[Hashable, Lifetimes | Rates | str]
+# With more groups than this, a rejected shape is not set beside the fits of better ones.
+_REFITTED = 100
 # For the flags that are no argument of `analyze`.
 _MEANT = {
     **{field.name: "pass it to hs.read_table" for field in fields(Reading)},
@@ -319,8 +321,7 @@ def analyze_table(
     by_mode = modes.by_group(rows, units, model, request)
     stage("Fitting and deciding")
     alone = len(samples) == 1
-    told = len(samples) <= MANY_GROUPS  # Then each group's trends are put into words.
-    job = partial(_analyze_group, estimators, tests, model.discrete, told, request)
+    job = partial(_analyze_group, estimators, tests, model.discrete, len(samples), request)
     shown, jobs = False if alone else progress, 1 if alone and model.jobs else model.jobs
     groups = run_jobs(
         job,
@@ -417,7 +418,7 @@ def _analyze_group(
     estimators: dict[str, Estimator],
     tests: bool,
     discrete: bool,
-    told: bool,
+    n_groups: int,
     request: Request,
     group: tuple[_Group, Flags | None, modes.ByMode | None],
 ) -> GroupResult:
@@ -440,10 +441,10 @@ def _analyze_group(
     rows = constant_hazard_tests(sample) if tests else ()
     trends = or_reason(attempt(trends_of, sample))
     # The decisions weigh more than the trends do, and what is said of both must agree.
-    said = bool(fits) and (told or any(one.decisions() for one in found))
+    said = bool(fits) and (n_groups <= MANY_GROUPS or any(one.decisions() for one in found))
     if said and not isinstance(trends, str) and trends.shape == "constant":
         trends = replace(trends, overall=overall(next(iter(fits.values()))))
-    doubts = [objection(one, sample_of(one)) for one in fits.values()]
+    doubts = [objection(one, sample_of(one), n_groups > _REFITTED) for one in fits.values()]
     return GroupResult(label, data, fits, errors, rows, trends, tuple(filter(None, doubts)), found)
 
 

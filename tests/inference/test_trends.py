@@ -25,8 +25,8 @@ def test_the_statistic_follows_its_definition(tied):
     points = np.append(0, np.repeat(exposures / counts, counts).cumsum())
     checked = 0
     for some in multiscale.windows(counts * 1.0, exposures, -5):
-        for first, z in zip(some.first, some.z, strict=True):
-            low, *inner, high = points[first : first + some.size + 1]
+        for first, size, z in zip(some.first, some.size, some.z, strict=True):
+            low, *inner, high = points[first : first + size + 1]
             terms = 2 * (np.array(inner) - low) / (high - low) - 1
             assert_allclose(z, np.sqrt(3 / terms.size) * terms.sum(), atol=1e-9)
             checked += 1

@@ -229,3 +229,10 @@ def test_labels_stay_text_in_a_self_contained_report(labelled):
     assert set(LABELS) <= texts
     assert len(sources) == 2
     assert all(source.startswith("data:image/png") for source in sources)
+
+
+def test_among_over_a_hundred_groups_a_rejection_costs_no_other_fit():
+    life = np.append(np.random.default_rng(0).lognormal(0, 0.5, 2000), np.tile([1, 2], 100))
+    table = {"t": life, "g": np.append(np.zeros(2000, int), np.arange(1, 101).repeat(2))}
+    with pytest.warns(hs.DoubtWarning, match="for g = 0, .*: shape='smooth' fits them$"):
+        hs.analyze(table, time="t", by="g", tests=False)

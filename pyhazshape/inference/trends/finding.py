@@ -246,9 +246,9 @@ def _scanned(stretches: Spacings, level: float) -> Trends:
     for some in multiscale.windows(counts, exposures, critical) if counts.size else ():
         sure = np.flatnonzero(np.abs(some.z) > some.penalty + critical)
         for sign, spans in found.items() if sure.size else ():
-            first = some.first[sure[sign * some.z[sure] > 0]]
-            first = first[first + some.size <= failures] if sign > 0 else first
-            rows = passed.searchsorted([first, first + some.size])
+            own = sure[sign * some.z[sure] > 0]
+            ends = np.array([some.first[own], some.first[own] + some.size[own]])
+            rows = passed.searchsorted(ends[:, ends[1] <= failures] if sign > 0 else ends)
             spans.append(np.array([earliest[rows[0]], latest[rows[1]]]))
     rises, falls = (shortest(np.concatenate(spans, axis=1)) for spans in found.values())
     return Trends(rises, falls, level, int(failures))

@@ -57,6 +57,8 @@ class Spelling:
 
 def typed(column: pd.Series[Any], spelling: Spelling) -> pd.Series[Any]:
     """Numbers, truth values, dates or labels. A cell that fits badly stays as it was written."""
+    if column.dtype == np.int64 and column.between(-(2**53), 2**53, "neither").all():
+        return column
     if column.dtype.kind in "fi":
         return _whole_if_possible(column.astype(np.float64))
     numbers = _plain_numbers(column, spelling)
@@ -274,6 +276,8 @@ def _are_codes(texts: list[str]) -> bool:
 
 
 def _whole_if_possible(numbers: pd.Series[Any]) -> pd.Series[Any]:
+    if (numbers.head(_SAMPLE_ROWS) % 1 > 0).any():
+        return numbers
     whole = ((numbers == numbers.round()) & (numbers.abs() < 2**53)).all()
     return numbers.astype(np.int64) if whole else numbers
 
