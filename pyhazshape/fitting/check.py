@@ -138,7 +138,7 @@ def _standing(fit: HazardFit) -> ShapeCheck:
 
 
 def _rejection(fit: HazardFit, sample: Sample, does: str, better: str, brief: bool) -> ShapeCheck:
-    """Unless `brief`, with the smooth fit's answer, and the `better` shape if that is an exact one."""
+    """With the smooth fit's answer unless `brief`, and the `better` shape if it is exact."""
     advice = f"{naming.option('shape', 'smooth')} fits them"
     if options := [name for name in _OF_EXACT_SHAPES if name in fit.options]:
         advice += f" without {series([naming.name(name) for name in options])}"

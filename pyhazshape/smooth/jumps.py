@@ -126,9 +126,10 @@ def _screened(fits: Fits, first: Indices, width: int | None = None) -> Floats:
             shared[row] += of_design.T @ of_spans
     explained = np.einsum("rca,rca->ra", shared, np.linalg.inv(fits.information) @ shared)
     precision = (own - explained).clip(0) + JUMP_SIZE**-2
-    # A count far above its mean gains less than the parabola says. This is Poisson's own gain.
-    excess = np.abs(score) / precision
-    gains = precision * ((1 + excess) * np.log1p(excess) - excess)
+    # Where one side expects few failures, an excess gains what Poisson says, not the parabola.
+    fewer = np.minimum(own, found.of_level().sum(axis=1, keepdims=True) - own)
+    excess = np.maximum(np.abs(score) / np.maximum(fewer, precision), 1e-4)
+    gains = score**2 / precision * ((1 + excess) * np.log1p(excess) - excess) / excess**2
     gains -= np.log(precision * JUMP_SIZE**2) / 2
     return np.asarray(gains + fits.evidence[:, None] - fits.total_evidence)
 

@@ -1,7 +1,7 @@
 """The rival models: a cubic spline for the log hazard on one of four axes of age, and its prior.
 
 Past either end of its knots a spline is a straight line. So a stiff one is a Weibull on the axis
-``log t``, and a Gompertz on the axis ``t``. docs/methods.md says how the prior was chosen.
+``log t``, and a Gompertz on the axis ``t``. docs/smooth-method.md says how the prior was chosen.
 """
 
 from __future__ import annotations
