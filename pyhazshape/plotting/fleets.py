@@ -15,6 +15,8 @@ from pyhazshape.decisions.fleets.warranty import Warranty
 from pyhazshape.decisions.forecast import Forecast
 from pyhazshape.plotting import canvas
 
+_MOST_WAVES = 12
+
 
 def plot_forecast(result: Forecast, ax: Axes | None = None, *, unit: str | None = None) -> Axes:
     """Plot each running unit's chance of failing in the period against its age."""
@@ -73,23 +75,26 @@ def plot_plans(
             if alone:
                 steps(other.table["failures"], "failures, if run to failure", color="0.4", ls=":")
     ax.set_ylim(0, 1.2 * ax.get_ylim()[1])
-    _cut_off_first_period(ax, [*results.values()])
+    _cut_off_waves(ax, [*results.values()])
     ax.margins(x=0)
     return canvas.finish(ax, with_unit("Time from now", unit), f"Units in each {length}")
 
 
-def _cut_off_first_period(ax: Axes, plans: list[Plan]) -> None:
-    """The overdue units are all replaced at once, which would flatten every later period."""
-    first = max(plan.table["planned"].iloc[0] for plan in plans)
-    parts: list[Any] = [plan.table[["failures", "high"]] for plan in plans]
-    parts += [plan.table["planned"].iloc[1:] for plan in plans]
-    parts += [plan.run_to_failure.table["failures"] for plan in plans if plan.run_to_failure]
-    rest = np.nanmax(np.concatenate([part.to_numpy().ravel() for part in parts]))
-    if plans[0].periods > 1 and first > 2 * rest > 0:
-        ax.set_ylim(0, 1.5 * rest)
-        text = f" {'up to ' if plans[1:] else ''}{figure(first)} planned in the first period"
-        place = plans[0].period, 1.47 * rest
-        ax.text(*place, text, color="0.4", fontsize="small", verticalalignment="top")
+def _cut_off_waves(ax: Axes, plans: list[Plan]) -> None:
+    """The overdue units are replaced all at once, and so again later. That would flatten every
+    other period, so such a wave leaves the axes, and its size is written there."""
+    usual = [np.nanmax(plan.table[["failures", "high"]]) for plan in plans]
+    usual += [plan.table["planned"].median() for plan in plans]
+    usual += [one.table["failures"].max() for plan in plans if (one := plan.run_to_failure)]
+    top = 1.5 * max(usual)
+    if not max(plan.table["planned"].max() for plan in plans) > 2 * top > 0:
+        return
+    ax.set_ylim(0, top)
+    style: Any = {"fontsize": "small", "ha": "center", "va": "bottom", "color": "0.4"}
+    for place, plan in enumerate(plans):
+        planned, height = plan.table["planned"].to_numpy(), top * (1 + 0.05 * place)
+        for period in np.flatnonzero(planned > top)[:_MOST_WAVES].tolist():
+            ax.text(plan.period * (period + 0.5), height, f"{planned[period]:,.0f}", **style)
 
 
 def plot_warranty(result: Warranty, ax: Axes | None = None) -> Axes:

@@ -66,7 +66,7 @@ def run_demo(output: Output) -> str:
             f"{fits['convex'].log_likelihood:.6f}. The plot has the smooth hazard beside it"
         )
         analysis = replace(analysis, notes=(said,))
-    both = partial(draw, "plot_fits", fits, "hazard", unit="hours", as_reported=True)
+    both = partial(draw, "plot_fits", fits, "hazard", unit="hours")
     return _deliver(analysis, output, "Air-conditioning failures (Proschan, 1963)", both)
 
 

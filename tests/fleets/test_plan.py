@@ -256,5 +256,5 @@ def test_many_overdue_units_flatten_neither_the_plot_nor_the_report():
     plan = found.answers().plan
     ax, first = plan.plot(), plan.table["planned"].iloc[0]
     assert plan.table["planned"].iloc[1:].max() < ax.get_ylim()[1] < first / 4
-    assert [text.get_text() for text in ax.texts] == [f" {first:.0f} planned in the first period"]
+    assert [text.get_text() for text in ax.texts] == [f"{first:,.0f}"]
     assert f"the oldest 20 of {len(plan.overdue)} rows, aged 50" in found.to_html()
