@@ -27,7 +27,7 @@ def run(page: Path) -> None:
 
 def overview() -> Figure:
     roles: dict[str, Any] = {"start": "Installed", "end": "Failed on", "as_of": "2024-12-31"}
-    fit = hs.analyze(hs.datasets.load_maintenance(), **roles, shape="auto").fit()
+    fit = hs.analyze(hs.datasets.load_maintenance(), **roles, shape="smooth").fit()
     figure = Figure(figsize=(10.5, 3.7), layout="constrained")
     left, right = figure.subplots(1, 2)
     left.set(title="The hazard of 420 pumps", xlabel="Age (days)")
