@@ -176,7 +176,7 @@ def test_the_numbers_of_a_warranty():
     left, chance = 1700 - 26, 26 / (900 + 891 + 800)
     expected = made("Warranty").to_frame()["expected"].tolist()
     assert expected == pytest.approx([left * chance, left * (1 - chance) * chance], rel=0.01)
-    assert "Units that are not in the chart will add to that." in made("Warranty").notes
+    assert "Units that are not in the chart will add to the returns." in str(made("Warranty"))
 
 
 def test_the_notes_of_a_warranty_hold_its_doubts():

@@ -30,7 +30,9 @@ def few_entrants(fit: HazardFit, given: float | None = None) -> str | None:
     failures, lost = table.failures[thin].sum(), -math.expm1(-np.nansum(gains))
     if failures and lost >= _LOSS:
         last, way = np.flatnonzero(thin & (table.failures > 0))[-1], "short"
-    elif thin.any() and -math.expm1(-_due(table, thin, given or 0.0)) >= _LOSS + lost:
+    elif (
+        table.at_risk[thin].any() and -math.expm1(-_due(table, thin, given or 0.0)) >= _LOSS + lost
+    ):
         last, way = thin.argmax(), "long"
     else:
         return None

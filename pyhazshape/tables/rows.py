@@ -137,7 +137,8 @@ def _named_columns(table: Table, columns: Columns) -> dict[str, Column]:
     if timed and columns.time is None:
         if len(table.names) > 1:
             raise ValueError(
-                f"choose the time column with {naming.option('time')}: the table has "
+                f"choose the time column with {naming.option('time')}, or two of dates with "
+                f"{naming.option('start')} and {naming.option('end')}: the table has "
                 f"{listed(table.names)}{_if_chart(table.names)}"
             )
         cells["time"] = for_role(table.column(0), "time")

@@ -171,7 +171,7 @@ def test_a_released_weibull_tail_gives_the_advice_that_it_gave(name):
 
 def test_a_summary_says_that_the_saving_s_interval_can_be_too_narrow():
     table = {"t": LAW.rvs(50, random_state=0)}
-    assert "saving can be too narrow" in words(hs.analyze(table, **COSTS))
+    assert "saving can be too narrow" in words(hs.analyze(table, **COSTS).to_text(full=True))
     assert "saving can be too narrow" not in words(hs.analyze(table))
 
 

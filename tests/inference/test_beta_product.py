@@ -163,7 +163,7 @@ def test_the_summary_says_whether_its_intervals_assume_the_shape():
 def test_the_summary_says_when_the_data_put_a_life_elsewhere_and_its_advice_works():
     table = {"t": np.random.default_rng(6).gamma(2, size=5000)}
     default, chosen = (hs.analyze(table, shape=shape) for shape in ("convex", "smooth"))
-    said = "the data alone put the B10 life later than this fit does.*try shape='smooth'"
+    said = "the data alone put the 10th percentile later than this fit does.*try shape='smooth'"
     assert re.search(said, " ".join(repr(default).split()))
     assert "data alone" not in repr(chosen)
     assert chosen.fit().quantile(0.1) == pytest.approx(stats.gamma(2).ppf(0.1), rel=0.05)

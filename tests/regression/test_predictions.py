@@ -88,7 +88,7 @@ def test_the_commands(model, tmp_path, monkeypatch):
     assert_allclose([row["coefficient"] for row in found["coefficients"]], model.coefficients)
     assert "<i>" not in Path("m.html").read_text()
     assert "= south in place of north multiplies the failure rate by" in Path("m.html").read_text()
-    assert "GLOBAL" in run(line)
+    assert "GLOBAL" in run(f"{line} --full")
     Path("new.csv").write_text("id,site,load\n007,south,140\n8,=<i>w,50\n")
     rows = json.loads(run("predict m.json new.csv --at 10,4000 --confidence 0.9 --json"))[
         "predictions"
