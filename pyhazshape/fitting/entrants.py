@@ -15,6 +15,8 @@ from pyhazshape.samples.risk_table import RiskTable
 _HANDFUL, _LATER = 10, 4
 # A loss of this share among them changes every later survival by a quarter.
 _LOSS = 0.2
+# The next failures are sought among this many later times.
+_LOOKED_AT = 100_000
 
 
 def few_entrants(fit: HazardFit, given: float | None = None) -> str | None:
@@ -24,15 +26,19 @@ def few_entrants(fit: HazardFit, given: float | None = None) -> str | None:
         return None
     table = sample_of(fit).counted()
     most = np.maximum.accumulate(table.at_risk[::-1])[::-1]
-    thin = (table.at_risk < np.minimum(_HANDFUL, most / _LATER)) & (table.time > (given or -1.0))
-    totals = np.minimum(fit.curve.cumulative_hazard(table.time, True), 1e3)
-    gains = np.diff(totals, prepend=0.0) * thin
-    failures, lost = table.failures[thin].sum(), -math.expm1(-np.nansum(gains))
+    thin = (table.at_risk < _HANDFUL) & (table.at_risk * _LATER < most)
+    thin &= table.time > (given or -1.0)
+    if not (rows := np.flatnonzero(thin)).size:
+        return None
+    before, after = (
+        np.minimum(fit.curve.cumulative_hazard(table.time[at], True), 1e3)
+        for at in (rows - 1, rows)
+    )
+    gains = after - np.where(rows > 0, before, 0.0)
+    failures, lost = table.failures[rows].sum(), -math.expm1(-np.nansum(gains))
     if failures and lost >= _LOSS:
         last, way = np.flatnonzero(thin & (table.failures > 0))[-1], "short"
-    elif (
-        table.at_risk[thin].any() and -math.expm1(-_due(table, thin, given or 0.0)) >= _LOSS + lost
-    ):
+    elif table.at_risk[rows].any() and _due(table, thin, given or 0.0) >= _LOSS + lost:
         last, way = thin.argmax(), "long"
     else:
         return None
@@ -49,13 +55,14 @@ def few_entrants(fit: HazardFit, given: float | None = None) -> str | None:
 
 
 def _due(table: RiskTable, thin: Flags, given: float) -> float:
-    """The cumulative hazard over the first thin stretch, at the rate of the next ten failures."""
+    """The share lost over the first thin stretch, at the rate of the next ten failures."""
     first = int(thin.argmax())
     stop = first + int(thin[first:].argmin())
-    passed, exposure = table.failures[stop:].cumsum(), table.exposure()[stop - 1 :].cumsum()
+    passed = table.failures[stop : stop + _LOOKED_AT].cumsum()
     row = min(int(passed.searchsorted(_HANDFUL)), passed.size - 1)
+    exposure = np.diff(table.time[stop - 1 : stop + row + 1]) @ table.at_risk[stop : stop + row + 1]
     length = table.time[stop - 1] - max(table.time[max(first - 1, 0)], given)
-    return float(length * passed[row] / exposure[row])
+    return -math.expm1(-length * passed[row] / exposure)
 
 
 def with_entrants_checked(fit: HazardFit) -> HazardFit:
