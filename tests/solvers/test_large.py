@@ -1,5 +1,6 @@
 """The shortcuts for large tables, forced on to small awkward ones, change no certified result."""
 
+import numpy as np
 import pytest
 
 import pyhazshape as hs
@@ -21,3 +22,10 @@ def test_a_free_bathtub_is_as_good_as_the_full_search_s(degree, monkeypatch):
     quick = hs.fit(time, shape="bathtub", degree=degree)
     monkeypatch.setattr(routes, "_LARGE", 10**9)
     assert quick.log_likelihood > hs.fit(time, shape="bathtub", degree=degree).log_likelihood - 1e-3
+
+
+def test_a_random_sample_with_over_a_hundred_knots_is_proven_on_bins(monkeypatch):
+    """On the full data it takes ten times as long, and three times the memory."""
+    monkeypatch.setattr("pyhazshape.solvers.shortcuts.routes.climb", None)
+    fit = hs.fit(np.random.default_rng([10**6, 0]).random(10**6) ** 2, shape="convex")
+    assert fit.knots.size > 100 and fit.optimality_gap <= 1e-6

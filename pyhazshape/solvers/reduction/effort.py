@@ -23,6 +23,8 @@ class Effort:
     """
 
     left: int = 5_000_000
+    #: A step with no more knots than this is not charged.
+    free: int = MANY_KNOTS
 
     @property
     def spent(self) -> bool:
@@ -30,7 +32,7 @@ class Effort:
 
     def affords(self, knots: list[Knot], rows: int) -> bool:
         """Charge a Newton step on these `knots`, and say whether it may be taken."""
-        if len(knots) <= MANY_KNOTS:
+        if len(knots) <= self.free:
             return True
         unknowns = len(knots) + sum(knot.low < knot.high for knot in knots)
         self.left -= rows + unknowns**2 + unknowns**3 // _CUBIC

@@ -35,7 +35,7 @@ _PIECES = 32
 _MARGIN = 1.5
 _ROUGH_TOL = 1.0
 _MAX_ROUNDS = 60
-# So many bins no longer make a small table.
+# So many bins no longer make a small table, unless there are ten times as many times.
 _MOST_BINS = 100_000
 #: It makes the likelihood of a broken line, from a table and any exposure at its times.
 Family = Callable[[RiskTable, Floats | None], BrokenLineLikelihood]
@@ -90,7 +90,7 @@ def on_bins(
         refined = refined or bool((np.diff(bins.rows)[doubt > 1] <= _PIECES).all())
         if doubt.max() > 1:
             rows = _split(bins.rows, doubt > 1 / _MARGIN, failures.rows)
-            if rows.size > _MOST_BINS:
+            if rows.size > max(_MOST_BINS, table.time.size // 10):
                 break
             bins = Bins(table, failures, rows, bins)
     return replace(solution, iterations=iterations), False

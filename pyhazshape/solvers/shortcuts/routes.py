@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.solvers.criteria import Likelihood, LinearIntervals, LinearLikelihood
-from pyhazshape.solvers.reduction import Candidates, Effort, Hinges, Solution, maximise
+from pyhazshape.solvers.reduction import MANY_KNOTS, Candidates, Effort, Hinges, Solution, maximise
 from pyhazshape.solvers.shortcuts.binned import Family, on_bins
 from pyhazshape.solvers.shortcuts.coarse import coarsened, lifted
 from pyhazshape.solvers.shortcuts.gliding import Gliding
@@ -23,8 +23,9 @@ def maximise_linear(table: RiskTable, candidates: Candidates, tol: float) -> Sol
     if not candidates.unrestricted:
         return maximise_lines(LinearLikelihood, table, candidates, tol)
     if table.time.size > _CLIMBED:
-        # With many knots the climb is the faster way, so the bins get no effort for them.
-        solution, certified = on_bins(LinearLikelihood, table, candidates, tol, Effort(0))
+        # Random times can need 200 knots, and a step tries as many more. Past that, climb.
+        effort = Effort(0, free=4 * MANY_KNOTS)
+        solution, certified = on_bins(LinearLikelihood, table, candidates, tol, effort)
         if certified:
             return solution
     start, iterations = climb(table, tol)
