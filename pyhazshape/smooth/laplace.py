@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import lapack
 from scipy.special import softmax
 
 from pyhazshape.base.checks import Flags, Floats, Indices
@@ -118,7 +117,14 @@ def _slope_and_information(
 
 
 def _are_positive(matrices: Floats) -> Flags:
-    return np.array([lapack.dpotrf(one)[1] == 0 for one in matrices])
+    """By NumPy's LAPACK, since the threads of SciPy's would compete with those of the products."""
+    try:
+        np.linalg.cholesky(matrices)
+    except np.linalg.LinAlgError:
+        if len(matrices) == 1:
+            return np.array([False])
+        return np.concatenate([_are_positive(half) for half in np.array_split(matrices, 2)])
+    return np.ones(len(matrices), bool)
 
 
 def _climb(
