@@ -56,9 +56,9 @@ def run(
     lacks = (
         f"R lacks {', '.join(absent)}" if live and not r_session.why_absent() else "R is not in use"
     )
-    # Those who migrate from convexHaz rarely have CPHshape, so "all" leaves it out.
-    everything = "all" in require_live and "CPHshape" not in case.packages
-    if absent and (everything or {*require_live} & {*case.packages}):
+    # Few people have CPHshape, so its cases must run live only when it is named itself.
+    names = {"CPHshape"} if "CPHshape" in case.packages else {"all", *case.packages}
+    if absent and names & {*require_live}:
         return Outcome(case, "none", problem=f"must run live, but {lacks}")
     stored = None if records is None or (record and not absent) else records.lookup(case)
     if stored is None and records is not None and (absent or not record) and records.owes(case):

@@ -82,6 +82,15 @@ def test_status_and_reports(tmp_path, capsys):
     assert "must run live" in (tmp_path / "out.md").read_text()
 
 
+@pytest.mark.parametrize(
+    ("required", "status"), [("all", "skipped"), ("survival", "skipped"), ("CPHshape", "failed")]
+)
+def test_cphshape_must_run_live_only_when_it_is_named(required, status):
+    own = [case for case in TABLE.values() if "CPHshape" in case.packages]
+    outcomes = [run(case, live=False, require_live=[required], records=None) for case in own]
+    assert {outcome.status for outcome in outcomes} == {status}
+
+
 def test_own_data(r, tmp_path, capsys):
     path = tmp_path / "mine.csv"
     path.write_text("Hours;Failed\n1,5;yes\n2;no\n4,25;yes\n7;yes\n9;no\n")
