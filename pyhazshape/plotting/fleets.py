@@ -54,11 +54,11 @@ def plot_plans(
     >>> from matplotlib.figure import Figure
     >>> found = hs.plan(hs.fit([50, 100, 150], shape="constant"), [0, 20], 10, 4)
     >>> plot_plans({"pumps": found}, Figure().add_subplot(), unit="hours").get_ylabel()
-    'Units in each 10 hours'
+    'Units in each period of 10 hours'
     """
     ax, alone, length = canvas.axes(ax), len(results) == 1, "period"
     for name, result in results.items():
-        table, length = result.table, figure(result.period, unit, 6)
+        table, length = result.table, f"period of {figure(result.period, unit, 6)}"
         edges = result.period * np.arange(len(table) + 1)
 
         steps = partial(_steps, ax, edges)
