@@ -59,11 +59,12 @@ def extra_costs(name: str, size: int, rng: np.random.Generator) -> Floats:
     return np.asarray(np.interp(chosen, AGES, truth) / truth.min() - 1)
 
 
-def saving_covered(name: str, size: int, rng: np.random.Generator) -> bool:
+def saving_covered(name: str, size: int, rng: np.random.Generator) -> list[bool]:
+    """Whether the interval holds the saving, and whether its lower limit rests on the tail."""
     fit, truth = hs.fit(LAWS[name].sample(size, True, rng), shape="auto"), true_costs(name)
     found = hs.replacement_age(fit, planned_cost=1, failure_cost=FAILURE, confidence=0.9, rng=rng)
     saving = 1 - np.interp(found.age, AGES, truth) / truth[-1]
-    return bool(found.saving_low <= saving <= found.saving_high)
+    return [found.saving_low <= saving <= found.saving_high, found.low_rests_on_tail]
 
 
 def advice(name: str, share: float, rng: np.random.Generator) -> list[bool]:
@@ -85,9 +86,10 @@ def main() -> None:
         for name in NAMES:
             row(name, *(percentages(trials(extra_costs, SAMPLES, name, n).mean(0)) for n in SIZES))
     if "saving" in wanted:
-        header("Truth", "Saving covered")
+        header("Truth", "Covered / tail noted, n = 50", "The same, n = 200")
         for name in (*NAMES[:3], "gamma(3)", "lognormal(0.5)"):
-            row(name, percentages(trials(saving_covered, 500, name, 200).mean()))
+            shares = (trials(saving_covered, 500, name, size).mean(0) for size in SIZES[:2])
+            row(name, *map(percentages, shares))
     if "advice" in wanted:
         names = ("Wear shown", "Given an age", "Firmly")
         header("Truth", "Failed before the overhaul", *names)

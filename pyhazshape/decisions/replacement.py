@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhazshape.base.advice import Advice
-from pyhazshape.base.checks import Seed, as_probability
+from pyhazshape.base.checks import Flags, Seed, as_probability
 from pyhazshape.base.errors import Unavailable, attempt
 from pyhazshape.base.interval import Interval
 from pyhazshape.base.plots import draw
 from pyhazshape.base.wording import figure, per, percent
-from pyhazshape.curves.draws import central
+from pyhazshape.curves.draws import Draws, central
 from pyhazshape.curves.hazard_fit import HazardFit, elementwise
 from pyhazshape.curves.modes.fit import ModesFit, without_text
 from pyhazshape.decisions.costs import NEAR, WORTHWHILE, Costs, near_best, savings
@@ -64,6 +64,9 @@ class Replacement:
         The confidence interval for the saving. Both are NaN if none was requested.
     confidence : float or None
         The level of that interval.
+    low_rests_on_tail : bool
+        Whether `saving_low` is a loss that comes from hazards under which most of the mean life is
+        lived past `edge`.
     near_best : (float, float)
         The range of ages that cost at most 5% more than `age` does.
     edge : float
@@ -117,6 +120,7 @@ class Replacement:
     saving_if_level: float = math.nan
     removed: tuple[Any, ...] = ()
     chance: float = math.nan
+    low_rests_on_tail: bool = False
 
     @property
     def edge(self) -> float:
@@ -260,6 +264,13 @@ class Replacement:
             notes.append(
                 "But the data show wear, which this shape rules out: fit one that can rise."
             )
+        if self.low_rests_on_tail:
+            notes.append(
+                "The saving's lower limit is a loss only because the units that outlive "
+                f"{figure(self.edge, unit)} might last far longer than the rest, and it can change "
+                "much with the seed. If the hazard stays level from that age on, the saving is "
+                f"{percent(self.saving_if_level, 2)}."
+            )
         if self.age <= _AT_START * curve.start:
             notes.append(
                 "That is where the data start: the best age may be earlier, and save less."
@@ -328,12 +339,14 @@ def replacement_age(
     age, chance = _best_age(model, costs, fitted, wear)
     firm = wear is not False and not chance < _SURE and _is_settled(costs, age)
     rate, never = costs(np.array([age, math.inf])).tolist()
-    saving, low, high = costs.saving(age), math.nan, math.nan
+    saving, low, high, on_tail = costs.saving(age), math.nan, math.nan, False
     if confidence is not None:
         level, random = as_probability("confidence", confidence), np.random.default_rng(rng)
         draws, low, high = model.draws("replacement_age", n_draws(n_resamples), random), 0.0, 0.0
         if age < math.inf:
-            low, high = central(savings(costs, draws, age), level, saving)
+            drawn = savings(costs, draws, age)
+            low, high = central(drawn, level, saving)
+            on_tail = low < 0 < saving and _live_past_edge(costs, draws, drawn <= low)
     return Replacement(
         age=age,
         cost_rate=rate,
@@ -352,6 +365,7 @@ def replacement_age(
         saving_if_level=costs.with_shape(1.0).saving(age),
         removed=model.removed,
         chance=chance,
+        low_rests_on_tail=on_tail,
     )
 
 
@@ -379,6 +393,12 @@ def _if_steep(model: LifeModel, costs: Costs) -> float:
     """
     steep = replace(costs, law=model.steepest())
     return age if steep.saving(age := steep.best()) > 1 - 1 / NEAR else math.inf
+
+
+def _live_past_edge(costs: Costs, draws: Draws, among: Flags) -> bool:
+    """Whether most of these draws have most of their mean life past the edge."""
+    within, whole = draws.lived(np.array([costs.law.edge, math.inf]))[among].T
+    return bool(np.mean(whole > 2 * within) > 0.5)
 
 
 def _is_settled(costs: Costs, age: float) -> bool:

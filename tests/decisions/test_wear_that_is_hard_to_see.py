@@ -34,3 +34,24 @@ def test_wear_that_only_all_the_modes_together_show_is_acted_on(n_modes):
         advice = hs.replacement_age(fit, planned_cost=1, failure_cost=cost)
         assert advice.shows_wear
         assert true_saving(law, advice.age, cost) > 0.15
+
+
+@pytest.mark.parametrize("oldest_fail", [False, True])
+def test_a_loss_that_rests_on_the_oldest_units_is_explained(oldest_fail):
+    law = stats.weibull_min(3)
+    life = law.ppf((np.arange(200) + 0.5) / 200)
+    failed = np.arange(200) < (200 if oldest_fail else 185)
+    fit = hs.fit(life, failed, shape="smooth")
+    advice = hs.replacement_age(fit, planned_cost=1, failure_cost=8, confidence=0.95, rng=0)
+    assert (advice.saving_low > 0) == oldest_fail
+    assert advice.low_rests_on_tail != oldest_fail
+    assert ("might last far longer" in str(advice)) != oldest_fail
+    assert advice.saving_if_level == pytest.approx(true_saving(law, advice.age, 8), abs=0.1)
+
+
+def test_a_loss_for_lack_of_wear_is_not_put_down_to_the_tail():
+    life = stats.weibull_min(1.1).ppf((np.arange(100) + 0.5) / 100)
+    fit = hs.fit(life, shape="smooth")
+    advice = hs.replacement_age(fit, planned_cost=1, failure_cost=50, confidence=0.95, rng=0)
+    assert advice.saving_low < 0 < advice.saving
+    assert not advice.low_rests_on_tail
