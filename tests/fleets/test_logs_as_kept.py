@@ -132,10 +132,10 @@ def test_a_change_with_the_calendar_is_dated_and_its_advice_works(tmp_path):
     for unit, age in enumerate(rng.integers(200, 2000, 60)):
         ago = rng.integers(0, age, rng.poisson(age / 50))
         ago = ago[(ago < 700) | (rng.random(ago.size) < 0.4)]
-        rows += [(unit, end - day, end - age) for day in ago]
+        rows += [(unit, day, end - age.astype("m8[D]")) for day in end - ago.astype("m8[D]")]
     options, columns = "--start new --as-of 2025-01-01 --forecast 100", ("unit", "age", "new")
     since = repairs(tmp_path, rows, options, columns)[1].rpartition("--entry ")[2]
-    assert abs(np.datetime64(since) - (end - 700)) < np.timedelta64(120, "D")
+    assert abs(np.datetime64(since) - (end - np.timedelta64(700, "D"))) < np.timedelta64(120, "D")
     found, _ = repairs(tmp_path, rows, f"{options} --entry {since}", columns)
     assert found["forecast"]["expected"] == pytest.approx(120, rel=0.1)
 

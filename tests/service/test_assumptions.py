@@ -39,7 +39,7 @@ def test_newer_units_that_differ_are_dated_and_forecast_apart():
         analysis = hs.analyze(table, **options)
     text = str(caught[0].message)
     date, ratio = re.search(r"about (\S+) on have (\S+) times", text).groups()
-    assert abs(np.datetime64(date) - (END - 1000)) < np.timedelta64(100, "D")
+    assert abs(np.datetime64(date) - (END - np.timedelta64(1000, "D"))) < np.timedelta64(100, "D")
     assert float(ratio) == pytest.approx(3, rel=0.2)
     apart = re.search(r"expect (\S+) .* and (\S+) \(.*of the newer", text).groups()
     assert [*map(float, apart)] == pytest.approx(truth, rel=0.25)
