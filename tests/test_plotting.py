@@ -168,3 +168,17 @@ def test_atoms_and_discrete_references(aircon):
 def test_the_trends_show_the_same_crude_rates_as_a_fit(gastric):
     rates, edges, _ = crude(hs.fit(gastric).plot())
     assert_allclose(hs.trends(gastric).crude, np.transpose([edges[:-1], edges[1:], rates]))
+
+
+def test_kaplan_meier_is_drawn_once_under_its_own_name(gastric):
+    ax = hs.kaplan_meier(gastric).plot()
+    (line,) = ax.lines
+    assert line.get_label() == "Kaplan-Meier"
+    expected = stats.ecdf(stats.CensoredData.right_censored(gastric.time, ~gastric.event)).sf
+    assert_allclose(line.get_ydata(), expected.evaluate(line.get_xdata()))
+
+
+def test_a_table_of_rates_is_drawn_against_age():
+    fit = hs.fit_rates([60, 61, 62], [12, 18, 14], [1200, 1000, 1000], shape="increasing")
+    assert fit.plot(unit="years").get_xlabel() == "Age (years)"
+    assert fit.plot(time_name="Duration").get_xlabel() == "Duration"

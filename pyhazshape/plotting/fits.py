@@ -56,7 +56,7 @@ def plot_fit(
     ax : matplotlib.axes.Axes, optional
         The axes to draw on. By default a new figure is made.
     label : str, optional
-        The curve's label in the legend. By default it is the name of the shape.
+        The curve's label in the legend. By default it is the name of the shape, or "Kaplan-Meier".
     **options
         The options of `plot_fits`. If `confidence` is given and this fit can have no intervals,
         that is an error.
@@ -78,7 +78,9 @@ def plot_fit(
         if kind not in _BANDS:
             raise ValueError(f"the {kind} plot has no intervals: leave out confidence")
         confidence_interval(fit, [], confidence=options["confidence"], kind=_BANDS[kind])
-    return plot_fits({fit.shape if label is None else label: fit}, kind, ax, **options)
+    if label is None:
+        label = "Kaplan-Meier" if fit.method == "kaplan-meier" else fit.shape
+    return plot_fits({label: fit}, kind, ax, **options)
 
 
 def plot_fits(
@@ -126,7 +128,8 @@ def plot_fits(
         The axes to make logarithmic. By default they are those on which a linear scale would hide
         the curve.
     time_name : str, optional
-        The label of the time axis. By default it is the name of the Series that was fitted.
+        The label of the time axis. By default it is the name of the Series that was fitted, or
+        "Age" for a table of rates.
     **style
         Line properties that are passed to matplotlib for the fitted curves.
 
@@ -155,6 +158,7 @@ def plot_fits(
         _draw_times_on_test(ax, {label: fits[label] for label in samples.values()}, style)
         return ax
     names = {fit.data.time_name for fit in fits.values() if fit.data}
+    names |= {"Age" for fit in fits.values() if fit.rates}
     time_name = time_name or (names.pop() if len(names) == 1 else None)
     unit = unit or unit_in_name(time_name)
     shown = {label: reported(fit) if as_reported else fit for label, fit in fits.items()}
@@ -169,7 +173,8 @@ def plot_fits(
         if kind == "hazard" and shown[label] is not fit:
             draw_own_end(ax, fit, color, named=len(fits) == 1)
         leads = label in samples.values()
-        if show_data and leads:
+        is_own_backdrop = kind == "survival" and fit.method == "kaplan-meier"
+        if show_data and leads and not is_own_backdrop:
             backdrop.draw(ax, kind, None if alone else color)
         if show_data and kind == "hazard" and (leads or not alone):
             backdrop.mark_thin(ax, times, values, alone)
