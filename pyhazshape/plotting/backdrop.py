@@ -99,6 +99,8 @@ class Backdrop:
             canvas.rug(ax, np.unique(data.time[data.event]), color or "0.25")
             canvas.rug(ax, np.unique(data.time[~data.event]), color or "0.25", "+")
             return
+        if kind == "survival" and self.fit.method == "kaplan-meier":
+            return  # The fit is that curve.
         name, values = "Kaplan-Meier", np.append(1.0, crude.kaplan_meier(self.table))
         if kind == "cumulative_hazard" and self.per_step:
             # Nelson-Aalen adds up chances, and the fit minus the logs of their complements.

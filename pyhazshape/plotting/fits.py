@@ -157,8 +157,7 @@ def plot_fits(
     if kind == "ttt":
         _draw_times_on_test(ax, {label: fits[label] for label in samples.values()}, style)
         return ax
-    names = {fit.data.time_name for fit in fits.values() if fit.data}
-    names |= {"Age" for fit in fits.values() if fit.rates}
+    names = {data.time_name for fit in fits.values() if (data := fit.data or fit.rates)}
     time_name = time_name or (names.pop() if len(names) == 1 else None)
     unit = unit or unit_in_name(time_name)
     shown = {label: reported(fit) if as_reported else fit for label, fit in fits.items()}
@@ -173,8 +172,7 @@ def plot_fits(
         if kind == "hazard" and shown[label] is not fit:
             draw_own_end(ax, fit, color, named=len(fits) == 1)
         leads = label in samples.values()
-        is_own_backdrop = kind == "survival" and fit.method == "kaplan-meier"
-        if show_data and leads and not is_own_backdrop:
+        if show_data and leads:
             backdrop.draw(ax, kind, None if alone else color)
         if show_data and kind == "hazard" and (leads or not alone):
             backdrop.mark_thin(ax, times, values, alone)

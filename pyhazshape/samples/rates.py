@@ -31,6 +31,8 @@ class Rates:
     deaths: Floats
     exposure: Floats
 
+    time_name = "Age"
+
     def __post_init__(self) -> None:
         read_only(*vars(self).values())
 
