@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from scipy import sparse
 from scipy.ndimage import maximum_filter1d
 from scipy.special import expit, logit, softmax
 
 from pyhazshape.base.checks import Floats, Indices
 from pyhazshape.samples.cells import Cells, Counts
-from pyhazshape.smooth.laplace import Fits, fit_rivals
+from pyhazshape.smooth.laplace import Fits, fit_rivals, ridged
 from pyhazshape.smooth.likelihood import Derivatives
 from pyhazshape.smooth.rivals import Rivals
 from pyhazshape.smooth.splines import JUMP_SIZE, MODELS
@@ -20,6 +20,8 @@ _PRIOR_ODDS = float(logit(0.1))
 # The screen is only approximate, so exact fits decide wherever it gives half the chance needed.
 _WORTH_FITTING = 0.25
 _MOST_AGES, _MOST_FITTED = 240, 60
+# Its exponential is 0, and unlike minus infinity it can be subtracted from itself.
+_NO_EVIDENCE = -1e300
 # The cells around a jump are split for as long as one edge has this much of its chance.
 _TOO_COARSE, _PARTS, _MOST_SPLITS = 0.25, 4, 8
 
@@ -110,28 +112,40 @@ def _screened(fits: Fits, first: Indices, width: int | None = None) -> Floats:
     """By model and `first` cell: the evidence with a factor for that cell and all later ones, or
     for `width` cells, over that of all the `fits`.
 
-    It is one step of Newton's method from each fit, which takes a rank-one update.
+    It is one step of Fisher's scoring from each fit, which takes a rank-one update. A model that is
+    needlessly rough gets no evidence.
     """
-    rivals, found = fits.rivals, Derivatives.at(fits.rivals.cells, fits.logs)
-    lag = np.arange(fits.logs.shape[1])[:, None] - first
-    columns = ((lag >= 0) & (lag < (width or np.inf))).astype(np.float64)
-    own, score = found.diagonal @ columns, found.score @ columns
-    shared = rivals.crossed(found.diagonal, columns)
+    rivals, rows = fits.rivals, np.flatnonzero(~fits.rivals.needlessly_rough(fits.evidence))
+    found = Derivatives.at(rivals.cells, fits.logs[rows]).expected()
+    in_factor = partial(_sums_from, first=first, width=width)
+    own, score = in_factor(found.diagonal), in_factor(found.score)
+    shared = in_factor(rivals.weighted(found.diagonal, rows))
     if (shares := rivals.cells.span_shares).size:
-        covered = sparse.csr_array(shares)
-        for row, of_design in enumerate(rivals.span_rows(found)):
-            of_spans = covered @ (found.integrals[row, :, None] * columns)
-            of_spans *= found.span_weights[row, :, None]
-            own[row] += (of_spans**2).sum(axis=0)
+        for row, of_design in enumerate(rivals.span_rows(found, rows)):
+            of_spans = in_factor(shares * found.integrals[row]) * found.span_weights[row, :, None]
+            own[row] += np.einsum("sa,sa->a", of_spans, of_spans)
             shared[row] += of_design.T @ of_spans
-    explained = np.einsum("rca,rca->ra", shared, np.linalg.inv(fits.information) @ shared)
+    covariances = np.linalg.inv(ridged(rivals.information(found, rows) + rivals.precisions[rows]))
+    explained = np.einsum("rca,rca->ra", shared, covariances @ shared)
     precision = (own - explained).clip(0) + JUMP_SIZE**-2
     # Where one side expects few failures, an excess gains what Poisson says, not the parabola.
     fewer = np.minimum(own, found.of_level().sum(axis=1, keepdims=True) - own)
     excess = np.maximum(np.abs(score) / np.maximum(fewer, precision), 1e-4)
     gains = score**2 / precision * ((1 + excess) * np.log1p(excess) - excess) / excess**2
     gains -= np.log(precision * JUMP_SIZE**2) / 2
-    return np.asarray(gains + fits.evidence[:, None] - fits.total_evidence)
+    evidence = np.full((fits.evidence.size, first.size), _NO_EVIDENCE)
+    evidence[rows] = gains + fits.evidence[rows, None] - fits.total_evidence
+    return evidence
+
+
+def _sums_from(values: Floats, first: Indices, width: int | None) -> Floats:
+    """Along the last axis: the sum from each `first` place to the end, or over `width` places."""
+    size = values.shape[-1]
+    if width:
+        return np.asarray(
+            sum(values[..., (first + lag) % size] * (first + lag < size) for lag in range(width))
+        )
+    return values[..., ::-1].cumsum(axis=-1).take(size - 1 - first, axis=-1)
 
 
 def _log_sum(logs: Floats, axis: int) -> Floats:

@@ -110,10 +110,14 @@ def _slope_and_information(
     information = rivals.information(found, rows) + precisions
     if rivals.cells.span_counts.size and (bad := ~_are_positive(information)).any():
         information[bad] -= rivals.squared(found.diagonal[bad].clip(max=0), rows[bad])
-    # This ridge is at the level of the rounding errors, which could make the matrix singular.
+    return score, ridged(information)
+
+
+def ridged(information: Floats) -> Floats:
+    """In place, with a ridge at the level of the rounding errors, which could make it singular."""
     diagonal = np.einsum("...ii->...i", information)
     diagonal += 1e-13 * diagonal.max(axis=1, keepdims=True)
-    return score, information
+    return information
 
 
 def _are_positive(matrices: Floats) -> Flags:

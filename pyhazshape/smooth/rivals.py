@@ -14,15 +14,16 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pyhazshape.base.checks import Floats, Indices
+from pyhazshape.base.checks import Flags, Floats, Indices
 from pyhazshape.samples.cells import Cells
 from pyhazshape.smooth.likelihood import Derivatives, log_likelihood
-from pyhazshape.smooth.splines import AXIS, JUMP_SIZE, Splines
+from pyhazshape.smooth.splines import AXIS, GRID, JUMP_SIZE, MODELS, Splines
 
 #: Some of the rivals, in order.
 Rows = Indices | slice
 ALL = slice(None)
 _AXES = np.arange(AXIS.max() + 2)
+_FAR_BEHIND = np.log(1000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +67,16 @@ class Rivals:
         of_sizes = self.jumps.shape[1] * np.log(JUMP_SIZE)
         return np.asarray(self.splines.log_priors[self.models] - of_sizes)
 
+    def needlessly_rough(self, evidence: Floats) -> Flags:
+        """The rivals with next to no `evidence` beside a stiffer one of the same axis and rise.
+
+        A jump does some of the work of roughness, so it would not bring them back.
+        """
+        if not np.array_equal(self.models, MODELS):
+            return np.zeros(self.models.size, bool)
+        by_roughness = evidence.reshape(GRID)
+        return (np.maximum.accumulate(by_roughness, axis=1) > by_roughness + _FAR_BEHIND).ravel()
+
     def log_hazards(self, coefficients: Floats, ages: Floats) -> Floats:
         """By rival and age, in units of the median failure."""
         return self._sums(coefficients, self.splines.basis(ages), self._steps(ages), ALL)
@@ -94,11 +105,13 @@ class Rivals:
             found[:, size + jump] = found[:, :, size + jump] = across
         return found
 
-    def crossed(self, weights: Floats, columns: Floats) -> Floats:
-        """Like `squared`, between each rival's columns and other `columns` that all share."""
-        weighted = np.multiply(self.design.mT, weights[:, None], order="C")
-        found = weighted.reshape(-1, len(columns)) @ columns
-        return found.reshape(len(weights), -1, columns.shape[1])
+    def weighted(self, weights: Floats, rows: Rows = ALL) -> Floats:
+        """By rival, coefficient and cell: each design, times its `weights` by cell."""
+        columns: Floats = np.ascontiguousarray(self._basis.mT)[AXIS[self.models[rows]]]
+        if self.jumps.size:
+            columns = np.concatenate([columns, self._cell_steps[rows]], axis=1)
+        columns *= weights[:, None]
+        return columns
 
     def information(self, found: Derivatives, rows: Rows = ALL) -> Floats:
         """That of the data on each rival's coefficients."""

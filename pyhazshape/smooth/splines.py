@@ -32,8 +32,10 @@ JUMP_SIZE = 2.0
 # Long before the first failure, the line levels off, so that no cell has a boundless leverage.
 _EARLIEST = -10.0
 
-#: For each rival model, the index of its axis, its roughness and its rise.
-AXIS, _ROUGH, _RISE = np.indices((_LOG.size, _ROUGHNESS.size, _RISES.size)).reshape(3, -1)
+#: The rival models are all combinations of so many axes, roughnesses and rises.
+GRID = _LOG.size, _ROUGHNESS.size, _RISES.size
+#: For each rival model, the index of each of these.
+AXIS, _ROUGH, _RISE = np.indices(GRID).reshape(3, -1)
 MODELS: Indices = np.arange(AXIS.size)
 
 

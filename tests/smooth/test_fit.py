@@ -69,6 +69,15 @@ def test_it_finds_a_jump(size, ratio):
     assert fit.knots.tolist() == [age] and f"by a factor of {found:.3g}" in repr(fit)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_it_finds_a_jump_in_rounded_times(seed):
+    spent = np.random.default_rng(seed).exponential(size=3000)
+    lives = np.where(spent < 0.6, spent / 2, 0.3 + 2 * (spent - 0.6))
+    fit = hs.fit(np.ceil(10 * lives) / 10, shape="smooth", rounding="up")
+    ((age, ratio, _),) = fit.jumps.itertuples(index=False)
+    assert age == pytest.approx(0.3, abs=0.03) and ratio == pytest.approx(0.25, rel=0.25)
+
+
 def test_it_finds_two_jumps():
     lives = stepped(5000, ratio=0.2)
     fit = smooth(np.where(lives < 2, lives, 2 + (lives - 2) / 10))

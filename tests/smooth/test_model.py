@@ -12,6 +12,8 @@ from pyhazshape.samples.risk_table import risk_table
 from pyhazshape.samples.sample import as_sample
 from pyhazshape.smooth import splines as priors
 from pyhazshape.smooth.hazards import SmoothHazard
+from pyhazshape.smooth.jumps import _screened
+from pyhazshape.smooth.laplace import fit_rivals
 from pyhazshape.smooth.likelihood import Derivatives, log_likelihood
 from pyhazshape.smooth.model import smooth_model
 from pyhazshape.smooth.rivals import Rivals
@@ -193,3 +195,20 @@ def test_the_average_and_the_draws_agree_with_a_markov_chain():
         np.abs((hazard.estimate()[rows] - np.median(truth, axis=0)) / truth.std(axis=0)).max()
         < 0.25
     )
+
+
+@pytest.mark.parametrize("step", [0, 0.2], ids=["exact", "inspected"])
+def test_the_screen_for_a_jump_is_near_the_exact_fits(step):
+    rng = np.random.default_rng(6)
+    life = rng.weibull(3, 5000)
+    left = life - (life - rng.uniform(0, step, life.size)) % step if step else life
+    counts = Counts(risk_table(hs.Lifetimes.from_intervals(left.clip(0), left + step)))
+    cells, splines = counts.cut(counts.edges(120)), Splines.of(counts)
+    fits = fit_rivals(Rivals.of(cells, splines, MODELS, np.empty(0)))
+    first = cells.edges.searchsorted([0.3, 0.5, 0.7, 0.9, 1.1, 1.3])
+    exact = [
+        fit_rivals(Rivals.of(cells, splines, MODELS, age[None])).total_evidence
+        for age in cells.edges[first]
+    ]
+    screened = np.logaddexp.reduce(_screened(fits, first))
+    assert screened == pytest.approx(np.array(exact) - fits.total_evidence, abs=0.2)
