@@ -119,9 +119,14 @@ def _pieces(ages: Floats, logs: Floats) -> Floats:
     Each keeps its inner coefficients between its ends. So it is monotone (Fritsch and Carlson,
     1980), and the curve turns only where the points do.
     """
-    values, powers = np.exp(logs), np.gradient(logs, np.log(ages / ages[-1]))
-    powers[1:-1][np.diff(logs)[1:] * np.diff(logs)[:-1] <= 0] = 0.0
-    third, first, last = np.diff(ages) / 3, values[:-1], values[1:]
+    values, third = np.exp(logs), np.diff(ages) / 3
+    # Two ages can be so close that their logarithms are equal.
+    steps = np.log1p(3 * third / ages[:-1])
+    slopes = np.diff(logs) / steps
+    between = (slopes[:-1] * steps[1:] + slopes[1:] * steps[:-1]) / (steps[:-1] + steps[1:])
+    between[slopes[:-1] * slopes[1:] <= 0] = 0.0
+    powers = np.concatenate([slopes[:1], between, slopes[-1:]])
+    first, last = values[:-1], values[1:]
     inner = (
         first * (1 + powers[:-1] * (third / ages[:-1])),
         last * (1 - powers[1:] * (third / ages[1:])),

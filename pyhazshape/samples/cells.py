@@ -187,7 +187,11 @@ class Counts:
         """About `count` edges: a third each even in age, in its logarithm and in the failures."""
         onset, end, shares = self.onset, self.end, np.linspace(0, 1, 11)
         deciles = np.log(self.failure_quantiles(shares).clip(onset) / onset)
-        logs = np.union1d(deciles, np.linspace(0, np.log(end / onset), 60))
+        logs = np.linspace(0, np.log(end / onset), 60)
+        # A heap of failures just after the onset would draw edges into the sliver before it.
+        if deciles[1] == deciles[0] < logs[1] / 10:
+            deciles[deciles == deciles[0]] = 0.0
+        logs = np.union1d(deciles, logs)
         even = np.expm1(logs) / np.expm1(logs[-1])
         levels = np.interp(logs, deciles, shares) + even + logs / logs[-1]
         # Half a step keeps the edges off the deciles, where the failures may lie in a heap.

@@ -78,6 +78,14 @@ def test_it_finds_a_jump_in_rounded_times(seed):
     assert age == pytest.approx(0.3, abs=0.03) and ratio == pytest.approx(0.25, rel=0.25)
 
 
+@pytest.mark.parametrize("bands", [12, 30, 45, 48, 50, 52, 54, 70])
+def test_many_deaths_in_the_first_band_leave_the_curve_finite(bands):
+    exposure = np.append(3e5, np.full(bands - 1, 1e4))
+    fit = hs.fit_rates(np.arange(bands), exposure / 100, exposure, shape="smooth")
+    assert fit.hazard(np.linspace(0.1, bands, 40)) == pytest.approx(0.01, rel=1e-3)
+    assert np.diff(np.log(fit.curve.edges[1:])).min() > 1e-4
+
+
 def test_it_finds_two_jumps():
     lives = stepped(5000, ratio=0.2)
     fit = smooth(np.where(lives < 2, lives, 2 + (lives - 2) / 10))
