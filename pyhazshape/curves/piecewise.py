@@ -139,7 +139,7 @@ class HazardCurve:
     def hazard(self, t: Floats, extrapolate: bool = False) -> Floats:
         """The rate at the times `t`, a flat array. Atoms show only once the survival is 0."""
         piece, shares = self._locate(t)
-        values = _bernstein(self.coefficients[piece], shares)
+        values = _bernstein(self.coefficients, piece, shares)
         beyond = t > self.end
         if extrapolate and beyond.any():
             values[beyond] = self._rate_beyond(t[beyond])
@@ -148,7 +148,7 @@ class HazardCurve:
     def cumulative_hazard(self, t: Floats, extrapolate: bool = False) -> Floats:
         """Minus the logarithm of the survival at the times `t`, a flat array."""
         piece, shares = self._locate(t)
-        values = _bernstein(self._integrals[piece], shares)
+        values = _bernstein(self._integrals, piece, shares)
         values += self._atom_totals[np.searchsorted(self.atom_times, t, side="right")]
         beyond = t > self.end
         if extrapolate and beyond.any():
@@ -239,10 +239,11 @@ class HazardCurve:
             return np.asarray(polynomial.polyval(distance, series))
 
 
-def _bernstein(coefficients: Floats, shares: Floats) -> Floats:
-    """De Casteljau's evaluation, one polynomial a row."""
-    after, before = shares[:, :, None]
-    while coefficients.shape[1] > 1:
-        low, high = coefficients[:, :-1], coefficients[:, 1:]
-        coefficients = np.where(low == high, low, low * after + high * before)
-    return coefficients[:, 0]
+def _bernstein(coefficients: Floats, piece: Indices, shares: Floats) -> Floats:
+    """De Casteljau's evaluation of the polynomial in each `piece`, at its `shares`."""
+    # With the times along the last axis, NumPy's inner loops are long.
+    (after, before), values = shares, coefficients.T.take(piece, axis=1)
+    while len(values) > 1:
+        low, high = values[:-1], values[1:]
+        values = np.where(low == high, low, low * after + high * before)
+    return np.asarray(values[0])
