@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from pyhazshape.base import naming
-from pyhazshape.base.checks import Floats
 from pyhazshape.base.notes import doubt
 from pyhazshape.base.products import dot
 from pyhazshape.base.wording import figure, sentence
@@ -18,7 +17,7 @@ from pyhazshape.curves.shapes import Shape
 from pyhazshape.curves.smooth import SmoothCurve
 from pyhazshape.estimators.estimate import Estimate, log_likelihood_of, split_end_atoms
 from pyhazshape.samples.cells import Cells
-from pyhazshape.samples.risk_table import Intervals, RiskTable
+from pyhazshape.samples.risk_table import RiskTable
 from pyhazshape.samples.sample import Sample
 from pyhazshape.samples.ties import REACH, too_coarse
 from pyhazshape.smooth.hazards import SmoothHazard
@@ -27,9 +26,10 @@ from pyhazshape.smooth.model import SmoothModel, smooth_model
 # A stretch with nobody at risk is worth a note from this share of the ages on.
 _GAP = 0.05
 # From this many times on, the log-likelihood is worth a quicker route.
-_MANY = 5000
-# From the Bernstein coefficients of a cubic to those of its powers, from the highest down.
-_TO_POWERS = np.array([[-1.0, 3, -3, 1], [3, -6, 3, 0], [-3, 3, 0, 0], [1, 0, 0, 0]])
+_MANY = 20_000
+# From the Bernstein coefficients of a cubic to those of its powers, from the lowest up.
+_TO_POWERS = np.array([[1.0, -3, 3, -1], [0, 3, -6, 3], [0, 0, 3, -3], [0, 0, 0, 1]])
+_ORDERS = np.arange(1, 5)
 
 
 def smooth_lifetimes(sample: Sample, shape: Shape) -> Estimate:
@@ -74,42 +74,41 @@ def leaves_start(model: SmoothModel | None) -> bool:
 
 
 def _log_likelihood(curve: HazardCurve, table: RiskTable) -> float:
-    values = curve.coefficients
-    # In powers, a steep piece would lose its digits, and a jump its side.
-    tame = table.time.size > _MANY and (values.max(axis=1) < 1e3 * values.min(axis=1)).all()
-    rows = table.time.searchsorted(curve.knots).clip(max=table.time.size - 1)
-    if tame and not (table.failures[rows] * (table.time[rows] == curve.knots)).any():
-        return _by_powers(curve, table)
-    value = log_likelihood_of(curve, replace(table, intervals=None))
+    exact = _by_powers if _suits_powers(curve, table) else log_likelihood_of
+    value = exact(curve, replace(table, intervals=None))
     if (spans := table.intervals) is None:
         return value
     totals = curve.cumulative_hazard(spans.right) - curve.cumulative_hazard(spans.left)
-    return value + _of_spans(curve, spans, totals)
-
-
-def _of_spans(curve: HazardCurve, spans: Intervals, totals: Floats) -> float:
     # A span can be so narrow that its integral is lost to rounding.
     if (lost := ~(totals > 0)).any():
         totals[lost] = curve.hazard(spans.left[lost]) * (spans.right - spans.left)[lost]
-    return dot(spans.count, np.log(-np.expm1(-totals.clip(1e-300))))
+    return value + dot(spans.count, np.log(-np.expm1(-totals.clip(1e-300))))
+
+
+def _suits_powers(curve: HazardCurve, table: RiskTable) -> bool:
+    """In powers, a steep piece would lose its digits, and a jump its side."""
+    values = curve.coefficients
+    if table.time.size <= _MANY or (values.max(axis=1) >= 1e3 * values.min(axis=1)).any():
+        return False
+    rows = table.time.searchsorted(curve.knots).clip(max=table.time.size - 1)
+    return not (table.failures[rows] * (table.time[rows] == curve.knots)).any()
 
 
 def _by_powers(curve: HazardCurve, table: RiskTable) -> float:
-    """The same by SciPy's compiled polynomials, on an axis where each piece is 1 long."""
-    from scipy.interpolate import PPoly  # It is slow to load.
-
-    breaks, widths = np.arange(curve.edges.size, dtype=np.float64), np.diff(curve.edges)
-    powers = _TO_POWERS @ curve.coefficients.T
-    total = PPoly.construct_fast(powers * widths, breaks).antiderivative()
-    places = np.interp(table.time, curve.edges, breaks)
-    value = dot(table.failures, np.log(PPoly.construct_fast(powers, breaks)(places)))
-    value -= dot(table.at_risk[1:], np.diff(total(places)))
-    if (spans := table.intervals) is None:
-        return value
-    left, right = (
-        total(np.interp(ends, curve.edges, breaks)) for ends in (spans.left, spans.right)
-    )
-    return value + _of_spans(curve, spans, right - left)
+    """The log-likelihood of exact times, a piece at a time, so that they stay in the cache."""
+    starts, widths = curve.edges[:-1], np.diff(curve.edges)
+    rates = curve.coefficients @ _TO_POWERS
+    totals = np.column_stack([curve.cumulative_hazard(starts), rates * widths[:, None] / _ORDERS])
+    ends = [0, *table.time.searchsorted(starts[1:]).tolist(), table.time.size]
+    # A unit that leaves has spent the cumulative hazard at that time, less that at its entry.
+    leaving, value = table.at_risk - np.append(table.at_risk[1:], 0.0), 0.0
+    leaving[0] -= table.at_risk[0]
+    for piece, rows in enumerate(map(slice, ends, ends[1:])):
+        x = (table.time[rows] - starts[piece]) / widths[piece]
+        powers = np.array([np.ones(x.size), x, square := x * x, square * x, square * square])
+        value += dot(table.failures[rows], np.log(rates[piece] @ powers[:-1]))
+        value -= dot(leaving[rows], totals[piece] @ powers)
+    return value
 
 
 def _doubts(table: RiskTable) -> list[str]:
@@ -131,7 +130,7 @@ def _notes(model: SmoothModel, table: RiskTable) -> list[str]:
             "as chance allows, as they do when dates are booked in heaps. The smooth hazard and "
             "its intervals allow for that."
         )
-    way = model.rounding if too_coarse(table.failures) else None
+    way = model.rounding if model.rounding and too_coarse(table.failures) else None
     if way is not None and not way.unit:
         spans = naming.either("hs.Lifetimes.from_intervals", "--left and --right")
         found.append(

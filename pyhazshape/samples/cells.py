@@ -160,13 +160,13 @@ class Counts:
         The failures of a span count at its middle.
         """
         table, spans = self.table, self._spans
-        rows = np.flatnonzero(table.failures[1:]) + 1
-        ages, counts = table.time[rows], table.failures[rows]
-        if spans.count.size:
-            ages = np.append(ages, spans.left + (spans.right - spans.left) / 2)
-            order = ages.argsort()
-            ages, counts = ages[order], np.append(counts, spans.count)[order]
-        return ages, counts.cumsum()
+        failed = table.failures > 0
+        failed[0] = False
+        if not spans.count.size:
+            return table.time[failed], self._running_totals[0][failed]
+        ages = np.append(table.time[failed], spans.left + (spans.right - spans.left) / 2)
+        order = ages.argsort()
+        return ages[order], np.append(table.failures[failed], spans.count)[order].cumsum()
 
     @property
     def n_failures(self) -> float:
@@ -231,19 +231,24 @@ class Counts:
 
     @cached_property
     def _running_totals(self) -> tuple[Floats, Floats]:
-        failures = np.append(0.0, self.table.failures[1:].cumsum())
-        return failures, np.append(0.0, self.table.exposure().cumsum())
+        failures, exposure = np.zeros((2, self.table.time.size))
+        self.table.failures[1:].cumsum(out=failures[1:])
+        self.table.exposure().cumsum(out=exposure[1:])
+        return failures, exposure
 
     @cached_property
     def _boundaries(self) -> Floats:
         """The ends of spans that lie inside no other span."""
         left, right = np.sort(self._spans.left), np.sort(self._spans.right)
-        ends = np.union1d(left, right)
-        return np.asarray(ends[left.searchsorted(ends) == right.searchsorted(ends, "right")])
+        # In this order, no span is open from one right end to the next left end, if that is later.
+        apart = right[:-1] <= left[1:]
+        return np.unique(np.concatenate([left[:1], right[:-1][apart], left[1:][apart], right[-1:]]))
 
     def _spans_on(self, edges: Floats) -> tuple[Floats, Floats]:
         """Spans that start and end in the same cells become one, with their mean shares."""
         spans, size = self._spans, edges.size
+        if not spans.count.size:
+            return spans.count, np.empty((0, size - 1))
         first, last = edges.searchsorted(spans.left, "right"), edges.searchsorted(spans.right)
         group = _pooled(first, last, size)
         counts: Floats = np.bincount(group, spans.count).astype(np.float64)

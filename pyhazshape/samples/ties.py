@@ -150,8 +150,10 @@ def uneven_steps(table: RiskTable) -> Floats | None:
     Each age is the middle of its span if the spans then meet, as in an abridged life table.
     Otherwise it is the end, as at an inspection.
     """
+    if table.failures.max() < _CROWD:
+        return None
     rows = np.flatnonzero(table.failures[1:]) + 1
-    if rows.size < 3 or table.failures.max() < _CROWD or np.median(table.failures[rows]) < _CROWD:
+    if rows.size < 3 or np.median(table.failures[rows]) < _CROWD:
         return None
     ages = table.time[rows]
     if any(np.median(np.diff(ages)) < 1.5 * way.unit for way in roundings_of(table)):

@@ -64,8 +64,9 @@ def fit_rivals(rivals: Rivals, start: Floats | None = None, patience: int = _USU
         if step == 1:  # From here on it changes too little to matter for the weights' sizes.
             occam = _log_occam_factors(rivals, information)
         if step:
-            behind = (values + occam)[rows] + _MOST_GAINED * gains - (values + occam).max()
-            far = (gains > _NEAR) & (step < patience)
+            reach = values + occam
+            behind = reach[rows] + _MOST_GAINED * gains - reach.max()
+            far = (gains > _NEAR) & (step < patience) & ~rivals.needlessly_rough(reach)[rows]
             wanted[rows] = far | (gains * np.exp(np.minimum(behind, 0)) > _ENOUGH)
         wanted &= _climb(rivals, coefficients, values, rows[going], steps[going])
         if not (rows := np.flatnonzero(wanted)).size:

@@ -91,7 +91,7 @@ def test_many_inspections_at_each_unit_s_own_ages_are_pooled_without_bias():
 
 def test_the_likelihood_of_many_times_is_that_of_the_curve():
     rng = np.random.default_rng(5)
-    life, failed = rng.weibull(2, 20_000), rng.random(20_000) < 0.8
+    life, failed = rng.weibull(2, 30_000), rng.random(30_000) < 0.8
     fit = hs.fit(life, failed, entry=life * rng.random(life.size) / 2, shape="smooth")
     spent = fit.cumulative_hazard(life) - fit.cumulative_hazard(fit.data.entry)
     by_rows = np.log(fit.hazard(life[failed])).sum() - spent.sum()
