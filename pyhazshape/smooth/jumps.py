@@ -16,8 +16,10 @@ from pyhazshape.smooth.likelihood import Derivatives
 from pyhazshape.smooth.rivals import Rivals
 from pyhazshape.smooth.splines import JUMP_SIZE, MODELS
 
-_PRIOR_ODDS = float(logit(0.1))
+_PRIOR_CHANCE = 0.1
+_PRIOR_ODDS = float(logit(_PRIOR_CHANCE))
 # The screen is only approximate, so exact fits decide wherever it gives half the chance needed.
+# With spans it errs low, so they decide wherever it finds any evidence for a jump.
 _WORTH_FITTING = 0.25
 _MOST_AGES, _MOST_FITTED = 240, 60
 # Its exponential is 0, and unlike minus infinity it can be subtracted from itself.
@@ -76,7 +78,7 @@ def next_jump(
             return None
     weights = softmax(_log_sum(odds, 1))
     jump = Jump(float(_log_sum(by_age, 0)), ages, log_priors, softmax(by_age), weights)
-    if jump.chance < _WORTH_FITTING:
+    if jump.chance < (_PRIOR_CHANCE if cells.span_counts.size else _WORTH_FITTING):
         return jump, None
     likely = np.sort(ages[by_age.argsort()[-_MOST_FITTED:]])
     with_it = _with_jump(
@@ -112,11 +114,11 @@ def _screened(fits: Fits, first: Indices, width: int | None = None) -> Floats:
     """By model and `first` cell: the evidence with a factor for that cell and all later ones, or
     for `width` cells, over that of all the `fits`.
 
-    It is one step of Fisher's scoring from each fit, which takes a rank-one update. A model that is
+    It is one step of Newton's method from each fit, which takes a rank-one update. A model that is
     needlessly rough gets no evidence.
     """
     rivals, rows = fits.rivals, np.flatnonzero(~fits.rivals.needlessly_rough(fits.evidence))
-    found = Derivatives.at(rivals.cells, fits.logs[rows]).expected()
+    found = Derivatives.at(rivals.cells, fits.logs[rows]).cautious()
     in_factor = partial(_sums_from, first=first, width=width)
     own, score = in_factor(found.diagonal), in_factor(found.score)
     shared = in_factor(rivals.weighted(found.diagonal, rows))
@@ -126,7 +128,10 @@ def _screened(fits: Fits, first: Indices, width: int | None = None) -> Floats:
             own[row] += np.einsum("sa,sa->a", of_spans, of_spans)
             shared[row] += of_design.T @ of_spans
     covariances = np.linalg.inv(ridged(rivals.information(found, rows) + rivals.precisions[rows]))
-    explained = np.einsum("rca,rca->ra", shared, covariances @ shared)
+    absorbed = covariances @ shared
+    explained = np.einsum("rca,rca->ra", shared, absorbed)
+    # A model with little weight is not fitted to the end, and what it has yet to gain is no jump.
+    score -= (rivals.slope(fits.coefficients[rows], found, rows)[:, None] @ absorbed)[:, 0]
     precision = (own - explained).clip(0) + JUMP_SIZE**-2
     # Where one side expects few failures, an excess gains what Poisson says, not the parabola.
     fewer = np.minimum(own, found.of_level().sum(axis=1, keepdims=True) - own)
@@ -142,9 +147,10 @@ def _sums_from(values: Floats, first: Indices, width: int | None) -> Floats:
     """Along the last axis: the sum from each `first` place to the end, or over `width` places."""
     size = values.shape[-1]
     if width:
-        return np.asarray(
-            sum(values[..., (first + lag) % size] * (first + lag < size) for lag in range(width))
-        )
+        sums = values.copy()
+        for lag in range(1, width):
+            sums[..., :-lag] += values[..., lag:]
+        return sums.take(first, axis=-1)
     return values[..., ::-1].cumsum(axis=-1).take(size - 1 - first, axis=-1)
 
 
@@ -182,12 +188,14 @@ def _located(
     """
     best, rivals = np.atleast_1d(fits.evidence.argmax()), fits.rivals
     cells, known = rivals.cells, rivals.jumps[0, :-1]
+    fitted_at, starts = ages[:1], fits.coefficients[best]
     for _ in range(_MOST_SPLITS):
         every, log_priors = _candidates(cells, grid, known)
         tried = np.isin(every, ages) | ~np.isin(every, rivals.cells.edges)
         jumps = np.column_stack([np.tile(known, (tried.sum(), 1)), every[tried]])
         at_each = Rivals.of(cells, rivals.splines, best, jumps)
-        located = fit_rivals(at_each, fits.coefficients[best], patience=0)
+        located = fit_rivals(at_each, starts[fitted_at[:-1].searchsorted(every[tried])], patience=0)
+        fitted_at, starts = every[tried], located.coefficients
         chances = softmax(located.evidence + log_priors[tried])
         ages = every[tried][chances > 1e-6]
         edge = int(cells.edges.searchsorted(every[tried][chances.argmax()]))

@@ -105,13 +105,11 @@ def _slope_and_information(
     rivals: Rivals, coefficients: Floats, rows: Indices
 ) -> tuple[Floats, Floats]:
     """Of the log posterior. Where its information is not positive, a larger one stands in."""
-    precisions, logs = rivals.precisions[rows], rivals.logs(coefficients, rows)
-    found = Derivatives.at(rivals.cells, logs)
-    score = rivals.projected(found.score, rows) - (coefficients[:, None] @ precisions)[:, 0]
-    information = rivals.information(found, rows) + precisions
+    found = Derivatives.at(rivals.cells, rivals.logs(coefficients, rows))
+    information = rivals.information(found, rows) + rivals.precisions[rows]
     if rivals.cells.span_counts.size and (bad := ~_are_positive(information)).any():
         information[bad] -= rivals.squared(found.diagonal[bad].clip(max=0), rows[bad])
-    return score, ridged(information)
+    return rivals.slope(coefficients, found, rows), ridged(information)
 
 
 def ridged(information: Floats) -> Floats:

@@ -56,15 +56,12 @@ class Derivatives(NamedTuple):
         weights = np.sqrt(cells.span_counts * bends) / totals
         return cls(cells, cells.failures - diagonal, diagonal, integrals, weights)
 
-    def expected(self) -> Derivatives:
-        """With an information that is positive whatever the hazard, as its expectation is.
+    def cautious(self) -> Derivatives:
+        """With an information that is positive, and no less than the true one.
 
-        With spans the observed `diagonal` holds their residuals, which can be far below 0. The
-        score has a mean of 0, so the failures at known ages have the same mean as that diagonal.
+        With spans the `diagonal` holds their residuals, which can be far below 0.
         """
-        if not self.cells.span_counts.size:
-            return self
-        return self._replace(diagonal=np.broadcast_to(self.cells.failures, self.score.shape))
+        return self._replace(diagonal=self.diagonal.clip(0))
 
     def of_level(self) -> Floats:
         """The information on a common factor of the hazard, by hazard and cell."""

@@ -89,6 +89,11 @@ class Rivals:
         penalty = (coefficients[:, None] @ self.precisions[rows] @ coefficients[..., None])[:, 0, 0]
         return np.asarray(log_likelihood(self.cells, self.logs(coefficients, rows)) - penalty / 2)
 
+    def slope(self, coefficients: Floats, found: Derivatives, rows: Rows = ALL) -> Floats:
+        """That of the log posterior, from the derivatives that were `found` at the coefficients."""
+        of_prior = (coefficients[:, None] @ self.precisions[rows])[:, 0]
+        return np.asarray(self.projected(found.score, rows) - of_prior)
+
     def projected(self, values: Floats, rows: Rows = ALL) -> Floats:
         """Each rival's `values` by cell, times its design."""
         of_splines = self._by_axis(values, self._basis, rows)
