@@ -151,7 +151,7 @@ def _sums_from(values: Floats, first: Indices, width: int | None) -> Floats:
         for lag in range(1, width):
             sums[..., :-lag] += values[..., lag:]
         return sums.take(first, axis=-1)
-    return values[..., ::-1].cumsum(axis=-1).take(size - 1 - first, axis=-1)
+    return np.asarray(values[..., ::-1].cumsum(axis=-1).take(size - 1 - first, axis=-1))
 
 
 def _log_sum(logs: Floats, axis: int) -> Floats:

@@ -75,7 +75,7 @@ class Rivals:
         if not np.array_equal(self.models, MODELS):
             return np.zeros(self.models.size, bool)
         by_roughness = evidence.reshape(GRID)
-        return (np.maximum.accumulate(by_roughness, axis=1) > by_roughness + _FAR_BEHIND).ravel()
+        return np.ravel(np.maximum.accumulate(by_roughness, axis=1) > by_roughness + _FAR_BEHIND)
 
     def log_hazards(self, coefficients: Floats, ages: Floats) -> Floats:
         """By rival and age, in units of the median failure."""
