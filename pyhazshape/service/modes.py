@@ -123,7 +123,8 @@ def counted_alone(rows: Rows) -> tuple[OneMode | None, Flags | None]:
     if not isinstance(records, UnitRecords) or columns.event_value is None or columns.mode:
         return None, None
     column = records.cells["event"]
-    others, flags = other_modes(column, columns.event_value, columns.censored_value)
+    labels = columns.event_value, columns.censored_value
+    others, flags = other_modes(column, *labels, records.unended)
     if not others:
         return None, None
     remedy = (

@@ -1,7 +1,7 @@
 """The kinds of record. Each reads its columns, says what they lack, and builds a group's data."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -41,6 +41,9 @@ class Records(ABC):
     `cells` are the named columns by role, and `keys` those of the groups. `value_labels` has the
     file's own labels for the codes of each column.
     """
+
+    #: The labels of the events, or else of the modes, that no row with an end has.
+    unended: Sequence[Any] = ()
 
     def __init__(
         self,

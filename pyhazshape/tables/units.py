@@ -1,5 +1,7 @@
 """Records with a row for each unit, or for several alike: lifetimes, dates and inspections."""
 
+from typing import Any
+
 import numpy as np
 
 from pyhazshape.base import naming
@@ -112,6 +114,7 @@ class Lives(UnitRecords):
 
     def read(self) -> None:
         self._role = role = "end" if "end" in self.cells else "time"
+        self._states = "event" if "event" in self.cells else "mode"
         column, marked = values.without_plus_signs(values.without_open_ends(self.cells[role]))
         given, limits = self.read_shared(column)
         time, unreal = self.clock.ages(column), self.clock.placeholders(column)
@@ -135,6 +138,7 @@ class Lives(UnitRecords):
         later = is_after(time, limits)
         self.note_later_ends(later & (event == 1) & ~unreal)
         running = later | (np.isnan(time) & ~np.isnan(limits) & ~stated)
+        self.unended = self._labels_only_of(np.isnan(time) | unreal)
         self._doubt_undated_removals(running & ~later & ~self.unseen)
         time[running], event[running] = limits[running], 0
         self.doubt_placeholders(column, unreal & ~running, still_running())
@@ -146,8 +150,7 @@ class Lives(UnitRecords):
         )
         may_be_lost = role == "time" or self.columns.as_of is not None
         self.lack(role, absent & ~stated, remedy, survivors=True, may_be_lost=may_be_lost)
-        undated = "that unit failed, so fill it in, even roughly"
-        self.lack(role, absent & stated, undated, failures=not event.all())
+        self._lack_failure_times(absent & stated, event)
         self.need_events(np.where(np.isnan(time), 0, event))
         self.values |= {role: time, "event": event}
         self.ages, self.limits, self.open_ended = time, limits, None
@@ -177,6 +180,31 @@ class Lives(UnitRecords):
         unexplained = modes.blank & ended & (self._role == "end")
         modes.doubt_blanks(~unexplained & (self._role == "time" or self.columns.as_of is None))
         return np.asarray((modes.codes >= 0) | unexplained, np.float64)
+
+    def _labels_only_of(self, rows: Flags) -> list[Any]:
+        if self._states not in self.cells or rows.all() or not rows.any():
+            return []
+        column = self.cells[self._states]
+        elsewhere = events.labels_of(column[~rows])
+        return [x for key, x in events.labels_of(column[rows]).items() if key not in elsewhere]
+
+    def _lack_failure_times(self, absent: Flags, event: Floats) -> None:
+        """A label that never has an end may be the table's own word for a running unit."""
+        remedy, labels = "that unit failed, so fill it in, even roughly", []
+        if absent.any() and self.unended and self.columns.event_value is None:
+            column = self.cells[self._states][absent]
+            labels = [x for x in events.labels_of(column).values() if x in self.unended]
+        if not (labels := [label for label in labels if not events.looks_failing(label)]):
+            self.lack(self._role, absent, remedy, failures=not event.all())
+            return
+        survivors = self.modes.survivors if self.modes else ()
+        named = [*(survivors or events.as_labels(self.columns.censored_value)), *labels]
+        running = (
+            f"no row with {listed(labels)} has an end. If such a unit still runs, use "
+            f"{naming.option('censored_value', events.one_or_all(named))}; if it failed, fill the "
+            "cell in, even roughly"
+        )
+        self.lack(self._role, absent, running, survivors=True)
 
     def _doubt_undated_removals(self, open_ended: Flags) -> None:
         """A row with no end still runs, even if its label says that it was taken out."""

@@ -55,3 +55,18 @@ def test_a_removal_with_no_date_is_not_silently_a_running_unit():
     (text,) = hs.analyze(table, **options).doubts
     assert "its 'why' is 'PM' (1 row, from row 2)" in text
     assert not hs.analyze(table | {"t": [1, 2, 3, None, 4]}, **options).doubts
+
+
+@pytest.mark.parametrize("word", ["Installed", "in Betrieb", 7])
+def test_a_label_that_never_has_an_end_marks_the_running_units(word):
+    table = {"a": [0] * 6, "b": [1, 2, 3, None, None, None], "s": ["Seal"] * 3 + [word] * 3}
+    options = {"start": "a", "end": "b", "as_of": 8, "shape": "constant"}
+    right = hs.analyze(table, event="s", event_value="Seal", **options)
+    assert not right.doubts and right.fit().hazard(1) == pytest.approx(3 / 30)
+    with pytest.raises(ValueError, match=f"still runs, use censored_value={word!r};") as error:
+        hs.analyze(table, mode="s", **options)
+    assert "drop" not in str(error.value)
+    advised = hs.analyze(table, mode="s", censored_value=word, **options)
+    assert advised.fit().hazard(1) == pytest.approx(3 / 30)
+    dropped = hs.analyze(table, mode="s", drop_missing=True, **options)
+    assert "look like survivors (3 units in 3 rows)" in dropped.doubts[0]

@@ -157,9 +157,8 @@ def read_model(
 
 def _doubt_other_modes(rows: Rows, columns: Columns) -> None:
     if columns.event_value is not None:
-        others, _ = other_modes(
-            rows.records.cells["event"], columns.event_value, columns.censored_value
-        )
+        records, labels = rows.records, (columns.event_value, columns.censored_value)
+        others, _ = other_modes(records.cells["event"], *labels, records.unended)
         if others:
             doubt(
                 f"{listed(others)} counts as censored. If that ends a life too, the hazard ratios "

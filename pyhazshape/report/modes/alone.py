@@ -23,9 +23,10 @@ class OneMode(NamedTuple):
 
     def warning(self) -> str:
         remedy = f". To count every mode, {self.remedy}" if self.remedy else ""
+        ends = "end" if self.others[1:] else "ends"
         return (
             f"only {series([*map(repr, self.counted)])} counts as a failure. If "
-            f"{series([*map(repr, self.others)])} also ends a life, the survival, the lives and "
+            f"{series([*map(repr, self.others)])} also {ends} a life, the survival, the lives and "
             f"any saving describe a world without that{remedy}"
         )
 

@@ -83,6 +83,10 @@ def looks_surviving(label: object, whole: bool = False) -> bool:
     return bool(found or _ALSO_SURVIVING.fullmatch(words(label)))
 
 
+def looks_failing(label: object) -> bool:
+    return label_key(label) in (1, "y", "t") or bool(_FAILING.search(words(label)))
+
+
 def looks_leaving(label: object) -> bool:
     return bool(_LEAVING.search(words(label)))
 

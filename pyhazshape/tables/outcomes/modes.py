@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -172,13 +172,16 @@ def as_column(mode: Any, size: int) -> Column:
     return label_column(mode).rename(None)
 
 
-def other_modes(column: Column, failed: object, censored: object) -> tuple[list[Any], Flags]:
+def other_modes(
+    column: Column, failed: object, censored: object, unended: Collection[Any] = ()
+) -> tuple[list[Any], Flags]:
     """For a column of events whose `failed` labels were named: those of the rest that may be other
-    ways to fail, and their rows."""
+    ways to fail, and their rows. The `unended` labels are known to be none."""
     found = events.labels_of(column)
     named = {_key(label) for label in (*events.as_labels(failed), *events.as_labels(censored))}
     rest = [key for key in found if key not in named]
     others = [key for key in rest if not (_survives(key) or leaves(key) or key in ("c", "s", "n"))]
+    others = [key for key in others if key not in map(_key, unended)]
     has_survivors = censored is not None or rest != others or values.missing(column).any()
     if len(rest) == 1 and not (has_survivors or _OF_MODES.search(events.words(column.name))):
         others = []  # It marks the survivors, as 1 does beside 2, or "Stayed" beside "Left".
