@@ -9,7 +9,7 @@ import pandas as pd
 
 from pyhazshape.base import limits
 from pyhazshape.base.checks import Indices
-from pyhazshape.base.notes import note
+from pyhazshape.base.notes import doubt, note
 from pyhazshape.tables.files import numerals
 from pyhazshape.tables.files.cells import name_key, to_number, without_stop
 from pyhazshape.tables.frames import Column, listed
@@ -47,7 +47,7 @@ def note_look_alikes(key: Column) -> None:
         text = f"in column {key.name!r}, {numerals.both(twins)} are separate groups"
         note(f"{text}. Spell them alike to join them", "similar-labels")
     if key.dtype.kind == "O" and (alike := look_alikes(key.dropna().unique())):
-        note(
+        doubt(
             f"in column {key.name!r}, these differ only in case or spaces (or a stop), and are "
             f"separate groups: {listed(alike)}. Spell them alike to join them",
             "similar-labels",

@@ -178,3 +178,9 @@ def test_an_analysis_by_groups_opens_with_the_winner(found):
     assert record["table"][1]["life_ratio_low"] == found.table["life_ratio_low"]["B"]
     assert record["pvalue"] == found.pvalue
     assert analysis.plot("hazard_ratio", Figure().add_subplot()).get_ylabel().endswith("of A")
+
+
+def test_tiny_groups_do_not_hide_the_difference_between_large_ones():
+    said = words(hs.compare(fits(OLD, NEW, OLD[:4] / 5, NEW[:4] * 5)))
+    assert said.startswith("Group B lasts") and "as long as group A" in said
+    assert "among the 2 groups with 10 failures or more" in said

@@ -25,7 +25,8 @@ _FEW_FAILURES = 10
 
 def advice_on(found: Comparison, unit: str | None, name: Callable[[Any], str]) -> Advice:
     """It is about one pair of groups, with the longer-lived first."""
-    winner, loser = pair = _pair(found)
+    ranked = _worth_ranking(found)
+    winner, loser = pair = _pair(found, ranked)
     said, cautions, differ = [], [*remarks_of(found)], found.pvalue < 1 - (found.confidence or 0.95)
     ratio, bounds = found.life_ratio(*pair)
     life, since = life_name(found.share), found.given
@@ -33,9 +34,9 @@ def advice_on(found: Comparison, unit: str | None, name: Callable[[Any], str]) -
     if math.isfinite(ratio):
         digits = 2 if bounds.high - bounds.low > 0.3 else 3
         form = partial(figure, digits=digits)
-        ends = (
-            f", the widest gap among the {len(found.fits):,} groups" if len(found.fits) > 2 else ""
-        )
+        ends = f", the widest gap among the {len(ranked):,} groups" if len(found.fits) > 2 else ""
+        if len(ranked) < len(found.fits):
+            ends += f" with {_FEW_FAILURES} failures or more"
         said.append(
             sentence(
                 f"{name(winner)} lasts {form(ratio)} times as long as {name(loser)}"
@@ -71,10 +72,16 @@ def advice_on(found: Comparison, unit: str | None, name: Callable[[Any], str]) -
     return Advice(" ".join(said), cautions, [*widest, support], assumed)
 
 
-def _pair(found: Comparison) -> tuple[Hashable, Hashable]:
+def _worth_ranking(found: Comparison) -> list[Hashable]:
+    """A group with few failures would be first or last by chance, and hide a real difference."""
+    enough = [label for label, fit in found.fits.items() if fit.n_events >= _FEW_FAILURES]
+    return enough if enough[1:] and found.reference in (None, *enough) else [*found.fits]
+
+
+def _pair(found: Comparison, labels: list[Hashable]) -> tuple[Hashable, Hashable]:
     """The two whose lives are furthest apart, of which one is the reference if that was named."""
     lives = {x: math.inf if math.isnan(life) else life for x, life in found.lives.items()}
-    ranked = sorted(lives, key=lives.__getitem__)
+    ranked = sorted(labels, key=lives.__getitem__)
     reached = [label for label in ranked if lives[label] < math.inf]
     ranked = reached if reached[1:] and found.reference in (None, *reached) else ranked
     shortest, longest, base = ranked[0], ranked[-1], found.reference
