@@ -236,6 +236,8 @@ class CoxFit:
             The others have a column for each coefficient. The Schoenfeld residuals have a row for
             each failure, by stratum and then by time, which is their index.
         """
+        if str(kind) in residuals.SCALED:
+            raise ValueError(f"kind {kind!r} is not offered: {residuals.SCALED[kind]}")
         check_choice("kind", kind, get_args(ResidualKind))
         sample = require_sample(self.sample, "residuals")
         return residuals.residuals(sample, self.b * sample.scales, kind)

@@ -134,8 +134,7 @@ def _refuse_infinite(direction: Floats, names: Sequence[str], joint: bool) -> No
     error = InfiniteCoefficientError(
         f"the coefficient of {', '.join(culprits[:8])} runs to infinity: each failure has the most "
         "extreme value of the units then at risk, as when a level has no failure. Merge that level "
-        "with another, leave the term out, or make its column a stratum with "
-        + naming.option("strata")
+        "with another, leave the term out, or put its column inside strata() in the formula"
     )
     error.names = culprits
     raise error

@@ -16,7 +16,7 @@ from pyhazshape.base.wording import counted
 from pyhazshape.regression.formula.grammar import Factor, read_expression, read_formula
 from pyhazshape.regression.formula.r.specials import kind
 from pyhazshape.regression.formula.terms import Terms
-from pyhazshape.regression.reading.derived import name_of, with_derived
+from pyhazshape.regression.reading.derived import name_of, sources_of, with_derived
 from pyhazshape.regression.reading.outcome import roles_of, with_outcome
 from pyhazshape.samples.arguments import aligned
 from pyhazshape.survival.labels import Key, factors_of, key_of
@@ -87,12 +87,17 @@ class ModelFrame:
         return role if robust else None, bool(robust)
 
     def refuse_causes(self, function: str) -> None:
-        if self.causes is not None:
-            event = roles_of(read_formula(self.formula).outcome)["event"].text
-            raise ValueError(
-                f"{function} takes one kind of event: compare the status with one of its levels, "
-                f"as in {event} == {(self.causes or ['death'])[0]!r}"
-            )
+        if self.causes is None:
+            return
+        event = roles_of(read_formula(self.formula).outcome)["event"]
+        # A formula compares no result of factor(), so the advice names the column inside it.
+        name = next(iter(sources_of([event])))
+        column, cause = self.table.find(name, "event"), (self.causes or ["death"])[0]
+        numeric = values.number(cause) is not None and not covariates.holds_labels(column)
+        raise ValueError(
+            f"{function} takes one kind of event: compare the status with one of its levels, as in "
+            f"{name if name.isidentifier() else f'`{name}`'} == {cause if numeric else repr(cause)}"
+        )
 
     def terms(self, function: str) -> list[Factor]:
         """Those of a formula that only forms groups."""

@@ -136,6 +136,7 @@ def test_a_first_level_that_no_row_has_is_still_censoring():
     assert fit.states == ["(s0)", "1", "2"] and fit.pstate[-1] == pytest.approx([0, 1 / 3, 2 / 3])
 
 
+@pytest.mark.filterwarnings("ignore:in column 'g', these differ only in case")
 def test_labels_are_in_the_order_of_r_in_english():
     assert [*survfit("Surv(t, e) ~ g", TINY).strata.index] == ["g=a", "g=A", "g=b"]
     assert [*coxph("Surv(t) ~ g", TINY).coefficients.index] == ["gA", "gb"]
@@ -259,3 +260,28 @@ def test_rs_graphical_arguments(gbsg):
         ("blue", "--"),
     ]
     assert ax.get_xlim()[1] == 900 and ax.get_title("left") == "$a$"
+
+
+@pytest.mark.parametrize(
+    "codes", [[0, 1, 2], ["0", "1", "2"], ["alive", "dead", "lost"]], ids=lambda x: repr(x[1])
+)
+@pytest.mark.parametrize("wrapped", [True, False])
+def test_the_advice_for_competing_causes_gives_the_first_cause(gbsg, codes, wrapped):
+    cause = gbsg.event * (1 + gbsg.meno)
+    status = cause.map(dict(enumerate(codes)))
+    table = gbsg.assign(s=status if wrapped else status.astype("category"))
+    with pytest.raises(ValueError, match="one kind of event") as error:
+        coxph(f"Surv(days, {'factor(s)' if wrapped else 's'}) ~ age", table)
+    advised = coxph(f"Surv(days, {str(error.value).split('as in ')[1]}) ~ age", table)
+    assert advised.nevent == (cause == 1).sum()
+
+
+def test_pythons_words_for_logic_are_named(gbsg):
+    with pytest.raises(ValueError, match="write & for 'and'"):
+        survfit("Surv(days, event) ~ 1", gbsg, subset="meno == 1 and age > 50")
+
+
+@pytest.mark.parametrize(("kind", "advice"), [("dfbetas", "divide"), ("scaledsch", "cox_zph")])
+def test_rs_scaled_residuals_are_not_taken_for_a_slip(gbsg, kind, advice):
+    with pytest.raises(ValueError, match=f"is not offered: .*{advice}"):
+        coxph("Surv(days, event) ~ meno", gbsg).to_fit().residuals(kind)

@@ -75,6 +75,7 @@ def test_a_forecast_says_where_the_model_may_not_suit_it():
 @pytest.mark.filterwarnings("ignore:.*16 lies far outside the fitted range")
 def test_the_interval_includes_the_error_of_the_coefficients():
     model = hs.fit_cox(MOTORS, "Surv(hours, failed) ~ load", shape="unconstrained")
+    squares = []
     for load in (12, 16):
         options = {"units": {"load": [load]}, "weights": 10**10, "n_resamples": 9999, "rng": 0}
         found = hs.forecast(model, 0, 150, **options)
@@ -84,7 +85,10 @@ def test_the_interval_includes_the_error_of_the_coefficients():
         # The smooth model and Breslow's differ in level, so the ratios of the ends are compared.
         ours = np.log1p(-found.high / 1e10) / np.log1p(-found.low / 1e10)
         breslow = np.log(survival.low) / np.log(survival.high)
-        assert np.log(ours) == pytest.approx(np.log(breslow), rel=0.1)
+        squares.append(np.log([ours, breslow]) ** 2)
+    # The smooth baseline has less error of its own, so only what the load adds should agree.
+    ours, breslow = squares[1] - squares[0]
+    assert ours == pytest.approx(breslow, rel=0.1)
 
 
 def test_the_commands_forecast_and_list_the_units(model, tmp_path, monkeypatch):

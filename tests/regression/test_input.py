@@ -119,10 +119,10 @@ def test_other_refusals_and_their_advice():
     with pytest.raises(ValueError, match="meno is constant among the units at risk"):
         fit("age + meno", strata="meno")
     frame = GBSG.assign(event=GBSG["event"] * (GBSG["site"] != "c"))
-    with pytest.raises(ValueError, match=r"site\[T.c\] runs to infinity.*strata="):
+    with pytest.raises(ValueError, match=r"site\[T.c\] runs to infinity.*strata\(\)"):
         fit("age + site", frame)
     with pytest.warns(hs.DataWarning, match="no unit failed in stratum 'c'"):
-        model = fit("age", frame, strata="site")
+        model = fit("age + strata(site)", frame)
     assert_allclose(model.summary, fit("age", frame[frame["site"] != "c"], strata="site").summary)
 
 

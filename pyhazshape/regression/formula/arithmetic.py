@@ -232,7 +232,7 @@ class Arithmetic:
             self._refuse(f"an operator or {closing!r}")
 
     def _refuse(self, expected: str) -> NoReturn:
-        self._scanner.refuse_dollar(expected)
+        self._scanner.refuse_known_slip(expected)
         self._scanner.refuse(
             expected,
             "put backticks around a name that has spaces or signs. If it is more than arithmetic, "

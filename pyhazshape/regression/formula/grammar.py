@@ -122,7 +122,7 @@ def read_expression(text: str) -> Factor:
     """One expression of columns, such as ``age > 50``, as R reads it."""
     tree = read_factor(scanner := Scanner(text), True, "")
     if not scanner.at_end():
-        scanner.refuse_dollar("an operator")
+        scanner.refuse_known_slip("an operator")
         scanner.refuse("an operator")
     return Factor.of(tree)
 
@@ -155,7 +155,7 @@ class _Reader:
         scanner.skip("~")
         covariates = NOTHING if scanner.at_end() else self._group("")
         if not scanner.at_end():
-            scanner.refuse_dollar("an operator")
+            scanner.refuse_known_slip("an operator")
             scanner.refuse("an operator, such as +")
         return Formula(outcome, covariates, self._leaves, self._as_r)
 

@@ -8,6 +8,7 @@ from typing import NoReturn
 from pyhazshape.regression.formula import limits
 
 STRING = r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\""""
+_PYTHON_LOGIC = re.compile(r"(?:and|or)(?=[\s(])")
 _SPACE = re.compile(r"\s*")
 _BACKTICKS = "put backticks around a name that has spaces or signs, as in `load (kN)` + site"
 
@@ -66,7 +67,9 @@ class Scanner:
             f"needs {expected}: {advice}"
         )
 
-    def refuse_dollar(self, expected: str) -> None:
+    def refuse_known_slip(self, expected: str) -> None:
+        if word := self.peek(_PYTHON_LOGIC):
+            self.refuse(expected, f"write {'&' if word == 'and' else '|'} for {word!r}")
         if self.text.startswith("$", self.place):
             self.refuse(expected, "name a column alone, as age in place of data$age")
 

@@ -11,6 +11,11 @@ from pyhazshape.base.errors import Unavailable
 from pyhazshape.regression.sample import CoxSample
 
 ResidualKind = Literal["martingale", "deviance", "score", "schoenfeld", "dfbeta"]
+#: R's other kinds, and how to get each.
+SCALED = {
+    "dfbetas": "divide the residuals of the kind 'dfbeta' by the model-based standard errors",
+    "scaledsch": "use cox_zph(model, terms=False).y, from pyhazshape.survival",
+}
 
 
 def residuals(sample: CoxSample, b: Floats, kind: str) -> Any:

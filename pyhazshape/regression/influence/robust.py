@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyhazshape.base import naming
 from pyhazshape.base.checks import Floats, Indices
 from pyhazshape.base.notes import doubt
 from pyhazshape.base.wording import counted
@@ -55,7 +54,7 @@ def checked_variance(changes: Floats, naive: Floats, cluster: str | None) -> Flo
     """The variance from these `influences`, unless the clusters are too few to give one."""
     variance, (count, size) = changes.T @ changes, changes.shape
     noun = "rows" if cluster is None else f"clusters of {cluster!r}"
-    remedy = f"make it a stratum with {naming.option('strata')} instead" if cluster else "add rows"
+    remedy = "put it inside strata() in the formula instead" if cluster else "add rows"
     if not gives_errors(changes, naive):
         raise ValueError(f"robust standard errors need more {noun}, which number {count}: {remedy}")
     carrying = variance.diagonal() ** 2 / np.square(np.square(changes)).sum(axis=0)
