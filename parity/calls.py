@@ -11,6 +11,7 @@ from pyhazshape import convexhaz
 
 from .case import Output
 from .r_text import Written, constant, refusal, taken_apart
+from .table_calls import NAMES
 
 FUNCTIONS = ("convexMLE", "convexLSE", "srMLE", "srLSE")
 # The arguments of the others. The last is compared, and those before it stand for the lifetimes.
@@ -49,7 +50,7 @@ def parse_call(text: str) -> tuple[str, Output]:
     if not (found := _CALL.fullmatch(text.strip())) or found[1] not in FUNCTIONS:
         refuse(
             f"write one call of {', '.join(FUNCTIONS)}, such as convexMLE(M=200, type=2); or of "
-            "Uhaz, find.shapeMLE, the survival package or an isotonic function"
+            f"{', '.join([*_OTHERS, *NAMES])}. The harness compares no other call"
         )
     signature = inspect.signature(getattr(convexhaz, found[1])).parameters.values()
     parameters = {p.name.replace("_", "."): p for p in signature if p.name not in ("x", "out")}

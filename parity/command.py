@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import filterfalse
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from pyhazshape.tables.reading import read_columns, read_table
 from pyhazshape.tables.rows import Rows
 
 from . import report
+from .calls import parse_call
 from .table_calls import is_table_call
 from .verify import calls_of, verify
 
@@ -41,6 +43,8 @@ def run_parity(
     check_outputs(str(options.from_record) if options.from_record else None, paths)
     frame = None
     if file is not None:
+        for call in filterfalse(is_table_call, options.call):
+            parse_call(call)  # A wrong call would make the table be read as plain lifetimes.
         read, notes = with_notes(_read, file, columns, reading, calls_of(options))
         samples, frame = read
         for message in texts(notes):

@@ -32,7 +32,7 @@ FUNCTIONS: dict[tuple[str | None, str], Callable[..., Any]] = {
 COLUMNS = ("weights", "subset", "id", "cluster", "x", "y", "w", "F")
 # These change none of the numbers that are compared.
 _IDLE = {"coxph": ("x", "y", "model", "na.action"), "survfit": ("na.action",)}
-_NAMES = dict.fromkeys(name for _, name in FUNCTIONS)
+NAMES = dict.fromkeys(name for _, name in FUNCTIONS)
 
 
 class Step(NamedTuple):
@@ -52,7 +52,7 @@ class TableCall:
 
 
 def is_table_call(text: str) -> bool:
-    return (written := taken_apart(text)) is not None and written.function in _NAMES
+    return (written := taken_apart(text)) is not None and written.function in NAMES
 
 
 def parse_table_calls(texts: Iterable[str]) -> list[TableCall]:
@@ -67,7 +67,7 @@ def parse_table_calls(texts: Iterable[str]) -> list[TableCall]:
     for text in texts:
         try:
             if not is_table_call(text) or (written := taken_apart(text)) is None:
-                raise ValueError(f"write one call of {', '.join(_NAMES)}")
+                raise ValueError(f"write one call of {', '.join(NAMES)}")
             results[written.target] = steps = _steps(written, results)
         except (ValueError, RecursionError) as error:
             raise refusal(text, error) from None

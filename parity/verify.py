@@ -214,5 +214,5 @@ def _remarks(outcomes: Sequence[Outcome], options: Parity, live: bool, every: bo
     if options.from_record and not live and outcomes:
         remarks.append(f"R was not run: its answers came from {options.from_record}.")
     if live and not running and outcomes:
-        remarks.append(f"R did not run: {r_session.why_absent()}")
+        remarks.append(f"Why R did not run: {r_session.why_absent()}")
     return remarks

@@ -153,3 +153,13 @@ def test_the_calls_of_other_hazard_packages(package, call, gastric):
     if not r_session.version(package):
         pytest.skip(f"needs the R package {package}")
     assert assert_parity(gastric, calls=call, require=package) is None
+
+
+@pytest.mark.parametrize("call", ["anova(m)", "summary(m)$conf.int", "new <- data.frame(x = 1)"])
+def test_a_call_that_is_not_compared_is_named_before_any_column(call, tmp_path):
+    (file := tmp_path / "units.csv").write_text("years,status,x\n1,1,0\n2,0,1\n3,1,1\n")
+    calls = ["--call", "m <- coxph(Surv(years, status) ~ x, d)", "--call", call]
+    result = CliRunner().invoke(app, ["parity", str(file), *calls])
+    said = " ".join(result.output.split())
+    assert result.exit_code and "cox.zph" in said and "compares no other call" in said
+    assert "--event" not in said and "--time" not in said
