@@ -53,7 +53,10 @@ class CoxPH(RList):
     """The list that `coxph` returns."""
 
     fitted: Fitted
-    advice = "summary() has the intervals, and to_fit() predicts, tests terms and gives residuals"
+    advice = (
+        "summary() has the intervals, survfit(model, newdata) predicts, loglik gives AIC and "
+        "anova, and to_fit() tests terms and gives residuals"
+    )
 
     @takes_r_names
     def summary(self, conf_int: float = 0.95) -> CoxSummary:
@@ -92,7 +95,11 @@ class CoxPH(RList):
         )
 
     def to_fit(self, shape: str = "unconstrained", **options: Any) -> CoxFit:
-        """The same model as a `CoxFit`, with this `shape` and `fit_cox`'s other `options`."""
+        """The same model as a `CoxFit`, with this `shape` and `fit_cox`'s other `options`.
+
+        The default shape has the raw rates between failures, so name "smooth" for a hazard. Its
+        `log_likelihood` is the full one, and R's ``logLik`` is this model's ``loglik[-1]``.
+        """
         wanted = replace(self.fitted.options, shape=shape, **options)
         model, notes = with_notes(with_baselines, self.fitted.read, wanted)
         tell_doubts(one for one in notes if one.text not in self.notes)
@@ -131,7 +138,7 @@ class CoxSummary(RList):
         lines = [f"Call:\n{self.call}\n", f"  n= {self.n}, number of events= {self.nevent}"]
         lines += [f"   ({line})" for line in deleted(self.n_dropped)]
         if not self.coefficients["coef"].count():
-            return "\n".join(lines)
+            return "\n".join([*lines, f"  log likelihood= {figure(self.loglik[0], 7)}"])
         lines += ["", table_text(self.printed()), "", table_text(self.conf_int, 4), ""]
         lines.append("Concordance= {:.3f}  (se = {:.3f} )".format(*self.concordance))
         for name, title in _TESTS.items():

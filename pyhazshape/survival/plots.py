@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.interpolate import CubicSpline
 
-from pyhazshape.base.checks import Floats, as_number
+from pyhazshape.base.checks import Floats, as_column, as_number
 from pyhazshape.drop_in import RList, matched
 from pyhazshape.plotting import canvas
 from pyhazshape.plotting.fonts import make_legible
@@ -22,7 +22,7 @@ _FUNS: dict[str, tuple[str, Callable[[Floats], Floats]]] = {
     "cumhaz": ("Cumulative hazard", lambda s: -np.log(s)),
     "cloglog": ("log(-log(survival))", lambda s: np.log(-np.log(s))),
 }
-_MOST_AT_RISK = 8
+_MOST_AT_RISK, _MOST_MARKS = 8, 300
 # The colours and the line types that R's numbers stand for.
 _COLOURS = ("k", "tab:red", "tab:green", "tab:blue", "tab:cyan", "m", "y", "0.6")
 _LINES = ("-", "--", ":", "-.", (0, (8, 2)), (0, (2, 2, 6, 2)))
@@ -35,11 +35,16 @@ class Look(NamedTuple):
     ylab: str | None
     main: str | None
     xmax: float | None
+    xlim: Any
+    ylim: Any
     col: Any
     lty: Any
+    lwd: float | None
 
     def of_curve(self, place: int) -> dict[str, Any]:
-        style = {}
+        style: dict[str, Any] = {}
+        if self.lwd is not None:
+            style["linewidth"] = as_number("lwd", self.lwd, positive=True)
         for name, given, table in (("color", self.col, _COLOURS), ("linestyle", self.lty, _LINES)):
             if given is not None:
                 each: Any = [given] if np.isscalar(given) else list(given)
@@ -66,6 +71,8 @@ def plot_curves(
     ax = canvas.axes(ax)
     curves = {name: curve for name, curve in fit.curves().items() if curve.unit != START}
     banded = fit.lower is not None and (len(curves) <= 2 if conf_int is None else conf_int)
+    # A curve with no marks beside one that has them would seem to be uncensored.
+    marks = max(np.count_nonzero(curve.columns["n_censor"]) for curve in curves.values())
     for place, (name, (_, _, columns)) in enumerate(curves.items()):
         rows: Any = canvas.thinned(np.arange(columns["time"].size))  # type: ignore[arg-type]
         times = np.append(fit.start_time, columns["time"][rows]) / xscale
@@ -87,7 +94,8 @@ def plot_curves(
             ax.fill_between(
                 times, *bounds, step="post", color=line.get_color(), alpha=0.15, linewidth=0
             )
-        if mark_time and (marked := np.append(False, columns["n_censor"][rows] > 0)).sum() <= 300:
+        if mark_time and marks <= _MOST_MARKS:
+            marked = np.append(False, columns["n_censor"][rows] > 0)
             ax.plot(times[marked], heights[marked], "|", color=line.get_color(), markersize=5)
     if fun == "cloglog":
         ax.set_xscale("log")
@@ -96,6 +104,10 @@ def plot_curves(
         ax.set_ylim(0, 1.02 if fun == "surv" else None)
     if look.xmax is not None:
         ax.set_xlim(right=as_number("xmax", look.xmax, positive=True) / xscale)
+    if look.xlim is not None:
+        ax.set_xlim(*as_column("xlim", look.xlim, 2) / xscale)
+    if look.ylim is not None:
+        ax.set_ylim(*as_column("ylim", look.ylim, 2))
     if look.main is not None:
         make_legible([ax.set_title(canvas.as_label(look.main), loc="left")])
     canvas.finish(ax, canvas.as_label(look.xlab), canvas.as_label(look.ylab or title))
@@ -147,4 +159,6 @@ def plot_effect(test: RList, ax: Axes | None, term: str) -> Axes:
         order, places = x.argsort(), np.linspace(x.min(), x.max(), 7)
         times = [float(f"{time:.2g}") for time in np.interp(places, x[order], test.time[order])]
         ax.set_xticks(np.interp(times, test.time[order], x[order]), [f"{t:g}" for t in times])
+    if test.y.shape[1] > 1:
+        canvas.remark(ax, f"one of {test.y.shape[1]} terms, which var= chooses")
     return canvas.finish(ax, "Time", f"Beta(t) for {canvas.as_label(term)}")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,9 @@ if TYPE_CHECKING:
 
 class CoxZph(RList):
     """The list that `cox_zph` returns."""
+
+    def __missing__(self, key: object) -> NoReturn:
+        raise KeyError(f"{key!r}: for one term, see the table, or use plot(var={key!r})")
 
     def plot(self, ax: Axes | None = None, *, var: int | str = 0) -> Axes:
         """Draw the effect of the term `var` against time: a spline through its residuals."""

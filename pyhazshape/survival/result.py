@@ -203,18 +203,22 @@ class SurvFit(RList):
         ylab: str | None = None,
         main: str | None = None,
         xmax: float | None = None,
+        xlim: ArrayLike | None = None,
+        ylim: ArrayLike | None = None,
         col: Any = None,
         lty: Any = None,
+        lwd: float | None = None,
     ) -> Axes:
         """Draw the curves, with the numbers `at_risk` below them and marks at the censored times.
 
         `fun` is "surv", "event", "cumhaz" or "cloglog". By default only one or two curves have
-        their limits. Times are shown divided by `xscale`, up to `xmax`. The colours `col` and the
-        line types `lty` are R's numbers or matplotlib's names, and are recycled over the curves.
+        their limits. Times are shown divided by `xscale`, but `xmax` and `xlim` are in the unit of
+        the data, as in R. The colours `col` and the line types `lty` are R's numbers or
+        matplotlib's names, and are recycled over the curves. `lwd` is the width of the lines.
         """
         from pyhazshape.survival.plots import Look, plot_curves
 
-        look = Look(xlab, ylab, main, xmax, col, lty)
+        look = Look(xlab, ylab, main, xmax, xlim, ylim, col, lty, lwd)
         return plot_curves(self, ax, fun, conf_int, mark_time, at_risk, xscale, look)
 
     def to_fit(self, shape: str | None = None, **options: Any) -> Any:

@@ -285,3 +285,16 @@ def test_pythons_words_for_logic_are_named(gbsg):
 def test_rs_scaled_residuals_are_not_taken_for_a_slip(gbsg, kind, advice):
     with pytest.raises(ValueError, match=f"is not offered: .*{advice}"):
         coxph("Surv(days, event) ~ meno", gbsg).to_fit().residuals(kind)
+
+
+def test_the_numbers_at_risk_follow_the_limits_of_the_plot(gbsg):
+    fit = survfit("Surv(days, event) ~ 1", gbsg)
+    ax = fit.plot(xscale=100, xlim=(0, 400), ylim=(0.5, 1), lwd=3)
+    assert (ax.get_xlim(), ax.get_ylim(), ax.lines[0].get_linewidth()) == ((0, 4), (0.5, 1), 3)
+    assert ax.texts[-1].get_text() == str((gbsg.days >= 400).sum())
+
+
+def test_censoring_is_marked_on_all_curves_or_on_none():
+    table = {"t": np.arange(1, 421), "e": np.arange(420) % 9 == 0, "g": np.arange(420) < 400}
+    fit = survfit("Surv(t, e) ~ g", table)
+    assert [len(one.plot().lines) for one in (fit, fit[0])] == [2, 2]
