@@ -182,3 +182,17 @@ def test_a_table_of_rates_is_drawn_against_age():
     fit = hs.fit_rates([60, 61, 62], [12, 18, 14], [1200, 1000, 1000], shape="increasing")
     assert fit.plot(unit="years").get_xlabel() == "Age (years)"
     assert fit.plot(time_name="Duration").get_xlabel() == "Duration"
+
+
+def test_a_legend_lists_the_curves_before_its_other_entries():
+    lives = np.append(0, np.random.default_rng(0).weibull(2, 60))
+    fits = {name: hs.fit(scale * lives, shape="smooth") for scale, name in enumerate("ab", 1)}
+    texts = [text.get_text() for text in plotting.plot_fits(fits).get_legend().get_texts()]
+    assert texts[:2] == ["a", "b"] and "atoms: 1.6% fail at that very age" in texts
+
+
+def test_a_smooth_hazard_with_no_band_says_so():
+    lives = np.random.default_rng(0).weibull(2, 60)
+    for weight, remark in ((1, False), (0.5, True)):
+        ax = hs.fit(lives, weights=np.full(60, weight), shape="smooth").plot()
+        assert any("no band" in text.get_text() for text in ax.get_legend().get_texts()) == remark

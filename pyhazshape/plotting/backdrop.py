@@ -12,6 +12,7 @@ from matplotlib.cbook import normalize_kwargs
 from matplotlib.lines import Line2D
 
 from pyhazshape.base.checks import Floats
+from pyhazshape.base.wording import percent
 from pyhazshape.curves.hazard_fit import HazardFit, sample_of
 from pyhazshape.plotting import canvas, scales
 from pyhazshape.samples import crude
@@ -158,7 +159,8 @@ def draw_atoms(ax: Axes, fit: HazardFit, color: Any) -> None:
         times, sizes = canvas.thinned(atoms).T
         tops = 0.045 + 0.4 * sizes / sizes.max()
         stems = np.column_stack([np.full(tops.size, 0.045), tops, np.full(tops.size, np.nan)])
-        label = f"atoms: a chance of {'up to ' if tops.size > 1 else ''}{sizes.max():.2g}"
+        share = f"{'up to ' if tops.size > 1 else ''}{percent(sizes.max(), 2)}"
+        label = f"atoms: {share} fail at that very age"
         look: dict[str, Any] = {"marker": "^", "markevery": slice(1, None, 3), "markersize": 4}
         look |= {"color": color, "linewidth": 0.8, "transform": ax.get_xaxis_transform()}
         ax.plot(times.repeat(3), stems.ravel(), label=label, **look)

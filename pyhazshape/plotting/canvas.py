@@ -100,7 +100,8 @@ def finish(ax: Axes, xlabel: str, ylabel: str) -> Axes:
     entries = {label: handle for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
     if entries:
         curves = [label for label, handle in entries.items() if handle.get_gid() == _CURVE]
-        shown = {k: v for k, v in entries.items() if k not in curves[_MOST_LABELS:]}
+        others = [label for label in entries if label not in curves]
+        shown = {label: entries[label] for label in (*curves[:_MOST_LABELS], *others)}
         legend = ax.legend(
             shown.values(),
             shown.keys(),

@@ -262,6 +262,8 @@ def _draw_smooth_band(
     """Shade the simultaneous band. Returns its upper ends where the failures are."""
     low, high, confidence, *_ = interval_at(backdrop.fit, times, level, simultaneous=True)
     if confidence is None:
+        if level is not None:
+            ax.fill([], [], alpha=0, label="no band: confidence_interval says why")
         return np.empty(0)
     canvas.band(ax, times, low, high, color, confidence, simultaneous=True)
     first, last = backdrop.failure_times()[0], backdrop.solid[1]

@@ -62,18 +62,19 @@ def plot_plans(
         edges = result.period * np.arange(len(table) + 1)
 
         steps = partial(_steps, ax, edges)
-        label = "failures" if alone else canvas.as_label(name)
-        color = steps(table["failures"], label, **canvas.next_style(ax, len(results)))
+        label = "failures" if alone else f"{canvas.as_label(name)}: failures"
+        color = steps(table["failures"], label, linewidth=2, **canvas.next_style(ax, len(results)))
         if result.confidence is not None:
             label = f"{percent(result.confidence)} interval" if alone else ""
             bounds: Any = {"baseline": table["low"], "fill": True, "alpha": 0.15}
             ax.stairs(table["high"], edges, color=color, label=label, **bounds)
         if (other := result.run_to_failure) is not None:
-            shade = "C1" if alone else color
-            label = "planned replacements" if alone else ""
-            steps(table["planned"], label, color=shade, linestyle="--")
             if alone:
+                steps(table["planned"], "planned replacements", color="C1", linestyle="--")
                 steps(other.table["failures"], "failures, if run to failure", color="0.4", ls=":")
+            else:  # The groups' own lines have the dashes.
+                steps(table["planned"], "", color=color, linewidth=0.7)
+                ax.plot([], [], color="0.4", linewidth=0.7, label="thin: planned replacements")
     ax.set_ylim(0, 1.2 * ax.get_ylim()[1])
     _cut_off_waves(ax, [*results.values()])
     ax.margins(x=0)

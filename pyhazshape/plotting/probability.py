@@ -42,7 +42,8 @@ def draw_probabilities(
         color = canvas.line(ax, times, drawn, label, len(fits), **style)
         if show_data and ages.size:
             dots: Any = {"markersize": 3, "color": "0.25" if alone else color, "alpha": 0.7}
-            ax.plot(ages, shares, "o", label="Kaplan-Meier" if alone else "", zorder=1.5, **dots)
+            name = "Kaplan-Meier points" if alone else ""
+            ax.plot(ages, shares, "o", label=name, zorder=1.5, **dots)
         low, high, confidence, *_ = interval_at(fit, times, level, kind="survival")
         if confidence is not None:
             canvas.band(ax, times, 1 - high, 1 - low, color, confidence, alone)
