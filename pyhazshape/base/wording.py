@@ -14,7 +14,14 @@ def figure(value: float, unit: str | None = None, digits: int = 3) -> str:
     """Such as "1,230 hours" or "0.00346"."""
     rounded = float(f"{value:.{digits}g}")
     text = f"{rounded:,.10g}" if 1e-4 <= abs(rounded) < 1e10 else f"{rounded:g}"
-    return f"{text} {unit}" if unit and math.isfinite(value) else text
+    if not (unit and math.isfinite(value)):
+        return text
+    return f"{text} {_singular(unit) if text == '1' else unit}"
+
+
+def _singular(unit: str) -> str:
+    """A symbol such as "ms" has no plural."""
+    return unit.removesuffix("s") if len(unit) > 2 else unit
 
 
 def percent(share: float, digits: int = 3) -> str:
@@ -55,7 +62,7 @@ def with_unit(name: str, unit: str | None) -> str:
 
 def per(unit: str | None) -> str | None:
     """Such as "per hour"."""
-    return unit and f"per {unit.removesuffix('s')}"
+    return unit and f"per {_singular(unit)}"
 
 
 def life_name(share: float, engineering: bool = False) -> str:

@@ -240,7 +240,8 @@ class Findings(AnalysisSection):
         return texts
 
     def _few(self) -> list[str]:
-        if (failures := as_sample(self.found.data).counts()[1]) >= FEW_FAILURES:
+        failures = as_sample(self.found.data).counts()[1]
+        if math.isnan(failures) or failures >= FEW_FAILURES:
             return []
         return [
             f"With only {counted(failures, 'failure')}, take every figure as rough."

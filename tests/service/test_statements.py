@@ -66,3 +66,16 @@ def test_a_fit_of_rates_in_place_of_lifetimes_is_refused_with_advice_that_works(
     with pytest.raises(TypeError, match=r"call hs\.analyze with deaths= and exposure="):
         hs.trends(hs.fit_rates(*table.values()))
     assert hs.analyze(table, time="age", deaths="d", exposure="lived").trends[None].rises
+
+
+def test_a_group_that_was_not_read_has_no_count_of_failures():
+    table = {"t": [-1, 2, 3, 1, 2, 3], "site": [*"aaabbb"]}
+    said = str(hs.analyze(table, time="t", by="site", shape="constant"))
+    assert "Not fitted" in said and " nan " not in said and "With only 3 failures" in said
+
+
+@pytest.mark.parametrize(("unit", "one"), [("years", "year"), ("ms", "ms"), ("km", "km")])
+def test_one_of_a_unit_is_singular(unit, one):
+    fit = hs.fit([1, 2, 3], shape="constant")
+    assert f"next 1 {one} " in hs.forecast(fit, [0], 1, rng=0).describe(unit)
+    assert fit.plot(unit=unit).get_ylabel() == f"Hazard (per {one})"

@@ -22,8 +22,8 @@ _TRENDS = {
 class Modes(AnalysisSection):
     def assumptions(self) -> list[str]:
         return [
-            "Each mode has a shape of its own, and a convex one may fall, stay level or rise. A "
-            "mode that does not wear can seem to by chance, in up to one fleet in ten.",
+            "Each mode has a hazard of its own. A mode that does not wear can seem to by chance, "
+            "in up to one fleet in ten.",
             "The share that fails by a mode, and its interval, do not assume that the modes are "
             "independent.",
         ]
