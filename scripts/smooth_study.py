@@ -157,6 +157,10 @@ def on_grouped(name: str, kind: str, size: int, rng: np.random.Generator) -> lis
     return [error(fit, law), covered(fit, law), covered(fit, law, True), len(fit.jumps) > 0]
 
 
+def finds_a_fall(kind: str, rng: np.random.Generator) -> bool:
+    return len(recorded(ROUGH["2, then 0.5"][0], kind, 2000, rng).jumps) == 1
+
+
 def grouped() -> None:
     kinds = "own inspections", "one inspection", "rounded up", "rounded, unsaid", "rates"
     for kind in ("exact times", *kinds):
@@ -168,6 +172,8 @@ def grouped() -> None:
             )
             cells = (joined(found[:, k], ".0f") for k in (0, 1))
             row(name, *cells, *(f"{x:.0f}" for x in found[:, 2:].mean(axis=0)))
+        found = 100 * trials(finds_a_fall, 50, kind).mean()
+        print(f"\nA fall from 2 to 0.5 among 2,000 units was found in {found:.0f}%")
 
 
 def joined(values: Floats, form: str) -> str:

@@ -108,7 +108,8 @@ def jump_sentences(curve: HazardCurve, noun: str, unit: str | None = None) -> li
     """One for each jump of a smooth curve. The `noun` is what jumps."""
     return [
         f"The {noun} jumps at an age of about {figure(jump.age, unit)}, to "
-        f"{figure(jump.ratio, None, 2)} times what it was ({min(jump.chance, 0.99):.0%} sure)."
+        f"{figure(jump.ratio, None, 2)} times what it was ({min(jump.chance, 0.99):.0%} sure of "
+        "a jump or a very steep change)."
         for jump in (curve.jumps if isinstance(curve, SmoothCurve) else ())
     ]
 
