@@ -242,7 +242,7 @@ class HazardCurve:
 def _bernstein(coefficients: Floats, piece: Indices, shares: Floats) -> Floats:
     """De Casteljau's evaluation of the polynomial in each `piece`, at its `shares`."""
     # With the times along the last axis, NumPy's inner loops are long.
-    (after, before), values = shares, coefficients.T.take(piece, axis=1)
+    (after, before), values = shares, coefficients.take(piece, axis=0).T.copy()
     while len(values) > 1:
         low, high = values[:-1], values[1:]
         values = np.where(low == high, low, low * after + high * before)
