@@ -138,7 +138,8 @@ class Lives(UnitRecords):
         later = is_after(time, limits)
         self.note_later_ends(later & (event == 1) & ~unreal)
         running = later | (np.isnan(time) & ~np.isnan(limits) & ~stated)
-        self.unended = self._labels_only_of(np.isnan(time) | unreal)
+        no_end = np.isnan(time) | unreal
+        self.unended = self._labels_only_of(no_end)
         self._doubt_undated_removals(running & ~later & ~self.unseen)
         time[running], event[running] = limits[running], 0
         self.doubt_placeholders(column, unreal & ~running, still_running())
@@ -150,7 +151,13 @@ class Lives(UnitRecords):
         )
         may_be_lost = role == "time" or self.columns.as_of is not None
         self.lack(role, absent & ~stated, remedy, survivors=True, may_be_lost=may_be_lost)
-        self._lack_failure_times(absent & stated, event)
+        # A table that shows its running units in some other way has no need of a word for them.
+        shown = (no_end & ~stated).any() or (role == "time" and not event.all())
+        if not shown and (labels := self._words_for_running(absent & stated)):
+            self.lack(role, absent & stated, self._if_running(labels), survivors=True)
+        else:
+            undated = "that unit failed, so fill it in, even roughly"
+            self.lack(role, absent & stated, undated, failures=not event.all())
         self.need_events(np.where(np.isnan(time), 0, event))
         self.values |= {role: time, "event": event}
         self.ages, self.limits, self.open_ended = time, limits, None
@@ -188,23 +195,21 @@ class Lives(UnitRecords):
         elsewhere = events.labels_of(column[~rows])
         return [x for key, x in events.labels_of(column[rows]).items() if key not in elsewhere]
 
-    def _lack_failure_times(self, absent: Flags, event: Floats) -> None:
-        """A label that never has an end may be the table's own word for a running unit."""
-        remedy, labels = "that unit failed, so fill it in, even roughly", []
-        if absent.any() and self.unended and self.columns.event_value is None:
-            column = self.cells[self._states][absent]
-            labels = [x for x in events.labels_of(column).values() if x in self.unended]
-        if not (labels := [label for label in labels if not events.looks_failing(label)]):
-            self.lack(self._role, absent, remedy, failures=not event.all())
-            return
+    def _words_for_running(self, undated: Flags) -> list[Any]:
+        """The labels of these rows that never have an end, and do not say that the unit failed."""
+        if not self.unended or self.columns.event_value is not None:
+            return []
+        labels = events.labels_of(self.cells[self._states][undated]).values()
+        return [x for x in labels if x in self.unended and not events.looks_failing(x)]
+
+    def _if_running(self, labels: list[Any]) -> str:
         survivors = self.modes.survivors if self.modes else ()
         named = [*(survivors or events.as_labels(self.columns.censored_value)), *labels]
-        running = (
+        return (
             f"no row with {listed(labels)} has an end. If such a unit still runs, use "
             f"{naming.option('censored_value', events.one_or_all(named))}; if it failed, fill the "
             "cell in, even roughly"
         )
-        self.lack(self._role, absent, running, survivors=True)
 
     def _doubt_undated_removals(self, open_ended: Flags) -> None:
         """A row with no end still runs, even if its label says that it was taken out."""

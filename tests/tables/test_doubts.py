@@ -70,3 +70,10 @@ def test_a_label_that_never_has_an_end_marks_the_running_units(word):
     assert advised.fit().hazard(1) == pytest.approx(3 / 30)
     dropped = hs.analyze(table, mode="s", drop_missing=True, **options)
     assert "look like survivors (3 units in 3 rows)" in dropped.doubts[0]
+
+
+def test_a_rare_mode_with_no_date_is_a_failure_beside_units_that_run():
+    table = {"a": [0] * 6, "b": [1, 2, 3, None, None, None], "s": [*"xxxy", None, None]}
+    options = {"start": "a", "end": "b", "as_of": 8, "mode": "s", "shape": "constant"}
+    (text,) = hs.analyze(table, drop_missing=True, **options).doubts
+    assert "1 of 6 rows that all failed, so the life comes out too long" in text

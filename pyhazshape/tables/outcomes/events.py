@@ -84,7 +84,7 @@ def looks_surviving(label: object, whole: bool = False) -> bool:
 
 
 def looks_failing(label: object) -> bool:
-    return label_key(label) in (1, "y", "t") or bool(_FAILING.search(words(label)))
+    return label_key(label) in dict(_CODINGS) or bool(_FAILING.search(words(label)))
 
 
 def looks_leaving(label: object) -> bool:

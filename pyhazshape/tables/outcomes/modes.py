@@ -173,7 +173,7 @@ def as_column(mode: Any, size: int) -> Column:
 
 
 def other_modes(
-    column: Column, failed: object, censored: object, unended: Collection[Any] = ()
+    column: Column, failed: object, censored: object, unended: Collection[Any]
 ) -> tuple[list[Any], Flags]:
     """For a column of events whose `failed` labels were named: those of the rest that may be other
     ways to fail, and their rows. The `unended` labels are known to be none."""
