@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ast
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,10 +14,11 @@ from pyhazshape.base.checks import Flags, Floats, Indices, whole_if_near
 from pyhazshape.base.containers import dimensions
 from pyhazshape.base.notes import doubt
 from pyhazshape.base.wording import counted
+from pyhazshape.regression.formula.arithmetic import column_of
 from pyhazshape.regression.formula.grammar import Factor, read_expression, read_formula
 from pyhazshape.regression.formula.r.specials import kind
 from pyhazshape.regression.formula.terms import Terms
-from pyhazshape.regression.reading.derived import name_of, sources_of, with_derived
+from pyhazshape.regression.reading.derived import name_of, with_derived
 from pyhazshape.regression.reading.outcome import roles_of, with_outcome
 from pyhazshape.samples.arguments import aligned
 from pyhazshape.survival.labels import Key, factors_of, key_of
@@ -90,13 +92,14 @@ class ModelFrame:
         if self.causes is None:
             return
         event = roles_of(read_formula(self.formula).outcome)["event"]
-        # A formula compares no result of factor(), so the advice names the column inside it.
-        name = next(iter(sources_of([event])))
-        column, cause = self.table.find(name, "event"), (self.causes or ["death"])[0]
-        numeric = values.number(cause) is not None and not covariates.holds_labels(column)
+        example, cause = "status == 1, with no factor()", (self.causes or ["death"])[0]
+        if (name := _column_with_the_levels(event)) is not None:
+            labelled = covariates.holds_labels(self.table.find(name, "event"))
+            value = repr(cause) if labelled or values.number(cause) is None else cause
+            example = f"{name if name.isidentifier() else f'`{name}`'} == {value}"
         raise ValueError(
-            f"{function} takes one kind of event: compare the status with one of its levels, as in "
-            f"{name if name.isidentifier() else f'`{name}`'} == {cause if numeric else repr(cause)}"
+            f"{function} takes one kind of event: compare the status with the value of one cause, "
+            f"as in {example}"
         )
 
     def terms(self, function: str) -> list[Factor]:
@@ -159,6 +162,16 @@ def model_frame(
         table = table.plus({columns.event: read}, [])
     entry = times[0] if len(times) > 1 else None
     return ModelFrame(formula, table, entry, times[-1], status, causes, names, chosen, invalid)
+
+
+def _column_with_the_levels(event: Factor) -> str | None:
+    """The column that is the event, or of which it is a factor with no labels of its own."""
+    match event.tree:
+        case ast.Call(ast.Name("factor"), [inner], options) if all(
+            option.arg == "levels" for option in options
+        ):
+            return column_of(inner)
+    return event.column
 
 
 def _with_column(table: Table, role: str, value: Any) -> tuple[Table, str]:

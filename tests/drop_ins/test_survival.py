@@ -298,3 +298,19 @@ def test_censoring_is_marked_on_all_curves_or_on_none():
     table = {"t": np.arange(1, 421), "e": np.arange(420) % 9 == 0, "g": np.arange(420) < 400}
     fit = survfit("Surv(t, e) ~ g", table)
     assert [len(one.plot().lines) for one in (fit, fit[0])] == [2, 2]
+
+
+@pytest.mark.parametrize("event", ["factor(event * grade)", "factor(meno, labels = c('a', 'b'))"])
+def test_the_advice_names_no_value_that_the_column_may_lack(gbsg, event):
+    with pytest.raises(ValueError, match=r"as in status == 1, with no factor\(\)"):
+        coxph(f"Surv(days, {event}) ~ age", gbsg)
+
+
+def test_and_between_terms_is_pointed_to_a_plus(gbsg):
+    with pytest.raises(ValueError, match=r"an operator, such as \+"):
+        coxph("Surv(days, event) ~ meno and hormon", gbsg)
+
+
+def test_the_summary_of_a_null_model_has_its_log_likelihood():
+    said = str(coxph("Surv(t) ~ 1", {"t": [1, 2, 3]}).summary())
+    assert float(said.split("log likelihood=")[1]) == pytest.approx(-np.log(6))

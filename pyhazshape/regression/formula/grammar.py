@@ -155,7 +155,7 @@ class _Reader:
         scanner.skip("~")
         covariates = NOTHING if scanner.at_end() else self._group("")
         if not scanner.at_end():
-            scanner.refuse_known_slip("an operator")
+            scanner.refuse_dollar("an operator")
             scanner.refuse("an operator, such as +")
         return Formula(outcome, covariates, self._leaves, self._as_r)
 

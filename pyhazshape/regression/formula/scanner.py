@@ -68,8 +68,12 @@ class Scanner:
         )
 
     def refuse_known_slip(self, expected: str) -> None:
+        """Within an expression. Between terms, & would join two of them into one."""
         if word := self.peek(_PYTHON_LOGIC):
             self.refuse(expected, f"write {'&' if word == 'and' else '|'} for {word!r}")
+        self.refuse_dollar(expected)
+
+    def refuse_dollar(self, expected: str) -> None:
         if self.text.startswith("$", self.place):
             self.refuse(expected, "name a column alone, as age in place of data$age")
 
